@@ -1,0 +1,82 @@
+"""What the terminal shows: plain lines that also suit a log file, a bar if someone is watching, and the summary."""
+
+import logging
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from bids_core.io import names
+from bids_core.workflow.progress import describe
+from bids_core.workflow.request import RunSummary
+
+logger = logging.getLogger("bids_core")
+
+
+class _Lines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}.get(record.levelno, "")
+        self.show(prefix + record.getMessage(), record)
+
+    def show(self, line: str, record: logging.LogRecord) -> None:
+        print(line, file=sys.stderr if record.levelno >= logging.WARNING else sys.stdout, flush=True)
+
+
+class _LinesAboveBar(_Lines):
+    def __init__(self) -> None:
+        from rich.progress import Progress
+
+        super().__init__()
+        self._bar = Progress(transient=True)
+        self._task = self._bar.add_task("Working", total=None)
+        self._bar.start()
+
+    def show(self, line: str, record: logging.LogRecord) -> None:
+        style = {logging.WARNING: "yellow", logging.ERROR: "red"}.get(record.levelno)
+        self._bar.console.print(line, style=style, markup=False, highlight=False, emoji=False, soft_wrap=True)
+        if progress := getattr(record, "progress", None):
+            self._bar.update(self._task, completed=progress[0], total=progress[1])
+
+    def close(self) -> None:
+        self._bar.stop()
+        super().close()
+
+
+@contextmanager
+def showing_progress(verbose: bool, quiet: bool) -> Iterator[None]:
+    handler = _LinesAboveBar() if sys.stdout.isatty() and sys.stderr.isatty() and not quiet else _Lines()
+    level = logger.level
+    logger.setLevel(logging.WARNING if quiet else logging.DEBUG if verbose else logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        handler.close()
+
+
+def print_summary(summary: RunSummary, level: str) -> None:
+    root, states = summary.output_dir, Counter(outcome.state for outcome in summary.outcomes)
+    logger.info(
+        f"\n{level.capitalize()} level: "
+        + ", ".join(f"{n} {state}" for state, n in sorted(states.items()))
+        + "."
+    )
+    for failure in summary.failures:
+        logger.error(f"{describe(failure)}: {failure.message}")
+    if states["planned"] or not (root / names.DESCRIPTION).exists():
+        logger.info("Nothing was written.")
+        return
+    logger.info(f"Results: {root}")
+    if summary.failures:
+        logger.info(f"Logs:    {root / names.LOGS}")
+    subjects = sorted({names.parse_entities(outcome.name).get("sub", "") for outcome in summary.outcomes})
+    has_group = "" in subjects
+    page = root / (names.GROUP_PAGE if has_group else names.participant_page(subjects[0]))
+    if page.exists():
+        logger.info(
+            f"Open:    {page}" + ("" if has_group or len(subjects) == 1 else " and the pages beside it")
+        )
+    if not has_group:
+        logger.info("Next:    the same command with group in place of participant")

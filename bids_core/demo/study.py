@@ -1,0 +1,180 @@
+"""Writing simulated studies as BIDS data sets: from nothing, or under the events of a real one."""
+
+import math
+import shutil
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from scipy.io import savemat
+
+from bids_core._version import __version__
+from bids_core.demo.effects import EFFECTS, canonical_task
+from bids_core.demo.signal import CHANNELS, Person, record, simulate_parts
+from bids_core.demo.tasks import Event, make_events
+from bids_core.erp.arrays import FloatArray
+from bids_core.errors import InvalidDatasetError, SettingsError
+from bids_core.io.atomic import format_json
+from bids_core.io.dataset import SIMULATOR, Run, is_simulated, read_json
+from bids_core.io.names import DESCRIPTION, parse_entities
+from bids_core.io.user_tables import parse_number, read_user_table
+from bids_core.settings.base import normalize_code
+
+DEMO_TRIALS = {"N170": 120, "MMN": 300, "N2pc": 100, "N400": 60, "P3": 120, "flankers": 120}
+_BOUNDARY_CODE = -99
+_README = """\
+SIMULATED DATA. No person was recorded: the signal was made by the bids-core simulator.
+
+The tasks have the structure and event codes of ERP CORE (Kappenman, Farrens, Zhang, Stewart and Luck,
+2021, NeuroImage 225:117465). sourcedata/truth.tsv lists the effect that was planted in each participant.
+"""
+
+
+def make_rng(seed: int, *labels: str) -> Generator:
+    return np.random.default_rng([seed, *(zlib.crc32(label.encode()) for label in labels)])
+
+
+def make_person(subject: str, seed: int) -> Person:
+    """An ordinary participant. Every third has a bad channel."""
+    rng = make_rng(seed, subject)
+    person = Person(
+        effect_scale=round(rng.uniform(0.7, 1.3), 2),
+        error_rate=rng.uniform(0.04, 0.07),
+        brain_uv=rng.uniform(6, 9),
+        alpha_uv=rng.uniform(2, 9),
+        blinks_per_minute=rng.uniform(6, 20),
+        blink_uv=rng.uniform(120, 320),
+    )
+    fault = int(subject) % 6 if subject.isdecimal() else 0
+    return replace(person, noisy_channels=["F8"] * (fault == 2), dead_channels=["C5"] * (fault == 5))
+
+
+def start_dataset(root: Path, people: Mapping[str, Person], source: Path | None = None) -> None:
+    """Write the top-level files. A folder with anything else in it is refused."""
+    if root.exists() and any(root.iterdir()) and not is_simulated(root):
+        raise SettingsError(f"{root} is not empty and holds no simulated study. Choose another folder.")
+    (root / "sourcedata").mkdir(parents=True, exist_ok=True)
+    name = "SIMULATED signal under real events" if source else "SIMULATED ERP CORE study"
+    description = {"Name": name, "BIDSVersion": "1.10.0", "DatasetType": "raw"}
+    generated_by = {"GeneratedBy": [{"Name": SIMULATOR, "Version": __version__}]}
+    (root / DESCRIPTION).write_text(format_json(description | generated_by), encoding="utf-8")
+    (root / "README").write_text(_README, encoding="utf-8")
+    _write_rows(root / "participants.tsv", ["participant_id"], ([f"sub-{subject}"] for subject in people))
+    truth = (
+        (f"sub-{subject}", component, f"{effect.size_uv * person.effect_scale:.3f}")
+        for subject, person in people.items()
+        for component, effect in EFFECTS.items()
+    )
+    _write_rows(
+        root / "sourcedata" / "truth.tsv", ["participant_id", "component", "mean_amplitude_uv"], truth
+    )
+
+
+def write_recording(
+    root: Path,
+    subject: str,
+    task: str,
+    person: Person,
+    n_trials: int,
+    sfreq: float = 256,
+    seed: int = 0,
+    channels: Sequence[str] = CHANNELS,
+) -> None:
+    """Simulate one task's events and signal."""
+    rng = make_rng(seed, subject, task)
+    events = [
+        (round(at * sfreq) / sfreq, code) for at, code in make_events(task, n_trials, person.error_rate, rng)
+    ]
+    duration_s = math.ceil(events[-1][0] + 4)
+    parts = simulate_parts(task, events, duration_s, channels, person, rng)
+    data = record(parts.values(), channels, sfreq, round(duration_s * sfreq), person, rng)
+    write_run(root / f"sub-{subject}" / "eeg" / f"sub-{subject}_task-{task}", data, channels, sfreq, events)
+
+
+def write_run(
+    stem: Path, data: FloatArray, channels: Sequence[str], sfreq: float, events: list[Event]
+) -> None:
+    """A signal with its sidecars."""
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    write_set(Path(f"{stem}_eeg.set"), data, channels, sfreq, events)
+    rows = ((f"{onset:.4f}", 0, round(onset * sfreq) + 1, code) for onset, code in events)
+    _write_rows(Path(f"{stem}_events.tsv"), ["onset", "duration", "sample", "value"], rows)
+    kinds = ((name, "EOG" if "EOG" in name else "EEG", "uV") for name in channels)
+    _write_rows(Path(f"{stem}_channels.tsv"), ["name", "type", "units"], kinds)
+    sidecar = {
+        "TaskName": parse_entities(stem.name)["task"],
+        "SamplingFrequency": sfreq,
+        "EEGReference": "CMS",
+        "PowerLineFrequency": 60,
+        "SoftwareFilters": "n/a",
+        "RecordingDuration": data.shape[1] / sfreq,
+    }
+    Path(f"{stem}_eeg.json").write_text(format_json(sidecar), encoding="utf-8")
+
+
+def lay_signal_under(run: Run, source: Path, root: Path, person: Person, seed: int = 0) -> None:
+    """Copy a run's sidecars from a data set with no signal, and simulate one of the stated length and rate."""
+    sidecar = {
+        key: value for path in run.sidecars for key, value in read_json(path, InvalidDatasetError).items()
+    }
+    if run.events is None or run.channels is None or "SamplingFrequency" not in sidecar:
+        raise InvalidDatasetError(
+            f"{run.stem} needs events.tsv, channels.tsv and a SamplingFrequency in eeg.json."
+        )
+    table = read_user_table(run.events, "onset", InvalidDatasetError).columns
+    onsets, codes = map(parse_number, table["onset"]), map(normalize_code, table.get("value", []))
+    events = [
+        (at, int(code))
+        for at, code in zip(onsets, codes, strict=False)
+        if at is not None and code.lstrip("-").isdecimal()
+    ]
+    channels = read_user_table(run.channels, "name", InvalidDatasetError).columns["name"]
+    sfreq, task = sidecar["SamplingFrequency"], canonical_task(parse_entities(run.stem)["task"])
+    duration_s = sidecar.get("RecordingDuration") or math.ceil(max((at for at, _ in events), default=60) + 2)
+
+    rng = make_rng(seed, parse_entities(run.stem)["sub"], task, parse_entities(run.stem).get("run", ""))
+    parts = simulate_parts(task, events, duration_s, channels, person, rng)
+    data = record(parts.values(), channels, sfreq, round(duration_s * sfreq), person, rng)
+    for onset, code in events:
+        if code == _BOUNDARY_CODE:  # the offsets jump where a recording was stopped
+            data[:, math.floor(onset * sfreq + 0.75) :] += rng.normal(0, 300, (len(channels), 1)).astype(
+                np.float32
+            )
+    for path in (run.events, run.channels, *run.sidecars):
+        target = root / path.relative_to(source)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, target)
+    write_set(root / run.folder.relative_to(source) / f"{run.stem}_eeg.set", data, channels, sfreq, events)
+
+
+def write_set(
+    path: Path, data: FloatArray, channels: Sequence[str], sfreq: float, events: list[Event]
+) -> None:
+    """An EEGLAB header, with the samples in an .fdt file beside it."""
+    np.ascontiguousarray(data.T, "<f4").tofile(path.with_suffix(".fdt"))
+    markers = [(float(code), onset * sfreq + 1) for onset, code in events]
+    eeg = {
+        "setname": "simulated",
+        "nbchan": float(len(channels)),
+        "pnts": float(data.shape[1]),
+        "trials": 1.0,
+        "srate": float(sfreq),
+        "xmin": 0.0,
+        "xmax": (data.shape[1] - 1) / sfreq,
+        "data": path.with_suffix(".fdt").name,
+        "chanlocs": np.array([(name,) for name in channels], [("labels", object)]),
+        "event": np.array(markers, [("type", object), ("latency", object)]),
+    }
+    savemat(path, {"EEG": eeg}, appendmat=False)
+    with path.open(
+        "r+b"
+    ) as file:  # the header holds the time of writing, which would make each run's input new
+        file.write(b"MATLAB 5.0 MAT-file, simulated by bids-core".ljust(116))
+
+
+def _write_rows(path: Path, header: list[str], rows: Iterable[Iterable[object]]) -> None:
+    lines = ("\t".join(map(str, row)) + "\n" for row in (header, *rows))
+    path.write_text("".join(lines), encoding="utf-8", newline="\n")

@@ -1,0 +1,32 @@
+"""Making the process fit for a container or a cluster node, before any heavy library is imported."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+ONE_THREAD = dict.fromkeys(
+    (
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "NUMEXPR_NUM_THREADS",
+    ),
+    "1",
+)
+"""Each process keeps to one CPU. That also keeps the numbers the same for any --n-cpus."""
+
+
+def prepare_environment() -> None:
+    os.environ.update(ONE_THREAD)
+    home = os.environ.get("HOME") or os.environ.get("USERPROFILE")
+    if not home or not Path(home).is_dir() or not os.access(home, os.W_OK):
+        # matplotlib and MNE want to keep files there.
+        scratch = tempfile.mkdtemp(prefix="bids-core-home-")
+        atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+        os.environ["HOME"] = scratch
+        os.environ.setdefault("MPLCONFIGDIR", scratch)
+    # An unknown uid has no name, which makes getpass.getuser() fail.
+    os.environ.setdefault("LOGNAME", os.environ.get("USER") or os.environ.get("USERNAME") or "bids-core")

@@ -1,0 +1,38 @@
+"""Array types, and the ways in which ERPLAB turns times into samples."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+Span = tuple[int, int]
+"""Samples from start up to, but not including, stop."""
+
+
+def round_half_away(value: float) -> int:
+    """Round as MATLAB does; Python would take halves to the even neighbour."""
+    return int(math.copysign(math.floor(abs(value) + 0.5), value))
+
+
+def nearest_samples(ms: float, sfreq: float) -> int:
+    return round_half_away(ms * sfreq / 1000)
+
+
+def whole_samples(ms: float, sfreq: float) -> int:
+    return math.floor(ms * sfreq / 1000 + 1e-9)
+
+
+def nearest_window(times_ms: FloatArray, window_ms: tuple[float, float]) -> slice:
+    """The samples nearest to both limits (the earlier on a tie) and all between them."""
+    first, last = (int(np.argmin(np.abs(times_ms - limit))) for limit in window_ms)
+    return slice(first, last + 1)
+
+
+def true_spans(mask: BoolArray) -> list[Span]:
+    """The unbroken stretches in which the mask is true."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]

@@ -1,0 +1,94 @@
+"""Averages of epochs, the waves derived from them, and grand averages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.settings.formulas import Formula
+
+Sides = Mapping[str, slice | list[int]]
+"""The channels that each side of a formula's terms stands for: `all`, `left` and `right`."""
+
+
+@dataclass(frozen=True)
+class Wave:
+    data: FloatArray
+    """Channels by samples."""
+    n: int
+    """The trials behind it or, in a grand average, the participants."""
+
+
+def average_bins(epochs: FloatArray, trials: Mapping[str, BoolArray]) -> dict[str, Wave]:
+    """The mean of each bin's trials. An empty bin has no wave."""
+    return {
+        name: Wave(epochs[chosen].mean(axis=0, dtype=np.float64), int(chosen.sum()))
+        for name, chosen in trials.items()
+        if chosen.any()
+    }
+
+
+def compute_standard_errors(epochs: FloatArray, trials: Mapping[str, BoolArray]) -> dict[str, Wave]:
+    """The sample SD over √n, for each bin with at least two trials."""
+    return {
+        name: Wave(epochs[chosen].std(axis=0, ddof=1, dtype=np.float64) / np.sqrt(n), n)
+        for name, chosen in trials.items()
+        if (n := int(chosen.sum())) > 1
+    }
+
+
+def derive_waves(bins: Mapping[str, Wave], formulas: Mapping[str, Formula], sides: Sides) -> dict[str, Wave]:
+    """Work out each formula, unless one of its bins is empty."""
+    return {
+        name: Wave(
+            np.sum([term.weight * bins[term.bin].data[sides[term.side]] for term in formula.terms], axis=0),
+            sum(bins[bin_name].n for bin_name in formula.bins),
+        )
+        for name, formula in formulas.items()
+        if all(bin_name in bins for bin_name in formula.bins)
+    }
+
+
+def split_odd_even(unflagged: BoolArray, has_boundary: BoolArray) -> tuple[BoolArray, BoolArray]:
+    """A bin's odd and even trials. An epoch with a boundary takes a number, and is then left out."""
+    is_odd = np.cumsum(unflagged) % 2 == 1
+    usable = unflagged & ~has_boundary
+    return usable & is_odd, usable & ~is_odd
+
+
+def compute_plus_minus(odd: Mapping[str, Wave], even: Mapping[str, Wave]) -> dict[str, Wave]:
+    """(odd − even)/2: the ERP cancels, and the noise of the average remains."""
+    return {
+        name: Wave((wave.data - even[name].data) / 2, wave.n + even[name].n)
+        for name, wave in odd.items()
+        if name in even
+    }
+
+
+class GrandAverage:
+    """An unweighted mean over participants, built one at a time so that memory stays flat.
+
+    A channel that a participant lacks is NaN there, and does not count.
+    """
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.n = 0
+        self._count, self._mean, self._squares = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+
+    def add(self, wave: FloatArray) -> None:
+        present = ~np.isnan(wave)
+        self.n += 1
+        self._count += present
+        change = np.where(present, wave - self._mean, 0)
+        self._mean += change / np.maximum(self._count, 1)
+        self._squares += change * np.where(present, wave - self._mean, 0)
+
+    @property
+    def mean(self) -> FloatArray:
+        return np.where(self._count > 0, self._mean, np.nan)
+
+    @property
+    def standard_error(self) -> FloatArray:
+        pairs = self._count * (self._count - 1)
+        return np.sqrt(self._squares / np.where(pairs > 0, pairs, np.nan))

@@ -1,0 +1,52 @@
+"""Cutting epochs, as ERPLAB's pop_epochbin does."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_samples
+from bids_core.erp.events import Events
+
+
+@dataclass(frozen=True)
+class Epochs:
+    data: FloatArray
+    """Epochs by channels by samples."""
+    first_offset: int
+    """The first sample, counted from time zero."""
+    sfreq: float
+    events: IntArray
+    """The time-locking event of each epoch."""
+    has_boundary: BoolArray
+
+    @property
+    def times_ms(self) -> FloatArray:
+        return (self.first_offset + np.arange(self.data.shape[-1])) * 1000 / self.sfreq
+
+
+def cut_epochs(
+    data: FloatArray,
+    events: Events,
+    binned: IntArray,
+    sfreq: float,
+    window_ms: tuple[float, float],
+    baseline_ms: tuple[float, float],
+) -> Epochs:
+    """Cut a baseline-corrected epoch for each binned event that fits inside the recording.
+
+    Time zero is the sample at or before the event. Epoch and baseline both leave out their last sample.
+    """
+    first, stop = (nearest_samples(ms, sfreq) for ms in window_ms)
+    zero = np.floor(events.samples[binned]).astype(int)
+    fits = (zero + first >= 0) & (zero + stop <= data.shape[1])
+    zero = zero[fits]
+    epochs = np.empty((len(zero), len(data), stop - first), data.dtype)
+    for epoch, sample in zip(epochs, zero, strict=True):
+        epoch[:] = data[:, sample + first : sample + stop]
+    baseline = slice(*(nearest_samples(ms, sfreq) - first for ms in baseline_ms))
+    epochs -= epochs[..., baseline].mean(axis=-1, keepdims=True)
+
+    earliest, latest = (zero + ms * sfreq / 1000 for ms in window_ms)
+    cuts = events.boundaries
+    has_boundary = np.searchsorted(cuts, latest, "right") > np.searchsorted(cuts, earliest, "left")
+    return Epochs(epochs, first, sfreq, binned[fits], has_boundary)

@@ -1,0 +1,88 @@
+"""Events on a recording's time line: delaying them, and carrying them through resampling."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import accumulate
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, Span
+from bids_core.erp.filters import resampled_length
+
+BOUNDARY = "boundary"
+
+
+@dataclass(frozen=True)
+class Events:
+    """Events in time order. A boundary at k - 0.5 is a cut between samples k - 1 and k."""
+
+    samples: FloatArray
+    codes: NDArray[np.str_]
+    columns: Mapping[str, NDArray[np.str_]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def take(self, which: IntArray | BoolArray) -> Self:
+        columns = {name: values[which] for name, values in self.columns.items()}
+        return type(self)(self.samples[which], self.codes[which], columns)
+
+    def in_time_order(self) -> Self:
+        return self.take(np.argsort(self.samples, kind="stable"))
+
+    def has_code(self, codes: Collection[str]) -> BoolArray:
+        wanted = set(codes)
+        return np.fromiter((code in wanted for code in self.codes.tolist()), bool, len(self))
+
+    @property
+    def boundaries(self) -> FloatArray:
+        return self.samples[self.codes == BOUNDARY]
+
+    def segments(self, n_samples: int) -> list[Span]:
+        """The unbroken stretches between the boundaries."""
+        cuts = np.unique(np.clip([0, *np.ceil(self.boundaries), n_samples], 0, n_samples)).astype(int)
+        return list(zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True))
+
+
+def join_events(parts: list[Events]) -> Events:
+    """Merge events that share a time line. A column that a part lacks is `n/a` there."""
+    names = dict.fromkeys(name for part in parts for name in part.columns)
+    columns = {
+        name: np.concatenate([part.columns.get(name, np.full(len(part), "n/a")) for part in parts])
+        for name in names
+    }
+    samples = np.concatenate([part.samples for part in parts])
+    return Events(samples, np.concatenate([part.codes for part in parts]), columns).in_time_order()
+
+
+def boundaries_before(first_samples: Collection[int]) -> Events:
+    """A boundary in front of each of these samples."""
+    return Events(np.array(sorted(first_samples), float) - 0.5, np.full(len(first_samples), BOUNDARY))
+
+
+def delay_events(events: Events, codes: Collection[str], delay: int, n_samples: int) -> Events:
+    """Move the listed codes by `delay` samples, dropping any that would cross a cut or the end."""
+    moved = events.samples + delay * events.has_code(codes)
+    early, late = np.minimum(events.samples, moved), np.maximum(events.samples, moved)
+    barriers = np.sort([0, *events.boundaries, n_samples - 1])
+    crosses = np.searchsorted(barriers, late, "left") > np.searchsorted(barriers, early, "right")
+    return replace(events, samples=moved).take(~crosses).in_time_order()
+
+
+def resampled_segments(segments: list[Span], ratio: Fraction) -> list[Span]:
+    stops = list(accumulate(resampled_length(stop - start, ratio) for start, stop in segments))
+    return list(zip([0, *stops[:-1]], stops, strict=True))
+
+
+def resample_events(events: Events, n_samples: int, ratio: Fraction) -> Events:
+    """Move events to the new rate without rounding; each segment starts on a whole sample."""
+    segments = events.segments(n_samples)
+    new_segments = resampled_segments(segments, ratio)
+    old_starts = np.array([start for start, _ in segments] + [n_samples])
+    new_starts = np.array([start for start, _ in new_segments] + [new_segments[-1][1]])
+    segment = np.maximum(np.searchsorted(old_starts - 0.5, events.samples, "right") - 1, 0)
+    samples = (events.samples - old_starts[segment]) * ratio.numerator / ratio.denominator
+    return replace(events, samples=np.where(events.codes == BOUNDARY, -0.5, samples) + new_starts[segment])

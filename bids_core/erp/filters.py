@@ -1,0 +1,60 @@
+"""Resampling and Butterworth filters, with EEGLAB's and ERPLAB's handling of the edges."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+from scipy import signal
+
+from bids_core.erp.arrays import FloatArray, Span
+
+_BLOCK_VALUES = 2_000_000
+
+
+def resampling_ratio(sfreq: float, new_sfreq: float) -> Fraction:
+    return Fraction(new_sfreq / sfreq).limit_denominator(10_000)
+
+
+def resampled_length(n_samples: int, ratio: Fraction) -> int:
+    return math.ceil(n_samples * ratio)
+
+
+def resample_segment(
+    read: Callable[[int, int], FloatArray], segment: Span, ratio: Fraction, out: FloatArray
+) -> None:
+    """Resample one unbroken segment into `out`, as EEGLAB 13's pop_resample does.
+
+    `read(start, stop)` gives channels by samples. It is called block by block, so that the
+    recording is never in memory at its original rate.
+    """
+    start, stop = segment
+    up, down = ratio.numerator, ratio.denominator
+    # Both are multiples of `down`, so every block begins on a sample of the output.
+    margin = math.ceil(10 * max(up, down) / (up * down)) * down
+    block = max(_BLOCK_VALUES // len(out) // down, 1) * down
+    for first in range(start, stop, block):
+        last = min(first + block, stop)
+        padded_first = max(first - margin, start)
+        samples = read(padded_first, min(last + margin, stop)).astype(np.float64, copy=False)
+        resampled = signal.resample_poly(samples, up, down, axis=-1, padtype="edge")
+        skip = (first - padded_first) * up // down
+        offset = (first - start) * up // down
+        length = resampled_length(last - first, ratio)
+        out[:, offset : offset + length] = resampled[:, skip : skip + length]
+
+
+def highpass_in_place(data: FloatArray, segments: list[Span], sfreq: float, hz: float, order: int) -> None:
+    """High-pass each segment. `order` counts both passes: 2 is 12 dB/octave."""
+    sections = signal.butter(order // 2, hz, "highpass", fs=sfreq, output="sos")
+    for start, stop in segments:
+        if stop - start <= 3 * order:  # too short to pad; ERPLAB leaves it as it is
+            continue
+        for channel in data[:, start:stop]:
+            channel[:] = signal.sosfiltfilt(sections, channel.astype(np.float64), padlen=3 * (order // 2))
+
+
+def lowpass(waves: FloatArray, sfreq: float, hz: float, order: int) -> FloatArray:
+    """Low-pass averaged waves. `order` counts both passes: 8 is 48 dB/octave."""
+    sections = signal.butter(order // 2, hz, "lowpass", fs=sfreq, output="sos")
+    return signal.sosfiltfilt(sections, waves, padlen=3 * (order // 2))

@@ -1,0 +1,130 @@
+"""Independent component analysis, and removing components."""
+
+import hashlib
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
+
+MIN_SAMPLES_PER_WEIGHT = 5
+"""With fewer training samples than this times the squared number of components, ICA is refused."""
+
+_FAST_SAMPLES = 30_000
+_RANK_TOLERANCE = 1e-8  # of the largest variance; what single precision leaves of a lost dimension is less
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """Sources are `unmixing @ data`, and a source's scalp pattern is its column of `mixing`."""
+
+    unmixing: FloatArray
+    mixing: FloatArray
+    keeps_residual: bool = True
+    """Whether signal outside the components survives. EEGLAB drops it, so its weights do too."""
+    converged: bool = True
+
+    @property
+    def identifier(self) -> str:
+        """A name that changes whenever the components do."""
+        return "ica-" + hashlib.sha256(np.ascontiguousarray(self.unmixing).tobytes()).hexdigest()[:10]
+
+    def cleaning_matrix(self, removed: Sequence[int]) -> FloatArray:
+        """The matrix that takes these components (from 0) out of the data. No mean is removed."""
+        everything = np.eye(len(self.mixing))
+        if not self.keeps_residual:
+            decomposed = self.unmixing.any(axis=0)
+            everything[decomposed] = (self.mixing @ self.unmixing)[decomposed]
+        return everything - self.mixing[:, list(removed)] @ self.unmixing[list(removed)]
+
+
+def decomposition_from_weights(
+    unmixing: FloatArray, channels: Sequence[int], n_channels: int
+) -> Decomposition:
+    """Take over EEGLAB's `icaweights * icasphere`, whose columns are the given channels."""
+    padded = np.zeros((len(unmixing), n_channels))
+    padded[:, list(channels)] = unmixing
+    return Decomposition(padded, np.linalg.pinv(padded), keeps_residual=False)
+
+
+def fit_ica(
+    data: FloatArray,
+    samples: IntArray,
+    usable: BoolArray,
+    max_components: int,
+    converge: bool,
+    seed: int,
+) -> Decomposition:
+    """Fit extended Infomax to the given samples of the usable channels.
+
+    With `converge`, on all of them and to the end. Otherwise on an evenly spread subset, from an
+    orthogonal solution, and stopping early. Components come in order of the variance they explain.
+    """
+    mean, covariance = _compute_moments(data, samples)
+    variances, axes = np.linalg.eigh(covariance[np.ix_(usable, usable)])
+    rank = int(np.sum(variances > _RANK_TOLERANCE * variances[-1]))
+    n_components = min(rank, max_components)
+    axes, variances = axes[:, ::-1][:, :n_components], variances[::-1][:n_components]
+    whitening = np.zeros((n_components, len(data)))
+    whitening[:, usable] = (axes * _sign_of_largest(axes) / np.sqrt(variances)).T
+
+    if not converge:
+        n_kept = min(len(samples), max(_FAST_SAMPLES, 20 * n_components**2))
+        samples = samples[np.linspace(0, len(samples) - 1, n_kept).astype(int)]
+    whitened = whitening @ (data[:, samples] - mean[:, None])
+    rotation, converged = _solve(whitened, converge, seed)
+
+    unmixing = rotation @ whitening
+    # By regression, so that the channels left out of the fit get a pattern, and are corrected, too.
+    mixing = np.linalg.solve(unmixing @ covariance @ unmixing.T, unmixing @ covariance).T
+    scale = np.sqrt(np.diag(unmixing @ covariance @ unmixing.T)) * _sign_of_largest(mixing[usable])
+    unmixing, mixing = unmixing / scale[:, None], mixing * scale
+    order = np.argsort(-np.sum(mixing[usable] ** 2, axis=0), kind="stable")
+    return Decomposition(unmixing[order], mixing[:, order], converged=converged)
+
+
+def _compute_moments(data: FloatArray, samples: IntArray) -> tuple[FloatArray, FloatArray]:
+    total, products = np.zeros(len(data)), np.zeros((len(data), len(data)))
+    for chunk in np.array_split(samples, len(samples) // 16_384 + 1):
+        block = data.take(chunk, axis=1).astype(np.float64)
+        total += block.sum(axis=1)
+        products += block @ block.T
+    mean = total / len(samples)
+    return mean, products / len(samples) - np.outer(mean, mean)
+
+
+def _sign_of_largest(columns: FloatArray) -> FloatArray:
+    return np.sign(columns[np.argmax(np.abs(columns), axis=0), np.arange(columns.shape[1])])
+
+
+def _solve(whitened: FloatArray, converge: bool, seed: int) -> tuple[FloatArray, bool]:
+    from picard import picard
+
+    def run(start: FloatArray | None, **options: object) -> tuple[FloatArray, bool]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            _, rotation, _ = picard(
+                whitened, extended=True, whiten=False, w_init=start, random_state=seed, **options
+            )
+        return rotation, not any("did not converge" in str(warning.message) for warning in caught)
+
+    if converge:
+        return run(None, ortho=False, tol=1e-7, max_iter=1000)
+    quick = {"fun": _SinglePrecisionTanh(), "check_fun": False}
+    start, _ = run(None, ortho=True, tol=1e-2, max_iter=30, **quick)
+    rotation, _ = run(start, ortho=False, tol=1e-2, max_iter=30, **quick)
+    return rotation, True
+
+
+class _SinglePrecisionTanh:
+    """Picard's default density, several times faster and exact enough for a loose tolerance."""
+
+    def log_lik(self, source: FloatArray) -> FloatArray:
+        size = np.abs(source, dtype=np.float32)
+        return size + np.log(1 + np.exp(-2 * size))
+
+    def score_and_der(self, sources: FloatArray) -> tuple[FloatArray, FloatArray]:
+        score = np.tanh(sources, dtype=np.float32)
+        return score, 1 - score * score

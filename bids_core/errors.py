@@ -1,0 +1,56 @@
+"""Errors whose message is meant for the user, each with its exit code from the BIDS execution draft."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class BidsCoreError(Exception):
+    """A problem that the user can mend. The message names the cause and the remedy."""
+
+    exit_code = 1
+
+
+class RecordingError(BidsCoreError):
+    """One recording cannot be analysed; the others go on."""
+
+
+class InvalidDatasetError(BidsCoreError):
+    exit_code = 16
+
+
+class NothingMatchedError(BidsCoreError):
+    exit_code = 18
+
+
+class SettingsError(BidsCoreError):
+    exit_code = 64
+
+
+class InputMissingError(BidsCoreError):
+    exit_code = 66
+
+
+class OutputNotWritableError(BidsCoreError):
+    exit_code = 73
+
+
+class InputOutputError(BidsCoreError):
+    exit_code = 74
+
+
+def find_similar(word: str, known: Iterable[str], most: int = 1, cutoff: float = 0.6) -> list[str]:
+    by_folded = {name.casefold(): name for name in known}
+    return [by_folded[name] for name in difflib.get_close_matches(word.casefold(), by_folded, most, cutoff)]
+
+
+def spelling_hint(word: str, known: Iterable[str]) -> str:
+    """A sentence with the likely meaning of a misspelt word, or else with the choices."""
+    choices = list(known)
+    if similar := find_similar(word, choices):
+        return f"Did you mean {similar[0]}?"
+    return f"The choices are: {list_some(choices) or 'none'}."
+
+
+def list_some(items: Iterable[object], most: int = 20) -> str:
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

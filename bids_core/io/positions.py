@@ -1,0 +1,71 @@
+"""Electrode positions on the unit sphere: x to the right, y to the nose, z up."""
+
+import warnings
+from functools import cache
+
+import numpy as np
+
+from bids_core.erp.arrays import FloatArray
+from bids_core.errors import SettingsError, spelling_hint
+
+DEFAULT_MONTAGE = "10-05"
+
+# Azimuth from the nose and angle from the vertex, in degrees, that EEGLAB's spherical template gives
+# the ERP CORE sites. Interpolation agrees with the original only with these very numbers.
+_TEMPLATE = {
+    "fp1": (-17.926, 92.698), "fp2": (17.926, 92.698), "f3": (-39.947, 62.027), "f4": (39.897, 62.01),
+    "f7": (-53.913, 95.055), "f8": (53.867, 95.052), "fc3": (-62.425, 51.88), "fc4": (62.425, 51.88),
+    "c3": (-90, 48.004), "c4": (90, 48), "c5": (-90, 71.982), "c6": (90, 71.982),
+    "p3": (-140.053, 62.027), "p4": (140.103, 62.01), "p7": (-126.087, 95.055), "p8": (126.133, 95.052),
+    "p9": (-126.687, 118.84), "p10": (126.687, 118.84), "po7": (-144.108, 94.02), "po8": (144.142, 94.016),
+    "po3": (-157.539, 75.803), "po4": (157.539, 75.803), "o1": (-162.074, 92.698), "o2": (162.074, 92.698),
+    "fz": (0, 45.608), "fcz": (0, 22.792), "cz": (0, 0), "cpz": (180, 22.792), "pz": (180, 45.608),
+    "oz": (180, 91.204),
+}  # fmt: skip
+_ALIASES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8", "m1": "tp9", "m2": "tp10"}
+_TO_TEMPLATE_POLAR = 92 / 72  # MNE's ideal sphere has Fpz at 72° from the vertex, the template at about 92°
+
+
+def find_position(name: str, montage: str = DEFAULT_MONTAGE) -> FloatArray | None:
+    key = name.casefold()
+    if montage != DEFAULT_MONTAGE:
+        return _named_montage(montage).get(key)
+    key = _ALIASES.get(key, key)
+    angles = _TEMPLATE.get(key) or _other_sites().get(key)
+    if angles is None:
+        return None
+    azimuth, polar = np.radians(angles)
+    return np.array([np.sin(polar) * np.sin(azimuth), np.sin(polar) * np.cos(azimuth), np.cos(polar)])
+
+
+def check_montage(montage: str) -> None:
+    if montage != DEFAULT_MONTAGE:
+        import mne
+
+        if montage not in (known := mne.channels.get_builtin_montages()):
+            raise SettingsError(
+                f"channels.montage: there is no montage {montage}. {spelling_hint(montage, known)}"
+            )
+
+
+@cache
+def _other_sites() -> dict[str, tuple[float, float]]:
+    return {
+        name: (np.degrees(np.arctan2(x, y)), np.degrees(np.arccos(np.clip(z, -1, 1))) * _TO_TEMPLATE_POLAR)
+        for name, (x, y, z) in _named_montage("spherical_1005").items()
+    }
+
+
+@cache
+def _named_montage(montage: str) -> dict[str, FloatArray]:
+    import mne
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # some montages have a newer name
+        sites = mne.channels.make_standard_montage(montage).get_positions()["ch_pos"]
+    points = np.array(list(sites.values()))
+    sphere = np.linalg.lstsq(np.column_stack([2 * points, np.ones(len(points))]), np.sum(points**2, axis=1))[
+        0
+    ]
+    points -= sphere[:3]
+    return {name.casefold(): point / np.linalg.norm(point) for name, point in zip(sites, points, strict=True)}

@@ -1,0 +1,11 @@
+"""Limits on the input, far above real use. They are checked from headers, before any work."""
+
+MAX_CHANNELS = 512
+MAX_DURATION_HOURS = 12
+MAX_SAMPLING_HZ = 32_768
+MAX_EVENTS = 200_000
+MAX_TABLE_BYTES = 50_000_000
+MAX_SETTINGS_BYTES = 1_000_000
+MAX_CODES_PER_RULE = 70_000
+MAX_BINS = 500
+MAX_EPOCH_MS = 60_000

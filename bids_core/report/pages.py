@@ -1,0 +1,70 @@
+"""What both pages share: the templates, and figures as part of the file."""
+
+import base64
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+import pandas as pd
+
+from bids_core._version import __version__
+from bids_core.io.atomic import read_manifest
+from bids_core.io.names import ResultNames
+from bids_core.report import wording
+
+
+@dataclass(frozen=True)
+class PageFigure:
+    source: str
+    pdf: str
+    caption: str
+    width: float
+    height: float
+
+
+def read_figures(root: Path, names: ResultNames) -> dict[str, PageFigure]:
+    figures = {}
+    for name, entry in (read_manifest(root, names.figure_index) or {}).get("figures", {}).items():
+        content = base64.b64encode((root / names.figure(f"{name}.svg")).read_bytes()).decode()
+        pdf = quote(names.figure(f"{name}.pdf").as_posix())
+        figures[name] = PageFigure(f"data:image/svg+xml;base64,{content}", pdf, **entry)
+    return figures
+
+
+def nest(table: pd.DataFrame, outer: str, inner: str = "measure") -> dict[str, dict[str, dict[str, Any]]]:
+    """A tidy table's rows, by two of its columns."""
+    nested: dict[str, dict[str, dict[str, Any]]] = {}
+    for row in table.to_dict("records"):
+        nested.setdefault(row[outer], {})[row[inner]] = row
+    return nested
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("bids_core.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": wording.format_number,
+        "p": wording.format_p,
+        "span": wording.format_span,
+    }
+    environment.tests["missing"] = wording.is_missing
+    environment.globals |= {
+        "version": __version__,
+        "score_titles": wording.SCORE_TITLES,
+        "noise_titles": wording.NOISE_TITLES,
+        "behavior_titles": wording.BEHAVIOR_TITLES,
+    }
+    return environment

@@ -1,0 +1,55 @@
+"""A participant's page."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bids_core.io.names import ResultNames, parse_entities
+from bids_core.io.records import read_failure, read_record
+from bids_core.io.tables import read_table
+from bids_core.report.pages import nest, read_figures, render
+from bids_core.settings.loading import BUILT_IN
+
+
+def render_participant_page(root: Path, subject: str, results: list[ResultNames], key: str) -> str:
+    order = {name: rank for rank, name in enumerate(BUILT_IN)}
+    occurrences = Counter(result.component for result in results)
+    sections = []
+    for result in sorted(results, key=lambda result: order.get(result.component, len(order))):
+        entities = [f"{name}-{label}" for name, label in parse_entities(result.stem).items() if name != "sub"]
+        parts = [result.component, *(entities if occurrences[result.component] > 1 else [])]
+        sections.append({"title": " ".join(parts), "id": "_".join(parts)} | _describe(root, result))
+    simulated = any(section["record"] and section["record"].simulated for section in sections)
+    return render("participant.html", title=f"sub-{subject}", sections=sections, simulated=simulated, key=key)
+
+
+def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
+    failure, record = read_failure(root, result), read_record(root, result)
+    if failure is not None or record is None:
+        return {
+            "record": None,
+            "failure": failure.message if failure else "its record is damaged; run it again.",
+        }
+
+    def table(kind: str) -> pd.DataFrame | None:
+        path = result.file(f"{kind}.tsv")
+        return read_table(root / path) if path.name in record.files else None
+
+    def rows(kind: str) -> list[dict[str, Any]]:
+        return [] if (found := table(kind)) is None else found.to_dict("records")
+
+    behavior = table("behavior")
+    return {
+        "record": record,
+        "component": record.study,
+        "verdict": record.verdict(),
+        "overridden": record.overridden(),
+        "figures": read_figures(root, result),
+        "measures": nest(table("measures"), "waveform"),
+        "counts": rows("counts"),
+        "bad_channels": [row for row in rows("channels") if row["status"] == "bad"],
+        "components": [row for row in rows("components") if row["removed"] or row["automatic"]],
+        "behavior": {} if behavior is None else nest(behavior, "condition"),
+    }

@@ -1,0 +1,46 @@
+"""How the pages name things and write numbers."""
+
+import math
+
+SCORE_TITLES = {
+    "mean_amplitude": "Mean amplitude",
+    "peak_amplitude": "Peak amplitude",
+    "peak_latency": "Peak latency",
+    "area_latency": "50% area latency",
+    "area_latency_erplab8": "50% area latency, as ERPLAB 8",
+    "onset_latency": "Onset latency",
+}
+NOISE_TITLES = {
+    "baseline_noise": "Baseline",
+    "baseline_noise_lowpass": "Baseline, low-passed",
+    "window_noise": "Window",
+    "window_noise_lowpass": "Window, low-passed",
+}
+BEHAVIOR_TITLES = {
+    "n_presented": "Presented",
+    "n_before_rejection": "Responses",
+    "n_after_rejection": "After rejection",
+    "mean_rt_before_rejection": "Mean RT (ms)",
+    "mean_rt_after_rejection": "After rejection (ms)",
+    "accuracy": "Accuracy (%)",
+}
+
+
+def is_missing(value: object) -> bool:
+    return not isinstance(value, int | float) or math.isnan(value)
+
+
+def format_number(value: float | None, decimals: int = 2) -> str:
+    if value is None or is_missing(value):
+        return "n/a"
+    return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+
+
+def format_p(value: float | None) -> str:
+    if value is None or is_missing(value):
+        return "n/a"
+    return "< .001" if value < 0.001 else f"{value:.3f}".removeprefix("0")
+
+
+def format_span(window: tuple[float, float]) -> str:
+    return f"{window[0]:g} to {window[1]:g}".replace("-", "−")

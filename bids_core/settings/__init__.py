@@ -1,0 +1,1 @@
+"""Settings: the models, the built-in components, and per-participant overrides."""

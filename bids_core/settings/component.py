@@ -1,0 +1,238 @@
+"""A component: every setting of one analysis, checked as a whole."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from bids_core.errors import spelling_hint
+from bids_core.limits import MAX_BINS, MAX_EPOCH_MS
+from bids_core.settings import sections
+from bids_core.settings.base import Model, Name, Names
+from bids_core.settings.detectors import TUNABLE_DETECTOR, Detector
+from bids_core.settings.formulas import Formula, bin_formulas, parse_formula
+from bids_core.settings.rules import Bin, EventMatch
+
+PRESENTATION = ("description", "exclusion", "statistics", "report")
+"""Sections that change no participant's numbers, and so never make the participant level compute again."""
+
+EVENT_COLUMNS = ("onset", "duration", "sample", "value", "bins", "epoch", "rt_ms", "rejected", "boundary")
+_OTHER_COLUMNS = ("bin", "accepted", "percent_rejected", "participant_id", "included", "training")
+
+
+class Component(Model):
+    """One ERP component's whole analysis."""
+
+    description: str = ""
+    """A line for the reports."""
+    tasks: Annotated[Names, Field(min_length=1)]
+    """The BIDS task labels of the recordings that hold the component."""
+    events: sections.EventSettings = sections.EventSettings()
+    channels: sections.Channels = sections.Channels()
+    eog: sections.Eog = sections.Eog()
+    preprocessing: sections.Preprocessing = sections.Preprocessing()
+    bad_channels: sections.BadChannels = sections.BadChannels()
+    training: sections.Training = sections.Training()
+    ica: sections.Ica = sections.Ica()
+    ocular: sections.Ocular = sections.Ocular()
+    epochs: sections.EpochSettings = sections.EpochSettings()
+    bins: Annotated[dict[Name, Bin], Field(min_length=1, max_length=MAX_BINS)]
+    waves: Annotated[dict[Name, str], Field(max_length=MAX_BINS)] = {}
+    """Derived waves by name, such as `difference = "rare - frequent"`."""
+    detectors: dict[Name, Detector] = {}
+    lowpass: sections.Lowpass = sections.Lowpass()
+    measurement: sections.Measurement
+    behavior: sections.Behavior = sections.Behavior()
+    exclusion: sections.Exclusion = sections.Exclusion()
+    statistics: sections.Statistics = sections.Statistics()
+    report: sections.Report = sections.Report()
+    export: sections.Export = sections.Export()
+
+    @property
+    def formulas(self) -> dict[str, Formula]:
+        """Every bin and derived wave, as a weighted sum of bins."""
+        known = bin_formulas(self.bins)
+        for name, text in self.waves.items():
+            if name in known:
+                raise ValueError(f"waves.{name}: a bin has the same name; rename one of them")
+            try:
+                known[name] = parse_formula(text, known)
+            except ValueError as error:
+                raise ValueError(f"waves.{name}: {error}") from None
+        return known
+
+    @property
+    def scored_wave(self) -> str:
+        only_bin = next(iter(self.bins)) if len(self.bins) == 1 and "difference" not in self.waves else None
+        return self.measurement.wave or only_bin or "difference"
+
+    @property
+    def main_waves(self) -> tuple[str, ...]:
+        """The parents, and then the scored wave."""
+        formulas = self.formulas
+        scored = formulas[self.scored_wave]
+        parents = [name for name in scored.operands if formulas[name].is_lateralized == scored.is_lateralized]
+        return (*parents, self.scored_wave)
+
+    @property
+    def main_bins(self) -> tuple[str, ...]:
+        return self.formulas[self.scored_wave].bins
+
+    @property
+    def is_lateralized(self) -> bool:
+        return self.formulas[self.scored_wave].is_lateralized
+
+    @property
+    def measurement_channels(self) -> tuple[str, ...]:
+        """The site, or the left and right channel of the pair."""
+        site = self.measurement.channel
+        return tuple(part.strip() for part in site.split("/")) if self.is_lateralized else (site,)
+
+    @property
+    def onset_window_ms(self) -> tuple[float, float]:
+        start, end = self.measurement.window_ms
+        return self.measurement.onset_window_ms or (max(start - 100, self.epochs.window_ms[0]), end)
+
+    @property
+    def stimuli(self) -> tuple[str, ...]:
+        return self.events.stimuli or self.time_locking_codes
+
+    @property
+    def time_locking_codes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(code for rule in self.bins.values() for code in rule.codes))
+
+    @property
+    def event_matches(self) -> list[EventMatch]:
+        """Everything that looks at events."""
+        matches = [part for rule in self.bins.values() for part in (rule, rule.previous, rule.next) if part]
+        for condition in self.behavior.conditions.values():
+            matches.append(EventMatch(codes=condition.stimuli, where=condition.where))
+            matches.append(EventMatch(codes=condition.responses + condition.errors))
+        return matches
+
+    def label(self, wave: str) -> str:
+        return (self.bins[wave].label if wave in self.bins else "") or wave.replace("_", " ")
+
+    def as_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def analysis_settings(self) -> dict[str, Any]:
+        """The settings that a participant's numbers depend on."""
+        return {key: value for key, value in self.as_dict().items() if key not in (*PRESENTATION, "export")}
+
+    @model_validator(mode="after")
+    def _check_waves(self) -> Self:
+        formulas = self.formulas
+        if self.scored_wave not in formulas:
+            raise ValueError(
+                f"measurement.wave: there is no wave {self.scored_wave} to score. Define it in [waves], or "
+                f"name another. {spelling_hint(self.scored_wave, formulas)}"
+            )
+        if "total" in self.bins or "total" in self.behavior.conditions:
+            raise ValueError("bins: the name total is kept for the tables' last row; choose another")
+        pairs = ["/".join(pair) for pair in self.channels.pairs]
+        if not pairs and any(formula.is_lateralized for formula in formulas.values()):
+            raise ValueError('channels.pairs: contra() and ipsi() need pairs, such as [["PO7", "PO8"]]')
+        if self.is_lateralized:
+            site = "/".join(self.measurement_channels)
+            if site.casefold() not in (pair.casefold() for pair in pairs):
+                raise ValueError(
+                    f"measurement.channel: {site} is not in channels.pairs. {spelling_hint(site, pairs)}"
+                )
+        _check_known("exclusion.min_trials", self.exclusion.min_trials, self.bins)
+        _check_known("behavior.accuracy_over", self.behavior.accuracy_over, self.behavior.conditions)
+        return self
+
+    @model_validator(mode="after")
+    def _check_times(self) -> Self:
+        start, end = self.epochs.window_ms
+        sample_ms = 1000 / self.preprocessing.resample_hz
+        if not 32 * sample_ms <= end - start <= MAX_EPOCH_MS:
+            raise ValueError(
+                f"epochs.window_ms: an epoch must last from {32 * sample_ms:.0f} to {MAX_EPOCH_MS} ms. "
+                "Times are in milliseconds."
+            )
+        windows = {
+            "epochs.baseline_ms": self.epochs.baseline_ms,
+            "measurement.window_ms": self.measurement.window_ms,
+            "measurement.onset_window_ms": self.onset_window_ms,
+        } | {
+            f"detectors.{name}.period_ms": d.period_ms
+            for name, d in self.detectors.items()
+            if d.enabled and d.period_ms
+        }
+        for key, (first, last) in windows.items():
+            if first < start or last > end:
+                raise ValueError(
+                    f"{key}: {first:g} to {last:g} reaches outside the epoch, {start:g} to {end:g} ms"
+                )
+            if last - first < sample_ms:
+                raise ValueError(
+                    f"{key}: {first:g} to {last:g} is less than a sample. Times are in milliseconds."
+                )
+        for name, detector in self.detectors.items():
+            first, last = detector.period_ms or (start, end)
+            has_window = detector.enabled and detector.kind != "extreme_value"
+            if has_window and not 2 * sample_ms <= detector.window_ms <= last - first:
+                raise ValueError(
+                    f"detectors.{name}.window_ms: must be from two samples ({2 * sample_ms:.1f} ms) to the "
+                    f"length of the tested period ({last - first:g} ms)"
+                )
+        if not self.preprocessing.highpass_hz < self.lowpass.cutoff_hz < self.preprocessing.resample_hz / 2:
+            raise ValueError("lowpass.cutoff_hz: must be above highpass_hz and below half of resample_hz")
+        return self
+
+    @model_validator(mode="after")
+    def _check_corrections(self) -> Self:
+        for name, detector in self.detectors.items():
+            if detector.threshold_uv == "auto" and name != TUNABLE_DETECTOR:
+                raise ValueError(f'detectors.{name}.threshold_uv: only {TUNABLE_DETECTOR} can be "auto"')
+            if name in (*EVENT_COLUMNS, *_OTHER_COLUMNS):
+                raise ValueError(
+                    f"detectors.{name}: the tables already have such a column; choose another name"
+                )
+        if self.ocular.remove is not None and self.ica.weights_file is None:
+            raise ValueError(
+                "ocular.remove: component numbers mean something only with [ica] weights_file. To choose among "
+                "fitted components, use --overrides."
+            )
+        if self.ica.weights_file is not None and self.ica.method == "none":
+            raise ValueError('ica.weights_file: cannot be used with method = "none"; remove one of the two')
+        return self
+
+
+def _check_known(key: str, names: Iterable[str], known: Iterable[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{key}: {name} is not defined. {spelling_hint(name, known)}")
+
+
+def fingerprint(*values: object) -> str:
+    """A short hash of anything that JSON can hold. The order of keys counts, as the order of bins does."""
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
+
+
+def flatten(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested settings under dotted keys."""
+    flat = {}
+    for key, value in settings.items():
+        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+def find_differences(first: dict[str, Any], second: dict[str, Any]) -> list[str]:
+    """The dotted keys at which two sets of settings differ."""
+    one, other = flatten(first), flatten(second)
+    return [key for key in one | other if one.get(key) != other.get(key)]
+
+
+def changed_settings(saved: dict[str, Any], current: dict[str, Any], ignoring: Iterable[str]) -> list[str]:
+    old, new = (
+        {key: value for key, value in each.items() if key not in ignoring} for each in (saved, current)
+    )
+    reordered = [
+        f"the order of {key}" for key in ("bins", "waves") if list(old.get(key, ())) != list(new.get(key, ()))
+    ]
+    return find_differences(old, new) or reordered

@@ -1,0 +1,36 @@
+"""What was decided for one person and component, by an expert or by the ERP CORE authors."""
+
+from typing import Any
+
+from bids_core.settings.base import Model
+from bids_core.settings.component import Component
+
+
+class Decisions(Model):
+    """Whatever is None, or absent from `changes`, is left to the settings and the automatic choice."""
+
+    changes: dict[str, Any] = {}
+    """Settings under dotted keys."""
+    bad_channels: tuple[str, ...] | None = None
+    removed_components: tuple[int, ...] | None = None
+    decomposition: str | None = None
+    """The decomposition that `removed_components` was chosen from."""
+    include: bool | None = None
+    reason: str = ""
+    notes: tuple[str, ...] = ()
+
+    def apply_to(self, component: Component) -> Component:
+        """The component with the changed settings. Raises pydantic's ValidationError if they do not fit."""
+        if not self.changes:
+            return component
+        settings = component.as_dict()
+        for key, value in self.changes.items():
+            *parents, last = key.split(".")
+            table = settings
+            for parent in parents:
+                table = table.setdefault(parent, {})
+            table[last] = value
+        return Component(**settings)
+
+    def changes_detector(self, name: str) -> bool:
+        return any(key.startswith(f"detectors.{name}.") for key in self.changes)

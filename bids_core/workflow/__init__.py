@@ -1,0 +1,1 @@
+"""The order of the steps, reuse of results, and parallel and cluster runs."""

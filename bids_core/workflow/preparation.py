@@ -1,0 +1,107 @@
+"""Steps 1 and 2: the resampled, filtered and re-referenced recording, and the part that ICA learns from."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from bids_core.erp import training
+from bids_core.erp.arrays import BoolArray, FloatArray, Span, nearest_samples, whole_samples
+from bids_core.erp.bad_channels import ChannelQuality, assess_channels
+from bids_core.erp.channels import apply_matrix, bipolar_weights, reference_matrix
+from bids_core.erp.filters import highpass_in_place, resample_segment
+from bids_core.io.runs import MicrovoltReader
+from bids_core.settings.component import Component
+from bids_core.workflow.inspection import Inspection
+from bids_core.workflow.layout import Layout
+
+logger = logging.getLogger(__name__)
+
+_USUAL_TRAINING_LIMIT_UV = 400
+
+
+@dataclass(frozen=True)
+class Prepared:
+    data: FloatArray
+    """The layout's kept channels, by samples."""
+    quality: ChannelQuality
+    """Of the layout's recorded channels."""
+    bad: dict[str, str]
+    """Channels found or marked bad, with the reason."""
+
+    def good(self, layout: Layout) -> BoolArray:
+        return np.array([name not in self.bad for name in layout.kept])
+
+
+@dataclass(frozen=True)
+class TrainingData:
+    segments: list[Span]
+    kept: BoolArray
+    threshold_uv: float
+
+
+def prepare(inspection: Inspection, component: Component) -> Prepared:
+    layout, settings = inspection.layout, component.preprocessing
+    data = np.zeros((len(layout.recorded), inspection.n_samples), np.float32)
+    for part in inspection.parts:
+        read = MicrovoltReader(part.run, part.picks)
+        for segment, (start, stop) in zip(part.segments, part.new_segments, strict=True):
+            resample_segment(read, segment, part.ratio, data[: len(part.picks), start:stop])
+    # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
+    if settings.highpass_hz:
+        highpass_in_place(
+            data, inspection.segments, settings.resample_hz, settings.highpass_hz, settings.highpass_order
+        )
+    is_scalp = ~np.isin(layout.recorded, layout.eog_electrodes + layout.already_bipolar)
+    quality = assess_channels(data, inspection.segments, settings.resample_hz, is_scalp)
+    bad = {}
+    for name, flat, noisy in zip(layout.recorded, quality.flat, quality.noisy, strict=True):
+        if name in inspection.marked_bad:
+            bad[name] = "marked bad in channels.tsv"
+        elif component.bad_channels.detect and (flat or noisy) and name != inspection.silent_reference:
+            bad[name] = "flat" if flat else "noisy"
+    _warn_of_lasting_damage(bad, layout, settings.reference == "average")
+    matrix = reference_matrix(layout.recorded, layout.reference, layout.kept, layout.already_bipolar)
+    return Prepared(apply_matrix(matrix, data, out=data[: len(matrix)]), quality, bad)
+
+
+def choose_training_data(prepared: Prepared, inspection: Inspection, component: Component) -> TrainingData:
+    settings, sfreq, layout = component.training, component.preprocessing.resample_hz, inspection.layout
+    stimuli = inspection.events.samples[inspection.events.has_code(component.stimuli)]
+    gap, buffer = nearest_samples(settings.break_ms, sfreq), nearest_samples(settings.buffer_ms, sfreq)
+    removed = training.find_breaks(stimuli, inspection.n_samples, gap, buffer)
+    segments = training.remove_from_segments(inspection.segments, removed)
+
+    tested = prepared.good(layout) & np.isin(layout.kept, layout.monopolar)
+    if settings.threshold_uv != "auto":
+        threshold = settings.threshold_uv
+    elif "VEOG" in layout.bipolar and tested.any():
+        veog = bipolar_weights(layout.kept, layout.bipolar["VEOG"]).astype(np.float32) @ prepared.data
+        threshold = max(
+            _USUAL_TRAINING_LIMIT_UV, training.find_limit_above_blinks(prepared.data, tested, veog, sfreq)
+        )
+    else:
+        threshold = _USUAL_TRAINING_LIMIT_UV
+    window, step = whole_samples(settings.window_ms, sfreq), max(whole_samples(settings.step_ms, sfreq), 1)
+    removed |= training.find_large_stretches(prepared.data, tested, segments, window, step, threshold)
+    return TrainingData(training.remove_from_segments(segments, removed), ~removed, threshold)
+
+
+def _warn_of_lasting_damage(bad: dict[str, str], layout: Layout, is_average_reference: bool) -> None:
+    """Interpolation comes too late for what was already made from a bad channel."""
+    for name, reason in bad.items():
+        if name in layout.reference and not is_average_reference:
+            logger.warning(
+                f"BAD REFERENCE CHANNEL: {name} is {reason}, which affects every channel. Look at the data, and "
+                "consider excluding this participant."
+            )
+        elif name in layout.reference:
+            logger.warning(
+                f"{name} is {reason} and, as in the original procedure, is part of the average reference."
+            )
+        for output, electrodes in layout.bipolar.items():
+            if name in electrodes:
+                logger.warning(
+                    f"BAD EOG CHANNEL: {name} is {reason}, and the {output} is made from it. Check the removed "
+                    f"components, and the rejections by the detectors that use the {output}."
+                )
