@@ -38,13 +38,13 @@ def make_rng(seed: int, *labels: str) -> Generator:
 
 
 def make_person(subject: str, seed: int) -> Person:
-    """An ordinary participant. Every third has a bad channel."""
+    """A participant with little noise, so that effects show in few trials. Every third has a bad channel."""
     rng = make_rng(seed, subject)
     person = Person(
         effect_scale=round(rng.uniform(0.7, 1.3), 2),
         error_rate=rng.uniform(0.04, 0.07),
-        brain_uv=rng.uniform(6, 9),
-        alpha_uv=rng.uniform(2, 9),
+        brain_uv=rng.uniform(3.5, 6),
+        alpha_uv=rng.uniform(2, 6),
         blinks_per_minute=rng.uniform(6, 20),
         blink_uv=rng.uniform(120, 320),
     )

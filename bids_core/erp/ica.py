@@ -59,8 +59,8 @@ def fit_ica(
 ) -> Decomposition:
     """Fit extended Infomax to the given samples of the usable channels.
 
-    With `converge`, on all of them and to the end. Otherwise on an evenly spread subset, from an
-    orthogonal solution, and stopping early. Components come in order of the variance they explain.
+    With `converge`, on all of them and to the end. Otherwise on an evenly spread subset, from a
+    FastICA start, and stopping early. Components come in order of the variance they explain.
     """
     mean, covariance = _compute_moments(data, samples)
     variances, axes = np.linalg.eigh(covariance[np.ix_(usable, usable)])
@@ -102,20 +102,15 @@ def _sign_of_largest(columns: FloatArray) -> FloatArray:
 def _solve(whitened: FloatArray, converge: bool, seed: int) -> tuple[FloatArray, bool]:
     from picard import picard
 
-    def run(start: FloatArray | None, **options: object) -> tuple[FloatArray, bool]:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            _, rotation, _ = picard(
-                whitened, extended=True, whiten=False, w_init=start, random_state=seed, **options
-            )
-        return rotation, not any("did not converge" in str(warning.message) for warning in caught)
-
-    if converge:
-        return run(None, ortho=False, tol=1e-7, max_iter=1000)
-    quick = {"fun": _SinglePrecisionTanh(), "check_fun": False}
-    start, _ = run(None, ortho=True, tol=1e-2, max_iter=30, **quick)
-    rotation, _ = run(start, ortho=False, tol=1e-2, max_iter=30, **quick)
-    return rotation, True
+    quick = {"tol": 1e-2, "max_iter": 50, "fastica_it": 15, "fun": _SinglePrecisionTanh(), "check_fun": False}
+    options = {"tol": 1e-7, "max_iter": 1000} if converge else quick
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        _, rotation, _ = picard(
+            whitened, ortho=False, extended=True, whiten=False, random_state=seed, **options
+        )
+    ran_out = any("did not converge" in str(warning.message) for warning in caught)
+    return rotation, not (converge and ran_out)
 
 
 class _SinglePrecisionTanh:

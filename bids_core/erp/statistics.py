@@ -84,7 +84,7 @@ def find_clusters(waves: FloatArray, times_ms: FloatArray, n_permutations: int, 
             waves,
             threshold=stats.t.ppf(0.975, len(waves) - 1),
             n_permutations=n_permutations,
-            seed=seed,
+            rng=np.random.default_rng(seed),
             out_type="indices",
             verbose="error",
         )

@@ -30,7 +30,7 @@ PALETTE = (VERMILION, BLUE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 """Okabe and Ito's colours, which people with any common colour blindness can tell apart."""
 
 _FONT_SIZE = 8
-_CHARACTER_WIDTH = 0.062
+_CHARACTER_WIDTH = 0.066
 _LEGEND_ROW = 0.17
 _TICK = 0.035
 
@@ -167,7 +167,7 @@ class Panel:
         y_ticks: dict[float, str] | None = None,
     ) -> None:
         """The left and bottom axis. One with None for a label has ticks, but no numbers."""
-        x_ticks = nice_ticks(self.x_limits, self.width / 0.42) if x_ticks is None else x_ticks
+        x_ticks = nice_ticks(self.x_limits, self.width / 0.36) if x_ticks is None else x_ticks
         y_ticks = nice_ticks(self.y_limits, self.height / 0.24) if y_ticks is None else y_ticks
         points = [(self.left, self.top), (self.left, self.bottom), (self.right, self.bottom)]
         for x, text in zip(self.to_x(list(x_ticks)), x_ticks.values(), strict=True):
@@ -186,7 +186,7 @@ class Panel:
             self.canvas.text(self.left - 0.19 - numbers, self.top + self.height / 2, y_label, rotation=90)
 
     def _clip(self, artist: Any) -> None:
-        box = Bbox.from_extents(self.left, self.bottom, self.right, self.top)
+        box = Bbox.from_extents(self.left, self.top, self.right, self.bottom)
         artist.set_clip_box(TransformedBbox(box, self.canvas.axes.transData))
         artist.set_clip_on(True)
 
@@ -200,7 +200,7 @@ def grid(
     own_axes: bool = False,
 ) -> tuple[Canvas, list[tuple[float, float, float, float]]]:
     """A canvas, and boxes for n titled panels. With `own_axes`, each has room for numbers and labels."""
-    left, gap, below = 0.6, (0.68 if own_axes else 0.25), (0.42 if own_axes else 0.05)
+    left, gap, below = 0.6, (0.68 if own_axes else 0.36), (0.42 if own_axes else 0.05)
     panel_width = (width - left - 0.18 - gap * (columns - 1)) / columns
     row_height = 0.25 + panel_height + below
     canvas = Canvas(width, -(-n // columns) * row_height + 0.45 - below, legend)

@@ -150,7 +150,9 @@ def _correction(analysis: _Analysis) -> str:
         else f"{limit:g} µV peak to peak"
     )
     manner = (
-        "to convergence" if ica.method == "infomax" else "on a subset of the samples and to a loose tolerance"
+        "to convergence"
+        if ica.method == "infomax"
+        else "on a subset of the samples, from a FastICA start and to a loose tolerance"
     )
     fitted = (
         f"by extended Infomax ICA (Lee et al., 1999), fitted with Picard (Ablin et al., 2018) {manner}, after breaks "
@@ -167,7 +169,8 @@ def _correction(analysis: _Analysis) -> str:
     )
     automatic = (
         f"removed if they correlated at least {ocular.min_correlation:g} with a bipolar EOG channel, were at least "
-        f"{ocular.min_focality:g} times as large there as on the scalp, and reached {ocular.min_peak_uv:g} µV there"
+        f"{ocular.min_focality:g} times as large there as on the scalp, and reached "
+        f"{ocular.min_veog_peak_uv:g} µV in the VEOG or {ocular.min_heog_peak_uv:g} µV in the HEOG"
     )
     n_listed = record.n_with_listed_components
     listed = "removed as listed with the weights"

@@ -159,8 +159,6 @@ def _draw_all_sites(view: WaveView) -> Canvas:
     columns, cells = arrange(names, view.positions)
     limits = view.limits([source.at(wave, name) for wave in keys for name in names])
     rows = 1 + max(row for row, _ in cells.values())
-    if (rows - 1, 0) in cells.values():  # the scale takes the bottom left cell
-        rows += 1
     left, width = 0.5, (FULL_WIDTH - 0.6) / max(columns, 3)
     height = min(0.85 * width, 1.2)
     canvas = Canvas(FULL_WIDTH, rows * height + 0.42, [*keys.values(), WINDOW_KEY])
@@ -170,10 +168,10 @@ def _draw_all_sites(view: WaveView) -> Canvas:
             canvas, (left + column * width, 0.17 + row * height, width - 0.08, height - 0.19), limits
         )
 
-    for name, (row, column) in cells.items():
-        panel = panel_at(row, column)
+    panels = {cell: panel_at(*cell) for cell in cells.values()}
+    for name, panel in zip(cells, panels.values(), strict=True):
         view.plot(panel, source, name, keys, linewidth=0.7)
         panel.title(name, size=7, weight="bold" if name == view.site else "normal")
-    scale = panel_at(rows - 1, 0)
+    scale = panels.get((rows - 1, 0)) or panel_at(rows - 1, 0)
     scale.frame("ms", "µV", {ms: f"{ms:g}".replace("-", "−") for ms in scale.x_limits})
     return canvas

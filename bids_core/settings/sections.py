@@ -125,8 +125,10 @@ class Ocular(Model):
     """Least absolute correlation with the bipolar channel, at 0.5 to 10 Hz."""
     min_focality: Annotated[Number, Field(ge=0)] = 2
     """Least ratio of the component's size in the bipolar channel to its RMS size on the scalp."""
-    min_peak_uv: Annotated[Number, Field(ge=0)] = 20
-    """Least size of its largest deflection in the bipolar channel."""
+    min_veog_peak_uv: Annotated[Number, Field(ge=0)] = 60
+    """Least size of its largest deflection in the VEOG."""
+    min_heog_peak_uv: Annotated[Number, Field(ge=0)] = 45
+    """Likewise in the HEOG."""
     remove: tuple[Annotated[StrictInt, Field(ge=1)], ...] | None = None
     """Components to remove instead, counted from 1. Only together with `[ica] weights_file`."""
 

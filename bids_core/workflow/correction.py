@@ -112,9 +112,10 @@ def find_ocular_components(
         for name, electrodes in layout.bipolar.items()
     }
     limits = component.ocular
+    min_peak_uv = {"VEOG": limits.min_veog_peak_uv, "HEOG": limits.min_heog_peak_uv}
     passing = [
-        score.are_ocular(limits.min_correlation, limits.min_focality, limits.min_peak_uv)
-        for score in scores.values()
+        score.are_ocular(limits.min_correlation, limits.min_focality, min_peak_uv[name])
+        for name, score in scores.items()
     ]
     return OcularChoice(scores, (np.flatnonzero(np.any(passing, axis=0)) + 1).tolist(), variances)
 

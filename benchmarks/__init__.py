@@ -1,0 +1,1 @@
+"""Measurements of speed and of the automatic decisions. They are not tests, and take minutes."""

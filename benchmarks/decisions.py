@@ -1,0 +1,212 @@
+"""Measure the automatic decisions on simulations with known truth: `python -m benchmarks.decisions`.
+
+Each simulation is a full-length task, run through the participant level with default settings. The
+simulator's parts (brain, eyes, planted effect, ...) then tell what each removed component really was.
+"""
+
+import argparse
+import json
+import math
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from loky import get_reusable_executor
+from scipy import signal
+
+import bids_core
+from bids_core.demo.effects import EFFECTS
+from bids_core.demo.signal import CHANNELS, RATE_HZ, Part, Person, record, simulate_parts
+from bids_core.demo.study import make_rng, start_dataset, write_run
+from bids_core.demo.tasks import FULL_LENGTH, make_events
+from bids_core.environment import ONE_THREAD
+from bids_core.io.arrays import read_decomposition
+
+SCENARIOS = (
+    "ordinary",
+    "no blinks",
+    "rare, huge blinks",
+    "blinks tied to a condition",
+    "eye movements to the target",
+    "dead and noisy channels",
+    "strong alpha",
+    "slow drift",
+)
+SCALP = [name for name in CHANNELS if "EOG" not in name and name not in ("P9", "P10")]
+
+
+def make_person(scenario, component, rng):
+    person = Person(
+        brain_uv=rng.uniform(6, 12),
+        alpha_uv=rng.uniform(2, 9),
+        blinks_per_minute=rng.uniform(5, 25),
+        blink_uv=rng.uniform(80, 300),
+        saccades_per_minute=rng.uniform(0, 8),
+        noisy_uv=rng.uniform(25, 90),
+    )
+    effect = EFFECTS[component]
+    faulty = rng.permutation([name for name in SCALP if name not in effect.sites]).tolist()
+    changes = {
+        "no blinks": {"blinks_per_minute": 0},
+        "rare, huge blinks": {"blinks_per_minute": rng.uniform(0.6, 2), "blink_uv": rng.uniform(450, 800)},
+        "blinks tied to a condition": {
+            "blinks_after": next(iter(effect.sites.values())),
+            "blinks_per_minute": 3,
+        },
+        "eye movements to the target": {"looks_at_target": True},
+        "dead and noisy channels": {
+            "noisy_channels": faulty[: rng.integers(1, 4)],
+            "dead_channels": faulty[-rng.integers(1, 3) :],
+        },
+        "strong alpha": {"alpha_uv": rng.uniform(20, 35)},
+        "slow drift": {"drift_uv": rng.uniform(80, 200)},
+    }
+    # A third of the other recordings have a bad channel too.
+    return replace(
+        replace(person, noisy_channels=faulty[: rng.integers(3) // 2]), **changes.get(scenario, {})
+    )
+
+
+def evaluate(scenario, component, seed):
+    rng, task = make_rng(seed, scenario, component), EFFECTS[component].task
+    person = make_person(scenario, component, rng)
+    events = [
+        (round(at * RATE_HZ) / RATE_HZ, code) for at, code in make_events(task, FULL_LENGTH[task], 0.05, rng)
+    ]
+    seconds = math.ceil(events[-1][0] + 4)
+    parts = simulate_parts(task, events, seconds, CHANNELS, person, rng)
+    with tempfile.TemporaryDirectory() as scratch:
+        raw, out = Path(scratch, "raw"), Path(scratch, "out")
+        start_dataset(raw, {"1": person})
+        data = record(parts.values(), CHANNELS, RATE_HZ, seconds * RATE_HZ, person, rng)
+        write_run(raw / f"sub-1/eeg/sub-1_task-{task}", data, CHANNELS, RATE_HZ, events)
+        summary = bids_core.run_participant(
+            raw, out, component=component, no_reports=True, skip_bids_validation=True, n_cpus=1
+        )
+        if summary.failures:
+            raise RuntimeError(f"{scenario}, {component}, seed {seed}: {summary.failures[0].message}")
+        stem = f"{out}/sub-1/eeg/sub-1_task-{task}_desc-{component}"
+        used = json.loads(Path(f"{stem}_provenance.json").read_text(encoding="utf-8"))["used"]
+        decomposition, kept = read_decomposition(Path(f"{stem}_decomposition.npz"))
+        channels, trials = (pd.read_csv(f"{stem}_{kind}.tsv", sep="\t") for kind in ("channels", "trials"))
+
+    # From the simulator's electrodes to the re-referenced channels.
+    live = np.diag([float(name not in person.dead_channels) for name in CHANNELS])
+    reference = np.isin(CHANNELS, CHANNELS if component == "N170" else ("P9", "P10"))
+    to_kept = ((np.eye(len(CHANNELS)) - reference / reference.sum()) @ live)[
+        [CHANNELS.index(name) for name in kept]
+    ]
+    removed = [number - 1 for number in used["removed_components"]]
+    cleaning = decomposition.cleaning_matrix(removed)
+
+    def through(weights, part):
+        courses = (weights @ to_kept @ part.patterns) @ part.courses
+        return signal.filtfilt(*signal.butter(1, 0.1, "highpass", fs=RATE_HZ), courses)
+
+    def is_brain(row):
+        power = {name: np.var(through(row, part)) for name, part in parts.items()}
+        not_brain = sum(power[name] for name in ("eyes", "movements", "electrodes"))
+        return not_brain < sum(power.values()) / 2
+
+    blinks = Part(parts["eyes"].patterns[:, :1], parts["eyes"].courses[:1])
+    good = [row for row, name in enumerate(kept) if name in SCALP and name not in used["bad_channels"]]
+    blink_pattern = to_kept @ blinks.patterns
+    blink_left = np.sum((cleaning @ blink_pattern)[good] ** 2) / np.sum(blink_pattern[good] ** 2)
+
+    def score(matrix, chosen):
+        """The component's mean amplitude in these parts, over the trials that were accepted."""
+        at_sites = {
+            site: sum(through(matrix[kept.index(site)], part) for part in chosen)
+            for site in EFFECTS[component].sites
+        }
+        return contrast(at_sites, trials, component)
+
+    unchanged = np.eye(len(kept))
+    planted = score(unchanged, [parts[component]])
+    without_eyes = [part for name, part in parts.items() if name != "eyes"]
+    truly_bad = {*person.noisy_channels, *person.dead_channels}
+    called_bad = set(channels["name"][channels["status"] == "bad"])
+    return {
+        "scenario": scenario,
+        "component": component,
+        "blink_found": bool(blink_left < 0.1) if blinks.courses.any() else None,
+        "brain_removed": any(is_brain(decomposition.unmixing[row]) for row in removed),
+        "effect_change": 100 * abs(score(cleaning, [parts[component]]) / planted - 1),
+        "score_error": 100
+        * abs((score(cleaning, parts.values()) - score(unchanged, without_eyes)) / planted),
+        "uncorrected_error": 100 * abs(score(unchanged, [parts["eyes"]]) / planted),
+        "bad": len(truly_bad),
+        "bad_found": len(truly_bad & called_bad),
+        "good": len(kept) - len(truly_bad),
+        "false_alarms": len(called_bad - truly_bad),
+    }
+
+
+def contrast(at_sites, trials, component):
+    settings = bids_core.load_settings()[component]
+    window, baseline = (
+        np.arange(*np.round(np.multiply(ms, RATE_HZ / 1000)).astype(int))
+        for ms in (settings.measurement.window_ms, settings.epochs.baseline_ms)
+    )
+
+    def mean(course, bin_name):
+        zero = np.round(trials["onset"][trials["bin"] == bin_name].to_numpy() * RATE_HZ).astype(int)[:, None]
+        return course[zero + window].mean() - course[zero + baseline].mean() if len(zero) else np.nan
+
+    first, second = settings.main_bins
+    courses = list(at_sites.values())
+    if len(courses) == 1:
+        return mean(courses[0], first) - mean(courses[0], second)
+    return (mean(courses[0] - courses[1], first) - mean(courses[0] - courses[1], second)) / 2
+
+
+def summarize(rows):
+    found = rows["blink_found"].dropna()
+    return {
+        "Simulations": len(rows),
+        "Blink found": f"{int(found.sum())} of {len(found)}",
+        "Brain removed": int(rows["brain_removed"].sum()),
+        "Effect changed, median (largest) %": f"{rows['effect_change'].median():.1f} ({rows['effect_change'].max():.1f})",
+        "Over 5%": int((rows["effect_change"] >= 5).sum()),
+        "Score error, median %": f"{rows['score_error'].median():.1f}",
+        "Uncorrected, median %": f"{rows['uncorrected_error'].median():.1f}",
+        "Bad channels found": f"{rows['bad_found'].sum()} of {rows['bad'].sum()}",
+        "False alarms": f"{rows['false_alarms'].sum()} of {rows['good'].sum()}",
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first-seed", type=int, default=100, help="the rules were tuned on seeds 0 and 1")
+    parser.add_argument("--save", type=Path, help="write one row per simulation to this TSV file")
+    options = parser.parse_args()
+    cases = [
+        (
+            scenario,
+            "N2pc" if scenario == "eye movements to the target" else component,
+            options.first_seed + repeat + 1000 * index * (scenario == "eye movements to the target"),
+        )
+        for scenario in SCENARIOS
+        for repeat in range(2)
+        for index, component in enumerate(EFFECTS)
+    ]
+    rows = pd.DataFrame(get_reusable_executor(env=ONE_THREAD).map(evaluate, *zip(*cases, strict=True)))
+    if options.save:
+        rows.to_csv(options.save, sep="\t", index=False)
+    table = {scenario: summarize(own) for scenario, own in rows.groupby("scenario", sort=False)} | {
+        "all": summarize(rows)
+    }
+    header = ["Scenario", *table["all"]]
+    for cells in (
+        header,
+        ["---"] * len(header),
+        *([name, *figures.values()] for name, figures in table.items()),
+    ):
+        print("| " + " | ".join(map(str, cells)) + " |")
+    print(f"\nNo trials were left to score in {rows['effect_change'].isna().sum()} simulations.")
+
+
+if __name__ == "__main__":
+    main()
