@@ -18,7 +18,7 @@ _INTERRUPTED = 130
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         if message.startswith("unrecognized arguments: --"):
-            flags = [flag for action in self._actions for flag in action.option_strings]
+            flags = [flag for action in self._actions for flag in action.option_strings if "_" not in flag]
             message += f". {spelling_hint(message.split()[2], flags)}"
         self.exit(SettingsError.exit_code, f"{self.prog}: {message}\nSee {self.prog} --help.\n")
 

@@ -78,5 +78,5 @@ def print_summary(summary: RunSummary, level: str) -> None:
         logger.info(
             f"Open:    {page}" + ("" if has_group or len(subjects) == 1 else " and the pages beside it")
         )
-    if not has_group:
+    if not has_group and len(summary.failures) < len(summary.outcomes):
         logger.info("Next:    the same command with group in place of participant")

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from scipy.io import savemat
 
 from bids_core._version import __version__
-from bids_core.demo.effects import EFFECTS, canonical_task
+from bids_core.demo.effects import EFFECTS, canonical_task, is_stimulus
 from bids_core.demo.signal import CHANNELS, Person, record, simulate_parts
 from bids_core.demo.tasks import Event, make_events
 from bids_core.erp.arrays import FloatArray
@@ -100,12 +100,22 @@ def write_run(
     """A signal with its sidecars."""
     stem.parent.mkdir(parents=True, exist_ok=True)
     write_set(Path(f"{stem}_eeg.set"), data, channels, sfreq, events)
-    rows = ((f"{onset:.4f}", 0, round(onset * sfreq) + 1, code) for onset, code in events)
-    _write_rows(Path(f"{stem}_events.tsv"), ["onset", "duration", "sample", "value"], rows)
+    task = parse_entities(stem.name)["task"]
+    rows = (
+        (
+            f"{onset:.4f}",
+            0,
+            round(onset * sfreq) + 1,
+            "stimulus" if is_stimulus(task, code) else "response",
+            code,
+        )
+        for onset, code in events
+    )
+    _write_rows(Path(f"{stem}_events.tsv"), ["onset", "duration", "sample", "trial_type", "value"], rows)
     kinds = ((name, "EOG" if "EOG" in name else "EEG", "uV") for name in channels)
     _write_rows(Path(f"{stem}_channels.tsv"), ["name", "type", "units"], kinds)
     sidecar = {
-        "TaskName": parse_entities(stem.name)["task"],
+        "TaskName": task,
         "SamplingFrequency": sfreq,
         "EEGReference": "CMS",
         "PowerLineFrequency": 60,

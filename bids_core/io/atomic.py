@@ -52,7 +52,7 @@ def locked(root: Path, name: str) -> Iterator[None]:
 def read_manifest(root: Path, manifest: Path) -> dict[str, Any] | None:
     try:
         content = json.loads((root / manifest).read_text(encoding="utf-8"))
-    except (FileNotFoundError, ValueError):
+    except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
     return content if isinstance(content, dict) else None
 

@@ -3,8 +3,9 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +39,16 @@ class Signal:
 def open_signal(path: Path) -> Signal:
     check_readable(path, None, RecordingError)
     opener = {".set": _open_eeglab, ".vhdr": _open_brainvision}.get(path.suffix.lower(), _open_edf)
-    try:
+    with _explaining_damage(path):
         signal = opener(path)
+    _check_limits(path, len(signal.names), signal.sfreq, signal.n_samples)
+    return replace(signal, read=_explaining_damage(path)(signal.read))
+
+
+@contextmanager
+def _explaining_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (RecordingError, MemoryError):
         raise
     except Exception as cause:  # the readers fail on a damaged file in many different ways
@@ -47,8 +56,6 @@ def open_signal(path: Path) -> Signal:
             f"{path} cannot be read ({type(cause).__name__}: {str(cause)[:200]}). It may be truncated or "
             "damaged: copy or export it again."
         ) from cause
-    _check_limits(path, len(signal.names), signal.sfreq, signal.n_samples)
-    return signal
 
 
 def _check_limits(path: Path, n_channels: int, sfreq: float, n_samples: int) -> None:

@@ -1,4 +1,4 @@
-"""Drawing many small panels on one matplotlib axes, at places given in inches.
+"""Drawing many small panels straight onto a matplotlib figure, at places given in inches.
 
 A matplotlib axes per panel, with its tick machinery and a layout pass, would take several times as
 long as the whole analysis.
@@ -6,17 +6,20 @@ long as the whole analysis.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Bbox, TransformedBbox
+from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 from numpy.typing import ArrayLike
 
 from bids_core.erp.arrays import FloatArray
@@ -57,8 +60,8 @@ class Canvas:
         legend_height = (places[-1][1] + 1) * _LEGEND_ROW + 0.08 if legend else 0
         self.width, self.height = width, height + legend_height
         self.figure = Figure((width, self.height))
-        self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, -legend_height))
-        self.axes.set_axis_off()
+        self.transform = Affine2D().scale(1, -1).translate(0, height) + self.figure.dpi_scale_trans
+        self._y_limits = (height, -legend_height)
         for key, (x, row) in zip(legend, places, strict=True):
             y = 0.14 + row * _LEGEND_ROW - legend_height
             self.line([x + 0.1] if key.marker else [x, x + 0.22], [y] if key.marker else [y, y], key)
@@ -90,9 +93,10 @@ class Canvas:
         self._add(Text(x, y, text, fontsize=size, parse_math=False, **looks))
 
     def image(self, colors: np.ndarray, left: float, top: float, width: float, height: float) -> AxesImage:
-        image = AxesImage(self.axes, interpolation="none", extent=(left, left + width, top + height, top))
+        extent = (left, left + width, top + height, top)
+        image = AxesImage(self._image_axes, interpolation="none", extent=extent)
         image.set_data(colors)
-        self._add(image)
+        self._image_axes.add_image(image)
         return image
 
     def colorbar(self, left: float, top: float, height: float, limits: Limits, label: str) -> None:
@@ -102,9 +106,16 @@ class Canvas:
             self.text(left + 0.14, y, format_tick(value), size=7, ha="left")
         self.text(left + 0.05, top - 0.13, label, size=7)
 
-    def _add(self, artist: Any) -> None:
-        artist.set_clip_on(False)
-        self.axes.add_artist(artist)
+    @cached_property
+    def _image_axes(self) -> Axes:
+        """Only images need an axes; one serves for all."""
+        axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, self.width), ylim=self._y_limits)
+        axes.set_axis_off()
+        return axes
+
+    def _add(self, artist: Artist) -> None:
+        artist.set_transform(self.transform)
+        self.figure.add_artist(artist)
 
 
 class Panel:
@@ -185,10 +196,9 @@ class Panel:
             numbers = 0.06 * max(map(len, y_ticks.values()), default=0)
             self.canvas.text(self.left - 0.19 - numbers, self.top + self.height / 2, y_label, rotation=90)
 
-    def _clip(self, artist: Any) -> None:
+    def _clip(self, artist: Artist) -> None:
         box = Bbox.from_extents(self.left, self.top, self.right, self.bottom)
-        artist.set_clip_box(TransformedBbox(box, self.canvas.axes.transData))
-        artist.set_clip_on(True)
+        artist.set_clip_box(TransformedBbox(box, self.canvas.transform))
 
 
 def grid(

@@ -54,8 +54,7 @@ def draw_map(
     image = (interpolation_to_pixels(tuple(sites), pixels) @ values).reshape(pixels, pixels)
     reach = radius * _MAP_MARGIN
     drawn = canvas.image(to_colors(image, limits), centre[0] - reach, centre[1] - reach, 2 * reach, 2 * reach)
-    drawn.set_clip_path(Path.circle(centre, radius), canvas.axes.transData)
-    drawn.set_clip_on(True)
+    drawn.set_clip_path(Path.circle(centre, radius), canvas.transform)
     turn = np.linspace(0, 2 * np.pi, 49)
     ear = np.linspace(-np.pi / 2, np.pi / 2, 7)
     x = [

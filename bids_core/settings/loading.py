@@ -15,7 +15,7 @@ from bids_core.io.bin_descriptors import read_bin_descriptors
 from bids_core.io.names import AVERAGE_VARIANTS
 from bids_core.io.text import read_user_text
 from bids_core.limits import MAX_SETTINGS_BYTES
-from bids_core.settings.component import Component
+from bids_core.settings.component import Component, flatten
 from bids_core.settings.sections import BinFile, Cluster
 
 BUILT_IN = ("N170", "MMN", "N2pc", "N400", "P3", "LRP", "ERN")
@@ -35,7 +35,7 @@ def load_settings(config: str | Path | None = None) -> dict[str, Component]:
     if config is None:
         return {name: Component(**_built_in(name)) for name in BUILT_IN}
     path = Path(config)
-    user = _normalize_keys(_read_toml(path))
+    user = _read_toml(path)
     load_cluster_settings(path)
     user.pop("cluster", None)
     for key in user.keys() - {"components", *SHARED_SECTIONS}:
@@ -57,7 +57,7 @@ def load_settings(config: str | Path | None = None) -> dict[str, Component]:
 
 
 def load_cluster_settings(config: Path | None) -> Cluster:
-    table = {} if config is None else _normalize_keys(_read_toml(config)).get("cluster", {})
+    table = {} if config is None else _read_toml(config).get("cluster", {})
     try:
         return Cluster.model_validate(table)
     except ValidationError as error:
@@ -155,7 +155,7 @@ def _misplaced(key: str) -> str:
 def _read_toml(path: Path) -> Table:
     text = read_user_text(path, MAX_SETTINGS_BYTES, SettingsError)
     try:
-        return tomllib.loads(text)
+        return _normalize_keys(tomllib.loads(text), path)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         shown = f" The line is: {text.split(chr(10))[int(line[1]) - 1].strip()[:200]}\n" if line else " "
@@ -165,16 +165,17 @@ def _read_toml(path: Path) -> Table:
         ) from None
 
 
-def _normalize_keys(table: Table, are_names: bool = False) -> Table:
+def _normalize_keys(table: Table, path: Path, are_names: bool = False) -> Table:
     """Put our own keys in lower case, and leave the names that the user chose."""
     holds_names = ("components", "bins", "waves", "conditions", "where", "rename", "min_trials")
-    normalized = {}
+    normalized: Table = {}
     for key, value in table.items():
         spelt = key.strip() if are_names else key.strip().lower()
-        if spelt in normalized:
-            raise SettingsError(f"The settings give {key} twice, in different letter case. Keep one.")
-        inner_names = not are_names and spelt in holds_names
-        normalized[spelt] = _normalize_keys(value, inner_names) if isinstance(value, dict) else value
+        if isinstance(value, dict):
+            value = _normalize_keys(value, path, not are_names and spelt in holds_names)
+        if twice := flatten(normalized).keys() & flatten({spelt: value}).keys():
+            raise SettingsError(f"{path}: {twice.pop()}: given twice, in different letter case. Keep one.")
+        normalized = merge(normalized, {spelt: value})
     return normalized
 
 
@@ -217,7 +218,7 @@ def _resolve(name: str, own: Table, shared: Table, path: Path) -> Component:
         raise SettingsError(f"{where}.based_on: {error}") from None
     if "bin_file" in own:
         base = base | {"bins": _read_bin_file(own.pop("bin_file"), path, where)}
-    table = merge(merge(base, _applicable(shared, merge(base, own))), own)
+    table = merge(merge(base, _applicable(shared, merge(base, own), path)), own)
     if isinstance(table.get("ica"), dict) and isinstance(weights := table["ica"].get("weights_file"), str):
         table["ica"] = table["ica"] | {
             "weights_file": str(path.absolute().parent / Path(weights).expanduser())
@@ -225,12 +226,17 @@ def _resolve(name: str, own: Table, shared: Table, path: Path) -> Component:
     try:
         return Component(**table)
     except ValidationError as error:
-        raise SettingsError(
-            "\n".join(f"{path}: {line} (component {name})" for line in explain(error))
-        ) from None
+        lines = [f"{path}: {line} (component {name})" for line in explain(error)]
+        # Only a check of the whole component can pass for one and fail for another.
+        if shared and not error.errors()[0]["loc"]:
+            lines.append(
+                "A section at the top of the file applies to every component, the built-in ones too. To change "
+                f"just one, write it as [components.NAME.{next(iter(shared))}]."
+            )
+        raise SettingsError("\n".join(lines)) from None
 
 
-def _applicable(shared: Table, table: Table) -> Table:
+def _applicable(shared: Table, table: Table, path: Path) -> Table:
     """The shared settings, less changes to built-in detectors that this component does not have."""
     if not isinstance(shared.get("detectors"), dict) or not isinstance(table.get("detectors"), dict):
         return shared
@@ -245,7 +251,7 @@ def _applicable(shared: Table, table: Table) -> Table:
     for name, changes in detectors.items():
         if name not in table["detectors"] and isinstance(changes, dict) and "kind" not in changes:
             hint = spelling_hint(name, [*table["detectors"], *elsewhere])
-            raise SettingsError(f"detectors.{name}: unknown detector. {hint} A new one needs a kind.")
+            raise SettingsError(f"{path}: detectors.{name}: unknown detector. {hint} A new one needs a kind.")
     return shared | {"detectors": detectors}
 
 

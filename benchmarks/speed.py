@@ -1,0 +1,175 @@
+"""Speed and memory: `python -m benchmarks.speed [PART ...]`. Run it on an otherwise idle machine."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+
+from benchmarks.measure import (
+    BIN,
+    CPUS,
+    REAL_EVENTS,
+    ROOT,
+    WORK,
+    disk_megabytes,
+    empty,
+    full_length,
+    ours,
+    run,
+)
+from bids_core.demo.signal import CHANNELS, Person
+from bids_core.demo.study import start_dataset, write_recording
+from bids_core.demo.tasks import TASKS
+from bids_core.environment import ONE_THREAD
+
+N = 8
+PEER = "mne-bids-pipeline==1.10.*"
+QUICK = ("--no-reports", "--skip-bids-validation")
+
+
+def both_levels(raw, out, *options, n_cpus=1):
+    return run(ours(raw, out, "participant", *options, n_cpus=n_cpus), cpus=n_cpus), run(
+        ours(raw, out, "group", *options, n_cpus=n_cpus), cpus=n_cpus
+    )
+
+
+def time_ours():
+    raw, out = full_length("p3", N, ["P3"]), empty("p3-ours")
+    participant, group = both_levels(raw, out)
+    total = participant + group
+    print(
+        f"bids-core, {N} P3 recordings, both levels, reports on: {total}; {total.seconds / N:.2f} s and {disk_megabytes(out) / N:.0f} MB of output a recording"
+    )
+    return total
+
+
+def peer():
+    """Both programs on the same recordings, one core each."""
+    environment = WORK / "peer"
+    if not (environment / "bin" / "mne_bids_pipeline").exists():
+        run([sys.executable, "-m", "venv", environment])
+        run([environment / "bin" / "pip", "install", PEER], cpus=len(CPUS))
+    raw, out = full_length("p3", N, ["P3"]), empty("p3-peer")
+    command = [
+        environment / "bin" / "mne_bids_pipeline",
+        "--config",
+        ROOT / "benchmarks" / "peer_p3_config.py",
+        "--steps",
+        "preprocessing,sensor",
+    ]
+    theirs = run(command, environment={"BIDS_ROOT": str(raw), "DERIV_ROOT": str(out), "MPLBACKEND": "agg"})
+    print(
+        f"Peer: {theirs}; {theirs.seconds / N:.1f} s and {disk_megabytes(out) / N:.0f} MB of output a recording"
+    )
+    print(f"Peer's time over ours: {theirs.seconds / time_ours().seconds:.1f}")
+
+
+def floor():
+    """Without reports, against reading, resampling and filtering alone."""
+    raw = full_length("p3", N, ["P3"])
+    least = float(
+        subprocess.check_output([sys.executable, "-m", "benchmarks.floor", raw], env=os.environ | ONE_THREAD)
+    )
+    participant, group = both_levels(raw, empty("p3-ours"), "--no-reports")
+    each = (participant + group).seconds / N
+    print(
+        f"Floor {least:.2f} s; ours with --no-reports, both levels, {each:.2f} s a recording: {each / least:.1f} times"
+    )
+
+
+def parallel():
+    """--n-cpus 2, against two processes that split the participants."""
+    raw, labels = full_length("p3", N, ["P3"]), [f"{number:03d}" for number in range(1, N + 1)]
+    together = run(ours(raw, empty("p3-ours"), "participant", n_cpus=2), cpus=2)
+    out = empty("p3-ours")
+    split = run(
+        *(ours(raw, out, "participant", "--participant-label", *labels[half::2]) for half in (0, 1)), cpus=2
+    )
+    print(
+        f"--n-cpus 2: {together.seconds:.1f} s; two processes: {split.seconds:.1f} s; ratio {together.seconds / split.seconds:.2f}"
+    )
+
+
+def startup():
+    """--help and --version."""
+    for flag in ("--help", "--version"):
+        print(f"{flag}: {min(run([BIN / 'bids-core', flag]).seconds for _ in range(5)):.2f} s")
+
+
+def scaling():
+    """The longest ERP CORE recording; ten times the duration; four times the channels."""
+    config = WORK / "scaling.toml"
+    WORK.mkdir(parents=True, exist_ok=True)
+    config.write_text('[channels]\nscalp = "all"\n[ica]\nmax_components = 31\n')
+    many = (*CHANNELS, *(f"E{number}" for number in range(99)))
+    for label, task, n_trials, channels, options in (
+        ("flankers of 1,049 s, reports on", "flankers", 687, CHANNELS, ()),
+        ("200 P3 trials, 33 channels", "P3", 200, CHANNELS, QUICK),
+        ("2,000 P3 trials, 33 channels", "P3", 2000, CHANNELS, QUICK),
+        ("200 P3 trials, 132 channels", "P3", 200, many, QUICK),
+    ):
+        raw = empty("scaling")
+        start_dataset(raw, {"001": Person()})
+        script = f"from benchmarks.speed import *; write_recording(WORK / 'scaling', '001', {task!r}, Person(), {n_trials}, 1024, 0, {channels!r})"
+        run([sys.executable, "-c", script])  # elsewhere, since a child's peak memory starts at its parent's
+        print(f"{label}: {run(ours(raw, empty('scaling-out'), 'participant', '--config', config, *options))}")
+
+
+def group():
+    """The group level for 40 and for 400, on copies of eight participants' results."""
+    source = empty("group-source")
+    run(ours(full_length("p3", N, ["P3"]), source, "participant", *QUICK, n_cpus=len(CPUS)), cpus=len(CPUS))
+    for n in (40, 400):
+        out = empty("group-out")
+        for number in range(n):
+            old, new = f"sub-{number % N + 1:03d}", f"sub-{number + 1:03d}"
+            (out / new / "eeg").mkdir(parents=True)
+            for path in (source / old / "eeg").iterdir():
+                target = out / new / "eeg" / path.name.replace(old, new)
+                if path.name.endswith("provenance.json"):
+                    target.write_text(path.read_text().replace(old, new))
+                else:
+                    target.hardlink_to(path)
+        shutil.copy(source / "dataset_description.json", out)
+        print(f"Group level, {n} participants, reports on: {run(ours(WORK / 'absent', out, 'group'))}")
+
+
+def lookup():
+    """A dry run for one participant among 40 and among 4,000, validator included."""
+    for n in (40, 4000):
+        raw = empty("lookup")
+        start_dataset(raw, {f"{number:04d}": Person() for number in range(1, n + 1)})
+        write_recording(raw, "0001", "P3", Person(), 100)
+        for number in range(2, n + 1):
+            (folder := raw / f"sub-{number:04d}" / "eeg").mkdir(parents=True)
+            for path in (raw / "sub-0001" / "eeg").iterdir():
+                (folder / path.name.replace("0001", f"{number:04d}")).hardlink_to(path)
+        command = ours(raw, empty("lookup-out"), "participant", "--dry-run", "--participant-label", "0020")
+        print(f"One participant among {n}: {min(run(command).seconds for _ in range(3)):.2f} s")
+
+
+def study():
+    """All 240 recordings on all CPUs, then a rerun. It needs 30 GB of disk."""
+    raw, out, n_cpus = full_length("study", 40, TASKS), empty("study-out"), len(CPUS)
+    print(f"Dry run: {run(ours(raw, out, 'participant', '--dry-run', n_cpus=n_cpus), cpus=n_cpus)}")
+    participant, group = both_levels(raw, out, n_cpus=n_cpus)
+    print(f"Whole study on {n_cpus} CPUs: participant level {participant}; group level {group}")
+    print(f"Input {disk_megabytes(raw) / 1000:.1f} GB, output {disk_megabytes(out) / 1000:.1f} GB in {out}")
+    print("Rerun with nothing changed: participant level {}; group level {}".format(*both_levels(raw, out)))
+
+
+PARTS = {part.__name__: part for part in (peer, floor, parallel, startup, scaling, group, lookup, study)} | {
+    "ours": time_ours
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all before study"
+    )
+    names = parser.parse_args().parts or list(PARTS)[:-2]
+    sys.stdout.reconfigure(line_buffering=True)
+    print(f"Signal is simulated; events are {'ERP CORE’s' if REAL_EVENTS.is_dir() else 'simulated too'}.")
+    for name in names:
+        PARTS[name]()

@@ -1,0 +1,77 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
+from hypothesis import settings
+
+from bids_core.environment import ONE_THREAD
+
+os.environ.update(ONE_THREAD)
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's data, which the repository does not hold."""
+    folder = Path(os.environ.get("BIDS_CORE_SHARED", Path(__file__).parents[2] / "shared"))
+    if not (folder / "erp-core").is_dir():
+        pytest.skip(f"needs ERP CORE's files and the EEGLAB tutorial in {folder}; set BIDS_CORE_SHARED")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory):
+    """Build a folder once for all test processes."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def build(name, make):
+        with FileLock(base / f"{name}.lock"):
+            if not (base / f"{name}.done").exists():
+                shutil.rmtree(base / name, ignore_errors=True)
+                make(base / name)
+                (base / f"{name}.done").touch()
+        return base / name
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def demo(once):
+    """The demo with three participants, through both levels, with reports."""
+    from bids_core.demo.cli import main
+
+    def make(folder):
+        assert main([str(folder), "--participants", "3", "--n-cpus", "1"]) == 0
+
+    return once("demo", make)
+
+
+@pytest.fixture(scope="session")
+def chain_p3(once):
+    from tests.chain import unpack_chain
+
+    return once("chain", lambda folder: unpack_chain("P3", folder))
+
+
+@pytest.fixture
+def study(chain_p3, tmp_path):
+    """A copy of the P3 reference recording, free to be changed."""
+    from tests.chain import ChainStudy
+
+    return ChainStudy(shutil.copytree(chain_p3, tmp_path / "études EEG"))
+
+
+@pytest.fixture
+def trio(once, tmp_path):
+    """A copy of three simulated P3 recordings, with the participant level done."""
+    from tests.support import Study, simulate
+
+    def make(folder):
+        simulate(folder / "bids", ["001", "002", "003"])
+        Study(folder).run("participant")
+
+    return Study(shutil.copytree(once("trio", make), tmp_path / "trio"))
