@@ -49,7 +49,7 @@ def check_slurm() -> None:
     if not (shutil.which("sbatch") and shutil.which("squeue")):
         raise SettingsError(
             "--cluster slurm needs sbatch and squeue, which are not here. Run it on the cluster's login node, outside "
-            "any container; for the container, use the job-array script in docs/cluster.md."
+            "any container; for the container, use the job-array script in docs/containers.md."
         )
 
 

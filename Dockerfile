@@ -1,0 +1,29 @@
+ARG BASE=python:3.12-slim-bookworm
+
+FROM ${BASE} AS build
+RUN python3 -m venv /opt/bids-core
+WORKDIR /source
+COPY requirements.lock ./
+RUN /opt/bids-core/bin/pip install --no-cache-dir --require-hashes --only-binary :all: -r requirements.lock
+COPY pyproject.toml README.md LICENSE ./
+COPY bids_core bids_core
+RUN /opt/bids-core/bin/pip install --no-cache-dir --no-deps . \
+    && /opt/bids-core/bin/pip check
+
+FROM ${BASE}
+ARG VERSION=unreleased
+ARG REVISION=unknown
+LABEL org.opencontainers.image.title="bids-core" \
+      org.opencontainers.image.description="The ERP CORE analysis as a BIDS App" \
+      org.opencontainers.image.licenses="BSD-3-Clause" \
+      org.opencontainers.image.version="${VERSION}" \
+      org.opencontainers.image.revision="${REVISION}"
+COPY --from=build /opt/bids-core /opt/bids-core
+COPY container/launch.sh /usr/local/bin/bids-core
+RUN chmod 755 /usr/local/bin/bids-core \
+    && ln -s bids-core /usr/local/bin/bids-core-demo \
+    && mkdir /data /out \
+    && useradd --uid 1000 --create-home bids
+USER 1000
+ENTRYPOINT ["bids-core"]
+CMD ["--help"]
