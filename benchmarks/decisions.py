@@ -51,10 +51,7 @@ def make_person(scenario, component, rng):
     changes = {
         "no blinks": {"blinks_per_minute": 0},
         "rare, huge blinks": {"blinks_per_minute": rng.uniform(0.6, 2), "blink_uv": rng.uniform(450, 800)},
-        "blinks tied to a condition": {
-            "blinks_after": next(iter(effect.sites.values())),
-            "blinks_per_minute": 3,
-        },
+        "blinks tied to a condition": {"blinks_after": next(iter(effect.sites.values())), "blinks_per_minute": 3},
         "eye movements to the target": {"looks_at_target": True},
         "dead and noisy channels": {
             "noisy_channels": faulty[: rng.integers(1, 4)],
@@ -64,17 +61,13 @@ def make_person(scenario, component, rng):
         "slow drift": {"drift_uv": rng.uniform(80, 200)},
     }
     # A third of the other recordings have a bad channel too.
-    return replace(
-        replace(person, noisy_channels=faulty[: rng.integers(3) // 2]), **changes.get(scenario, {})
-    )
+    return replace(replace(person, noisy_channels=faulty[: rng.integers(3) // 2]), **changes.get(scenario, {}))
 
 
 def evaluate(scenario, component, seed):
     rng, task = make_rng(seed, scenario, component), EFFECTS[component].task
     person = make_person(scenario, component, rng)
-    events = [
-        (round(at * RATE_HZ) / RATE_HZ, code) for at, code in make_events(task, FULL_LENGTH[task], 0.05, rng)
-    ]
+    events = [(round(at * RATE_HZ) / RATE_HZ, code) for at, code in make_events(task, FULL_LENGTH[task], 0.05, rng)]
     seconds = math.ceil(events[-1][0] + 4)
     parts = simulate_parts(task, events, seconds, CHANNELS, person, rng)
     with tempfile.TemporaryDirectory() as scratch:
@@ -95,9 +88,7 @@ def evaluate(scenario, component, seed):
     # From the simulator's electrodes to the re-referenced channels.
     live = np.diag([float(name not in person.dead_channels) for name in CHANNELS])
     reference = np.isin(CHANNELS, CHANNELS if component == "N170" else ("P9", "P10"))
-    to_kept = ((np.eye(len(CHANNELS)) - reference / reference.sum()) @ live)[
-        [CHANNELS.index(name) for name in kept]
-    ]
+    to_kept = ((np.eye(len(CHANNELS)) - reference / reference.sum()) @ live)[[CHANNELS.index(name) for name in kept]]
     removed = [number - 1 for number in used["removed_components"]]
     cleaning = decomposition.cleaning_matrix(removed)
 
@@ -118,8 +109,7 @@ def evaluate(scenario, component, seed):
     def score(matrix, chosen):
         """The component's mean amplitude in these parts, over the trials that were accepted."""
         at_sites = {
-            site: sum(through(matrix[kept.index(site)], part) for part in chosen)
-            for site in EFFECTS[component].sites
+            site: sum(through(matrix[kept.index(site)], part) for part in chosen) for site in EFFECTS[component].sites
         }
         return contrast(at_sites, trials, component)
 
@@ -134,8 +124,7 @@ def evaluate(scenario, component, seed):
         "blink_found": bool(blink_left < 0.1) if blinks.courses.any() else None,
         "brain_removed": any(is_brain(decomposition.unmixing[row]) for row in removed),
         "effect_change": 100 * abs(score(cleaning, [parts[component]]) / planted - 1),
-        "score_error": 100
-        * abs((score(cleaning, parts.values()) - score(unchanged, without_eyes)) / planted),
+        "score_error": 100 * abs((score(cleaning, parts.values()) - score(unchanged, without_eyes)) / planted),
         "uncorrected_error": 100 * abs(score(unchanged, [parts["eyes"]]) / planted),
         "bad": len(truly_bad),
         "bad_found": len(truly_bad & called_bad),
@@ -199,11 +188,7 @@ def main():
         "all": summarize(rows)
     }
     header = ["Scenario", *table["all"]]
-    for cells in (
-        header,
-        ["---"] * len(header),
-        *([name, *figures.values()] for name, figures in table.items()),
-    ):
+    for cells in (header, ["---"] * len(header), *([name, *figures.values()] for name, figures in table.items())):
         print("| " + " | ".join(map(str, cells)) + " |")
     print(f"\nNo trials were left to score in {rows['effect_change'].isna().sum()} simulations.")
 

@@ -6,18 +6,7 @@ import shutil
 import subprocess
 import sys
 
-from benchmarks.measure import (
-    BIN,
-    CPUS,
-    REAL_EVENTS,
-    ROOT,
-    WORK,
-    disk_megabytes,
-    empty,
-    full_length,
-    ours,
-    run,
-)
+from benchmarks.measure import BIN, CPUS, REAL_EVENTS, ROOT, WORK, disk_megabytes, empty, full_length, ours, run
 from bids_core.demo.signal import CHANNELS, Person
 from bids_core.demo.study import start_dataset, write_recording
 from bids_core.demo.tasks import TASKS
@@ -59,18 +48,14 @@ def peer():
         "preprocessing,sensor",
     ]
     theirs = run(command, environment={"BIDS_ROOT": str(raw), "DERIV_ROOT": str(out), "MPLBACKEND": "agg"})
-    print(
-        f"Peer: {theirs}; {theirs.seconds / N:.1f} s and {disk_megabytes(out) / N:.0f} MB of output a recording"
-    )
+    print(f"Peer: {theirs}; {theirs.seconds / N:.1f} s and {disk_megabytes(out) / N:.0f} MB of output a recording")
     print(f"Peer's time over ours: {theirs.seconds / time_ours().seconds:.1f}")
 
 
 def floor():
     """Without reports, against reading, resampling and filtering alone."""
     raw = full_length("p3", N, ["P3"])
-    least = float(
-        subprocess.check_output([sys.executable, "-m", "benchmarks.floor", raw], env=os.environ | ONE_THREAD)
-    )
+    least = float(subprocess.check_output([sys.executable, "-m", "benchmarks.floor", raw], env=os.environ | ONE_THREAD))
     participant, group = both_levels(raw, empty("p3-ours"), "--no-reports")
     each = (participant + group).seconds / N
     print(
@@ -83,9 +68,7 @@ def parallel():
     raw, labels = full_length("p3", N, ["P3"]), [f"{number:03d}" for number in range(1, N + 1)]
     together = run(ours(raw, empty("p3-ours"), "participant", n_cpus=2), cpus=2)
     out = empty("p3-ours")
-    split = run(
-        *(ours(raw, out, "participant", "--participant-label", *labels[half::2]) for half in (0, 1)), cpus=2
-    )
+    split = run(*(ours(raw, out, "participant", "--participant-label", *labels[half::2]) for half in (0, 1)), cpus=2)
     print(
         f"--n-cpus 2: {together.seconds:.1f} s; two processes: {split.seconds:.1f} s; ratio {together.seconds / split.seconds:.2f}"
     )
@@ -165,9 +148,7 @@ PARTS = {part.__name__: part for part in (peer, floor, parallel, startup, scalin
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all before study"
-    )
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all before study")
     names = parser.parse_args().parts or list(PARTS)[:-2]
     sys.stdout.reconfigure(line_buffering=True)
     print(f"Signal is simulated; events are {'ERP CORE’s' if REAL_EVENTS.is_dir() else 'simulated too'}.")

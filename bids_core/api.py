@@ -33,9 +33,7 @@ def run_group(bids_dir: str | Path, output_dir: str | Path, **options: Any) -> R
     """
     request = Request(Path(bids_dir), Path(output_dir), **options)
     if request.cluster:
-        raise SettingsError(
-            "--cluster is for the participant level. Add --queue-group there, or leave it out here."
-        )
+        raise SettingsError("--cluster is for the participant level. Add --queue-group there, or leave it out here.")
     return run_group_level(request)
 
 
@@ -56,9 +54,7 @@ def score_wave(wave_uv: "ArrayLike", times_ms: "ArrayLike", component: Component
         component = built_in[find_component(component, built_in)]
     wave, times = np.asarray(wave_uv, float), np.asarray(times_ms, float)
     if wave.ndim != 1 or wave.shape != times.shape or len(wave) < 32 or not np.isfinite(wave + times).all():
-        raise SettingsError(
-            "score_wave needs one channel and its times: two equally long rows of 32 or more numbers."
-        )
+        raise SettingsError("score_wave needs one channel and its times: two equally long rows of 32 or more numbers.")
     step = (times[-1] - times[0]) / (len(times) - 1)
     windows = scoring_windows(component)
     limits = (*windows.baseline_ms, *windows.window_ms, *windows.onset_window_ms)
@@ -73,6 +69,5 @@ def score_wave(wave_uv: "ArrayLike", times_ms: "ArrayLike", component: Component
         )
     smooth = lowpass(wave[None], 1000 / step, component.lowpass.cutoff_hz, component.lowpass.order)
     return {
-        name: float(values[0])
-        for name, values in compute_scores(wave[None], smooth, times, windows).values.items()
+        name: float(values[0]) for name, values in compute_scores(wave[None], smooth, times, windows).values.items()
     }

@@ -25,9 +25,7 @@ class Parser(argparse.ArgumentParser):
     def add_option(self, name: str, *aliases: str, **options: Any) -> None:
         """A long flag that also takes underscores; the help shows only the first spelling."""
         action = self.add_argument(name, **options)
-        spellings = {
-            spelt for flag in (name, *aliases) for spelt in (flag, "--" + flag[2:].replace("-", "_"))
-        }
+        spellings = {spelt for flag in (name, *aliases) for spelt in (flag, "--" + flag[2:].replace("-", "_"))}
         spellings |= {"--" + flag[2:].replace("_", "-") for flag in aliases}
         if others := sorted(spellings - {name}):
             self.add_argument(*others, **options | {"dest": action.dest, "help": argparse.SUPPRESS})
@@ -42,43 +40,21 @@ def build_parser() -> Parser:
         epilog="To try it on simulated data: bids-core-demo DIR",
         allow_abbrev=False,
     )
-    parser.add_argument(
-        "bids_dir", nargs="?", metavar="BIDS_DIR", help="the raw BIDS data set; it is only read"
-    )
+    parser.add_argument("bids_dir", nargs="?", metavar="BIDS_DIR", help="the raw BIDS data set; it is only read")
     parser.add_argument("output_dir", nargs="?", metavar="OUTPUT_DIR", help="where the results go")
     parser.add_argument("analysis_level", nargs="?", metavar="{participant,group}", help="the level to run")
     option = parser.add_option
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    option(
-        "--participant-label",
-        **several,
-        metavar="LABEL",
-        help="only these participants, with or without sub-",
-    )
+    option("--participant-label", **several, metavar="LABEL", help="only these participants, with or without sub-")
     option("--session-label", **several, metavar="LABEL", help="only these sessions")
     option("--task-label", **several, metavar="LABEL", help="only these tasks")
+    option("--bids-filter-file", metavar="FILE", help="a JSON file that selects by entity, such as run or acquisition")
+    option("--component", **several, metavar="NAME", help="only these components (default: all whose task is present)")
     option(
-        "--bids-filter-file",
-        metavar="FILE",
-        help="a JSON file that selects by entity, such as run or acquisition",
-    )
-    option(
-        "--component",
-        **several,
-        metavar="NAME",
-        help="only these components (default: all whose task is present)",
-    )
-    option(
-        "--config",
-        metavar="FILE",
-        help="a TOML file with changes to built-in components, or components of your own",
+        "--config", metavar="FILE", help="a TOML file with changes to built-in components, or components of your own"
     )
     option("--overrides", metavar="FILE", help="per-participant decisions: TSV, CSV or XLSX")
-    option(
-        "--erp-core-files",
-        metavar="DIR",
-        help="the ERP CORE authors' workbooks and ICA weights, as downloaded",
-    )
+    option("--erp-core-files", metavar="DIR", help="the ERP CORE authors' workbooks and ICA weights, as downloaded")
     option(
         "--export",
         **several,
@@ -86,40 +62,17 @@ def build_parser() -> Parser:
         metavar="FORMAT",
         help="also write averages for erplab, epochs for eeglab, or continuous data as brainvision",
     )
-    option(
-        "--n-cpus",
-        "--nprocs",
-        type=int,
-        metavar="N",
-        help="the most CPUs to use (default: all that are allowed)",
-    )
+    option("--n-cpus", "--nprocs", type=int, metavar="N", help="the most CPUs to use (default: all that are allowed)")
     option("--cluster", choices=("slurm",), help="run the participant level as a job array")
-    option(
-        "--queue-group",
-        action="store_true",
-        help="with --cluster: run the group level when the array has ended",
-    )
-    option(
-        "--skip-bids-validation",
-        "--skip_bids_validator",
-        action="store_true",
-        help="do not run the BIDS validator",
-    )
+    option("--queue-group", action="store_true", help="with --cluster: run the group level when the array has ended")
+    option("--skip-bids-validation", "--skip_bids_validator", action="store_true", help="do not run the BIDS validator")
     option("--dry-run", action="store_true", help="list what would run, and check it without reading samples")
     option("--force", action="store_true", help="compute again what is up to date, ICA included")
     option("--no-reports", action="store_true", help="make no figures and no pages")
-    option(
-        "--reports-only",
-        action="store_true",
-        help="draw figures and pages from saved results; needs no raw data",
-    )
-    option(
-        "--show-settings", metavar="NAME", help="print all settings of a component, as a file for --config"
-    )
+    option("--reports-only", action="store_true", help="draw figures and pages from saved results; needs no raw data")
+    option("--show-settings", metavar="NAME", help="print all settings of a component, as a file for --config")
     parser.add_argument("--version", action="version", version=f"bids-core {__version__}")
-    parser.add_argument(
-        "-v", "--verbose", action="store_true", help="also list what is skipped, and repeated warnings"
-    )
+    parser.add_argument("-v", "--verbose", action="store_true", help="also list what is skipped, and repeated warnings")
     parser.add_argument("-q", "--quiet", action="store_true", help="show only warnings and errors")
     return parser
 

@@ -59,9 +59,7 @@ def showing_progress(verbose: bool, quiet: bool) -> Iterator[None]:
 def print_summary(summary: RunSummary, level: str) -> None:
     root, states = summary.output_dir, Counter(outcome.state for outcome in summary.outcomes)
     logger.info(
-        f"\n{level.capitalize()} level: "
-        + ", ".join(f"{n} {state}" for state, n in sorted(states.items()))
-        + "."
+        f"\n{level.capitalize()} level: " + ", ".join(f"{n} {state}" for state, n in sorted(states.items())) + "."
     )
     for failure in summary.failures:
         logger.error(f"{describe(failure)}: {failure.message}")
@@ -75,8 +73,6 @@ def print_summary(summary: RunSummary, level: str) -> None:
     has_group = "" in subjects
     page = root / (names.GROUP_PAGE if has_group else names.participant_page(subjects[0]))
     if page.exists():
-        logger.info(
-            f"Open:    {page}" + ("" if has_group or len(subjects) == 1 else " and the pages beside it")
-        )
+        logger.info(f"Open:    {page}" + ("" if has_group or len(subjects) == 1 else " and the pages beside it"))
     if not has_group and len(summary.failures) < len(summary.outcomes):
         logger.info("Next:    the same command with group in place of participant")

@@ -38,9 +38,7 @@ def write_workbook(path, *rows):
 def unpack_chain(name, folder, source=None):
     """Lay out `bids`, `expected`, and `authors`: the parameters as the authors' download has them."""
     source = source or ERPLAB / "chain" / name
-    for path in (
-        path for part in ("bids", "expected") for path in (source / part).rglob("*") if path.is_file()
-    ):
+    for path in (path for part in ("bids", "expected") for path in (source / part).rglob("*") if path.is_file()):
         target = folder / path.relative_to(source).as_posix().removesuffix(".xz")
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_bytes(lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes())
@@ -64,9 +62,7 @@ def unpack_chain(name, folder, source=None):
     for kind, row in rows.items():
         write_workbook(own / "EEG_ERP_Processing" / f"{kind}_{name}.xlsx", ["SUBID"], [1, *row])
     (own / "1").mkdir()
-    shutil.copyfile(
-        source / "ica_weights.set", own / "1" / f"1_{name}_shifted_ds_reref_ucbip_hpfilt_ica_weighted.set"
-    )
+    shutil.copyfile(source / "ica_weights.set", own / "1" / f"1_{name}_shifted_ds_reref_ucbip_hpfilt_ica_weighted.set")
 
 
 class ChainStudy(Study):
@@ -112,10 +108,7 @@ class ChainStudy(Study):
 
     def write_channels(self, names, unit="uV", kinds=None):
         kinds = kinds or {}
-        rows = [
-            f"{name}\t{kinds.get(name, 'EOG' if 'EOG' in name.upper() else 'EEG')}\t{unit}\n"
-            for name in names
-        ]
+        rows = [f"{name}\t{kinds.get(name, 'EOG' if 'EOG' in name.upper() else 'EEG')}\t{unit}\n" for name in names]
         self.raw("channels.tsv").write_text("name\ttype\tunits\n" + "".join(rows), encoding="utf-8")
 
 
@@ -124,12 +117,7 @@ def write_signal(stem, form, data, names, sfreq=1024, cuts=()):
     path = Path(f"{stem}_eeg.{form.split('-')[0]}")
     if form.startswith("set"):
         events = np.array([("boundary", cut + 0.5) for cut in cuts], [("type", object), ("latency", object)])
-        eeg = {
-            "nbchan": float(len(names)),
-            "pnts": float(data.shape[1]),
-            "trials": 1.0,
-            "srate": float(sfreq),
-        }
+        eeg = {"nbchan": float(len(names)), "pnts": float(data.shape[1]), "trials": 1.0, "srate": float(sfreq)}
         eeg |= {
             "chanlocs": np.array([(name,) for name in names], [("labels", object)]),
             "data": data.astype(np.float32),
@@ -156,9 +144,7 @@ def write_signal(stem, form, data, names, sfreq=1024, cuts=()):
                 resolution=1,
             )
         with path.with_suffix(".vmrk").open("a", encoding="utf-8") as markers:
-            markers.writelines(
-                f"Mk{number}=New Segment,,{cut + 1},1,0\n" for number, cut in enumerate((0, *cuts), 1)
-            )
+            markers.writelines(f"Mk{number}=New Segment,,{cut + 1},1,0\n" for number, cut in enumerate((0, *cuts), 1))
     else:
         kind, file = (edfio.BdfSignal, edfio.Bdf) if form == "bdf" else (edfio.EdfSignal, edfio.Edf)
         # A range of 4,000 µV around each channel's middle makes a step of exactly 1/16 µV.
@@ -174,7 +160,5 @@ def write_signal(stem, form, data, names, sfreq=1024, cuts=()):
             )
             for row, name, middle in zip(data, names, middles, strict=True)
         ]
-        file(signals, annotations=[edfio.EdfAnnotation(cut / sfreq, None, "boundary") for cut in cuts]).write(
-            path
-        )
+        file(signals, annotations=[edfio.EdfAnnotation(cut / sfreq, None, "boundary") for cut in cuts]).write(path)
     return path

@@ -89,9 +89,7 @@ class Study:
         return path
 
     def file(self, suffix, subject="001", desc="P3"):
-        pattern = (
-            f"sub-{subject}/**/eeg/*_desc-{desc}_{suffix}" if subject else f"group/*desc-{desc}_{suffix}"
-        )
+        pattern = f"sub-{subject}/**/eeg/*_desc-{desc}_{suffix}" if subject else f"group/*desc-{desc}_{suffix}"
         (path,) = self.out.glob(pattern)
         return path
 
@@ -107,6 +105,4 @@ class Study:
         return measures[measures["waveform"] == wave].set_index("measure")["value"]
 
     def log(self, subject="001"):
-        return "".join(
-            path.read_text(encoding="utf-8") for path in self.out.glob(f"logs/sub-{subject}_*.log")
-        )
+        return "".join(path.read_text(encoding="utf-8") for path in self.out.glob(f"logs/sub-{subject}_*.log"))

@@ -79,38 +79,22 @@ def shorten(study):
 # The damage, what the message must say, and whether the headers alone show it.
 CASES = {
     "truncated EDF": (truncate("eeg.edf", 3_000_000), "_eeg.edf is truncated", True),
-    "truncated fdt": (
-        then(rewrite(), truncate("eeg.fdt", 33 * 4 * 50_000)),
-        "_eeg.fdt has 6,600,000 bytes",
-        True,
-    ),
+    "truncated fdt": (then(rewrite(), truncate("eeg.fdt", 33 * 4 * 50_000)), "_eeg.fdt has 6,600,000 bytes", True),
     "truncated set": (then(rewrite("set"), truncate("eeg.set", 1_000_000)), "_eeg.set cannot be read", True),
     "truncated set, field by field": (
         then(rewrite("set-flat"), truncate("eeg.set", 1_000_000)),
         "_eeg.set cannot be read",
         False,
     ),
-    "truncated BrainVision": (
-        then(rewrite("vhdr"), truncate("eeg.eeg", 1_000_001)),
-        "_eeg.eeg is truncated",
-        True,
-    ),
+    "truncated BrainVision": (then(rewrite("vhdr"), truncate("eeg.eeg", 1_000_001)), "_eeg.eeg is truncated", True),
     "BrainVision cut between samples": (
         then(rewrite("vhdr"), truncate("eeg.eeg", 33 * 4 * 50_000)),
         "RecordingDuration",
         True,
     ),
     "empty file": (truncate("eeg.edf", 0), "_eeg.edf cannot be read", True),
-    "missing signal": (
-        lambda study: study.raw("eeg.edf").unlink(),
-        "_eeg.set/.vhdr/.edf/.bdf is missing",
-        True,
-    ),
-    "missing fdt": (
-        then(rewrite(), lambda study: study.raw("eeg.fdt").unlink()),
-        "_eeg.fdt is missing",
-        True,
-    ),
+    "missing signal": (lambda study: study.raw("eeg.edf").unlink(), "_eeg.set/.vhdr/.edf/.bdf is missing", True),
+    "missing fdt": (then(rewrite(), lambda study: study.raw("eeg.fdt").unlink()), "_eeg.fdt is missing", True),
     "unfetched": (unfetch, "datalad get", True),
     "no events file": (lambda study: study.raw("events.tsv").unlink(), "_events.tsv is missing", True),
     "no events": (events(lambda table: table[:0]), "_events.tsv has no events", True),
@@ -120,47 +104,23 @@ CASES = {
         'column = "trigger"',
         True,
     ),
-    "no responses": (
-        events(lambda table: table[table["trial_type"] == "stimulus"]),
-        "meets a bin's whole rule",
-        True,
-    ),
+    "no responses": (events(lambda table: table[table["trial_type"] == "stimulus"]), "meets a bin's whole rule", True),
     "onsets in ms": (
         events(lambda table: table.assign(onset=table["onset"].astype(float) * 1000)),
         "past the end",
         True,
     ),
-    "onset as text": (
-        events(lambda table: table.replace("4.5996", "4.5s")),
-        "line 3: the onset '4.5s'",
-        True,
-    ),
-    "two decimal marks": (
-        events(lambda table: table.replace("4.5996", "4,599")),
-        "both points and commas",
-        True,
-    ),
+    "onset as text": (events(lambda table: table.replace("4.5996", "4.5s")), "line 3: the onset '4.5s'", True),
+    "two decimal marks": (events(lambda table: table.replace("4.5996", "4,599")), "both points and commas", True),
     "NaN": (rewrite(change=with_nan), "channel Cz has NaN", False),
-    "volts as µV": (
-        rewrite(change=lambda data, names: (data * 1e-6, names)),
-        "implausible amplitudes",
-        False,
-    ),
-    "µV as volts": (
-        rewrite("vhdr", lambda data, names: (data * 1e6, names)),
-        "implausible amplitudes",
-        False,
-    ),
+    "volts as µV": (rewrite(change=lambda data, names: (data * 1e-6, names)), "implausible amplitudes", False),
+    "µV as volts": (rewrite("vhdr", lambda data, names: (data * 1e6, names)), "implausible amplitudes", False),
     "no reference": (
         rewrite(change=without("P10"), with_table=True),
         "reference channel P10 is not in the recording (nearest:",
         True,
     ),
-    "no site": (
-        rewrite(change=without("Pz"), with_table=True),
-        "measurement channel Pz is not in the recording",
-        True,
-    ),
+    "no site": (rewrite(change=without("Pz"), with_table=True), "measurement channel Pz is not in the recording", True),
     "no EOG": (rewrite(change=without("HEOG_left"), with_table=True), "[eog] horizontal", True),
     "channels contradict": (rewrite(change=without("O1")), "_channels.tsv lists O1", True),
     "rate contradicts": (
@@ -168,11 +128,7 @@ CASES = {
         "SamplingFrequency of 1000 Hz",
         True,
     ),
-    "broken sidecar": (
-        lambda study: study.raw("eeg.json").write_text("{"),
-        "_eeg.json is not valid JSON",
-        True,
-    ),
+    "broken sidecar": (lambda study: study.raw("eeg.json").write_text("{"), "_eeg.json is not valid JSON", True),
     "too short": (shorten, "too little data for ICA", True),
     "too many channels": (header(nbchan=5000), "5000 channels; the limit is 512", True),
     "too long": (header(pnts=1024 * 3600 * 13), "13.0 hours; the limit is 12", True),
@@ -232,13 +188,7 @@ def test_where_output_may_go(study):
     for inside in (study.bids, study.bids / "results", study.bids / "derivatives" / ".." / "sub-001"):
         assert "inside the raw data" in cli(study.bids, inside, "participant", expect=64)
     assert snapshot(study.bids) == before
-    cli(
-        study.bids,
-        study.bids / "derivatives" / "bids-core",
-        "participant",
-        "--dry-run",
-        "--skip-bids-validation",
-    )
+    cli(study.bids, study.bids / "derivatives" / "bids-core", "participant", "--dry-run", "--skip-bids-validation")
     other = shutil.copytree(study.bids, study.folder / "other")
     assert "holds another data set" in cli(study.bids, other, "participant", expect=64)
     assert "Cannot write to" in cli(study.bids, study.write("file", "") / "out", "participant", expect=73)

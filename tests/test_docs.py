@@ -52,9 +52,7 @@ def bipolar_eog(channels):
 
 
 def no_eog(channels):
-    channels["F8"] = channels["F4"] + np.random.default_rng(0).normal(
-        0, 2, len(channels["F4"])
-    )  # F8 is noisy here
+    channels["F8"] = channels["F4"] + np.random.default_rng(0).normal(0, 2, len(channels["F4"]))  # F8 is noisy here
     return {name: samples for name, samples in channels.items() if "EOG" not in name}
 
 
@@ -66,9 +64,7 @@ def test_other_recording_set_ups_find_the_same_p3(study, rewire):
     study.write_channels(channels, kinds=dict.fromkeys(("LO1", "LO2", "IO2"), "EOG"))
     example = EXAMPLES / f"{rewire.__name__.replace('_', '-')}.toml"
     assert "BAD" not in study.run("participant", "--config", example, reports=True)
-    assert study.scores()["mean_amplitude"] == pytest.approx(
-        study.expected["measurements"]["mean_amplitude"], abs=1
-    )
+    assert study.scores()["mean_amplitude"] == pytest.approx(study.expected["measurements"]["mean_amplitude"], abs=1)
     assert study.table("components").query("removed")["veog_correlation"].max() > 0.9
     assert (study.table("channels")["type"] == "EEG").sum() == 28
 

@@ -27,9 +27,7 @@ SITES = {"P3": "Pz", "LRP": "C3/C4", "N170": "PO8"}
 def chain(request, tmp_path_factory):
     name, folder = request.param, tmp_path_factory.mktemp("chain")
     # The third recording would take the repository's test data over 10 MB.
-    unpack_chain(
-        name, folder, request.getfixturevalue("shared") / "erplab/chain/N170" if name == "N170" else None
-    )
+    unpack_chain(name, folder, request.getfixturevalue("shared") / "erplab/chain/N170" if name == "N170" else None)
     study = ChainStudy(folder)
     study.replay()
     with np.load(folder / "expected" / "waves.npz") as waves:
@@ -66,17 +64,12 @@ def test_events_bins_and_flags(chain):
 @pytest.mark.parametrize("filtered", ["", "Lowpass"])
 def test_waves(chain, filtered):
     ending, name = "_lowpass" * bool(filtered), chain.name
-    assert_allclose(
-        ours(chain, filtered, BINS[name].split()), chain.waves[f"average{ending}"], rtol=0, atol=0.01
-    )
+    assert_allclose(ours(chain, filtered, BINS[name].split()), chain.waves[f"average{ending}"], rtol=0, atol=0.01)
     derived = ours(chain, "Lateralized" * (name == "LRP") + filtered, DERIVED[name].split())
     assert_allclose(derived, chain.waves[f"derived{ending}"][: len(derived)], rtol=0, atol=0.01)
     if name == "N170":  # as labelled, where the original subtracts the wrong waves
         assert_allclose(
-            ours(chain, filtered, ["difference_minus_scrambled"])[0],
-            derived[0] - derived[3],
-            rtol=0,
-            atol=1e-4,
+            ours(chain, filtered, ["difference_minus_scrambled"])[0], derived[0] - derived[3], rtol=0, atol=1e-4
         )
     plus_minus = read_waves(chain.file("ave.fif", desc=f"{name}PlusMinus{filtered}"))
     at_site = [plus_minus[wave].get_data([SITES[name]])[0] * 1e6 for wave in (*PARENTS[name], "difference")]
@@ -87,21 +80,15 @@ def test_waves(chain, filtered):
 def test_standard_errors_and_sme(chain):
     names, n = BINS[chain.name].split(), np.array(chain.expected["accepted"][:2])[:, None, None]
     # ERPLAB 8.0 has Σx²/(n − 1) − mean² under the root, which is the variance plus mean²/(n − 1).
-    with_its_error = np.sqrt(
-        ours(chain, "Sem", names[:2]) ** 2 + ours(chain, "", names[:2]) ** 2 / (n * (n - 1))
-    )
+    with_its_error = np.sqrt(ours(chain, "Sem", names[:2]) ** 2 + ours(chain, "", names[:2]) ** 2 / (n * (n - 1)))
     assert_allclose(with_its_error, chain.waves["sem_v8"], rtol=0, atol=0.002)
     if chain.name != "LRP":
         expected = chain.waves["sme"][:, chain.waves["channels"].tolist().index(SITES[chain.name])]
-        found = [
-            chain.scores(desc=chain.name, wave=name)["mean_amplitude_sme"] for name in (*names, "difference")
-        ]
+        found = [chain.scores(desc=chain.name, wave=name)["mean_amplitude_sme"] for name in (*names, "difference")]
         assert_allclose(found, [*expected, np.hypot(*expected[:2])], rtol=0, atol=0.002)
         return
     # The two sites of a trial are not independent, so it is their difference whose error counts.
-    epochs = mne.read_epochs(chain.file("epo.fif", desc="LRP"), verbose="error")["not rejected"].crop(
-        -0.1016, 0
-    )
+    epochs = mne.read_epochs(chain.file("epo.fif", desc="LRP"), verbose="error")["not rejected"].crop(-0.1016, 0)
     variance = 0
     for hand in ("left", "right"):
         amplitudes = epochs[hand].get_data(["C3", "C4"]).mean(axis=-1) * 1e6
@@ -118,10 +105,7 @@ def test_noise_spectrum_and_training_data(chain):
             ]
             assert found == pytest.approx(chain.expected[measure][key], abs=0.002)
     assert_allclose(
-        chain.table("spectrum", desc=chain.name)["spectral_amplitude_uv"],
-        chain.waves["spectrum"],
-        rtol=0,
-        atol=0.002,
+        chain.table("spectrum", desc=chain.name)["spectral_amplitude_uv"], chain.waves["spectrum"], rtol=0, atol=0.002
     )
     kept = sum(last - first + 1 for first, last in chain.expected["kept_for_ica"])
     assert chain.record(desc=chain.name)["training_seconds"] == kept / 256
@@ -130,9 +114,7 @@ def test_noise_spectrum_and_training_data(chain):
 def test_behavior(chain):
     behavior = chain.table("behavior", desc=chain.name).set_index(["condition", "measure"])["value"]
     for label, expected in chain.expected["behavior_summary"].items():
-        condition = (
-            label.lower().split(" accuracy")[0].split(" correct")[0].removesuffix(" all").replace(" ", "_")
-        )
+        condition = label.lower().split(" accuracy")[0].split(" correct")[0].removesuffix(" all").replace(" ", "_")
         if "Accuracy" in label:
             assert behavior[condition, "accuracy"] == pytest.approx(expected, abs=0.005)
         elif "Count" in label:

@@ -56,12 +56,8 @@ def assert_kept(case, events, removed):
     assert [[a + 1, b] for a, b in training.remove_from_segments([(0, len(removed))], removed)] == np.array(
         case["out_kept"]
     ).tolist()
-    lengths = [
-        stop - start for start, stop in training.remove_from_segments(events.segments(len(removed)), removed)
-    ]
-    assert lengths == [
-        stop - start for start, stop in events_of(case, "out_").segments(int(np.sum(~removed)))
-    ]
+    lengths = [stop - start for start, stop in training.remove_from_segments(events.segments(len(removed)), removed)]
+    assert lengths == [stop - start for start, stop in events_of(case, "out_").segments(int(np.sum(~removed)))]
 
 
 @cases("shift_events.json")
@@ -102,8 +98,7 @@ def test_reference_and_bipolar_channels(name):
         channels.reference_matrix(CHANNELS, CHANNELS if name == "N170" else ["P9", "P10"], kept), x
     )
     bipolar = [
-        channels.bipolar_weights(kept, pair) @ data
-        for pair in (("HEOG_left", "HEOG_right"), ("VEOG_lower", "FP2"))
+        channels.bipolar_weights(kept, pair) @ data for pair in (("HEOG_left", "HEOG_right"), ("VEOG_lower", "FP2"))
     ]
     assert_close(np.vstack([data, *bipolar]), expected, 1e-2)
 
@@ -135,9 +130,7 @@ def test_large_stretches(case):
     assert_kept(
         case,
         events,
-        training.find_large_stretches(
-            x, tested, events.segments(x.shape[1]), window, step, case["threshold"]
-        ),
+        training.find_large_stretches(x, tested, events.segments(x.shape[1]), window, step, case["threshold"]),
     )
 
 
@@ -146,9 +139,7 @@ def test_remove_components(case):
     unmixing = case["icaweights"] @ case["icasphere"]
     decomposition = decomposition_from_weights(unmixing, case["icachansind"].astype(int) - 1, len(case["x"]))
     assert_close(
-        channels.apply_matrix(decomposition.cleaning_matrix(case["remove"] - 1), case["x"]),
-        case["out_y"],
-        1e-3,
+        channels.apply_matrix(decomposition.cleaning_matrix(case["remove"] - 1), case["x"]), case["out_y"], 1e-3
     )
 
 
@@ -166,12 +157,7 @@ def test_bins(case):
 def test_epochs(case):
     events = events_of(case)
     epochs = cut_epochs(
-        case["x"],
-        events,
-        np.flatnonzero(events.has_code(["11", "12"])),
-        256,
-        case["window_ms"],
-        case["baseline_ms"],
+        case["x"], events, np.flatnonzero(events.has_code(["11", "12"])), 256, case["window_ms"], case["baseline_ms"]
     )
     assert_close(epochs.data, case["out_y"], 1e-4)
     assert_close(epochs.times_ms, case["out_times_ms"], 1e-9)
@@ -193,11 +179,7 @@ def test_detectors(case):
     kind = {"artextval": "extreme_value", "artmwppth": "peak_to_peak", "artstep": "step"}[case["detector"]]
     windows = {key: case[key] for key in ("window_ms", "step_ms") if case[key]}
     detector = Detector(
-        kind=kind,
-        channels="scalp",
-        threshold_uv=case["threshold"],
-        period_ms=case["test_ms"].tolist(),
-        **windows,
+        kind=kind, channels="scalp", threshold_uv=case["threshold"], period_ms=case["test_ms"].tolist(), **windows
     )
     extremes = artifacts.measure_extremes(case["x"][:, None], case["first_offset"], 256, detector)
     assert_array_equal(extremes.flag(case["threshold"]), case["out_flagged"])
@@ -212,22 +194,14 @@ def test_averages_halves_and_sme(case):
     assert [wave.n for wave in waves.values()] == case["out_accepted"][:3].tolist()
     assert_close([wave.data for wave in waves.values()], case["out_mean"][:3], 1e-4)
     assert_close([wave.data for wave in errors.values()], case["out_sem_current"], 1e-4)
-    halves = {
-        name: averages.split_odd_even(trials[name], np.zeros(len(x), bool)) for name in ("bin1", "bin2")
-    }
+    halves = {name: averages.split_odd_even(trials[name], np.zeros(len(x), bool)) for name in ("bin1", "bin2")}
     for half, label in enumerate(("odd", "even")):
         chosen = {name: both[half] for name, both in halves.items()}
-        assert (np.flatnonzero(chosen["bin1"] | chosen["bin2"]) + 1).tolist() == sorted(
-            case[f"out_{label}_epochs"]
-        )
-        assert_close(
-            [wave.data for wave in averages.average_bins(x, chosen).values()], case[f"out_{label}_mean"], 1e-4
-        )
+        assert (np.flatnonzero(chosen["bin1"] | chosen["bin2"]) + 1).tolist() == sorted(case[f"out_{label}_epochs"])
+        assert_close([wave.data for wave in averages.average_bins(x, chosen).values()], case[f"out_{label}_mean"], 1e-4)
     for row, channel, column in np.ndindex(case["out_sme"].shape):
         name = f"bin{row + 1}"
-        parts = noise.split_into_contributions(
-            {"all": x[:, channel].astype(float)}, trials, bin_formulas(trials)[name]
-        )
+        parts = noise.split_into_contributions({"all": x[:, channel].astype(float)}, trials, bin_formulas(trials)[name])
         sme = noise.compute_analytic_sme(parts, nearest_window(TIMES_MS, case["sme_windows_ms"][column]))
         assert sme == pytest.approx(case["out_sme"][row, channel, column], abs=1e-4)
 
@@ -253,9 +227,7 @@ def test_measures(case):
         finer = np.linspace(times[0], times[-1], 256 * case["interp_factor"])
         waves, times = CubicSpline(times, waves, axis=1)(finer), finer
     sign = case["polarity"]
-    windows = scores.Windows(
-        *(tuple(case[key]) for key in ("baseline_ms", "window_ms", "onset_window_ms")), sign
-    )
+    windows = scores.Windows(*(tuple(case[key]) for key in ("baseline_ms", "window_ms", "onset_window_ms")), sign)
     values = scores.compute_scores(waves, waves, times, windows).values
     area = "out_fareaplat" if sign > 0 else "out_fareanlat"
     assert_close(values["mean_amplitude"], case["out_meanbl"], 1e-5)

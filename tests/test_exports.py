@@ -31,9 +31,7 @@ def test_erplab_averages(exported, desc):
     assert [channel["labels"] for channel in erp["chanlocs"]] == first.ch_names
     assert erp["ntrials"]["accepted"].tolist() == [wave.nave for wave in waves.values()]
     assert_allclose(erp["times"], first.times * 1000, atol=1e-4)
-    assert_allclose(
-        erp["bindata"], np.stack([wave.data for wave in waves.values()], axis=-1) * 1e6, atol=1e-4
-    )
+    assert_allclose(erp["bindata"], np.stack([wave.data for wave in waves.values()], axis=-1) * 1e6, atol=1e-4)
 
 
 def test_erp_has_the_fields_and_positions_of_a_real_one(exported, shared):

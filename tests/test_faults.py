@@ -48,9 +48,7 @@ def assert_whole(study, *versions):
     for path in study.out.glob("sub-*/eeg/*_provenance.json"):
         files = json.loads(path.read_text(encoding="utf-8"))["files"]
         assert {name: path.with_name(name).stat().st_size for name in files} == files
-        own = {
-            name: content for name, content in now.items() if Path(name).name in files and "/." not in name
-        }
+        own = {name: content for name, content in now.items() if Path(name).name in files and "/." not in name}
         assert any(own.items() <= version.items() for version in versions)
 
 
@@ -120,9 +118,7 @@ def test_a_stop_after_any_step_of_publishing_is_finished_later(tmp_path, monkeyp
 def test_eight_processes_write_into_one_folder(tmp_path, processes):
     together, subjects = Study(tmp_path), [f"{number:03d}" for number in range(1, 9)]
     simulate(together.bids, subjects, n_trials=30)
-    running = [
-        processes(together.arguments("participant", "--participant-label", subject)) for subject in subjects
-    ]
+    running = [processes(together.arguments("participant", "--participant-label", subject)) for subject in subjects]
     for process in running:
         process.join()
     assert [process.exitcode for process in running] == [0] * 8
@@ -181,11 +177,7 @@ def start_with_two_workers(study):
     while len(list(study.out.glob(".locks/*task*"))) < 2:
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.02)
-    workers = [
-        child
-        for child in psutil.Process(process.pid).children()
-        if "LokyProcess" in " ".join(child.cmdline())
-    ]
+    workers = [child for child in psutil.Process(process.pid).children() if "LokyProcess" in " ".join(child.cmdline())]
     assert len(workers) == 2
     return process, workers
 

@@ -35,8 +35,7 @@ def test_every_format(study, form):
 
 
 @pytest.mark.parametrize(
-    ("factor", "unit", "warns"),
-    [(1e-6, "V", False), (1e-3, "mV", False), (1, "microV", False), (1, "V", True)],
+    ("factor", "unit", "warns"), [(1e-6, "V", False), (1e-3, "mV", False), (1, "microV", False), (1, "V", True)]
 )
 def test_units_of_an_eeglab_file(study, factor, unit, warns):
     data, names = study.take_signal()
@@ -51,11 +50,7 @@ def test_other_sampling_rates(study, sfreq):
     data, names = study.take_signal()
     offsets = np.median(data, axis=1, keepdims=True)
     write_signal(
-        study.stem,
-        "vhdr",
-        signal.resample_poly(data - offsets, sfreq, 1024, axis=1, padtype="edge"),
-        names,
-        sfreq,
+        study.stem, "vhdr", signal.resample_poly(data - offsets, sfreq, 1024, axis=1, padtype="edge"), names, sfreq
     )
     study.edit_sidecar(SamplingFrequency=sfreq)
     study.edit_table("events.tsv", lambda events: events.drop(columns="sample"))
@@ -92,9 +87,7 @@ def test_a_large_cap_can_be_analysed_whole(study):
     )
     assert (study.table("channels")["type"] == "EEG").sum() == 62
     assert len(study.table("components")) == 40
-    assert study.scores()["mean_amplitude"] == pytest.approx(
-        study.expected["measurements"]["mean_amplitude"], abs=1
-    )
+    assert study.scores()["mean_amplitude"] == pytest.approx(study.expected["measurements"]["mean_amplitude"], abs=1)
 
 
 EVENT_TABLES = {
@@ -166,9 +159,9 @@ def test_a_boundary_is_the_same_wherever_it_is_given_and_runs_are_joined_with_on
         for path in Path(stem).parent.glob("*_eeg.*"):
             if path.suffix != ".json":
                 path.unlink()
-        return study.scores()[["mean_amplitude", "peak_amplitude", "onset_latency"]].tolist(), study.table(
-            "counts"
-        )["accepted"].tolist()
+        return study.scores()[["mean_amplitude", "peak_amplitude", "onset_latency"]].tolist(), study.table("counts")[
+            "accepted"
+        ].tolist()
 
     results = []
     for form in ("set", "vhdr", "bdf"):
@@ -210,10 +203,7 @@ def test_sessions_are_never_pooled(study):
     study.replay()
     study.run("group")
     summaries = sorted(study.out.glob("group/*summary.tsv"))
-    assert [path.name for path in summaries] == [
-        "ses-post_desc-P3_summary.tsv",
-        "ses-pre_desc-P3_summary.tsv",
-    ]
+    assert [path.name for path in summaries] == ["ses-post_desc-P3_summary.tsv", "ses-pre_desc-P3_summary.tsv"]
     for path in summaries:
         assert read_tsv(path).loc[0, ["n", "mean"]].tolist() == pytest.approx(
             [1, study.expected["measurements"]["mean_amplitude"]], abs=0.002
@@ -224,9 +214,7 @@ def test_status_in_channels_tsv_is_honoured(study):
     data, names = study.take_signal()
     data[names.index("O1"), 5000:] = np.nan
     write_signal(study.stem, "set", data, names)
-    study.edit_table(
-        "channels.tsv", lambda table: table.assign(status=np.where(table["name"] == "O1", " Bad", "good"))
-    )
+    study.edit_table("channels.tsv", lambda table: table.assign(status=np.where(table["name"] == "O1", " Bad", "good")))
     study.run("participant")
     bad = study.table("channels").query("interpolated").set_index("name")["status_description"]
     assert bad.to_dict() == {"O1": "marked bad in channels.tsv", "F8": "noisy"}

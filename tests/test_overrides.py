@@ -67,10 +67,7 @@ def test_inclusion_takes_a_reason_and_no_computing(review):
     assert "say why" in review.run("group", *review.edit(include="no"), expect=64)
     reason = '=HYPERLINK("x")\tfell asleep\n<b>&"'
     assert "2 of 3 included" in review.run("group", *review.edit(include="No", reason=reason))
-    assert (
-        review.table("participants", None)["reason"][1]
-        == 'excluded by override: =HYPERLINK("x") fell asleep <b>&"'
-    )
+    assert review.table("participants", None)["reason"][1] == 'excluded by override: =HYPERLINK("x") fell asleep <b>&"'
     assert review.table("measures", None)["participant_id"].unique().tolist() == ["sub-001", "sub-003"]
     decisions = review.out / "group" / "decisions.tsv"
     assert len(decisions.read_text(encoding="utf-8").splitlines()) == 4
@@ -84,9 +81,7 @@ def test_inclusion_takes_a_reason_and_no_computing(review):
 def test_components_are_refused_for_another_decomposition(review):
     options = review.edit(remove_components="1 2", training_threshold_uv="150")
     assert "the numbers may mean other components" in review.run("participant", *options, expect=1)
-    review.run(
-        "participant", *review.edit(remove_components="", decomposition="", training_threshold_uv="150")
-    )
+    review.run("participant", *review.edit(remove_components="", decomposition="", training_threshold_uv="150"))
     assert review.record("002")["training_threshold_uv"] == 150
 
 
@@ -95,9 +90,7 @@ def test_a_table_edited_in_place_is_not_lost(review):
     edited = path.read_text(encoding="utf-8").replace("\t125\t", "\t90\t")
     path.write_text(edited, encoding="utf-8")
     assert "had been edited" in review.run("group")
-    assert [kept.read_text(encoding="utf-8") for kept in path.parent.glob("decisions_edited-*.tsv")] == [
-        edited
-    ]
+    assert [kept.read_text(encoding="utf-8") for kept in path.parent.glob("decisions_edited-*.tsv")] == [edited]
 
 
 def test_a_workbook_in_which_the_spreadsheet_made_numbers_of_everything(trio):
@@ -140,19 +133,12 @@ def test_one_components_folder_serves_as_well(study):
 def test_the_authors_component_numbers_need_their_weights(study):
     folder = study.folder / "authors" / "P3"
     shutil.rmtree(folder / "1")
-    write_workbook(
-        folder / "EEG_ERP_Processing" / "ICA_Components_P3.xlsx", ["SUBID", "Components"], [1, 20, 21]
-    )
-    write_workbook(
-        folder / "EEG_ERP_Processing" / "Interpolate_Channels_P3.xlsx", ["SUBID", "Bad"], [1, "1  3"]
-    )
+    write_workbook(folder / "EEG_ERP_Processing" / "ICA_Components_P3.xlsx", ["SUBID", "Components"], [1, 20, 21])
+    write_workbook(folder / "EEG_ERP_Processing" / "Interpolate_Channels_P3.xlsx", ["SUBID", "Bad"], [1, "1  3"])
     (folder / "EEG_ERP_Processing" / "AR_Parameters_for_MW_Blinks_P3.xlsx").unlink()
     assert "ocular components were chosen automatically" in study.replay()
     record = study.record()
     assert record["used"]["bad_channels"] == ["FP1", "F7"]
-    assert (
-        record["used"]["removed_components"]
-        == study.table("components").query("automatic")["component"].tolist()
-    )
+    assert record["used"]["removed_components"] == study.table("components").query("automatic")["component"].tolist()
     assert not {20, 21} & set(record["used"]["removed_components"])
     assert record["thresholds_uv"]["blink"] == 150

@@ -22,9 +22,7 @@ from bids_core.settings.rules import Bin, EventMatch
 
 codes = st.lists(st.integers(1, 4), min_size=1, max_size=3, unique=True)
 # Limits between samples, since exactly on one, single precision decides.
-windows = st.tuples(st.integers(0, 20), st.integers(1, 20)).map(
-    lambda pair: (100 * pair[0] + 50, 100 * sum(pair) + 50)
-)
+windows = st.tuples(st.integers(0, 20), st.integers(1, 20)).map(lambda pair: (100 * pair[0] + 50, 100 * sum(pair) + 50))
 neighbors = st.none() | st.fixed_dictionaries({"codes": codes, "within_ms": st.none() | windows})
 rules = st.builds(Bin, codes=codes, previous=neighbors, next=neighbors)
 event_lists = st.lists(st.tuples(st.integers(0, 60), st.integers(1, 4)), max_size=30).map(sorted)
@@ -36,8 +34,7 @@ def test_bins_match_a_plain_reading_of_the_rule(listed, rule):
         others = range(home + 1, len(listed)) if direction > 0 else range(home - 1, -1, -1)
         low, high = neighbor.within_ms or (0, np.inf)
         return any(
-            str(listed[other][1]) in neighbor.codes
-            and low <= 100 * abs(listed[other][0] - listed[home][0]) <= high
+            str(listed[other][1]) in neighbor.codes and low <= 100 * abs(listed[other][0] - listed[home][0]) <= high
             for other in (others if neighbor.within_ms else others[:1])
         )
 
@@ -47,9 +44,7 @@ def test_bins_match_a_plain_reading_of_the_rule(listed, rule):
         if str(code) in rule.codes
         and all(has_neighbor(home, n, d) for n, d in ((rule.previous, -1), (rule.next, 1)) if n)
     ]
-    events = Events(
-        np.array([sample for sample, _ in listed], float), np.array([str(code) for _, code in listed])
-    )
+    events = Events(np.array([sample for sample, _ in listed], float), np.array([str(code) for _, code in listed]))
     assert find_matches(events, rule, sfreq=10).events.tolist() == expected
 
 
@@ -60,10 +55,7 @@ def test_a_rule_written_in_erplabs_syntax_reads_back(rule, space):
         return (
             ""
             if part is None
-            else "{"
-            + (f"t<{window[0]:g}-{window[1]:g}>" if window else "")
-            + f";{space}".join(part.codes)
-            + "}"
+            else "{" + (f"t<{window[0]:g}-{window[1]:g}>" if window else "") + f";{space}".join(part.codes) + "}"
         )
 
     assert parse_rule(space.join([braces(rule.previous), ".", braces(rule), braces(rule.next)])) == rule
@@ -98,9 +90,7 @@ formulas = st.recursive(
 def test_formula_weights_give_what_the_arithmetic_gives(text):
     values = {"a": np.pi, "b": np.e, "c": np.sqrt(2)}
     try:
-        result = sum(
-            term.weight * values[term.bin] for term in parse_formula(text, bin_formulas(values)).terms
-        )
+        result = sum(term.weight * values[term.bin] for term in parse_formula(text, bin_formulas(values)).terms)
     except ValueError:  # everything cancels
         result = 0
     assert result == pytest.approx(eval(text, {}, values), abs=1e-9)
@@ -119,9 +109,7 @@ def test_any_formula_is_read_or_refused(text):
     st.sampled_from(["\n", "\r\n", "\r"]),
     st.booleans(),
 )
-def test_a_table_reads_back_however_it_was_saved(
-    tmp_path_factory, rows, delimiter, encoding, line_end, with_title
-):
+def test_a_table_reads_back_however_it_was_saved(tmp_path_factory, rows, delimiter, encoding, line_end, with_title):
     text = io.StringIO()
     cells = [(repr(onset).replace(".", "," if delimiter == ";" else "."), value) for onset, value in rows]
     csv.writer(text, delimiter=delimiter, lineterminator=line_end).writerows(
@@ -158,9 +146,7 @@ def test_scores_scale_with_the_wave_and_ignore_an_offset(seed, factor, offset):
     wave = np.random.default_rng(seed).normal(size=256).cumsum()
     scores, changed = score_wave(wave, TIMES, "P3"), score_wave(factor * wave + offset, TIMES, "P3")
     for name, value in scores.items():
-        assert changed[name] == pytest.approx(
-            value * (factor if "amplitude" in name else 1), abs=1e-6, nan_ok=True
-        )
+        assert changed[name] == pytest.approx(value * (factor if "amplitude" in name else 1), abs=1e-6, nan_ok=True)
     assert 298 < scores["peak_latency"] < 602
     assert not scores["area_latency"] < 298
     assert not scores["area_latency"] > 602

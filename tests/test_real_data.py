@@ -35,9 +35,7 @@ def all_events(shared):
             names = read_user_table(run.channels, "name", ValueError).columns["name"]
             n_samples = round(read_json(run.sidecars[-1])["RecordingDuration"] * 1024)
             signal = Signal(run.events, (), names, 1024, n_samples, [], [], None)
-            opened = OpenRun(
-                signal, [ChannelEntry()] * 33, read_user_table(run.events, "onset", ValueError), ""
-            )
+            opened = OpenRun(signal, [ChannelEntry()] * 33, read_user_table(run.events, "onset", ValueError), "")
             for name, component in BUILT_IN.items():
                 if recording.has_task(component.tasks):
                     seen = inspect_recording([opened], component)
@@ -77,21 +75,12 @@ def test_accuracy_excludes_the_authors_people(all_events):
         if key[0] in ("P3", "N2pc")
         and find_exclusion_reasons(Evidence(0, accuracy, counts, {}, [], None), BUILT_IN[key[0]].exclusion)
     ]
-    assert sorted(excluded) == [
-        ("N2pc", "sub-010"),
-        ("N2pc", "sub-012"),
-        ("P3", "sub-006"),
-        ("P3", "sub-010"),
-    ]
+    assert sorted(excluded) == [("N2pc", "sub-010"), ("N2pc", "sub-012"), ("P3", "sub-006"), ("P3", "sub-010")]
 
 
 @pytest.mark.parametrize(
     ("layout", "task", "components"),
-    [
-        ("nemar", "flankers", ["LRP", "ERN"]),
-        ("osf-combined", "ERN", ["ERN"]),
-        ("osf-per-component/P3", "P3", ["P3"]),
-    ],
+    [("nemar", "flankers", ["LRP", "ERN"]), ("osf-combined", "ERN", ["ERN"]), ("osf-per-component/P3", "P3", ["P3"])],
 )
 def test_published_layouts_run_as_they_are(shared, tmp_path, layout, task, components):
     source, study = shared / "erp-core" / layout, Study(tmp_path)
@@ -172,8 +161,7 @@ def test_all_bin_descriptor_files_load_and_equal_our_bins(shared):
 
     def meaning(rule):
         return [
-            part and (set(part.codes), getattr(part, "within_ms", None))
-            for part in (rule.previous, rule, rule.next)
+            part and (set(part.codes), getattr(part, "within_ms", None)) for part in (rule.previous, rule, rule.next)
         ]
 
     for name, component in BUILT_IN.items():
@@ -183,8 +171,7 @@ def test_all_bin_descriptor_files_load_and_equal_our_bins(shared):
             for responses in filter(None, (condition.responses, condition.errors)):
                 assert [None, (set(condition.stimuli), None), (set(responses), behavior.window_ms)] in timed
         histogram = [
-            [None, (set(c.stimuli), None), (set(c.responses), None)]
-            for c in list(behavior.conditions.values())[:2]
+            [None, (set(c.stimuli), None), (set(c.responses), None)] for c in list(behavior.conditions.values())[:2]
         ]
         assert list(map(meaning, loaded.get(f"BDF_Histo_RTs_{name}", []))) == histogram
 
@@ -215,9 +202,7 @@ def test_the_pages_quote_the_paper_correctly(shared):
             == table.loc[name].drop(["mean_amp_dz", "peak_amp_dz"]).tolist()
         )
         assert (quoted.n, quoted.dz, quoted.differences) == (own["n"], table["mean_amp_dz"][name], [])
-        assert quoted.significant_ms == pytest.approx(
-            (own["significant_start_ms"], own["significant_end_ms"]), abs=0.5
-        )
+        assert quoted.significant_ms == pytest.approx((own["significant_start_ms"], own["significant_end_ms"]), abs=0.5)
         assert (component.measurement.channel, *component.measurement.window_ms) == (
             own["site"],
             own["window_start_ms"],
@@ -233,10 +218,7 @@ def test_tutorial_recording(shared, tmp_path):
         epochs = mne.read_epochs(study.file("epo.fif", "01", "Attention"), verbose="error")
         with np.load(study.file("decomposition.npz", "01", "Attention")) as saved:
             (row,) = np.subtract(study.record("01", "Attention")["used"]["removed_components"], 1)
-            channels, removal = (
-                saved["channels"].tolist(),
-                np.outer(saved["mixing"][:, row], saved["unmixing"][row]),
-            )
+            channels, removal = (saved["channels"].tolist(), np.outer(saved["mixing"][:, row], saved["unmixing"][row]))
         raw = mne.io.read_raw_eeglab(next(study.bids.rglob("*.set")), preload=True, verbose="error").filter(
             0.1, None, verbose="error"
         )
@@ -252,9 +234,7 @@ def test_tutorial_recording(shared, tmp_path):
     epochs, fast = removed_signal()
     assert epochs.get_data("VEOG").std() < 0.6 * epochs.get_data("VEOG_uncorrected").std()
 
-    study.run(
-        "participant", *study.config(example.read_text(encoding="utf-8") + '[ica]\nmethod = "infomax"\n')
-    )
+    study.run("participant", *study.config(example.read_text(encoding="utf-8") + '[ica]\nmethod = "infomax"\n'))
     assert study.record("01", "Attention")["warnings"] == []
     converged = removed_signal()[1]
     assert np.linalg.norm(fast - converged) < 0.1 * np.linalg.norm(converged)

@@ -28,16 +28,7 @@ GROUP_PLOTS = {
     "sites": 10, "allsites": 10, "eog": 10, "difference": 10, "maps": 11, "histograms": 13, "rts": 15,
     "spectrum": 16, "baselinenoise": 17, "plusminus": 18, "plusminussd": 18, "windownoise": 19,
 }  # fmt: skip
-FURTHER_PARTICIPANT_PLOTS = (
-    "scores",
-    "correction",
-    "channels",
-    "thresholds",
-    "trials",
-    "spectrum",
-    "rts",
-    "plusminus",
-)
+FURTHER_PARTICIPANT_PLOTS = ("scores", "correction", "channels", "thresholds", "trials", "spectrum", "rts", "plusminus")
 
 
 @pytest.fixture(scope="module")
@@ -61,9 +52,7 @@ def open_page(browser, path, width=1280):
     page.on("pageerror", problems.append)
     page.on(
         "request",
-        lambda request: (
-            request.url.startswith("data:") or request.url == path.as_uri() or problems.append(request.url)
-        ),
+        lambda request: request.url.startswith("data:") or request.url == path.as_uri() or problems.append(request.url),
     )
     page.goto(path.as_uri())
     assert problems == []
@@ -97,9 +86,7 @@ def test_lateralized_plots(demo):
     values = map_values(view, read_averages(root / record.names.average("Lateralized")), "difference")
     assert len(values) == 22
     assert values["C3"] == values["C4"] < -1
-    sites, eog = (
-        (root / record.names.figure(f"{name}.svg")).read_text(encoding="utf-8") for name in ("sites", "eog")
-    )
+    sites, eog = ((root / record.names.figure(f"{name}.svg")).read_text(encoding="utf-8") for name in ("sites", "eog"))
     assert ">contralateral (N = 3)<" in sites
     assert ">C3/C4<" in sites
     assert ">left (N = 3)<" in eog
@@ -109,13 +96,9 @@ def test_lateralized_plots(demo):
 def test_maps_have_the_nose_up_and_the_left_on_the_left(site, right, up):
     names = "FP1 FP2 F7 Fz F8 C3 Cz C4 PO7 Pz PO8 Oz".split()  # noqa: SIM905
     canvas, sites = Canvas(2, 2), flatten({name: tuple(find_position(name)) for name in names})
-    draw_map(
-        canvas, (1, 1), 0.8, list(sites.values()), np.array([name == site for name in names], float), (-1, 1)
-    )
+    draw_map(canvas, (1, 1), 0.8, list(sites.values()), np.array([name == site for name in names], float), (-1, 1))
     pixels = (
-        np.frombuffer(FigureCanvasAgg(canvas.figure).print_to_buffer()[0], np.uint8)
-        .reshape(200, 200, 4)
-        .astype(int)
+        np.frombuffer(FigureCanvasAgg(canvas.figure).print_to_buffer()[0], np.uint8).reshape(200, 200, 4).astype(int)
     )
     rows, columns = np.nonzero(pixels[..., 0] - pixels[..., 2] > 60)
     assert (np.sign(columns.mean() - 100), np.sign(100 - rows.mean())) == (right, up)
@@ -156,9 +139,7 @@ def test_users_text_shows_as_typed(browser, trio):
     settings = trio.config(
         f"[components.P3]\ndescription = '{text}'\nbins.rare.label = '{text}'\nreport.negative_up = true"
     )
-    overrides = trio.write(
-        "overrides.tsv", f"participant_id\tcomponent\tinclude\treason\n001\tP3\tyes\t{text}\n"
-    )
+    overrides = trio.write("overrides.tsv", f"participant_id\tcomponent\tinclude\treason\n001\tP3\tyes\t{text}\n")
     for level in ("participant", "group"):
         trio.run(level, *settings, "--overrides", overrides, "--participant-label", "001", reports=True)
     for name in ("sub-001.html", "group.html"):
@@ -166,9 +147,7 @@ def test_users_text_shows_as_typed(browser, trio):
         assert page.locator("b").count() == 0
         assert page.locator("main").inner_text().count(text) >= 2
         assert page.locator(".badge.overridden").count() >= 1
-    assert (
-        "These settings differ from the published ones: bins.rare.label" in page.locator("main").inner_text()
-    )
+    assert "These settings differ from the published ones: bins.rare.label" in page.locator("main").inner_text()
     assert "With one participant" in page.locator("main").inner_text()
     page.goto(next(trio.out.glob("sub-001/figures/*_sites.svg")).as_uri())
     assert text in page.evaluate("document.documentElement.textContent")
@@ -182,8 +161,7 @@ def test_an_empty_bin_gives_sensible_results_and_pages(browser, trio):
     assert scored["value"].isna().all()
     assert set(scored["note"]) == {"no accepted trials in rare"}
     assert (
-        "no rare trials left"
-        in open_page(browser, trio.out / "sub-001.html").locator(".verdict.excluded").inner_text()
+        "no rare trials left" in open_page(browser, trio.out / "sub-001.html").locator(".verdict.excluded").inner_text()
     )
     assert "no one is included" in open_page(browser, trio.out / "group.html").locator("main").inner_text()
 

@@ -68,9 +68,7 @@ def test_changed_input_and_lost_output_are_redone(trio):
 def test_outputs_that_no_longer_apply_are_removed_and_only_ours(trio):
     one = ("--participant-label", "001")
     trio.run("participant", *one, "--export", "erplab", reports=True)
-    mine = [
-        trio.out / "sub-001" / name for name in ("eeg/sub-001_task-P3_desc-P3_notes.txt", "figures/mine.pdf")
-    ]
+    mine = [trio.out / "sub-001" / name for name in ("eeg/sub-001_task-P3_desc-P3_notes.txt", "figures/mine.pdf")]
     for path in mine:
         path.write_text("mine")
     trio.run("participant", *one, *trio.config('[ica]\nmethod = "none"'))

@@ -46,10 +46,7 @@ def test_settings_as_people_save_them(load, encoding):
     ("text", "message"),
     [
         ("[preprocesing]", "preprocesing: unknown section. Did you mean preprocessing?"),
-        (
-            "[preprocessing]\nhighpas_hz = 1",
-            "preprocessing.highpas_hz: unknown key. Did you mean highpass_hz?",
-        ),
+        ("[preprocessing]\nhighpas_hz = 1", "preprocessing.highpas_hz: unknown key. Did you mean highpass_hz?"),
         ("highpass_hz = 1", "It belongs in [preprocessing]"),
         ("[P3.measurement]", "Write [components.P3]"),
         ("[components.P33.measurement]", "Did you mean P3?"),
@@ -102,9 +99,7 @@ Frequent, Correct
 
 @pytest.mark.parametrize("encoding", ["ascii", "utf-16"])
 def test_bins_from_a_descriptor_file(study, encoding):
-    (study.folder / "bins.txt").write_bytes(
-        f"Our oddball\n{DESCRIPTORS}".replace("\n", " \r\n").encode(encoding)
-    )
+    (study.folder / "bins.txt").write_bytes(f"Our oddball\n{DESCRIPTORS}".replace("\n", " \r\n").encode(encoding))
     study.replay(*study.config('[components.P3.bin_file]\npath = "bins.txt"\nnames = ["rare", "frequent"]'))
     study.assert_erplab_scores()
 
@@ -141,7 +136,9 @@ def test_rules_on_other_columns_and_text_codes(study):
         return events.assign(kind=kind.str.upper(), odd=is_rare.map({True: "yes", False: "no"}))
 
     study.edit_table("events.tsv", describe)
-    rule = '{{ codes = "stimulus", where = {{ odd = "{}" }}, next = {{ codes = "response", within_ms = [200, 1000] }} }}'
+    rule = (
+        '{{ codes = "stimulus", where = {{ odd = "{}" }}, next = {{ codes = "response", within_ms = [200, 1000] }} }}'
+    )
     settings = f"""
         [components.P3]
         behavior = false
@@ -185,9 +182,7 @@ def test_other_spellings_of_flags_and_labels(study):
 
 def test_help_loads_no_heavy_library():
     script = "import sys, bids_core.cli; bids_core.cli.build_parser().format_help(); print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=True
-    ).stdout.split()
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "pydantic", "mne", "pandas", "rich"} & set(loaded)
 
 

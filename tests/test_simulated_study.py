@@ -13,24 +13,14 @@ from bids_core.demo.tasks import TASKS
 from bids_core.io.validator import run_validator
 from tests.support import QUIET_PERSON, Study, read_tsv, read_waves, simulate
 
-SITES = {
-    "N170": "PO8",
-    "MMN": "FCz",
-    "N2pc": "PO7/PO8",
-    "N400": "CPz",
-    "P3": "Pz",
-    "LRP": "C3/C4",
-    "ERN": "FCz",
-}
+SITES = {"N170": "PO8", "MMN": "FCz", "N2pc": "PO7/PO8", "N400": "CPz", "P3": "Pz", "LRP": "C3/C4", "ERN": "FCz"}
 
 
 @pytest.fixture(scope="module")
 def clear_study(tmp_path_factory):
     """Two people with blinks, eye movements, errors and a bad channel, but so little noise that the effects stand out."""
     study = Study(tmp_path_factory.mktemp("clear"))
-    person = Person(
-        brain_uv=0.7, alpha_uv=0.5, drift_uv=2, movements_per_minute=0, noisy_channels=["F7"], noisy_uv=20
-    )
+    person = Person(brain_uv=0.7, alpha_uv=0.5, drift_uv=2, movements_per_minute=0, noisy_channels=["F7"], noisy_uv=20)
     for task in TASKS:
         simulate(study.bids, ["001", "002"], task, 400 if task in ("MMN", "N170") else 140, person, sfreq=512)
     study.run("participant")
@@ -48,17 +38,13 @@ def test_planted_effect_is_recovered_in_sign_site_and_size(clear_study, name):
     assert summary["n"]["mean_amplitude"] == 2
     assert summary["mean"]["mean_amplitude"] == pytest.approx(effect.size_uv, rel=0.15)
     assert summary["mean"]["peak_latency"] == pytest.approx(effect.peak_ms, abs=effect.width_ms / 3)
-    grand = read_waves(clear_study.file("ave.fif", None, name + "Lateralized" * ("/" in SITES[name])))[
-        "difference"
-    ]
+    grand = read_waves(clear_study.file("ave.fif", None, name + "Lateralized" * ("/" in SITES[name])))["difference"]
     means = grand.copy().crop(*np.divide(effect.window_ms, 1000)).get_data("eeg").mean(axis=1)
     assert grand.ch_names[np.argmax(means * np.sign(effect.size_uv))] == SITES[name]
 
 
 def test_grand_average_and_its_error_are_those_of_the_participants(clear_study):
-    people = np.array(
-        [read_waves(clear_study.file("ave.fif", s, "P3Lowpass"))["rare"].data for s in ("001", "002")]
-    )
+    people = np.array([read_waves(clear_study.file("ave.fif", s, "P3Lowpass"))["rare"].data for s in ("001", "002")])
     grand, error = (
         read_waves(clear_study.file("ave.fif", None, f"P3Lowpass{ending}"))["rare"] for ending in ("", "Sem")
     )
@@ -81,18 +67,13 @@ def test_mne_applies_the_saved_ica_as_we_did(clear_study):
 def test_output_is_valid_bids_and_opens_with_mne_and_pandas(demo, tmp_path):
     for dataset in ("bids", "results"):
         (scratch := tmp_path / dataset).mkdir()
-        assert [
-            issue for issue in run_validator(demo / dataset, scratch) if issue["severity"] == "error"
-        ] == []
+        assert [issue for issue in run_validator(demo / dataset, scratch) if issue["severity"] == "error"] == []
     results = demo / "results"
     description = json.loads((results / "dataset_description.json").read_text(encoding="utf-8"))
     assert (description["GeneratedBy"][0]["Name"], description["BidsCoreFormatVersion"]) == ("bids-core", 1)
     assert description["DatasetLinks"] == {"raw": (demo / "bids").resolve().as_uri()}
     files = [
-        path
-        for top in ("sub-001/eeg", "group")
-        for path in (results / top).glob("*desc-*")
-        if path.suffix != ".json"
+        path for top in ("sub-001/eeg", "group") for path in (results / top).glob("*desc-*") if path.suffix != ".json"
     ]
     assert len(files) > 2 * 7 * 15
     for path in files:
@@ -102,13 +83,7 @@ def test_output_is_valid_bids_and_opens_with_mne_and_pandas(demo, tmp_path):
             _, dataset, name = source.split(":")
             assert ({"raw": demo / "bids", "": results}[dataset] / name).exists()
         if path.suffix == ".tsv":
-            assert set(read_tsv(path)) - set(sidecar) <= {
-                "name",
-                "type",
-                "units",
-                "status",
-                "status_description",
-            }
+            assert set(read_tsv(path)) - set(sidecar) <= {"name", "type", "units", "status", "status_description"}
         elif path.name.endswith("_ave.fif"):
             assert all(np.isfinite(wave.data).all() for wave in read_waves(path).values())
         elif path.name.endswith("_epo.fif"):
@@ -177,10 +152,7 @@ def test_automatic_threshold_ignores_the_size_of_the_effect(tmp_path):
     for scale in (1, -1):
         study = Study(tmp_path / str(scale))
         simulate(
-            study.bids,
-            ["001"],
-            n_trials=120,
-            person=Person(effect_scale=scale, movements_per_minute=3, brain_uv=5),
+            study.bids, ["001"], n_trials=120, person=Person(effect_scale=scale, movements_per_minute=3, brain_uv=5)
         )
         study.run(
             "participant",
@@ -191,10 +163,7 @@ def test_automatic_threshold_ignores_the_size_of_the_effect(tmp_path):
         sweep = study.table("thresholds")
         (used,) = sweep[sweep["used"]].itertuples()
         assert used.mean_amplitude_sme == study.scores()["mean_amplitude_sme"]
-        assert (
-            used.mean_amplitude_sme
-            <= 1.02 * sweep["mean_amplitude_sme"][sweep["percent_rejected"] < 25].min()
-        )
+        assert used.mean_amplitude_sme <= 1.02 * sweep["mean_amplitude_sme"][sweep["percent_rejected"] < 25].min()
         assert used.percent_rejected == study.table("counts")["percent_rejected"].iloc[-1]
         chosen.append(used.threshold_uv)
     assert 65 <= chosen[0] == chosen[1] <= 180

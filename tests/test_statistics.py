@@ -34,9 +34,7 @@ def test_sme_is_the_spread_over_repeated_experiments_and_the_bootstrap_agrees(te
     scores, errors = [], []
     for _ in range(300):
         sides = trial_sides(rng)
-        scores.append(
-            sum(term.weight * sides[term.side][TRIALS[term.bin], WINDOW].mean() for term in formula.terms)
-        )
+        scores.append(sum(term.weight * sides[term.side][TRIALS[term.bin], WINDOW].mean() for term in formula.terms))
         parts = noise.split_into_contributions(sides, TRIALS, formula)
         errors.append(noise.compute_analytic_sme(parts, WINDOW))
     assert np.mean(errors) == pytest.approx(np.std(scores), rel=0.12)

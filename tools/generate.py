@@ -35,25 +35,11 @@ def settings_reference():
         "your own; `bids-core --show-settings P3` prints a built-in component's values. Times are in ms, voltages in µV.",
     ]
     for title, model in (tables | {"cluster": Cluster}).items():
-        lines += [
-            "",
-            f"## `[{title}]`",
-            "",
-            model.__doc__,
-            "",
-            "| Key | Default | Meaning |",
-            "|---|---|---|",
-        ]
+        lines += ["", f"## `[{title}]`", "", model.__doc__, "", "| Key | Default | Meaning |", "|---|---|---|"]
         for key, field in model.model_fields.items():
             if field.description:
                 default = field.get_default()
-                shown = (
-                    "required"
-                    if field.is_required()
-                    else ""
-                    if default is None
-                    else f"`{json.dumps(default)}`"
-                )
+                shown = "required" if field.is_required() else "" if default is None else f"`{json.dumps(default)}`"
                 lines.append(f"| `{key}` | {shown} | {' '.join(field.description.split())} |")
         if model is Component:
             lines.append(f"| `based_on` | | A built-in component to start from: {', '.join(BUILT_IN)}. |")
@@ -62,9 +48,7 @@ def settings_reference():
 
 def settings_schema():
     """The schema of a settings file, in which every key is optional since it may only change a value."""
-    definitions = models_json_schema([(model, "validation") for model in (Component, Cluster, BinFile)])[1][
-        "$defs"
-    ]
+    definitions = models_json_schema([(model, "validation") for model in (Component, Cluster, BinFile)])[1]["$defs"]
 
     def loosen(schema):
         """Allow `false` for a table or list, and one text where a list of texts may stand."""
@@ -82,10 +66,7 @@ def settings_schema():
     definitions = loosen(definitions)
     own = definitions["Component"]["properties"]
     shared = {key: own[key] for key in SHARED_SECTIONS}
-    own |= {
-        "based_on": {"enum": BUILT_IN},
-        "bin_file": {"anyOf": [{"type": "string"}, {"$ref": "#/$defs/BinFile"}]},
-    }
+    own |= {"based_on": {"enum": BUILT_IN}, "bin_file": {"anyOf": [{"type": "string"}, {"$ref": "#/$defs/BinFile"}]}}
     components = {"type": "object", "additionalProperties": {"$ref": "#/$defs/Component"}}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -103,22 +84,9 @@ def boutiques_descriptor():
         if action.help == argparse.SUPPRESS or action.dest in ("help", "version"):
             continue
         is_file = action.metavar in ("FILE", "DIR", "BIDS_DIR")
-        kind = (
-            "Flag"
-            if action.nargs == 0
-            else "Number"
-            if action.type is int
-            else "File"
-            if is_file
-            else "String"
-        )
+        kind = "Flag" if action.nargs == 0 else "Number" if action.type is int else "File" if is_file else "String"
         choices = LEVELS if action.dest == "analysis_level" else action.choices
-        entry = {
-            "id": action.dest,
-            "name": action.dest.replace("_", " "),
-            "description": action.help,
-            "type": kind,
-        }
+        entry = {"id": action.dest, "name": action.dest.replace("_", " "), "description": action.help, "type": kind}
         entry |= {"value-key": f"[{action.dest.upper()}]", "optional": bool(action.option_strings)}
         entry |= {"command-line-flag": action.option_strings[-1]} if action.option_strings else {}
         entry |= {"list": True} if action.nargs == "+" else {}
@@ -137,13 +105,8 @@ def boutiques_descriptor():
 
 def generate():
     """Each file's path in the repository, and its text."""
-    as_json = {
-        "docs/settings.schema.json": settings_schema(),
-        "container/boutiques.json": boutiques_descriptor(),
-    }
-    texts = {
-        path: json.dumps(content, indent=1, ensure_ascii=False) + "\n" for path, content in as_json.items()
-    }
+    as_json = {"docs/settings.schema.json": settings_schema(), "container/boutiques.json": boutiques_descriptor()}
+    texts = {path: json.dumps(content, indent=1, ensure_ascii=False) + "\n" for path, content in as_json.items()}
     return texts | {"docs/settings-reference.md": settings_reference()}
 
 

@@ -21,12 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         allow_abbrev=False,
     )
     parser.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
-    parser.add_option(
-        "--participants", type=int, metavar="N", help="how many (default: 5, or all of --events-from)"
-    )
-    parser.add_option(
-        "--task-label", nargs="+", metavar="LABEL", help="only these of N170 MMN N2pc N400 P3 flankers"
-    )
+    parser.add_option("--participants", type=int, metavar="N", help="how many (default: 5, or all of --events-from)")
+    parser.add_option("--task-label", nargs="+", metavar="LABEL", help="only these of N170 MMN N2pc N400 P3 flankers")
     parser.add_option(
         "--events-from",
         type=Path,
@@ -37,9 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_option("--seed", type=int, default=0, help="another seed gives another study")
     parser.add_option("--n-cpus", "--nprocs", type=int, metavar="N", help="the most CPUs to use")
     options = parser.parse_args(argv)
-    if options.seed < 0 or any(
-        value is not None and value < 1 for value in (options.participants, options.n_cpus)
-    ):
+    if options.seed < 0 or any(value is not None and value < 1 for value in (options.participants, options.n_cpus)):
         parser.error("--participants and --n-cpus must be 1 or more, and --seed 0 or more")
     return run_command(partial(_run, options))
 
@@ -54,9 +48,7 @@ def _run(options: argparse.Namespace) -> int:
 
     bids_dir, output_dir = options.folder.absolute() / "bids", options.folder.absolute() / "results"
     with console.showing_progress(verbose=False, quiet=False):
-        recordings = (
-            _under_real_events(options, bids_dir) if options.events_from else _from_nothing(options, bids_dir)
-        )
+        recordings = _under_real_events(options, bids_dir) if options.events_from else _from_nothing(options, bids_dir)
         logger.info(f"Simulating {len(recordings)} recordings in {bids_dir}. They are not real data.")
         run_all(deque(Work(write, stop_on_error) for write in recordings), options.n_cpus)
         exit_code = 0
@@ -104,13 +96,8 @@ def _under_real_events(options: argparse.Namespace, bids_dir: Path) -> list[Call
     source = options.events_from.absolute()
     check_dataset(source)
     if bids_dir.resolve().is_relative_to(source.resolve()):
-        raise SettingsError(
-            f"{options.folder} is inside {source}, which is only read. Choose a folder outside it."
-        )
-    people = {
-        subject: make_person(subject, options.seed)
-        for subject in list_subjects(source)[: options.participants]
-    }
+        raise SettingsError(f"{options.folder} is inside {source}, which is only read. Choose a folder outside it.")
+    people = {subject: make_person(subject, options.seed) for subject in list_subjects(source)[: options.participants]}
     dataset, filters = Dataset(source), {"task": options.task_label} if options.task_label else {}
     recordings: list[Callable[[], None]] = [
         partial(lay_signal_under, run, source, bids_dir, person, options.seed)

@@ -23,11 +23,7 @@ RATE_HZ = 256
 """The parts are made at this rate, and their sum is brought to the recording's."""
 
 _N_BRAIN_SOURCES = 40  # more than there are channels, so that ICA cannot be perfect
-_FACE = {
-    "HEOG_left": (-0.62, 0.66, -0.42),
-    "HEOG_right": (0.62, 0.66, -0.42),
-    "VEOG_lower": (0.27, 0.72, -0.64),
-}
+_FACE = {"HEOG_left": (-0.62, 0.66, -0.42), "HEOG_right": (0.62, 0.66, -0.42), "VEOG_lower": (0.27, 0.72, -0.64)}
 _EYES = np.array([(-0.3, 0.87, -0.36), (0.3, 0.87, -0.36)])
 
 
@@ -86,19 +82,12 @@ def simulate_parts(
 
 
 def record(
-    parts: Collection[Part],
-    channels: Sequence[str],
-    sfreq: float,
-    n_samples: int,
-    person: Person,
-    rng: Generator,
+    parts: Collection[Part], channels: Sequence[str], sfreq: float, n_samples: int, person: Person, rng: Generator
 ) -> FloatArray:
     """The parts as an unreferenced DC amplifier would record them, with offsets and mains hum."""
     mixed = np.sum([part.project() for part in parts], axis=0)
     ratio = Fraction(sfreq / RATE_HZ).limit_denominator(4096)
-    data = signal.resample_poly(mixed, ratio.numerator, ratio.denominator, axis=1, padtype="edge")[
-        :, :n_samples
-    ]
+    data = signal.resample_poly(mixed, ratio.numerator, ratio.denominator, axis=1, padtype="edge")[:, :n_samples]
     hum = np.sin(2 * np.pi * 60 * np.arange(n_samples) / sfreq).astype(np.float32)
     for name, channel in zip(channels, data, strict=True):
         if name in person.dead_channels:
@@ -119,15 +108,11 @@ def _bump(places: FloatArray, site: str, spread: float) -> FloatArray:
     return np.exp(-0.5 * (np.linalg.norm(places - np.asarray(find_position(site)), axis=1) / spread) ** 2)
 
 
-def _pulses(
-    n: int, times_s: Sequence[float], width_s: float, sizes: Sequence[float] | float = 1
-) -> FloatArray:
+def _pulses(n: int, times_s: Sequence[float], width_s: float, sizes: Sequence[float] | float = 1) -> FloatArray:
     """Gaussian pulses with this SD."""
     course = np.zeros(n)
     for time, size in zip(times_s, np.broadcast_to(sizes, len(times_s)), strict=True):
-        near = np.arange(
-            max(int((time - 5 * width_s) * RATE_HZ), 0), min(int((time + 5 * width_s) * RATE_HZ) + 1, n)
-        )
+        near = np.arange(max(int((time - 5 * width_s) * RATE_HZ), 0), min(int((time + 5 * width_s) * RATE_HZ) + 1, n))
         course[near] += size * np.exp(-0.5 * ((near / RATE_HZ - time) / width_s) ** 2)
     return course
 
@@ -146,18 +131,14 @@ def _colored_noise(
 def _waxing(rows: int, n: int, rng: Generator) -> FloatArray:
     """Slowly changing gains with an RMS of about 1, which make sources bursty as real ones are."""
     knots = rng.lognormal(-0.16, 0.4, (rows, n // RATE_HZ + 2))
-    return np.array(
-        [np.interp(np.arange(n) / RATE_HZ, np.arange(len(row)), row) for row in knots], np.float32
-    )
+    return np.array([np.interp(np.arange(n) / RATE_HZ, np.arange(len(row)), row) for row in knots], np.float32)
 
 
 def _random_times(per_minute: float, n: int, rng: Generator) -> FloatArray:
     return np.sort(rng.uniform(1, n / RATE_HZ - 1, round(per_minute * n / RATE_HZ / 60)))
 
 
-def _brain(
-    places: FloatArray, task: str, events: list[Event], n: int, person: Person, rng: Generator
-) -> Part:
+def _brain(places: FloatArray, task: str, events: list[Event], n: int, person: Person, rng: Generator) -> Part:
     directions = rng.normal(size=(_N_BRAIN_SOURCES, 3))
     directions[:, 2] = np.abs(directions[:, 2]) - 0.2
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
@@ -174,9 +155,7 @@ def _brain(
     stimuli = np.array([onset for onset, code in events if is_stimulus(task, code)])
     for site, peak_ms, width_ms, size_uv in SENSORY_WAVES["auditory" if task == "MMN" else "visual"]:
         patterns.append(size_uv * _bump(places, site, 0.7)[:, None])
-        courses.append(
-            _pulses(n, (stimuli + peak_ms / 1000).tolist(), width_ms / 1000)[None].astype(np.float32)
-        )
+        courses.append(_pulses(n, (stimuli + peak_ms / 1000).tolist(), width_ms / 1000)[None].astype(np.float32))
     return Part(np.hstack(patterns), np.vstack(courses))
 
 
@@ -195,35 +174,22 @@ def _eyes(places: FloatArray, task: str, events: list[Event], n: int, person: Pe
     latest = stimuli[np.maximum(np.searchsorted(stimuli, times + 0.3) - 1, 0)]
     held_back = (np.abs(times - latest - 0.1) < 0.45) & (rng.random(len(times)) < 0.85) & (task != "MMN")
     times = np.where(held_back, latest + rng.uniform(0.65, 1.05, len(times)), times).tolist()
-    times += [
-        at + rng.uniform(0.4, 0.6)
-        for at, code in events
-        if code in person.blinks_after and rng.random() < 0.8
-    ]
-    times = [
-        time
-        for time, before in zip(sorted(times), [-1, *sorted(times)], strict=False)
-        if time - before > 0.35
-    ]
+    times += [at + rng.uniform(0.4, 0.6) for at, code in events if code in person.blinks_after and rng.random() < 0.8]
+    times = [time for time, before in zip(sorted(times), [-1, *sorted(times)], strict=False) if time - before > 0.35]
     sizes = (person.blink_uv * rng.lognormal(0, 0.15, len(times))).tolist()
     blinks = 0.8 * _pulses(n, times, 0.045, sizes) + 0.35 * _pulses(n, [t + 0.07 for t in times], 0.07, sizes)
 
     looks = [
-        (at, rng.choice([-1, 1]) * rng.uniform(25, 70))
-        for at in _random_times(person.saccades_per_minute, n, rng)
+        (at, rng.choice([-1, 1]) * rng.uniform(25, 70)) for at in _random_times(person.saccades_per_minute, n, rng)
     ]
     if person.looks_at_target and task == "N2pc":
-        targets = [
-            (at, code // 10 % 10) for at, code in events if is_stimulus(task, code) and rng.random() < 0.7
-        ]
+        targets = [(at, code // 10 % 10) for at, code in events if is_stimulus(task, code) and rng.random() < 0.7]
         looks += [(at + rng.uniform(0.19, 0.3), (2 * side - 3) * rng.uniform(6, 14)) for at, side in targets]
     position = np.zeros(n)
     for at, size in looks:
         position[int(at * RATE_HZ) : int((at + rng.uniform(0.4, 0.9)) * RATE_HZ)] += size
     position = np.convolve(position, np.ones(8) / 8, "same")
-    return Part(
-        np.column_stack([blink / blink.max(), gaze / np.abs(gaze).max()]), np.vstack([blinks, position])
-    )
+    return Part(np.column_stack([blink / blink.max(), gaze / np.abs(gaze).max()]), np.vstack([blinks, position]))
 
 
 def _movements(places: FloatArray, n: int, person: Person, rng: Generator) -> Part:
@@ -250,9 +216,7 @@ def _plant(effect: Effect, places: FloatArray, events: list[Event], n: int, scal
     for site, codes in effect.sites.items():
         pattern = _bump(places, site, effect.spread)
         compared_with = [other for other in effect.sites if other != site] or ["P9", "P10"]
-        elsewhere = _bump(
-            np.array([find_position(name) for name in compared_with]), site, effect.spread
-        ).mean()
+        elsewhere = _bump(np.array([find_position(name) for name in compared_with]), site, effect.spread).mean()
         reference = pattern.mean() if effect.task == "N170" else elsewhere
         patterns.append(pattern * scale * effect.size_uv / (mean_in_window * (1 - reference)))
         times = [onset + effect.peak_ms / 1000 for onset, code in events if code in codes]

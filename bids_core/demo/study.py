@@ -68,9 +68,7 @@ def start_dataset(root: Path, people: Mapping[str, Person], source: Path | None 
         for subject, person in people.items()
         for component, effect in EFFECTS.items()
     )
-    _write_rows(
-        root / "sourcedata" / "truth.tsv", ["participant_id", "component", "mean_amplitude_uv"], truth
-    )
+    _write_rows(root / "sourcedata" / "truth.tsv", ["participant_id", "component", "mean_amplitude_uv"], truth)
 
 
 def write_recording(
@@ -85,30 +83,20 @@ def write_recording(
 ) -> None:
     """Simulate one task's events and signal."""
     rng = make_rng(seed, subject, task)
-    events = [
-        (round(at * sfreq) / sfreq, code) for at, code in make_events(task, n_trials, person.error_rate, rng)
-    ]
+    events = [(round(at * sfreq) / sfreq, code) for at, code in make_events(task, n_trials, person.error_rate, rng)]
     duration_s = math.ceil(events[-1][0] + 4)
     parts = simulate_parts(task, events, duration_s, channels, person, rng)
     data = record(parts.values(), channels, sfreq, round(duration_s * sfreq), person, rng)
     write_run(root / f"sub-{subject}" / "eeg" / f"sub-{subject}_task-{task}", data, channels, sfreq, events)
 
 
-def write_run(
-    stem: Path, data: FloatArray, channels: Sequence[str], sfreq: float, events: list[Event]
-) -> None:
+def write_run(stem: Path, data: FloatArray, channels: Sequence[str], sfreq: float, events: list[Event]) -> None:
     """A signal with its sidecars."""
     stem.parent.mkdir(parents=True, exist_ok=True)
     write_set(Path(f"{stem}_eeg.set"), data, channels, sfreq, events)
     task = parse_entities(stem.name)["task"]
     rows = (
-        (
-            f"{onset:.4f}",
-            0,
-            round(onset * sfreq) + 1,
-            "stimulus" if is_stimulus(task, code) else "response",
-            code,
-        )
+        (f"{onset:.4f}", 0, round(onset * sfreq) + 1, "stimulus" if is_stimulus(task, code) else "response", code)
         for onset, code in events
     )
     _write_rows(Path(f"{stem}_events.tsv"), ["onset", "duration", "sample", "trial_type", "value"], rows)
@@ -127,13 +115,9 @@ def write_run(
 
 def lay_signal_under(run: Run, source: Path, root: Path, person: Person, seed: int = 0) -> None:
     """Copy a run's sidecars from a data set with no signal, and simulate one of the stated length and rate."""
-    sidecar = {
-        key: value for path in run.sidecars for key, value in read_json(path, InvalidDatasetError).items()
-    }
+    sidecar = {key: value for path in run.sidecars for key, value in read_json(path, InvalidDatasetError).items()}
     if run.events is None or run.channels is None or "SamplingFrequency" not in sidecar:
-        raise InvalidDatasetError(
-            f"{run.stem} needs events.tsv, channels.tsv and a SamplingFrequency in eeg.json."
-        )
+        raise InvalidDatasetError(f"{run.stem} needs events.tsv, channels.tsv and a SamplingFrequency in eeg.json.")
     table = read_user_table(run.events, "onset", InvalidDatasetError).columns
     onsets, codes = map(parse_number, table["onset"]), map(normalize_code, table.get("value", []))
     events = [
@@ -150,9 +134,7 @@ def lay_signal_under(run: Run, source: Path, root: Path, person: Person, seed: i
     data = record(parts.values(), channels, sfreq, round(duration_s * sfreq), person, rng)
     for onset, code in events:
         if code == _BOUNDARY_CODE:  # the offsets jump where a recording was stopped
-            data[:, math.floor(onset * sfreq + 0.75) :] += rng.normal(0, 300, (len(channels), 1)).astype(
-                np.float32
-            )
+            data[:, math.floor(onset * sfreq + 0.75) :] += rng.normal(0, 300, (len(channels), 1)).astype(np.float32)
     for path in (run.events, run.channels, *run.sidecars):
         target = root / path.relative_to(source)
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -160,9 +142,7 @@ def lay_signal_under(run: Run, source: Path, root: Path, person: Person, seed: i
     write_set(root / run.folder.relative_to(source) / f"{run.stem}_eeg.set", data, channels, sfreq, events)
 
 
-def write_set(
-    path: Path, data: FloatArray, channels: Sequence[str], sfreq: float, events: list[Event]
-) -> None:
+def write_set(path: Path, data: FloatArray, channels: Sequence[str], sfreq: float, events: list[Event]) -> None:
     """An EEGLAB header, with the samples in an .fdt file beside it."""
     np.ascontiguousarray(data.T, "<f4").tofile(path.with_suffix(".fdt"))
     markers = [(float(code), onset * sfreq + 1) for onset, code in events]
@@ -179,9 +159,7 @@ def write_set(
         "event": np.array(markers, [("type", object), ("latency", object)]),
     }
     savemat(path, {"EEG": eeg}, appendmat=False)
-    with path.open(
-        "r+b"
-    ) as file:  # the header holds the time of writing, which would make each run's input new
+    with path.open("r+b") as file:  # the header holds the time of writing, which would make each run's input new
         file.write(b"MATLAB 5.0 MAT-file, simulated by bids-core".ljust(116))
 
 

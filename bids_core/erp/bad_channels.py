@@ -30,9 +30,7 @@ class ChannelQuality:
     noisy: BoolArray
 
 
-def assess_channels(
-    data: FloatArray, segments: list[Span], sfreq: float, is_scalp: BoolArray
-) -> ChannelQuality:
+def assess_channels(data: FloatArray, segments: list[Span], sfreq: float, is_scalp: BoolArray) -> ChannelQuality:
     windows = _detrended_windows(data, segments, round(_WINDOW_S * sfreq))
     spread = windows.std(axis=-1)
     amplitude = np.median(spread, axis=1)

@@ -51,8 +51,7 @@ def join_events(parts: list[Events]) -> Events:
     """Merge events that share a time line. A column that a part lacks is `n/a` there."""
     names = dict.fromkeys(name for part in parts for name in part.columns)
     columns = {
-        name: np.concatenate([part.columns.get(name, np.full(len(part), "n/a")) for part in parts])
-        for name in names
+        name: np.concatenate([part.columns.get(name, np.full(len(part), "n/a")) for part in parts]) for name in names
     }
     samples = np.concatenate([part.samples for part in parts])
     return Events(samples, np.concatenate([part.codes for part in parts]), columns).in_time_order()

@@ -22,9 +22,7 @@ class Evidence:
 def find_exclusion_reasons(evidence: Evidence, rules: Exclusion) -> list[str]:
     reasons = []
     if evidence.percent_rejected >= rules.max_percent_rejected:
-        reasons.append(
-            f"{evidence.percent_rejected:.1f}% of epochs rejected (limit {rules.max_percent_rejected:g}%)"
-        )
+        reasons.append(f"{evidence.percent_rejected:.1f}% of epochs rejected (limit {rules.max_percent_rejected:g}%)")
     if evidence.accuracy is not None and evidence.accuracy < rules.min_accuracy_percent:
         reasons.append(f"accuracy {evidence.accuracy:.1f}% (minimum {rules.min_accuracy_percent:g}%)")
     for name, presented in evidence.presented.items():
@@ -32,9 +30,7 @@ def find_exclusion_reasons(evidence: Evidence, rules: Exclusion) -> list[str]:
         if accepted == 0:
             reasons.append(f"no {name} trials left")
         elif 100 * accepted < rules.min_percent_trials_left * presented:
-            reasons.append(
-                f"{accepted} of {presented} {name} trials left (minimum {rules.min_percent_trials_left:g}%)"
-            )
+            reasons.append(f"{accepted} of {presented} {name} trials left (minimum {rules.min_percent_trials_left:g}%)")
     for name, minimum in rules.min_trials.items():
         if evidence.accepted[name] < minimum:
             reasons.append(f"{evidence.accepted[name]} {name} trials (minimum {minimum})")

@@ -20,9 +20,7 @@ def resampled_length(n_samples: int, ratio: Fraction) -> int:
     return math.ceil(n_samples * ratio)
 
 
-def resample_segment(
-    read: Callable[[int, int], FloatArray], segment: Span, ratio: Fraction, out: FloatArray
-) -> None:
+def resample_segment(read: Callable[[int, int], FloatArray], segment: Span, ratio: Fraction, out: FloatArray) -> None:
     """Resample one unbroken segment into `out`, as EEGLAB 13's pop_resample does.
 
     `read(start, stop)` gives channels by samples. It is called block by block, so that the

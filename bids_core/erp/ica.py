@@ -40,9 +40,7 @@ class Decomposition:
         return everything - self.mixing[:, list(removed)] @ self.unmixing[list(removed)]
 
 
-def decomposition_from_weights(
-    unmixing: FloatArray, channels: Sequence[int], n_channels: int
-) -> Decomposition:
+def decomposition_from_weights(unmixing: FloatArray, channels: Sequence[int], n_channels: int) -> Decomposition:
     """Take over EEGLAB's `icaweights * icasphere`, whose columns are the given channels."""
     padded = np.zeros((len(unmixing), n_channels))
     padded[:, list(channels)] = unmixing
@@ -50,12 +48,7 @@ def decomposition_from_weights(
 
 
 def fit_ica(
-    data: FloatArray,
-    samples: IntArray,
-    usable: BoolArray,
-    max_components: int,
-    converge: bool,
-    seed: int,
+    data: FloatArray, samples: IntArray, usable: BoolArray, max_components: int, converge: bool, seed: int
 ) -> Decomposition:
     """Fit extended Infomax to the given samples of the usable channels.
 
@@ -106,9 +99,7 @@ def _solve(whitened: FloatArray, converge: bool, seed: int) -> tuple[FloatArray,
     options = {"tol": 1e-7, "max_iter": 1000} if converge else quick
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        _, rotation, _ = picard(
-            whitened, ortho=False, extended=True, whiten=False, random_state=seed, **options
-        )
+        _, rotation, _ = picard(whitened, ortho=False, extended=True, whiten=False, random_state=seed, **options)
     ran_out = any("did not converge" in str(warning.message) for warning in caught)
     return rotation, not (converge and ran_out)
 

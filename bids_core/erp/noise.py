@@ -14,9 +14,7 @@ from bids_core.settings.formulas import Formula
 _SPECTRUM_WINDOW_S = 5
 
 
-def compute_spectrum(
-    samples: FloatArray, segments: list[Span], sfreq: float
-) -> tuple[FloatArray, FloatArray]:
+def compute_spectrum(samples: FloatArray, segments: list[Span], sfreq: float) -> tuple[FloatArray, FloatArray]:
     """Frequencies, and the mean amplitude of untapered windows over the joined segments (NaN if none fits)."""
     length = round(_SPECTRUM_WINDOW_S * sfreq)
     joined = np.concatenate([np.empty(0), *(samples[start:stop] for start, stop in segments)])

@@ -22,11 +22,7 @@ class OcularScores:
     """The largest deflection that the component causes in the bipolar channel."""
 
     def are_ocular(self, min_correlation: float, min_focality: float, min_peak_uv: float) -> BoolArray:
-        return (
-            (self.correlation >= min_correlation)
-            & (self.focality >= min_focality)
-            & (self.peak_uv >= min_peak_uv)
-        )
+        return (self.correlation >= min_correlation) & (self.focality >= min_focality) & (self.peak_uv >= min_peak_uv)
 
 
 def compute_slow_sources(unmixing: FloatArray, data: FloatArray, kept: BoolArray, sfreq: float) -> FloatArray:
@@ -38,9 +34,7 @@ def compute_slow_sources(unmixing: FloatArray, data: FloatArray, kept: BoolArray
     return signal.sosfiltfilt(sections, unmixing @ coarse)[:, kept[:length:factor]]
 
 
-def score_components(
-    sources: FloatArray, eog_pattern: FloatArray, scalp_patterns: FloatArray
-) -> OcularScores:
+def score_components(sources: FloatArray, eog_pattern: FloatArray, scalp_patterns: FloatArray) -> OcularScores:
     """Score components, given each one's weight in the bipolar channel and at the scalp sites."""
     covariance = np.atleast_2d(np.cov(sources))
     with_eog = covariance @ eog_pattern

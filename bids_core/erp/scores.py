@@ -10,14 +10,7 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_window
 from bids_core.settings.component import Component
 
-SCORES = (
-    "mean_amplitude",
-    "peak_amplitude",
-    "peak_latency",
-    "area_latency",
-    "area_latency_erplab8",
-    "onset_latency",
-)
+SCORES = ("mean_amplitude", "peak_amplitude", "peak_latency", "area_latency", "area_latency_erplab8", "onset_latency")
 _NEIGHBORHOOD = 3
 NO_LOCAL_PEAK = "no local peak; the window's extreme is used"
 WRONG_SIGN = "the peak has the wrong sign"
@@ -42,9 +35,7 @@ class Windows:
 
 def scoring_windows(component: Component) -> Windows:
     sign = 1 if component.measurement.polarity == "positive" else -1
-    return Windows(
-        component.epochs.baseline_ms, component.measurement.window_ms, component.onset_window_ms, sign
-    )
+    return Windows(component.epochs.baseline_ms, component.measurement.window_ms, component.onset_window_ms, sign)
 
 
 def subtract_baseline(waves: FloatArray, baseline: slice) -> FloatArray:
@@ -132,13 +123,10 @@ def _peak_note(peaks: Peaks, row: int, wrong_sign: str) -> str:
     return "; ".join(remarks)
 
 
-def compute_scores(
-    unfiltered: FloatArray, lowpassed: FloatArray, times_ms: FloatArray, windows: Windows
-) -> Scores:
+def compute_scores(unfiltered: FloatArray, lowpassed: FloatArray, times_ms: FloatArray, windows: Windows) -> Scores:
     """Mean and area measures of the unfiltered waves, peak and onset measures of the low-passed ones."""
     baseline, window, onset_window = (
-        nearest_window(times_ms, ms)
-        for ms in (windows.baseline_ms, windows.window_ms, windows.onset_window_ms)
+        nearest_window(times_ms, ms) for ms in (windows.baseline_ms, windows.window_ms, windows.onset_window_ms)
     )
     upright = windows.sign * subtract_baseline(unfiltered, baseline)
     smooth = windows.sign * subtract_baseline(lowpassed, baseline)

@@ -55,9 +55,7 @@ def compute_split_half_reliability(odd: FloatArray, even: FloatArray) -> tuple[f
     return (2 * r / (1 + r) if r > 0 else r), n
 
 
-def compute_jackknife_onset(
-    lowpassed: FloatArray, times_ms: FloatArray, windows: Windows
-) -> tuple[float, float]:
+def compute_jackknife_onset(lowpassed: FloatArray, times_ms: FloatArray, windows: Windows) -> tuple[float, float]:
     """The mean onset of the leave-one-out grand averages, and its corrected standard error.
 
     After Miller, Patterson and Ulrich (1998), Psychophysiology 35:99-115. NaN if any of them has no onset,

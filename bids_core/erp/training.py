@@ -31,9 +31,7 @@ def find_breaks(stimulus_samples: FloatArray, n_samples: int, min_gap: int, buff
 
 def remove_from_segments(segments: list[Span], removed: BoolArray) -> list[Span]:
     return [
-        (start + first, start + last)
-        for start, stop in segments
-        for first, last in true_spans(~removed[start:stop])
+        (start + first, start + last) for start, stop in segments for first, last in true_spans(~removed[start:stop])
     ]
 
 

@@ -30,9 +30,7 @@ def read_bin_descriptors(path: Path) -> dict[str, Bin]:
     text = read_user_text(path, MAX_SETTINGS_BYTES, SettingsError)
     # A spreadsheet pads lines with separators, and may quote them.
     trimmed = (_unquote(line.strip(" \t;,")) for line in text.split("\n"))
-    lines = [
-        (number, line) for number, line in enumerate(trimmed, 1) if line and not line.startswith(("#", "%"))
-    ]
+    lines = [(number, line) for number, line in enumerate(trimmed, 1) if line and not line.startswith(("#", "%"))]
     while lines and not _HEADING.fullmatch(lines[0][1]) and "{" not in lines[0][1]:
         del lines[0]  # a title
     if not lines:

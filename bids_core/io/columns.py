@@ -42,13 +42,8 @@ COLUMNS: dict[str, str | tuple[str, str]] = {
     "removed": "Whether it was removed",
     "automatic": "Whether it passed the tests for an ocular component",
     "percent_variance": ("Its share of the variance of all components", "%"),
-    **{
-        f"{eog}_correlation": f"Absolute correlation with the {eog.upper()}, 0.5 to 10 Hz"
-        for eog in ("veog", "heog")
-    },
-    **{
-        f"{eog}_focality": f"Size in the {eog.upper()} over RMS size on the scalp" for eog in ("veog", "heog")
-    },
+    **{f"{eog}_correlation": f"Absolute correlation with the {eog.upper()}, 0.5 to 10 Hz" for eog in ("veog", "heog")},
+    **{f"{eog}_focality": f"Size in the {eog.upper()} over RMS size on the scalp" for eog in ("veog", "heog")},
     **{f"{eog}_peak_uv": (f"Largest deflection in the {eog.upper()}", "µV") for eog in ("veog", "heog")},
     "frequency_hz": ("Frequency", "Hz"),
     "spectral_amplitude_uv": ("Amplitude, averaged over 5 s windows and then over participants", "µV"),

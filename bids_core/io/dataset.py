@@ -35,11 +35,7 @@ class Run:
 
     @property
     def files(self) -> list[Path]:
-        return [
-            path
-            for path in (*self.signals, *self.companions, self.events, self.channels, *self.sidecars)
-            if path
-        ]
+        return [path for path in (*self.signals, *self.companions, self.events, self.channels, *self.sidecars) if path]
 
 
 @dataclass(frozen=True)
@@ -97,9 +93,7 @@ def is_simulated(root: Path) -> bool:
 
 def same_label(one: str, other: str) -> bool:
     """Labels are equal but for letter case and, in a number, leading zeros."""
-    return one.casefold() == other.casefold() or (
-        one.isdecimal() and other.isdecimal() and int(one) == int(other)
-    )
+    return one.casefold() == other.casefold() or (one.isdecimal() and other.isdecimal() and int(one) == int(other))
 
 
 Filters = Mapping[str, list[str | None]]
@@ -108,13 +102,9 @@ Filters = Mapping[str, list[str | None]]
 
 def passes(entities: Mapping[str, str], filters: Filters) -> bool:
     def accepts(wanted: str | None, label: str | None) -> bool:
-        return (
-            wanted == label if wanted is None or label is None else wanted == "*" or same_label(wanted, label)
-        )
+        return wanted == label if wanted is None or label is None else wanted == "*" or same_label(wanted, label)
 
-    return all(
-        any(accepts(wanted, entities.get(key)) for wanted in labels) for key, labels in filters.items()
-    )
+    return all(any(accepts(wanted, entities.get(key)) for wanted in labels) for key, labels in filters.items())
 
 
 class Dataset:
@@ -144,24 +134,16 @@ class Dataset:
                 elif ending in ("eeg.json", "events.tsv"):
                     described.add(stem)
         parts = {stem: set(stem.split("_")) for stem in with_signal | described}
-        stems = with_signal | {
-            stem for stem in described if not any(parts[stem] < other for other in parts.values())
-        }
+        stems = with_signal | {stem for stem in described if not any(parts[stem] < other for other in parts.values())}
         # Run 10 comes after run 2.
-        return sorted(
-            stems, key=lambda stem: (re.sub(r"\d+", lambda number: number[0].zfill(12), stem), stem)
-        )
+        return sorted(stems, key=lambda stem: (re.sub(r"\d+", lambda number: number[0].zfill(12), stem), stem))
 
     def _run(self, folder: Path, stem: str) -> Run:
         def with_extension(extensions: tuple[str, ...]) -> tuple[Path, ...]:
-            names = (
-                f"{stem}_eeg{spelt}" for extension in extensions for spelt in (extension, extension.upper())
-            )
+            names = (f"{stem}_eeg{spelt}" for extension in extensions for spelt in (extension, extension.upper()))
             return tuple(folder / name for name in names if name in self._listing(folder))
 
-        events, channels = (
-            self._inherited(folder, stem, ending) for ending in ("events.tsv", "channels.tsv")
-        )
+        events, channels = (self._inherited(folder, stem, ending) for ending in ("events.tsv", "channels.tsv"))
         return Run(
             stem,
             folder,

@@ -38,9 +38,7 @@ def open_set(path: Path, check_size: Callable[[Path, int, float, int], None]) ->
         raise RecordingError(f"{path} holds epochs. Give the continuous recording.")
     check_size(path, int(fields["nbchan"]), float(fields["srate"]), n_samples)
     if len(names) != int(fields["nbchan"]):
-        raise RecordingError(
-            f"{path} names {len(names)} of its {fields['nbchan']} channels. Label all of them."
-        )
+        raise RecordingError(f"{path} names {len(names)} of its {fields['nbchan']} channels. Label all of them.")
     markers = zip(_column(fields.get("event"), "type"), _column(fields.get("event"), "latency"), strict=False)
     cuts = [float(at) - 1 for kind, at in markers if normalize_code(kind).lower() in ("boundary", "-99")]
     stated = fields.get("data")
@@ -56,9 +54,7 @@ def open_set(path: Path, check_size: Callable[[Path, int, float, int], None]) ->
             raise RecordingError(f"{path}: its samples do not match its header. Save it again from EEGLAB.")
         return fields["data"][:, start:stop]
 
-    return SetFile(
-        [str(name).strip() for name in names], float(fields["srate"]), n_samples, cuts, data_file, read
-    )
+    return SetFile([str(name).strip() for name in names], float(fields["srate"]), n_samples, cuts, data_file, read)
 
 
 def read_ica_weights(path: Path) -> tuple[FloatArray, list[str]]:
@@ -67,9 +63,7 @@ def read_ica_weights(path: Path) -> tuple[FloatArray, list[str]]:
     try:
         fields = _load(path, _ICA_FIELDS)
         if not np.size(fields.get("icaweights", [])):
-            raise RecordingError(
-                f"{path} has no ICA weights. Give the file that was saved after running ICA."
-            )
+            raise RecordingError(f"{path} has no ICA weights. Give the file that was saved after running ICA.")
         unmixing = np.atleast_2d(fields["icaweights"]).astype(float) @ np.asarray(fields["icasphere"], float)
         labels = _column(fields["chanlocs"], "labels")
         numbers = np.ravel(fields.get("icachansind", [])).astype(int).tolist() or range(1, len(labels) + 1)
@@ -83,9 +77,7 @@ def read_ica_weights(path: Path) -> tuple[FloatArray, list[str]]:
     except RecordingError:
         raise
     except Exception as cause:  # a damaged file fails anywhere in the MATLAB readers
-        raise RecordingError(
-            f"{path}: cannot read its ICA weights ({cause}). Save it again from EEGLAB."
-        ) from cause
+        raise RecordingError(f"{path}: cannot read its ICA weights ({cause}). Save it again from EEGLAB.") from cause
     return unmixing, channels
 
 

@@ -86,9 +86,7 @@ class ErpCoreFiles:
             if match := _WORKBOOK.fullmatch(path.name):
                 earlier = self._paths.setdefault((match[2].lower(), match[1].lower()), path)
                 if earlier.read_bytes() != path.read_bytes():
-                    raise SettingsError(
-                        f"{earlier} and {path} differ. Give the folder that holds just one of them."
-                    )
+                    raise SettingsError(f"{earlier} and {path} differ. Give the folder that holds just one of them.")
             elif match := _WEIGHTS.fullmatch(path.name):
                 self._weights.setdefault((match[2].lower(), int(match[1])), []).append(path)
         if not self._paths and not self._weights:
@@ -115,15 +113,11 @@ class ErpCoreFiles:
             try:
                 return parse(cells)
             except ValueError as error:
-                raise SettingsError(
-                    f"{workbook.path}, row {line}: {error}. Restore the authors' file."
-                ) from None
+                raise SettingsError(f"{workbook.path}, row {line}: {error}. Restore the authors' file.") from None
 
         changes = read(_TRAINING, _parse_training) or {}
         for kind, detector in _DETECTORS.items():
-            values = (
-                read(kind, partial(_parse_detector, detector=detector)) if detector in detectors else None
-            )
+            values = read(kind, partial(_parse_detector, detector=detector)) if detector in detectors else None
             changes |= {f"detectors.{detector}.{key}": value for key, value in (values or {}).items()}
         bad_channels = read(_INTERPOLATE, lambda cells: _parse_channels(cells[0] if cells else ""))
         if bad_channels is not None:
@@ -151,9 +145,7 @@ class ErpCoreFiles:
             for line, (first, *cells) in read_workbook(path, SettingsError):
                 if number := re.fullmatch(r"(?:sub-)?(\d+)(?:\.0)?", first):
                     if int(number[1]) in rows:
-                        raise SettingsError(
-                            f"{path}, row {line}: participant {number[1]} has two rows. Keep one."
-                        )
+                        raise SettingsError(f"{path}, row {line}: participant {number[1]} has two rows. Keep one.")
                     rows[int(number[1])] = (line, cells)
             self._workbooks[path] = _Workbook(path, rows)
         return None if path is None else self._workbooks[path]
@@ -200,9 +192,4 @@ def _parse_detector(cells: list[str], detector: str) -> dict[str, Any]:
         asymmetric = {"lower_threshold_uv": lower} if lower != -upper else {}
         return values | {"threshold_uv": upper, "period_ms": [start, end]} | asymmetric
     threshold, start, end, window, step = _parse_numbers(rest, 5)
-    return values | {
-        "threshold_uv": threshold,
-        "period_ms": [start, end],
-        "window_ms": window,
-        "step_ms": step,
-    }
+    return values | {"threshold_uv": threshold, "period_ms": [start, end], "window_ms": window, "step_ms": step}

@@ -38,21 +38,15 @@ def read_events(run: OpenRun, component: Component) -> Events:
     _check_inside(samples[~is_cut], run)
     usable = samples >= 0
     if n_unusable := int(np.sum(~usable & ~is_cut)):
-        logger.warning(
-            f"{table.path.name}: {n_unusable} events with no onset or a negative one were left out."
-        )
+        logger.warning(f"{table.path.name}: {n_unusable} events with no onset or a negative one were left out.")
     events = _drop_repeats(Events(samples, np.array(codes), columns).take(usable & ~is_cut), table)
-    return join_events(
-        [boundaries_before(_merge_cuts(position[is_cut], signal.cuts, signal.n_samples)), events]
-    )
+    return join_events([boundaries_before(_merge_cuts(position[is_cut], signal.cuts, signal.n_samples)), events])
 
 
 def describe_codes(runs: list[OpenRun], component: Component) -> str:
     """Which codes the tables have, and any other column that seems to hold the expected ones."""
     column = _code_column(runs[0].events, component)
-    found = Counter(
-        normalize_code(cell) for run in runs for cell in run.events.columns.get(column_key(column), [])
-    )
+    found = Counter(normalize_code(cell) for run in runs for cell in run.events.columns.get(column_key(column), []))
     text = f"Found in the column {column}: {list_some(f'{code} ({n}×)' for code, n in found.most_common())}."
     expected = {code.casefold() for code in component.time_locking_codes}
     for name, cells in runs[0].events.columns.items():
@@ -84,13 +78,9 @@ def _read_codes(table: UserTable, column: str, known: set[str]) -> list[str]:
     spelt = {cell: "n/a" if is_blank(cell) else normalize_code(cell) for cell in set(cells)}
     # A task may use both `a` and `A`, so a code that the table also has as it stands is not lent out.
     lendable = {code.casefold(): code for code in sorted(known - set(spelt.values()))}
-    spelt = {
-        cell: code if code in known else lendable.get(code.casefold(), code) for cell, code in spelt.items()
-    }
+    spelt = {cell: code if code in known else lendable.get(code.casefold(), code) for cell, code in spelt.items()}
     for code in known & set(spelt.values()):
-        if others := {
-            other for other in spelt.values() if other not in known and other.casefold() == code.casefold()
-        }:
+        if others := {other for other in spelt.values() if other not in known and other.casefold() == code.casefold()}:
             logger.warning(
                 f"{table.path.name} has both {code} and {list_some(sorted(others))}; only the first counts. "
                 "If they are the same event, list both in the settings."
@@ -117,9 +107,7 @@ def _read_onsets(table: UserTable) -> FloatArray:
 def _round_to_samples(position: FloatArray, table: UserTable, ordinary: BoolArray) -> FloatArray:
     """The sample nearest to each onset. `sample` settles it where the onsets have too few decimals."""
     rounded = np.floor(position + 0.5)
-    stated = np.array(
-        [parse_number(cell) for cell in table.columns.get("sample", [""] * len(position))], float
-    )
+    stated = np.array([parse_number(cell) for cell in table.columns.get("sample", [""] * len(position))], float)
     comparable = ordinary & ~np.isnan(stated - position)
     if not comparable.any():
         return rounded
@@ -151,9 +139,7 @@ def _drop_repeats(events: Events, table: UserTable) -> Events:
     for index, row in enumerate(rows):
         first_of.setdefault(row, index)
     if n_repeats := len(events) - len(first_of):
-        logger.warning(
-            f"{table.path.name}: {n_repeats} rows repeat an event at the same sample, and count once."
-        )
+        logger.warning(f"{table.path.name}: {n_repeats} rows repeat an event at the same sample, and count once.")
     return events.take(np.array(list(first_of.values()), int))
 
 

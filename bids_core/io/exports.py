@@ -85,13 +85,10 @@ def write_epochs_set(
         for index, row in enumerate(table.to_dict("records"))
     ]
     per_epoch = [
-        {"event": event["epoch"], "eventtype": event["type"], "eventlatency": epochs.times_ms[zero]}
-        for event in events
+        {"event": event["epoch"], "eventtype": event["type"], "eventlatency": epochs.times_ms[zero]} for event in events
     ]
     rejected = table["rejected"].to_numpy(float)
-    unused = (
-        "icaact icawinv icasphere icaweights icachansind urchanlocs urevent stats specdata specicaact etc"
-    )
+    unused = "icaact icawinv icasphere icaweights icachansind urchanlocs urevent stats specdata specicaact etc"
     eeg = {
         "setname": path.stem,
         "filename": path.name,

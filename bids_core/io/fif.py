@@ -39,18 +39,14 @@ def make_info(channels: Sequence[str], positions: Positions, component: Componen
     """Channels are EEG if they are on the scalp or are a pair, and else EOG."""
     kinds = ["eeg" if name in positions or "/" in name else "eog" for name in channels]
     info = mne.create_info(list(channels), component.preprocessing.resample_hz, kinds)
-    placed = {
-        name: np.multiply(at, _HEAD_RADIUS_M) for name, at in positions.items() if at and name in channels
-    }
+    placed = {name: np.multiply(at, _HEAD_RADIUS_M) for name, at in positions.items() if at and name in channels}
     if placed:
         montage = mne.channels.make_dig_montage(placed, coord_frame="head")
         info.set_montage(montage, on_missing="ignore", verbose="error")
     return info
 
 
-def write_averages(
-    path: Path, waves: Mapping[str, Wave], info: mne.Info, start_ms: float, is_error: bool
-) -> None:
+def write_averages(path: Path, waves: Mapping[str, Wave], info: mne.Info, start_ms: float, is_error: bool) -> None:
     kind = "standard_error" if is_error else "average"
     evokeds = [
         mne.EvokedArray(wave.data * 1e-6, info, start_ms / 1000, name, wave.n, kind, verbose="error")
@@ -79,9 +75,7 @@ def make_epochs(epochs: Epochs, info: mne.Info, table: pd.DataFrame) -> mne.Epoc
     events = np.column_stack([samples, np.zeros_like(samples), [event_id[name] for name in first_bins]])
     volts = np.multiply(epochs.data, 1e-6, dtype=np.float64)
     metadata = table.reset_index(drop=True)
-    return mne.EpochsArray(
-        volts, info, events, epochs.times_ms[0] / 1000, event_id, metadata=metadata, verbose="error"
-    )
+    return mne.EpochsArray(volts, info, events, epochs.times_ms[0] / 1000, event_id, metadata=metadata, verbose="error")
 
 
 def write_ica(path: Path, decomposition: Decomposition, info: mne.Info, removed: Sequence[int]) -> None:

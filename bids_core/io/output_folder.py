@@ -11,9 +11,7 @@ from bids_core.io import names
 from bids_core.io.atomic import format_json, read_manifest, write_atomically
 from bids_core.io.records import check_format_version
 
-BIND_MOUNT_HINT = (
-    "In a container, a folder is visible only if it is bind-mounted (docker -v, apptainer --bind)."
-)
+BIND_MOUNT_HINT = "In a container, a folder is visible only if it is bind-mounted (docker -v, apptainer --bind)."
 _LIBRARIES = ("numpy", "scipy", "mne", "python-picard", "pandas", "matplotlib")
 _README = """\
 ERP results made by bids-core.
@@ -27,9 +25,7 @@ The procedure is that of Kappenman, Farrens, Zhang, Stewart and Luck (2021), Neu
 
 
 def library_versions() -> dict[str, str]:
-    return {"bids-core": __version__, "python": python_version()} | {
-        n: metadata.version(n) for n in _LIBRARIES
-    }
+    return {"bids-core": __version__, "python": python_version()} | {n: metadata.version(n) for n in _LIBRARIES}
 
 
 def check_output_folder(output_dir: Path, bids_dir: Path) -> None:
@@ -44,9 +40,7 @@ def check_output_folder(output_dir: Path, bids_dir: Path) -> None:
         raise OutputNotWritableError(f"The output folder {output_dir} is a file. Choose a folder.")
     if description := read_manifest(output, names.DESCRIPTION):
         if "BidsCoreFormatVersion" not in description:
-            raise SettingsError(
-                f"{output_dir} holds another data set. Choose an empty folder, or one inside it."
-            )
+            raise SettingsError(f"{output_dir} holds another data set. Choose an empty folder, or one inside it.")
         check_format_version(description["BidsCoreFormatVersion"], output / names.DESCRIPTION)
 
 
@@ -72,9 +66,7 @@ def _describe(output_dir: Path, bids_dir: Path) -> None:
     description |= {
         "BIDSVersion": "1.10.0",
         "DatasetType": "derivative",
-        "GeneratedBy": [
-            {"Name": "bids-core", "Version": __version__, "Description": "The ERP CORE analysis"}
-        ],
+        "GeneratedBy": [{"Name": "bids-core", "Version": __version__, "Description": "The ERP CORE analysis"}],
         "SourceDatasets": [{"URL": source}],
         "DatasetLinks": {"raw": source},
         "BidsCoreFormatVersion": names.FORMAT_VERSION,

@@ -51,20 +51,14 @@ class _Row:
 class Overrides:
     """A user's table. Every row is checked on reading, whoever is selected for this run."""
 
-    def __init__(
-        self, path: Path, components: Mapping[str, Component], sessions: Mapping[str, list[str]]
-    ) -> None:
+    def __init__(self, path: Path, components: Mapping[str, Component], sessions: Mapping[str, list[str]]) -> None:
         """`sessions` holds every known participant, with the labels of their sessions."""
         table = read_user_table(path, "participant_id", SettingsError, multiline=True)
-        known = dict.fromkeys(
-            [*_FIXED_COLUMNS, *(name for c in components.values() for name in parameter_cells(c))]
-        )
+        known = dict.fromkeys([*_FIXED_COLUMNS, *(name for c in components.values() for name in parameter_cells(c))])
         for column in table.columns.keys() - known:
             raise SettingsError(f"{path}: unknown column {column}. {spelling_hint(column, known)}")
         if "component" not in table.columns:
-            raise SettingsError(
-                f"{path}: there is no column component. Add it, with a name such as P3 in each row."
-            )
+            raise SettingsError(f"{path}: there is no column component. Add it, with a name such as P3 in each row.")
         self._rows: dict[tuple[str, str], list[_Row]] = {}
         for line, row in table.rows():
             where = f"{path}, line {line}"
@@ -72,9 +66,7 @@ class Overrides:
             try:
                 subject = _find_label(cells.get("participant_id", ""), "sub", sessions)
                 name = find_component(cells.get("component", "(none given)"), components)
-                session = (
-                    _find_label(cells["session"], "ses", sessions[subject]) if "session" in cells else None
-                )
+                session = _find_label(cells["session"], "ses", sessions[subject]) if "session" in cells else None
             except SettingsError as error:
                 raise SettingsError(f"{where}: {error}") from None
             rows = self._rows.setdefault((subject, name), [])
@@ -115,9 +107,7 @@ def describe_decisions(record: Record) -> dict[str, str]:
 
 def order_columns(columns: Iterable[str]) -> list[str]:
     """The thresholds first, since they are what people edit."""
-    return sorted(
-        columns, key=lambda name: (name not in _FIXED_COLUMNS, not re.search("(?<!lower)_threshold", name))
-    )
+    return sorted(columns, key=lambda name: (name not in _FIXED_COLUMNS, not re.search("(?<!lower)_threshold", name)))
 
 
 def _format(value: Any) -> str:
@@ -140,9 +130,7 @@ def _find_label(cell: str, prefix: str, known: Iterable[str]) -> str:
     # A spreadsheet turns 007 into 7.
     similar = [other for other in known if same_label(re.sub(r"[.,]0$", "", label), other)]
     if len(similar) > 1:
-        raise SettingsError(
-            f"{cell} could be {prefix}-{similar[0]} or {prefix}-{similar[1]}. Write it in full."
-        )
+        raise SettingsError(f"{cell} could be {prefix}-{similar[0]} or {prefix}-{similar[1]}. Write it in full.")
     if not similar:
         hint = spelling_hint(f"{prefix}-{label}", (f"{prefix}-{other}" for other in known))
         raise SettingsError(f"there is no {prefix}-{label} in the data. {hint}")
@@ -151,17 +139,11 @@ def _find_label(cell: str, prefix: str, known: Iterable[str]) -> str:
 
 def _parse_row(row: _Row, settings: Component) -> Decisions:
     try:
-        cells = {
-            name: cell
-            for name, cell in row.cells.items()
-            if cell.lower() != "auto" or name not in _FIXED_COLUMNS
-        }
+        cells = {name: cell for name, cell in row.cells.items() if cell.lower() != "auto" or name not in _FIXED_COLUMNS}
         decisions = Decisions(
             changes=_parse_parameters(cells, settings),
             bad_channels=_parse_list(cells["interpolate"]) if "interpolate" in cells else None,
-            removed_components=_parse_components(cells["remove_components"])
-            if "remove_components" in cells
-            else None,
+            removed_components=_parse_components(cells["remove_components"]) if "remove_components" in cells else None,
             decomposition=cells.get("decomposition", "").lower() or None,
             include=_parse_truth("include", cells["include"]) if "include" in cells else None,
             reason=cells.get("reason", ""),
@@ -188,9 +170,7 @@ def _parse_parameters(cells: dict[str, str], settings: Component) -> dict[str, A
         if column in _FIXED_COLUMNS:
             continue
         if column not in current:
-            raise ValueError(
-                f"{column}: this component has no such detector or parameter. Leave the cell empty."
-            )
+            raise ValueError(f"{column}: this component has no such detector or parameter. Leave the cell empty.")
         key, old = current[column]
         table, _, field = key.rpartition(".")
         new = _parse_parameter(column, field, cell)
@@ -212,13 +192,9 @@ def _parse_parameter(column: str, field: str, cell: str) -> Any:
     if re.fullmatch(r"auto(\s*\(.*\))?", cell, re.IGNORECASE):
         return "auto"
     if re.fullmatch(r"-?[1-9]\d?[.,]\d{3}", cell):
-        raise ValueError(
-            f"{column}: in {cell}, the mark could separate thousands or decimals. Write it another way."
-        )
+        raise ValueError(f"{column}: in {cell}, the mark could separate thousands or decimals. Write it another way.")
     if (number := parse_number(cell)) is None:
-        raise ValueError(
-            f"{column}: '{cell}' is not a number. Give one with no unit, or leave the cell empty."
-        )
+        raise ValueError(f"{column}: '{cell}' is not a number. Give one with no unit, or leave the cell empty.")
     return number
 
 
@@ -230,9 +206,7 @@ def _parse_truth(column: str, cell: str) -> bool:
 
 def _parse_list(cell: str) -> tuple[str, ...]:
     parts = re.split("[,;]", cell) if re.search("[,;]", cell) else cell.split()
-    return (
-        () if cell.lower() == "none" else tuple(dict.fromkeys(part.strip() for part in parts if part.strip()))
-    )
+    return () if cell.lower() == "none" else tuple(dict.fromkeys(part.strip() for part in parts if part.strip()))
 
 
 def _parse_components(cell: str) -> tuple[int, ...]:

@@ -43,9 +43,7 @@ def check_montage(montage: str) -> None:
         import mne
 
         if montage not in (known := mne.channels.get_builtin_montages()):
-            raise SettingsError(
-                f"channels.montage: there is no montage {montage}. {spelling_hint(montage, known)}"
-            )
+            raise SettingsError(f"channels.montage: there is no montage {montage}. {spelling_hint(montage, known)}")
 
 
 @cache
@@ -64,8 +62,6 @@ def _named_montage(montage: str) -> dict[str, FloatArray]:
         warnings.simplefilter("ignore")  # some montages have a newer name
         sites = mne.channels.make_standard_montage(montage).get_positions()["ch_pos"]
     points = np.array(list(sites.values()))
-    sphere = np.linalg.lstsq(np.column_stack([2 * points, np.ones(len(points))]), np.sum(points**2, axis=1))[
-        0
-    ]
+    sphere = np.linalg.lstsq(np.column_stack([2 * points, np.ones(len(points))]), np.sum(points**2, axis=1))[0]
     points -= sphere[:3]
     return {name.casefold(): point / np.linalg.norm(point) for name, point in zip(sites, points, strict=True)}

@@ -32,9 +32,7 @@ class FileStamp(BaseModel):
         status = path.stat()
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
-        return cls(
-            sha256=digest, size=status.st_size, modified_ns=status.st_mtime_ns, changed_ns=status.st_ctime_ns
-        )
+        return cls(sha256=digest, size=status.st_size, modified_ns=status.st_mtime_ns, changed_ns=status.st_ctime_ns)
 
     def describes(self, path: Path) -> bool:
         try:
@@ -127,9 +125,7 @@ class Record(BaseModel):
         """What the overrides table changed, in words."""
         changes = [f"{key} = {value}" for key, value in self.overrides.changes.items()]
         for label, field in (("bad channels", "bad_channels"), ("components removed", "removed_components")):
-            used, automatic = (
-                " ".join(map(str, getattr(c, field))) or "none" for c in (self.used, self.automatic)
-            )
+            used, automatic = (" ".join(map(str, getattr(c, field))) or "none" for c in (self.used, self.automatic))
             if used != automatic:
                 changes.append(f"{label}: {used} (in place of {automatic})")
         if self.overrides.include is not None:

@@ -48,9 +48,7 @@ def open_run(run: Run) -> OpenRun:
         raise RecordingError(f"there are several signal files: {list_some(run.signals)}. Keep one.")
     signal = open_signal(run.signals[0])
     if run.events is None:
-        raise RecordingError(
-            f"{run.folder / run.stem}_events.tsv is missing. The events are taken from it: add it."
-        )
+        raise RecordingError(f"{run.folder / run.stem}_events.tsv is missing. The events are taken from it: add it.")
     sidecar: dict[str, Any] = {}
     for path in run.sidecars:
         sidecar |= read_json(path)
@@ -62,9 +60,7 @@ def open_run(run: Run) -> OpenRun:
 
 
 def _check_sidecar(sidecar: dict[str, Any], path: Path, signal: Signal) -> None:
-    sfreq, duration = (
-        parse_number(str(sidecar.get(key))) for key in ("SamplingFrequency", "RecordingDuration")
-    )
+    sfreq, duration = (parse_number(str(sidecar.get(key))) for key in ("SamplingFrequency", "RecordingDuration"))
     if sfreq is not None and abs(sfreq - signal.sfreq) > 1e-4 * signal.sfreq:
         raise RecordingError(
             f"{path} gives a SamplingFrequency of {sfreq:g} Hz, but {signal.path.name} has {signal.sfreq:g} Hz. "
@@ -74,9 +70,7 @@ def _check_sidecar(sidecar: dict[str, Any], path: Path, signal: Signal) -> None:
     if duration is not None and abs(duration - actual) > max(2, 0.01 * actual):
         text = f"{path} gives a RecordingDuration of {duration:g} s, but {signal.path.name} lasts {actual:.1f} s."
         if duration > actual:
-            raise RecordingError(
-                f"{text} Copy the signal again if it is truncated, or else correct the sidecar."
-            )
+            raise RecordingError(f"{text} Copy the signal again if it is truncated, or else correct the sidecar.")
         logger.warning(f"{text} Check that the events belong to this file.")
 
 
@@ -87,9 +81,7 @@ def _read_channels(path: Path, signal: Signal) -> list[ChannelEntry]:
     for line, row in read_user_table(path, "name", RecordingError).rows():
         status = row.get("status", "").casefold()
         if status not in ("good", "bad") and not is_blank(status):
-            raise RecordingError(
-                f"{path}, line {line}: the status '{row['status']}' must be good, bad or n/a."
-            )
+            raise RecordingError(f"{path}, line {line}: the status '{row['status']}' must be good, bad or n/a.")
         if row["name"].casefold() in entries:
             raise RecordingError(f"{path}, line {line}: {row['name']} is listed twice. Keep one row.")
         kind = "" if is_blank(row.get("type", "")) else row["type"].upper()
@@ -144,9 +136,7 @@ class MicrovoltReader:
         # a factor of 1,000 or more apart, so only one of the two readings can be plausible.
         conventional = np.array([header or 1 for header in in_header], float)
         if low <= np.median((spread * conventional)[usable]) <= high:
-            logger.warning(
-                f"The units in channels.tsv cannot be right for {signal.path.name}; it was read as µV."
-            )
+            logger.warning(f"The units in channels.tsv cannot be right for {signal.path.name}; it was read as µV.")
             return conventional
         raise RecordingError(
             f"{signal.path}: implausible amplitudes. A typical channel varies by {typical:.2g} µV, and EEG by 5 to "

@@ -62,13 +62,9 @@ def _check_limits(path: Path, n_channels: int, sfreq: float, n_samples: int) -> 
     if n_channels > MAX_CHANNELS:
         raise RecordingError(f"{path} has {n_channels} channels; the limit is {MAX_CHANNELS}. Export fewer.")
     if not 32 <= sfreq <= MAX_SAMPLING_HZ:
-        raise RecordingError(
-            f"{path} is sampled at {sfreq:g} Hz; the limits are 32 and {MAX_SAMPLING_HZ} Hz."
-        )
+        raise RecordingError(f"{path} is sampled at {sfreq:g} Hz; the limits are 32 and {MAX_SAMPLING_HZ} Hz.")
     if (hours := n_samples / sfreq / 3600) > MAX_DURATION_HOURS:
-        raise RecordingError(
-            f"{path} lasts {hours:.1f} hours; the limit is {MAX_DURATION_HOURS}. Export a part."
-        )
+        raise RecordingError(f"{path} lasts {hours:.1f} hours; the limit is {MAX_DURATION_HOURS}. Export a part.")
     if n_samples < sfreq:
         raise RecordingError(f"{path} holds less than a second of signal. Copy or export it again.")
 
@@ -80,9 +76,7 @@ def _open_eeglab(path: Path) -> Signal:
         return file.read(start, stop)[picks]
 
     units: list[float | None] = [None] * len(file.names)
-    return Signal(
-        path, (path, file.data_file), file.names, file.sfreq, file.n_samples, file.cuts, units, read
-    )
+    return Signal(path, (path, file.data_file), file.names, file.sfreq, file.n_samples, file.cuts, units, read)
 
 
 def _open_brainvision(path: Path) -> Signal:
@@ -98,9 +92,7 @@ def _open_brainvision(path: Path) -> Signal:
     is_binary = header.get("DataFormat", "").upper() == "BINARY"
     n_frames, rest = divmod(data_file.stat().st_size, width * len(raw.ch_names))
     if is_binary and (rest or n_frames < int(header.get("DataPoints", 0))):
-        raise RecordingError(
-            f"{data_file} is truncated: it ends in mid-sample or early. Copy or download it again."
-        )
+        raise RecordingError(f"{data_file} is truncated: it ends in mid-sample or early. Copy or download it again.")
     in_volts = [channel["unit"] == mne.io.constants.FIFF.FIFF_UNIT_V for channel in raw.info["chs"]]
     return _from_mne(raw, path, (path, data_file), in_volts)
 
@@ -120,13 +112,9 @@ def _open_edf(path: Path) -> Signal:
     labels, units, lengths = field(0, 16), field(96, 8), [int(text) for text in field(216, 8)]
     usual = Counter(lengths).most_common(1)[0][0]
     n_channels = sum(not label.endswith("Annotations") for label in labels)
-    _check_limits(
-        path, n_channels, usual / seconds, usual * n_records if n_records > 0 else math.ceil(usual / seconds)
-    )
+    _check_limits(path, n_channels, usual / seconds, usual * n_records if n_records > 0 else math.ceil(usual / seconds))
     if start[192:197] in ("EDF+D", "BDF+D"):
-        raise RecordingError(
-            f"{path} is a discontinuous EDF+ file. Export it as continuous data, or as runs."
-        )
+        raise RecordingError(f"{path} is a discontinuous EDF+ file. Export it as continuous data, or as runs.")
     expected = 256 * (n_signals + 1) + n_records * sum(lengths) * (3 if is_bdf else 2)
     if (size := path.stat().st_size) < expected:
         raise RecordingError(
@@ -135,16 +123,12 @@ def _open_edf(path: Path) -> Signal:
         )
     # MNE would bring every channel to the highest rate; auxiliary channels at other rates are not needed.
     other_rate = [
-        label
-        for label, n in zip(labels, lengths, strict=True)
-        if n != usual and not label.endswith("Annotations")
+        label for label, n in zip(labels, lengths, strict=True) if n != usual and not label.endswith("Annotations")
     ]
     read_raw = mne.io.read_raw_bdf if is_bdf else mne.io.read_raw_edf
     raw = read_raw(path, exclude=other_rate, stim_channel=None, encoding="latin-1", verbose="error")
     unit_of = dict(zip(labels, units, strict=True))
-    return _from_mne(
-        raw, path, (path,), [unit_of.get(name) in _UNITS_THAT_MNE_SCALES for name in raw.ch_names]
-    )
+    return _from_mne(raw, path, (path,), [unit_of.get(name) in _UNITS_THAT_MNE_SCALES for name in raw.ch_names])
 
 
 def _from_mne(raw: Any, path: Path, files: tuple[Path, ...], in_volts: list[bool]) -> Signal:

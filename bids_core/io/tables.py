@@ -17,9 +17,7 @@ _TEXT_COLUMNS = (
 def as_cell(text: str) -> str:
     """Text that stays in its cell, and that a spreadsheet will not run as a formula."""
     flat = re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]+", " ", text).strip()
-    return (
-        f"'{flat}" if flat.startswith(("=", "+", "-", "@")) and parse_number(flat) is None else flat or "n/a"
-    )
+    return f"'{flat}" if flat.startswith(("=", "+", "-", "@")) and parse_number(flat) is None else flat or "n/a"
 
 
 def format_table(table: pd.DataFrame) -> str:

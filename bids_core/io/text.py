@@ -23,21 +23,15 @@ def check_readable(path: Path, max_bytes: int | None, error: type[BidsCoreError]
     if not path.is_file():
         absent = InputMissingError if error is SettingsError else error
         if path.is_symlink():
-            raise absent(
-                f"{path} is a link to a file that is not there. In a DataLad clone, run `datalad get`."
-            )
-        raise absent(
-            f"{path} is missing, or is not a file. Check the path; in a container, check the bind mounts."
-        )
+            raise absent(f"{path} is a link to a file that is not there. In a DataLad clone, run `datalad get`.")
+        raise absent(f"{path} is missing, or is not a file. Check the path; in a container, check the bind mounts.")
     size = path.stat().st_size
     if size < 1024:
         with path.open("rb") as file:
             if file.read(15) == b"/annex/objects/":
                 raise error(f"{path} is only a git-annex pointer. Run `datalad get` to fetch its content.")
     if max_bytes is not None and size > max_bytes:
-        raise error(
-            f"{path} has {size:,} bytes; the limit is {max_bytes:,}. Check that it is the right file."
-        )
+        raise error(f"{path} has {size:,} bytes; the limit is {max_bytes:,}. Check that it is the right file.")
 
 
 def read_user_text(path: Path, max_bytes: int, error: type[BidsCoreError]) -> str:

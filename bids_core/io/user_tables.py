@@ -53,9 +53,7 @@ def parse_number(cell: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def read_user_table(
-    path: Path, key_column: str, error: type[BidsCoreError], multiline: bool = False
-) -> UserTable:
+def read_user_table(path: Path, key_column: str, error: type[BidsCoreError], multiline: bool = False) -> UserTable:
     """Read the table whose header is the first row that has `key_column`.
 
     Unless `multiline`, a line break inside a cell is refused: it is a stray quote swallowing rows.
@@ -65,17 +63,13 @@ def read_user_table(
     start = _find_header(rows, key_column)
     if start is None:
         begins = f"It begins with: {list_some(rows[0][1], 8)[:200]}." if rows else "It is empty."
-        raise error(
-            f"{path}: there is no column {key_column}. {begins} The table needs a header row with it."
-        )
+        raise error(f"{path}: there is no column {key_column}. {begins} The table needs a header row with it.")
     names = [column_key(name) for name in rows[start][1]]
     if repeated := {name for name in names if name and names.count(name) > 1}:
         raise error(f"{path}: the column {repeated.pop()} is there twice. Keep one.")
     body = rows[start + 1 :]
     if len(body) > MAX_EVENTS:
-        raise error(
-            f"{path} has {len(body):,} rows; the limit is {MAX_EVENTS:,}. Check that it is the right file."
-        )
+        raise error(f"{path} has {len(body):,} rows; the limit is {MAX_EVENTS:,}. Check that it is the right file.")
     n_named = max(index for index, name in enumerate(names) if name) + 1
     for line, cells in body:
         if any(cells[n_named:]):

@@ -32,9 +32,7 @@ def validate(bids_dir: Path, subjects: list[str]) -> Validation:
     errors: dict[str, list[str]] = defaultdict(list)
     for issue in issues:
         if issue["severity"] == "error" and (is_whole or issue["code"] not in _ABOUT_THE_SELECTION):
-            errors[" ".join(filter(None, (issue["code"], issue.get("subCode"))))].append(
-                issue.get("location", "")
-            )
+            errors[" ".join(filter(None, (issue["code"], issue.get("subCode"))))].append(issue.get("location", ""))
     return Validation(dict(errors), sum(issue["severity"] == "warning" for issue in issues))
 
 
@@ -48,19 +46,8 @@ def run_validator(dataset: Path, scratch: Path) -> list[dict[str, str]]:
     # The package's own launcher would also grant network access.
     command = [find_deno_bin(), "run", "--no-prompt", "--no-config", "--v8-flags=--single-threaded"]
     command += ["--allow-read", "--allow-env", "--allow-sys=osRelease", "--allow-write"]
-    command += [
-        Path(package.origin).with_name("bids-validator.js"),
-        dataset,
-        "--format",
-        "json",
-        "--outfile",
-        report,
-    ]
-    environment = os.environ | {
-        "DENO_DIR": str(scratch / "deno"),
-        "DENO_NO_UPDATE_CHECK": "1",
-        "HOME": str(scratch),
-    }
+    command += [Path(package.origin).with_name("bids-validator.js"), dataset, "--format", "json", "--outfile", report]
+    environment = os.environ | {"DENO_DIR": str(scratch / "deno"), "DENO_NO_UPDATE_CHECK": "1", "HOME": str(scratch)}
     finished = subprocess.run(
         command, env=environment, cwd=scratch, capture_output=True, timeout=_TIME_LIMIT_S, check=False
     )

@@ -23,9 +23,7 @@ _VARIANT_WORDS = {
 
 
 class ResultWriter:
-    def __init__(
-        self, bundle: Bundle, names: ResultNames, sources: list[str], detectors: tuple[str, ...]
-    ) -> None:
+    def __init__(self, bundle: Bundle, names: ResultNames, sources: list[str], detectors: tuple[str, ...]) -> None:
         self._bundle, self._names, self._sources, self._detectors = bundle, names, sources, detectors
 
     def file(self, suffix: str, description: str, variant: str = "", **fields: Any) -> Path:
@@ -46,15 +44,11 @@ class ResultWriter:
         )
         path.write_text(format_table(table), encoding="utf-8", newline="\n")
 
-    def averages(
-        self, variant: str, waves: Mapping[str, Wave], info: mne.Info, start_ms: float, of: str
-    ) -> None:
+    def averages(self, variant: str, waves: Mapping[str, Wave], info: mne.Info, start_ms: float, of: str) -> None:
         if waves:
             words = [text for part, text in _VARIANT_WORDS.items() if part in variant]
             description = f"{', '.join([f'Averages of {of}', *words])}. Each wave's name is its comment."
-            write_averages(
-                self.file("ave.fif", description, variant), waves, info, start_ms, "Sem" in variant
-            )
+            write_averages(self.file("ave.fif", description, variant), waves, info, start_ms, "Sem" in variant)
 
 
 _BIDS_OWN = ("name", "type", "units", "status", "status_description")

@@ -68,12 +68,7 @@ class Canvas:
             self.text(x + 0.28, y, _shorten(key.label, width - 0.5), ha="left")
 
     def line(self, x: ArrayLike, y: ArrayLike, key: Key, **style: Any) -> Line2D:
-        looks = {
-            "color": key.color,
-            "linestyle": key.dashes,
-            "linewidth": key.width,
-            "solid_capstyle": "butt",
-        }
+        looks = {"color": key.color, "linestyle": key.dashes, "linewidth": key.width, "solid_capstyle": "butt"}
         if key.marker:
             looks |= {"marker": key.marker, "markersize": 5, "linestyle": "none"}
         line = Line2D(x, y, **looks | style)
@@ -130,18 +125,14 @@ class Panel:
         return self.left + self.width * (np.asarray(x, float) - self.x_limits[0]) / np.diff(self.x_limits)[0]
 
     def to_y(self, y: ArrayLike) -> FloatArray:
-        return (
-            self.bottom - self.height * (np.asarray(y, float) - self.y_limits[0]) / np.diff(self.y_limits)[0]
-        )
+        return self.bottom - self.height * (np.asarray(y, float) - self.y_limits[0]) / np.diff(self.y_limits)[0]
 
     def line(self, x: ArrayLike, y: ArrayLike, key: Key, **style: Any) -> None:
         self._clip(self.canvas.line(self.to_x(x), self.to_y(y), key, **style))
 
     def lines(self, x: FloatArray, rows: FloatArray, key: Key, **style: Any) -> None:
         """Many lines of one look, as a single path."""
-        self.line(
-            np.tile(np.append(x, np.nan), len(rows)), np.pad(rows, ((0, 0), (0, 1))).ravel(), key, **style
-        )
+        self.line(np.tile(np.append(x, np.nan), len(rows)), np.pad(rows, ((0, 0), (0, 1))).ravel(), key, **style)
 
     def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str, **style: Any) -> None:
         xs, lows, highs = np.broadcast_arrays(self.to_x(x), self.to_y(low), self.to_y(high))
@@ -161,10 +152,7 @@ class Panel:
 
     def title(self, text: str, **style: Any) -> None:
         self.canvas.text(
-            self.left,
-            self.top - 0.1,
-            _shorten(text, self.width + 0.3),
-            **{"ha": "left", "weight": "bold"} | style,
+            self.left, self.top - 0.1, _shorten(text, self.width + 0.3), **{"ha": "left", "weight": "bold"} | style
         )
 
     def note(self, text: str) -> None:
@@ -249,9 +237,7 @@ def symmetric_limits(values: ArrayLike) -> Limits:
 def to_colors(values: FloatArray, limits: Limits) -> np.ndarray:
     """Blue through white at zero to red, also where the limits are uneven."""
     reach = max(abs(limits[0]), abs(limits[1]))
-    return colormaps["RdBu_r"](np.clip(np.nan_to_num(values), *limits) / (2 * reach) + 0.5, bytes=True)[
-        ..., :3
-    ]
+    return colormaps["RdBu_r"](np.clip(np.nan_to_num(values), *limits) / (2 * reach) + 0.5, bytes=True)[..., :3]
 
 
 def _shorten(text: str, inches: float) -> str:

@@ -46,20 +46,15 @@ def draw_group_figures(root: Path, record: GroupRecord) -> Iterator[Drawing]:
     n = view.scored.waves[component.scored_wave].n
     variant = "Lateralized" if component.is_lateralized else ""
     errors = read_averages(root / names.average(f"{variant}LowpassSem"))
-    caption = (
-        "Grand averages at the measurement site, low-passed. The cluster test is on the unfiltered wave."
-    )
+    caption = "Grand averages at the measurement site, low-passed. The cluster test is on the unfiltered wave."
     yield Drawing("difference", caption, _draw_difference(view, errors, table("clusters")))
     yield from draw_waves(view)
     if canvas := _draw_maps(view, read_averages(root / names.average(variant))):
         mirrored = (
-            " Each pair's value is shown on both sides, and the midline is not measured."
-            * component.is_lateralized
+            " Each pair's value is shown on both sides, and the midline is not measured." * component.is_lateralized
         )
         start, end = component.measurement.window_ms
-        yield Drawing(
-            "maps", f"Mean amplitude from {start:g} to {end:g} ms, unfiltered, nose up.{mirrored}", canvas
-        )
+        yield Drawing("maps", f"Mean amplitude from {start:g} to {end:g} ms, unfiltered, nose up.{mirrored}", canvas)
 
     measures = table("measures")
     yield Drawing("histograms", "The included participants' scores.", _draw_score_histograms(view, measures))
@@ -75,13 +70,9 @@ def draw_group_figures(root: Path, record: GroupRecord) -> Iterator[Drawing]:
     caption = "Every participant's plus-minus average: half the difference between odd and even trials."
     yield Drawing("plusminus", caption, _draw_plus_minus(view, waves))
     yield Drawing(
-        "plusminussd",
-        "The SD of the plus-minus averages across participants.",
-        _draw_plus_minus_sd(view, waves),
+        "plusminussd", "The SD of the plus-minus averages across participants.", _draw_plus_minus_sd(view, waves)
     )
-    caption = (
-        "Measurement-window noise: the SD over time of each participant's plus-minus average, in the window."
-    )
+    caption = "Measurement-window noise: the SD over time of each participant's plus-minus average, in the window."
     yield Drawing("windownoise", caption, _draw_noise_histograms(view, measures, "window_noise"))
 
 
@@ -90,21 +81,11 @@ def _draw_difference(view: WaveView, errors: Averages, clusters: pd.DataFrame) -
     wave, error = np.asarray(view.scored.at(scored, view.site)), errors.at(scored, view.site)
     parents = {name: key for name, key in keys.items() if name != scored}
     significant = clusters[clusters["p"] < 0.05]
-    error_key, cluster_key = (
-        Key("± standard error", FAINT, width=6),
-        Key("cluster, p < .05", PALETTE[2], width=3),
-    )
-    legend = [
-        *keys.values(),
-        *[error_key] * (error is not None),
-        WINDOW_KEY,
-        *[cluster_key] * bool(len(significant)),
-    ]
+    error_key, cluster_key = (Key("± standard error", FAINT, width=6), Key("cluster, p < .05", PALETTE[2], width=3))
+    legend = [*keys.values(), *[error_key] * (error is not None), WINDOW_KEY, *[cluster_key] * bool(len(significant))]
     canvas, boxes = grid(1 + bool(parents), 1 + bool(parents), 2.0, legend, own_axes=True)
     if parents:
-        panel = view.panel(
-            canvas, boxes[0], view.limits([view.scored.at(name, view.site) for name in parents])
-        )
+        panel = view.panel(canvas, boxes[0], view.limits([view.scored.at(name, view.site) for name in parents]))
         view.plot(panel, view.scored, view.site, parents)
         panel.title(f"Parents at {view.site}")
         panel.frame(TIME, VOLTAGE)
@@ -121,12 +102,8 @@ def _draw_difference(view: WaveView, errors: Averages, clusters: pd.DataFrame) -
 
 def map_values(view: WaveView, unfiltered: Averages, wave: str) -> dict[str, float]:
     """A wave's mean amplitude at each placed scalp site; a pair's value goes to both of its sites."""
-    means = compute_mean_amplitude(
-        unfiltered.waves[wave].data, unfiltered.times_ms, scoring_windows(view.component)
-    )
-    values = {
-        site: mean for name, mean in zip(unfiltered.channels, means, strict=True) for site in name.split("/")
-    }
+    means = compute_mean_amplitude(unfiltered.waves[wave].data, unfiltered.times_ms, scoring_windows(view.component))
+    values = {site: mean for name, mean in zip(unfiltered.channels, means, strict=True) for site in name.split("/")}
     return {site: value for site, value in values.items() if view.positions.get(site) and np.isfinite(value)}
 
 
@@ -148,13 +125,7 @@ def _draw_maps(view: WaveView, unfiltered: Averages) -> Canvas | None:
         left, top = index % 3 * width, index // 3 * 2.15
         Panel(canvas, (left + 0.15, top + 0.25, width - 0.5, 1), (0, 1), (0, 1)).title(keys[name].label)
         draw_map(
-            canvas,
-            (left + 0.98, top + 1.25),
-            0.8,
-            [flat[site] for site in values[name]],
-            own,
-            limits,
-            show_sites=True,
+            canvas, (left + 0.98, top + 1.25), 0.8, [flat[site] for site in values[name]], own, limits, show_sites=True
         )
         canvas.colorbar(left + 1.95, top + 0.7, 1.1, limits, "µV")
     return canvas
@@ -168,9 +139,7 @@ def _draw_histograms(
     n_bins = int(np.clip(2 * np.sqrt(len(pooled) / len(values)), 5, 25))
     edges = np.histogram_bin_edges(pooled, n_bins)
     counts = {key: np.histogram(own, edges)[0] for key, own in known.items()}
-    panel = Panel(
-        canvas, box, fit_limits(edges, include_zero=False), fit_limits([1, *map(max, counts.values())])
-    )
+    panel = Panel(canvas, box, fit_limits(edges, include_zero=False), fit_limits([1, *map(max, counts.values())]))
     for key, heights in counts.items():
         panel.histogram(edges, heights, key)
     if not len(pooled):
@@ -180,9 +149,7 @@ def _draw_histograms(
 
 
 def _values_of(measures: pd.DataFrame, wave: str, measure: str) -> FloatArray:
-    return measures["value"][(measures["waveform"] == wave) & (measures["measure"] == measure)].to_numpy(
-        float
-    )
+    return measures["value"][(measures["waveform"] == wave) & (measures["measure"] == measure)].to_numpy(float)
 
 
 def _draw_score_histograms(view: WaveView, measures: pd.DataFrame) -> Canvas:
@@ -214,11 +181,7 @@ def _draw_noise_histograms(view: WaveView, measures: pd.DataFrame, measure: str)
 
 def _plus_minus_rows(view: WaveView, waves: pd.DataFrame, name: str, ending: str) -> FloatArray:
     """Participants by samples, for those who have the wave."""
-    rows = (
-        waves[f"plus_minus{ending}_uv"][waves["waveform"] == name]
-        .to_numpy()
-        .reshape(-1, len(view.scored.times_ms))
-    )
+    rows = waves[f"plus_minus{ending}_uv"][waves["waveform"] == name].to_numpy().reshape(-1, len(view.scored.times_ms))
     return rows[~np.isnan(rows).any(axis=1)]
 
 

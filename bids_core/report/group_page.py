@@ -55,11 +55,7 @@ def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
 
     def table(kind: str, *columns_if_absent: str) -> pd.DataFrame:
         path = record.names.file(f"{kind}.tsv")
-        return (
-            read_table(root / path)
-            if path.name in record.files
-            else pd.DataFrame(columns=list(columns_if_absent))
-        )
+        return read_table(root / path) if path.name in record.files else pd.DataFrame(columns=list(columns_if_absent))
 
     participants = table("participants")
     shown = {name: look for name, look in _QUALITY_COLUMNS.items() if participants[name].notna().any()}

@@ -15,9 +15,7 @@ _MOST_TIME_COURSES = 8
 
 class ComponentMaps:
     def __init__(self, mixing: FloatArray, channels: list[str], positions: Positions, bad: list[str]) -> None:
-        self._sites = {
-            name: at for name, at in flatten(positions).items() if name in channels and name not in bad
-        }
+        self._sites = {name: at for name, at in flatten(positions).items() if name in channels and name not in bad}
         self._patterns = mixing[[channels.index(name) for name in self._sites]]
         self.can_draw = len(self._sites) >= MIN_SITES
 
@@ -30,9 +28,7 @@ class ComponentMaps:
 def draw_all_maps(maps: ComponentMaps, components: pd.DataFrame) -> Canvas:
     size = (FULL_WIDTH - 0.5) / _COLUMNS
     canvas = Canvas(FULL_WIDTH, -(-len(components) // _COLUMNS) * (size + 0.1) + 0.1)
-    for index, (number, removed) in enumerate(
-        zip(components["component"], components["removed"], strict=True)
-    ):
+    for index, (number, removed) in enumerate(zip(components["component"], components["removed"], strict=True)):
         row, column = divmod(index, _COLUMNS)
         x, top = (column + 0.5) * size, 0.1 + row * (size + 0.1)
         style = {"color": VERMILION, "weight": "bold"} if removed else {}
@@ -50,9 +46,7 @@ def draw_correction(maps: ComponentMaps, components: pd.DataFrame, diagnostics: 
     source = Key("removed component", MUTED, width=0.7)
     n_rows, row_height, times = len(removed) + len(eog_names), 0.95, diagnostics.excerpt_times_s
     canvas = Canvas(
-        FULL_WIDTH,
-        n_rows * row_height + 0.45,
-        [source] * bool(len(removed)) + [before, after] * bool(eog_names),
+        FULL_WIDTH, n_rows * row_height + 0.45, [source] * bool(len(removed)) + [before, after] * bool(eog_names)
     )
 
     def add_row(row: int, title: str, traces: dict[Key, FloatArray], unit: str) -> None:
@@ -67,10 +61,7 @@ def draw_correction(maps: ComponentMaps, components: pd.DataFrame, diagnostics: 
         scores = [f"r = {found[f'{eog.lower()}_correlation']:.2f} with the {eog}" for eog in eog_names]
         course = diagnostics.excerpt_sources[row]
         add_row(
-            row,
-            f"Component {found['component']}: {', '.join(scores)}",
-            {source: course / (course.std() or 1)},
-            "SD",
+            row, f"Component {found['component']}: {', '.join(scores)}", {source: course / (course.std() or 1)}, "SD"
         )
         if maps.can_draw:
             maps.draw(canvas, found["component"], (0.47, 0.55 + row * row_height), 0.34)

@@ -39,9 +39,7 @@ class Methods:
 
     @property
     def references(self) -> list[str]:
-        return [
-            entry for cited, entry in _REFERENCES.items() if any(cited in text for text in self.paragraphs)
-        ]
+        return [entry for cited, entry in _REFERENCES.items() if any(cited in text for text in self.paragraphs)]
 
     def as_markdown(self) -> str:
         def plain(text: str) -> str:
@@ -79,17 +77,7 @@ def write_methods(root: Path, records: list[GroupRecord]) -> Methods:
         "(Kappenman et al., 2021) with the arithmetic of ERPLAB (Lopez-Calderon & Luck, 2014), and uses MNE-Python "
         f"{versions['mne']} (Gramfort et al., 2013)."
     )
-    steps = (
-        _delay,
-        _resampling,
-        _reference,
-        _highpass,
-        _correction,
-        _bad_channels,
-        _authors,
-        _scoring,
-        _statistics,
-    )
+    steps = (_delay, _resampling, _reference, _highpass, _correction, _bad_channels, _authors, _scoring, _statistics)
     common = " ".join(filter(None, (opening, *(_merge(step, analyses) for step in steps))))
     return Methods([common, *map(_describe_component, analyses)])
 
@@ -145,9 +133,7 @@ def _correction(analysis: _Analysis) -> str:
         return "ocular artifacts were not corrected."
     limit = analysis.settings.training.threshold_uv
     limit_text = (
-        "400 µV peak to peak (more for people with large blinks)"
-        if limit == "auto"
-        else f"{limit:g} µV peak to peak"
+        "400 µV peak to peak (more for people with large blinks)" if limit == "auto" else f"{limit:g} µV peak to peak"
     )
     manner = (
         "to convergence"
@@ -197,7 +183,9 @@ def _bad_channels(analysis: _Analysis) -> str:
 def _authors(analysis: _Analysis) -> str:
     if not analysis.record.n_with_authors_files:
         return ""
-    return "the ERP CORE authors' per-participant values replaced the limits given here wherever their workbooks had them."
+    return (
+        "the ERP CORE authors' per-participant values replaced the limits given here wherever their workbooks had them."
+    )
 
 
 def _scoring(analysis: _Analysis) -> str:
@@ -223,9 +211,7 @@ def _statistics(analysis: _Analysis) -> str:
 
 def _describe_detector(detector: Detector) -> str:
     where = (
-        f"any {detector.channels} channel"
-        if isinstance(detector.channels, str)
-        else _listing(detector.channels, "or")
+        f"any {detector.channels} channel" if isinstance(detector.channels, str) else _listing(detector.channels, "or")
     )
     where = re.sub(r"(\w+)_uncorrected", r"the uncorrected \1", where)
     period = f" from {format_span(detector.period_ms)} ms" if detector.period_ms else ""
@@ -235,18 +221,14 @@ def _describe_detector(detector: Detector) -> str:
         limit = f"{detector.threshold_uv:g} µV"
     if detector.kind == "extreme_value":
         lower = detector.lower_threshold_uv
-        return (
-            f"a voltage beyond {f'±{limit}' if lower is None else f'{lower:g} or {limit}'} in {where}{period}"
-        )
+        return f"a voltage beyond {f'±{limit}' if lower is None else f'{lower:g} or {limit}'} in {where}{period}"
     kind = "a peak-to-peak amplitude" if detector.kind == "peak_to_peak" else "a step"
     return f"{kind} over {limit} within {detector.window_ms:g} ms in {where}{period}"
 
 
 def _describe_exclusion(settings: Component) -> str:
     rules = settings.exclusion
-    grounds = [f"{rules.max_percent_rejected:g}% or more rejected epochs"] * (
-        rules.max_percent_rejected <= 100
-    )
+    grounds = [f"{rules.max_percent_rejected:g}% or more rejected epochs"] * (rules.max_percent_rejected <= 100)
     if settings.behavior.conditions and rules.min_accuracy_percent:
         grounds.append(f"accuracy under {rules.min_accuracy_percent:g}%")
     if rules.min_percent_trials_left:
@@ -259,9 +241,7 @@ def _describe_exclusion(settings: Component) -> str:
 
 def _describe_component(analysis: _Analysis) -> str:
     settings, people = analysis.settings, analysis.people
-    wave = settings.waves.get(settings.scored_wave, settings.label(settings.scored_wave)).replace(
-        " - ", " minus "
-    )
+    wave = settings.waves.get(settings.scored_wave, settings.label(settings.scored_wave)).replace(" - ", " minus ")
     detectors = [_describe_detector(detector) for detector in settings.detectors.values() if detector.enabled]
     n_removed = people["removed_components"].str.split().str.len()
     n_overridden = int((people["overridden"] != "").sum())

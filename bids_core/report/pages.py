@@ -55,11 +55,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
-        "number": wording.format_number,
-        "p": wording.format_p,
-        "span": wording.format_span,
-    }
+    environment.filters |= {"number": wording.format_number, "p": wording.format_p, "span": wording.format_span}
     environment.tests["missing"] = wording.is_missing
     environment.globals |= {
         "version": __version__,

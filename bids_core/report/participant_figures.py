@@ -47,26 +47,26 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
     component = record.study
     view = WaveView.read(root, names, component, record.site, record.positions)
     diagnostics = read_diagnostics(root / names.file("diagnostics.npz"))
-    caption = "The waves at the measurement site, low-passed. Mean amplitude and area latency are of the unfiltered wave."
+    caption = (
+        "The waves at the measurement site, low-passed. Mean amplitude and area latency are of the unfiltered wave."
+    )
     yield Drawing("scores", caption, _draw_scores(view, table("measures")))
     yield from draw_waves(view)
 
     if has("decomposition.npz"):
         decomposition, channels = read_decomposition(root / names.file("decomposition.npz"))
-        maps = ica_figures.ComponentMaps(
-            decomposition.mixing, channels, record.positions, record.used.bad_channels
-        )
+        maps = ica_figures.ComponentMaps(decomposition.mixing, channels, record.positions, record.used.bad_channels)
         components = table("components")
         if maps.can_draw:
             caption = "Every component's map, nose up, each scaled to its own largest value."
             yield Drawing("ica", caption, ica_figures.draw_all_maps(maps, components))
         if record.used.removed_components or len(diagnostics.excerpt_eog):
-            caption = "The removed components, and the continuous EOG before and after, in a stretch with much to correct."
+            caption = (
+                "The removed components, and the continuous EOG before and after, in a stretch with much to correct."
+            )
             yield Drawing("correction", caption, ica_figures.draw_correction(maps, components, diagnostics))
 
-    caption = (
-        "Each channel's own noise, before re-referencing: what the most similar channels cannot predict."
-    )
+    caption = "Each channel's own noise, before re-referencing: what the most similar channels cannot predict."
     yield Drawing("channels", caption, _draw_channels(table("channels")))
     if has("thresholds.tsv"):
         caption = "What other peak-to-peak thresholds would do. A lower SME is a more precise score."
@@ -76,9 +76,7 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
         yield Drawing("trials", caption, _draw_trial_image(view, trials, diagnostics))
     caption = "Amplitude spectrum of the data that ICA learned from, before any correction."
     yield Drawing(
-        "spectrum",
-        caption,
-        draw_spectrum(table("spectrum"), record.site, f"{record.training_seconds:.0f} s of data"),
+        "spectrum", caption, draw_spectrum(table("spectrum"), record.site, f"{record.training_seconds:.0f} s of data")
     )
     if has("rts.tsv"):
         yield Drawing(
@@ -86,12 +84,8 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
             "Responses that directly follow their stimulus, with no RT window.",
             draw_rt_histogram(table("rts"), component),
         )
-    caption = (
-        "Half the difference between odd and even trials, unfiltered. The ERP cancels, and the noise remains."
-    )
-    yield Drawing(
-        "plusminus", caption, _draw_plus_minus(view, read_averages(root / names.average("PlusMinus")))
-    )
+    caption = "Half the difference between odd and even trials, unfiltered. The ERP cancels, and the noise remains."
+    yield Drawing("plusminus", caption, _draw_plus_minus(view, read_averages(root / names.average("PlusMinus"))))
 
 
 def _draw_scores(view: WaveView, measures: pd.DataFrame) -> Canvas:
@@ -105,9 +99,7 @@ def _draw_scores(view: WaveView, measures: pd.DataFrame) -> Canvas:
         "area_latency": Key("50% area latency", MUTED, ":"),
     }
     parents = {name: key for name, key in keys.items() if name != scored}
-    canvas, boxes = grid(
-        1 + bool(parents), 1 + bool(parents), 2.0, [*keys.values(), WINDOW_KEY, *marks.values()]
-    )
+    canvas, boxes = grid(1 + bool(parents), 1 + bool(parents), 2.0, [*keys.values(), WINDOW_KEY, *marks.values()])
     limits = view.limits([])
     if parents:
         panel = view.panel(canvas, boxes[0], limits)
@@ -121,11 +113,7 @@ def _draw_scores(view: WaveView, measures: pd.DataFrame) -> Canvas:
     if (wave := view.scored.at(scored, view.site)) is not None:
         times = view.scored.times_ms
         baseline = wave[nearest_window(times, component.epochs.baseline_ms)].mean()
-        panel.line(
-            component.measurement.window_ms,
-            [baseline + scores["mean_amplitude"]] * 2,
-            marks["mean_amplitude"],
-        )
+        panel.line(component.measurement.window_ms, [baseline + scores["mean_amplitude"]] * 2, marks["mean_amplitude"])
         panel.line([scores["area_latency"]] * 2, limits, marks["area_latency"])
         for name in ("onset_latency", "peak_latency"):
             panel.line([scores[name]], [np.interp(scores[name], times, wave)], marks[name])
@@ -136,9 +124,7 @@ def _draw_channels(channels: pd.DataFrame) -> Canvas:
     shown = channels[channels["amplitude_uv"].notna()]
     good, bad = Key("good", BLUE, marker="o"), Key("bad", VERMILION, marker="X")
     canvas = Canvas(FULL_WIDTH, 2.0, [good, bad])
-    noise = np.log10(
-        shown["own_noise_uv"].where(shown["status_description"] != "flat", 0).clip(0.1, 1000)
-    ).to_numpy()
+    noise = np.log10(shown["own_noise_uv"].where(shown["status_description"] != "flat", 0).clip(0.1, 1000)).to_numpy()
     panel = Panel(canvas, (0.6, 0.1, FULL_WIDTH - 0.78, 1.15), (-1, len(shown)), (-1.2, 3.2))
     is_bad = (shown["status"] == "bad").to_numpy()
     for key, chosen in ((good, ~is_bad), (bad, is_bad)):
@@ -149,15 +135,7 @@ def _draw_channels(channels: pd.DataFrame) -> Canvas:
     for index, name in enumerate(shown["name"]):
         if is_bad[index] or len(shown) <= 66:
             style = {"color": VERMILION, "weight": "bold"} if is_bad[index] else {}
-            canvas.text(
-                float(panel.to_x(index)),
-                panel.bottom + 0.05,
-                name[:12],
-                6.5,
-                ha="right",
-                rotation=90,
-                **style,
-            )
+            canvas.text(float(panel.to_x(index)), panel.bottom + 0.05, name[:12], 6.5, ha="right", rotation=90, **style)
     return canvas
 
 
@@ -196,8 +174,7 @@ def _draw_trial_image(view: WaveView, trials: pd.DataFrame, diagnostics: Diagnos
         own = trials[trials["bin"] == name].sort_values("rt_ms", kind="stable")
         waves = uniform_filter1d(diagnostics.trial_waves[own.index], max(len(own) // 25, 1), axis=0)
         rows, columns = (
-            -(-n // most)
-            for n, most in zip(waves.shape, (_MOST_IMAGE_ROWS, _MOST_IMAGE_COLUMNS), strict=True)
+            -(-n // most) for n, most in zip(waves.shape, (_MOST_IMAGE_ROWS, _MOST_IMAGE_COLUMNS), strict=True)
         )
         shown = waves[::-rows, ::columns]
         # Repeated rows stay sharp when a viewer smooths the image.

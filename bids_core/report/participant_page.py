@@ -28,10 +28,7 @@ def render_participant_page(root: Path, subject: str, results: list[ResultNames]
 def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
     failure, record = read_failure(root, result), read_record(root, result)
     if failure is not None or record is None:
-        return {
-            "record": None,
-            "failure": failure.message if failure else "its record is damaged; run it again.",
-        }
+        return {"record": None, "failure": failure.message if failure else "its record is damaged; run it again."}
 
     def table(kind: str) -> pd.DataFrame | None:
         path = result.file(f"{kind}.tsv")

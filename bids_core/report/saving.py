@@ -33,9 +33,7 @@ class Drawing:
     canvas: Canvas
 
 
-def save_figures(
-    drawings: Iterable[Drawing], bundle: Bundle, names: ResultNames
-) -> dict[str, dict[str, object]]:
+def save_figures(drawings: Iterable[Drawing], bundle: Bundle, names: ResultNames) -> dict[str, dict[str, object]]:
     """Draw and save each figure, untouched by the user's matplotlib settings. Returns captions and sizes."""
     index: dict[str, dict[str, object]] = {}
     with matplotlib.rc_context():
@@ -45,17 +43,11 @@ def save_figures(
             figure = drawing.canvas.figure
             figure.set_dpi(_RASTER_DPI)
             metadata = {"Creator": "bids-core", "CreationDate": None}
-            FigureCanvasPdf(figure).print_pdf(
-                bundle.path(names.figure(f"{drawing.name}.pdf")), metadata=metadata
-            )
+            FigureCanvasPdf(figure).print_pdf(bundle.path(names.figure(f"{drawing.name}.pdf")), metadata=metadata)
             figure.set_dpi(_RASTER_DPI)
             text = io.StringIO()
-            FigureCanvasSVG(figure).print_svg(
-                text, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
-            )
-            bundle.path(names.figure(f"{drawing.name}.svg")).write_text(
-                _compact(text.getvalue()), encoding="utf-8"
-            )
+            FigureCanvasSVG(figure).print_svg(text, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+            bundle.path(names.figure(f"{drawing.name}.svg")).write_text(_compact(text.getvalue()), encoding="utf-8")
             index[drawing.name] = {
                 "caption": drawing.caption,
                 "width": drawing.canvas.width,

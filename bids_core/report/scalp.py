@@ -21,9 +21,7 @@ def flatten(positions: Positions) -> dict[str, tuple[float, float]]:
     x, y, z = np.reshape(list(placed.values()), (-1, 3)).T
     polar = np.arctan2(np.hypot(x, y), z)
     radius, azimuth = polar / max(_HEAD_POLAR, 1.03 * polar.max(initial=0)), np.arctan2(x, y)
-    return dict(
-        zip(placed, zip(radius * np.sin(azimuth), radius * np.cos(azimuth), strict=True), strict=True)
-    )
+    return dict(zip(placed, zip(radius * np.sin(azimuth), radius * np.cos(azimuth), strict=True), strict=True))
 
 
 @lru_cache(maxsize=4)
@@ -68,23 +66,11 @@ def draw_map(
         np.nan,
         *(-0.99 - 0.09 * np.cos(ear)),
     ]
-    y = [
-        *np.cos(turn),
-        np.nan,
-        0.99,
-        1.15,
-        0.99,
-        np.nan,
-        *(0.17 * np.sin(ear)),
-        np.nan,
-        *(0.17 * np.sin(ear)),
-    ]
+    y = [*np.cos(turn), np.nan, 0.99, 1.15, 0.99, np.nan, *(0.17 * np.sin(ear)), np.nan, *(0.17 * np.sin(ear))]
     canvas.line(centre[0] + radius * np.array(x), centre[1] - radius * np.array(y), Key("", INK, width=0.7))
     if show_sites:
         across, up = np.transpose(sites)
-        canvas.line(
-            centre[0] + radius * across, centre[1] - radius * up, Key("", INK, marker="."), markersize=1.5
-        )
+        canvas.line(centre[0] + radius * across, centre[1] - radius * up, Key("", INK, marker="."), markersize=1.5)
 
 
 def arrange(names: Sequence[str], positions: Positions) -> tuple[int, dict[str, tuple[int, int]]]:

@@ -3,17 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bids_core.report.canvas import (
-    HALF_WIDTH,
-    INK,
-    PALETTE,
-    Canvas,
-    Key,
-    Panel,
-    fit_limits,
-    format_tick,
-    grid,
-)
+from bids_core.report.canvas import HALF_WIDTH, INK, PALETTE, Canvas, Key, Panel, fit_limits, format_tick, grid
 from bids_core.settings.component import Component
 
 _RT_BIN_MS = 100
@@ -35,10 +25,7 @@ def draw_spectrum(spectrum: pd.DataFrame, site: str, label: str) -> Canvas:
     panel.title(f"Spectrum at {site}")
     x_ticks = {np.log10(hz): str(hz) for hz in (1, 2, 5, 10, 20, 50, 100)}
     panel.frame(
-        "Frequency (Hz)",
-        "Amplitude (µV)",
-        x_ticks,
-        {power: format_tick(10.0**power) for power in range(low, high + 1)},
+        "Frequency (Hz)", "Amplitude (µV)", x_ticks, {power: format_tick(10.0**power) for power in range(low, high + 1)}
     )
     return canvas
 
@@ -51,9 +38,7 @@ def draw_rt_histogram(rts: pd.DataFrame, component: Component) -> Canvas:
     for index, name in enumerate(list(component.behavior.conditions)[:2]):
         values = rts["rt_ms"][rts["condition"] == name].to_numpy(float)
         slower = f", {n} slower" if (n := int(np.sum(values > end))) else ""
-        key = Key(
-            f"{component.label(name)} ({len(values)} trials{slower})", PALETTE[index], "--" if index else "-"
-        )
+        key = Key(f"{component.label(name)} ({len(values)} trials{slower})", PALETTE[index], "--" if index else "-")
         shares[key] = np.histogram(values, edges)[0] / max(len(values), 1)
     canvas, (box,) = grid(1, 1, 1.6, list(shares), HALF_WIDTH)
     panel = Panel(canvas, box, (0, end), fit_limits(list(shares.values())))

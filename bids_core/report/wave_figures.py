@@ -43,15 +43,9 @@ class WaveView:
     is_group: bool
 
     @classmethod
-    def read(
-        cls, root: Path, names: ResultNames, component: Component, site: str, positions: Positions
-    ) -> "WaveView":
+    def read(cls, root: Path, names: ResultNames, component: Component, site: str, positions: Positions) -> "WaveView":
         channels = read_averages(root / names.average("Lowpass"))
-        scored = (
-            read_averages(root / names.average("LateralizedLowpass"))
-            if component.is_lateralized
-            else channels
-        )
+        scored = read_averages(root / names.average("LateralizedLowpass")) if component.is_lateralized else channels
         return cls(component, site, positions, channels, scored, is_group=names.folder.name == "group")
 
     def keys(self, waves: Sequence[str] | None = None, counted: bool = True) -> dict[str, Key]:
@@ -72,9 +66,7 @@ class WaveView:
         report = self.component.report
         if not self.is_group:
             return report.eog_limits_uv if is_eog else report.wave_limits_uv
-        fitted = fit_limits(
-            np.concatenate([[-1, 1], *(np.ravel(wave) for wave in values if wave is not None)])
-        )
+        fitted = fit_limits(np.concatenate([[-1, 1], *(np.ravel(wave) for wave in values if wave is not None)]))
         return fitted if is_eog else report.group_limits_uv or fitted
 
     def panel(self, canvas: Canvas, box: tuple[float, float, float, float], limits: Limits) -> Panel:
@@ -85,9 +77,7 @@ class WaveView:
         panel.zero_lines()
         return panel
 
-    def plot(
-        self, panel: Panel, source: Averages, channel: str, keys: dict[str, Key], **style: float
-    ) -> None:
+    def plot(self, panel: Panel, source: Averages, channel: str, keys: dict[str, Key], **style: float) -> None:
         waves = {name: wave for name in keys if (wave := source.at(name, channel)) is not None}
         for name, wave in waves.items():
             panel.line(source.times_ms, wave, keys[name], **style)
@@ -116,9 +106,7 @@ def _draw_panels(
 ) -> Canvas:
     columns = min(len(titles), 2 if len(titles) == 4 else 3)
     limits = view.limits([source.at(name, channel) for name in keys for channel in titles], is_eog)
-    canvas, boxes = grid(
-        len(titles), columns, 1.35 if len(titles) > columns else 1.9, [*keys.values(), WINDOW_KEY]
-    )
+    canvas, boxes = grid(len(titles), columns, 1.35 if len(titles) > columns else 1.9, [*keys.values(), WINDOW_KEY])
     for index, (channel, box) in enumerate(zip(titles, boxes, strict=True)):
         panel = view.panel(canvas, box, limits)
         view.plot(panel, source, channel, keys)
@@ -130,9 +118,7 @@ def _draw_panels(
 
 def _draw_sites(view: WaveView) -> Canvas:
     spelling = {name.casefold(): name for name in view.scored.channels}
-    sites = [
-        spelling[name.casefold()] for name in view.component.report.channels if name.casefold() in spelling
-    ]
+    sites = [spelling[name.casefold()] for name in view.component.report.channels if name.casefold() in spelling]
     titles = {name: name for name in (sites if view.site in sites else [*sites, view.site])}
     return _draw_panels(view, view.scored, titles, view.keys(), is_eog=False)
 
@@ -147,9 +133,7 @@ def _draw_eog(view: WaveView) -> Canvas | None:
     }
     present = {name.casefold() for name in view.channels.channels}
     titles = {name: title for name, title in titles.items() if name.casefold() in present}
-    parents = (
-        component.main_bins if component.is_lateralized else component.main_waves[:-1] or component.main_waves
-    )
+    parents = component.main_bins if component.is_lateralized else component.main_waves[:-1] or component.main_waves
     return _draw_panels(view, view.channels, titles, view.keys(parents), is_eog=True) if titles else None
 
 
@@ -164,9 +148,7 @@ def _draw_all_sites(view: WaveView) -> Canvas:
     canvas = Canvas(FULL_WIDTH, rows * height + 0.42, [*keys.values(), WINDOW_KEY])
 
     def panel_at(row: int, column: int) -> Panel:
-        return view.panel(
-            canvas, (left + column * width, 0.17 + row * height, width - 0.08, height - 0.19), limits
-        )
+        return view.panel(canvas, (left + column * width, 0.17 + row * height, width - 0.08, height - 0.19), limits)
 
     panels = {cell: panel_at(*cell) for cell in cells.values()}
     for name, panel in zip(cells, panels.values(), strict=True):

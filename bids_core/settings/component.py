@@ -138,9 +138,7 @@ class Component(Model):
         if self.is_lateralized:
             site = "/".join(self.measurement_channels)
             if site.casefold() not in (pair.casefold() for pair in pairs):
-                raise ValueError(
-                    f"measurement.channel: {site} is not in channels.pairs. {spelling_hint(site, pairs)}"
-                )
+                raise ValueError(f"measurement.channel: {site} is not in channels.pairs. {spelling_hint(site, pairs)}")
         _check_known("exclusion.min_trials", self.exclusion.min_trials, self.bins)
         _check_known("behavior.accuracy_over", self.behavior.accuracy_over, self.behavior.conditions)
         return self
@@ -165,13 +163,9 @@ class Component(Model):
         }
         for key, (first, last) in windows.items():
             if first < start or last > end:
-                raise ValueError(
-                    f"{key}: {first:g} to {last:g} reaches outside the epoch, {start:g} to {end:g} ms"
-                )
+                raise ValueError(f"{key}: {first:g} to {last:g} reaches outside the epoch, {start:g} to {end:g} ms")
             if last - first < sample_ms:
-                raise ValueError(
-                    f"{key}: {first:g} to {last:g} is less than a sample. Times are in milliseconds."
-                )
+                raise ValueError(f"{key}: {first:g} to {last:g} is less than a sample. Times are in milliseconds.")
         for name, detector in self.detectors.items():
             first, last = detector.period_ms or (start, end)
             has_window = detector.enabled and detector.kind != "extreme_value"
@@ -190,9 +184,7 @@ class Component(Model):
             if detector.threshold_uv == "auto" and name != TUNABLE_DETECTOR:
                 raise ValueError(f'detectors.{name}.threshold_uv: only {TUNABLE_DETECTOR} can be "auto"')
             if name in (*EVENT_COLUMNS, *_OTHER_COLUMNS):
-                raise ValueError(
-                    f"detectors.{name}: the tables already have such a column; choose another name"
-                )
+                raise ValueError(f"detectors.{name}: the tables already have such a column; choose another name")
         if self.ocular.remove is not None and self.ica.weights_file is None:
             raise ValueError(
                 "ocular.remove: component numbers mean something only with [ica] weights_file. To choose among "
@@ -229,10 +221,6 @@ def find_differences(first: dict[str, Any], second: dict[str, Any]) -> list[str]
 
 
 def changed_settings(saved: dict[str, Any], current: dict[str, Any], ignoring: Iterable[str]) -> list[str]:
-    old, new = (
-        {key: value for key, value in each.items() if key not in ignoring} for each in (saved, current)
-    )
-    reordered = [
-        f"the order of {key}" for key in ("bins", "waves") if list(old.get(key, ())) != list(new.get(key, ()))
-    ]
+    old, new = ({key: value for key, value in each.items() if key not in ignoring} for each in (saved, current))
+    reordered = [f"the order of {key}" for key in ("bins", "waves") if list(old.get(key, ())) != list(new.get(key, ()))]
     return find_differences(old, new) or reordered

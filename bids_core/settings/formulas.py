@@ -9,9 +9,7 @@ from bids_core.errors import spelling_hint
 
 _HEMISPHERES = {"contra": ("right", "left"), "ipsi": ("left", "right")}
 _MAX_LENGTH = 1000
-_GRAMMAR = (
-    "use bins and earlier waves, + and -, * or / by a number, contra(left, right) and ipsi(left, right)"
-)
+_GRAMMAR = "use bins and earlier waves, + and -, * or / by a number, contra(left, right) and ipsi(left, right)"
 
 _Weights = dict[tuple[str, str], float]
 
@@ -94,9 +92,7 @@ def _combine(left: _Weights | float, operator: ast.operator, right: _Weights | f
 
 
 def _scale(value: _Weights | float, factor: float) -> _Weights | float:
-    return (
-        {key: weight * factor for key, weight in value.items()} if isinstance(value, dict) else value * factor
-    )
+    return {key: weight * factor for key, weight in value.items()} if isinstance(value, dict) else value * factor
 
 
 def _at_side(value: _Weights | float, side: str) -> _Weights:

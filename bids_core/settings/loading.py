@@ -42,16 +42,10 @@ def load_settings(config: str | Path | None = None) -> dict[str, Component]:
         in_component = f"It belongs to one component: put it under [components.NAME.{key}]."
         hints = dict.fromkeys(_OWN_SECTIONS, in_component)
         hints |= {name.lower(): f"Write [components.{name}]." for name in BUILT_IN}
-        hint = (
-            hints.get(key)
-            or _misplaced(key)
-            or spelling_hint(key, ["components", "cluster", *SHARED_SECTIONS])
-        )
+        hint = hints.get(key) or _misplaced(key) or spelling_hint(key, ["components", "cluster", *SHARED_SECTIONS])
         raise SettingsError(f"{path}: {key}: unknown section. {hint}")
     own = _by_component(user.pop("components", {}), path)
-    components = {
-        name: _resolve(name, own.get(name, {}), user, path) for name in dict.fromkeys([*BUILT_IN, *own])
-    }
+    components = {name: _resolve(name, own.get(name, {}), user, path) for name in dict.fromkeys([*BUILT_IN, *own])}
     _check_names(components, path)
     return components
 
@@ -61,9 +55,7 @@ def load_cluster_settings(config: Path | None) -> Cluster:
     try:
         return Cluster.model_validate(table)
     except ValidationError as error:
-        raise SettingsError(
-            "\n".join(f"{config}: cluster.{line}" for line in explain(error, Cluster))
-        ) from None
+        raise SettingsError("\n".join(f"{config}: cluster.{line}" for line in explain(error, Cluster))) from None
 
 
 def find_component(name: str, components: Iterable[str]) -> str:
@@ -102,11 +94,7 @@ def explain(error: ValidationError, model: type[BaseModel] = Component) -> list[
             hint = _misplaced(keys[-1]) or spelling_hint(keys[-1], [*owner.model_fields, *also])
             text = f"unknown key. {hint}"
         elif problem["type"] == "missing":
-            text = (
-                "must be given"
-                if isinstance(problem["loc"][-1], str)
-                else "needs two values, as in [100, 200]"
-            )
+            text = "must be given" if isinstance(problem["loc"][-1], str) else "needs two values, as in [100, 200]"
         elif problem["type"] == "value_error":
             text = str(problem["ctx"]["error"])
         elif problem["type"] == "literal_error":
@@ -196,9 +184,7 @@ def _by_component(tables: object, path: Path) -> dict[str, Table]:
     for name, table in tables.items():
         proper = spelling.setdefault(name.casefold(), name)
         if proper in own:
-            raise SettingsError(
-                f"{path}: components.{name}: given twice, in different letter case. Keep one."
-            )
+            raise SettingsError(f"{path}: components.{name}: given twice, in different letter case. Keep one.")
         own[proper] = table
     return own
 
@@ -220,9 +206,7 @@ def _resolve(name: str, own: Table, shared: Table, path: Path) -> Component:
         base = base | {"bins": _read_bin_file(own.pop("bin_file"), path, where)}
     table = merge(merge(base, _applicable(shared, merge(base, own), path)), own)
     if isinstance(table.get("ica"), dict) and isinstance(weights := table["ica"].get("weights_file"), str):
-        table["ica"] = table["ica"] | {
-            "weights_file": str(path.absolute().parent / Path(weights).expanduser())
-        }
+        table["ica"] = table["ica"] | {"weights_file": str(path.absolute().parent / Path(weights).expanduser())}
     try:
         return Component(**table)
     except ValidationError as error:
@@ -240,9 +224,7 @@ def _applicable(shared: Table, table: Table, path: Path) -> Table:
     """The shared settings, less changes to built-in detectors that this component does not have."""
     if not isinstance(shared.get("detectors"), dict) or not isinstance(table.get("detectors"), dict):
         return shared
-    elsewhere = {name for other in BUILT_IN for name in _built_in(other)["detectors"]} - table[
-        "detectors"
-    ].keys()
+    elsewhere = {name for other in BUILT_IN for name in _built_in(other)["detectors"]} - table["detectors"].keys()
     detectors = {
         name: changes
         for name, changes in shared["detectors"].items()
@@ -262,12 +244,9 @@ def _read_bin_file(entry: object, path: Path, where: str) -> Table:
         raise SettingsError(f"{where}.bin_file.{explain(error, BinFile)[0]}") from None
     bins = read_bin_descriptors(path.parent / Path(source.path).expanduser())
     if source.names and len(source.names) != len(bins):
-        raise SettingsError(
-            f"{where}.bin_file.names: {len(source.names)} names for the file's {len(bins)} bins."
-        )
+        raise SettingsError(f"{where}.bin_file.names: {len(source.names)} names for the file's {len(bins)} bins.")
     return {
-        name: rule.model_dump(exclude_none=True)
-        for name, rule in zip(source.names or bins, bins.values(), strict=True)
+        name: rule.model_dump(exclude_none=True) for name, rule in zip(source.names or bins, bins.values(), strict=True)
     }
 
 

@@ -4,18 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictInt, model_validator
 
-from bids_core.settings.base import (
-    Codes,
-    LowerCase,
-    Model,
-    Name,
-    Names,
-    Number,
-    Percent,
-    Positive,
-    Window,
-    as_list,
-)
+from bids_core.settings.base import Codes, LowerCase, Model, Name, Names, Number, Percent, Positive, Window, as_list
 from bids_core.settings.rules import Condition
 
 FilterOrder = Annotated[StrictInt, Field(ge=2, le=16, multiple_of=2)]
@@ -66,9 +55,7 @@ class Preprocessing(Model):
 
     resample_hz: Annotated[Number, Field(ge=64, le=4096)] = 256
     """The sampling rate of the analysis."""
-    reference: (
-        Annotated[Literal["average", "as_recorded"], LowerCase] | Annotated[Names, Field(min_length=1)]
-    ) = (
+    reference: Annotated[Literal["average", "as_recorded"], LowerCase] | Annotated[Names, Field(min_length=1)] = (
         "P9",
         "P10",
     )

@@ -51,20 +51,14 @@ def compute_waves(trials: Trials, flagged: BoolArray, component: Component) -> W
     waves = all_waves(accepted)
     main = {name: formulas[name] for name in component.main_waves}
     needed = {bin_name for formula in main.values() for bin_name in formula.bins}
-    split = {
-        name: split_odd_even(trials.in_bin[name] & ~flagged, trials.epochs.has_boundary) for name in needed
-    }
+    split = {name: split_odd_even(trials.in_bin[name] & ~flagged, trials.epochs.has_boundary) for name in needed}
     odd, even = (
-        derive_waves(
-            average_bins(data, {name: both[half] for name, both in split.items()}), main, trials.sides
-        )
+        derive_waves(average_bins(data, {name: both[half] for name, both in split.items()}), main, trials.sides)
         for half in (0, 1)
     )
     variants = {
         "": {name: wave for name, wave in waves.items() if not formulas[name].is_lateralized},
-        "Lateralized": {
-            name: wave for name, wave in waves.items() if formulas[name].is_lateralized and trials.pairs
-        },
+        "Lateralized": {name: wave for name, wave in waves.items() if formulas[name].is_lateralized and trials.pairs},
         "PlusMinus": compute_plus_minus(odd, even),
     }
     sfreq, filtering = trials.epochs.sfreq, component.lowpass

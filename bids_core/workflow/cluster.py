@@ -64,13 +64,9 @@ def run_on_slurm(request: Request, jobs: list[Job], progress: Progress) -> None:
         if jobs:
             _mark_unfinished(jobs)
             tasks = _submit(
-                request,
-                None,
-                lambda executor: executor.map_array(_run_participant, list(by_subject.values())),
+                request, None, lambda executor: executor.map_array(_run_participant, list(by_subject.values()))
             )
-            submitted = {
-                task.job_id: (task, own) for task, own in zip(tasks, by_subject.values(), strict=True)
-            }
+            submitted = {task.job_id: (task, own) for task, own in zip(tasks, by_subject.values(), strict=True)}
             array_id = tasks[0].job_id.split("_")[0]
             logger.info(f"Submitted Slurm job {array_id} with {len(tasks)} tasks. Ctrl-C cancels it.")
         if request.queue_group:
@@ -91,9 +87,7 @@ def _submit(request: Request, after: str | None, send: Callable[[Any], Any]) -> 
     settings = load_cluster_settings(request.config)
     # In submitit's folder names, % starts a placeholder.
     if "%" in str(request.output_dir):
-        raise SettingsError(
-            f"Slurm cannot log into {request.output_dir}, since the path has a %. Choose another."
-        )
+        raise SettingsError(f"Slurm cannot log into {request.output_dir}, since the path has a %. Choose another.")
     executor = submitit.SlurmExecutor(folder=request.output_dir / names.LOGS / "slurm")
     optional = {
         "partition": settings.partition,
@@ -114,9 +108,7 @@ def _submit(request: Request, after: str | None, send: Callable[[Any], Any]) -> 
     try:
         return send(executor)
     except submitit.core.utils.FailedJobError as error:
-        raise SettingsError(
-            f"Slurm refused the job: {str(error).strip()}\nCheck the [cluster] settings."
-        ) from None
+        raise SettingsError(f"Slurm refused the job: {str(error).strip()}\nCheck the [cluster] settings.") from None
 
 
 def _mark_unfinished(jobs: list[Job]) -> None:
@@ -153,9 +145,7 @@ def _wait(submitted: dict[str, tuple[Any, list[Job]]], progress: Progress) -> No
         queue = _read_queue()
         failed_polls = 0 if queue is not None else failed_polls + 1
         if failed_polls > _MAX_FAILED_POLLS:
-            raise BidsCoreError(
-                "squeue keeps failing, so the jobs cannot be followed. Run the same command later."
-            )
+            raise BidsCoreError("squeue keeps failing, so the jobs cannot be followed. Run the same command later.")
         for job_id, (task, jobs) in list(submitted.items()) if queue is not None else ():
             state, reason = (queue or {}).get(job_id, ("GONE", ""))
             if state == "PENDING" and any(word in reason for word in _NEVER_STARTS):
@@ -164,11 +154,7 @@ def _wait(submitted: dict[str, tuple[Any, list[Job]]], progress: Progress) -> No
             if state not in (*_ENDED, "GONE"):
                 continue
             waited = time.monotonic() - ended_at.setdefault(job_id, time.monotonic())
-            if (
-                state in ("COMPLETED", "GONE")
-                and not task.paths.result_pickle.exists()
-                and waited < _FILE_DELAY_S
-            ):
+            if state in ("COMPLETED", "GONE") and not task.paths.result_pickle.exists() and waited < _FILE_DELAY_S:
                 continue
             del submitted[job_id]
             for outcome in _collect(task, jobs, causes.get(job_id, f"ended as {state}")):

@@ -41,23 +41,17 @@ def find_cohorts(request: Request) -> list[Cohort]:
         _finish_interrupted_results(root, in_output)
     results = [result for subject in in_output for result in find_results(root, subject)]
     if not results:
-        raise NothingMatchedError(
-            f"{root} has no participant results. Run the participant level into it first."
-        )
+        raise NothingMatchedError(f"{root} has no participant results. Run the participant level into it first.")
     if "sub" in request.filters:
         request.select_subjects(request.bids_dir if set(in_raw) >= set(in_output) else root)
     filters = {key: labels for key, labels in request.filters.items() if key != "run"}
     present = list(dict.fromkeys(result.component for result in results))
     known = dict.fromkeys([*request.components, *present])
-    wanted = [find_component(name, known) for name in request.component] or [
-        name for name in known if name in present
-    ]
+    wanted = [find_component(name, known) for name in request.component] or [name for name in known if name in present]
 
     dataset = Dataset(request.bids_dir)
     subjects = [subject for subject in in_raw if passes({"sub": subject}, {"sub": filters.get("sub", ["*"])})]
-    recordings = [
-        recording for subject in subjects for recording in dataset.find_recordings(subject, filters)
-    ]
+    recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, filters)]
     cohorts = []
     for name in dict.fromkeys(wanted):
         own = [result for result in results if result.component == name]
@@ -66,9 +60,7 @@ def find_cohorts(request: Request) -> list[Cohort]:
             if passes(entities := parse_entities(result.stem), filters):
                 by_session[entities.get("ses")].append(result)
         if request.component and not by_session:
-            raise NothingMatchedError(
-                f"{root} has no selected results for {name}. Run the participant level first."
-            )
+            raise NothingMatchedError(f"{root} has no selected results for {name}. Run the participant level first.")
         has_sessions = len({parse_entities(result.stem).get("ses") for result in own}) > 1
         for session, selected in by_session.items():
             cohort = _gather(request, name, session if has_sessions else None, selected)
@@ -78,10 +70,7 @@ def find_cohorts(request: Request) -> list[Cohort]:
             for recording in recordings:
                 in_session = not has_sessions or recording.entities.get("ses") == session
                 if in_session and recording.has_task(cohort.settings.tasks) and recording.subject not in seen:
-                    cohort.absent[f"sub-{recording.subject}"] = (
-                        "missing",
-                        "no results; run the participant level",
-                    )
+                    cohort.absent[f"sub-{recording.subject}"] = ("missing", "no results; run the participant level")
             if strangers := sorted(f"sub-{subject}" for subject in seen - set(in_raw) if in_raw):
                 cohort.warnings.append(
                     f"{list_some(strangers)} had results but no folder in the raw data, and counted all the same. "
@@ -117,28 +106,19 @@ def _gather(request: Request, name: str, session: str | None, results: list[Resu
         record, failure = read_record(root, result), read_failure(root, result)
         damaged = find_damaged(root, result.folder, record.files) if record else [result.record.name]
         # Users may delete the large files that the group level does not read.
-        damaged = [
-            file for file in damaged if "_ave.fif" in file or file.endswith((".tsv", result.record.name))
-        ]
+        damaged = [file for file in damaged if "_ave.fif" in file or file.endswith((".tsv", result.record.name))]
         if failure is not None:
             absent[participant_id] = ("failed", failure.message)
         elif record is None or damaged:
-            absent[participant_id] = (
-                "missing",
-                f"{damaged[0]} is missing or changed; run the participant level again",
-            )
+            absent[participant_id] = ("missing", f"{damaged[0]} is missing or changed; run the participant level again")
         else:
             members.append((result, record))
     given = request.components.get(name)
     if members:
-        settings = _agree_on_settings(
-            name, [record for _, record in members], given if request.config else None
-        )
+        settings = _agree_on_settings(name, [record for _, record in members], given if request.config else None)
         return Cohort(name, session, settings, members, absent)
     if given is None:
-        logger.warning(
-            f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page."
-        )
+        logger.warning(f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page.")
     return Cohort(name, session, given, [], absent) if given else None
 
 
@@ -176,9 +156,7 @@ def _sorted(value: object) -> object:
 
 def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
     """Take who is included from the table. Its other cells must be what the participant level used."""
-    table = request.read_overrides(
-        request.components | {cohort.component: cohort.settings for cohort in cohorts}
-    )
+    table = request.read_overrides(request.components | {cohort.component: cohort.settings for cohort in cohorts})
     for cohort in cohorts:
         outdated = []
         for index, (result, record) in enumerate(cohort.members):

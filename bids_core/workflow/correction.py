@@ -53,9 +53,7 @@ def fit_decomposition(
         "raise [training] threshold_uv"
     )
     check_enough_for_ica(len(samples), int(usable.sum()), component, explanation)
-    return fit_ica(
-        prepared.data, samples, usable, settings.max_components, settings.method == "infomax", settings.seed
-    )
+    return fit_ica(prepared.data, samples, usable, settings.max_components, settings.method == "infomax", settings.seed)
 
 
 def import_decomposition(path: Path, layout: Layout, component: Component) -> Decomposition:
@@ -63,15 +61,11 @@ def import_decomposition(path: Path, layout: Layout, component: Component) -> De
     rename = {old.casefold(): new for old, new in component.channels.rename.items()}
     remedy = f"The weights in {path} need it; give weights that were made from these channels."
     names = [
-        require_channel(
-            rename.get(label.casefold(), label), layout.kept, "ICA", remedy, "among the analysed ones"
-        )
+        require_channel(rename.get(label.casefold(), label), layout.kept, "ICA", remedy, "among the analysed ones")
         for label in labels
     ]
     if uncorrected := [name for name in layout.kept if name not in names]:
-        logger.warning(
-            f"The weights in {path.name} do not cover {list_some(uncorrected)}, which stay uncorrected."
-        )
+        logger.warning(f"The weights in {path.name} do not cover {list_some(uncorrected)}, which stay uncorrected.")
     return decomposition_from_weights(unmixing, [layout.kept.index(name) for name in names], len(layout.kept))
 
 
@@ -96,13 +90,9 @@ def find_ocular_components(
     kept = training.kept if training.kept.mean() > 0.01 else np.ones_like(training.kept)
     variances = np.var(decomposition.unmixing @ prepared.data[:, np.flatnonzero(kept)[::8]], axis=1)
     if not layout.bipolar:
-        logger.warning(
-            "There is no EOG, so no component is chosen automatically. Name frontal sites in [eog]."
-        )
+        logger.warning("There is no EOG, so no component is chosen automatically. Name frontal sites in [eog].")
         return OcularChoice({}, [], variances)
-    sources = compute_slow_sources(
-        decomposition.unmixing, prepared.data, kept, component.preprocessing.resample_hz
-    )
+    sources = compute_slow_sources(decomposition.unmixing, prepared.data, kept, component.preprocessing.resample_hz)
     # With its place filled in, a bad FP2 cannot hide the blinks.
     patterns = _interpolation(layout, component, prepared.bad, spare=())[0] @ decomposition.mixing
     scores = {
@@ -120,9 +110,7 @@ def find_ocular_components(
     return OcularChoice(scores, (np.flatnonzero(np.any(passing, axis=0)) + 1).tolist(), variances)
 
 
-def choose_components(
-    decomposition: Decomposition | None, default: list[int], overrides: Decisions
-) -> list[int]:
+def choose_components(decomposition: Decomposition | None, default: list[int], overrides: Decisions) -> list[int]:
     """The expert's choice, if there is one and it was made for this decomposition."""
     current = decomposition.identifier if decomposition else "none"
     if overrides.removed_components is not None and overrides.decomposition not in (None, current):
@@ -134,9 +122,7 @@ def choose_components(
     removed = default if overrides.removed_components is None else list(overrides.removed_components)
     n_components = len(decomposition.unmixing) if decomposition else 0
     if any(number > n_components for number in removed):
-        raise RecordingError(
-            f"cannot remove component {max(removed)}: there are {n_components}. Correct the list."
-        )
+        raise RecordingError(f"cannot remove component {max(removed)}: there are {n_components}. Correct the list.")
     if decomposition and not removed:
         logger.warning("No ocular component was removed. Check the EOG for blinks.")
     elif len(removed) > _MOST_USUAL_COMPONENTS:
@@ -154,9 +140,7 @@ def clean(
 ) -> Cleaned:
     """Remove the components, form the bipolar channels and then interpolate, all as one matrix."""
     unchanged = np.eye(len(layout.kept))
-    corrected = (
-        decomposition.cleaning_matrix([number - 1 for number in removed]) if decomposition else unchanged
-    )
+    corrected = decomposition.cleaning_matrix([number - 1 for number in removed]) if decomposition else unchanged
     spare = [name for name in bad_channels if match_channel(name, component.measurement_channels)]
     interpolation, interpolated = _interpolation(layout, component, bad_channels, spare)
     if lost := [name for name in bad_channels if name not in (*interpolated, *spare)]:
@@ -168,9 +152,7 @@ def clean(
     )
     matrix = np.vstack([(interpolation @ corrected)[: len(layout.monopolar)], bipolar @ corrected, bipolar])
     channels = [name for name in layout.outputs if name not in lost]
-    return Cleaned(
-        apply_matrix(matrix[np.isin(layout.outputs, channels)], prepared.data), channels, interpolated
-    )
+    return Cleaned(apply_matrix(matrix[np.isin(layout.outputs, channels)], prepared.data), channels, interpolated)
 
 
 def _interpolation(
@@ -180,8 +162,6 @@ def _interpolation(
     found = {row: find_position(name, component.channels.montage) for row, name in enumerate(layout.scalp)}
     placed = {row: position for row, position in found.items() if position is not None}
     good = [row for row in placed if layout.scalp[row] not in bad]
-    replaced = [
-        row for row in placed if row not in good and layout.scalp[row] not in spare and len(good) >= 4
-    ]
+    replaced = [row for row in placed if row not in good and layout.scalp[row] not in spare and len(good) >= 4]
     positions = np.array([placed.get(row, np.zeros(3)) for row in range(len(layout.kept))])
     return interpolation_matrix(positions, good, replaced), [layout.scalp[row] for row in replaced]

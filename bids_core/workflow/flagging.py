@@ -33,14 +33,10 @@ def flag_artifacts(trials: Trials, layout: Layout, component: Component) -> Flag
     thresholds = {name: value for name, value in settings.items() if value != "auto"}
     sweep = None
     if TUNABLE_DETECTOR in extremes:
-        others = [
-            extremes[name].flag(value) for name, value in thresholds.items() if name != TUNABLE_DETECTOR
-        ]
+        others = [extremes[name].flag(value) for name, value in thresholds.items() if name != TUNABLE_DETECTOR]
         sweep = _sweep(extremes[TUNABLE_DETECTOR], _any_of(others, trials), trials, component)
         if TUNABLE_DETECTOR not in thresholds:
-            columns = (
-                sweep[name].to_numpy() for name in ("threshold_uv", "mean_amplitude_sme", "percent_rejected")
-            )
+            columns = (sweep[name].to_numpy() for name in ("threshold_uv", "mean_amplitude_sme", "percent_rejected"))
             thresholds[TUNABLE_DETECTOR] = choose_threshold(*columns)
         sweep["used"] = sweep["threshold_uv"] == thresholds[TUNABLE_DETECTOR]
     by_detector = {name: found.flag(thresholds[name]) for name, found in extremes.items()}
@@ -56,18 +52,12 @@ def _measure(trials: Trials, layout: Layout, component: Component) -> dict[str, 
     for name, detector in component.detectors.items():
         if not detector.enabled:
             continue
-        wanted = (
-            getattr(layout, detector.channels) if isinstance(detector.channels, str) else detector.channels
-        )
+        wanted = getattr(layout, detector.channels) if isinstance(detector.channels, str) else detector.channels
         rows = [
-            trials.channels.index(found)
-            for channel in wanted
-            if (found := match_channel(channel, trials.channels))
+            trials.channels.index(found) for channel in wanted if (found := match_channel(channel, trials.channels))
         ]
         if rows:
-            extremes[name] = measure_extremes(
-                epochs.data[:, rows], epochs.first_offset, epochs.sfreq, detector
-            )
+            extremes[name] = measure_extremes(epochs.data[:, rows], epochs.first_offset, epochs.sfreq, detector)
         else:
             logger.warning(f"The detector {name} did not run, since there is no {' or '.join(wanted)}.")
     return extremes

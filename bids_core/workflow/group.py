@@ -79,9 +79,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
     if len({record.simulated for record in records}) > 1:
         warnings.append("Simulated and recorded data are mixed.")
     if len(versions := {record.versions["bids-core"] for record in records}) > 1:
-        warnings.append(
-            f"The results come from several versions of bids-core: {list_some(sorted(versions))}."
-        )
+        warnings.append(f"The results come from several versions of bids-core: {list_some(sorted(versions))}.")
     return GroupRecord(
         component=cohort.component,
         session=cohort.session,
@@ -93,9 +91,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         site=records[0].site if records else cohort.settings.measurement.channel,
         recorded_hz=sorted({hz for record in records for hz in record.recorded_hz}),
         n_with_authors_files=sum(record.authors is not None for record in records),
-        n_with_imported_weights=sum(
-            record.decomposition is not None and not record.ica_key for record in records
-        ),
+        n_with_imported_weights=sum(record.decomposition is not None and not record.ica_key for record in records),
         n_with_listed_components=sum(own.ocular.remove is not None for own in settings),
         n_with_detected_channels=sum(own.bad_channels.detect for own in settings),
         decisions=[describe_decisions(record) for record in records],
@@ -116,9 +112,7 @@ def _stack(root: Path, members: Members, kind: str) -> pd.DataFrame:
     """Everyone's table of one kind, with participant_id in front."""
     if not members:
         return pd.DataFrame(columns=["participant_id", *_COLUMNS_WHEN_EMPTY[kind]])
-    return read_tables(
-        {record.participant_id: root / result.file(f"{kind}.tsv") for result, record in members}
-    )
+    return read_tables({record.participant_id: root / result.file(f"{kind}.tsv") for result, record in members})
 
 
 def _tabulate_participants(cohort: Cohort, measures: pd.DataFrame) -> pd.DataFrame:
@@ -154,9 +148,7 @@ def _tabulate_participants(cohort: Cohort, measures: pd.DataFrame) -> pd.DataFra
     return table.sort_values("participant_id", ignore_index=True)
 
 
-def _write_grand_averages(
-    root: Path, included: Members, record: GroupRecord, writer: ResultWriter
-) -> pd.DataFrame:
+def _write_grand_averages(root: Path, included: Members, record: GroupRecord, writer: ResultWriter) -> pd.DataFrame:
     """Write the grand averages and their standard errors, and return everyone's waves at the site."""
     component = record.study
     channels = list(_union([record.positions, *(dict.fromkeys(own.other_channels) for _, own in included)]))
@@ -190,9 +182,7 @@ def _write_grand_averages(
     return pd.concat(at_site, ignore_index=True)
 
 
-def _site_waves(
-    files: dict[str, fif.Averages], record: Record, component: Component
-) -> Iterator[pd.DataFrame]:
+def _site_waves(files: dict[str, fif.Averages], record: Record, component: Component) -> Iterator[pd.DataFrame]:
     variant = scored_variant(component)
     columns = {
         "wave_uv": variant,
@@ -204,8 +194,7 @@ def _site_waves(
         found = {column: files[source].at(name, record.site) for column, source in columns.items()}
         values = {column: np.nan if wave is None else wave for column, wave in found.items()}
         yield pd.DataFrame(
-            {"participant_id": record.participant_id, "waveform": name, "time_ms": files[""].times_ms}
-            | values
+            {"participant_id": record.participant_id, "waveform": name, "time_ms": files[""].times_ms} | values
         )
 
 
@@ -217,15 +206,10 @@ def _average_spectra(spectra: pd.DataFrame) -> pd.DataFrame:
 def _summarize(measures: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (waveform, measure), values in measures.groupby(["waveform", "measure"], sort=False):
-        summary = statistics.summarize(
-            values["value"].to_numpy(float), against_zero=measure.endswith("_amplitude")
-        )
-        rows.append(
-            {"waveform": waveform, "channel": values["channel"].iloc[0], "measure": measure} | asdict(summary)
-        )
+        summary = statistics.summarize(values["value"].to_numpy(float), against_zero=measure.endswith("_amplitude"))
+        rows.append({"waveform": waveform, "channel": values["channel"].iloc[0], "measure": measure} | asdict(summary))
     return pd.DataFrame(
-        rows,
-        columns=["waveform", "channel", "measure", *(field.name for field in fields(statistics.Summary))],
+        rows, columns=["waveform", "channel", "measure", *(field.name for field in fields(statistics.Summary))]
     )
 
 
@@ -236,9 +220,7 @@ def _compute_statistics(
     rows = []
     errors = measures[measures["measure"].isin([f"{score}_sme" for score in SCORES])]
     for (waveform, measure), values in errors.groupby(["waveform", "measure"], sort=False)["value"]:
-        rows.append(
-            (waveform, f"{measure}_rms", np.sqrt((values**2).mean()), unit_of(measure), values.count())
-        )
+        rows.append((waveform, f"{measure}_rms", np.sqrt((values**2).mean()), unit_of(measure), values.count()))
 
     halves = np.array([record.half_amplitudes_uv for _, record in included], float)
     reliability, n_split = statistics.compute_split_half_reliability(halves[:, 0], halves[:, 1])
@@ -259,8 +241,6 @@ def _compute_statistics(
     table.insert(1, "channel", site)
 
     settings = component.statistics
-    found = statistics.find_clusters(
-        by_participant("wave_uv"), times_ms, settings.n_permutations, settings.seed
-    )
+    found = statistics.find_clusters(by_participant("wave_uv"), times_ms, settings.n_permutations, settings.seed)
     clusters = pd.DataFrame(map(asdict, found), columns=[field.name for field in fields(statistics.Cluster)])
     return table, clusters.assign(waveform=scored, channel=site)

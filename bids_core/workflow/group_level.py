@@ -48,18 +48,14 @@ def run_group_level(request: Request) -> RunSummary:
 
     def after(cohort: Cohort, result: Outcome | BaseException) -> None:
         progress.add(
-            describe_error(_stem(cohort), cohort.component, result)
-            if isinstance(result, BaseException)
-            else result
+            describe_error(_stem(cohort), cohort.component, result) if isinstance(result, BaseException) else result
         )
 
     prepare_output_folder(root, None)
     with locked(root, "group"):
         _remove_obsolete(request, cohorts)
         run = partial(_run_cohort, root, draw=not request.no_reports, force=request.force)
-        run_all(
-            deque(Work(partial(run, cohort), partial(after, cohort)) for cohort in cohorts), request.n_cpus
-        )
+        run_all(deque(Work(partial(run, cohort), partial(after, cohort)) for cohort in cohorts), request.n_cpus)
         _finish(request, progress)
     return RunSummary(root, progress.outcomes)
 
@@ -74,10 +70,7 @@ def _describe(cohort: Cohort) -> tuple[str, tuple[str, ...]]:
     excluded = [participant_id for participant_id, verdict in verdicts.items() if not verdict.included]
     message = f"{len(verdicts) - len(excluded)} of {len(verdicts) + len(cohort.absent)} included"
     warnings = list(cohort.warnings)
-    for state, text in (
-        ("failed", "The participant level failed for"),
-        ("missing", "Results are missing for"),
-    ):
+    for state, text in (("failed", "The participant level failed for"), ("missing", "Results are missing for")):
         if who := [participant_id for participant_id, (own, _) in cohort.absent.items() if own == state]:
             warnings.append(f"{text} {list_some(who, 40)}.")
     return message + (f"; excluded: {list_some(excluded, 10)}" if excluded else ""), tuple(warnings)
@@ -90,12 +83,7 @@ def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
         key = fingerprint(__version__, cohort.settings.as_dict(), members, cohort.absent, cohort.warnings)
         finish_interrupted(root, result.record)
         saved = read_manifest(root, result.record)
-        if (
-            saved
-            and saved.get("key") == key
-            and not force
-            and not find_damaged(root, result.folder, saved["files"])
-        ):
+        if saved and saved.get("key") == key and not force and not find_damaged(root, result.folder, saved["files"]):
             reporting.update_group_figures(root, GroupRecord.model_validate(saved), draw)
             return Outcome(_stem(cohort), cohort.component, "up to date", *_describe(cohort))
         from bids_core.workflow.group import analyse_group
@@ -112,9 +100,7 @@ def _remove_obsolete(request: Request, cohorts: list[Cohort]) -> None:
     current = {(cohort.component, cohort.session) for cohort in cohorts}
     is_everything = not request.component and not request.filters
     for record in read_group_records(request.output_dir):
-        renamed = any(
-            record.component == name and (record.session is None) != (ses is None) for name, ses in current
-        )
+        renamed = any(record.component == name and (record.session is None) != (ses is None) for name, ses in current)
         if (record.component, record.session) not in current and (is_everything or renamed):
             remove_bundle(request.output_dir, record.names.figure_index)
             remove_bundle(request.output_dir, record.names.record)
@@ -157,20 +143,18 @@ def _write_decisions(root: Path, records: list[GroupRecord]) -> None:
             f"{path.name} had been edited. That version is now {kept}; it counts only if given as --overrides."
         )
     write_atomically(path, text)
-    description = "The decisions that were used. Edit a copy, and give it as --overrides. The column verdict is not read."
+    description = (
+        "The decisions that were used. Edit a copy, and give it as --overrides. The column verdict is not read."
+    )
     write_atomically(root / sidecar, format_json({"Description": description, "Sha256": written}))
 
 
 def _redraw(request: Request) -> RunSummary:
     root = request.output_dir
     wanted = {name.casefold() for name in request.component}
-    records = [
-        record for record in read_group_records(root) if record.component.casefold() in wanted or not wanted
-    ]
+    records = [record for record in read_group_records(root) if record.component.casefold() in wanted or not wanted]
     if not records:
-        raise NothingMatchedError(
-            f"{root} has no group results to draw. Run the group level without --reports-only."
-        )
+        raise NothingMatchedError(f"{root} has no group results to draw. Run the group level without --reports-only.")
     prepare_output_folder(root, None)
     progress = Progress(len(records))
 

@@ -70,14 +70,9 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
         delay = whole_samples(component.events.delay_ms, signal.sfreq)
         events = delay_events(events, component.stimuli, delay, signal.n_samples)
         segments = events.segments(signal.n_samples)
-        new_segments = [
-            (start + offset, stop + offset) for start, stop in resampled_segments(segments, ratio)
-        ]
+        new_segments = [(start + offset, stop + offset) for start, stop in resampled_segments(segments, ratio)]
         events = resample_events(events, signal.n_samples, ratio)
-        pieces += [
-            boundaries_before([offset] if offset else []),
-            replace(events, samples=events.samples + offset),
-        ]
+        pieces += [boundaries_before([offset] if offset else []), replace(events, samples=events.samples + offset)]
         parts.append(RunPart(run, _pick(run, layout, component, runs[0]), ratio, segments, new_segments))
         offset = new_segments[-1][1]
     if (hours := offset / sfreq / 3600) > MAX_DURATION_HOURS:
@@ -92,12 +87,8 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
         for name, pick in zip(layout.recorded, part.picks, strict=False)
         if part.run.channels[pick].is_bad
     }
-    silent = match_channel(
-        component.preprocessing.recorded_reference or runs[0].stated_reference, layout.recorded
-    )
-    return Inspection(
-        layout, parts, events, _assign_bins(events, runs, component), tuple(sorted(marked_bad)), silent
-    )
+    silent = match_channel(component.preprocessing.recorded_reference or runs[0].stated_reference, layout.recorded)
+    return Inspection(layout, parts, events, _assign_bins(events, runs, component), tuple(sorted(marked_bad)), silent)
 
 
 def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, explanation: str) -> None:
@@ -135,18 +126,14 @@ def _pick(run: OpenRun, layout: Layout, component: Component, first: OpenRun) ->
     remedy = f"{first.signal.path.name} has it, and runs are joined: leave it out with [channels] ignore."
     place = f"in {run.signal.path.name}"
     return [
-        index[require_channel(name, index, "the", remedy, place)]
-        for name in layout.recorded
-        if name != layout.implied
+        index[require_channel(name, index, "the", remedy, place)] for name in layout.recorded if name != layout.implied
     ]
 
 
 def _assign_bins(events: Events, runs: list[OpenRun], component: Component) -> dict[str, Matches]:
     table, expected = runs[0].events.path, list_some(component.time_locking_codes, 12)
     if not events.has_code(component.time_locking_codes).any():
-        raise RecordingError(
-            f"{table} has none of the expected codes ({expected}). {describe_codes(runs, component)}"
-        )
+        raise RecordingError(f"{table} has none of the expected codes ({expected}). {describe_codes(runs, component)}")
     sfreq = component.preprocessing.resample_hz
     bins = {name: find_matches(events, rule, sfreq) for name, rule in component.bins.items()}
     if not any(len(matches.events) for matches in bins.values()):

@@ -72,13 +72,9 @@ def describe_error(name: str, component: str, error: BaseException) -> Outcome:
     if isinstance(error, BidsCoreError):
         message = str(error)
     elif isinstance(error, MemoryError):
-        message = (
-            "out of memory. Lower --n-cpus, or give the job more memory, and run the same command again."
-        )
+        message = "out of memory. Lower --n-cpus, or give the job more memory, and run the same command again."
     elif isinstance(error, OSError):
-        message = (
-            f"cannot read or write a file ({error}). Check the free space and the permissions, and run again."
-        )
+        message = f"cannot read or write a file ({error}). Check the free space and the permissions, and run again."
         exit_code = InputOutputError.exit_code if error.errno in _DISK_FAULTS else 1
     else:
         message = (
@@ -106,9 +102,7 @@ class _OpenRecording:
     def stamps(self) -> dict[str, FileStamp]:
         listed = [path for run in self._job.recording.runs for path in run.files if path.exists()]
         read = [path for run in self.runs for path in run.signal.files]
-        return {
-            input_name(path, self._job.bids_dir): FileStamp.of(path) for path in dict.fromkeys(listed + read)
-        }
+        return {input_name(path, self._job.bids_dir): FileStamp.of(path) for path in dict.fromkeys(listed + read)}
 
     @cached_property
     def runs(self) -> "list[OpenRun]":
@@ -123,14 +117,8 @@ class _OpenRecording:
 
         job = self._job
         earlier = [] if job.force else find_results(job.output_dir, job.recording.subject)
-        digests = [
-            self.stamps[input_name(path, job.bids_dir)].sha256
-            for run in self.runs
-            for path in run.signal.files
-        ]
-        return Reuse(
-            job.output_dir, [result for result in earlier if result.stem == job.recording.stem], digests
-        )
+        digests = [self.stamps[input_name(path, job.bids_dir)].sha256 for run in self.runs for path in run.signal.files]
+        return Reuse(job.output_dir, [result for result in earlier if result.stem == job.recording.stem], digests)
 
 
 def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
@@ -163,9 +151,7 @@ def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:
     with collect_warnings() as warnings:
         inspection = inspect_recording(runs, task.settings)
         analysis = analyse(inspection, task, weights_file, recording.reuse)
-    inputs = recording.stamps | (
-        {weights_file.as_posix(): FileStamp.of(weights_file)} if weights_file else {}
-    )
+    inputs = recording.stamps | ({weights_file.as_posix(): FileStamp.of(weights_file)} if weights_file else {})
     notes = task.authors.notes if task.authors else ()
     return save_analysis(analysis, job, task, inputs, [*recording.warnings, *warnings, *notes])
 
@@ -194,6 +180,4 @@ def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
             import_decomposition(weights_file, inspection.layout, task.settings)
     counts = ", ".join(f"{len(inspection.bins[name].events)} {name}" for name in task.settings.main_bins)
     notes = task.authors.notes if task.authors else ()
-    return Outcome(
-        stem, task.name, "planned", f"{why}; {counts} trials", (*recording.warnings, *warnings, *notes)
-    )
+    return Outcome(stem, task.name, "planned", f"{why}; {counts} trials", (*recording.warnings, *warnings, *notes))

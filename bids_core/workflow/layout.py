@@ -12,9 +12,7 @@ from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
 
-_AUXILIARY = re.compile(
-    r"eog|ecg|ekg|emg|^exg|^gsr|^erg|^resp|^plet|^temp|^aux|^sti|status|trig|marker", re.IGNORECASE
-)
+_AUXILIARY = re.compile(r"eog|ecg|ekg|emg|^exg|^gsr|^erg|^resp|^plet|^temp|^aux|^sti|status|trig|marker", re.IGNORECASE)
 _BIPOLAR_OUTPUTS = ("heog", "veog", "heog_uncorrected", "veog_uncorrected")
 
 
@@ -54,9 +52,7 @@ def match_channel(name: str, channels: Iterable[str]) -> str | None:
     return next((channel for channel in channels if channel.casefold() == name.casefold()), None)
 
 
-def require_channel(
-    name: str, channels: Iterable[str], role: str, remedy: str, place: str = "in the recording"
-) -> str:
+def require_channel(name: str, channels: Iterable[str], role: str, remedy: str, place: str = "in the recording") -> str:
     if (found := match_channel(name, channels)) is None:
         nearest = ", ".join(find_similar(name, channels, most=3, cutoff=0.4)) or "none"
         raise RecordingError(f"{role} channel {name} is not {place} (nearest: {nearest}). {remedy}")
@@ -68,17 +64,13 @@ def index_channels(run: OpenRun, component: Component) -> dict[str, int]:
     rename = {old.casefold(): new for old, new in component.channels.rename.items()}
     ignored = {name.casefold() for name in component.channels.ignore}
     listed = () if isinstance(component.channels.scalp, str) else component.channels.scalp
-    spelling = {
-        name.casefold(): name for name in (*component.eog.horizontal, *component.eog.vertical, *listed)
-    }
+    spelling = {name.casefold(): name for name in (*component.eog.horizontal, *component.eog.vertical, *listed)}
     index: dict[str, int] = {}
     for position, old in enumerate(run.signal.names):
         name = rename.get(old.casefold(), old)
         if not ignored & {old.casefold(), name.casefold()}:
             if match_channel(name, index):
-                raise RecordingError(
-                    f"{run.signal.path} has two channels named {name}. Rename one in the file."
-                )
+                raise RecordingError(f"{run.signal.path} has two channels named {name}. Rename one in the file.")
             index[spelling.get(name.casefold(), name)] = position
     return index
 
@@ -95,8 +87,7 @@ def find_layout(run: OpenRun, component: Component) -> Layout:
     ]
     bipolar = {
         output: tuple(
-            require_channel(name, present, "EOG", f"Name others in [eog] {key}, or [] for none.")
-            for name in names
+            require_channel(name, present, "EOG", f"Name others in [eog] {key}, or [] for none.") for name in names
         )
         for output, key, names in (
             ("HEOG", "horizontal", component.eog.horizontal),
@@ -109,49 +100,33 @@ def find_layout(run: OpenRun, component: Component) -> Layout:
     off_scalp = [
         name
         for name in for_eog
-        if "EOG" in kinds.get(name, "") + name.upper()
-        or find_position(name, component.channels.montage) is None
+        if "EOG" in kinds.get(name, "") + name.upper() or find_position(name, component.channels.montage) is None
     ]
     # A listed site stays on the scalp even where channels.tsv calls it EOG, as some do with FP1 and FP2.
     off_scalp = [
-        name
-        for name in off_scalp
-        if component.channels.scalp == "all" or name not in component.channels.scalp
+        name for name in off_scalp if component.channels.scalp == "all" or name not in component.channels.scalp
     ]
     already_bipolar = tuple(name for name in off_scalp if (name,) in bipolar.values())
     electrodes = tuple(name for name in off_scalp if name not in already_bipolar)
     scalp = [name for name in _find_scalp(present, kinds, for_eog, component) if name not in off_scalp]
 
-    reference = {"average": (*scalp, *electrodes), "as_recorded": ()}.get(
-        str(settings.reference), named_reference
-    )
+    reference = {"average": (*scalp, *electrodes), "as_recorded": ()}.get(str(settings.reference), named_reference)
     dropped = [*named_reference, *(match_channel(name, present) for name in settings.drop)]
     if clash := [name for name in for_eog if name in dropped]:
         raise RecordingError(f"{list_some(clash)} is dropped after re-referencing, so [eog] cannot use it.")
     kept_scalp = tuple(name for name in scalp if name not in dropped)
     recorded = sorted(dict.fromkeys([*kept_scalp, *off_scalp, *reference]), key=lambda name: name == implied)
     implied = implied if implied in recorded else None
-    layout = Layout(
-        tuple(recorded), implied, tuple(reference), kept_scalp, electrodes, already_bipolar, bipolar
-    )
+    layout = Layout(tuple(recorded), implied, tuple(reference), kept_scalp, electrodes, already_bipolar, bipolar)
     _check_named_channels(layout, present, component)
     return layout
 
 
-def _find_scalp(
-    present: list[str], kinds: dict[str, str], for_eog: list[str], component: Component
-) -> list[str]:
+def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], component: Component) -> list[str]:
     settings = component.channels
     eeg = [name for name in present if kinds.get(name, "") in ("EEG", "") and not _AUXILIARY.search(name)]
-    detected = [
-        name for d in component.detectors.values() if not isinstance(d.channels, str) for name in d.channels
-    ]
-    named = [
-        *component.measurement_channels,
-        *(name for pair in settings.pairs for name in pair),
-        *detected,
-        *for_eog,
-    ]
+    detected = [name for d in component.detectors.values() if not isinstance(d.channels, str) for name in d.channels]
+    named = [*component.measurement_channels, *(name for pair in settings.pairs for name in pair), *detected, *for_eog]
     wanted = [*(eeg if isinstance(settings.scalp, str) else settings.scalp)]
     wanted += [name for name in named if name.casefold() not in _BIPOLAR_OUTPUTS]
     scalp = list(dict.fromkeys(filter(None, (match_channel(name, present) for name in wanted))))
@@ -161,16 +136,10 @@ def _find_scalp(
     preprocessing = component.preprocessing
     unneeded = [*settings.ignore, *(() if preprocessing.reference == "average" else preprocessing.drop)]
     if absent := [name for name in settings.scalp if not match_channel(name, [*present, *unneeded])]:
-        effect = (
-            " The average reference is made without them." if preprocessing.reference == "average" else ""
-        )
+        effect = " The average reference is made without them." if preprocessing.reference == "average" else ""
         logger.warning(f"The recording lacks {list_some(absent)}.{effect}")
-    if unused := [
-        name for name in eeg if name not in scalp and not match_channel(name, preprocessing.reference)
-    ]:
-        logger.warning(
-            f'Not analysed: {list_some(unused, 8)}. To use every EEG channel, set [channels] scalp = "all".'
-        )
+    if unused := [name for name in eeg if name not in scalp and not match_channel(name, preprocessing.reference)]:
+        logger.warning(f'Not analysed: {list_some(unused, 8)}. To use every EEG channel, set [channels] scalp = "all".')
     return scalp
 
 
@@ -183,13 +152,9 @@ def _check_named_channels(layout: Layout, present: list[str], component: Compone
     for detector_name, detector in component.detectors.items():
         for name in detector.channels if detector.enabled and not isinstance(detector.channels, str) else ():
             if name.casefold() not in _BIPOLAR_OUTPUTS:
-                require_channel(
-                    name, layout.outputs, "tested", f"Name others in [detectors.{detector_name}] channels."
-                )
+                require_channel(name, layout.outputs, "tested", f"Name others in [detectors.{detector_name}] channels.")
     if len(layout.scalp) < 1:
-        raise RecordingError(
-            "no scalp channel is left. Check the types in channels.tsv, and [channels] scalp."
-        )
+        raise RecordingError("no scalp channel is left. Check the types in channels.tsv, and [channels] scalp.")
     montage = component.channels.montage
     if unplaced := [name for name in layout.scalp if find_position(name, montage) is None]:
         logger.warning(

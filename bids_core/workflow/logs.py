@@ -45,9 +45,7 @@ def divert_log(path: Path | None) -> Iterator[None]:
     finally:
         _PACKAGE.handlers, _PACKAGE.propagate = handlers, propagate
         _PACKAGE.setLevel(level)
-        lines = collector.lines + [
-            f"{time.strftime('%Y-%m-%d %H:%M:%S')} LIBRARY {item.message}" for item in caught
-        ]
+        lines = collector.lines + [f"{time.strftime('%Y-%m-%d %H:%M:%S')} LIBRARY {item.message}" for item in caught]
         if path is not None and lines:
             # A full disk is reported by whatever it stopped; losing the log must not hide that.
             with suppress(OSError), path.open("a", encoding="utf-8", errors="replace") as file:

@@ -27,9 +27,7 @@ def measure_waves(waves: Waves, trials: Trials, flagged: BoolArray, component: C
     """All scores of the scored wave, the noise of it and its parents, and every wave's mean amplitude."""
     accepted, formulas, main_waves = trials.accepted(flagged), component.formulas, component.main_waves
     site = "/".join(trials.site)
-    at_this_site = [
-        name for name, formula in formulas.items() if formula.is_lateralized == component.is_lateralized
-    ]
+    at_this_site = [name for name, formula in formulas.items() if formula.is_lateralized == component.is_lateralized]
     rows = []
     for name in dict.fromkeys([component.scored_wave, *main_waves, *at_this_site]):
         measures = list(_measure_amplitude(name, waves, trials, accepted, component))
@@ -39,16 +37,11 @@ def measure_waves(waves: Waves, trials: Trials, flagged: BoolArray, component: C
             measures += _measure_noise(name, waves, trials.epochs.times_ms, component)
         empty = [bin_name for bin_name in formulas[name].bins if not accepted[bin_name].any()]
         no_wave = f"no accepted trials in {', '.join(empty)}" if empty else ""
-        rows += [
-            (name, site, measure, value, unit_of(measure), no_wave or note)
-            for measure, value, note in measures
-        ]
+        rows += [(name, site, measure, value, unit_of(measure), no_wave or note) for measure, value, note in measures]
     return pd.DataFrame(rows, columns=["waveform", "channel", "measure", "value", "unit", "note"])
 
 
-def measure_halves(
-    waves: Waves, times_ms: FloatArray, component: Component
-) -> tuple[float | None, float | None]:
+def measure_halves(waves: Waves, times_ms: FloatArray, component: Component) -> tuple[float | None, float | None]:
     odd, even = (
         None if wave is None else float(compute_mean_amplitude(wave, times_ms, scoring_windows(component)))
         for wave in (waves.at_site(half, component.scored_wave) for half in waves.halves)
@@ -72,9 +65,7 @@ def _measure_amplitude(
 ) -> Iterator[Measure]:
     wave = waves.at_site(waves.variants[waves.scored_variant], name)
     windows = scoring_windows(component)
-    amplitude = (
-        np.nan if wave is None else float(compute_mean_amplitude(wave, trials.epochs.times_ms, windows))
-    )
+    amplitude = np.nan if wave is None else float(compute_mean_amplitude(wave, trials.epochs.times_ms, windows))
     yield "mean_amplitude", amplitude, ""
     sme = trials.compute_sme(accepted, component.formulas[name], windows.window_ms)
     yield "mean_amplitude_sme", sme, _TOO_FEW if np.isnan(sme) else ""

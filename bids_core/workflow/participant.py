@@ -61,9 +61,7 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
 
     # 4. Remove ocular components. 6. Interpolate bad channels, which commutes with cutting epochs.
     ocular = correction.find_ocular_components(decomposition, prepared, training, layout, component)
-    default_components = (
-        ocular.passing if component.ocular.remove is None else sorted(set(component.ocular.remove))
-    )
+    default_components = ocular.passing if component.ocular.remove is None else sorted(set(component.ocular.remove))
     removed = correction.choose_components(decomposition, default_components, task.overrides)
     default_bad, bad = _choose_bad_channels(prepared, inspection, task)
     bad_scalp = [name for name in layout.scalp if name in bad]
@@ -96,9 +94,7 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
     )
 
     # 16. The spectrum, before any correction.
-    weights = np.mean(
-        [bipolar_weights(layout.kept, layout.electrodes_of(name)) for name in trials.site], axis=0
-    )
+    weights = np.mean([bipolar_weights(layout.kept, layout.electrodes_of(name)) for name in trials.site], axis=0)
     at_site = weights.astype(np.float32) @ prepared.data
     frequencies, amplitudes = compute_spectrum(at_site, training.segments, sfreq)
     tables["spectrum"] = pd.DataFrame({"frequency_hz": frequencies, "spectral_amplitude_uv": amplitudes})
@@ -114,9 +110,7 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
         heog_difference_uv=_compute_heog_difference(waves, trials, component),
     )
     if empty := [name for name, n in evidence.accepted.items() if not n]:
-        logger.warning(
-            f"No accepted trials in {', '.join(empty)}: the waves and scores that need them are absent."
-        )
+        logger.warning(f"No accepted trials in {', '.join(empty)}: the waves and scores that need them are absent.")
     return Analysis(
         inspection=inspection,
         prepared=prepared,
@@ -135,15 +129,10 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
     )
 
 
-def _choose_bad_channels(
-    prepared: Prepared, inspection: Inspection, task: Task
-) -> tuple[list[str], dict[str, str]]:
+def _choose_bad_channels(prepared: Prepared, inspection: Inspection, task: Task) -> tuple[list[str], dict[str, str]]:
     """The scalp channels that would be bad without overrides; and all that are, with the reasons."""
     layout = inspection.layout
-    bad = (
-        dict.fromkeys(resolve_bad_channels(task.authors, layout) or (), "listed by the authors")
-        | prepared.bad
-    )
+    bad = dict.fromkeys(resolve_bad_channels(task.authors, layout) or (), "listed by the authors") | prepared.bad
     default = [name for name in layout.scalp if name in bad]
     if (chosen := resolve_bad_channels(task.overrides, layout)) is not None:
         off_scalp = {name: reason for name, reason in bad.items() if name not in layout.scalp}

@@ -49,14 +49,10 @@ def run_participant_level(request: Request) -> RunSummary:
     pending, settled = [], []
     for job in jobs:
         tasks = [task for task in job.tasks if not is_settled(job, task)]
-        settled += [
-            Outcome(job.recording.stem, task.name, "up to date") for task in job.tasks if task not in tasks
-        ]
+        settled += [Outcome(job.recording.stem, task.name, "up to date") for task in job.tasks if task not in tasks]
         pending += [replace(job, tasks=tasks)] if tasks else []
     progress = Progress(sum(len(job.tasks) for job in pending))
-    logger.info(
-        f"{len(jobs)} recordings of {len(subjects)} participants; {len(settled)} results are up to date."
-    )
+    logger.info(f"{len(jobs)} recordings of {len(subjects)} participants; {len(settled)} results are up to date.")
     for outcome in settled:
         progress.add(outcome, counts=False)
     if pending and not request.skip_bids_validation:
@@ -64,8 +60,7 @@ def run_participant_level(request: Request) -> RunSummary:
 
     if request.dry_run:
         run_all(
-            deque(Work(partial(check_job, job), partial(_report, job, progress)) for job in pending),
-            request.n_cpus,
+            deque(Work(partial(check_job, job), partial(_report, job, progress)) for job in pending), request.n_cpus
         )
     elif request.cluster:
         run_on_slurm(request, pending, progress)
@@ -81,9 +76,7 @@ def _run_here(request: Request, jobs: list[Job], subjects: list[str], progress: 
     remaining = Counter(job.recording.subject for job in jobs)
 
     def page_work(subject: str) -> Work:
-        return Work(
-            partial(_make_page, root, subject, draw, request.force), partial(_report_page, subject, progress)
-        )
+        return Work(partial(_make_page, root, subject, draw, request.force), partial(_report_page, subject, progress))
 
     def after(job: Job, result: list[Outcome] | BaseException) -> None:
         for outcome in _report(job, progress, result):
@@ -119,9 +112,7 @@ def _make_page(root: Path, subject: str, draw: bool, force: bool) -> Outcome:
 
 
 def _report_page(subject: str, progress: Progress, result: Outcome | BaseException) -> None:
-    outcome = (
-        describe_error(f"sub-{subject}", "page", result) if isinstance(result, BaseException) else result
-    )
+    outcome = describe_error(f"sub-{subject}", "page", result) if isinstance(result, BaseException) else result
     if outcome.state == "failed":
         progress.add(outcome, counts=False)
 
@@ -143,9 +134,7 @@ def _validate(request: Request, subjects: list[str]) -> None:
     logger.info(f"BIDS validator: {len(validation.errors)} kinds of error, {validation.n_warnings} warnings.")
     for code, files in validation.errors.items():
         where = list_some(dict.fromkeys(Path(file).name for file in files if file), 2)
-        logger.warning(
-            f"BIDS validator: {code}{' in ' if where else ''}{where}. This does not stop the analysis."
-        )
+        logger.warning(f"BIDS validator: {code}{' in ' if where else ''}{where}. This does not stop the analysis.")
 
 
 def _redraw(request: Request) -> RunSummary:
@@ -158,16 +147,10 @@ def _redraw(request: Request) -> RunSummary:
         for result in find_results(root, subject)
         if passes(names.parse_entities(result.stem), filters)
     ]
-    wanted = {
-        find_component(name, {result.component for result in results})
-        for name in request.component
-        if results
-    }
+    wanted = {find_component(name, {result.component for result in results}) for name in request.component if results}
     results = [result for result in results if result.component in wanted or not wanted]
     if not results:
-        raise NothingMatchedError(
-            f"{root} has no results to draw. Run the participant level without --reports-only."
-        )
+        raise NothingMatchedError(f"{root} has no results to draw. Run the participant level without --reports-only.")
     drawable = [result for result in results if read_failure(root, result) is None]
     if request.dry_run:
         return RunSummary(root, [Outcome(result.stem, result.component, "planned") for result in drawable])
@@ -175,27 +158,16 @@ def _redraw(request: Request) -> RunSummary:
     progress = Progress(len(drawable))
 
     def after(result: ResultNames, done: Outcome | BaseException) -> None:
-        progress.add(
-            describe_error(result.stem, result.component, done) if isinstance(done, BaseException) else done
-        )
+        progress.add(describe_error(result.stem, result.component, done) if isinstance(done, BaseException) else done)
 
-    looks = {
-        name: component.as_dict()["report"]
-        for name, component in request.components.items()
-        if request.config
-    }
+    looks = {name: component.as_dict()["report"] for name, component in request.components.items() if request.config}
     run_all(
-        deque(
-            Work(partial(_redraw_one, root, r, looks.get(r.component)), partial(after, r)) for r in drawable
-        ),
+        deque(Work(partial(_redraw_one, root, r, looks.get(r.component)), partial(after, r)) for r in drawable),
         request.n_cpus,
     )
     subjects = sorted({names.parse_entities(result.stem)["sub"] for result in results})
     run_all(
-        deque(
-            Work(partial(_make_page, root, s, True, True), partial(_report_page, s, progress))
-            for s in subjects
-        ),
+        deque(Work(partial(_make_page, root, s, True, True), partial(_report_page, s, progress)) for s in subjects),
         request.n_cpus,
     )
     return RunSummary(root, progress.outcomes)

@@ -7,13 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from bids_core._version import __version__
-from bids_core.errors import (
-    InputMissingError,
-    InvalidDatasetError,
-    NothingMatchedError,
-    SettingsError,
-    list_some,
-)
+from bids_core.errors import InputMissingError, InvalidDatasetError, NothingMatchedError, SettingsError, list_some
 from bids_core.io.atomic import find_damaged
 from bids_core.io.dataset import Dataset, Recording, is_simulated, list_subjects, passes
 from bids_core.io.erp_core_files import ErpCoreFiles
@@ -67,23 +61,13 @@ def find_jobs(request: Request) -> list[Job]:
     overrides = request.read_overrides(components)
     authors = ErpCoreFiles(request.erp_core_files) if request.erp_core_files else None
     dataset, simulated = Dataset(bids_dir), is_simulated(bids_dir)
-    recordings = [
-        recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)
-    ]
+    recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
     jobs = []
     for recording in recordings:
         held = [name for name in dict.fromkeys(names) if recording.has_task(components[name].tasks)]
         if tasks := [_make_task(name, components[name], recording, authors, overrides) for name in held]:
             jobs.append(
-                Job(
-                    bids_dir,
-                    request.output_dir,
-                    recording,
-                    tasks,
-                    simulated,
-                    request.force,
-                    not request.no_reports,
-                )
+                Job(bids_dir, request.output_dir, recording, tasks, simulated, request.force, not request.no_reports)
             )
     matched = {task.name for job in jobs for task in job.tasks}
     if unmatched := [name for name in names if name not in matched and (request.component or not matched)]:
@@ -105,11 +89,7 @@ def check_dataset(bids_dir: Path) -> None:
     if not bids_dir.is_dir():
         raise InputMissingError(f"There is no folder {bids_dir}. Check the path. {BIND_MOUNT_HINT}")
     if not (bids_dir / "dataset_description.json").exists() and not list_subjects(bids_dir):
-        hint = (
-            "Give the folder that holds them."
-            if any(bids_dir.iterdir())
-            else f"It is empty. {BIND_MOUNT_HINT}"
-        )
+        hint = "Give the folder that holds them." if any(bids_dir.iterdir()) else f"It is empty. {BIND_MOUNT_HINT}"
         raise InvalidDatasetError(f"{bids_dir} is not a BIDS data set: it has no sub-<label> folders. {hint}")
 
 
@@ -194,9 +174,7 @@ def find_obsolete(request: Request, jobs: list[Job]) -> list[ResultNames]:
         obsolete += [
             result
             for result in find_results(request.output_dir, subject)
-            if result.component in active
-            and result not in current
-            and passes(parse_entities(result.stem), filters)
+            if result.component in active and result not in current and passes(parse_entities(result.stem), filters)
         ]
     return obsolete
 

@@ -28,9 +28,7 @@ class Work:
 def available_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
     """The CPUs that we may use, by affinity, container quota and Slurm allocation."""
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
-    if (
-        allocated := os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
-    ).isdecimal():
+    if (allocated := os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")).isdecimal():
         limits.append(int(allocated))
     own = Path()
     with suppress(OSError, IndexError):
@@ -38,9 +36,7 @@ def available_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
     quota_files = [[folder / "cpu.max"] for folder in (own, *own.parents)]
     for files in [*quota_files, [Path("cpu/cpu.cfs_quota_us"), Path("cpu/cpu.cfs_period_us")]]:
         with suppress(OSError, ValueError):
-            quota, period = map(
-                int, " ".join((cgroups / file).read_text(encoding="utf-8") for file in files).split()
-            )
+            quota, period = map(int, " ".join((cgroups / file).read_text(encoding="utf-8") for file in files).split())
             if quota > 0:
                 limits.append(math.ceil(quota / period))
     return max(min(limits), 1)

@@ -77,9 +77,7 @@ def choose_training_data(prepared: Prepared, inspection: Inspection, component: 
         threshold = settings.threshold_uv
     elif "VEOG" in layout.bipolar and tested.any():
         veog = bipolar_weights(layout.kept, layout.bipolar["VEOG"]).astype(np.float32) @ prepared.data
-        threshold = max(
-            _USUAL_TRAINING_LIMIT_UV, training.find_limit_above_blinks(prepared.data, tested, veog, sfreq)
-        )
+        threshold = max(_USUAL_TRAINING_LIMIT_UV, training.find_limit_above_blinks(prepared.data, tested, veog, sfreq))
     else:
         threshold = _USUAL_TRAINING_LIMIT_UV
     window, step = whole_samples(settings.window_ms, sfreq), max(whole_samples(settings.step_ms, sfreq), 1)
@@ -96,9 +94,7 @@ def _warn_of_lasting_damage(bad: dict[str, str], layout: Layout, is_average_refe
                 "consider excluding this participant."
             )
         elif name in layout.reference:
-            logger.warning(
-                f"{name} is {reason} and, as in the original procedure, is part of the average reference."
-            )
+            logger.warning(f"{name} is {reason} and, as in the original procedure, is part of the average reference.")
         for output, electrodes in layout.bipolar.items():
             if name in electrodes:
                 logger.warning(

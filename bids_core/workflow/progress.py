@@ -40,6 +40,5 @@ class Progress:
             n = self._warned[warning]
             ending = " (Not shown again; each participant's page has it.)" if n == _MOST_REPEATS else ""
             logger.log(
-                logging.WARNING if n <= _MOST_REPEATS else logging.DEBUG,
-                f"{describe(outcome)}: {warning}{ending}",
+                logging.WARNING if n <= _MOST_REPEATS else logging.DEBUG, f"{describe(outcome)}: {warning}{ending}"
             )

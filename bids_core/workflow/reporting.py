@@ -54,9 +54,7 @@ def update_group_figures(root: Path, record: GroupRecord, draw: bool, force: boo
 
 
 def page_is_current(root: Path, subject: str) -> bool:
-    return _saved_key(root / names.participant_page(subject)) == _participant_key(
-        root, find_results(root, subject)
-    )
+    return _saved_key(root / names.participant_page(subject)) == _participant_key(root, find_results(root, subject))
 
 
 def update_participant_page(root: Path, subject: str, draw: bool, force: bool = False) -> None:
@@ -74,9 +72,7 @@ def update_participant_page(root: Path, subject: str, draw: bool, force: bool = 
             if read_failure(root, result) is None:
                 with locked(root, result.stem):
                     update_participant_figures(root, result, draw=True)
-        write_atomically(
-            page, render_participant_page(root, subject, results, _participant_key(root, results))
-        )
+        write_atomically(page, render_participant_page(root, subject, results, _participant_key(root, results)))
 
 
 def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> None:

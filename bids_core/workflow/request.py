@@ -47,9 +47,7 @@ class Request:
                 object.__setattr__(self, name, Path(value).expanduser().absolute())
         for name in ("participant_label", "session_label", "task_label", "component", "export"):
             value = getattr(self, name) or ()
-            object.__setattr__(
-                self, name, (str(value),) if isinstance(value, str | int) else tuple(map(str, value))
-            )
+            object.__setattr__(self, name, (str(value),) if isinstance(value, str | int) else tuple(map(str, value)))
         if self.n_cpus is not None and self.n_cpus < 1:
             raise SettingsError("--n-cpus must be 1 or more.")
         if self.no_reports and self.reports_only:
@@ -64,19 +62,13 @@ class Request:
         if not self.export:
             return components
         export = Export(formats=tuple(sorted(set(self.export))))
-        return {
-            name: component.model_copy(update={"export": export}) for name, component in components.items()
-        }
+        return {name: component.model_copy(update={"export": export}) for name, component in components.items()}
 
     @cached_property
     def filters(self) -> Filters:
         """The filter file's entities; a label given on the command line replaces the file's."""
         filters = _read_filter_file(self.bids_filter_file) if self.bids_filter_file else {}
-        for key, labels in (
-            ("sub", self.participant_label),
-            ("ses", self.session_label),
-            ("task", self.task_label),
-        ):
+        for key, labels in (("sub", self.participant_label), ("ses", self.session_label), ("task", self.task_label)):
             if labels:
                 filters[key] = [label.removeprefix(f"{key}-").rstrip("/") for label in labels]
         return filters
@@ -87,9 +79,7 @@ class Request:
         if "*" in labels:
             return list_subjects(root)
         # A label is first tried as it stands, which spares listing a large data set.
-        if all(
-            re.fullmatch(r"[A-Za-z0-9+]+", label) and (root / f"sub-{label}").is_dir() for label in labels
-        ):
+        if all(re.fullmatch(r"[A-Za-z0-9+]+", label) and (root / f"sub-{label}").is_dir() for label in labels):
             return sorted(set(labels))
         present = list_subjects(root)
         selected = set()
@@ -97,9 +87,7 @@ class Request:
             found = [label] if label in present else [other for other in present if same_label(label, other)]
             if len(found) != 1:
                 known = list_some(f"sub-{other}" for other in present) or "none"
-                raise NothingMatchedError(
-                    f"There is no sub-{label} in {root}. Its participants are: {known}."
-                )
+                raise NothingMatchedError(f"There is no sub-{label} in {root}. Its participants are: {known}.")
             selected.add(found[0])
         return sorted(selected)
 

@@ -52,9 +52,7 @@ class Reuse:
         if weights_file is not None:
             return "", correction.import_decomposition(weights_file, inspection.layout, component)
         data = self._describe_data(inspection, component)
-        key = fingerprint(
-            __version__, data, sorted(prepared.bad), training.segments, component.ica.model_dump()
-        )
+        key = fingerprint(__version__, data, sorted(prepared.bad), training.segments, component.ica.model_dump())
         decomposition = self._fitted.get(key) or self._find_saved(key)
         logger.info("ICA: fitting" if decomposition is None else "ICA: reusing the decomposition")
         if decomposition is None:
@@ -65,8 +63,7 @@ class Reuse:
 
     def _describe_data(self, inspection: Inspection, component: Component) -> list[object]:
         parts = [
-            (part.picks, part.segments, [part.run.channels[i].unit for i in part.picks])
-            for part in inspection.parts
+            (part.picks, part.segments, [part.run.channels[i].unit for i in part.picks]) for part in inspection.parts
         ]
         return [self._signal_digests, parts, vars(inspection.layout), component.preprocessing.model_dump()]
 

@@ -44,24 +44,16 @@ def save_analysis(
         fif.make_epochs(trials.epochs, info, epoch_rows).save(path, verbose="error")
         if analysis.decomposition is not None:
             _write_decomposition(writer, analysis, record, component)
-        description = (
-            "Single trials at the site, and a stretch of the EOG and of the removed components, in µV."
-        )
+        description = "Single trials at the site, and a stretch of the EOG and of the removed components, in µV."
         write_diagnostics(writer.file("diagnostics.npz", description), _make_diagnostics(analysis))
         _export(writer, analysis, record, component)
         bundle.commit(record.model_dump(mode="json"))
     return record
 
 
-def _make_record(
-    analysis: Analysis, job: Job, task: Task, inputs: dict[str, FileStamp], warnings: list[str]
-) -> Record:
+def _make_record(analysis: Analysis, job: Job, task: Task, inputs: dict[str, FileStamp], warnings: list[str]) -> Record:
     component, trials, layout = task.settings, analysis.trials, analysis.inspection.layout
-    places = {
-        name: find_position(name, component.channels.montage)
-        for name in trials.channels
-        if name in layout.scalp
-    }
+    places = {name: find_position(name, component.channels.montage) for name in trials.channels if name in layout.scalp}
     return Record(
         component=task.name,
         stem=job.recording.stem,
@@ -91,18 +83,14 @@ def _make_record(
     )
 
 
-def _write_decomposition(
-    writer: ResultWriter, analysis: Analysis, record: Record, component: Component
-) -> None:
+def _write_decomposition(writer: ResultWriter, analysis: Analysis, record: Record, component: Component) -> None:
     assert analysis.decomposition is not None
     channels = analysis.inspection.layout.kept
     path = writer.file("decomposition.npz", "Unmixing and mixing matrices, for re-referenced data in µV.")
     write_decomposition(path, analysis.decomposition, channels)
     path = writer.file("ica.fif", "The decomposition for MNE, which counts the components from 0.")
     info = fif.make_info(channels, record.positions, component)
-    fif.write_ica(
-        path, analysis.decomposition, info, [number - 1 for number in analysis.used.removed_components]
-    )
+    fif.write_ica(path, analysis.decomposition, info, [number - 1 for number in analysis.used.removed_components])
 
 
 def _make_diagnostics(analysis: Analysis) -> Diagnostics:
@@ -142,16 +130,10 @@ def _export(writer: ResultWriter, analysis: Analysis, record: Record, component:
         if "erplab" in formats and variants[variant]:
             # Empty bins keep their place, so that bin numbers are the same for everyone.
             empty = Wave(np.zeros((len(channels), len(epochs.times_ms))), 0)
-            order = [
-                name
-                for name, formula in component.formulas.items()
-                if formula.is_lateralized == bool(variant)
-            ]
+            order = [name for name, formula in component.formulas.items() if formula.is_lateralized == bool(variant)]
             waves = {name: variants[variant].get(name, empty) for name in order}
             path, counts = writer.beside("ave.erp", variant), analysis.tables["counts"]
-            exports.write_erp(
-                path, waves, variants["Sem"], counts, channels, record.positions, epochs.times_ms
-            )
+            exports.write_erp(path, waves, variants["Sem"], counts, channels, record.positions, epochs.times_ms)
     if "eeglab" in formats:
         rows = events.iloc[epochs.events]
         exports.write_epochs_set(writer.beside("epo.set"), epochs, rows, trials.channels, record.positions)

@@ -25,15 +25,12 @@ Performances = Mapping[str, Performance]
 def assess_behavior(events: Events, component: Component) -> dict[str, Performance]:
     settings, sfreq = component.behavior, component.preprocessing.resample_hz
     return {
-        name: compute_performance(events, rule, settings.window_ms, sfreq)
-        for name, rule in settings.conditions.items()
+        name: compute_performance(events, rule, settings.window_ms, sfreq) for name, rule in settings.conditions.items()
     }
 
 
 def total_accuracy(performances: Performances, component: Component) -> float:
-    return compute_total_accuracy(
-        performances[name] for name in component.behavior.accuracy_over or performances
-    )
+    return compute_total_accuracy(performances[name] for name in component.behavior.accuracy_over or performances)
 
 
 def count_presented(events: Events, performances: Performances, component: Component) -> dict[str, int]:
@@ -60,9 +57,7 @@ def tabulate_events(
 
     bins: list[list[str]] = [[] for _ in range(len(events))]
     rt_ms = np.full(len(events), np.nan)
-    answers = [p.errors for p in performances.values() if p.errors] + [
-        p.responses for p in performances.values()
-    ]
+    answers = [p.errors for p in performances.values() if p.errors] + [p.responses for p in performances.values()]
     for matches in answers:
         rt_ms[matches.events] = rt_ms[matches.partners] = matches.rt_ms
     for name, matches in inspection.bins.items():
@@ -103,9 +98,7 @@ def tabulate_counts(trials: Trials, flags: Flags) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def tabulate_behavior(
-    performances: Performances, flagged_events: BoolArray, component: Component
-) -> pd.DataFrame:
+def tabulate_behavior(performances: Performances, flagged_events: BoolArray, component: Component) -> pd.DataFrame:
     def mean(values: FloatArray) -> float:
         return float(values.mean()) if len(values) else np.nan
 
@@ -150,9 +143,7 @@ def tabulate_trials(
     return table[~epoch_rows["rejected"]]
 
 
-def tabulate_channels(
-    prepared: Prepared, cleaned: Cleaned, bad: Mapping[str, str], layout: Layout
-) -> pd.DataFrame:
+def tabulate_channels(prepared: Prepared, cleaned: Cleaned, bad: Mapping[str, str], layout: Layout) -> pd.DataFrame:
     quality = pd.DataFrame(
         {
             "amplitude_uv": prepared.quality.amplitude_uv.astype(float),
@@ -173,9 +164,7 @@ def tabulate_channels(
     return table.join(quality, on="name")
 
 
-def tabulate_components(
-    decomposition: Decomposition, choice: OcularChoice, removed: Collection[int]
-) -> pd.DataFrame:
+def tabulate_components(decomposition: Decomposition, choice: OcularChoice, removed: Collection[int]) -> pd.DataFrame:
     numbers = np.arange(1, len(decomposition.unmixing) + 1)
     size = choice.variances * np.sum(decomposition.mixing**2, axis=0)
     table = {

@@ -41,16 +41,12 @@ class Trials:
         """Epochs by samples, for each side that a formula can name."""
         sides = ("all",) if len(self.site) == 1 else ("left", "right")
         rows = (self.channels.index(name) for name in self.site)
-        return {
-            side: self.epochs.data[:, row].astype(np.float64) for side, row in zip(sides, rows, strict=True)
-        }
+        return {side: self.epochs.data[:, row].astype(np.float64) for side, row in zip(sides, rows, strict=True)}
 
     def accepted(self, flagged: BoolArray) -> dict[str, BoolArray]:
         return {name: members & ~flagged & ~self.epochs.has_boundary for name, members in self.in_bin.items()}
 
-    def compute_sme(
-        self, accepted: Mapping[str, BoolArray], formula: Formula, window_ms: tuple[float, float]
-    ) -> float:
+    def compute_sme(self, accepted: Mapping[str, BoolArray], formula: Formula, window_ms: tuple[float, float]) -> float:
         contributions = split_into_contributions(self.at_site, accepted, formula)
         return compute_analytic_sme(contributions, nearest_window(self.epochs.times_ms, window_ms))
 
@@ -58,9 +54,7 @@ class Trials:
 def cut_trials(cleaned: Cleaned, inspection: Inspection, component: Component) -> Trials:
     binned = np.unique(np.concatenate([matches.events for matches in inspection.bins.values()]))
     settings, sfreq = component.epochs, component.preprocessing.resample_hz
-    epochs = cut_epochs(
-        cleaned.data, inspection.events, binned, sfreq, settings.window_ms, settings.baseline_ms
-    )
+    epochs = cut_epochs(cleaned.data, inspection.events, binned, sfreq, settings.window_ms, settings.baseline_ms)
     if not len(epochs.events):
         raise RecordingError("no epoch fits inside the recording. Check the onsets, and [epochs] window_ms.")
     in_bin = {name: np.isin(epochs.events, matches.events) for name, matches in inspection.bins.items()}
