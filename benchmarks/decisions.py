@@ -152,13 +152,13 @@ def contrast(at_sites, trials, component):
 
 
 def summarize(rows):
-    found = rows["blink_found"].dropna()
+    found, change = rows["blink_found"].dropna(), rows["effect_change"]
     return {
         "Simulations": len(rows),
         "Blink found": f"{int(found.sum())} of {len(found)}",
         "Brain removed": int(rows["brain_removed"].sum()),
-        "Effect changed, median (largest) %": f"{rows['effect_change'].median():.1f} ({rows['effect_change'].max():.1f})",
-        "Over 5%": int((rows["effect_change"] >= 5).sum()),
+        "Effect changed, median (largest) %": f"{change.median():.1f} ({change.max():.1f})",
+        "Over 5%": int((change >= 5).sum()),
         "Score error, median %": f"{rows['score_error'].median():.1f}",
         "Uncorrected, median %": f"{rows['uncorrected_error'].median():.1f}",
         "Bad channels found": f"{rows['bad_found'].sum()} of {rows['bad'].sum()}",

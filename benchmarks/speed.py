@@ -28,7 +28,8 @@ def time_ours():
     participant, group = both_levels(raw, out)
     total = participant + group
     print(
-        f"bids-core, {N} P3 recordings, both levels, reports on: {total}; {total.seconds / N:.2f} s and {disk_megabytes(out) / N:.0f} MB of output a recording"
+        f"bids-core, {N} P3 recordings, both levels, reports on: {total}; "
+        f"{total.seconds / N:.2f} s and {disk_megabytes(out) / N:.0f} MB of output a recording"
     )
     return total
 
@@ -70,7 +71,8 @@ def parallel():
     out = empty("p3-ours")
     split = run(*(ours(raw, out, "participant", "--participant-label", *labels[half::2]) for half in (0, 1)), cpus=2)
     print(
-        f"--n-cpus 2: {together.seconds:.1f} s; two processes: {split.seconds:.1f} s; ratio {together.seconds / split.seconds:.2f}"
+        f"--n-cpus 2: {together.seconds:.1f} s; two processes: {split.seconds:.1f} s; "
+        f"ratio {together.seconds / split.seconds:.2f}"
     )
 
 
@@ -94,7 +96,8 @@ def scaling():
     ):
         raw = empty("scaling")
         start_dataset(raw, {"001": Person()})
-        script = f"from benchmarks.speed import *; write_recording(WORK / 'scaling', '001', {task!r}, Person(), {n_trials}, 1024, 0, {channels!r})"
+        arguments = f"WORK / 'scaling', '001', {task!r}, Person(), {n_trials}, 1024, 0, {channels!r}"
+        script = f"from benchmarks.speed import *; write_recording({arguments})"
         run([sys.executable, "-c", script])  # elsewhere, since a child's peak memory starts at its parent's
         print(f"{label}: {run(ours(raw, empty('scaling-out'), 'participant', '--config', config, *options))}")
 

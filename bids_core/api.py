@@ -29,7 +29,7 @@ def run_participant(bids_dir: str | Path, output_dir: str | Path, **options: Any
 def run_group(bids_dir: str | Path, output_dir: str | Path, **options: Any) -> RunSummary:
     """Run the group level on the results in `output_dir`, with the options of `run_participant`.
 
-    `bids_dir` is only listed, to name participants who have no results; it need not exist.
+    `bids_dir` serves only to name participants whose results are missing or outdated; it need not exist.
     """
     request = Request(Path(bids_dir), Path(output_dir), **options)
     if request.cluster:

@@ -100,8 +100,9 @@ def test_a_stop_after_any_step_of_publishing_is_finished_later(tmp_path, monkeyp
         steps = itertools.count()
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
             for method in ("rename", "replace", "unlink"):
+                original = getattr(Path, method)
 
-                def stopping(*args, original=getattr(Path, method), steps=steps, n_steps=n_steps, **options):
+                def stopping(*args, original=original, steps=steps, n_steps=n_steps, **options):
                     if next(steps) == n_steps:
                         raise KeyboardInterrupt
                     return original(*args, **options)

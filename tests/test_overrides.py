@@ -81,8 +81,28 @@ def test_inclusion_takes_a_reason_and_no_computing(review):
 def test_components_are_refused_for_another_decomposition(review):
     options = review.edit(remove_components="1 2", training_threshold_uv="150")
     assert "the numbers may mean other components" in review.run("participant", *options, expect=1)
-    review.run("participant", *review.edit(remove_components="", decomposition="", training_threshold_uv="150"))
+    # Unedited, the cell is no one's choice.
+    review.run("participant", *review.edit(training_threshold_uv="150"))
     assert review.record("002")["training_threshold_uv"] == 150
+
+
+def test_old_cells_that_undo_new_settings_are_named(review):
+    printed = review.run("participant", *review.edit(), *review.config("[detectors.heog]\nthreshold_uv = 50"))
+    assert "set detectors.heog.threshold_uv to 64.0 for 3 of 3 recordings" in printed
+
+
+def test_an_exclusion_is_never_dropped_in_silence(review):
+    assert "write no under include" in review.run("group", *review.edit(verdict_read_only="excluded"), expect=64)
+    options = review.edit(include="no", reason="asleep")
+    review.run("participant", *options)
+    review.run("group", *options)
+    assert "sub-002 was excluded by override: asleep. That ends now" in review.run("participant")
+    assert "an override included or excluded sub-002" in review.run("group")
+
+    review.run("group", *options)
+    own = ("--overrides", review.out / "group" / "decisions.tsv")
+    review.run("group", *own, "--participant-label", "001")
+    assert "excluded: sub-002" in review.run("group", *own)
 
 
 def test_a_table_edited_in_place_is_not_lost(review):

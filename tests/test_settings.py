@@ -37,7 +37,8 @@ def test_a_components_own_settings_beat_shared_ones_which_beat_built_in_ones(loa
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_settings_as_people_save_them(load, encoding):
-    text = '# µV\r\n\r\n [Components.P3] \r\nDescription = "Größe" \r\n[components.P3.Measurement]\r\nPolarity = " Negative"\r\n'
+    text = '# µV\r\n\r\n [Components.P3] \r\nDescription = "Größe" \r\n'
+    text += '[components.P3.Measurement]\r\nPolarity = " Negative"\r\n'
     component = load(text, encoding)["P3"]
     assert (component.description, component.measurement.polarity) == ("Größe", "negative")
 

@@ -18,7 +18,7 @@ SITES = {"N170": "PO8", "MMN": "FCz", "N2pc": "PO7/PO8", "N400": "CPz", "P3": "P
 
 @pytest.fixture(scope="module")
 def clear_study(tmp_path_factory):
-    """Two people with blinks, eye movements, errors and a bad channel, but so little noise that the effects stand out."""
+    """Two people with blinks, eye movements, errors and a bad channel, but little noise."""
     study = Study(tmp_path_factory.mktemp("clear"))
     person = Person(brain_uv=0.7, alpha_uv=0.5, drift_uv=2, movements_per_minute=0, noisy_channels=["F7"], noisy_uv=20)
     for task in TASKS:

@@ -32,7 +32,8 @@ def settings_reference():
         "<!-- Made by `make generate` from the settings models. -->",
         "",
         "[Settings](settings.md) explains how a file is put together. The defaults here are those of a component of",
-        "your own; `bids-core --show-settings P3` prints a built-in component's values. Times are in ms, voltages in µV.",
+        "your own; `bids-core --show-settings P3` prints a built-in component's values. "
+        "Times are in ms, voltages in µV.",
     ]
     for title, model in (tables | {"cluster": Cluster}).items():
         lines += ["", f"## `[{title}]`", "", model.__doc__, "", "| Key | Default | Meaning |", "|---|---|---|"]

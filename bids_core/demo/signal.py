@@ -170,10 +170,10 @@ def _eyes(places: FloatArray, task: str, events: list[Event], n: int, person: Pe
 
     # People mostly blink after a trial rather than during its stimulus.
     stimuli = np.array([onset for onset, code in events if is_stimulus(task, code)] or [0.0])
-    times = _random_times(person.blinks_per_minute, n, rng)
-    latest = stimuli[np.maximum(np.searchsorted(stimuli, times + 0.3) - 1, 0)]
-    held_back = (np.abs(times - latest - 0.1) < 0.45) & (rng.random(len(times)) < 0.85) & (task != "MMN")
-    times = np.where(held_back, latest + rng.uniform(0.65, 1.05, len(times)), times).tolist()
+    urges = _random_times(person.blinks_per_minute, n, rng)
+    latest = stimuli[np.maximum(np.searchsorted(stimuli, urges + 0.3) - 1, 0)]
+    held_back = (np.abs(urges - latest - 0.1) < 0.45) & (rng.random(len(urges)) < 0.85) & (task != "MMN")
+    times = np.where(held_back, latest + rng.uniform(0.65, 1.05, len(urges)), urges).tolist()
     times += [at + rng.uniform(0.4, 0.6) for at, code in events if code in person.blinks_after and rng.random() < 0.8]
     times = [time for time, before in zip(sorted(times), [-1, *sorted(times)], strict=False) if time - before > 0.35]
     sizes = (person.blink_uv * rng.lognormal(0, 0.15, len(times))).tolist()

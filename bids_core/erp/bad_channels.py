@@ -16,6 +16,9 @@ _NOISY_TIMES_MEDIAN = 4
 _NOISY_OWN_SHARE = 0.6
 _EOG_ALLOWANCE = 2  # an EOG electrode picks up muscle and eye signal that no other channel has
 _FAULTY_PERCENT_OF_TIME = 30
+_DEAD_RANGE_UV = 0.5
+_DEAD_FRACTION_OF_USUAL = 0.05
+_DEAD_PERCENT_OF_TIME = 10
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,35 @@ class ChannelQuality:
     """SD of what the most similar channels cannot predict. Blinks and alpha are shared, so they drop out."""
     flat: BoolArray
     noisy: BoolArray
+
+
+@dataclass(frozen=True)
+class Dropouts:
+    """Where channels carry no signal for a while, as when a lead comes off or the amplifier saturates."""
+
+    is_dead: BoolArray
+    """Channels by consecutive windows."""
+    window: int
+
+    @property
+    def are_lasting(self) -> BoolArray:
+        """Per channel. A pause of the whole amplifier is no channel's fault."""
+        running = self.is_dead[:, ~self.is_dead.all(axis=0)]
+        return 100 * running.sum(axis=1) > _DEAD_PERCENT_OF_TIME * running.shape[1]
+
+    def count_at(self, samples: FloatArray) -> list[int]:
+        """Per channel, how many of these moments fall in a dropout."""
+        windows = (samples // self.window).astype(int)
+        return self.is_dead[:, windows[windows < self.is_dead.shape[1]]].sum(axis=1).tolist()
+
+
+def find_dropouts(unfiltered: FloatArray, sfreq: float) -> Dropouts:
+    """Needs unfiltered data, since a high-pass turns a constant stretch into a slow curve."""
+    window = round(sfreq)
+    n_windows = unfiltered.shape[1] // window
+    ranges = np.array([np.ptp(row[: n_windows * window].reshape(-1, window), axis=1) for row in unfiltered])
+    usual = np.median(ranges, axis=1, keepdims=True) if n_windows else 0
+    return Dropouts(ranges < np.maximum(_DEAD_RANGE_UV, _DEAD_FRACTION_OF_USUAL * usual), window)
 
 
 def assess_channels(data: FloatArray, segments: list[Span], sfreq: float, is_scalp: BoolArray) -> ChannelQuality:

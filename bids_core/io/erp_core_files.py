@@ -129,7 +129,8 @@ class ErpCoreFiles:
             changes["ocular.remove"] = components
             if components is None:
                 notes.append(
-                    "The authors' ICA weights were used, but their list of components is absent: ocular components were chosen automatically."
+                    "The authors' ICA weights were used, but their list of components is absent: "
+                    "ocular components were chosen automatically."
                 )
         elif components is not None:
             notes.append(

@@ -17,8 +17,8 @@ from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import explain, find_component
 
 _FIXED_COLUMNS = (
-    "participant_id", "session", "component", "verdict", "include", "reason",
-    "interpolate", "remove_components", "decomposition",
+    "participant_id", "session", "component", "verdict_read_only", "include", "reason",
+    "interpolate", "remove_components", "decomposition", "automatic_components_read_only",
 )  # fmt: skip
 _TRUTH = dict.fromkeys(("yes", "y", "true", "1", "include", "included"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "exclude", "excluded"), False
@@ -75,6 +75,15 @@ class Overrides:
             rows.append(_Row(where, session, cells))
             _parse_row(rows[-1], components[name])
 
+    @property
+    def covered(self) -> set[tuple[str, str, str]]:
+        """Each row's participant_id, session and component."""
+        return {
+            (f"sub-{subject}", f"ses-{row.session}" if row.session else "", name)
+            for (subject, name), rows in self._rows.items()
+            for row in rows
+        }
+
     def find_decisions(self, name: str, subject: str, session: str | None, settings: Component) -> Decisions:
         """What the table changes in `settings`. A cell that repeats them is no override."""
         for row in self._rows.get((subject, name), []):
@@ -90,13 +99,14 @@ def describe_decisions(record: Record) -> dict[str, str]:
         "participant_id": record.participant_id,
         "session": f"ses-{record.entities['ses']}" if "ses" in record.entities else "",
         "component": record.component,
-        "verdict": ": ".join(filter(None, ("included" if verdict.included else "excluded", verdict.reason))),
+        "verdict_read_only": ": ".join(filter(None, ("included" if verdict.included else "excluded", verdict.reason))),
         # Left to the rules unless overridden, or the old verdict would outlive a change of threshold.
         "include": {None: "auto", True: "yes", False: "no"}[chosen.include],
         "reason": chosen.reason,
         "interpolate": _format(record.used.bad_channels),
         "remove_components": _format(record.used.removed_components),
         "decomposition": record.decomposition or "",
+        "automatic_components_read_only": _format(record.automatic.removed_components),
     }
     found = {"training.threshold_uv": record.training_threshold_uv}
     found |= {f"detectors.{name}.threshold_uv": value for name, value in record.thresholds_uv.items()}
@@ -140,10 +150,15 @@ def _find_label(cell: str, prefix: str, known: Iterable[str]) -> str:
 def _parse_row(row: _Row, settings: Component) -> Decisions:
     try:
         cells = {name: cell for name, cell in row.cells.items() if cell.lower() != "auto" or name not in _FIXED_COLUMNS}
+        chosen, automatic = (
+            _parse_components(cells[name]) if name in cells else None
+            for name in ("remove_components", "automatic_components_read_only")
+        )
         decisions = Decisions(
             changes=_parse_parameters(cells, settings),
             bad_channels=_parse_list(cells["interpolate"]) if "interpolate" in cells else None,
-            removed_components=_parse_components(cells["remove_components"]) if "remove_components" in cells else None,
+            # An unedited cell is no one's choice, and so does not hold on to its decomposition.
+            removed_components=None if chosen == automatic else chosen,
             decomposition=cells.get("decomposition", "").lower() or None,
             include=_parse_truth("include", cells["include"]) if "include" in cells else None,
             reason=cells.get("reason", ""),
@@ -153,6 +168,9 @@ def _parse_row(row: _Row, settings: Component) -> Decisions:
         raise SettingsError(f"{row.where}: {explain(error)[0]}") from None
     except ValueError as error:
         raise SettingsError(f"{row.where}: {error}") from None
+    # We always write a reason after "excluded".
+    if decisions.include is None and _TRUTH.get(cells.get("verdict_read_only", "").lower()) is False:
+        raise SettingsError(f"{row.where}: the verdict is only shown. To exclude someone, write no under include.")
     if decisions.include is not None and not decisions.reason:
         raise SettingsError(f"{row.where}: to include or exclude someone, say why in the column reason.")
     if decisions.removed_components and decisions.decomposition is None:

@@ -177,7 +177,8 @@ class Panel:
             points += [(np.nan, np.nan), (self.left - _TICK, y), (self.left, y)]
             if y_label is not None:
                 self.canvas.text(self.left - 0.06, y, text, size=7, ha="right")
-        self.canvas.line(*np.transpose(points), Key("", INK, width=0.6))
+        xs, ys = np.transpose(points)
+        self.canvas.line(xs, ys, Key("", INK, width=0.6))
         if x_label:
             self.canvas.text(self.left + self.width / 2, self.bottom + 0.29, x_label)
         if y_label:

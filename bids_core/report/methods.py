@@ -24,8 +24,9 @@ _REFERENCES = {
     "extended infomax algorithm for mixed subgaussian and supergaussian sources. Neural Computation, 11, 417–441.",
     "Lopez-Calderon & Luck, 2014": "Lopez-Calderon, J., & Luck, S. J. (2014). ERPLAB: An open-source toolbox for the "
     "analysis of event-related potentials. Frontiers in Human Neuroscience, 8, 213.",
-    "Luck et al., 2021": "Luck, S. J., Stewart, A. X., Simmons, A. M., & Rhemtulla, M. (2021). Standardized measurement "
-    "error: A universal metric of data quality for averaged event-related potentials. Psychophysiology, 58, e13793.",
+    "Luck et al., 2021": "Luck, S. J., Stewart, A. X., Simmons, A. M., & Rhemtulla, M. (2021). Standardized "
+    "measurement error: A universal metric of data quality for averaged event-related potentials. "
+    "Psychophysiology, 58, e13793.",
     "Maris & Oostenveld, 2007": "Maris, E., & Oostenveld, R. (2007). Nonparametric statistical testing of EEG- and "
     "MEG-data. Journal of Neuroscience Methods, 164, 177–190.",
     "Miller et al., 1998": "Miller, J., Patterson, T., & Ulrich, R. (1998). Jackknife-based method for measuring LRP "
@@ -203,9 +204,9 @@ def _statistics(analysis: _Analysis) -> str:
         return ""
     return (
         "amplitudes were tested against zero with two-sided one-sample t tests, and the time course at the measurement "
-        f"site with a cluster-mass permutation test (up to {analysis.settings.statistics.n_permutations:,} permutations, "
-        "clusters formed at p < .05; Maris & Oostenveld, 2007). Onset latency was also estimated by jackknife "
-        "(Miller et al., 1998)."
+        f"site with a cluster-mass permutation test (up to {analysis.settings.statistics.n_permutations:,} "
+        "permutations, clusters formed at p < .05; Maris & Oostenveld, 2007). Onset latency was also "
+        "estimated by jackknife (Miller et al., 1998)."
     )
 
 
@@ -253,9 +254,11 @@ def _describe_component(analysis: _Analysis) -> str:
         else "",
         f"The scored wave, {wave}, was measured at {analysis.record.site} from "
         f"{format_span(settings.measurement.window_ms)} ms as a {settings.measurement.polarity} deflection.",
-        f"On average, {n_removed.mean():.1f} ICA components were removed (range {n_removed.min()} to {n_removed.max()}) "
+        f"On average, {n_removed.mean():.1f} ICA components were removed "
+        f"(range {n_removed.min()} to {n_removed.max()}) "
         f"and {people['percent_rejected'].mean():.1f}% of epochs rejected.",
-        f"Participants were excluded for {_describe_exclusion(settings)}, which left {people['included'].sum()} of {len(people)}.",
+        f"Participants were excluded for {_describe_exclusion(settings)}, "
+        f"which left {people['included'].sum()} of {len(people)}.",
         f"A further {analysis.n_absent} had no results." if analysis.n_absent else "",
         f"For {n_overridden} of them, some decisions were overridden (see the table of decisions)."
         if n_overridden

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib
 from matplotlib.backends.backend_pdf import FigureCanvasPdf
@@ -13,7 +14,7 @@ from bids_core.io.atomic import Bundle
 from bids_core.io.names import ResultNames
 from bids_core.report.canvas import Canvas
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "pdf.fonttype": 3,  # embedded like TrueType, at a twentieth of the time
     "svg.fonttype": "none",
     "svg.hashsalt": "bids-core",

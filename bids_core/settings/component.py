@@ -106,7 +106,9 @@ class Component(Model):
     @property
     def event_matches(self) -> list[EventMatch]:
         """Everything that looks at events."""
-        matches = [part for rule in self.bins.values() for part in (rule, rule.previous, rule.next) if part]
+        matches: list[EventMatch] = []
+        for rule in self.bins.values():
+            matches += [part for part in (rule, rule.previous, rule.next) if part]
         for condition in self.behavior.conditions.values():
             matches.append(EventMatch(codes=condition.stimuli, where=condition.where))
             matches.append(EventMatch(codes=condition.responses + condition.errors))
@@ -208,7 +210,7 @@ def fingerprint(*values: object) -> str:
 
 def flatten(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested settings under dotted keys."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in settings.items():
         flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
     return flat

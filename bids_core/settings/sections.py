@@ -19,11 +19,17 @@ class EventSettings(Model):
     column: str | None = None
     """The column that holds the event codes. If not given, `value`, or `trial_type` in a table without it."""
     stimuli: Codes = ()
-    """The stimulus codes: they are delayed, and pauses between them are breaks. If empty, the bins' codes."""
+    """The stimulus codes: they are delayed, and pauses between them are breaks. With no delay, the bins' codes do."""
     delay_ms: Annotated[Number, Field(ge=-1000, le=1000)] = 0
     """The monitor's lag, added to the stimuli and rounded down to a sample of the recording."""
     boundaries: Codes = ("-99", "boundary")
     """The codes that mark a cut in the recording."""
+
+    @model_validator(mode="after")
+    def _check_delay(self) -> Self:
+        if self.delay_ms and not self.stimuli:
+            raise ValueError("delay_ms moves stimuli and must not move responses, so list the codes in stimuli")
+        return self
 
 
 class Channels(Model):
@@ -59,7 +65,7 @@ class Preprocessing(Model):
         "P9",
         "P10",
     )
-    """Channels whose mean is subtracted and which are then dropped, `average` (of scalp and EOG electrodes), or `as_recorded`."""
+    """Channels to average, subtract and then drop; `average` (of scalp and EOG electrodes); or `as_recorded`."""
     recorded_reference: str | None = None
     """The electrode that the amplifier used as reference. It is added as zeros if absent, and is never called flat."""
     drop: Names = ()
@@ -96,7 +102,7 @@ class Ica(Model):
     """The decomposition."""
 
     method: Annotated[Literal["fast", "infomax", "none"], LowerCase] = "fast"
-    """`infomax` is extended Infomax to convergence on all training samples; `fast` approximates it; `none` skips ocular correction."""
+    """`infomax`: extended Infomax, converged on all training samples. `fast` approximates it. `none`: no ICA."""
     max_components: Annotated[StrictInt, Field(ge=2)] = 40
     """With more channels than this, only the largest principal components are decomposed; the rest stay in the data."""
     seed: Seed = 0

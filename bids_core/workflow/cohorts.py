@@ -7,12 +7,12 @@ from pathlib import Path
 
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.io.atomic import find_damaged, find_interrupted, finish_interrupted, locked
-from bids_core.io.dataset import Dataset, eeg_folders, list_subjects, passes
+from bids_core.io.dataset import Dataset, Recording, eeg_folders, list_subjects, passes
 from bids_core.io.names import ResultNames, parse_entities
-from bids_core.io.records import Record, find_results, read_failure, read_record
+from bids_core.io.records import FileStamp, Record, find_results, read_failure, read_record
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, fingerprint
 from bids_core.settings.loading import find_component
-from bids_core.workflow.planning import changed_overrides, with_presentation
+from bids_core.workflow.planning import changed_overrides, input_name, with_presentation
 from bids_core.workflow.request import Request
 
 logger = logging.getLogger(__name__)
@@ -51,7 +51,7 @@ def find_cohorts(request: Request) -> list[Cohort]:
 
     dataset = Dataset(request.bids_dir)
     subjects = [subject for subject in in_raw if passes({"sub": subject}, {"sub": filters.get("sub", ["*"])})]
-    recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, filters)]
+    recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
     cohorts = []
     for name in dict.fromkeys(wanted):
         own = [result for result in results if result.component == name]
@@ -76,11 +76,33 @@ def find_cohorts(request: Request) -> list[Cohort]:
                     f"{list_some(strangers)} had results but no folder in the raw data, and counted all the same. "
                     "To leave them out, use --overrides or --participant-label."
                 )
+            if stale := _find_stale(cohort, recordings, request.bids_dir):
+                cohort.warnings.append(
+                    f"The results of {list_some(stale)} were made from other files or runs than the raw data now "
+                    "has. Unless that is meant, run the participant level again."
+                )
             cohorts.append(cohort)
     if not cohorts:
         raise NothingMatchedError(f"No results in {root} match the labels and filters.")
     _apply_overrides(request, cohorts)
     return cohorts
+
+
+def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> list[str]:
+    """Who has other inputs by now. Of a signal file only the size is compared, so that none is read."""
+
+    def differs(path: Path, stamp: FileStamp | None) -> bool:
+        if stamp is None or not path.exists():  # DataLad users drop the content that they are done with
+            return False
+        return not stamp.describes(path) if path.suffix in (".tsv", ".json") else path.stat().st_size != stamp.size
+
+    by_stem, stale = {recording.stem: recording for recording in recordings}, []
+    for _, record in cohort.members:
+        if recording := by_stem.get(record.stem):
+            files = {input_name(path, bids_dir): path for run in recording.runs for path in run.files}
+            changed = any(differs(path, record.inputs.get(name)) for name, path in files.items())
+            stale += [record.participant_id] if changed or set(files) != set(record.listed_inputs) else []
+    return stale
 
 
 def _finish_interrupted_results(root: Path, subjects: list[str]) -> None:

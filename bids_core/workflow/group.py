@@ -101,7 +101,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
 
 def _union(tables: list[dict]) -> dict:
     """All keys in order, each in the letter case that it first had."""
-    first = {}
+    first: dict[str, tuple[str, object]] = {}
     for table in tables:
         for name, value in table.items():
             first.setdefault(name.casefold(), (name, value))
@@ -155,7 +155,7 @@ def _write_grand_averages(root: Path, included: Members, record: GroupRecord, wr
     pairs = list(_union([dict.fromkeys(own.pairs) for _, own in included]))
     rows_of = {variant: pairs if "Lateralized" in variant else channels for variant in _AVERAGED}
     grand: dict[str, dict[str, GrandAverage]] = defaultdict(dict)
-    at_site = []
+    at_site: list[pd.DataFrame] = []
     for result, own in included:
         files = {
             variant: fif.read_averages(root / result.average(variant))

@@ -53,6 +53,7 @@ def run_group_level(request: Request) -> RunSummary:
 
     prepare_output_folder(root, None)
     with locked(root, "group"):
+        _warn_of_lapsed_inclusions(root, cohorts)
         _remove_obsolete(request, cohorts)
         run = partial(_run_cohort, root, draw=not request.no_reports, force=request.force)
         run_all(deque(Work(partial(run, cohort), partial(after, cohort)) for cohort in cohorts), request.n_cpus)
@@ -95,6 +96,20 @@ def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
         return guard(_stem(cohort), cohort.component, run)
 
 
+def _warn_of_lapsed_inclusions(root: Path, cohorts: list[Cohort]) -> None:
+    """Forgetting --overrides must not quietly bring back someone who was excluded by hand."""
+    earlier = {(record.component, record.session): record.decisions for record in read_group_records(root)}
+    for cohort in cohorts:
+        rows = earlier.get((cohort.component, cohort.session), [])
+        by_hand = {row["participant_id"] for row in rows if row["include"] != "auto"}
+        by_rule = {record.participant_id for _, record in cohort.members if record.overrides.include is None}
+        if lapsed := sorted(by_hand & by_rule):
+            logger.warning(
+                f"{cohort.component}: last time, an override included or excluded {list_some(lapsed, 40)}. Now the "
+                "rules decide; --overrides would keep it."
+            )
+
+
 def _remove_obsolete(request: Request, cohorts: list[Cohort]) -> None:
     """Remove group results that no participant's results stand behind any more."""
     current = {(cohort.component, cohort.session) for cohort in cohorts}
@@ -116,14 +131,14 @@ def _finish(request: Request, progress: Progress) -> None:
         return Outcome("group", "page", "computed")
 
     if not request.reports_only:
-        _write_decisions(root, records)
+        _write_decisions(request, records)
     with divert_log(root / names.recording_log("group")):
         outcome = guard("group", "page", write_page)
     if outcome.state == "failed":
         progress.add(outcome, counts=False)
 
 
-def _write_decisions(root: Path, records: list[GroupRecord]) -> None:
+def _write_decisions(request: Request, records: list[GroupRecord]) -> None:
     """Write the decisions as an overrides table. One that was edited in place is kept under another name."""
     import pandas as pd
 
@@ -132,8 +147,13 @@ def _write_decisions(root: Path, records: list[GroupRecord]) -> None:
     table = pd.DataFrame([row for record in records for row in record.decisions])
     if table.empty:
         return
-    text = format_table(table[order_columns(table.columns)])
+    root, text = request.output_dir, format_table(table[order_columns(table.columns)])
     path, sidecar = root / names.DECISIONS, names.DECISIONS.with_suffix(".json")
+    if request.overrides and request.overrides.resolve() == path.resolve():
+        given = request.read_overrides(request.components | {record.component: record.study for record in records})
+        if given and given.covered - set(table[["participant_id", "session", "component"]].itertuples(False, None)):
+            logger.warning(f"{path} is left as it is, since it holds overrides for people who are not in this run.")
+            return
     written = hashlib.sha256(text.encode()).hexdigest()
     ours = (written, (read_manifest(root, sidecar) or {}).get("Sha256"))
     if path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() not in ours:
@@ -143,9 +163,7 @@ def _write_decisions(root: Path, records: list[GroupRecord]) -> None:
             f"{path.name} had been edited. That version is now {kept}; it counts only if given as --overrides."
         )
     write_atomically(path, text)
-    description = (
-        "The decisions that were used. Edit a copy, and give it as --overrides. The column verdict is not read."
-    )
+    description = "The decisions that were used. Edit a copy, and give it as --overrides."
     write_atomically(root / sidecar, format_json({"Description": description, "Sha256": written}))
 
 

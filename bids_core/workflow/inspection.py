@@ -99,7 +99,8 @@ def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, 
     if n_channels < 2 or n_samples < needed:
         raise RecordingError(
             f"too little data for ICA: {n_samples / sfreq:.0f} s of {n_channels} channels, and at least "
-            f'{needed / sfreq:.0f} s are needed. {explanation}, lower [ica] max_components, or set [ica] method = "none".'
+            f"{needed / sfreq:.0f} s are needed. {explanation}, lower [ica] max_components, "
+            'or set [ica] method = "none".'
         )
 
 
@@ -141,9 +142,27 @@ def _assign_bins(events: Events, runs: list[OpenRun], component: Component) -> d
             f"no event in {table} meets a bin's whole rule: the previous or next event is never there in time. "
             f"{describe_codes(runs, component)}"
         )
-    if component.events.delay_ms and not events.has_code(component.stimuli).any():
+    if component.events.delay_ms:
+        _check_delay(events, bins, table, component)
+    return bins
+
+
+def _check_delay(events: Events, bins: dict[str, Matches], table: Path, component: Component) -> None:
+    """Trials that are averaged or compared must have the same time zero."""
+    is_delayed = events.has_code(component.stimuli)
+    if not is_delayed.any():
         raise RecordingError(
             f"{table} has none of the stimuli that are to be delayed ({list_some(component.stimuli, 12)}). "
             "List the right codes in [events] stimuli."
         )
-    return bins
+    for formula in component.formulas.values():
+        trials = [event for name in formula.bins for event in bins[name].events]
+        unmoved = sorted({str(events.codes[event]) for event in trials if not is_delayed[event]})
+        if unmoved and is_delayed[trials].any():
+            raise RecordingError(
+                f"{table}: the monitor delay would move only some trials of {list_some(formula.bins)}. Add "
+                f"{list_some(unmoved)} to [events] stimuli."
+            )
+    for name in component.main_bins:
+        if component.bins[name].previous is None and not is_delayed[bins[name].events].all():
+            logger.warning(f"The bin {name} gets no monitor delay, since its codes are not in [events] stimuli.")

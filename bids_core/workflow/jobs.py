@@ -126,6 +126,7 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     finish_interrupted(root, result.record)
     record = read_record(root, result)
     why = why_compute(job, task, record)
+    lapsed = () if record is None or task.overrides.include is not None else _describe_lapse(record)
     if record is None or why is not None:
         logger.info(f"{task.name}: computing ({why})")
         record = _compute(job, task, recording)
@@ -135,10 +136,16 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     (root / result.failure).unlink(missing_ok=True)
     reporting.update_participant_figures(root, result, draw=job.reports, force=why is not None)
     if why is None:
-        return Outcome(result.stem, task.name, "up to date")
+        return Outcome(result.stem, task.name, "up to date", warnings=lapsed)
     verdict = record.verdict()
     excluded = () if verdict.included else (f"Excluded from the group: {verdict.reason}.",)
-    return Outcome(result.stem, task.name, "computed", why, (*verdict.warnings, *excluded))
+    return Outcome(result.stem, task.name, "computed", why, (*verdict.warnings, *excluded, *lapsed))
+
+
+def _describe_lapse(record: Record) -> tuple[str, ...]:
+    if record.overrides.include is None:
+        return ()
+    return (f"{record.participant_id} was {record.verdict().reason}. That ends now; --overrides would keep it.",)
 
 
 def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:

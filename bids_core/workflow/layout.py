@@ -144,6 +144,12 @@ def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], c
 
 
 def _check_named_channels(layout: Layout, present: list[str], component: Component) -> None:
+    for name in layout.monopolar:
+        if match_channel(name, layout.outputs[len(layout.monopolar) :]):
+            raise RecordingError(
+                f"the electrode {name} has the name of the bipolar channel that is made. Set [channels] rename = "
+                f'{{ {name} = "{name}_electrode" }}, and use that name in [eog].'
+            )
     for name in component.measurement_channels:
         remedy = "Name another in [measurement] channel."
         if name.casefold() not in _BIPOLAR_OUTPUTS:

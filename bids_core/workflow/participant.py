@@ -21,7 +21,7 @@ from bids_core.workflow.correction import Cleaned
 from bids_core.workflow.flagging import flag_artifacts
 from bids_core.workflow.inspection import Inspection, resolve_bad_channels
 from bids_core.workflow.planning import Task
-from bids_core.workflow.preparation import Prepared, TrainingData, choose_training_data
+from bids_core.workflow.preparation import Prepared, TrainingData, choose_training_data, warn_of_dropouts
 from bids_core.workflow.reuse import Reuse
 from bids_core.workflow.trials import Trials, cut_trials
 
@@ -72,6 +72,7 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
 
     # 5. Cut epochs. 6. Flag artifacts. 7. Average, and 18. form the plus-minus averages.
     trials = cut_trials(cleaned, inspection, component)
+    warn_of_dropouts(prepared, inspection, events.samples[trials.epochs.events])
     flags = flag_artifacts(trials, layout, component)
     waves = compute_waves(trials, flags.flagged, component)
     tables["counts"] = tabulating.tabulate_counts(trials, flags)

@@ -39,7 +39,7 @@ def run_participant_level(request: Request) -> RunSummary:
         prepare_output_folder(request.output_dir, request.bids_dir)
     subjects = {job.recording.subject for job in jobs}
     for result in find_obsolete(request, jobs):
-        logger.info(
+        logger.warning(
             f"{result.stem} {result.component}: its recording is gone or no longer holds it; removing the results"
         )
         subjects.add(names.parse_entities(result.stem)["sub"])

@@ -1,5 +1,7 @@
 """Deciding what to do for each recording: compute, note a changed presentation, or leave it alone."""
 
+import logging
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,11 +17,13 @@ from bids_core.io.names import ResultNames, parse_entities
 from bids_core.io.output_folder import BIND_MOUNT_HINT
 from bids_core.io.overrides import Overrides
 from bids_core.io.positions import check_montage
-from bids_core.io.records import Record, find_results
+from bids_core.io.records import Record, find_results, read_record
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, find_differences
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import explain, find_component
 from bids_core.workflow.request import Request
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,20 @@ def find_jobs(request: Request) -> list[Job]:
             f"--erp-core-files: {request.erp_core_files} has nothing for {list_some(sorted(matched))}. Give that "
             "component's folder, or the whole download."
         )
+    _warn_of_leftover_cells([task for job in jobs for task in job.tasks])
     return jobs
+
+
+def _warn_of_leftover_cells(tasks: list[Task]) -> None:
+    """A copy of decisions.tsv has every cell filled, and so would quietly undo a later change of the settings."""
+    sizes = Counter(task.name for task in tasks)
+    changes = Counter((task.name, key, str(value)) for task in tasks for key, value in task.overrides.changes.items())
+    for (name, key, value), n in changes.items():
+        if n > max(sizes[name] / 2, 1):
+            logger.warning(
+                f"{name}: the overrides set {key} to {value} for {n} of {sizes[name]} recordings, which beats the "
+                "settings. If those cells are left over from decisions.tsv, empty them."
+            )
 
 
 def check_dataset(bids_dir: Path) -> None:
@@ -102,7 +119,8 @@ def _make_task(
         settings = authors.apply_to(study) if authors else study
     except ValidationError as error:
         raise SettingsError(
-            f"--erp-core-files: the workbooks' values for sub-{subject} {name} do not fit the settings: {explain(error)[0]}"
+            f"--erp-core-files: the workbooks' values for sub-{subject} {name} do not fit the settings: "
+            f"{explain(error)[0]}"
         ) from None
     overrides = table.find_decisions(name, subject, session, settings) if table else Decisions()
     return Task(name, study, authors, overrides, overrides.apply_to(settings))
@@ -120,8 +138,10 @@ def why_compute(job: Job, task: Task, record: Record | None) -> str | None:
         return "--force"
     if record.versions["bids-core"] != __version__:
         return f"made by bids-core {record.versions['bids-core']}"
-    if keys := changed_settings(record.settings, task.study.as_dict(), ignoring=PRESENTATION):
+    if keys := changed_settings(record.settings, task.study.as_dict(), ignoring=(*PRESENTATION, "export")):
         return f"settings changed: {list_some(keys, 4)}"
+    if formats := [name for name in task.study.export.formats if name not in record.study.export.formats]:
+        return f"to export for {list_some(formats)}"
     if _as_saved(record.authors) != _as_saved(task.authors):
         return "the authors' files changed"
     if changes := changed_overrides(record, task.overrides):
@@ -153,13 +173,14 @@ def changed_overrides(record: Record, overrides: Decisions) -> list[str]:
 def with_presentation(record: Record, study: Component, overrides: Decisions) -> Record:
     """The record with the current settings and inclusion, which change none of its numbers."""
     inclusion = record.overrides.model_copy(update={"include": overrides.include, "reason": overrides.reason})
-    return record.model_copy(update={"settings": study.as_dict(), "overrides": inclusion})
+    settings = study.as_dict() | {"export": record.settings["export"]}  # exports stay until the numbers change
+    return record.model_copy(update={"settings": settings, "overrides": inclusion})
 
 
 def find_obsolete(request: Request, jobs: list[Job]) -> list[ResultNames]:
     """Results of this run's participants and components that no recording accounts for any more.
 
-    Other participants and components are left alone: they may come from another batch or data set.
+    Other participants, components and data sets' sessions are left alone: they may come from another batch.
     """
     active = {task.name for job in jobs for task in job.tasks}
     dataset, obsolete = Dataset(request.bids_dir), []
@@ -171,11 +192,11 @@ def find_obsolete(request: Request, jobs: list[Job]) -> list[ResultNames]:
             if recording.has_task(request.components[name].tasks)
         }
         filters = {key: labels for key, labels in request.filters.items() if key != "run"}
-        obsolete += [
-            result
-            for result in find_results(request.output_dir, subject)
-            if result.component in active and result not in current and passes(parse_entities(result.stem), filters)
-        ]
+        for result in find_results(request.output_dir, subject):
+            if result.component in active and result not in current and passes(parse_entities(result.stem), filters):
+                record = read_record(request.output_dir, result)
+                from_here = record is None or record.bids_dir == str(request.bids_dir)
+                obsolete += [result] if from_here or (request.bids_dir / result.folder).is_dir() else []
     return obsolete
 
 

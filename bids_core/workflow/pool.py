@@ -21,7 +21,7 @@ from bids_core.errors import RecordingError
 class Work:
     run: Callable[[], Any]
     """Runs in a worker."""
-    then: Callable[[Any], None]
+    then: Callable[[Any], object]
     """Gets the result, or the exception, in this process. It may add to the queue."""
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from bids_core.erp import training
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, nearest_samples, whole_samples
-from bids_core.erp.bad_channels import ChannelQuality, assess_channels
+from bids_core.erp.bad_channels import ChannelQuality, Dropouts, assess_channels, find_dropouts
 from bids_core.erp.channels import apply_matrix, bipolar_weights, reference_matrix
 from bids_core.erp.filters import highpass_in_place, resample_segment
+from bids_core.errors import list_some
 from bids_core.io.runs import MicrovoltReader
 from bids_core.settings.component import Component
 from bids_core.workflow.inspection import Inspection
@@ -26,6 +27,8 @@ class Prepared:
     """The layout's kept channels, by samples."""
     quality: ChannelQuality
     """Of the layout's recorded channels."""
+    dropouts: Dropouts
+    """Likewise."""
     bad: dict[str, str]
     """Channels found or marked bad, with the reason."""
 
@@ -47,6 +50,7 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
         read = MicrovoltReader(part.run, part.picks)
         for segment, (start, stop) in zip(part.segments, part.new_segments, strict=True):
             resample_segment(read, segment, part.ratio, data[: len(part.picks), start:stop])
+    dropouts = find_dropouts(data, settings.resample_hz)
     # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
     if settings.highpass_hz:
         highpass_in_place(
@@ -55,14 +59,25 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
     is_scalp = ~np.isin(layout.recorded, layout.eog_electrodes + layout.already_bipolar)
     quality = assess_channels(data, inspection.segments, settings.resample_hz, is_scalp)
     bad = {}
-    for name, flat, noisy in zip(layout.recorded, quality.flat, quality.noisy, strict=True):
+    for name, flat, noisy in zip(layout.recorded, quality.flat | dropouts.are_lasting, quality.noisy, strict=True):
         if name in inspection.marked_bad:
             bad[name] = "marked bad in channels.tsv"
         elif component.bad_channels.detect and (flat or noisy) and name != inspection.silent_reference:
             bad[name] = "flat" if flat else "noisy"
     _warn_of_lasting_damage(bad, layout, settings.reference == "average")
     matrix = reference_matrix(layout.recorded, layout.reference, layout.kept, layout.already_bipolar)
-    return Prepared(apply_matrix(matrix, data, out=data[: len(matrix)]), quality, bad)
+    return Prepared(apply_matrix(matrix, data, out=data[: len(matrix)]), quality, dropouts, bad)
+
+
+def warn_of_dropouts(prepared: Prepared, inspection: Inspection, trial_samples: FloatArray) -> None:
+    """No detector flags a flat epoch, and it pulls the average towards zero."""
+    counts = zip(inspection.layout.recorded, prepared.dropouts.count_at(trial_samples), strict=True)
+    known = (*prepared.bad, inspection.silent_reference)
+    if affected := [f"{name} ({n})" for name, n in counts if n and name not in known]:
+        logger.warning(
+            f"BAD STRETCHES: no signal in some of the {len(trial_samples)} trials at {list_some(affected, 8)}. These "
+            "trials still count. Interpolate the channel, remove their events, or exclude this participant."
+        )
 
 
 def choose_training_data(prepared: Prepared, inspection: Inspection, component: Component) -> TrainingData:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from bids_core.errors import NothingMatchedError, SettingsError, list_some, spelling_hint
 from bids_core.io.dataset import Filters, list_subjects, read_json, same_label
@@ -46,8 +46,10 @@ class Request:
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, Path(value).expanduser().absolute())
         for name in ("participant_label", "session_label", "task_label", "component", "export"):
-            value = getattr(self, name) or ()
-            object.__setattr__(self, name, (str(value),) if isinstance(value, str | int) else tuple(map(str, value)))
+            object.__setattr__(self, name, _as_labels(name, getattr(self, name)))
+        for name in self.export:
+            if name not in get_args(ExportFormat):
+                raise SettingsError(f"Cannot export for {name}. {spelling_hint(name, get_args(ExportFormat))}")
         if self.n_cpus is not None and self.n_cpus < 1:
             raise SettingsError("--n-cpus must be 1 or more.")
         if self.no_reports and self.reports_only:
@@ -132,16 +134,26 @@ class RunSummary:
         return max((outcome.exit_code for outcome in self.outcomes), default=0)
 
 
+def _as_labels(option: str, value: object) -> tuple[str, ...]:
+    """One label or many, as a notebook may hold them: text, numbers, an array or a column."""
+    if value is None or (isinstance(value, tuple) and not value):
+        return ()
+    labels = tuple(map(str, value)) if isinstance(value, Iterable) and not isinstance(value, str) else (str(value),)
+    if not labels and option != "export":
+        raise NothingMatchedError(f"{option} is an empty list, which selects nothing. Leave it out to select all.")
+    return labels
+
+
 def _read_filter_file(path: Path) -> dict[str, list[str | None]]:
     content = read_json(path, SettingsError)
     entities = content.get("eeg", content)
     if not isinstance(entities, dict):
         raise SettingsError(f'{path}: write the filter as {{"eeg": {{"session": "1", "run": [1, 2]}}}}.')
-    filters = {}
+    filters: dict[str, list[str | None]] = {}
     for name, value in entities.items():
         if name in ("datatype", "suffix") and value == "eeg":
             continue
-        key = _ENTITY_KEYS.get(name, name)
+        key = _ENTITY_KEYS.get(name) or name
         if key not in _ENTITY_KEYS.values():
             raise SettingsError(f"{path}: cannot filter by {name}. {spelling_hint(name, _ENTITY_KEYS)}")
         labels: Iterable[object] = value if isinstance(value, list) else [value]

@@ -1,5 +1,6 @@
 """One participant's tables of events, counts, behaviour, channels and components."""
 
+import logging
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -11,6 +12,7 @@ from bids_core.erp.bins import find_matches
 from bids_core.erp.events import Events
 from bids_core.erp.ica import Decomposition
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
+from bids_core.errors import list_some
 from bids_core.settings.component import Component
 from bids_core.workflow.correction import Cleaned, OcularChoice
 from bids_core.workflow.flagging import Flags
@@ -19,14 +21,21 @@ from bids_core.workflow.layout import Layout
 from bids_core.workflow.preparation import Prepared
 from bids_core.workflow.trials import Trials
 
+logger = logging.getLogger(__name__)
+
 Performances = Mapping[str, Performance]
 
 
 def assess_behavior(events: Events, component: Component) -> dict[str, Performance]:
     settings, sfreq = component.behavior, component.preprocessing.resample_hz
-    return {
+    performances = {
         name: compute_performance(events, rule, settings.window_ms, sfreq) for name, rule in settings.conditions.items()
     }
+    if absent := [name for name, performance in performances.items() if not performance.n_presented]:
+        logger.warning(
+            f"No RT or accuracy for {list_some(absent)}: the stimuli never occur. Check [behavior.conditions]."
+        )
+    return performances
 
 
 def total_accuracy(performances: Performances, component: Component) -> float:
@@ -34,14 +43,16 @@ def total_accuracy(performances: Performances, component: Component) -> float:
 
 
 def count_presented(events: Events, performances: Performances, component: Component) -> dict[str, int]:
-    """Per bin of the scored wave: its condition's stimuli, or else its events whatever followed them."""
+    """Per bin of the scored wave: its events whatever followed, or for a bin of responses the stimuli."""
     counts = {}
     for name in component.main_bins:
-        rule = component.bins[name]
-        # A following event with no time window is part of the design, not a response.
-        unanswered = rule.model_copy(update={"next": None}) if rule.next and rule.next.within_ms else rule
-        matches = find_matches(events, unanswered, component.preprocessing.resample_hz)
-        counts[name] = performances[name].n_presented if name in performances else len(matches.events)
+        rule, condition = component.bins[name], component.behavior.conditions.get(name)
+        if condition and set(rule.codes) == set(condition.responses) and performances[name].n_presented:
+            counts[name] = performances[name].n_presented
+        else:
+            # A following event with no time window is part of the design, not a response.
+            unanswered = rule.model_copy(update={"next": None}) if rule.next and rule.next.within_ms else rule
+            counts[name] = len(find_matches(events, unanswered, component.preprocessing.resample_hz).events)
     return counts
 
 
