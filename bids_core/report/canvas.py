@@ -199,7 +199,7 @@ def grid(
     own_axes: bool = False,
 ) -> tuple[Canvas, list[tuple[float, float, float, float]]]:
     """A canvas, and boxes for n titled panels. With `own_axes`, each has room for numbers and labels."""
-    left, gap, below = 0.6, (0.68 if own_axes else 0.36), (0.42 if own_axes else 0.05)
+    left, gap, below = 0.6, (0.68 if own_axes else 0.4), (0.42 if own_axes else 0.05)
     panel_width = (width - left - 0.18 - gap * (columns - 1)) / columns
     row_height = 0.25 + panel_height + below
     canvas = Canvas(width, -(-n // columns) * row_height + 0.45 - below, legend)

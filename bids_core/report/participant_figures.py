@@ -150,7 +150,7 @@ def _draw_thresholds(sweep: pd.DataFrame) -> Canvas:
     for box, (column, title, label) in zip(boxes, plots, strict=True):
         panel = Panel(canvas, box, fit_limits(thresholds, include_zero=False), fit_limits(sweep[column]))
         panel.line(thresholds, sweep[column], Key("", INK))
-        panel.line(used["threshold_uv"], used[column], mark)
+        canvas.line(panel.to_x(used["threshold_uv"]), panel.to_y(used[column]), mark, zorder=3)
         if sweep[column].isna().all():
             panel.note("too few trials")
         panel.title(title)

@@ -105,14 +105,16 @@ def _draw_panels(
     view: WaveView, source: Averages, titles: dict[str, str], keys: dict[str, Key], is_eog: bool
 ) -> Canvas:
     columns = min(len(titles), 2 if len(titles) == 4 else 3)
-    limits = view.limits([source.at(name, channel) for name in keys for channel in titles], is_eog)
     canvas, boxes = grid(len(titles), columns, 1.35 if len(titles) > columns else 1.9, [*keys.values(), WINDOW_KEY])
     for index, (channel, box) in enumerate(zip(titles, boxes, strict=True)):
+        # On the scale of blinks, a residual HEOG of a few µV could not be seen.
+        alike = [other for other in titles if not is_eog or other.startswith("HEOG") == channel.startswith("HEOG")]
+        limits = view.limits([source.at(name, other) for name in keys for other in alike], is_eog)
         panel = view.panel(canvas, box, limits)
         view.plot(panel, source, channel, keys)
         panel.title(titles[channel])
         is_last_row = index // columns == (len(titles) - 1) // columns
-        panel.frame(TIME if is_last_row else None, VOLTAGE if index % columns == 0 else None)
+        panel.frame(TIME if is_last_row else None, VOLTAGE if index % columns == 0 else "" if is_eog else None)
     return canvas
 
 

@@ -98,7 +98,9 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
     weights = np.mean([bipolar_weights(layout.kept, layout.electrodes_of(name)) for name in trials.site], axis=0)
     at_site = weights.astype(np.float32) @ prepared.data
     frequencies, amplitudes = compute_spectrum(at_site, training.segments, sfreq)
-    tables["spectrum"] = pd.DataFrame({"frequency_hz": frequencies, "spectral_amplitude_uv": amplitudes})
+    spectrum = pd.DataFrame({"frequency_hz": frequencies, "spectral_amplitude_uv": amplitudes})
+    # Above this, upsampled data hold only mirror images.
+    tables["spectrum"] = spectrum[frequencies <= min(part.run.signal.sfreq for part in inspection.parts) / 2]
 
     counts = tables["counts"].set_index("bin")
     accuracy = tabulating.total_accuracy(performances, component)

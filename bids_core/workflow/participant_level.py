@@ -52,7 +52,7 @@ def run_participant_level(request: Request) -> RunSummary:
         settled += [Outcome(job.recording.stem, task.name, "up to date") for task in job.tasks if task not in tasks]
         pending += [replace(job, tasks=tasks)] if tasks else []
     progress = Progress(sum(len(job.tasks) for job in pending))
-    logger.info(f"{len(jobs)} recordings of {len(subjects)} participants; {len(settled)} results are up to date.")
+    logger.info(f"Participants: {len(subjects)}. Recordings: {len(jobs)}. Results already done: {len(settled)}.")
     for outcome in settled:
         progress.add(outcome, counts=False)
     if pending and not request.skip_bids_validation:
