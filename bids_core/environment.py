@@ -1,6 +1,7 @@
 """Making the process fit for a container or a cluster node, before any heavy library is imported."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -12,8 +13,15 @@ ONE_THREAD = dict.fromkeys(
 """Each process keeps to one CPU. That also keeps the numbers the same for any --n-cpus."""
 
 
+def collect_garbage_less_often() -> None:
+    """Python's default searches the libraries' many objects again and again, and once more at exit."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
 def prepare_environment() -> None:
     os.environ.update(ONE_THREAD)
+    collect_garbage_less_often()
     home = os.environ.get("HOME") or os.environ.get("USERPROFILE")
     if not home or not Path(home).is_dir() or not os.access(home, os.W_OK):
         # matplotlib and MNE want to keep files there.

@@ -79,7 +79,7 @@ def test_inclusion_takes_a_reason_and_no_computing(review):
 
 
 def test_components_are_refused_for_another_decomposition(review):
-    options = review.edit(remove_components="1 2", training_threshold_uv="150")
+    options = review.edit(remove_components="1 5", training_threshold_uv="150")
     assert "the numbers may mean other components" in review.run("participant", *options, expect=1)
     # Unedited, the cell is no one's choice.
     review.run("participant", *review.edit(training_threshold_uv="150"))

@@ -5,11 +5,13 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 from bids_core.erp.arrays import FloatArray, Span
 
-_BLOCK_VALUES = 2_000_000
+_BLOCK_VALUES = 1_000_000
+_LARGEST_TERM_FOR_MATRIX = 128
 
 
 def resampling_ratio(sfreq: float, new_sfreq: float) -> Fraction:
@@ -35,11 +37,23 @@ def resample_segment(read: Callable[[int, int], FloatArray], segment: Span, rati
         last = min(first + block, stop)
         padded_first = max(first - margin, start)
         samples = read(padded_first, min(last + margin, stop)).astype(np.float64, copy=False)
-        resampled = signal.resample_poly(samples, up, down, axis=-1, padtype="edge")
+        resampled = _resample(samples, up, down, margin)
         skip = (first - padded_first) * up // down
         offset = (first - start) * up // down
         length = resampled_length(last - first, ratio)
         out[:, offset : offset + length] = resampled[:, skip : skip + length]
+
+
+def _resample(samples: FloatArray, up: int, down: int, margin: int) -> FloatArray:
+    """SciPy's resample_poly. For the usual ratios, as a matrix product, which is several times faster."""
+    if up == down or max(up, down) > _LARGEST_TERM_FOR_MATRIX:
+        return signal.resample_poly(samples, up, down, axis=-1, padtype="edge")
+    stride = math.ceil(64 / down) * down
+    response = signal.resample_poly(np.eye(stride + 2 * margin), up, down, axis=-1)
+    response = response[:, margin * up // down : (margin + stride) * up // down]
+    padded = np.pad(samples, ((0, 0), (margin, margin + -samples.shape[1] % stride)), "edge")
+    windows = sliding_window_view(padded, len(response), axis=-1)[:, ::stride]
+    return np.array([(np.ascontiguousarray(channel) @ response).ravel() for channel in windows])
 
 
 def highpass_in_place(data: FloatArray, segments: list[Span], sfreq: float, hz: float, order: int) -> None:

@@ -1,6 +1,7 @@
 """The output folder as a whole: where it may be, and the files that make it a BIDS derivative."""
 
 import tempfile
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -24,6 +25,7 @@ The procedure is that of Kappenman, Farrens, Zhang, Stewart and Luck (2021), Neu
 """
 
 
+@cache
 def library_versions() -> dict[str, str]:
     return {"bids-core": __version__, "python": python_version()} | {n: metadata.version(n) for n in _LIBRARIES}
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bids_core.environment import ONE_THREAD
+from bids_core.environment import ONE_THREAD, collect_garbage_less_often
 from bids_core.errors import RecordingError
 
 
@@ -100,6 +100,7 @@ def _run_in_workers(queue: deque[Work], n_workers: int) -> None:
 
 def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops us
+    collect_garbage_less_often()
 
     def leave_with_parent() -> None:
         while os.getppid() == parent:
