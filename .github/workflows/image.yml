@@ -14,7 +14,7 @@ jobs:
     runs-on: ubuntu-22.04
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: docker build -t bids-core:test .
       - name: Demo in Docker
         run: |
@@ -38,10 +38,10 @@ jobs:
       contents: read
       packages: write
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - name: Check that the tag is the version
         run: grep -F "\"${GITHUB_REF_NAME#v}\"" bids_core/_version.py
-      - uses: docker/login-action@v3
+      - uses: docker/login-action@v4
         with:
           registry: ${{ vars.CONTAINER_REGISTRY }}
           username: ${{ github.actor }}
