@@ -56,12 +56,15 @@ def peer():
 def floor():
     """Without reports, against reading, resampling and filtering alone."""
     raw = full_length("p3", N, ["P3"])
-    least = float(subprocess.check_output([sys.executable, "-m", "benchmarks.floor", raw], env=os.environ | ONE_THREAD))
+    command = [sys.executable, "-m", "benchmarks.floor", raw]
+    bare = float(subprocess.check_output(command, env=os.environ | ONE_THREAD))
+    whole = run(command).seconds / N
     participant, group = both_levels(raw, empty("p3-ours"), "--no-reports")
     each = (participant + group).seconds / N
-    print(
-        f"Floor {least:.2f} s; ours with --no-reports, both levels, {each:.2f} s a recording: {each / least:.1f} times"
-    )
+    print(f"Floor, as a whole process: {whole:.2f} s a recording; ours, both levels: {each:.2f} s, {each / whole:.1f}x")
+    first = run(ours(raw, empty("p3-ours"), "participant", "--no-reports", "--participant-label", "001"))
+    further = (participant.seconds - first.seconds) / (N - 1)
+    print(f"Without start-up: floor {bare:.2f} s; ours {further:.2f} s, {further / bare:.1f}x")
 
 
 def parallel():

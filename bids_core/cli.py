@@ -99,7 +99,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 0
         with console.showing_progress(verbose, quiet):
             summary = (api.run_participant if level == "participant" else api.run_group)(**options)
-            console.print_summary(summary, level)
+            console.print_summary(summary)
         return summary.exit_code
 
     return run_command(run)

@@ -56,11 +56,12 @@ def showing_progress(verbose: bool, quiet: bool) -> Iterator[None]:
         handler.close()
 
 
-def print_summary(summary: RunSummary, level: str) -> None:
+def print_summary(summary: RunSummary) -> None:
     root, states = summary.output_dir, Counter(outcome.state for outcome in summary.outcomes)
-    logger.info(
-        f"\n{level.capitalize()} level: " + ", ".join(f"{n} {state}" for state, n in sorted(states.items())) + "."
-    )
+    logger.info("")
+    for title, prefix in (("Participant", "sub-"), ("Group", "group")):
+        if own := Counter(outcome.state for outcome in summary.outcomes if outcome.name.startswith(prefix)):
+            logger.info(f"{title} level: {', '.join(f'{n} {state}' for state, n in sorted(own.items()))}.")
     for failure in summary.failures:
         logger.error(f"{describe(failure)}: {failure.message}")
     if states["planned"] or not (root / names.DESCRIPTION).exists():

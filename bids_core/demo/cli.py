@@ -57,7 +57,7 @@ def _run(options: argparse.Namespace) -> int:
         ):
             logger.info(f"\nRunning: bids-core {bids_dir} {output_dir} {level}")
             summary = run(bids_dir, output_dir, n_cpus=options.n_cpus)
-            console.print_summary(summary, level)
+            console.print_summary(summary)
             exit_code = max(exit_code, summary.exit_code)
     return exit_code
 

@@ -87,7 +87,3 @@ def recording_log(stem: str) -> Path:
 def parse_entities(stem: str) -> dict[str, str]:
     """The `key-value` parts of a BIDS file name."""
     return {key: value for key, dash, value in (part.partition("-") for part in stem.split("_")) if dash}
-
-
-def eeg_folder(entities: dict[str, str]) -> Path:
-    return Path(*(f"{key}-{entities[key]}" for key in ("sub", "ses") if key in entities), "eeg")

@@ -23,6 +23,7 @@ _FIXED_COLUMNS = (
 _TRUTH = dict.fromkeys(("yes", "y", "true", "1", "include", "included"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "exclude", "excluded"), False
 )
+_OWN_NOTES = ("note", "comment", "remark")
 _PERIOD = {"period_start_ms": 0, "period_end_ms": 1}
 
 
@@ -56,15 +57,17 @@ class Overrides:
         table = read_user_table(path, "participant_id", SettingsError, multiline=True)
         known = dict.fromkeys([*_FIXED_COLUMNS, *(name for c in components.values() for name in parameter_cells(c))])
         for column in table.columns.keys() - known:
-            raise SettingsError(f"{path}: unknown column {column}. {spelling_hint(column, known)}")
+            if not column.startswith(_OWN_NOTES):
+                hint = spelling_hint(column, known)
+                raise SettingsError(f"{path}: unknown column {column}. {hint} A column named notes is not read.")
         if "component" not in table.columns:
             raise SettingsError(f"{path}: there is no column component. Add it, with a name such as P3 in each row.")
         self._rows: dict[tuple[str, str], list[_Row]] = {}
         for line, row in table.rows():
             where = f"{path}, line {line}"
-            cells = {name: from_cell(cell) for name, cell in row.items() if not is_blank(cell)}
+            cells = {name: from_cell(cell) for name, cell in row.items() if name in known and not is_blank(cell)}
             try:
-                subject = _find_label(cells.get("participant_id", ""), "sub", sessions)
+                subject = _find_label(cells.get("participant_id", "(none given)"), "sub", sessions)
                 name = find_component(cells.get("component", "(none given)"), components)
                 session = _find_label(cells["session"], "ses", sessions[subject]) if "session" in cells else None
             except SettingsError as error:

@@ -82,6 +82,8 @@ def _read_channels(path: Path, signal: Signal) -> list[ChannelEntry]:
         status = row.get("status", "").casefold()
         if status not in ("good", "bad") and not is_blank(status):
             raise RecordingError(f"{path}, line {line}: the status '{row['status']}' must be good, bad or n/a.")
+        if not row["name"]:
+            raise RecordingError(f"{path}, line {line}: the channel has no name. Fill it in, or remove the row.")
         if row["name"].casefold() in entries:
             raise RecordingError(f"{path}, line {line}: {row['name']} is listed twice. Keep one row.")
         kind = "" if is_blank(row.get("type", "")) else row["type"].upper()

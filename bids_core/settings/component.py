@@ -120,10 +120,6 @@ class Component(Model):
     def as_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
 
-    def analysis_settings(self) -> dict[str, Any]:
-        """The settings that a participant's numbers depend on."""
-        return {key: value for key, value in self.as_dict().items() if key not in (*PRESENTATION, "export")}
-
     @model_validator(mode="after")
     def _check_waves(self) -> Self:
         formulas = self.formulas
