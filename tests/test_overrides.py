@@ -116,7 +116,11 @@ def test_a_table_edited_in_place_is_not_lost(review):
 def test_a_workbook_in_which_the_spreadsheet_made_numbers_of_everything(trio):
     path = trio.folder / "overrides.xlsx"
     write_workbook(
-        path, ["My review"], [], ["Participant ID", "Component", "Peak to peak threshold uV", "Notes"], [2, "p3", 99.5, 1]
+        path,
+        ["My review"],
+        [],
+        ["Participant ID", "Component", "Peak to peak threshold uV", "Notes"],
+        [2, "p3", 99.5, 1],
     )
     assert "sub-002 P3: computed" in trio.run("participant", "--overrides", path)
     assert trio.record("002")["thresholds_uv"]["peak_to_peak"] == 99.5
