@@ -1,9 +1,10 @@
 """The functions of the Python API."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bids_core.errors import SettingsError
+from bids_core.errors import SettingsError, spelling_hint
 from bids_core.settings.component import Component
 from bids_core.settings.loading import find_component, load_settings
 from bids_core.workflow.group_level import run_group_level
@@ -23,7 +24,7 @@ def run_participant(bids_dir: str | Path, output_dir: str | Path, **options: Any
     A recording that fails does not raise: see the summary's `failures`. A problem with the whole run
     raises `BidsCoreError`. Progress goes to the `bids_core` logger.
     """
-    return run_participant_level(Request(Path(bids_dir), Path(output_dir), **options))
+    return run_participant_level(_make_request(bids_dir, output_dir, options))
 
 
 def run_group(bids_dir: str | Path, output_dir: str | Path, **options: Any) -> RunSummary:
@@ -31,10 +32,17 @@ def run_group(bids_dir: str | Path, output_dir: str | Path, **options: Any) -> R
 
     `bids_dir` serves only to name participants whose results are missing or outdated; it need not exist.
     """
-    request = Request(Path(bids_dir), Path(output_dir), **options)
+    request = _make_request(bids_dir, output_dir, options)
     if request.cluster:
         raise SettingsError("--cluster is for the participant level. Add --queue-group there, or leave it out here.")
     return run_group_level(request)
+
+
+def _make_request(bids_dir: str | Path, output_dir: str | Path, options: dict[str, Any]) -> Request:
+    known = [field.name for field in fields(Request)]
+    for name in options.keys() - known:
+        raise SettingsError(f"There is no option {name}. {spelling_hint(name, known)}")
+    return Request(Path(bids_dir), Path(output_dir), **options)
 
 
 def score_wave(wave_uv: "ArrayLike", times_ms: "ArrayLike", component: Component | str) -> dict[str, float]:

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from bids_core import BidsCoreError, run_participant
+from bids_core.erp.filters import resample_around_offset, resampling_ratio
 from tests.chain import write_signal
-from tests.support import snapshot
+from tests.support import Study, simulate, snapshot
 
 ONE = ("--participant-label", "001")
 
@@ -77,6 +78,56 @@ def test_labels_as_a_notebook_holds_them(trio):
 
     assert select(participant_label=np.array([1, 3])) == ["001", "003"]
     assert select(participant_label=pd.Series(["sub-002"])) == select(participant_label=np.int64(2)) == ["002"]
-    for options in ({"participant_label": []}, {"participant_label": 0}, {"export": "erplap"}):
+    for options in ({"participant_label": []}, {"participant_label": 0}, {"export": "erplap"}, {"ncpus": 1}):
         with pytest.raises(BidsCoreError):
             select(**options)
+
+
+def test_the_gap_between_two_stimuli_is_no_response_time(trio):
+    expected = trio.table("trials").set_index("onset")["rt_ms"]
+    rule = "[components.P3.bins.frequent]\nnext = false\nprevious = { codes = ['11-55'], within_ms = [1200, 1800] }"
+    trio.run("participant", *ONE, *trio.config(rule))
+    found = trio.table("trials").set_index("onset")["rt_ms"]
+    both = expected.index.intersection(found.index)
+    assert len(both) > 30
+    assert found[both].equals(expected[both])
+
+
+def test_errors_count_as_presented_without_a_time_window(trio):
+    presented = trio.record()["evidence"]["presented"]
+    trio.raw("events.tsv").write_text(trio.raw("events.tsv").read_text().replace("\t201\n", "\t202\n", 10))
+    rules = "[components.P3.bins]\nrare.next.within_ms = false\nfrequent.next.within_ms = false"
+    trio.run("participant", *ONE, *trio.config(rules))
+    assert trio.record()["evidence"]["presented"] == presented
+
+
+def test_single_trials_stay_contralateral_minus_ipsilateral_in_an_interaction(tmp_path):
+    study = Study(tmp_path)
+    simulate(study.bids, ["001"], "flankers")
+    options = study.config(
+        '[ica]\nmethod = "none"\n[components.Both]\nbased_on = "LRP"\nmeasurement.wave = "interaction"\n'
+        'waves.interaction = "difference_compatible - difference_incompatible"'
+    )
+    study.run("participant", *options, "--component", "LRP", "Both")
+    plain, both = (study.table("trials", desc=name) for name in ("LRP", "Both"))
+    assert both["mean_amplitude"].equals(plain["mean_amplitude"])
+    left = both[both["bin"].str.startswith("left")]
+    assert np.allclose(left["mean_amplitude"], left["right_amplitude"] - left["left_amplitude"], atol=1e-5)
+
+
+@pytest.mark.parametrize("sfreq", [128, 250, 500, 1000])
+def test_an_electrodes_offset_makes_no_tone(sfreq):
+    offset, out = np.full((1, 4 * sfreq), 20_000.0), np.empty((1, 4 * 256), np.float32)
+    resample_around_offset(lambda start, stop: offset[:, start:stop], (0, 4 * sfreq), resampling_ratio(sfreq, 256), out)
+    assert np.ptp(out) < 0.01
+
+
+def test_the_methods_name_only_what_ran(trio):
+    options = trio.config('[channels]\nscalp = ["Fz", "Cz", "Pz"]\n[eog]\nhorizontal = []\nvertical = []')
+    table = trio.write("overrides.csv", "participant_id,component,peak_to_peak_threshold_uv\n001,P3,170")
+    assert "too few channels" in trio.run("participant", *options, "--overrides", table)
+    trio.run("group")
+    methods = (trio.out / "group" / "methods.md").read_text(encoding="utf-8")
+    assert "cular artifacts were not corrected" in methods
+    assert "HEOG" not in methods
+    assert "uv was 170 for 1" in methods

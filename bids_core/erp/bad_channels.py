@@ -9,6 +9,7 @@ from bids_core.erp.arrays import BoolArray, FloatArray, Span
 _WINDOW_S = 2
 _MAX_WINDOWS = 80
 _N_PREDICTORS = 6
+FEWEST_TO_FIND_NOISE = _N_PREDICTORS + 1
 _FLAT_UV = 0.1
 _FLAT_FRACTION_OF_MEDIAN = 0.08
 _NOISY_UV = 10
@@ -69,7 +70,7 @@ def assess_channels(data: FloatArray, segments: list[Span], sfreq: float, is_sca
     quiet = np.percentile(spread, _FAULTY_PERCENT_OF_TIME, axis=1)
     flat = quiet < _FLAT_UV
     own_noise, noisy = np.full(len(data), np.nan), np.zeros(len(data), bool)
-    if np.sum(is_scalp & ~flat) <= _N_PREDICTORS:
+    if np.sum(is_scalp & ~flat) < FEWEST_TO_FIND_NOISE:
         return ChannelQuality(amplitude, own_noise, flat, noisy)
 
     # Removes what all channels share, such as the mains hum of an unreferenced BioSemi recording.

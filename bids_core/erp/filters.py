@@ -44,6 +44,18 @@ def resample_segment(read: Callable[[int, int], FloatArray], segment: Span, rati
         out[:, offset : offset + length] = resampled[:, skip : skip + length]
 
 
+def resample_around_offset(
+    read: Callable[[int, int], FloatArray], segment: Span, ratio: Fraction, out: FloatArray
+) -> None:
+    """The same without the electrodes' offsets, which at ratios such as 256/500 the filter would turn into a tone."""
+    if ratio.numerator == 1:
+        resample_segment(read, segment, ratio, out)
+        return
+    offsets = read(segment[0], segment[0] + 1)
+    resample_segment(lambda start, stop: read(start, stop) - offsets, segment, ratio, out)
+    out += offsets
+
+
 def _resample(samples: FloatArray, up: int, down: int, margin: int) -> FloatArray:
     """SciPy's resample_poly. For the usual ratios, as a matrix product, which is several times faster."""
     if up == down or max(up, down) > _LARGEST_TERM_FOR_MATRIX:

@@ -98,11 +98,14 @@ class Overrides:
 def describe_decisions(record: Record) -> dict[str, str]:
     """A row of the table, with the decisions that a result was made with."""
     verdict, chosen = record.verdict(), record.overrides
+    state = "included" if verdict.included else "excluded"
     row = {
         "participant_id": record.participant_id,
         "session": f"ses-{record.entities['ses']}" if "ses" in record.entities else "",
         "component": record.component,
-        "verdict_read_only": ": ".join(filter(None, ("included" if verdict.included else "excluded", verdict.reason))),
+        "verdict_read_only": verdict.reason
+        if verdict.reason.startswith(state)
+        else ": ".join(filter(None, (state, verdict.reason))),
         # Left to the rules unless overridden, or the old verdict would outlive a change of threshold.
         "include": {None: "auto", True: "yes", False: "no"}[chosen.include],
         "reason": chosen.reason,

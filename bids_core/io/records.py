@@ -175,6 +175,10 @@ class GroupRecord(BaseModel):
     n_with_imported_weights: int
     n_with_listed_components: int
     n_with_detected_channels: int
+    idle_detectors: list[str] = []
+    """Those that ran for no one."""
+    overridden_settings: dict[str, list[str]] = {}
+    """By dotted key, the value of each person who had one of their own."""
     decisions: list[dict[str, str]]
     """The rows of the overrides table."""
     warnings: list[str]

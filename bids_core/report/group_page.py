@@ -81,6 +81,6 @@ def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
         "behavior": nest(
             behavior.groupby(["condition", "measure"], sort=False)["value"].mean().reset_index(), "condition"
         ),
-        "published": find_published(record.component, component),
+        "published": find_published(record.component, component, record.overridden_settings),
         "figures": read_figures(root, record.names),
     }

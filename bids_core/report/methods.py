@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bids_core.erp.bad_channels import FEWEST_TO_FIND_NOISE
 from bids_core.io.records import GroupRecord
 from bids_core.io.tables import read_table
 from bids_core.report.wording import format_span
@@ -130,7 +131,8 @@ def _highpass(analysis: _Analysis) -> str:
 
 def _correction(analysis: _Analysis) -> str:
     ica, ocular, record = analysis.settings.ica, analysis.settings.ocular, analysis.record
-    if ica.method == "none":
+    has_eog = analysis.settings.eog.horizontal or analysis.settings.eog.vertical
+    if ica.method == "none" or not (has_eog or (analysis.people["removed_components"] != "").any()):
         return "ocular artifacts were not corrected."
     limit = analysis.settings.training.threshold_uv
     limit_text = (
@@ -159,6 +161,7 @@ def _correction(analysis: _Analysis) -> str:
         f"{ocular.min_focality:g} times as large there as on the scalp, and reached "
         f"{ocular.min_veog_peak_uv:g} µV in the VEOG or {ocular.min_heog_peak_uv:g} µV in the HEOG"
     )
+    automatic = automatic if has_eog else "chosen by inspection"
     n_listed = record.n_with_listed_components
     listed = "removed as listed with the weights"
     choice = (
@@ -178,7 +181,9 @@ def _bad_channels(analysis: _Analysis) -> str:
         if is_detected
         else "channels listed as bad"
     )
-    return f"{which} were interpolated with EEGLAB's spherical spline."
+    is_sparse = is_detected and len(analysis.record.positions) < FEWEST_TO_FIND_NOISE
+    limit = f" Finding noisy ones takes {FEWEST_TO_FIND_NOISE} channels, the reference included." * is_sparse
+    return f"{which} were interpolated with EEGLAB's spherical spline.{limit}"
 
 
 def _authors(analysis: _Analysis) -> str:
@@ -230,7 +235,7 @@ def _describe_detector(detector: Detector) -> str:
 def _describe_exclusion(settings: Component) -> str:
     rules = settings.exclusion
     grounds = [f"{rules.max_percent_rejected:g}% or more rejected epochs"] * (rules.max_percent_rejected <= 100)
-    if settings.behavior.conditions and rules.min_accuracy_percent:
+    if any(rule.errors for rule in settings.behavior.conditions.values()) and rules.min_accuracy_percent:
         grounds.append(f"accuracy under {rules.min_accuracy_percent:g}%")
     if rules.min_percent_trials_left:
         grounds.append(f"under {rules.min_percent_trials_left:g}% of a condition's trials left")
@@ -243,7 +248,15 @@ def _describe_exclusion(settings: Component) -> str:
 def _describe_component(analysis: _Analysis) -> str:
     settings, people = analysis.settings, analysis.people
     wave = settings.waves.get(settings.scored_wave, settings.label(settings.scored_wave)).replace(" - ", " minus ")
-    detectors = [_describe_detector(detector) for detector in settings.detectors.values() if detector.enabled]
+    detectors = [
+        _describe_detector(detector)
+        for name, detector in settings.detectors.items()
+        if name not in analysis.record.idle_detectors
+    ]
+    changes = [
+        f"{key} was {_listing(sorted(set(values)), 'or')} for {len(values)}"
+        for key, values in analysis.record.overridden_settings.items()
+    ]
     n_removed = people["removed_components"].str.split().str.len()
     n_overridden = int((people["overridden"] != "").sum())
     sentences = [
@@ -263,5 +276,6 @@ def _describe_component(analysis: _Analysis) -> str:
         f"For {n_overridden} of them, some decisions were overridden (see the table of decisions)."
         if n_overridden
         else "",
+        f"In place of the values above, {'; '.join(changes)}." if changes else "",
     ]
     return " ".join(filter(None, sentences))

@@ -1,5 +1,6 @@
 """What the ERP CORE paper found (Kappenman et al., 2021, Tables 1 to 3), to show beside our values."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from bids_core.settings.component import Component, changed_settings
@@ -31,10 +32,11 @@ class Published:
     """The settings in which this analysis departs from the published one."""
 
 
-def find_published(name: str, component: Component) -> Published | None:
+def find_published(name: str, component: Component, overridden: Iterable[str] = ()) -> Published | None:
     if name not in _TABLES:
         return None
     n, dz, significant_ms, *scores = _TABLES[name]
     ignoring = ("description", "tasks", "report", "export")
     differences = changed_settings(load_settings()[name].as_dict(), component.as_dict(), ignoring)
+    differences += [f"{key} (overrides)" for key in overridden]
     return Published(n, dz, significant_ms, dict(zip(_SCORES, scores, strict=True)), differences)

@@ -6,13 +6,15 @@ from functools import lru_cache
 import numpy as np
 from matplotlib.path import Path
 
-from bids_core.erp.arrays import FloatArray
+from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.io.fif import Positions
 from bids_core.report.canvas import INK, Canvas, Key, Limits, to_colors
 
 MIN_SITES = 4
 _HEAD_POLAR = np.radians(102)  # the outline lies a little below the ring of Fpz, T7 and Oz
 _MAP_MARGIN = 1.02
+_REACH = 0.5  # of the head's radius; farther from every site, a map shows nothing
+_UNKNOWN_GREY = 215
 
 
 def flatten(positions: Positions) -> dict[str, tuple[float, float]]:
@@ -28,15 +30,23 @@ def flatten(positions: Positions) -> dict[str, tuple[float, float]]:
 def interpolation_to_pixels(sites: tuple[tuple[float, float], ...], pixels: int) -> FloatArray:
     """The matrix from values at the sites to an image, row by row from the top: a thin-plate spline."""
     points = np.array(sites)
-    steps = (2 * (np.arange(pixels) + 0.5) / pixels - 1) * _MAP_MARGIN
-    targets = np.stack(np.meshgrid(steps, -steps), axis=-1).reshape(-1, 2)
 
     def basis(at: FloatArray) -> FloatArray:
         squared = np.sum((at[:, None] - points) ** 2, axis=-1)
         return np.column_stack([squared * np.log(squared + 1e-12), np.ones(len(at)), at])
 
     system = np.vstack([basis(points), np.pad(basis(points)[:, -3:].T, ((0, 0), (0, 3)))])
-    return basis(targets) @ np.linalg.pinv(system)[:, : len(points)]
+    return basis(_pixel_places(pixels)) @ np.linalg.pinv(system)[:, : len(points)]
+
+
+def _pixel_places(pixels: int) -> FloatArray:
+    steps = (2 * (np.arange(pixels) + 0.5) / pixels - 1) * _MAP_MARGIN
+    return np.stack(np.meshgrid(steps, -steps), axis=-1).reshape(-1, 2)
+
+
+@lru_cache(maxsize=4)
+def _are_out_of_reach(sites: tuple[tuple[float, float], ...], pixels: int) -> BoolArray:
+    return np.linalg.norm(_pixel_places(pixels)[:, None] - np.array(sites), axis=-1).min(axis=1) > _REACH
 
 
 def draw_map(
@@ -49,9 +59,12 @@ def draw_map(
     show_sites: bool = False,
 ) -> None:
     pixels = 160 if radius > 0.6 else 40
-    image = (interpolation_to_pixels(tuple(sites), pixels) @ values).reshape(pixels, pixels)
+    # A spline overshoots without bound where there are no electrodes.
+    image = np.clip(interpolation_to_pixels(tuple(sites), pixels) @ values, values.min(), values.max())
+    colors = to_colors(image, limits)
+    colors[_are_out_of_reach(tuple(sites), pixels)] = _UNKNOWN_GREY
     reach = radius * _MAP_MARGIN
-    drawn = canvas.image(to_colors(image, limits), centre[0] - reach, centre[1] - reach, 2 * reach, 2 * reach)
+    drawn = canvas.image(colors.reshape(pixels, pixels, 3), centre[0] - reach, centre[1] - reach, 2 * reach, 2 * reach)
     drawn.set_clip_path(Path.circle(centre, radius), canvas.transform)
     turn = np.linspace(0, 2 * np.pi, 49)
     ear = np.linspace(-np.pi / 2, np.pi / 2, 7)

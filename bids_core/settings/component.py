@@ -114,6 +114,22 @@ class Component(Model):
             matches.append(EventMatch(codes=condition.responses + condition.errors))
         return matches
 
+    def is_response_locked(self, name: str) -> bool:
+        """Whether a bin's time zero is a response to its previous event, rather than one stimulus after another."""
+        rule = self.bins[name]
+        is_no_stimulus = bool(self.events.stimuli) and set(rule.codes).isdisjoint(self.events.stimuli)
+        return rule.previous is not None and (is_no_stimulus or self._are_responses(rule.codes))
+
+    def awaits_response(self, name: str) -> bool:
+        """Whether a bin's next event is a response, rather than a part of the design."""
+        following = self.bins[name].next
+        if following is None or not set(following.codes).isdisjoint(self.stimuli):
+            return False
+        return following.within_ms is not None or self._are_responses(following.codes)
+
+    def _are_responses(self, codes: tuple[str, ...]) -> bool:
+        return any(set(codes) & {*rule.responses, *rule.errors} for rule in self.behavior.conditions.values())
+
     def label(self, wave: str) -> str:
         return (self.bins[wave].label if wave in self.bins else "") or wave.replace("_", " ")
 

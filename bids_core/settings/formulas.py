@@ -26,6 +26,8 @@ class Formula:
     terms: tuple[Term, ...]
     operands: tuple[str, ...] = ()
     """The bins and waves that the text names, in its order."""
+    left_bins: frozenset[str] = frozenset()
+    """Those that enter contra() or ipsi() as the left side."""
 
     @property
     def bins(self) -> tuple[str, ...]:
@@ -55,7 +57,11 @@ def parse_formula(text: str, known: Mapping[str, Formula]) -> Formula:
     if len({term.side == "all" for term in terms}) > 1:
         raise ValueError(f"the formula '{text}' mixes waves of channel pairs with waves of single channels")
     names = sorted((node.col_offset, node.id) for node in ast.walk(tree) if isinstance(node, ast.Name))
-    return Formula(terms, tuple(dict.fromkeys(name for _, name in names if name in known)))
+    operands = tuple(dict.fromkeys(name for _, name in names if name in known))
+    left_bins = frozenset().union(*(known[name].left_bins for name in operands))
+    for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call)):
+        left_bins |= set(parse_formula(ast.unparse(call.args[0]), known).bins)
+    return Formula(terms, operands, left_bins)
 
 
 def _evaluate(node: ast.expr, known: Mapping[str, Formula]) -> _Weights | float:

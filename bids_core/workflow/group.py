@@ -80,6 +80,10 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         warnings.append("Simulated and recorded data are mixed.")
     if len(versions := {record.versions["bids-core"] for record in records}) > 1:
         warnings.append(f"The results come from several versions of bids-core: {list_some(sorted(versions))}.")
+    overridden = defaultdict(list)
+    for record in records:
+        for setting, value in record.overrides.changes.items():
+            overridden[setting].append(f"{value:g}" if isinstance(value, float) else str(value))
     return GroupRecord(
         component=cohort.component,
         session=cohort.session,
@@ -94,6 +98,10 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         n_with_imported_weights=sum(record.decomposition is not None and not record.ica_key for record in records),
         n_with_listed_components=sum(own.ocular.remove is not None for own in settings),
         n_with_detected_channels=sum(own.bad_channels.detect for own in settings),
+        idle_detectors=[
+            name for name in cohort.settings.detectors if not any(name in record.thresholds_uv for record in records)
+        ],
+        overridden_settings=overridden,
         decisions=[describe_decisions(record) for record in records],
         warnings=warnings,
     )

@@ -138,7 +138,7 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     if why is None:
         return Outcome(result.stem, task.name, "up to date", warnings=lapsed)
     verdict = record.verdict()
-    excluded = () if verdict.included else (f"Excluded from the group: {verdict.reason}.",)
+    excluded = () if verdict.included else (f"Not in the group: {verdict.reason}.",)
     return Outcome(result.stem, task.name, "computed", why, (*verdict.warnings, *excluded, *lapsed))
 
 

@@ -50,12 +50,13 @@ def measure_halves(waves: Waves, times_ms: FloatArray, component: Component) -> 
 
 
 def single_trial_waves(trials: Trials, component: Component) -> FloatArray:
-    """Every epoch at the site. For a pair: right minus left or the reverse, as it enters the scored wave."""
+    """Every epoch at the site. For a pair: contralateral minus ipsilateral, or NaN if the epoch has no one side."""
     if not component.is_lateralized:
         return trials.at_site["all"]
     direction = np.zeros(len(trials.epochs.events))
-    for term in component.formulas[component.scored_wave].terms:
-        direction += term.weight * (1 if term.side == "right" else -1) * trials.in_bin[term.bin]
+    formula = component.formulas[component.scored_wave]
+    for name in formula.bins:
+        direction += (1 if name in formula.left_bins else -1) * trials.in_bin[name]
     sign = np.where(direction == 0, np.nan, np.sign(direction))
     return sign[:, None] * (trials.at_site["right"] - trials.at_site["left"])
 

@@ -9,7 +9,7 @@ from bids_core.erp import training
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, nearest_samples, whole_samples
 from bids_core.erp.bad_channels import ChannelQuality, Dropouts, assess_channels, find_dropouts
 from bids_core.erp.channels import apply_matrix, bipolar_weights, reference_matrix
-from bids_core.erp.filters import highpass_in_place, resample_segment
+from bids_core.erp.filters import highpass_in_place, resample_around_offset
 from bids_core.errors import list_some
 from bids_core.io.runs import MicrovoltReader
 from bids_core.settings.component import Component
@@ -49,7 +49,7 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
     for part in inspection.parts:
         read = MicrovoltReader(part.run, part.picks)
         for segment, (start, stop) in zip(part.segments, part.new_segments, strict=True):
-            resample_segment(read, segment, part.ratio, data[: len(part.picks), start:stop])
+            resample_around_offset(read, segment, part.ratio, data[: len(part.picks), start:stop])
     dropouts = find_dropouts(data, settings.resample_hz)
     # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
     if settings.highpass_hz:
@@ -58,6 +58,8 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
         )
     is_scalp = ~np.isin(layout.recorded, layout.eog_electrodes + layout.already_bipolar)
     quality = assess_channels(data, inspection.segments, settings.resample_hz, is_scalp)
+    if component.bad_channels.detect and np.isnan(quality.own_noise_uv).all():
+        logger.warning("There are too few channels to tell noisy ones automatically. Check them by eye.")
     bad = {}
     for name, flat, noisy in zip(layout.recorded, quality.flat | dropouts.are_lasting, quality.noisy, strict=True):
         if name in inspection.marked_bad:

@@ -50,8 +50,7 @@ def count_presented(events: Events, performances: Performances, component: Compo
         if condition and set(rule.codes) == set(condition.responses) and performances[name].n_presented:
             counts[name] = performances[name].n_presented
         else:
-            # A following event with no time window is part of the design, not a response.
-            unanswered = rule.model_copy(update={"next": None}) if rule.next and rule.next.within_ms else rule
+            unanswered = rule.model_copy(update={"next": None}) if component.awaits_response(name) else rule
             counts[name] = len(find_matches(events, unanswered, component.preprocessing.resample_hz).events)
     return counts
 
@@ -74,9 +73,7 @@ def tabulate_events(
     for name, matches in inspection.bins.items():
         for event in matches.events:
             bins[event].append(name)
-        rule = component.bins[name]
-        neighbor = rule.next or rule.previous
-        is_rt = neighbor is not None and neighbor.within_ms is not None
+        is_rt = component.awaits_response(name) if component.bins[name].next else component.is_response_locked(name)
         if is_rt and (not performances or name in performances):
             rt_ms[matches.events] = matches.rt_ms
     number = pd.array([None] * len(events), dtype="Int64")
