@@ -49,9 +49,8 @@ def test_units_of_an_eeglab_file(study, factor, unit, warns):
 def test_other_sampling_rates(study, sfreq):
     data, names = study.take_signal()
     offsets = np.median(data, axis=1, keepdims=True)
-    write_signal(
-        study.stem, "vhdr", signal.resample_poly(data - offsets, sfreq, 1024, axis=1, padtype="edge"), names, sfreq
-    )
+    resampled = signal.resample_poly(data - offsets, sfreq, 1024, axis=1, padtype="edge")
+    write_signal(study.stem, "vhdr", resampled + np.linspace(-25_000, 25_000, len(data))[:, None], names, sfreq)
     study.edit_sidecar(SamplingFrequency=sfreq)
     study.edit_table("events.tsv", lambda events: events.drop(columns="sample"))
     study.replay()

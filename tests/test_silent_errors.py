@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from bids_core import BidsCoreError, run_participant
-from bids_core.erp.filters import resample_around_offset, resampling_ratio
+from bids_core.erp.filters import even_out_gain, resample_segment, resampling_ratio
 from tests.chain import write_signal
 from tests.support import Study, simulate, snapshot
 
@@ -117,9 +117,11 @@ def test_single_trials_stay_contralateral_minus_ipsilateral_in_an_interaction(tm
 
 @pytest.mark.parametrize("sfreq", [128, 250, 500, 1000])
 def test_an_electrodes_offset_makes_no_tone(sfreq):
-    offset, out = np.full((1, 4 * sfreq), 20_000.0), np.empty((1, 4 * 256), np.float32)
-    resample_around_offset(lambda start, stop: offset[:, start:stop], (0, 4 * sfreq), resampling_ratio(sfreq, 256), out)
-    assert np.ptp(out) < 0.01
+    drifting, out = np.linspace(20_000, 22_000, 100 * sfreq)[None], np.empty((1, 100 * 256), np.float32)
+    ratio = resampling_ratio(sfreq, 256)
+    resample_segment(lambda start, stop: drifting[:, start:stop], (0, 100 * sfreq), ratio, out)
+    even_out_gain(out, ratio)
+    assert np.ptp(np.diff(out[0, 256:-256])) < 0.01
 
 
 def test_the_methods_name_only_what_ran(trio):
@@ -131,3 +133,42 @@ def test_the_methods_name_only_what_ran(trio):
     assert "cular artifacts were not corrected" in methods
     assert "HEOG" not in methods
     assert "uv was 170 for 1" in methods
+
+
+def test_codes_that_were_numbered_anew(study):
+    study.edit_table("events.tsv", lambda table: table.assign(trial_type=table["value"], value=table.index % 60))
+    assert "Say which is meant" in study.replay(expect=1)
+    study.replay(*study.config('[events]\ncolumn = "trial_type"'))
+    study.assert_erplab_scores()
+
+
+def test_onsets_with_two_decimals_yield_to_the_samples(study):
+    def coarsen(table):
+        onsets = table["onset"].astype(float)
+        return table.assign(onset=onsets.round(2).where(table["trial_type"] != "boundary", onsets))
+
+    study.edit_table("events.tsv", coarsen)
+    assert "disagrees" not in study.replay()
+    assert study.scores()["mean_amplitude"] == pytest.approx(study.expected["measurements"]["mean_amplitude"], abs=0.01)
+
+
+def test_a_brainvision_header_with_its_names_from_before_bids(study):
+    header = write_signal(study.stem, "vhdr", *study.take_signal())
+    header.write_bytes(header.read_bytes().replace(header.stem.encode(), b"pp01"))
+    header.with_name("pp01.eeg").write_bytes(bytes(33 * 4 * 2048))
+    study.replay()
+    study.assert_erplab_scores()
+
+
+def test_what_never_occurs_is_named(trio):
+    other_codes = "[components.P3.behavior.conditions]\nrare.responses = [7]\nfrequent.responses = [7]"
+    for path in list(trio.raw("eeg.set").parent.iterdir()):
+        for run in (1, 2):
+            shutil.copyfile(path, path.with_name(path.name.replace("_task-P3", f"_task-P3_run-{run}")))
+        path.unlink()
+    trio.raw("run-2_events.tsv").write_text("onset\tduration\tvalue\n5\t0\t61451\n")
+    trio.raw("run-1_eeg.json").write_text('{"SamplingFrequency": 256.02}')
+    printed = trio.run("participant", *ONE, *trio.config(other_codes))
+    assert "run-2_events.tsv adds no trials. Found in the column value: 61451" in printed
+    assert "No stimulus has its response" in printed
+    assert "events drift by up to" in printed

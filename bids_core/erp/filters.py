@@ -44,16 +44,11 @@ def resample_segment(read: Callable[[int, int], FloatArray], segment: Span, rati
         out[:, offset : offset + length] = resampled[:, skip : skip + length]
 
 
-def resample_around_offset(
-    read: Callable[[int, int], FloatArray], segment: Span, ratio: Fraction, out: FloatArray
-) -> None:
-    """The same without the electrodes' offsets, which at ratios such as 256/500 the filter would turn into a tone."""
-    if ratio.numerator == 1:
-        resample_segment(read, segment, ratio, out)
-        return
-    offsets = read(segment[0], segment[0] + 1)
-    resample_segment(lambda start, stop: read(start, stop) - offsets, segment, ratio, out)
-    out += offsets
+def even_out_gain(resampled: FloatArray, ratio: Fraction) -> None:
+    """At ratios such as 256/500 the filter's gain ripples from sample to sample, which turns an offset into a tone."""
+    if ratio.numerator > 1:
+        gain = signal.resample_poly(np.ones(2 * ratio.denominator), ratio.numerator, ratio.denominator, padtype="edge")
+        resampled /= np.resize(gain, resampled.shape[1])
 
 
 def _resample(samples: FloatArray, up: int, down: int, margin: int) -> FloatArray:

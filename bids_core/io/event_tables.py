@@ -24,6 +24,7 @@ def read_events(run: OpenRun, component: Component) -> Events:
     matches = component.event_matches
     known = {*component.events.stimuli, *(code for match in matches for code in match.codes)}
     codes = _read_codes(table, _code_column(table, component), known)
+    _check_column_choice(table, codes, known, component)
     wanted: dict[str, set[str]] = {}
     for match in matches:
         for column, values in match.where.items():
@@ -34,7 +35,7 @@ def read_events(run: OpenRun, component: Component) -> Events:
     cut_codes = {code.casefold() for code in (*component.events.boundaries, BOUNDARY)}
     kinds = table.columns.get("trial_type", codes)
     is_cut = np.array([_marks_cut(code, kind, cut_codes) for code, kind in zip(codes, kinds, strict=True)])
-    samples = _round_to_samples(position, table, ~is_cut)
+    samples = _round_to_samples(position, table, ~is_cut, signal.sfreq)
     _check_inside(samples[~is_cut], run)
     usable = samples >= 0
     if n_unusable := int(np.sum(~usable & ~is_cut)):
@@ -53,12 +54,24 @@ def describe_codes(runs: list[OpenRun], component: Component) -> str:
         is_other = name not in (column_key(column), "onset", "duration", "sample")
         if is_other and expected & {normalize_code(cell).casefold() for cell in cells}:
             return f'{text} The column {name} has expected codes: set [events] column = "{name}".'
-    return f"{text} Set the codes in [bins], or the column in [events]."
+    return f"{text} Set the codes in [bins] and [behavior.conditions], or the column in [events]."
 
 
 def _code_column(table: UserTable, component: Component) -> str:
     only_trial_type = "value" not in table.columns and "trial_type" in table.columns
     return component.events.column or ("trial_type" if only_trial_type else "value")
+
+
+def _check_column_choice(table: UserTable, codes: list[str], known: set[str], component: Component) -> None:
+    """MNE-BIDS may number the events anew under value, and keep their codes under trial_type."""
+    if component.events.column is None and known & set(codes):
+        kinds = map(normalize_code, table.columns.get("trial_type", codes))
+        for line, code, kind in zip(table.lines, codes, kinds, strict=True):
+            if kind in known and kind.casefold() != code.casefold():
+                raise RecordingError(
+                    f"{table.path}, line {line}: value is {code} and trial_type is {kind}, and both columns have "
+                    'expected codes. Say which is meant: [events] column = "trial_type" or "value".'
+                )
 
 
 def _marks_cut(code: str, trial_type: str, cut_codes: set[str]) -> bool:
@@ -104,7 +117,7 @@ def _read_onsets(table: UserTable) -> FloatArray:
     return np.array(onsets, float)
 
 
-def _round_to_samples(position: FloatArray, table: UserTable, ordinary: BoolArray) -> FloatArray:
+def _round_to_samples(position: FloatArray, table: UserTable, ordinary: BoolArray, sfreq: float) -> FloatArray:
     """The sample nearest to each onset. `sample` settles it where the onsets have too few decimals."""
     rounded = np.floor(position + 0.5)
     stated = np.array([parse_number(cell) for cell in table.columns.get("sample", [""] * len(position))], float)
@@ -113,12 +126,14 @@ def _round_to_samples(position: FloatArray, table: UserTable, ordinary: BoolArra
         return rounded
     offsets = (stated - position)[comparable]
     first_sample = 0 if np.median(offsets) < 0.5 else 1
-    # Three decimals at 2048 Hz are up to a sample off; more than that is no rounding.
-    if np.abs(offsets - first_sample).max() > 1.1:
+    hundredths = position[comparable] / sfreq * 100
+    is_coarse = np.allclose(hundredths, hundredths.round(), rtol=0, atol=1e-6) and np.ptp(offsets) > 1
+    # Three decimals at 2048 Hz are up to a sample off, and two decimals 5 ms; more than that is no rounding.
+    if np.abs(offsets - first_sample).max() > 1.1 + 0.005 * sfreq * is_coarse:
         logger.warning(f"{table.path.name}: the column sample disagrees with onset. The onsets were used.")
         return rounded
     is_exact = np.abs(position - rounded)[comparable].max() < 0.25
-    if is_exact or abs(offsets.mean() - first_sample) > 0.25:
+    if not is_coarse and (is_exact or abs(offsets.mean() - first_sample) > 0.25):
         return rounded
     return np.where(comparable, np.floor(stated - first_sample + 0.5), rounded)
 

@@ -15,7 +15,7 @@ from bids_core.io.user_tables import UserTable, is_blank, parse_number, read_use
 
 logger = logging.getLogger(__name__)
 
-_MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolt": 1e3, "nv": 1e-3}
+_MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolt": 1e3, "millivolts": 1e3, "nv": 1e-3}
 _PLAUSIBLE_SD_UV = (0.2, 2000)
 _LARGEST_UV = 1e7
 
@@ -67,6 +67,11 @@ def _check_sidecar(sidecar: dict[str, Any], path: Path, signal: Signal) -> None:
             "Correct whichever is wrong."
         )
     actual = signal.n_samples / signal.sfreq
+    if sfreq is not None and (drift_ms := 1000 * actual * abs(sfreq / signal.sfreq - 1)) > 2:
+        logger.warning(
+            f"{path.name} gives {sfreq:.9g} Hz, but the file's own {signal.sfreq:.9g} Hz was used. If the onsets were "
+            f"computed with the former, events drift by up to {drift_ms:.0f} ms: correct the file's header."
+        )
     if duration is not None and abs(duration - actual) > max(2, 0.01 * actual):
         text = f"{path} gives a RecordingDuration of {duration:g} s, but {signal.path.name} lasts {actual:.1f} s."
         if duration > actual:
@@ -134,6 +139,8 @@ class MicrovoltReader:
         low, high = _PLAUSIBLE_SD_UV
         if low <= (typical := np.median((spread * stated)[usable])) <= high:
             return stated
+        if typical == 0:
+            raise RecordingError(f"{signal.path}: most channels are flat. Export it again, or leave this run out.")
         # Converters often write V beside an EEGLAB file, which is in µV by convention. Units are
         # a factor of 1,000 or more apart, so only one of the two readings can be plausible.
         conventional = np.array([header or 1 for header in in_header], float)

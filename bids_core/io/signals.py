@@ -1,6 +1,7 @@
 """Opening a signal file of any format. Only the header is read until samples are asked for."""
 
 import math
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -83,10 +84,14 @@ def _open_brainvision(path: Path) -> Signal:
     import mne
 
     header = dict(re.findall(r"^(\w+)=(.*?)\s*$", path.read_text(encoding="latin-1"), re.MULTILINE))
-    for key, extension in (("DataFile", ".eeg"), ("MarkerFile", ".vmrk")):
-        if header.get(key) and not path.with_name(header[key]).exists():
-            check_readable(path.with_suffix(extension), None, RecordingError)
-    raw = mne.io.read_raw_brainvision(path, eog=(), verbose="error")
+    # Renaming a recording to BIDS leaves the old names in its header, and by now they may be another run's.
+    namesakes = {}
+    for key, option, extension in (("DataFile", "data_fname", ".eeg"), ("MarkerFile", "marker_fname", ".vmrk")):
+        namesake = path.with_suffix(extension)
+        if header.get(key) and (os.path.lexists(namesake) or not (path.parent / header[key]).exists()):
+            check_readable(namesake, None, RecordingError)
+            namesakes[option] = namesake
+    raw = mne.io.read_raw_brainvision(path, eog=(), overrides=namesakes, verbose="error")
     data_file = Path(raw.filenames[0])
     width = 2 if header.get("BinaryFormat", "").endswith("16") else 4
     is_binary = header.get("DataFormat", "").upper() == "BINARY"

@@ -10,7 +10,7 @@ from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.io.fif import Positions
 from bids_core.report.canvas import INK, Canvas, Key, Limits, to_colors
 
-MIN_SITES = 4
+MIN_SITES = 8
 _HEAD_POLAR = np.radians(102)  # the outline lies a little below the ring of Fpz, T7 and Oz
 _MAP_MARGIN = 1.02
 _REACH = 0.5  # of the head's radius; farther from every site, a map shows nothing

@@ -89,12 +89,13 @@ def find_cohorts(request: Request) -> list[Cohort]:
 
 
 def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> list[str]:
-    """Who has other inputs by now. Of a signal file only the size is compared, so that none is read."""
+    """Who has other inputs by now. A file is read only if its date has changed."""
 
     def differs(path: Path, stamp: FileStamp | None) -> bool:
         if stamp is None or not path.exists():  # DataLad users drop the content that they are done with
             return False
-        return not stamp.describes(path) if path.suffix in (".tsv", ".json") else path.stat().st_size != stamp.size
+        status = path.stat()
+        return (status.st_size, status.st_mtime_ns) != (stamp.size, stamp.modified_ns) and not stamp.describes(path)
 
     by_stem, stale = {recording.stem: recording for recording in recordings}, []
     for _, record in cohort.members:

@@ -81,6 +81,9 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
             "--bids-filter-file."
         )
     events = join_events(pieces)
+    for run, own in zip(runs, pieces[1::2], strict=True):
+        if not own.has_code(codes := component.time_locking_codes).any() and events.has_code(codes).any():
+            logger.warning(f"{run.events.path.name} adds no trials. {describe_codes([run], component)}")
     marked_bad = {
         name
         for part in parts

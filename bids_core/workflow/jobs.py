@@ -138,7 +138,7 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     if why is None:
         return Outcome(result.stem, task.name, "up to date", warnings=lapsed)
     verdict = record.verdict()
-    excluded = () if verdict.included else (f"Not in the group: {verdict.reason}.",)
+    excluded = () if verdict.included else (f"Excluded from the group: {verdict.reason.removeprefix('excluded ')}.",)
     return Outcome(result.stem, task.name, "computed", why, (*verdict.warnings, *excluded, *lapsed))
 
 
@@ -176,11 +176,14 @@ def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
         inspect_recording,
         resolve_bad_channels,
     )
+    from bids_core.workflow.preparation import warn_of_lasting_damage
 
     runs = recording.runs
     with collect_warnings() as warnings:
         inspection = inspect_recording(runs, task.settings)
         check_enough_for_ica(inspection.n_samples, len(inspection.layout.kept), task.settings, "Record more")
+        marked = dict.fromkeys(inspection.marked_bad, "marked bad in channels.tsv")
+        warn_of_lasting_damage(marked, inspection.layout, task.settings.preprocessing.reference == "average")
         for decisions in (task.authors, task.overrides):
             resolve_bad_channels(decisions, inspection.layout)
         if weights_file := find_weights_file(task.settings, job.recording.entities):

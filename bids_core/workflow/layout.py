@@ -82,7 +82,9 @@ def find_layout(run: OpenRun, component: Component) -> Layout:
     present = [*index, *filter(None, [implied])]
 
     named_reference = [
-        require_channel(name, present, "reference", "Name other channels in [preprocessing] reference.")
+        require_channel(
+            name, present, "reference", "Use [channels] rename, or name others in [preprocessing] reference."
+        )
         for name in (() if isinstance(settings.reference, str) else settings.reference)
     ]
     bipolar = {

@@ -9,7 +9,7 @@ from bids_core.erp import training
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, nearest_samples, whole_samples
 from bids_core.erp.bad_channels import ChannelQuality, Dropouts, assess_channels, find_dropouts
 from bids_core.erp.channels import apply_matrix, bipolar_weights, reference_matrix
-from bids_core.erp.filters import highpass_in_place, resample_around_offset
+from bids_core.erp.filters import even_out_gain, highpass_in_place, resample_segment
 from bids_core.errors import list_some
 from bids_core.io.runs import MicrovoltReader
 from bids_core.settings.component import Component
@@ -49,7 +49,8 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
     for part in inspection.parts:
         read = MicrovoltReader(part.run, part.picks)
         for segment, (start, stop) in zip(part.segments, part.new_segments, strict=True):
-            resample_around_offset(read, segment, part.ratio, data[: len(part.picks), start:stop])
+            resample_segment(read, segment, part.ratio, data[: len(part.picks), start:stop])
+            even_out_gain(data[:, start:stop], part.ratio)
     dropouts = find_dropouts(data, settings.resample_hz)
     # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
     if settings.highpass_hz:
@@ -66,7 +67,7 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
             bad[name] = "marked bad in channels.tsv"
         elif component.bad_channels.detect and (flat or noisy) and name != inspection.silent_reference:
             bad[name] = "flat" if flat else "noisy"
-    _warn_of_lasting_damage(bad, layout, settings.reference == "average")
+    warn_of_lasting_damage(bad, layout, settings.reference == "average")
     matrix = reference_matrix(layout.recorded, layout.reference, layout.kept, layout.already_bipolar)
     return Prepared(apply_matrix(matrix, data, out=data[: len(matrix)]), quality, dropouts, bad)
 
@@ -102,7 +103,7 @@ def choose_training_data(prepared: Prepared, inspection: Inspection, component: 
     return TrainingData(training.remove_from_segments(segments, removed), ~removed, threshold)
 
 
-def _warn_of_lasting_damage(bad: dict[str, str], layout: Layout, is_average_reference: bool) -> None:
+def warn_of_lasting_damage(bad: dict[str, str], layout: Layout, is_average_reference: bool) -> None:
     """Interpolation comes too late for what was already made from a bad channel."""
     for name, reason in bad.items():
         if name in layout.reference and not is_average_reference:

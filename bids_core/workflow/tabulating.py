@@ -35,6 +35,11 @@ def assess_behavior(events: Events, component: Component) -> dict[str, Performan
         logger.warning(
             f"No RT or accuracy for {list_some(absent)}: the stimuli never occur. Check [behavior.conditions]."
         )
+    elif performances and not any(len(performance.responses.events) for performance in performances.values()):
+        logger.warning(
+            "No stimulus has its response in time, so there are no RTs, and accuracy may exclude no one. Check the "
+            "codes in [behavior.conditions]."
+        )
     return performances
 
 
