@@ -33,7 +33,7 @@ class Progress:
             logger.info(f"{position}{describe(outcome)}: FAILED", extra=extra)
         else:
             why = f" ({outcome.message})" if outcome.message and outcome.message != "no result yet" else ""
-            level = logging.INFO if counts else logging.DEBUG
+            level = logging.INFO if counts or outcome.state == "computed" else logging.DEBUG
             logger.log(level, f"{position}{describe(outcome)}: {outcome.state}{why}", extra=extra)
         for warning in outcome.warnings:
             self._warned[warning] += 1
