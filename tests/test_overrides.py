@@ -82,7 +82,9 @@ def test_components_are_refused_for_another_decomposition(review):
     options = review.edit(remove_components="1 5", training_threshold_uv="150")
     assert "the numbers may mean other components" in review.run("participant", *options, expect=1)
     # Unedited, the cell is no one's choice.
-    review.run("participant", *review.edit(training_threshold_uv="150"))
+    review.run("participant", *review.edit(training_threshold_uv="160"))
+    assert review.record("002")["training_threshold_uv"] == 160
+    review.run("participant", *review.edit(remove_components="", decomposition="", training_threshold_uv="150"))
     assert review.record("002")["training_threshold_uv"] == 150
 
 
