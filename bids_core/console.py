@@ -57,14 +57,14 @@ def showing_progress(verbose: bool, quiet: bool) -> Iterator[None]:
 
 
 def print_summary(summary: RunSummary) -> None:
-    root, states = summary.output_dir, Counter(outcome.state for outcome in summary.outcomes)
+    root = summary.output_dir
     logger.info("")
     for title, prefix in (("Participant", "sub-"), ("Group", "group")):
         if own := Counter(outcome.state for outcome in summary.outcomes if outcome.name.startswith(prefix)):
             logger.info(f"{title} level: {', '.join(f'{n} {state}' for state, n in sorted(own.items()))}.")
     for failure in summary.failures:
         logger.error(f"{describe(failure)}: {failure.message}")
-    if states["planned"] or not (root / names.DESCRIPTION).exists():
+    if any(outcome.state == "planned" for outcome in summary.outcomes) or not (root / names.DESCRIPTION).exists():
         logger.info("Nothing was written.")
         return
     logger.info(f"Results: {root}")

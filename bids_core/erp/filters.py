@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -56,11 +57,17 @@ def _resample(samples: FloatArray, up: int, down: int, margin: int) -> FloatArra
     if up == down or max(up, down) > _LARGEST_TERM_FOR_MATRIX:
         return signal.resample_poly(samples, up, down, axis=-1, padtype="edge")
     stride = math.ceil(64 / down) * down
-    response = signal.resample_poly(np.eye(stride + 2 * margin), up, down, axis=-1)
-    response = response[:, margin * up // down : (margin + stride) * up // down]
+    response = _compute_response(up, down, stride, margin)
     padded = np.pad(samples, ((0, 0), (margin, margin + -samples.shape[1] % stride)), "edge")
     windows = sliding_window_view(padded, len(response), axis=-1)[:, ::stride]
     return np.array([(np.ascontiguousarray(channel) @ response).ravel() for channel in windows])
+
+
+@lru_cache(maxsize=4)
+def _compute_response(up: int, down: int, stride: int, margin: int) -> FloatArray:
+    """The matrix from `stride` samples, with a margin on each side, to their resampled values."""
+    response = signal.resample_poly(np.eye(stride + 2 * margin), up, down, axis=-1)
+    return response[:, margin * up // down : (margin + stride) * up // down]
 
 
 def highpass_in_place(data: FloatArray, segments: list[Span], sfreq: float, hz: float, order: int) -> None:

@@ -61,10 +61,11 @@ def find_peaks(waves: FloatArray, window: slice) -> Peaks:
     local = (inside > shifted(-1)) & (inside > shifted(1))
     for side in (-1, 1):
         local &= inside > sum(shifted(side * by) for by in range(1, _NEIGHBORHOOD + 1)) / _NEIGHBORHOOD
-    is_local = local.sum(axis=1) > 0
+    n_local = local.sum(axis=1)
+    is_local = n_local > 0
     candidates = np.where(local | ~is_local[:, None], inside, -np.inf)
     sample, amplitude = candidates.argmax(axis=1), candidates.max(axis=1)
-    all_equal = (local.sum(axis=1) > 1) & np.all(~local | (inside == amplitude[:, None]), axis=1)
+    all_equal = (n_local > 1) & np.all(~local | (inside == amplitude[:, None]), axis=1)
     for row in np.flatnonzero(all_equal):
         sample[row] = np.floor(np.median(np.flatnonzero(local[row])) + 0.5)
     return Peaks(amplitude, sample + window.start, is_local)

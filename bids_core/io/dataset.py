@@ -55,6 +55,10 @@ class Recording:
     def subject(self) -> str:
         return self.entities["sub"]
 
+    @property
+    def files(self) -> list[Path]:
+        return [path for run in self.runs for path in run.files]
+
     def has_task(self, tasks: Iterable[str]) -> bool:
         return self.entities["task"].casefold() in (task.removeprefix("task-").casefold() for task in tasks)
 

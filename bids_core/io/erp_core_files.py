@@ -14,42 +14,10 @@ from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import BUILT_IN
 
 CHANNELS = [
-    "FP1",
-    "F3",
-    "F7",
-    "FC3",
-    "C3",
-    "C5",
-    "P3",
-    "P7",
-    "PO7",
-    "PO3",
-    "O1",
-    "Oz",
-    "Pz",
-    "CPz",
-    "FP2",
-    "Fz",
-    "F4",
-    "F8",
-    "FC4",
-    "FCz",
-    "Cz",
-    "C4",
-    "C6",
-    "P4",
-    "P8",
-    "PO8",
-    "PO4",
-    "O2",
-    "HEOG_left",
-    "HEOG_right",
-    "VEOG_lower",
-    "HEOG",
-    "VEOG",
-    "HEOG_uncorrected",
-    "VEOG_uncorrected",
-]
+    "FP1", "F3", "F7", "FC3", "C3", "C5", "P3", "P7", "PO7", "PO3", "O1", "Oz", "Pz", "CPz", "FP2", "Fz", "F4",
+    "F8", "FC4", "FCz", "Cz", "C4", "C6", "P4", "P8", "PO8", "PO4", "O2", "HEOG_left", "HEOG_right", "VEOG_lower",
+    "HEOG", "VEOG", "HEOG_uncorrected", "VEOG_uncorrected",
+]  # fmt: skip
 """The workbooks number these from 1."""
 
 _DETECTORS = {

@@ -165,7 +165,7 @@ def _draw_trial_image(view: WaveView, trials: pd.DataFrame, diagnostics: Diagnos
     bins = [name for name in component.main_bins if (trials["bin"] == name).any()][:4]
     rt_key, window_key = Key("response", INK, width=0.9), Key("measurement window", MUTED, ":", width=0.8)
     # An RT that runs from an earlier stimulus puts that stimulus before time zero.
-    is_response_locked = component.is_response_locked(bins[0]) and not component.bins[bins[0]].next
+    is_response_locked = component.is_response_locked(bins[0])
     rt_key = Key("stimulus", INK, width=0.9) if is_response_locked else rt_key
     has_rts = bool(trials["rt_ms"].notna().any())
     canvas, boxes = grid(len(bins), min(len(bins), 2), 1.7, [window_key] + [rt_key] * has_rts, own_axes=True)

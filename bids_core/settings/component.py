@@ -117,8 +117,10 @@ class Component(Model):
     def is_response_locked(self, name: str) -> bool:
         """Whether a bin's time zero is a response to its previous event, rather than one stimulus after another."""
         rule = self.bins[name]
+        if rule.previous is None or rule.next is not None:
+            return False
         is_no_stimulus = bool(self.events.stimuli) and set(rule.codes).isdisjoint(self.events.stimuli)
-        return rule.previous is not None and (is_no_stimulus or self._are_responses(rule.codes))
+        return is_no_stimulus or self._are_responses(rule.codes)
 
     def awaits_response(self, name: str) -> bool:
         """Whether a bin's next event is a response, rather than a part of the design."""

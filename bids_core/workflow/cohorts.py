@@ -44,7 +44,7 @@ def find_cohorts(request: Request) -> list[Cohort]:
         raise NothingMatchedError(f"{root} has no participant results. Run the participant level into it first.")
     if "sub" in request.filters:
         request.select_subjects(request.bids_dir if set(in_raw) >= set(in_output) else root)
-    filters = {key: labels for key, labels in request.filters.items() if key != "run"}
+    filters = request.result_filters
     present = list(dict.fromkeys(result.component for result in results))
     known = dict.fromkeys([*request.components, *present])
     wanted = [find_component(name, known) for name in request.component] or [name for name in known if name in present]
@@ -100,7 +100,7 @@ def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> 
     by_stem, stale = {recording.stem: recording for recording in recordings}, []
     for _, record in cohort.members:
         if recording := by_stem.get(record.stem):
-            files = {input_name(path, bids_dir): path for run in recording.runs for path in run.files}
+            files = {input_name(path, bids_dir): path for path in recording.files}
             changed = any(differs(path, record.inputs.get(name)) for name, path in files.items())
             stale += [record.participant_id] if changed or set(files) != set(record.listed_inputs) else []
     return stale

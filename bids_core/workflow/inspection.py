@@ -46,7 +46,8 @@ class Inspection:
     events: Events
     """Delayed, resampled and joined."""
     bins: dict[str, Matches]
-    marked_bad: tuple[str, ...]
+    marked_bad: dict[str, str]
+    """With the reason."""
     silent_reference: str | None
     """The amplifier's own reference, which is flat without being faulty."""
 
@@ -91,7 +92,8 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
         if part.run.channels[pick].is_bad
     }
     silent = match_channel(component.preprocessing.recorded_reference or runs[0].stated_reference, layout.recorded)
-    return Inspection(layout, parts, events, _assign_bins(events, runs, component), tuple(sorted(marked_bad)), silent)
+    reasons = dict.fromkeys(sorted(marked_bad), "marked bad in channels.tsv")
+    return Inspection(layout, parts, events, _assign_bins(events, runs, component), reasons, silent)
 
 
 def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, explanation: str) -> None:

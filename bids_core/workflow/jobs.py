@@ -100,7 +100,7 @@ class _OpenRecording:
 
     @cached_property
     def stamps(self) -> dict[str, FileStamp]:
-        listed = [path for run in self._job.recording.runs for path in run.files if path.exists()]
+        listed = [path for path in self._job.recording.files if path.exists()]
         read = [path for run in self.runs for path in run.signal.files]
         return {input_name(path, self._job.bids_dir): FileStamp.of(path) for path in dict.fromkeys(listed + read)}
 
@@ -126,7 +126,7 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     finish_interrupted(root, result.record)
     record = read_record(root, result)
     why = why_compute(job, task, record)
-    lapsed = () if record is None or task.overrides.include is not None else _describe_lapse(record)
+    lapsed = _describe_lapse(record, task)
     if record is None or why is not None:
         logger.info(f"{task.name}: computing ({why})")
         record = _compute(job, task, recording)
@@ -142,8 +142,9 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     return Outcome(result.stem, task.name, "computed", why, (*verdict.warnings, *excluded, *lapsed))
 
 
-def _describe_lapse(record: Record) -> tuple[str, ...]:
-    if record.overrides.include is None:
+def _describe_lapse(record: Record | None, task: Task) -> tuple[str, ...]:
+    """A warning if an earlier override of who is included is no longer given."""
+    if record is None or record.overrides.include is None or task.overrides.include is not None:
         return ()
     return (f"{record.participant_id} was {record.verdict().reason}. That ends now; --overrides would keep it.",)
 
@@ -182,8 +183,7 @@ def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
     with collect_warnings() as warnings:
         inspection = inspect_recording(runs, task.settings)
         check_enough_for_ica(inspection.n_samples, len(inspection.layout.kept), task.settings, "Record more")
-        marked = dict.fromkeys(inspection.marked_bad, "marked bad in channels.tsv")
-        warn_of_lasting_damage(marked, inspection.layout, task.settings.preprocessing.reference == "average")
+        warn_of_lasting_damage(inspection.marked_bad, inspection.layout, task.settings)
         for decisions in (task.authors, task.overrides):
             resolve_bad_channels(decisions, inspection.layout)
         if weights_file := find_weights_file(task.settings, job.recording.entities):

@@ -140,12 +140,11 @@ def _validate(request: Request, subjects: list[str]) -> None:
 def _redraw(request: Request) -> RunSummary:
     """Make figures and pages from the derivatives alone."""
     root = request.output_dir
-    filters = {key: labels for key, labels in request.filters.items() if key != "run"}
     results = [
         result
         for subject in request.select_subjects(root)
         for result in find_results(root, subject)
-        if passes(names.parse_entities(result.stem), filters)
+        if passes(names.parse_entities(result.stem), request.result_filters)
     ]
     wanted = {find_component(name, {result.component for result in results}) for name in request.component if results}
     results = [result for result in results if result.component in wanted or not wanted]

@@ -50,7 +50,7 @@ class Job:
 
     @property
     def listed_inputs(self) -> list[str]:
-        return [input_name(path, self.bids_dir) for run in self.recording.runs for path in run.files]
+        return [input_name(path, self.bids_dir) for path in self.recording.files]
 
 
 def find_jobs(request: Request) -> list[Job]:
@@ -191,13 +191,16 @@ def find_obsolete(request: Request, jobs: list[Job]) -> list[ResultNames]:
             for name in active
             if recording.has_task(request.components[name].tasks)
         }
-        filters = {key: labels for key, labels in request.filters.items() if key != "run"}
         for result in find_results(request.output_dir, subject):
-            if result.component in active and result not in current and passes(parse_entities(result.stem), filters):
-                record = read_record(request.output_dir, result)
-                from_here = record is None or record.bids_dir == str(request.bids_dir)
-                obsolete += [result] if from_here or (request.bids_dir / result.folder).is_dir() else []
+            is_selected = result.component in active and passes(parse_entities(result.stem), request.result_filters)
+            if is_selected and result not in current and _is_of_this_dataset(request, result):
+                obsolete.append(result)
     return obsolete
+
+
+def _is_of_this_dataset(request: Request, result: ResultNames) -> bool:
+    record = read_record(request.output_dir, result)
+    return record is None or record.bids_dir == str(request.bids_dir) or (request.bids_dir / result.folder).is_dir()
 
 
 def _as_saved(decisions: Decisions | None) -> dict[str, Any] | None:

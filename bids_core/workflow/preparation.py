@@ -64,10 +64,10 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
     bad = {}
     for name, flat, noisy in zip(layout.recorded, quality.flat | dropouts.are_lasting, quality.noisy, strict=True):
         if name in inspection.marked_bad:
-            bad[name] = "marked bad in channels.tsv"
+            bad[name] = inspection.marked_bad[name]
         elif component.bad_channels.detect and (flat or noisy) and name != inspection.silent_reference:
             bad[name] = "flat" if flat else "noisy"
-    warn_of_lasting_damage(bad, layout, settings.reference == "average")
+    warn_of_lasting_damage(bad, layout, component)
     matrix = reference_matrix(layout.recorded, layout.reference, layout.kept, layout.already_bipolar)
     return Prepared(apply_matrix(matrix, data, out=data[: len(matrix)]), quality, dropouts, bad)
 
@@ -103,10 +103,10 @@ def choose_training_data(prepared: Prepared, inspection: Inspection, component: 
     return TrainingData(training.remove_from_segments(segments, removed), ~removed, threshold)
 
 
-def warn_of_lasting_damage(bad: dict[str, str], layout: Layout, is_average_reference: bool) -> None:
+def warn_of_lasting_damage(bad: dict[str, str], layout: Layout, component: Component) -> None:
     """Interpolation comes too late for what was already made from a bad channel."""
     for name, reason in bad.items():
-        if name in layout.reference and not is_average_reference:
+        if name in layout.reference and component.preprocessing.reference != "average":
             logger.warning(
                 f"BAD REFERENCE CHANNEL: {name} is {reason}, which affects every channel. Look at the data, and "
                 "consider excluding this participant."

@@ -75,6 +75,11 @@ class Request:
                 filters[key] = [label.removeprefix(f"{key}-").rstrip("/") for label in labels]
         return filters
 
+    @cached_property
+    def result_filters(self) -> Filters:
+        """Those that apply to results, in which the runs are joined."""
+        return {key: labels for key, labels in self.filters.items() if key != "run"}
+
     def select_subjects(self, root: Path) -> list[str]:
         """The participants asked for; an error if one of them is not in `root`."""
         labels = [label for label in self.filters.get("sub", ["*"]) if label is not None]

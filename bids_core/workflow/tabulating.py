@@ -78,7 +78,7 @@ def tabulate_events(
     for name, matches in inspection.bins.items():
         for event in matches.events:
             bins[event].append(name)
-        is_rt = component.awaits_response(name) if component.bins[name].next else component.is_response_locked(name)
+        is_rt = component.awaits_response(name) or component.is_response_locked(name)
         if is_rt and (not performances or name in performances):
             rt_ms[matches.events] = matches.rt_ms
     number = pd.array([None] * len(events), dtype="Int64")
