@@ -10,7 +10,7 @@ demo() { (cd "$WORK" && "$1/bin/bids-core-demo" "$1-demo" --participants 1 --tas
 demo "$WORK/lowest"
 "$uv" pip install -q -p "$WORK/lowest" pytest pytest-xdist hypothesis edfio hdf5storage
 "$WORK/lowest/bin/pytest" -q -n 2 --dist loadfile -W ignore::DeprecationWarning -W ignore::FutureWarning \
-    tests/test_{erplab_units,erplab_chain,exports,settings,overrides,ordinary_input}.py
+    tests/{erp/test_erplab_vectors,participant/test_erplab_chain,exchange/test_{exports,overrides},settings/test_loading,raw/test_input_forms}.py
 
 .venv/bin/python -m venv "$WORK/from-git"
 "$WORK/from-git/bin/pip" install -q "git+file://$PWD"

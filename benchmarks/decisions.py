@@ -21,8 +21,8 @@ from bids_core.demo.effects import EFFECTS
 from bids_core.demo.signal import CHANNELS, RATE_HZ, Part, Person, record, simulate_parts
 from bids_core.demo.study import make_rng, start_dataset, write_run
 from bids_core.demo.tasks import FULL_LENGTH, make_events
+from bids_core.derivatives.archives import read_decomposition
 from bids_core.environment import ONE_THREAD
-from bids_core.io.arrays import read_decomposition
 
 SCENARIOS = (
     "ordinary",

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bids_core.errors import SettingsError, spelling_hint
+from bids_core.run.group_level import run_group_level
+from bids_core.run.participant_level import run_participant_level
+from bids_core.run.request import Request, RunSummary
 from bids_core.settings.component import Component
 from bids_core.settings.loading import find_component, load_settings
-from bids_core.workflow.group_level import run_group_level
-from bids_core.workflow.participant_level import run_participant_level
-from bids_core.workflow.request import Request, RunSummary
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

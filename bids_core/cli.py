@@ -89,7 +89,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _UNKNOWN_LEVEL
 
     def run() -> int:
-        from bids_core import api, console
+        from bids_core import api
+        from bids_core.run import console
         from bids_core.settings.loading import find_component, format_settings, load_settings
 
         if shown is not None:

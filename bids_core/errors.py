@@ -54,3 +54,6 @@ def spelling_hint(word: str, known: Iterable[str]) -> str:
 def list_some(items: Iterable[object], most: int = 20) -> str:
     texts = [str(item) for item in items]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+BIND_MOUNT_HINT = "In a container, a folder is visible only if it is bind-mounted (docker -v, apptainer --bind)."

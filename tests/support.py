@@ -14,6 +14,7 @@ from bids_core.demo.signal import Person
 from bids_core.demo.study import start_dataset, write_recording
 
 ROOT = Path(__file__).parents[1]
+ONE = ("--participant-label", "001")
 QUIET_PERSON = Person(brain_uv=4, alpha_uv=3, movements_per_minute=0)
 
 

@@ -39,8 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
-    from bids_core import api, console
-    from bids_core.workflow.pool import Work, run_all
+    from bids_core import api
+    from bids_core.run import console
+    from bids_core.run.pool import Work, run_all
 
     def stop_on_error(result: object) -> None:
         if isinstance(result, BaseException):
@@ -90,8 +91,9 @@ def _from_nothing(options: argparse.Namespace, bids_dir: Path) -> list[Callable[
 
 def _under_real_events(options: argparse.Namespace, bids_dir: Path) -> list[Callable[[], None]]:
     from bids_core.demo.study import lay_signal_under, make_person, start_dataset
-    from bids_core.io.dataset import Dataset, list_subjects
-    from bids_core.workflow.planning import check_dataset
+    from bids_core.derivatives.folders import list_subjects
+    from bids_core.raw.dataset import Dataset
+    from bids_core.run.planning import check_dataset
 
     source = options.events_from.absolute()
     check_dataset(source)

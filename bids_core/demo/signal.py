@@ -12,7 +12,7 @@ from scipy import fft, signal
 from bids_core.demo.effects import EFFECTS, MONITOR_DELAY_S, SENSORY_WAVES, Effect, is_stimulus
 from bids_core.demo.tasks import Event
 from bids_core.erp.arrays import FloatArray
-from bids_core.io.positions import find_position
+from bids_core.raw.positions import find_position
 
 CHANNELS = (
     "FP1", "F3", "F7", "FC3", "C3", "C5", "P3", "P7", "P9", "PO7", "PO3", "O1", "Oz", "Pz", "CPz", "FP2", "Fz",

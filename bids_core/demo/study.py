@@ -15,13 +15,13 @@ from bids_core._version import __version__
 from bids_core.demo.effects import EFFECTS, canonical_task, is_stimulus
 from bids_core.demo.signal import CHANNELS, Person, record, simulate_parts
 from bids_core.demo.tasks import Event, make_events
+from bids_core.derivatives.atomic import format_json
+from bids_core.derivatives.names import DESCRIPTION, parse_entities
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import InvalidDatasetError, SettingsError
-from bids_core.io.atomic import format_json
-from bids_core.io.dataset import SIMULATOR, Run, is_simulated, read_json
-from bids_core.io.names import DESCRIPTION, parse_entities
-from bids_core.io.user_tables import parse_number, read_user_table
+from bids_core.raw.dataset import SIMULATOR, Run, is_simulated, read_json
 from bids_core.settings.base import normalize_code
+from bids_core.userfiles.tables import parse_number, read_user_table
 
 DEMO_TRIALS = {"N170": 120, "MMN": 300, "N2pc": 100, "N400": 60, "P3": 120, "flankers": 120}
 _BOUNDARY_CODE = -99

@@ -1,6 +1,7 @@
 """Array types, and the ways in which ERPLAB turns times into samples."""
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,3 +37,7 @@ def true_spans(mask: BoolArray) -> list[Span]:
     """The unbroken stretches in which the mask is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+
+
+Positions = Mapping[str, Sequence[float] | None]
+"""The scalp channels, with their places on the unit sphere."""

@@ -148,3 +148,7 @@ def compute_scores(unfiltered: FloatArray, lowpassed: FloatArray, times_ms: Floa
         "onset_latency": latency(find_onsets(smooth, onset_peaks, earliest_onset)),
     }
     return Scores(values, peaks, onset_peaks)
+
+
+def unit_of(measure: str) -> str:
+    return "ms" if "latency" in measure else "µV"

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bids_core.io import names
-from bids_core.io.records import GroupRecord
-from bids_core.io.tables import read_table
-from bids_core.report.methods import Methods
+from bids_core.derivatives import names
+from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.tables import read_table
+from bids_core.report.methods.text import Methods
 from bids_core.report.pages import nest, read_figures, render
 from bids_core.report.published import CITATION, find_published
 

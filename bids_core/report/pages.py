@@ -11,8 +11,8 @@ import jinja2
 import pandas as pd
 
 from bids_core._version import __version__
-from bids_core.io.atomic import read_manifest
-from bids_core.io.names import ResultNames
+from bids_core.derivatives.atomic import read_manifest
+from bids_core.derivatives.names import ResultNames
 from bids_core.report import wording
 
 

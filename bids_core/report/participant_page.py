@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from bids_core.io.names import ResultNames, parse_entities
-from bids_core.io.records import read_failure, read_record
-from bids_core.io.tables import read_table
+from bids_core.derivatives.names import ResultNames, parse_entities
+from bids_core.derivatives.records import read_failure, read_record
+from bids_core.derivatives.tables import read_table
 from bids_core.report.pages import nest, read_figures, render
 from bids_core.settings.loading import BUILT_IN
 

@@ -4,7 +4,7 @@ import re
 from itertools import groupby
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StrictInt
 
 from bids_core.limits import MAX_CODES_PER_RULE
 
@@ -96,3 +96,7 @@ Codes = Annotated[
     PlainSerializer(_shorten_codes),
 ]
 SomeCodes = Annotated[Codes, Field(min_length=1)]
+
+
+FilterOrder = Annotated[StrictInt, Field(ge=2, le=16, multiple_of=2)]
+Seed = Annotated[StrictInt, Field(ge=0, lt=2**32)]

@@ -9,10 +9,22 @@ from pydantic import Field, model_validator
 
 from bids_core.errors import spelling_hint
 from bids_core.limits import MAX_BINS, MAX_EPOCH_MS
-from bids_core.settings import sections
+from bids_core.settings.analysis import (
+    Behavior,
+    EpochSettings,
+    Exclusion,
+    Export,
+    Lowpass,
+    Measurement,
+    Report,
+    Statistics,
+)
 from bids_core.settings.base import Model, Name, Names
+from bids_core.settings.correction import Ica, Ocular
 from bids_core.settings.detectors import TUNABLE_DETECTOR, Detector
 from bids_core.settings.formulas import Formula, bin_formulas, parse_formula
+from bids_core.settings.preparation import BadChannels, Preprocessing, Training
+from bids_core.settings.recording import Channels, Eog, EventSettings
 from bids_core.settings.rules import Bin, EventMatch
 
 PRESENTATION = ("description", "exclusion", "statistics", "report")
@@ -29,26 +41,26 @@ class Component(Model):
     """A line for the reports."""
     tasks: Annotated[Names, Field(min_length=1)]
     """The BIDS task labels of the recordings that hold the component."""
-    events: sections.EventSettings = sections.EventSettings()
-    channels: sections.Channels = sections.Channels()
-    eog: sections.Eog = sections.Eog()
-    preprocessing: sections.Preprocessing = sections.Preprocessing()
-    bad_channels: sections.BadChannels = sections.BadChannels()
-    training: sections.Training = sections.Training()
-    ica: sections.Ica = sections.Ica()
-    ocular: sections.Ocular = sections.Ocular()
-    epochs: sections.EpochSettings = sections.EpochSettings()
+    events: EventSettings = EventSettings()
+    channels: Channels = Channels()
+    eog: Eog = Eog()
+    preprocessing: Preprocessing = Preprocessing()
+    bad_channels: BadChannels = BadChannels()
+    training: Training = Training()
+    ica: Ica = Ica()
+    ocular: Ocular = Ocular()
+    epochs: EpochSettings = EpochSettings()
     bins: Annotated[dict[Name, Bin], Field(min_length=1, max_length=MAX_BINS)]
     waves: Annotated[dict[Name, str], Field(max_length=MAX_BINS)] = {}
     """Derived waves by name, such as `difference = "rare - frequent"`."""
     detectors: dict[Name, Detector] = {}
-    lowpass: sections.Lowpass = sections.Lowpass()
-    measurement: sections.Measurement
-    behavior: sections.Behavior = sections.Behavior()
-    exclusion: sections.Exclusion = sections.Exclusion()
-    statistics: sections.Statistics = sections.Statistics()
-    report: sections.Report = sections.Report()
-    export: sections.Export = sections.Export()
+    lowpass: Lowpass = Lowpass()
+    measurement: Measurement
+    behavior: Behavior = Behavior()
+    exclusion: Exclusion = Exclusion()
+    statistics: Statistics = Statistics()
+    report: Report = Report()
+    export: Export = Export()
 
     @property
     def formulas(self) -> dict[str, Formula]:
@@ -240,3 +252,18 @@ def changed_settings(saved: dict[str, Any], current: dict[str, Any], ignoring: I
     old, new = ({key: value for key, value in each.items() if key not in ignoring} for each in (saved, current))
     reordered = [f"the order of {key}" for key in ("bins", "waves") if list(old.get(key, ())) != list(new.get(key, ()))]
     return find_differences(old, new) or reordered
+
+
+AVERAGE_VARIANTS = (
+    "",
+    "Lowpass",
+    "Sem",
+    "LowpassSem",
+    "Lateralized",
+    "LateralizedLowpass",
+    "LateralizedSem",
+    "LateralizedLowpassSem",
+    "PlusMinus",
+    "PlusMinusLowpass",
+)
+"""What follows the component's name in the `desc` of an `_ave.fif`."""

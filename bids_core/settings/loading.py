@@ -11,12 +11,11 @@ import tomli_w
 from pydantic import BaseModel, ValidationError
 
 from bids_core.errors import SettingsError, spelling_hint
-from bids_core.io.bin_descriptors import read_bin_descriptors
-from bids_core.io.names import AVERAGE_VARIANTS
-from bids_core.io.text import read_user_text
 from bids_core.limits import MAX_SETTINGS_BYTES
-from bids_core.settings.component import Component, flatten
-from bids_core.settings.sections import BinFile, Cluster
+from bids_core.settings.bin_descriptors import BinFile, read_bin_descriptors
+from bids_core.settings.cluster import Cluster
+from bids_core.settings.component import AVERAGE_VARIANTS, Component, flatten
+from bids_core.userfiles.text import read_user_text
 
 BUILT_IN = ("N170", "MMN", "N2pc", "N400", "P3", "LRP", "ERN")
 _PARADIGMS = Path(__file__).parent / "paradigms"

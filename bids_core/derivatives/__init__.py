@@ -1,0 +1,1 @@
+"""Results out and back in: names, records, atomic writing, tables and FIF."""

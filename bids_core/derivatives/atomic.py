@@ -1,0 +1,135 @@
+"""Writing results so that a kill or a full disk never leaves a half-written one that looks complete.
+
+A bundle is a set of files with a JSON manifest. It is written to a hidden folder, which is renamed
+once it is whole. Only then are the old manifest removed, the files moved, and the new manifest put in
+place. A move that was cut short is finished by the next run, so the old or the new result always survives.
+"""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from bids_core.derivatives.names import LOCKS
+
+_READY = ".ready"
+_JOURNAL = "journal.json"
+
+
+def write_atomically(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        temporary.write_text(text, encoding="utf-8", newline="\n")
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def format_json(content: Any) -> str:
+    return json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+@contextmanager
+def locked(root: Path, name: str) -> Iterator[None]:
+    """Keep other processes away from one recording's files. The lock dies with its process."""
+    from filelock import FileLock
+
+    (root / LOCKS).mkdir(parents=True, exist_ok=True)
+    lock = FileLock(root / LOCKS / name)
+    with suppress(NotImplementedError):  # some cluster file systems have no locks
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def read_manifest(root: Path, manifest: Path) -> dict[str, Any] | None:
+    try:
+        content = json.loads((root / manifest).read_text(encoding="utf-8"))
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+    return content if isinstance(content, dict) else None
+
+
+def find_damaged(root: Path, folder: Path, files: dict[str, int]) -> list[str]:
+    """The listed files that are gone, or have another size."""
+
+    def size(name: str) -> int | None:
+        try:
+            return (root / folder / name).stat().st_size
+        except OSError:
+            return None
+
+    return [name for name, expected in files.items() if size(name) != expected]
+
+
+class Bundle:
+    """Files in the manifest's folder. Use it while holding the lock."""
+
+    def __init__(self, root: Path, manifest: Path) -> None:
+        self._root, self._manifest = root, manifest
+        self._staging = (root / manifest).with_name(f".{manifest.stem}.partial")
+
+    def __enter__(self) -> "Bundle":
+        finish_interrupted(self._root, self._manifest)
+        self._staging.mkdir(parents=True)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        shutil.rmtree(self._staging, ignore_errors=True)
+
+    def path(self, name: Path) -> Path:
+        """Where to write the file that will have this name."""
+        return self._staging / name.name
+
+    def commit(self, content: dict[str, Any]) -> None:
+        """Publish the files, and a manifest of this content and the files' sizes."""
+        files = {path.name: path.stat().st_size for path in sorted(self._staging.iterdir())}
+        outdated = sorted(_listed(self._root, self._manifest) - files.keys())
+        self.path(self._manifest).write_text(format_json(content | {"files": files}), encoding="utf-8")
+        (self._staging / _JOURNAL).write_text(json.dumps(outdated), encoding="utf-8")
+        for path in self._staging.iterdir():
+            with path.open("r+b") as file:
+                os.fsync(file.fileno())  # a network file system may report a full disk only now
+        self._staging.rename(self._staging.with_suffix(_READY))
+        finish_interrupted(self._root, self._manifest)
+
+
+def find_interrupted(root: Path, folder: Path) -> list[Path]:
+    """The manifests of bundles that were whole but not yet in place."""
+    return [folder / f"{path.stem[1:]}.json" for path in (root / folder).glob(f".*{_READY}")]
+
+
+def finish_interrupted(root: Path, manifest: Path) -> None:
+    """Put a whole bundle in place, and clear away a partial one."""
+    target = root / manifest
+    shutil.rmtree(target.with_name(f".{manifest.stem}.partial"), ignore_errors=True)
+    ready = target.with_name(f".{manifest.stem}{_READY}")
+    if (ready / manifest.name).exists():
+        target.unlink(missing_ok=True)
+        for name in json.loads((ready / _JOURNAL).read_text(encoding="utf-8")):
+            target.with_name(name).unlink(missing_ok=True)
+        for path in list(ready.iterdir()):
+            if path.name not in (manifest.name, _JOURNAL):
+                path.replace(target.with_name(path.name))
+        (ready / manifest.name).replace(target)
+    shutil.rmtree(ready, ignore_errors=True)
+
+
+def remove_bundle(root: Path, manifest: Path) -> None:
+    """Remove a bundle's files, and no others."""
+    finish_interrupted(root, manifest)
+    for name in _listed(root, manifest):
+        (root / manifest).with_name(name).unlink(missing_ok=True)
+    (root / manifest).unlink(missing_ok=True)
+
+
+def _listed(root: Path, manifest: Path) -> set[str]:
+    names = (read_manifest(root, manifest) or {}).get("files", {})
+    return {name for name in names if Path(name).name == name and not name.startswith(".")}

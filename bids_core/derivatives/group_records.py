@@ -1,0 +1,52 @@
+"""The record beside each group result."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import read_manifest
+from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
+from bids_core.derivatives.records import parse_saved_settings
+from bids_core.settings.component import Component
+
+
+class GroupRecord(BaseModel):
+    format_version: int = FORMAT_VERSION
+    component: str
+    session: str | None
+    key: str
+    """All that the group's results depend on, hashed."""
+    simulated: bool
+    versions: dict[str, str]
+    settings: dict[str, Any]
+    positions: dict[str, tuple[float, float, float] | None]
+    site: str
+    recorded_hz: list[float]
+    n_with_authors_files: int
+    n_with_imported_weights: int
+    n_with_listed_components: int
+    n_with_detected_channels: int
+    idle_detectors: list[str] = []
+    """Those that ran for no one."""
+    overridden_settings: dict[str, list[str]] = {}
+    """By dotted key, the value of each person who had one of their own."""
+    decisions: list[dict[str, str]]
+    """The rows of the overrides table."""
+    warnings: list[str]
+    files: dict[str, int] = {}
+
+    @property
+    def study(self) -> Component:
+        return parse_saved_settings(json.dumps(self.settings))
+
+    @property
+    def names(self) -> ResultNames:
+        return names.group_names(self.component, self.session)
+
+
+def read_group_records(root: Path) -> list[GroupRecord]:
+    paths = sorted((root / names.GROUP).glob(f"[!.]*_{names.RECORD_SUFFIX}"))
+    return [GroupRecord.model_validate(content) for path in paths if (content := read_manifest(root, path))]

@@ -1,0 +1,86 @@
+"""Every output name, relative to the output folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from bids_core.settings.component import Component
+
+FORMAT_VERSION = 1
+"""Of the derivatives as a whole. Raise it, and add a migration, when an older reader would go wrong."""
+
+DESCRIPTION = Path("dataset_description.json")
+README = Path("README")
+BIDSIGNORE = Path(".bidsignore")
+LOGS = Path("logs")
+LOCKS = Path(".locks")
+GROUP = Path("group")
+GROUP_PAGE = Path("group.html")
+DECISIONS = GROUP / "decisions.tsv"
+METHODS = GROUP / "methods.md"
+RECORD_SUFFIX = "provenance.json"
+FAILURE_SUFFIX = "failure.json"
+
+_OUTSIDE_BIDS = (
+    "ave epo ica components spectrum counts measures behavior rts trials thresholds decomposition diagnostics "
+    "provenance failure"
+)
+IGNORED_BY_VALIDATOR = ("*.html", "logs", "group", "figures", *(f"*_{s}.*" for s in _OUTSIDE_BIDS.split()))
+
+
+@dataclass(frozen=True)
+class ResultNames:
+    """The files of one component, for one recording or for the group."""
+
+    folder: Path
+    stem: str
+    component: str
+
+    def file(self, suffix: str, variant: str = "") -> Path:
+        return self.folder / self._name(suffix, variant)
+
+    def average(self, variant: str = "") -> Path:
+        return self.file("ave.fif", variant)
+
+    def figure(self, suffix: str) -> Path:
+        return Path(self.folder.parts[0], "figures", self._name(suffix))
+
+    @property
+    def record(self) -> Path:
+        return self.file(RECORD_SUFFIX)
+
+    @property
+    def failure(self) -> Path:
+        return self.file(FAILURE_SUFFIX)
+
+    @property
+    def figure_index(self) -> Path:
+        return self.figure("figures.json")
+
+    def _name(self, suffix: str, variant: str = "") -> str:
+        return "_".join(filter(None, (self.stem, f"desc-{self.component}{variant}", suffix)))
+
+
+def group_names(component: str, session: str | None) -> ResultNames:
+    return ResultNames(GROUP, f"ses-{session}" if session else "", component)
+
+
+def participant_page(subject: str) -> Path:
+    return Path(f"sub-{subject}.html")
+
+
+def recording_log(stem: str) -> Path:
+    return LOGS / f"{stem}.log"
+
+
+def parse_entities(stem: str) -> dict[str, str]:
+    """The `key-value` parts of a BIDS file name."""
+    return {key: value for key, dash, value in (part.partition("-") for part in stem.split("_")) if dash}
+
+
+def scored_variant(component: Component) -> str:
+    """The file that holds the scored wave and its parents."""
+    return "Lateralized" if component.is_lateralized else ""
+
+
+def has_pairs(variant: str, component: Component) -> bool:
+    return variant.startswith("Lateralized") or (variant.startswith("PlusMinus") and component.is_lateralized)

@@ -1,0 +1,82 @@
+"""The output folder as a whole: where it may be, and the files that make it a BIDS derivative."""
+
+import tempfile
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+
+from bids_core._version import __version__
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import format_json, read_manifest, write_atomically
+from bids_core.derivatives.records import check_format_version
+from bids_core.errors import BIND_MOUNT_HINT, OutputNotWritableError, SettingsError
+
+_LIBRARIES = ("numpy", "scipy", "mne", "python-picard", "pandas", "matplotlib")
+_README = """\
+ERP results made by bids-core.
+
+Open group.html for the study, and sub-<label>.html for one participant. Tables are in microvolts and
+milliseconds, and each has a JSON sidecar that explains its columns. FIF files open with MNE-Python and
+are in volts. Each *_provenance.json holds the inputs, settings and decisions behind a result.
+
+The procedure is that of Kappenman, Farrens, Zhang, Stewart and Luck (2021), NeuroImage 225:117465.
+"""
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    return {"bids-core": __version__, "python": python_version()} | {n: metadata.version(n) for n in _LIBRARIES}
+
+
+def check_output_folder(output_dir: Path, bids_dir: Path) -> None:
+    """Refuse a place where results would mix with raw data, or with another program's."""
+    output, raw = output_dir.resolve(), bids_dir.resolve()
+    if output.is_relative_to(raw) and not output.is_relative_to(raw / "derivatives"):
+        raise SettingsError(
+            f"The output folder {output_dir} is inside the raw data. Choose one outside it, or "
+            f"{bids_dir / 'derivatives' / 'bids-core'}."
+        )
+    if output.exists() and not output.is_dir():
+        raise OutputNotWritableError(f"The output folder {output_dir} is a file. Choose a folder.")
+    if description := read_manifest(output, names.DESCRIPTION):
+        if "BidsCoreFormatVersion" not in description:
+            raise SettingsError(f"{output_dir} holds another data set. Choose an empty folder, or one inside it.")
+        check_format_version(description["BidsCoreFormatVersion"], output / names.DESCRIPTION)
+
+
+def prepare_output_folder(output_dir: Path, bids_dir: Path | None) -> None:
+    """Create the folder; with `bids_dir`, describe it too. Many processes may do this at once."""
+    try:
+        (output_dir / names.LOGS).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=output_dir).close()
+        if bids_dir is not None:
+            _describe(output_dir, bids_dir)
+    except OSError as error:
+        raise OutputNotWritableError(
+            f"Cannot write to {output_dir}: {error.strerror}. Choose a folder with space that you may write to. "
+            f'{BIND_MOUNT_HINT} With Docker, add --user "$(id -u):$(id -g)".'
+        ) from None
+
+
+def _describe(output_dir: Path, bids_dir: Path) -> None:
+    source = bids_dir.resolve().as_uri()
+    earlier = read_manifest(output_dir, names.DESCRIPTION) or {}
+    # Fields that the user added, such as Authors, stay.
+    description = {"Name": "bids-core results"} | earlier
+    description |= {
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "derivative",
+        "GeneratedBy": [{"Name": "bids-core", "Version": __version__, "Description": "The ERP CORE analysis"}],
+        "SourceDatasets": [{"URL": source}],
+        "DatasetLinks": {"raw": source},
+        "BidsCoreFormatVersion": names.FORMAT_VERSION,
+    }
+    if description != earlier:
+        write_atomically(output_dir / names.DESCRIPTION, format_json(description))
+    if not (output_dir / names.README).exists():
+        write_atomically(output_dir / names.README, _README)
+    ignore_file = output_dir / names.BIDSIGNORE
+    present = ignore_file.read_text(encoding="utf-8").splitlines() if ignore_file.exists() else []
+    if missing := [pattern for pattern in names.IGNORED_BY_VALIDATOR if pattern not in present]:
+        write_atomically(ignore_file, "\n".join([*present, *missing, ""]))

@@ -1,0 +1,196 @@
+"""The record beside each result: what it was made from, what was decided, and which files belong to it."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, ValidationError
+
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import read_manifest
+from bids_core.derivatives.folders import eeg_folders
+from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
+from bids_core.erp.exclusion import Evidence, describe_eye_movement, find_exclusion_reasons
+from bids_core.errors import SettingsError
+from bids_core.settings.component import Component
+from bids_core.settings.decisions import Decisions
+
+
+class FileStamp(BaseModel):
+    """An input file's content, and what lets us tell without reading it that it has not changed."""
+
+    sha256: str
+    size: int
+    modified_ns: int
+    changed_ns: int
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        status = path.stat()
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        return cls(sha256=digest, size=status.st_size, modified_ns=status.st_mtime_ns, changed_ns=status.st_ctime_ns)
+
+    def describes(self, path: Path) -> bool:
+        try:
+            status = path.stat()
+            untouched = (status.st_mtime_ns, status.st_ctime_ns) == (self.modified_ns, self.changed_ns)
+            return status.st_size == self.size and (untouched or FileStamp.of(path).sha256 == self.sha256)
+        except OSError:
+            return False
+
+
+@lru_cache(maxsize=64)
+def parse_saved_settings(text: str) -> Component:
+    """Cached, since a whole study shares its settings."""
+    return Component.model_validate(json.loads(text))
+
+
+class Choices(BaseModel):
+    """The decisions that the authors made by eye."""
+
+    bad_channels: list[str]
+    """Scalp channels; all are interpolated but a measurement channel."""
+    removed_components: list[int]
+    """Counted from 1."""
+
+    def departures_in(self, overrides: Decisions) -> Decisions:
+        """The overrides, less those that only repeat these choices."""
+        repeated: dict[str, None] = {}
+        if {name.casefold() for name in overrides.bad_channels or ()} == {
+            name.casefold() for name in self.bad_channels
+        }:
+            repeated["bad_channels"] = None
+        if overrides.removed_components in (None, tuple(self.removed_components)):
+            repeated |= {"removed_components": None, "decomposition": None}
+        return overrides.model_copy(update=repeated)
+
+
+class Record(BaseModel):
+    format_version: int = FORMAT_VERSION
+    component: str
+    stem: str
+    simulated: bool
+    versions: dict[str, str]
+    bids_dir: str
+    listed_inputs: list[str]
+    """The files that belong to the recording by their names."""
+    inputs: dict[str, FileStamp]
+    """Those, and the files that a header or the settings point to."""
+    settings: dict[str, Any]
+    """The study's; `authors` and `overrides` hold what differs for this person."""
+    authors: Decisions | None
+    overrides: Decisions
+    ica_key: str
+    """All that the decomposition depends on, hashed."""
+    decomposition: str | None
+    automatic: Choices
+    used: Choices
+    training_threshold_uv: float
+    training_seconds: float
+    thresholds_uv: dict[str, float]
+    recorded_hz: list[float]
+    positions: dict[str, tuple[float, float, float] | None]
+    """The scalp channels."""
+    other_channels: list[str]
+    pairs: list[str]
+    site: str
+    evidence: Evidence
+    half_amplitudes_uv: tuple[float | None, float | None]
+    """The scored wave's mean amplitude in odd and in even trials."""
+    warnings: list[str]
+    files: dict[str, int] = {}
+
+    @property
+    def entities(self) -> dict[str, str]:
+        return names.parse_entities(self.stem)
+
+    @property
+    def participant_id(self) -> str:
+        return f"sub-{self.entities['sub']}"
+
+    @property
+    def study(self) -> Component:
+        return parse_saved_settings(json.dumps(self.settings))
+
+    @property
+    def own_settings(self) -> Component:
+        """The study's settings, with this person's changes."""
+        return self.overrides.apply_to(self.authors.apply_to(self.study) if self.authors else self.study)
+
+    def overridden(self) -> list[str]:
+        """What the overrides table changed, in words."""
+        changes = [f"{key} = {value}" for key, value in self.overrides.changes.items()]
+        for label, field in (("bad channels", "bad_channels"), ("components removed", "removed_components")):
+            used, automatic = (" ".join(map(str, getattr(c, field))) or "none" for c in (self.used, self.automatic))
+            if used != automatic:
+                changes.append(f"{label}: {used} (in place of {automatic})")
+        if self.overrides.include is not None:
+            changes.append("included" if self.overrides.include else "excluded")
+        return changes
+
+    def verdict(self) -> "Verdict":
+        rules, chosen = self.study.exclusion, self.overrides
+        reasons = find_exclusion_reasons(self.evidence, rules)
+        eye_movement = None if rules.exclude_for_heog else describe_eye_movement(self.evidence, rules)
+        warnings = self.warnings + ([f"Residual eye movement: {eye_movement}."] if eye_movement else [])
+        has_wave = all(self.evidence.accepted[name] for name in self.evidence.presented)
+        if chosen.include is None or (chosen.include and not has_wave):
+            return Verdict(not reasons, "; ".join(reasons), warnings)
+        decision = f"{'included' if chosen.include else 'excluded'} by override: {chosen.reason}"
+        others = f" ({'despite' if chosen.include else 'also'}: {'; '.join(reasons)})" if reasons else ""
+        return Verdict(chosen.include, decision + others, warnings)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    included: bool
+    reason: str
+    warnings: list[str]
+
+
+class Failure(BaseModel):
+    format_version: int = FORMAT_VERSION
+    component: str
+    stem: str
+    message: str
+
+
+def read_record(root: Path, result: ResultNames) -> Record | None:
+    """The record, or None if there is no sound one."""
+    content = read_manifest(root, result.record)
+    if content is None:
+        return None
+    check_format_version(content.get("format_version"), root / result.record)
+    try:
+        return Record.model_validate(content)
+    except ValidationError:
+        return None
+
+
+def read_failure(root: Path, result: ResultNames) -> Failure | None:
+    content = read_manifest(root, result.failure)
+    return None if content is None else Failure.model_validate(content)
+
+
+def check_format_version(version: object, path: Path) -> None:
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise SettingsError(
+            f"{path} has format version {version}, and this bids-core knows versions up to {FORMAT_VERSION}. "
+            "Update bids-core, or use another output folder."
+        )
+
+
+def find_results(root: Path, subject: str) -> list[ResultNames]:
+    """Every component of a participant's that has a result or a noted failure."""
+    found = set()
+    for folder in eeg_folders(root, subject):
+        for path in folder.iterdir():
+            start, _, ending = path.name.rpartition("_")
+            stem, has_desc, component = start.rpartition("_desc-")
+            if has_desc and ending in (names.RECORD_SUFFIX, names.FAILURE_SUFFIX) and stem.startswith("sub-"):
+                found.add(ResultNames(folder.relative_to(root), stem, component))
+    return sorted(found, key=lambda result: (result.stem, result.component))

@@ -1,0 +1,51 @@
+"""Writing and reading our own tables: tidy TSV that is safe to open in a spreadsheet."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from bids_core.userfiles.tables import from_cell, parse_number
+
+_TEXT_COLUMNS = (
+    "participant_id bin bins waveform channel measure unit note condition name reason state bad_channels "
+    "removed_components overridden warnings status_description"
+)
+
+
+def as_cell(text: str) -> str:
+    """Text that stays in its cell, and that a spreadsheet will not run as a formula."""
+    flat = re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]+", " ", text).strip()
+    return f"'{flat}" if flat.startswith(("=", "+", "-", "@")) and parse_number(flat) is None else flat or "n/a"
+
+
+def format_table(table: pd.DataFrame) -> str:
+    safe = table.copy()
+    for name, column in table.items():
+        if pd.api.types.is_bool_dtype(column):
+            safe[name] = column.map({True: "true", False: "false"})
+        elif pd.api.types.is_float_dtype(column):
+            safe[name] = column if name == "p" else column.round(6) + 0.0  # adding 0 turns -0 into 0
+        elif not pd.api.types.is_numeric_dtype(column):
+            safe[name] = column.map({value: as_cell(str(value)) for value in column.dropna().unique()})
+    return safe.to_csv(sep="\t", index=False, na_rep="n/a", float_format="%.12g", lineterminator="\n")
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """One of our tables. `n/a` is NaN in a column of numbers, and empty in one of text."""
+    text_columns = _TEXT_COLUMNS.split()
+    table = pd.read_csv(
+        path,
+        sep="\t",
+        na_values=["n/a"],
+        keep_default_na=False,
+        converters=dict.fromkeys(text_columns, lambda cell: "" if cell == "n/a" else from_cell(cell)),
+    )
+    return table.fillna({name: "" for name in text_columns if name in table})
+
+
+def read_tables(paths: Mapping[str, Path]) -> pd.DataFrame:
+    """Participants' tables of one kind as one, with participant_id in front."""
+    tables = {participant_id: read_table(path) for participant_id, path in paths.items()}
+    return pd.concat(tables, names=["participant_id"]).reset_index("participant_id").reset_index(drop=True)

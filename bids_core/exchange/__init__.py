@@ -1,0 +1,1 @@
+"""Other programs' and people's files: exports, overrides and the ERP CORE authors' workbooks."""

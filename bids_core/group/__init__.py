@@ -1,0 +1,1 @@
+"""One cohort's procedure, from derivatives alone. `procedure.py` lists the steps."""

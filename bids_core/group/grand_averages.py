@@ -1,0 +1,78 @@
+"""Grand averages, built from the participants' files one person at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bids_core.derivatives import fif
+from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.names import scored_variant
+from bids_core.derivatives.records import Record
+from bids_core.derivatives.writer import ResultWriter
+from bids_core.erp.averages import GrandAverage, Wave
+from bids_core.group.cohort import Members
+from bids_core.settings.component import Component
+
+_AVERAGED = ("", "Lowpass", "Lateralized", "LateralizedLowpass")
+
+
+def unite_channels(tables: list[dict]) -> dict:
+    """All keys in order, each in the letter case that it first had."""
+    first: dict[str, tuple[str, object]] = {}
+    for table in tables:
+        for name, value in table.items():
+            first.setdefault(name.casefold(), (name, value))
+    return dict(first.values())
+
+
+def write_grand_averages(root: Path, included: Members, record: GroupRecord, writer: ResultWriter) -> pd.DataFrame:
+    """Write the grand averages and their standard errors, and return everyone's waves at the site."""
+    component = record.study
+    channels = list(unite_channels([record.positions, *(dict.fromkeys(own.other_channels) for _, own in included)]))
+    pairs = list(unite_channels([dict.fromkeys(own.pairs) for _, own in included]))
+    rows_of = {variant: pairs if "Lateralized" in variant else channels for variant in _AVERAGED}
+    grand: dict[str, dict[str, GrandAverage]] = defaultdict(dict)
+    at_site: list[pd.DataFrame] = []
+    for result, own in included:
+        files = {
+            variant: fif.read_averages(root / result.average(variant))
+            for variant in (*_AVERAGED, "PlusMinus", "PlusMinusLowpass")
+        }
+        times_ms = files[""].times_ms
+        for variant, rows in rows_of.items():
+            folded = [name.casefold() for name in rows]
+            places = [folded.index(name.casefold()) for name in files[variant].channels]
+            for name, wave in files[variant].waves.items():
+                padded = np.full((len(rows), len(times_ms)), np.nan)
+                padded[places] = wave.data
+                if name not in grand[variant]:
+                    grand[variant][name] = GrandAverage(padded.shape)
+                grand[variant][name].add(padded)
+        at_site += _site_waves(files, own, component)
+    for variant, averages in grand.items():
+        info = fif.make_info(rows_of[variant], record.positions, component)
+        ordered = [(name, averages[name]) for name in component.formulas if name in averages]
+        means = {name: Wave(average.mean, average.n) for name, average in ordered}
+        errors = {name: Wave(average.standard_error, average.n) for name, average in ordered if average.n > 1}
+        writer.averages(variant, means, info, times_ms[0], "the included participants")
+        writer.averages(f"{variant}Sem", errors, info, times_ms[0], "the included participants")
+    return pd.concat(at_site, ignore_index=True)
+
+
+def _site_waves(files: dict[str, fif.Averages], record: Record, component: Component) -> Iterator[pd.DataFrame]:
+    variant = scored_variant(component)
+    columns = {
+        "wave_uv": variant,
+        "wave_lowpass_uv": f"{variant}Lowpass",
+        "plus_minus_uv": "PlusMinus",
+        "plus_minus_lowpass_uv": "PlusMinusLowpass",
+    }
+    for name in component.main_waves:
+        found = {column: files[source].at(name, record.site) for column, source in columns.items()}
+        values = {column: np.nan if wave is None else wave for column, wave in found.items()}
+        yield pd.DataFrame(
+            {"participant_id": record.participant_id, "waveform": name, "time_ms": files[""].times_ms} | values
+        )

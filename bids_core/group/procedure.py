@@ -1,0 +1,105 @@
+"""The procedure for one component's group, from derivatives alone."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import pandas as pd
+
+from bids_core.derivatives.atomic import Bundle
+from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.names import group_names
+from bids_core.derivatives.output_folder import library_versions
+from bids_core.derivatives.tables import read_tables
+from bids_core.derivatives.writer import ResultWriter
+from bids_core.errors import list_some
+from bids_core.group.cohort import Cohort, Members
+from bids_core.group.decisions import describe_decisions
+from bids_core.group.grand_averages import unite_channels, write_grand_averages
+from bids_core.group.participants import tabulate_participants
+from bids_core.group.statistics import compute_statistics, summarize_measures
+
+_COLUMNS_WHEN_EMPTY = {
+    "measures": ("waveform", "channel", "measure", "value", "unit", "note"),
+    "counts": ("bin", "accepted", "rejected", "percent_rejected"),
+}
+
+
+def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupRecord:
+    component, names = cohort.settings, group_names(cohort.component, cohort.session)
+    included = [(result, record) for result, record in cohort.members if record.verdict().included]
+    record = _make_record(cohort, included, key)
+    sources = [f"bids::{result.record.as_posix()}" for result, _ in cohort.members]
+    measures = _stack(root, cohort.members, "measures")
+    participants = tabulate_participants(cohort, measures)
+    chosen = participants["participant_id"][participants["included"]]
+    counts = _stack(root, cohort.members, "counts")
+    tables = {
+        "participants": participants,
+        "counts": counts.assign(included=counts["participant_id"].isin(chosen)),
+        "measures": measures[measures["participant_id"].isin(chosen)],
+    }
+    tables["summary"] = summarize_measures(tables["measures"])
+
+    with Bundle(root, names.record) as bundle:
+        writer = ResultWriter(bundle, names, sources, tuple(component.detectors))
+        if included:
+            tables["sitewaves"] = write_grand_averages(root, included, record, writer)
+            tables["spectrum"] = _average_spectra(_stack(root, included, "spectrum"))
+            tables["trials"] = _stack(root, included, "trials")
+            tables["statistics"], tables["clusters"] = compute_statistics(tables, included, component)
+            for kind in ("behavior", "rts") if component.behavior.conditions else ():
+                tables[kind] = _stack(root, included, kind)
+        for kind, table in tables.items():
+            writer.table(kind, table)
+        bundle.commit(record.model_dump(mode="json"))
+    return record
+
+
+def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
+    records = [record for _, record in cohort.members]
+    positions = unite_channels([record.positions for _, record in included])
+    settings = [record.own_settings for record in records]
+    warnings = list(cohort.warnings)
+    if fewer := [record.participant_id for _, record in included if len(record.positions) < len(positions)]:
+        warnings.append(f"{list_some(fewer)} lack some channels, whose grand average is over the others.")
+    if len({record.simulated for record in records}) > 1:
+        warnings.append("Simulated and recorded data are mixed.")
+    if len(versions := {record.versions["bids-core"] for record in records}) > 1:
+        warnings.append(f"The results come from several versions of bids-core: {list_some(sorted(versions))}.")
+    overridden = defaultdict(list)
+    for record in records:
+        for setting, value in record.overrides.changes.items():
+            overridden[setting].append(f"{value:g}" if isinstance(value, float) else str(value))
+    return GroupRecord(
+        component=cohort.component,
+        session=cohort.session,
+        key=key,
+        simulated=any(record.simulated for record in records),
+        versions=records[0].versions if records else library_versions(),
+        settings=cohort.settings.as_dict(),
+        positions=positions,
+        site=records[0].site if records else cohort.settings.measurement.channel,
+        recorded_hz=sorted({hz for record in records for hz in record.recorded_hz}),
+        n_with_authors_files=sum(record.authors is not None for record in records),
+        n_with_imported_weights=sum(record.decomposition is not None and not record.ica_key for record in records),
+        n_with_listed_components=sum(own.ocular.remove is not None for own in settings),
+        n_with_detected_channels=sum(own.bad_channels.detect for own in settings),
+        idle_detectors=[
+            name for name in cohort.settings.detectors if not any(name in record.thresholds_uv for record in records)
+        ],
+        overridden_settings=overridden,
+        decisions=[describe_decisions(record) for record in records],
+        warnings=warnings,
+    )
+
+
+def _stack(root: Path, members: Members, kind: str) -> pd.DataFrame:
+    """Everyone's table of one kind, with participant_id in front."""
+    if not members:
+        return pd.DataFrame(columns=["participant_id", *_COLUMNS_WHEN_EMPTY[kind]])
+    return read_tables({record.participant_id: root / result.file(f"{kind}.tsv") for result, record in members})
+
+
+def _average_spectra(spectra: pd.DataFrame) -> pd.DataFrame:
+    amplitudes = spectra.groupby("frequency_hz")["spectral_amplitude_uv"]
+    return amplitudes.agg(spectral_amplitude_uv="mean", standard_error_uv="sem", n="count").reset_index()

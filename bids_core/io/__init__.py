@@ -1,1 +1,0 @@
-"""BIDS in, derivatives out, and the files of ERPLAB and EEGLAB."""

@@ -1,0 +1,1 @@
+"""One recording's procedure, step by step. `procedure.py` lists the steps."""

@@ -1,0 +1,173 @@
+"""All that can be known and checked about a recording without reading its samples."""
+
+import logging
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+from bids_core.erp.arrays import Span, whole_samples
+from bids_core.erp.bins import Matches, find_matches
+from bids_core.erp.cleaning.ica import MIN_SAMPLES_PER_WEIGHT
+from bids_core.erp.events import (
+    Events,
+    boundaries_before,
+    delay_events,
+    join_events,
+    resample_events,
+    resampled_segments,
+)
+from bids_core.erp.filters import resampling_ratio
+from bids_core.errors import RecordingError, list_some
+from bids_core.limits import MAX_DURATION_HOURS
+from bids_core.participant.continuous.layout import Layout, find_layout, index_channels, match_channel, require_channel
+from bids_core.raw.event_tables import describe_codes, read_events
+from bids_core.raw.runs import OpenRun
+from bids_core.settings.component import Component
+from bids_core.settings.decisions import Decisions
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class RunPart:
+    """A run, and where its segments go on the joined and resampled time line."""
+
+    run: OpenRun
+    picks: list[int]
+    ratio: Fraction
+    segments: list[Span]
+    new_segments: list[Span]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    layout: Layout
+    parts: list[RunPart]
+    events: Events
+    """Delayed, resampled and joined."""
+    bins: dict[str, Matches]
+    marked_bad: dict[str, str]
+    """With the reason."""
+    silent_reference: str | None
+    """The amplifier's own reference, which is flat without being faulty."""
+
+    @property
+    def segments(self) -> list[Span]:
+        return [segment for part in self.parts for segment in part.new_segments]
+
+    @property
+    def n_samples(self) -> int:
+        return self.parts[-1].new_segments[-1][1]
+
+
+def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
+    layout = find_layout(runs[0], component)
+    sfreq = component.preprocessing.resample_hz
+    parts, pieces, offset = [], [], 0
+    for run in runs:
+        signal = run.signal
+        ratio = resampling_ratio(signal.sfreq, sfreq)
+        events = read_events(run, component)
+        delay = whole_samples(component.events.delay_ms, signal.sfreq)
+        events = delay_events(events, component.stimuli, delay, signal.n_samples)
+        segments = events.segments(signal.n_samples)
+        new_segments = [(start + offset, stop + offset) for start, stop in resampled_segments(segments, ratio)]
+        events = resample_events(events, signal.n_samples, ratio)
+        pieces += [boundaries_before([offset] if offset else []), replace(events, samples=events.samples + offset)]
+        parts.append(RunPart(run, _pick(run, layout, component, runs[0]), ratio, segments, new_segments))
+        offset = new_segments[-1][1]
+    if (hours := offset / sfreq / 3600) > MAX_DURATION_HOURS:
+        raise RecordingError(
+            f"the runs last {hours:.1f} hours together; the limit is {MAX_DURATION_HOURS}. Select some with "
+            "--bids-filter-file."
+        )
+    events = join_events(pieces)
+    for run, own in zip(runs, pieces[1::2], strict=True):
+        if not own.has_code(codes := component.time_locking_codes).any() and events.has_code(codes).any():
+            logger.warning(f"{run.events.path.name} adds no trials. {describe_codes([run], component)}")
+    marked_bad = {
+        name
+        for part in parts
+        for name, pick in zip(layout.recorded, part.picks, strict=False)
+        if part.run.channels[pick].is_bad
+    }
+    silent = match_channel(component.preprocessing.recorded_reference or runs[0].stated_reference, layout.recorded)
+    reasons = dict.fromkeys(sorted(marked_bad), "marked bad in channels.tsv")
+    return Inspection(layout, parts, events, _assign_bins(events, runs, component), reasons, silent)
+
+
+def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, explanation: str) -> None:
+    if component.ica.method == "none" or component.ica.weights_file:
+        return
+    sfreq = component.preprocessing.resample_hz
+    needed = MIN_SAMPLES_PER_WEIGHT * min(n_channels, component.ica.max_components) ** 2
+    if n_channels < 2 or n_samples < needed:
+        raise RecordingError(
+            f"too little data for ICA: {n_samples / sfreq:.0f} s of {n_channels} channels, and at least "
+            f"{needed / sfreq:.0f} s are needed. {explanation}, lower [ica] max_components, "
+            'or set [ica] method = "none".'
+        )
+
+
+def resolve_bad_channels(decisions: Decisions | None, layout: Layout) -> set[str] | None:
+    """The scalp channels that someone declared bad, spelt our way; None if they declared nothing."""
+    if decisions is None or decisions.bad_channels is None:
+        return None
+    remedy = "Correct the list of channels to interpolate."
+    place = "among the analysed scalp channels"
+    return {require_channel(name, layout.scalp, "bad", remedy, place) for name in decisions.bad_channels}
+
+
+def find_weights_file(component: Component, entities: dict[str, str]) -> Path | None:
+    path = component.ica.weights_file
+    if path is None:
+        return None
+    for placeholder, key in (("{subject}", "sub"), ("{session}", "ses"), ("{task}", "task")):
+        path = path.replace(placeholder, entities.get(key, ""))
+    return Path(path)
+
+
+def _pick(run: OpenRun, layout: Layout, component: Component, first: OpenRun) -> list[int]:
+    index = index_channels(run, component)
+    remedy = f"{first.signal.path.name} has it, and runs are joined: leave it out with [channels] ignore."
+    place = f"in {run.signal.path.name}"
+    return [
+        index[require_channel(name, index, "the", remedy, place)] for name in layout.recorded if name != layout.implied
+    ]
+
+
+def _assign_bins(events: Events, runs: list[OpenRun], component: Component) -> dict[str, Matches]:
+    table, expected = runs[0].events.path, list_some(component.time_locking_codes, 12)
+    if not events.has_code(component.time_locking_codes).any():
+        raise RecordingError(f"{table} has none of the expected codes ({expected}). {describe_codes(runs, component)}")
+    sfreq = component.preprocessing.resample_hz
+    bins = {name: find_matches(events, rule, sfreq) for name, rule in component.bins.items()}
+    if not any(len(matches.events) for matches in bins.values()):
+        raise RecordingError(
+            f"no event in {table} meets a bin's whole rule: the previous or next event is never there in time. "
+            f"{describe_codes(runs, component)}"
+        )
+    if component.events.delay_ms:
+        _check_delay(events, bins, table, component)
+    return bins
+
+
+def _check_delay(events: Events, bins: dict[str, Matches], table: Path, component: Component) -> None:
+    """Trials that are averaged or compared must have the same time zero."""
+    is_delayed = events.has_code(component.stimuli)
+    if not is_delayed.any():
+        raise RecordingError(
+            f"{table} has none of the stimuli that are to be delayed ({list_some(component.stimuli, 12)}). "
+            "List the right codes in [events] stimuli."
+        )
+    for formula in component.formulas.values():
+        trials = [event for name in formula.bins for event in bins[name].events]
+        unmoved = sorted({str(events.codes[event]) for event in trials if not is_delayed[event]})
+        if unmoved and is_delayed[trials].any():
+            raise RecordingError(
+                f"{table}: the monitor delay would move only some trials of {list_some(formula.bins)}. Add "
+                f"{list_some(unmoved)} to [events] stimuli."
+            )
+    for name in component.main_bins:
+        if component.bins[name].previous is None and not is_delayed[bins[name].events].all():
+            logger.warning(f"The bin {name} gets no monitor delay, since its codes are not in [events] stimuli.")

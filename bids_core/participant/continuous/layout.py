@@ -1,0 +1,171 @@
+"""Matching the channels that the settings name to those that a recording has."""
+
+import logging
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from bids_core.errors import RecordingError, find_similar, list_some
+from bids_core.raw.positions import find_position
+from bids_core.raw.runs import OpenRun
+from bids_core.settings.component import Component
+
+logger = logging.getLogger(__name__)
+
+_AUXILIARY = re.compile(r"eog|ecg|ekg|emg|^exg|^gsr|^erg|^resp|^plet|^temp|^aux|^sti|status|trig|marker", re.IGNORECASE)
+_BIPOLAR_OUTPUTS = ("heog", "veog", "heog_uncorrected", "veog_uncorrected")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The channels' roles. Names are spelt as in the settings."""
+
+    recorded: tuple[str, ...]
+    """All that is read, the reference included."""
+    implied: str | None
+    """The amplifier's reference, if the file lacks it: the last of `recorded`, and all zeros."""
+    reference: tuple[str, ...]
+    scalp: tuple[str, ...]
+    eog_electrodes: tuple[str, ...]
+    already_bipolar: tuple[str, ...]
+    bipolar: dict[str, tuple[str, ...]]
+    """HEOG and VEOG, where they exist, with what they are made from."""
+
+    @property
+    def monopolar(self) -> tuple[str, ...]:
+        return self.scalp + self.eog_electrodes
+
+    @property
+    def kept(self) -> tuple[str, ...]:
+        """The channels after re-referencing, which ICA works on."""
+        return self.monopolar + self.already_bipolar
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return (*self.monopolar, *self.bipolar, *(f"{name}_uncorrected" for name in self.bipolar))
+
+    def electrodes_of(self, output: str) -> tuple[str, ...]:
+        return self.bipolar.get(output.removesuffix("_uncorrected"), (output,))
+
+
+def match_channel(name: str, channels: Iterable[str]) -> str | None:
+    return next((channel for channel in channels if channel.casefold() == name.casefold()), None)
+
+
+def require_channel(name: str, channels: Iterable[str], role: str, remedy: str, place: str = "in the recording") -> str:
+    if (found := match_channel(name, channels)) is None:
+        nearest = ", ".join(find_similar(name, channels, most=3, cutoff=0.4)) or "none"
+        raise RecordingError(f"{role} channel {name} is not {place} (nearest: {nearest}). {remedy}")
+    return found
+
+
+def index_channels(run: OpenRun, component: Component) -> dict[str, int]:
+    """The file's channels under their new names, less the ignored ones."""
+    rename = {old.casefold(): new for old, new in component.channels.rename.items()}
+    ignored = {name.casefold() for name in component.channels.ignore}
+    listed = () if isinstance(component.channels.scalp, str) else component.channels.scalp
+    spelling = {name.casefold(): name for name in (*component.eog.horizontal, *component.eog.vertical, *listed)}
+    index: dict[str, int] = {}
+    for position, old in enumerate(run.signal.names):
+        name = rename.get(old.casefold(), old)
+        if not ignored & {old.casefold(), name.casefold()}:
+            if match_channel(name, index):
+                raise RecordingError(f"{run.signal.path} has two channels named {name}. Rename one in the file.")
+            index[spelling.get(name.casefold(), name)] = position
+    return index
+
+
+def find_layout(run: OpenRun, component: Component) -> Layout:
+    index, settings = index_channels(run, component), component.preprocessing
+    own_reference = settings.recorded_reference
+    implied = own_reference if own_reference and not match_channel(own_reference, index) else None
+    present = [*index, *filter(None, [implied])]
+
+    named_reference = [
+        require_channel(
+            name, present, "reference", "Use [channels] rename, or name others in [preprocessing] reference."
+        )
+        for name in (() if isinstance(settings.reference, str) else settings.reference)
+    ]
+    bipolar = {
+        output: tuple(
+            require_channel(name, present, "EOG", f"Name others in [eog] {key}, or [] for none.") for name in names
+        )
+        for output, key, names in (
+            ("HEOG", "horizontal", component.eog.horizontal),
+            ("VEOG", "vertical", component.eog.vertical),
+        )
+        if names
+    }
+    for_eog = list(dict.fromkeys(name for names in bipolar.values() for name in names))
+    kinds = {name: run.channels[position].kind for name, position in index.items()}
+    off_scalp = [
+        name
+        for name in for_eog
+        if "EOG" in kinds.get(name, "") + name.upper() or find_position(name, component.channels.montage) is None
+    ]
+    # A listed site stays on the scalp even where channels.tsv calls it EOG, as some do with FP1 and FP2.
+    off_scalp = [
+        name for name in off_scalp if component.channels.scalp == "all" or name not in component.channels.scalp
+    ]
+    already_bipolar = tuple(name for name in off_scalp if (name,) in bipolar.values())
+    electrodes = tuple(name for name in off_scalp if name not in already_bipolar)
+    scalp = [name for name in _find_scalp(present, kinds, for_eog, component) if name not in off_scalp]
+
+    reference = {"average": (*scalp, *electrodes), "as_recorded": ()}.get(str(settings.reference), named_reference)
+    dropped = [*named_reference, *(match_channel(name, present) for name in settings.drop)]
+    if clash := [name for name in for_eog if name in dropped]:
+        raise RecordingError(f"{list_some(clash)} is dropped after re-referencing, so [eog] cannot use it.")
+    kept_scalp = tuple(name for name in scalp if name not in dropped)
+    recorded = sorted(dict.fromkeys([*kept_scalp, *off_scalp, *reference]), key=lambda name: name == implied)
+    implied = implied if implied in recorded else None
+    layout = Layout(tuple(recorded), implied, tuple(reference), kept_scalp, electrodes, already_bipolar, bipolar)
+    _check_named_channels(layout, present, component)
+    return layout
+
+
+def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], component: Component) -> list[str]:
+    settings = component.channels
+    eeg = [name for name in present if kinds.get(name, "") in ("EEG", "") and not _AUXILIARY.search(name)]
+    detected = [name for d in component.detectors.values() if not isinstance(d.channels, str) for name in d.channels]
+    named = [*component.measurement_channels, *(name for pair in settings.pairs for name in pair), *detected, *for_eog]
+    wanted = [*(eeg if isinstance(settings.scalp, str) else settings.scalp)]
+    wanted += [name for name in named if name.casefold() not in _BIPOLAR_OUTPUTS]
+    scalp = list(dict.fromkeys(filter(None, (match_channel(name, present) for name in wanted))))
+    if isinstance(settings.scalp, str):
+        return scalp
+
+    preprocessing = component.preprocessing
+    unneeded = [*settings.ignore, *(() if preprocessing.reference == "average" else preprocessing.drop)]
+    if absent := [name for name in settings.scalp if not match_channel(name, [*present, *unneeded])]:
+        effect = " The average reference is made without them." if preprocessing.reference == "average" else ""
+        logger.warning(f"The recording lacks {list_some(absent)}.{effect}")
+    if unused := [name for name in eeg if name not in scalp and not match_channel(name, preprocessing.reference)]:
+        logger.warning(f'Not analysed: {list_some(unused, 8)}. To use every EEG channel, set [channels] scalp = "all".')
+    return scalp
+
+
+def _check_named_channels(layout: Layout, present: list[str], component: Component) -> None:
+    for name in layout.monopolar:
+        if match_channel(name, layout.outputs[len(layout.monopolar) :]):
+            raise RecordingError(
+                f"the electrode {name} has the name of the bipolar channel that is made. Set [channels] rename = "
+                f'{{ {name} = "{name}_electrode" }}, and use that name in [eog].'
+            )
+    for name in component.measurement_channels:
+        remedy = "Name another in [measurement] channel."
+        if name.casefold() not in _BIPOLAR_OUTPUTS:
+            require_channel(name, present, "measurement", remedy)
+        require_channel(name, layout.outputs, "measurement", remedy, "kept after re-referencing")
+    for detector_name, detector in component.detectors.items():
+        for name in detector.channels if detector.enabled and not isinstance(detector.channels, str) else ():
+            if name.casefold() not in _BIPOLAR_OUTPUTS:
+                require_channel(name, layout.outputs, "tested", f"Name others in [detectors.{detector_name}] channels.")
+    if len(layout.scalp) < 1:
+        raise RecordingError("no scalp channel is left. Check the types in channels.tsv, and [channels] scalp.")
+    montage = component.channels.montage
+    if unplaced := [name for name in layout.scalp if find_position(name, montage) is None]:
+        logger.warning(
+            f"The montage {montage} has no position for {list_some(unplaced, 8)}, so these are neither mapped nor "
+            "interpolated. Set [channels] montage or rename."
+        )

@@ -1,0 +1,1 @@
+"""The steps on the epochs, up to the scores and the evidence for inclusion."""

@@ -1,0 +1,83 @@
+"""One participant's response times and accuracy, and their tables."""
+
+import logging
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.erp.behavior import Performance, compute_performance, compute_total_accuracy
+from bids_core.erp.bins import find_matches
+from bids_core.erp.events import Events
+from bids_core.errors import list_some
+from bids_core.settings.component import Component
+
+logger = logging.getLogger(__name__)
+
+
+Performances = Mapping[str, Performance]
+
+
+def assess_behavior(events: Events, component: Component) -> dict[str, Performance]:
+    settings, sfreq = component.behavior, component.preprocessing.resample_hz
+    performances = {
+        name: compute_performance(events, rule, settings.window_ms, sfreq) for name, rule in settings.conditions.items()
+    }
+    if absent := [name for name, performance in performances.items() if not performance.n_presented]:
+        logger.warning(
+            f"No RT or accuracy for {list_some(absent)}: the stimuli never occur. Check [behavior.conditions]."
+        )
+    elif performances and not any(len(performance.responses.events) for performance in performances.values()):
+        logger.warning(
+            "No stimulus has its response in time, so there are no RTs, and accuracy may exclude no one. Check the "
+            "codes in [behavior.conditions]."
+        )
+    return performances
+
+
+def total_accuracy(performances: Performances, component: Component) -> float:
+    return compute_total_accuracy(performances[name] for name in component.behavior.accuracy_over or performances)
+
+
+def count_presented(events: Events, performances: Performances, component: Component) -> dict[str, int]:
+    """Per bin of the scored wave: its events whatever followed, or for a bin of responses the stimuli."""
+    counts = {}
+    for name in component.main_bins:
+        rule, condition = component.bins[name], component.behavior.conditions.get(name)
+        if condition and set(rule.codes) == set(condition.responses) and performances[name].n_presented:
+            counts[name] = performances[name].n_presented
+        else:
+            unanswered = rule.model_copy(update={"next": None}) if component.awaits_response(name) else rule
+            counts[name] = len(find_matches(events, unanswered, component.preprocessing.resample_hz).events)
+    return counts
+
+
+def tabulate_behavior(performances: Performances, flagged_events: BoolArray, component: Component) -> pd.DataFrame:
+    def mean(values: FloatArray) -> float:
+        return float(values.mean()) if len(values) else np.nan
+
+    rows: list[tuple[str, str, float, str]] = []
+    for name, performance in performances.items():
+        before, after = performance.responses.rt_ms, performance.rts_after_rejection(flagged_events)
+        rows += [
+            (name, "n_presented", performance.n_presented, "trials"),
+            (name, "n_before_rejection", len(before), "trials"),
+            (name, "n_after_rejection", len(after), "trials"),
+            (name, "mean_rt_before_rejection", mean(before), "ms"),
+            (name, "mean_rt_after_rejection", mean(after), "ms"),
+        ]
+        if performance.errors is not None:
+            rows.append((name, "n_errors", len(performance.errors.events), "trials"))
+            rows.append((name, "accuracy", performance.accuracy, "%"))
+    rows.append(("total", "accuracy", total_accuracy(performances, component), "%"))
+    return pd.DataFrame(rows, columns=["condition", "measure", "value", "unit"])
+
+
+def tabulate_rts(performances: Performances, events: Events, sfreq: float) -> pd.DataFrame:
+    rows = [
+        (name, events.samples[event] / sfreq, round(rt_ms, 3))
+        for name, performance in list(performances.items())[:2]
+        for event, rt_ms in zip(performance.unwindowed.events, performance.unwindowed.rt_ms, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["condition", "onset", "rt_ms"])

@@ -1,0 +1,49 @@
+"""The figures that decide whether a participant is included."""
+
+import logging
+import math
+
+from bids_core.erp.events import Events
+from bids_core.erp.exclusion import Evidence
+from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
+from bids_core.participant.continuous.bad_channels import BadChannelChoice
+from bids_core.participant.epoched.averaging import Waves
+from bids_core.participant.epoched.behavior import Performances, count_presented, total_accuracy
+from bids_core.participant.epoched.flagging import Flags
+from bids_core.participant.epoched.trials import Trials
+from bids_core.settings.component import Component
+
+logger = logging.getLogger(__name__)
+
+
+def gather_evidence(
+    events: Events,
+    trials: Trials,
+    flags: Flags,
+    waves: Waves,
+    performances: Performances,
+    bad_channels: BadChannelChoice,
+    component: Component,
+) -> Evidence:
+    accepted = {name: int(chosen.sum()) for name, chosen in trials.accepted(flags.flagged).items()}
+    if empty := [name for name, n in accepted.items() if not n]:
+        logger.warning(f"No accepted trials in {', '.join(empty)}: the waves and scores that need them are absent.")
+    rejected = flags.flagged | trials.epochs.has_boundary
+    accuracy = total_accuracy(performances, component)
+    return Evidence(
+        percent_rejected=100 * int(rejected.sum()) / len(rejected),
+        accuracy=None if math.isnan(accuracy) else accuracy,
+        accepted=accepted,
+        presented=count_presented(events, performances, component),
+        bad_measurement_channels=[name for name in trials.site if name in bad_channels.reasons],
+        heog_difference_uv=_compute_heog_difference(waves, trials, component),
+    )
+
+
+def _compute_heog_difference(waves: Waves, trials: Trials, component: Component) -> float | None:
+    bins = waves.variants[""]
+    sides = [bins[name] for name in component.main_bins if name in bins]
+    if not component.is_lateralized or "HEOG" not in trials.channels or len(sides) != 2:
+        return None
+    difference = (sides[0].data - sides[1].data)[trials.channels.index("HEOG")]
+    return float(compute_mean_amplitude(difference, trials.epochs.times_ms, scoring_windows(component)))

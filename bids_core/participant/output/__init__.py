@@ -1,0 +1,1 @@
+"""Turning one participant's analysis into files."""

@@ -1,0 +1,42 @@
+"""What the participant's figures draw besides the tables and the waves."""
+
+import numpy as np
+
+from bids_core.derivatives.archives import Diagnostics
+from bids_core.erp.arrays import FloatArray
+from bids_core.participant.epoched.measuring import single_trial_waves
+from bids_core.participant.procedure import Analysis
+from bids_core.settings.component import Component
+
+_EXCERPT_S = 20
+
+
+def make_diagnostics(analysis: Analysis, component: Component) -> Diagnostics:
+    cleaned, epochs = analysis.cleaned, analysis.trials.epochs
+    names = [name for eog in analysis.inspection.layout.bipolar for name in (f"{eog}_uncorrected", eog)]
+    eog = cleaned.data[[cleaned.channels.index(name) for name in names]]
+    excerpt = _choose_excerpt(eog, analysis)
+    removed = [number - 1 for number in analysis.correction.removed]
+    data = analysis.prepared.data[:, excerpt]
+    decomposition = analysis.correction.ica.decomposition
+    sources = decomposition.unmixing[removed] @ data if decomposition else data[:0]
+    accepted = ~analysis.flags.flagged & ~epochs.has_boundary
+    return Diagnostics(
+        times_ms=epochs.times_ms,
+        trial_waves=single_trial_waves(analysis.trials, component)[accepted].astype(np.float32),
+        excerpt_times_s=np.arange(excerpt.start, excerpt.stop) / epochs.sfreq,
+        excerpt_eog=eog[:, excerpt],
+        excerpt_eog_names=names,
+        excerpt_sources=sources.astype(np.float32),
+    )
+
+
+def _choose_excerpt(eog: FloatArray, analysis: Analysis) -> slice:
+    """A stretch of the task in which the correction had more to do than in most."""
+    length = min(round(_EXCERPT_S * analysis.trials.epochs.sfreq), eog.shape[1])
+    n_stretches = eog.shape[1] // length
+    change = np.sum((eog[::2] - eog[1::2]) ** 2, axis=0)[: n_stretches * length].reshape(n_stretches, length)
+    in_task = analysis.training.kept[: change.size].reshape(change.shape).mean(axis=1)
+    candidates = np.flatnonzero(in_task >= 0.9 * in_task.max())
+    chosen = int(candidates[np.argsort(change.sum(axis=1)[candidates])[len(candidates) * 3 // 4]])
+    return slice(chosen * length, (chosen + 1) * length)

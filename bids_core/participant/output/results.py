@@ -1,0 +1,94 @@
+"""Writing one participant's results for one component."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bids_core.derivatives import fif
+from bids_core.derivatives.archives import write_decomposition, write_diagnostics
+from bids_core.derivatives.atomic import Bundle
+from bids_core.derivatives.names import has_pairs
+from bids_core.derivatives.output_folder import library_versions
+from bids_core.derivatives.records import Choices, Record
+from bids_core.derivatives.writer import ResultWriter
+from bids_core.erp.cleaning.ica import Decomposition
+from bids_core.participant.epoched.measuring import measure_halves
+from bids_core.participant.output.diagnostics import make_diagnostics
+from bids_core.participant.output.exporting import export_results
+from bids_core.participant.output.tabulating import tabulate
+from bids_core.participant.procedure import Analysis
+from bids_core.participant.task import Origin, Task
+from bids_core.raw.positions import find_position
+from bids_core.settings.component import Component
+
+
+def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Origin, warnings: list[str]) -> Record:
+    record = _make_record(analysis, task, origin, warnings)
+    component, trials, names = task.settings, analysis.trials, origin.recording.names(task.name)
+    tables = tabulate(analysis, component)
+    sources = [f"bids:raw:{name}" for name in origin.inputs if not Path(name).is_absolute()]
+    info = fif.make_info(trials.channels, record.positions, component)
+    pair_info = fif.make_info(trials.pair_names, {}, component) if trials.pairs else info
+    with Bundle(output_dir, names.record) as bundle:
+        writer = ResultWriter(bundle, names, sources, tuple(component.detectors))
+        for kind, table in vars(tables).items():
+            if table is not None:
+                writer.table(kind, table)
+        for variant, waves in analysis.waves.variants.items():
+            variant_info = pair_info if has_pairs(variant, component) else info
+            writer.averages(variant, waves, variant_info, trials.epochs.times_ms[0], "the accepted trials")
+        epoch_rows = tables.events.iloc[trials.epochs.events]
+        path = writer.file(
+            "epo.fif", "Corrected epochs, rejected ones too. Their metadata are rows of the events table."
+        )
+        fif.make_epochs(trials.epochs, info, epoch_rows).save(path, verbose="error")
+        if decomposition := analysis.correction.ica.decomposition:
+            _write_decomposition(writer, decomposition, analysis.inspection.layout.kept, record, component)
+        description = "Single trials at the site, and a stretch of the EOG and of the removed components, in µV."
+        write_diagnostics(writer.file("diagnostics.npz", description), make_diagnostics(analysis, component))
+        export_results(writer, analysis, tables, record, component)
+        bundle.commit(record.model_dump(mode="json"))
+    return record
+
+
+def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[str]) -> Record:
+    component, trials, layout = task.settings, analysis.trials, analysis.inspection.layout
+    places = {name: find_position(name, component.channels.montage) for name in trials.channels if name in layout.scalp}
+    correction, decomposition = analysis.correction, analysis.correction.ica.decomposition
+    automatic = Choices(bad_channels=analysis.bad_channels.automatic, removed_components=correction.automatic)
+    return Record(
+        component=task.name,
+        stem=origin.recording.stem,
+        simulated=origin.simulated,
+        versions=library_versions(),
+        bids_dir=str(origin.bids_dir),
+        listed_inputs=origin.listed_inputs,
+        inputs=origin.inputs,
+        settings=task.study.as_dict(),
+        authors=task.authors,
+        overrides=automatic.departures_in(task.overrides),
+        ica_key=correction.ica.key,
+        decomposition=decomposition.identifier if decomposition else None,
+        automatic=automatic,
+        used=Choices(bad_channels=analysis.bad_channels.scalp, removed_components=correction.removed),
+        training_threshold_uv=analysis.training.threshold_uv,
+        training_seconds=analysis.training.kept.sum() / trials.epochs.sfreq,
+        thresholds_uv=analysis.flags.thresholds_uv,
+        recorded_hz=sorted({part.run.signal.sfreq for part in analysis.inspection.parts}),
+        positions={name: None if place is None else tuple(place.round(6)) for name, place in places.items()},
+        other_channels=[name for name in trials.channels if name not in places],
+        pairs=trials.pair_names,
+        site="/".join(trials.site),
+        evidence=analysis.evidence,
+        half_amplitudes_uv=measure_halves(analysis.waves, trials.epochs.times_ms, component),
+        warnings=warnings,
+    )
+
+
+def _write_decomposition(
+    writer: ResultWriter, decomposition: Decomposition, channels: Sequence[str], record: Record, component: Component
+) -> None:
+    path = writer.file("decomposition.npz", "Unmixing and mixing matrices, for re-referenced data in µV.")
+    write_decomposition(path, decomposition, channels)
+    path = writer.file("ica.fif", "The decomposition for MNE, which counts the components from 0.")
+    info = fif.make_info(channels, record.positions, component)
+    fif.write_ica(path, decomposition, info, [number - 1 for number in record.used.removed_components])

@@ -1,0 +1,143 @@
+"""One participant's tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bids_core.erp.arrays import BoolArray
+from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
+from bids_core.participant.continuous.cleaning import Cleaned
+from bids_core.participant.continuous.correction import tabulate_components
+from bids_core.participant.continuous.inspection import Inspection
+from bids_core.participant.continuous.layout import Layout
+from bids_core.participant.continuous.preparation import Prepared
+from bids_core.participant.epoched.behavior import Performances, tabulate_behavior, tabulate_rts
+from bids_core.participant.epoched.flagging import Flags
+from bids_core.participant.epoched.measuring import single_trial_waves
+from bids_core.participant.epoched.trials import Trials
+from bids_core.participant.procedure import Analysis
+from bids_core.settings.component import Component
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Each is written under its field's name, unless it is None."""
+
+    channels: pd.DataFrame
+    components: pd.DataFrame | None
+    counts: pd.DataFrame
+    thresholds: pd.DataFrame | None
+    measures: pd.DataFrame
+    events: pd.DataFrame
+    behavior: pd.DataFrame | None
+    rts: pd.DataFrame | None
+    trials: pd.DataFrame
+    spectrum: pd.DataFrame
+
+
+def tabulate(analysis: Analysis, component: Component) -> Tables:
+    inspection, trials, flags = analysis.inspection, analysis.trials, analysis.flags
+    performances, epochs = analysis.performances, trials.epochs
+    events = tabulate_events(inspection, trials, flags, performances, component)
+    flagged_events = np.isin(np.arange(len(events)), epochs.events[flags.flagged])
+    return Tables(
+        channels=tabulate_channels(
+            analysis.prepared, analysis.cleaned, analysis.bad_channels.reasons, inspection.layout
+        ),
+        components=tabulate_components(analysis.correction),
+        counts=tabulate_counts(trials, flags),
+        thresholds=flags.sweep,
+        measures=analysis.measures,
+        events=events,
+        behavior=tabulate_behavior(performances, flagged_events, component) if performances else None,
+        rts=tabulate_rts(performances, inspection.events, epochs.sfreq) if performances else None,
+        trials=tabulate_trials(events.iloc[epochs.events], trials, component),
+        spectrum=analysis.spectrum,
+    )
+
+
+def tabulate_events(
+    inspection: Inspection, trials: Trials, flags: Flags, performances: Performances, component: Component
+) -> pd.DataFrame:
+    events, epochs = inspection.events, trials.epochs
+
+    def per_event(per_epoch: BoolArray) -> BoolArray:
+        values = np.zeros(len(events), bool)
+        values[epochs.events] = per_epoch
+        return values
+
+    bins: list[list[str]] = [[] for _ in range(len(events))]
+    rt_ms = np.full(len(events), np.nan)
+    answers = [p.errors for p in performances.values() if p.errors] + [p.responses for p in performances.values()]
+    for matches in answers:
+        rt_ms[matches.events] = rt_ms[matches.partners] = matches.rt_ms
+    for name, matches in inspection.bins.items():
+        for event in matches.events:
+            bins[event].append(name)
+        is_rt = component.awaits_response(name) or component.is_response_locked(name)
+        if is_rt and (not performances or name in performances):
+            rt_ms[matches.events] = matches.rt_ms
+    number = pd.array([None] * len(events), dtype="Int64")
+    number[epochs.events] = np.arange(1, len(epochs.events) + 1)
+    return pd.DataFrame(
+        {
+            "onset": events.samples / epochs.sfreq,
+            "duration": 0,
+            "sample": np.floor(events.samples).astype(int),
+            "value": events.codes,
+            "bins": [",".join(names) for names in bins],
+            "epoch": number,
+            "rt_ms": rt_ms.round(3),
+            "rejected": per_event(flags.flagged | epochs.has_boundary),
+            "boundary": per_event(epochs.has_boundary),
+            **{name: per_event(flagged) for name, flagged in flags.by_detector.items()},
+        }
+    )
+
+
+def tabulate_counts(trials: Trials, flags: Flags) -> pd.DataFrame:
+    causes = flags.by_detector | {"boundary": trials.epochs.has_boundary}
+    rejected = flags.flagged | trials.epochs.has_boundary
+    rows = []
+    for name, members in (trials.in_bin | {"total": np.ones_like(rejected)}).items():
+        n, n_rejected = int(members.sum()), int(np.sum(members & rejected))
+        row = {"bin": name, "accepted": n - n_rejected, "rejected": n_rejected}
+        row["percent_rejected"] = 100 * n_rejected / n if n else np.nan
+        rows.append(row | {cause: int(np.sum(members & flagged)) for cause, flagged in causes.items()})
+    return pd.DataFrame(rows)
+
+
+def tabulate_trials(epoch_rows: pd.DataFrame, trials: Trials, component: Component) -> pd.DataFrame:
+    """One row per accepted epoch, so that a model counts each trial once."""
+    windows, times_ms = scoring_windows(component), trials.epochs.times_ms
+    table = epoch_rows[["epoch", "onset", "bins", "rt_ms"]].copy()
+    order = {name: rank for rank, name in enumerate(dict.fromkeys([*component.main_bins, *component.bins]))}
+    table.insert(2, "bin", [min(names.split(","), key=order.__getitem__) for names in table["bins"]])
+    table["channel"] = "/".join(trials.site)
+    table["mean_amplitude"] = compute_mean_amplitude(single_trial_waves(trials, component), times_ms, windows)
+    for side in ("left", "right") if component.is_lateralized else ():
+        table[f"{side}_amplitude"] = compute_mean_amplitude(trials.at_site[side], times_ms, windows)
+    return table[~epoch_rows["rejected"]]
+
+
+def tabulate_channels(prepared: Prepared, cleaned: Cleaned, bad: Mapping[str, str], layout: Layout) -> pd.DataFrame:
+    quality = pd.DataFrame(
+        {
+            "amplitude_uv": prepared.quality.amplitude_uv.astype(float),
+            "own_noise_uv": prepared.quality.own_noise_uv.astype(float),
+        },
+        index=layout.recorded,
+    )
+    table = pd.DataFrame(
+        {
+            "name": cleaned.channels,
+            "type": ["EEG" if name in layout.scalp else "EOG" for name in cleaned.channels],
+            "units": "µV",
+            "status": ["bad" if name in bad else "good" for name in cleaned.channels],
+            "status_description": [bad.get(name, "") for name in cleaned.channels],
+            "interpolated": [name in cleaned.interpolated for name in cleaned.channels],
+        }
+    )
+    return table.join(quality, on="name")

@@ -1,0 +1,32 @@
+"""What one recording is analysed with, and where it comes from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from bids_core.derivatives.records import FileStamp
+from bids_core.raw.dataset import Recording
+from bids_core.settings.component import Component
+from bids_core.settings.decisions import Decisions
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a result comes from."""
+
+    bids_dir: Path
+    recording: Recording
+    simulated: bool
+    listed_inputs: list[str]
+    inputs: dict[str, FileStamp]
+
+
+@dataclass(frozen=True)
+class Task:
+    """One component of one recording."""
+
+    name: str
+    study: Component
+    authors: Decisions | None
+    overrides: Decisions
+    settings: Component
+    """The study's, with the authors' and the overrides' changes."""

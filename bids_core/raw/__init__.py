@@ -1,0 +1,1 @@
+"""BIDS in: finding recordings, signal formats, events and positions."""

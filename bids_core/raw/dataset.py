@@ -1,0 +1,166 @@
+"""Finding recordings and their inherited sidecars, looking only at the participants asked for."""
+
+import json
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from bids_core.derivatives.folders import eeg_folders
+from bids_core.derivatives.names import DESCRIPTION, ResultNames, parse_entities
+from bids_core.errors import BidsCoreError, InvalidDatasetError, RecordingError
+from bids_core.limits import MAX_SETTINGS_BYTES
+from bids_core.userfiles.labels import same_label
+from bids_core.userfiles.text import read_user_text
+
+SIGNAL_EXTENSIONS = (".set", ".vhdr", ".edf", ".bdf")
+SIMULATOR = "bids-core simulator"
+_COMPANIONS = (".fdt", ".eeg", ".vmrk")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The files of one run. The signal is not yet known to be there."""
+
+    stem: str
+    folder: Path
+    signals: tuple[Path, ...]
+    companions: tuple[Path, ...]
+    events: Path | None
+    channels: Path | None
+    sidecars: tuple[Path, ...]
+    """From the top of the data set down."""
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for path in (*self.signals, *self.companions, self.events, self.channels, *self.sidecars) if path]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The runs that share all other entities, in order."""
+
+    stem: str
+    folder: Path
+    """Relative to the data set."""
+    runs: tuple[Run, ...]
+
+    @property
+    def entities(self) -> dict[str, str]:
+        return parse_entities(self.stem)
+
+    @property
+    def subject(self) -> str:
+        return self.entities["sub"]
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for run in self.runs for path in run.files]
+
+    def has_task(self, tasks: Iterable[str]) -> bool:
+        return self.entities["task"].casefold() in (task.removeprefix("task-").casefold() for task in tasks)
+
+    def names(self, component: str) -> ResultNames:
+        return ResultNames(self.folder, self.stem, component)
+
+
+def read_json(path: Path, error: type[BidsCoreError] = RecordingError) -> dict[str, Any]:
+    try:
+        content = json.loads(read_user_text(path, MAX_SETTINGS_BYTES, error))
+    except (json.JSONDecodeError, RecursionError) as cause:
+        raise error(f"{path} is not valid JSON: {cause}. Mend it in a text editor.") from None
+    if not isinstance(content, dict):
+        raise error(f"{path} must hold one JSON object, in {{ }}.")
+    return content
+
+
+def is_simulated(root: Path) -> bool:
+    try:
+        return SIMULATOR in json.dumps(read_json(root / DESCRIPTION, InvalidDatasetError).get("GeneratedBy"))
+    except InvalidDatasetError:  # the validator reports it; the analysis does not need the file
+        return False
+
+
+Filters = Mapping[str, list[str | None]]
+"""Per entity the labels to accept; None stands for its absence, and `*` for any label."""
+
+
+def passes(entities: Mapping[str, str], filters: Filters) -> bool:
+    def accepts(wanted: str | None, label: str | None) -> bool:
+        return wanted == label if wanted is None or label is None else wanted == "*" or same_label(wanted, label)
+
+    return all(any(accepts(wanted, entities.get(key)) for wanted in labels) for key, labels in filters.items())
+
+
+class Dataset:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._listings: dict[Path, frozenset[str]] = {}
+        self._at_top: dict[str, bool] = {}
+
+    def find_recordings(self, subject: str, filters: Filters) -> list[Recording]:
+        recordings = []
+        for folder in eeg_folders(self.root, subject):
+            runs = defaultdict(list)
+            for stem in self._run_stems(folder, subject):
+                if passes(parse_entities(stem), filters):
+                    runs[re.sub(r"_run-[^_]*", "", stem)].append(self._run(folder, stem))
+            recordings += [Recording(stem, folder.relative_to(self.root), tuple(runs[stem])) for stem in runs]
+        return recordings
+
+    def _run_stems(self, folder: Path, subject: str) -> list[str]:
+        """The runs that have a signal, and those whose sidecars show that one is missing."""
+        with_signal, described = set(), set()
+        for name in self._listing(folder):
+            stem, _, ending = name.rpartition("_")
+            if name.startswith(f"sub-{subject}_") and "task" in parse_entities(stem):
+                if ending.lower().removeprefix("eeg") in (*SIGNAL_EXTENSIONS, *_COMPANIONS):
+                    with_signal.add(stem)
+                elif ending in ("eeg.json", "events.tsv"):
+                    described.add(stem)
+        parts = {stem: set(stem.split("_")) for stem in with_signal | described}
+        stems = with_signal | {stem for stem in described if not any(parts[stem] < other for other in parts.values())}
+        # Run 10 comes after run 2.
+        return sorted(stems, key=lambda stem: (re.sub(r"\d+", lambda number: number[0].zfill(12), stem), stem))
+
+    def _run(self, folder: Path, stem: str) -> Run:
+        def with_extension(extensions: tuple[str, ...]) -> tuple[Path, ...]:
+            names = (f"{stem}_eeg{spelt}" for extension in extensions for spelt in (extension, extension.upper()))
+            return tuple(folder / name for name in names if name in self._listing(folder))
+
+        events, channels = (self._inherited(folder, stem, ending) for ending in ("events.tsv", "channels.tsv"))
+        return Run(
+            stem,
+            folder,
+            with_extension(SIGNAL_EXTENSIONS),
+            with_extension(_COMPANIONS),
+            events[-1] if events else None,
+            channels[-1] if channels else None,
+            tuple(self._inherited(folder, stem, "eeg.json")),
+        )
+
+    def _inherited(self, folder: Path, stem: str, ending: str) -> list[Path]:
+        """The files that apply by the inheritance principle, from the most general to the most specific."""
+        parts = stem.split("_")
+        names = ["_".join((*some, ending)) for n in range(len(parts) + 1) for some in combinations(parts, n)]
+        found = [self.root / name for name in names if not name.startswith("sub-") and self._is_at_top(name)]
+        level = self.root
+        for part in folder.parts[len(self.root.parts) :]:
+            level /= part
+            found += [level / name for name in names if name in self._listing(level)]
+        return found
+
+    def _is_at_top(self, name: str) -> bool:
+        # Asked by name, since listing the top folder takes longer the more participants there are.
+        if name not in self._at_top:
+            self._at_top[name] = os.path.lexists(self.root / name)
+        return self._at_top[name]
+
+    def _listing(self, folder: Path) -> frozenset[str]:
+        if folder not in self._listings:
+            self._listings[folder] = frozenset(path.name for path in folder.iterdir())
+        return self._listings[folder]

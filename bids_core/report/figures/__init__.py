@@ -1,0 +1,1 @@
+"""The figures, and the canvas that they are drawn on."""

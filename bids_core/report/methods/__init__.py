@@ -1,0 +1,1 @@
+"""The methods text, a module for each part of the procedure."""

@@ -1,0 +1,1 @@
+"""What to do and where: the request, planning, workers, Slurm and progress."""

@@ -1,0 +1,151 @@
+"""Finding who belongs to each group analysis."""
+
+import logging
+from collections import defaultdict
+from pathlib import Path
+
+from bids_core.derivatives.atomic import find_damaged, find_interrupted, finish_interrupted, locked
+from bids_core.derivatives.folders import eeg_folders, list_subjects
+from bids_core.derivatives.names import ResultNames, parse_entities
+from bids_core.derivatives.records import FileStamp, find_results, read_failure, read_record
+from bids_core.errors import NothingMatchedError, SettingsError, list_some
+from bids_core.group.cohort import Cohort, agree_on_settings
+from bids_core.raw.dataset import Dataset, Recording, passes
+from bids_core.run.planning import changed_overrides, input_name, with_presentation
+from bids_core.run.request import Request
+from bids_core.settings.loading import find_component
+
+logger = logging.getLogger(__name__)
+
+
+def find_cohorts(request: Request) -> list[Cohort]:
+    root = request.output_dir
+    in_raw, in_output = list_subjects(request.bids_dir), list_subjects(root)
+    if not request.dry_run:
+        _finish_interrupted_results(root, in_output)
+    results = [result for subject in in_output for result in find_results(root, subject)]
+    if not results:
+        raise NothingMatchedError(f"{root} has no participant results. Run the participant level into it first.")
+    if "sub" in request.filters:
+        request.select_subjects(request.bids_dir if set(in_raw) >= set(in_output) else root)
+    filters = request.result_filters
+    present = list(dict.fromkeys(result.component for result in results))
+    known = dict.fromkeys([*request.components, *present])
+    wanted = [find_component(name, known) for name in request.component] or [name for name in known if name in present]
+
+    dataset = Dataset(request.bids_dir)
+    subjects = [subject for subject in in_raw if passes({"sub": subject}, {"sub": filters.get("sub", ["*"])})]
+    recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
+    cohorts = []
+    for name in dict.fromkeys(wanted):
+        own = [result for result in results if result.component == name]
+        by_session = defaultdict(list)
+        for result in own:
+            if passes(entities := parse_entities(result.stem), filters):
+                by_session[entities.get("ses")].append(result)
+        if request.component and not by_session:
+            raise NothingMatchedError(f"{root} has no selected results for {name}. Run the participant level first.")
+        has_sessions = len({parse_entities(result.stem).get("ses") for result in own}) > 1
+        for session, selected in by_session.items():
+            cohort = _gather(request, name, session if has_sessions else None, selected)
+            if cohort is None:
+                continue
+            seen = {parse_entities(result.stem)["sub"] for result in selected}
+            for recording in recordings:
+                in_session = not has_sessions or recording.entities.get("ses") == session
+                if in_session and recording.has_task(cohort.settings.tasks) and recording.subject not in seen:
+                    cohort.absent[f"sub-{recording.subject}"] = ("missing", "no results; run the participant level")
+            if strangers := sorted(f"sub-{subject}" for subject in seen - set(in_raw) if in_raw):
+                cohort.warnings.append(
+                    f"{list_some(strangers)} had results but no folder in the raw data, and counted all the same. "
+                    "To leave them out, use --overrides or --participant-label."
+                )
+            if stale := _find_stale(cohort, recordings, request.bids_dir):
+                cohort.warnings.append(
+                    f"The results of {list_some(stale)} were made from other files or runs than the raw data now "
+                    "has. Unless that is meant, run the participant level again."
+                )
+            cohorts.append(cohort)
+    if not cohorts:
+        raise NothingMatchedError(f"No results in {root} match the labels and filters.")
+    _apply_overrides(request, cohorts)
+    return cohorts
+
+
+def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> list[str]:
+    """Who has other inputs by now. A file is read only if its date has changed."""
+
+    def differs(path: Path, stamp: FileStamp | None) -> bool:
+        if stamp is None or not path.exists():  # DataLad users drop the content that they are done with
+            return False
+        status = path.stat()
+        return (status.st_size, status.st_mtime_ns) != (stamp.size, stamp.modified_ns) and not stamp.describes(path)
+
+    by_stem, stale = {recording.stem: recording for recording in recordings}, []
+    for _, record in cohort.members:
+        if recording := by_stem.get(record.stem):
+            files = {input_name(path, bids_dir): path for path in recording.files}
+            changed = any(differs(path, record.inputs.get(name)) for name, path in files.items())
+            stale += [record.participant_id] if changed or set(files) != set(record.listed_inputs) else []
+    return stale
+
+
+def _finish_interrupted_results(root: Path, subjects: list[str]) -> None:
+    for subject in subjects:
+        for folder in eeg_folders(root, subject):
+            for manifest in find_interrupted(root, folder.relative_to(root)):
+                with locked(root, manifest.name.rpartition("_desc-")[0]):
+                    finish_interrupted(root, manifest)
+
+
+def _gather(request: Request, name: str, session: str | None, results: list[ResultNames]) -> Cohort | None:
+    root = request.output_dir
+    by_subject = defaultdict(list)
+    for result in results:
+        by_subject[f"sub-{parse_entities(result.stem)['sub']}"].append(result.stem)
+    if twice := [stems for stems in by_subject.values() if len(stems) > 1]:
+        raise SettingsError(
+            f"{name}: {' and '.join(twice[0])} would count the same person twice. Choose with --task-label or "
+            "--bids-filter-file."
+        )
+    members, absent = [], {}
+    for participant_id, result in zip(by_subject, results, strict=True):
+        record, failure = read_record(root, result), read_failure(root, result)
+        damaged = find_damaged(root, result.folder, record.files) if record else [result.record.name]
+        # Users may delete the large files that the group level does not read.
+        damaged = [file for file in damaged if "_ave.fif" in file or file.endswith((".tsv", result.record.name))]
+        if failure is not None:
+            absent[participant_id] = ("failed", failure.message)
+        elif record is None or damaged:
+            absent[participant_id] = ("missing", f"{damaged[0]} is missing or changed; run the participant level again")
+        else:
+            members.append((result, record))
+    given = request.components.get(name)
+    if members:
+        settings = agree_on_settings(name, [record for _, record in members], given if request.config else None)
+        return Cohort(name, session, settings, members, absent)
+    if given is None:
+        logger.warning(f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page.")
+    return Cohort(name, session, given, [], absent) if given else None
+
+
+def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
+    """Take who is included from the table. Its other cells must be what the participant level used."""
+    table = request.read_overrides(request.components | {cohort.component: cohort.settings for cohort in cohorts})
+    for cohort in cohorts:
+        outdated = []
+        for index, (result, record) in enumerate(cohort.members):
+            overrides = record.overrides
+            if table is not None:
+                base = record.authors.apply_to(record.study) if record.authors else record.study
+                overrides = table.find_decisions(
+                    cohort.component, record.entities["sub"], record.entities.get("ses"), base
+                )
+            if changes := changed_overrides(record, overrides):
+                outdated.append(f"{record.participant_id} ({list_some(changes, 3)})")
+            cohort.members[index] = (result, with_presentation(record, cohort.settings, overrides))
+        if outdated:
+            raise SettingsError(
+                f"{cohort.component}: the results of {list_some(outdated)} were made with other overrides than "
+                f"{request.overrides} has. Run the participant level with it first."
+            )

@@ -1,0 +1,79 @@
+"""What the terminal shows: plain lines that also suit a log file, a bar if someone is watching, and the summary."""
+
+import logging
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from bids_core.derivatives import names
+from bids_core.run.progress import describe
+from bids_core.run.request import RunSummary
+
+logger = logging.getLogger("bids_core")
+
+
+class _Lines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}.get(record.levelno, "")
+        self.show(prefix + record.getMessage(), record)
+
+    def show(self, line: str, record: logging.LogRecord) -> None:
+        print(line, file=sys.stderr if record.levelno >= logging.WARNING else sys.stdout, flush=True)
+
+
+class _LinesAboveBar(_Lines):
+    def __init__(self) -> None:
+        from rich.progress import Progress
+
+        super().__init__()
+        self._bar = Progress(transient=True)
+        self._task = self._bar.add_task("Working", total=None)
+        self._bar.start()
+
+    def show(self, line: str, record: logging.LogRecord) -> None:
+        style = {logging.WARNING: "yellow", logging.ERROR: "red"}.get(record.levelno)
+        self._bar.console.print(line, style=style, markup=False, highlight=False, emoji=False, soft_wrap=True)
+        if progress := getattr(record, "progress", None):
+            self._bar.update(self._task, completed=progress[0], total=progress[1])
+
+    def close(self) -> None:
+        self._bar.stop()
+        super().close()
+
+
+@contextmanager
+def showing_progress(verbose: bool, quiet: bool) -> Iterator[None]:
+    handler = _LinesAboveBar() if sys.stdout.isatty() and sys.stderr.isatty() and not quiet else _Lines()
+    level = logger.level
+    logger.setLevel(logging.WARNING if quiet else logging.DEBUG if verbose else logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        handler.close()
+
+
+def print_summary(summary: RunSummary) -> None:
+    root = summary.output_dir
+    logger.info("")
+    for title, prefix in (("Participant", "sub-"), ("Group", "group")):
+        if own := Counter(outcome.state for outcome in summary.outcomes if outcome.name.startswith(prefix)):
+            logger.info(f"{title} level: {', '.join(f'{n} {state}' for state, n in sorted(own.items()))}.")
+    for failure in summary.failures:
+        logger.error(f"{describe(failure)}: {failure.message}")
+    if any(outcome.state == "planned" for outcome in summary.outcomes) or not (root / names.DESCRIPTION).exists():
+        logger.info("Nothing was written.")
+        return
+    logger.info(f"Results: {root}")
+    if summary.failures:
+        logger.info(f"Logs:    {root / names.LOGS}")
+    subjects = sorted({names.parse_entities(outcome.name).get("sub", "") for outcome in summary.outcomes})
+    has_group = "" in subjects
+    page = root / (names.GROUP_PAGE if has_group else names.participant_page(subjects[0]))
+    if page.exists():
+        logger.info(f"Open:    {page}" + ("" if has_group or len(subjects) == 1 else " and the pages beside it"))
+    if not has_group and len(summary.failures) < len(summary.outcomes):
+        logger.info("Next:    the same command with group in place of participant")

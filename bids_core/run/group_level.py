@@ -1,0 +1,194 @@
+"""The group level as a whole: each cohort's analysis, the table of decisions, and the page."""
+
+import hashlib
+import logging
+import time
+from collections import deque
+from functools import partial
+from pathlib import Path
+
+from bids_core._version import __version__
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import (
+    find_damaged,
+    finish_interrupted,
+    format_json,
+    locked,
+    read_manifest,
+    remove_bundle,
+    write_atomically,
+)
+from bids_core.derivatives.group_records import GroupRecord, read_group_records
+from bids_core.derivatives.output_folder import check_output_folder, prepare_output_folder
+from bids_core.errors import NothingMatchedError, list_some
+from bids_core.exchange.overrides import order_columns
+from bids_core.group.cohort import Cohort
+from bids_core.logs import divert_log
+from bids_core.run import reporting
+from bids_core.run.cohorts import find_cohorts
+from bids_core.run.jobs import describe_error, guard
+from bids_core.run.pool import Work, run_all
+from bids_core.run.progress import Progress
+from bids_core.run.request import Outcome, Request, RunSummary
+from bids_core.settings.component import fingerprint
+
+logger = logging.getLogger(__name__)
+
+
+def run_group_level(request: Request) -> RunSummary:
+    root = request.output_dir
+    check_output_folder(root, request.bids_dir)
+    if request.reports_only and not request.dry_run:
+        return _redraw(request)
+    cohorts = find_cohorts(request)
+    progress = Progress(len(cohorts))
+    if request.dry_run:
+        for cohort in cohorts:
+            progress.add(Outcome(_stem(cohort), cohort.component, "planned", *_describe(cohort)))
+        return RunSummary(root, progress.outcomes)
+
+    def after(cohort: Cohort, result: Outcome | BaseException) -> None:
+        progress.add(
+            describe_error(_stem(cohort), cohort.component, result) if isinstance(result, BaseException) else result
+        )
+
+    prepare_output_folder(root, None)
+    with locked(root, "group"):
+        _warn_of_lapsed_inclusions(root, cohorts)
+        _remove_obsolete(request, cohorts)
+        run = partial(_run_cohort, root, draw=not request.no_reports, force=request.force)
+        run_all(deque(Work(partial(run, cohort), partial(after, cohort)) for cohort in cohorts), request.n_cpus)
+        _finish(request, progress)
+    return RunSummary(root, progress.outcomes)
+
+
+def _stem(cohort: Cohort) -> str:
+    return f"group_ses-{cohort.session}" if cohort.session else "group"
+
+
+def _describe(cohort: Cohort) -> tuple[str, tuple[str, ...]]:
+    """How many are included, and who is not."""
+    verdicts = {record.participant_id: record.verdict() for _, record in cohort.members}
+    excluded = [participant_id for participant_id, verdict in verdicts.items() if not verdict.included]
+    message = f"{len(verdicts) - len(excluded)} of {len(verdicts) + len(cohort.absent)} included"
+    warnings = list(cohort.warnings)
+    for state, text in (("failed", "The participant level failed for"), ("missing", "Results are missing for")):
+        if who := [participant_id for participant_id, (own, _) in cohort.absent.items() if own == state]:
+            warnings.append(f"{text} {list_some(who, 40)}.")
+    return message + (f"; excluded: {list_some(excluded, 10)}" if excluded else ""), tuple(warnings)
+
+
+def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
+    def run() -> Outcome:
+        result = names.group_names(cohort.component, cohort.session)
+        members = [fingerprint(record.model_dump(mode="json")) for _, record in cohort.members]
+        key = fingerprint(__version__, cohort.settings.as_dict(), members, cohort.absent, cohort.warnings)
+        finish_interrupted(root, result.record)
+        saved = read_manifest(root, result.record)
+        if saved and saved.get("key") == key and not force and not find_damaged(root, result.folder, saved["files"]):
+            reporting.update_group_figures(root, GroupRecord.model_validate(saved), draw)
+            return Outcome(_stem(cohort), cohort.component, "up to date", *_describe(cohort))
+        from bids_core.group.procedure import analyse_group
+
+        reporting.update_group_figures(root, analyse_group(root, cohort, key), draw, force=True)
+        return Outcome(_stem(cohort), cohort.component, "computed", *_describe(cohort))
+
+    with divert_log(root / names.recording_log(_stem(cohort))):
+        return guard(_stem(cohort), cohort.component, run)
+
+
+def _warn_of_lapsed_inclusions(root: Path, cohorts: list[Cohort]) -> None:
+    """Forgetting --overrides must not quietly bring back someone who was excluded by hand."""
+    earlier = {(record.component, record.session): record.decisions for record in read_group_records(root)}
+    for cohort in cohorts:
+        rows = earlier.get((cohort.component, cohort.session), [])
+        by_hand = {row["participant_id"] for row in rows if row["include"] != "auto"}
+        by_rule = {record.participant_id for _, record in cohort.members if record.overrides.include is None}
+        if lapsed := sorted(by_hand & by_rule):
+            logger.warning(
+                f"{cohort.component}: last time, an override included or excluded {list_some(lapsed, 40)}. Now the "
+                "rules decide; --overrides would keep it."
+            )
+
+
+def _remove_obsolete(request: Request, cohorts: list[Cohort]) -> None:
+    """Remove group results that no participant's results stand behind any more."""
+    current = {(cohort.component, cohort.session) for cohort in cohorts}
+    is_everything = not request.component and not request.filters
+    for record in read_group_records(request.output_dir):
+        renamed = any(record.component == name and (record.session is None) != (ses is None) for name, ses in current)
+        if (record.component, record.session) not in current and (is_everything or renamed):
+            remove_bundle(request.output_dir, record.names.figure_index)
+            remove_bundle(request.output_dir, record.names.record)
+
+
+def _finish(request: Request, progress: Progress) -> None:
+    root = request.output_dir
+    order = {name: rank for rank, name in enumerate(request.components)}
+    records = sorted(read_group_records(root), key=lambda record: order.get(record.component, len(order)))
+
+    def write_page() -> Outcome:
+        reporting.update_group_page(root, records, draw=not request.no_reports)
+        return Outcome("group", "page", "computed")
+
+    if not request.reports_only:
+        _write_decisions(request, records)
+    with divert_log(root / names.recording_log("group")):
+        outcome = guard("group", "page", write_page)
+    if outcome.state == "failed":
+        progress.add(outcome, counts=False)
+
+
+def _write_decisions(request: Request, records: list[GroupRecord]) -> None:
+    """Write the decisions as an overrides table. One that was edited in place is kept under another name."""
+    import pandas as pd
+
+    from bids_core.derivatives.tables import format_table
+
+    table = pd.DataFrame([row for record in records for row in record.decisions])
+    if table.empty:
+        return
+    root, text = request.output_dir, format_table(table[order_columns(table.columns)])
+    path, sidecar = root / names.DECISIONS, names.DECISIONS.with_suffix(".json")
+    if request.overrides and request.overrides.resolve() == path.resolve():
+        given = request.read_overrides(request.components | {record.component: record.study for record in records})
+        if given and given.covered - set(table[["participant_id", "session", "component"]].itertuples(False, None)):
+            logger.warning(f"{path} is left as it is, since it holds overrides for people who are not in this run.")
+            return
+    written = hashlib.sha256(text.encode()).hexdigest()
+    ours = (written, (read_manifest(root, sidecar) or {}).get("Sha256"))
+    if path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() not in ours:
+        kept = path.with_stem(f"{path.stem}_edited-{time.strftime('%Y%m%dT%H%M%S')}")
+        path.replace(kept)
+        logger.warning(
+            f"{path.name} had been edited. That version is now {kept}; it counts only if given as --overrides."
+        )
+    write_atomically(path, text)
+    description = "The decisions that were used. Edit a copy, and give it as --overrides."
+    write_atomically(root / sidecar, format_json({"Description": description, "Sha256": written}))
+
+
+def _redraw(request: Request) -> RunSummary:
+    root = request.output_dir
+    wanted = {name.casefold() for name in request.component}
+    records = [record for record in read_group_records(root) if record.component.casefold() in wanted or not wanted]
+    if not records:
+        raise NothingMatchedError(f"{root} has no group results to draw. Run the group level without --reports-only.")
+    prepare_output_folder(root, None)
+    progress = Progress(len(records))
+
+    def redraw(record: GroupRecord) -> Outcome:
+        if request.config and record.component in request.components:
+            record.settings["report"] = request.components[record.component].as_dict()["report"]
+            record.key = ""  # the next ordinary run must not take these for its own settings
+            write_atomically(root / record.names.record, format_json(record.model_dump(mode="json")))
+        reporting.update_group_figures(root, record, draw=True, force=True)
+        return Outcome("group", record.component, "computed", "figures only")
+
+    with locked(root, "group"):
+        for record in records:
+            with divert_log(root / names.recording_log("group")):
+                outcome = guard("group", record.component, redraw, record)
+            progress.add(outcome)
+        _finish(request, progress)
+    return RunSummary(root, progress.outcomes)

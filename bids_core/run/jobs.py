@@ -1,0 +1,195 @@
+"""Carrying out one recording's job, so that whatever goes wrong costs only that recording."""
+
+import errno
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import finish_interrupted, format_json, locked, write_atomically
+from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.records import Failure, FileStamp, Record, find_results, read_record
+from bids_core.errors import BidsCoreError, InputOutputError
+from bids_core.logs import collect_warnings, divert_log
+from bids_core.participant.task import Origin, Task
+from bids_core.run import reporting
+from bids_core.run.planning import Job, input_name, why_compute, with_presentation
+from bids_core.run.request import Outcome
+
+if TYPE_CHECKING:
+    from bids_core.participant.continuous.reuse import Reuse
+    from bids_core.raw.runs import OpenRun
+
+logger = logging.getLogger(__name__)
+
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
+
+
+def is_settled(job: Job, task: Task) -> bool:
+    """Whether there is nothing at all to do."""
+    result = job.recording.names(task.name)
+    record = read_record(job.output_dir, result)
+    return (
+        record is not None
+        and why_compute(job, task, record) is None
+        and with_presentation(record, task.study, task.overrides) == record
+        and not (job.output_dir / result.failure).exists()
+        and not any((job.output_dir / result.folder).glob(f".{result.record.stem}.*"))
+        and (not job.reports or reporting.figures_are_current(job.output_dir, result))
+    )
+
+
+def run_job(job: Job) -> list[Outcome]:
+    stem, recording = job.recording.stem, _OpenRecording(job)
+    with divert_log(job.output_dir / names.recording_log(stem)), locked(job.output_dir, stem):
+        outcomes = [guard(stem, task.name, _bring_up_to_date, job, task, recording) for task in job.tasks]
+        for outcome in outcomes:
+            if outcome.state == "failed":
+                note_failure(job.output_dir, job.recording.names(outcome.component), outcome.message)
+    return outcomes
+
+
+def check_job(job: Job) -> list[Outcome]:
+    """A dry run: what would be done, and what would go wrong as far as the headers tell."""
+    recording = _OpenRecording(job)
+    with divert_log(None):
+        return [guard(job.recording.stem, task.name, _check, job, task, recording) for task in job.tasks]
+
+
+def guard(name: str, component: str, work: Callable[..., Outcome], *arguments: object) -> Outcome:
+    """Turn any error into a failed outcome. The traceback goes to the log alone."""
+    try:
+        return work(*arguments)
+    except Exception as error:
+        logger.error(f"{component} failed", exc_info=True)
+        return describe_error(name, component, error)
+
+
+def describe_error(name: str, component: str, error: BaseException) -> Outcome:
+    exit_code = 1
+    if isinstance(error, BidsCoreError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        message = "out of memory. Lower --n-cpus, or give the job more memory, and run the same command again."
+    elif isinstance(error, OSError):
+        message = f"cannot read or write a file ({error}). Check the free space and the permissions, and run again."
+        exit_code = InputOutputError.exit_code if error.errno in _DISK_FAULTS else 1
+    else:
+        message = (
+            f"unexpected {type(error).__name__}: {error}. This is a fault in bids-core; please report it with "
+            f"{names.recording_log(name)}."
+        )
+    return Outcome(name, component, "failed", message, exit_code=exit_code)
+
+
+def note_failure(output_dir: Path, result: ResultNames, message: str) -> None:
+    """Keep any earlier result out of the group, without destroying it, until a run succeeds."""
+    failure = Failure(component=result.component, stem=result.stem, message=message)
+    with suppress(OSError):
+        write_atomically(output_dir / result.failure, format_json(failure.model_dump()))
+
+
+class _OpenRecording:
+    """What a recording's components share, made when the first of them needs it."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self.warnings: list[str] = []
+
+    @cached_property
+    def stamps(self) -> dict[str, FileStamp]:
+        listed = [path for path in self._job.recording.files if path.exists()]
+        read = [path for run in self.runs for path in run.signal.files]
+        return {input_name(path, self._job.bids_dir): FileStamp.of(path) for path in dict.fromkeys(listed + read)}
+
+    @cached_property
+    def runs(self) -> "list[OpenRun]":
+        from bids_core.raw.runs import open_run
+
+        with collect_warnings() as self.warnings:
+            return [open_run(run) for run in self._job.recording.runs]
+
+    @cached_property
+    def reuse(self) -> "Reuse":
+        from bids_core.participant.continuous.reuse import Reuse
+
+        job = self._job
+        earlier = [] if job.force else find_results(job.output_dir, job.recording.subject)
+        digests = [self.stamps[input_name(path, job.bids_dir)].sha256 for run in self.runs for path in run.signal.files]
+        return Reuse(job.output_dir, [result for result in earlier if result.stem == job.recording.stem], digests)
+
+
+def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
+    root, result = job.output_dir, job.recording.names(task.name)
+    finish_interrupted(root, result.record)
+    record = read_record(root, result)
+    why = why_compute(job, task, record)
+    lapsed = _describe_lapse(record, task)
+    if record is None or why is not None:
+        logger.info(f"{task.name}: computing ({why})")
+        record = _compute(job, task, recording)
+    elif (amended := with_presentation(record, task.study, task.overrides)) != record:
+        record = amended
+        write_atomically(root / result.record, format_json(record.model_dump(mode="json")))
+    (root / result.failure).unlink(missing_ok=True)
+    reporting.update_participant_figures(root, result, draw=job.reports, force=why is not None)
+    if why is None:
+        return Outcome(result.stem, task.name, "up to date", warnings=lapsed)
+    verdict = record.verdict()
+    excluded = () if verdict.included else (f"Excluded from the group: {verdict.reason.removeprefix('excluded ')}.",)
+    return Outcome(result.stem, task.name, "computed", why, (*verdict.warnings, *excluded, *lapsed))
+
+
+def _describe_lapse(record: Record | None, task: Task) -> tuple[str, ...]:
+    """A warning if an earlier override of who is included is no longer given."""
+    if record is None or record.overrides.include is None or task.overrides.include is not None:
+        return ()
+    return (f"{record.participant_id} was {record.verdict().reason}. That ends now; --overrides would keep it.",)
+
+
+def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:
+    from bids_core.participant.continuous.inspection import find_weights_file, inspect_recording
+    from bids_core.participant.output.results import save_analysis
+    from bids_core.participant.procedure import analyse
+
+    runs = recording.runs
+    weights_file = find_weights_file(task.settings, job.recording.entities)
+    with collect_warnings() as warnings:
+        inspection = inspect_recording(runs, task.settings)
+        analysis = analyse(inspection, task, weights_file, recording.reuse)
+    inputs = recording.stamps | ({weights_file.as_posix(): FileStamp.of(weights_file)} if weights_file else {})
+    notes = task.authors.notes if task.authors else ()
+    origin = Origin(job.bids_dir, job.recording, job.simulated, job.listed_inputs, inputs)
+    return save_analysis(job.output_dir, analysis, task, origin, [*recording.warnings, *warnings, *notes])
+
+
+def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
+    stem = job.recording.stem
+    why = why_compute(job, task, read_record(job.output_dir, job.recording.names(task.name)))
+    if why is None:
+        return Outcome(stem, task.name, "up to date")
+
+    from bids_core.participant.continuous.decomposition import import_decomposition
+    from bids_core.participant.continuous.inspection import (
+        check_enough_for_ica,
+        find_weights_file,
+        inspect_recording,
+        resolve_bad_channels,
+    )
+    from bids_core.participant.continuous.preparation import warn_of_lasting_damage
+
+    runs = recording.runs
+    with collect_warnings() as warnings:
+        inspection = inspect_recording(runs, task.settings)
+        check_enough_for_ica(inspection.n_samples, len(inspection.layout.kept), task.settings, "Record more")
+        warn_of_lasting_damage(inspection.marked_bad, inspection.layout, task.settings)
+        for decisions in (task.authors, task.overrides):
+            resolve_bad_channels(decisions, inspection.layout)
+        if weights_file := find_weights_file(task.settings, job.recording.entities):
+            import_decomposition(weights_file, inspection.layout, task.settings)
+    counts = ", ".join(f"{len(inspection.bins[name].events)} {name}" for name in task.settings.main_bins)
+    notes = task.authors.notes if task.authors else ()
+    return Outcome(stem, task.name, "planned", f"{why}; {counts} trials", (*recording.warnings, *warnings, *notes))

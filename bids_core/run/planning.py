@@ -1,0 +1,207 @@
+"""Deciding what to do for each recording: compute, note a changed presentation, or leave it alone."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from bids_core._version import __version__
+from bids_core.derivatives.atomic import find_damaged
+from bids_core.derivatives.folders import list_subjects
+from bids_core.derivatives.names import ResultNames, parse_entities
+from bids_core.derivatives.records import Record, find_results, read_record
+from bids_core.errors import (
+    BIND_MOUNT_HINT,
+    InputMissingError,
+    InvalidDatasetError,
+    NothingMatchedError,
+    SettingsError,
+    list_some,
+)
+from bids_core.exchange.erp_core_files import ErpCoreFiles
+from bids_core.exchange.overrides import Overrides
+from bids_core.participant.task import Task
+from bids_core.raw.dataset import Dataset, Recording, is_simulated, passes
+from bids_core.raw.positions import check_montage
+from bids_core.run.request import Request
+from bids_core.settings.component import PRESENTATION, Component, changed_settings, find_differences
+from bids_core.settings.decisions import Decisions
+from bids_core.settings.loading import explain, find_component
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    bids_dir: Path
+    output_dir: Path
+    recording: Recording
+    tasks: list[Task]
+    simulated: bool
+    force: bool
+    reports: bool
+
+    @property
+    def listed_inputs(self) -> list[str]:
+        return [input_name(path, self.bids_dir) for path in self.recording.files]
+
+
+def find_jobs(request: Request) -> list[Job]:
+    """A job for each selected recording that holds a selected component."""
+    components = request.components
+    names = [find_component(name, components) for name in request.component] or list(components)
+    for montage in {components[name].channels.montage for name in names}:
+        check_montage(montage)
+    bids_dir = request.bids_dir
+    check_dataset(bids_dir)
+    subjects = request.select_subjects(bids_dir)
+    overrides = request.read_overrides(components)
+    authors = ErpCoreFiles(request.erp_core_files) if request.erp_core_files else None
+    dataset, simulated = Dataset(bids_dir), is_simulated(bids_dir)
+    recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
+    jobs = []
+    for recording in recordings:
+        held = [name for name in dict.fromkeys(names) if recording.has_task(components[name].tasks)]
+        if tasks := [_make_task(name, components[name], recording, authors, overrides) for name in held]:
+            jobs.append(
+                Job(bids_dir, request.output_dir, recording, tasks, simulated, request.force, not request.no_reports)
+            )
+    matched = {task.name for job in jobs for task in job.tasks}
+    if unmatched := [name for name in names if name not in matched and (request.component or not matched)]:
+        found = {r.entities["task"] for subject in subjects for r in dataset.find_recordings(subject, {})}
+        raise NothingMatchedError(
+            f"No selected EEG recording in {bids_dir} holds {list_some(unmatched)}. The tasks there are: "
+            f"{list_some(sorted(found)) or 'none'}. Check the labels and filters, or name a component's task in a "
+            '--config file, as in [components.P3] tasks = ["oddball"].'
+        )
+    if authors and not any(task.authors for job in jobs for task in job.tasks):
+        raise NothingMatchedError(
+            f"--erp-core-files: {request.erp_core_files} has nothing for {list_some(sorted(matched))}. Give that "
+            "component's folder, or the whole download."
+        )
+    _warn_of_leftover_cells([task for job in jobs for task in job.tasks])
+    return jobs
+
+
+def _warn_of_leftover_cells(tasks: list[Task]) -> None:
+    """A copy of decisions.tsv has every cell filled, and so would quietly undo a later change of the settings."""
+    sizes = Counter(task.name for task in tasks)
+    changes = Counter((task.name, key, str(value)) for task in tasks for key, value in task.overrides.changes.items())
+    for (name, key, value), n in changes.items():
+        if n > max(sizes[name] / 2, 1):
+            logger.warning(
+                f"{name}: the overrides set {key} to {value} for {n} of {sizes[name]} recordings, which beats the "
+                "settings. If those cells are left over from decisions.tsv, empty them."
+            )
+
+
+def check_dataset(bids_dir: Path) -> None:
+    if not bids_dir.is_dir():
+        raise InputMissingError(f"There is no folder {bids_dir}. Check the path. {BIND_MOUNT_HINT}")
+    if not (bids_dir / "dataset_description.json").exists() and not list_subjects(bids_dir):
+        hint = "Give the folder that holds them." if any(bids_dir.iterdir()) else f"It is empty. {BIND_MOUNT_HINT}"
+        raise InvalidDatasetError(f"{bids_dir} is not a BIDS data set: it has no sub-<label> folders. {hint}")
+
+
+def _make_task(
+    name: str, study: Component, recording: Recording, files: ErpCoreFiles | None, table: Overrides | None
+) -> Task:
+    subject, session = recording.subject, recording.entities.get("ses")
+    authors = files.find_decisions(name, subject, study.detectors) if files else None
+    try:
+        settings = authors.apply_to(study) if authors else study
+    except ValidationError as error:
+        raise SettingsError(
+            f"--erp-core-files: the workbooks' values for sub-{subject} {name} do not fit the settings: "
+            f"{explain(error)[0]}"
+        ) from None
+    overrides = table.find_decisions(name, subject, session, settings) if table else Decisions()
+    return Task(name, study, authors, overrides, overrides.apply_to(settings))
+
+
+def input_name(path: Path, bids_dir: Path) -> str:
+    return (path.relative_to(bids_dir) if path.is_relative_to(bids_dir) else path).as_posix()
+
+
+def why_compute(job: Job, task: Task, record: Record | None) -> str | None:
+    """Why the numbers must be computed; None if the saved ones hold."""
+    if record is None:
+        return "no result yet"
+    if job.force:
+        return "--force"
+    if record.versions["bids-core"] != __version__:
+        return f"made by bids-core {record.versions['bids-core']}"
+    if keys := changed_settings(record.settings, task.study.as_dict(), ignoring=(*PRESENTATION, "export")):
+        return f"settings changed: {list_some(keys, 4)}"
+    if formats := [name for name in task.study.export.formats if name not in record.study.export.formats]:
+        return f"to export for {list_some(formats)}"
+    if _as_saved(record.authors) != _as_saved(task.authors):
+        return "the authors' files changed"
+    if changes := changed_overrides(record, task.overrides):
+        return f"overrides changed: {list_some(changes, 4)}"
+    stale = sorted(set(job.listed_inputs) ^ set(record.listed_inputs))
+    stale += [name for name, stamp in record.inputs.items() if not stamp.describes(job.bids_dir / name)]
+    if stale or record.simulated != job.simulated:
+        return f"input changed: {list_some((Path(name).name for name in stale), 2) or 'dataset_description.json'}"
+    if damaged := find_damaged(job.output_dir, job.recording.folder, record.files):
+        return f"output missing or changed: {list_some(damaged, 2)}"
+    return None
+
+
+def changed_overrides(record: Record, overrides: Decisions) -> list[str]:
+    """The overrides that would give other numbers than the record's."""
+    old, new = record.overrides, record.automatic.departures_in(overrides)
+    changes = find_differences(old.changes, new.changes)
+    if _as_set(old.bad_channels) != _as_set(new.bad_channels):
+        changes.append("interpolate")
+    is_tied_elsewhere = overrides.removed_components is not None and overrides.decomposition not in (
+        None,
+        record.decomposition,
+    )
+    if old.removed_components != new.removed_components or is_tied_elsewhere:
+        changes.append("remove_components")
+    return changes
+
+
+def with_presentation(record: Record, study: Component, overrides: Decisions) -> Record:
+    """The record with the current settings and inclusion, which change none of its numbers."""
+    inclusion = record.overrides.model_copy(update={"include": overrides.include, "reason": overrides.reason})
+    settings = study.as_dict() | {"export": record.settings["export"]}  # exports stay until the numbers change
+    return record.model_copy(update={"settings": settings, "overrides": inclusion})
+
+
+def find_obsolete(request: Request, jobs: list[Job]) -> list[ResultNames]:
+    """Results of this run's participants and components that no recording accounts for any more.
+
+    Other participants, components and data sets' sessions are left alone: they may come from another batch.
+    """
+    active = {task.name for job in jobs for task in job.tasks}
+    dataset, obsolete = Dataset(request.bids_dir), []
+    for subject in request.select_subjects(request.bids_dir):
+        current = {
+            recording.names(name)
+            for recording in dataset.find_recordings(subject, {})
+            for name in active
+            if recording.has_task(request.components[name].tasks)
+        }
+        for result in find_results(request.output_dir, subject):
+            is_selected = result.component in active and passes(parse_entities(result.stem), request.result_filters)
+            if is_selected and result not in current and _is_of_this_dataset(request, result):
+                obsolete.append(result)
+    return obsolete
+
+
+def _is_of_this_dataset(request: Request, result: ResultNames) -> bool:
+    record = read_record(request.output_dir, result)
+    return record is None or record.bids_dir == str(request.bids_dir) or (request.bids_dir / result.folder).is_dir()
+
+
+def _as_saved(decisions: Decisions | None) -> dict[str, Any] | None:
+    return None if decisions is None else decisions.model_dump(mode="json")
+
+
+def _as_set(names: tuple[str, ...] | None) -> set[str] | None:
+    return None if names is None else {name.casefold() for name in names}

@@ -1,0 +1,44 @@
+"""Telling the user how a run is going, a line at a time."""
+
+import logging
+from collections import Counter
+
+from bids_core.derivatives.names import parse_entities
+from bids_core.run.request import Outcome
+
+logger = logging.getLogger(__name__)
+
+_MOST_REPEATS = 3
+
+
+def describe(outcome: Outcome) -> str:
+    """As in `sub-007 ses-1 P3`."""
+    entities = parse_entities(outcome.name)
+    parts = [f"{key}-{label}" for key, label in entities.items() if key != "task"]
+    return " ".join([*([] if "sub" in entities else ["group"]), *parts, outcome.component]).strip()
+
+
+class Progress:
+    def __init__(self, total: int) -> None:
+        self.outcomes: list[Outcome] = []
+        self._total, self._done = total, 0
+        self._warned: Counter[str] = Counter()
+
+    def add(self, outcome: Outcome, counts: bool = True) -> None:
+        self.outcomes.append(outcome)
+        self._done += counts
+        position = f"[{self._done}/{self._total}] " if counts else ""
+        extra = {"progress": (self._done, self._total)}
+        if outcome.state == "failed":  # the summary gives the cause, also with --quiet
+            logger.info(f"{position}{describe(outcome)}: FAILED", extra=extra)
+        else:
+            why = f" ({outcome.message})" if outcome.message and outcome.message != "no result yet" else ""
+            level = logging.INFO if counts or outcome.state == "computed" else logging.DEBUG
+            logger.log(level, f"{position}{describe(outcome)}: {outcome.state}{why}", extra=extra)
+        for warning in outcome.warnings:
+            self._warned[warning] += 1
+            n = self._warned[warning]
+            ending = " (Not shown again; each participant's page has it.)" if n == _MOST_REPEATS else ""
+            logger.log(
+                logging.WARNING if n <= _MOST_REPEATS else logging.DEBUG, f"{describe(outcome)}: {warning}{ending}"
+            )

@@ -1,0 +1,116 @@
+"""Keeping figures and pages in step with the results that they are drawn from."""
+
+import hashlib
+import re
+from pathlib import Path
+
+from bids_core._version import __version__
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import Bundle, find_damaged, locked, read_manifest, remove_bundle, write_atomically
+from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.records import find_results, read_failure, read_record
+
+_PAGE_KEY = re.compile(r'<meta name="bids-core-key" content="(\w+)">')
+
+
+def figures_are_current(root: Path, result: ResultNames) -> bool:
+    index = read_manifest(root, result.figure_index)
+    return (
+        index is not None
+        and index.get("key") == _key_of(root, [result.record])
+        and not find_damaged(root, result.figure_index.parent, index["files"])
+    )
+
+
+def update_participant_figures(root: Path, result: ResultNames, draw: bool, force: bool = False) -> None:
+    """Draw the figures if they are out of date; or, if none are to be drawn, remove outdated ones."""
+    if figures_are_current(root, result) and not (force and draw):
+        return
+    record = read_record(root, result)
+    if not draw or record is None:
+        remove_bundle(root, result.figure_index)
+        return
+    from bids_core.report.figures.files import save_figures
+    from bids_core.report.figures.participant import draw_participant_figures
+
+    with Bundle(root, result.figure_index) as bundle:
+        drawn = save_figures(draw_participant_figures(root, result, record), bundle, result)
+        bundle.commit({"key": _key_of(root, [result.record]), "figures": drawn})
+
+
+def update_group_figures(root: Path, record: GroupRecord, draw: bool, force: bool = False) -> None:
+    result = record.names
+    if figures_are_current(root, result) and not (force and draw):
+        return
+    if not draw:
+        remove_bundle(root, result.figure_index)
+        return
+    from bids_core.report.figures.files import save_figures
+    from bids_core.report.figures.group import draw_group_figures
+
+    with Bundle(root, result.figure_index) as bundle:
+        drawn = save_figures(draw_group_figures(root, record), bundle, result)
+        bundle.commit({"key": _key_of(root, [result.record]), "figures": drawn})
+
+
+def page_is_current(root: Path, subject: str) -> bool:
+    return _saved_key(root / names.participant_page(subject)) == _participant_key(root, find_results(root, subject))
+
+
+def update_participant_page(root: Path, subject: str, draw: bool, force: bool = False) -> None:
+    page = root / names.participant_page(subject)
+    with locked(root, f"sub-{subject}"):
+        results = find_results(root, subject)
+        if page_is_current(root, subject) and not force:
+            return
+        if not draw or not results:
+            _remove_our_page(page)
+            return
+        from bids_core.report.participant_page import render_participant_page
+
+        for result in results:
+            if read_failure(root, result) is None:
+                with locked(root, result.stem):
+                    update_participant_figures(root, result, draw=True)
+        write_atomically(page, render_participant_page(root, subject, results, _participant_key(root, results)))
+
+
+def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> None:
+    from bids_core.report.methods.text import write_methods
+
+    methods = write_methods(root, records)
+    write_atomically(root / names.METHODS, methods.as_markdown())
+    key = _key_of(root, [record.names.record for record in records])
+    if draw:
+        from bids_core.report.group_page import render_group_page
+
+        for record in records:
+            update_group_figures(root, record, draw=True)
+        write_atomically(root / names.GROUP_PAGE, render_group_page(root, records, methods, key))
+    elif _saved_key(root / names.GROUP_PAGE) != key:
+        _remove_our_page(root / names.GROUP_PAGE)
+
+
+def _participant_key(root: Path, results: list[ResultNames]) -> str:
+    return _key_of(root, [path for result in results for path in (result.record, result.failure)])
+
+
+def _key_of(root: Path, manifests: list[Path]) -> str:
+    digest = hashlib.sha256(__version__.encode())
+    for path in manifests:
+        digest.update((root / path).read_bytes() if (root / path).exists() else b"-")
+    return digest.hexdigest()[:16]
+
+
+def _saved_key(page: Path) -> str | None:
+    if not page.exists():
+        return None
+    with page.open(encoding="utf-8", errors="replace") as file:
+        found = _PAGE_KEY.search(file.read(1000))
+    return found[1] if found else None
+
+
+def _remove_our_page(page: Path) -> None:
+    if _saved_key(page) is not None:
+        page.unlink()

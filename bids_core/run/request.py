@@ -1,0 +1,168 @@
+"""What the user asked for, checked before any work starts."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Literal, get_args
+
+from bids_core.derivatives.folders import list_subjects
+from bids_core.errors import NothingMatchedError, SettingsError, list_some, spelling_hint
+from bids_core.exchange.overrides import Overrides
+from bids_core.raw.dataset import Filters, read_json
+from bids_core.settings.analysis import Export, ExportFormat
+from bids_core.settings.component import Component
+from bids_core.settings.loading import load_settings
+from bids_core.userfiles.labels import same_label
+
+_ENTITY_KEYS = {"subject": "sub", "session": "ses", "task": "task", "acquisition": "acq", "run": "run"}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The command line's options. Those after the two folders are the Python API's keywords."""
+
+    bids_dir: Path
+    output_dir: Path
+    participant_label: Sequence[str] = ()
+    session_label: Sequence[str] = ()
+    task_label: Sequence[str] = ()
+    bids_filter_file: Path | None = None
+    component: Sequence[str] = ()
+    config: Path | None = None
+    overrides: Path | None = None
+    erp_core_files: Path | None = None
+    export: Sequence[ExportFormat] = ()
+    n_cpus: int | None = None
+    cluster: Literal["slurm"] | None = None
+    queue_group: bool = False
+    skip_bids_validation: bool = False
+    dry_run: bool = False
+    force: bool = False
+    no_reports: bool = False
+    reports_only: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("bids_dir", "output_dir", "bids_filter_file", "config", "overrides", "erp_core_files"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, Path(value).expanduser().absolute())
+        for name in ("participant_label", "session_label", "task_label", "component", "export"):
+            object.__setattr__(self, name, _as_labels(name, getattr(self, name)))
+        for name in self.export:
+            if name not in get_args(ExportFormat):
+                raise SettingsError(f"Cannot export for {name}. {spelling_hint(name, get_args(ExportFormat))}")
+        if self.n_cpus is not None and self.n_cpus < 1:
+            raise SettingsError("--n-cpus must be 1 or more.")
+        if self.no_reports and self.reports_only:
+            raise SettingsError("--no-reports and --reports-only contradict each other. Give one.")
+        if self.cluster not in (None, "slurm") or (self.queue_group and not self.cluster):
+            raise SettingsError("--cluster takes only slurm, and --queue-group needs it.")
+
+    @cached_property
+    def components(self) -> dict[str, Component]:
+        """Every component that the settings define, selected or not."""
+        components = load_settings(self.config)
+        if not self.export:
+            return components
+        export = Export(formats=tuple(sorted(set(self.export))))
+        return {name: component.model_copy(update={"export": export}) for name, component in components.items()}
+
+    @cached_property
+    def filters(self) -> Filters:
+        """The filter file's entities; a label given on the command line replaces the file's."""
+        filters = _read_filter_file(self.bids_filter_file) if self.bids_filter_file else {}
+        for key, labels in (("sub", self.participant_label), ("ses", self.session_label), ("task", self.task_label)):
+            if labels:
+                filters[key] = [label.removeprefix(f"{key}-").rstrip("/") for label in labels]
+        return filters
+
+    @cached_property
+    def result_filters(self) -> Filters:
+        """Those that apply to results, in which the runs are joined."""
+        return {key: labels for key, labels in self.filters.items() if key != "run"}
+
+    def select_subjects(self, root: Path) -> list[str]:
+        """The participants asked for; an error if one of them is not in `root`."""
+        labels = [label for label in self.filters.get("sub", ["*"]) if label is not None]
+        if "*" in labels:
+            return list_subjects(root)
+        # A label is first tried as it stands, which spares listing a large data set.
+        if all(re.fullmatch(r"[A-Za-z0-9+]+", label) and (root / f"sub-{label}").is_dir() for label in labels):
+            return sorted(set(labels))
+        present = list_subjects(root)
+        selected = set()
+        for label in labels:
+            found = [label] if label in present else [other for other in present if same_label(label, other)]
+            if len(found) != 1:
+                known = list_some(f"sub-{other}" for other in present) or "none"
+                raise NothingMatchedError(f"There is no sub-{label} in {root}. Its participants are: {known}.")
+            selected.add(found[0])
+        return sorted(selected)
+
+    def read_overrides(self, components: dict[str, Component]) -> Overrides | None:
+        if self.overrides is None:
+            return None
+        sessions: dict[str, list[str]] = {}
+        for root in (self.output_dir, self.bids_dir):
+            for subject in list_subjects(root):
+                labels = [path.name[4:] for path in (root / f"sub-{subject}").glob("ses-*")]
+                sessions[subject] = sorted({*sessions.get(subject, []), *labels})
+        return Overrides(self.overrides, components, sessions)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one component of one recording, or of the group."""
+
+    name: str
+    """The recording's file name stem, or `group`."""
+    component: str
+    state: Literal["computed", "up to date", "planned", "failed"]
+    message: str = ""
+    """The cause of a failure, or why the work was needed."""
+    warnings: tuple[str, ...] = ()
+    exit_code: int = 0
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """What a run did."""
+
+    output_dir: Path
+    outcomes: list[Outcome] = field(default_factory=list)
+
+    @property
+    def failures(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.state == "failed"]
+
+    @property
+    def exit_code(self) -> int:
+        return max((outcome.exit_code for outcome in self.outcomes), default=0)
+
+
+def _as_labels(option: str, value: object) -> tuple[str, ...]:
+    """One label or many, as a notebook may hold them: text, numbers, an array or a column."""
+    if value is None or (isinstance(value, tuple) and not value):
+        return ()
+    labels = tuple(map(str, value)) if isinstance(value, Iterable) and not isinstance(value, str) else (str(value),)
+    if not labels and option != "export":
+        raise NothingMatchedError(f"{option} is an empty list, which selects nothing. Leave it out to select all.")
+    return labels
+
+
+def _read_filter_file(path: Path) -> dict[str, list[str | None]]:
+    content = read_json(path, SettingsError)
+    entities = content.get("eeg", content)
+    if not isinstance(entities, dict):
+        raise SettingsError(f'{path}: write the filter as {{"eeg": {{"session": "1", "run": [1, 2]}}}}.')
+    filters: dict[str, list[str | None]] = {}
+    for name, value in entities.items():
+        if name in ("datatype", "suffix") and value == "eeg":
+            continue
+        key = _ENTITY_KEYS.get(name) or name
+        if key not in _ENTITY_KEYS.values():
+            raise SettingsError(f"{path}: cannot filter by {name}. {spelling_hint(name, _ENTITY_KEYS)}")
+        labels: Iterable[object] = value if isinstance(value, list) else [value]
+        filters[key] = [None if label is None else str(label).removeprefix(f"{key}-") for label in labels]
+    return filters

@@ -1,0 +1,101 @@
+"""ERPLAB's bin descriptor files. Syntax that we do not support is refused by line."""
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import ValidationError, model_validator
+
+from bids_core.errors import SettingsError
+from bids_core.limits import MAX_SETTINGS_BYTES
+from bids_core.settings.base import Model, Name
+from bids_core.settings.rules import Bin
+from bids_core.userfiles.text import read_user_text
+
+_HEADING = re.compile(r"bin\s*(\d{1,6})", re.IGNORECASE)
+_RULE = re.compile(r"(?:\{([^{}]*)\})?\.\{([^{}]*)\}(?:\{([^{}]*)\})?")
+_BRACES = re.compile(
+    r"(?:t<(?P<soonest>\d+(?:\.\d+)?)-(?P<latest>\d+(?:\.\d+)?)>)?"
+    r"(?P<codes>\d+(?:-\d+)?(?:;\d+(?:-\d+)?)*)"
+    r"(?P<unflagged>:f<0+>)?(?::rt<>)?"
+)
+_SUPPORTED = (
+    "Supported: {before}.{home}{after} with one event on each side, codes separated by ; or as a range 1-40, "
+    'a leading t<200-1000>, and a trailing :f<0> or :rt<"name">.'
+)
+
+
+def read_bin_descriptors(path: Path) -> dict[str, Bin]:
+    """The file's bins, in order, under names made from their descriptions."""
+    text = read_user_text(path, MAX_SETTINGS_BYTES, SettingsError)
+    # A spreadsheet pads lines with separators, and may quote them.
+    trimmed = (_unquote(line.strip(" \t;,")) for line in text.split("\n"))
+    lines = [(number, line) for number, line in enumerate(trimmed, 1) if line and not line.startswith(("#", "%"))]
+    while lines and not _HEADING.fullmatch(lines[0][1]) and "{" not in lines[0][1]:
+        del lines[0]  # a title
+    if not lines:
+        raise SettingsError(f"{path}: no bins. Each needs three lines: `bin 1`, a description, and a rule.")
+    bins: dict[str, Bin] = {}
+    for start in range(0, len(lines), 3):
+        (number, heading), *rest = lines[start : start + 3]
+        expected = len(bins) + 1
+        if not (match := _HEADING.fullmatch(heading)) or int(match[1]) != expected or len(rest) < 2:
+            raise SettingsError(
+                f"{path}, line {number}: expected `bin {expected}`, then a description and a rule on one line "
+                f"each; found '{heading[:80]}'."
+            )
+        (_, description), (number, rule) = rest
+        try:
+            bins[_make_name(description, expected, bins)] = parse_rule(rule, " ".join(description.split()))
+        except ValueError as error:
+            raise SettingsError(f"{path}, line {number}: {error} in '{rule[:200]}'. {_SUPPORTED}") from None
+    return bins
+
+
+def parse_rule(text: str, label: str = "") -> Bin:
+    """Read one rule, such as `.{11;22}{t<200-1000>201}`. Raises ValueError for what it does not know."""
+    compact = re.sub(r'rt\s*<\s*"[^"]*"\s*>', "rt<>", text.lower())
+    if re.search(r"\d\s+\d", compact):
+        raise ValueError("numbers separated only by a space")
+    if not (parts := _RULE.fullmatch(re.sub(r"\s", "", compact))):
+        raise ValueError("unsupported syntax")
+    previous, home, following = (None if part is None else _parse_braces(part) for part in parts.groups())
+    if home is None or "within_ms" in home:
+        raise ValueError("a time window on the time-locking event")
+    try:
+        return Bin.model_validate(home | {"previous": previous, "next": following, "label": label})
+    except ValidationError as error:
+        raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+
+
+def _parse_braces(content: str) -> dict[str, Any]:
+    if not (match := _BRACES.fullmatch(content)):
+        raise ValueError(f"unsupported syntax {{{content[:80]}}}")
+    window = {"within_ms": (float(match["soonest"]), float(match["latest"]))} if match["soonest"] else {}
+    return {"codes": match["codes"].split(";"), "unflagged": bool(match["unflagged"])} | window
+
+
+def _unquote(line: str) -> str:
+    return line[1:-1].replace('""', '"').strip() if re.fullmatch(r'"([^"]|"")*"', line) else line
+
+
+def _make_name(description: str, number: int, taken: dict[str, Bin]) -> str:
+    plain = unicodedata.normalize("NFKD", description).encode("ascii", "ignore").decode()
+    name = re.sub(r"[^a-z0-9]+", "_", plain.lower())[:50].strip("_")
+    return name if name[:1].isalpha() and name not in taken else f"bin{number}_{name}".strip("_")
+
+
+class BinFile(Model):
+    """Bins from an ERPLAB bin descriptor file, in place of `[bins]`."""
+
+    path: str
+    """The file, relative to the settings file."""
+    names: tuple[Name, ...] = ()
+    """A name for each bin, in order; made from the descriptions if empty."""
+
+    @model_validator(mode="after")
+    def _check_distinct(self) -> Self:
+        if len(set(self.names)) < len(self.names):
+            raise ValueError("names has the same name twice")
+        return self

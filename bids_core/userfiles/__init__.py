@@ -1,0 +1,1 @@
+"""Text, tables and labels as people save and type them."""

@@ -1,1 +1,0 @@
-"""The order of the steps, reuse of results, and parallel and cluster runs."""

@@ -1,0 +1,114 @@
+"""Measurement error and group statistics, against formulas and simulations with known answers."""
+
+import numpy as np
+import pytest
+from scipy import ndimage, stats
+
+from bids_core.erp import noise, statistics
+from bids_core.erp.exclusion import Evidence, find_exclusion_reasons
+from bids_core.erp.scores import Windows
+from bids_core.settings.analysis import Exclusion
+from bids_core.settings.formulas import bin_formulas, parse_formula
+
+TIMES = np.arange(-51, 205) * 1000 / 256
+WINDOW = slice(128, 200)
+TRIALS = {"a": np.arange(120) < 40, "b": np.arange(120) >= 40, "both": np.ones(120, bool)}
+
+
+def smooth_noise(rng, *shape):
+    return ndimage.gaussian_filter1d(rng.normal(0, 10, shape), 4, mode="wrap")
+
+
+def trial_sides(rng):
+    common = smooth_noise(rng, 120, 256)  # the two hemispheres share most of their noise
+    return {
+        "all": common,
+        "left": common + 0.3 * smooth_noise(rng, 120, 256),
+        "right": common + 0.3 * smooth_noise(rng, 120, 256),
+    }
+
+
+@pytest.mark.parametrize("text", ["a", "a - b", "a - both", "contra(a, b)", "contra(a, b) - ipsi(a, b)"])
+def test_sme_is_the_spread_over_repeated_experiments_and_the_bootstrap_agrees(text):
+    rng, formula = np.random.default_rng(1), parse_formula(text, bin_formulas(TRIALS))
+    scores, errors = [], []
+    for _ in range(300):
+        sides = trial_sides(rng)
+        scores.append(sum(term.weight * sides[term.side][TRIALS[term.bin], WINDOW].mean() for term in formula.terms))
+        parts = noise.split_into_contributions(sides, TRIALS, formula)
+        errors.append(noise.compute_analytic_sme(parts, WINDOW))
+    assert np.mean(errors) == pytest.approx(np.std(scores), rel=0.12)
+    resampled = noise.bootstrap_waves(parts, 4000, seed=0)[:, WINDOW].mean(axis=1)
+    assert resampled.std() == pytest.approx(errors[-1], rel=0.05)
+    assert resampled.mean() == pytest.approx(scores[-1], abs=errors[-1] / 10)
+
+
+def test_summary_is_scipys():
+    values = np.random.default_rng(2).normal(1, 2, 17)
+    ours, theirs = statistics.summarize(np.append(values, np.nan), True), stats.ttest_1samp(values, 0)
+    assert (ours.n, ours.t, ours.p, ours.ci_low, ours.ci_high) == pytest.approx(
+        (17, theirs.statistic, theirs.pvalue, *theirs.confidence_interval())
+    )
+    assert ours.dz == pytest.approx(theirs.statistic / np.sqrt(17))
+
+
+def test_split_half_reliability_is_true_over_total_variance():
+    rng = np.random.default_rng(3)
+    truth = rng.normal(0, 2, 5000)
+    odd, even = truth + rng.normal(0, 2, (2, 5000))
+    assert statistics.compute_split_half_reliability(odd, even)[0] == pytest.approx(4 / (4 + 2), abs=0.02)
+
+
+def test_jackknife_error_is_the_spread_of_the_onset_over_repeated_studies():
+    rng, times = np.random.default_rng(4), np.arange(-200, 800.0)
+    windows = Windows((-200, 0), (300, 600), (100, 600), 1)
+    found = np.array(
+        [
+            statistics.compute_jackknife_onset(
+                np.exp(-0.5 * ((times - rng.normal(420, 50, (12, 1))) / 70) ** 2), times, windows
+            )
+            for _ in range(200)
+        ]
+    )
+    assert found[:, 0].mean() == pytest.approx(420 - np.hypot(70, 50) * np.sqrt(2 * np.log(2)), abs=5)
+    assert found[:, 1].mean() == pytest.approx(found[:, 0].std(), rel=0.15)
+
+
+def test_cluster_test_keeps_its_false_positive_rate_and_finds_an_effect():
+    rng = np.random.default_rng(5)
+    null = [statistics.find_clusters(smooth_noise(rng, 15, 256), TIMES, 200, seed) for seed in range(300)]
+    false_positives = sum(any(cluster.p < 0.05 for cluster in clusters) for clusters in null)
+    assert stats.binom.ppf(0.01, 300, 0.05) <= false_positives <= stats.binom.ppf(0.99, 300, 0.05)
+
+    waves = smooth_noise(rng, 15, 256) - 6 * ((TIMES > 300) & (TIMES < 500))
+    clusters = statistics.find_clusters(waves, TIMES, 2500, 0)
+    (found,) = (cluster for cluster in clusters if cluster.p < 0.05)
+    assert (found.start_ms, found.end_ms) == pytest.approx((300, 500), abs=25)
+    assert found.t_sum < 0
+    assert clusters == statistics.find_clusters(waves, TIMES, 2500, 0)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({}, None),
+        ({"percent_rejected": 25}, "25.0% of epochs rejected"),
+        ({"accuracy": 74.9}, "accuracy 74.9%"),
+        ({"presented": {"rare": 13}}, "6 of 13 rare trials left"),
+        ({"accepted": {"rare": 5}, "presented": {"rare": 10}}, "5 rare trials (minimum 6)"),
+        ({"bad_measurement_channels": ["Pz"]}, "bad measurement channel Pz"),
+        ({"heog_difference_uv": -3.4}, "the corrected HEOG differs by 3.4"),
+    ],
+)
+def test_exclusion_rules_at_their_limits(change, reason):
+    just_inside = {
+        "percent_rejected": 24.99,
+        "accuracy": 75,
+        "accepted": {"rare": 6},
+        "presented": {"rare": 12},
+        "bad_measurement_channels": [],
+        "heog_difference_uv": 3.39,
+    }
+    rules = Exclusion(min_trials={"rare": 6}, max_heog_difference_uv=3.4, exclude_for_heog=True)
+    reasons = find_exclusion_reasons(Evidence(**just_inside | change), rules)
+    assert [text.startswith(reason) for text in reasons] == [True] * bool(reason)

@@ -1,0 +1,38 @@
+"""What users wrote or stored with an earlier release keeps working."""
+
+import shutil
+from dataclasses import fields
+
+import pandas as pd
+
+import bids_core
+from bids_core.cli import build_parser
+from bids_core.run.request import Request
+from tests.support import ROOT, Study
+from tools.generate import settings_schema
+
+SAVED = ROOT / "tests" / "data" / "format-1"
+
+
+def test_no_name_is_gone():
+    names = {flag for action in build_parser()._actions for flag in action.option_strings}
+    names |= {f"option {field.name}" for field in fields(Request)}
+    for table, schema in settings_schema()["$defs"].items():
+        names |= {f"{table}.{key}" for key in schema["properties"]}
+    assert set((SAVED / "names.txt").read_text(encoding="utf-8").splitlines()) - names == set()
+    for name in ("BidsCoreError", "RunSummary", "load_settings", "run_group", "run_participant", "score_wave"):
+        assert callable(getattr(bids_core, name))
+
+
+def test_results_settings_and_overrides_of_format_1_open(tmp_path):
+    study = Study(tmp_path)
+    shutil.unpack_archive(SAVED / "results.zip", study.out)
+    summary = study.table("summary", None)
+    overrides = shutil.copy(study.out / "group" / "decisions.tsv", tmp_path)
+    for level in ("participant", "group"):
+        study.run(level, "--reports-only", reports=True)
+    assert "included by override: pilot" in (study.out / "sub-002.html").read_text(encoding="utf-8")
+
+    study.run("group", "--force", "--config", SAVED / "settings.toml", "--overrides", overrides)
+    pd.testing.assert_frame_equal(study.table("summary", None), summary)
+    assert "blink.threshold_uv = 120" in study.table("participants", None)["overridden"][1]

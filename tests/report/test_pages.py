@@ -1,0 +1,186 @@
+"""The figures and pages, in a real browser where that matters."""
+
+import os
+import shutil
+from urllib.parse import unquote
+
+import matplotlib.image
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from playwright.sync_api import sync_playwright
+
+from bids_core.derivatives.fif import read_averages
+from bids_core.derivatives.group_records import read_group_records
+from bids_core.raw.positions import find_position
+from bids_core.report.figures.canvas import Canvas
+from bids_core.report.figures.group import map_values
+from bids_core.report.figures.scalp import draw_map, flatten
+from bids_core.report.figures.waves import WaveView
+from bids_core.report.group_page import find_outliers
+from bids_core.settings.loading import BUILT_IN
+from tests.support import snapshot
+
+# By the step of the procedure that asks for them.
+PARTICIPANT_PLOTS = {"ica": 3, "sites": 8, "allsites": 8, "eog": 8}
+GROUP_PLOTS = {
+    "sites": 10, "allsites": 10, "eog": 10, "difference": 10, "maps": 11, "histograms": 13, "rts": 15,
+    "spectrum": 16, "baselinenoise": 17, "plusminus": 18, "plusminussd": 18, "windownoise": 19,
+}  # fmt: skip
+FURTHER_PARTICIPANT_PLOTS = ("scores", "correction", "channels", "thresholds", "trials", "spectrum", "rts", "plusminus")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = (
+        os.environ.get("BIDS_CORE_BROWSER")
+        or shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
+    if path is None:
+        pytest.skip("needs Chromium or Chrome on PATH, or in BIDS_CORE_BROWSER")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+def open_page(browser, path, width=1280):
+    """The page, after checking that it has no error, no request, no dead link and nothing too wide."""
+    page, problems = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("pageerror", problems.append)
+    page.on(
+        "request",
+        lambda request: request.url.startswith("data:") or request.url == path.as_uri() or problems.append(request.url),
+    )
+    page.goto(path.as_uri())
+    assert problems == []
+    for link in page.eval_on_selector_all("a", "links => links.map(link => link.getAttribute('href'))"):
+        assert (
+            page.locator(f'[id="{link[1:]}"]').count() == 1
+            if link.startswith("#")
+            else (path.parent / unquote(link)).is_file()
+        ), link
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    return page
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_every_plot_of_the_procedure_exists(demo, name):
+    absent = {"rts"} if name == "MMN" else set()
+    for folder, expected in (
+        ("sub-001", {*PARTICIPANT_PLOTS, *FURTHER_PARTICIPANT_PLOTS}),
+        ("group", set(GROUP_PLOTS)),
+    ):
+        files = list((demo / "results" / folder / "figures").glob(f"*desc-{name}_*.pdf"))
+        assert {path.stem.rpartition("_")[2] for path in files} == expected - absent
+        assert all(path.read_bytes().startswith(b"%PDF") for path in files)
+
+
+def test_lateralized_plots(demo):
+    root = demo / "results"
+    (record,) = (record for record in read_group_records(root) if record.component == "LRP")
+    view = WaveView.read(root, record.names, record.study, record.site, record.positions)
+    values = map_values(view, read_averages(root / record.names.average("Lateralized")), "difference")
+    assert len(values) == 22
+    assert values["C3"] == values["C4"] < -1
+    sites, eog = ((root / record.names.figure(f"{name}.svg")).read_text(encoding="utf-8") for name in ("sites", "eog"))
+    assert ">contralateral (N = 3)<" in sites
+    assert ">C3/C4<" in sites
+    assert ">left (N = 3)<" in eog
+
+
+@pytest.mark.parametrize(("site", "right", "up"), [("F7", -1, 1), ("PO8", 1, -1)])
+def test_maps_have_the_nose_up_and_the_left_on_the_left(site, right, up):
+    names = "FP1 FP2 F7 Fz F8 C3 Cz C4 PO7 Pz PO8 Oz".split()  # noqa: SIM905
+    canvas, sites = Canvas(2, 2), flatten({name: tuple(find_position(name)) for name in names})
+    draw_map(canvas, (1, 1), 0.8, list(sites.values()), np.array([name == site for name in names], float), (-1, 1))
+    pixels = (
+        np.frombuffer(FigureCanvasAgg(canvas.figure).print_to_buffer()[0], np.uint8).reshape(200, 200, 4).astype(int)
+    )
+    rows, columns = np.nonzero(pixels[..., 0] - pixels[..., 2] > 60)
+    assert (np.sign(columns.mean() - 100), np.sign(100 - rows.mean())) == (right, up)
+
+
+def test_outliers():
+    values = pd.Series([1.0, 1.1, 0.9, 1.2, 0.8, 9, -9, np.nan])
+    assert [np.flatnonzero(find_outliers(values, side)).tolist() for side in (1, -1, 0)] == [[5], [6], [5, 6]]
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_demo_pages(browser, demo, width):
+    path = demo / "results" / "sub-002.html"
+    assert path.stat().st_size < 7 * 2_000_000
+    page = open_page(browser, path, width)
+    assert page.locator(".verdict").count() == 7
+    assert "Bad channels: F8" in page.locator(".verdict").first.inner_text()
+    page = open_page(browser, demo / "results" / "group.html", width)
+    assert "Simulated data" in page.locator(".notice").first.inner_text()
+    assert "6.29" in page.locator("table").first.inner_text()
+    table = page.locator("#P3 table.sortable")
+    for is_descending in (False, True):
+        table.get_by_role("button", name="SME").click()
+        values = [float(text) for text in table.locator("tbody td:nth-child(4)").all_inner_texts()]
+        assert values == sorted(values, reverse=is_descending)
+
+
+def test_waves_are_really_drawn(browser, demo, tmp_path):
+    page = open_page(browser, demo / "results" / "sub-001.html")
+    page.locator("#P3 img").first.screenshot(path=tmp_path / "figure.png")
+    below_legend = matplotlib.image.imread(tmp_path / "figure.png")[100:, :, :3] * 255
+    for color in ((213, 94, 0), (0, 114, 178)):
+        assert np.sum(np.abs(below_legend - color).max(axis=-1) < 30) > 100
+
+
+def test_users_text_shows_as_typed(browser, trio):
+    text = '<b>&"$x^$'
+    settings = trio.config(
+        f"[components.P3]\ndescription = '{text}'\nbins.rare.label = '{text}'\nreport.negative_up = true"
+    )
+    overrides = trio.write("overrides.tsv", f"participant_id\tcomponent\tinclude\treason\n001\tP3\tyes\t{text}\n")
+    for level in ("participant", "group"):
+        trio.run(level, *settings, "--overrides", overrides, "--participant-label", "001", reports=True)
+    for name in ("sub-001.html", "group.html"):
+        page = open_page(browser, trio.out / name)
+        assert page.locator("b").count() == 0
+        assert page.locator("main").inner_text().count(text) >= 2
+        assert page.locator(".badge.overridden").count() >= 1
+    assert "These settings differ from the published ones: bins.rare.label" in page.locator("main").inner_text()
+    assert "With one participant" in page.locator("main").inner_text()
+    page.goto(next(trio.out.glob("sub-001/figures/*_sites.svg")).as_uri())
+    assert text in page.evaluate("document.documentElement.textContent")
+
+
+def test_an_empty_bin_gives_sensible_results_and_pages(browser, trio):
+    settings = trio.config("[components.P3.bins.rare]\ncodes = [99]")
+    for level in ("participant", "group"):
+        trio.run(level, *settings, "--participant-label", "001", reports=True)
+    scored = trio.table("measures").query("waveform == 'difference'")
+    assert scored["value"].isna().all()
+    assert set(scored["note"]) == {"no accepted trials in rare"}
+    assert (
+        "no rare trials left" in open_page(browser, trio.out / "sub-001.html").locator(".verdict.excluded").inner_text()
+    )
+    assert "no one is included" in open_page(browser, trio.out / "group.html").locator("main").inner_text()
+
+
+def test_every_epoch_rejected(trio):
+    settings = trio.config("[detectors.extreme_value]\nthreshold_uv = 1")
+    for level in ("participant", "group"):
+        assert "xcluded" in trio.run(level, *settings, "--participant-label", "001", reports=True)
+    assert "100.0% of epochs rejected" in (trio.out / "sub-001.html").read_text(encoding="utf-8")
+
+
+def test_reports_only_needs_no_raw_data(trio):
+    trio.run("group")
+    before = snapshot(trio.out, "*.tsv", with_times=True)
+    shutil.rmtree(trio.bids)
+    settings = trio.config("[report]\nwave_limits_uv = [-70, 70]\nmap_limits_uv = [-7, 13]")
+    trio.run("participant", "--reports-only", "--participant-label", "001", *settings, reports=True)
+    trio.run("group", "--reports-only", *settings, reports=True)
+    assert ">−60<" in next(trio.out.glob("sub-001/figures/*_scores.svg")).read_text(encoding="utf-8")
+    assert ">13<" in (trio.out / "group/figures/desc-P3_maps.svg").read_text(encoding="utf-8")
+    assert (trio.out / "group.html").exists()
+    assert snapshot(trio.out, "*.tsv", with_times=True) == before

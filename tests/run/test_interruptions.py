@@ -1,0 +1,215 @@
+"""Kills, a full disk and other processes lose nothing."""
+
+import errno
+import itertools
+import json
+import multiprocessing
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from bids_core.derivatives import atomic
+from tests.support import Study, cli, simulate, snapshot
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+
+
+@pytest.fixture(scope="module")
+def processes():
+    """Starts the command line in new processes that have the libraries loaded, so that kills hit the work."""
+    context = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+    context.set_forkserver_preload(
+        ["tests.support", "bids_core.api", "bids_core.participant.output.results", "picard", "mne.preprocessing.ica"]
+    )
+
+    def start(arguments):
+        process = context.Process(target=cli, args=arguments)
+        process.start()
+        return process
+
+    return start
+
+
+def numbers(study):
+    return snapshot(study.out, "sub*.tsv") | snapshot(study.out, "sub*.npz")
+
+
+def assert_whole(study, *versions):
+    """Every result that has a record is complete, and all of one version."""
+    now = numbers(study)
+    for path in study.out.glob("sub-*/eeg/*_provenance.json"):
+        files = json.loads(path.read_text(encoding="utf-8"))["files"]
+        assert {name: path.with_name(name).stat().st_size for name in files} == files
+        own = {name: content for name, content in now.items() if Path(name).name in files and "/." not in name}
+        assert any(own.items() <= version.items() for version in versions)
+
+
+def test_kills_at_twenty_random_moments(trio, processes):
+    choices = [("--config", trio.write(f"{hz}.toml", f"[lowpass]\ncutoff_hz = {hz}")) for hz in (30, 20)]
+    versions, seconds = [], 0
+    for options in choices:
+        process = processes(trio.arguments("participant", *options))
+        started = time.monotonic()
+        process.join()
+        seconds = time.monotonic() - started
+        versions.append(numbers(trio))
+    assert versions[0] != versions[1]
+
+    rng, n_killed = random.Random(0), 0
+    for turn in itertools.count():
+        options = choices[turn % 2]
+        process = processes(trio.arguments("participant", *options))
+        time.sleep(rng.uniform(0, seconds))
+        process.kill()
+        process.join()
+        n_killed += process.exitcode != 0
+        assert_whole(trio, *versions)
+        for folder in trio.out.glob("sub-*/eeg"):  # the old or the new result is always there
+            assert list(folder.glob("*_provenance.json")) or list(folder.glob(".*.ready/*_provenance.json"))
+        trio.run("participant", *options)
+        assert numbers(trio) == versions[turn % 2]
+        assert not list(trio.out.glob("sub-*/eeg/.*"))
+        if n_killed == 20:
+            break
+
+
+def test_a_stop_after_any_step_of_publishing_is_finished_later(tmp_path, monkeypatch):
+    manifest = Path("result.json")
+
+    def publish(files):
+        with atomic.Bundle(tmp_path, manifest) as bundle:
+            for name, text in files.items():
+                bundle.path(Path(name)).write_text(text)
+            bundle.commit({})
+
+    def contents():
+        return {path.name: path.read_text() for path in tmp_path.glob("*.txt")}
+
+    old, new = {"a.txt": "old", "gone.txt": "old"}, {"a.txt": "newer", "b.txt": "newer"}
+    seen = []
+    for n_steps in range(6):
+        publish(old)
+        steps = itertools.count()
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            for method in ("rename", "replace", "unlink"):
+                original = getattr(Path, method)
+
+                def stopping(*args, original=original, steps=steps, n_steps=n_steps, **options):
+                    if next(steps) == n_steps:
+                        raise KeyboardInterrupt
+                    return original(*args, **options)
+
+                patch.setattr(Path, method, stopping)
+            publish(new)
+        assert not (tmp_path / manifest).exists() or contents() == old
+        atomic.finish_interrupted(tmp_path, manifest)
+        assert atomic.read_manifest(tmp_path, manifest)["files"].keys() == contents().keys()
+        seen.append(contents())
+    assert seen == [old] + [new] * 5
+
+
+def test_eight_processes_write_into_one_folder(tmp_path, processes):
+    together, subjects = Study(tmp_path), [f"{number:03d}" for number in range(1, 9)]
+    simulate(together.bids, subjects, n_trials=30)
+    running = [processes(together.arguments("participant", "--participant-label", subject)) for subject in subjects]
+    for process in running:
+        process.join()
+    assert [process.exitcode for process in running] == [0] * 8
+    assert "8 up to date" in together.run("participant")
+    found = numbers(together)
+    shutil.rmtree(together.out)
+    together.run("participant")
+    assert numbers(together) == found
+
+
+def test_a_full_disk(trio, monkeypatch):
+    before = numbers(trio)
+
+    def no_space(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", no_space)
+        assert "No space left on device" in trio.run(
+            "participant", *trio.config("[lowpass]\ncutoff_hz = 30"), expect=74
+        )
+    assert numbers(trio) == before
+    assert not list(trio.out.glob("sub-*/eeg/.*"))
+    assert "3 up to date" in trio.run("participant")
+    assert "3 of 3 included" in trio.run("group")
+
+
+@posix_only
+def test_a_file_size_limit_in_mid_write(trio):
+    import resource
+
+    before = numbers(trio)
+    command = [
+        sys.executable,
+        "-m",
+        "bids_core",
+        *trio.arguments("participant", "--force", "--participant-label", "001"),
+    ]
+    finished = subprocess.run(
+        command,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert (finished.returncode, "Traceback" in finished.stderr) == (74, False)
+    assert numbers(trio) == before
+
+
+def start_with_two_workers(study):
+    """The command, and its workers once both are at work."""
+    shutil.rmtree(study.out)
+    command = [sys.executable, "-m", "bids_core", *study.arguments("participant"), "--n-cpus", "2"]
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True
+    )
+    while len(list(study.out.glob(".locks/*task*"))) < 2:
+        assert process.poll() is None, process.communicate()[0]
+        time.sleep(0.02)
+    workers = [child for child in psutil.Process(process.pid).children() if "LokyProcess" in " ".join(child.cmdline())]
+    assert len(workers) == 2
+    return process, workers
+
+
+@posix_only
+def test_a_killed_worker_costs_only_its_recording(trio):
+    expected = numbers(trio)
+    process, workers = start_with_two_workers(trio)
+    workers[0].kill()
+    printed = process.communicate()[0]
+    assert process.returncode == 1
+    assert "2 computed, 1 failed" in printed
+    assert "lack of memory" in printed
+    trio.run("participant")
+    assert numbers(trio) == expected
+
+
+@posix_only
+@pytest.mark.parametrize("how", ["Ctrl-C", "kill"])
+def test_workers_stop_with_the_command(trio, how):
+    process, workers = start_with_two_workers(trio)
+    if how == "Ctrl-C":
+        os.killpg(process.pid, signal.SIGINT)
+    else:
+        process.kill()
+    printed = process.communicate()[0]  # this ends only when the workers have let go of the pipe
+    if how == "Ctrl-C":
+        assert (process.returncode, "Traceback" in printed, "the same command does the rest" in printed) == (
+            130,
+            False,
+            True,
+        )
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in psutil.wait_procs(workers, timeout=1)[1])
+    assert len(list(trio.out.glob("sub-*/eeg/*_provenance.json"))) < 3
