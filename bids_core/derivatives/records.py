@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -17,6 +18,13 @@ from bids_core.erp.exclusion import Evidence, describe_eye_movement, find_exclus
 from bids_core.errors import SettingsError
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
+
+_ALARM_TAG = re.compile(r"[A-Z][A-Z /-]{2,}: ")  # no digits, since `FP1: ` starts with a channel
+
+
+def is_alarm(text: str) -> bool:
+    """Whether a warning calls for a person to look: it starts with a tag in capitals, as in `BAD EOG CHANNEL: `."""
+    return _ALARM_TAG.match(text) is not None
 
 
 class FileStamp(BaseModel):
@@ -136,7 +144,7 @@ class Record(BaseModel):
         rules, chosen = self.study.exclusion, self.overrides
         reasons = find_exclusion_reasons(self.evidence, rules)
         eye_movement = None if rules.exclude_for_heog else describe_eye_movement(self.evidence, rules)
-        warnings = self.warnings + ([f"Residual eye movement: {eye_movement}."] if eye_movement else [])
+        warnings = self.warnings + ([f"GAZE: Residual eye movement; {eye_movement}."] if eye_movement else [])
         has_wave = all(self.evidence.accepted[name] for name in self.evidence.presented)
         if chosen.include is None or (chosen.include and not has_wave):
             return Verdict(not reasons, "; ".join(reasons), warnings)
@@ -150,6 +158,15 @@ class Verdict:
     included: bool
     reason: str
     warnings: list[str]
+
+    @property
+    def alarms(self) -> list[str]:
+        return [warning for warning in self.warnings if is_alarm(warning)]
+
+    @property
+    def needs_a_look(self) -> bool:
+        """Whether there is an alarm, be the person included or not."""
+        return bool(self.alarms)
 
 
 class Failure(BaseModel):
