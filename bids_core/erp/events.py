@@ -1,5 +1,6 @@
 """Events on a recording's time line: delaying them, and carrying them through resampling."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -85,3 +86,17 @@ def resample_events(events: Events, n_samples: int, ratio: Fraction) -> Events:
     segment = np.maximum(np.searchsorted(old_starts - 0.5, events.samples, "right") - 1, 0)
     samples = (events.samples - old_starts[segment]) * ratio.numerator / ratio.denominator
     return replace(events, samples=np.where(events.codes == BOUNDARY, -0.5, samples) + new_starts[segment])
+
+
+def resample_spans(spans: list[Span], segments: list[Span], ratio: Fraction) -> list[Span]:
+    """Move spans to the new rate, rounding outwards. The result is in order, and has no overlaps."""
+    moved: list[Span] = []
+    for (first, end), (new_first, _) in zip(segments, resampled_segments(segments, ratio), strict=True):
+        for start, stop in sorted((max(a, first), min(b, end)) for a, b in spans if a < end and b > first):
+            new_start = new_first + math.floor((start - first) * ratio)
+            new_stop = new_first + math.ceil((stop - first) * ratio)
+            if moved and new_start <= moved[-1][1]:
+                moved[-1] = (moved[-1][0], max(moved[-1][1], new_stop))
+            else:
+                moved.append((new_start, new_stop))
+    return moved

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.erp.arrays import BoolArray, FloatArray, Span
 from bids_core.erp.events import BOUNDARY, Events, boundaries_before, join_events
 from bids_core.errors import RecordingError, list_some, spelling_hint
 from bids_core.raw.runs import OpenRun
@@ -42,6 +42,20 @@ def read_events(run: OpenRun, component: Component) -> Events:
         logger.warning(f"{table.path.name}: {n_unusable} events with no onset or a negative one were left out.")
     events = _drop_repeats(Events(samples, np.array(codes), columns).take(usable & ~is_cut), table)
     return join_events([boundaries_before(_merge_cuts(position[is_cut], signal.cuts, signal.n_samples)), events])
+
+
+def read_bad_spans(run: OpenRun, component: Component) -> list[Span]:
+    """The rows labelled as MNE labels bad spans, unless the settings use their code."""
+    table, sfreq = run.events, run.signal.sfreq
+    known = {*component.events.stimuli, *(code for match in component.event_matches for code in match.codes)}
+    codes = _read_codes(table, _code_column(table, component), known)
+    spans = []
+    for onset, code, (_, row) in zip(_read_onsets(table), codes, table.rows(), strict=True):
+        is_bad = any(label.startswith("BAD_") for label in (code, row.get("trial_type", "")))
+        if is_bad and code not in known and np.isfinite(onset):
+            start, stop = (round((onset + after) * sfreq) for after in (0, parse_number(row.get("duration", "")) or 0))
+            spans.append((start, max(stop, start + 1)))
+    return spans
 
 
 def describe_codes(runs: list[OpenRun], component: Component) -> str:

@@ -1,7 +1,7 @@
 """All that can be known and checked about a recording without reading its samples."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -14,13 +14,14 @@ from bids_core.erp.events import (
     delay_events,
     join_events,
     resample_events,
+    resample_spans,
     resampled_segments,
 )
 from bids_core.erp.filters import resampling_ratio
 from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_DURATION_HOURS
 from bids_core.participant.continuous.layout import Layout, find_layout, index_channels, match_channel, require_channel
-from bids_core.raw.event_tables import describe_codes, read_events
+from bids_core.raw.event_tables import describe_codes, read_bad_spans, read_events
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
@@ -50,6 +51,8 @@ class Inspection:
     """With the reason."""
     silent_reference: str | None
     """The amplifier's own reference, which is flat without being faulty."""
+    bad_spans: list[Span] = field(default_factory=list)
+    """What events.tsv or the signal file marks as bad, on the joined and resampled time line, in order."""
 
     @property
     def segments(self) -> list[Span]:
@@ -64,6 +67,7 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
     layout = find_layout(runs[0], component)
     sfreq = component.preprocessing.resample_hz
     parts, pieces, offset = [], [], 0
+    bad_spans: list[Span] = []
     for run in runs:
         signal = run.signal
         ratio = resampling_ratio(signal.sfreq, sfreq)
@@ -72,6 +76,8 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
         events = delay_events(events, component.stimuli, delay, signal.n_samples)
         segments = events.segments(signal.n_samples)
         new_segments = [(start + offset, stop + offset) for start, stop in resampled_segments(segments, ratio)]
+        own_spans = resample_spans(read_bad_spans(run, component), segments, ratio)
+        bad_spans += [(start + offset, stop + offset) for start, stop in own_spans]
         events = resample_events(events, signal.n_samples, ratio)
         pieces += [boundaries_before([offset] if offset else []), replace(events, samples=events.samples + offset)]
         parts.append(RunPart(run, _pick(run, layout, component, runs[0]), ratio, segments, new_segments))
@@ -93,7 +99,7 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
     }
     silent = match_channel(component.preprocessing.recorded_reference or runs[0].stated_reference, layout.recorded)
     reasons = dict.fromkeys(sorted(marked_bad), "marked bad in channels.tsv")
-    return Inspection(layout, parts, events, _assign_bins(events, runs, component), reasons, silent)
+    return Inspection(layout, parts, events, _assign_bins(events, runs, component), reasons, silent, bad_spans)
 
 
 def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, explanation: str) -> None:
