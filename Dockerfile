@@ -4,7 +4,9 @@ FROM ${BASE} AS build
 RUN python3 -m venv /opt/bids-core
 WORKDIR /source
 COPY requirements.lock ./
-RUN /opt/bids-core/bin/pip install --no-cache-dir --require-hashes --only-binary :all: -r requirements.lock
+# docopt, which pybids brings, is pure Python but has no wheel.
+RUN /opt/bids-core/bin/pip install --no-cache-dir --require-hashes --only-binary :all: --no-binary docopt \
+    -r requirements.lock
 COPY pyproject.toml README.md LICENSE ./
 COPY bids_core bids_core
 RUN /opt/bids-core/bin/pip install --no-cache-dir --no-deps . \
