@@ -1,11 +1,14 @@
 """Making the process fit for a container or a cluster node, before any heavy library is imported."""
 
 import atexit
+import contextlib
 import gc
+import importlib
 import os
 import shutil
 import tempfile
 from pathlib import Path
+from types import ModuleType
 
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS"), "1"
@@ -31,3 +34,15 @@ def prepare_environment() -> None:
         os.environ.setdefault("MPLCONFIGDIR", scratch)
     # An unknown uid has no name, which makes getpass.getuser() fail.
     os.environ.setdefault("LOGNAME", os.environ.get("USER") or os.environ.get("USERNAME") or "bids-core")
+
+
+def import_pybids() -> ModuleType:
+    """Its import fails without a home folder, or on a faulty pybids_config.json, of which we use nothing."""
+    with contextlib.suppress(RuntimeError, OSError, TypeError, ValueError):
+        return importlib.import_module("bids")
+    from unittest.mock import patch
+
+    with tempfile.TemporaryDirectory() as empty, contextlib.chdir(empty):
+        absent = str(Path(empty, "absent"))
+        with patch.dict(os.environ, HOME=empty, USERPROFILE=empty, PYBIDS_CONFIG=absent):
+            return importlib.import_module("bids")

@@ -14,12 +14,11 @@ from bids_core.derivatives.folders import eeg_folders
 from bids_core.derivatives.names import DESCRIPTION, ResultNames, parse_entities
 from bids_core.errors import BidsCoreError, InvalidDatasetError, RecordingError
 from bids_core.limits import MAX_SETTINGS_BYTES
+from bids_core.raw.index import COMPANIONS, SIGNAL_EXTENSIONS, Filters, Index
 from bids_core.userfiles.labels import same_label
 from bids_core.userfiles.text import read_user_text
 
-SIGNAL_EXTENSIONS = (".set", ".vhdr", ".edf", ".bdf")
 SIMULATOR = "bids-core simulator"
-_COMPANIONS = (".fdt", ".eeg", ".vmrk")
 
 
 @dataclass(frozen=True)
@@ -85,11 +84,9 @@ def is_simulated(root: Path) -> bool:
         return False
 
 
-Filters = Mapping[str, list[str | None]]
-"""Per entity the labels to accept; None stands for its absence, and `*` for any label."""
-
-
 def passes(entities: Mapping[str, str], filters: Filters) -> bool:
+    """Whether the filters select a result. Among raw files, pybids selects."""
+
     def accepts(wanted: str | None, label: str | None) -> bool:
         return wanted == label if wanted is None or label is None else wanted == "*" or same_label(wanted, label)
 
@@ -99,33 +96,34 @@ def passes(entities: Mapping[str, str], filters: Filters) -> bool:
 class Dataset:
     def __init__(self, root: Path) -> None:
         self.root = root
+        self._indexes: dict[str, Index] = {}
         self._listings: dict[Path, frozenset[str]] = {}
         self._at_top: dict[str, bool] = {}
 
+    def __reduce__(self) -> tuple[type["Dataset"], tuple[Path]]:
+        return Dataset, (self.root,)  # an index cannot go to another process
+
+    def index(self, subjects: Iterable[str]) -> None:
+        """Index these participants together, which is much quicker than one by one as they are asked for."""
+        if new := [subject for subject in subjects if subject not in self._indexes]:
+            files = (
+                folder.relative_to(self.root) / name
+                for subject in new
+                for folder in eeg_folders(self.root, subject)
+                for name in self._listing(folder)
+                if name.startswith(f"sub-{subject}_")
+            )
+            self._indexes |= dict.fromkeys(new, Index(files))
+
     def find_recordings(self, subject: str, filters: Filters) -> list[Recording]:
+        self.index([subject])
         recordings = []
         for folder in eeg_folders(self.root, subject):
-            runs = defaultdict(list)
-            for stem in self._run_stems(folder, subject):
-                if passes(parse_entities(stem), filters):
-                    runs[re.sub(r"_run-[^_]*", "", stem)].append(self._run(folder, stem))
-            recordings += [Recording(stem, folder.relative_to(self.root), tuple(runs[stem])) for stem in runs]
+            runs, relative = defaultdict(list), folder.relative_to(self.root)
+            for stem in _find_run_stems(self._indexes[subject], relative, filters):
+                runs[re.sub(r"_run-[^_]*", "", stem)].append(self._run(folder, stem))
+            recordings += [Recording(stem, relative, tuple(runs[stem])) for stem in runs]
         return recordings
-
-    def _run_stems(self, folder: Path, subject: str) -> list[str]:
-        """The runs that have a signal, and those whose sidecars show that one is missing."""
-        with_signal, described = set(), set()
-        for name in self._listing(folder):
-            stem, _, ending = name.rpartition("_")
-            if name.startswith(f"sub-{subject}_") and "task" in parse_entities(stem):
-                if ending.lower().removeprefix("eeg") in (*SIGNAL_EXTENSIONS, *_COMPANIONS):
-                    with_signal.add(stem)
-                elif ending in ("eeg.json", "events.tsv"):
-                    described.add(stem)
-        parts = {stem: set(stem.split("_")) for stem in with_signal | described}
-        stems = with_signal | {stem for stem in described if not any(parts[stem] < other for other in parts.values())}
-        # Run 10 comes after run 2.
-        return sorted(stems, key=lambda stem: (re.sub(r"\d+", lambda number: number[0].zfill(12), stem), stem))
 
     def _run(self, folder: Path, stem: str) -> Run:
         def with_extension(extensions: tuple[str, ...]) -> tuple[Path, ...]:
@@ -137,7 +135,7 @@ class Dataset:
             stem,
             folder,
             with_extension(SIGNAL_EXTENSIONS),
-            with_extension(_COMPANIONS),
+            with_extension(COMPANIONS),
             events[-1] if events else None,
             channels[-1] if channels else None,
             tuple(self._inherited(folder, stem, "eeg.json")),
@@ -164,3 +162,14 @@ class Dataset:
         if folder not in self._listings:
             self._listings[folder] = frozenset(path.name for path in folder.iterdir())
         return self._listings[folder]
+
+
+def _find_run_stems(index: Index, folder: Path, filters: Filters) -> list[str]:
+    """The selected runs that have a signal, and those whose sidecars show that one is missing."""
+    with_signal, described = (index.find_stems(folder, {"task": ["*"], kind: ["*"]}) for kind in ("signal", "sidecar"))
+    parts = {stem: set(stem.split("_")) for stem in with_signal | described}
+    stems = with_signal | {stem for stem in described if not any(parts[stem] < other for other in parts.values())}
+    if filters:
+        stems &= index.find_stems(folder, filters)
+    # Run 10 comes after run 2.
+    return sorted(stems, key=lambda stem: (re.sub(r"\d+", lambda number: number[0].zfill(12), stem), stem))
