@@ -64,7 +64,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _from_nothing(options: argparse.Namespace, bids_dir: Path) -> list[Callable[[], None]]:
-    from bids_core.demo.study import DEMO_TRIALS, make_person, start_dataset, write_recording
+    from bids_core.demo.study import DEMO_TRIALS, make_person, start_dataset, write_recording, write_with_mne_bids
 
     tasks = options.task_label or list(DEMO_TRIALS)
     if unknown := [task for task in tasks if task not in DEMO_TRIALS]:
@@ -83,6 +83,7 @@ def _from_nothing(options: argparse.Namespace, bids_dir: Path) -> list[Callable[
             confused.get((subject, task), person),
             DEMO_TRIALS[task],
             seed=options.seed,
+            writer=write_with_mne_bids,
         )
         for subject, person in people.items()
         for task in tasks

@@ -2,12 +2,15 @@
 
 import math
 import shutil
+import tempfile
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import mne
 import numpy as np
+from mne_bids import BIDSPath, make_dataset_description, update_sidecar_json, write_raw_bids
 from numpy.random import Generator
 from scipy.io import savemat
 
@@ -24,7 +27,10 @@ from bids_core.settings.base import normalize_code
 from bids_core.userfiles.tables import parse_number, read_user_table
 
 DEMO_TRIALS = {"N170": 120, "MMN": 300, "N2pc": 100, "N400": 60, "P3": 120, "flankers": 120}
+Writer = Callable[[Path, FloatArray, Sequence[str], float, list[Event]], None]
 _BOUNDARY_CODE = -99
+_REFERENCE = "CMS"
+_LINE_HZ = 60
 _README = """\
 SIMULATED DATA. No person was recorded: the signal was made by the bids-core simulator.
 
@@ -58,9 +64,9 @@ def start_dataset(root: Path, people: Mapping[str, Person], source: Path | None 
         raise SettingsError(f"{root} is not empty and holds no simulated study. Choose another folder.")
     (root / "sourcedata").mkdir(parents=True, exist_ok=True)
     name = "SIMULATED signal under real events" if source else "SIMULATED ERP CORE study"
-    description = {"Name": name, "BIDSVersion": "1.10.0", "DatasetType": "raw"}
-    generated_by = {"GeneratedBy": [{"Name": SIMULATOR, "Version": __version__}]}
-    (root / DESCRIPTION).write_text(format_json(description | generated_by), encoding="utf-8")
+    (root / DESCRIPTION).unlink(missing_ok=True)  # MNE-BIDS would keep one of another BIDS version
+    generated_by = [{"Name": SIMULATOR, "Version": __version__}]
+    make_dataset_description(path=root, name=name, authors=[SIMULATOR], generated_by=generated_by, verbose="error")
     (root / "README").write_text(_README, encoding="utf-8")
     _write_rows(root / "participants.tsv", ["participant_id"], ([f"sub-{subject}"] for subject in people))
     truth = (
@@ -80,33 +86,60 @@ def write_recording(
     sfreq: float = 256,
     seed: int = 0,
     channels: Sequence[str] = CHANNELS,
+    writer: Writer | None = None,
 ) -> None:
-    """Simulate one task's events and signal."""
+    """Simulate one task's events and signal, and write them with `write_run` unless another writer is given."""
     rng = make_rng(seed, subject, task)
     events = [(round(at * sfreq) / sfreq, code) for at, code in make_events(task, n_trials, person.error_rate, rng)]
     duration_s = math.ceil(events[-1][0] + 4)
     parts = simulate_parts(task, events, duration_s, channels, person, rng)
     data = record(parts.values(), channels, sfreq, round(duration_s * sfreq), person, rng)
-    write_run(root / f"sub-{subject}" / "eeg" / f"sub-{subject}_task-{task}", data, channels, sfreq, events)
+    stem = root / f"sub-{subject}" / "eeg" / f"sub-{subject}_task-{task}"
+    (writer or write_run)(stem, data, channels, sfreq, events)
+
+
+def write_with_mne_bids(
+    stem: Path, data: FloatArray, channels: Sequence[str], sfreq: float, events: list[Event]
+) -> None:
+    """A signal with its sidecars, as a lab would convert it."""
+    entities = parse_entities(stem.name)
+    labels = [f"{_kind_of(entities['task'], code)}/{code}" for _, code in events]
+    # In a data set of its own, since MNE-BIDS also rewrites the tables that parallel workers would share.
+    with tempfile.TemporaryDirectory() as scratch, mne.use_log_level("error"):
+        write_set(source := Path(scratch, "source.set"), data, channels, sfreq, events)
+        raw = mne.io.read_raw_eeglab(source, eog=[name for name in channels if "EOG" in name])
+        raw.set_annotations(mne.Annotations([onset for onset, _ in events], 0, labels))
+        raw.info["line_freq"] = _LINE_HZ
+        path = BIDSPath(subject=entities["sub"], task=entities["task"], datatype="eeg", root=Path(scratch, "bids"))
+        path = write_raw_bids(raw, path, event_id=dict(zip(labels, (code for _, code in events), strict=True)))
+        update_sidecar_json(path.copy().update(extension=".json"), {"EEGReference": _REFERENCE})
+        _remove_date(path.fpath)
+        _state_microvolts(path.copy().update(suffix="channels", extension=".tsv").fpath)
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        for file in path.directory.iterdir():
+            if file.suffix != ".lock":
+                shutil.copyfile(file, stem.parent / file.name)
+
+
+def _state_microvolts(channels_file: Path) -> None:
+    """MNE-BIDS gives MNE's unit, volts, though the EEGLAB file that it copies is in microvolts."""
+    channels_file.write_bytes(channels_file.read_bytes().replace(b"\tV\t", b"\tuV\t"))
 
 
 def write_run(stem: Path, data: FloatArray, channels: Sequence[str], sfreq: float, events: list[Event]) -> None:
-    """A signal with its sidecars."""
+    """A signal with the fewest sidecars, for tests and benchmarks, which write hundreds."""
     stem.parent.mkdir(parents=True, exist_ok=True)
     write_set(Path(f"{stem}_eeg.set"), data, channels, sfreq, events)
     task = parse_entities(stem.name)["task"]
-    rows = (
-        (f"{onset:.4f}", 0, round(onset * sfreq) + 1, "stimulus" if is_stimulus(task, code) else "response", code)
-        for onset, code in events
-    )
+    rows = ((f"{onset:.4f}", 0, round(onset * sfreq) + 1, _kind_of(task, code), code) for onset, code in events)
     _write_rows(Path(f"{stem}_events.tsv"), ["onset", "duration", "sample", "trial_type", "value"], rows)
     kinds = ((name, "EOG" if "EOG" in name else "EEG", "uV") for name in channels)
     _write_rows(Path(f"{stem}_channels.tsv"), ["name", "type", "units"], kinds)
     sidecar = {
         "TaskName": task,
         "SamplingFrequency": sfreq,
-        "EEGReference": "CMS",
-        "PowerLineFrequency": 60,
+        "EEGReference": _REFERENCE,
+        "PowerLineFrequency": _LINE_HZ,
         "SoftwareFilters": "n/a",
         "RecordingDuration": data.shape[1] / sfreq,
     }
@@ -159,8 +192,17 @@ def write_set(path: Path, data: FloatArray, channels: Sequence[str], sfreq: floa
         "event": np.array(markers, [("type", object), ("latency", object)]),
     }
     savemat(path, {"EEG": eeg}, appendmat=False)
-    with path.open("r+b") as file:  # the header holds the time of writing, which would make each run's input new
+    _remove_date(path)
+
+
+def _remove_date(path: Path) -> None:
+    """A MAT file starts with the time of writing, which would make each run's input new."""
+    with path.open("r+b") as file:
         file.write(b"MATLAB 5.0 MAT-file, simulated by bids-core".ljust(116))
+
+
+def _kind_of(task: str, code: int) -> str:
+    return "stimulus" if is_stimulus(task, code) else "response"
 
 
 def _write_rows(path: Path, header: list[str], rows: Iterable[Iterable[object]]) -> None:
