@@ -11,6 +11,9 @@ COPY pyproject.toml README.md LICENSE ./
 COPY bids_core bids_core
 RUN /opt/bids-core/bin/pip install --no-cache-dir --no-deps . \
     && /opt/bids-core/bin/pip check
+# These libraries' own tests are large, and never imported.
+RUN find /opt/bids-core/lib/python3*/site-packages/pandas /opt/bids-core/lib/python3*/site-packages/scipy \
+    -type d -name tests -prune -exec rm -r {} +
 
 FROM ${BASE}
 ARG VERSION=unreleased
