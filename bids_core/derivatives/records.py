@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -66,15 +67,14 @@ class Choices(BaseModel):
     """Counted from 1."""
 
     def departures_in(self, overrides: Decisions) -> Decisions:
-        """The overrides, less those that only repeat these choices."""
-        repeated: dict[str, None] = {}
-        if {name.casefold() for name in overrides.bad_channels or ()} == {
-            name.casefold() for name in self.bad_channels
-        }:
-            repeated["bad_channels"] = None
-        if overrides.removed_components in (None, tuple(self.removed_components)):
-            repeated |= {"removed_components": None, "decomposition": None}
-        return overrides.model_copy(update=repeated)
+        """The overrides, less bad channels that only repeat these and that no one is known to have typed."""
+        if "interpolate" in overrides.edited or not same_channels(overrides.bad_channels or (), self.bad_channels):
+            return overrides
+        return overrides.model_copy(update={"bad_channels": None})
+
+
+def same_channels(one: Iterable[str], other: Iterable[str]) -> bool:
+    return {name.casefold() for name in one} == {name.casefold() for name in other}
 
 
 class Record(BaseModel):
@@ -125,9 +125,13 @@ class Record(BaseModel):
         return parse_saved_settings(json.dumps(self.settings))
 
     @property
+    def before_overrides(self) -> Component:
+        return self.authors.apply_to(self.study) if self.authors else self.study
+
+    @property
     def own_settings(self) -> Component:
         """The study's settings, with this person's changes."""
-        return self.overrides.apply_to(self.authors.apply_to(self.study) if self.authors else self.study)
+        return self.overrides.apply_to(self.before_overrides)
 
     def overridden(self) -> list[str]:
         """What the overrides table changed, in words."""

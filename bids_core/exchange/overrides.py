@@ -1,102 +1,188 @@
 """The overrides table, as people edit it."""
 
+import logging
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
-from bids_core.errors import SettingsError, spelling_hint
-from bids_core.settings.component import Component, flatten
+from bids_core.errors import SettingsError, list_some, spelling_hint
+from bids_core.exchange.checksums import checksum, drop_unedited, parse_checksums
+from bids_core.exchange.override_cells import (
+    AUTOMATIC_COMPONENTS,
+    CHECKSUMS,
+    FIXED_COLUMNS,
+    ROW_NAMES,
+    TRUTH,
+    VERDICT,
+    as_decimal,
+    is_found_threshold,
+    parameter_cells,
+    parse_components,
+    parse_list,
+    parse_parameters,
+    parse_truth,
+)
+from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import explain, find_component
 from bids_core.userfiles.labels import same_label
-from bids_core.userfiles.tables import from_cell, is_blank, parse_number, read_user_table
+from bids_core.userfiles.tables import from_cell, is_blank, read_user_table
 
-_FIXED_COLUMNS = (
-    "participant_id", "session", "component", "verdict_read_only", "include", "reason",
-    "interpolate", "remove_components", "decomposition", "automatic_components_read_only",
-)  # fmt: skip
-_TRUTH = dict.fromkeys(("yes", "y", "true", "1", "include", "included"), True) | dict.fromkeys(
-    ("no", "n", "false", "0", "exclude", "excluded"), False
-)
+logger = logging.getLogger(__name__)
+
 _OWN_NOTES = ("note", "comment", "remark")
-_PERIOD = {"period_start_ms": 0, "period_end_ms": 1}
-
-
-def parameter_cells(component: Component) -> dict[str, tuple[str, Any]]:
-    """For each column that sets a parameter: its dotted key, and its value in these settings."""
-    cells = {f"training_{key}": (f"training.{key}", value) for key, value in component.training}
-    for name, detector in component.detectors.items():
-        values = detector.model_dump(mode="json", exclude={"kind", "period_ms", "auto_range_uv"})
-        values |= dict(zip(_PERIOD, detector.period_ms or component.epochs.window_ms, strict=True))
-        unused = ("window_ms", "step_ms") if detector.kind == "extreme_value" else ("lower_threshold_uv",)
-        cells |= {
-            f"{name.lower()}_{key}": (f"detectors.{name}.{key}", value)
-            for key, value in values.items()
-            if key not in unused
-        }
-    return cells
+_MOST_TYPED_PARAMETERS = 15
+_INSISTING = "!"
+_COMPONENT_COLUMNS = ("remove_components", "decomposition")
+_LEFT_TO_US = ("include", "interpolate", *_COMPONENT_COLUMNS)
+"""In these columns, auto is the same as an empty cell."""
 
 
 @dataclass(frozen=True)
 class _Row:
     where: str
-    session: str | None
     cells: dict[str, str]
+    """Those that may be a person's decisions."""
+    is_bare_copy: bool
+    """Whether it comes from decisions.tsv but has no checksums, so that any cell may be edited or left over."""
+    session: str | None = None
 
 
 class Overrides:
-    """A user's table. Every row is checked on reading, whoever is selected for this run."""
+    """A user's table. Every row with a decision is checked on reading, whoever is selected for this run."""
 
     def __init__(self, path: Path, components: Mapping[str, Component], sessions: Mapping[str, list[str]]) -> None:
         """`sessions` holds every known participant, with the labels of their sessions."""
-        table = read_user_table(path, "participant_id", SettingsError, multiline=True)
-        known = dict.fromkeys([*_FIXED_COLUMNS, *(name for c in components.values() for name in parameter_cells(c))])
-        for column in table.columns.keys() - known:
-            if not column.startswith(_OWN_NOTES):
-                hint = spelling_hint(column, known)
-                raise SettingsError(f"{path}: unknown column {column}. {hint} A column named notes is not read.")
-        if "component" not in table.columns:
-            raise SettingsError(f"{path}: there is no column component. Add it, with a name such as P3 in each row.")
         self._rows: dict[tuple[str, str], list[_Row]] = {}
-        for line, row in table.rows():
-            where = f"{path}, line {line}"
-            cells = {name: from_cell(cell) for name, cell in row.items() if name in known and not is_blank(cell)}
-            try:
-                subject = _find_label(cells.get("participant_id", "(none given)"), "sub", sessions)
-                name = find_component(cells.get("component", "(none given)"), components)
-                session = _find_label(cells["session"], "ses", sessions[subject]) if "session" in cells else None
-            except SettingsError as error:
-                raise SettingsError(f"{where}: {error}") from None
-            rows = self._rows.setdefault((subject, name), [])
-            if any(session is None or other.session in (None, session) for other in rows):
-                raise SettingsError(f"{where}: sub-{subject} {name} already has a row. Put the two in one.")
-            rows.append(_Row(where, session, cells))
-            _parse_row(rows[-1], components[name])
+        self._n_participants = len(sessions)
+        self._votes: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+        self._doubts: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for row in _read_rows(path, components):
+            self._add(row, components, sessions)
+
+    def _add(self, row: _Row, components: Mapping[str, Component], sessions: Mapping[str, list[str]]) -> None:
+        cells = row.cells
+        try:
+            subject = _find_label(cells.get("participant_id", "(none given)"), "sub", sessions)
+            name = find_component(cells.get("component", "(none given)"), components)
+            session = _find_label(cells["session"], "ses", sessions[subject]) if "session" in cells else None
+        except SettingsError as error:
+            raise SettingsError(f"{row.where}: {error}") from None
+        rows = self._rows.setdefault((subject, name), [])
+        if any(session is None or other.session in (None, session) for other in rows):
+            raise SettingsError(f"{row.where}: sub-{subject} {name} already has a row. Put the two in one.")
+        rows.append(replace(row, session=session))
+        if not row.is_bare_copy:  # those are checked once their left-over cells are known
+            _parse_row(row, components[name])
+        for column, cell in cells.items():
+            if CHECKSUMS not in cells:
+                self._votes[name, column][_vote(column, cell)] += 1
 
     @property
     def covered(self) -> set[tuple[str, str, str]]:
-        """Each row's participant_id, session and component."""
+        """The participant_id, session and component of each row that may hold a decision."""
         return {
             (f"sub-{subject}", f"ses-{row.session}" if row.session else "", name)
             for (subject, name), rows in self._rows.items()
             for row in rows
         }
 
-    def find_decisions(self, name: str, subject: str, session: str | None, settings: Component) -> Decisions:
-        """What the table changes in `settings`. A cell that repeats them is no override."""
-        for row in self._rows.get((subject, name), []):
-            if row.session in (None, session):
-                return _parse_row(row, settings)
-        return Decisions()
+    def find_decisions(
+        self, name: str, subject: str, session: str | None, settings: Component, saved: Callable[[], set[str]] = set
+    ) -> Decisions:
+        """What the table changes in `settings`.
+
+        `saved` gives the checksums of the cells that this person's saved result would show as our own choices.
+        They stand in for those that a copy of decisions.tsv lacks.
+        """
+        row = next((row for row in self._rows.get((subject, name), []) if row.session in (None, session)), None)
+        if row is None:
+            return Decisions()
+        sums = saved() if row.is_bare_copy else set()
+        # The components have a column of their own to be compared with.
+        comparable = [column for column in row.cells if column == "interpolate" or column not in FIXED_COLUMNS]
+        unedited = {column: row.cells[column] for column in comparable if checksum(column, row.cells[column]) in sums}
+        edited = replace(row, cells={column: cell for column, cell in row.cells.items() if column not in unedited})
+        decisions = _parse_row(edited, settings)
+        if CHECKSUMS not in row.cells:
+            for doubt in self._find_doubts(name, edited, unedited, settings, has_result=bool(sums)):
+                self._doubts[name, doubt].append(f"sub-{subject}")
+        return decisions.model_copy(update={"left_over": tuple(sorted(checksum(*item) for item in unedited.items()))})
+
+    def _find_doubts(
+        self, name: str, row: _Row, unedited: dict[str, str], settings: Component, has_result: bool
+    ) -> Iterable[str]:
+        """Where a table without checksums may not do what its author thinks."""
+        for column, cell in unedited.items():
+            if column in parameter_cells(settings) and parse_parameters({column: as_decimal(cell)}, settings):
+                yield (
+                    f"{column} = {cell} in the overrides is left over from earlier results, so the settings apply. "
+                    f"To insist on it, write {cell.partition(' (')[0]}{_INSISTING}"
+                )
+        for column, cell in row.cells.items():
+            if column in FIXED_COLUMNS or cell.endswith(_INSISTING):
+                continue
+            votes = self._votes[name, column]
+            n_same = votes[_vote(column, cell)]
+            is_usual = n_same == max(votes.values()) if row.is_bare_copy else n_same > max(self._n_participants / 2, 1)
+            if is_usual and (changes := parse_parameters({column: cell}, settings)):
+                key, value = changes.popitem()
+                yield (
+                    f"the overrides set {key} to {value}, which beats the settings. If those cells are left over from "
+                    "decisions.tsv, empty them."
+                )
+            elif is_found_threshold(cell) and (has_result or not row.is_bare_copy):
+                yield f"{column} = {cell} in the overrides counts as auto. To set it, write the number alone."
+
+    def warn_of_doubts(self) -> None:
+        """Say what was unclear in the rows that were looked up."""
+        for (name, doubt), who in self._doubts.items():
+            logger.warning(f"{list_some(dict.fromkeys(who), 5)} {name}: {doubt}")
 
 
-def order_columns(columns: Iterable[str]) -> list[str]:
-    """The thresholds first, since they are what people edit."""
-    return sorted(columns, key=lambda name: (name not in _FIXED_COLUMNS, not re.search("(?<!lower)_threshold", name)))
+def _read_rows(path: Path, components: Mapping[str, Component]) -> list[_Row]:
+    """One file's rows, less those that are known to hold no decision."""
+    table = read_user_table(path, "participant_id", SettingsError, multiline=True)
+    if "component" not in table.columns:
+        raise SettingsError(f"{path}: there is no column component. Add it, with a name such as P3 in each row.")
+    known = dict.fromkeys([*FIXED_COLUMNS, *(name for c in components.values() for name in parameter_cells(c))])
+    read = [column for column in table.columns if column in known or not column.startswith(_OWN_NOTES)]
+    rows = []
+    for line, texts in table.rows():
+        where = f"{path}, line {line}"
+        try:
+            row = _sift_row(where, {name: from_cell(texts[name]) for name in read if not is_blank(texts[name])})
+        except ValueError as error:
+            raise SettingsError(f"{where}: {error}") from None
+        if CHECKSUMS not in row.cells or row.cells.keys() - {*ROW_NAMES, CHECKSUMS}:
+            rows.append(row)
+    # Unedited cells may be of a detector that the settings no longer have.
+    for column in read:
+        if column not in known and (CHECKSUMS not in read or any(column in row.cells for row in rows)):
+            hint = spelling_hint(column, known)
+            raise SettingsError(f"{path}: unknown column {column}. {hint} A column named notes is not read.")
+    return rows
+
+
+def _sift_row(where: str, cells: dict[str, str]) -> _Row:
+    kept = drop_unedited(cells, parse_checksums(cells)) if CHECKSUMS in cells else dict(cells)
+    if CHECKSUMS in cells and kept.keys() & set(_COMPONENT_COLUMNS):
+        # The numbers and the decomposition's name count together, or not at all.
+        has_numbers = cells.get("remove_components", "auto").lower() != "auto"
+        kept = {name: cell for name, cell in kept.items() if name not in _COMPONENT_COLUMNS}
+        kept |= {name: cells[name] for name in _COMPONENT_COLUMNS if name in cells and has_numbers}
+    kept = {name: cell for name, cell in kept.items() if cell.lower() != "auto" or name not in _LEFT_TO_US}
+    has_our_columns = VERDICT in cells or AUTOMATIC_COMPONENTS in cells
+    is_copy = has_our_columns or len(cells.keys() - FIXED_COLUMNS) > _MOST_TYPED_PARAMETERS
+    return _Row(where, kept, is_bare_copy=is_copy and CHECKSUMS not in cells)
+
+
+def _vote(column: str, cell: str) -> str:
+    return checksum(column, "auto" if is_found_threshold(cell) else cell)
 
 
 def _find_label(cell: str, prefix: str, known: Iterable[str]) -> str:
@@ -114,20 +200,22 @@ def _find_label(cell: str, prefix: str, known: Iterable[str]) -> str:
 
 
 def _parse_row(row: _Row, settings: Component) -> Decisions:
+    insisted = {name for name, cell in row.cells.items() if name != "reason" and cell.endswith(_INSISTING)}
+    cells = {name: cell[:-1].strip() if name in insisted else cell for name, cell in row.cells.items()}
+    edited = insisted if row.is_bare_copy else cells.keys()
     try:
-        cells = {name: cell for name, cell in row.cells.items() if cell.lower() != "auto" or name not in _FIXED_COLUMNS}
         chosen, automatic = (
-            _parse_components(cells[name]) if name in cells else None
-            for name in ("remove_components", "automatic_components_read_only")
+            parse_components(cells[name]) if name in cells else None
+            for name in ("remove_components", AUTOMATIC_COMPONENTS)
         )
         decisions = Decisions(
-            changes=_parse_parameters(cells, settings),
-            bad_channels=_parse_list(cells["interpolate"]) if "interpolate" in cells else None,
-            # An unedited cell is no one's choice, and so does not hold on to its decomposition.
-            removed_components=None if chosen == automatic else chosen,
+            changes=parse_parameters(cells, settings),
+            bad_channels=parse_list(cells["interpolate"]) if "interpolate" in cells else None,
+            removed_components=None if chosen == automatic and "remove_components" not in insisted else chosen,
             decomposition=cells.get("decomposition", "").lower() or None,
-            include=_parse_truth("include", cells["include"]) if "include" in cells else None,
+            include=parse_truth("include", cells["include"]) if "include" in cells else None,
             reason=cells.get("reason", ""),
+            edited=tuple(sorted(name for name in edited if name == "interpolate" or name not in FIXED_COLUMNS)),
         )
         decisions.apply_to(settings)
     except ValidationError as error:
@@ -135,7 +223,7 @@ def _parse_row(row: _Row, settings: Component) -> Decisions:
     except ValueError as error:
         raise SettingsError(f"{row.where}: {error}") from None
     # We always write a reason after "excluded".
-    if decisions.include is None and _TRUTH.get(cells.get("verdict_read_only", "").lower()) is False:
+    if decisions.include is None and TRUTH.get(cells.get(VERDICT, "").lower()) is False:
         raise SettingsError(f"{row.where}: the verdict is only shown. To exclude someone, write no under include.")
     if decisions.include is not None and not decisions.reason:
         raise SettingsError(f"{row.where}: to include or exclude someone, say why in the column reason.")
@@ -145,61 +233,3 @@ def _parse_row(row: _Row, settings: Component) -> Decisions:
             "with the name (ica-...) that the participant's page and group/decisions.tsv show."
         )
     return decisions
-
-
-def _parse_parameters(cells: dict[str, str], settings: Component) -> dict[str, Any]:
-    current = parameter_cells(settings)
-    changes: dict[str, Any] = {}
-    for column, cell in cells.items():
-        if column in _FIXED_COLUMNS:
-            continue
-        if column not in current:
-            raise ValueError(f"{column}: this component has no such detector or parameter. Leave the cell empty.")
-        key, old = current[column]
-        table, _, field = key.rpartition(".")
-        new = _parse_parameter(column, field, cell)
-        if str(new).casefold() == str(old).casefold():
-            continue
-        if field in _PERIOD:
-            period = flatten(settings.as_dict()).get(f"{table}.period_ms", settings.epochs.window_ms)
-            changes.setdefault(f"{table}.period_ms", list(period))[_PERIOD[field]] = new
-        else:
-            changes[key] = new
-    return dict(sorted(changes.items()))
-
-
-def _parse_parameter(column: str, field: str, cell: str) -> Any:
-    if field == "enabled":
-        return _parse_truth(column, cell)
-    if field == "channels":
-        return cell.lower() if cell.lower() in ("scalp", "monopolar") else list(_parse_list(cell))
-    if re.fullmatch(r"auto(\s*\(.*\))?", cell, re.IGNORECASE):
-        return "auto"
-    if re.fullmatch(r"-?[1-9]\d?[.,]\d{3}", cell):
-        raise ValueError(f"{column}: in {cell}, the mark could separate thousands or decimals. Write it another way.")
-    if (number := parse_number(cell)) is None:
-        raise ValueError(f"{column}: '{cell}' is not a number. Give one with no unit, or leave the cell empty.")
-    return number
-
-
-def _parse_truth(column: str, cell: str) -> bool:
-    if cell.lower() not in _TRUTH:
-        raise ValueError(f"{column}: write yes or no, not '{cell}'.")
-    return _TRUTH[cell.lower()]
-
-
-def _parse_list(cell: str) -> tuple[str, ...]:
-    parts = re.split("[,;]", cell) if re.search("[,;]", cell) else cell.split()
-    return () if cell.lower() == "none" else tuple(dict.fromkeys(part.strip() for part in parts if part.strip()))
-
-
-def _parse_components(cell: str) -> tuple[int, ...]:
-    if re.fullmatch(r"\d+[.,]0+", cell):  # a single number, formatted by a spreadsheet
-        cell = re.split("[.,]", cell)[0]
-    parts = [part for item in _parse_list(cell) for part in item.split()]
-    if not all(part.isdecimal() and int(part) > 0 for part in parts):
-        raise ValueError(
-            f"remove_components: '{cell}' is not a list of numbers from 1. Separate them by spaces, since a "
-            "spreadsheet may turn 1,3 into a decimal or a date; or write none."
-        )
-    return tuple(sorted({int(part) for part in parts}))

@@ -1,45 +1,57 @@
 """The decisions that were used, as rows of an overrides table."""
 
-from typing import Any
-
 from bids_core.derivatives.records import Record
-from bids_core.exchange.overrides import parameter_cells
+from bids_core.exchange.checksums import checksum, format_checksums
+from bids_core.exchange.override_cells import AUTOMATIC_COMPONENTS, CHECKSUMS, VERDICT, format_cell, parameter_cells
 
 
 def describe_decisions(record: Record) -> dict[str, str]:
     """A row of the table, with the decisions that a result was made with."""
+    row = _fill_row(record)
+    return row | {CHECKSUMS: format_checksums(row, _find_overrides(record))}
+
+
+def find_unedited(record: Record | None) -> set[str]:
+    """The checksums of the cells that are no one's decision, in this result or in the table that it was made with."""
+    if record is None:
+        return set()
+    overrides = _find_overrides(record)
+    sums = {checksum(column, cell) for column, cell in _fill_row(record).items() if column not in overrides}
+    return sums | set(record.overrides.left_over)
+
+
+def _fill_row(record: Record) -> dict[str, str]:
     verdict, chosen = record.verdict(), record.overrides
     state = "included" if verdict.included else "excluded"
+    by_hand = chosen.removed_components is not None
     row = {
         "participant_id": record.participant_id,
         "session": f"ses-{record.entities['ses']}" if "ses" in record.entities else "",
         "component": record.component,
-        "verdict_read_only": verdict.reason
+        VERDICT: verdict.reason
         if verdict.reason.startswith(state)
         else ": ".join(filter(None, (state, verdict.reason))),
         # Left to the rules unless overridden, or the old verdict would outlive a change of threshold.
         "include": {None: "auto", True: "yes", False: "no"}[chosen.include],
         "reason": chosen.reason,
-        "interpolate": _format(record.used.bad_channels),
-        "remove_components": _format(record.used.removed_components),
-        "decomposition": record.decomposition or "",
-        "automatic_components_read_only": _format(record.automatic.removed_components),
+        "interpolate": format_cell(record.used.bad_channels),
+        "remove_components": format_cell(chosen.removed_components if by_hand else record.used.removed_components),
+        "decomposition": (chosen.decomposition if by_hand else record.decomposition) or "",
+        AUTOMATIC_COMPONENTS: format_cell(record.automatic.removed_components),
     }
     found = {"training.threshold_uv": record.training_threshold_uv}
     found |= {f"detectors.{name}.threshold_uv": value for name, value in record.thresholds_uv.items()}
     for column, (key, value) in parameter_cells(record.own_settings).items():
-        row[column] = f"auto ({found[key]:g})" if value == "auto" and key in found else _format(value)
+        row[column] = f"auto ({found[key]:g})" if value == "auto" and key in found else format_cell(value)
     return row
 
 
-def _format(value: Any) -> str:
-    match value:
-        case None:
-            return ""
-        case bool():
-            return "yes" if value else "no"
-        case float() | int():
-            return f"{value:.12g}"
-        case list():
-            return (", " if any(" " in str(item) for item in value) else " ").join(map(str, value)) or "none"
-    return str(value)
+def _find_overrides(record: Record) -> set[str]:
+    """The columns that a person decided."""
+    chosen, without = record.overrides, parameter_cells(record.before_overrides)
+    columns = {column for column, cell in parameter_cells(record.own_settings).items() if cell != without[column]}
+    if chosen.bad_channels is not None:
+        columns.add("interpolate")
+    if chosen.removed_components is not None:
+        columns |= {"remove_components", "decomposition"}
+    return columns | set(chosen.edited)

@@ -2,6 +2,7 @@
 
 import logging
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 from bids_core.derivatives.atomic import find_damaged, find_interrupted, finish_interrupted, locked
@@ -10,6 +11,7 @@ from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import FileStamp, find_results, read_failure, read_record
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.group.cohort import Cohort, agree_on_settings
+from bids_core.group.decisions import find_unedited
 from bids_core.raw.dataset import Dataset, Recording, passes
 from bids_core.run.planning import changed_overrides, input_name, with_presentation
 from bids_core.run.request import Request
@@ -137,10 +139,9 @@ def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
         for index, (result, record) in enumerate(cohort.members):
             overrides = record.overrides
             if table is not None:
-                base = record.authors.apply_to(record.study) if record.authors else record.study
-                overrides = table.find_decisions(
-                    cohort.component, record.entities["sub"], record.entities.get("ses"), base
-                )
+                subject, session = record.entities["sub"], record.entities.get("ses")
+                saved = partial(find_unedited, record)
+                overrides = table.find_decisions(cohort.component, subject, session, record.before_overrides, saved)
             if changes := changed_overrides(record, overrides):
                 outdated.append(f"{record.participant_id} ({list_some(changes, 3)})")
             cohort.members[index] = (result, with_presentation(record, cohort.settings, overrides))
@@ -149,3 +150,5 @@ def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
                 f"{cohort.component}: the results of {list_some(outdated)} were made with other overrides than "
                 f"{request.overrides} has. Run the participant level with it first."
             )
+    if table is not None:
+        table.warn_of_doubts()

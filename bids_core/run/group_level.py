@@ -21,7 +21,7 @@ from bids_core.derivatives.atomic import (
 from bids_core.derivatives.group_records import GroupRecord, read_group_records
 from bids_core.derivatives.output_folder import check_output_folder, prepare_output_folder
 from bids_core.errors import NothingMatchedError, list_some
-from bids_core.exchange.overrides import order_columns
+from bids_core.exchange.override_cells import order_columns
 from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
 from bids_core.run import reporting

@@ -12,7 +12,7 @@ from bids_core.derivatives import names
 from bids_core.derivatives.atomic import finish_interrupted, format_json, locked, write_atomically
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import Failure, FileStamp, Record, find_results, read_record
-from bids_core.errors import BidsCoreError, InputOutputError
+from bids_core.errors import BidsCoreError, InputOutputError, list_some
 from bids_core.logs import collect_warnings, divert_log
 from bids_core.participant.task import Origin, Task
 from bids_core.run import reporting
@@ -140,7 +140,19 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
         return Outcome(result.stem, task.name, "up to date", warnings=lapsed)
     verdict = record.verdict()
     excluded = () if verdict.included else (f"Excluded from the group: {verdict.reason.removeprefix('excluded ')}.",)
-    return Outcome(result.stem, task.name, "computed", why, (*verdict.warnings, *excluded, *lapsed))
+    return Outcome(
+        result.stem, task.name, "computed", why, (*verdict.warnings, *excluded, *lapsed, *_describe_kept(record))
+    )
+
+
+def _describe_kept(record: Record) -> tuple[str, ...]:
+    """A warning if the overrides call channels good that are marked or found bad, perhaps since they were written."""
+    kept = [name for name in record.automatic.bad_channels if name not in record.used.bad_channels]
+    text = (
+        f"{list_some(kept)} would count as bad, but the overrides' cell interpolate says otherwise. If it is left over "
+        "from before, add them or empty it."
+    )
+    return (text,) if kept else ()
 
 
 def _describe_lapse(record: Record | None, task: Task) -> tuple[str, ...]:

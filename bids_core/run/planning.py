@@ -1,7 +1,5 @@
 """Deciding what to do for each recording: compute, note a changed presentation, or leave it alone."""
 
-import logging
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +10,7 @@ from bids_core._version import __version__
 from bids_core.derivatives.atomic import find_damaged
 from bids_core.derivatives.folders import list_subjects
 from bids_core.derivatives.names import ResultNames, parse_entities
-from bids_core.derivatives.records import Record, find_results, read_record
+from bids_core.derivatives.records import Record, find_results, read_record, same_channels
 from bids_core.errors import (
     BIND_MOUNT_HINT,
     InputMissingError,
@@ -23,6 +21,7 @@ from bids_core.errors import (
 )
 from bids_core.exchange.erp_core_files import ErpCoreFiles
 from bids_core.exchange.overrides import Overrides
+from bids_core.group.decisions import find_unedited
 from bids_core.participant.task import Task
 from bids_core.raw.dataset import Dataset, Recording, is_simulated, passes
 from bids_core.raw.positions import check_montage
@@ -30,8 +29,6 @@ from bids_core.run.request import Request
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, find_differences
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import explain, find_component
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -65,7 +62,7 @@ def find_jobs(request: Request) -> list[Job]:
     jobs = []
     for recording in recordings:
         held = [name for name in dict.fromkeys(names) if recording.has_task(components[name].tasks)]
-        if tasks := [_make_task(name, components[name], recording, authors, overrides) for name in held]:
+        if tasks := [_make_task(name, request, recording, authors, overrides) for name in held]:
             jobs.append(
                 Job(bids_dir, request.output_dir, recording, tasks, simulated, request.force, not request.no_reports)
             )
@@ -82,20 +79,9 @@ def find_jobs(request: Request) -> list[Job]:
             f"--erp-core-files: {request.erp_core_files} has nothing for {list_some(sorted(matched))}. Give that "
             "component's folder, or the whole download."
         )
-    _warn_of_leftover_cells([task for job in jobs for task in job.tasks])
+    if overrides:
+        overrides.warn_of_doubts()
     return jobs
-
-
-def _warn_of_leftover_cells(tasks: list[Task]) -> None:
-    """A copy of decisions.tsv has every cell filled, and so would quietly undo a later change of the settings."""
-    sizes = Counter(task.name for task in tasks)
-    changes = Counter((task.name, key, str(value)) for task in tasks for key, value in task.overrides.changes.items())
-    for (name, key, value), n in changes.items():
-        if n > max(sizes[name] / 2, 1):
-            logger.warning(
-                f"{name}: the overrides set {key} to {value} for {n} of {sizes[name]} recordings, which beats the "
-                "settings. If those cells are left over from decisions.tsv, empty them."
-            )
 
 
 def check_dataset(bids_dir: Path) -> None:
@@ -107,9 +93,9 @@ def check_dataset(bids_dir: Path) -> None:
 
 
 def _make_task(
-    name: str, study: Component, recording: Recording, files: ErpCoreFiles | None, table: Overrides | None
+    name: str, request: Request, recording: Recording, files: ErpCoreFiles | None, table: Overrides | None
 ) -> Task:
-    subject, session = recording.subject, recording.entities.get("ses")
+    study, subject, session = request.components[name], recording.subject, recording.entities.get("ses")
     authors = files.find_decisions(name, subject, study.detectors) if files else None
     try:
         settings = authors.apply_to(study) if authors else study
@@ -118,7 +104,11 @@ def _make_task(
             f"--erp-core-files: the workbooks' values for sub-{subject} {name} do not fit the settings: "
             f"{explain(error)[0]}"
         ) from None
-    overrides = table.find_decisions(name, subject, session, settings) if table else Decisions()
+
+    def saved() -> set[str]:
+        return find_unedited(read_record(request.output_dir, recording.names(name)))
+
+    overrides = table.find_decisions(name, subject, session, settings, saved) if table else Decisions()
     return Task(name, study, authors, overrides, overrides.apply_to(settings))
 
 
@@ -153,24 +143,34 @@ def why_compute(job: Job, task: Task, record: Record | None) -> str | None:
 
 def changed_overrides(record: Record, overrides: Decisions) -> list[str]:
     """The overrides that would give other numbers than the record's."""
-    old, new = record.overrides, record.automatic.departures_in(overrides)
-    changes = find_differences(old.changes, new.changes)
-    if _as_set(old.bad_channels) != _as_set(new.bad_channels):
+    old, used = record.overrides, record.used
+    changes = find_differences(old.changes, overrides.changes)
+    bad_channels = record.automatic.bad_channels if overrides.bad_channels is None else overrides.bad_channels
+    if overrides.bad_channels != old.bad_channels and not same_channels(bad_channels, used.bad_channels):
         changes.append("interpolate")
-    is_tied_elsewhere = overrides.removed_components is not None and overrides.decomposition not in (
-        None,
-        record.decomposition,
-    )
-    if old.removed_components != new.removed_components or is_tied_elsewhere:
+    if not _has_same_components(record, overrides):
         changes.append("remove_components")
     return changes
 
 
+def _has_same_components(record: Record, new: Decisions) -> bool:
+    old = record.overrides
+    if new.removed_components is None:
+        # A choice by hand may have held on to an earlier release's decomposition, even with the automatic numbers.
+        return old.removed_components is None
+    if (new.removed_components, new.decomposition) == (old.removed_components, old.decomposition):
+        return True
+    is_same_list = list(new.removed_components) == record.used.removed_components
+    return is_same_list and new.decomposition in (None, record.decomposition)
+
+
 def with_presentation(record: Record, study: Component, overrides: Decisions) -> Record:
-    """The record with the current settings and inclusion, which change none of its numbers."""
-    inclusion = record.overrides.model_copy(update={"include": overrides.include, "reason": overrides.reason})
+    """The record with the current settings and overrides, given that they change none of its numbers."""
+    overrides = record.automatic.departures_in(overrides).model_copy(update={"left_over": record.overrides.left_over})
+    if overrides.removed_components is None and record.overrides.removed_components is None:
+        overrides = overrides.model_copy(update={"decomposition": record.overrides.decomposition})
     settings = study.as_dict() | {"export": record.settings["export"]}  # exports stay until the numbers change
-    return record.model_copy(update={"settings": settings, "overrides": inclusion})
+    return record.model_copy(update={"settings": settings, "overrides": overrides})
 
 
 def find_obsolete(request: Request, jobs: list[Job]) -> list[ResultNames]:
@@ -201,7 +201,3 @@ def _is_of_this_dataset(request: Request, result: ResultNames) -> bool:
 
 def _as_saved(decisions: Decisions | None) -> dict[str, Any] | None:
     return None if decisions is None else decisions.model_dump(mode="json")
-
-
-def _as_set(names: tuple[str, ...] | None) -> set[str] | None:
-    return None if names is None else {name.casefold() for name in names}

@@ -14,10 +14,14 @@ class Decisions(Model):
     bad_channels: tuple[str, ...] | None = None
     removed_components: tuple[int, ...] | None = None
     decomposition: str | None = None
-    """The decomposition that `removed_components` was chosen from."""
+    """The decomposition that `removed_components` was chosen from. Without those, it only tells what a table showed."""
     include: bool | None = None
     reason: str = ""
     notes: tuple[str, ...] = ()
+    edited: tuple[str, ...] = ()
+    """The table's columns that a person is known to have set, also where that only repeats what would be used."""
+    left_over: tuple[str, ...] = ()
+    """For a table without checksums: those of the cells that an earlier result showed to be unedited."""
 
     def apply_to(self, component: Component) -> Component:
         """The component with the changed settings. Raises pydantic's ValidationError if they do not fit."""

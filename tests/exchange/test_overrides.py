@@ -88,9 +88,15 @@ def test_components_are_refused_for_another_decomposition(review):
     assert review.record("002")["training_threshold_uv"] == 150
 
 
-def test_old_cells_that_undo_new_settings_are_named(review):
-    printed = review.run("participant", *review.edit(), *review.config("[detectors.heog]\nthreshold_uv = 50"))
-    assert "set detectors.heog.threshold_uv to 64.0 for 3 of 3 recordings" in printed
+def test_unedited_cells_give_way_to_new_settings_and_data_in_any_folder(review):
+    options = (*review.edit(blink_threshold_uv="90"), *review.config("[detectors.heog]\nthreshold_uv = 50"))
+    channels = read_tsv(path := review.raw("channels.tsv", "002"))
+    channels.assign(status=channels["name"].map({"F3": "bad"}).fillna("good")).to_csv(path, sep="\t", index=False)
+    review.out = review.folder / "elsewhere"
+    assert "left over" not in review.run("participant", *options, "--participant-label", "002")
+    record = review.record("002")
+    assert (record["thresholds_uv"]["heog"], record["thresholds_uv"]["blink"]) == (50, 90)
+    assert record["used"]["bad_channels"] == ["F3"]
 
 
 def test_an_exclusion_is_never_dropped_in_silence(review):

@@ -34,5 +34,5 @@ def test_results_settings_and_overrides_of_format_1_open(tmp_path):
     assert "included by override: pilot" in (study.out / "sub-002.html").read_text(encoding="utf-8")
 
     study.run("group", "--force", "--config", SAVED / "settings.toml", "--overrides", overrides)
-    pd.testing.assert_frame_equal(study.table("summary", None), summary)
+    pd.testing.assert_frame_equal(study.table("summary", None)[summary.columns], summary)
     assert "blink.threshold_uv = 120" in study.table("participants", None)["overridden"][1]
