@@ -1,6 +1,5 @@
 """Running work in worker processes, each on one CPU, so that one worker's death costs only its own work."""
 
-import math
 import os
 import signal
 import threading
@@ -8,13 +7,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from bids_core.environment import ONE_THREAD, collect_garbage_less_often
 from bids_core.errors import RecordingError
+from bids_core.run.resources import available_cpus
 
 
 @dataclass(frozen=True)
@@ -23,23 +21,6 @@ class Work:
     """Runs in a worker."""
     then: Callable[[Any], object]
     """Gets the result, or the exception, in this process. It may add to the queue."""
-
-
-def available_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
-    """The CPUs that we may use, by affinity, container quota and Slurm allocation."""
-    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
-    if (allocated := os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")).isdecimal():
-        limits.append(int(allocated))
-    own = Path()
-    with suppress(OSError, IndexError):
-        own = Path(Path("/proc/self/cgroup").read_text(encoding="utf-8").split("0::/")[1].split("\n")[0])
-    quota_files = [[folder / "cpu.max"] for folder in (own, *own.parents)]
-    for files in [*quota_files, [Path("cpu/cpu.cfs_quota_us"), Path("cpu/cpu.cfs_period_us")]]:
-        with suppress(OSError, ValueError):
-            quota, period = map(int, " ".join((cgroups / file).read_text(encoding="utf-8") for file in files).split())
-            if quota > 0:
-                limits.append(math.ceil(quota / period))
-    return max(min(limits), 1)
 
 
 def run_all(queue: deque[Work], n_cpus: int | None) -> None:

@@ -1,15 +1,71 @@
 """How many workers there are."""
 
+import os
+
+import pytest
+
+from bids_core.run import resources
 from bids_core.run.pool import available_cpus
 
+GB = 2**30
+V1 = "4:memory:/slurm/job_7/step_0\n3:cpu,cpuacct:/slurm/job_7\n0::/\n"
+V2 = "0::/slurm/job_7/step_0\n"
 
-def test_default_cpus_respect_quota_and_slurm(tmp_path, monkeypatch):
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(16)), raising=False)
-    for name in ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"):
-        monkeypatch.delenv(name, raising=False)
-    (tmp_path / "cpu.max").write_text("max 100000\n")
-    assert available_cpus(tmp_path) == 16
-    (tmp_path / "cpu.max").write_text("400000 100000\n")
-    assert available_cpus(tmp_path) == 4
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "3")
-    assert available_cpus(tmp_path) == 3
+
+@pytest.fixture
+def workers(tmp_path, monkeypatch):
+    """The default number on a machine with 128 CPUs."""
+
+    def count(files=(), variables=(), own=V2, machine_gb=512):
+        monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(128)), raising=False)
+        sizes = {"SC_PHYS_PAGES": int(machine_gb * GB / 4096), "SC_PAGE_SIZE": 4096}
+        monkeypatch.setattr("os.sysconf", sizes.get, raising=False)
+        monkeypatch.setattr(resources, "_OWN_CGROUPS", tmp_path / "own")
+        for name in [name for name in os.environ if name.startswith("SLURM_")]:
+            monkeypatch.delenv(name)
+        for name, value in dict(variables).items():
+            monkeypatch.setenv(f"SLURM_{name}", value)
+        for name, content in (dict(files) | {"own": own}).items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(f"{content}\n".replace("\n\n", "\n"))
+        return available_cpus(tmp_path)
+
+    return count
+
+
+@pytest.mark.parametrize(
+    ("own", "files", "expected"),
+    [
+        (V2, {"cpu.max": "max 100000", "memory.max": "max"}, 128),
+        (V2, {"cpu.max": "400000 100000"}, 4),
+        (V2, {"slurm/job_7/cpu.max": "150000 100000"}, 2),
+        (V2, {"memory.max": 8 * GB}, 8),
+        (V2, {"slurm/job_7/memory.max": 6 * GB, "slurm/job_7/step_0/memory.max": "max"}, 6),
+        (V2, {"slurm/memory.high": 5 * GB, "slurm/job_8/memory.max": GB}, 5),
+        (V2, {"memory.max": GB // 2}, 1),
+        (V1, {"memory/memory.limit_in_bytes": 9223372036854771712}, 128),
+        (V1, {"memory/memory.limit_in_bytes": 8 * GB}, 8),
+        (V1, {"memory/slurm/job_7/memory.limit_in_bytes": 3 * GB}, 3),
+        (V1, {"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100000}, 128),
+        (V1, {"cpu/slurm/job_7/cpu.cfs_quota_us": 300000, "cpu/slurm/job_7/cpu.cfs_period_us": 100000}, 3),
+    ],
+)
+def test_control_groups(workers, own, files, expected):
+    assert workers(files, own=own) == expected
+
+
+@pytest.mark.parametrize(
+    ("variables", "expected"),
+    [
+        ({"CPUS_PER_TASK": "3", "CPUS_ON_NODE": "6"}, 3),
+        ({"CPUS_ON_NODE": "64", "MEM_PER_NODE": "8192"}, 8),
+        ({"CPUS_ON_NODE": "64", "MEM_PER_CPU": "256"}, 16),
+        ({"CPUS_ON_NODE": "64", "MEM_PER_NODE": "0"}, 64),  # --mem=0 is the whole node
+    ],
+)
+def test_slurm_allocations(workers, variables, expected):
+    assert workers(variables=variables) == expected
+
+
+def test_the_machines_memory(workers):
+    assert workers(machine_gb=7.6) == 7

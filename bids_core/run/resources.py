@@ -1,0 +1,53 @@
+"""How many workers the CPUs and the memory that we may use have room for."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+_WORKER_BYTES = 2**30  # twice what the longest ERP CORE recording needs
+_OWN_CGROUPS = Path("/proc/self/cgroup")
+
+
+def available_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
+    """The CPUs that we may use, but no more than one for each gigabyte of memory."""
+    by_memory = [limit // _WORKER_BYTES for limit in _memory_limits(cgroups) if limit > 0]
+    return max(min([*(limit for limit in _cpu_limits(cgroups) if limit > 0), *by_memory]), 1)
+
+
+def _cpu_limits(cgroups: Path) -> Iterator[int]:
+    yield len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    yield _slurm_number("CPUS_PER_TASK") or _slurm_number("CPUS_ON_NODE")
+    for folder in _cgroup_folders(cgroups, "cpu"):
+        for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):
+                quota, period = map(int, " ".join((folder / file).read_text("utf-8") for file in files).split())
+                yield math.ceil(quota / period)
+
+
+def _memory_limits(cgroups: Path) -> Iterator[int]:
+    """In bytes; 0 or less is no limit."""
+    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
+        yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    allocated_cpus = _slurm_number("CPUS_ON_NODE") or _slurm_number("CPUS_PER_TASK") or 1
+    yield (_slurm_number("MEM_PER_NODE") or _slurm_number("MEM_PER_CPU") * allocated_cpus) * 2**20
+    for folder in _cgroup_folders(cgroups, "memory"):
+        for file in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                yield int((folder / file).read_text("utf-8"))
+
+
+def _slurm_number(name: str) -> int:
+    value = os.environ.get(f"SLURM_{name}", "")
+    return int(value) if value.isdecimal() else 0
+
+
+def _cgroup_folders(cgroups: Path, controller: str) -> list[Path]:
+    """Our control groups and all above them, whose limits hold too. Version 1 has a tree for each controller."""
+    own = {"": Path(), controller: Path()}
+    with suppress(OSError, ValueError):
+        for line in _OWN_CGROUPS.read_text("utf-8").splitlines():
+            _, controllers, path = line.split(":", 2)
+            own |= {tree: Path(path.lstrip("/")) for tree in own if tree in controllers.split(",")}
+    return [cgroups / tree / folder for tree, path in own.items() for folder in (path, *path.parents)]
