@@ -5,6 +5,7 @@ once it is whole. Only then are the old manifest removed, the files moved, and t
 place. A move that was cut short is finished by the next run, so the old or the new result always survives.
 """
 
+import errno
 import json
 import os
 import shutil
@@ -12,12 +13,18 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bids_core.derivatives.names import LOCKS
 
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
 _READY = ".ready"
 _JOURNAL = "journal.json"
+_LEASE_S = 15.0
+# How file systems say that they lack a call. 524 is Linux's inner ENOTSUPP, which NFS and Cray's DVS let out.
+_UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL, 524)
 
 
 def write_atomically(path: Path, text: str) -> None:
@@ -40,13 +47,43 @@ def locked(root: Path, name: str) -> Iterator[None]:
     from filelock import FileLock
 
     (root / LOCKS).mkdir(parents=True, exist_ok=True)
-    lock = FileLock(root / LOCKS / name)
-    with suppress(NotImplementedError):  # some cluster file systems have no locks
+    # filelock's own fallback is a marker that outlives a job killed on another node.
+    lock: BaseFileLock = FileLock(root / LOCKS / name, fallback_to_soft=False)
+    try:
         lock.acquire()
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+        lock = _take_lease(root / LOCKS / f"{name}.lease")
     try:
         yield
     finally:
         lock.release()
+
+
+def _take_lease(marker: Path) -> "BaseFileLock":
+    """For cluster file systems that have no locks: a marker that lapses unless its holder renews it."""
+    from filelock import SoftFileLease, Timeout
+
+    lease = SoftFileLease(marker, lease_duration=_LEASE_S, heartbeat_interval=_LEASE_S / 10)
+    while True:
+        with suppress(Timeout):
+            lease.acquire(timeout=1.5 * _LEASE_S)
+            return lease
+        # A node that crashes can leave the marker empty, and filelock lets no such marker lapse.
+        with suppress(FileNotFoundError):
+            if not marker.read_bytes():
+                marker.unlink()
+
+
+def _flush(path: Path) -> None:
+    """A network file system may report a full disk only now."""
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
 
 
 def read_manifest(root: Path, manifest: Path) -> dict[str, Any] | None:
@@ -95,8 +132,7 @@ class Bundle:
         self.path(self._manifest).write_text(format_json(content | {"files": files}), encoding="utf-8")
         (self._staging / _JOURNAL).write_text(json.dumps(outdated), encoding="utf-8")
         for path in self._staging.iterdir():
-            with path.open("r+b") as file:
-                os.fsync(file.fileno())  # a network file system may report a full disk only now
+            _flush(path)
         self._staging.rename(self._staging.with_suffix(_READY))
         finish_interrupted(self._root, self._manifest)
 
