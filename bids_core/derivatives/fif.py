@@ -1,18 +1,20 @@
 """MNE's FIF files. They are in volts; everything on our side of these functions is in µV."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
+from mne.io.constants import FIFF
 
-from bids_core.erp.arrays import FloatArray, Positions
+from bids_core.erp.arrays import FloatArray, Positions, nearest_samples
 from bids_core.erp.averages import Wave
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.epochs import Epochs
 from bids_core.settings.component import Component
+from bids_core.settings.preparation import Preprocessing
 
 _HEAD_RADIUS_M = 0.095
 
@@ -32,23 +34,63 @@ class Averages:
         return self.waves[wave].data[rows.index(channel.casefold())]
 
 
-def make_info(channels: Sequence[str], positions: Positions, component: Component) -> mne.Info:
+@dataclass(frozen=True)
+class Header:
+    """What a file says of its channels, and of what was done to them."""
+
+    info: mne.Info
+    baseline_s: tuple[float, float]
+    """The first and the last sample of the baseline that was subtracted from the epochs."""
+    average_lowpass_hz: float
+
+    def after_lowpass(self) -> "Header":
+        """For the low-passed averages."""
+        cutoff_hz = min(self.info["lowpass"], self.average_lowpass_hz)
+        return replace(self, info=_amend(self.info, lowpass=cutoff_hz))
+
+
+def make_info(
+    channels: Sequence[str], positions: Positions, component: Component, recorded_hz: Sequence[float] = ()
+) -> Header:
     """Channels are EEG if they are on the scalp or are a pair, and else EOG."""
+    settings, sfreq = component.preprocessing, component.preprocessing.resample_hz
     kinds = ["eeg" if name in positions or "/" in name else "eog" for name in channels]
-    info = mne.create_info(list(channels), component.preprocessing.resample_hz, kinds)
+    is_rereferenced = settings.reference != "as_recorded"
+    info = _amend(
+        mne.create_info(list(channels), sfreq, kinds),
+        highpass=float(settings.highpass_hz),
+        lowpass=min(sfreq, max(recorded_hz, default=sfreq)) / 2,
+        custom_ref_applied=FIFF.FIFFV_MNE_CUSTOM_REF_ON if is_rereferenced else FIFF.FIFFV_MNE_CUSTOM_REF_OFF,
+        description=_describe_processing(settings),
+    )
     placed = {name: np.multiply(at, _HEAD_RADIUS_M) for name, at in positions.items() if at and name in channels}
     if placed:
         montage = mne.channels.make_dig_montage(placed, coord_frame="head")
         info.set_montage(montage, on_missing="ignore", verbose="error")
-    return info
+    start, stop = (nearest_samples(ms, sfreq) for ms in component.epochs.baseline_ms)
+    return Header(info, (start / sfreq, (stop - 1) / sfreq), float(component.lowpass.cutoff_hz))
 
 
-def write_averages(path: Path, waves: Mapping[str, Wave], info: mne.Info, start_ms: float, is_error: bool) -> None:
+def _amend(info: mne.Info, **entries: object) -> mne.Info:
+    """MNE lets only its own filters change these entries of an Info, but makes a new one from any."""
+    return mne.Info.from_json_dict(info.to_json_dict() | entries)
+
+
+def _describe_processing(settings: Preprocessing) -> str:
+    """What FIF has no entry for."""
+    named = settings.reference
+    reference = named.replace("_", " ") if isinstance(named, str) else " and ".join(named)
+    return f"Reference: {reference}. Cutoffs are at half amplitude."
+
+
+def write_averages(path: Path, waves: Mapping[str, Wave], header: Header, start_ms: float, is_error: bool) -> None:
     kind = "standard_error" if is_error else "average"
     evokeds = [
-        mne.EvokedArray(wave.data * 1e-6, info, start_ms / 1000, name, wave.n, kind, verbose="error")
+        mne.EvokedArray(wave.data * 1e-6, header.info, start_ms / 1000, name, wave.n, kind, verbose="error")
         for name, wave in waves.items()
     ]
+    for evoked in evokeds:
+        evoked.baseline = header.baseline_s  # as an argument, it would be subtracted once more
     mne.write_evokeds(path, evokeds, verbose="error")
 
 
@@ -62,7 +104,7 @@ def read_averages(path: Path) -> Averages:
     return Averages({e.comment: Wave(e.data * 1e6, e.nave) for e in evokeds}, first.ch_names, times_ms)
 
 
-def make_epochs(epochs: Epochs, info: mne.Info, table: pd.DataFrame) -> mne.EpochsArray:
+def make_epochs(epochs: Epochs, header: Header, table: pd.DataFrame) -> mne.EpochsArray:
     """`table` has a row per epoch. An epoch's event is named after its first bin."""
     first_bins = [names.split(",")[0] for names in table["bins"]]
     event_id = {name: number for number, name in enumerate(dict.fromkeys(first_bins), 1)}
@@ -72,16 +114,19 @@ def make_epochs(epochs: Epochs, info: mne.Info, table: pd.DataFrame) -> mne.Epoc
     events = np.column_stack([samples, np.zeros_like(samples), [event_id[name] for name in first_bins]])
     volts = np.multiply(epochs.data, 1e-6, dtype=np.float64)
     metadata = table.reset_index(drop=True)
-    return mne.EpochsArray(volts, info, events, epochs.times_ms[0] / 1000, event_id, metadata=metadata, verbose="error")
+    start_s = epochs.times_ms[0] / 1000
+    made = mne.EpochsArray(volts, header.info, events, start_s, event_id, metadata=metadata, verbose="error")
+    made.baseline = header.baseline_s
+    return made
 
 
-def write_ica(path: Path, decomposition: Decomposition, info: mne.Info, removed: Sequence[int]) -> None:
+def write_ica(path: Path, decomposition: Decomposition, header: Header, removed: Sequence[int]) -> None:
     """Save the decomposition so that MNE's `ICA.apply` removes what we removed, from the fitted channels."""
     fitted = np.flatnonzero(decomposition.unmixing.any(axis=0))
     n_components = len(decomposition.unmixing)
     rotation, sizes, axes = np.linalg.svd(decomposition.unmixing[:, fitted])
     ica = mne.preprocessing.ICA(n_components, method="picard", verbose="error")
-    ica.info = mne.pick_info(info, fitted)
+    ica.info = mne.pick_info(header.info, fitted)
     ica.ch_names = ica.info.ch_names
     ica.current_fit = "raw"
     ica.n_components_ = n_components

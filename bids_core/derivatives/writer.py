@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import mne
 import pandas as pd
 
 from bids_core.derivatives.atomic import Bundle, format_json
 from bids_core.derivatives.columns import TABLES, describe_column
-from bids_core.derivatives.fif import write_averages
+from bids_core.derivatives.fif import Header, write_averages
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.tables import format_table
 from bids_core.erp.averages import Wave
@@ -44,11 +43,12 @@ class ResultWriter:
         )
         path.write_text(format_table(table), encoding="utf-8", newline="\n")
 
-    def averages(self, variant: str, waves: Mapping[str, Wave], info: mne.Info, start_ms: float, of: str) -> None:
+    def averages(self, variant: str, waves: Mapping[str, Wave], header: Header, start_ms: float, of: str) -> None:
         if waves:
             words = [text for part, text in _VARIANT_WORDS.items() if part in variant]
             description = f"{', '.join([f'Averages of {of}', *words])}. Each wave's name is its comment."
-            write_averages(self.file("ave.fif", description, variant), waves, info, start_ms, "Sem" in variant)
+            header = header.after_lowpass() if "Lowpass" in variant else header
+            write_averages(self.file("ave.fif", description, variant), waves, header, start_ms, "Sem" in variant)
 
 
 _BIDS_OWN = ("name", "type", "units", "status", "status_description")
