@@ -1,6 +1,7 @@
 """Copies of a participant's results for ERPLAB, EEGLAB and BrainVision Analyzer."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,97 +13,117 @@ from bids_core.erp.arrays import FloatArray, Positions
 from bids_core.erp.averages import Wave
 from bids_core.erp.epochs import Epochs
 from bids_core.erp.events import BOUNDARY
+from bids_core.exchange.event_list import ERPLAB_VERSION, EventList
+from bids_core.exchange.matlab import EMPTY, structure_array
 
-_EMPTY = np.empty((0, 0))
 _RADIUS_MM = 85
-_ERPLAB_VERSION = "10.0"  # the structure that we follow; ERPLAB decides by it whether to upgrade a file
+_REJECTION_METHODS = ("jp", "kurt", "manual", "thresh", "const", "freq")
+
+
+@dataclass(frozen=True)
+class Channels:
+    names: Sequence[str]
+    positions: Positions
+    reference: str
+    """`average`, the reference's channels, or nothing if it is as recorded."""
+
+
+@dataclass(frozen=True)
+class ErpBin:
+    """A bin or a derived wave."""
+
+    wave: Wave | None
+    standard_error: Wave | None
+    sources: Sequence[str]
+    """The bins whose trials it is made of."""
 
 
 def write_erp(
     path: Path,
-    waves: Mapping[str, Wave],
-    standard_errors: Mapping[str, Wave],
+    bins: Mapping[str, ErpBin],
     counts: pd.DataFrame,
-    channels: Sequence[str],
-    positions: Positions,
+    events: EventList,
+    channels: Channels,
     times_ms: FloatArray,
 ) -> None:
-    """An ERPLAB set of these waves. A wave with no trials is all zeros, as ERPLAB has it."""
-    zeros = np.zeros((len(channels), len(times_ms)))
-    accepted = np.array([wave.n for wave in waves.values()], float)
+    """An ERPLAB set. As there, a wave with no trials is all zeros, and a derived wave's counts are sums."""
+    zeros = np.zeros((len(channels.names), len(times_ms)))
     by_bin = counts.set_index("bin")
-    lost = np.array([by_bin["rejected"].get(name, 0) for name in waves], float)
-    errors = [standard_errors[name].data if name in standard_errors else zeros for name in waves]
+
+    def stack(waves: list[Wave | None]) -> FloatArray:
+        return np.stack([zeros if wave is None else wave.data for wave in waves], axis=-1)
+
     erp = {
         "erpname": path.stem,
         "filename": path.name,
         "filepath": "",
-        "workfiles": "",
+        "workfiles": np.array([path.name], object),
         "subject": path.name.split("_")[0],
-        "nchan": float(len(channels)),
-        "nbin": float(len(waves)),
+        "nchan": float(len(channels.names)),
+        "nbin": float(len(bins)),
         **_time_fields(times_ms),
-        "bindata": np.stack([wave.data for wave in waves.values()], axis=-1),
-        "binerror": np.stack(errors, axis=-1),
+        "bindata": stack([own.wave for own in bins.values()]),
+        "binerror": stack([own.standard_error for own in bins.values()]),
         "datatype": "ERP",
         "ntrials": {
-            "accepted": accepted,
-            "rejected": lost,
-            "invalid": np.zeros(len(waves)),
-            "arflags": np.zeros((len(waves), 8)),
+            "accepted": np.array([own.wave.n if own.wave else 0 for own in bins.values()], float),
+            "rejected": np.array([by_bin["rejected"][list(own.sources)].sum() for own in bins.values()], float),
+            "invalid": np.zeros(len(bins)),
+            "arflags": np.array([events.count_flags(own.sources) for own in bins.values()]),
         },
         "pexcluded": round(by_bin["percent_rejected"]["total"], 1),
         "isfilt": 0.0,
-        "chanlocs": _channel_locations(channels, positions),
-        "ref": "common",
-        "bindescr": np.array(list(waves), object),
+        "chanlocs": _channel_locations(channels),
+        "ref": _kind_of_reference(channels),
+        "bindescr": np.array(list(bins), object),
         "saved": "yes",
         "history": "",
-        "version": _ERPLAB_VERSION,
+        "version": ERPLAB_VERSION,
         "splinefile": "",
-        "EVENTLIST": _EMPTY,
-        "dataquality": _EMPTY,
+        "EVENTLIST": events.as_structure(path.stem),
+        "dataquality": {"type": "empty", "times": EMPTY, "data": EMPTY},  # ERPLAB's menu reads the type
     }
     savemat(path, {"ERP": erp}, appendmat=False)
 
 
-def write_epochs_set(
-    path: Path, epochs: Epochs, table: pd.DataFrame, channels: Sequence[str], positions: Positions
-) -> None:
-    """An EEGLAB data set with one event per epoch, named after its first bin. Rejected epochs are marked."""
+def write_epochs_set(path: Path, epochs: Epochs, event_list: EventList, channels: Channels) -> None:
+    """An EEGLAB data set with one event per epoch, binned and flagged as ERPLAB's averager expects."""
     n_epochs, n_channels, n_times = epochs.data.shape
     zero = min(max(-epochs.first_offset, 0), n_times - 1)
-    events = [
-        {
-            "type": row["bins"].split(",")[0],
-            "latency": index * n_times + zero + 1.0,
-            "epoch": index + 1.0,
-            "code": row["value"],
-            "bins": row["bins"],
-            "rt_ms": row["rt_ms"],
-        }
-        for index, row in enumerate(table.to_dict("records"))
-    ]
-    per_epoch = [
-        {"event": event["epoch"], "eventtype": event["type"], "eventlatency": epochs.times_ms[zero]} for event in events
-    ]
-    rejected = table["rejected"].to_numpy(float)
-    unused = "icaact icawinv icasphere icaweights icachansind urchanlocs urevent stats specdata specicaact etc"
+    rows = event_list.table.iloc[epochs.events]
+    events, per_epoch = [], []
+    for index, (row, event) in enumerate(zip(rows.to_dict("records"), epochs.events, strict=True)):
+        item = event_list.items[event]
+        fields = {"type": row["bins"].split(",")[0], "code": row["value"], "bins": row["bins"], "rt_ms": row["rt_ms"]}
+        fields |= {name: item[name] for name in ("item", "bepoch", "bini", "binlabel", "codelabel", "flag", "enable")}
+        fields["duration"] = 0.0
+        events.append(fields | {"latency": index * n_times + zero + 1.0, "epoch": index + 1.0})
+        in_epoch = fields | {"latency": epochs.times_ms[zero]}
+        per_epoch.append({"event": index + 1.0} | {f"event{name}": value for name, value in in_epoch.items()})
+    # ERPLAB takes the names of the marks from the fields that end in E.
+    marks = {f"{ica}rej{how}{end}": EMPTY for ica in ("", "ica") for how in _REJECTION_METHODS for end in ("E", "")}
+    marks |= {"rejmanual": rows["rejected"].to_numpy(float), "rejmanualE": np.zeros((n_channels, n_epochs))}
+    no_text = "filepath group condition comments history splinefile icasplinefile"
+    no_value = "session icaact icawinv icasphere icaweights icachansind urchanlocs urevent stats specdata specicaact"
     eeg = {
         "setname": path.stem,
         "filename": path.name,
-        "filepath": "",
+        "subject": path.name.split("_")[0],
         "nbchan": float(n_channels),
         "trials": float(n_epochs),
         **_time_fields(epochs.times_ms),
         "data": epochs.data.transpose(1, 2, 0),
-        "chanlocs": _channel_locations(channels, positions),
+        "chanlocs": _channel_locations(channels),
         "chaninfo": {"nosedir": "+X"},
-        "ref": "common",
-        "event": _structure_array(events),
-        "epoch": _structure_array(per_epoch),
-        "reject": {"rejmanual": rejected, "rejmanualE": np.zeros((n_channels, n_epochs))},
-        **dict.fromkeys(unused.split(), _EMPTY),
+        "ref": _kind_of_reference(channels),
+        "event": structure_array(events),
+        "epoch": structure_array(per_epoch),
+        "reject": marks,
+        "EVENTLIST": event_list.as_structure(path.stem),
+        "saved": "yes",
+        **dict.fromkeys(no_text.split(), ""),
+        **dict.fromkeys([*no_value.split(), "dipfit", "etc"], EMPTY),
+        **dict.fromkeys(("eventdescription", "epochdescription"), EMPTY.astype(object)),
     }
     savemat(path, {"EEG": eeg}, appendmat=False)
 
@@ -146,11 +167,15 @@ def _time_fields(times_ms: FloatArray) -> dict[str, Any]:
     }
 
 
-def _channel_locations(channels: Sequence[str], positions: Positions) -> np.ndarray:
+def _kind_of_reference(channels: Channels) -> str:
+    return "average" if channels.reference == "average" else "common"
+
+
+def _channel_locations(channels: Channels) -> np.ndarray:
     """EEGLAB's axes are X to the nose and Y to the left."""
     rows = []
-    for name in channels:
-        place = positions.get(name)
+    for name in channels.names:
+        place = channels.positions.get(name)
         right, nose, up = place or (np.nan,) * 3
         azimuth, elevation = np.degrees([np.arctan2(-right, nose), np.arctan2(up, np.hypot(right, nose))])
         where = {
@@ -163,10 +188,10 @@ def _channel_locations(channels: Sequence[str], positions: Positions) -> np.ndar
             "sph_phi": elevation,
             "sph_radius": float(_RADIUS_MM),
         }
-        kind = "EEG" if name in positions or "/" in name else "EOG"
-        rows.append({"labels": name, "type": kind} | (where if place else dict.fromkeys(where, _EMPTY)))
-    return _structure_array(rows)
-
-
-def _structure_array(rows: list[dict[str, Any]]) -> np.ndarray:
-    return np.array([tuple(row.values()) for row in rows], [(name, object) for name in rows[0]])
+        is_eeg = name in channels.positions or "/" in name
+        rows.append(
+            {"labels": name, "type": "EEG" if is_eeg else "EOG"}
+            | (where if place else dict.fromkeys(where, EMPTY))
+            | {"urchan": EMPTY, "ref": channels.reference if is_eeg else ""}
+        )
+    return structure_array(rows)

@@ -2,10 +2,12 @@
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.io import loadmat
 
+from bids_core.exchange.event_list import EventList
 from bids_core.raw.validator import run_validator
 from tests.chain import ChainStudy, unpack_chain
 from tests.support import read_waves
@@ -34,15 +36,86 @@ def test_erplab_averages(exported, desc):
     assert_allclose(erp["bindata"], np.stack([wave.data for wave in waves.values()], axis=-1) * 1e6, atol=1e-4)
 
 
+def describe(value):
+    """The fields of a MATLAB value, all the way down, and the kind of each."""
+    if value.dtype.names:
+        return [(name, describe(value.flat[0][name])) for name in value.dtype.names]
+    return {"U": "text", "O": "cell"}.get(value.dtype.kind, value.dtype.name)
+
+
 def test_erp_has_the_fields_and_positions_of_a_real_one(exported, shared):
-    real, ours = (
-        loadmat(path, simplify_cells=True)["ERP"]
-        for path in (shared / "erp-core/1_MMN_avg.erp", exported.file("ave.erp", desc="LRP"))
-    )
+    paths = (shared / "erp-core/1_MMN_avg.erp", exported.file("ave.erp", desc="LRP"))
+    real, ours = (dict(describe(loadmat(path, mat_dtype=True)["ERP"])) for path in paths)
     assert list(ours) == list(real)
-    assert list(ours["ntrials"]) == list(real["ntrials"])
+    for fields in (real, ours):
+        del fields["dataquality"]
+        fields["EVENTLIST"] = [
+            (name, [field for field, _ in kind] if name == "bdf" else kind) for name, kind in fields["EVENTLIST"]
+        ]
+    assert ours == real
+    real, ours = (loadmat(path, simplify_cells=True)["ERP"] for path in paths)
     for field in ("theta", "radius", "X", "Y", "Z", "sph_theta", "sph_phi"):
         assert ours["chanlocs"][1][field] == pytest.approx(real["chanlocs"][1][field], abs=1e-3)
+
+
+def test_an_event_list_is_rebuilt_as_erplab_made_it(shared):
+    real = loadmat(shared / "erp-core/1_MMN_avg.erp", simplify_cells=True)["ERP"]
+    items, names = pd.DataFrame(real["EVENTLIST"]["eventinfo"]), {1: "deviant", 2: "standard"}
+    table = pd.DataFrame(
+        {
+            "onset": (items["spoint"] - 1) / 256,
+            "duration": 0,
+            "value": items["code"].astype(str),
+            "bins": items["bini"].map(names).fillna(""),
+            "epoch": items["bepoch"].where(items["bepoch"] > 0),
+            "first_detector": items["flag"] == 2,
+        }
+    )
+    ours = EventList(table, list(names.values()), ["first_detector"], 256)
+    for field in items:
+        assert np.hstack([item[field] for item in ours.items]).tolist() == items[field].tolist(), field
+    assert ours.as_structure("")["trialsperbin"].tolist() == real["EVENTLIST"]["trialsperbin"].tolist()
+    assert [ours.count_flags([name]).tolist() for name in names.values()] == real["ntrials"]["arflags"].tolist()
+
+
+def test_boundaries_and_text_codes_get_erplabs_numbers():
+    table = pd.DataFrame({"value": ["boundary", "tone"], "bins": ["", "b,c"], "epoch": [None, 1]})
+    items = EventList(table.assign(onset=1.0, duration=0), ["a", "b", "c"], [], 256).items
+    assert [(item["code"], item["codelabel"], item["binlabel"]) for item in items] == [
+        (-99, "boundary", '""'),
+        (-88, "tone", "B2,3(tone)"),
+    ]
+
+
+def test_erp_counts_rejections_and_claims_no_data_quality(exported):
+    plain, pairs = (
+        loadmat(exported.file("ave.erp", desc=desc), simplify_cells=True)["ERP"] for desc in ("LRP", "LRPLateralized")
+    )
+    rejected = exported.expected["rejected"]
+    assert any(rejected)
+    assert plain["ntrials"]["rejected"].tolist() == rejected
+    sums = [rejected[left] + rejected[right] for left, right in ((0, 1), (2, 4), (3, 5))]
+    assert pairs["ntrials"]["rejected"].tolist() == np.repeat(sums, 3).tolist()
+    for erp in (plain, pairs):
+        assert erp["ntrials"]["arflags"][:, -1].tolist() == erp["ntrials"]["rejected"].tolist()
+        quality = erp["dataquality"]
+        assert (quality["type"], quality["times"].size, quality["data"].size) == ("empty", 0, 0)
+
+
+def test_averaging_the_set_by_its_bins_and_flags_gives_the_erp(exported):
+    eeg = loadmat(exported.file("epo.set", desc="LRP"), simplify_cells=True)["EEG"]
+    erp = loadmat(exported.file("ave.erp", desc="LRP"), simplify_cells=True)["ERP"]
+    event_list = eeg["EVENTLIST"]
+    assert [entry["description"] for entry in event_list["bdf"]] == erp["bindescr"].tolist()
+    for number, (epoch, event) in enumerate(zip(eeg["epoch"], eeg["event"], strict=True), 1):
+        item = event_list["eventinfo"][int(epoch["eventitem"]) - 1]
+        assert (epoch["eventlatency"], epoch["eventbepoch"], item["bepoch"]) == (0, number, number)
+        assert epoch["eventflag"] == event["flag"] == item["flag"]
+        assert bool(item["flag"]) == item["flag"] % 2 == eeg["reject"]["rejmanual"][number - 1]
+    for number in range(1, int(event_list["nbin"]) + 1):
+        good = [number in np.atleast_1d(epoch["eventbini"]) and not epoch["eventflag"] for epoch in eeg["epoch"]]
+        assert sum(good) == exported.expected["accepted"][number - 1]
+        assert_allclose(eeg["data"][..., good].mean(axis=-1), erp["bindata"][..., number - 1], atol=1e-4)
 
 
 def test_eeglab_epochs(exported):

@@ -1,11 +1,10 @@
 """One participant's results in other programs' formats."""
 
-import numpy as np
-
 from bids_core.derivatives.records import Record
 from bids_core.derivatives.writer import ResultWriter
-from bids_core.erp.averages import Wave
 from bids_core.exchange import exports
+from bids_core.exchange.event_list import EventList
+from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.output.tabulating import Tables
 from bids_core.participant.procedure import Analysis
 from bids_core.settings.component import Component
@@ -14,19 +13,19 @@ from bids_core.settings.component import Component
 def export_results(
     writer: ResultWriter, analysis: Analysis, tables: Tables, record: Record, component: Component
 ) -> None:
-    trials, variants, formats = analysis.trials, analysis.waves.variants, component.export.formats
+    trials, formats = analysis.trials, component.export.formats
     epochs, events = trials.epochs, tables.events
-    for variant, channels in (("", trials.channels), ("Lateralized", trials.pair_names)):
-        if "erplab" in formats and variants[variant]:
-            # Empty bins keep their place, so that bin numbers are the same for everyone.
-            empty = Wave(np.zeros((len(channels), len(epochs.times_ms))), 0)
-            order = [name for name, formula in component.formulas.items() if formula.is_lateralized == bool(variant)]
-            waves = {name: variants[variant].get(name, empty) for name in order}
-            path, counts = writer.beside("ave.erp", variant), tables.counts
-            exports.write_erp(path, waves, variants["Sem"], counts, channels, record.positions, epochs.times_ms)
+    event_list = EventList(events, list(component.bins), list(component.detectors), epochs.sfreq)
+    is_average = component.preprocessing.reference == "average"
+    reference = "average" if is_average else " ".join(analysis.inspection.layout.reference)
+    for variant, names in (("", trials.channels), ("Lateralized", trials.pair_names)):
+        if "erplab" in formats and analysis.waves.variants[variant]:
+            bins = _list_bins(analysis.waves, variant, component)
+            path, channels = writer.beside("ave.erp", variant), exports.Channels(names, record.positions, reference)
+            exports.write_erp(path, bins, tables.counts, event_list, channels, epochs.times_ms)
     if "eeglab" in formats:
-        rows = events.iloc[epochs.events]
-        exports.write_epochs_set(writer.beside("epo.set"), epochs, rows, trials.channels, record.positions)
+        channels = exports.Channels(trials.channels, record.positions, reference)
+        exports.write_epochs_set(writer.beside("epo.set"), epochs, event_list, channels)
     if "brainvision" in formats:
         settings = component.preprocessing
         path = writer.file(
@@ -41,3 +40,12 @@ def export_results(
             },
         )
         exports.write_brainvision(path, analysis.cleaned.data, epochs.sfreq, trials.channels, events)
+
+
+def _list_bins(waves: Waves, variant: str, component: Component) -> dict[str, exports.ErpBin]:
+    """Empty bins keep their place, so that bin numbers are the same for everyone."""
+    return {
+        name: exports.ErpBin(waves.variants[variant].get(name), waves.variants["Sem"].get(name), formula.bins)
+        for name, formula in component.formulas.items()
+        if formula.is_lateralized == bool(variant)
+    }
