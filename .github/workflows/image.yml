@@ -11,7 +11,7 @@ permissions:
 
 jobs:
   demo:
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v5
@@ -22,9 +22,12 @@ jobs:
           docker run --rm --network none --read-only --tmpfs /tmp --user "$(id -u):$(id -g)" \
             -v "$PWD/demo:/out" --entrypoint bids-core-demo bids-core:test /out
       - uses: eWaterCycle/setup-apptainer@v2
+        with:
+          apptainer-version: 1.3.6 # Ubuntu 24.04 restricts user namespaces, which needs 1.3.4 or later
       - name: Both levels in Apptainer
         run: |
-          apptainer build bids-core.sif docker-daemon://bids-core:test
+          docker save -o bids-core.tar bids-core:test
+          apptainer build bids-core.sif docker-archive:bids-core.tar
           for level in participant group; do
             apptainer run --bind demo/bids:/data:ro --bind results:/out bids-core.sif /data /out "$level"
           done
