@@ -1,185 +1,161 @@
-"""Running the participant level as a Slurm array, and the group level behind it."""
+"""Running the participant level as Slurm arrays, and the group level behind them."""
 
 import logging
+import math
+import re
 import shutil
-import signal
-import subprocess
+import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from pathlib import Path
 
 from bids_core.derivatives import names
-from bids_core.derivatives.records import read_record
-from bids_core.environment import ONE_THREAD
 from bids_core.errors import BidsCoreError, SettingsError
-from bids_core.run.group_level import run_group_level
-from bids_core.run.jobs import note_failure, run_job
-from bids_core.run.planning import Job, why_compute
+from bids_core.run import scheduler
+from bids_core.run.planning import Job
 from bids_core.run.progress import Progress
-from bids_core.run.reporting import update_participant_page
 from bids_core.run.request import Outcome, Request
+from bids_core.run.scheduler import GONE, Status, TooManyJobsError
+from bids_core.run.slurm_tasks import AGAIN, TaskFolder, mark_unfinished, run_group, run_participant
+from bids_core.settings.cluster import Cluster
 from bids_core.settings.loading import load_cluster_settings
 
 logger = logging.getLogger(__name__)
 
 _LONGEST_POLL_S = 20
 _MAX_FAILED_POLLS = 30
-_FILE_DELAY_S = 10  # a shared file system may show a result only after the job has left the queue
-_ENDED = (
-    "COMPLETED",
-    "FAILED",
-    "CANCELLED",
-    "TIMEOUT",
-    "OUT_OF_MEMORY",
-    "NODE_FAIL",
-    "PREEMPTED",
-    "BOOT_FAIL",
-    "DEADLINE",
-)
-_NEVER_STARTS = (
-    "DependencyNeverSatisfied", "PartitionTimeLimit", "PartitionNodeLimit", "PartitionConfig", "BadConstraints",
-    "InvalidAccount", "InvalidQOS", "PerJob", "launch failed",
-)  # fmt: skip
-_AGAIN = "Run the same command again; for a time-out or lack of memory, first raise [cluster] time_min or memory_gb."
+_ORDINARY_WAITS = ("", "None", "Priority", "Resources", "Dependency", "JobArrayTaskLimit", "WaitingForScheduling")
 
 
 def check_slurm() -> None:
-    if not (shutil.which("sbatch") and shutil.which("squeue")):
+    if missing := [name for name in ("sbatch", "squeue", "scancel") if not shutil.which(name)]:
         raise SettingsError(
-            "--cluster slurm needs sbatch and squeue, which are not here. Run it on the cluster's login node, outside "
-            "any container; for the container, use the job-array script in docs/containers.md."
+            f"--cluster slurm needs Slurm's commands, and cannot find {', '.join(missing)}. Run it on the cluster's "
+            "login node, outside any container; for the container, use the job-array script in docs/containers.md."
         )
 
 
 def run_on_slurm(request: Request, jobs: list[Job], progress: Progress) -> None:
     """Submit a task per participant, and wait until Slurm has ended them all."""
+    settings = load_cluster_settings(request.config)
+    if re.search(r"[%\\]", str(request.output_dir)):  # sbatch reads these as part of a pattern
+        raise SettingsError(f"Slurm cannot log into {request.output_dir}, since it has a % or \\. Choose another path.")
     by_subject = defaultdict(list)
     for job in jobs:
         by_subject[job.recording.subject].append(job)
-    submitted: dict[str, tuple[Any, list[Job]]] = {}
-    try:
-        array_id = None
-        if jobs:
-            _mark_unfinished(jobs)
-            tasks = _submit(
-                request, None, lambda executor: executor.map_array(_run_participant, list(by_subject.values()))
-            )
-            submitted = {task.job_id: (task, own) for task, own in zip(tasks, by_subject.values(), strict=True)}
-            array_id = tasks[0].job_id.split("_")[0]
-            logger.info(f"Submitted Slurm job {array_id} with {len(tasks)} tasks. Ctrl-C cancels it.")
+    participants = list(by_subject.values())
+    logs = request.output_dir / names.LOGS / "slurm"
+    logs.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="tasks-", dir=logs, ignore_cleanup_errors=True) as path:
+        folder = TaskFolder(Path(path))
+        tasks: list[Callable[[], list[Outcome]]] = [partial(run_participant, own) for own in participants]
         if request.queue_group:
-            # The group is of everyone with results. afterany, since a failed task must not leave it pending.
+            # The group is of everyone with results.
             local = replace(request, cluster=None, queue_group=False, participant_label=(), n_cpus=1)
-            group = _submit(request, array_id, lambda executor: executor.submit(_run_group, local))
-            submitted[group.job_id] = (group, [])
-            logger.info(f"Submitted the group level as Slurm job {group.job_id}.")
-        _wait(submitted, progress)
-    finally:
-        if submitted:
-            subprocess.run(["scancel", *submitted], check=False, capture_output=True)
+            tasks.append(partial(run_group, local, participants, folder))
+        folder.write_tasks(tasks)
+        _Submission(folder, participants, request.queue_group, settings, progress).run()
 
 
-def _submit(request: Request, after: str | None, send: Callable[[Any], Any]) -> Any:
-    import submitit
+class _Submission:
+    """One command's tasks: the participants', and then perhaps the group's."""
 
-    settings = load_cluster_settings(request.config)
-    # In submitit's folder names, % starts a placeholder.
-    if "%" in str(request.output_dir):
-        raise SettingsError(f"Slurm cannot log into {request.output_dir}, since the path has a %. Choose another.")
-    executor = submitit.SlurmExecutor(folder=request.output_dir / names.LOGS / "slurm")
-    optional = {
-        "partition": settings.partition,
-        "account": settings.account,
-        "dependency": after and f"afterany:{after}",
-    }
-    executor.update_parameters(
-        job_name="bids-core",
-        time=settings.time_min,
-        mem=f"{round(settings.memory_gb * 1024)}M",
-        cpus_per_task=1,
-        array_parallelism=settings.max_jobs,
-        signal_delay_s=5,
-        use_srun=False,
-        setup=[f"export {name}={value}" for name, value in ONE_THREAD.items()],
-        **{name: value for name, value in optional.items() if value},
-    )
-    try:
-        return send(executor)
-    except submitit.core.utils.FailedJobError as error:
-        raise SettingsError(f"Slurm refused the job: {str(error).strip()}\nCheck the [cluster] settings.") from None
+    def __init__(
+        self, folder: TaskFolder, participants: list[list[Job]], has_group: bool, settings: Cluster, progress: Progress
+    ) -> None:
+        self._folder, self._participants, self._settings, self._progress = folder, participants, settings, progress
+        self._n_tasks, self._n_submitted = len(participants) + has_group, 0
+        self._array_size = len(participants)
+        self._queued: dict[str, int] = {}  # the tasks' numbers, by Slurm's ids
+        self._since: dict[str, tuple[Status, float]] = {}
+        self._reasons_told = set(_ORDINARY_WAITS)
 
+    def run(self) -> None:
+        pause, failed_polls = 0.5, 0
+        try:
+            self._submit_what_fits()
+            while self._queued:
+                time.sleep(pause := min(pause * 1.3, _LONGEST_POLL_S))
+                queue = scheduler.read_queue()
+                failed_polls = 0 if queue is not None else failed_polls + 1
+                if failed_polls > _MAX_FAILED_POLLS:
+                    raise BidsCoreError("squeue keeps failing, so the jobs cannot be followed. Try again later.")
+                if queue is not None and self._report_ended(queue):
+                    self._submit_what_fits()
+        finally:
+            scheduler.cancel(list(self._queued))
 
-def _mark_unfinished(jobs: list[Job]) -> None:
-    """A task that Slurm kills cannot say so, and the group job must not take its outdated result."""
-    for job in jobs:
-        for task in job.tasks:
-            result = job.recording.names(task.name)
-            if why_compute(job, task, read_record(job.output_dir, result)):
-                note_failure(job.output_dir, result, f"its Slurm task did not finish. {_AGAIN}")
+    def _submit_what_fits(self) -> None:
+        """Clusters limit the length of an array and a user's jobs in the queue, and only a refusal tells of both."""
+        while self._n_submitted < self._n_tasks:
+            n_tasks = min(self._array_size, len(self._participants) - self._n_submitted)
+            if n_tasks and self._queued and len(self._queued) + n_tasks > self._settings.max_jobs:
+                return
+            try:
+                self._submit(n_tasks)
+            except TooManyJobsError:
+                if n_tasks > 1:
+                    self._array_size = math.ceil(n_tasks / 2)
+                elif self._queued:
+                    return  # there will be room when one of ours has ended
+                else:
+                    raise
 
+    def _submit(self, n_participants: int) -> None:
+        """Submit the next participants or, with none, the group."""
+        first, after = self._n_submitted, [] if n_participants else list(self._queued)
+        ids = scheduler.submit(self._folder.command(first), n_participants or 1, after, self._logs, self._settings)
+        self._queued |= {job_id: number for number, job_id in enumerate(ids, first)}
+        self._n_submitted += len(ids)
+        if n_participants:
+            logger.info(f"Submitted Slurm job {ids[0].split('_')[0]} with {len(ids)} tasks. Ctrl-C cancels it.")
+        else:
+            logger.info(f"Submitted the group level as Slurm job {ids[0]}.")
 
-def _run_participant(jobs: list[Job]) -> list[Outcome]:
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # submitit would have us outlast scancel
-    outcomes = [outcome for job in jobs for outcome in run_job(job)]
-    update_participant_page(jobs[0].output_dir, jobs[0].recording.subject, draw=jobs[0].reports)
-    return outcomes
+    def _report_ended(self, queue: dict[str, Status]) -> bool:
+        """Report the tasks that have ended or never will, and tell whether there were any."""
+        finished, now, n_before = self._folder.finished(), time.monotonic(), len(self._queued)
+        statuses = {job_id: queue.get(job_id, Status(GONE)) for job_id in self._queued}
+        patience = {own: scheduler.find_patience_s(own, self._settings.time_min) for own in set(statuses.values())}
+        given_up = []
+        for job_id, status in statuses.items():
+            if job_id not in self._since or self._since[job_id][0] != status:
+                self._since[job_id] = (status, now)
+            if self._queued[job_id] in finished and patience[status] < math.inf:
+                self._report(job_id, self._folder.read_outcomes(self._queued[job_id]))
+            elif now - self._since[job_id][1] >= patience[status]:
+                given_up.append(job_id)
+            elif status.state == "PENDING" and status.reason not in self._reasons_told:
+                self._reasons_told.add(status.reason)
+                logger.info(f"Slurm job {job_id} is waiting, and Slurm's reason is {status.reason}.")
+        scheduler.cancel([job_id for job_id in given_up if statuses[job_id].state == "PENDING"])
+        for job_id in given_up:
+            self._report_lost(job_id, statuses[job_id])
+        return len(self._queued) < n_before
 
+    def _report_lost(self, job_id: str, status: Status) -> None:
+        jobs = self._jobs_of(job_id)
+        if status.state == "PENDING":
+            message = f"Slurm job {job_id} could never start: {status.reason}. Check the [cluster] settings."
+        else:
+            mark_unfinished(jobs)
+            how = "left the queue without a result" if status.state == GONE else f"ended as {status.state}"
+            message = f"Slurm job {job_id} {how} (see {self._logs / f'{job_id}.out'}). {AGAIN}"
+        who = [(job.recording.stem, task.name) for job in jobs for task in job.tasks] or [("group", "")]
+        self._report(job_id, [Outcome(name, component, "failed", message, exit_code=1) for name, component in who])
 
-def _run_group(request: Request) -> list[Outcome]:
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    try:
-        return run_group_level(request).outcomes
-    except BidsCoreError as error:
-        return [Outcome("group", "", "failed", str(error), exit_code=error.exit_code)]
+    def _report(self, job_id: str, outcomes: list[Outcome]) -> None:
+        for outcome in outcomes:
+            self._progress.add(outcome, counts=bool(self._jobs_of(job_id)))
+        del self._queued[job_id]
 
+    def _jobs_of(self, job_id: str) -> list[Job]:
+        number = self._queued[job_id]
+        return self._participants[number] if number < len(self._participants) else []
 
-def _wait(submitted: dict[str, tuple[Any, list[Job]]], progress: Progress) -> None:
-    """Report each job as it ends, and take it out of `submitted`."""
-    pause, failed_polls = 0.5, 0
-    ended_at: dict[str, float] = {}
-    causes: dict[str, str] = {}
-    while submitted:
-        time.sleep(pause := min(pause * 1.3, _LONGEST_POLL_S))
-        queue = _read_queue()
-        failed_polls = 0 if queue is not None else failed_polls + 1
-        if failed_polls > _MAX_FAILED_POLLS:
-            raise BidsCoreError("squeue keeps failing, so the jobs cannot be followed. Run the same command later.")
-        for job_id, (task, jobs) in list(submitted.items()) if queue is not None else ():
-            state, reason = (queue or {}).get(job_id, ("GONE", ""))
-            if state == "PENDING" and any(word in reason for word in _NEVER_STARTS):
-                causes[job_id] = f"could never start: {reason}"
-                subprocess.run(["scancel", job_id], check=False, capture_output=True)
-            if state not in (*_ENDED, "GONE"):
-                continue
-            waited = time.monotonic() - ended_at.setdefault(job_id, time.monotonic())
-            if state in ("COMPLETED", "GONE") and not task.paths.result_pickle.exists() and waited < _FILE_DELAY_S:
-                continue
-            del submitted[job_id]
-            for outcome in _collect(task, jobs, causes.get(job_id, f"ended as {state}")):
-                progress.add(outcome, counts=bool(jobs))
-
-
-def _read_queue() -> dict[str, tuple[str, str]] | None:
-    """State and reason by job. We ask squeue, because not every cluster has sacct."""
-    command = ["squeue", "--me", "--noheader", "--array", "--states=all", "--format=%i|%T|%r"]
-    try:
-        listing = subprocess.run(command, check=True, capture_output=True, text=True, timeout=60).stdout
-    except subprocess.SubprocessError:
-        return None
-    rows = (line.strip().split("|", 2) for line in listing.splitlines())
-    return {row[0]: (row[1], row[2]) for row in rows if len(row) == 3}
-
-
-def _collect(task: Any, jobs: list[Job], cause: str) -> list[Outcome]:
-    if task.paths.result_pickle.exists():
-        from submitit.core.utils import pickle_load
-
-        status, result = pickle_load(task.paths.result_pickle)
-        if status == "success":
-            return list(result)
-        cause = "ran out of time" if "timed-out" in str(result) else cause
-    message = f"Slurm job {task.job_id} {cause} (see {task.paths.stderr}). {_AGAIN}"
-    who = [(job.recording.stem, part.name) for job in jobs for part in job.tasks] or [("group", "")]
-    return [Outcome(name, component, "failed", message, exit_code=1) for name, component in who]
+    @property
+    def _logs(self) -> Path:
+        return self._folder.path.parent
