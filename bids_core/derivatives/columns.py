@@ -1,5 +1,9 @@
 """What each table and column means, for the JSON sidecars."""
 
+from collections.abc import Collection
+
+from bids_core.derivatives.group_columns import GROUP_COLUMNS, GROUP_TABLES
+
 TABLES = {
     "events": "Every event after the monitor delay, on the time line of the joined and resampled runs.",
     "channels": "The analysed channels, their quality, and what was done about it.",
@@ -11,11 +15,7 @@ TABLES = {
     "rts": "The RT of every response that directly follows its stimulus, with no time window.",
     "trials": "The mean amplitude of every accepted trial, at the measurement site.",
     "thresholds": "How rejections and the SME change with the peak-to-peak threshold.",
-    "participants": "Who is included, why not, and the figures behind it.",
-    "summary": "Each measure over the included participants.",
-    "statistics": "RMS of the SME, split-half reliability, and jackknife onset latency.",
-    "clusters": "Clusters of the permutation test on the scored wave at the measurement site.",
-    "sitewaves": "Each included participant's waves at the measurement site.",
+    **GROUP_TABLES,
 }
 
 COLUMNS: dict[str, str | tuple[str, str]] = {
@@ -26,9 +26,16 @@ COLUMNS: dict[str, str | tuple[str, str]] = {
     "bin": "The bin's name",
     "epoch": "The number of the event's epoch, from 1, as in the epochs file",
     "rt_ms": ("Response time, from the delayed stimulus", "ms"),
-    "rejected": "Epochs left out of the averages, for an artifact or a boundary",
+    "rejected": "Epochs left out of the averages, for an artifact, a boundary or a bad stretch",
     "accepted": "Epochs in the average",
     "boundary": "Epochs that hold a cut in the recording",
+    "missing": "Epochs that touch samples which are NaN, or far beyond any voltage on the scalp",
+    "clipped": "Epochs that touch a stretch at the end of the amplifier's range",
+    "flat": "Epochs that touch a stretch in which a channel stands still",
+    "disturbed": "Epochs that touch a huge swing beside such a stretch, or one that spills over from a break",
+    "marked_bad": "Epochs that touch a span which the data set marks as bad",
+    "edge": "Trials too near the recording's start or end for an epoch; they are neither accepted nor rejected",
+    "repaired": "Accepted epochs in which some channels were interpolated",
     "percent_rejected": ("Rejected epochs out of all epochs", "%"),
     "name": "The channel's name",
     "type": "The channel's type",
@@ -38,6 +45,11 @@ COLUMNS: dict[str, str | tuple[str, str]] = {
     "interpolated": "Whether it was replaced by a spherical spline",
     "amplitude_uv": ("Median SD in 2 s windows, before re-referencing", "µV"),
     "own_noise_uv": ("SD of what the six most similar channels cannot predict", "µV"),
+    "hum_uv": ("RMS at 50 or 60 Hz, less what all channels share", "µV"),
+    "relative_size": "Amplitude over the median channel's, in the frequency band where that is least",
+    "rejected_epochs": "Epochs in which this channel has a fault or is flagged by a detector",
+    "rejected_alone": "Epochs that would be accepted but for this channel",
+    "repaired_epochs": "Epochs in which this channel was interpolated to keep them",
     "component": "The component's number, from 1",
     "removed": "Whether it was removed",
     "automatic": "Whether it passed the tests for an ocular component",
@@ -47,7 +59,6 @@ COLUMNS: dict[str, str | tuple[str, str]] = {
     **{f"{eog}_peak_uv": (f"Largest deflection in the {eog.upper()}", "µV") for eog in ("veog", "heog")},
     "frequency_hz": ("Frequency", "Hz"),
     "spectral_amplitude_uv": ("Amplitude, averaged over 5 s windows and then over participants", "µV"),
-    "standard_error_uv": ("Sample SD over participants, divided by the root of their number", "µV"),
     "waveform": "The bin or derived wave",
     "channel": "The site, or the left/right pair",
     "measure": "What was measured",
@@ -61,38 +72,18 @@ COLUMNS: dict[str, str | tuple[str, str]] = {
     "threshold_uv": ("Peak-to-peak threshold", "µV"),
     "mean_amplitude_sme": ("Standardized measurement error of the scored wave's mean amplitude", "µV"),
     "used": "Whether this threshold was used",
-    "participant_id": "The participant",
-    "included": "Whether the participant is in the group results",
-    "reason": "Why not, or the reason for an override",
-    "state": "analysed, failed, or missing",
-    "accuracy": ("Total accuracy", "%"),
-    "fewest_trials": "Accepted trials in the smallest bin of the scored wave",
-    "percent_trials_left": ("The smallest share of presented trials left in a bin of the scored wave", "%"),
-    "heog_difference_uv": ("Corrected HEOG, left minus right trials, in the measurement window", "µV"),
-    "bad_channels": "The bad scalp channels",
-    "removed_components": "The removed components, counted from 1",
-    "baseline_noise": ("SD of the scored wave in the baseline", "µV"),
-    "overridden": "What the overrides table changed",
-    "warnings": "Warnings of the participant level",
-    "n": "Participants who have a value",
-    "mean": "Mean, in the measure's unit",
-    "sd": "Sample SD",
-    "ci_low": "Lower end of the mean's 95% confidence interval",
-    "ci_high": "Upper end of the mean's 95% confidence interval",
-    "dz": "Mean over SD, with its sign; amplitudes only",
-    "t": "One-sample t against zero; amplitudes only",
-    "p": "Two-sided p value",
-    "start_ms": ("The cluster's first sample", "ms"),
-    "end_ms": ("The cluster's last sample", "ms"),
-    "t_sum": "Sum of t over the cluster",
-    "time_ms": ("Time from the time-locking event", "ms"),
-    "wave_uv": ("The unfiltered average", "µV"),
-    "wave_lowpass_uv": ("The low-passed average", "µV"),
-    "plus_minus_uv": ("Half the difference between odd and even trials", "µV"),
-    "plus_minus_lowpass_uv": ("The same, low-passed", "µV"),
+    **GROUP_COLUMNS,
 }
 
 
+STRETCH_COLUMNS = ("missing", "clipped", "flat", "disturbed", "marked_bad")
+
+
+def name_column(name: str, detectors: Collection[str]) -> str:
+    """A column of the counts and events. It gives way to a detector of the same name."""
+    return name_column(f"{name}_", detectors) if name in detectors else name
+
+
 def describe_column(name: str, detectors: tuple[str, ...]) -> dict[str, str]:
-    entry = f"Epochs flagged by the detector {name}" if name in detectors else COLUMNS[name]
+    entry = f"Epochs flagged by the detector {name}" if name in detectors else COLUMNS[name.rstrip("_")]
     return {"Description": entry} if isinstance(entry, str) else {"Description": entry[0], "Units": entry[1]}

@@ -1,7 +1,7 @@
 """Array types, and the ways in which ERPLAB turns times into samples."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,24 @@ def true_spans(mask: BoolArray) -> list[Span]:
     """The unbroken stretches in which the mask is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+
+
+def mask_of(spans: Iterable[Span], n_samples: int) -> BoolArray:
+    """True within the spans, which may overlap and reach past either end."""
+    mask = np.zeros(n_samples, bool)
+    for start, stop in spans:
+        mask[max(start, 0) : max(stop, 0)] = True
+    return mask
+
+
+def widen(mask: BoolArray, samples: int) -> BoolArray:
+    return mask_of(((start - samples, stop + samples) for start, stop in true_spans(mask)), len(mask))
+
+
+def remove_from_segments(segments: list[Span], removed: BoolArray) -> list[Span]:
+    return [
+        (start + first, start + last) for start, stop in segments for first, last in true_spans(~removed[start:stop])
+    ]
 
 
 Positions = Mapping[str, Sequence[float] | None]

@@ -11,6 +11,7 @@ from scipy import signal
 
 from bids_core.erp.arrays import FloatArray, Span
 
+NOTCH_WIDTH_HZ = 4
 _BLOCK_VALUES = 1_000_000
 _LARGEST_TERM_FOR_MATRIX = 128
 
@@ -21,6 +22,11 @@ def resampling_ratio(sfreq: float, new_sfreq: float) -> Fraction:
 
 def resampled_length(n_samples: int, ratio: Fraction) -> int:
     return math.ceil(n_samples * ratio)
+
+
+def resampling_reach(ratio: Fraction) -> int:
+    """How many resampled samples to each side an input sample affects."""
+    return 0 if ratio == 1 else math.ceil(10 * max(float(ratio), 1)) + 1
 
 
 def resample_segment(read: Callable[[int, int], FloatArray], segment: Span, ratio: Fraction, out: FloatArray) -> None:
@@ -72,15 +78,46 @@ def _compute_response(up: int, down: int, stride: int, margin: int) -> FloatArra
 
 def highpass_in_place(data: FloatArray, segments: list[Span], sfreq: float, hz: float, order: int) -> None:
     """High-pass each segment. `order` counts both passes: 2 is 12 dB/octave."""
-    sections = signal.butter(order // 2, hz, "highpass", fs=sfreq, output="sos")
+    sections = design_filter("highpass", sfreq, hz, order)
     for start, stop in segments:
         if stop - start <= 3 * order:  # too short to pad; ERPLAB leaves it as it is
             continue
         for channel in data[:, start:stop]:
-            channel[:] = signal.sosfiltfilt(sections, channel.astype(np.float64), padlen=3 * (order // 2))
+            filter_between_cuts(channel, [(0, stop - start)], sections, order, sfreq)
+
+
+def design_filter(kind: str, sfreq: float, hz: float, order: int) -> FloatArray:
+    """A Butterworth `highpass` or `lowpass` as second-order sections. `order` counts both passes."""
+    return signal.butter(order // 2, hz, kind, fs=sfreq, output="sos")
+
+
+def design_notch(sfreq: float, hz: float) -> FloatArray:
+    """Band-stops at the frequency and at its multiples below half the sampling rate."""
+    centres = np.arange(hz, sfreq / 2 - NOTCH_WIDTH_HZ / 2, hz)
+    bands = [(centre - NOTCH_WIDTH_HZ / 2, centre + NOTCH_WIDTH_HZ / 2) for centre in centres]
+    return np.vstack([signal.butter(2, band, "bandstop", fs=sfreq, output="sos") for band in bands])
+
+
+def filter_between_cuts(
+    segment: FloatArray, pieces: list[Span], sections: FloatArray, order: int, sfreq: float
+) -> None:
+    """Filter the pieces of one channel's segment in place, each on its own.
+
+    The segment's own ends are padded as ERPLAB does. At a cut the filter starts from the mean of a second:
+    a single sample would leave a transient that the other channels lack, and that no reference takes out.
+    """
+    n_padding, n_level = 3 * (order // 2), round(sfreq)
+    for start, stop in pieces:
+        piece = segment[start:stop].astype(np.float64)
+        before, after = (np.full(n_padding, end.mean()) for end in (piece[:n_level], piece[-n_level:]))
+        if start == 0 and len(piece) > n_padding:
+            before = 2 * piece[0] - piece[n_padding:0:-1]
+        if stop == len(segment) and len(piece) > n_padding:
+            after = 2 * piece[-1] - piece[-2 : -n_padding - 2 : -1]
+        filtered = signal.sosfiltfilt(sections, np.concatenate([before, piece, after]), padlen=0)
+        segment[start:stop] = filtered[n_padding:-n_padding]
 
 
 def lowpass(waves: FloatArray, sfreq: float, hz: float, order: int) -> FloatArray:
     """Low-pass averaged waves. `order` counts both passes: 8 is 48 dB/octave."""
-    sections = signal.butter(order // 2, hz, "lowpass", fs=sfreq, output="sos")
-    return signal.sosfiltfilt(sections, waves, padlen=3 * (order // 2))
+    return signal.sosfiltfilt(design_filter("lowpass", sfreq, hz, order), waves, padlen=3 * (order // 2))

@@ -5,20 +5,22 @@ from pathlib import Path
 
 import pandas as pd
 
+from bids_core.erp.arrays import BoolArray
 from bids_core.erp.exclusion import Evidence
-from bids_core.participant.continuous.bad_channels import BadChannelChoice, choose_bad_channels
-from bids_core.participant.continuous.cleaning import Cleaned, clean
+from bids_core.participant.continuous.bad_channels import BadChannelChoice
+from bids_core.participant.continuous.cleaning import Cleaned
 from bids_core.participant.continuous.correction import Correction, choose_correction
 from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.preparation import Prepared, warn_of_dropouts
+from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.continuous.reuse import Reuse
 from bids_core.participant.continuous.training import TrainingData, choose_training_data, measure_spectrum
 from bids_core.participant.epoched.averaging import Waves, compute_waves
 from bids_core.participant.epoched.behavior import Performances, assess_behavior
 from bids_core.participant.epoched.evidence import gather_evidence
-from bids_core.participant.epoched.flagging import Flags, flag_artifacts
+from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.measuring import measure_waves
-from bids_core.participant.epoched.trials import Trials, cut_trials
+from bids_core.participant.epoched.screening import screen_trials
+from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.task import Task
 
 
@@ -34,6 +36,7 @@ class Analysis:
     cleaned: Cleaned
     trials: Trials
     flags: Flags
+    repaired: dict[str, BoolArray]
     waves: Waves
     measures: pd.DataFrame
     performances: Performances
@@ -49,12 +52,8 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
     training = choose_training_data(prepared, inspection, component)
     ica = reuse.decompose(prepared, training, inspection, component, weights_file)
     correction = choose_correction(ica, prepared, training, layout, task)
-    bad_channels = choose_bad_channels(prepared, layout, task)
-    cleaned = clean(prepared, correction.matrix, bad_channels.scalp, layout, component)
-
-    trials = cut_trials(cleaned, inspection, component)
-    warn_of_dropouts(prepared, inspection, trials.epochs.events)
-    flags = flag_artifacts(trials, layout, component)
+    screened = screen_trials(prepared, correction.matrix, inspection, task)
+    bad_channels, trials, flags = screened.bad_channels, screened.trials, screened.flags
     waves = compute_waves(trials, flags.flagged, component)
     measures = measure_waves(waves, trials, flags.flagged, component)
 
@@ -67,9 +66,10 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
         training=training,
         correction=correction,
         bad_channels=bad_channels,
-        cleaned=cleaned,
+        cleaned=screened.cleaned,
         trials=trials,
         flags=flags,
+        repaired=screened.repaired,
         waves=waves,
         measures=measures,
         performances=performances,

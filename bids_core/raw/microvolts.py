@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from bids_core.erp.arrays import FloatArray
+from bids_core.erp.arrays import FloatArray, Span
 from bids_core.errors import RecordingError
 from bids_core.raw.runs import OpenRun
 
@@ -14,29 +14,22 @@ logger = logging.getLogger(__name__)
 _MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolt": 1e3, "millivolts": 1e3, "nv": 1e-3}
 _PLAUSIBLE_SD_UV = (0.2, 2000)
 _LARGEST_UV = 1e7
+_N_PROBES = 15
 
 
 class MicrovoltReader:
-    """Reads chosen channels in µV, and refuses samples that cannot be EEG."""
+    """Reads chosen channels in µV. A sample that cannot be a voltage on the scalp is NaN."""
 
-    def __init__(self, run: OpenRun, picks: list[int]) -> None:
-        self._run, self._picks = run, picks
-        self._marked_bad = np.array([run.channels[pick].is_bad for pick in picks])
+    def __init__(self, run: OpenRun, picks: list[int], task: list[Span]) -> None:
+        """The units are judged on `task`, in the run's samples. A run without any is never refused."""
+        self._run, self._picks, self._task = run, picks, task
         self._factors = self._choose_factors()
 
     def __call__(self, start: int, stop: int) -> FloatArray:
-        signal = self._run.signal
-        samples = np.multiply(signal.read(self._picks, start, stop), self._factors[:, None], order="C")
+        with np.errstate(invalid="ignore", over="ignore"):
+            samples = np.multiply(self._run.signal.read(self._picks, start, stop), self._factors[:, None], order="C")
         if not -_LARGEST_UV < samples.min() <= samples.max() < _LARGEST_UV:
-            unusable = ~(np.abs(samples) < _LARGEST_UV)
-            if len(found := np.argwhere(unusable & ~self._marked_bad[:, None])):
-                row, sample = found[0]
-                raise RecordingError(
-                    f"{signal.path}: channel {signal.names[self._picks[row]]} has NaN or an implausible value "
-                    f"({samples[row, sample]:g} µV) at {(start + sample) / signal.sfreq:.1f} s. Export the file "
-                    "again, or give that channel the status bad in channels.tsv."
-                )
-            samples[unusable] = 0
+            samples[~(np.abs(samples) < _LARGEST_UV)] = np.nan
         return samples
 
     def _choose_factors(self) -> FloatArray:
@@ -44,31 +37,40 @@ class MicrovoltReader:
         in_header = [signal.to_microvolts[pick] for pick in self._picks]
         in_table = [_MICROVOLTS_PER.get(self._run.channels[pick].unit.casefold(), 1) for pick in self._picks]
         stated = np.array([header or table for header, table in zip(in_header, in_table, strict=True)], float)
-        spread = self._probe_spread()
-        usable = np.isfinite(spread)
-        if not usable.any():  # reading names the channel and the time
+        spreads = self._probe_spreads()
+        if not len(spreads) or _are_plausible(spreads * stated):
             return stated
-        low, high = _PLAUSIBLE_SD_UV
-        if low <= (typical := np.median((spread * stated)[usable])) <= high:
-            return stated
-        if typical == 0:
-            raise RecordingError(f"{signal.path}: most channels are flat. Export it again, or leave this run out.")
         # Converters often write V beside an EEGLAB file, which is in µV by convention. Units are
         # a factor of 1,000 or more apart, so only one of the two readings can be plausible.
         conventional = np.array([header or 1 for header in in_header], float)
-        if low <= np.median((spread * conventional)[usable]) <= high:
+        if _are_plausible(spreads * conventional):
             logger.warning(f"The units in channels.tsv cannot be right for {signal.path.name}; it was read as µV.")
             return conventional
+        if not self._task:
+            return stated
         raise RecordingError(
-            f"{signal.path}: implausible amplitudes. A typical channel varies by {typical:.2g} µV, and EEG by 5 to "
-            "100. The unit is probably wrong: correct it in the file's header or, for EEGLAB, in channels.tsv."
+            f"{signal.path}: implausible amplitudes. During the task a typical channel varies by "
+            f"{np.nanmedian(spreads * stated):.2g} µV, and EEG by 5 to 100. The unit is probably wrong: correct it in "
+            "the file's header or, for EEGLAB, in channels.tsv."
         )
 
-    def _probe_spread(self) -> FloatArray:
-        """Each channel's typical SD within a second, in the file's own unit."""
+    def _probe_spreads(self) -> FloatArray:
+        """Seconds by channels: the SD in the file's own unit, or NaN where there is no signal to judge by."""
         signal = self._run.signal
         length = int(signal.sfreq)
-        starts = np.linspace(0, signal.n_samples - length, 9).astype(int).tolist()
+        spans = self._task or [(0, signal.n_samples)]
+        seconds = [first for start, stop in spans for first in range(start, max(stop - length, start) + 1, length)]
+        chosen = np.unique(np.linspace(0, len(seconds) - 1, _N_PROBES).astype(int))
+        starts = [min(seconds[index], signal.n_samples - length) for index in chosen]
         probes = np.array([signal.read(self._picks, start, start + length) for start in starts], float)
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.median(probes.std(axis=-1), axis=0)
+            spreads = (probes - probes[..., :1]).std(axis=-1)
+        has_signal = np.isfinite(spreads) & (spreads > 0)
+        return np.where(has_signal, spreads, np.nan)[has_signal.any(axis=1)]
+
+
+def _are_plausible(spreads_uv: FloatArray) -> bool:
+    """Whether the typical channel looks like EEG in a third of the seconds. A wrong unit spoils all, a fault some."""
+    low, high = _PLAUSIBLE_SD_UV
+    typical = np.nanmedian(spreads_uv, axis=1)
+    return bool(np.mean((low <= typical) & (typical <= high)) >= 1 / 3)

@@ -1,14 +1,14 @@
 """Settings of the continuous data's preparation. The defaults are the ERP CORE procedure's."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, StrictInt, model_validator
 
 from bids_core.settings.base import FilterOrder, LowerCase, Model, Names, Number, Positive
 
 
 class Preprocessing(Model):
-    """Resampling, reference and high-pass."""
+    """Resampling, reference and the filters of the continuous data."""
 
     resample_hz: Annotated[Number, Field(ge=64, le=4096)] = 256
     """The sampling rate of the analysis."""
@@ -25,22 +25,39 @@ class Preprocessing(Model):
     """Half-amplitude cutoff of the high-pass; 0 for none."""
     highpass_order: FilterOrder = 2
     """Butterworth order over both passes; each step of 2 is 12 dB/octave."""
+    notch_hz: Annotated[Number, Field(ge=0)] = 0
+    """The mains frequency, usually 50 or 60, to take out with its multiples; 0 for no notch."""
+    lowpass_hz: Annotated[Number, Field(ge=0)] = 0
+    """Half-amplitude cutoff of a low-pass before ICA and rejection; 0 for none. `[lowpass]` filters the averages."""
+    lowpass_order: FilterOrder = 8
+    """Its Butterworth order over both passes."""
+
+    @model_validator(mode="after")
+    def _check_filters(self) -> Self:
+        highest = self.resample_hz / 2
+        if self.lowpass_hz and not self.highpass_hz < self.lowpass_hz < highest:
+            raise ValueError(f"lowpass_hz must be above highpass_hz and below half of resample_hz ({highest:g})")
+        if self.notch_hz and not 10 <= self.notch_hz < highest - 2:
+            raise ValueError(f"notch_hz must be at least 10, and below {highest - 2:g} at this resample_hz")
+        return self
 
 
 class BadChannels(Model):
     """Finding bad channels. Those with `status` `bad` in channels.tsv always count."""
 
     detect: bool = True
-    """Look for flat and noisy channels."""
+    """Look for channels that are flat, clipped, noisy, humming or too large, or that cause most rejections."""
+    max_repaired_per_epoch: Annotated[StrictInt, Field(ge=0, le=32)] = 0
+    """Keep an epoch that at most this many channels spoil, by interpolating them in it. Never the measurement site."""
 
 
 class Training(Model):
     """The data that ICA learns from, and that the spectrum describes."""
 
-    break_ms: Positive = 2000
-    """The shortest pause between stimuli that is a break."""
-    buffer_ms: Annotated[Number, Field(ge=0)] = 2000
-    """How much of a break is kept beside each stimulus."""
+    break_ms: Positive | Annotated[Literal["auto"], LowerCase] = "auto"
+    """The shortest pause between stimuli that is a break. "auto" is 1.5 times their spacing, and at least 2000."""
+    buffer_ms: Annotated[Number, Field(ge=0)] | Annotated[Literal["auto"], LowerCase] = "auto"
+    """How much of a break is kept beside each stimulus. "auto" is half of their spacing, and at least 2000."""
     threshold_uv: Positive | Annotated[Literal["auto"], LowerCase] = "auto"
     """Stretches that exceed this from peak to peak are cut. "auto" is 400, or more for large blinks."""
     window_ms: Annotated[Number, Field(ge=50)] = 500

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import CubicSpline
 
 from bids_core.erp import averages, channels, filters, noise, scores
-from bids_core.erp.arrays import nearest_window, round_half_away, whole_samples
+from bids_core.erp.arrays import nearest_window, remove_from_segments, round_half_away, whole_samples
 from bids_core.erp.bins import find_matches
 from bids_core.erp.cleaning import artifacts, training
 from bids_core.erp.cleaning.ica import decomposition_from_weights
@@ -54,10 +54,10 @@ def assert_close(ours, theirs, tolerance):
 
 def assert_kept(case, events, removed):
     """We never delete samples, so ERPLAB's shortened time line is checked through our segments."""
-    assert [[a + 1, b] for a, b in training.remove_from_segments([(0, len(removed))], removed)] == np.array(
+    assert [[a + 1, b] for a, b in remove_from_segments([(0, len(removed))], removed)] == np.array(
         case["out_kept"]
     ).tolist()
-    lengths = [stop - start for start, stop in training.remove_from_segments(events.segments(len(removed)), removed)]
+    lengths = [stop - start for start, stop in remove_from_segments(events.segments(len(removed)), removed)]
     assert lengths == [stop - start for start, stop in events_of(case, "out_").segments(int(np.sum(~removed)))]
 
 

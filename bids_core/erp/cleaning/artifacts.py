@@ -11,13 +11,16 @@ from bids_core.settings.detectors import Detector
 
 @dataclass(frozen=True)
 class Extremes:
-    """What a detector found in each epoch, ready to be held against any threshold."""
+    """What a detector found in each epoch and channel, ready to be held against any threshold."""
 
     detector: Detector
     highest: FloatArray
     lowest: FloatArray | None = None
 
     def flag(self, threshold_uv: float) -> BoolArray:
+        return np.asarray(self.flag_channels(threshold_uv).any(axis=1))
+
+    def flag_channels(self, threshold_uv: float) -> BoolArray:
         if self.lowest is None:
             return self.highest > threshold_uv
         lower = self.detector.lower_threshold_uv
@@ -29,7 +32,7 @@ def measure_extremes(epochs: FloatArray, first_offset: int, sfreq: float, detect
         first, last = (nearest_samples(ms, sfreq) - first_offset for ms in detector.period_ms)
         epochs = epochs[..., max(first, 0) : last + 1]
     if detector.kind == "extreme_value":
-        return Extremes(detector, epochs.max(axis=(1, 2)), epochs.min(axis=(1, 2)))
+        return Extremes(detector, epochs.max(axis=-1), epochs.min(axis=-1))
     # Rounding at some sampling rates makes a window as long as the period one sample too long.
     window = min(whole_samples(detector.window_ms, sfreq), epochs.shape[-1])
     step = max(whole_samples(detector.step_ms, sfreq), 1)
@@ -39,14 +42,14 @@ def measure_extremes(epochs: FloatArray, first_offset: int, sfreq: float, detect
 
 def largest_peak_to_peak(epochs: FloatArray, window: int, step: int) -> FloatArray:
     """The largest difference between the maximum and the minimum of a moving window."""
-    return np.ptp(sliding_window_view(epochs, window, axis=-1)[..., ::step, :], axis=-1).max(axis=(1, 2))
+    return np.ptp(sliding_window_view(epochs, window, axis=-1)[..., ::step, :], axis=-1).max(axis=-1)
 
 
 def largest_step(epochs: FloatArray, window: int, step: int) -> FloatArray:
     """The largest difference between the means of a moving window's two halves."""
     windows = sliding_window_view(epochs.astype(np.float64), window, axis=-1)[..., ::step, :]
     half = round_half_away(window / 2)
-    return np.abs(windows[..., :half].mean(axis=-1) - windows[..., half:].mean(axis=-1)).max(axis=(1, 2))
+    return np.abs(windows[..., :half].mean(axis=-1) - windows[..., half:].mean(axis=-1)).max(axis=-1)
 
 
 def choose_threshold(thresholds_uv: FloatArray, sme: FloatArray, percent_rejected: FloatArray) -> float:

@@ -1,8 +1,10 @@
-"""Finding flat and noisy channels, before re-referencing spreads their faults."""
+"""Finding bad channels, before re-referencing spreads their faults. Each criterion is a function of its own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft, signal
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Span
 
@@ -10,6 +12,7 @@ _WINDOW_S = 2
 _MAX_WINDOWS = 80
 _N_PREDICTORS = 6
 FEWEST_TO_FIND_NOISE = _N_PREDICTORS + 1
+_FEWEST_TO_COMPARE = 3
 _FLAT_UV = 0.1
 _FLAT_FRACTION_OF_MEDIAN = 0.08
 _NOISY_UV = 10
@@ -17,6 +20,11 @@ _NOISY_TIMES_MEDIAN = 4
 _NOISY_OWN_SHARE = 0.6
 _EOG_ALLOWANCE = 2  # an EOG electrode picks up muscle and eye signal that no other channel has
 _FAULTY_PERCENT_OF_TIME = 30
+MAINS_HZ = (50, 60)
+_HUM_UV = 20
+_HUM_TIMES_MEDIAN = 4
+_GAIN_BANDS_HZ = ((1, 7), (7, 14), (14, 30))
+_LARGEST_GAIN, _LARGEST_GAIN_AMONG_FEW = 3, 5
 _DEAD_RANGE_UV = 0.5
 _DEAD_FRACTION_OF_USUAL = 0.05
 _DEAD_PERCENT_OF_TIME = 10
@@ -24,66 +32,109 @@ _DEAD_PERCENT_OF_TIME = 10
 
 @dataclass(frozen=True)
 class ChannelQuality:
-    """One value per channel."""
+    """One value per channel; NaN where there are too few channels to compare."""
 
     amplitude_uv: FloatArray
     """Median SD within short windows."""
     own_noise_uv: FloatArray
     """SD of what the most similar channels cannot predict. Blinks and alpha are shared, so they drop out."""
-    flat: BoolArray
-    noisy: BoolArray
+    hum_uv: FloatArray
+    """RMS at the mains frequency, less what all channels share."""
+    relative_size: FloatArray
+    """Times the median channel's, in the band where that is least."""
+    criteria: dict[str, BoolArray]
+    """The channels that meet each. The first that a channel meets is given as the reason."""
 
 
-@dataclass(frozen=True)
-class Dropouts:
-    """Where channels carry no signal for a while, as when a lead comes off or the amplifier saturates."""
-
-    is_dead: BoolArray
-    """Channels by consecutive windows."""
-    window: int
-
-    @property
-    def are_lasting(self) -> BoolArray:
-        """Per channel. A pause of the whole amplifier is no channel's fault."""
-        running = self.is_dead[:, ~self.is_dead.all(axis=0)]
-        return 100 * running.sum(axis=1) > _DEAD_PERCENT_OF_TIME * running.shape[1]
-
-    def count_at(self, samples: FloatArray) -> list[int]:
-        """Per channel, how many of these moments fall in a dropout."""
-        windows = (samples // self.window).astype(int)
-        return self.is_dead[:, windows[windows < self.is_dead.shape[1]]].sum(axis=1).tolist()
-
-
-def find_dropouts(unfiltered: FloatArray, sfreq: float) -> Dropouts:
-    """Needs unfiltered data, since a high-pass turns a constant stretch into a slow curve."""
-    window = round(sfreq)
-    n_windows = unfiltered.shape[1] // window
-    ranges = np.array([np.ptp(row[: n_windows * window].reshape(-1, window), axis=1) for row in unfiltered])
-    usual = np.median(ranges, axis=1, keepdims=True) if n_windows else 0
-    return Dropouts(ranges < np.maximum(_DEAD_RANGE_UV, _DEAD_FRACTION_OF_USUAL * usual), window)
-
-
-def assess_channels(data: FloatArray, segments: list[Span], sfreq: float, is_scalp: BoolArray) -> ChannelQuality:
+def assess_channels(
+    data: FloatArray, segments: list[Span], sfreq: float, is_scalp: BoolArray, is_broken: BoolArray
+) -> ChannelQuality:
+    """`is_broken` are the channels that are already known to be no measure for the others."""
     windows = _detrended_windows(data, segments, round(_WINDOW_S * sfreq))
     spread = windows.std(axis=-1)
     amplitude = np.median(spread, axis=1)
     quiet = np.percentile(spread, _FAULTY_PERCENT_OF_TIME, axis=1)
-    flat = quiet < _FLAT_UV
-    own_noise, noisy = np.full(len(data), np.nan), np.zeros(len(data), bool)
-    if np.sum(is_scalp & ~flat) < FEWEST_TO_FIND_NOISE:
-        return ChannelQuality(amplitude, own_noise, flat, noisy)
+    flat = (quiet < _FLAT_UV) & ~is_broken
+    own_noise, hum, size = np.full((3, len(data)), np.nan)
+    noisy = np.zeros(len(data), bool)
+    peers = is_scalp & ~flat & ~is_broken
+    if peers.sum() >= _FEWEST_TO_COMPARE:
+        size = measure_relative_size(windows, sfreq, peers)
+        # Removes what all channels share, such as the mains hum of an unreferenced BioSemi recording.
+        windows -= np.median(windows[peers], axis=0)
+        hum = measure_hum(windows, sfreq)
+    if peers.sum() >= FEWEST_TO_FIND_NOISE:
+        spread = windows.std(axis=-1)
+        typical = np.minimum(np.median(amplitude[is_scalp & ~is_broken]), np.median(spread[peers]))
+        flat |= (quiet < _FLAT_FRACTION_OF_MEDIAN * typical) & ~is_broken
+        own_noise, noisy = find_noisy(windows, is_scalp, ~flat & ~is_broken)
+    live = ~flat & ~is_broken
+    criteria = {
+        "flat": flat,
+        "noisy": noisy & live,
+        "hum": find_humming(hum, is_scalp, peers) & live,
+        "gain": find_too_large(size, is_scalp, peers) & live,
+    }
+    return ChannelQuality(amplitude, own_noise, hum, size, criteria)
 
-    # Removes what all channels share, such as the mains hum of an unreferenced BioSemi recording.
-    windows -= np.median(windows[is_scalp & ~flat], axis=0)
-    spread = windows.std(axis=-1)
-    typical = min(np.median(amplitude[is_scalp]), np.median(spread[is_scalp & ~flat]))
-    flat |= quiet < _FLAT_FRACTION_OF_MEDIAN * typical
-    unexplained = _unexplained_spread(windows, ~flat)
-    own_noise = np.percentile(unexplained, 100 - _FAULTY_PERCENT_OF_TIME, axis=1)
-    own_share = np.percentile(unexplained / np.maximum(spread, 1e-9), 100 - _FAULTY_PERCENT_OF_TIME, axis=1)
-    limit = max(_NOISY_UV, _NOISY_TIMES_MEDIAN * np.median(own_noise[is_scalp & ~flat]))
-    noisy = (own_noise > limit * np.where(is_scalp, 1, _EOG_ALLOWANCE)) & (own_share > _NOISY_OWN_SHARE)
-    return ChannelQuality(amplitude, own_noise, flat, noisy & ~flat)
+
+def find_noisy(windows: FloatArray, is_scalp: BoolArray, live: BoolArray) -> tuple[FloatArray, BoolArray]:
+    """Each channel's own noise, and whether that is large and most of the channel."""
+    unexplained = measure_unexplained_spread(windows, live)
+    own_noise = _in_worst_windows(unexplained)
+    own_share = _in_worst_windows(unexplained / np.maximum(windows.std(axis=-1), 1e-9))
+    limit = np.maximum(_NOISY_UV, _NOISY_TIMES_MEDIAN * np.median(own_noise[is_scalp & live]))
+    return own_noise, (own_noise > limit * _allowance(is_scalp)) & (own_share > _NOISY_OWN_SHARE)
+
+
+def measure_hum(windows: FloatArray, sfreq: float) -> FloatArray:
+    bands = [(hz - 1.5, hz + 1.5) for hz in MAINS_HZ]
+    return np.max([_in_worst_windows(rms) for rms in measure_bands(windows, sfreq, bands)], axis=0)
+
+
+def find_humming(hum_uv: FloatArray, is_scalp: BoolArray, peers: BoolArray) -> BoolArray:
+    """Two loose electrodes predict each other's hum, so it does not show as their own noise."""
+    usual = np.median(hum_uv[peers]) if peers.any() else 0
+    return hum_uv > max(_HUM_UV, _HUM_TIMES_MEDIAN * usual) * _allowance(is_scalp)
+
+
+def measure_relative_size(windows: FloatArray, sfreq: float, peers: BoolArray) -> FloatArray:
+    """Gain enlarges every band at all times, where blinks, alpha and muscle each enlarge one, now and then."""
+    quiet = np.percentile(measure_bands(windows, sfreq, _GAIN_BANDS_HZ), _FAULTY_PERCENT_OF_TIME, axis=-1)
+    return np.min(quiet / np.maximum(np.median(quiet[:, peers], axis=1, keepdims=True), 1e-9), axis=0)
+
+
+def find_too_large(relative_size: FloatArray, is_scalp: BoolArray, peers: BoolArray) -> BoolArray:
+    limit = _LARGEST_GAIN if peers.sum() >= FEWEST_TO_FIND_NOISE else _LARGEST_GAIN_AMONG_FEW
+    return relative_size > limit * _allowance(is_scalp)
+
+
+def find_often_dead(unfiltered: FloatArray, sfreq: float) -> BoolArray:
+    """The channels that drop out for much of the whole recording, as version 0.1 judged it."""
+    window = round(sfreq)
+    n_windows = unfiltered.shape[1] // window
+    ranges = np.array([np.ptp(row[: n_windows * window].reshape(-1, window), axis=1) for row in unfiltered])
+    usual = np.median(ranges, axis=1, keepdims=True) if n_windows else 0
+    is_dead = ranges < np.maximum(_DEAD_RANGE_UV, _DEAD_FRACTION_OF_USUAL * usual)
+    running = is_dead[:, ~is_dead.all(axis=0)]
+    return 100 * running.sum(axis=1) > _DEAD_PERCENT_OF_TIME * running.shape[1]
+
+
+def measure_bands(windows: FloatArray, sfreq: float, bands_hz: Sequence[tuple[float, float]]) -> FloatArray:
+    """Bands by channels by windows: the RMS."""
+    length = windows.shape[-1]
+    taper = signal.get_window("hann", length).astype(windows.dtype)
+    power = 2 * np.abs(fft.rfft(windows * taper)) ** 2 / (length * np.sum(taper**2))
+    hz = fft.rfftfreq(length, 1 / sfreq)
+    return np.sqrt([power[..., (low <= hz) & (hz < high)].sum(axis=-1) for low, high in bands_hz])
+
+
+def _in_worst_windows(values: FloatArray) -> FloatArray:
+    return np.percentile(values, 100 - _FAULTY_PERCENT_OF_TIME, axis=1)
+
+
+def _allowance(is_scalp: BoolArray) -> FloatArray:
+    return np.where(is_scalp, 1.0, _EOG_ALLOWANCE)
 
 
 def _detrended_windows(data: FloatArray, segments: list[Span], length: int) -> FloatArray:
@@ -97,7 +148,7 @@ def _detrended_windows(data: FloatArray, segments: list[Span], length: int) -> F
     return windows - (windows @ ramp / (ramp @ ramp))[..., None] * ramp
 
 
-def _unexplained_spread(windows: FloatArray, live: BoolArray) -> FloatArray:
+def measure_unexplained_spread(windows: FloatArray, live: BoolArray) -> FloatArray:
     """Per channel and window, the SD left after regression on the most correlated live channels."""
     # Every window weighs the same, or one large movement would set the regression.
     size = np.sqrt(np.mean(windows**2, axis=(0, 2), keepdims=True))
@@ -107,7 +158,7 @@ def _unexplained_spread(windows: FloatArray, live: BoolArray) -> FloatArray:
     np.fill_diagonal(similarity, -1)
     residual = np.eye(len(windows))
     for channel, row in enumerate(similarity):
-        others = np.argsort(-row, kind="stable")[:_N_PREDICTORS]
+        others = np.argsort(-row, kind="stable")[: min(_N_PREDICTORS, len(row) - 1)]
         fit = np.linalg.lstsq(covariance[np.ix_(others, others)], covariance[others, channel], rcond=None)
         residual[channel, others] = -fit[0]
     return np.tensordot(residual.astype(windows.dtype), windows, 1).std(axis=-1)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage, signal
 
-from bids_core.erp.arrays import BoolArray, FloatArray, Span, true_spans
+from bids_core.erp.arrays import BoolArray, FloatArray, Span
 
 _SMALLEST_BLINK_UV = 100
 _BLINK_WIDTH_S = (0.05, 0.5)
@@ -29,10 +29,12 @@ def find_breaks(stimulus_samples: FloatArray, n_samples: int, min_gap: int, buff
     return in_break
 
 
-def remove_from_segments(segments: list[Span], removed: BoolArray) -> list[Span]:
-    return [
-        (start + first, start + last) for start, stop in segments for first, last in true_spans(~removed[start:stop])
-    ]
+def find_offsets(data: FloatArray, tested: BoolArray, threshold_uv: float) -> BoolArray:
+    """Mark where high-passed data lie far from zero. After a jump they return too slowly for a peak-to-peak test."""
+    too_far = np.zeros(data.shape[1], bool)
+    for channel in np.flatnonzero(tested):
+        too_far |= np.abs(data[channel]) > threshold_uv
+    return too_far
 
 
 def find_large_stretches(
@@ -56,7 +58,9 @@ def find_large_stretches(
     return too_large
 
 
-def find_limit_above_blinks(data: FloatArray, tested: BoolArray, veog: FloatArray, sfreq: float) -> float:
+def find_limit_above_blinks(
+    data: FloatArray, tested: BoolArray, veog: FloatArray, searched: BoolArray, sfreq: float
+) -> float:
     """A peak-to-peak limit that leaves this person's ordinary blinks in; 0 if there are none."""
     smooth = ndimage.uniform_filter1d(veog, max(round(0.05 * sfreq), 1))
     reach = round(0.25 * sfreq)
@@ -70,6 +74,8 @@ def find_limit_above_blinks(data: FloatArray, tested: BoolArray, veog: FloatArra
         )
         sizes = []
         for peak, prominence in zip(peaks, shape["prominences"], strict=True):
+            if not searched[peak]:
+                continue
             spread = np.ptp(data[:, max(peak - reach, 0) : peak + reach], axis=1)[tested]
             # A blink is about as large in the VEOG as anywhere, and small at most sites; movement is not.
             if prominence > 0.6 * spread.max() and np.median(spread) < 0.5 * spread.max():

@@ -18,8 +18,12 @@ class BadChannelChoice:
     """The scalp channels that would be bad without overrides."""
 
 
-def choose_bad_channels(prepared: Prepared, layout: Layout, task: Task) -> BadChannelChoice:
-    bad = dict.fromkeys(resolve_bad_channels(task.authors, layout) or (), "listed by the authors") | prepared.bad
+def list_known_bad_channels(prepared: Prepared, layout: Layout, task: Task) -> dict[str, str]:
+    return dict.fromkeys(resolve_bad_channels(task.authors, layout) or (), "listed by the authors") | prepared.bad
+
+
+def choose_bad_channels(bad: dict[str, str], layout: Layout, task: Task) -> BadChannelChoice:
+    """`bad` is the automatic choice, which the overrides replace on the scalp."""
     automatic = [name for name in layout.scalp if name in bad]
     if (chosen := resolve_bad_channels(task.overrides, layout)) is not None:
         off_scalp = {name: reason for name, reason in bad.items() if name not in layout.scalp}

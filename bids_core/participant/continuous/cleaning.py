@@ -30,16 +30,20 @@ def clean(
     """Apply the matrix `corrected`, form the bipolar channels and then interpolate, all as one matrix."""
     spare = [name for name in bad_channels if match_channel(name, component.measurement_channels)]
     interpolation, interpolated = plan_interpolation(layout, component, bad_channels, spare)
-    if lost := [name for name in bad_channels if name not in (*interpolated, *spare)]:
-        logger.warning(f"{list_some(lost)}: bad, but too few positions are known to interpolate; left out.")
-    if len(bad_channels) > len(layout.scalp) / 4:
-        logger.warning(f"{len(bad_channels)} of {len(layout.scalp)} scalp channels are bad.")
+    lost = [name for name in bad_channels if name not in (*interpolated, *spare)]
     bipolar = np.array([bipolar_weights(layout.kept, names) for names in layout.bipolar.values()]).reshape(
         -1, len(layout.kept)
     )
     matrix = np.vstack([(interpolation @ corrected)[: len(layout.monopolar)], bipolar @ corrected, bipolar])
     channels = [name for name in layout.outputs if name not in lost]
     return Cleaned(apply_matrix(matrix[np.isin(layout.outputs, channels)], prepared.data), channels, interpolated)
+
+
+def warn_of_bad_channels(cleaned: Cleaned, bad_channels: Collection[str], layout: Layout) -> None:
+    if lost := [name for name in bad_channels if name not in cleaned.channels]:
+        logger.warning(f"{list_some(lost)}: bad, but too few positions are known to interpolate; left out.")
+    if len(bad_channels) > len(layout.scalp) / 4:
+        logger.warning(f"MANY BAD CHANNELS: {len(bad_channels)} of {len(layout.scalp)} scalp channels are bad.")
 
 
 def plan_interpolation(

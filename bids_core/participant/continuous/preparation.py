@@ -1,30 +1,36 @@
 """The resampled, filtered and re-referenced recording."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
-from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
+from bids_core.erp.arrays import BoolArray, FloatArray, Span, remove_from_segments
 from bids_core.erp.channels import apply_matrix, reference_matrix
-from bids_core.erp.cleaning.bad_channels import ChannelQuality, Dropouts, assess_channels, find_dropouts
-from bids_core.erp.filters import even_out_gain, highpass_in_place, resample_segment
-from bids_core.errors import list_some
+from bids_core.erp.cleaning.bad_channels import ChannelQuality, assess_channels
+from bids_core.errors import RecordingError, list_some
+from bids_core.participant.continuous.filtering import filter_in_place
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.layout import Layout
-from bids_core.raw.microvolts import MicrovoltReader
+from bids_core.participant.continuous.reading import Unfiltered, read_recording
+from bids_core.participant.continuous.stretches import CUTTING, Faults, find_task_stretches
 from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
+
+_REASONS = {"missing": "missing (NaN)", "hum": "full of mains hum", "gain": "far too large (wrong gain or unit)"}
 
 
 @dataclass(frozen=True)
 class Prepared:
     data: FloatArray
     """The layout's kept channels, by samples."""
+    segments: list[Span]
+    """The stretches in which the filter ran unbroken on every good channel."""
     quality: ChannelQuality
     """Of the layout's recorded channels."""
-    dropouts: Dropouts
+    faults: Faults
     """Likewise."""
     bad: dict[str, str]
     """Channels found or marked bad, with the reason."""
@@ -33,44 +39,82 @@ class Prepared:
         return np.array([name not in self.bad for name in layout.kept])
 
 
+def describe_dependencies(inspection: Inspection, component: Component) -> list[object]:
+    """What `prepare` depends on besides the signal, the layout and `[preprocessing]`."""
+    stretches = find_task_stretches(inspection, component)
+    return [component.bad_channels.detect, inspection.marked_bad, inspection.silent_reference, stretches]
+
+
 def prepare(inspection: Inspection, component: Component) -> Prepared:
-    layout, settings = inspection.layout, component.preprocessing
-    data = np.zeros((len(layout.recorded), inspection.n_samples), np.float32)
-    for part in inspection.parts:
-        read = MicrovoltReader(part.run, part.picks)
-        for segment, (start, stop) in zip(part.segments, part.new_segments, strict=True):
-            resample_segment(read, segment, part.ratio, data[: len(part.picks), start:stop])
-            even_out_gain(data[:, start:stop], part.ratio)
-    dropouts = find_dropouts(data, settings.resample_hz)
-    # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
-    if settings.highpass_hz:
-        highpass_in_place(
-            data, inspection.segments, settings.resample_hz, settings.highpass_hz, settings.highpass_order
+    layout, sfreq = inspection.layout, component.preprocessing.resample_hz
+    recording = read_recording(inspection, find_task_stretches(inspection, component), sfreq)
+    faults = recording.faults
+    if faults.everywhere.all():
+        raise RecordingError(
+            f"{inspection.parts[0].run.signal.path}: most channels are flat or NaN throughout. Export it again."
         )
-    is_scalp = ~np.isin(layout.recorded, layout.eog_electrodes + layout.already_bipolar)
-    quality = assess_channels(data, inspection.segments, settings.resample_hz, is_scalp)
+    # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
+    filter_in_place(recording, component.preprocessing)
+    lasting = {row: name for row in faults.rows if (name := faults.name_lasting_fault(row, sfreq))}
+    quality = _assess(recording, np.isin(range(len(layout.recorded)), list(lasting)), inspection, sfreq)
     if component.bad_channels.detect and np.isnan(quality.own_noise_uv).all():
         logger.warning("There are too few channels to tell noisy ones automatically. Check them by eye.")
+    bad = name_bad_channels(lasting, quality.criteria, inspection, component)
+    _warn_of_silent_channels(faults, bad, inspection)
+    unsound = faults.mark(find_costly(faults, bad, layout), CUTTING) | faults.everywhere
+    segments = remove_from_segments(recording.segments, unsound)
+    return Prepared(rereference(recording.data, layout), segments, quality, faults, bad)
+
+
+def name_bad_channels(
+    lasting: dict[int, str], criteria: dict[str, BoolArray], inspection: Inspection, component: Component
+) -> dict[str, str]:
+    """`lasting` has the fault of each row that is faulty for much of the time."""
     bad = {}
-    for name, flat, noisy in zip(layout.recorded, quality.flat | dropouts.are_lasting, quality.noisy, strict=True):
+    for row, name in enumerate(inspection.layout.recorded):
+        found = lasting.get(row) or next((criterion for criterion, meets in criteria.items() if meets[row]), None)
         if name in inspection.marked_bad:
             bad[name] = inspection.marked_bad[name]
-        elif component.bad_channels.detect and (flat or noisy) and name != inspection.silent_reference:
-            bad[name] = "flat" if flat else "noisy"
-    warn_of_lasting_damage(bad, layout, component)
+        elif found and component.bad_channels.detect and name != inspection.silent_reference:
+            bad[name] = _REASONS.get(found, found)
+    warn_of_lasting_damage(bad, inspection.layout, component)
+    return bad
+
+
+def find_costly(faults: Faults, bad: Collection[str], layout: Layout) -> BoolArray:
+    """The recorded channels whose faults cost data. A silent one that was left as good would cost all of it."""
+    silent = [row for row in faults.rows if faults.is_silent(row)]
+    return np.array([name not in bad and row not in silent for row, name in enumerate(layout.recorded)])
+
+
+def are_on_scalp(layout: Layout) -> BoolArray:
+    return ~np.isin(layout.recorded, layout.eog_electrodes + layout.already_bipolar)
+
+
+def rereference(data: FloatArray, layout: Layout) -> FloatArray:
+    """From the recorded channels to the kept ones, in the same memory."""
     matrix = reference_matrix(layout.recorded, layout.reference, layout.kept, layout.already_bipolar)
-    return Prepared(apply_matrix(matrix, data, out=data[: len(matrix)]), quality, dropouts, bad)
+    return apply_matrix(matrix, data, out=data[: len(matrix)])
 
 
-def warn_of_dropouts(prepared: Prepared, inspection: Inspection, trial_events: IntArray) -> None:
-    """No detector flags a flat epoch, and it pulls the average towards zero."""
-    trial_samples = inspection.events.samples[trial_events]
-    counts = zip(inspection.layout.recorded, prepared.dropouts.count_at(trial_samples), strict=True)
-    known = (*prepared.bad, inspection.silent_reference)
-    if affected := [f"{name} ({n})" for name, n in counts if n and name not in known]:
+def _assess(recording: Unfiltered, is_broken: BoolArray, inspection: Inspection, sfreq: float) -> ChannelQuality:
+    """On the task's sound stretches; where none of those is long enough, on what there is."""
+    faults, layout = recording.faults, inspection.layout
+    unsound = faults.mark(~is_broken & ~np.isin(layout.recorded, list(inspection.marked_bad)), CUTTING)
+    spans = recording.segments
+    for removed in (faults.everywhere, ~faults.in_task, unsound):
+        fewer = remove_from_segments(spans, removed)
+        if any(stop - start >= sfreq / 2 for start, stop in fewer):
+            spans = fewer
+    return assess_channels(recording.data, spans, sfreq, are_on_scalp(layout), is_broken)
+
+
+def _warn_of_silent_channels(faults: Faults, bad: Collection[str], inspection: Inspection) -> None:
+    silent = [inspection.layout.recorded[row] for row in faults.rows if faults.is_silent(row)]
+    if left := [name for name in silent if name not in bad]:
         logger.warning(
-            f"BAD STRETCHES: no signal in some of the {len(trial_samples)} trials at {list_some(affected, 8)}. These "
-            "trials still count. Interpolate the channel, remove their events, or exclude this participant."
+            f"FLAT CHANNEL: no signal at {list_some(left)}, but bad channels are not looked for. Give it the status "
+            "bad in channels.tsv or, if it was the amplifier's reference, set [preprocessing] recorded_reference."
         )
 
 

@@ -17,7 +17,7 @@ from bids_core.participant.continuous.decomposition import (
     warn_of_weak_fit,
 )
 from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.preparation import Prepared, prepare
+from bids_core.participant.continuous.preparation import Prepared, describe_dependencies, prepare
 from bids_core.participant.continuous.training import TrainingData
 from bids_core.settings.component import Component, fingerprint
 
@@ -32,9 +32,7 @@ class Reuse:
         self._fitted: dict[str, Decomposition] = {}
 
     def prepare(self, inspection: Inspection, component: Component) -> Prepared:
-        key = fingerprint(
-            self._describe_data(inspection, component), component.bad_channels.detect, inspection.marked_bad
-        )
+        key = fingerprint(self._describe_data(inspection, component), describe_dependencies(inspection, component))
         if key in self._prepared:
             for warning in self._prepared[key][1]:
                 logger.warning(warning)
@@ -56,7 +54,7 @@ class Reuse:
             return IcaResult()
         if weights_file is not None:
             return IcaResult(import_decomposition(weights_file, inspection.layout, component))
-        data = self._describe_data(inspection, component)
+        data = [self._describe_data(inspection, component), prepared.faults.describe_cuts()]
         key = fingerprint(__version__, data, sorted(prepared.bad), training.segments, component.ica.model_dump())
         decomposition = self._fitted.get(key) or self._find_saved(key)
         logger.info("ICA: fitting" if decomposition is None else "ICA: reusing the decomposition")

@@ -1,6 +1,7 @@
 """Running the artifact detectors, and comparing thresholds."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.cleaning.artifacts import Extremes, choose_threshold, measure_extremes
 from bids_core.participant.continuous.layout import Layout, match_channel
+from bids_core.participant.epoched.touching import MARKED, Touched
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.detectors import TUNABLE_DETECTOR
@@ -22,45 +24,73 @@ _MAX_SWEEP_STEPS = 60
 @dataclass(frozen=True)
 class Flags:
     by_detector: dict[str, BoolArray]
+    by_stretch: dict[str, BoolArray]
+    """The epochs that touch a faulty or a marked stretch, by its kind."""
+    by_channel: dict[str, BoolArray]
+    """The epochs that a channel has a fault in, or that a detector flags there."""
     flagged: BoolArray
     thresholds_uv: dict[str, float]
     sweep: pd.DataFrame | None
 
+    def find_sole_causes(self, trials: Trials) -> dict[str, BoolArray]:
+        """Per channel, the epochs that would be accepted but for it."""
+        is_sole = (sum(self.by_channel.values()) == 1) & ~self.by_stretch[MARKED] & ~trials.epochs.has_boundary
+        return {name: flagged & is_sole for name, flagged in self.by_channel.items()}
 
-def flag_artifacts(trials: Trials, layout: Layout, component: Component) -> Flags:
-    extremes = _measure(trials, layout, component)
+
+def flag_artifacts(
+    trials: Trials,
+    touched: Touched,
+    tested: dict[str, list[str]],
+    component: Component,
+    chosen_uv: dict[str, float] | None = None,
+) -> Flags:
+    """`tested` has each detector's channels, and `chosen_uv` the thresholds if "auto" is not to choose again."""
+    epochs, by_stretch, extremes = trials.epochs, touched.by_stretch, {}
+    for name, channels in tested.items():
+        data = epochs.data[:, [trials.channels.index(channel) for channel in channels]]
+        extremes[name] = measure_extremes(data, epochs.first_offset, epochs.sfreq, component.detectors[name])
     settings = {name: found.detector.threshold_uv for name, found in extremes.items()}
-    thresholds = {name: value for name, value in settings.items() if value != "auto"}
+    thresholds = chosen_uv or {name: value for name, value in settings.items() if value != "auto"}
     sweep = None
     if TUNABLE_DETECTOR in extremes:
         others = [extremes[name].flag(value) for name, value in thresholds.items() if name != TUNABLE_DETECTOR]
-        sweep = _sweep(extremes[TUNABLE_DETECTOR], _any_of(others, trials), trials, component)
+        sweep = _sweep(extremes[TUNABLE_DETECTOR], np.any([*others, *by_stretch.values()], axis=0), trials, component)
         if TUNABLE_DETECTOR not in thresholds:
             columns = (sweep[name].to_numpy() for name in ("threshold_uv", "mean_amplitude_sme", "percent_rejected"))
             thresholds[TUNABLE_DETECTOR] = choose_threshold(*columns)
         sweep["used"] = sweep["threshold_uv"] == thresholds[TUNABLE_DETECTOR]
     by_detector = {name: found.flag(thresholds[name]) for name, found in extremes.items()}
-    return Flags(by_detector, _any_of(list(by_detector.values()), trials), thresholds, sweep)
+    by_channel = touched.by_channel
+    for name, found in extremes.items():
+        for channel, flagged in zip(tested[name], found.flag_channels(thresholds[name]).T, strict=True):
+            by_channel[channel] = flagged | by_channel.get(channel, False)
+    flagged = np.any([*by_detector.values(), *by_stretch.values()], axis=0)
+    return Flags(by_detector, by_stretch, by_channel, flagged, thresholds, sweep)
 
 
-def _any_of(flags: list[BoolArray], trials: Trials) -> BoolArray:
-    return np.any([np.zeros(len(trials.epochs.events), bool), *flags], axis=0)
-
-
-def _measure(trials: Trials, layout: Layout, component: Component) -> dict[str, Extremes]:
-    epochs, extremes = trials.epochs, {}
+def find_tested_channels(
+    trials: Trials, bad: Collection[str], layout: Layout, component: Component
+) -> dict[str, list[str]]:
+    """For each detector that can run. A bad EOG electrode is not interpolated, and is tested only if it is named."""
+    tested = {}
     for name, detector in component.detectors.items():
-        if not detector.enabled:
-            continue
-        wanted = getattr(layout, detector.channels) if isinstance(detector.channels, str) else detector.channels
-        rows = [
-            trials.channels.index(found) for channel in wanted if (found := match_channel(channel, trials.channels))
-        ]
-        if rows:
-            extremes[name] = measure_extremes(epochs.data[:, rows], epochs.first_offset, epochs.sfreq, detector)
-        else:
-            logger.warning(f"The detector {name} did not run, since there is no {' or '.join(wanted)}.")
-    return extremes
+        wanted = detector.channels
+        if isinstance(wanted, str):
+            wanted = tuple(each for each in getattr(layout, wanted) if each in layout.scalp or each not in bad)
+        channels = [found for channel in wanted if (found := match_channel(channel, trials.channels))]
+        if detector.enabled and channels:
+            tested[name] = channels
+    return tested
+
+
+def warn_of_idle_detectors(flags: Flags, component: Component) -> None:
+    for name, detector in component.detectors.items():
+        if detector.enabled and name not in flags.by_detector:
+            wanted = (
+                f"{detector.channels} channel" if isinstance(detector.channels, str) else " or ".join(detector.channels)
+            )
+            logger.warning(f"The detector {name} did not run, since there is no {wanted}.")
 
 
 def _sweep(tunable: Extremes, by_others: BoolArray, trials: Trials, component: Component) -> pd.DataFrame:

@@ -1,20 +1,16 @@
 """One participant's tables."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from bids_core.derivatives.columns import name_column
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
-from bids_core.participant.continuous.cleaning import Cleaned
 from bids_core.participant.continuous.correction import tabulate_components
-from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.layout import Layout
-from bids_core.participant.continuous.preparation import Prepared
-from bids_core.participant.epoched.behavior import Performances, tabulate_behavior, tabulate_rts
-from bids_core.participant.epoched.flagging import Flags
+from bids_core.participant.continuous.stretches import find_binned
+from bids_core.participant.epoched.behavior import tabulate_behavior, tabulate_rts
 from bids_core.participant.epoched.measuring import single_trial_waves
 from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.procedure import Analysis
@@ -40,14 +36,12 @@ class Tables:
 def tabulate(analysis: Analysis, component: Component) -> Tables:
     inspection, trials, flags = analysis.inspection, analysis.trials, analysis.flags
     performances, epochs = analysis.performances, trials.epochs
-    events = tabulate_events(inspection, trials, flags, performances, component)
+    events = tabulate_events(analysis, component)
     flagged_events = np.isin(np.arange(len(events)), epochs.events[flags.flagged])
     return Tables(
-        channels=tabulate_channels(
-            analysis.prepared, analysis.cleaned, analysis.bad_channels.reasons, inspection.layout
-        ),
+        channels=tabulate_channels(analysis, component),
         components=tabulate_components(analysis.correction),
-        counts=tabulate_counts(trials, flags),
+        counts=tabulate_counts(analysis, component),
         thresholds=flags.sweep,
         measures=analysis.measures,
         events=events,
@@ -58,10 +52,9 @@ def tabulate(analysis: Analysis, component: Component) -> Tables:
     )
 
 
-def tabulate_events(
-    inspection: Inspection, trials: Trials, flags: Flags, performances: Performances, component: Component
-) -> pd.DataFrame:
-    events, epochs = inspection.events, trials.epochs
+def tabulate_events(analysis: Analysis, component: Component) -> pd.DataFrame:
+    inspection, flags, performances = analysis.inspection, analysis.flags, analysis.performances
+    events, epochs = inspection.events, analysis.trials.epochs
 
     def per_event(per_epoch: BoolArray) -> BoolArray:
         values = np.zeros(len(events), bool)
@@ -93,19 +86,35 @@ def tabulate_events(
             "rejected": per_event(flags.flagged | epochs.has_boundary),
             "boundary": per_event(epochs.has_boundary),
             **{name: per_event(flagged) for name, flagged in flags.by_detector.items()},
+            **_mark_other_events(analysis, component),
         }
     )
 
 
-def tabulate_counts(trials: Trials, flags: Flags) -> pd.DataFrame:
+def _mark_other_events(analysis: Analysis, component: Component) -> dict[str, BoolArray]:
+    """By column, the events whose epoch touches a bad stretch, does not fit, or was repaired."""
+    epoch_events = analysis.trials.epochs.events
+    chosen = {name: epoch_events[flagged] for name, flagged in analysis.flags.by_stretch.items()}
+    chosen["edge"] = analysis.trials.at_edge
+    if component.bad_channels.max_repaired_per_epoch:
+        chosen["repaired"] = np.concatenate([epoch_events[:0], *(epoch_events[e] for e in analysis.repaired.values())])
+    every = np.arange(len(analysis.inspection.events))
+    return {name_column(name, component.detectors): np.isin(every, events) for name, events in chosen.items()}
+
+
+def tabulate_counts(analysis: Analysis, component: Component) -> pd.DataFrame:
+    trials, flags, inspection = analysis.trials, analysis.flags, analysis.inspection
     causes = flags.by_detector | {"boundary": trials.epochs.has_boundary}
     rejected = flags.flagged | trials.epochs.has_boundary
+    others = _mark_other_events(analysis, component)
+    binned = {name: matches.events for name, matches in inspection.bins.items()} | {"total": find_binned(inspection)}
     rows = []
     for name, members in (trials.in_bin | {"total": np.ones_like(rejected)}).items():
         n, n_rejected = int(members.sum()), int(np.sum(members & rejected))
         row = {"bin": name, "accepted": n - n_rejected, "rejected": n_rejected}
         row["percent_rejected"] = 100 * n_rejected / n if n else np.nan
-        rows.append(row | {cause: int(np.sum(members & flagged)) for cause, flagged in causes.items()})
+        row |= {cause: int(np.sum(members & flagged)) for cause, flagged in causes.items()}
+        rows.append(row | {column: int(marked[binned[name]].sum()) for column, marked in others.items()})
     return pd.DataFrame(rows)
 
 
@@ -122,13 +131,11 @@ def tabulate_trials(epoch_rows: pd.DataFrame, trials: Trials, component: Compone
     return table[~epoch_rows["rejected"]]
 
 
-def tabulate_channels(prepared: Prepared, cleaned: Cleaned, bad: Mapping[str, str], layout: Layout) -> pd.DataFrame:
+def tabulate_channels(analysis: Analysis, component: Component) -> pd.DataFrame:
+    cleaned, bad, layout = analysis.cleaned, analysis.bad_channels.reasons, analysis.inspection.layout
+    measures = ("amplitude_uv", "own_noise_uv", "hum_uv", "relative_size")
     quality = pd.DataFrame(
-        {
-            "amplitude_uv": prepared.quality.amplitude_uv.astype(float),
-            "own_noise_uv": prepared.quality.own_noise_uv.astype(float),
-        },
-        index=layout.recorded,
+        {name: getattr(analysis.prepared.quality, name).astype(float) for name in measures}, index=layout.recorded
     )
     table = pd.DataFrame(
         {
@@ -140,4 +147,13 @@ def tabulate_channels(prepared: Prepared, cleaned: Cleaned, bad: Mapping[str, st
             "interpolated": [name in cleaned.interpolated for name in cleaned.channels],
         }
     )
-    return table.join(quality, on="name")
+    tallies = {
+        "rejected_epochs": analysis.flags.by_channel,
+        "rejected_alone": analysis.flags.find_sole_causes(analysis.trials),
+    }
+    if component.bad_channels.max_repaired_per_epoch:
+        tallies["repaired_epochs"] = analysis.repaired
+    counts = {
+        column: [int(np.sum(epochs.get(name, 0))) for name in cleaned.channels] for column, epochs in tallies.items()
+    }
+    return table.join(quality, on="name").assign(**counts)

@@ -1,0 +1,50 @@
+"""Filtering the continuous data, with a cut at every fault."""
+
+import numpy as np
+
+from bids_core.erp.arrays import BoolArray, FloatArray, true_spans
+from bids_core.erp.filters import design_filter, design_notch, filter_between_cuts
+from bids_core.participant.continuous.reading import Unfiltered
+from bids_core.participant.continuous.stretches import CUTTING
+from bids_core.settings.preparation import Preprocessing
+
+_NOTCH_ORDER = 8
+
+
+def filter_in_place(recording: Unfiltered, settings: Preprocessing) -> None:
+    """Each channel is cut at its own faults alone, so that one which is given up later has changed no other."""
+    data, sfreq = recording.data, settings.resample_hz
+    is_cut = recording.faults.flags & CUTTING.value > 0
+    filters = _design_filters(settings)
+    for start, stop in recording.segments:
+        for channel, cut in zip(data[:, start:stop], is_cut[:, start:stop], strict=True):
+            for sections, order in filters:
+                # ERPLAB leaves a sliver unfiltered, with the electrodes' offsets in it.
+                if stop - start <= 3 * order and settings.highpass_hz:
+                    channel -= channel.mean()
+                else:
+                    filter_between_cuts(channel, true_spans(~cut), sections, order, sfreq)
+    for row in recording.faults.rows:
+        _fill_cuts(data[row], is_cut[row], has_offset=not settings.highpass_hz)
+
+
+def _design_filters(settings: Preprocessing) -> list[tuple[FloatArray, int]]:
+    """Those that are asked for, with their orders."""
+    filters = []
+    for kind, hz, order in (
+        ("highpass", settings.highpass_hz, settings.highpass_order),
+        ("lowpass", settings.lowpass_hz, settings.lowpass_order),
+    ):
+        if hz:
+            filters.append((design_filter(kind, settings.resample_hz, hz, order), order))
+    if settings.notch_hz:
+        filters.append((design_notch(settings.resample_hz, settings.notch_hz), _NOTCH_ORDER))
+    return filters
+
+
+def _fill_cuts(channel: FloatArray, cut: BoolArray, has_offset: bool) -> None:
+    """With zeros, or with a straight line where zero is not the channel's level."""
+    if has_offset and not cut.all():
+        channel[cut] = np.interp(np.flatnonzero(cut), np.flatnonzero(~cut), channel[~cut])
+    else:
+        channel[cut] = 0

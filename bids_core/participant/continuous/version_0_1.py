@@ -1,0 +1,40 @@
+"""The prepared and the training data as version 0.1 made them, so that its decompositions can be fitted again."""
+
+import numpy as np
+
+from bids_core.erp.arrays import remove_from_segments
+from bids_core.erp.cleaning.bad_channels import assess_channels, find_often_dead
+from bids_core.erp.filters import highpass_in_place
+from bids_core.participant.continuous.inspection import Inspection
+from bids_core.participant.continuous.preparation import Prepared, are_on_scalp, name_bad_channels, rereference
+from bids_core.participant.continuous.reading import read_recording, resample_into
+from bids_core.participant.continuous.stretches import find_task_stretches
+from bids_core.participant.continuous.training import TrainingData, limit_amplitude, mark_breaks
+from bids_core.raw.microvolts import MicrovoltReader
+from bids_core.settings.component import Component
+
+
+def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Prepared, TrainingData]:
+    """Version 0.1 filtered through faults, judged channels on the whole recording, and knew no trial spacing.
+
+    It had neither notch nor low-pass, so none is applied. Faults are still found, so that their trials are rejected.
+    """
+    layout, settings, segments = inspection.layout, component.preprocessing, inspection.segments
+    sfreq = settings.resample_hz
+    recording = read_recording(inspection, find_task_stretches(inspection, component), sfreq)
+    data = recording.data
+    if recording.segments != segments:  # it was resampled up to a fault, rather than through it
+        for part in inspection.parts:
+            read = MicrovoltReader(part.run, part.picks, [])
+            for segment, (start, stop) in zip(part.segments, part.new_segments, strict=True):
+                resample_into(data[:, start:stop], read, segment, part)
+    often_dead = dict.fromkeys(np.flatnonzero(find_often_dead(data, sfreq)).tolist(), "flat")
+    if settings.highpass_hz:
+        highpass_in_place(data, segments, sfreq, settings.highpass_hz, settings.highpass_order)
+    quality = assess_channels(data, segments, sfreq, are_on_scalp(layout), np.zeros(len(data), bool))
+    criteria = {name: quality.criteria[name] for name in ("flat", "noisy")}
+    bad = name_bad_channels(often_dead, criteria, inspection, component)
+    prepared = Prepared(rereference(data, layout), segments, quality, recording.faults, bad)
+
+    pieces = remove_from_segments(segments, mark_breaks(inspection, component, spacing_ms=0))
+    return prepared, limit_amplitude(prepared, pieces, np.ones(inspection.n_samples, bool), layout, component)

@@ -1,0 +1,104 @@
+"""Saying why a person loses trials, and what would help."""
+
+import logging
+
+import numpy as np
+from scipy import signal
+
+from bids_core.erp.arrays import BoolArray
+from bids_core.erp.cleaning.bad_channels import MAINS_HZ, measure_bands
+from bids_core.errors import list_some
+from bids_core.participant.continuous.layout import Layout
+from bids_core.participant.epoched.flagging import Flags
+from bids_core.participant.epoched.touching import MARKED, Touched
+from bids_core.participant.epoched.trials import Trials
+from bids_core.settings.component import Component
+from bids_core.settings.detectors import TUNABLE_DETECTOR
+
+logger = logging.getLogger(__name__)
+
+_MANY_PERCENT = 20
+_NOTABLE_FAULTY_PERCENT = 2
+_FEW_CHANNELS = 3
+_FAST_HZ = 30
+_MOST_EXAMINED = 500
+
+
+def warn_of_losses(trials: Trials, flags: Flags, touched: Touched, layout: Layout, component: Component) -> None:
+    _warn_of_faults(touched, layout)
+    rejected = flags.flagged | trials.epochs.has_boundary
+    if 100 * rejected.mean() < _MANY_PERCENT:
+        return
+    causes = [(epochs.sum(), name, True) for name, epochs in flags.by_detector.items()]
+    causes += [(epochs.sum(), name, False) for name, epochs in flags.by_stretch.items()]
+    causes.append((trials.epochs.has_boundary.sum(), "boundary", False))
+    n, name, is_detector = max(causes, key=lambda cause: (cause[0], not cause[2]))
+    if is_detector:
+        cause = f"the detector {name} flags {n}{_locate(flags)}. {_advise(name, trials, flags, layout, component)}"
+    elif name == "boundary":
+        cause = f"{n} hold a boundary. Check [events] boundaries, or shorten [epochs] window_ms."
+    elif name == MARKED:
+        cause = f"{n} touch a span that the data set marks as bad. Check those marks."
+    else:
+        cause = f"{n} touch a {name} stretch{_locate(flags)}. If that is one channel's doing, list it as bad."
+    logger.warning(f"MANY TRIALS LOST: {rejected.sum()} of {len(rejected)} epochs are rejected; {cause}")
+
+
+def _warn_of_faults(touched: Touched, layout: Layout) -> None:
+    by_channel = {name: epochs for name, epochs in touched.by_channel.items() if epochs.any()}
+    if by_channel:
+        lost = np.any(list(by_channel.values()), axis=0)
+        kinds = [name for name, epochs in touched.by_stretch.items() if name != MARKED and epochs.any()]
+        where = "most channels" if 2 * len(by_channel) > len(layout.recorded) else list_some(by_channel, 8)
+        tag = "BAD STRETCHES: " * bool(100 * lost.mean() >= _NOTABLE_FAULTY_PERCENT)
+        logger.warning(
+            f"{tag}{lost.sum()} of {len(lost)} epochs are rejected since the signal is {' or '.join(kinds)} at {where}."
+        )
+
+
+def _locate(flags: Flags) -> str:
+    counts = {name: int(epochs.sum()) for name, epochs in flags.by_channel.items() if epochs.any()}
+    worst = sorted(counts, key=lambda name: -counts[name])[:_FEW_CHANNELS]
+    return f", most often at {', '.join(f'{name} ({counts[name]})' for name in worst)}"
+
+
+def _advise(detector: str, trials: Trials, flags: Flags, layout: Layout, component: Component) -> str:
+    flagged, channels = flags.by_detector[detector], component.detectors[detector].channels
+    choice = 'set it to "auto"' if detector == TUNABLE_DETECTOR else "raise it"
+    if component.detectors[detector].threshold_uv == "auto":
+        choice = "widen auto_range_uv"
+    threshold = f"[detectors.{detector}] threshold_uv is {flags.thresholds_uv[detector]:g}: {choice}"
+    if not isinstance(channels, str) and all("eog" in name.casefold() for name in channels):
+        return f"These are blinks or eye movements, unless the EOG is noisy. If so, {threshold}."
+    if filtering := _suggest_filter(trials, flags, flagged):
+        return filtering
+    for name, alone in flags.find_sole_causes(trials).items():
+        if 2 * alone.sum() > flagged.sum() and name in trials.site:
+            return f"{name} is the measurement site, which is never interpolated. If it looks sound, {threshold}."
+        if 2 * alone.sum() > flagged.sum() and name in layout.monopolar:
+            return f"If {name} looks faulty, give it the status bad in channels.tsv. Otherwise, {threshold}."
+    n_offenders = np.sum(list(flags.by_channel.values()), axis=0)[flagged]
+    if np.median(n_offenders) <= _FEW_CHANNELS and not component.bad_channels.max_repaired_per_epoch:
+        return (
+            f"Few channels are at fault in each, so [bad_channels] max_repaired_per_epoch = {_FEW_CHANNELS} may keep "
+            f"many. Also, {threshold}."
+        )
+    return f"Check the reference and the ocular correction. If the EEG is merely large, {threshold}."
+
+
+def _suggest_filter(trials: Trials, flags: Flags, flagged: BoolArray) -> str | None:
+    """If a filter would take out most of the variance where the detector struck."""
+    data, sfreq = trials.epochs.data, trials.epochs.sfreq
+    struck = {name: epochs & flagged for name, epochs in flags.by_channel.items() if name in trials.channels}
+    waves = np.vstack([data[epochs, trials.channels.index(name)] for name, epochs in struck.items()])
+    waves = waves[:: len(waves) // _MOST_EXAMINED + 1]
+    level = signal.detrend(waves)
+    bands = [*((hz - 3, hz + 3) for hz in MAINS_HZ), (_FAST_HZ, sfreq)]
+    powers = [*measure_bands(level, sfreq, bands) ** 2, waves.var(axis=-1) - level.var(axis=-1)]
+    remedies = [
+        *(f"That is mostly mains hum: set [preprocessing] notch_hz = {hz}." for hz in MAINS_HZ),
+        f"That is mostly fast noise, as from muscles: set [preprocessing] lowpass_hz = {_FAST_HZ}.",
+        "That is mostly slow drift: raise [preprocessing] highpass_hz, though above 0.3 it distorts slow components.",
+    ]
+    shares = np.median(np.array(powers) / np.maximum(waves.var(axis=-1), 1e-9), axis=1)
+    return next((remedy for remedy, share in zip(remedies, shares, strict=True) if share > 0.5), None)
