@@ -91,12 +91,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     def run() -> int:
         from bids_core import api
         from bids_core.run import console
-        from bids_core.settings.loading import find_component, format_settings, load_settings
+        from bids_core.settings.loading import find_component, format_settings, read_settings
 
         if shown is not None:
-            components = load_settings(options["config"])
-            name = find_component(shown, components)
-            print(format_settings(name, components[name]), end="")
+            settings = read_settings(options["config"])
+            name = find_component(shown, [*settings.components, *settings.unfit])
+            settings.check([name])
+            print(format_settings(name, settings.components[name]), end="")
             return 0
         with console.showing_progress(verbose, quiet):
             summary = (api.run_participant if level == "participant" else api.run_group)(**options)

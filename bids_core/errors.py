@@ -3,6 +3,11 @@
 import difflib
 from collections.abc import Iterable
 
+_OPPOSITES = (
+    ("high", "low"), ("upper", "lower"), ("min", "max"), ("start", "end"), ("horizontal", "vertical"), ("heog", "veog"),
+    ("left", "right"), ("before", "after"), ("positive", "negative"), ("contra", "ipsi"), ("includ", "exclud"),
+)  # fmt: skip
+
 
 class BidsCoreError(Exception):
     """A problem that the user can mend. The message names the cause and the remedy."""
@@ -39,8 +44,17 @@ class InputOutputError(BidsCoreError):
 
 
 def find_similar(word: str, known: Iterable[str], most: int = 1, cutoff: float = 0.6) -> list[str]:
-    by_folded = {name.casefold(): name for name in known}
+    by_folded = {name.casefold(): name for name in known if not _are_opposites(word.casefold(), name.casefold())}
     return [by_folded[name] for name in difflib.get_close_matches(word.casefold(), by_folded, most, cutoff)]
+
+
+def _are_opposites(word: str, name: str) -> bool:
+    """Such words are spelt alike, and taking one for the other would give a wrong result without an error."""
+    return any(
+        one in word and other not in word and other in name and one not in name
+        for pair in _OPPOSITES
+        for one, other in (pair, pair[::-1])
+    )
 
 
 def spelling_hint(word: str, known: Iterable[str]) -> str:

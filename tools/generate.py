@@ -12,7 +12,8 @@ from bids_core.settings.bin_descriptors import BinFile
 from bids_core.settings.cluster import Cluster
 from bids_core.settings.component import Component
 from bids_core.settings.detectors import Detector
-from bids_core.settings.loading import BUILT_IN, SHARED_SECTIONS, models_in
+from bids_core.settings.loading import BUILT_IN, SHARED_SECTIONS
+from bids_core.settings.mistakes import models_in
 from bids_core.settings.rules import Bin, Condition, Neighbor
 
 ROOT = Path(__file__).parents[1]

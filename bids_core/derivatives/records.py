@@ -19,6 +19,7 @@ from bids_core.erp.exclusion import Evidence, describe_eye_movement, find_exclus
 from bids_core.errors import SettingsError
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
+from bids_core.settings.releases import complete_settings
 
 _ALARM_TAG = re.compile(r"[A-Z][A-Z /-]{2,}: ")  # no digits, since `FP1: ` starts with a channel
 
@@ -53,9 +54,9 @@ class FileStamp(BaseModel):
 
 
 @lru_cache(maxsize=64)
-def parse_saved_settings(text: str) -> Component:
-    """Cached, since a whole study shares its settings."""
-    return Component.model_validate(json.loads(text))
+def parse_saved_settings(text: str, release: str = "") -> Component:
+    """The settings as that release of bids-core meant them. Cached, since a whole study shares its settings."""
+    return Component.model_validate(complete_settings(json.loads(text), release))
 
 
 class Choices(BaseModel):
@@ -121,8 +122,12 @@ class Record(BaseModel):
         return f"sub-{self.entities['sub']}"
 
     @property
+    def release(self) -> str:
+        return self.versions["bids-core"]
+
+    @property
     def study(self) -> Component:
-        return parse_saved_settings(json.dumps(self.settings))
+        return parse_saved_settings(json.dumps(self.settings), self.release)
 
     @property
     def before_overrides(self) -> Component:

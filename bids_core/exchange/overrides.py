@@ -28,7 +28,8 @@ from bids_core.exchange.override_cells import (
 )
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
-from bids_core.settings.loading import explain, find_component
+from bids_core.settings.loading import find_component
+from bids_core.settings.mistakes import explain
 from bids_core.userfiles.labels import same_label
 from bids_core.userfiles.tables import from_cell, is_blank, read_user_table
 

@@ -1,12 +1,14 @@
 """The people of one group analysis, and whether their results may be put together."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import Record
 from bids_core.errors import SettingsError, list_some
-from bids_core.settings.component import PRESENTATION, Component, changed_settings, fingerprint
+from bids_core.settings.component import PRESENTATION, Component, changed_settings, flatten
+from bids_core.settings.releases import FORMER_SETTINGS
 
 _NOT_COMPARED = ("description", "report", "export")
 
@@ -25,18 +27,22 @@ class Cohort:
     warnings: list[str] = field(default_factory=list)
 
 
-def agree_on_settings(name: str, records: list[Record], given: Component | None) -> Component:
-    """The settings that everyone was analysed with. A settings file decides the group level's own sections."""
-    ignoring = (*_NOT_COMPARED, *(PRESENTATION if given else ()))
-    camps = defaultdict(list)
+def agree_on_settings(name: str, records: list[Record], decided_by_config: bool) -> Record:
+    """A record with the settings that everyone was analysed with. An error if they differ."""
+    ignoring = (*_NOT_COMPARED, *(PRESENTATION if decided_by_config else ()))
+    camps: list[list[Record]] = []
     for record in records:
-        compared = {key: value for key, value in record.settings.items() if key not in ignoring}
-        camps[fingerprint(_sorted(compared), list(compared["bins"]), record.authors is None)].append(record)
-    usual, *others = sorted(camps.values(), key=len, reverse=True)
+        camp = next((camp for camp in camps if not _find_conflicts(camp[0], record, ignoring)), None)
+        if camp is None:
+            camps.append([record])
+        else:
+            camp.append(record)
+    usual, *others = sorted(camps, key=len, reverse=True)
     if others:
         lines = [
             f"{list_some(record.participant_id for record in camp)}: "
-            f"{list_some(changed_settings(usual[0].settings, camp[0].settings, ignoring), 6) or '--erp-core-files'}"
+            f"{list_some(_find_conflicts(usual[0], camp[0], ignoring), 6)}"
+            + (f" (made by bids-core {camp[0].release})" if camp[0].release != usual[0].release else "")
             for camp in others
         ]
         raise SettingsError(
@@ -45,16 +51,61 @@ def agree_on_settings(name: str, records: list[Record], given: Component | None)
             + "\n  ".join(lines)
             + "\nRun the participant level again for everyone with the same options."
         )
-    if given and (keys := changed_settings(usual[0].settings, given.as_dict(), ignoring)):
+    return usual[0]
+
+
+def _find_conflicts(one: Record, other: Record, ignoring: tuple[str, ...]) -> list[str]:
+    is_same = one.study is other.study  # the usual case, since saved settings are cached
+    keys = [] if is_same else changed_settings(one.study.as_dict(), other.study.as_dict(), ignoring)
+    return keys + ["--erp-core-files"] * ((one.authors is None) != (other.authors is None))
+
+
+def reconcile(record: Record, given: Component, given_then: Component) -> tuple[Component, list[str]]:
+    """The cohort's settings under a settings file, which decides the group level's own sections, and any warnings.
+
+    `given_then` is what the same file meant to the release that made the record.
+    """
+    ignoring, saved = (*_NOT_COMPARED, *PRESENTATION), record.study.as_dict()
+    # A key that the release lacked is no difference, as long as the file leaves it at today's default.
+    defaults, today = flatten(Component(**record.settings).as_dict()), flatten(given.as_dict())
+    added = [key for key in defaults.keys() - flatten(record.settings) if today.get(key) == defaults[key]]
+    now, then = (changed_settings(saved, each.as_dict(), ignoring) for each in (given, given_then))
+    if keys := [key for key in now if key in then and key not in added]:
         raise SettingsError(
-            f"{name}: the results of {list_some((record.participant_id for record in usual), 5)} were made with other "
-            f"settings than --config gives ({list_some(keys, 6)}). Run the participant level with it first."
+            f"{record.component}: the results were made with other settings than --config gives "
+            f"({list_some(keys, 6)}). Run the participant level with it first."
         )
-    return given or usual[0].study
+    former = flatten(FORMER_SETTINGS.get(record.release, {}))
+    lagging = [key for key in now if key not in former and key not in added]
+    warning = (
+        f"In bids-core {record.release}, which made these results, {list_some(lagging, 6)} did not follow the "
+        "settings that were changed. Run the participant level again to correct that."
+    )
+    return record.study.model_copy(update={key: getattr(given, key) for key in ignoring}), [warning] * bool(lagging)
 
 
-def _sorted(value: object) -> object:
-    return {key: _sorted(value[key]) for key in sorted(value)} if isinstance(value, dict) else value
+def describe_mixtures(records: list[Record]) -> list[str]:
+    """Warnings if the members' recordings are of different kinds."""
+    warnings = []
+    for entity in ("task", "acq"):
+        who = defaultdict(list)
+        for record in records:
+            who[record.entities.get(entity, "(none)")].append(record.participant_id)
+        if len(who) > 1:
+            kinds = "; ".join(f"{entity}-{label}: {list_some(people, 3)}" for label, people in who.items())
+            warnings.append(f"Different recordings are put together ({kinds}). Unless that is meant, select one kind.")
+    return warnings
+
+
+def find_double(stems: Iterable[str]) -> str | None:
+    """Say so if two of a component's recordings are of one person in one session."""
+    by_person = defaultdict(list)
+    for stem in stems:
+        entities = parse_entities(stem)
+        by_person[entities["sub"], entities.get("ses")].append(stem)
+    twice = next((own for own in by_person.values() if len(own) > 1), None)
+    remedy = "Choose with --task-label or --bids-filter-file, or give each task a component of its own."
+    return None if twice is None else f"{' and '.join(twice)} would count the same person twice. {remedy}"
 
 
 Members = list[tuple[ResultNames, Record]]

@@ -10,9 +10,9 @@ from bids_core.derivatives.folders import eeg_folders, list_subjects
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import FileStamp, find_results, read_failure, read_record
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
-from bids_core.group.cohort import Cohort, agree_on_settings
+from bids_core.group.cohort import Cohort, agree_on_settings, describe_mixtures, find_double, reconcile
 from bids_core.group.decisions import find_unedited
-from bids_core.raw.dataset import Dataset, Recording, passes
+from bids_core.raw.dataset import Recording, passes
 from bids_core.run.planning import changed_overrides, input_name, with_presentation
 from bids_core.run.request import Request
 from bids_core.settings.loading import find_component
@@ -32,11 +32,12 @@ def find_cohorts(request: Request) -> list[Cohort]:
         request.select_subjects(request.bids_dir if set(in_raw) >= set(in_output) else root)
     filters = request.result_filters
     present = list(dict.fromkeys(result.component for result in results))
-    known = dict.fromkeys([*request.components, *present])
+    known = dict.fromkeys([*request.components, *request.settings.unfit, *present])
     wanted = [find_component(name, known) for name in request.component] or [name for name in known if name in present]
 
-    dataset = Dataset(request.bids_dir)
+    dataset = request.dataset
     subjects = [subject for subject in in_raw if passes({"sub": subject}, {"sub": filters.get("sub", ["*"])})]
+    dataset.index(subjects)
     recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
     cohorts = []
     for name in dict.fromkeys(wanted):
@@ -52,6 +53,7 @@ def find_cohorts(request: Request) -> list[Cohort]:
             cohort = _gather(request, name, session if has_sessions else None, selected)
             if cohort is None:
                 continue
+            cohort.warnings += _describe_selection(own, selected, session)
             seen = {parse_entities(result.stem)["sub"] for result in selected}
             for recording in recordings:
                 in_session = not has_sessions or recording.entities.get("ses") == session
@@ -72,6 +74,13 @@ def find_cohorts(request: Request) -> list[Cohort]:
         raise NothingMatchedError(f"No results in {root} match the labels and filters.")
     _apply_overrides(request, cohorts)
     return cohorts
+
+
+def _describe_selection(results: list[ResultNames], selected: list[ResultNames], session: str | None) -> list[str]:
+    """A warning, which the page keeps, if the labels and filters leave out some of a session's results."""
+    in_session = [result for result in results if session in (None, parse_entities(result.stem).get("ses"))]
+    left_out = [result.stem for result in in_session if result not in selected]
+    return [f"This is a selection: the labels and filters leave out {list_some(left_out, 5)}."] if left_out else []
 
 
 def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> list[str]:
@@ -102,16 +111,12 @@ def _finish_interrupted_results(root: Path, subjects: list[str]) -> None:
 
 def _gather(request: Request, name: str, session: str | None, results: list[ResultNames]) -> Cohort | None:
     root = request.output_dir
-    by_subject = defaultdict(list)
-    for result in results:
-        by_subject[f"sub-{parse_entities(result.stem)['sub']}"].append(result.stem)
-    if twice := [stems for stems in by_subject.values() if len(stems) > 1]:
-        raise SettingsError(
-            f"{name}: {' and '.join(twice[0])} would count the same person twice. Choose with --task-label or "
-            "--bids-filter-file."
-        )
+    if double := find_double(result.stem for result in results):
+        raise SettingsError(f"{name}: {double}")
+    request.settings.check([name] if name in request.settings.unfit else [])
     members, absent = [], {}
-    for participant_id, result in zip(by_subject, results, strict=True):
+    for result in results:
+        participant_id = f"sub-{parse_entities(result.stem)['sub']}"
         record, failure = read_record(root, result), read_failure(root, result)
         damaged = find_damaged(root, result.folder, record.files) if record else [result.record.name]
         # Users may delete the large files that the group level does not read.
@@ -124,8 +129,13 @@ def _gather(request: Request, name: str, session: str | None, results: list[Resu
             members.append((result, record))
     given = request.components.get(name)
     if members:
-        settings = agree_on_settings(name, [record for _, record in members], given if request.config else None)
-        return Cohort(name, session, settings, members, absent)
+        records = [record for _, record in members]
+        usual = agree_on_settings(name, records, decided_by_config=bool(given and request.config))
+        settings, warnings = usual.study, describe_mixtures(records)
+        if given and request.config:
+            settings, lagging = reconcile(usual, given, request.components_in(usual.release).get(name, given))
+            warnings += lagging
+        return Cohort(name, session, settings, members, absent, warnings)
     if given is None:
         logger.warning(f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page.")
     return Cohort(name, session, given, [], absent) if given else None

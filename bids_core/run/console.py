@@ -2,13 +2,14 @@
 
 import logging
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bids_core.derivatives import names
+from bids_core.errors import list_some
 from bids_core.run.progress import describe
-from bids_core.run.request import RunSummary
+from bids_core.run.request import RunSummary, Standing
 
 logger = logging.getLogger("bids_core")
 
@@ -56,12 +57,36 @@ def showing_progress(verbose: bool, quiet: bool) -> Iterator[None]:
         handler.close()
 
 
+def _describe_standings(summary: RunSummary) -> Iterator[str]:
+    """Per component and session: how many people are excluded, and how many need a look."""
+    cohorts: dict[str, list[Standing]] = defaultdict(list)
+    has_group = any(outcome.name.startswith("group") and outcome.people for outcome in summary.outcomes)
+    for outcome in summary.outcomes:
+        if outcome.people and outcome.name.startswith("group") == has_group:  # a queued group level has the last word
+            session = names.parse_entities(outcome.name).get("ses")
+            cohorts[outcome.component + (f" ses-{session}" if session else "")] += outcome.people
+    for title, standings in cohorts.items():
+        people = {each.name for each in standings}
+        excluded = sorted({each.name for each in standings if not each.included})
+        doubtful = sorted({each.name for each in standings if each.needs_a_look})
+        yield (
+            f"{title}: {len(excluded)} of {len(people)} excluded{_name_some(excluded)}; "
+            f"{len(doubtful)} need{'s' * (len(doubtful) == 1)} a look{_name_some(doubtful)}."
+        )
+
+
+def _name_some(people: list[str]) -> str:
+    return f" ({list_some(people, 5)})" if people else ""
+
+
 def print_summary(summary: RunSummary) -> None:
     root = summary.output_dir
     logger.info("")
     for title, prefix in (("Participant", "sub-"), ("Group", "group")):
         if own := Counter(outcome.state for outcome in summary.outcomes if outcome.name.startswith(prefix)):
             logger.info(f"{title} level: {', '.join(f'{n} {state}' for state, n in sorted(own.items()))}.")
+    for line in _describe_standings(summary):
+        logger.info(line)
     for failure in summary.failures:
         logger.error(f"{describe(failure)}: {failure.message}")
     if any(outcome.state == "planned" for outcome in summary.outcomes) or not (root / names.DESCRIPTION).exists():

@@ -25,11 +25,12 @@ from bids_core.exchange.override_cells import order_columns
 from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
 from bids_core.run import reporting
+from bids_core.run.announcements import announce_earlier_runs, name_cohort
 from bids_core.run.cohorts import find_cohorts
 from bids_core.run.jobs import describe_error, guard
 from bids_core.run.pool import Work, run_all
 from bids_core.run.progress import Progress
-from bids_core.run.request import Outcome, Request, RunSummary
+from bids_core.run.request import Outcome, Request, RunSummary, Standing, State
 from bids_core.settings.component import fingerprint
 
 logger = logging.getLogger(__name__)
@@ -43,8 +44,9 @@ def run_group_level(request: Request) -> RunSummary:
     cohorts = find_cohorts(request)
     progress = Progress(len(cohorts))
     if request.dry_run:
+        announce_earlier_runs(root, cohorts)
         for cohort in cohorts:
-            progress.add(Outcome(_stem(cohort), cohort.component, "planned", *_describe(cohort)))
+            progress.add(_describe(cohort, "planned"))
         return RunSummary(root, progress.outcomes)
 
     def after(cohort: Cohort, result: Outcome | BaseException) -> None:
@@ -54,8 +56,8 @@ def run_group_level(request: Request) -> RunSummary:
 
     prepare_output_folder(root, None)
     with locked(root, "group"):
-        _warn_of_lapsed_inclusions(root, cohorts)
         _remove_obsolete(request, cohorts)
+        announce_earlier_runs(root, cohorts)
         run = partial(_run_cohort, root, draw=not request.no_reports, force=request.force)
         run_all(deque(Work(partial(run, cohort), partial(after, cohort)) for cohort in cohorts), request.n_cpus)
         _finish(request, progress)
@@ -66,16 +68,24 @@ def _stem(cohort: Cohort) -> str:
     return f"group_ses-{cohort.session}" if cohort.session else "group"
 
 
-def _describe(cohort: Cohort) -> tuple[str, tuple[str, ...]]:
+def _describe(cohort: Cohort, state: State) -> Outcome:
     """How many are included, and who is not."""
     verdicts = {record.participant_id: record.verdict() for _, record in cohort.members}
     excluded = [participant_id for participant_id, verdict in verdicts.items() if not verdict.included]
     message = f"{len(verdicts) - len(excluded)} of {len(verdicts) + len(cohort.absent)} included"
     warnings = list(cohort.warnings)
-    for state, text in (("failed", "The participant level failed for"), ("missing", "Results are missing for")):
-        if who := [participant_id for participant_id, (own, _) in cohort.absent.items() if own == state]:
+    for absence, text in (("failed", "The participant level failed for"), ("missing", "Results are missing for")):
+        if who := [participant_id for participant_id, (own, _) in cohort.absent.items() if own == absence]:
             warnings.append(f"{text} {list_some(who, 40)}.")
-    return message + (f"; excluded: {list_some(excluded, 10)}" if excluded else ""), tuple(warnings)
+    if len(releases := sorted({record.release for _, record in cohort.members})) > 1:
+        older = [record.participant_id for _, record in cohort.members if record.release != __version__]
+        warnings.append(
+            f"MIXED VERSIONS: the results come from bids-core {' and '.join(releases)}, whose procedures may differ. "
+            f"Run the participant level again for {list_some(older, 10)}."
+        )
+    message += f"; excluded: {list_some(excluded, 10)}" if excluded else ""
+    people = tuple(Standing.of(record) for _, record in cohort.members)
+    return Outcome(_stem(cohort), cohort.component, state, message, tuple(warnings), people=people)
 
 
 def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
@@ -87,28 +97,14 @@ def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
         saved = read_manifest(root, result.record)
         if saved and saved.get("key") == key and not force and not find_damaged(root, result.folder, saved["files"]):
             reporting.update_group_figures(root, GroupRecord.model_validate(saved), draw)
-            return Outcome(_stem(cohort), cohort.component, "up to date", *_describe(cohort))
+            return _describe(cohort, "up to date")
         from bids_core.group.procedure import analyse_group
 
         reporting.update_group_figures(root, analyse_group(root, cohort, key), draw, force=True)
-        return Outcome(_stem(cohort), cohort.component, "computed", *_describe(cohort))
+        return _describe(cohort, "computed")
 
     with divert_log(root / names.recording_log(_stem(cohort))):
         return guard(_stem(cohort), cohort.component, run)
-
-
-def _warn_of_lapsed_inclusions(root: Path, cohorts: list[Cohort]) -> None:
-    """Forgetting --overrides must not quietly bring back someone who was excluded by hand."""
-    earlier = {(record.component, record.session): record.decisions for record in read_group_records(root)}
-    for cohort in cohorts:
-        rows = earlier.get((cohort.component, cohort.session), [])
-        by_hand = {row["participant_id"] for row in rows if row["include"] != "auto"}
-        by_rule = {record.participant_id for _, record in cohort.members if record.overrides.include is None}
-        if lapsed := sorted(by_hand & by_rule):
-            logger.warning(
-                f"{cohort.component}: last time, an override included or excluded {list_some(lapsed, 40)}. Now the "
-                "rules decide; --overrides would keep it."
-            )
 
 
 def _remove_obsolete(request: Request, cohorts: list[Cohort]) -> None:
@@ -118,6 +114,7 @@ def _remove_obsolete(request: Request, cohorts: list[Cohort]) -> None:
     for record in read_group_records(request.output_dir):
         renamed = any(record.component == name and (record.session is None) != (ses is None) for name, ses in current)
         if (record.component, record.session) not in current and (is_everything or renamed):
+            logger.warning(f"{name_cohort(record)}: the participants' results are gone or split; removing the group's")
             remove_bundle(request.output_dir, record.names.figure_index)
             remove_bundle(request.output_dir, record.names.record)
 

@@ -17,7 +17,7 @@ from bids_core.logs import collect_warnings, divert_log
 from bids_core.participant.task import Origin, Task
 from bids_core.run import reporting
 from bids_core.run.planning import Job, input_name, why_compute, with_presentation
-from bids_core.run.request import Outcome
+from bids_core.run.request import Outcome, Standing
 
 if TYPE_CHECKING:
     from bids_core.participant.continuous.reuse import Reuse
@@ -28,18 +28,26 @@ logger = logging.getLogger(__name__)
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
 
 
-def is_settled(job: Job, task: Task) -> bool:
-    """Whether there is nothing at all to do."""
+def find_settled(job: Job, task: Task) -> Outcome | None:
+    """The outcome, if there is nothing at all to do."""
     result = job.recording.names(task.name)
     record = read_record(job.output_dir, result)
-    return (
-        record is not None
-        and why_compute(job, task, record) is None
-        and with_presentation(record, task.study, task.overrides) == record
+    if record is None:
+        return None
+    is_settled = (
+        why_compute(job, task, record) is None
+        and _amend(record, task) is None
         and not (job.output_dir / result.failure).exists()
         and not any((job.output_dir / result.folder).glob(f".{result.record.stem}.*"))
         and (not job.reports or reporting.figures_are_current(job.output_dir, result))
     )
+    return Outcome(result.stem, task.name, "up to date", people=(Standing.of(record),)) if is_settled else None
+
+
+def _amend(record: Record, task: Task) -> Record | None:
+    """The record with the task's presentation, if that is another. They are compared as text, since order counts."""
+    amended = with_presentation(record, task.study, task.overrides)
+    return None if amended.model_dump_json() == record.model_dump_json() else amended
 
 
 def run_job(job: Job) -> list[Outcome]:
@@ -131,18 +139,18 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     if record is None or why is not None:
         logger.info(f"{task.name}: computing ({why})")
         record = _compute(job, task, recording)
-    elif (amended := with_presentation(record, task.study, task.overrides)) != record:
+    elif amended := _amend(record, task):
         record = amended
         write_atomically(root / result.record, format_json(record.model_dump(mode="json")))
     (root / result.failure).unlink(missing_ok=True)
     reporting.update_participant_figures(root, result, draw=job.reports, force=why is not None)
+    people = (Standing.of(record),)
     if why is None:
-        return Outcome(result.stem, task.name, "up to date", warnings=lapsed)
+        return Outcome(result.stem, task.name, "up to date", warnings=lapsed, people=people)
     verdict = record.verdict()
     excluded = () if verdict.included else (f"Excluded from the group: {verdict.reason.removeprefix('excluded ')}.",)
-    return Outcome(
-        result.stem, task.name, "computed", why, (*verdict.warnings, *excluded, *lapsed, *_describe_kept(record))
-    )
+    warnings = (*verdict.warnings, *excluded, *lapsed, *_describe_kept(record))
+    return Outcome(result.stem, task.name, "computed", why, warnings, people=people)
 
 
 def _describe_kept(record: Record) -> tuple[str, ...]:
@@ -180,9 +188,10 @@ def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:
 
 def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
     stem = job.recording.stem
-    why = why_compute(job, task, read_record(job.output_dir, job.recording.names(task.name)))
-    if why is None:
-        return Outcome(stem, task.name, "up to date")
+    record = read_record(job.output_dir, job.recording.names(task.name))
+    why = why_compute(job, task, record)
+    if record is not None and why is None:
+        return Outcome(stem, task.name, "up to date", people=(Standing.of(_amend(record, task) or record),))
 
     from bids_core.participant.continuous.decomposition import import_decomposition
     from bids_core.participant.continuous.inspection import (
@@ -202,6 +211,6 @@ def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
             resolve_bad_channels(decisions, inspection.layout)
         if weights_file := find_weights_file(task.settings, job.recording.entities):
             import_decomposition(weights_file, inspection.layout, task.settings)
-    counts = ", ".join(f"{len(inspection.bins[name].events)} {name}" for name in task.settings.main_bins)
+    counts = ", ".join(f"{len(inspection.bins[name].events)} {name}" for name in task.settings.bins)
     notes = task.authors.notes if task.authors else ()
     return Outcome(stem, task.name, "planned", f"{why}; {counts} trials", (*recording.warnings, *warnings, *notes))

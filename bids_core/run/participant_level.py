@@ -17,7 +17,8 @@ from bids_core.logs import divert_log
 from bids_core.raw.dataset import passes
 from bids_core.raw.validator import validate
 from bids_core.run import reporting
-from bids_core.run.jobs import check_job, describe_error, guard, is_settled, note_failure, run_job
+from bids_core.run.announcements import foresee_doubles, foresee_mixed_settings
+from bids_core.run.jobs import check_job, describe_error, find_settled, guard, note_failure, run_job
 from bids_core.run.planning import Job, find_jobs, find_obsolete
 from bids_core.run.pool import Work, run_all
 from bids_core.run.progress import Progress
@@ -46,10 +47,12 @@ def run_participant_level(request: Request) -> RunSummary:
         if not request.dry_run:
             _remove(request.output_dir, result)
 
-    pending, settled = [], []
+    pending: list[Job] = []
+    settled: list[Outcome] = []
     for job in jobs:
-        tasks = [task for task in job.tasks if not is_settled(job, task)]
-        settled += [Outcome(job.recording.stem, task.name, "up to date") for task in job.tasks if task not in tasks]
+        outcomes = [find_settled(job, task) for task in job.tasks]
+        settled += filter(None, outcomes)
+        tasks = [task for task, outcome in zip(job.tasks, outcomes, strict=True) if outcome is None]
         pending += [replace(job, tasks=tasks)] if tasks else []
     progress = Progress(sum(len(job.tasks) for job in pending))
     logger.info(f"Participants: {len(subjects)}. Recordings: {len(jobs)}. Results already done: {len(settled)}.")
@@ -58,7 +61,14 @@ def run_participant_level(request: Request) -> RunSummary:
     if pending and not request.skip_bids_validation:
         _validate(request, sorted({job.recording.subject for job in pending}))
 
+    for double in foresee_doubles(jobs):
+        if request.dry_run:
+            progress.add(double, counts=False)
+        else:  # each recording's results are sound, and the group level can still choose among them
+            logger.warning(f"{double.component}: {double.message}")
+
     if request.dry_run:
+        foresee_mixed_settings(request.output_dir, jobs)
         run_all(
             deque(Work(partial(check_job, job), partial(_report, job, progress)) for job in pending), request.n_cpus
         )

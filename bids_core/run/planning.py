@@ -1,5 +1,6 @@
 """Deciding what to do for each recording: compute, note a changed presentation, or leave it alone."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,12 +24,15 @@ from bids_core.exchange.erp_core_files import ErpCoreFiles
 from bids_core.exchange.overrides import Overrides
 from bids_core.group.decisions import find_unedited
 from bids_core.participant.task import Task
-from bids_core.raw.dataset import Dataset, Recording, is_simulated, passes
+from bids_core.raw.dataset import Recording, is_simulated, passes
 from bids_core.raw.positions import check_montage
 from bids_core.run.request import Request
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, find_differences
 from bids_core.settings.decisions import Decisions
-from bids_core.settings.loading import explain, find_component
+from bids_core.settings.loading import find_component
+from bids_core.settings.mistakes import explain
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,10 @@ class Job:
 
 def find_jobs(request: Request) -> list[Job]:
     """A job for each selected recording that holds a selected component."""
-    components = request.components
-    names = [find_component(name, components) for name in request.component] or list(components)
+    components, settings = request.components, request.settings
+    chosen = [find_component(name, [*components, *settings.unfit]) for name in request.component]
+    settings.check(chosen)
+    names = chosen or list(components)
     for montage in {components[name].channels.montage for name in names}:
         check_montage(montage)
     bids_dir = request.bids_dir
@@ -57,8 +63,11 @@ def find_jobs(request: Request) -> list[Job]:
     subjects = request.select_subjects(bids_dir)
     overrides = request.read_overrides(components)
     authors = ErpCoreFiles(request.erp_core_files) if request.erp_core_files else None
-    dataset, simulated = Dataset(bids_dir), is_simulated(bids_dir)
+    dataset, simulated = request.dataset, is_simulated(bids_dir)
+    dataset.index(subjects)
     recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
+    if not chosen:
+        settings.check(name for name, tasks in settings.unfit.items() if any(r.has_task(tasks) for r in recordings))
     jobs = []
     for recording in recordings:
         held = [name for name in dict.fromkeys(names) if recording.has_task(components[name].tasks)]
@@ -79,6 +88,10 @@ def find_jobs(request: Request) -> list[Job]:
             f"--erp-core-files: {request.erp_core_files} has nothing for {list_some(sorted(matched))}. Give that "
             "component's folder, or the whole download."
         )
+    settings.check(name for name in names if name in matched)
+    for name in dict.fromkeys(names):
+        for doubt in settings.doubts.get(name, []) if name in matched else []:
+            logger.warning(f"{name}: {doubt}")
     if overrides:
         overrides.warn_of_doubts()
     return jobs
@@ -179,7 +192,7 @@ def find_obsolete(request: Request, jobs: list[Job]) -> list[ResultNames]:
     Other participants, components and data sets' sessions are left alone: they may come from another batch.
     """
     active = {task.name for job in jobs for task in job.tasks}
-    dataset, obsolete = Dataset(request.bids_dir), []
+    dataset, obsolete = request.dataset, []
     for subject in request.select_subjects(request.bids_dir):
         current = {
             recording.names(name)

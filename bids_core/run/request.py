@@ -5,16 +5,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
 from bids_core.derivatives.folders import list_subjects
+from bids_core.derivatives.records import Record
 from bids_core.errors import NothingMatchedError, SettingsError, list_some, spelling_hint
 from bids_core.exchange.overrides import Overrides
-from bids_core.raw.dataset import Filters, read_json
+from bids_core.raw.dataset import Dataset, Filters, read_json
 from bids_core.settings.analysis import Export, ExportFormat
 from bids_core.settings.component import Component
-from bids_core.settings.loading import load_settings
+from bids_core.settings.loading import Settings, load_settings, read_settings
+from bids_core.settings.releases import FORMER_SETTINGS
 from bids_core.userfiles.labels import same_label
+
+State = Literal["computed", "up to date", "planned", "failed"]
 
 _ENTITY_KEYS = {"subject": "sub", "session": "ses", "task": "task", "acquisition": "acq", "run": "run"}
 
@@ -60,13 +64,25 @@ class Request:
             raise SettingsError("--cluster takes only slurm, and --queue-group needs it.")
 
     @cached_property
+    def dataset(self) -> Dataset:
+        return Dataset(self.bids_dir)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return read_settings(self.config)
+
+    @cached_property
     def components(self) -> dict[str, Component]:
         """Every component that the settings define, selected or not."""
-        components = load_settings(self.config)
+        components = self.settings.components
         if not self.export:
             return components
         export = Export(formats=tuple(sorted(set(self.export))))
         return {name: component.model_copy(update={"export": export}) for name, component in components.items()}
+
+    def components_in(self, release: str) -> dict[str, Component]:
+        """What the settings meant to the release that made a result."""
+        return read_settings(self.config, release).components if release in FORMER_SETTINGS else self.components
 
     @cached_property
     def filters(self) -> Filters:
@@ -108,7 +124,21 @@ class Request:
             for subject in list_subjects(root):
                 labels = [path.name[4:] for path in (root / f"sub-{subject}").glob("ses-*")]
                 sessions[subject] = sorted({*sessions.get(subject, []), *labels})
-        return Overrides(self.overrides, components, sessions)
+        return Overrides(self.overrides, load_settings() | components, sessions)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How one person's result stands."""
+
+    name: str
+    included: bool
+    needs_a_look: bool
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        verdict = record.verdict()
+        return cls(record.participant_id, verdict.included, verdict.needs_a_look)
 
 
 @dataclass(frozen=True)
@@ -118,11 +148,13 @@ class Outcome:
     name: str
     """The recording's file name stem, or `group`."""
     component: str
-    state: Literal["computed", "up to date", "planned", "failed"]
+    state: State
     message: str = ""
     """The cause of a failure, or why the work was needed."""
     warnings: tuple[str, ...] = ()
     exit_code: int = 0
+    people: tuple[Standing, ...] = ()
+    """The participant, or the group's members, where there are results."""
 
 
 @dataclass(frozen=True)

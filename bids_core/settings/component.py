@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
+from copy import deepcopy
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -191,7 +192,10 @@ class Component(Model):
         }
         for key, (first, last) in windows.items():
             if first < start or last > end:
-                raise ValueError(f"{key}: {first:g} to {last:g} reaches outside the epoch, {start:g} to {end:g} ms")
+                raise ValueError(
+                    f"{key}: {first:g} to {last:g} reaches outside the epoch, {start:g} to {end:g} ms. "
+                    "Change the two together."
+                )
             if last - first < sample_ms:
                 raise ValueError(f"{key}: {first:g} to {last:g} is less than a sample. Times are in milliseconds.")
         for name, detector in self.detectors.items():
@@ -242,6 +246,18 @@ def flatten(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def with_changes(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A copy of nested settings, with new values under dotted keys."""
+    changed = deepcopy(settings)
+    for key, value in changes.items():
+        *parents, last = key.split(".")
+        table = changed
+        for parent in parents:
+            table = table.setdefault(parent, {})
+        table[last] = value
+    return changed
+
+
 def find_differences(first: dict[str, Any], second: dict[str, Any]) -> list[str]:
     """The dotted keys at which two sets of settings differ."""
     one, other = flatten(first), flatten(second)
@@ -250,8 +266,17 @@ def find_differences(first: dict[str, Any], second: dict[str, Any]) -> list[str]
 
 def changed_settings(saved: dict[str, Any], current: dict[str, Any], ignoring: Iterable[str]) -> list[str]:
     old, new = ({key: value for key, value in each.items() if key not in ignoring} for each in (saved, current))
-    reordered = [f"the order of {key}" for key in ("bins", "waves") if list(old.get(key, ())) != list(new.get(key, ()))]
-    return find_differences(old, new) or reordered
+    return find_differences(old, new) + [f"the order of {key}" for key in _find_reordered(old, new)]
+
+
+def _find_reordered(old: dict[str, Any], new: dict[str, Any], prefix: str = "") -> list[str]:
+    """The tables whose entries have changed places. Bins, waves, detectors and conditions are output in order."""
+    found = []
+    for key, table in old.items():
+        if isinstance(table, dict) and isinstance(other := new.get(key), dict) and key not in ("where", "rename"):
+            is_reordered = table.keys() == other.keys() and list(table) != list(other)
+            found += [prefix + key] * is_reordered + _find_reordered(table, other, f"{prefix}{key}.")
+    return found
 
 
 AVERAGE_VARIANTS = (

@@ -3,7 +3,7 @@
 from typing import Any
 
 from bids_core.settings.base import Model
-from bids_core.settings.component import Component
+from bids_core.settings.component import Component, with_changes
 
 
 class Decisions(Model):
@@ -27,14 +27,7 @@ class Decisions(Model):
         """The component with the changed settings. Raises pydantic's ValidationError if they do not fit."""
         if not self.changes:
             return component
-        settings = component.as_dict()
-        for key, value in self.changes.items():
-            *parents, last = key.split(".")
-            table = settings
-            for parent in parents:
-                table = table.setdefault(parent, {})
-            table[last] = value
-        return Component(**settings)
+        return Component(**with_changes(component.as_dict(), self.changes))
 
     def changes_detector(self, name: str) -> bool:
         return any(key.startswith(f"detectors.{name}.") for key in self.changes)

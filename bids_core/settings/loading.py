@@ -1,20 +1,24 @@
-"""Reading the built-in components and a user's settings file, and explaining mistakes in it."""
+"""Reading the built-in components and a user's settings file."""
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import tomli_w
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from bids_core.errors import SettingsError, spelling_hint
 from bids_core.limits import MAX_SETTINGS_BYTES
 from bids_core.settings.bin_descriptors import BinFile, read_bin_descriptors
 from bids_core.settings.cluster import Cluster
-from bids_core.settings.component import AVERAGE_VARIANTS, Component, flatten
+from bids_core.settings.component import AVERAGE_VARIANTS, Component, changed_settings, flatten, with_changes
+from bids_core.settings.following import find_doubts, find_followers, find_objection, onset_window_follows
+from bids_core.settings.mistakes import explain, find_home
+from bids_core.settings.releases import FORMER_SETTINGS
 from bids_core.userfiles.text import read_user_text
 
 BUILT_IN = ("N170", "MMN", "N2pc", "N400", "P3", "LRP", "ERN")
@@ -26,13 +30,40 @@ SHARED_SECTIONS = tuple(key for key in Component.model_fields if key not in _OWN
 Table = dict[str, Any]
 
 
+@dataclass
+class Settings:
+    """What a settings file makes of every component. A mistake matters only in a component that is to run."""
+
+    components: dict[str, Component] = field(default_factory=dict)
+    unfit: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """The built-in components that the sections at the top do not fit, with their tasks."""
+    mistakes: dict[str, str] = field(default_factory=dict)
+    """For those, and for components whose earlier results may be read but that must not run."""
+    doubts: dict[str, list[str]] = field(default_factory=dict)
+    named: tuple[str, ...] = ()
+    """The components that have a table in the file."""
+
+    def check(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name in self.mistakes:
+                raise SettingsError(self.mistakes[name])
+
+
 def load_settings(config: str | Path | None = None) -> dict[str, Component]:
     """The seven built-in components, changed and added to by a TOML settings file.
 
-    Raises `BidsCoreError`, naming the key, if the file has a mistake.
+    Raises `BidsCoreError`, naming the key, if the file has a mistake. If the file names components, a built-in one
+    that it does not name is left out where the sections at the top do not fit it.
     """
+    settings = read_settings(config)
+    settings.check(settings.named or BUILT_IN)
+    return settings.components
+
+
+def read_settings(config: str | Path | None, release: str = "") -> Settings:
+    """With an earlier `release`, the settings that the file gave then."""
     if config is None:
-        return {name: Component(**_built_in(name)) for name in BUILT_IN}
+        return Settings({name: Component(**_with_former(_built_in(name), release)) for name in BUILT_IN})
     path = Path(config)
     user = _read_toml(path)
     load_cluster_settings(path)
@@ -41,12 +72,35 @@ def load_settings(config: str | Path | None = None) -> dict[str, Component]:
         in_component = f"It belongs to one component: put it under [components.NAME.{key}]."
         hints = dict.fromkeys(_OWN_SECTIONS, in_component)
         hints |= {name.lower(): f"Write [components.{name}]." for name in BUILT_IN}
-        hint = hints.get(key) or _misplaced(key) or spelling_hint(key, ["components", "cluster", *SHARED_SECTIONS])
+        hint = hints.get(key) or find_home(key) or spelling_hint(key, ["components", "cluster", *SHARED_SECTIONS])
         raise SettingsError(f"{path}: {key}: unknown section. {hint}")
     own = _by_component(user.pop("components", {}), path)
-    components = {name: _resolve(name, own.get(name, {}), user, path) for name in dict.fromkeys([*BUILT_IN, *own])}
-    _check_names(components, path)
-    return components
+    settings = Settings(named=tuple(own))
+    for name in dict.fromkeys([*own, *BUILT_IN]):
+        try:
+            settings.components[name], settings.doubts[name] = _resolve(name, own.get(name, {}), user, path, release)
+        except ValidationError as error:
+            settings.mistakes[name] = _describe_mistakes(error, name, user, path)
+            if name in own or any(problem["type"] == "extra_forbidden" for problem in error.errors()):
+                raise SettingsError(settings.mistakes[name]) from None
+            settings.unfit[name] = tuple(_built_in(name)["tasks"])
+        else:
+            if objection := find_objection(settings.components[name]):
+                settings.mistakes[name] = f"{path}: {objection} (component {name})"
+    if not settings.components:
+        settings.check(BUILT_IN)
+    settings.components = {name: settings.components[name] for name in (*BUILT_IN, *own) if name not in settings.unfit}
+    _check_names([*BUILT_IN, *own], path)
+    return settings
+
+
+def find_departures(name: str, component: Component, release: str, ignoring: Collection[str]) -> list[str]:
+    """The keys in which a result's settings differ from the built-in component's, today and in its own release."""
+    now, then = (
+        changed_settings(read_settings(None, each).components[name].as_dict(), component.as_dict(), ignoring)
+        for each in ("", release)
+    )
+    return [key for key in now if key in then]
 
 
 def load_cluster_settings(config: Path | None) -> Cluster:
@@ -67,7 +121,17 @@ def find_component(name: str, components: Iterable[str]) -> str:
 
 def format_settings(name: str, component: Component) -> str:
     """All of a component's settings, as a file that `--config` accepts."""
-    return tomli_w.dumps({"components": {name: component.as_dict()}})
+    base = _built_in(name) if name in BUILT_IN else _paradigm("defaults")
+    return tomli_w.dumps({"components": {name: _mark_removed(component.as_dict(), base)}})
+
+
+def _mark_removed(table: Table, base: Table) -> Table:
+    """Write false for what `base` would bring back."""
+    marked = {
+        key: _mark_removed(value, base[key]) if isinstance(value, dict) and key in base else value
+        for key, value in table.items()
+    }
+    return marked | {key: False for key in base if key not in table}
 
 
 def merge(base: Table, changes: Mapping[str, Any]) -> Table:
@@ -81,62 +145,6 @@ def merge(base: Table, changes: Mapping[str, Any]) -> Table:
         else:
             merged[key] = value
     return merged
-
-
-def explain(error: ValidationError, model: type[BaseModel] = Component) -> list[str]:
-    """One line per mistake: its key, what is wrong, and a spelling hint."""
-    lines: dict[str, list[str]] = {}
-    for problem in error.errors():
-        keys, owner = _locate(model, problem["loc"])
-        if problem["type"] == "extra_forbidden":
-            also = ["based_on", "bin_file"] if owner is Component else []
-            hint = _misplaced(keys[-1]) or spelling_hint(keys[-1], [*owner.model_fields, *also])
-            text = f"unknown key. {hint}"
-        elif problem["type"] == "missing":
-            text = "must be given" if isinstance(problem["loc"][-1], str) else "needs two values, as in [100, 200]"
-        elif problem["type"] == "value_error":
-            text = str(problem["ctx"]["error"])
-        elif problem["type"] == "literal_error":
-            choices = re.findall(r"'(.*?)'", problem["ctx"]["expected"])
-            text = f"{problem['input']!r} is not a choice. {spelling_hint(str(problem['input']), choices)}"
-        else:
-            plain = problem["msg"].replace("Input should", "should").replace("valid tuple", "list in [ ]")
-            text = f"{plain}, not {problem['input']!r}"
-        lines.setdefault(".".join(keys), []).append(text)
-    return [f"{key}: " * bool(key) + "; or ".join(dict.fromkeys(texts)) for key, texts in lines.items()]
-
-
-def models_in(annotation: Any) -> list[type[BaseModel]]:
-    """The settings models inside a field's type."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [annotation]
-    return [model for part in get_args(annotation) for model in models_in(part)]
-
-
-def _locate(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[list[str], type[BaseModel]]:
-    """The keys that the user wrote, without pydantic's names for the branches of a union."""
-    keys: list[str] = []
-    parts = iter(location)
-    for part in parts:
-        keys.append(str(part))
-        field = model.model_fields.get(str(part))
-        if field is None:
-            break
-        if getattr(field.annotation, "__origin__", None) is dict and (name := next(parts, None)) is not None:
-            keys.append(str(name))
-        if not (inner := models_in(field.annotation)):
-            break
-        model = inner[0]
-    return keys, model
-
-
-def _misplaced(key: str) -> str:
-    homes = [
-        f"[{section}]"
-        for section, field in Component.model_fields.items()
-        if any(key in model.model_fields for model in models_in(field.annotation))
-    ]
-    return f"It belongs in {' or '.join(homes)}." if homes else ""
 
 
 def _read_toml(path: Path) -> Table:
@@ -175,6 +183,10 @@ def _built_in(name: str) -> Table:
     return merge(merge(_paradigm("defaults"), _paradigm("erp_core")), _paradigm(name)["components"][name])
 
 
+def _with_former(table: Table, release: str) -> Table:
+    return table | {key: table.get(key, {}) | values for key, values in FORMER_SETTINGS.get(release, {}).items()}
+
+
 def _by_component(tables: object, path: Path) -> dict[str, Table]:
     if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
         raise SettingsError(f"{path}: components: each needs a table of its own, such as [components.P3].")
@@ -188,7 +200,8 @@ def _by_component(tables: object, path: Path) -> dict[str, Table]:
     return own
 
 
-def _resolve(name: str, own: Table, shared: Table, path: Path) -> Component:
+def _resolve(name: str, own: Table, shared: Table, path: Path, release: str) -> tuple[Component, list[str]]:
+    """The component, and the doubts about it."""
     own = dict(own)
     where = f"{path}: components.{name}"
     parent = own.pop("based_on", name if name in BUILT_IN else None)
@@ -201,22 +214,37 @@ def _resolve(name: str, own: Table, shared: Table, path: Path) -> Component:
         base = _paradigm("defaults") if parent is None else _built_in(find_component(str(parent), BUILT_IN))
     except SettingsError as error:
         raise SettingsError(f"{where}.based_on: {error}") from None
+    inherited = _with_former(base, release)
     if "bin_file" in own:
-        base = base | {"bins": _read_bin_file(own.pop("bin_file"), path, where)}
-    table = merge(merge(base, _applicable(shared, merge(base, own), path)), own)
+        inherited |= {"bins": _read_bin_file(own.pop("bin_file"), path, where)}
+    table = merge(merge(inherited, _applicable(shared, merge(inherited, own), path)), own)
     if isinstance(table.get("ica"), dict) and isinstance(weights := table["ica"].get("weights_file"), str):
         table["ica"] = table["ica"] | {"weights_file": str(path.absolute().parent / Path(weights).expanduser())}
-    try:
-        return Component(**table)
-    except ValidationError as error:
-        lines = [f"{path}: {line} (component {name})" for line in explain(error)]
-        # Only a check of the whole component can pass for one and fail for another.
-        if shared and not error.errors()[0]["loc"]:
-            lines.append(
-                "A section at the top of the file applies to every component, the built-in ones too. To change "
-                f"just one, write it as [components.NAME.{next(iter(shared))}]."
-            )
-        raise SettingsError("\n".join(lines)) from None
+    if release in FORMER_SETTINGS:
+        return Component(**table), []
+    return _follow(table, base, given=flatten(shared).keys() | flatten(own).keys())
+
+
+def _follow(table: Table, base: Table, given: set[str]) -> tuple[Component, list[str]]:
+    if onset_window_follows(base, table, given):
+        table = merge(table, {"measurement": {"onset_window_ms": False}})
+    component, built_in = Component(**table), Component(**base) if "bins" in base else None
+    if followers := find_followers(built_in, component, given):
+        component = Component(**with_changes(table, followers))
+    return component, list(find_doubts(built_in, component, given))
+
+
+def _describe_mistakes(error: ValidationError, name: str, shared: Table, path: Path) -> str:
+    lines = [f"{path}: {line} (component {name})" for line in explain(error)]
+    # Only a check of the whole component can pass for one and fail for another.
+    if shared and not error.errors()[0]["loc"]:
+        section = lines[0].removeprefix(f"{path}: ").partition(".")[0]
+        lines.append(
+            "A section at the top of the file applies to every component that runs, the built-in ones too. To change "
+            f"just one, write it as [components.NAME.{section if section in shared else next(iter(shared))}], or "
+            "choose those to run with --component."
+        )
+    return "\n".join(lines)
 
 
 def _applicable(shared: Table, table: Table, path: Path) -> Table:
@@ -249,7 +277,7 @@ def _read_bin_file(entry: object, path: Path, where: str) -> Table:
     }
 
 
-def _check_names(components: Mapping[str, Component], path: Path) -> None:
+def _check_names(components: list[str], path: Path) -> None:
     taken = {(name + variant).casefold() for name in components for variant in AVERAGE_VARIANTS if variant}
     for name in components:
         if not re.fullmatch(r"[A-Za-z0-9]{1,40}", name) or name.casefold() in taken:

@@ -15,7 +15,7 @@ def test_nothing_changed_means_nothing_written(trio):
     trio.run("group")
     before = snapshot(trio.out, "*desc-*", with_times=True)
     os.utime(trio.raw("eeg.fdt"))  # a new date is not new content
-    assert "3 up to date" in trio.run("participant")
+    assert "3 up to date.\nP3: 0 of 3 excluded" in trio.run("participant")
     assert "1 up to date" in trio.run("group")
     assert snapshot(trio.out, "*desc-*", with_times=True) == before
 
@@ -104,7 +104,8 @@ def test_group_names_who_is_missing_and_needs_no_raw_data(trio):
 def test_a_person_is_never_counted_twice(trio):
     for path in list((trio.bids / "sub-001" / "eeg").iterdir()):
         shutil.copyfile(path, path.with_name(path.name.replace("_task-P3", "_task-P3_acq-b")))
-    trio.run("participant")
+    assert "would count the same person twice" in trio.run("participant", "--dry-run", expect=64)
+    assert "the group level will stop" in trio.run("participant")
     assert "would count the same person twice" in trio.run("group", expect=64)
     assert "3 of 3 included" in trio.run(
         "group", "--bids-filter-file", trio.write("filter.json", '{"acquisition": null}')
@@ -161,3 +162,33 @@ def test_exports_outlive_a_plain_rerun(trio):
     before = snapshot(trio.out, "*.erp")
     assert "3 up to date" in trio.run("participant")
     assert snapshot(trio.out, "*.erp") == before != {}
+
+
+def test_group_runs_on_other_selections_are_announced(trio):
+    assert "replaced" not in trio.run("group")
+    printed = trio.run("group", "--participant-label", "001", "002")
+    assert "of 3 recordings, are replaced by those of 2, without sub-003_task-P3" in printed
+    assert "leave out sub-003_task-P3" in trio.record(None)["warnings"][0]
+    assert "P3: 0 of 2 excluded" in printed
+
+    early = trio.config('[components.Early]\nbased_on = "P3"\nmeasurement.window_ms = [250, 400]')
+    trio.run("participant", *ONE, *early, "--component", "Early")
+    assert "also hold P3 from an earlier run, with other participants" in trio.run("group", "--component", "Early")
+
+
+def test_other_tasks_and_versions_are_not_pooled_in_silence(trio):
+    for path in list((trio.out / "sub-002" / "eeg").iterdir()):
+        if path.name.endswith("provenance.json"):
+            text = path.read_text(encoding="utf-8").replace("_task-P3", "_task-P3_acq-b")
+            record = json.loads(text)
+            record["versions"]["bids-core"] = "0.0.9"
+            path.write_text(json.dumps(record), encoding="utf-8")
+        path.rename(path.with_name(path.name.replace("_task-P3", "_task-P3_acq-b")))
+    printed = trio.run("group", "--dry-run")
+    assert "acq-b: sub-002" in printed
+    assert "MIXED VERSIONS" in printed
+
+
+def test_a_dry_run_foresees_mixed_settings(trio):
+    printed = trio.run("participant", *ONE, *trio.config(THRESHOLD), "--dry-run")
+    assert "sub-002, sub-003 were made with other settings (detectors.peak_to_peak.threshold_uv)" in printed

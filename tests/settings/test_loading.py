@@ -44,6 +44,7 @@ def test_settings_as_people_save_them(load, encoding):
     [
         ("[preprocesing]", "preprocesing: unknown section. Did you mean preprocessing?"),
         ("[preprocessing]\nhighpas_hz = 1", "preprocessing.highpas_hz: unknown key. Did you mean highpass_hz?"),
+        ("[lowpass]\nlowpass_hz = 30", "set [lowpass] cutoff_hz. To filter the continuous data, set [preprocessing]"),
         ("highpass_hz = 1", "It belongs in [preprocessing]"),
         ("[P3.measurement]", "Write [components.P3]"),
         ("[components.P33.measurement]", "Did you mean P3?"),
@@ -145,3 +146,20 @@ def test_rules_on_other_columns_and_text_codes(study):
     study.replay(*study.config(settings))
     study.assert_erplab_scores()
     assert set(read_tsv(study.file("events.tsv"))["value"]) == {"stimulus", "response", "'=ERROR"}
+
+
+def test_sections_at_the_top_need_to_fit_only_the_components_that_run(study):
+    own = '[components.Mine]\nbased_on = "P3"\n'
+    options = study.config(f"[epochs]\nwindow_ms = [-200, 1000]\n{own}")
+    assert list(load_settings(options[1])) == ["N170", "MMN", "N2pc", "N400", "P3", "Mine"]
+    assert "2 planned" in study.run("participant", *options, "--dry-run")
+    assert "(component ERN)" in study.run("participant", *options, "--dry-run", "--component", "ERN", expect=64)
+
+    options = study.config(f"[epochs]\nwindow_ms = [-200, 700]\n{own}detectors.peak_to_peak.window_ms = 500")
+    assert "(component P3)" in study.run("participant", *options, "--dry-run", expect=64)
+    assert "1 planned" in study.run("participant", *options, "--dry-run", "--component", "Mine")
+
+
+def test_the_dry_run_lists_every_bin(study):
+    options = study.config("[components.P3.bins]\nunused = { codes = [99] }")
+    assert "22 rare, 31 frequent, 0 unused trials" in study.run("participant", *options, "--dry-run")

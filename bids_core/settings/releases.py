@@ -1,0 +1,13 @@
+"""What earlier releases did where today's defaults differ, so that their results are read for what they are."""
+
+from typing import Any
+
+FORMER_SETTINGS: dict[str, dict[str, dict[str, Any]]] = {"0.1.0": {"training": {"break_ms": 2000, "buffer_ms": 2000}}}
+"""By release and section: the keys whose default has changed since, or that are new and by default change a result,
+each with the value that does what that release did. Dependent settings did not follow in these releases."""
+
+
+def complete_settings(saved: dict[str, Any], release: str) -> dict[str, Any]:
+    """Saved settings, with the keys that their release did not have."""
+    former = FORMER_SETTINGS.get(release, {})
+    return saved | {section: values | saved.get(section, {}) for section, values in former.items()}
