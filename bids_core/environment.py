@@ -34,6 +34,9 @@ def prepare_environment() -> None:
         os.environ.setdefault("MPLCONFIGDIR", scratch)
     # An unknown uid has no name, which makes getpass.getuser() fail.
     os.environ.setdefault("LOGNAME", os.environ.get("USER") or os.environ.get("USERNAME") or "bids-core")
+    # MNE locks its own settings file to read it, which fails where the home folder has no locks. We need none of it.
+    if Path(os.environ.get("HOME", ""), ".mne", "mne-python.json").exists():
+        os.environ.setdefault("MNE_DONTWRITE_HOME", "true")
 
 
 def import_pybids() -> ModuleType:
