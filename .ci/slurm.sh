@@ -105,11 +105,13 @@ grep -q "sub-002 P3: Slurm job .*CANCELLED" "$log"
 grep -q "did not finish" "$out/group/desc-P3_participants.tsv"
 
 echo "--- Running again submits only what is missing, and waits while one partition is busy and the other too brief"
-blocker=$(sbatch --parsable --exclusive --output=/dev/null --wrap "sleep 300")
+# One job fills the node and another waits for it. Of a job behind those, Slurm gives the brief partition's reason.
+for _ in 1 2; do sbatch --job-name=blocker --exclusive --output=/dev/null --wrap "sleep 600"; done
 ask_for 'partition = "short,brief"'
 : > "$log"
-{ await grep -q "Submitted the group level" "$log" && sleep 5; scancel "$blocker"; } &
+{ await grep -qE "PartitionTimeLimit|Error" "$log" || true; scancel --name=blocker; } &
 exits_with 0 "${submit[@]}"
+grep -q "is waiting.*PartitionTimeLimit" "$log"
 grep -q "with 1 tasks" "$log"
 grep -q "3 of 3 included" "$log"
 
