@@ -56,10 +56,11 @@ def make_info(
     settings, sfreq = component.preprocessing, component.preprocessing.resample_hz
     kinds = ["eeg" if name in positions or "/" in name else "eog" for name in channels]
     is_rereferenced = settings.reference != "as_recorded"
+    nyquist_hz = min(sfreq, max(recorded_hz, default=sfreq)) / 2
     info = _amend(
         mne.create_info(list(channels), sfreq, kinds),
         highpass=float(settings.highpass_hz),
-        lowpass=min(sfreq, max(recorded_hz, default=sfreq)) / 2,
+        lowpass=float(min(settings.lowpass_hz or nyquist_hz, nyquist_hz)),
         custom_ref_applied=FIFF.FIFFV_MNE_CUSTOM_REF_ON if is_rereferenced else FIFF.FIFFV_MNE_CUSTOM_REF_OFF,
         description=_describe_processing(settings),
     )
@@ -80,7 +81,8 @@ def _describe_processing(settings: Preprocessing) -> str:
     """What FIF has no entry for."""
     named = settings.reference
     reference = named.replace("_", " ") if isinstance(named, str) else " and ".join(named)
-    return f"Reference: {reference}. Cutoffs are at half amplitude."
+    notch = f" Notch: {settings.notch_hz:g} Hz and its multiples." if settings.notch_hz else ""
+    return f"Reference: {reference}.{notch} Cutoffs are at half amplitude."
 
 
 def write_averages(path: Path, waves: Mapping[str, Wave], header: Header, start_ms: float, is_error: bool) -> None:

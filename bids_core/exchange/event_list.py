@@ -26,6 +26,8 @@ class EventList:
     bins: Sequence[str]
     detectors: Sequence[str]
     sfreq: float
+    stretches: Sequence[str] = ()
+    """The columns that tell of bad stretches."""
 
     @cached_property
     def members(self) -> dict[str, BoolArray]:
@@ -35,11 +37,11 @@ class EventList:
 
     @cached_property
     def flags(self) -> BoolArray:
-        """Events by flags. Flag 1 is any rejection, and the others are the first seven detectors."""
+        """Events by flags. Flag 1 is any rejection, 2 to 7 are the detectors, and 8 is a boundary or bad stretch."""
         flags = np.zeros((len(self.table), _N_FLAGS), bool)
-        for column, cause in enumerate(["rejected", *self.detectors][:_N_FLAGS]):
-            if cause in self.table:  # a detector that did not run keeps its number
-                flags[:, column] = self.table[cause]
+        causes = [["rejected"], *([name] for name in self.detectors)][: _N_FLAGS - 1]
+        for index, columns in [*enumerate(causes), (_N_FLAGS - 1, ["boundary", *self.stretches])]:
+            flags[:, index] = self.table.filter(items=columns).any(axis=1)  # a detector that did not run has no column
         return flags
 
     def count_flags(self, bins: Sequence[str]) -> np.ndarray:

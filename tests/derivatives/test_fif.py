@@ -32,6 +32,8 @@ def test_participant_and_group_files_state_filters_reference_and_baseline(trio):
     [
         ('highpass_hz = 0\nreference = "as_recorded"', [1024], 0, 128, 20, False),
         ('highpass_hz = 0.5\nreference = "average"\nresample_hz = 500', [128], 0.5, 64, 20, True),
+        ("lowpass_hz = 30", [1024], 0.1, 30, 20, True),
+        ("lowpass_hz = 15\nnotch_hz = 50", [], 0.1, 15, 15, True),
     ],
 )
 def test_headers_follow_the_settings_and_leave_the_data(
@@ -46,4 +48,5 @@ def test_headers_follow_the_settings_and_leave_the_data(
         read = read_waves(path)["rare"]
         assert (read.info["highpass"], read.info["lowpass"]) == pytest.approx((highpass, expected))
         assert bool(read.info["custom_ref_applied"]) == is_rereferenced
+        assert ("Notch: 50 Hz" in read.info["description"]) == ("notch_hz" in settings)
         assert_allclose(read.data * 1e6, wave.data, rtol=1e-6)

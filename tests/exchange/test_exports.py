@@ -1,5 +1,7 @@
 """Every export reads back equal, with readers that are not ours."""
 
+import json
+
 import mne
 import numpy as np
 import pandas as pd
@@ -85,6 +87,25 @@ def test_boundaries_and_text_codes_get_erplabs_numbers():
         (-99, "boundary", '""'),
         (-88, "tone", "B2,3(tone)"),
     ]
+
+
+def test_each_cause_of_rejection_has_its_flag():
+    causes = ["first", "third", "flat", "boundary", "marked_bad", "flat_", "edge"]
+    table = pd.DataFrame(np.eye(7, dtype=bool), columns=causes).assign(rejected=[True] * 6 + [False])
+    table = table.assign(value="1", bins="a", epoch=1, onset=1.0, duration=0)
+    items = EventList(table, ["a"], ["first", "did_not_run", "third", "flat"], 256, ["marked_bad", "flat_"]).items
+    assert [item["flag"] for item in items] == [3, 9, 17, 129, 129, 129, 0]
+
+
+def test_the_continuous_export_states_its_filters_and_the_erp_its_reference(trio):
+    settings = '[preprocessing]\nlowpass_hz = 30\nnotch_hz = 60\nreference = "average"\n[ica]\nmethod = "none"'
+    trio.run("participant", "--participant-label", "001", "--export", "brainvision", "erplab", *trio.config(settings))
+    assert json.loads(trio.file("eeg.json").read_text(encoding="utf-8"))["SoftwareFilters"] == {
+        "HighPass": {"HalfAmplitudeCutOffHz": 0.1, "Order": 2},
+        "LowPass": {"HalfAmplitudeCutOffHz": 30, "Order": 8},
+        "Notch": {"AtMultiplesOfHz": 60, "WidthHz": 4},
+    }
+    assert loadmat(trio.file("ave.erp"), simplify_cells=True)["ERP"]["ref"] == "average"
 
 
 def test_erp_counts_rejections_and_claims_no_data_quality(exported):

@@ -1,13 +1,16 @@
 """One participant's results in other programs' formats."""
 
+from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.records import Record
 from bids_core.derivatives.writer import ResultWriter
+from bids_core.erp.filters import NOTCH_WIDTH_HZ
 from bids_core.exchange import exports
 from bids_core.exchange.event_list import EventList
 from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.output.tabulating import Tables
 from bids_core.participant.procedure import Analysis
 from bids_core.settings.component import Component
+from bids_core.settings.preparation import Preprocessing
 
 
 def export_results(
@@ -15,7 +18,8 @@ def export_results(
 ) -> None:
     trials, formats = analysis.trials, component.export.formats
     epochs, events = trials.epochs, tables.events
-    event_list = EventList(events, list(component.bins), list(component.detectors), epochs.sfreq)
+    stretches = [name_column(name, component.detectors) for name in STRETCH_COLUMNS]
+    event_list = EventList(events, list(component.bins), list(component.detectors), epochs.sfreq, stretches)
     is_average = component.preprocessing.reference == "average"
     reference = "average" if is_average else " ".join(analysis.inspection.layout.reference)
     for variant, names in (("", trials.channels), ("Lateralized", trials.pair_names)):
@@ -27,7 +31,6 @@ def export_results(
         channels = exports.Channels(trials.channels, record.positions, reference)
         exports.write_epochs_set(writer.beside("epo.set"), epochs, event_list, channels)
     if "brainvision" in formats:
-        settings = component.preprocessing
         path = writer.file(
             "eeg.vhdr",
             "The continuous data after ocular correction and interpolation.",
@@ -35,11 +38,20 @@ def export_results(
             SamplingFrequency=epochs.sfreq,
             EEGReference=", ".join(analysis.inspection.layout.reference) or "as recorded",
             PowerLineFrequency="n/a",
-            SoftwareFilters={
-                "HighPass": {"HalfAmplitudeCutOffHz": settings.highpass_hz, "Order": settings.highpass_order}
-            },
+            SoftwareFilters=_describe_filters(component.preprocessing) or "n/a",
         )
         exports.write_brainvision(path, analysis.cleaned.data, epochs.sfreq, trials.channels, events)
+
+
+def _describe_filters(settings: Preprocessing) -> dict[str, dict[str, float]]:
+    filters: dict[str, dict[str, float]] = {}
+    if settings.highpass_hz:
+        filters["HighPass"] = {"HalfAmplitudeCutOffHz": settings.highpass_hz, "Order": settings.highpass_order}
+    if settings.lowpass_hz:
+        filters["LowPass"] = {"HalfAmplitudeCutOffHz": settings.lowpass_hz, "Order": settings.lowpass_order}
+    if settings.notch_hz:
+        filters["Notch"] = {"AtMultiplesOfHz": settings.notch_hz, "WidthHz": NOTCH_WIDTH_HZ}
+    return filters
 
 
 def _list_bins(waves: Waves, variant: str, component: Component) -> dict[str, exports.ErpBin]:
