@@ -71,6 +71,11 @@ def find_peaks(waves: FloatArray, window: slice) -> Peaks:
     return Peaks(amplitude, sample + window.start, is_local)
 
 
+def find_earliest_onset(onset_window: slice, sign: int) -> int:
+    """ERPLAB lets the onset of a positive peak, but not of a negative one, precede the window a little."""
+    return int(max(onset_window.start - _NEIGHBORHOOD * (sign > 0), 0))
+
+
 def find_onsets(waves: FloatArray, peaks: Peaks, earliest: int) -> IntArray:
     """Walking back from the peak, the first sample at or below half of it; -1 if there is none."""
     half = peaks.amplitude / 2
@@ -132,8 +137,7 @@ def compute_scores(unfiltered: FloatArray, lowpassed: FloatArray, times_ms: Floa
     upright = windows.sign * subtract_baseline(unfiltered, baseline)
     smooth = windows.sign * subtract_baseline(lowpassed, baseline)
     peaks, onset_peaks = find_peaks(smooth, window), find_peaks(smooth, onset_window)
-    # ERPLAB lets the onset of a positive peak, but not of a negative one, precede the window a little.
-    earliest_onset = onset_window.start - _NEIGHBORHOOD * (windows.sign > 0)
+    earliest_onset = find_earliest_onset(onset_window, windows.sign)
     sfreq = 1000 / (times_ms[1] - times_ms[0])
 
     def latency(samples: IntArray) -> FloatArray:

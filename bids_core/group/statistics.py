@@ -1,6 +1,7 @@
 """The tables of statistics over the included participants."""
 
 from dataclasses import asdict, fields
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,15 +9,28 @@ import pandas as pd
 from bids_core.erp import statistics
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.scores import SCORES, scoring_windows, unit_of
+from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.erp.statistics.samples import keep_complete
 from bids_core.group.cohort import Members
 from bids_core.settings.component import Component
 
 
+class Statistic(NamedTuple):
+    waveform: str
+    measure: str
+    value: float
+    unit: str
+    n: int
+    note: str
+
+
 def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for (waveform, measure), values in measures.groupby(["waveform", "measure"], sort=False):
-        summary = statistics.summarize(values["value"].to_numpy(float), against_zero=measure.endswith("_amplitude"))
-        rows.append({"waveform": waveform, "channel": values["channel"].iloc[0], "measure": measure} | asdict(summary))
+    for (waveform, measure), own in measures.groupby(["waveform", "measure"], sort=False):
+        summary = statistics.summarize(own["value"].to_numpy(float), against_zero=measure.endswith("_amplitude"))
+        note = _join(summary.note, _remark_on_absent(summary.n, len(own)), _remark_on_notes(own))
+        place = {"waveform": waveform, "channel": own["channel"].iloc[0], "measure": measure}
+        rows.append(place | asdict(summary) | {"note": note})
     return pd.DataFrame(
         rows, columns=["waveform", "channel", "measure", *(field.name for field in fields(statistics.Summary))]
     )
@@ -25,31 +39,74 @@ def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
 def compute_statistics(
     tables: dict[str, pd.DataFrame], included: Members, component: Component
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    scored, site, measures = component.scored_wave, included[0][1].site, tables["measures"]
-    rows = []
-    errors = measures[measures["measure"].isin([f"{score}_sme" for score in SCORES])]
-    for (waveform, measure), values in errors.groupby(["waveform", "measure"], sort=False)["value"]:
-        rows.append((waveform, f"{measure}_rms", np.sqrt((values**2).mean()), unit_of(measure), values.count()))
-
-    halves = np.array([record.half_amplitudes_uv for _, record in included], float)
-    reliability, n_split = statistics.compute_split_half_reliability(halves[:, 0], halves[:, 1])
-    rows.append((scored, "split_half_reliability", reliability, "", n_split))
-
+    """The table of statistics, and that of clusters."""
+    scored, site = component.scored_wave, included[0][1].site
     waves = tables["sitewaves"][tables["sitewaves"]["waveform"] == scored]
-
-    def by_participant(column: str) -> FloatArray:
-        return waves[column].to_numpy().reshape(len(included), -1)
-
-    times_ms = by_participant("time_ms")[0]
-    onset, error = statistics.compute_jackknife_onset(
-        by_participant("wave_lowpass_uv"), times_ms, scoring_windows(component)
+    times_ms, unfiltered, lowpassed = (
+        waves[column].to_numpy(float).reshape(len(included), -1) for column in ("time_ms", "wave_uv", "wave_lowpass_uv")
     )
-    rows.append((scored, "jackknife_onset_latency", onset, "ms", len(included)))
-    rows.append((scored, "jackknife_onset_latency_se", error, "ms", len(included)))
-    table = pd.DataFrame(rows, columns=["waveform", "measure", "value", "unit", "n"])
-    table.insert(1, "channel", site)
-
     settings = component.statistics
-    found = statistics.find_clusters(by_participant("wave_uv"), times_ms, settings.n_permutations, settings.seed)
+    found = statistics.find_clusters(unfiltered, times_ms[0], settings.n_permutations, settings.seed)
+    rows = [
+        *_aggregate_errors(tables["measures"]),
+        _estimate_reliability(included, scored),
+        *_estimate_onset(lowpassed, times_ms[0], component),
+        *_describe_cluster_test(unfiltered, found, component),
+    ]
+    table = pd.DataFrame([row._replace(note=_join(row.note, _remark_on_absent(row.n, len(included)))) for row in rows])
+    table.insert(1, "channel", site)
     clusters = pd.DataFrame(map(asdict, found), columns=[field.name for field in fields(statistics.Cluster)])
     return table, clusters.assign(waveform=scored, channel=site)
+
+
+def _aggregate_errors(measures: pd.DataFrame) -> list[Statistic]:
+    errors = measures[measures["measure"].isin([f"{score}_sme" for score in SCORES])]
+    rows = []
+    for (waveform, measure), own in errors.groupby(["waveform", "measure"], sort=False):
+        rms, n = np.sqrt((own["value"] ** 2).mean()), own["value"].count()
+        note = "" if n else "no participant has a value"
+        rows.append(Statistic(waveform, f"{measure}_rms", rms, unit_of(measure), n, note))
+    return rows
+
+
+def _estimate_reliability(included: Members, scored: str) -> Statistic:
+    odd, even = np.array([record.half_amplitudes_uv for _, record in included], float).T
+    reliability, n = statistics.compute_split_half_reliability(odd, even)
+    note = statistics.remark_on_reliability(reliability, n)
+    return Statistic(scored, "split_half_reliability", reliability, "", n, note)
+
+
+def _estimate_onset(lowpassed: FloatArray, times_ms: FloatArray, component: Component) -> list[Statistic]:
+    windows, n = scoring_windows(component), len(keep_complete(lowpassed))
+    onset, error = statistics.compute_jackknife_onset(lowpassed, times_ms, windows)
+    note = statistics.remark_on_jackknife(lowpassed, times_ms, windows)
+    return [
+        Statistic(component.scored_wave, "jackknife_onset_latency", onset, "ms", n, note),
+        Statistic(component.scored_wave, "jackknife_onset_latency_se", error, "ms", n, note),
+    ]
+
+
+def _describe_cluster_test(waves: FloatArray, found: list[statistics.Cluster], component: Component) -> list[Statistic]:
+    """An empty table of clusters cannot say whether the test ran; these rows do."""
+    test = statistics.plan_cluster_test(waves, component.statistics.n_permutations)
+    counts = {
+        "cluster_permutations": test.n_permutations,
+        "significant_clusters": sum(cluster.p < ALPHA for cluster in found),
+    }
+    return [
+        Statistic(component.scored_wave, measure, count if test.n_permutations else np.nan, "", test.n, test.note)
+        for measure, count in counts.items()
+    ]
+
+
+def _remark_on_absent(n: int, n_included: int) -> str:
+    return f"from the {n} of {n_included} participants who have a value" if 0 < n < n_included else ""
+
+
+def _remark_on_notes(measures: pd.DataFrame) -> str:
+    n = (measures["value"].notna() & (measures["note"] != "")).sum()
+    return f"the table of measures has a note on {n} of the values" if n else ""
+
+
+def _join(*remarks: str) -> str:
+    return "; ".join(filter(None, remarks))
