@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.erp.overlap import Stratum, find_peers, find_strata
 from bids_core.settings.formulas import Formula
 
 Sides = Mapping[str, slice | list[int]]
@@ -55,6 +56,52 @@ def split_odd_even(unflagged: BoolArray, has_boundary: BoolArray) -> tuple[BoolA
     is_odd = np.cumsum(unflagged) % 2 == 1
     usable = unflagged & ~has_boundary
     return usable & is_odd, usable & ~is_odd
+
+
+def average_halves(
+    epochs: FloatArray, unflagged: Mapping[str, BoolArray], has_boundary: BoolArray
+) -> tuple[dict[str, Wave], dict[str, Wave]]:
+    """Each bin's average of odd trials and of even trials, if it has at least two.
+
+    Trials are numbered among those that are in the same bins. So a trial is in the same half in all its bins,
+    and what cancels in a difference of overlapping bins cancels in each half.
+    """
+    accepted = {
+        name: members & ~has_boundary for name, members in unflagged.items() if sum(members & ~has_boundary) > 1
+    }
+    if not accepted:
+        return {}, {}
+    strata = [
+        (stratum.bins, _halve_stratum(epochs, stratum, accepted, has_boundary))
+        for stratum in find_strata({name: unflagged[name] for name in accepted})
+        if np.any(stratum.members & ~has_boundary)
+    ]
+    odd, even = {}, {}
+    for name in accepted:
+        odd_parts, even_parts = zip(*(halves for bins, halves in strata if name in bins), strict=True)
+        sizes = [first.n + second.n for first, second in zip(odd_parts, even_parts, strict=True)]
+        odd[name], even[name] = (
+            Wave(np.average([part.data for part in parts], axis=0, weights=sizes), sum(part.n for part in parts))
+            for parts in (odd_parts, even_parts)
+        )
+    return odd, even
+
+
+def _halve_stratum(
+    epochs: FloatArray, stratum: Stratum, accepted: Mapping[str, BoolArray], has_boundary: BoolArray
+) -> tuple[Wave, Wave]:
+    def mean(chosen: BoolArray) -> FloatArray:
+        return epochs[chosen].mean(axis=0, dtype=np.float64)
+
+    usable = stratum.members & ~has_boundary
+    if usable.sum() == 1:
+        # Halves whose mean is the trial, and whose plus-minus average is its distance from its peers.
+        peers = mean(find_peers(stratum, accepted) & ~usable)
+        return Wave(2 * mean(usable) - peers, 1), Wave(peers, 0)
+    odd, even = split_odd_even(stratum.members, has_boundary)
+    if not (odd.any() and even.any()):  # boundaries took every second number
+        odd, even = split_odd_even(usable, has_boundary)
+    return Wave(mean(odd), int(odd.sum())), Wave(mean(even), int(even.sum()))
 
 
 def compute_plus_minus(odd: Mapping[str, Wave], even: Mapping[str, Wave]) -> dict[str, Wave]:

@@ -4,11 +4,13 @@ SME is from Luck, Stewart, Simmons and Rhemtulla (2021), Psychophysiology 58:e13
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import signal
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, nearest_window
+from bids_core.erp.overlap import find_peers, find_strata
 from bids_core.settings.formulas import Formula
 
 _SPECTRUM_WINDOW_S = 5
@@ -34,47 +36,59 @@ def compute_noise(wave: FloatArray, times_ms: FloatArray, window_ms: tuple[float
     return float(inside.std(ddof=1)) if len(inside) > 1 else np.nan
 
 
+@dataclass(frozen=True)
+class Contribution:
+    """What the trials of one stratum add to a wave."""
+
+    n_trials: int
+    candidates: FloatArray
+    """What one trial might add, a row each: the trials themselves or, for a lone trial, its peers around it."""
+
+
 def split_into_contributions(
     by_side: Mapping[str, FloatArray], trials: Mapping[str, BoolArray], formula: Formula
-) -> list[FloatArray]:
-    """What each trial adds to a wave, grouped by the bins that the trial is in. All of it sums to the wave.
+) -> list[Contribution]:
+    """What the trials add to a wave, grouped by the bins that they are in. Empty if a bin is empty.
 
     Trials are independent and exchangeable within a group, which is what both kinds of SME need. A trial
-    that enters twice, at both hemispheres or in two bins, stays one observation. Empty if a bin is empty.
+    that enters twice, at both hemispheres or in two bins, stays one observation.
     """
     if not all(trials[name].any() for name in formula.bins):
         return []
-    membership = np.stack([trials[name] for name in formula.bins], axis=1)
-    groups = []
-    for pattern in np.unique(membership[membership.any(axis=1)], axis=0):
-        chosen = np.all(membership == pattern, axis=1)
-        parts = [
-            term.weight / trials[term.bin].sum() * by_side[term.side][chosen]
-            for term in formula.terms
-            if pattern[formula.bins.index(term.bin)]
-        ]
-        groups.append(np.sum(parts, axis=0))
-    return groups
+
+    def weigh(chosen: BoolArray, bins: tuple[str, ...]) -> FloatArray:
+        terms = [term for term in formula.terms if term.bin in bins]
+        return np.sum([term.weight / trials[term.bin].sum() * by_side[term.side][chosen] for term in terms], axis=0)
+
+    contributions = []
+    for stratum in find_strata({name: trials[name] for name in formula.bins}):
+        candidates = own = weigh(stratum.members, stratum.bins)
+        if len(own) == 1:
+            peers = weigh(find_peers(stratum, trials), stratum.bins)
+            candidates = own + peers - peers.mean(axis=0)
+        contributions.append(Contribution(len(own), candidates))
+    return contributions
 
 
-def has_spread(contributions: list[FloatArray]) -> bool:
-    return bool(contributions) and all(len(group) > 1 for group in contributions)
+def has_spread(contributions: list[Contribution]) -> bool:
+    """True if every bin has at least two trials."""
+    return bool(contributions) and all(len(part.candidates) > 1 for part in contributions)
 
 
-def compute_analytic_sme(contributions: list[FloatArray], window: slice) -> float:
+def compute_analytic_sme(contributions: list[Contribution], window: slice) -> float:
     """The standard error of a wave's mean amplitude; for one bin, the SD over trials divided by √n."""
     if not has_spread(contributions):
         return np.nan
-    means = [group[:, window].mean(axis=1) for group in contributions]
-    return float(np.sqrt(sum(len(values) * values.var(ddof=1) for values in means)))
+    variances = [part.n_trials * part.candidates[:, window].mean(axis=1).var(ddof=1) for part in contributions]
+    return float(np.sqrt(sum(variances)))
 
 
-def bootstrap_waves(contributions: list[FloatArray], n_resamples: int, seed: int) -> FloatArray:
+def bootstrap_waves(contributions: list[Contribution], n_resamples: int, seed: int) -> FloatArray:
     """The wave again and again, from trials drawn with replacement."""
     rng = np.random.default_rng(seed)
-    waves = np.zeros((n_resamples, contributions[0].shape[1]))
-    for group in contributions:
-        n = len(group)
-        drawn = rng.integers(n, size=(n_resamples, n)) + n * np.arange(n_resamples)[:, None]
-        waves += np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape) @ group
+    waves = np.zeros((n_resamples, contributions[0].candidates.shape[1]))
+    for part in contributions:
+        n = len(part.candidates)
+        drawn = rng.integers(n, size=(n_resamples, part.n_trials)) + n * np.arange(n_resamples)[:, None]
+        waves += np.bincount(drawn.ravel(), minlength=n_resamples * n).reshape(n_resamples, n) @ part.candidates
     return waves

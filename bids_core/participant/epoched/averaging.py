@@ -1,6 +1,5 @@
 """Every wave of one participant, under the name of the file that it goes into."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bids_core.derivatives.names import scored_variant
@@ -8,10 +7,10 @@ from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.averages import (
     Wave,
     average_bins,
+    average_halves,
     compute_plus_minus,
     compute_standard_errors,
     derive_waves,
-    split_odd_even,
 )
 from bids_core.erp.filters import lowpass
 from bids_core.participant.epoched.trials import Trials
@@ -35,19 +34,12 @@ class Waves:
 
 def compute_waves(trials: Trials, flagged: BoolArray, component: Component) -> Waves:
     formulas, data = component.formulas, trials.epochs.data
-
-    def all_waves(chosen: Mapping[str, BoolArray]) -> WaveSet:
-        return derive_waves(average_bins(data, chosen), formulas, trials.sides)
-
     accepted = trials.accepted(flagged)
-    waves = all_waves(accepted)
+    waves = derive_waves(average_bins(data, accepted), formulas, trials.sides)
     main = {name: formulas[name] for name in component.main_waves}
-    needed = {bin_name for formula in main.values() for bin_name in formula.bins}
-    split = {name: split_odd_even(trials.in_bin[name] & ~flagged, trials.epochs.has_boundary) for name in needed}
-    odd, even = (
-        derive_waves(average_bins(data, {name: both[half] for name, both in split.items()}), main, trials.sides)
-        for half in (0, 1)
-    )
+    unflagged = {name: trials.in_bin[name] & ~flagged for formula in main.values() for name in formula.bins}
+    halves = average_halves(data, unflagged, trials.epochs.has_boundary)
+    odd, even = (derive_waves(half, main, trials.sides) for half in halves)
     variants = {
         "": {name: wave for name, wave in waves.items() if not formulas[name].is_lateralized},
         "Lateralized": {name: wave for name, wave in waves.items() if formulas[name].is_lateralized and trials.pairs},

@@ -87,12 +87,23 @@ def _measure_peaks_and_latencies(
     for score in SCORES[1:]:
         value, *resampled = scores.values[score]
         yield score, value, notes.get(score, "")
-        found = np.array(resampled)[~np.isnan(resampled)]
-        if np.isnan(value) or len(found) < 2:
-            yield f"{score}_sme", np.nan, "the score has no value" if resampled else _TOO_FEW
-        else:
-            partial = f"from the {len(found)} of {len(resampled)} resamples that have a value"
-            yield f"{score}_sme", float(found.std(ddof=1)), partial if len(found) < len(resampled) else ""
+        yield f"{score}_sme", *_compute_bootstrapped_sme(value, np.array(resampled))
+
+
+def _compute_bootstrapped_sme(value: float, resampled: FloatArray) -> tuple[float, str]:
+    found = resampled[~np.isnan(resampled)]
+    if not len(resampled):
+        return np.nan, _TOO_FEW
+    if np.isnan(value):
+        return np.nan, "the score has no value"
+    if len(found) < 2:
+        return np.nan, "fewer than two resamples have a value"
+    remarks = []
+    if len(found) < len(resampled):
+        remarks.append(f"from the {len(found)} of {len(resampled)} resamples that have a value")
+    if np.ptp(found) == 0:
+        remarks.append("every resample has the same value, so the error is too small to resolve")
+    return float(found.std(ddof=1)), "; ".join(remarks)
 
 
 def _measure_noise(name: str, waves: Waves, times_ms: FloatArray, component: Component) -> Iterator[Measure]:
@@ -102,5 +113,8 @@ def _measure_noise(name: str, waves: Waves, times_ms: FloatArray, component: Com
     ):
         for ending, filtered in (("", ""), ("_lowpass", "Lowpass")):
             wave = waves.at_site(waves.variants[variant + filtered], name)
-            noise = np.nan if wave is None else compute_noise(wave, times_ms, window_ms)
-            yield measure + ending, noise, _TOO_FEW if wave is None else ""
+            if wave is None:
+                yield measure + ending, np.nan, _TOO_FEW
+            else:
+                noise = compute_noise(wave, times_ms, window_ms)
+                yield measure + ending, noise, "the period has only one sample" if np.isnan(noise) else ""
