@@ -1,14 +1,24 @@
 """Response times and accuracy."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.bins import Matches, find_matches
 from bids_core.erp.events import Events
 from bids_core.settings.rules import Bin, Condition, Neighbor
+
+_ROUNDING_MS = 1e-6
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Of all presented trials, for a condition in which not responding counts."""
+
+    n_correct: int
+    n_without_response: int
 
 
 @dataclass(frozen=True)
@@ -20,10 +30,13 @@ class Performance:
     errors: Matches | None
     unwindowed: Matches
     """Responses that directly follow their stimulus, however early or late: for the RT histograms."""
+    outcomes: Outcomes | None = None
 
     @property
     def accuracy(self) -> float:
-        """Percent correct. Trials with no response in the window do not count."""
+        """Percent correct. Trials with no response in the window count only if the condition says how."""
+        if self.outcomes is not None:
+            return 100 * self.outcomes.n_correct / self.n_presented if self.n_presented else np.nan
         if self.errors is None:
             return np.nan
         answered = len(self.responses.events) + len(self.errors.events)
@@ -35,20 +48,53 @@ class Performance:
 
 
 def compute_performance(
-    events: Events, condition: Condition, window_ms: tuple[float, float], sfreq: float
+    events: Events, condition: Condition, window_ms: tuple[float, float], sfreq: float, stimuli: Collection[str] = ()
 ) -> Performance:
+    """`stimuli` are the codes of the task's other conditions, which a response may be meant for."""
     presented = Bin(codes=condition.stimuli, where=condition.where)
 
     def followed_by(codes: tuple[str, ...], within_ms: tuple[float, float] | None) -> Matches:
+        if not codes:
+            return Matches(np.empty(0, int), np.empty(0, int), np.empty(0))
         rule = presented.model_copy(update={"next": Neighbor(codes=codes, within_ms=within_ms)})
         return find_matches(events, rule, sfreq)
 
+    trials = find_matches(events, presented, sfreq).events
     return Performance(
-        n_presented=len(find_matches(events, presented, sfreq).events),
+        n_presented=len(trials),
         responses=followed_by(condition.responses, window_ms),
         errors=followed_by(condition.errors, window_ms) if condition.errors else None,
         unwindowed=followed_by(condition.responses, None),
+        outcomes=_judge_trials(events, trials, condition, window_ms, sfreq, stimuli) if condition.no_response else None,
     )
+
+
+def _judge_trials(
+    events: Events,
+    trials: IntArray,
+    condition: Condition,
+    window_ms: tuple[float, float],
+    sfreq: float,
+    stimuli: Collection[str],
+) -> Outcomes:
+    """One outcome a trial. A response answers one stimulus only, or in a fast task it would hide the miss before."""
+    shown = np.flatnonzero(events.has_code([*stimuli, *condition.stimuli]))
+    times_ms = events.samples * 1000 / sfreq
+    earliest, latest = window_ms[0] - _ROUNDING_MS, window_ms[1] + _ROUNDING_MS
+    first_answers: dict[int, str] = {}
+    premature = set()
+    for response in np.flatnonzero(events.has_code(condition.responses + condition.errors)):
+        before = shown[shown < response]
+        delays = times_ms[response] - times_ms[before]
+        if len(in_time := before[(earliest <= delays) & (delays <= latest)]):
+            first_answers.setdefault(in_time[-1], events.codes[response])
+        elif len(before) and delays[-1] < earliest:
+            premature.add(before[-1])
+    if condition.no_response == "correct":
+        n_withheld = sum(trial not in first_answers and trial not in premature for trial in trials)
+        return Outcomes(n_withheld, n_withheld)
+    n_hits = sum(first_answers.get(trial) in condition.responses for trial in trials)
+    return Outcomes(n_hits, sum(trial not in first_answers for trial in trials))
 
 
 def compute_total_accuracy(conditions: Iterable[Performance]) -> float:

@@ -1,10 +1,10 @@
 """Rules that pick events: for bins, and for behaviour."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from bids_core.settings.base import Codes, Model, SomeCodes, Window
+from bids_core.settings.base import Codes, LowerCase, Model, SomeCodes, Window
 
 
 class EventMatch(Model):
@@ -45,9 +45,19 @@ class Condition(Model):
 
     stimuli: SomeCodes
     """The stimulus codes."""
-    responses: SomeCodes
-    """The responses whose RT is wanted: usually the correct ones."""
+    responses: Codes = ()
+    """The responses whose RT is wanted: usually the correct ones. Required unless `no_response` is `correct`."""
     errors: Codes = ()
-    """The wrong responses. Without them the condition has no accuracy."""
+    """The wrong responses. Without them or `no_response`, the condition has no accuracy."""
+    no_response: Annotated[Literal["error", "correct"], LowerCase] | None = None
+    """A trial with no response in time is an `error` (go) or `correct` (no-go). If not given, it does not count."""
     where: dict[str, SomeCodes] = {}
     """Values that other columns of events.tsv must have for the stimulus."""
+
+    @model_validator(mode="after")
+    def _check_responses(self) -> Self:
+        if not self.responses and self.no_response != "correct":
+            raise ValueError('responses is missing. List their codes or, for no-go trials, set no_response = "correct"')
+        if not self.responses and not self.errors:
+            raise ValueError("errors is missing. List the codes of the responses that should have been withheld")
+        return self

@@ -21,14 +21,17 @@ Performances = Mapping[str, Performance]
 
 def assess_behavior(events: Events, component: Component) -> dict[str, Performance]:
     settings, sfreq = component.behavior, component.preprocessing.resample_hz
+    stimuli = {code for rule in settings.conditions.values() for code in rule.stimuli}
     performances = {
-        name: compute_performance(events, rule, settings.window_ms, sfreq) for name, rule in settings.conditions.items()
+        name: compute_performance(events, rule, settings.window_ms, sfreq, stimuli)
+        for name, rule in settings.conditions.items()
     }
+    awaited = [name for name, rule in settings.conditions.items() if rule.no_response != "correct"]
     if absent := [name for name, performance in performances.items() if not performance.n_presented]:
         logger.warning(
             f"No RT or accuracy for {list_some(absent)}: the stimuli never occur. Check [behavior.conditions]."
         )
-    elif performances and not any(len(performance.responses.events) for performance in performances.values()):
+    elif awaited and not any(len(performances[name].responses.events) for name in awaited):
         logger.warning(
             "No stimulus has its response in time, so there are no RTs, and accuracy may exclude no one. Check the "
             "codes in [behavior.conditions]."
@@ -69,6 +72,9 @@ def tabulate_behavior(performances: Performances, flagged_events: BoolArray, com
         ]
         if performance.errors is not None:
             rows.append((name, "n_errors", len(performance.errors.events), "trials"))
+        if performance.outcomes is not None:
+            rows.append((name, "n_without_response", performance.outcomes.n_without_response, "trials"))
+        if performance.errors is not None or performance.outcomes is not None:
             rows.append((name, "accuracy", performance.accuracy, "%"))
     rows.append(("total", "accuracy", total_accuracy(performances, component), "%"))
     return pd.DataFrame(rows, columns=["condition", "measure", "value", "unit"])
