@@ -1,6 +1,7 @@
 """The record beside each group result."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,11 @@ class GroupRecord(BaseModel):
     """All that the group's results depend on, hashed."""
     simulated: bool
     versions: dict[str, str]
+    """The first participant's."""
+    all_versions: dict[str, list[str]] = {}
+    """By program, every version that a participant was analysed with."""
+    group_version: str | None = None
+    """Of the bids-core that ran the group level; 0.1.0 did not record it."""
     settings: dict[str, Any]
     positions: dict[str, tuple[float, float, float] | None]
     site: str
@@ -41,6 +47,13 @@ class GroupRecord(BaseModel):
     @property
     def study(self) -> Component:
         return parse_saved_settings(json.dumps(self.settings))
+
+    def versions_of(self, program: str) -> list[str]:
+        if program in self.all_versions:
+            return self.all_versions[program]
+        # 0.1.0 named them only in a warning.
+        named = (re.search(rf"several versions of {program}: (.*)\.$", warning) for warning in self.warnings)
+        return next((re.findall(r"\d[^\s,]*", found[1]) for found in named if found), [self.versions[program]])
 
     @property
     def names(self) -> ResultNames:

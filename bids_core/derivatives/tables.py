@@ -10,7 +10,7 @@ from bids_core.userfiles.tables import from_cell, parse_number
 
 _TEXT_COLUMNS = (
     "participant_id bin bins waveform channel measure unit note condition name reason state bad_channels "
-    "removed_components overridden warnings status_description"
+    "removed_components overridden warnings alarms status_description"
 )
 
 

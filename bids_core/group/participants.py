@@ -6,7 +6,7 @@ from bids_core.group.cohort import Cohort
 
 _FIGURES = ("percent_rejected", "accuracy", "fewest_trials", "percent_trials_left", "heog_difference_uv")
 _QUALITY_MEASURES = ("mean_amplitude", "mean_amplitude_sme", "baseline_noise")
-_REMARKS = ("bad_channels", "removed_components", "overridden", "warnings")
+_REMARKS = ("bad_channels", "removed_components", "overridden", "warnings", "needs_a_look", "alarms")
 
 
 def tabulate_participants(cohort: Cohort, measures: pd.DataFrame) -> pd.DataFrame:
@@ -14,6 +14,7 @@ def tabulate_participants(cohort: Cohort, measures: pd.DataFrame) -> pd.DataFram
     values = scored.set_index(["participant_id", "measure"])["value"].to_dict()
     rows = [
         {"participant_id": participant_id, "included": False, "reason": f"{state}: {why}", "state": state}
+        | {"needs_a_look": False}
         for participant_id, (state, why) in cohort.absent.items()
     ]
     for _, record in cohort.members:
@@ -35,6 +36,8 @@ def tabulate_participants(cohort: Cohort, measures: pd.DataFrame) -> pd.DataFram
                 "removed_components": " ".join(map(str, record.used.removed_components)),
                 "overridden": "; ".join(record.overridden()),
                 "warnings": " ".join(verdict.warnings),
+                "needs_a_look": verdict.needs_a_look,
+                "alarms": " ".join(verdict.alarms),
             }
         )
     columns = ["participant_id", "included", "reason", "state", *_FIGURES, *_QUALITY_MEASURES, *_REMARKS]

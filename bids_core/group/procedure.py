@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from bids_core._version import __version__
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.group_records import GroupRecord
 from bids_core.derivatives.names import group_names
@@ -76,6 +77,8 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         key=key,
         simulated=any(record.simulated for record in records),
         versions=records[0].versions if records else library_versions(),
+        all_versions=_gather_versions(cohort.members),
+        group_version=__version__,
         settings=cohort.settings.as_dict(),
         positions=positions,
         site=records[0].site if records else cohort.settings.measurement.channel,
@@ -91,6 +94,14 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         decisions=[describe_decisions(record) for record in records],
         warnings=warnings,
     )
+
+
+def _gather_versions(members: Members) -> dict[str, list[str]]:
+    found = defaultdict(set)
+    for _, record in members:
+        for program, version in record.versions.items():
+            found[program].add(version)
+    return {program: sorted(versions) for program, versions in found.items()}
 
 
 def _stack(root: Path, members: Members, kind: str) -> pd.DataFrame:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from bids_core.derivatives import names
 from bids_core.derivatives.group_records import GroupRecord
-from bids_core.derivatives.tables import read_table
+from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.report.methods.text import Methods
 from bids_core.report.pages import nest, read_figures, render
 from bids_core.report.published import CITATION, find_published
@@ -52,12 +53,7 @@ def find_outliers(values: pd.Series, side: int) -> pd.Series:
 
 def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
     component = record.study
-
-    def table(kind: str, *columns_if_absent: str) -> pd.DataFrame:
-        path = record.names.file(f"{kind}.tsv")
-        return read_table(root / path) if path.name in record.files else pd.DataFrame(columns=list(columns_if_absent))
-
-    participants = table("participants")
+    participants = read_participants(root, record)
     shown = {name: look for name, look in _QUALITY_COLUMNS.items() if participants[name].notna().any()}
     outliers = {name: find_outliers(participants[name], side) for name, (_, _, side) in shown.items()}
     people = participants.to_dict("records")
@@ -65,8 +61,8 @@ def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
         page = names.participant_page(person["participant_id"].removeprefix("sub-"))
         person["page"] = page.as_posix() if (root / page).exists() else None
         person["outliers"] = [name for name, flags in outliers.items() if flags[index]]
-    behavior = table("behavior", "condition", "measure", "value").astype({"value": np.float64})
-    clusters = table("clusters", "p")
+    behavior = read_group_table(root, record, "behavior", "condition", "measure", "value").astype({"value": np.float64})
+    clusters = read_group_table(root, record, "clusters", "p")
     return {
         "title": " ".join(filter(None, (record.component, record.session and f"ses-{record.session}"))),
         "id": "_".join(filter(None, (record.component, record.session))),
@@ -75,9 +71,9 @@ def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
         "people": people,
         "n": int(participants["included"].sum()),
         "quality_columns": shown,
-        "summary": nest(table("summary"), "waveform"),
-        "statistics": nest(table("statistics"), "waveform").get(component.scored_wave, {}),
-        "clusters": clusters[clusters["p"] < 0.05].to_dict("records"),
+        "summary": nest(read_summary(root, record), "waveform"),
+        "statistics": nest(read_statistics(root, record), "waveform").get(component.scored_wave, {}),
+        "clusters": clusters[clusters["p"] < ALPHA].to_dict("records"),
         "behavior": nest(
             behavior.groupby(["condition", "measure"], sort=False)["value"].mean().reset_index(), "condition"
         ),

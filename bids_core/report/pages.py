@@ -13,6 +13,7 @@ import pandas as pd
 from bids_core._version import __version__
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.records import is_alarm
 from bids_core.report import wording
 
 
@@ -56,7 +57,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": wording.format_number, "p": wording.format_p, "span": wording.format_span}
-    environment.tests["missing"] = wording.is_missing
+    environment.tests |= {"missing": wording.is_missing, "alarm": is_alarm}
     environment.globals |= {
         "version": __version__,
         "score_titles": wording.SCORE_TITLES,

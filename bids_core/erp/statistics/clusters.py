@@ -37,6 +37,10 @@ def count_sign_flips(n: int) -> int:
     return int(2 ** (n - 1))
 
 
+def remark_on_sample_size(n: int) -> str:
+    return f"p < .05 takes at least {FEWEST_FOR_SIGNIFICANCE} participants" if n < FEWEST_FOR_SIGNIFICANCE else ""
+
+
 def plan_cluster_test(waves: FloatArray, n_permutations: int) -> ClusterTest:
     waves = keep_complete(waves)
     n = len(waves)
@@ -45,12 +49,10 @@ def plan_cluster_test(waves: FloatArray, n_permutations: int) -> ClusterTest:
     constant = ~varies(waves)
     if constant.all():
         return ClusterTest(n, 0, "the participants' waves do not differ")
-    remarks = []
-    if n < FEWEST_FOR_SIGNIFICANCE:
-        remarks.append(f"p < .05 takes at least {FEWEST_FOR_SIGNIFICANCE} participants")
+    remarks = [remark_on_sample_size(n)]
     if constant.any():
         remarks.append(f"left out for being the same in everyone: {constant.sum()} of {len(constant)} samples")
-    return ClusterTest(n, min(n_permutations, count_sign_flips(n)), "; ".join(remarks))
+    return ClusterTest(n, min(n_permutations, count_sign_flips(n)), "; ".join(filter(None, remarks)))
 
 
 def find_clusters(waves: FloatArray, times_ms: FloatArray, n_permutations: int, seed: int) -> list[Cluster]:

@@ -1,10 +1,12 @@
 """What the sentences of the methods text are made from."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
 from bids_core.derivatives.group_records import GroupRecord
+from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.settings.component import Component
 
 
@@ -16,6 +18,33 @@ class GroupAnalysis:
     people: pd.DataFrame
     """Those who were analysed."""
     n_absent: int
+    counts: pd.DataFrame
+    summary: pd.DataFrame
+    statistics: pd.DataFrame
+
+    def find_statistic(self, measure: str) -> pd.Series | None:
+        """Its row, if it has a value."""
+        rows = self.statistics[(self.statistics["measure"] == measure) & self.statistics["value"].notna()]
+        return rows.iloc[0] if len(rows) else None
+
+
+def read_analysis(root: Path, record: GroupRecord) -> GroupAnalysis:
+    people = read_participants(root, record)
+    analysed = people[people["state"] == "analysed"]
+    return GroupAnalysis(
+        title=record.component + (f" (session {record.session})" if record.session else ""),
+        record=record,
+        settings=record.study,
+        people=analysed,
+        n_absent=len(people) - len(analysed),
+        counts=read_group_table(root, record, "counts"),
+        summary=read_summary(root, record),
+        statistics=read_statistics(root, record),
+    )
+
+
+def count_of(n: int, noun: str) -> str:
+    return f"{n} {noun}{'s' * int(n != 1)}"
 
 
 def join_words(items: list[str] | tuple[str, ...], last: str = "and") -> str:

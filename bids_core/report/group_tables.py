@@ -1,0 +1,60 @@
+"""A group's tables as the page and the methods text need them, whichever release wrote them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.tables import read_table
+from bids_core.erp.statistics.clusters import ALPHA, count_sign_flips, remark_on_sample_size
+
+_RUN_AGAIN = "run the group level again"
+
+
+def read_group_table(root: Path, record: GroupRecord, kind: str, *columns_if_absent: str) -> pd.DataFrame:
+    path = record.names.file(f"{kind}.tsv")
+    return read_table(root / path) if path.name in record.files else pd.DataFrame(columns=list(columns_if_absent))
+
+
+def read_participants(root: Path, record: GroupRecord) -> pd.DataFrame:
+    people = read_group_table(root, record, "participants")
+    if "alarms" not in people:  # 0.1.0 joined all warnings, and every alarm of its own began with BAD
+        people["needs_a_look"] = people["warnings"].str.contains("BAD ")
+        people["alarms"] = people["warnings"].where(people["needs_a_look"], "")
+    return people
+
+
+def read_summary(root: Path, record: GroupRecord) -> pd.DataFrame:
+    summary = read_group_table(root, record, "summary")
+    return summary if "note" in summary else summary.assign(note="")
+
+
+def read_statistics(root: Path, record: GroupRecord) -> pd.DataFrame:
+    table = read_group_table(root, record, "statistics", "waveform", "measure", "value", "n", "note")
+    if "note" in table:
+        return table
+    table["note"] = np.where(table["value"].isna(), f"{_RUN_AGAIN} for the reason", "")
+    is_jackknife = table["measure"].str.startswith("jackknife") & table["value"].notna()
+    table.loc[is_jackknife, "note"] = f"these onsets fell on samples, which makes the error unreliable; {_RUN_AGAIN}"
+    return pd.concat([table, _reconstruct_cluster_test(root, record)], ignore_index=True)
+
+
+def _reconstruct_cluster_test(root: Path, record: GroupRecord) -> pd.DataFrame:
+    """0.1.0 did not record whether the test ran. It did unless a sample was the same in everyone."""
+    component = record.study
+    waves = read_group_table(root, record, "sitewaves")
+    waves = waves[waves["waveform"] == component.scored_wave]
+    n = waves["participant_id"].nunique()
+    clusters = read_group_table(root, record, "clusters")
+    ran = len(clusters) > 0 or (waves.groupby("time_ms")["wave_uv"].nunique() > 1).all()
+    counts = [min(component.statistics.n_permutations, count_sign_flips(n)), (clusters["p"] < ALPHA).sum()]
+    return pd.DataFrame(
+        {
+            "waveform": component.scored_wave,
+            "measure": ["cluster_permutations", "significant_clusters"],
+            "value": counts if ran else np.nan,
+            "n": n,
+            "note": remark_on_sample_size(n) if ran else f"a sample was the same in everyone; {_RUN_AGAIN}",
+        }
+    )

@@ -1,0 +1,21 @@
+"""The works that the methods text may cite, by the words that cite them."""
+
+REFERENCES = {
+    "Ablin et al., 2018": "Ablin, P., Cardoso, J.-F., & Gramfort, A. (2018). Faster independent component analysis by "
+    "preconditioning with Hessian approximations. IEEE Transactions on Signal Processing, 66, 4040–4049.",
+    "Gramfort et al., 2013": "Gramfort, A., et al. (2013). MEG and EEG data analysis with MNE-Python. Frontiers in "
+    "Neuroscience, 7, 267.",
+    "Kappenman et al., 2021": "Kappenman, E. S., Farrens, J. L., Zhang, W., Stewart, A. X., & Luck, S. J. (2021). ERP "
+    "CORE: An open resource for human event-related potential research. NeuroImage, 225, 117465.",
+    "Lee et al., 1999": "Lee, T.-W., Girolami, M., & Sejnowski, T. J. (1999). Independent component analysis using an "
+    "extended infomax algorithm for mixed subgaussian and supergaussian sources. Neural Computation, 11, 417–441.",
+    "Lopez-Calderon & Luck, 2014": "Lopez-Calderon, J., & Luck, S. J. (2014). ERPLAB: An open-source toolbox for the "
+    "analysis of event-related potentials. Frontiers in Human Neuroscience, 8, 213.",
+    "Luck et al., 2021": "Luck, S. J., Stewart, A. X., Simmons, A. M., & Rhemtulla, M. (2021). Standardized "
+    "measurement error: A universal metric of data quality for averaged event-related potentials. "
+    "Psychophysiology, 58, e13793.",
+    "Maris & Oostenveld, 2007": "Maris, E., & Oostenveld, R. (2007). Nonparametric statistical testing of EEG- and "
+    "MEG-data. Journal of Neuroscience Methods, 164, 177–190.",
+    "Miller et al., 1998": "Miller, J., Patterson, T., & Ulrich, R. (1998). Jackknife-based method for measuring LRP "
+    "onset latency differences. Psychophysiology, 35, 99–115.",
+}

@@ -1,0 +1,133 @@
+"""The methods text on which trials count: bins, artifacts, and behaviour."""
+
+import re
+
+from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
+from bids_core.report.wording import format_span
+from bids_core.settings.component import Component
+from bids_core.settings.detectors import Detector
+from bids_core.settings.rules import EventMatch, Neighbor
+
+_OTHER_CAUSES = {"boundary": "a cut in the recording"}
+"""By their column in the table of counts."""
+_UNANSWERED = {"error": "an error", "correct": "correct"}
+
+
+def describe_bins(analysis: GroupAnalysis) -> str:
+    settings = analysis.settings
+    rules = [f"{settings.label(name)}, {_describe_bin(name, settings)}" for name in settings.main_bins]
+    others = [settings.label(name) for name in settings.bins if name not in settings.main_bins]
+    further = f" Also averaged, by the rules in the settings: {join_words(others)}." if others else ""
+    return f"Trials were time-locked to these events: {'; '.join(rules)}.{further}"
+
+
+def _describe_bin(name: str, settings: Component) -> str:
+    rule = settings.bins[name]
+    own = f"{'a response with ' * settings.is_response_locked(name)}{_describe_match(rule)}"
+    neighbors = []
+    if rule.previous:
+        neighbors.append(_describe_neighbor(rule.previous, "preceded", "earlier", _describe_match(rule.previous)))
+    if rule.next:
+        event = _describe_match(rule.next)
+        if response := _name_response(name, settings):
+            event = f"{response} ({event})"
+        neighbors.append(_describe_neighbor(rule.next, "followed", "later", event))
+    return f"{own}, if {join_words(neighbors)}" if neighbors else own
+
+
+def _name_response(name: str, settings: Component) -> str:
+    """What the behaviour settings call a bin's next event; nothing if they do not know it."""
+    rule = settings.bins[name]
+    codes = set(rule.next.codes if rule.next else ())
+    own = [each for each in settings.behavior.conditions.values() if set(each.stimuli) & set(rule.codes)]
+    judged = [each for each in own if (each.errors or each.no_response) and each.no_response != "correct"]
+    if own and judged == own and all(codes <= set(each.responses) for each in own):
+        return "a correct response"
+    if own and all(codes <= set(each.errors) for each in own):
+        return "a wrong response"
+    return "a response" if any(codes <= {*each.responses, *each.errors} for each in own) else ""
+
+
+def _describe_neighbor(rule: Neighbor, verb: str, direction: str, event: str) -> str:
+    if rule.within_ms is None:
+        return f"directly {verb} by {event}"
+    return f"{verb} by {event} {format_span(rule.within_ms)} ms {direction}"
+
+
+def _describe_match(match: EventMatch) -> str:
+    def either(values: list[object]) -> str:
+        return join_words([str(value) for value in values], "or")
+
+    written = match.model_dump(mode="json")
+    columns = [f"{column} {either(values)}" for column, values in written["where"].items()]
+    return f"code {either(written['codes'])}" + (f" with {join_words(columns)}" if columns else "")
+
+
+def describe_epochs(analysis: GroupAnalysis) -> str:
+    epochs = analysis.settings.epochs
+    return (
+        f"Epochs ran from {format_span(epochs.window_ms)} ms, with a baseline from "
+        f"{format_span(epochs.baseline_ms)} ms."
+    )
+
+
+def describe_rejection(analysis: GroupAnalysis) -> str:
+    """The table of counts has a detector's column only for those for whom it ran."""
+    totals = analysis.counts[analysis.counts["bin"] == "total"]
+    grounds, n_idle = [], 0
+    for name, detector in analysis.settings.detectors.items():
+        n_ran = totals[name].count() if name in totals else 0
+        n_idle += detector.enabled and not n_ran
+        if n_ran:
+            share = f" (tested in {n_ran} of {len(totals)} participants)" if n_ran < len(totals) else ""
+            grounds.append(_describe_detector(detector) + share)
+    causes = [text for column, text in _OTHER_CAUSES.items() if column in totals and totals[column].any()]
+    sentences = [] if grounds else ["No artifact detector ran."]
+    if grounds := grounds + causes:
+        sentences.append(
+            f"Epochs were rejected for {'; '.join(grounds[:-1])}{'; or ' * (len(grounds) > 1)}{grounds[-1]}."
+        )
+    if n_idle:
+        sentences.append(f"For lack of channels, {count_of(n_idle, 'detector')} in the settings could not run.")
+    return " ".join(sentences)
+
+
+def _describe_detector(detector: Detector) -> str:
+    where = (
+        f"any {detector.channels} channel"
+        if isinstance(detector.channels, str)
+        else join_words(detector.channels, "or")
+    )
+    where = re.sub(r"(\w+)_uncorrected", r"the uncorrected \1", where)
+    period = f" from {format_span(detector.period_ms)} ms" if detector.period_ms else ""
+    if detector.threshold_uv == "auto":
+        limit = f"a threshold ({format_span(detector.auto_range_uv)} µV) chosen per participant by the SME"
+    else:
+        limit = f"{detector.threshold_uv:g} µV"
+    if detector.kind == "extreme_value":
+        lower = detector.lower_threshold_uv
+        return f"a voltage beyond {f'±{limit}' if lower is None else f'{lower:g} or {limit}'} in {where}{period}"
+    kind = "a peak-to-peak amplitude" if detector.kind == "peak_to_peak" else "a step"
+    return f"{kind} over {limit} within {detector.window_ms:g} ms in {where}{period}"
+
+
+def describe_accuracy(analysis: GroupAnalysis) -> str:
+    if analysis.people["accuracy"].isna().all():
+        return ""
+    settings = analysis.settings
+    behavior = settings.behavior
+    judged = {
+        settings.label(name): rule.no_response
+        for name, rule in behavior.conditions.items()
+        if (rule.errors or rule.no_response) and name in (behavior.accuracy_over or behavior.conditions)
+    }
+    unanswered = [
+        f"{meaning} for {join_words(names)}"
+        for value, meaning in (*_UNANSWERED.items(), (None, "not counted"))
+        if (names := [name for name, own in judged.items() if own == value])
+    ]
+    return (
+        f"Accuracy{f', averaged over {len(judged)} conditions,' * (len(judged) > 1)} was judged by responses "
+        f"{format_span(behavior.window_ms)} ms after the stimulus; a trial without one was "
+        f"{join_words(unanswered) if any(judged.values()) else 'not counted'}."
+    )
