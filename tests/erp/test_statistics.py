@@ -1,5 +1,7 @@
 """Measurement error and group statistics, against formulas and simulations with known answers."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from scipy import ndimage, stats
@@ -72,6 +74,66 @@ def test_jackknife_error_is_the_spread_of_the_onset_over_repeated_studies():
     )
     assert found[:, 0].mean() == pytest.approx(420 - np.hypot(70, 50) * np.sqrt(2 * np.log(2)), abs=5)
     assert found[:, 1].mean() == pytest.approx(found[:, 0].std(), rel=0.15)
+
+
+def test_jackknife_resolves_differences_far_below_a_sample():
+    starts = 300 + np.random.default_rng(6).uniform(0, 1, 30)
+    ramps = np.clip((TIMES - starts[:, None]) / 100, 0, 1)
+    found = statistics.compute_jackknife_onset(ramps, TIMES, Windows((-200, 0), (300, 600), (200, 600), 1))
+    assert found == pytest.approx((starts.mean() + 50, stats.sem(starts)))
+
+
+@pytest.mark.parametrize(
+    ("sizes", "onset_window", "remark"),
+    [
+        ([1], (200, 600), "at least two"),
+        ([1, np.nan], (200, 600), "at least two"),
+        ([-1, -2], (200, 600), "wrong sign in 2 of the 2"),
+        ([1, 2], (380, 600), "does not fall to half"),
+    ],
+)
+def test_a_jackknife_without_a_value_says_why(sizes, onset_window, remark):
+    data = (
+        np.outer(sizes, np.exp(-(((TIMES - 400) / 100) ** 2))),
+        TIMES,
+        Windows((-200, 0), (300, 600), onset_window, 1),
+    )
+    assert np.isnan(statistics.compute_jackknife_onset(*data)).all()
+    assert remark in statistics.remark_on_jackknife(*data)
+
+
+@pytest.mark.parametrize("values", [[0.1] * 3, [0.0] * 3, [0.3, 0.1 + 0.2], [4.0], [np.nan]])
+def test_a_t_test_without_spread_says_why(values):
+    summary = statistics.summarize(np.array(values), against_zero=True)
+    assert np.isnan([summary.t, summary.p, summary.dz]).all()
+    assert summary.note
+
+
+@pytest.mark.parametrize(
+    ("even", "expected", "remark"),
+    [([3, 2, 1], -1, "not corrected"), ([2, 2, 2], np.nan, "do not differ"), ([1, 2, np.nan], np.nan, "three")],
+)
+def test_reliability_says_what_is_amiss(even, expected, remark):
+    value, n = statistics.compute_split_half_reliability(np.array([1.0, 2, 3]), np.array(even))
+    assert value == pytest.approx(expected, nan_ok=True)
+    assert remark in statistics.remark_on_reliability(value, n)
+
+
+@pytest.mark.parametrize("constant", [0, 5, 0.1])
+def test_constant_samples_and_missing_people_leave_the_cluster_test_as_it_was(constant):
+    waves = smooth_noise(np.random.default_rng(7), 8, 256) + 9 * ((TIMES > 300) & (TIMES < 500))
+    expected = statistics.find_clusters(waves[:, 10:], TIMES[10:], 200, 0)
+    waves[:, :10] = constant
+    waves = np.vstack([waves, np.full(256, np.nan)])
+    found = statistics.find_clusters(waves, TIMES, 200, 0)
+    assert np.array([astuple(cluster) for cluster in found]) == pytest.approx(np.array(list(map(astuple, expected))))
+    assert min(cluster.p for cluster in found) == 1 / 128
+    assert astuple(statistics.plan_cluster_test(waves, 200)) == (
+        8,
+        128,
+        "left out for being the same in everyone: 10 of 256 samples",
+    )
+    assert statistics.plan_cluster_test(waves[[0, 0, 0]], 200).n_permutations == 0
 
 
 def test_cluster_test_keeps_its_false_positive_rate_and_finds_an_effect():

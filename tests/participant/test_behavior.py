@@ -1,6 +1,9 @@
 """Response times, accuracy and the counts of presented trials."""
 
-from tests.support import ONE
+import pytest
+
+from tests.group.known_study import ODD, make_recording, write_study
+from tests.support import ONE, Study
 
 
 def test_presented_trials_follow_the_bin_and_not_a_condition_of_its_name(trio):
@@ -26,3 +29,19 @@ def test_errors_count_as_presented_without_a_time_window(trio):
     rules = "[components.P3.bins]\nrare.next.within_ms = false\nfrequent.next.within_ms = false"
     trio.run("participant", *ONE, *trio.config(rules))
     assert trio.record()["evidence"]["presented"] == presented
+
+
+def test_misses_and_withholding_reach_the_tables_and_the_methods(tmp_path):
+    study, recording = Study(tmp_path), make_recording("001")
+    write_study(study.bids, {"001": recording})
+    settings = ODD.replace("[1], responses", '[1], no_response = "error", responses').replace(
+        "[2], responses = [201], errors = [202]", '[2], no_response = "correct", errors = [202]'
+    )
+    for level in ("participant", "group"):
+        study.run(level, *study.config(settings))
+    go, no_go = (recording.trials["response"][recording.trials["bin"] == name] for name in ("rare", "frequent"))
+    expected = [100 * (go == 201).mean(), 100 * (no_go != 202).mean()]
+    values = study.table("behavior", desc="Odd").groupby("measure")["value"].apply(list)
+    assert values["accuracy"] == pytest.approx([*expected, sum(expected) / 2])
+    assert values["n_without_response"] == [(go == 0).sum(), (no_go != 202).sum()]
+    assert "was an error for rare and correct for frequent" in (study.out / "group/methods.md").read_text("utf-8")

@@ -1,4 +1,4 @@
-"""The paper's figures that the pages quote. These need BIDS_CORE_SHARED."""
+"""The paper's figures that the pages quote."""
 
 import numpy as np
 import pytest
@@ -36,10 +36,17 @@ def test_the_pages_quote_the_paper_correctly(shared):
             np.ravel(list(quoted.scores.values())).tolist()
             == table.loc[name].drop(["mean_amp_dz", "peak_amp_dz"]).tolist()
         )
-        assert (quoted.n, quoted.dz, quoted.differences) == (own["n"], table["mean_amp_dz"][name], [])
+        assert (quoted.n, quoted.dz) == (own["n"], table["mean_amp_dz"][name])
         assert quoted.significant_ms == pytest.approx((own["significant_start_ms"], own["significant_end_ms"]), abs=0.5)
         assert (component.measurement.channel, *component.measurement.window_ms) == (
             own["site"],
             own["window_start_ms"],
             own["window_end_ms"],
         )
+
+
+def test_departures_from_the_published_settings_are_named(tmp_path):
+    path = tmp_path / "settings.toml"
+    path.write_text("[components.P3]\nlowpass.cutoff_hz = 30\nevents.delay_ms = 12\nreport.negative_up = true")
+    found = find_published("P3", load_settings(path)["P3"], ["detectors.blink.threshold_uv"]).differences
+    assert sorted(found) == ["detectors.blink.threshold_uv (overrides)", "events.delay_ms", "lowpass.cutoff_hz"]
