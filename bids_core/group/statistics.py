@@ -14,6 +14,11 @@ from bids_core.erp.statistics.samples import keep_complete
 from bids_core.group.cohort import Members
 from bids_core.settings.component import Component
 
+_SPOILED_HALVES = (
+    "bids-core 0.1.0 split overlapping bins wrongly, which spoils this and the window noise; run the participant "
+    "level again"
+)
+
 
 class Statistic(NamedTuple):
     waveform: str
@@ -49,7 +54,7 @@ def compute_statistics(
     found = statistics.find_clusters(unfiltered, times_ms[0], settings.n_permutations, settings.seed)
     rows = [
         *_aggregate_errors(tables["measures"]),
-        _estimate_reliability(included, scored),
+        _estimate_reliability(included, tables["trials"], component),
         *_estimate_onset(lowpassed, times_ms[0], component),
         *_describe_cluster_test(unfiltered, found, component),
     ]
@@ -69,11 +74,21 @@ def _aggregate_errors(measures: pd.DataFrame) -> list[Statistic]:
     return rows
 
 
-def _estimate_reliability(included: Members, scored: str) -> Statistic:
+def _estimate_reliability(included: Members, trials: pd.DataFrame, component: Component) -> Statistic:
     odd, even = np.array([record.half_amplitudes_uv for _, record in included], float).T
     reliability, n = statistics.compute_split_half_reliability(odd, even)
     note = statistics.remark_on_reliability(reliability, n)
-    return Statistic(scored, "split_half_reliability", reliability, "", n, note)
+    if _has_spoiled_halves(included, trials, component):
+        note = _join(note, _SPOILED_HALVES)
+    return Statistic(component.scored_wave, "split_half_reliability", reliability, "", n, note)
+
+
+def _has_spoiled_halves(included: Members, trials: pd.DataFrame, component: Component) -> bool:
+    """0.1.0 could make one trial odd in one bin and even in another."""
+    old = [record.participant_id for _, record in included if record.versions["bids-core"] == "0.1.0"]
+    main_bins = set(component.main_bins)
+    memberships = trials["bins"][trials["participant_id"].isin(old)].unique()
+    return any(len(main_bins.intersection(names.split(","))) > 1 for names in memberships)
 
 
 def _estimate_onset(lowpassed: FloatArray, times_ms: FloatArray, component: Component) -> list[Statistic]:

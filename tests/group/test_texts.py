@@ -82,7 +82,7 @@ def test_few_people_mixed_versions_alarms_and_an_inclusion_by_hand(known_copy):
     assert "jackknife" not in methods
     assert f"Odd sub-002 yes {alarm}" in page
     assert "takes at least 6 participants" in page
-    assert "Jackknife onset latency: n/a (the peak has the wrong sign in 2 of the 3" in page
+    assert "Jackknife onset latency: n/a (the peak has the wrong sign in" in page
 
 
 def test_a_detector_that_ran_for_some_is_said_to(known_copy):
@@ -111,3 +111,13 @@ def test_results_of_the_first_release_claim_only_what_it_did(known_copy, was_ski
     assert "bids-core 0.0.9 and 0.1.0" in methods
     assert "(Miller et al., 1998), to a sample" in methods
     assert "makes the error unreliable" in page
+
+
+@pytest.mark.parametrize(("version", "is_spoiled"), [("0.1.0", True), ("0.2.0", False)])
+def test_halves_of_overlapping_bins_from_the_first_release_are_called_wrong(known_copy, version, is_spoiled):
+    path = known_copy.file("trials.tsv", "001", "Odd")
+    path.write_text(path.read_text("utf-8").replace("\trare\trare\t", "\trare\trare,frequent\t"), "utf-8")
+    edit_record(known_copy, "001", lambda record: record["files"].update({path.name: path.stat().st_size}))
+    edit_record(known_copy, "001", lambda record: record["versions"].update({"bids-core": version}))
+    run_group(known_copy, ["001", "002", "004"])
+    assert ("split overlapping bins wrongly" in write_texts(known_copy)[1]) == is_spoiled

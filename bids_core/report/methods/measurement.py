@@ -1,9 +1,16 @@
 """The methods text on scores and statistics. A statistic is named only if it has a value."""
 
+import re
+
 from bids_core.erp.statistics.clusters import FEWEST_FOR_SIGNIFICANCE, count_sign_flips
-from bids_core.report.methods.analysis import GroupAnalysis, join_words
+from bids_core.report.methods.analysis import GroupAnalysis
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
+
+_HEMISPHERES = {
+    "contra": r"the mean of the right site in \1 trials and the left site in \2 trials",
+    "ipsi": r"the mean of the left site in \1 trials and the right site in \2 trials",
+}
 
 
 def describe_scored_wave(analysis: GroupAnalysis) -> str:
@@ -19,13 +26,16 @@ def _describe_wave(settings: Component) -> str:
     """Its formula, and those of the derived waves in it."""
 
     def spell(name: str) -> str:
-        return settings.waves.get(name, settings.label(name)).replace(" - ", " minus ")
+        text = settings.waves.get(name, settings.label(name)).replace(" - ", " minus ")
+        for function, words in _HEMISPHERES.items():
+            text = re.sub(rf"\b{function}\((\w+), *(\w+)\)", words, text)
+        return text
 
     formulas, used = settings.formulas, [settings.scored_wave]
     for name in used:
         used += [operand for operand in formulas[name].operands if operand in settings.waves and operand not in used]
     parts = [f"{name} is {spell(name)}" for name in used[1:]]
-    return spell(settings.scored_wave) + (f" (where {join_words(parts)})" if parts else "")
+    return spell(settings.scored_wave) + (f" (where {'; '.join(parts)})" if parts else "")
 
 
 def describe_scoring(analysis: GroupAnalysis) -> str:
@@ -33,7 +43,7 @@ def describe_scoring(analysis: GroupAnalysis) -> str:
         return ""
     lowpass = analysis.settings.lowpass
     return (
-        "mean amplitude and 50% area latency were measured on the average as it was, and local peak amplitude, peak "
+        "mean amplitude and 50% area latency were measured without a low-pass filter, and local peak amplitude, peak "
         f"latency and 50%-of-peak onset latency after a low-pass at {lowpass.cutoff_hz:g} Hz ({6 * lowpass.order} "
         "dB/octave)."
     )
