@@ -31,6 +31,8 @@ class GroupRecord(BaseModel):
     positions: dict[str, tuple[float, float, float] | None]
     site: str
     recorded_hz: list[float]
+    reference_electrodes: list[list[str]] = []
+    """Each set of electrodes whose mean was someone's reference."""
     n_with_authors_files: int
     n_with_imported_weights: int
     n_with_listed_components: int
@@ -46,7 +48,7 @@ class GroupRecord(BaseModel):
 
     @property
     def study(self) -> Component:
-        return parse_saved_settings(json.dumps(self.settings))
+        return parse_saved_settings(json.dumps(self.settings), self.versions["bids-core"])
 
     def versions_of(self, program: str) -> list[str]:
         if program in self.all_versions:

@@ -52,8 +52,9 @@ def write_grand_averages(root: Path, included: Members, record: GroupRecord, wri
                     grand[variant][name] = GrandAverage(padded.shape)
                 grand[variant][name].add(padded)
         at_site += _site_waves(files, own, component)
+    recorded_hz = [rate for _, own in included for rate in own.recorded_hz]
     for variant, averages in grand.items():
-        info = fif.make_info(rows_of[variant], record.positions, component)
+        info = fif.make_info(rows_of[variant], record.positions, component, recorded_hz)
         ordered = [(name, averages[name]) for name in component.formulas if name in averages]
         means = {name: Wave(average.mean, average.n) for name, average in ordered}
         errors = {name: Wave(average.standard_error, average.n) for name, average in ordered if average.n > 1}

@@ -77,6 +77,8 @@ def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
         "behavior": nest(
             behavior.groupby(["condition", "measure"], sort=False)["value"].mean().reset_index(), "condition"
         ),
-        "published": find_published(record.component, component, record.overridden_settings),
+        "published": find_published(
+            record.component, component, record.overridden_settings, record.versions["bids-core"]
+        ),
         "figures": read_figures(root, record.names),
     }

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bids_core.settings.component import Component, changed_settings
-from bids_core.settings.loading import load_settings
+from bids_core.settings.component import Component
+from bids_core.settings.loading import find_departures
 
 CITATION = "Kappenman, Farrens, Zhang, Stewart and Luck (2021), NeuroImage 225:117465"
 # The paper's area latencies came from ERPLAB 8.0.
@@ -32,11 +32,13 @@ class Published:
     """The settings in which this analysis departs from the published one."""
 
 
-def find_published(name: str, component: Component, overridden: Iterable[str] = ()) -> Published | None:
+def find_published(
+    name: str, component: Component, overridden: Iterable[str] = (), release: str = ""
+) -> Published | None:
     if name not in _TABLES:
         return None
     n, dz, significant_ms, *scores = _TABLES[name]
     ignoring = ("description", "tasks", "report", "export")
-    differences = changed_settings(load_settings()[name].as_dict(), component.as_dict(), ignoring)
+    differences = find_departures(name, component, release, ignoring)
     differences += [f"{key} (overrides)" for key in overridden]
     return Published(n, dz, significant_ms, dict(zip(_SCORES, scores, strict=True)), differences)

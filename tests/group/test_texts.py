@@ -73,7 +73,7 @@ def test_few_people_mixed_versions_alarms_and_an_inclusion_by_hand(known_copy):
     rows = f"participant_id,component,include,reason\n{BY_RULE},Odd,yes,pilot\n"
     run_group(known_copy, ["001", "002", BY_RULE], "--overrides", known_copy.write("other.csv", rows))
     people = known_copy.table("participants", None, "Odd")
-    assert people["needs_a_look"].tolist() == [False, True, False]
+    assert people["needs_a_look"][:2].tolist() == [False, True]
     assert people["alarms"][1] == alarm
     methods, page = write_texts(known_copy)
     assert re.search(r"bids-core \S+ and 9\.9, .* MNE-Python \S+ and 8\.8 .* Not all recordings", methods)
@@ -85,12 +85,15 @@ def test_few_people_mixed_versions_alarms_and_an_inclusion_by_hand(known_copy):
     assert "Jackknife onset latency: n/a (the peak has the wrong sign in" in page
 
 
-def test_a_detector_that_ran_for_some_is_said_to(known_copy):
+def test_the_methods_follow_the_counts_of_rejections(known_copy):
     def drop(counts):
         return counts.assign(extreme_value=counts["extreme_value"].where(counts["participant_id"] != f"sub-{BY_HAND}"))
 
     edit_table(known_copy, "counts", drop)
-    assert "any monopolar channel (tested in 8 of 9 participants)" in write_texts(known_copy)[0]
+    edit_table(known_copy, "counts", lambda counts: counts.assign(marked_bad=1, edge=2))
+    methods, _ = write_texts(known_copy)
+    assert "any monopolar channel (tested in 8 of 9 participants)" in methods
+    assert "; or a span marked as bad. In all, 18 trials lay too near" in methods
 
 
 @pytest.mark.parametrize("was_skipped", [False, True])

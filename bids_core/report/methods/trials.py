@@ -2,13 +2,21 @@
 
 import re
 
+from bids_core.derivatives.columns import name_column
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
 from bids_core.settings.detectors import Detector
 from bids_core.settings.rules import EventMatch, Neighbor
 
-_OTHER_CAUSES = {"boundary": "a cut in the recording"}
+_OTHER_CAUSES = {
+    "boundary": "a cut in the recording",
+    "marked_bad": "a span marked as bad",
+    "missing": "missing samples",
+    "clipped": "a clipped signal",
+    "flat": "a flat signal",
+    "disturbed": "a gross disturbance",
+}
 """By their column in the table of counts."""
 _UNANSWERED = {"error": "an error", "correct": "correct"}
 
@@ -81,15 +89,23 @@ def describe_rejection(analysis: GroupAnalysis) -> str:
         if n_ran:
             share = f" (tested in {n_ran} of {len(totals)} participants)" if n_ran < len(totals) else ""
             grounds.append(_describe_detector(detector) + share)
-    causes = [text for column, text in _OTHER_CAUSES.items() if column in totals and totals[column].any()]
+    causes = [text for column, text in _OTHER_CAUSES.items() if _count_epochs(analysis, column)]
     sentences = [] if grounds else ["No artifact detector ran."]
     if grounds := grounds + causes:
         sentences.append(
             f"Epochs were rejected for {'; '.join(grounds[:-1])}{'; or ' * (len(grounds) > 1)}{grounds[-1]}."
         )
+    if n_outside := _count_epochs(analysis, "edge"):
+        sentences.append(f"In all, {count_of(n_outside, 'trial')} lay too near an end of the recording for an epoch.")
     if n_idle:
         sentences.append(f"For lack of channels, {count_of(n_idle, 'detector')} in the settings could not run.")
     return " ".join(sentences)
+
+
+def _count_epochs(analysis: GroupAnalysis, cause: str) -> int:
+    """Over everyone. Results of earlier releases lack some causes."""
+    counts, column = analysis.counts, name_column(cause, analysis.settings.detectors)
+    return int(counts[column][counts["bin"] == "total"].sum()) if column in counts else 0
 
 
 def _describe_detector(detector: Detector) -> str:
