@@ -7,6 +7,7 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.events import Events
 from bids_core.settings.rules import Bin, EventMatch, Neighbor
+from bids_core.settings.values import select_values
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ def find_matches(events: Events, rule: Bin, sfreq: float, flagged: BoolArray | N
 def _is_listed(events: Events, match: EventMatch) -> BoolArray:
     listed = events.has_code(match.codes)
     for column, values in match.where.items():
-        listed &= np.isin(events.columns[column], values)
+        cells = events.columns[column]
+        listed &= np.isin(cells, select_values(set(cells.tolist()), values))
     return listed
 
 
