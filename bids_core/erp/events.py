@@ -65,11 +65,15 @@ def boundaries_before(first_samples: Collection[int]) -> Events:
 
 def delay_events(events: Events, codes: Collection[str], delay: int, n_samples: int) -> Events:
     """Move the listed codes by `delay` samples, dropping any that would cross a cut or the end."""
+    moved = replace(events, samples=events.samples + delay * events.has_code(codes))
+    return moved.take(~is_lost_by_delay(events, codes, delay, n_samples)).in_time_order()
+
+
+def is_lost_by_delay(events: Events, codes: Collection[str], delay: int, n_samples: int) -> BoolArray:
     moved = events.samples + delay * events.has_code(codes)
     early, late = np.minimum(events.samples, moved), np.maximum(events.samples, moved)
     barriers = np.sort([0, *events.boundaries, n_samples - 1])
-    crosses = np.searchsorted(barriers, late, "left") > np.searchsorted(barriers, early, "right")
-    return replace(events, samples=moved).take(~crosses).in_time_order()
+    return np.searchsorted(barriers, late, "left") > np.searchsorted(barriers, early, "right")
 
 
 def resampled_segments(segments: list[Span], ratio: Fraction) -> list[Span]:

@@ -1,23 +1,26 @@
 """Turning a run's events.tsv into events on its time line."""
 
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
-from bids_core.erp.arrays import BoolArray, FloatArray, Span
-from bids_core.erp.events import BOUNDARY, Events, boundaries_before, join_events
+from bids_core.erp.arrays import FloatArray, Span
+from bids_core.erp.events import Events, boundaries_before, join_events
 from bids_core.errors import RecordingError, list_some, spelling_hint
+from bids_core.raw.interruptions import find_marked_rows, read_interruptions
+from bids_core.raw.marks import Design, Meaning, bare
+from bids_core.raw.onsets import read_onsets
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.base import normalize_code
 from bids_core.settings.component import Component
-from bids_core.userfiles.tables import UserTable, column_key, is_blank, parse_number
+from bids_core.userfiles.tables import UserTable, column_key, is_blank
 
 logger = logging.getLogger(__name__)
 
 
-def read_events(run: OpenRun, component: Component) -> Events:
-    """The table's events, with the boundaries of both the table and the signal file."""
+def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]:
+    """The table's events, with the boundaries of both the table and the signal file; and the bad spans of both."""
     table, signal = run.events, run.signal
     if not table.lines:
         raise RecordingError(f"{table.path} has no events. Add them, or leave this recording out.")
@@ -31,31 +34,29 @@ def read_events(run: OpenRun, component: Component) -> Events:
             wanted.setdefault(column, set()).update(values)
     columns = {column: np.array(_read_codes(table, column, values)) for column, values in wanted.items()}
 
-    position = _read_onsets(table) * signal.sfreq
-    cut_codes = {code.casefold() for code in (*component.events.boundaries, BOUNDARY)}
-    kinds = table.columns.get("trial_type", codes)
-    is_cut = np.array([_marks_cut(code, kind, cut_codes) for code, kind in zip(codes, kinds, strict=True)])
-    samples = _round_to_samples(position, table, ~is_cut, signal.sfreq)
-    _check_inside(samples[~is_cut], run)
+    marked = find_marked_rows(table, codes, known, component.events)
+    is_known = np.array([code in known for code in codes])
+    is_ordinary = is_known | np.array([row not in marked for row in range(len(codes))])
+    onsets = read_onsets(table, is_ordinary, signal.sfreq)
+    samples = onsets.samples
+    design = Design(
+        named={text.casefold() for text in known.union(*wanted.values())},
+        conditions=_find_synonyms(marked, codes, known),
+        labels={bare(label) for label in {*codes, *table.columns.get("trial_type", ())}},
+        samples={int(sample) for sample in samples[is_known & np.isfinite(samples)]},
+    )
+    interruptions = read_interruptions(table, marked, onsets, signal, design, component.events)
+
+    # A mark must not come between a stimulus and its response, but a trial that is marked bad is still a trial.
+    is_event = np.ones(len(codes), bool)
+    for row, meaning in interruptions.rows.items():
+        is_event[row] = meaning is Meaning.BAD and is_known[row]
+    _check_inside(samples[is_event], run)
     usable = samples >= 0
-    if n_unusable := int(np.sum(~usable & ~is_cut)):
+    if n_unusable := int(np.sum(~usable & is_event)):
         logger.warning(f"{table.path.name}: {n_unusable} events with no onset or a negative one were left out.")
-    events = _drop_repeats(Events(samples, np.array(codes), columns).take(usable & ~is_cut), table)
-    return join_events([boundaries_before(_merge_cuts(position[is_cut], signal.cuts, signal.n_samples)), events])
-
-
-def read_bad_spans(run: OpenRun, component: Component) -> list[Span]:
-    """The rows labelled as MNE labels bad spans, unless the settings use their code."""
-    table, sfreq = run.events, run.signal.sfreq
-    known = {*component.events.stimuli, *(code for match in component.event_matches for code in match.codes)}
-    codes = _read_codes(table, _code_column(table, component), known)
-    spans = []
-    for onset, code, (_, row) in zip(_read_onsets(table), codes, table.rows(), strict=True):
-        is_bad = any(label.startswith("BAD_") for label in (code, row.get("trial_type", "")))
-        if is_bad and code not in known and np.isfinite(onset):
-            start, stop = (round((onset + after) * sfreq) for after in (0, parse_number(row.get("duration", "")) or 0))
-            spans.append((start, max(stop, start + 1)))
-    return spans
+    events = _drop_repeats(Events(samples, np.array(codes), columns).take(usable & is_event), table)
+    return join_events([boundaries_before(interruptions.cuts), events]), interruptions.bad_spans
 
 
 def describe_codes(runs: list[OpenRun], component: Component) -> str:
@@ -88,10 +89,17 @@ def _check_column_choice(table: UserTable, codes: list[str], known: set[str], co
                 )
 
 
-def _marks_cut(code: str, trial_type: str, cut_codes: set[str]) -> bool:
-    texts = (code.casefold(), trial_type.casefold())
-    generic = (BOUNDARY, "bad boundary", "edge boundary", "new segment", "new segment/")
-    return texts[0] in cut_codes or any(text in generic for text in texts)
+def _find_synonyms(marked: dict[int, str], codes: list[str], known: set[str]) -> set[str]:
+    """The labels that go with known codes only, and with every row of those codes."""
+    rows_of: dict[str, list[int]] = defaultdict(list)
+    for row, label in marked.items():
+        rows_of[label].append(row)
+    counts, synonyms = Counter(codes), set()
+    for label, rows in rows_of.items():
+        own = {codes[row] for row in rows}
+        if own <= known and sum(counts[code] for code in own) == len(rows):
+            synonyms.add(bare(label))
+    return synonyms
 
 
 def _read_codes(table: UserTable, column: str, known: set[str]) -> list[str]:
@@ -115,43 +123,6 @@ def _read_codes(table: UserTable, column: str, known: set[str]) -> list[str]:
     return [spelt[cell] for cell in cells]
 
 
-def _read_onsets(table: UserTable) -> FloatArray:
-    cells = table.columns["onset"]
-    if any("," in cell for cell in cells) and any("." in cell for cell in cells):
-        raise RecordingError(
-            f"{table.path}: the onsets have both points and commas, so it is unclear which is the decimal mark. "
-            "Use points only, and no thousands separators."
-        )
-    onsets = [np.nan if is_blank(cell) else parse_number(cell) for cell in cells]
-    if None in onsets:
-        row = onsets.index(None)
-        raise RecordingError(
-            f"{table.path}, line {table.lines[row]}: the onset '{cells[row]}' is not a number. Give seconds, or n/a."
-        )
-    return np.array(onsets, float)
-
-
-def _round_to_samples(position: FloatArray, table: UserTable, ordinary: BoolArray, sfreq: float) -> FloatArray:
-    """The sample nearest to each onset. `sample` settles it where the onsets have too few decimals."""
-    rounded = np.floor(position + 0.5)
-    stated = np.array([parse_number(cell) for cell in table.columns.get("sample", [""] * len(position))], float)
-    comparable = ordinary & ~np.isnan(stated - position)
-    if not comparable.any():
-        return rounded
-    offsets = (stated - position)[comparable]
-    first_sample = 0 if np.median(offsets) < 0.5 else 1
-    hundredths = position[comparable] / sfreq * 100
-    is_coarse = np.allclose(hundredths, hundredths.round(), rtol=0, atol=1e-6) and np.ptp(offsets) > 1
-    # Three decimals at 2048 Hz are up to a sample off, and two decimals 5 ms; more than that is no rounding.
-    if np.abs(offsets - first_sample).max() > 1.1 + 0.005 * sfreq * is_coarse:
-        logger.warning(f"{table.path.name}: the column sample disagrees with onset. The onsets were used.")
-        return rounded
-    is_exact = np.abs(position - rounded)[comparable].max() < 0.25
-    if not is_coarse and (is_exact or abs(offsets.mean() - first_sample) > 0.25):
-        return rounded
-    return np.where(comparable, np.floor(stated - first_sample + 0.5), rounded)
-
-
 def _check_inside(samples: FloatArray, run: OpenRun) -> None:
     signal = run.signal
     if (late := samples[samples > signal.n_samples]).size:
@@ -170,12 +141,3 @@ def _drop_repeats(events: Events, table: UserTable) -> Events:
     if n_repeats := len(events) - len(first_of):
         logger.warning(f"{table.path.name}: {n_repeats} rows repeat an event at the same sample, and count once.")
     return events.take(np.array(list(first_of.values()), int))
-
-
-def _merge_cuts(in_table: FloatArray, in_file: list[float], n_samples: int) -> set[int]:
-    """The first sample after each cut. A cut may be given half a sample before it, or on it."""
-    from_file, from_table = (
-        {int(np.floor(at + 0.75)) for at in cuts if np.isfinite(at)} for cuts in (in_file, in_table)
-    )
-    new = {first for first in from_table if not from_file & {first - 1, first + 1}}
-    return {first for first in from_file | new if 0 < first < n_samples}

@@ -1,34 +1,36 @@
 """Opening a run: its signal, channel table and sidecar, checked against each other."""
 
 import logging
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from bids_core.errors import RecordingError, list_some
+from bids_core.raw.channel_tables import (
+    ChannelEntry,
+    ChannelTable,
+    check_rows,
+    match_rows,
+    name_channels,
+    read_channel_table,
+)
 from bids_core.raw.dataset import SIGNAL_EXTENSIONS, Run, read_json
 from bids_core.raw.signals import Signal, open_signal
-from bids_core.userfiles.tables import UserTable, is_blank, parse_number, read_user_table
+from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
 
 logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class ChannelEntry:
-    """What channels.tsv says of a channel."""
-
-    kind: str = ""
-    unit: str = ""
-    is_bad: bool = False
-
-
-@dataclass(frozen=True)
 class OpenRun:
     signal: Signal
+    """Each of its channels has a name of its own."""
     channels: list[ChannelEntry]
     """In the signal's order."""
     events: UserTable
     stated_reference: str
+    channel_table: ChannelTable | None = None
 
 
 def open_run(run: Run) -> OpenRun:
@@ -39,21 +41,38 @@ def open_run(run: Run) -> OpenRun:
         )
     if len(run.signals) > 1:
         raise RecordingError(f"there are several signal files: {list_some(run.signals)}. Keep one.")
-    signal = open_signal(run.signals[0])
-    if run.events is None:
-        raise RecordingError(f"{run.folder / run.stem}_events.tsv is missing. The events are taken from it: add it.")
     sidecar: dict[str, Any] = {}
     for path in run.sidecars:
         sidecar |= read_json(path)
+    signal = open_signal(run.signals[0], parse_number(str(sidecar.get("SamplingFrequency"))))
+    if run.events is None:
+        raise RecordingError(f"{run.folder / run.stem}_events.tsv is missing. The events are taken from it: add it.")
     if run.sidecars:
         _check_sidecar(sidecar, run.sidecars[-1], signal)
-    channels = _read_channels(run.channels, signal) if run.channels else [ChannelEntry()] * len(signal.names)
+    table = read_channel_table(run.channels, signal.names) if run.channels else None
+    signal = replace(signal, names=name_channels(signal, table))
+    channels = _entries(table, match_rows(table, signal.names, {})) if table else [ChannelEntry()] * len(signal.names)
     events = read_user_table(run.events, "onset", RecordingError)
-    return OpenRun(signal, channels, events, str(sidecar.get("EEGReference", "")).strip())
+    return OpenRun(signal, channels, events, str(sidecar.get("EEGReference", "")).strip(), table)
+
+
+def reconcile_channels(run: OpenRun, rename: Mapping[str, str], recorded_reference: str | None) -> OpenRun:
+    """Check channels.tsv against the signal, now that the settings can explain a difference."""
+    if (table := run.channel_table) is None:
+        return run
+    rows = match_rows(table, run.signal.names, rename)
+    check_rows(table, rows, run.signal, recorded_reference)
+    return replace(run, channels=_entries(table, rows))
+
+
+def _entries(table: ChannelTable, rows: list[str | None]) -> list[ChannelEntry]:
+    return [table.rows[row] if row else ChannelEntry() for row in rows]
 
 
 def _check_sidecar(sidecar: dict[str, Any], path: Path, signal: Signal) -> None:
     sfreq, duration = (parse_number(str(sidecar.get(key))) for key in ("SamplingFrequency", "RecordingDuration"))
+    if sfreq is not None and any(abs(sfreq - rate) < 1e-4 * rate for rate in signal.other_rates.values()):
+        sfreq = None  # MNE-BIDS states the rate of the fastest channel
     if sfreq is not None and abs(sfreq - signal.sfreq) > 1e-4 * signal.sfreq:
         raise RecordingError(
             f"{path} gives a SamplingFrequency of {sfreq:g} Hz, but {signal.path.name} has {signal.sfreq:g} Hz. "
@@ -65,6 +84,8 @@ def _check_sidecar(sidecar: dict[str, Any], path: Path, signal: Signal) -> None:
             f"{path.name} gives {sfreq:.9g} Hz, but the file's own {signal.sfreq:.9g} Hz was used. If the onsets were "
             f"computed with the former, events drift by up to {drift_ms:.0f} ms: correct the file's header."
         )
+    if duration is not None and signal.path.suffix.lower() == ".vhdr":
+        _check_channel_count(duration, path, signal)
     if duration is not None and abs(duration - actual) > max(2, 0.01 * actual):
         text = f"{path} gives a RecordingDuration of {duration:g} s, but {signal.path.name} lasts {actual:.1f} s."
         if duration > actual:
@@ -72,26 +93,15 @@ def _check_sidecar(sidecar: dict[str, Any], path: Path, signal: Signal) -> None:
         logger.warning(f"{text} Check that the events belong to this file.")
 
 
-def _read_channels(path: Path, signal: Signal) -> list[ChannelEntry]:
-    entries = {}
-    in_file = {name.casefold() for name in signal.names}
-    absent = []
-    for line, row in read_user_table(path, "name", RecordingError).rows():
-        status = row.get("status", "").casefold()
-        if status not in ("good", "bad") and not is_blank(status):
-            raise RecordingError(f"{path}, line {line}: the status '{row['status']}' must be good, bad or n/a.")
-        if not row["name"]:
-            raise RecordingError(f"{path}, line {line}: the channel has no name. Fill it in, or remove the row.")
-        if row["name"].casefold() in entries:
-            raise RecordingError(f"{path}, line {line}: {row['name']} is listed twice. Keep one row.")
-        kind = "" if is_blank(row.get("type", "")) else row["type"].upper()
-        entries[row["name"].casefold()] = ChannelEntry(kind, row.get("units", ""), status == "bad")
-        if (kind == "EEG" or "EOG" in kind or status == "bad") and row["name"].casefold() not in in_file:
-            absent.append(row["name"])
-    if absent:
-        raise RecordingError(
-            f"{path} lists {list_some(absent)}, which {signal.path.name} does not have. Correct whichever is wrong."
-        )
-    if unlisted := [name for name in signal.names if name.casefold() not in entries and name != "Status"]:
-        logger.warning(f"{path.name} does not list {list_some(unlisted)}.")
-    return [entries.get(name.casefold(), ChannelEntry()) for name in signal.names]
+def _check_channel_count(duration: float, path: Path, signal: Signal) -> None:
+    """Where a header leaves the length to the size of the data file, a wrong number of channels shows only in it."""
+    listed = len(signal.names)
+    stated_samples = duration * signal.sfreq
+    if abs(signal.n_samples - stated_samples) < 1.5:
+        return
+    for n_channels in range(max(listed - 2, 1), listed + 3):
+        if n_channels != listed and abs(signal.n_samples * listed / n_channels - stated_samples) < 1.5:
+            raise RecordingError(
+                f"{signal.path} lists {listed} channels, but with the RecordingDuration in {path.name} its data "
+                f"file holds exactly {n_channels}. Correct the number of channels, or else the sidecar."
+            )

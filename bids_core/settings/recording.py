@@ -20,6 +20,8 @@ class EventSettings(Model):
     """The monitor's lag, added to the stimuli and rounded down to a sample of the recording."""
     boundaries: Codes = ("-99", "boundary")
     """The codes that mark a cut in the recording."""
+    bad_spans: Codes | None = None
+    """The labels of spans that reject the trials they touch. If not given, `BAD_...` and the like; `[]` for none."""
 
     @model_validator(mode="after")
     def _check_delay(self) -> Self:

@@ -28,8 +28,11 @@ def check_readable(path: Path, max_bytes: int | None, error: type[BidsCoreError]
     size = path.stat().st_size
     if size < 1024:
         with path.open("rb") as file:
-            if file.read(15) == b"/annex/objects/":
-                raise error(f"{path} is only a git-annex pointer. Run `datalad get` to fetch its content.")
+            start = file.read(32)
+        if start.startswith(b"/annex/objects/"):
+            raise error(f"{path} is only a git-annex pointer. Run `datalad get` to fetch its content.")
+        if start.startswith(b"version https://git-lfs"):
+            raise error(f"{path} is only a Git LFS pointer. Run `git lfs pull` to fetch its content.")
     if max_bytes is not None and size > max_bytes:
         raise error(f"{path} has {size:,} bytes; the limit is {max_bytes:,}. Check that it is the right file.")
 

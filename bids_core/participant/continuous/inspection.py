@@ -12,6 +12,7 @@ from bids_core.erp.events import (
     Events,
     boundaries_before,
     delay_events,
+    is_lost_by_delay,
     join_events,
     resample_events,
     resample_spans,
@@ -20,9 +21,10 @@ from bids_core.erp.events import (
 from bids_core.erp.filters import resampling_ratio
 from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_DURATION_HOURS
-from bids_core.participant.continuous.layout import Layout, find_layout, index_channels, match_channel, require_channel
-from bids_core.raw.event_tables import describe_codes, read_bad_spans, read_events
-from bids_core.raw.runs import OpenRun
+from bids_core.participant.continuous.channel_names import find_stated_reference, index_channels
+from bids_core.participant.continuous.layout import Layout, find_layout, match_channel, require_channel
+from bids_core.raw.event_tables import describe_codes, read_events
+from bids_core.raw.runs import OpenRun, reconcile_channels
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
 
@@ -64,6 +66,8 @@ class Inspection:
 
 
 def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
+    own_reference = component.preprocessing.recorded_reference
+    runs = [reconcile_channels(run, component.channels.rename, own_reference) for run in runs]
     layout = find_layout(runs[0], component)
     sfreq = component.preprocessing.resample_hz
     parts, pieces, offset = [], [], 0
@@ -71,13 +75,11 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
     for run in runs:
         signal = run.signal
         ratio = resampling_ratio(signal.sfreq, sfreq)
-        events = read_events(run, component)
-        delay = whole_samples(component.events.delay_ms, signal.sfreq)
-        events = delay_events(events, component.stimuli, delay, signal.n_samples)
+        events, marked = read_events(run, component)
+        events = _delay_stimuli(events, run, component)
         segments = events.segments(signal.n_samples)
         new_segments = [(start + offset, stop + offset) for start, stop in resampled_segments(segments, ratio)]
-        own_spans = resample_spans(read_bad_spans(run, component), segments, ratio)
-        bad_spans += [(start + offset, stop + offset) for start, stop in own_spans]
+        bad_spans += [(start + offset, stop + offset) for start, stop in resample_spans(marked, segments, ratio)]
         events = resample_events(events, signal.n_samples, ratio)
         pieces += [boundaries_before([offset] if offset else []), replace(events, samples=events.samples + offset)]
         parts.append(RunPart(run, _pick(run, layout, component, runs[0]), ratio, segments, new_segments))
@@ -97,7 +99,7 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
         for name, pick in zip(layout.recorded, part.picks, strict=False)
         if part.run.channels[pick].is_bad
     }
-    silent = match_channel(component.preprocessing.recorded_reference or runs[0].stated_reference, layout.recorded)
+    silent = match_channel(own_reference or find_stated_reference(runs[0], component) or "", layout.recorded)
     reasons = dict.fromkeys(sorted(marked_bad), "marked bad in channels.tsv")
     return Inspection(layout, parts, events, _assign_bins(events, runs, component), reasons, silent, bad_spans)
 
@@ -119,6 +121,8 @@ def resolve_bad_channels(decisions: Decisions | None, layout: Layout) -> set[str
     """The scalp channels that someone declared bad, spelt our way; None if they declared nothing."""
     if decisions is None or decisions.bad_channels is None:
         return None
+    if whole := match_channel(" ".join(decisions.bad_channels), layout.scalp):  # one label with a space in it
+        return {whole}
     remedy = "Correct the list of channels to interpolate."
     place = "among the analysed scalp channels"
     return {require_channel(name, layout.scalp, "bad", remedy, place) for name in decisions.bad_channels}
@@ -133,13 +137,28 @@ def find_weights_file(component: Component, entities: dict[str, str]) -> Path | 
     return Path(path)
 
 
+def _delay_stimuli(events: Events, run: OpenRun, component: Component) -> Events:
+    signal = run.signal
+    delay = whole_samples(component.events.delay_ms, signal.sfreq)
+    lost = events.take(is_lost_by_delay(events, component.stimuli, delay, signal.n_samples))
+    if len(lost):
+        places = (f"{code} at {at / signal.sfreq:.3f} s" for code, at in zip(lost.codes, lost.samples, strict=True))
+        logger.warning(
+            f"{run.events.path.name}: the monitor delay moves {len(lost)} of the stimuli across a boundary or out of "
+            f"the recording, so they are in no count: {list_some(places, 8)}."
+        )
+    return delay_events(events, component.stimuli, delay, signal.n_samples)
+
+
 def _pick(run: OpenRun, layout: Layout, component: Component, first: OpenRun) -> list[int]:
     index = index_channels(run, component)
     remedy = f"{first.signal.path.name} has it, and runs are joined: leave it out with [channels] ignore."
     place = f"in {run.signal.path.name}"
-    return [
-        index[require_channel(name, index, "the", remedy, place)] for name in layout.recorded if name != layout.implied
-    ]
+    names = [require_channel(name, index, "the", remedy, place) for name in layout.recorded if name != layout.implied]
+    rates = run.signal.other_rates
+    if resampled := [f"{name} ({rates[index[name]]:g} Hz)" for name in names if index[name] in rates]:
+        logger.warning(f"Stored at another rate, and brought to {run.signal.sfreq:g} Hz: {list_some(resampled, 8)}.")
+    return [index[name] for name in names]
 
 
 def _assign_bins(events: Events, runs: list[OpenRun], component: Component) -> dict[str, Matches]:

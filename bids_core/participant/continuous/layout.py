@@ -1,18 +1,18 @@
 """Matching the channels that the settings name to those that a recording has."""
 
 import logging
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from bids_core.errors import RecordingError, find_similar, list_some
+from bids_core.participant.continuous.channel_names import find_kinds, find_stated_reference, index_channels
+from bids_core.raw.labels import is_auxiliary, looks_like_eeg
 from bids_core.raw.positions import find_position
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
 
-_AUXILIARY = re.compile(r"eog|ecg|ekg|emg|^exg|^gsr|^erg|^resp|^plet|^temp|^aux|^sti|status|trig|marker", re.IGNORECASE)
 _BIPOLAR_OUTPUTS = ("heog", "veog", "heog_uncorrected", "veog_uncorrected")
 
 
@@ -59,32 +59,18 @@ def require_channel(name: str, channels: Iterable[str], role: str, remedy: str, 
     return found
 
 
-def index_channels(run: OpenRun, component: Component) -> dict[str, int]:
-    """The file's channels under their new names, less the ignored ones."""
-    rename = {old.casefold(): new for old, new in component.channels.rename.items()}
-    ignored = {name.casefold() for name in component.channels.ignore}
-    listed = () if isinstance(component.channels.scalp, str) else component.channels.scalp
-    spelling = {name.casefold(): name for name in (*component.eog.horizontal, *component.eog.vertical, *listed)}
-    index: dict[str, int] = {}
-    for position, old in enumerate(run.signal.names):
-        name = rename.get(old.casefold(), old)
-        if not ignored & {old.casefold(), name.casefold()}:
-            if match_channel(name, index):
-                raise RecordingError(f"{run.signal.path} has two channels named {name}. Rename one in the file.")
-            index[spelling.get(name.casefold(), name)] = position
-    return index
-
-
 def find_layout(run: OpenRun, component: Component) -> Layout:
     index, settings = index_channels(run, component), component.preprocessing
     own_reference = settings.recorded_reference
     implied = own_reference if own_reference and not match_channel(own_reference, index) else None
     present = [*index, *filter(None, [implied])]
 
+    stated = find_stated_reference(run, component)
+    _check_online_reference(stated, present, component)
+
+    remedy = "Use [channels] rename, or name others in [preprocessing] reference."
     named_reference = [
-        require_channel(
-            name, present, "reference", "Use [channels] rename, or name others in [preprocessing] reference."
-        )
+        require_channel(name, present, "reference", f"{remedy} {_if_online_reference(name)}")
         for name in (() if isinstance(settings.reference, str) else settings.reference)
     ]
     bipolar = {
@@ -98,7 +84,7 @@ def find_layout(run: OpenRun, component: Component) -> Layout:
         if names
     }
     for_eog = list(dict.fromkeys(name for names in bipolar.values() for name in names))
-    kinds = {name: run.channels[position].kind for name, position in index.items()}
+    kinds = find_kinds(run, index)
     off_scalp = [
         name
         for name in for_eog
@@ -126,16 +112,17 @@ def find_layout(run: OpenRun, component: Component) -> Layout:
 
 def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], component: Component) -> list[str]:
     settings = component.channels
-    eeg = [name for name in present if kinds.get(name, "") in ("EEG", "") and not _AUXILIARY.search(name)]
+    eeg = [name for name in present if kinds.get(name, "") in ("EEG", "") and not is_auxiliary(name)]
     detected = [name for d in component.detectors.values() if not isinstance(d.channels, str) for name in d.channels]
     named = [*component.measurement_channels, *(name for pair in settings.pairs for name in pair), *detected, *for_eog]
     wanted = [*(eeg if isinstance(settings.scalp, str) else settings.scalp)]
     wanted += [name for name in named if name.casefold() not in _BIPOLAR_OUTPUTS]
     scalp = list(dict.fromkeys(filter(None, (match_channel(name, present) for name in wanted))))
+    preprocessing = component.preprocessing
     if isinstance(settings.scalp, str):
+        _name_doubtful_channels(kinds, [*scalp, *preprocessing.drop], preprocessing.reference)
         return scalp
 
-    preprocessing = component.preprocessing
     unneeded = [*settings.ignore, *(() if preprocessing.reference == "average" else preprocessing.drop)]
     if absent := [name for name in settings.scalp if not match_channel(name, [*present, *unneeded])]:
         effect = " The average reference is made without them." if preprocessing.reference == "average" else ""
@@ -143,6 +130,34 @@ def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], c
     if unused := [name for name in eeg if name not in scalp and not match_channel(name, preprocessing.reference)]:
         logger.warning(f'Not analysed: {list_some(unused, 8)}. To use every EEG channel, set [channels] scalp = "all".')
     return scalp
+
+
+def _name_doubtful_channels(kinds: dict[str, str], used: list[str], reference: str | tuple[str, ...]) -> None:
+    """A channel is left out of `all` if either its type or its name says that it is no EEG."""
+    used = [*used, *(() if isinstance(reference, str) else reference)]
+    doubtful = [name for name, kind in kinds.items() if kind == "EEG" or looks_like_eeg(name)]
+    if unused := [f"{name} ({kinds[name]})" for name in doubtful if not match_channel(name, used)]:
+        logger.warning(
+            f"Not analysed, since the name or the type in channels.tsv is not that of EEG: {list_some(unused, 8)}. "
+            "To use them, list the channels in [channels] scalp."
+        )
+
+
+def _if_online_reference(name: str) -> str:
+    return f'If it was the online reference, set [preprocessing] recorded_reference = "{name}".'
+
+
+def _check_online_reference(stated: str | None, present: list[str], component: Component) -> None:
+    """Most amplifiers do not store their reference, whose signal re-referencing would bring back."""
+    settings, channels = component.preprocessing, component.channels
+    if not stated or not looks_like_eeg(stated) or match_channel(stated, [*present, *channels.ignore]):
+        return
+    is_wanted = settings.reference == "average" if channels.scalp == "all" else match_channel(stated, channels.scalp)
+    if is_wanted and not settings.recorded_reference:
+        logger.warning(
+            f"The sidecar gives {stated} as the online reference, and the file has no such channel. To analyse it "
+            f'too, set [preprocessing] recorded_reference = "{stated}".'
+        )
 
 
 def _check_named_channels(layout: Layout, present: list[str], component: Component) -> None:
@@ -155,7 +170,7 @@ def _check_named_channels(layout: Layout, present: list[str], component: Compone
     for name in component.measurement_channels:
         remedy = "Name another in [measurement] channel."
         if name.casefold() not in _BIPOLAR_OUTPUTS:
-            require_channel(name, present, "measurement", remedy)
+            require_channel(name, present, "measurement", f"{remedy} {_if_online_reference(name)}")
         require_channel(name, layout.outputs, "measurement", remedy, "kept after re-referencing")
     for detector_name, detector in component.detectors.items():
         for name in detector.channels if detector.enabled and not isinstance(detector.channels, str) else ():

@@ -1,0 +1,101 @@
+"""A run's channels under the names that the settings use, and what kind each is."""
+
+import logging
+import re
+
+from bids_core.errors import RecordingError, list_some
+from bids_core.raw.labels import is_auxiliary, looks_like_eeg, plain_labels, without_number
+from bids_core.raw.runs import OpenRun
+from bids_core.settings.component import Component
+
+logger = logging.getLogger(__name__)
+
+# The types of BIDS that say what a channel is, unlike MISC, OTHER or a word of a lab's own.
+_TELLING_TYPE = re.compile(
+    r"EEG|[HV]?EOG|ECG|EMG|REF|TRIG|AUDIO|EYEGAZE|PUPIL|GSR|PPG|RESP|TEMP|SYSCLOCK|ECOG|SEEG|DBS|MEG\w+|ADC|DAC"
+)
+_WORDS_AROUND_A_SITE = re.compile(
+    r"a|the|single|common|online|recording|electrode|channel|site|position|vertex|ref|reference|referenced|placed"
+    r"|located|is|was|on|at|to|eeg"
+)
+
+
+def index_channels(run: OpenRun, component: Component) -> dict[str, int]:
+    """The file's channels under their new names, less the ignored ones."""
+    ignored = {name.casefold() for name in component.channels.ignore}
+    listed = () if isinstance(component.channels.scalp, str) else component.channels.scalp
+    spelling = {name.casefold(): name for name in (*component.eog.horizontal, *component.eog.vertical, *listed)}
+    labels = run.signal.names
+    index: dict[str, int] = {}
+    for position, (old, name) in enumerate(zip(labels, _new_names(run, component), strict=True)):
+        if not ignored & {old.casefold(), name.casefold(), without_number(old, labels).casefold()}:
+            if name.casefold() in map(str.casefold, index):
+                raise RecordingError(
+                    f"{run.signal.path} has two channels named {name} after renaming. Correct [channels] rename, or "
+                    "leave one out with [channels] ignore."
+                )
+            index[spelling.get(name.casefold(), name)] = position
+    return index
+
+
+def _new_names(run: OpenRun, component: Component) -> list[str]:
+    """As renamed. Labels such as `EEG Pz-REF` become plain if the settings know channels only by the plain names."""
+    labels, named = run.signal.names, _named_channels(component)
+    rename = {old.casefold(): new for old, new in component.channels.rename.items()}
+    names = [rename.get(label.casefold(), label) for label in labels]
+    lacking = named - {name.casefold() for name in (*labels, *names)}
+    plain = {
+        position: name
+        for position, (label, name) in enumerate(zip(labels, plain_labels(labels), strict=True))
+        if label.casefold() not in named and name != label and name.casefold() not in map(str.casefold, names)
+    }
+    if lacking.isdisjoint(map(str.casefold, plain.values())):
+        return names
+    first = min(plain)
+    logger.warning(f"Labels such as {labels[first]} were read as {plain[first]}.")
+    return [rename.get(plain[i].casefold(), plain[i]) if i in plain else name for i, name in enumerate(names)]
+
+
+def _named_channels(component: Component) -> set[str]:
+    channels, preprocessing = component.channels, component.preprocessing
+    lists = [
+        channels.scalp,
+        preprocessing.reference,
+        *channels.pairs,
+        *(d.channels for d in component.detectors.values()),
+    ]
+    lists += [component.eog.horizontal, component.eog.vertical, component.measurement_channels]
+    lists += [preprocessing.drop, channels.ignore, tuple(channels.rename)]
+    return {name.casefold() for names in lists if not isinstance(names, str) for name in names}
+
+
+def find_kinds(run: OpenRun, index: dict[str, int]) -> dict[str, str]:
+    """Each channel's type in channels.tsv; or by its name, where the types were plainly not filled in."""
+    kinds = {name: run.channels[position].kind for name, position in index.items()}
+    electrodes = [name for name in kinds if looks_like_eeg(name)] or [name for name in kinds if not is_auxiliary(name)]
+    vague = [name for name in electrodes if kinds[name] and not _TELLING_TYPE.fullmatch(kinds[name])]
+    if len(vague) > len(electrodes) / 2:
+        given = list_some(sorted({kinds[name] for name in vague}))
+        logger.warning(
+            f"channels.tsv gives {len(vague)} electrodes the type {given}. Going by their names, they were taken for "
+            f"EEG: {list_some(vague, 8)}."
+        )
+        kinds |= dict.fromkeys(vague, "EEG")
+    for name, position in index.items():
+        # Converters call any channel EEG, but one at a rate of its own hardly is.
+        if position in run.signal.other_rates and kinds[name] in ("EEG", "") and not looks_like_eeg(name):
+            kinds[name] = "MISC"
+    return kinds
+
+
+def find_stated_reference(run: OpenRun, component: Component) -> str | None:
+    """The one channel that the sidecar's EEGReference names, as in `single electrode placed on Pz`."""
+    labels = [label.casefold() for label in run.signal.names]
+    text = re.split(r"\b(?:ground|gnd)\b", run.stated_reference, flags=re.IGNORECASE)[0]
+    words = [word for word in re.findall(r"\w+", text) if not _WORDS_AROUND_A_SITE.fullmatch(word.casefold())]
+    if run.stated_reference.casefold() in labels:
+        words = [run.stated_reference]
+    if len(words) != 1:
+        return None
+    rename = {old.casefold(): new for old, new in component.channels.rename.items()}
+    return rename.get(words[0].casefold(), words[0])

@@ -1,0 +1,1 @@
+"""The signal formats, a module each. `base.py` says what a reader gives."""

@@ -1,0 +1,51 @@
+"""What a channel's label says about it."""
+
+import re
+from collections import Counter
+
+_SITE = re.compile(r"(?:fp|[aft]?f|[fc]{1,3}|f{0,2}t{1,2}|[ct]{1,2}p{1,2}|p{0,2}o{1,2}|o?i|[a-hmnp])(?:\d{1,3}h?|z)")
+_AUXILIARY = re.compile(r"eog|ecg|ekg|emg|^exg|^gsr|^erg|^resp|^plet|^temp|^aux|^sti|status|trig|marker", re.IGNORECASE)
+_PLACEHOLDER = re.compile(r"\W*(-\d+)?")
+_TYPE_PREFIX = re.compile(r"^(?:eeg|eog|pol)[ _:-]+(?=\w)", re.IGNORECASE)
+_REFERENCE_SUFFIX = re.compile(r"(?<=\w) ?[-_:] ?(ref\d?|le|ar|avg?|car|cms|[am][12]|a1a2|f?cz|cpz)$", re.IGNORECASE)
+
+
+def is_auxiliary(label: str) -> bool:
+    return bool(_AUXILIARY.search(label) or _PLACEHOLDER.fullmatch(label))
+
+
+def looks_like_eeg(label: str) -> bool:
+    """A site such as `Pz`, or a numbered electrode such as `A19`, `E129` or `EEG 065`."""
+    plain = _REFERENCE_SUFFIX.sub("", label.rstrip(".")).casefold()
+    return not is_auxiliary(label) and (plain.startswith("eeg") or bool(_SITE.fullmatch(plain)))
+
+
+def plain_labels(labels: list[str]) -> list[str]:
+    """`Pz` for `EEG Pz-REF` or `Pz..`, unless another channel would have the same name."""
+    references = {found[1].casefold() for label in labels if (found := _REFERENCE_SUFFIX.search(label))}
+    plain = [_TYPE_PREFIX.sub("", label).rstrip(".") or label for label in labels]
+    if len(references) == 1:  # channels with different references must not pass for one montage
+        plain = [_REFERENCE_SUFFIX.sub("", label) for label in plain]
+    counts = Counter(name.casefold() for name in plain)
+    return [name if counts[name.casefold()] == 1 else label for name, label in zip(plain, labels, strict=True)]
+
+
+def number_repeats(labels: list[str]) -> list[str]:
+    """`Cz-0` and `Cz-1` for two of `Cz`, as MNE numbers them, and so MNE-BIDS in channels.tsv."""
+    counts = Counter(label.casefold() for label in labels)
+    seen: Counter[str] = Counter()
+    numbered = []
+    for label in labels:
+        key = label.casefold()
+        numbered.append(f"{label}-{seen[key]}" if counts[key] > 1 else label)
+        seen[key] += 1
+    return numbered
+
+
+def without_number(label: str, labels: list[str]) -> str:
+    """Undo `number_repeats`."""
+    stem, _, number = label.rpartition("-")
+    is_repeat = number.isdecimal() and {f"{stem}-0".casefold(), f"{stem}-1".casefold()} <= set(
+        map(str.casefold, labels)
+    )
+    return stem if is_repeat else label
