@@ -93,3 +93,47 @@ def test_formula_weights_give_what_the_arithmetic_gives(text):
 def test_any_formula_is_read_or_refused(text):
     with contextlib.suppress(ValueError):
         assert parse_formula(text, bin_formulas("ab")).bins
+
+
+CELLS = [
+    "-250",
+    "-0.5",
+    "0",
+    "0.50",
+    "1",
+    "1.5",
+    "2",
+    "3",
+    "200",
+    "512,25",
+    "1e3",
+    "1000.01",
+    "n/a",
+    "18-25",
+    "0.8-0.2",
+]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "expected"),
+    [
+        (["200-1000"], ["200", "512,25", "1e3"]),
+        (["0.5-1.5"], ["0.50", "1", "1.5"]),
+        (["-1-0"], ["-0.5", "0"]),
+        (["-300--1"], ["-250"]),
+        (["−300 to −0,5"], ["-250", "-0.5"]),
+        (["1000-9999999"], ["1e3", "1000.01"]),
+        ([0.5, -250], ["-250", "0.50"]),
+        ([1, 2, 3], ["1", "2", "3"]),
+        (["n/a", "18-25", "0.8-0.2"], ["n/a", "18-25", "0.8-0.2"]),
+    ],
+)
+def test_where_compares_numbers_as_numbers_even_after_being_saved(wanted, expected):
+    rule = Bin(**Bin(codes=[1], where={"x": wanted}).model_dump(mode="json"))
+    events = Events(np.arange(len(CELLS), dtype=float), np.full(len(CELLS), "1"), {"x": np.array(CELLS)})
+    assert [CELLS[event] for event in find_matches(events, rule, sfreq=10).events] == expected
+
+
+def test_a_range_that_runs_backwards_is_refused():
+    with pytest.raises(ValueError, match="runs backwards"):
+        Bin(codes=[1], where={"x": ["-1--5"]})
