@@ -77,12 +77,14 @@ def _by_onsets_alone(seconds: FloatArray, ordinary: BoolArray, sfreq: float, tab
     if len(known) < 10:  # so few can be round by chance
         return Onsets(seconds * sfreq)
     step = float(_find_steps(known).min())
-    if step >= 0.05:
+    has_fixed_pace = len(np.unique(np.diff(np.unique(known)).round(6))) < 3
+    if step in (0.1, 1) and not has_fixed_pace:
         logger.warning(
             f"{table.path.name}: every onset is a multiple of {step:g} s. If they were rounded, the ERPs are smeared: "
             "give exact onsets, or an exact column sample."
         )
-    return Onsets(seconds * sfreq, float(_find_steps(seconds[~np.isnan(seconds)]).min()) * sfreq / 2)
+    finest = min(float(_find_steps(seconds[~np.isnan(seconds)]).min()), 1)
+    return Onsets(seconds * sfreq, finest * sfreq / 2)
 
 
 def _find_steps(seconds: FloatArray) -> FloatArray:
