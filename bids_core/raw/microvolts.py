@@ -7,11 +7,11 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray, Span
 from bids_core.errors import RecordingError
 from bids_core.raw.runs import OpenRun
+from bids_core.raw.units import microvolts_per
 
 logger = logging.getLogger(__name__)
 
 
-_MICROVOLTS_PER = {"v": 1e6, "volt": 1e6, "volts": 1e6, "mv": 1e3, "millivolt": 1e3, "millivolts": 1e3, "nv": 1e-3}
 _PLAUSIBLE_SD_UV = (0.2, 2000)
 _LARGEST_UV = 1e7
 _N_PROBES = 15
@@ -35,7 +35,7 @@ class MicrovoltReader:
     def _choose_factors(self) -> FloatArray:
         signal = self._run.signal
         in_header = [signal.to_microvolts[pick] for pick in self._picks]
-        in_table = [_MICROVOLTS_PER.get(self._run.channels[pick].unit.casefold(), 1) for pick in self._picks]
+        in_table = [microvolts_per(self._run.channels[pick].unit) or 1 for pick in self._picks]
         stated = np.array([header or table for header, table in zip(in_header, in_table, strict=True)], float)
         spreads = self._probe_spreads()
         if not len(spreads) or _are_plausible(spreads * stated):
