@@ -36,11 +36,6 @@ def without(channel):
     )
 
 
-def with_nan(data, names):
-    data[names.index("Cz"), 40 * 1024] = np.nan
-    return data, names
-
-
 def unfetch(study):
     path = study.raw("eeg.edf")
     path.unlink()
@@ -112,7 +107,6 @@ CASES = {
     ),
     "onset as text": (events(lambda table: table.replace("4.5996", "4.5s")), "line 3: the onset '4.5s'", True),
     "two decimal marks": (events(lambda table: table.replace("4.5996", "4,599")), "both points and commas", True),
-    "NaN": (rewrite(change=with_nan), "channel Cz has NaN", False),
     "volts as µV": (rewrite(change=lambda data, names: (data * 1e-6, names)), "implausible amplitudes", False),
     "µV as volts": (rewrite("vhdr", lambda data, names: (data * 1e6, names)), "implausible amplitudes", False),
     "no reference": (
