@@ -62,7 +62,13 @@ def build_parser() -> Parser:
         metavar="FORMAT",
         help="also write averages for erplab, epochs for eeglab, or continuous data as brainvision",
     )
-    option("--n-cpus", "--nprocs", type=int, metavar="N", help="the most CPUs to use (default: all that are allowed)")
+    option(
+        "--n-cpus",
+        "--nprocs",
+        type=int,
+        metavar="N",
+        help="the most CPUs to use (default: all that are allowed, but at most one per GB of memory)",
+    )
     option("--cluster", choices=("slurm",), help="run the participant level as a job array")
     option("--queue-group", action="store_true", help="with --cluster: run the group level when the array has ended")
     option("--skip-bids-validation", "--skip_bids_validator", action="store_true", help="do not run the BIDS validator")

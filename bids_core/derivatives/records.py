@@ -111,6 +111,8 @@ class Record(BaseModel):
     half_amplitudes_uv: tuple[float | None, float | None]
     """The scored wave's mean amplitude in odd and in even trials."""
     warnings: list[str]
+    reference: list[str] = []
+    """The electrodes whose mean was subtracted."""
     files: dict[str, int] = {}
 
     @property

@@ -30,8 +30,9 @@ from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import find_component
 from bids_core.settings.mistakes import explain
+from bids_core.settings.releases import FORMER_SETTINGS
 from bids_core.userfiles.labels import same_label
-from bids_core.userfiles.tables import from_cell, is_blank, read_user_table
+from bids_core.userfiles.tables import from_cell, is_blank, parse_number, read_user_table
 
 logger = logging.getLogger(__name__)
 
@@ -103,6 +104,7 @@ class Overrides:
         row = next((row for row in self._rows.get((subject, name), []) if row.session in (None, session)), None)
         if row is None:
             return Decisions()
+        row = _hold_training_data(row, settings)
         sums = saved() if row.is_bare_copy else set()
         # The components have a column of their own to be compared with.
         comparable = [column for column in row.cells if column == "interpolate" or column not in FIXED_COLUMNS]
@@ -182,6 +184,28 @@ def _sift_row(where: str, cells: dict[str, str]) -> _Row:
     return _Row(where, kept, is_bare_copy=is_copy and CHECKSUMS not in cells)
 
 
+def _hold_training_data(row: _Row, settings: Component) -> _Row:
+    """In an earlier release's row with chosen components, insist on the training data that has lost its default.
+
+    The decomposition that the row names was fitted to that data.
+    """
+    if not row.is_bare_copy or _find_chosen_components(row.cells) is None:
+        return row
+    held = {
+        f"training_{key}": f"{value}{_INSISTING}"
+        for former in FORMER_SETTINGS.values()
+        for key, value in former.get("training", {}).items()
+        if getattr(settings.training, key) == "auto" and parse_number(row.cells.get(f"training_{key}", "")) == value
+    }
+    return replace(row, cells=row.cells | held)
+
+
+def _find_chosen_components(cells: dict[str, str]) -> str | None:
+    """The cell remove_components, unless it only repeats the automatic choice beside it."""
+    chosen, automatic = cells.get("remove_components"), cells.get(AUTOMATIC_COMPONENTS, "")
+    return None if chosen is None or checksum("", chosen) == checksum("", automatic) else chosen
+
+
 def _vote(column: str, cell: str) -> str:
     return checksum(column, "auto" if is_found_threshold(cell) else cell)
 
@@ -205,14 +229,11 @@ def _parse_row(row: _Row, settings: Component) -> Decisions:
     cells = {name: cell[:-1].strip() if name in insisted else cell for name, cell in row.cells.items()}
     edited = insisted if row.is_bare_copy else cells.keys()
     try:
-        chosen, automatic = (
-            parse_components(cells[name]) if name in cells else None
-            for name in ("remove_components", AUTOMATIC_COMPONENTS)
-        )
+        chosen = _find_chosen_components(row.cells)
         decisions = Decisions(
             changes=parse_parameters(cells, settings),
             bad_channels=parse_list(cells["interpolate"]) if "interpolate" in cells else None,
-            removed_components=None if chosen == automatic and "remove_components" not in insisted else chosen,
+            removed_components=None if chosen is None else parse_components(cells["remove_components"]),
             decomposition=cells.get("decomposition", "").lower() or None,
             include=parse_truth("include", cells["include"]) if "include" in cells else None,
             reason=cells.get("reason", ""),

@@ -9,6 +9,7 @@ from bids_core.derivatives.records import Record
 from bids_core.errors import SettingsError, list_some
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, flatten
 from bids_core.settings.releases import FORMER_SETTINGS
+from bids_core.settings.rules import EventMatch
 
 _NOT_COMPARED = ("description", "report", "export")
 
@@ -70,6 +71,9 @@ def reconcile(record: Record, given: Component, given_then: Component) -> tuple[
     defaults, today = flatten(Component(**record.settings).as_dict()), flatten(given.as_dict())
     added = [key for key in defaults.keys() - flatten(record.settings) if today.get(key) == defaults[key]]
     now, then = (changed_settings(saved, each.as_dict(), ignoring) for each in (given, given_then))
+    if record.release in FORMER_SETTINGS:
+        old = flatten(saved)
+        now = [key for key in now if ".where." not in key or not _are_same_codes(old.get(key), today.get(key))]
     if keys := [key for key in now if key in then and key not in added]:
         raise SettingsError(
             f"{record.component}: the results were made with other settings than --config gives "
@@ -82,6 +86,15 @@ def reconcile(record: Record, given: Component, given_then: Component) -> tuple[
         "settings that were changed. Run the participant level again to correct that."
     )
     return record.study.model_copy(update={key: getattr(given, key) for key in ignoring}), [warning] * bool(lagging)
+
+
+def _are_same_codes(old: object, new: object) -> bool:
+    """Earlier releases saved the list 1, 2, 3 and the range 1-3 alike."""
+    try:
+        first, second = (EventMatch.model_validate({"codes": codes}).codes for codes in (old, new))
+    except ValueError:
+        return False
+    return first == second
 
 
 def describe_mixtures(records: list[Record]) -> list[str]:

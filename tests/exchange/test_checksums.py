@@ -122,3 +122,9 @@ def test_components_of_an_old_row_keep_their_decomposition(decide):
     assert (written_back.removed_components, written_back.decomposition) == ((1, 2), "ica-0123456789")
     assert changed_overrides(record, edited) == changed_overrides(record, written_back) == []
     assert changed_overrides(record, Decisions()) == ["remove_components"]
+
+
+def test_an_old_row_with_chosen_components_keeps_its_training_data(decide):
+    today = Decisions(changes={"training.break_ms": "auto"}).apply_to(RECORD.study)
+    assert decide(BARE_ROW, today, RECORD).changes == {}
+    assert decide(BARE_ROW | {"remove_components": "1"}, today, RECORD).changes == {"training.break_ms": 2000}

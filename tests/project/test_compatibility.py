@@ -2,17 +2,18 @@
 
 import json
 import shutil
-import zipfile
 from dataclasses import fields
 
 import pandas as pd
+import pytest
 
 import bids_core
 from bids_core.cli import build_parser
-from bids_core.derivatives.records import Record
 from bids_core.group.cohort import reconcile
 from bids_core.run.request import Request
+from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import find_departures, read_settings
+from tests.exchange.test_checksums import RECORD
 from tests.support import ROOT, Study
 from tools.generate import settings_schema
 
@@ -46,13 +47,21 @@ def test_results_settings_and_overrides_of_format_1_open(tmp_path):
 def test_settings_of_release_0_1_0_are_read_as_that_release_meant_them():
     """If this fails after a default has changed, add the old value to FORMER_SETTINGS."""
     then, now = (read_settings(SAVED / "own.toml", release).components for release in ("0.1.0", ""))
-    with zipfile.ZipFile(SAVED / "results.zip") as results:
-        record = Record.model_validate_json(results.read("sub-001/eeg/sub-001_task-P3_desc-P3_provenance.json"))
     for name, saved in json.loads((SAVED / "own-settings.json").read_text(encoding="utf-8")).items():
-        old = record.model_copy(update={"settings": saved})
+        old = RECORD.model_copy(update={"settings": saved})
         assert old.study == then[name]
         settings, warnings = reconcile(old, now[name], then[name])
         assert settings == old.study
         assert ["onset_window_ms did not follow" in warning for warning in warnings] == [True] * (name == "N170")
         if name != "Own":
             assert find_departures(name, old.study, "0.1.0", ()) == ["measurement.window_ms"] * (name == "N170")
+
+
+def test_a_list_that_release_0_1_0_saved_as_a_range_is_no_change():
+    def with_positions(values):
+        return Decisions(changes={"bins.rare.where.position": values}).apply_to(RECORD.study)
+
+    old = RECORD.model_copy(update={"settings": with_positions(["1-3"]).as_dict()})
+    assert reconcile(old, with_positions([1, 2, 3]), with_positions([1, 2, 3])) == (old.study, [])
+    with pytest.raises(bids_core.BidsCoreError, match=r"where\.position"):
+        reconcile(old, with_positions([1, 2]), with_positions([1, 2]))
