@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 
-_SITE = re.compile(r"(?:fp|[aft]?f|[fc]{1,3}|f{0,2}t{1,2}|[ct]{1,2}p{1,2}|p{0,2}o{1,2}|o?i|[a-hmnp])(?:\d{1,3}h?|z)")
+# A region or a cap's letter, a number or z, and perhaps a sign for a place between two sites. Or a number alone.
+_SITE = re.compile(r"""(?!acc)(?:[acfinopt]{1,3}|cb|[a-hm])(?:\d{1,3}|z)[achps]?['"′″]*|i|\d{1,3}""")
 _AUXILIARY = re.compile(r"eog|ecg|ekg|emg|^exg|^gsr|^erg|^resp|^plet|^temp|^aux|^sti|status|trig|marker", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"\W*(-\d+)?")
 _TYPE_PREFIX = re.compile(r"^(?:eeg|eog|pol)[ _:-]+(?=\w)", re.IGNORECASE)

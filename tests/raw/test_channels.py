@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import mne
 import pytest
 
 from bids_core.errors import RecordingError
 from bids_core.raw.channel_tables import name_channels, read_channel_table
+from bids_core.raw.labels import looks_like_eeg
 from bids_core.raw.units import microvolts_per
 from tests.raw.runs import inspect, make_run
 
@@ -32,11 +34,18 @@ def test_units(factor, spellings):
 
 
 @pytest.mark.parametrize("kind", ["MISC", "OTHER", "UNKNOWN"])
-@pytest.mark.parametrize("sites", [("FP1", "T5", "Pz"), ("E1", "A19", "Pz")])
+@pytest.mark.parametrize("sites", [("FP1", "T5", "Pz"), ("E1", "A19", "Pz"), ("O1'", 'CB1"', "Pz"), ("I", "7", "Pz")])
 def test_types_that_were_not_filled_in(kind, sites):
     seen, warnings = inspect(make_run(names=(*sites, "ECG", "Photo"), kinds=[kind] * 5))
     assert seen.layout.reference == sites
     assert f"gives 3 electrodes the type {kind}" in warnings
+    assert "that these are EEG: Photo." in warnings
+
+
+@pytest.mark.parametrize("montage", ["spherical_1005", "biosemi256", "GSN-HydroCel-129", "easycap-M10", "mgh70"])
+def test_the_labels_of_real_caps_look_like_eeg(montage):
+    names = set(mne.channels.make_standard_montage(montage).ch_names)
+    assert set(filter(looks_like_eeg, names | {"ACC1", "SpO2", "BIP1", "X", "Erg1"})) == names
 
 
 def test_types_that_were_filled_in_hold_and_what_they_leave_out_is_named():

@@ -73,7 +73,7 @@ def find_kinds(run: OpenRun, index: dict[str, int]) -> dict[str, str]:
     """Each channel's type in channels.tsv; or by its name, where the types were plainly not filled in."""
     kinds = {name: run.channels[position].kind for name, position in index.items()}
     electrodes = [name for name in kinds if looks_like_eeg(name)] or [name for name in kinds if not is_auxiliary(name)]
-    vague = [name for name in electrodes if kinds[name] and not _TELLING_TYPE.fullmatch(kinds[name])]
+    vague = [name for name in electrodes if _is_vague(kinds[name])]
     if len(vague) > len(electrodes) / 2:
         given = list_some(sorted({kinds[name] for name in vague}))
         logger.warning(
@@ -81,11 +81,20 @@ def find_kinds(run: OpenRun, index: dict[str, int]) -> dict[str, str]:
             f"EEG: {list_some(vague, 8)}."
         )
         kinds |= dict.fromkeys(vague, "EEG")
+        if unclear := [name for name, kind in kinds.items() if _is_vague(kind) and not is_auxiliary(name)]:
+            logger.warning(
+                f"Neither type nor name says that these are EEG: {list_some(unclear)}. If they are, list the "
+                "channels in [channels] scalp."
+            )
     for name, position in index.items():
         # Converters call any channel EEG, but one at a rate of its own hardly is.
         if position in run.signal.other_rates and kinds[name] in ("EEG", "") and not looks_like_eeg(name):
             kinds[name] = "MISC"
     return kinds
+
+
+def _is_vague(kind: str) -> bool:
+    return bool(kind) and not _TELLING_TYPE.fullmatch(kind)
 
 
 def find_stated_reference(run: OpenRun, component: Component) -> str | None:
