@@ -82,6 +82,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         settings=cohort.settings.as_dict(),
         positions=positions,
         site=records[0].site if records else cohort.settings.measurement.channel,
+        reference_electrodes=[list(names) for names in sorted({tuple(own.reference) for own in records}) if names],
         recorded_hz=sorted({hz for record in records for hz in record.recorded_hz}),
         n_with_authors_files=sum(record.authors is not None for record in records),
         n_with_imported_weights=sum(record.decomposition is not None and not record.ica_key for record in records),

@@ -5,13 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from bids_core.settings.base import Codes, LowerCase, Model, SomeCodes, Window
+from bids_core.settings.values import Values
 
 
 class EventMatch(Model):
     codes: SomeCodes
     """Event codes: numbers, ranges such as "1-40", or text."""
-    where: dict[str, SomeCodes] = {}
-    """Values that other columns of events.tsv must have, such as `{ position = [1] }`."""
+    where: dict[str, Values] = {}
+    """Values that other columns of events.tsv must have, such as `{ position = [1], rt = ["0.2-1"] }`."""
     unflagged: bool = False
     """ERPLAB's `:f<0>`. Bins are assigned before artifacts are flagged, so it changes nothing in a bin."""
 
@@ -51,7 +52,7 @@ class Condition(Model):
     """The wrong responses. Without them or `no_response`, the condition has no accuracy."""
     no_response: Annotated[Literal["error", "correct"], LowerCase] | None = None
     """A trial with no response in time is an `error` (go) or `correct` (no-go). If not given, it does not count."""
-    where: dict[str, SomeCodes] = {}
+    where: dict[str, Values] = {}
     """Values that other columns of events.tsv must have for the stimulus."""
 
     @model_validator(mode="after")

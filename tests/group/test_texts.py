@@ -41,7 +41,7 @@ def test_the_methods_state_the_rules_and_what_they_did(known):
     methods, _ = write_texts(known)
     rare = pd.Series([len(make_recording(subject).epochs("rare")) for subject in INCLUDED])
     for phrase in (
-        "rare, code 1, if followed by a correct response (code 201) 200 to 1000 ms later",
+        "rare, code 1, if followed 200 to 1000 ms later by a correct response (code 201)",
         "onset was sought from 160 to 480 ms",
         "1 detector in the settings could not run",
         "a trial without one was not counted",
@@ -106,11 +106,13 @@ def test_results_of_the_first_release_claim_only_what_it_did(known_copy, was_ski
     edit_table(known_copy, "statistics", lambda t: t[~t["measure"].str.contains("cluster")].drop(columns="note"))
     edit_table(known_copy, "summary", lambda table: table.drop(columns="note"))
     edit_table(known_copy, "participants", lambda table: table.drop(columns=["needs_a_look", "alarms"]))
+    edit_table(known_copy, "participants", lambda table: table.assign(overridden="lowpass.cutoff_hz = 30.0"))
     if was_skipped:
         edit_table(known_copy, "sitewaves", lambda t: t.assign(wave_uv=t["wave_uv"].where(t["time_ms"] != -8, 0)))
         edit_table(known_copy, "clusters", lambda table: table[:0])
     methods, page = write_texts(known_copy)
     assert ("cluster-mass" not in methods) == ("Cluster test: not run" in page) == was_skipped
+    assert "lowpass.cutoff_hz was 30 for 9 participants" in methods
     assert "bids-core 0.0.9 and 0.1.0" in methods
     assert "(Miller et al., 1998), to a sample" in methods
     assert "makes the error unreliable" in page

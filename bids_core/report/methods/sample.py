@@ -19,7 +19,9 @@ def describe_losses(analysis: GroupAnalysis) -> str:
         if n_removed.any()
         else ""
     )
+    found_none = analysis.settings.ica.method != "none" and not n_removed.any()
     return (
+        f"{'No ICA component was removed from anyone. ' * found_none}"
         f"On average over the {count_of(len(people), 'participant')} analysed, {removed}"
         f"{people['percent_rejected'].mean():.1f}% of epochs were rejected."
     )
@@ -86,11 +88,19 @@ def describe_overrides(analysis: GroupAnalysis) -> str:
     ]
     changes = [
         f"{key} was {join_words(sorted(set(values)), 'or')} for {count_of(len(values), 'participant')}"
-        for key, values in analysis.record.overridden_settings.items()
+        for key, values in _find_changed_settings(analysis).items()
     ]
     if changes:
         sentences.append(f"In place of the values above, {'; '.join(changes)}.")
     return " ".join(sentences)
+
+
+def _find_changed_settings(analysis: GroupAnalysis) -> dict[str, list[str]]:
+    """By key, each person's own value. The earliest records lack them, but the table of participants has them."""
+    listed: dict[str, list[str]] = {}
+    for key, value in re.findall(r"([\w.]+) = ([^;]+)", "; ".join(analysis.people["overridden"])):
+        listed.setdefault(key, []).append(value.removesuffix(".0"))
+    return analysis.record.overridden_settings or listed
 
 
 def describe_authors_files(analysis: GroupAnalysis) -> str:

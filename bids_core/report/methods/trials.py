@@ -59,7 +59,7 @@ def _name_response(name: str, settings: Component) -> str:
 def _describe_neighbor(rule: Neighbor, verb: str, direction: str, event: str) -> str:
     if rule.within_ms is None:
         return f"directly {verb} by {event}"
-    return f"{verb} by {event} {format_span(rule.within_ms)} ms {direction}"
+    return f"{verb} {format_span(rule.within_ms)} ms {direction} by {event}"
 
 
 def _describe_match(match: EventMatch) -> str:
