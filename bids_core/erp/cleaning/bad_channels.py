@@ -21,6 +21,7 @@ _NOISY_OWN_SHARE = 0.6
 _EOG_ALLOWANCE = 2  # an EOG electrode picks up muscle and eye signal that no other channel has
 _FAULTY_PERCENT_OF_TIME = 30
 MAINS_HZ = (50, 60)
+_SLOW_HZ = 15
 _HUM_UV = 20
 _HUM_TIMES_MEDIAN = 4
 _GAIN_BANDS_HZ = ((1, 7), (7, 14), (14, 30))
@@ -56,7 +57,7 @@ def assess_channels(
     quiet = np.percentile(spread, _FAULTY_PERCENT_OF_TIME, axis=1)
     flat = (quiet < _FLAT_UV) & ~is_broken
     own_noise, hum, size = np.full((3, len(data)), np.nan)
-    noisy = np.zeros(len(data), bool)
+    noisy, noisy_when_smoothed = np.zeros((2, len(data)), bool)
     peers = is_scalp & ~flat & ~is_broken
     if peers.sum() >= _FEWEST_TO_COMPARE:
         size = measure_relative_size(windows, sfreq, peers)
@@ -68,12 +69,14 @@ def assess_channels(
         typical = np.minimum(np.median(amplitude[is_scalp & ~is_broken]), np.median(spread[peers]))
         flat |= (quiet < _FLAT_FRACTION_OF_MEDIAN * typical) & ~is_broken
         own_noise, noisy = find_noisy(windows, is_scalp, ~flat & ~is_broken)
+        _, noisy_when_smoothed = find_noisy(keep_slow_waves(windows, sfreq), is_scalp, ~flat & ~is_broken)
     live = ~flat & ~is_broken
     criteria = {
         "flat": flat,
-        "noisy": noisy & live,
-        "hum": find_humming(hum, is_scalp, peers) & live,
         "gain": find_too_large(size, is_scalp, peers) & live,
+        "hum": find_humming(hum, is_scalp, peers) & live,
+        "noisy": noisy & live,
+        "slow noise": noisy_when_smoothed & live,
     }
     return ChannelQuality(amplitude, own_noise, hum, size, criteria)
 
@@ -85,6 +88,11 @@ def find_noisy(windows: FloatArray, is_scalp: BoolArray, live: BoolArray) -> tup
     own_share = _in_worst_windows(unexplained / np.maximum(windows.std(axis=-1), 1e-9))
     limit = np.maximum(_NOISY_UV, _NOISY_TIMES_MEDIAN * np.median(own_noise[is_scalp & live]))
     return own_noise, (own_noise > limit * _allowance(is_scalp)) & (own_share > _NOISY_OWN_SHARE)
+
+
+def keep_slow_waves(windows: FloatArray, sfreq: float) -> FloatArray:
+    """The band of the ERPs, at a lower rate. Hum or muscle on every channel would hide a noisy one there."""
+    return signal.resample(windows, max(round(windows.shape[-1] * 2 * _SLOW_HZ / sfreq), 2), axis=-1)
 
 
 def measure_hum(windows: FloatArray, sfreq: float) -> FloatArray:

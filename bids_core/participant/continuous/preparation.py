@@ -19,7 +19,7 @@ from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
 
-_REASONS = {"missing": "missing (NaN)", "hum": "full of mains hum", "gain": "far too large (wrong gain or unit)"}
+_REASONS = {"missing": "missing (NaN)", "slow noise": "noisy in slow waves", "hum": "full of mains hum", "gain": "far too large (wrong gain or unit)"}
 
 
 @dataclass(frozen=True)
