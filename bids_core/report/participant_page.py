@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import read_failure, read_record
 from bids_core.derivatives.tables import read_table
@@ -37,7 +38,10 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
     def rows(kind: str) -> list[dict[str, Any]]:
         return [] if (found := table(kind)) is None else found.to_dict("records")
 
-    behavior = table("behavior")
+    behavior, counts, channels = table("behavior"), rows("counts"), rows("channels")
+    columns = {name: name_column(name, record.study.detectors) for name in (*STRETCH_COLUMNS, "edge", "repaired")}
+    occurred = {name: column for name, column in columns.items() if counts[-1].get(column)}
+    involved = [row for row in channels if row.get("rejected_epochs") or row.get("repaired_epochs")]
     return {
         "record": record,
         "component": record.study,
@@ -45,8 +49,10 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
         "overridden": record.overridden(),
         "figures": read_figures(root, result),
         "measures": nest(table("measures"), "waveform"),
-        "counts": rows("counts"),
-        "bad_channels": [row for row in rows("channels") if row["status"] == "bad"],
+        "counts": counts,
+        "other_counts": occurred,
+        "involved_channels": sorted(involved, key=lambda row: -row["rejected_epochs"] - row.get("repaired_epochs", 0)),
+        "bad_channels": [row for row in channels if row["status"] == "bad"],
         "components": [row for row in rows("components") if row["removed"] or row["automatic"]],
         "behavior": {} if behavior is None else nest(behavior, "condition"),
     }

@@ -48,7 +48,12 @@ class ChannelQuality:
 
 
 def assess_channels(
-    data: FloatArray, segments: list[Span], sfreq: float, is_scalp: BoolArray, is_broken: BoolArray
+    data: FloatArray,
+    segments: list[Span],
+    sfreq: float,
+    is_scalp: BoolArray,
+    is_broken: BoolArray,
+    is_near_eyes: BoolArray,
 ) -> ChannelQuality:
     """`is_broken` are the channels that are already known to be no measure for the others."""
     windows = _detrended_windows(data, segments, round(_WINDOW_S * sfreq))
@@ -68,8 +73,8 @@ def assess_channels(
         spread = windows.std(axis=-1)
         typical = np.minimum(np.median(amplitude[is_scalp & ~is_broken]), np.median(spread[peers]))
         flat |= (quiet < _FLAT_FRACTION_OF_MEDIAN * typical) & ~is_broken
-        own_noise, noisy = find_noisy(windows, is_scalp, ~flat & ~is_broken)
-        _, noisy_when_smoothed = find_noisy(keep_slow_waves(windows, sfreq), is_scalp, ~flat & ~is_broken)
+        own_noise, noisy = find_noisy(windows, is_scalp, is_near_eyes, ~flat & ~is_broken)
+        _, noisy_when_smoothed = find_noisy(keep_slow_waves(windows, sfreq), is_scalp, is_near_eyes, ~flat & ~is_broken)
     live = ~flat & ~is_broken
     criteria = {
         "flat": flat,
@@ -81,13 +86,17 @@ def assess_channels(
     return ChannelQuality(amplitude, own_noise, hum, size, criteria)
 
 
-def find_noisy(windows: FloatArray, is_scalp: BoolArray, live: BoolArray) -> tuple[FloatArray, BoolArray]:
+def find_noisy(
+    windows: FloatArray, is_scalp: BoolArray, is_near_eyes: BoolArray, live: BoolArray
+) -> tuple[FloatArray, BoolArray]:
     """Each channel's own noise, and whether that is large and most of the channel."""
     unexplained = measure_unexplained_spread(windows, live)
     own_noise = _in_worst_windows(unexplained)
     own_share = _in_worst_windows(unexplained / np.maximum(windows.std(axis=-1), 1e-9))
     limit = np.maximum(_NOISY_UV, _NOISY_TIMES_MEDIAN * np.median(own_noise[is_scalp & live]))
-    return own_noise, (own_noise > limit * _allowance(is_scalp)) & (own_share > _NOISY_OWN_SHARE)
+    # In a sparse cap no other channel predicts the forehead's blinks, so it must be noisy between them too.
+    judged = np.where(is_near_eyes, np.percentile(unexplained, _FAULTY_PERCENT_OF_TIME, axis=1), own_noise)
+    return own_noise, (judged > limit * _allowance(is_scalp)) & (own_share > _NOISY_OWN_SHARE)
 
 
 def keep_slow_waves(windows: FloatArray, sfreq: float) -> FloatArray:

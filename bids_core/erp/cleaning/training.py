@@ -70,6 +70,7 @@ def find_limit_above_blinks(
             sign * smooth,
             prominence=_SMALLEST_BLINK_UV,
             width=np.multiply(_BLINK_WIDTH_S, sfreq).tolist(),
+            plateau_size=(1, 2 * reach),  # faults are filled with zeros
             wlen=4 * reach + 1,
         )
         sizes = []

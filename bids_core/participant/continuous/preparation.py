@@ -15,11 +15,18 @@ from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.reading import Unfiltered, read_recording
 from bids_core.participant.continuous.stretches import CUTTING, Faults, find_task_stretches
+from bids_core.raw.positions import find_position
 from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
 
-_REASONS = {"missing": "missing (NaN)", "slow noise": "noisy in slow waves", "hum": "full of mains hum", "gain": "far too large (wrong gain or unit)"}
+_FOREHEAD_Y = 0.75
+_REASONS = {
+    "missing": "missing (NaN)",
+    "slow noise": "noisy in slow waves",
+    "hum": "full of mains hum",
+    "gain": "far too large (by its gain, unit or contact)",
+}
 
 
 @dataclass(frozen=True)
@@ -53,10 +60,11 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
         raise RecordingError(
             f"{inspection.parts[0].run.signal.path}: most channels are flat or NaN throughout. Export it again."
         )
+    _warn_of_unnamed_reference(recording, inspection)
     # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
     filter_in_place(recording, component.preprocessing)
     lasting = {row: name for row in faults.rows if (name := faults.name_lasting_fault(row, sfreq))}
-    quality = _assess(recording, np.isin(range(len(layout.recorded)), list(lasting)), inspection, sfreq)
+    quality = _assess(recording, np.isin(range(len(layout.recorded)), list(lasting)), inspection, component)
     if component.bad_channels.detect and np.isnan(quality.own_noise_uv).all():
         logger.warning("There are too few channels to tell noisy ones automatically. Check them by eye.")
     bad = name_bad_channels(lasting, quality.criteria, inspection, component)
@@ -91,22 +99,42 @@ def are_on_scalp(layout: Layout) -> BoolArray:
     return ~np.isin(layout.recorded, layout.eog_electrodes + layout.already_bipolar)
 
 
+def is_on_forehead(name: str, component: Component) -> bool:
+    position = find_position(name, component.channels.montage)
+    return position is not None and bool(position[1] > _FOREHEAD_Y)
+
+
 def rereference(data: FloatArray, layout: Layout) -> FloatArray:
     """From the recorded channels to the kept ones, in the same memory."""
     matrix = reference_matrix(layout.recorded, layout.reference, layout.kept, layout.already_bipolar)
     return apply_matrix(matrix, data, out=data[: len(matrix)])
 
 
-def _assess(recording: Unfiltered, is_broken: BoolArray, inspection: Inspection, sfreq: float) -> ChannelQuality:
+def _assess(
+    recording: Unfiltered, is_broken: BoolArray, inspection: Inspection, component: Component
+) -> ChannelQuality:
     """On the task's sound stretches; where none of those is long enough, on what there is."""
-    faults, layout = recording.faults, inspection.layout
+    faults, layout, sfreq = recording.faults, inspection.layout, component.preprocessing.resample_hz
     unsound = faults.mark(~is_broken & ~np.isin(layout.recorded, list(inspection.marked_bad)), CUTTING)
     spans = recording.segments
     for removed in (faults.everywhere, ~faults.in_task, unsound):
         fewer = remove_from_segments(spans, removed)
         if any(stop - start >= sfreq / 2 for start, stop in fewer):
             spans = fewer
-    return assess_channels(recording.data, spans, sfreq, are_on_scalp(layout), is_broken)
+    is_near_eyes = np.array([is_on_forehead(name, component) for name in layout.recorded])
+    return assess_channels(recording.data, spans, sfreq, are_on_scalp(layout), is_broken, is_near_eyes)
+
+
+def _warn_of_unnamed_reference(recording: Unfiltered, inspection: Inspection) -> None:
+    """A dead electrode has an offset or some noise. One row of exact zeros is more likely the reference."""
+    faults, names = recording.faults, inspection.layout.recorded
+    judged = faults.in_task & ~faults.everywhere
+    zeros = [names[row] for row in faults.rows if faults.is_silent(row) and not recording.data[row, judged].any()]
+    if len(zeros) == 1 and not inspection.silent_reference and zeros[0] not in inspection.marked_bad:
+        logger.warning(
+            f"{zeros[0]} is exactly zero throughout. If it was the amplifier's reference, it is not faulty: set "
+            f'[preprocessing] recorded_reference = "{zeros[0]}".'
+        )
 
 
 def _warn_of_silent_channels(faults: Faults, bad: Collection[str], inspection: Inspection) -> None:

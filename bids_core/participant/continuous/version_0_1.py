@@ -31,7 +31,8 @@ def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Pre
     often_dead = dict.fromkeys(np.flatnonzero(find_often_dead(data, sfreq)).tolist(), "flat")
     if settings.highpass_hz:
         highpass_in_place(data, segments, sfreq, settings.highpass_hz, settings.highpass_order)
-    quality = assess_channels(data, segments, sfreq, are_on_scalp(layout), np.zeros(len(data), bool))
+    none = np.zeros(len(data), bool)
+    quality = assess_channels(data, segments, sfreq, are_on_scalp(layout), is_broken=none, is_near_eyes=none)
     criteria = {name: quality.criteria[name] for name in ("flat", "noisy")}
     bad = name_bad_channels(often_dead, criteria, inspection, component)
     prepared = Prepared(rereference(data, layout), segments, quality, recording.faults, bad)

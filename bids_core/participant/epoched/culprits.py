@@ -7,17 +7,15 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, IntArray
 from bids_core.erp.cleaning.bad_channels import measure_bands, measure_unexplained_spread
 from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.preparation import Prepared
+from bids_core.participant.continuous.preparation import Prepared, is_on_forehead
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.trials import Trials
-from bids_core.raw.positions import find_position
 from bids_core.settings.component import Component
 
 _FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS = 5, 10
 _FEWEST_CHANNELS = 4
 _MOST_EXAMINED = 40
 _OWN_SHARE, _OWN_SHARE_NEAR_EYES = 0.5, 0.8
-_FOREHEAD_Y = 0.75
 _ALPHA_HZ = (7, 14)
 
 
@@ -62,10 +60,7 @@ def _is_physiological(
     windows -= windows.mean(axis=-1, keepdims=True)
     windows -= np.median(windows[is_good], axis=0)
     own = measure_unexplained_spread(windows, is_good)[layout.kept.index(name), : len(spoilt)]
-    position = find_position(name, component.channels.montage)
-    is_near_eyes = any(name in names for names in layout.bipolar.values()) or (
-        position is not None and position[1] > _FOREHEAD_Y
-    )
+    is_near_eyes = is_on_forehead(name, component) or any(name in names for names in layout.bipolar.values())
     return bool(np.median(own / spread) < (_OWN_SHARE_NEAR_EYES if is_near_eyes else _OWN_SHARE))
 
 

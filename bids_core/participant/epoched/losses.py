@@ -1,6 +1,7 @@
 """Saying why a person loses trials, and what would help."""
 
 import logging
+from collections.abc import Collection
 
 import numpy as np
 from scipy import signal
@@ -8,7 +9,7 @@ from scipy import signal
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.cleaning.bad_channels import MAINS_HZ, measure_bands
 from bids_core.errors import list_some
-from bids_core.participant.continuous.layout import Layout
+from bids_core.participant.continuous.layout import Layout, match_channel
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.touching import MARKED, Touched
 from bids_core.participant.epoched.trials import Trials
@@ -24,7 +25,9 @@ _FAST_HZ = 30
 _MOST_EXAMINED = 500
 
 
-def warn_of_losses(trials: Trials, flags: Flags, touched: Touched, layout: Layout, component: Component) -> None:
+def warn_of_losses(
+    trials: Trials, flags: Flags, touched: Touched, bad: Collection[str], layout: Layout, component: Component
+) -> None:
     _warn_of_faults(touched, layout)
     rejected = flags.flagged | trials.epochs.has_boundary
     if 100 * rejected.mean() < _MANY_PERCENT:
@@ -34,13 +37,14 @@ def warn_of_losses(trials: Trials, flags: Flags, touched: Touched, layout: Layou
     causes.append((trials.epochs.has_boundary.sum(), "boundary", False))
     n, name, is_detector = max(causes, key=lambda cause: (cause[0], not cause[2]))
     if is_detector:
-        cause = f"the detector {name} flags {n}{_locate(flags)}. {_advise(name, trials, flags, layout, component)}"
+        advice = _advise(name, trials, flags, bad, layout, component)
+        cause = f"the detector {name} flags {n}.{_locate(flags)} {advice}"
     elif name == "boundary":
         cause = f"{n} hold a boundary. Check [events] boundaries, or shorten [epochs] window_ms."
     elif name == MARKED:
         cause = f"{n} touch a span that the data set marks as bad. Check those marks."
     else:
-        cause = f"{n} touch a {name} stretch{_locate(flags)}. If that is one channel's doing, list it as bad."
+        cause = f"{n} touch a {name} stretch.{_locate(flags)} If that is one channel's doing, list it as bad."
     logger.warning(f"MANY TRIALS LOST: {rejected.sum()} of {len(rejected)} epochs are rejected; {cause}")
 
 
@@ -59,17 +63,25 @@ def _warn_of_faults(touched: Touched, layout: Layout) -> None:
 def _locate(flags: Flags) -> str:
     counts = {name: int(epochs.sum()) for name, epochs in flags.by_channel.items() if epochs.any()}
     worst = sorted(counts, key=lambda name: -counts[name])[:_FEW_CHANNELS]
-    return f", most often at {', '.join(f'{name} ({counts[name]})' for name in worst)}"
+    return f" The channels most often involved: {', '.join(f'{name} ({counts[name]})' for name in worst)}."
 
 
-def _advise(detector: str, trials: Trials, flags: Flags, layout: Layout, component: Component) -> str:
+def _advise(
+    detector: str, trials: Trials, flags: Flags, bad: Collection[str], layout: Layout, component: Component
+) -> str:
     flagged, channels = flags.by_detector[detector], component.detectors[detector].channels
     choice = 'set it to "auto"' if detector == TUNABLE_DETECTOR else "raise it"
     if component.detectors[detector].threshold_uv == "auto":
         choice = "widen auto_range_uv"
     threshold = f"[detectors.{detector}] threshold_uv is {flags.thresholds_uv[detector]:g}: {choice}"
-    if not isinstance(channels, str) and all("eog" in name.casefold() for name in channels):
-        return f"These are blinks or eye movements, unless the EOG is noisy. If so, {threshold}."
+    named = [] if isinstance(channels, str) else [match_channel(name, trials.channels) or name for name in channels]
+    if broken := [name for each in named for name in layout.electrodes_of(each) if name in bad]:
+        return (
+            f"It depends on the bad channel {list_some(broken)}: name others in [eog] or for the detector, or set "
+            f"[detectors.{detector}] enabled = false."
+        )
+    if named and all("eog" in name.casefold() for name in named):
+        return f"These are blinks or eye movements, unless the EOG is noisy. If it is, {threshold}."
     if filtering := _suggest_filter(trials, flags, flagged):
         return filtering
     for name, alone in flags.find_sole_causes(trials).items():

@@ -52,7 +52,7 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
     warn_of_lasting_damage({name: why for name, why in culprits.items() if name in chosen.scalp}, layout, component)
     warn_of_bad_channels(screened.cleaned, chosen.scalp, layout)
     warn_of_idle_detectors(screened.flags, component)
-    warn_of_losses(screened.trials, screened.flags, screened.touched, layout, component)
+    warn_of_losses(screened.trials, screened.flags, screened.touched, chosen.reasons, layout, component)
     return screened
 
 

@@ -26,8 +26,8 @@ def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Orig
     component, trials, names = task.settings, analysis.trials, origin.recording.names(task.name)
     tables = tabulate(analysis, component)
     sources = [f"bids:raw:{name}" for name in origin.inputs if not Path(name).is_absolute()]
-    info = fif.make_info(trials.channels, record.positions, component)
-    pair_info = fif.make_info(trials.pair_names, {}, component) if trials.pairs else info
+    info = fif.make_info(trials.channels, record.positions, component, record.recorded_hz)
+    pair_info = fif.make_info(trials.pair_names, {}, component, record.recorded_hz) if trials.pairs else info
     with Bundle(output_dir, names.record) as bundle:
         writer = ResultWriter(bundle, names, sources, tuple(component.detectors))
         for kind, table in vars(tables).items():
@@ -76,6 +76,7 @@ def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[
         recorded_hz=sorted({part.run.signal.sfreq for part in analysis.inspection.parts}),
         positions={name: None if place is None else tuple(place.round(6)) for name, place in places.items()},
         other_channels=[name for name in trials.channels if name not in places],
+        reference=list(layout.reference),
         pairs=trials.pair_names,
         site="/".join(trials.site),
         evidence=analysis.evidence,
@@ -90,5 +91,5 @@ def _write_decomposition(
     path = writer.file("decomposition.npz", "Unmixing and mixing matrices, for re-referenced data in µV.")
     write_decomposition(path, decomposition, channels)
     path = writer.file("ica.fif", "The decomposition for MNE, which counts the components from 0.")
-    info = fif.make_info(channels, record.positions, component)
+    info = fif.make_info(channels, record.positions, component, record.recorded_hz)
     fif.write_ica(path, decomposition, info, [number - 1 for number in record.used.removed_components])

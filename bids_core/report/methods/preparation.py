@@ -1,7 +1,9 @@
 """The methods text on the continuous data: delay, resampling, reference, filters and bad channels."""
 
+from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.erp.cleaning.bad_channels import FEWEST_TO_FIND_NOISE
-from bids_core.report.methods.analysis import GroupAnalysis, join_words
+from bids_core.erp.filters import NOTCH_WIDTH_HZ
+from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
 
 
 def describe_delay(analysis: GroupAnalysis) -> str:
@@ -21,8 +23,26 @@ def describe_reference(analysis: GroupAnalysis) -> str:
     if reference == "as_recorded":
         return "the recording's reference was kept."
     if reference == "average":
-        return "the reference was the mean of all scalp and EOG electrodes."
+        return f"the reference was the mean of {_describe_averaged(analysis)}."
     return f"the reference was {'the mean of ' * (len(reference) > 1)}{join_words(tuple(reference))}."
+
+
+def _describe_averaged(analysis: GroupAnalysis) -> str:
+    sets = analysis.record.reference_electrodes
+    if not sets:  # the results of version 0.1 do not say
+        scalp = analysis.settings.channels.scalp
+        sites = (
+            "the scalp electrodes"
+            if isinstance(scalp, str)
+            else f"those of {len(scalp)} listed sites that were recorded"
+        )
+        return f"{sites} and any EOG electrodes"
+    every = list(dict.fromkeys(name for names in sets for name in names))
+    if len({frozenset(names) for names in sets}) == 1:
+        return f"{len(every)} electrodes ({join_words(every)})"
+    sizes = sorted({len(names) for names in sets})
+    number = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
+    return f"{number} electrodes (those of {join_words(every)} that a participant had)"
 
 
 def describe_highpass(analysis: GroupAnalysis) -> str:
@@ -35,13 +55,66 @@ def describe_highpass(analysis: GroupAnalysis) -> str:
     )
 
 
+def describe_other_filters(analysis: GroupAnalysis) -> str:
+    settings, filters = analysis.settings.preprocessing, []
+    if settings.lowpass_hz:
+        filters.append(
+            f"low-passed (non-causal Butterworth, half amplitude at {settings.lowpass_hz:g} Hz, "
+            f"{6 * settings.lowpass_order} dB/octave)"
+        )
+    if settings.notch_hz:
+        filters.append(
+            f"notch-filtered at {settings.notch_hz:g} Hz and its multiples (non-causal Butterworth band-stops, "
+            f"{NOTCH_WIDTH_HZ} Hz wide at half amplitude)"
+        )
+    return f"the continuous data were {join_words(filters)}." if filters else ""
+
+
+def describe_stretches(analysis: GroupAnalysis) -> str:
+    if not any(_count_epochs(analysis, name) for name in STRETCH_COLUMNS if name != "marked_bad"):
+        return ""
+    return (
+        "stretches in which a channel's signal was missing, flat or saturated were found automatically and left out "
+        "of filtering and of any ICA."
+    )
+
+
 def describe_bad_channels(analysis: GroupAnalysis) -> str:
     is_detected = analysis.record.n_with_detected_channels > 0
-    which = (
-        "flat and noisy channels, found automatically, and channels marked as bad"
-        if is_detected
-        else "channels listed as bad"
+    criteria = (
+        "channels counted as bad if they were listed as such or, judged automatically during the task, were flat or "
+        "saturated for much of it, were noisy, had far more mains hum or amplitude than the others, or caused most "
+        "of a participant's rejections."
     )
-    is_sparse = is_detected and len(analysis.record.positions) < FEWEST_TO_FIND_NOISE
-    limit = f" Finding noisy ones takes {FEWEST_TO_FIND_NOISE} channels, the reference included." * is_sparse
-    return f"{which} were interpolated with EEGLAB's spherical spline.{limit}"
+    if _is_from_version_0_1(analysis):
+        criteria = "channels counted as bad if they were listed as such, or found automatically to be flat or noisy."
+    if not is_detected:
+        criteria = "channels counted as bad only if they were listed as such."
+    elif len(analysis.record.positions) < FEWEST_TO_FIND_NOISE:
+        criteria += f" Finding noisy ones takes {FEWEST_TO_FIND_NOISE} channels, the reference included."
+    site = set(analysis.record.site.replace("/", " ").split())
+    listed = [set(cell.split()) for cell in analysis.people["bad_channels"].fillna("").astype(str)]
+    if not any(names - site for names in listed):
+        return f"{criteria} No channel was interpolated throughout."
+    but_site = ", but for the measurement site" * any(names & site for names in listed)
+    return f"{criteria} Bad scalp channels were interpolated with EEGLAB's spherical spline{but_site}."
+
+
+def describe_repair(analysis: GroupAnalysis) -> str:
+    if not (most := analysis.settings.bad_channels.max_repaired_per_epoch):
+        return ""
+    return (
+        f"where at most {count_of(most, 'scalp channel')} spoilt an epoch, not the measurement site or a source of the "
+        "EOG, they were interpolated within it, and the epoch was kept if it then passed every test "
+        f"({count_of(_count_epochs(analysis, 'repaired'), 'epoch')} in all)."
+    )
+
+
+def _count_epochs(analysis: GroupAnalysis, column: str) -> int:
+    """Over all who were analysed."""
+    counts, name = analysis.counts, name_column(column, analysis.settings.detectors)
+    return int(counts.loc[counts["bin"] == "total", name].sum()) if name in counts else 0
+
+
+def _is_from_version_0_1(analysis: GroupAnalysis) -> bool:
+    return name_column("edge", analysis.settings.detectors) not in analysis.counts
