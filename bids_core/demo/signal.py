@@ -19,9 +19,17 @@ CHANNELS = (
     "F4", "F8", "FC4", "FCz", "Cz", "C4", "C6", "P4", "P8", "P10", "PO8", "PO4", "O2",
     "HEOG_left", "HEOG_right", "VEOG_lower",
 )  # fmt: skip
+CAP_OF_64 = (
+    "FP1", "FPz", "FP2", "AF7", "AF3", "AFz", "AF4", "AF8", "F7", "F5", "F3", "F1", "Fz", "F2", "F4", "F6", "F8",
+    "FT7", "FC5", "FC3", "FC1", "FCz", "FC2", "FC4", "FC6", "FT8", "T7", "C5", "C3", "C1", "Cz", "C2", "C4", "C6", "T8",
+    "TP7", "CP5", "CP3", "CP1", "CPz", "CP2", "CP4", "CP6", "TP8", "P9", "P7", "P5", "P3", "P1", "Pz", "P2", "P4", "P6",
+    "P8", "P10", "PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2", "Iz",
+)  # fmt: skip
+"""With no EOG electrodes."""
 RATE_HZ = 256
 """The parts are made at this rate, and their sum is brought to the recording's."""
 
+_RAIL_UV = 262_144
 _N_BRAIN_SOURCES = 40  # more than there are channels, so that ICA cannot be perfect
 _FACE = {"HEOG_left": (-0.62, 0.66, -0.42), "HEOG_right": (0.62, 0.66, -0.42), "VEOG_lower": (0.27, 0.72, -0.64)}
 _EYES = np.array([(-0.3, 0.87, -0.36), (0.3, 0.87, -0.36)])
@@ -41,6 +49,8 @@ class Person:
     """At FP1 and FP2."""
     blinks_after: Collection[int] = ()
     """Codes that a blink follows four times in five, 0.4 to 0.6 s later."""
+    blinks_vary: bool = False
+    """As real ones do: in length, between the eyes, and in their pattern as the lid closes and opens."""
     saccades_per_minute: float = 4
     looks_at_target: bool = False
     """In the N2pc task, the eyes move to the target's side on most trials."""
@@ -48,6 +58,8 @@ class Person:
     noisy_channels: Collection[str] = ()
     noisy_uv: float = 45
     dead_channels: Collection[str] = ()
+    faults_per_minute: float = 0
+    """Each leaves one channel dead or at its rail for a few seconds."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +107,9 @@ def record(
         else:
             channel += rng.uniform(3, 5) * hum
         channel += rng.uniform(-12_000, 12_000)
+    for at in _random_times(person.faults_per_minute, round(n_samples / sfreq * RATE_HZ), rng):
+        stretch = data[rng.integers(len(data)), round(at * sfreq) : round((at + rng.uniform(1, 5)) * sfreq)]
+        stretch[:] = rng.choice([stretch[0], -_RAIL_UV, _RAIL_UV])
     return data.astype(np.float32, copy=False)
 
 
@@ -160,7 +175,7 @@ def _brain(places: FloatArray, task: str, events: list[Event], n: int, person: P
 
 
 def _eyes(places: FloatArray, task: str, events: list[Event], n: int, person: Person, rng: Generator) -> Part:
-    """The first source is the blinks, and the second the horizontal gaze."""
+    """The second source is the horizontal gaze, and the others are the blinks."""
     distances = np.linalg.norm(places[:, None] - _EYES, axis=-1)
     falloff = np.exp(-distances / rng.uniform(0.5, 0.65)).sum(axis=1)
     below_the_eye = (places[:, 2] < -0.55) & (places[:, 1] > 0.5)
@@ -189,7 +204,24 @@ def _eyes(places: FloatArray, task: str, events: list[Event], n: int, person: Pe
     for at, size in looks:
         position[int(at * RATE_HZ) : int((at + rng.uniform(0.4, 0.9)) * RATE_HZ)] += size
     position = np.convolve(position, np.ones(8) / 8, "same")
-    return Part(np.column_stack([blink / blink.max(), gaze / np.abs(gaze).max()]), np.vstack([blinks, position]))
+    patterns, courses = [blink / blink.max(), gaze / np.abs(gaze).max()], [blinks, position]
+    if person.blinks_vary:
+        courses[0], *variations = _vary_blinks(times, sizes, n, rng)
+        courses += variations
+        patterns += [patterns[0] * places[:, 0], patterns[0] * (distances.min(axis=1) - 0.5)]
+    return Part(np.column_stack(patterns), np.vstack(courses))
+
+
+def _vary_blinks(times: list[float], sizes: list[float], n: int, rng: Generator) -> list[FloatArray]:
+    """The blinks, what one eye has more than the other, and a wider pattern that leads each and then trails it."""
+    blinks, uneven, lead = np.zeros((3, n))
+    for time, size in zip(times, sizes, strict=True):
+        width = 0.05 * rng.lognormal(0, 0.3)
+        blink = size * rng.lognormal(0, 0.3) * _pulses(n, [time, time + 1.4 * width], width, [0.8, 0.35])
+        blinks += blink
+        uneven += rng.normal(0.1, 0.25) * blink
+        lead += np.gradient(blink) * width * RATE_HZ
+    return [blinks, uneven, lead]
 
 
 def _movements(places: FloatArray, n: int, person: Person, rng: Generator) -> Part:
