@@ -1,7 +1,7 @@
 """The NumPy archives: the decomposition at full precision, and what the reports draw besides the tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,9 @@ class Diagnostics:
     excerpt_eog_names: Sequence[str]
     excerpt_sources: FloatArray
     """The removed components over that stretch."""
+    locked_times_ms: FloatArray = field(default_factory=lambda: np.empty(0))
+    locked_averages: FloatArray = field(default_factory=lambda: np.empty(0))
+    """Blinks and saccades, where found; by before and after; by the EOG and then the good scalp sites; by samples."""
 
 
 def write_decomposition(path: Path, decomposition: Decomposition, channels: Sequence[str]) -> None:

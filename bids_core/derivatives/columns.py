@@ -4,10 +4,13 @@ from collections.abc import Collection
 
 from bids_core.derivatives.group_columns import GROUP_COLUMNS, GROUP_TABLES
 
+_EVENTS = ("blink", "saccade")
+
 TABLES = {
     "events": "Every event after the monitor delay, on the time line of the joined and resampled runs.",
     "channels": "The analysed channels, their quality, and what was done about it.",
-    "components": "The independent components, their scores against the bipolar EOG, and which were removed.",
+    "components": "The independent components, how much of the eyes each explains, and which were removed.",
+    "ocular": "What the correction left of the blinks and the saccades, and how the EOG differs between conditions.",
     "spectrum": "Amplitude spectrum at the measurement site, of the data that ICA learned from.",
     "counts": "Accepted and rejected epochs per bin. In the row total, each epoch counts once.",
     "measures": "Scores, their standardized measurement errors, and measures of noise.",
@@ -52,7 +55,23 @@ COLUMNS: dict[str, str | tuple[str, str]] = {
     "repaired_epochs": "Epochs in which this channel was interpolated to keep them",
     "component": "The component's number, from 1",
     "removed": "Whether it was removed",
-    "automatic": "Whether it passed the tests for an ocular component",
+    "automatic": "Whether the rule in [ocular] chose it",
+    "near_miss": "Whether it stays, though its merit is 0.3 or more",
+    **{f"{e}_explained_percent": (f"Power of the {e}s' average that goes with it, in its turn", "%") for e in _EVENTS},
+    **{f"{e}_contrast": f"Its size around the {e}s, in SDs of its deflections at other times" for e in _EVENTS},
+    **{f"{e}_nearness": f"Its size in the {e}s' EOG, over its largest size on the scalp" for e in _EVENTS},
+    **{f"{e}_merit": "Those three in one figure; from 1 up, it is worth removing" for e in _EVENTS},
+    "event": "blink or saccade",
+    "eog": "The electrodes that they were sought in; a single one less the mean of the scalp",
+    "n_events": "How many were found in the task; 0 if too few to average",
+    "size_before_uv": ("Their mean deflection in that EOG, before the correction", "µV"),
+    "size_after_uv": ("The same after it", "µV"),
+    "percent_left": ("Power of their average that is left: of blinks on the scalp, of saccades in that EOG", "%"),
+    "limit_percent": ("More than this is a warning", "%"),
+    "difference_before_uv": ("The scored wave's contrast in that EOG, uncorrected; for a pair, left minus right", "µV"),
+    "difference_after_uv": ("The same, corrected", "µV"),
+    "difference_se_uv": ("Its standard error over trials", "µV"),
+    "difference_at_site_uv": ("What the corrected difference adds to the score, if it is the eyes", "µV"),
     "percent_variance": ("Its share of the variance of all components", "%"),
     **{f"{eog}_correlation": f"Absolute correlation with the {eog.upper()}, 0.5 to 10 Hz" for eog in ("veog", "heog")},
     **{f"{eog}_focality": f"Size in the {eog.upper()} over RMS size on the scalp" for eog in ("veog", "heog")},

@@ -36,6 +36,7 @@ class GroupRecord(BaseModel):
     n_with_authors_files: int
     n_with_imported_weights: int
     n_with_listed_components: int
+    n_with_0_1_decomposition: int = 0
     n_with_detected_channels: int
     idle_detectors: list[str] = []
     """Those that ran for no one."""

@@ -21,7 +21,7 @@ RECORD_SUFFIX = "provenance.json"
 FAILURE_SUFFIX = "failure.json"
 
 _OUTSIDE_BIDS = (
-    "ave epo ica components spectrum counts measures behavior rts trials thresholds decomposition diagnostics "
+    "ave epo ica components ocular spectrum counts measures behavior rts trials thresholds decomposition diagnostics "
     "provenance failure"
 )
 IGNORED_BY_VALIDATOR = ("*.html", "logs", "group", "figures", *(f"*_{s}.*" for s in _OUTSIDE_BIDS.split()))

@@ -7,7 +7,7 @@ from bids_core.settings.analysis import Exclusion
 
 @dataclass(frozen=True)
 class Evidence:
-    """The figures that the rules look at."""
+    """The figures that the rules look at, and those that the group's table shows beside them."""
 
     percent_rejected: float
     accuracy: float | None
@@ -17,6 +17,9 @@ class Evidence:
     """Per bin of the scored wave."""
     bad_measurement_channels: list[str]
     heog_difference_uv: float | None
+    blinks_left_percent: float | None = None
+    saccades_left_percent: float | None = None
+    eog_at_site_uv: float | None = None
 
 
 def find_exclusion_reasons(evidence: Evidence, rules: Exclusion) -> list[str]:

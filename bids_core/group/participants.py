@@ -4,7 +4,8 @@ import pandas as pd
 
 from bids_core.group.cohort import Cohort
 
-_FIGURES = ("percent_rejected", "accuracy", "fewest_trials", "percent_trials_left", "heog_difference_uv")
+_OF_THE_EYES = ("heog_difference_uv", "blinks_left_percent", "saccades_left_percent", "eog_at_site_uv")
+_FIGURES = ("percent_rejected", "accuracy", "fewest_trials", "percent_trials_left", *_OF_THE_EYES)
 _QUALITY_MEASURES = ("mean_amplitude", "mean_amplitude_sme", "baseline_noise")
 _REMARKS = ("bad_channels", "removed_components", "overridden", "warnings", "needs_a_look", "alarms")
 
@@ -30,7 +31,7 @@ def tabulate_participants(cohort: Cohort, measures: pd.DataFrame) -> pd.DataFram
                 "accuracy": evidence.accuracy,
                 "fewest_trials": min(evidence.accepted[name] for name in evidence.presented),
                 "percent_trials_left": min(left, default=None),
-                "heog_difference_uv": evidence.heog_difference_uv,
+                **{name: getattr(evidence, name) for name in _OF_THE_EYES},
                 **{name: values[record.participant_id, name] for name in _QUALITY_MEASURES},
                 "bad_channels": " ".join(record.used.bad_channels),
                 "removed_components": " ".join(map(str, record.used.removed_components)),

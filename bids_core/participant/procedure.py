@@ -10,13 +10,15 @@ from bids_core.erp.exclusion import Evidence
 from bids_core.participant.continuous.bad_channels import BadChannelChoice
 from bids_core.participant.continuous.cleaning import Cleaned
 from bids_core.participant.continuous.correction import Correction, choose_correction
+from bids_core.participant.continuous.eyes import Eyes, find_eyes
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.continuous.reuse import Reuse
-from bids_core.participant.continuous.training import TrainingData, choose_training_data, measure_spectrum
+from bids_core.participant.continuous.training import TrainingData, measure_spectrum
 from bids_core.participant.epoched.averaging import Waves, compute_waves
 from bids_core.participant.epoched.behavior import Performances, assess_behavior
 from bids_core.participant.epoched.evidence import gather_evidence
+from bids_core.participant.epoched.eye_check import EyeOutcome, check_eyes
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.measuring import measure_waves
 from bids_core.participant.epoched.screening import screen_trials
@@ -31,6 +33,7 @@ class Analysis:
     inspection: Inspection
     prepared: Prepared
     training: TrainingData
+    eyes: Eyes
     correction: Correction
     bad_channels: BadChannelChoice
     cleaned: Cleaned
@@ -39,6 +42,7 @@ class Analysis:
     repaired: dict[str, BoolArray]
     waves: Waves
     measures: pd.DataFrame
+    eye_outcomes: list[EyeOutcome]
     performances: Performances
     spectrum: pd.DataFrame
     evidence: Evidence
@@ -48,22 +52,27 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
     """`reuse` spares the preparation and ICA where it can."""
     component, layout = task.settings, inspection.layout
 
-    prepared = reuse.prepare(inspection, component)
-    training = choose_training_data(prepared, inspection, component)
-    ica = reuse.decompose(prepared, training, inspection, component, weights_file)
-    correction = choose_correction(ica, prepared, training, layout, task)
+    prepared, training = reuse.prepare(inspection, task)
+    ica = reuse.decompose(prepared, training, inspection, task, weights_file)
+    eyes = find_eyes(prepared, training, layout, component)
+    correction = choose_correction(ica, eyes, prepared, training, layout, task)
+
     screened = screen_trials(prepared, correction.matrix, inspection, task)
     bad_channels, trials, flags = screened.bad_channels, screened.trials, screened.flags
     waves = compute_waves(trials, flags.flagged, component)
     measures = measure_waves(waves, trials, flags.flagged, component)
 
+    eye_outcomes = check_eyes(eyes, correction, inspection, trials, flags.flagged, component)
     performances = assess_behavior(inspection.events, component)
     spectrum = measure_spectrum(prepared, training, inspection, trials.site, component)
-    evidence = gather_evidence(inspection.events, trials, flags, waves, performances, bad_channels, component)
+    evidence = gather_evidence(
+        inspection.events, trials, flags, waves, performances, bad_channels, eye_outcomes, component
+    )
     return Analysis(
         inspection=inspection,
         prepared=prepared,
         training=training,
+        eyes=eyes,
         correction=correction,
         bad_channels=bad_channels,
         cleaned=screened.cleaned,
@@ -72,6 +81,7 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
         repaired=screened.repaired,
         waves=waves,
         measures=measures,
+        eye_outcomes=eye_outcomes,
         performances=performances,
         spectrum=spectrum,
         evidence=evidence,

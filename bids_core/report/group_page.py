@@ -24,6 +24,8 @@ _QUALITY_COLUMNS = {
     "percent_rejected": ("Rejected (%)", 1, 1),
     "fewest_trials": ("Trials in smallest bin", 0, -1),
     "accuracy": ("Accuracy (%)", 1, -1),
+    "blinks_left_percent": ("Blinks left (%)", 1, 1),
+    "saccades_left_percent": ("Saccades left (%)", 1, 1),
 }
 
 
@@ -54,7 +56,9 @@ def find_outliers(values: pd.Series, side: int) -> pd.Series:
 def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
     component = record.study
     participants = read_participants(root, record)
-    shown = {name: look for name, look in _QUALITY_COLUMNS.items() if participants[name].notna().any()}
+    shown = {
+        name: look for name, look in _QUALITY_COLUMNS.items() if name in participants and participants[name].count()
+    }
     outliers = {name: find_outliers(participants[name], side) for name, (_, _, side) in shown.items()}
     people = participants.to_dict("records")
     for index, person in enumerate(people):

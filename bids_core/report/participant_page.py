@@ -53,6 +53,7 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
         "other_counts": occurred,
         "involved_channels": sorted(involved, key=lambda row: -row["rejected_epochs"] - row.get("repaired_epochs", 0)),
         "bad_channels": [row for row in channels if row["status"] == "bad"],
-        "components": [row for row in rows("components") if row["removed"] or row["automatic"]],
+        "components": [row for row in rows("components") if row["removed"] or row["automatic"] or row.get("near_miss")],
+        "eyes": rows("ocular"),
         "behavior": {} if behavior is None else nest(behavior, "condition"),
     }

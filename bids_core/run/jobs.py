@@ -125,9 +125,11 @@ class _OpenRecording:
         from bids_core.participant.continuous.reuse import Reuse
 
         job = self._job
-        earlier = [] if job.force else find_results(job.output_dir, job.recording.subject)
+        earlier = find_results(job.output_dir, job.recording.subject)
         digests = [self.stamps[input_name(path, job.bids_dir)].sha256 for run in self.runs for path in run.signal.files]
-        return Reuse(job.output_dir, [result for result in earlier if result.stem == job.recording.stem], digests)
+        return Reuse(
+            job.output_dir, [result for result in earlier if result.stem == job.recording.stem], digests, job.force
+        )
 
 
 def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcome:

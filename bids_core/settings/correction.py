@@ -1,10 +1,12 @@
 """Settings of ICA and of the ocular correction."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictInt, model_validator
 
-from bids_core.settings.base import LowerCase, Model, Number, Seed
+from bids_core.settings.base import LowerCase, Model, Number, Seed, Window
+
+_THRESHOLDS = ("min_correlation", "min_focality", "min_veog_peak_uv", "min_heog_peak_uv")
 
 
 class Ica(Model):
@@ -12,6 +14,8 @@ class Ica(Model):
 
     method: Annotated[Literal["fast", "infomax", "none"], LowerCase] = "fast"
     """`infomax`: extended Infomax, converged on all training samples. `fast` approximates it. `none`: no ICA."""
+    band_hz: Window | Annotated[Literal["none"], LowerCase] = (1, 30)
+    """ICA learns from a copy with this pass band. With "none", as in the built-in components, from the data itself."""
     max_components: Annotated[StrictInt, Field(ge=2)] = 40
     """With more channels than this, only the largest principal components are decomposed; the rest stay in the data."""
     seed: Seed = 0
@@ -19,10 +23,19 @@ class Ica(Model):
     weights_file: str | None = None
     """An EEGLAB `.set` to take the weights from. `{subject}`, `{session}` and `{task}` stand for the labels."""
 
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if self.band_hz != "none" and not (self.band_hz[0] >= 0.1 and self.band_hz[1] >= self.band_hz[0] + 5):
+            raise ValueError("band_hz must start at 0.1 Hz or above, and be at least 5 Hz wide")
+        return self
+
 
 class Ocular(Model):
-    """Which components are removed: those that pass all three tests for the VEOG or for the HEOG."""
+    """Which components are removed."""
 
+    rule: Annotated[Literal["events", "thresholds", "0.1.0"], LowerCase] = "events"
+    """`events`: those that explain the blinks and saccades. `thresholds`: those that pass the three tests below for the
+    VEOG or for the HEOG; giving one of their keys chooses this. `0.1.0`: that rule on that version's decomposition."""
     min_correlation: Annotated[Number, Field(ge=0, le=1)] = 0.5
     """Least absolute correlation with the bipolar channel, at 0.5 to 10 Hz."""
     min_focality: Annotated[Number, Field(ge=0)] = 2
@@ -33,3 +46,17 @@ class Ocular(Model):
     """Likewise in the HEOG."""
     remove: tuple[Annotated[StrictInt, Field(ge=1)], ...] | None = None
     """Components to remove instead, counted from 1. Only together with `[ica] weights_file`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _follow_thresholds(cls, given: Any) -> Any:
+        if isinstance(given, dict) and any(key in given for key in _THRESHOLDS):
+            return {"rule": "thresholds"} | given
+        return given
+
+    @model_validator(mode="after")
+    def _check_thresholds_count(self) -> Self:
+        changed = [key for key in _THRESHOLDS if getattr(self, key) != type(self).model_fields[key].default]
+        if changed and self.rule == "events":
+            raise ValueError(f'{changed[0]} counts only with rule = "thresholds"; set that, or remove the key')
+        return self

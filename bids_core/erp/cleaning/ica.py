@@ -1,17 +1,21 @@
 """Independent component analysis, and removing components."""
 
 import hashlib
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import signal
 
-from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, Span
 
 MIN_SAMPLES_PER_WEIGHT = 5
 """With fewer training samples than this times the squared number of components, ICA is refused."""
 
+_INDEPENDENT_SAMPLES_PER_WEIGHT = 30
+_ALWAYS_SUPPORTED = 20
 _FAST_SAMPLES = 30_000
 _RANK_TOLERANCE = 1e-8  # of the largest variance; what single precision leaves of a lost dimension is less
 
@@ -29,7 +33,7 @@ class Decomposition:
     @property
     def identifier(self) -> str:
         """A name that changes whenever the components do."""
-        return "ica-" + hashlib.sha256(np.ascontiguousarray(self.unmixing).tobytes()).hexdigest()[:10]
+        return "ica-" + hashlib.sha256(np.ascontiguousarray(self.unmixing).tobytes()).hexdigest()[:12]
 
     def cleaning_matrix(self, removed: Sequence[int]) -> FloatArray:
         """The matrix that takes these components (from 0) out of the data. No mean is removed."""
@@ -45,6 +49,34 @@ def decomposition_from_weights(unmixing: FloatArray, channels: Sequence[int], n_
     padded = np.zeros((len(unmixing), n_channels))
     padded[:, list(channels)] = unmixing
     return Decomposition(padded, np.linalg.pinv(padded), keeps_residual=False)
+
+
+def filter_for_ica(
+    data: FloatArray, segments: list[Span], kept: BoolArray, sfreq: float, band_hz: tuple[float, float]
+) -> FloatArray:
+    """The kept samples of a band-passed copy, and only as many of them as its band needs."""
+    low, high = band_hz
+    if high < sfreq / 2:
+        sections, step = signal.butter(2, band_hz, "bandpass", fs=sfreq, output="sos"), int(sfreq / 2 // high)
+    else:
+        sections, step = signal.butter(2, low, "highpass", fs=sfreq, output="sos"), 1
+    chosen = kept & (np.arange(len(kept)) % step == 0)
+    copy = np.empty((len(data), chosen.sum()), data.dtype)
+    for start, stop in (segment for segment in segments if chosen[slice(*segment)].any()):
+        own, first = chosen[start:stop], chosen[:start].sum()
+        for channel, target in zip(data[:, start:stop], copy, strict=True):
+            # Mirrored padding does not depend on the one sample at the edge.
+            filtered = signal.sosfiltfilt(
+                sections, channel, padtype="even", padlen=min(round(sfreq / low), len(own) - 1)
+            )
+            target[first : first + own.sum()] = filtered[own]
+    return copy
+
+
+def count_supported_components(seconds: float, band_hz: tuple[float, float]) -> int:
+    """How many components the independent samples of a band can tell apart. With more, ICA splits the blinks."""
+    independent_samples = 2 * (band_hz[1] - band_hz[0]) * seconds
+    return max(math.isqrt(int(independent_samples / _INDEPENDENT_SAMPLES_PER_WEIGHT)), _ALWAYS_SUPPORTED)
 
 
 def fit_ica(

@@ -1,46 +1,89 @@
-"""Telling ocular components from the others, by how they show in a bipolar EOG channel."""
+"""Choosing the components that explain the blinks and the saccades."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
-from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.erp.arrays import FloatArray
+from bids_core.erp.cleaning.eye_events import EyeActivity, Shape, SlowSignal, measure_contrast
+from bids_core.erp.cleaning.ica import Decomposition
 
-_BAND_HZ = (0.5, 10)
+_CLEAR_CONTRAST = 2.5
+_CLEAR_SHARE_OF_BEST_CONTRAST = 0.1
+_CLEAR_NEARNESS = 0.8
+_MOST_URGENCY = 3
+_NEAR_MISS_MERIT = 0.3
 
 
 @dataclass(frozen=True)
-class OcularScores:
-    """One value per component, for one bipolar channel."""
+class Merits:
+    """One value per component, for the blinks or for the saccades."""
 
-    correlation: FloatArray
-    """Absolute correlation of the time courses."""
-    focality: FloatArray
-    """Size in the bipolar channel over RMS size on the scalp. The brain's sources stay near 1 or below."""
-    peak_uv: FloatArray
-    """The largest deflection that the component causes in the bipolar channel."""
+    explained_percent: FloatArray
+    """The power of the events' average that goes with the component, once those chosen before it are out."""
+    contrast: FloatArray
+    """Its size around the events, in SDs of its deflections at other times."""
+    nearness: FloatArray
+    """Its size in the EOG over its largest size on the scalp. The brain's sources peak away from the eyes."""
+    asked_percent: FloatArray
+    """What it had to explain in its turn. That is less while much is still left."""
 
-    def are_ocular(self, min_correlation: float, min_focality: float, min_peak_uv: float) -> BoolArray:
-        return (self.correlation >= min_correlation) & (self.focality >= min_focality) & (self.peak_uv >= min_peak_uv)
-
-
-def compute_slow_sources(unmixing: FloatArray, data: FloatArray, kept: BoolArray, sfreq: float) -> FloatArray:
-    """The components' time courses in the band of blinks and eye movements, at the kept samples."""
-    factor = max(int(sfreq // 32), 1)
-    length = data.shape[1] // factor * factor
-    coarse = sum(data[:, phase:length:factor] for phase in range(factor)) / factor
-    sections = signal.butter(2, _BAND_HZ, "bandpass", fs=sfreq / factor, output="sos")
-    return signal.sosfiltfilt(sections, unmixing @ coarse)[:, kept[:length:factor]]
+    @property
+    def merit(self) -> FloatArray:
+        """From 1 up, a component is worth removing. One that looks less like the eyes has to explain more."""
+        # Where one component shows the events very clearly, a faint one is no part of them.
+        clear = max(_CLEAR_CONTRAST, _CLEAR_SHARE_OF_BEST_CONTRAST * self.contrast.max())
+        likeness = np.minimum(self.contrast / clear, 1) * np.minimum(self.nearness / _CLEAR_NEARNESS, 1)
+        return self.explained_percent * likeness**2 / self.asked_percent
 
 
-def score_components(sources: FloatArray, eog_pattern: FloatArray, scalp_patterns: FloatArray) -> OcularScores:
-    """Score components, given each one's weight in the bipolar channel and at the scalp sites."""
-    covariance = np.atleast_2d(np.cov(sources))
-    with_eog = covariance @ eog_pattern
-    tiny = np.finfo(float).tiny
-    return OcularScores(
-        correlation=np.abs(with_eog) / np.sqrt(np.diag(covariance) * (eog_pattern @ with_eog) + tiny),
-        focality=np.abs(eog_pattern) / np.sqrt(np.mean(scalp_patterns**2, axis=0) + tiny),
-        peak_uv=np.abs(eog_pattern) * np.abs(sources).max(axis=1),
+@dataclass(frozen=True)
+class OcularChoice:
+    chosen: list[int]
+    """Counted from 0."""
+    near_misses: list[int]
+    merits: list[Merits]
+    """In the order of the activities."""
+
+
+def choose_ocular_components(
+    decomposition: Decomposition, slow: SlowSignal, activities: Sequence[EyeActivity]
+) -> OcularChoice:
+    """Take the component of the highest merit, and look again at what is left, until none is worth removing.
+
+    So a blink that is split over components loses all its parts, and an error near the limit concerns
+    only a component that explains little.
+    """
+    merits = [_start_merits(decomposition, slow, activity) for activity in activities]
+    chosen: list[int] = []
+    while True:
+        others = [index for index in range(len(decomposition.unmixing)) if index not in chosen]
+        for activity, own in zip(activities, merits, strict=True):
+            left, *without = (
+                activity.percent_left(decomposition.cleaning_matrix(removed))
+                for removed in (chosen, *([*chosen, index] for index in others))
+            )
+            own.explained_percent[others] = left - np.array(without)
+            own.asked_percent[others] = _ask_for(activity.events.shape, left)
+        best = np.max([np.zeros(len(decomposition.unmixing)), *(own.merit for own in merits)], axis=0)
+        best[chosen] = 0
+        if best.max() < 1:
+            return OcularChoice(sorted(chosen), np.flatnonzero(best >= _NEAR_MISS_MERIT).tolist(), merits)
+        chosen.append(int(best.argmax()))
+
+
+def _start_merits(decomposition: Decomposition, slow: SlowSignal, activity: EyeActivity) -> Merits:
+    sensor, mixing = activity.sensor, decomposition.mixing
+    largest = np.abs(sensor.scalp @ mixing).max(axis=0, initial=np.finfo(float).eps)
+    return Merits(
+        explained_percent=np.zeros(len(decomposition.unmixing)),
+        contrast=measure_contrast(slow, activity, decomposition.unmixing),
+        nearness=np.abs(sensor.eog @ mixing) / largest,
+        asked_percent=np.zeros(len(decomposition.unmixing)),
     )
+
+
+def _ask_for(shape: Shape, percent_left: float) -> float:
+    urgency = np.clip(2 * percent_left / shape.most_left_percent, 1, _MOST_URGENCY)
+    return float(shape.least_explained_percent / urgency)

@@ -6,121 +6,123 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bids_core.erp.arrays import FloatArray
+from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.channels import bipolar_weights
 from bids_core.erp.cleaning.ica import Decomposition
-from bids_core.erp.cleaning.ocular import OcularScores, compute_slow_sources, score_components
+from bids_core.erp.cleaning.ocular import choose_ocular_components
+from bids_core.erp.cleaning.ocular_thresholds import OcularScores, compute_slow_sources, score_components
 from bids_core.errors import RecordingError
 from bids_core.participant.continuous.cleaning import plan_interpolation
 from bids_core.participant.continuous.decomposition import IcaResult
+from bids_core.participant.continuous.eyes import Eyes
 from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.continuous.training import TrainingData
+from bids_core.participant.continuous.version_0_1 import follows_version_0_1
 from bids_core.participant.task import Task
 from bids_core.settings.component import Component
+from bids_core.settings.correction import Ocular
 from bids_core.settings.decisions import Decisions
 
 logger = logging.getLogger(__name__)
-_MOST_USUAL_COMPONENTS = 4
 
-
-@dataclass(frozen=True)
-class OcularChoice:
-    scores: dict[str, OcularScores]
-    """Per bipolar channel."""
-    passing: list[int]
-    """The components that pass the tests, counted from 1."""
-    variances: FloatArray
-    """Of each component's time course."""
+_MOST_USUAL_COMPONENTS = 6
 
 
 @dataclass(frozen=True)
 class Correction:
     ica: IcaResult
-    ocular: OcularChoice
     automatic: list[int]
     """The components that would be removed without overrides, counted from 1."""
     removed: list[int]
     matrix: FloatArray
     """Takes the removed components out of the kept channels."""
+    components: pd.DataFrame | None
+    """The table of every component's scores."""
 
 
 def choose_correction(
-    ica: IcaResult, prepared: Prepared, training: TrainingData, layout: Layout, task: Task
+    ica: IcaResult, eyes: Eyes, prepared: Prepared, training: TrainingData, layout: Layout, task: Task
 ) -> Correction:
-    decomposition, listed = ica.decomposition, task.settings.ocular.remove
-    ocular = find_ocular_components(decomposition, prepared, training, layout, task.settings)
-    automatic = ocular.passing if listed is None else sorted(set(listed))
-    removed = choose_components(decomposition, automatic, task.overrides)
-    matrix = decomposition.cleaning_matrix([n - 1 for n in removed]) if decomposition else np.eye(len(layout.kept))
-    return Correction(ica, ocular, automatic, removed, matrix)
-
-
-def find_ocular_components(
-    decomposition: Decomposition | None,
-    prepared: Prepared,
-    training: TrainingData,
-    layout: Layout,
-    component: Component,
-) -> OcularChoice:
+    decomposition, settings = ica.decomposition, task.settings.ocular
     if decomposition is None:
-        return OcularChoice({}, [], np.empty(0))
+        return Correction(ica, [], _apply_overrides([], ica, task.overrides), np.eye(len(layout.kept)), None)
+
     # Imported weights can come with training data that was cut to nothing.
     kept = training.kept if training.kept.mean() > 0.01 else np.ones_like(training.kept)
-    variances = np.var(decomposition.unmixing @ prepared.data[:, np.flatnonzero(kept)[::8]], axis=1)
-    if not layout.bipolar:
+    scores = _score_against_eog(decomposition, prepared, kept, layout, task.settings)
+    by_events = choose_ocular_components(decomposition, eyes.slow, list(eyes.activities.values()))
+    if settings.rule == "events" and not follows_version_0_1(task):
+        by_rule, has_eog = [index + 1 for index in by_events.chosen], bool(eyes.eogs)
+    else:
+        by_rule, has_eog = _pass_thresholds(scores, settings), bool(scores)
+    if not has_eog:
         logger.warning("There is no EOG, so no component is chosen automatically. Name frontal sites in [eog].")
-        return OcularChoice({}, [], variances)
+    automatic = by_rule if settings.remove is None else sorted(set(settings.remove))
+    removed = _apply_overrides(automatic, ica, task.overrides)
+    if len(removed) > _MOST_USUAL_COMPONENTS:
+        logger.warning(f"MANY COMPONENTS: {len(removed)} were removed; the ERP CORE authors took 1 to 4.")
+
+    numbers = np.arange(1, len(decomposition.unmixing) + 1)
+    is_removed = np.isin(numbers, removed)
+    table = {
+        "component": numbers,
+        "removed": is_removed,
+        "automatic": np.isin(numbers, by_rule),
+        "near_miss": np.isin(numbers - 1, [*by_events.chosen, *by_events.near_misses]) & ~is_removed,
+        "percent_variance": _share_variance(decomposition, prepared, kept),
+    }
+    for eog, own in scores.items():
+        table |= {f"{eog.lower()}_{name}": values for name, values in vars(own).items()}
+    for kind, merits in zip(eyes.activities, by_events.merits, strict=True):
+        table |= {
+            f"{kind}_{name}": getattr(merits, name) for name in ("explained_percent", "contrast", "nearness", "merit")
+        }
+    matrix = decomposition.cleaning_matrix([number - 1 for number in removed])
+    return Correction(ica, automatic, removed, matrix, pd.DataFrame(table))
+
+
+def _share_variance(decomposition: Decomposition, prepared: Prepared, kept: BoolArray) -> FloatArray:
+    variances = np.var(decomposition.unmixing @ prepared.data[:, np.flatnonzero(kept)[::8]], axis=1)
+    size = variances * np.sum(decomposition.mixing**2, axis=0)
+    return 100 * size / size.sum()
+
+
+def _score_against_eog(
+    decomposition: Decomposition, prepared: Prepared, kept: BoolArray, layout: Layout, component: Component
+) -> dict[str, OcularScores]:
+    """Per bipolar channel."""
+    if not layout.bipolar:
+        return {}
     sources = compute_slow_sources(decomposition.unmixing, prepared.data, kept, component.preprocessing.resample_hz)
     # With its place filled in, a bad FP2 cannot hide the blinks.
     patterns = plan_interpolation(layout, component, prepared.bad, spare=())[0] @ decomposition.mixing
-    scores = {
-        name: score_components(
-            sources, bipolar_weights(layout.kept, electrodes) @ patterns, patterns[: len(layout.scalp)]
-        )
+    on_scalp = patterns[: len(layout.scalp)]
+    return {
+        name: score_components(sources, bipolar_weights(layout.kept, electrodes) @ patterns, on_scalp)
         for name, electrodes in layout.bipolar.items()
     }
-    limits = component.ocular
+
+
+def _pass_thresholds(scores: dict[str, OcularScores], limits: Ocular) -> list[int]:
     min_peak_uv = {"VEOG": limits.min_veog_peak_uv, "HEOG": limits.min_heog_peak_uv}
     passing = [
-        score.are_ocular(limits.min_correlation, limits.min_focality, min_peak_uv[name])
-        for name, score in scores.items()
+        own.are_ocular(limits.min_correlation, limits.min_focality, min_peak_uv[name]) for name, own in scores.items()
     ]
-    return OcularChoice(scores, (np.flatnonzero(np.any(passing, axis=0)) + 1).tolist(), variances)
+    return (np.flatnonzero(np.any(passing, axis=0)) + 1).tolist()
 
 
-def choose_components(decomposition: Decomposition | None, default: list[int], overrides: Decisions) -> list[int]:
+def _apply_overrides(automatic: list[int], ica: IcaResult, overrides: Decisions) -> list[int]:
     """The expert's choice, if there is one and it was made for this decomposition."""
-    current = decomposition.identifier if decomposition else "none"
-    if overrides.removed_components is not None and overrides.decomposition not in (None, current):
+    if overrides.removed_components is not None and overrides.decomposition not in (None, ica.name or "none"):
         raise RecordingError(
             f"the overrides choose components of the decomposition {overrides.decomposition}, but it is now "
-            f"{current}: the data, the training data or the ICA settings have changed, so the numbers may mean other "
-            "components. Empty the cells remove_components and decomposition, run again, and choose from the new maps."
+            f"{ica.name or 'none'}: the data, the training data or the ICA settings have changed, so the numbers may "
+            "mean other components. Empty the cells remove_components and decomposition, run again, and choose from "
+            "the new maps."
         )
-    removed = default if overrides.removed_components is None else list(overrides.removed_components)
-    n_components = len(decomposition.unmixing) if decomposition else 0
+    removed = automatic if overrides.removed_components is None else list(overrides.removed_components)
+    n_components = len(ica.decomposition.unmixing) if ica.decomposition else 0
     if any(number > n_components for number in removed):
         raise RecordingError(f"cannot remove component {max(removed)}: there are {n_components}. Correct the list.")
-    if decomposition and not removed:
-        logger.warning("No ocular component was removed. Check the EOG for blinks.")
-    elif len(removed) > _MOST_USUAL_COMPONENTS:
-        logger.warning(f"{len(removed)} components were removed; the ERP CORE authors took 1 to 4.")
     return removed
-
-
-def tabulate_components(correction: Correction) -> pd.DataFrame | None:
-    decomposition, choice = correction.ica.decomposition, correction.ocular
-    if decomposition is None:
-        return None
-    numbers = np.arange(1, len(decomposition.unmixing) + 1)
-    size = choice.variances * np.sum(decomposition.mixing**2, axis=0)
-    table = {
-        "component": numbers,
-        "removed": np.isin(numbers, correction.removed),
-        "automatic": np.isin(numbers, choice.passing),
-        "percent_variance": 100 * size / size.sum(),
-    }
-    for eog, scores in choice.scores.items():
-        table |= {f"{eog.lower()}_{name}": values for name, values in vars(scores).items()}
-    return pd.DataFrame(table)

@@ -6,12 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from bids_core.erp.cleaning.ica import Decomposition, decomposition_from_weights, fit_ica
+from bids_core.erp.cleaning.ica import (
+    Decomposition,
+    count_supported_components,
+    decomposition_from_weights,
+    filter_for_ica,
+    fit_ica,
+)
 from bids_core.errors import list_some
 from bids_core.participant.continuous.inspection import check_enough_for_ica
 from bids_core.participant.continuous.layout import Layout, require_channel
 from bids_core.participant.continuous.preparation import Prepared
-from bids_core.participant.continuous.training import TrainingData
+from bids_core.participant.continuous.training import LOWEST_HIGHPASS_FOR_ICA_HZ, TrainingData
+from bids_core.participant.continuous.version_0_1 import follows_version_0_1
+from bids_core.participant.task import Task
 from bids_core.raw.eeglab import read_ica_weights
 from bids_core.settings.component import Component
 
@@ -26,10 +34,27 @@ class IcaResult:
     decomposition: Decomposition | None = None
     key: str = ""
     """All that a fitted decomposition depends on, hashed; empty for imported weights."""
+    name: str | None = None
+    """What overrides call it."""
+
+
+def choose_band(task: Task) -> tuple[float, float] | None:
+    """The pass band of the copy that ICA learns from; None if it learns from the prepared data."""
+    settings = task.settings
+    if follows_version_0_1(task):
+        return None
+    if settings.ica.band_hz != "none":
+        return settings.ica.band_hz
+    has_offsets = settings.preprocessing.highpass_hz < LOWEST_HIGHPASS_FOR_ICA_HZ
+    return (LOWEST_HIGHPASS_FOR_ICA_HZ, settings.preprocessing.resample_hz / 2) if has_offsets else None
 
 
 def fit_decomposition(
-    prepared: Prepared, training: TrainingData, layout: Layout, component: Component
+    prepared: Prepared,
+    training: TrainingData,
+    layout: Layout,
+    component: Component,
+    band_hz: tuple[float, float] | None,
 ) -> Decomposition:
     usable, settings = prepared.good(layout), component.ica
     samples = np.flatnonzero(training.kept)
@@ -38,7 +63,12 @@ def fit_decomposition(
         "raise [training] threshold_uv"
     )
     check_enough_for_ica(len(samples), int(usable.sum()), component, explanation)
-    return fit_ica(prepared.data, samples, usable, settings.max_components, settings.method == "infomax", settings.seed)
+    data, n_components, sfreq = prepared.data, settings.max_components, component.preprocessing.resample_hz
+    if band_hz is not None:
+        n_components = min(n_components, count_supported_components(len(samples) / sfreq, band_hz))
+        data = filter_for_ica(data, prepared.segments, training.kept, sfreq, band_hz)
+        samples = np.arange(data.shape[1])
+    return fit_ica(data, samples, usable, n_components, settings.method == "infomax", settings.seed)
 
 
 def import_decomposition(path: Path, layout: Layout, component: Component) -> Decomposition:

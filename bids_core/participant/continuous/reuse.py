@@ -1,37 +1,48 @@
 """Sparing the costly steps: one preparation for a recording's components, and no ICA fitted twice."""
 
 import logging
+from collections.abc import Callable
 from pathlib import Path
 
 from bids_core._version import __version__
 from bids_core.derivatives.archives import read_decomposition
 from bids_core.derivatives.atomic import find_damaged
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.records import read_record
+from bids_core.derivatives.records import Record, read_record
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.logs import collect_warnings
 from bids_core.participant.continuous.decomposition import (
     IcaResult,
+    choose_band,
     fit_decomposition,
     import_decomposition,
     warn_of_weak_fit,
 )
 from bids_core.participant.continuous.inspection import Inspection
+from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.preparation import Prepared, describe_dependencies, prepare
-from bids_core.participant.continuous.training import TrainingData
+from bids_core.participant.continuous.training import TrainingData, choose_training_data
+from bids_core.participant.continuous.version_0_1 import follows_version_0_1, prepare_as_in_0_1
+from bids_core.participant.task import Task
 from bids_core.settings.component import Component, fingerprint
+from bids_core.settings.decisions import NAME_LENGTH_IN_0_1
 
 logger = logging.getLogger(__name__)
 
 
 class Reuse:
-    def __init__(self, output_dir: Path, saved: list[ResultNames], signal_digests: list[str]) -> None:
-        """`saved` are the earlier results whose decomposition may be taken over."""
+    def __init__(self, output_dir: Path, saved: list[ResultNames], signal_digests: list[str], force: bool) -> None:
+        """The decompositions of the `saved` results may be taken over; with `force`, only one that overrides name."""
         self._output_dir, self._saved, self._signal_digests = output_dir, saved, signal_digests
+        self._force = force
         self._prepared: dict[str, tuple[Prepared, list[str]]] = {}
         self._fitted: dict[str, Decomposition] = {}
 
-    def prepare(self, inspection: Inspection, component: Component) -> Prepared:
+    def prepare(self, inspection: Inspection, task: Task) -> tuple[Prepared, TrainingData]:
+        component = task.settings
+        if follows_version_0_1(task):
+            self._prepared.clear()
+            return prepare_as_in_0_1(inspection, component)
         key = fingerprint(self._describe_data(inspection, component), describe_dependencies(inspection, component))
         if key in self._prepared:
             for warning in self._prepared[key][1]:
@@ -40,29 +51,52 @@ class Reuse:
             self._prepared.clear()  # only one copy of the recording is held
             with collect_warnings() as warnings:
                 self._prepared[key] = (prepare(inspection, component), warnings)
-        return self._prepared[key][0]
+        prepared = self._prepared[key][0]
+        return prepared, choose_training_data(prepared, inspection, component)
 
     def decompose(
-        self,
-        prepared: Prepared,
-        training: TrainingData,
-        inspection: Inspection,
-        component: Component,
-        weights_file: Path | None,
+        self, prepared: Prepared, training: TrainingData, inspection: Inspection, task: Task, weights_file: Path | None
     ) -> IcaResult:
+        component, is_former = task.settings, follows_version_0_1(task)
         if component.ica.method == "none":
             return IcaResult()
         if weights_file is not None:
-            return IcaResult(import_decomposition(weights_file, inspection.layout, component))
-        data = [self._describe_data(inspection, component), prepared.faults.describe_cuts()]
-        key = fingerprint(__version__, data, sorted(prepared.bad), training.segments, component.ica.model_dump())
-        decomposition = self._fitted.get(key) or self._find_saved(key)
+            key, decomposition = "", import_decomposition(weights_file, inspection.layout, component)
+        else:
+            key, decomposition = self._fit(prepared, training, inspection, task)
+        return IcaResult(decomposition, key, decomposition.identifier[: NAME_LENGTH_IN_0_1 if is_former else None])
+
+    def _fit(
+        self, prepared: Prepared, training: TrainingData, inspection: Inspection, task: Task
+    ) -> tuple[str, Decomposition]:
+        component, layout, band_hz = task.settings, inspection.layout, choose_band(task)
+        cuts = "version 0.1" if follows_version_0_1(task) else prepared.faults.describe_cuts()
+        data = [self._describe_data(inspection, component), cuts, sorted(prepared.bad)]
+        key = fingerprint(__version__, data, training.segments, component.ica.model_dump())
+        decomposition = (
+            self._find_saved(self._saved, lambda record: self._is_named_by_overrides(record, training, layout, task))
+            or self._fitted.get(key)
+            or self._find_saved([] if self._force else self._saved, lambda record: record.ica_key == key)
+        )
         logger.info("ICA: fitting" if decomposition is None else "ICA: reusing the decomposition")
         if decomposition is None:
-            decomposition = fit_decomposition(prepared, training, inspection.layout, component)
+            decomposition = self._fitted[key] = fit_decomposition(prepared, training, layout, component, band_hz)
         warn_of_weak_fit(decomposition, training, component.preprocessing.resample_hz)
-        self._fitted[key] = decomposition
-        return IcaResult(decomposition, key)
+        return key, decomposition
+
+    def _is_named_by_overrides(self, record: Record, training: TrainingData, layout: Layout, task: Task) -> bool:
+        """A new fit repeats version 0.1's only on the same processor and libraries, so a saved one wins."""
+        if not follows_version_0_1(task) or task.overrides.removed_components is None:
+            return False
+        then, now = record.own_settings, task.settings
+        return (
+            record.decomposition == task.overrides.decomposition
+            and set(self._signal_digests) <= {stamp.sha256 for stamp in record.inputs.values()}
+            and [*record.positions] == [*layout.scalp]
+            and (then.preprocessing, then.eog, then.ica.method) == (now.preprocessing, now.eog, now.ica.method)
+            and (then.ica.seed, then.ica.max_components) == (now.ica.seed, now.ica.max_components)
+            and record.training_seconds == training.kept.sum() / now.preprocessing.resample_hz
+        )
 
     def _describe_data(self, inspection: Inspection, component: Component) -> list[object]:
         parts = [
@@ -70,13 +104,9 @@ class Reuse:
         ]
         return [self._signal_digests, parts, vars(inspection.layout), component.preprocessing.model_dump()]
 
-    def _find_saved(self, key: str) -> Decomposition | None:
-        for names in self._saved:
+    def _find_saved(self, results: list[ResultNames], fits: Callable[[Record], bool]) -> Decomposition | None:
+        for names in results:
             record, path = read_record(self._output_dir, names), names.file("decomposition.npz")
-            if (
-                record
-                and record.ica_key == key
-                and path.name not in find_damaged(self._output_dir, names.folder, record.files)
-            ):
+            if record and fits(record) and path.name not in find_damaged(self._output_dir, names.folder, record.files):
                 return read_decomposition(self._output_dir / path)[0]
         return None

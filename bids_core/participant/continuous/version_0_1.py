@@ -10,8 +10,17 @@ from bids_core.participant.continuous.preparation import Prepared, are_on_scalp,
 from bids_core.participant.continuous.reading import read_recording, resample_into
 from bids_core.participant.continuous.stretches import find_task_stretches
 from bids_core.participant.continuous.training import TrainingData, limit_amplitude, mark_breaks
+from bids_core.participant.task import Task
 from bids_core.raw.microvolts import MicrovoltReader
 from bids_core.settings.component import Component
+from bids_core.settings.decisions import is_from_version_0_1
+
+
+def follows_version_0_1(task: Task) -> bool:
+    """By the setting, or because someone chose components among those of a decomposition that version 0.1 made."""
+    overrides = task.overrides
+    is_chosen_there = overrides.removed_components is not None and is_from_version_0_1(overrides.decomposition)
+    return is_chosen_there or task.settings.ocular.rule == "0.1.0"
 
 
 def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Prepared, TrainingData]:

@@ -9,6 +9,7 @@ from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
 from bids_core.participant.continuous.bad_channels import BadChannelChoice
 from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.epoched.behavior import Performances, count_presented, total_accuracy
+from bids_core.participant.epoched.eye_check import EyeOutcome
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
@@ -23,6 +24,7 @@ def gather_evidence(
     waves: Waves,
     performances: Performances,
     bad_channels: BadChannelChoice,
+    eye_outcomes: list[EyeOutcome],
     component: Component,
 ) -> Evidence:
     accepted = {name: int(chosen.sum()) for name, chosen in trials.accepted(flags.flagged).items()}
@@ -30,6 +32,8 @@ def gather_evidence(
         logger.warning(f"No accepted trials in {', '.join(empty)}: the waves and scores that need them are absent.")
     rejected = flags.flagged | trials.epochs.has_boundary
     accuracy = total_accuracy(performances, component)
+    left = {outcome.event: outcome.percent_left for outcome in eye_outcomes if outcome.n_events}
+    at_site = [own.difference_at_site_uv for own in eye_outcomes if not math.isnan(own.difference_at_site_uv)]
     return Evidence(
         percent_rejected=100 * int(rejected.sum()) / len(rejected),
         accuracy=None if math.isnan(accuracy) else accuracy,
@@ -37,6 +41,9 @@ def gather_evidence(
         presented=count_presented(events, performances, component),
         bad_measurement_channels=[name for name in trials.site if name in bad_channels.reasons],
         heog_difference_uv=_compute_heog_difference(waves, trials, component),
+        blinks_left_percent=left.get("blink"),
+        saccades_left_percent=left.get("saccade"),
+        eog_at_site_uv=max(at_site, key=abs, default=None),
     )
 
 

@@ -7,6 +7,7 @@ from bids_core.participant.continuous.bad_channels import BadChannelChoice, choo
 from bids_core.participant.continuous.cleaning import Cleaned, clean, warn_of_bad_channels
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared, warn_of_lasting_damage
+from bids_core.participant.continuous.version_0_1 import follows_version_0_1
 from bids_core.participant.epoched.culprits import find_culprits
 from bids_core.participant.epoched.flagging import Flags, find_tested_channels, flag_artifacts, warn_of_idle_detectors
 from bids_core.participant.epoched.losses import warn_of_losses
@@ -41,7 +42,7 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
     known = list_known_bad_channels(prepared, layout, task)
     on_scalp = [name for name in layout.scalp if name in known]
     screened, culprits = screen(BadChannelChoice(known, on_scalp, on_scalp)), {}
-    if component.bad_channels.detect:
+    if component.bad_channels.detect and not follows_version_0_1(task):
         found = find_culprits(screened.trials, screened.flags, prepared, known, inspection, component)
         culprits = dict.fromkeys(found, "the cause of most rejections")
     chosen = choose_bad_channels(known | culprits, layout, task)

@@ -4,6 +4,7 @@ import numpy as np
 
 from bids_core.derivatives.archives import Diagnostics
 from bids_core.erp.arrays import FloatArray
+from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.participant.epoched.measuring import single_trial_waves
 from bids_core.participant.procedure import Analysis
 from bids_core.settings.component import Component
@@ -28,7 +29,17 @@ def make_diagnostics(analysis: Analysis, component: Component) -> Diagnostics:
         excerpt_eog=eog[:, excerpt],
         excerpt_eog_names=names,
         excerpt_sources=sources.astype(np.float32),
+        locked_times_ms=1000 * analysis.eyes.slow.offsets(LOCKED_SPAN_S) / analysis.eyes.slow.sfreq,
+        locked_averages=_lock_to_eyes(analysis),
     )
+
+
+def _lock_to_eyes(analysis: Analysis) -> FloatArray:
+    averages = []
+    for activity in analysis.eyes.activities.values():
+        before, after = activity.average.waves, analysis.correction.matrix @ activity.average.waves
+        averages.append([[activity.sensor.eog @ waves, *waves[analysis.eyes.good_scalp]] for waves in (before, after)])
+    return np.array(averages, np.float32)
 
 
 def _choose_excerpt(eog: FloatArray, analysis: Analysis) -> slice:

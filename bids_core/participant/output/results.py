@@ -53,7 +53,7 @@ def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Orig
 def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[str]) -> Record:
     component, trials, layout = task.settings, analysis.trials, analysis.inspection.layout
     places = {name: find_position(name, component.channels.montage) for name in trials.channels if name in layout.scalp}
-    correction, decomposition = analysis.correction, analysis.correction.ica.decomposition
+    correction = analysis.correction
     automatic = Choices(bad_channels=analysis.bad_channels.automatic, removed_components=correction.automatic)
     return Record(
         component=task.name,
@@ -67,7 +67,7 @@ def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[
         authors=task.authors,
         overrides=automatic.departures_in(task.overrides),
         ica_key=correction.ica.key,
-        decomposition=decomposition.identifier if decomposition else None,
+        decomposition=correction.ica.name,
         automatic=automatic,
         used=Choices(bad_channels=analysis.bad_channels.scalp, removed_components=correction.removed),
         training_threshold_uv=analysis.training.threshold_uv,

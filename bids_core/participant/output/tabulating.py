@@ -8,7 +8,6 @@ import pandas as pd
 from bids_core.derivatives.columns import name_column
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
-from bids_core.participant.continuous.correction import tabulate_components
 from bids_core.participant.continuous.stretches import find_binned
 from bids_core.participant.epoched.behavior import tabulate_behavior, tabulate_rts
 from bids_core.participant.epoched.measuring import single_trial_waves
@@ -23,6 +22,7 @@ class Tables:
 
     channels: pd.DataFrame
     components: pd.DataFrame | None
+    ocular: pd.DataFrame | None
     counts: pd.DataFrame
     thresholds: pd.DataFrame | None
     measures: pd.DataFrame
@@ -40,7 +40,8 @@ def tabulate(analysis: Analysis, component: Component) -> Tables:
     flagged_events = np.isin(np.arange(len(events)), epochs.events[flags.flagged])
     return Tables(
         channels=tabulate_channels(analysis, component),
-        components=tabulate_components(analysis.correction),
+        components=analysis.correction.components,
+        ocular=pd.DataFrame(analysis.eye_outcomes) if analysis.eye_outcomes else None,
         counts=tabulate_counts(analysis, component),
         thresholds=flags.sweep,
         measures=analysis.measures,

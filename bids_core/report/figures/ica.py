@@ -27,11 +27,13 @@ class ComponentMaps:
 def draw_all_maps(maps: ComponentMaps, components: pd.DataFrame) -> Canvas:
     size = (FULL_WIDTH - 0.5) / _COLUMNS
     canvas = Canvas(FULL_WIDTH, -(-len(components) // _COLUMNS) * (size + 0.1) + 0.1)
-    for index, (number, removed) in enumerate(zip(components["component"], components["removed"], strict=True)):
+    for index, found in enumerate(components.to_dict("records")):
+        number, removed = found["component"], found["removed"]
         row, column = divmod(index, _COLUMNS)
         x, top = (column + 0.5) * size, 0.1 + row * (size + 0.1)
         style = {"color": VERMILION, "weight": "bold"} if removed else {}
-        canvas.text(x, top + 0.02, f"{number} removed" if removed else str(number), 7, **style)
+        state = " removed" if removed else " near miss" if found.get("near_miss") else ""
+        canvas.text(x, top + 0.02, f"{number}{state}", 7, **style)
         maps.draw(canvas, number, (x, top + 0.49), 0.34)
     canvas.colorbar(FULL_WIDTH - 0.4, 0.3, 0.6, (-1, 1), "relative")
     return canvas

@@ -31,6 +31,7 @@ from bids_core.report.figures.canvas import (
     to_colors,
 )
 from bids_core.report.figures.distributions import draw_rt_histogram, draw_spectrum
+from bids_core.report.figures.eyes import draw_locked_averages
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, WaveView, draw_waves
 
@@ -53,6 +54,9 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
     yield Drawing("scores", caption, _draw_scores(view, table("measures")))
     yield from draw_waves(view)
 
+    if len(diagnostics.locked_averages):
+        caption = "The recording averaged around its blinks and saccades, before and after the correction."
+        yield Drawing("eyes", caption, draw_locked_averages(diagnostics, table("ocular")))
     if has("decomposition.npz"):
         decomposition, channels = read_decomposition(root / names.file("decomposition.npz"))
         maps = ica_figures.ComponentMaps(decomposition.mixing, channels, record.positions, record.used.bad_channels)

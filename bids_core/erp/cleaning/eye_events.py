@@ -1,0 +1,238 @@
+"""Finding blinks and saccades, and averaging the recording around them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, signal
+
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
+
+LOCKED_SPAN_S = (-0.4, 0.4)
+_RATE_HZ = 64
+_SHORTEST_GAP_S = 0.25
+_BACKGROUND_SAMPLES = 4000
+_SMALLEST_SD = 4
+_LEAST_SHARE_OF_LARGEST = 0.7
+_LEAST_RESEMBLANCE = 0.5
+_SMALLEST_QUARTER_SD = 0.3186  # a quarter of a normal distribution lies this near to its mean
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How one kind of event shows. Times are in seconds from its middle."""
+
+    during_s: tuple[float, float]
+    around_s: tuple[tuple[float, float], ...]
+    """Its deflection is the mean `during_s` less the mean `around_s`."""
+    baseline_s: tuple[float, float]
+    window_s: tuple[float, float]
+    """Where the power of its average is measured."""
+    smallest_uv: float
+    goes_both_ways: bool
+    fewest: int
+    """Fewer events than this may all be movement, and are left to the artifact detectors."""
+    least_explained_percent: float
+    """The share of that power for which it is worth removing a component."""
+    most_left_percent: float
+    """The share that a correction may leave without a warning."""
+
+
+BLINK = Shape(
+    during_s=(-0.04, 0.04),
+    around_s=((-0.26, -0.18), (0.18, 0.26)),
+    baseline_s=(-0.4, -0.3),
+    window_s=(-0.15, 0.25),
+    smallest_uv=40,
+    goes_both_ways=False,
+    fewest=3,
+    least_explained_percent=2,
+    most_left_percent=7,
+)
+SACCADE = Shape(
+    during_s=(0.02, 0.08),
+    around_s=((-0.08, -0.02),),
+    baseline_s=(-0.2, -0.03),
+    window_s=(0.03, 0.25),
+    smallest_uv=25,
+    goes_both_ways=True,
+    fewest=8,
+    least_explained_percent=10,
+    most_left_percent=20,
+)
+
+
+@dataclass(frozen=True)
+class EyeSensor:
+    """Where one kind of event is looked for, as weights of the channels."""
+
+    eog: FloatArray
+    scalp: FloatArray
+    """A row per good scalp site, less their mean, so that the reference plays no part."""
+    judged_at: FloatArray
+    """A row per channel in which what is left of the events counts."""
+
+
+@dataclass(frozen=True)
+class SlowSignal:
+    """A recording at about 64 Hz, which is enough for the eyes."""
+
+    data: FloatArray
+    sfreq: float
+    usable: BoolArray
+    """The samples that have sound signal all around them."""
+
+    def offsets(self, *spans_s: tuple[float, float]) -> IntArray:
+        return np.concatenate([np.arange(round(a * self.sfreq), round(b * self.sfreq) + 1) for a, b in spans_s])
+
+    def spread_evenly(self) -> IntArray:
+        """Enough of the usable samples to describe the background."""
+        usable = np.flatnonzero(self.usable)
+        return usable[:: len(usable) // _BACKGROUND_SAMPLES + 1]
+
+    def deflections(self, weights: FloatArray, shape: Shape, at: IntArray) -> FloatArray:
+        """Each weighted sum of channels by each of these samples."""
+        during, around = (
+            np.mean([self.data[:, at + offset] for offset in self.offsets(*spans)], axis=0)
+            for spans in ((shape.during_s,), shape.around_s)
+        )
+        return weights @ (during - around)
+
+
+@dataclass(frozen=True)
+class EyeEvents:
+    shape: Shape
+    samples: IntArray
+    signs: FloatArray
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+
+@dataclass(frozen=True)
+class LockedAverage:
+    waves: FloatArray
+    """Channels by the samples of `LOCKED_SPAN_S`; events in the other direction count with the opposite sign."""
+    products: FloatArray
+    """Channels by channels: the mean product of two different events, from which the background EEG drops out."""
+
+    def power(self, matrix: FloatArray) -> float:
+        """What the events have in common, summed over the channels that the matrix makes."""
+        return float(np.sum(matrix @ self.products * matrix))
+
+
+@dataclass(frozen=True)
+class EyeActivity:
+    """A recording's blinks, or its saccades."""
+
+    sensor: EyeSensor
+    events: EyeEvents
+    average: LockedAverage
+    pattern: FloatArray
+    """Their mean deflection in each channel."""
+
+    def size_uv(self, cleaning: FloatArray) -> float:
+        """The events' mean deflection in the EOG after a correction."""
+        return float(self.sensor.eog @ cleaning @ self.pattern)
+
+    def percent_left(self, cleaning: FloatArray) -> float:
+        """The power of the events' average after a correction, out of that before."""
+        judged_at = self.sensor.judged_at
+        return 100 * max(self.average.power(judged_at @ cleaning), 0) / self.average.power(judged_at)
+
+
+def slow_down(data: FloatArray, sfreq: float, is_sound: BoolArray, cuts: list[int]) -> SlowSignal:
+    factor = max(int(sfreq // _RATE_HZ), 1)
+    length = data.shape[1] // factor * factor
+    slow = np.zeros((len(data), length // factor), data.dtype)
+    for phase in range(factor):
+        slow += data[:, phase:length:factor] / factor
+    sound = np.min(is_sound[:length].reshape(-1, factor), axis=1)
+    sound[[cut // factor for cut in cuts if cut < length]] = False
+    reach = round(LOCKED_SPAN_S[1] * sfreq / factor)
+    return SlowSignal(slow, sfreq / factor, ndimage.minimum_filter1d(sound, 2 * reach + 1, mode="constant"))
+
+
+def find_activity(slow: SlowSignal, sensor: EyeSensor, shape: Shape, seen_through: FloatArray) -> EyeActivity | None:
+    """The events of one shape, or None for too few. They are sought in `seen_through @ data`."""
+    events = find_eye_events(slow, sensor.eog @ seen_through, sensor.scalp @ seen_through, shape)
+    if len(events) < shape.fewest:
+        return None
+    average = average_around(slow, events)
+    pattern = slow.deflections(np.eye(len(slow.data)), shape, events.samples) @ events.signs / len(events)
+    return EyeActivity(sensor, events, average, pattern) if average.power(sensor.judged_at) > 0 else None
+
+
+def hide_blinks(blinks: EyeActivity) -> FloatArray:
+    """The matrix that regresses the blinks' EOG out of every channel, so that saccades show without ICA."""
+    eog, products = blinks.sensor.eog, blinks.average.products
+    return np.eye(len(eog)) - np.outer(products @ eog / (eog @ products @ eog), eog)
+
+
+def find_eye_events(slow: SlowSignal, eog: FloatArray, scalp: FloatArray, shape: Shape) -> EyeEvents:
+    """Deflections that stand out in the EOG, are about as large there as anywhere, and resemble each other."""
+    peaks, sizes = _find_deflections(slow, eog, shape)
+    patterns = slow.deflections(np.vstack([eog, scalp]), shape, peaks) * np.sign(sizes)
+    # Alpha, movement and loose electrodes are mostly largest somewhere else.
+    is_ocular = np.abs(sizes) >= _LEAST_SHARE_OF_LARGEST * np.abs(patterns).max(axis=0)
+    if not shape.goes_both_ways:
+        is_ocular &= np.sign(sizes) == np.sign(sizes[is_ocular].sum())
+    is_ocular[is_ocular] = _resemblance_to_others(patterns[:, is_ocular]) >= _LEAST_RESEMBLANCE
+    return EyeEvents(shape, peaks[is_ocular], np.sign(sizes[is_ocular]))
+
+
+def _find_deflections(slow: SlowSignal, eog: FloatArray, shape: Shape) -> tuple[IntArray, FloatArray]:
+    usable = np.flatnonzero(slow.usable)
+    if not len(usable):
+        return usable, np.empty(0)
+    eog_alone = SlowSignal((eog.astype(slow.data.dtype) @ slow.data)[None], slow.sfreq, slow.usable)
+    sizes = np.zeros(len(slow.usable))
+    sizes[usable] = eog_alone.deflections(np.ones(1), shape, usable)
+    smallest = max(shape.smallest_uv, _SMALLEST_SD * _quiet_spread(sizes[usable]))
+    peaks = signal.find_peaks(np.abs(sizes), height=smallest, distance=_SHORTEST_GAP_S * slow.sfreq)[0]
+    return peaks, sizes[peaks]
+
+
+def _resemblance_to_others(patterns: FloatArray) -> FloatArray:
+    """The cosine between each column and the mean direction of the others."""
+    directions = patterns / np.linalg.norm(patterns, axis=0)
+    others = directions.sum(axis=1, keepdims=True) - directions
+    return np.sum(directions * others, axis=0) / np.maximum(np.linalg.norm(others, axis=0), np.finfo(float).eps)
+
+
+def average_around(slow: SlowSignal, events: EyeEvents) -> LockedAverage:
+    offsets, n = slow.offsets(LOCKED_SPAN_S), len(events)
+    in_baseline, in_window = (
+        np.isin(offsets, slow.offsets(span)) for span in (events.shape.baseline_s, events.shape.window_s)
+    )
+    total = np.zeros((len(slow.data), len(offsets)))
+    own_products = np.zeros((len(slow.data), len(slow.data)))
+    for sample, sign in zip(events.samples, events.signs, strict=True):
+        piece = slow.data[:, sample + offsets].astype(np.float64)
+        piece = sign * (piece - piece[:, in_baseline].mean(axis=1, keepdims=True))
+        total += piece
+        own_products += piece[:, in_window] @ piece[:, in_window].T
+    all_products = total[:, in_window] @ total[:, in_window].T
+    return LockedAverage(total / n, (all_products - own_products) / (n * (n - 1) * in_window.sum()))
+
+
+def measure_contrast(slow: SlowSignal, activity: EyeActivity, unmixing: FloatArray) -> FloatArray:
+    """Per component: the largest value of its average around the events, in SDs of its deflections at other times."""
+    background = slow.deflections(unmixing, activity.events.shape, slow.spread_evenly())
+    # Not the deflection in the events' middle: a part that leads or trails a blink passes through zero there.
+    largest = np.abs(unmixing @ activity.average.waves).max(axis=1)
+    return largest / np.maximum(_quiet_spread(background), np.finfo(float).eps)
+
+
+def measure_propagation(
+    slow: SlowSignal, eog: FloatArray, sites: FloatArray, shape: Shape, activity: EyeActivity | None
+) -> FloatArray:
+    """The share of the EOG that reaches each site: in the events or, without any, by regression over all the time."""
+    if activity:
+        return sites @ activity.pattern / (eog @ activity.pattern)
+    in_eog, *at_sites = slow.deflections(np.vstack([eog, sites]), shape, slow.spread_evenly())
+    return np.array(at_sites) @ in_eog / max(in_eog @ in_eog, np.finfo(float).eps)
+
+
+def _quiet_spread(values: FloatArray) -> FloatArray:
+    """The SD that the smallest quarter of the values imply. It holds for someone who blinks every second."""
+    return np.percentile(np.abs(values), 25, axis=-1) / _SMALLEST_QUARTER_SD

@@ -1,0 +1,93 @@
+"""A recording's blinks and saccades, found before any correction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bids_core.erp.arrays import FloatArray
+from bids_core.erp.channels import bipolar_weights
+from bids_core.erp.cleaning.eye_events import (
+    BLINK,
+    SACCADE,
+    EyeActivity,
+    EyeSensor,
+    Shape,
+    SlowSignal,
+    find_activity,
+    hide_blinks,
+    slow_down,
+)
+from bids_core.participant.continuous.layout import Layout
+from bids_core.participant.continuous.preparation import Prepared
+from bids_core.participant.continuous.training import TrainingData
+from bids_core.raw.positions import find_position
+from bids_core.settings.component import Component
+
+_STAND_INS = {"VEOG": (("Fpz",), 32), "HEOG": (("F7", "F8"), 22)}
+"""The places that see the eyes best, and how many degrees from each a site may lie."""
+
+
+@dataclass(frozen=True)
+class Eog:
+    """What was looked at for one kind of event, and what was found there."""
+
+    shape: Shape
+    electrodes: tuple[str, ...]
+    weights: FloatArray
+    """Of the kept channels."""
+    activity: EyeActivity | None
+
+
+@dataclass(frozen=True)
+class Eyes:
+    data: FloatArray
+    """The prepared recording."""
+    slow: SlowSignal
+    eogs: dict[str, Eog]
+    """Under `blink` and `saccade`, where there are electrodes near enough to the eyes."""
+    good_scalp: list[int]
+    """Rows of the kept channels."""
+
+    @property
+    def activities(self) -> dict[str, EyeActivity]:
+        return {kind: eog.activity for kind, eog in self.eogs.items() if eog.activity}
+
+
+def find_eyes(prepared: Prepared, training: TrainingData, layout: Layout, component: Component) -> Eyes:
+    cuts = [start for start, _ in prepared.segments]
+    slow = slow_down(prepared.data, component.preprocessing.resample_hz, training.in_task, cuts)
+    rows = [row for row, name in enumerate(layout.scalp) if name not in prepared.bad]
+    unchanged = np.eye(len(layout.kept))
+    seen_through: FloatArray = unchanged
+    # With a single site, its mean would leave nothing.
+    mean = unchanged[rows].mean(axis=0) if len(rows) > 1 else np.zeros(len(unchanged))
+    eogs = {}
+    for kind, shape, output in (("blink", BLINK, "VEOG"), ("saccade", SACCADE, "HEOG")):
+        if not rows or not (electrodes := _choose_electrodes(output, prepared, layout, component)):
+            continue
+        is_one_site = len(electrodes) == 1 and electrodes[0] in layout.monopolar
+        weights = bipolar_weights(layout.kept, electrodes) - mean * is_one_site
+        # A blink spreads over the whole scalp. A saccade is small there, and is judged where it is largest.
+        sensor = EyeSensor(weights, unchanged[rows] - mean, unchanged[rows] if shape is BLINK else weights[None])
+        eogs[kind] = Eog(shape, electrodes, weights, activity := find_activity(slow, sensor, shape, seen_through))
+        if shape is BLINK and activity:
+            seen_through = hide_blinks(activity)
+    return Eyes(prepared.data, slow, eogs, rows)
+
+
+def _choose_electrodes(output: str, prepared: Prepared, layout: Layout, component: Component) -> tuple[str, ...]:
+    """Those of `[eog]` if they all work, and else the good sites nearest to the eyes, or what is left."""
+    named = layout.bipolar.get(output, ())
+    working = tuple(name for name in named if name not in prepared.bad)
+    if named and working == named:
+        return named
+    montage, (places, most_degrees) = component.channels.montage, _STAND_INS[output]
+    positions = {name: find_position(name, montage) for name in layout.scalp if name not in prepared.bad}
+    stand_ins = []
+    for place in places:
+        target = np.asarray(find_position(place))
+        closeness = {name: float(position @ target) for name, position in positions.items() if position is not None}
+        if max(closeness.values(), default=-1) < np.cos(np.radians(most_degrees)):
+            return working
+        stand_ins.append(max(closeness, key=closeness.__getitem__))
+    return tuple(stand_ins)

@@ -1,0 +1,104 @@
+"""What the correction left of the eyes, and whether they could pass for the effect."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.erp.channels import bipolar_weights
+from bids_core.erp.cleaning.eye_differences import BinContrast, could_pass_for_effect, find_gaze_left
+from bids_core.erp.cleaning.eye_events import measure_propagation
+from bids_core.erp.epochs import cut_epochs
+from bids_core.participant.continuous.correction import Correction
+from bids_core.participant.continuous.eyes import Eog, Eyes
+from bids_core.participant.continuous.inspection import Inspection
+from bids_core.participant.epoched.trials import Trials
+from bids_core.settings.component import Component
+
+logger = logging.getLogger(__name__)
+
+_REMEDY = "Look at this participant's page, and choose components with --overrides or exclude them."
+
+
+@dataclass(frozen=True)
+class EyeOutcome:
+    """A row of the table, for the blinks or for the saccades. NaN where there is no value."""
+
+    event: str
+    eog: str
+    n_events: int
+    size_before_uv: float
+    size_after_uv: float
+    percent_left: float
+    limit_percent: float
+    difference_before_uv: float
+    difference_after_uv: float
+    difference_se_uv: float
+    difference_at_site_uv: float
+
+
+def check_eyes(
+    eyes: Eyes, correction: Correction, inspection: Inspection, trials: Trials, flagged: BoolArray, component: Component
+) -> list[EyeOutcome]:
+    formula, times_ms = component.formulas[component.scored_wave], trials.epochs.times_ms
+    accepted = BinContrast(formula, trials.accepted(flagged), times_ms, component.measurement.window_ms)
+    every_trial = BinContrast(formula, trials.accepted(np.zeros_like(flagged)), times_ms, accepted.window_ms)
+    layout, matrix, outcomes = inspection.layout, correction.matrix, []
+    sites = [bipolar_weights(layout.kept, layout.electrodes_of(name)) for name in trials.site]
+    for kind, eog in eyes.eogs.items():
+        before, after = _cut_eog(eyes.data, eog, matrix, inspection, trials, component)
+        shares = measure_propagation(eyes.slow, eog.weights, np.array(sites), eog.shape, eog.activity)
+        at_site = {side: share * after for side, share in zip(trials.at_site, shares, strict=True)}
+        outcome = EyeOutcome(
+            event=kind,
+            eog=" − ".join(eog.electrodes),
+            n_events=len(eog.activity.events) if eog.activity else 0,
+            size_before_uv=eog.activity.size_uv(np.eye(len(matrix))) if eog.activity else np.nan,
+            size_after_uv=eog.activity.size_uv(matrix) if eog.activity else np.nan,
+            percent_left=eog.activity.percent_left(matrix) if eog.activity else np.nan,
+            limit_percent=eog.shape.most_left_percent,
+            difference_before_uv=accepted.difference(before),
+            difference_after_uv=accepted.difference(after),
+            difference_se_uv=accepted.standard_error(after),
+            difference_at_site_uv=accepted.score(at_site),
+        )
+        # Without ICA, the user has chosen to reject rather than to correct.
+        if correction.ica.decomposition:
+            _warn_of_what_is_left(outcome, find_gaze_left(every_trial, before, after) if kind == "saccade" else None)
+        _warn_of_difference(outcome, accepted.score(trials.at_site))
+        outcomes.append(outcome)
+    return outcomes
+
+
+def _cut_eog(
+    data: FloatArray, eog: Eog, matrix: FloatArray, inspection: Inspection, trials: Trials, component: Component
+) -> tuple[FloatArray, FloatArray]:
+    """The EOG's epochs, before and after the correction."""
+    both = np.array([eog.weights, eog.weights @ matrix], data.dtype) @ data
+    settings, epochs = component.epochs, trials.epochs
+    cut = cut_epochs(both, inspection.events, epochs.events, epochs.sfreq, settings.window_ms, settings.baseline_ms)
+    return cut.data[:, 0].astype(np.float64), cut.data[:, 1].astype(np.float64)
+
+
+def _warn_of_what_is_left(outcome: EyeOutcome, gaze_uv: tuple[float, float] | None) -> None:
+    if outcome.percent_left > outcome.limit_percent:
+        logger.warning(
+            f"{outcome.event.upper()}S LEFT: the correction leaves {outcome.percent_left:.0f}% of the "
+            f"{outcome.event}s' power (limit {outcome.limit_percent:g}%). {_REMEDY}"
+        )
+    elif gaze_uv:
+        logger.warning(
+            f"SACCADES LEFT: the gaze differs between the conditions by {gaze_uv[0]:.0f} µV in {outcome.eog}, and "
+            f"the correction leaves {gaze_uv[1]:.0f} µV of it. {_REMEDY}"
+        )
+
+
+def _warn_of_difference(outcome: EyeOutcome, score_uv: float) -> None:
+    difference, at_site = outcome.difference_after_uv, outcome.difference_at_site_uv
+    if could_pass_for_effect(difference, outcome.difference_se_uv, at_site, score_uv):
+        logger.warning(
+            f"EOG DIFFERENCE: the EOG ({outcome.eog}) differs between the conditions by {abs(difference):.1f} µV in "
+            f"the measurement window. If that is the eyes, they make {at_site:.1f} µV of the score's {score_uv:.1f}. "
+            f"{_REMEDY}"
+        )
