@@ -37,4 +37,5 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed $(PARTS)
 
 evaluate: $(READY)
+	$(BIN)/python -m benchmarks.real_eeg
 	$(BIN)/python -m benchmarks.decisions

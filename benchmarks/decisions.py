@@ -7,6 +7,7 @@ simulator's parts (brain, eyes, planted effect, ...) then tell what each removed
 import argparse
 import json
 import math
+import re
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -17,8 +18,9 @@ from loky import get_reusable_executor
 from scipy import signal
 
 import bids_core
+from benchmarks.measure import print_table
 from bids_core.demo.effects import EFFECTS
-from bids_core.demo.signal import CHANNELS, RATE_HZ, Part, Person, record, simulate_parts
+from bids_core.demo.signal import CAP_OF_64, CHANNELS, RATE_HZ, Person, record, simulate_parts
 from bids_core.demo.study import make_rng, start_dataset, write_run
 from bids_core.demo.tasks import FULL_LENGTH, make_events
 from bids_core.derivatives.archives import read_decomposition
@@ -34,6 +36,13 @@ SCENARIOS = (
     "strong alpha",
     "slow drift",
 )
+LIKE_REAL_DATA = ("varied blinks", "64 channels, no EOG", "faults that come and go")
+WITHOUT_EOG = """
+channels.scalp = "all"
+ica.band_hz = [1, 30]
+eog = { horizontal = ["F7", "F8"], vertical = ["FP2"] }
+detectors = { blink.enabled = false, heog_stimulus.enabled = false, extreme_value.threshold_uv = 250 }
+"""
 SCALP = [name for name in CHANNELS if "EOG" not in name and name not in ("P9", "P10")]
 
 
@@ -59,6 +68,9 @@ def make_person(scenario, component, rng):
         },
         "strong alpha": {"alpha_uv": rng.uniform(20, 35)},
         "slow drift": {"drift_uv": rng.uniform(80, 200)},
+        "varied blinks": {"blinks_vary": True},
+        "64 channels, no EOG": {"blinks_vary": True},
+        "faults that come and go": {"faults_per_minute": 1},
     }
     # A third of the other recordings have a bad channel too.
     return replace(replace(person, noisy_channels=faulty[: rng.integers(3) // 2]), **changes.get(scenario, {}))
@@ -69,14 +81,16 @@ def evaluate(scenario, component, seed):
     person = make_person(scenario, component, rng)
     events = [(round(at * RATE_HZ) / RATE_HZ, code) for at, code in make_events(task, FULL_LENGTH[task], 0.05, rng)]
     seconds = math.ceil(events[-1][0] + 4)
-    parts = simulate_parts(task, events, seconds, CHANNELS, person, rng)
+    cap = CAP_OF_64 if "no EOG" in scenario else CHANNELS
+    parts = simulate_parts(task, events, seconds, cap, person, rng)
     with tempfile.TemporaryDirectory() as scratch:
         raw, out = Path(scratch, "raw"), Path(scratch, "out")
         start_dataset(raw, {"1": person})
-        data = record(parts.values(), CHANNELS, RATE_HZ, seconds * RATE_HZ, person, rng)
-        write_run(raw / f"sub-1/eeg/sub-1_task-{task}", data, CHANNELS, RATE_HZ, events)
+        data = record(parts.values(), cap, RATE_HZ, seconds * RATE_HZ, person, rng)
+        write_run(raw / f"sub-1/eeg/sub-1_task-{task}", data, cap, RATE_HZ, events)
+        (config := Path(scratch, "settings.toml")).write_text(WITHOUT_EOG if cap is CAP_OF_64 else "")
         summary = bids_core.run_participant(
-            raw, out, component=component, no_reports=True, skip_bids_validation=True, n_cpus=1
+            raw, out, component=component, config=config, no_reports=True, skip_bids_validation=True, n_cpus=1
         )
         if summary.failures:
             raise RuntimeError(f"{scenario}, {component}, seed {seed}: {summary.failures[0].message}")
@@ -86,9 +100,9 @@ def evaluate(scenario, component, seed):
         channels, trials = (pd.read_csv(f"{stem}_{kind}.tsv", sep="\t") for kind in ("channels", "trials"))
 
     # From the simulator's electrodes to the re-referenced channels.
-    live = np.diag([float(name not in person.dead_channels) for name in CHANNELS])
-    reference = np.isin(CHANNELS, CHANNELS if component == "N170" else ("P9", "P10"))
-    to_kept = ((np.eye(len(CHANNELS)) - reference / reference.sum()) @ live)[[CHANNELS.index(name) for name in kept]]
+    live = np.diag([float(name not in person.dead_channels) for name in cap])
+    reference = np.isin(cap, cap if component == "N170" else ("P9", "P10"))
+    to_kept = ((np.eye(len(cap)) - reference / reference.sum()) @ live)[[cap.index(name) for name in kept]]
     removed = [number - 1 for number in used["removed_components"]]
     cleaning = decomposition.cleaning_matrix(removed)
 
@@ -101,10 +115,12 @@ def evaluate(scenario, component, seed):
         not_brain = sum(power[name] for name in ("eyes", "movements", "electrodes"))
         return not_brain < sum(power.values()) / 2
 
-    blinks = Part(parts["eyes"].patterns[:, :1], parts["eyes"].courses[:1])
-    good = [row for row, name in enumerate(kept) if name in SCALP and name not in used["bad_channels"]]
-    blink_pattern = to_kept @ blinks.patterns
-    blink_left = np.sum((cleaning @ blink_pattern)[good] ** 2) / np.sum(blink_pattern[good] ** 2)
+    blink_patterns, blinks = np.delete(parts["eyes"].patterns, 1, axis=1), np.delete(parts["eyes"].courses, 1, axis=0)
+    good = [row for row, name in enumerate(kept) if "EOG" not in name and name not in used["bad_channels"]]
+
+    def blink_power(matrix):
+        patterns = (matrix @ to_kept @ blink_patterns)[good]
+        return np.sum(patterns @ (blinks @ blinks.T) * patterns)
 
     def score(matrix, chosen):
         """The component's mean amplitude in these parts, over the trials that were accepted."""
@@ -121,7 +137,8 @@ def evaluate(scenario, component, seed):
     return {
         "scenario": scenario,
         "component": component,
-        "blink_found": bool(blink_left < 0.1) if blinks.courses.any() else None,
+        "blink_found": bool(blink_power(cleaning) < 0.1 * blink_power(unchanged)) if blinks.any() else None,
+        "warned": any(re.match("(BLINKS|SACCADES) LEFT|EOG DIFF", text) for text in summary.outcomes[0].warnings),
         "brain_removed": any(is_brain(decomposition.unmixing[row]) for row in removed),
         "effect_change": 100 * abs(score(cleaning, [parts[component]]) / planted - 1),
         "score_error": 100 * abs((score(cleaning, parts.values()) - score(unchanged, without_eyes)) / planted),
@@ -157,6 +174,7 @@ def summarize(rows):
         "Simulations": len(rows),
         "Blink found": f"{int(found.sum())} of {len(found)}",
         "Brain removed": int(rows["brain_removed"].sum()),
+        "Warned of eyes": int(rows["warned"].sum()),
         "Effect changed, median (largest) %": f"{change.median():.1f} ({change.max():.1f})",
         "Over 5%": int((change >= 5).sum()),
         "Score error, median %": f"{rows['score_error'].median():.1f}",
@@ -177,19 +195,17 @@ def main():
             "N2pc" if scenario == "eye movements to the target" else component,
             options.first_seed + repeat + 1000 * index * (scenario == "eye movements to the target"),
         )
-        for scenario in SCENARIOS
+        for scenario in SCENARIOS + LIKE_REAL_DATA
         for repeat in range(2)
         for index, component in enumerate(EFFECTS)
     ]
     rows = pd.DataFrame(get_reusable_executor(env=ONE_THREAD).map(evaluate, *zip(*cases, strict=True)))
     if options.save:
         rows.to_csv(options.save, sep="\t", index=False)
-    table = {scenario: summarize(own) for scenario, own in rows.groupby("scenario", sort=False)} | {
-        "all": summarize(rows)
-    }
-    header = ["Scenario", *table["all"]]
-    for cells in (header, ["---"] * len(header), *([name, *figures.values()] for name, figures in table.items())):
-        print("| " + " | ".join(map(str, cells)) + " |")
+    by_scenario = {scenario: summarize(own) for scenario, own in rows.groupby("scenario", sort=False)}
+    table = {scenario: by_scenario[scenario] for scenario in SCENARIOS}
+    table["all of these"] = summarize(rows[rows["scenario"].isin(SCENARIOS)])
+    print_table("Scenario", table | by_scenario)
     print(f"\nNo trials were left to score in {rows['effect_change'].isna().sum()} simulations.")
 
 

@@ -84,3 +84,10 @@ def full_length(name, n_participants, tasks):
                 write_recording(raw, subject, task, person, FULL_LENGTH[task], sfreq=1024)
     done.touch()
     return raw
+
+
+def print_table(title, rows):
+    """In Markdown, from each row's figures by their headings."""
+    header = [title, *next(iter(rows.values()))]
+    for cells in (header, ["---"] * len(header), *([name, *figures.values()] for name, figures in rows.items())):
+        print("| " + " | ".join(map(str, cells)) + " |")
