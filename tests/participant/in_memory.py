@@ -76,7 +76,7 @@ class Recording:
         component = make_component(**settings)
         task = Task("P3", component, None, overrides or Decisions(), component)
         with collect_warnings() as warnings:
-            analysis = analyse(self.inspect(component), task, None, Reuse(Path(), [], []))
+            analysis = analyse(self.inspect(component), task, None, Reuse(Path(), [], [], force=False))
         return Result(analysis, tabulate(analysis, component), "\n".join(warnings))
 
 

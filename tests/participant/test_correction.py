@@ -4,8 +4,12 @@ from dataclasses import replace
 
 import mne
 import numpy as np
+import pytest
 
-from tests.support import QUIET_PERSON, Study, simulate
+from benchmarks import real_eeg
+from bids_core.demo.signal import CAP_OF_64
+from tests.chain import write_signal
+from tests.support import ONE, QUIET_PERSON, Study, read_waves, simulate
 
 
 def test_rank_deficient_data_get_as_many_components_as_they_have_dimensions(tmp_path):
@@ -37,3 +41,80 @@ def test_residual_eye_movement_warns_and_excludes_by_a_setting(tmp_path):
     assert study.table("participants", None, "N2pc")["included"].tolist() == [True]
     study.run("group", *study.config(uncorrected + "[exclusion]\nexclude_for_heog = true"))
     assert "corrected HEOG differs" in study.table("participants", None, "N2pc")["reason"][0]
+
+
+def test_blinks_that_are_left_are_named_everywhere(trio):
+    header = "participant_id,component,remove_components,decomposition\n"
+    overrides = trio.write("none.csv", f"{header}001,P3,none,{trio.record()['decomposition']}\n")
+    assert "BLINKS LEFT: the correction leaves 100%" in trio.run("participant", "--overrides", overrides)
+    blinks = trio.table("ocular").set_index("event").loc["blink"]
+    assert blinks["eog"] == "VEOG_lower − FP2"
+    assert blinks["size_after_uv"] == blinks["size_before_uv"] > QUIET_PERSON.blink_uv
+    near_misses = trio.table("components").query("near_miss")["component"].tolist()
+    assert set(near_misses) >= set(trio.record()["automatic"]["removed_components"]) != set()
+    trio.run("group", "--overrides", overrides)
+    people = trio.table("participants", None)
+    assert people["blinks_left_percent"].tolist() == pytest.approx([100, 0, 0], abs=1)
+    assert people["alarms"].fillna("").str.contains("BLINKS LEFT").tolist() == [True, False, False]
+
+
+def test_blinks_after_one_condition_are_seen_in_the_score(tmp_path):
+    """Without correction they add to the score what a twin with no blinks shows."""
+    uncorrected = '[ica]\nmethod = "none"\n[detectors]\n' + "".join(
+        f"{name}.enabled = false\n" for name in ("blink", "extreme_value", "peak_to_peak")
+    )
+    scores, calm = (
+        [],
+        replace(QUIET_PERSON, blinks_per_minute=0, saccades_per_minute=0, brain_uv=1, alpha_uv=1, drift_uv=1),
+    )
+    for name, codes in (("twin", ()), ("blinking", (11, 22, 33, 44, 55))):
+        study = Study(tmp_path / name)
+        simulate(study.bids, ["001"], person=replace(calm, blinks_after=codes))
+        said = study.run("participant", *study.config(uncorrected + '[components.P3.measurement]\nchannel = "Fz"'))
+        assert ("EOG DIFFERENCE" in said) == bool(codes)
+        scores.append(study.scores()["mean_amplitude"])
+    blinks = study.table("ocular").set_index("event").loc["blink"]
+    assert blinks["difference_at_site_uv"] == pytest.approx(scores[1] - scores[0], rel=0.1)
+    assert study.record()["evidence"]["eog_at_site_uv"] == pytest.approx(blinks["difference_at_site_uv"])
+    waves = read_waves(study.file("ave.fif"))["difference"].crop(0.3, 0.6)
+    assert blinks["difference_after_uv"] == pytest.approx(waves.get_data("VEOG").mean() * 1e6, rel=0.01)
+
+
+def test_frontal_sites_stand_in_on_a_cap_with_no_eog(tmp_path):
+    study = Study(tmp_path)
+    person = replace(QUIET_PERSON, blinks_vary=True, saccades_per_minute=10, dead_channels=["FPz"])
+    simulate(study.bids, ["001"], n_trials=60, person=person, channels=CAP_OF_64)
+    settings = '[channels]\nscalp = "all"\n[eog]\nvertical = []\nhorizontal = []\n[ica]\nband_hz = [1, 30]'
+    assert " LEFT" not in study.run("participant", *study.config(settings))
+    assert study.table("ocular")["eog"].tolist() in (["FP1", "F7 − F8"], ["FP2", "F7 − F8"])
+    epochs = mne.read_epochs(study.file("epo.fif"), verbose="error")
+    assert np.ptp(epochs.get_data("FP1"), axis=-1).max() < person.blink_uv * 1e-6 / 3
+
+
+def test_the_thresholds_keep_their_meaning_for_those_who_set_them(trio):
+    best = trio.table("components")[["veog_correlation", "heog_correlation"]].max(axis=1)
+    limit = best.nlargest(2).mean()
+    trio.run("participant", *ONE, *trio.config(f"[ocular]\nmin_correlation = {limit}"))
+    assert trio.record()["used"]["removed_components"] == [best.idxmax() + 1]
+    assert "counts only with" in trio.run(
+        "participant", *trio.config('[ocular]\nrule = "events"\nmin_focality = 1'), expect=64
+    )
+
+
+def test_offsets_and_jumps_stay_out_of_ica_without_a_highpass(study):
+    data, names = study.take_signal()
+    data[:, 50 * 1024 :] += 2000 * np.random.default_rng(0).normal(size=(33, 1))
+    write_signal(study.stem, "set", data, names, cuts=[50 * 1024])
+    assert " LEFT" not in study.run("participant", *study.config("[preprocessing]\nhighpass_hz = 0"))
+    with np.load(study.file("decomposition.npz")) as saved:
+        assert np.abs(saved["mixing"]).max() < 100  # in µV for a source with an SD of 1
+    assert study.table("ocular")["percent_left"][0] < 1
+
+
+def test_real_people_lose_their_blinks_and_their_gaze(shared, tmp_path):
+    """Person 018's blink is split over components, and they look at the target. The measure is not bids-core's."""
+    before, targets, _ = real_eeg.run(tmp_path, "018", "as_recorded", real_eeg.METHODS["none"], shared)
+    after, _, _ = real_eeg.run(tmp_path, "018", "as_recorded", "", shared)
+    figures = real_eeg.judge(before, after, targets, "as_recorded")
+    assert figures["blink_left"] < 10
+    assert figures["gaze_left"] < figures["gaze"] / 2 > 15

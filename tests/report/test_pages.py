@@ -28,7 +28,17 @@ GROUP_PLOTS = {
     "sites": 10, "allsites": 10, "eog": 10, "difference": 10, "maps": 11, "histograms": 13, "rts": 15,
     "spectrum": 16, "baselinenoise": 17, "plusminus": 18, "plusminussd": 18, "windownoise": 19,
 }  # fmt: skip
-FURTHER_PARTICIPANT_PLOTS = ("scores", "correction", "channels", "thresholds", "trials", "spectrum", "rts", "plusminus")
+FURTHER_PARTICIPANT_PLOTS = (
+    "scores",
+    "eyes",
+    "correction",
+    "channels",
+    "thresholds",
+    "trials",
+    "spectrum",
+    "rts",
+    "plusminus",
+)
 
 
 @pytest.fixture(scope="module")
