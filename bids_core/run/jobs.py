@@ -202,13 +202,14 @@ def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
         inspect_recording,
         resolve_bad_channels,
     )
-    from bids_core.participant.continuous.preparation import warn_of_lasting_damage
+    from bids_core.participant.continuous.preparation import choose_reference, warn_of_lasting_damage
 
     runs = recording.runs
     with collect_warnings() as warnings:
         inspection = inspect_recording(runs, task.settings)
         check_enough_for_ica(inspection.n_samples, len(inspection.layout.kept), task.settings, "Record more")
-        warn_of_lasting_damage(inspection.marked_bad, inspection.layout, task.settings)
+        reference = choose_reference(inspection.marked_bad, inspection.layout, task.settings)
+        warn_of_lasting_damage(inspection.marked_bad, reference, inspection.layout, task.settings)
         for decisions in (task.authors, task.overrides):
             resolve_bad_channels(decisions, inspection.layout)
         if weights_file := find_weights_file(task.settings, job.recording.entities):

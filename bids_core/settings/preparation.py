@@ -47,6 +47,8 @@ class BadChannels(Model):
 
     detect: bool = True
     """Look for channels that are flat, clipped, noisy, humming or too large, or that cause most rejections."""
+    in_average_reference: bool = False
+    """Keep bad channels in an average reference, as the published procedure and the built-in components do."""
     max_repaired_per_epoch: Annotated[StrictInt, Field(ge=0, le=32)] = 0
     """Keep an epoch that at most this many channels spoil, by interpolating them in it. Never the measurement site."""
 

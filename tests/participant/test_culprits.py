@@ -113,3 +113,13 @@ def test_repair_of_single_epochs(sound):
 def test_the_advice_fits_the_cause(sound, hz, size_uv, advice):
     noise = np.sin(2 * np.pi * hz * TIMES) * np.linspace(-size_uv, size_uv, len(sound.data))[:, None]
     assert advice in sound.copy(data=sound.data + noise).analyse().warnings.partition("MANY TRIALS LOST")[2]
+
+
+def test_a_bad_channel_stays_out_of_an_average_reference(sound):
+    recording, average = sound.copy(), {"reference": "average", "drop": []}
+    recording.at(name="C4")[:] *= 20
+    left_out = recording.analyse(preprocessing=average, bad_channels={"in_average_reference": False})
+    assert "C4" not in left_out.analysis.prepared.reference
+    good = [row for row, name in enumerate(left_out.analysis.inspection.layout.kept) if name != "C4"]
+    assert np.abs(left_out.analysis.prepared.data[good].mean(axis=0)).max() < 1e-3
+    assert "BAD REFERENCE CHANNEL: C4" in recording.analyse(preprocessing=average).warnings

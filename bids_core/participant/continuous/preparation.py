@@ -41,6 +41,8 @@ class Prepared:
     """Likewise."""
     bad: dict[str, str]
     """Channels found or marked bad, with the reason."""
+    reference: tuple[str, ...]
+    """The channels whose mean was subtracted."""
 
     def good(self, layout: Layout) -> BoolArray:
         return np.array([name not in self.bad for name in layout.kept])
@@ -49,7 +51,7 @@ class Prepared:
 def describe_dependencies(inspection: Inspection, component: Component) -> list[object]:
     """What `prepare` depends on besides the signal, the layout and `[preprocessing]`."""
     stretches = find_task_stretches(inspection, component)
-    return [component.bad_channels.detect, inspection.marked_bad, inspection.silent_reference, stretches]
+    return [component.bad_channels.model_dump(), inspection.marked_bad, inspection.silent_reference, stretches]
 
 
 def prepare(inspection: Inspection, component: Component) -> Prepared:
@@ -71,7 +73,9 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
     _warn_of_silent_channels(faults, bad, inspection)
     unsound = faults.mark(find_costly(faults, bad, layout), CUTTING) | faults.everywhere
     segments = remove_from_segments(recording.segments, unsound)
-    return Prepared(rereference(recording.data, layout), segments, quality, faults, bad)
+    reference = choose_reference(bad, layout, component)
+    warn_of_lasting_damage(bad, reference, layout, component)
+    return Prepared(rereference(recording.data, reference, layout), segments, quality, faults, bad, reference)
 
 
 def name_bad_channels(
@@ -85,7 +89,6 @@ def name_bad_channels(
             bad[name] = inspection.marked_bad[name]
         elif found and component.bad_channels.detect and name != inspection.silent_reference:
             bad[name] = _REASONS.get(found, found)
-    warn_of_lasting_damage(bad, inspection.layout, component)
     return bad
 
 
@@ -104,9 +107,15 @@ def is_on_forehead(name: str, component: Component) -> bool:
     return position is not None and bool(position[1] > _FOREHEAD_Y)
 
 
-def rereference(data: FloatArray, layout: Layout) -> FloatArray:
+def choose_reference(bad: Collection[str], layout: Layout, component: Component) -> tuple[str, ...]:
+    if component.preprocessing.reference != "average" or component.bad_channels.in_average_reference:
+        return layout.reference
+    return tuple(name for name in layout.reference if name not in bad) or layout.reference
+
+
+def rereference(data: FloatArray, reference: tuple[str, ...], layout: Layout) -> FloatArray:
     """From the recorded channels to the kept ones, in the same memory."""
-    matrix = reference_matrix(layout.recorded, layout.reference, layout.kept, layout.already_bipolar)
+    matrix = reference_matrix(layout.recorded, reference, layout.kept, layout.already_bipolar)
     return apply_matrix(matrix, data, out=data[: len(matrix)])
 
 
@@ -146,16 +155,22 @@ def _warn_of_silent_channels(faults: Faults, bad: Collection[str], inspection: I
         )
 
 
-def warn_of_lasting_damage(bad: dict[str, str], layout: Layout, component: Component) -> None:
+def warn_of_lasting_damage(
+    bad: dict[str, str], reference: tuple[str, ...], layout: Layout, component: Component
+) -> None:
     """Interpolation comes too late for what was already made from a bad channel."""
     for name, reason in bad.items():
-        if name in layout.reference and component.preprocessing.reference != "average":
+        if name in reference and component.preprocessing.reference != "average":
             logger.warning(
                 f"BAD REFERENCE CHANNEL: {name} is {reason}, which affects every channel. Look at the data, and "
                 "consider excluding this participant."
             )
-        elif name in layout.reference:
-            logger.warning(f"{name} is {reason} and, as in the original procedure, is part of the average reference.")
+        elif name in reference:
+            tag = "BAD REFERENCE CHANNEL: " * (reason in (_REASONS["gain"], _REASONS["hum"]))
+            remedy = "To leave it out, set [bad_channels] in_average_reference = false."
+            if not component.bad_channels.in_average_reference:
+                remedy = "To leave it out, give it the status bad in channels.tsv."
+            logger.warning(f"{tag}{name} is {reason}, and is part of the average reference. {remedy}")
         for output, electrodes in layout.bipolar.items():
             if name in electrodes:
                 logger.warning(

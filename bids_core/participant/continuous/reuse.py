@@ -71,7 +71,7 @@ class Reuse:
     ) -> tuple[str, Decomposition]:
         component, layout, band_hz = task.settings, inspection.layout, choose_band(task)
         cuts = "version 0.1" if follows_version_0_1(task) else prepared.faults.describe_cuts()
-        data = [self._describe_data(inspection, component), cuts, sorted(prepared.bad)]
+        data = [self._describe_data(inspection, component), cuts, sorted(prepared.bad), prepared.reference]
         key = fingerprint(__version__, data, training.segments, component.ica.model_dump())
         decomposition = (
             self._find_saved(self._saved, lambda record: self._is_named_by_overrides(record, training, layout, task))

@@ -6,7 +6,13 @@ from bids_core.erp.arrays import remove_from_segments
 from bids_core.erp.cleaning.bad_channels import assess_channels, find_often_dead
 from bids_core.erp.filters import highpass_in_place
 from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.preparation import Prepared, are_on_scalp, name_bad_channels, rereference
+from bids_core.participant.continuous.preparation import (
+    Prepared,
+    are_on_scalp,
+    name_bad_channels,
+    rereference,
+    warn_of_lasting_damage,
+)
 from bids_core.participant.continuous.reading import read_recording, resample_into
 from bids_core.participant.continuous.stretches import find_task_stretches
 from bids_core.participant.continuous.training import TrainingData, limit_amplitude, mark_breaks
@@ -44,7 +50,9 @@ def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Pre
     quality = assess_channels(data, segments, sfreq, are_on_scalp(layout), is_broken=none, is_near_eyes=none)
     criteria = {name: quality.criteria[name] for name in ("flat", "noisy")}
     bad = name_bad_channels(often_dead, criteria, inspection, component)
-    prepared = Prepared(rereference(data, layout), segments, quality, recording.faults, bad)
+    warn_of_lasting_damage(bad, layout.reference, layout, component)
+    data = rereference(data, layout.reference, layout)
+    prepared = Prepared(data, segments, quality, recording.faults, bad, layout.reference)
 
     pieces = remove_from_segments(segments, mark_breaks(inspection, component, spacing_ms=0))
     return prepared, limit_amplitude(prepared, pieces, np.ones(inspection.n_samples, bool), layout, component)

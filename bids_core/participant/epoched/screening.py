@@ -50,7 +50,8 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
     if component.bad_channels.max_repaired_per_epoch:
         screened = _repair(screened, inspection, task)
 
-    warn_of_lasting_damage({name: why for name, why in culprits.items() if name in chosen.scalp}, layout, component)
+    found_late = {name: why for name, why in culprits.items() if name in chosen.scalp}
+    warn_of_lasting_damage(found_late, prepared.reference, layout, component)
     warn_of_bad_channels(screened.cleaned, chosen.scalp, layout)
     warn_of_idle_detectors(screened.flags, component)
     warn_of_losses(screened.trials, screened.flags, screened.touched, chosen.reasons, layout, component)

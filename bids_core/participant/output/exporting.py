@@ -21,7 +21,7 @@ def export_results(
     stretches = [name_column(name, component.detectors) for name in STRETCH_COLUMNS]
     event_list = EventList(events, list(component.bins), list(component.detectors), epochs.sfreq, stretches)
     is_average = component.preprocessing.reference == "average"
-    reference = "average" if is_average else " ".join(analysis.inspection.layout.reference)
+    reference = "average" if is_average else " ".join(analysis.prepared.reference)
     for variant, names in (("", trials.channels), ("Lateralized", trials.pair_names)):
         if "erplab" in formats and analysis.waves.variants[variant]:
             bins = _list_bins(analysis.waves, variant, component)
@@ -36,7 +36,7 @@ def export_results(
             "The continuous data after ocular correction and interpolation.",
             TaskName=record.entities["task"],
             SamplingFrequency=epochs.sfreq,
-            EEGReference=", ".join(analysis.inspection.layout.reference) or "as recorded",
+            EEGReference=", ".join(analysis.prepared.reference) or "as recorded",
             PowerLineFrequency="n/a",
             SoftwareFilters=_describe_filters(component.preprocessing) or "n/a",
         )

@@ -76,7 +76,7 @@ def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[
         recorded_hz=sorted({part.run.signal.sfreq for part in analysis.inspection.parts}),
         positions={name: None if place is None else tuple(place.round(6)) for name, place in places.items()},
         other_channels=[name for name in trials.channels if name not in places],
-        reference=list(layout.reference),
+        reference=list(analysis.prepared.reference),
         pairs=trials.pair_names,
         site="/".join(trials.site),
         evidence=analysis.evidence,

@@ -42,7 +42,10 @@ def _describe_averaged(analysis: GroupAnalysis) -> str:
         return f"{len(every)} electrodes ({join_words(every)})"
     sizes = sorted({len(names) for names in sets})
     number = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
-    return f"{number} electrodes (those of {join_words(every)} that a participant had)"
+    which = "that a participant had" + " and that were not bad" * (
+        not analysis.settings.bad_channels.in_average_reference
+    )
+    return f"{number} electrodes (those of {join_words(every)} {which})"
 
 
 def describe_highpass(analysis: GroupAnalysis) -> str:
