@@ -9,12 +9,12 @@ from pydantic.json_schema import models_json_schema
 from bids_core import __version__
 from bids_core.cli import LEVELS, build_parser
 from bids_core.settings.bin_descriptors import BinFile
-from bids_core.settings.cluster import Cluster
 from bids_core.settings.component import Component
-from bids_core.settings.detectors import Detector
 from bids_core.settings.loading import BUILT_IN, SHARED_SECTIONS
 from bids_core.settings.mistakes import models_in
-from bids_core.settings.rules import Bin, Condition, Neighbor
+from bids_core.settings.sections.cluster import Cluster
+from bids_core.settings.sections.detectors import Detector
+from bids_core.settings.sections.rules import Bin, Condition, Neighbor
 
 ROOT = Path(__file__).parents[1]
 

@@ -14,7 +14,7 @@ from bids_core.erp.averages import Wave
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.epochs import Epochs
 from bids_core.settings.component import Component
-from bids_core.settings.preparation import Preprocessing
+from bids_core.settings.sections.preparation import Preprocessing
 
 _HEAD_RADIUS_M = 0.095
 

@@ -8,7 +8,7 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.bins import Matches, find_matches
 from bids_core.erp.events import Events
-from bids_core.settings.rules import Bin, Condition, Neighbor
+from bids_core.settings.sections.rules import Bin, Condition, Neighbor
 
 _ROUNDING_MS = 1e-6
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.events import Events
-from bids_core.settings.rules import Bin, EventMatch, Neighbor
+from bids_core.settings.sections.rules import Bin, EventMatch, Neighbor
 from bids_core.settings.values import select_values
 
 

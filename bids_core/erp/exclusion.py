@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bids_core.settings.analysis import Exclusion
+from bids_core.settings.sections.analysis import Exclusion
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from bids_core.derivatives.records import Record
 from bids_core.errors import SettingsError, list_some
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, flatten
 from bids_core.settings.releases import FORMER_SETTINGS
-from bids_core.settings.rules import EventMatch
+from bids_core.settings.sections.rules import EventMatch
 
 _NOT_COMPARED = ("description", "report", "export")
 

@@ -14,7 +14,7 @@ from bids_core.raw.formats.base import Mark, Signal
 from bids_core.raw.marks import Design, Meaning, bare, find_meaning, is_condition, is_unmistakable
 from bids_core.raw.onsets import Onsets
 from bids_core.settings.base import normalize_code
-from bids_core.settings.recording import EventSettings
+from bids_core.settings.sections.events import EventSettings
 from bids_core.userfiles.tables import UserTable, parse_number
 
 logger = logging.getLogger(__name__)

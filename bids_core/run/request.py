@@ -12,10 +12,10 @@ from bids_core.derivatives.records import Record
 from bids_core.errors import NothingMatchedError, SettingsError, list_some, spelling_hint
 from bids_core.exchange.overrides import Overrides
 from bids_core.raw.dataset import Dataset, Filters, read_json
-from bids_core.settings.analysis import Export, ExportFormat
 from bids_core.settings.component import Component
 from bids_core.settings.loading import Settings, load_settings, read_settings
 from bids_core.settings.releases import FORMER_SETTINGS
+from bids_core.settings.sections.analysis import Export, ExportFormat
 from bids_core.userfiles.labels import same_label
 
 State = Literal["computed", "up to date", "planned", "failed"]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bids_core.errors import SettingsError
-from bids_core.settings.cluster import Cluster
+from bids_core.settings.sections.cluster import Cluster
 
 _ENDED = ("FAILED", "CANCELLED", "TIMEOUT", "OUT_OF_MEMORY", "BOOT_FAIL", "DEADLINE")
 GONE = "GONE"

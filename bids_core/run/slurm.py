@@ -20,8 +20,8 @@ from bids_core.run.progress import Progress
 from bids_core.run.request import Outcome, Request
 from bids_core.run.scheduler import GONE, Status, TooManyJobsError
 from bids_core.run.slurm_tasks import AGAIN, TaskFolder, mark_unfinished, run_group, run_participant
-from bids_core.settings.cluster import Cluster
 from bids_core.settings.loading import load_cluster_settings
+from bids_core.settings.sections.cluster import Cluster
 
 logger = logging.getLogger(__name__)
 

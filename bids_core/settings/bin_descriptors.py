@@ -10,7 +10,7 @@ from pydantic import ValidationError, model_validator
 from bids_core.errors import SettingsError
 from bids_core.limits import MAX_SETTINGS_BYTES
 from bids_core.settings.base import Model, Name
-from bids_core.settings.rules import Bin
+from bids_core.settings.sections.rules import Bin
 from bids_core.userfiles.text import read_user_text
 
 _HEADING = re.compile(r"bin\s*(\d{1,6})", re.IGNORECASE)

@@ -10,23 +10,18 @@ from pydantic import Field, model_validator
 
 from bids_core.errors import spelling_hint
 from bids_core.limits import MAX_BINS, MAX_EPOCH_MS
-from bids_core.settings.analysis import (
-    Behavior,
-    EpochSettings,
-    Exclusion,
-    Export,
-    Lowpass,
-    Measurement,
-    Report,
-    Statistics,
-)
 from bids_core.settings.base import Model, Name, Names
-from bids_core.settings.correction import Ica, Ocular
-from bids_core.settings.detectors import TUNABLE_DETECTOR, Detector
 from bids_core.settings.formulas import Formula, bin_formulas, parse_formula
-from bids_core.settings.preparation import BadChannels, Preprocessing, Training
-from bids_core.settings.recording import Channels, Eog, EventSettings
-from bids_core.settings.rules import Bin, EventMatch
+from bids_core.settings.sections.analysis import EpochSettings, Exclusion, Export, Report
+from bids_core.settings.sections.behavior import Behavior
+from bids_core.settings.sections.channels import Channels, Eog
+from bids_core.settings.sections.correction import Ica, Ocular
+from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector
+from bids_core.settings.sections.events import EventSettings
+from bids_core.settings.sections.measurement import Lowpass, Measurement
+from bids_core.settings.sections.preparation import BadChannels, Preprocessing, Training
+from bids_core.settings.sections.rules import Bin, EventMatch
+from bids_core.settings.sections.statistics import Statistics
 
 PRESENTATION = ("description", "exclusion", "statistics", "report")
 """Sections that change no participant's numbers, and so never make the participant level compute again."""

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from bids_core.settings.component import Component
-from bids_core.settings.rules import Condition, EventMatch
+from bids_core.settings.sections.rules import Condition, EventMatch
 
 Changes = dict[str, Any]
 """New values under dotted keys."""

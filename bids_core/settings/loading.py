@@ -14,11 +14,11 @@ from pydantic import ValidationError
 from bids_core.errors import SettingsError, spelling_hint
 from bids_core.limits import MAX_SETTINGS_BYTES
 from bids_core.settings.bin_descriptors import BinFile, read_bin_descriptors
-from bids_core.settings.cluster import Cluster
 from bids_core.settings.component import AVERAGE_VARIANTS, Component, changed_settings, flatten, with_changes
 from bids_core.settings.following import find_doubts, find_followers, find_objection, onset_window_follows
 from bids_core.settings.mistakes import explain, find_home
 from bids_core.settings.releases import FORMER_SETTINGS
+from bids_core.settings.sections.cluster import Cluster
 from bids_core.userfiles.text import read_user_text
 
 BUILT_IN = ("N170", "MMN", "N2pc", "N400", "P3", "LRP", "ERN")

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from bids_core.erp.behavior import compute_performance
 from bids_core.erp.events import Events
-from bids_core.settings.rules import Condition
+from bids_core.settings.sections.rules import Condition
 
 GO = Condition(stimuli=["go"], responses=["key"], errors=["other"], no_response="error")
 NO_GO = Condition(stimuli=["nogo"], errors=["key", "other"], no_response="correct")

@@ -17,8 +17,8 @@ from bids_core.erp.epochs import cut_epochs
 from bids_core.erp.events import BOUNDARY, Events, delay_events, resample_events, resampled_segments
 from bids_core.raw.positions import find_position
 from bids_core.settings.bin_descriptors import parse_rule
-from bids_core.settings.detectors import Detector
 from bids_core.settings.formulas import bin_formulas
+from bids_core.settings.sections.detectors import Detector
 from tests.chain import ERPLAB
 
 TIMES_MS = (np.arange(256) - 51) * 1000 / 256

@@ -9,8 +9,8 @@ from scipy import ndimage, stats
 from bids_core.erp import noise, statistics
 from bids_core.erp.exclusion import Evidence, find_exclusion_reasons
 from bids_core.erp.scores import Windows
-from bids_core.settings.analysis import Exclusion
 from bids_core.settings.formulas import bin_formulas, parse_formula
+from bids_core.settings.sections.analysis import Exclusion
 
 TIMES = np.arange(-51, 205) * 1000 / 256
 WINDOW = slice(128, 200)

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from bids_core.run import scheduler, slurm
 from bids_core.run.scheduler import Status, find_patience_s
 from bids_core.run.slurm_tasks import TaskFolder
-from bids_core.settings.cluster import Cluster
+from bids_core.settings.sections.cluster import Cluster
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="Slurm needs POSIX")
 

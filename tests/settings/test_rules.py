@@ -11,7 +11,7 @@ from bids_core.erp.bins import find_matches
 from bids_core.erp.events import Events
 from bids_core.settings.bin_descriptors import parse_rule
 from bids_core.settings.formulas import bin_formulas, parse_formula
-from bids_core.settings.rules import Bin, EventMatch
+from bids_core.settings.sections.rules import Bin, EventMatch
 
 codes = st.lists(st.integers(1, 4), min_size=1, max_size=3, unique=True)
 # Limits between samples, since exactly on one, single precision decides.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bids_core.erp.arrays import BoolArray, FloatArray, nearest_samples, round_half_away, whole_samples
-from bids_core.settings.detectors import Detector
+from bids_core.settings.sections.detectors import Detector
 
 
 @dataclass(frozen=True)

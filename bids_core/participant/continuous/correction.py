@@ -21,8 +21,8 @@ from bids_core.participant.continuous.training import TrainingData
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1
 from bids_core.participant.task import Task
 from bids_core.settings.component import Component
-from bids_core.settings.correction import Ocular
 from bids_core.settings.decisions import Decisions
+from bids_core.settings.sections.correction import Ocular
 
 logger = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from bids_core.participant.continuous.layout import Layout, match_channel
 from bids_core.participant.epoched.touching import MARKED, Touched
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
-from bids_core.settings.detectors import TUNABLE_DETECTOR
+from bids_core.settings.sections.detectors import TUNABLE_DETECTOR
 
 logger = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.output.tabulating import Tables
 from bids_core.participant.procedure import Analysis
 from bids_core.settings.component import Component
-from bids_core.settings.preparation import Preprocessing
+from bids_core.settings.sections.preparation import Preprocessing
 
 
 def export_results(

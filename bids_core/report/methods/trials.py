@@ -6,8 +6,8 @@ from bids_core.derivatives.columns import name_column
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
-from bids_core.settings.detectors import Detector
-from bids_core.settings.rules import EventMatch, Neighbor
+from bids_core.settings.sections.detectors import Detector
+from bids_core.settings.sections.rules import EventMatch, Neighbor
 
 _OTHER_CAUSES = {
     "boundary": "a cut in the recording",

@@ -1,23 +1,10 @@
-"""Settings from the epochs onwards. The defaults are the ERP CORE procedure's."""
+"""Settings of the epochs, exclusion, figures and exports. The defaults are the ERP CORE procedure's."""
 
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, StrictInt
 
-from bids_core.settings.base import (
-    FilterOrder,
-    LowerCase,
-    Model,
-    Name,
-    Names,
-    Number,
-    Percent,
-    Positive,
-    Seed,
-    Window,
-    as_list,
-)
-from bids_core.settings.rules import Condition
+from bids_core.settings.base import LowerCase, Model, Name, Names, Number, Percent, Positive, Window, as_list
 
 ExportFormat = Literal["erplab", "eeglab", "brainvision"]
 
@@ -29,45 +16,6 @@ class EpochSettings(Model):
     """Start and end, relative to the time-locking event."""
     baseline_ms: Window = (-200, 0)
     """The period whose mean is subtracted."""
-
-
-class Lowpass(Model):
-    """The filter for plots, peaks and onsets. It is applied to averages only."""
-
-    cutoff_hz: Positive = 20
-    """Half-amplitude cutoff."""
-    order: FilterOrder = 8
-    """Butterworth order over both passes; 8 is 48 dB/octave."""
-
-
-class Measurement(Model):
-    """Where and when the component is scored."""
-
-    channel: Annotated[str, Field(min_length=1)]
-    """The site; for a lateralized wave a pair, such as `PO7/PO8`."""
-    window_ms: Window
-    """The measurement window."""
-    polarity: Annotated[Literal["positive", "negative"], LowerCase]
-    """The direction of the peak and of the area."""
-    onset_window_ms: Window | None = None
-    """Where the onset is sought; from 100 ms before the measurement window to its end if not given."""
-    wave: Name | None = None
-    """The wave to score; `difference`, or the only bin, if not given."""
-    n_bootstraps: Annotated[StrictInt, Field(ge=100, le=20_000)] = 1000
-    """Resamples for the SME of peaks and latencies."""
-    seed: Seed = 0
-    """Seed of that bootstrap."""
-
-
-class Behavior(Model):
-    """Response times and accuracy. A task with no conditions has neither."""
-
-    window_ms: Window = (200, 1000)
-    """When a response must come after its stimulus."""
-    conditions: dict[Name, Condition] = {}
-    """The conditions. The first two are overlaid in the RT histogram."""
-    accuracy_over: Names = ()
-    """The conditions whose unweighted mean is the total accuracy; all if empty."""
 
 
 class Exclusion(Model):
@@ -85,15 +33,6 @@ class Exclusion(Model):
     """For a lateralized wave: warn if the corrected HEOG of left and right trials differs this much in the window."""
     exclude_for_heog: bool = False
     """Exclude for that, rather than warn."""
-
-
-class Statistics(Model):
-    """The cluster permutation test."""
-
-    n_permutations: Annotated[StrictInt, Field(ge=100, le=100_000)] = 2500
-    """Number of permutations."""
-    seed: Seed = 0
-    """Their seed."""
 
 
 class Report(Model):
