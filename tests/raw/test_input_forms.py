@@ -216,7 +216,7 @@ def test_status_in_channels_tsv_is_honoured(study):
     study.edit_table("channels.tsv", lambda table: table.assign(status=np.where(table["name"] == "O1", " Bad", "good")))
     study.run("participant")
     bad = study.table("channels").query("interpolated").set_index("name")["status_description"]
-    assert bad.to_dict() == {"O1": "marked bad in channels.tsv", "F8": "noisy"}
+    assert bad.to_dict() == {"O1": "marked bad in channels.tsv", "F8": "far too large (by its gain, unit or contact)"}
 
 
 def test_read_only_input_is_left_byte_for_byte(study):

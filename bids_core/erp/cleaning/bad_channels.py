@@ -78,9 +78,9 @@ def assess_channels(
     live = ~flat & ~is_broken
     criteria = {
         "flat": flat,
+        "gain": find_too_large(size, is_scalp, peers) & live,
         "hum": find_humming(hum, is_scalp, peers) & live,
         "noisy": noisy & live,
-        "gain": find_too_large(size, is_scalp, peers) & live,
         "slow noise": noisy_when_smoothed & live,
     }
     return ChannelQuality(amplitude, own_noise, hum, size, criteria)
