@@ -18,6 +18,8 @@ class GroupRecord(BaseModel):
     format_version: int = FORMAT_VERSION
     component: str
     session: str | None
+    task: str | None = None
+    """Only where the design compares tasks."""
     key: str
     """All that the group's results depend on, hashed."""
     simulated: bool
@@ -60,7 +62,17 @@ class GroupRecord(BaseModel):
 
     @property
     def names(self) -> ResultNames:
-        return names.group_names(self.component, self.session)
+        return name_cohort_files(self.component, self.session, self.task)
+
+    @property
+    def label(self) -> str:
+        """The component, with the session and task if it has several."""
+        return " ".join([self.component, *filter(None, self.names.stem.split("_"))])
+
+
+def name_cohort_files(component: str, session: str | None, task: str | None) -> ResultNames:
+    stem = "_".join(f"{key}-{label}" for key, label in (("ses", session), ("task", task)) if label)
+    return ResultNames(names.GROUP, stem, component)
 
 
 def read_group_records(root: Path) -> list[GroupRecord]:

@@ -1,0 +1,143 @@
+"""Settings of the study's design: its groups, factors and covariates, and the tests that follow from them."""
+
+from collections.abc import Collection
+from itertools import product
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from bids_core.errors import list_some, spelling_hint
+from bids_core.settings.base import Model, Name, Names, as_list
+
+Levels = dict[str, str]
+"""By factor, the level."""
+Factors = dict[str, list[str]]
+"""By factor, its levels in order."""
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _as_factor(factor: str) -> BeforeValidator:
+    """A plain list is one factor, whose levels are the list's items."""
+
+    def expand(value: Any) -> Any:
+        items = as_list(value)
+        if not isinstance(items, list | tuple):
+            return value
+        if len(set(map(str, items))) < len(items):
+            raise ValueError("names the same item twice")
+        return {str(item): {factor: item} for item in items}
+
+    return BeforeValidator(expand, json_schema_input_type=list[str | int] | dict[str, dict[str, str | float]])
+
+
+Level = Annotated[str, Field(min_length=1), BeforeValidator(_as_text, json_schema_input_type=str | float)]
+LevelList = Annotated[tuple[Level, ...], BeforeValidator(as_list)]
+Crossing = dict[str, dict[Name, Level]]
+
+
+class Design(Model):
+    """The groups and factors to test. A change here reruns the group level alone."""
+
+    between: Names = ()
+    """Between-person factors: columns of participants.tsv."""
+    covariates: Names = ()
+    """Columns of participants.tsv with numbers. They enter the ANOVA, centred, and are correlated with the scores."""
+    correlate: Names = ()
+    """Further such columns, which are correlated with the scores but stay out of the ANOVA."""
+    cells: Annotated[Crossing, _as_factor("condition")] = {}
+    """Each wave with its level of each factor, as in `{ novel = { sound = "novel" } }`. The scored wave if empty."""
+    sites: Annotated[Crossing, _as_factor("site")] = {}
+    """Measured channels as the factor `site`, or each with its levels, as in `cells`."""
+    tasks: Annotated[Crossing, _as_factor("task")] = {}
+    """The component's tasks as the factor `task`, or each with its levels."""
+    sessions: Annotated[Crossing, _as_factor("session")] = {}
+    """Session labels as the factor `session`, or each with its levels, if those are the same for everyone."""
+    counterbalanced: dict[Name, str | dict[str, str]] = {}
+    """Session factors that differ by person: a column of sessions.tsv, or by session a column of participants.tsv."""
+    measured_once: LevelList = ()
+    """Groups with one session, such as controls. It is compared with each of the others' sessions."""
+    pool_sessions: bool = False
+    """Join the accepted trials of each person's sessions, each of which is cleaned on its own."""
+    levels: dict[str, LevelList] = {}
+    """For a between-person or counterbalanced factor, the levels to use, in order; else all, sorted."""
+    measures: Names = ()
+    """The scores to test; all that every cell has if empty."""
+    contrasts: Names | None = None
+    """Pairs of levels to compare, as in `["novel - standard"]`; every pair of each factor if not given."""
+
+    @property
+    def is_given(self) -> bool:
+        return self != Design()
+
+    @property
+    def spans_sessions(self) -> bool:
+        return bool(self.sessions or self.counterbalanced or self.pool_sessions)
+
+    def check_waves(self, waves: Collection[str]) -> None:
+        for name in self.cells:
+            if name not in waves:
+                raise ValueError(f"design.cells: there is no bin or wave {name}. {spelling_hint(name, waves)}")
+
+    @model_validator(mode="after")
+    def _check_factors(self) -> Self:
+        crossings = {"cells": self.cells, "sites": self.sites, "tasks": self.tasks, "sessions": self.sessions}
+        for key, crossing in crossings.items():
+            _check_crossed(key, crossing)
+        within = [factor for crossing in crossings.values() for factor in list_factors(crossing)]
+        names = [*self.between, *self.covariates, *self.correlate, *within, *self.counterbalanced]
+        folded = [name.casefold() for name in names]
+        if twice := [name for name in names if folded.count(name.casefold()) > 1]:
+            raise ValueError(f"{twice[0]} is named twice among the factors and covariates; keep or rename one")
+        from_tables = [*self.between, *self.counterbalanced]
+        for factor, levels in self.levels.items():
+            if factor.casefold() not in map(str.casefold, from_tables):
+                raise ValueError(
+                    f"levels: {factor} is no between-person or counterbalanced factor. "
+                    f"{spelling_hint(factor, from_tables)}"
+                )
+            if not levels or len({level.casefold() for level in levels}) < len(levels):
+                raise ValueError(f"levels.{factor}: name each level once")
+        return self
+
+    @model_validator(mode="after")
+    def _check_sessions(self) -> Self:
+        if sum(map(bool, (self.sessions, self.counterbalanced, self.pool_sessions))) > 1:
+            raise ValueError("give only one of sessions, counterbalanced and pool_sessions")
+        if self.measured_once and not (self.between and (self.sessions or self.counterbalanced)):
+            raise ValueError("measured_once names groups, and so needs between, and sessions or counterbalanced")
+        for contrast in self.contrasts or ():
+            if contrast.count(" - ") != 1:
+                raise ValueError(f'contrasts: write "{contrast}" as two levels with " - " between, as in "new - old"')
+        return self
+
+
+def list_factors(crossing: dict[str, Levels]) -> Factors:
+    factors: Factors = {}
+    for levels in crossing.values():
+        for factor, level in levels.items():
+            if level not in factors.setdefault(factor, []):
+                factors[factor].append(level)
+    return factors
+
+
+def cross(factors: Factors) -> list[Levels]:
+    """Every combination of levels; the last factor changes fastest."""
+    return [dict(zip(factors, levels, strict=True)) for levels in product(*factors.values())]
+
+
+def _check_crossed(key: str, crossing: dict[str, Levels]) -> None:
+    """Every combination of levels must be there, once."""
+    factors = list_factors(crossing)
+    for name, levels in crossing.items():
+        if lacking := [factor for factor in factors if factor not in levels]:
+            raise ValueError(f"{key}: {name} has no level of {lacking[0]}; give each entry a level of every factor")
+    for levels in cross(factors) if crossing else ():
+        found = [name for name, own in crossing.items() if own == levels]
+        combination = ", ".join(f"{factor} = {level}" for factor, level in levels.items()) or "no factor"
+        if not found:
+            raise ValueError(f"{key}: nothing has {combination}. The factors must be fully crossed; check the spelling")
+        if len(found) > 1:
+            raise ValueError(f"{key}: {list_some(found)} all have {combination}. Give each levels of its own")
