@@ -81,7 +81,7 @@ def open_page(browser, path, width=1280):
 def test_every_plot_of_the_procedure_exists(demo, name):
     absent = {"rts"} if name == "MMN" else set()
     for folder, expected in (
-        ("sub-001", {*PARTICIPANT_PLOTS, *FURTHER_PARTICIPANT_PLOTS}),
+        ("sub-002", {*PARTICIPANT_PLOTS, *FURTHER_PARTICIPANT_PLOTS}),
         ("group", set(GROUP_PLOTS)),
     ):
         files = list((demo / "results" / folder / "figures").glob(f"*desc-{name}_*.pdf"))
@@ -137,7 +137,7 @@ def test_demo_pages(browser, demo, width):
 
 
 def test_waves_are_really_drawn(browser, demo, tmp_path):
-    page = open_page(browser, demo / "results" / "sub-001.html")
+    page = open_page(browser, demo / "results" / "sub-002.html")
     page.locator("#P3 img").first.screenshot(path=tmp_path / "figure.png")
     below_legend = matplotlib.image.imread(tmp_path / "figure.png")[100:, :, :3] * 255
     for color in ((213, 94, 0), (0, 114, 178)):
