@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial.legendre import legval
 
-from bids_core.erp.arrays import FloatArray
+from bids_core.erp.arrays import FloatArray, Positions
 
 _BLOCK_SAMPLES = 16_384
 
@@ -39,6 +39,23 @@ def interpolation_matrix(positions: FloatArray, good: Sequence[int], bad: Sequen
         matrix[list(bad)] = 0
         matrix[np.ix_(bad, good)] = spline @ centre + 1 / n_good
     return matrix
+
+
+def average_positions(people: Sequence[Positions]) -> dict[str, tuple[float, float, float] | None]:
+    """Every channel in order, spelt as it first was, at its mean place among those who have one."""
+    names: dict[str, str] = {}
+    places: dict[str, list[Sequence[float]]] = {}
+    for positions in people:
+        for name, place in positions.items():
+            own = places.setdefault(names.setdefault(name.casefold(), name), [])
+            own += [] if place is None else [place]
+    return {name: _average_place(np.array(own)) if own else None for name, own in places.items()}
+
+
+def _average_place(places: FloatArray) -> tuple[float, float, float]:
+    mean = places.mean(axis=0)
+    x, y, z = (places[0] if (places == places[0]).all() else np.round(mean / np.linalg.norm(mean), 6)).tolist()
+    return x, y, z
 
 
 def _spline_kernel(targets: FloatArray, sources: FloatArray) -> FloatArray:

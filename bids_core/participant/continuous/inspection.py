@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
+from bids_core.derivatives.handling import Handling
 from bids_core.erp.arrays import Span, whole_samples
 from bids_core.erp.bins import Matches, find_matches
 from bids_core.erp.cleaning.ica import MIN_SAMPLES_PER_WEIGHT
@@ -23,6 +24,7 @@ from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_DURATION_HOURS
 from bids_core.participant.continuous.channel_names import find_stated_reference, index_channels
 from bids_core.participant.continuous.layout import Layout, find_layout, match_channel, require_channel
+from bids_core.participant.task import Task
 from bids_core.raw.event_tables import describe_codes, read_events
 from bids_core.raw.runs import OpenRun, reconcile_channels
 from bids_core.settings.component import Component
@@ -55,6 +57,9 @@ class Inspection:
     """The amplifier's own reference, which is flat without being faulty."""
     bad_spans: list[Span] = field(default_factory=list)
     """What events.tsv or the signal file marks as bad, on the joined and resampled time line, in order."""
+    handling: Handling = field(default_factory=Handling)
+    position_files: tuple[Path, ...] = ()
+    """Those that were read."""
 
     @property
     def segments(self) -> list[Span]:
@@ -63,6 +68,11 @@ class Inspection:
     @property
     def n_samples(self) -> int:
         return self.parts[-1].new_segments[-1][1]
+
+
+def inspect_task(runs: list[OpenRun], task: Task) -> tuple[Inspection, Task]:
+    """The inspection, and the task with the settings that can apply to these runs."""
+    return inspect_recording(runs, task.settings), task
 
 
 def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:

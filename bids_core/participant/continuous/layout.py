@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, find_similar, list_some
 from bids_core.participant.continuous.channel_names import find_kinds, find_stated_reference, index_channels
 from bids_core.raw.labels import is_auxiliary, looks_like_eeg
@@ -30,6 +31,8 @@ class Layout:
     already_bipolar: tuple[str, ...]
     bipolar: dict[str, tuple[str, ...]]
     """HEOG and VEOG, where they exist, with what they are made from."""
+    positions: dict[str, FloatArray] = field(default_factory=dict, compare=False)
+    """On the unit sphere, of the channels that have one."""
 
     @property
     def monopolar(self) -> tuple[str, ...]:
@@ -107,7 +110,8 @@ def find_layout(run: OpenRun, component: Component) -> Layout:
     implied = implied if implied in recorded else None
     layout = Layout(tuple(recorded), implied, tuple(reference), kept_scalp, electrodes, already_bipolar, bipolar)
     _check_named_channels(layout, present, component)
-    return layout
+    places = {name: find_position(name, component.channels.montage) for name in layout.recorded}
+    return replace(layout, positions={name: place for name, place in places.items() if place is not None})
 
 
 def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], component: Component) -> list[str]:

@@ -102,7 +102,8 @@ class Reuse:
         parts = [
             (part.picks, part.segments, [part.run.channels[i].unit for i in part.picks]) for part in inspection.parts
         ]
-        return [self._signal_digests, parts, vars(inspection.layout), component.preprocessing.model_dump()]
+        roles = {name: value for name, value in vars(inspection.layout).items() if name != "positions"}
+        return [self._signal_digests, parts, roles, component.preprocessing.model_dump()]
 
     def _find_saved(self, results: list[ResultNames], fits: Callable[[Record], bool]) -> Decomposition | None:
         for names in results:

@@ -1,4 +1,4 @@
-"""Electrode positions on the unit sphere: x to the right, y to the nose, z up."""
+"""The standard positions: the 10-05 sites, and MNE's montages."""
 
 import warnings
 from functools import cache
@@ -8,7 +8,8 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import SettingsError, spelling_hint
 
-DEFAULT_MONTAGE = "10-05"
+TEN_FIVE, FROM_FILE, AUTOMATIC, NO_MONTAGE = "10-05", "electrodes.tsv", "auto", "none"
+OWN_MONTAGES = (AUTOMATIC, TEN_FIVE, FROM_FILE, NO_MONTAGE)
 
 # Azimuth from the nose and angle from the vertex, in degrees, that EEGLAB's spherical template gives
 # the ERP CORE sites. Interpolation agrees with the original only with these very numbers.
@@ -26,10 +27,10 @@ _ALIASES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8", "m1": "tp9", "m2": "
 _TO_TEMPLATE_POLAR = 92 / 72  # MNE's ideal sphere has Fpz at 72° from the vertex, the template at about 92°
 
 
-def find_position(name: str, montage: str = DEFAULT_MONTAGE) -> FloatArray | None:
+def find_position(name: str, montage: str = TEN_FIVE) -> FloatArray | None:
     key = name.casefold()
-    if montage != DEFAULT_MONTAGE:
-        return _named_montage(montage).get(key)
+    if montage not in OWN_MONTAGES:
+        return read_montage(montage).get(key)
     key = _ALIASES.get(key, key)
     angles = _TEMPLATE.get(key) or _other_sites().get(key)
     if angles is None:
@@ -39,10 +40,10 @@ def find_position(name: str, montage: str = DEFAULT_MONTAGE) -> FloatArray | Non
 
 
 def check_montage(montage: str) -> None:
-    if montage != DEFAULT_MONTAGE:
+    if montage not in OWN_MONTAGES:
         import mne
 
-        if montage not in (known := mne.channels.get_builtin_montages()):
+        if montage not in (known := [*OWN_MONTAGES, *mne.channels.get_builtin_montages()]):
             raise SettingsError(f"channels.montage: there is no montage {montage}. {spelling_hint(montage, known)}")
 
 
@@ -50,12 +51,12 @@ def check_montage(montage: str) -> None:
 def _other_sites() -> dict[str, tuple[float, float]]:
     return {
         name: (np.degrees(np.arctan2(x, y)), np.degrees(np.arccos(np.clip(z, -1, 1))) * _TO_TEMPLATE_POLAR)
-        for name, (x, y, z) in _named_montage("spherical_1005").items()
+        for name, (x, y, z) in read_montage("spherical_1005").items()
     }
 
 
 @cache
-def _named_montage(montage: str) -> dict[str, FloatArray]:
+def read_montage(montage: str) -> dict[str, FloatArray]:
     import mne
 
     with warnings.catch_warnings():
