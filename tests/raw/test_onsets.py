@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bids_core.logs import collect_warnings
-from bids_core.raw.event_tables import read_events
+from bids_core.raw.events.reading import read_events
 from tests.raw.runs import make_component, make_run
 
 ROUNDINGS = {

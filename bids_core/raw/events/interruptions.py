@@ -10,9 +10,9 @@ import numpy as np
 from bids_core.erp.arrays import Span
 from bids_core.erp.events import BOUNDARY
 from bids_core.errors import list_some
+from bids_core.raw.events.marks import Design, Meaning, bare, find_meaning, is_condition, is_unmistakable
+from bids_core.raw.events.onsets import Onsets
 from bids_core.raw.formats.base import Mark, Signal
-from bids_core.raw.marks import Design, Meaning, bare, find_meaning, is_condition, is_unmistakable
-from bids_core.raw.onsets import Onsets
 from bids_core.settings.base import normalize_code
 from bids_core.settings.sections.events import EventSettings
 from bids_core.userfiles.tables import UserTable, parse_number
