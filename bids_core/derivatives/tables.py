@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from bids_core.settings.measurements import MAIN
 from bids_core.userfiles.tables import from_cell, parse_number
 
 _TEXT_COLUMNS = (
-    "participant_id bin bins waveform channel measure unit note condition name reason state bad_channels "
+    "participant_id bin bins measurement waveform channel measure unit note condition name reason state bad_channels "
     "removed_components overridden warnings alarms status_description"
 )
 
@@ -42,7 +43,14 @@ def read_table(path: Path) -> pd.DataFrame:
         keep_default_na=False,
         converters=dict.fromkeys(text_columns, lambda cell: "" if cell == "n/a" else from_cell(cell)),
     )
+    if path.name.endswith(("_measures.tsv", "_summary.tsv")) and "measurement" not in table:
+        table.insert(table.columns.tolist().index("waveform"), "measurement", MAIN)  # as 0.1.0 wrote them
     return table.fillna({name: "" for name in text_columns if name in table})
+
+
+def select_main(table: pd.DataFrame, site: str) -> pd.DataFrame:
+    """Of the measures or their summary, the rows of the main measurement at its site."""
+    return table[(table["measurement"] == MAIN) & (table["channel"].str.casefold() == site.casefold())]
 
 
 def read_tables(paths: Mapping[str, Path]) -> pd.DataFrame:

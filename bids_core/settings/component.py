@@ -11,14 +11,22 @@ from pydantic import Field, model_validator
 from bids_core.errors import spelling_hint
 from bids_core.limits import MAX_BINS, MAX_EPOCH_MS
 from bids_core.settings.base import Model, Name, Names
-from bids_core.settings.formulas import Formula, bin_formulas, parse_formula
+from bids_core.settings.formulas import Formula, read_formulas
+from bids_core.settings.measurements import (
+    MAIN,
+    Plan,
+    borrow_main,
+    check_instant_and_lowpass,
+    check_waves_and_sites,
+    make_plan,
+)
 from bids_core.settings.sections.analysis import EpochSettings, Exclusion, Export, Report
 from bids_core.settings.sections.behavior import Behavior
-from bids_core.settings.sections.channels import Channels, Eog
+from bids_core.settings.sections.channels import Channels, Eog, split_pair
 from bids_core.settings.sections.correction import Ica, Ocular
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector
 from bids_core.settings.sections.events import EventSettings
-from bids_core.settings.sections.measurement import Lowpass, Measurement
+from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, Measurement
 from bids_core.settings.sections.preparation import BadChannels, Preprocessing, Training
 from bids_core.settings.sections.rules import Bin, EventMatch
 from bids_core.settings.sections.statistics import Statistics
@@ -52,6 +60,7 @@ class Component(Model):
     detectors: dict[Name, Detector] = {}
     lowpass: Lowpass = Lowpass()
     measurement: Measurement
+    measurements: Annotated[dict[Name, FurtherMeasurement], Field(max_length=MAX_BINS)] = {}
     behavior: Behavior = Behavior()
     exclusion: Exclusion = Exclusion()
     statistics: Statistics = Statistics()
@@ -61,20 +70,13 @@ class Component(Model):
     @property
     def formulas(self) -> dict[str, Formula]:
         """Every bin and derived wave, as a weighted sum of bins."""
-        known = bin_formulas(self.bins)
-        for name, text in self.waves.items():
-            if name in known:
-                raise ValueError(f"waves.{name}: a bin has the same name; rename one of them")
-            try:
-                known[name] = parse_formula(text, known)
-            except ValueError as error:
-                raise ValueError(f"waves.{name}: {error}") from None
-        return known
+        return read_formulas(self.bins, self.waves)
 
     @property
     def scored_wave(self) -> str:
         only_bin = next(iter(self.bins)) if len(self.bins) == 1 and "difference" not in self.waves else None
-        return self.measurement.wave or only_bin or "difference"
+        listed = self.measurement.waves or ("difference",)
+        return self.measurement.wave or only_bin or ("difference" if "difference" in listed else listed[0])
 
     @property
     def main_waves(self) -> tuple[str, ...]:
@@ -93,15 +95,39 @@ class Component(Model):
         return self.formulas[self.scored_wave].is_lateralized
 
     @property
+    def all_measurements(self) -> dict[str, Plan]:
+        """The main measurement under the name `main`, and then the further ones."""
+        formulas, plans = self.formulas, {}
+        for name, given in ((MAIN, self.measurement), *self.measurements.items()):
+            sites = tuple(map(self.channels.spell, given.channels))
+            at_pairs = self.is_lateralized if name == MAIN else any(map(self.channels.names_pair, sites))
+            waves = given.waves or tuple(wave for wave in formulas if formulas[wave].is_lateralized == at_pairs)
+            if name == MAIN:
+                waves = (self.scored_wave, *(waves if given.waves or given.scores else ()))
+            plans[name] = make_plan(name, given, sites, waves, at_pairs, self.epochs, self.lowpass)
+        return plans
+
+    @property
+    def site(self) -> str:
+        """The main measurement's site, pair or cluster."""
+        return self.channels.spell(self.measurement.channels[0])
+
+    @property
     def measurement_channels(self) -> tuple[str, ...]:
-        """The site, or the left and right channel of the pair."""
-        site = self.measurement.channel
-        return tuple(part.strip() for part in site.split("/")) if self.is_lateralized else (site,)
+        """The site, or the left and right channel of the pair. They are never interpolated, and so no cluster's."""
+        sides = split_pair(self.site) if self.is_lateralized else self.measurement.channels[:1]
+        return tuple(name for name in sides if not self.channels.find_cluster(name))
+
+    @property
+    def screening_clusters(self) -> dict[str, tuple[str, ...]]:
+        """The clusters that the main site, a pair or a detector names, with their electrodes."""
+        named = [*split_pair(self.site), *(side for pair in self.channels.pairs for side in pair)]
+        named += [name for d in self.detectors.values() if not isinstance(d.channels, str) for name in d.channels]
+        return {name: self.channels.members(name) for name in filter(None, map(self.channels.find_cluster, named))}
 
     @property
     def onset_window_ms(self) -> tuple[float, float]:
-        start, end = self.measurement.window_ms
-        return self.measurement.onset_window_ms or (max(start - 100, self.epochs.window_ms[0]), end)
+        return self.all_measurements[MAIN].onset_window_ms
 
     @property
     def stimuli(self) -> tuple[str, ...]:
@@ -146,6 +172,11 @@ class Component(Model):
     def as_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _borrow_main(cls, table: Any) -> Any:
+        return borrow_main(table) if isinstance(table, dict) else table
+
     @model_validator(mode="after")
     def _check_waves(self) -> Self:
         formulas = self.formulas
@@ -156,13 +187,12 @@ class Component(Model):
             )
         if "total" in self.bins or "total" in self.behavior.conditions:
             raise ValueError("bins: the name total is kept for the tables' last row; choose another")
-        pairs = ["/".join(pair) for pair in self.channels.pairs]
-        if not pairs and any(formula.is_lateralized for formula in formulas.values()):
+        if not self.channels.pair_names and any(formula.is_lateralized for formula in formulas.values()):
             raise ValueError('channels.pairs: contra() and ipsi() need pairs, such as [["PO7", "PO8"]]')
-        if self.is_lateralized:
-            site = "/".join(self.measurement_channels)
-            if site.casefold() not in (pair.casefold() for pair in pairs):
-                raise ValueError(f"measurement.channel: {site} is not in channels.pairs. {spelling_hint(site, pairs)}")
+        if MAIN in map(str.casefold, self.measurements):
+            raise ValueError(f"measurements: the name {MAIN} is kept for [measurement]; choose another")
+        for plan in reversed(self.all_measurements.values()):
+            check_waves_and_sites(plan, formulas, self.channels)
         _check_known("exclusion.min_trials", self.exclusion.min_trials, self.bins)
         _check_known("behavior.accuracy_over", self.behavior.accuracy_over, self.behavior.conditions)
         return self
@@ -176,11 +206,11 @@ class Component(Model):
                 f"epochs.window_ms: an epoch must last from {32 * sample_ms:.0f} to {MAX_EPOCH_MS} ms. "
                 "Times are in milliseconds."
             )
-        windows = {
-            "epochs.baseline_ms": self.epochs.baseline_ms,
-            "measurement.window_ms": self.measurement.window_ms,
-            "measurement.onset_window_ms": self.onset_window_ms,
-        } | {
+        plans, windows = self.all_measurements.values(), {"epochs.baseline_ms": self.epochs.baseline_ms}
+        for plan in reversed(plans):  # the main one last, since it may be a copy of another
+            keys = ("window_ms", "onset_window_ms", "offset_window_ms", "baseline_ms")
+            windows |= {f"{plan.key}.{key}": getattr(plan, key) for key in keys}
+        windows |= {
             f"detectors.{name}.period_ms": d.period_ms
             for name, d in self.detectors.items()
             if d.enabled and d.period_ms
@@ -203,6 +233,9 @@ class Component(Model):
                 )
         if not self.preprocessing.highpass_hz < self.lowpass.cutoff_hz < self.preprocessing.resample_hz / 2:
             raise ValueError("lowpass.cutoff_hz: must be above highpass_hz and below half of resample_hz")
+        band_hz = (self.preprocessing.highpass_hz, self.preprocessing.resample_hz / 2)
+        for plan in reversed(plans):
+            check_instant_and_lowpass(plan, self.epochs.window_ms, band_hz)
         return self
 
     @model_validator(mode="after")
@@ -210,6 +243,8 @@ class Component(Model):
         for name, detector in self.detectors.items():
             if detector.threshold_uv == "auto" and name != TUNABLE_DETECTOR:
                 raise ValueError(f'detectors.{name}.threshold_uv: only {TUNABLE_DETECTOR} can be "auto"')
+            if pair := next(filter(self.channels.is_pair, detector.channels), None):
+                raise ValueError(f"detectors.{name}.channels: {pair} is of pairs, and a detector tests single sites")
             if name in (*EVENT_COLUMNS, *_OTHER_COLUMNS):
                 raise ValueError(f"detectors.{name}: the tables already have such a column; choose another name")
         if self.ocular.remove is not None and self.ica.weights_file is None:

@@ -42,6 +42,19 @@ def bin_formulas(names: Collection[str]) -> dict[str, Formula]:
     return {name: Formula((Term(name, "all", 1.0),)) for name in names}
 
 
+def read_formulas(bins: Collection[str], waves: Mapping[str, str]) -> dict[str, Formula]:
+    """Every bin and derived wave, as a weighted sum of bins."""
+    known = bin_formulas(bins)
+    for name, text in waves.items():
+        if name in known:
+            raise ValueError(f"waves.{name}: a bin has the same name; rename one of them")
+        try:
+            known[name] = parse_formula(text, known)
+        except ValueError as error:
+            raise ValueError(f"waves.{name}: {error}") from None
+    return known
+
+
 def parse_formula(text: str, known: Mapping[str, Formula]) -> Formula:
     """Read a formula over the known bins and waves. The text is parsed, never executed."""
     if len(text) > _MAX_LENGTH:

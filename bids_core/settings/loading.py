@@ -27,6 +27,11 @@ _OWN_SECTIONS = ("description", "tasks", "bins", "waves")
 SHARED_SECTIONS = tuple(key for key in Component.model_fields if key not in _OWN_SECTIONS)
 """Sections that may stand at the top of a settings file, for all components."""
 
+_SYNONYMS = {
+    "measurement": {"channels": "channel"},
+    "measurements": {"channel": "channels", "wave": "waves", "lowpass_hz": "lowpass"},
+}
+
 Table = dict[str, Any]
 
 
@@ -160,14 +165,21 @@ def _read_toml(path: Path) -> Table:
         ) from None
 
 
-def _normalize_keys(table: Table, path: Path, are_names: bool = False) -> Table:
+def _normalize_keys(table: Table, path: Path, are_names: bool = False, section: str = "") -> Table:
     """Put our own keys in lower case, and leave the names that the user chose."""
     holds_names = ("components", "bins", "waves", "conditions", "where", "rename", "min_trials")
+    holds_names += ("measurements", "clusters")
     normalized: Table = {}
     for key, value in table.items():
         spelt = key.strip() if are_names else key.strip().lower()
+        if not are_names and (proper := _SYNONYMS.get(section, {}).get(spelt)):
+            if proper in map(str.lower, table):
+                raise SettingsError(f"{path}: {section}: {spelt} and {proper} mean the same. Keep one.")
+            spelt = proper
         if isinstance(value, dict):
-            value = _normalize_keys(value, path, not are_names and spelt in holds_names)
+            value = _normalize_keys(
+                value, path, not are_names and spelt in holds_names, section if are_names else spelt
+            )
         if twice := flatten(normalized).keys() & flatten({spelt: value}).keys():
             raise SettingsError(f"{path}: {twice.pop()}: given twice, in different letter case. Keep one.")
         normalized = merge(normalized, {spelt: value})

@@ -34,7 +34,9 @@ def measure_waves(waves: Waves, trials: Trials, flagged: BoolArray, component: C
         empty = [bin_name for bin_name in formulas[name].bins if not accepted[bin_name].any()]
         no_wave = f"no accepted trials in {', '.join(empty)}" if empty else ""
         rows += [(name, site, measure, value, unit_of(measure), no_wave or note) for measure, value, note in measures]
-    return pd.DataFrame(rows, columns=["waveform", "channel", "measure", "value", "unit", "note"])
+    table = pd.DataFrame(rows, columns=["waveform", "channel", "measure", "value", "unit", "note"])
+    table.insert(0, "measurement", "main")
+    return table
 
 
 def measure_halves(waves: Waves, times_ms: FloatArray, component: Component) -> tuple[float | None, float | None]:

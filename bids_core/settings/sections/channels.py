@@ -1,12 +1,26 @@
 """Settings that say which channels are analysed, and where they are."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from bids_core.settings.base import LowerCase, Model, Names
+from bids_core.settings.base import LowerCase, Model, Name, Names
 
 Electrodes = Annotated[Names, Field(max_length=2)]
+
+
+def _join_pairs(members: Any) -> Any:
+    """A pair may be written as in `pairs`."""
+    if not isinstance(members, list | tuple):
+        return members
+    return ["/".join(map(str, member)) if isinstance(member, list | tuple) else member for member in members]
+
+
+def split_pair(site: str) -> tuple[str, ...]:
+    return tuple(part.strip() for part in site.split("/"))
+
+
+Members = Annotated[Names, Field(min_length=1), BeforeValidator(_join_pairs)]
 
 
 class Channels(Model):
@@ -22,6 +36,51 @@ class Channels(Model):
     """The positions: `10-05`, or one of MNE's montages, such as `biosemi128` or `GSN-HydroCel-129`."""
     pairs: tuple[tuple[str, str], ...] = ()
     """Left and right channels, for contralateral and ipsilateral waves."""
+    clusters: dict[Name, Members] = {}
+    """Means of sites or of pairs, such as `{ central = ["Cz", "FC1", "FC2"] }`, to use wherever a site can stand."""
+
+    @property
+    def pair_names(self) -> list[str]:
+        """The pairs, and the clusters of pairs."""
+        return [*map("/".join, self.pairs), *(name for name, members in self.clusters.items() if "/" in members[0])]
+
+    def find_cluster(self, site: str) -> str | None:
+        return next((name for name in self.clusters if name.casefold() == site.casefold()), None)
+
+    def spell(self, site: str) -> str:
+        return self.find_cluster(site) or "/".join(split_pair(site))
+
+    def is_pair(self, site: str) -> bool:
+        return self.spell(site).casefold() in (name.casefold() for name in self.pair_names)
+
+    def names_pair(self, site: str) -> bool:
+        """Whether the site is meant as a pair, be it a known one or not."""
+        return "/" in site or self.is_pair(site)
+
+    def members(self, site: str) -> tuple[str, ...]:
+        """The electrodes behind a site, a pair or a cluster."""
+        if cluster := self.find_cluster(site):
+            return tuple(name for member in self.clusters[cluster] for name in split_pair(member))
+        return tuple(name for side in split_pair(site) for name in self.members(side)) if "/" in site else (site,)
+
+    @model_validator(mode="after")
+    def _check_clusters(self) -> Self:
+        backwards = {f"{right}/{left}".casefold() for left, right in self.pairs}
+        for name, members in self.clusters.items():
+            parts = [split_pair(member.casefold()) for member in members]
+            if self.find_cluster(name) != name:
+                raise ValueError(f"the cluster {name} is given twice, in different letter case. Keep one.")
+            if {len(part) for part in parts} not in ({1}, {2}) or not all(map(all, parts)):
+                raise ValueError(f'the cluster {name} must hold only sites, or only pairs such as "PO7/PO8"')
+            if len(set(parts)) < len(parts):
+                raise ValueError(f"the cluster {name} names a member twice, which would double its weight")
+            if inner := next(filter(self.find_cluster, self.members(name)), None):
+                raise ValueError(f"the cluster {name} holds {inner}, which is a cluster's name. List electrodes only.")
+            if any("/".join(part) in backwards for part in parts):
+                raise ValueError(f"the cluster {name} has a pair the other way round than pairs. Left comes first.")
+        for side in (side for pair in self.pairs for side in pair if self.is_pair(side)):
+            raise ValueError(f"{side} is a cluster of pairs, and cannot be one side of a pair")
+        return self
 
 
 class Eog(Model):

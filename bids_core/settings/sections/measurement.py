@@ -1,10 +1,50 @@
 """Settings that say where and when waves are scored."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, StrictInt
+from pydantic import AfterValidator, BeforeValidator, Field, StrictInt
 
-from bids_core.settings.base import FilterOrder, LowerCase, Model, Name, Positive, Seed, Window
+from bids_core.errors import spelling_hint
+from bids_core.settings.base import FilterOrder, LowerCase, Model, Name, Names, Number, Positive, Seed, Window, as_list
+
+USUAL_SCORES = (
+    "mean_amplitude",
+    "peak_amplitude",
+    "peak_latency",
+    "area_latency",
+    "area_latency_erplab8",
+    "onset_latency",
+)
+AREAS = ("positive_area", "negative_area", "rectified_area", "integral")
+_NAMED_SCORES = (*USUAL_SCORES, "offset_latency", "instantaneous_amplitude", *AREAS)
+_WITH_PERCENT = re.compile(r"((?:area|onset|offset)_latency)_(\d+(?:\.\d+)?)")
+
+
+def split_score(score: str) -> tuple[str, float]:
+    """A score's kind and its percentage, which is 50 unless the name ends in another."""
+    found = _WITH_PERCENT.fullmatch(score)
+    return (found[1], float(found[2])) if found else (score, 50)
+
+
+def _check_score(score: str) -> str:
+    kind, percent = split_score(score)
+    if kind not in _NAMED_SCORES:
+        hint = spelling_hint(score, [*_NAMED_SCORES, "area_latency_25", "onset_latency_30", "offset_latency_30"])
+        raise ValueError(f"{score} is not a score. {hint}")
+    if not 1 <= percent <= 99:
+        raise ValueError(f"{score}: the percentage must be from 1 to 99")
+    return score
+
+
+def _read_lowpass(value: Any) -> Any:
+    if value in (0, "none", {"cutoff_hz": 0}):
+        return "none"
+    return {"cutoff_hz": value} if isinstance(value, int | float) else value
+
+
+Score = Annotated[str, LowerCase, AfterValidator(_check_score)]
+SomeNames = Annotated[Names, Field(min_length=1)]
 
 
 class Lowpass(Model):
@@ -16,20 +56,54 @@ class Lowpass(Model):
     """Butterworth order over both passes; 8 is 48 dB/octave."""
 
 
-class Measurement(Model):
-    """Where and when the component is scored."""
+class Scoring(Model):
+    """What the main measurement and the further ones have in common."""
 
-    channel: Annotated[str, Field(min_length=1)]
-    """The site; for a lateralized wave a pair, such as `PO7/PO8`."""
     window_ms: Window
     """The measurement window."""
     polarity: Annotated[Literal["positive", "negative"], LowerCase]
     """The direction of the peak and of the area."""
     onset_window_ms: Window | None = None
     """Where the onset is sought; from 100 ms before the measurement window to its end if not given."""
+    offset_window_ms: Window | None = None
+    """Where the offset is sought; from the measurement window's start to 100 ms after its end if not given."""
+    instant_ms: Number | None = None
+    """The time of `instantaneous_amplitude`; the middle of the measurement window if not given."""
+    scores: Annotated[tuple[Score, ...], BeforeValidator(as_list), Field(min_length=1)] | None = None
+    """Scores by name, such as `positive_area` or `onset_latency_30`; the usual six if not given."""
+    waves: SomeNames | None = None
+    """The bins and waves that get those scores."""
+    baseline_ms: Window | None = None
+    """A baseline for these scores alone; that of the epochs if not given."""
+    lowpass: (
+        Annotated[
+            Lowpass | Literal["none"],
+            BeforeValidator(_read_lowpass, json_schema_input_type=Lowpass | float | Literal["none"]),
+        ]
+        | None
+    ) = None
+    """For these peaks, onsets and offsets alone: a cutoff in Hz, a table like `[lowpass]`, or `none`."""
+
+
+class Measurement(Scoring):
+    """Where and when the component is scored."""
+
+    channel: Annotated[str, Field(min_length=1)] | SomeNames
+    """The site or cluster; for a lateralized wave a pair, such as `PO7/PO8`. Of several, the first is the site."""
     wave: Name | None = None
     """The wave to score; `difference`, or the only bin, if not given."""
     n_bootstraps: Annotated[StrictInt, Field(ge=100, le=20_000)] = 1000
-    """Resamples for the SME of peaks and latencies."""
+    """Resamples for the SME of peaks, areas and latencies, in every measurement."""
     seed: Seed = 0
     """Seed of that bootstrap."""
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return (self.channel,) if isinstance(self.channel, str) else self.channel
+
+
+class FurtherMeasurement(Scoring):
+    """A further measurement on the same epochs. By default, every bin and wave gets the usual scores."""
+
+    channels: SomeNames
+    """Sites, pairs or clusters. Each is scored by itself."""

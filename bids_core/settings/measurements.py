@@ -1,0 +1,122 @@
+"""A component's measurements, with all that their settings leave open filled in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bids_core.errors import spelling_hint
+from bids_core.settings.formulas import Formula, read_formulas
+from bids_core.settings.sections.analysis import EpochSettings
+from bids_core.settings.sections.channels import Channels
+from bids_core.settings.sections.measurement import USUAL_SCORES, FurtherMeasurement, Lowpass, Scoring, split_score
+
+MAIN = "main"
+"""The name of `[measurement]` among the others."""
+
+_MARGIN_MS = 100
+_STAND_IN = {"channel": "?", "window_ms": (0, 1), "polarity": "positive"}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One measurement: each of its waves gets each of its scores at each of its channels."""
+
+    name: str
+    channels: tuple[str, ...]
+    waves: tuple[str, ...]
+    scores: tuple[str, ...]
+    is_lateralized: bool
+    polarity: str
+    window_ms: tuple[float, float]
+    onset_window_ms: tuple[float, float]
+    offset_window_ms: tuple[float, float]
+    instant_ms: float
+    baseline_ms: tuple[float, float]
+    lowpass: Lowpass | None
+
+    @property
+    def key(self) -> str:
+        """Its table in a settings file."""
+        return "measurement" if self.name == MAIN else f"measurements.{self.name}"
+
+    @property
+    def kinds(self) -> set[str]:
+        """The scores, without their percentages."""
+        return {split_score(score)[0] for score in self.scores}
+
+
+def make_plan(
+    name: str,
+    given: Scoring,
+    sites: tuple[str, ...],
+    waves: tuple[str, ...],
+    is_lateralized: bool,
+    epochs: EpochSettings,
+    lowpass: Lowpass,
+) -> Plan:
+    (start, end), (first, last) = given.window_ms, epochs.window_ms
+    # The pages and the group level rely on the main measurement's usual scores.
+    scores = (*USUAL_SCORES, *(given.scores or ())) if name == MAIN else given.scores or USUAL_SCORES
+    return Plan(
+        name=name,
+        channels=tuple(dict.fromkeys(sites)),
+        waves=tuple(dict.fromkeys(waves)),
+        scores=tuple(dict.fromkeys(scores)),
+        is_lateralized=is_lateralized,
+        polarity=given.polarity,
+        window_ms=given.window_ms,
+        onset_window_ms=given.onset_window_ms or (max(start - _MARGIN_MS, first), end),
+        offset_window_ms=given.offset_window_ms or (start, min(end + _MARGIN_MS, last)),
+        instant_ms=(start + end) / 2 if given.instant_ms is None else given.instant_ms,
+        baseline_ms=given.baseline_ms or epochs.baseline_ms,
+        lowpass=None if given.lowpass == "none" else given.lowpass or lowpass,
+    )
+
+
+def check_waves_and_sites(plan: Plan, formulas: Mapping[str, Formula], channels: Channels) -> None:
+    key = f"{plan.key}.{'channel' if plan.name == MAIN else 'channels'}"
+    for site in plan.channels:
+        if plan.is_lateralized and not channels.is_pair(site):
+            raise ValueError(f"{key}: {site} is not in channels.pairs. {spelling_hint(site, channels.pair_names)}")
+        if not plan.is_lateralized and site in channels.clusters and channels.is_pair(site):
+            raise ValueError(f"{key}: {site} is a cluster of pairs, which needs a wave made with contra() or ipsi()")
+    if not plan.waves:
+        raise ValueError(f"{key}: a pair needs a wave made with contra() or ipsi(), and [waves] has none")
+    for wave in plan.waves:
+        if wave not in formulas:
+            raise ValueError(f"{plan.key}.waves: {wave} is not a bin or a wave. {spelling_hint(wave, formulas)}")
+        if formulas[wave].is_lateralized != plan.is_lateralized:
+            has, lacks = ("single sites", "pairs") if plan.is_lateralized else ("pairs", "single sites")
+            raise ValueError(
+                f"{plan.key}.waves: {wave} is a wave of {has}, and this measurement is at {lacks}. Give it a "
+                "measurement of its own."
+            )
+
+
+def check_instant_and_lowpass(plan: Plan, epoch_ms: tuple[float, float], band_hz: tuple[float, float]) -> None:
+    if not epoch_ms[0] <= plan.instant_ms <= epoch_ms[1]:
+        raise ValueError(
+            f"{plan.key}.instant_ms: {plan.instant_ms:g} is outside the epoch, {epoch_ms[0]:g} to {epoch_ms[1]:g} ms"
+        )
+    if plan.lowpass and not band_hz[0] < plan.lowpass.cutoff_hz < band_hz[1]:
+        raise ValueError(f"{plan.key}.lowpass: must be above highpass_hz and below half of resample_hz")
+
+
+def borrow_main(table: dict[str, Any]) -> dict[str, Any]:
+    """A component's unchecked settings, with its first measurement as the main one if it has no other."""
+    main, further = table.get("measurement", {}), table.get("measurements")
+    if not isinstance(main, dict) or {"channel", "window_ms"} & main.keys() or not isinstance(further, dict):
+        return table
+    name, first = next(iter(further.items()), ("", None))
+    try:
+        chosen = FurtherMeasurement.model_validate(first)
+        channels = Channels.model_validate(table.get("channels", {}))
+        formulas = read_formulas(table["bins"], table.get("waves", {}))
+    except (ValueError, KeyError, TypeError, AttributeError):  # the checks will name the mistake
+        return table | {"measurement": _STAND_IN} if name else table
+    at_pairs = channels.names_pair(chosen.channels[0])
+    waves = chosen.waves or [wave for wave, formula in formulas.items() if formula.is_lateralized == at_pairs]
+    derived = [wave for wave in waves if wave in table.get("waves", {})]
+    borrowed = chosen.model_dump(exclude={"channels", "waves", "scores"}, exclude_none=True)
+    wave = "difference" if "difference" in waves else derived[-1] if derived else next(iter(waves), None)
+    return table | {"measurement": borrowed | {"channel": chosen.channels[0], "wave": wave} | main}
