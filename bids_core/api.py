@@ -10,6 +10,7 @@ from bids_core.run.participant_level import run_participant_level
 from bids_core.run.request import Request, RunSummary
 from bids_core.settings.component import Component
 from bids_core.settings.loading import find_component, load_settings
+from bids_core.settings.measurements import MAIN
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -54,8 +55,7 @@ def score_wave(wave_uv: "ArrayLike", times_ms: "ArrayLike", component: Component
     """
     import numpy as np
 
-    from bids_core.erp.filters import lowpass
-    from bids_core.erp.scores import compute_scores, scoring_windows
+    from bids_core.erp.scores import compute_scores, scoring_windows, smooth_waves
 
     if isinstance(component, str):
         built_in = load_settings()
@@ -75,7 +75,7 @@ def score_wave(wave_uv: "ArrayLike", times_ms: "ArrayLike", component: Component
             f"score_wave needs evenly spaced times in ms that cover {min(limits):g} to {max(limits):g}; these run from "
             f"{times[0]:g} to {times[-1]:g}. MNE's times are in seconds: multiply them by 1000."
         )
-    smooth = lowpass(wave[None], 1000 / step, component.lowpass.cutoff_hz, component.lowpass.order)
+    smooth = smooth_waves(wave[None], times, component.all_measurements[MAIN])
     return {
         name: float(values[0]) for name, values in compute_scores(wave[None], smooth, times, windows).values.items()
     }

@@ -28,7 +28,7 @@ COLUMNS: dict[str, str | tuple[str, str]] = {
     "bins": "All bins of the event, separated by commas",
     "bin": "The bin's name",
     "epoch": "The number of the event's epoch, from 1, as in the epochs file",
-    "rt_ms": ("Response time, from the delayed stimulus", "ms"),
+    "rt_ms": ("Response time, from the delayed stimulus; or as the column in [behavior] rt has it", "ms"),
     "rejected": "Epochs left out of the averages, for an artifact, a boundary or a bad stretch",
     "accepted": "Epochs in the average",
     "boundary": "Epochs that hold a cut in the recording",
@@ -96,6 +96,9 @@ COLUMNS: dict[str, str | tuple[str, str]] = {
 }
 
 
+KEPT_PREFIX = "event_"
+"""In front of the name of a column that the user keeps from the events."""
+
 STRETCH_COLUMNS = ("missing", "clipped", "flat", "disturbed", "marked_bad")
 
 
@@ -105,5 +108,9 @@ def name_column(name: str, detectors: Collection[str]) -> str:
 
 
 def describe_column(name: str, detectors: tuple[str, ...]) -> dict[str, str]:
+    if name.startswith(KEPT_PREFIX) and name not in detectors:
+        return {
+            "Description": f"The column {name.removeprefix(KEPT_PREFIX)} of the events or the joined table, as text"
+        }
     entry = f"Epochs flagged by the detector {name}" if name in detectors else COLUMNS[name.rstrip("_")]
     return {"Description": entry} if isinstance(entry, str) else {"Description": entry[0], "Units": entry[1]}

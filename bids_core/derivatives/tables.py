@@ -6,12 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from bids_core.derivatives.columns import KEPT_PREFIX
 from bids_core.settings.measurements import MAIN
 from bids_core.userfiles.tables import from_cell, parse_number
 
 _TEXT_COLUMNS = (
     "participant_id bin bins measurement waveform channel measure unit note condition name reason state bad_channels "
-    "removed_components overridden warnings alarms status_description"
+    "removed_components overridden warnings alarms status_description effect test contrast within family group cell "
+    "covariate factor"
 )
 
 
@@ -21,13 +23,14 @@ def as_cell(text: str) -> str:
     return f"'{flat}" if flat.startswith(("=", "+", "-", "@")) and parse_number(flat) is None else flat or "n/a"
 
 
-def format_table(table: pd.DataFrame) -> str:
+def format_table(table: pd.DataFrame, exact: bool = False) -> str:
+    """Numbers have six decimals or, if `exact`, twelve digits."""
     safe = table.copy()
     for name, column in table.items():
         if pd.api.types.is_bool_dtype(column):
             safe[name] = column.map({True: "true", False: "false"})
         elif pd.api.types.is_float_dtype(column):
-            safe[name] = column if name == "p" else column.round(6) + 0.0  # adding 0 turns -0 into 0
+            safe[name] = column if exact or name == "p" else column.round(6) + 0.0  # adding 0 turns -0 into 0
         elif not pd.api.types.is_numeric_dtype(column):
             safe[name] = column.map({value: as_cell(str(value)) for value in column.dropna().unique()})
     return safe.to_csv(sep="\t", index=False, na_rep="n/a", float_format="%.12g", lineterminator="\n")
@@ -36,6 +39,9 @@ def format_table(table: pd.DataFrame) -> str:
 def read_table(path: Path) -> pd.DataFrame:
     """One of our tables. `n/a` is NaN in a column of numbers, and empty in one of text."""
     text_columns = _TEXT_COLUMNS.split()
+    if path.name.endswith("_trials.tsv"):
+        with path.open(encoding="utf-8") as file:
+            text_columns += [name for name in file.readline().rstrip("\n").split("\t") if name.startswith(KEPT_PREFIX)]
     table = pd.read_csv(
         path,
         sep="\t",

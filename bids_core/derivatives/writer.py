@@ -36,12 +36,12 @@ class ResultWriter:
         """The path for another format of a file whose sidecar is already written."""
         return self._bundle.path(self._names.file(suffix, variant))
 
-    def table(self, kind: str, table: pd.DataFrame) -> None:
+    def table(self, kind: str, table: pd.DataFrame, exact: bool = False) -> None:
         columns: dict[str, Any] = {name: describe_column(name, self._detectors) for name in table.columns}
         path = self.file(
             f"{kind}.tsv", TABLES[kind], **{name: columns[name] for name in columns if name not in _BIDS_OWN}
         )
-        path.write_text(format_table(table), encoding="utf-8", newline="\n")
+        path.write_text(format_table(table, exact), encoding="utf-8", newline="\n")
 
     def averages(self, variant: str, waves: Mapping[str, Wave], header: Header, start_ms: float, of: str) -> None:
         if waves:

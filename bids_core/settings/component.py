@@ -24,6 +24,7 @@ from bids_core.settings.sections.analysis import EpochSettings, Exclusion, Expor
 from bids_core.settings.sections.behavior import Behavior
 from bids_core.settings.sections.channels import Channels, Eog, split_pair
 from bids_core.settings.sections.correction import Ica, Ocular
+from bids_core.settings.sections.design import Design
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector
 from bids_core.settings.sections.events import EventSettings
 from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, Measurement
@@ -31,7 +32,7 @@ from bids_core.settings.sections.preparation import BadChannels, Preprocessing, 
 from bids_core.settings.sections.rules import Bin, EventMatch
 from bids_core.settings.sections.statistics import Statistics
 
-PRESENTATION = ("description", "exclusion", "statistics", "report")
+PRESENTATION = ("description", "exclusion", "statistics", "design", "report")
 """Sections that change no participant's numbers, and so never make the participant level compute again."""
 
 EVENT_COLUMNS = ("onset", "duration", "sample", "value", "bins", "epoch", "rt_ms", "rejected", "boundary")
@@ -64,6 +65,7 @@ class Component(Model):
     behavior: Behavior = Behavior()
     exclusion: Exclusion = Exclusion()
     statistics: Statistics = Statistics()
+    design: Design = Design()
     report: Report = Report()
     export: Export = Export()
 
@@ -98,7 +100,8 @@ class Component(Model):
     def all_measurements(self) -> dict[str, Plan]:
         """The main measurement under the name `main`, and then the further ones."""
         formulas, plans = self.formulas, {}
-        for name, given in ((MAIN, self.measurement), *self.measurements.items()):
+        tables: dict[str, Measurement | FurtherMeasurement] = {MAIN: self.measurement, **self.measurements}
+        for name, given in tables.items():
             sites = tuple(map(self.channels.spell, given.channels))
             at_pairs = self.is_lateralized if name == MAIN else any(map(self.channels.names_pair, sites))
             waves = given.waves or tuple(wave for wave in formulas if formulas[wave].is_lateralized == at_pairs)
@@ -159,7 +162,7 @@ class Component(Model):
     def awaits_response(self, name: str) -> bool:
         """Whether a bin's next event is a response, rather than a part of the design."""
         following = self.bins[name].next
-        if following is None or not set(following.codes).isdisjoint(self.stimuli):
+        if following is None or not following.codes or not set(following.codes).isdisjoint(self.stimuli):
             return False
         return following.within_ms is not None or self._are_responses(following.codes)
 
@@ -193,6 +196,7 @@ class Component(Model):
             raise ValueError(f"measurements: the name {MAIN} is kept for [measurement]; choose another")
         for plan in reversed(self.all_measurements.values()):
             check_waves_and_sites(plan, formulas, self.channels)
+        self.design.check_waves(formulas)
         _check_known("exclusion.min_trials", self.exclusion.min_trials, self.bins)
         _check_known("behavior.accuracy_over", self.behavior.accuracy_over, self.behavior.conditions)
         return self

@@ -96,7 +96,7 @@ def _follow_bin(name: str, condition: Condition, base: Component, new: Component
     elif stimulus and not set(stimulus.codes) <= set(base.stimuli):
         yield "stimuli", stimulus.codes
     # A bin of errors, or of some of the responses, does not change which responses are right.
-    if response and set(response.codes).isdisjoint({*_response_codes(base), *new.stimuli}):
+    if response and response.codes and set(response.codes).isdisjoint({*_response_codes(base), *new.stimuli}):
         yield "responses", response.codes
         yield "errors", _find_errors(condition, base, new)
 

@@ -27,6 +27,7 @@ _OWN_SECTIONS = ("description", "tasks", "bins", "waves")
 SHARED_SECTIONS = tuple(key for key in Component.model_fields if key not in _OWN_SECTIONS)
 """Sections that may stand at the top of a settings file, for all components."""
 
+_HOLD_NAMES = ("components", "bins", "waves", "conditions", "where", "rename", "min_trials", "measurements", "clusters")
 _SYNONYMS = {
     "measurement": {"channels": "channel"},
     "measurements": {"channel": "channels", "wave": "waves", "lowpass_hz": "lowpass"},
@@ -167,8 +168,6 @@ def _read_toml(path: Path) -> Table:
 
 def _normalize_keys(table: Table, path: Path, are_names: bool = False, section: str = "") -> Table:
     """Put our own keys in lower case, and leave the names that the user chose."""
-    holds_names = ("components", "bins", "waves", "conditions", "where", "rename", "min_trials")
-    holds_names += ("measurements", "clusters")
     normalized: Table = {}
     for key, value in table.items():
         spelt = key.strip() if are_names else key.strip().lower()
@@ -176,9 +175,9 @@ def _normalize_keys(table: Table, path: Path, are_names: bool = False, section: 
             if proper in map(str.lower, table):
                 raise SettingsError(f"{path}: {section}: {spelt} and {proper} mean the same. Keep one.")
             spelt = proper
-        if isinstance(value, dict):
+        if isinstance(value, dict) and section != "design":  # whose tables hold the user's names throughout
             value = _normalize_keys(
-                value, path, not are_names and spelt in holds_names, section if are_names else spelt
+                value, path, not are_names and spelt in _HOLD_NAMES, section if are_names else spelt
             )
         if twice := flatten(normalized).keys() & flatten({spelt: value}).keys():
             raise SettingsError(f"{path}: {twice.pop()}: given twice, in different letter case. Keep one.")
@@ -232,6 +231,9 @@ def _resolve(name: str, own: Table, shared: Table, path: Path, release: str) -> 
     table = merge(merge(inherited, _applicable(shared, merge(inherited, own), path)), own)
     if isinstance(table.get("ica"), dict) and isinstance(weights := table["ica"].get("weights_file"), str):
         table["ica"] = table["ica"] | {"weights_file": str(path.absolute().parent / Path(weights).expanduser())}
+    join = table["events"].get("join") if isinstance(table.get("events"), dict) else None
+    if isinstance(join, dict) and isinstance(log := join.get("path"), str) and not log.startswith("{bids}"):
+        table = with_changes(table, {"events.join.path": str(path.absolute().parent / Path(log).expanduser())})
     if release in FORMER_SETTINGS:
         return Component(**table), []
     return _follow(table, base, given=flatten(shared).keys() | flatten(own).keys())

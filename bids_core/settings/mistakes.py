@@ -44,6 +44,8 @@ def _locate(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[li
     keys: list[str] = []
     parts = iter(location)
     for part in parts:
+        if isinstance(part, int):  # one of a list of tables
+            continue
         keys.append(str(part))
         field = model.model_fields.get(str(part))
         if field is None:

@@ -85,10 +85,9 @@ def _measure_peaks_and_latencies(
         rows = np.vstack([rows, bootstrap_waves(contributions, settings.n_bootstraps, settings.seed)])
     smooth = lowpass(rows, trials.epochs.sfreq, filtering.cutoff_hz, filtering.order)
     scores = compute_scores(rows, smooth, trials.epochs.times_ms, scoring_windows(component))
-    notes = scores.notes(0)
     for score in SCORES[1:]:
         value, *resampled = scores.values[score]
-        yield score, value, notes.get(score, "")
+        yield score, value, scores.note(score, 0)
         yield f"{score}_sme", *_compute_bootstrapped_sme(value, np.array(resampled))
 
 
