@@ -14,10 +14,11 @@ from pydantic import BaseModel, ValidationError
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.folders import eeg_folders
+from bids_core.derivatives.handling import Handling
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.erp.exclusion import Evidence, describe_eye_movement, find_exclusion_reasons
 from bids_core.errors import SettingsError
-from bids_core.settings.component import Component
+from bids_core.settings.component import Component, with_changes
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.releases import complete_settings
 
@@ -113,6 +114,8 @@ class Record(BaseModel):
     warnings: list[str]
     reference: list[str] = []
     """The electrodes whose mean was subtracted."""
+    handling: Handling = Handling()
+    """What the recording's form decided."""
     files: dict[str, int] = {}
 
     @property
@@ -138,7 +141,8 @@ class Record(BaseModel):
     @property
     def own_settings(self) -> Component:
         """The study's settings, with this person's changes."""
-        return self.overrides.apply_to(self.before_overrides)
+        own = self.overrides.apply_to(self.before_overrides)
+        return Component(**with_changes(own.as_dict(), self.handling.changes)) if self.handling.changes else own
 
     def overridden(self) -> list[str]:
         """What the overrides table changed, in words."""

@@ -4,6 +4,7 @@ from typing import Any
 
 FORMER_SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
     "0.1.0": {
+        "channels": {"montage": "10-05"},
         "training": {"break_ms": 2000, "buffer_ms": 2000},
         "bad_channels": {"in_average_reference": True},
         "ica": {"band_hz": "none"},

@@ -17,7 +17,6 @@ from bids_core.participant.output.exporting import export_results
 from bids_core.participant.output.tabulating import tabulate
 from bids_core.participant.procedure import Analysis
 from bids_core.participant.task import Origin, Task
-from bids_core.raw.positions import find_position
 from bids_core.settings.component import Component
 
 
@@ -52,7 +51,7 @@ def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Orig
 
 def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[str]) -> Record:
     component, trials, layout = task.settings, analysis.trials, analysis.inspection.layout
-    places = {name: find_position(name, component.channels.montage) for name in trials.channels if name in layout.scalp}
+    places = {name: layout.positions.get(name) for name in trials.channels if name in layout.scalp}
     correction = analysis.correction
     automatic = Choices(bad_channels=analysis.bad_channels.automatic, removed_components=correction.automatic)
     return Record(
@@ -82,6 +81,7 @@ def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[
         evidence=analysis.evidence,
         half_amplitudes_uv=measure_halves(analysis.waves, trials.epochs.times_ms, component),
         warnings=warnings,
+        handling=analysis.inspection.handling,
     )
 
 

@@ -32,8 +32,11 @@ class Channels(Model):
     """Channels to leave out altogether."""
     rename: dict[str, str] = {}
     """New names for the recording's channels, such as `{ A19 = "Pz" }`. All other settings use the new names."""
-    montage: str = "10-05"
-    """The positions: `10-05`, or one of MNE's montages, such as `biosemi128` or `GSN-HydroCel-129`."""
+    montage: str = "auto"
+    """The positions. `auto`: the 10-05 sites by name, and others from electrodes.tsv. Or only `10-05`, only
+    `electrodes.tsv`, `none`, or one of MNE's montages, such as `biosemi128` or `GSN-HydroCel-129`."""
+    axes: Annotated[str, LowerCase, Field(pattern="^(auto|[rlapsi]{3})$")] = "auto"
+    """Where x, y and z of electrodes.tsv point, such as `RAS` (right, anterior, superior) or EEGLAB's `ALS`."""
     pairs: tuple[tuple[str, str], ...] = ()
     """Left and right channels, for contralateral and ipsilateral waves."""
     clusters: dict[Name, Members] = {}
