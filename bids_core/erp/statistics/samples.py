@@ -17,3 +17,8 @@ def keep_complete(rows: FloatArray) -> FloatArray:
 def varies(rows: FloatArray) -> BoolArray:
     """For each column, whether the participants differ by more than rounding."""
     return np.ptp(rows, axis=0) > _ROUNDING * np.abs(rows).max()
+
+
+def is_rounding(deviations: FloatArray, values: FloatArray) -> bool:
+    """Whether the deviations of something computed from the values are no more than the values' rounding."""
+    return bool(np.abs(deviations).max() <= _ROUNDING * np.abs(values).max())

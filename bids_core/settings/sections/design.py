@@ -76,6 +76,10 @@ class Design(Model):
     def spans_sessions(self) -> bool:
         return bool(self.sessions or self.counterbalanced or self.pool_sessions)
 
+    @property
+    def all_covariates(self) -> tuple[str, ...]:
+        return self.covariates + self.correlate
+
     def check_waves(self, waves: Collection[str]) -> None:
         for name in self.cells:
             if name not in waves:

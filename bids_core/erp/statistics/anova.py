@@ -1,0 +1,158 @@
+"""Mixed analysis of variance as a multivariate linear model, with type III sums of squares.
+
+Each within-person effect turns a person's cells into orthonormal contrasts. Those are regressed on the
+between-person factors, coded to sum to zero, and on the centred covariates.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations
+
+import numpy as np
+from scipy import linalg, stats
+
+from bids_core.erp.arrays import FloatArray, IntArray
+from bids_core.erp.statistics.samples import is_rounding
+
+Term = tuple[str, ...]
+"""The factors of a main effect or an interaction; none for the grand mean."""
+
+
+@dataclass(frozen=True)
+class Effect:
+    effect: str
+    df1: float = np.nan
+    df2: float = np.nan
+    epsilon: float = np.nan
+    """Greenhouse and Geisser's; `df1`, `df2` and `p` are corrected by it."""
+    F: float = np.nan
+    p: float = np.nan
+    eta2_generalized: float = np.nan
+    eta2_partial: float = np.nan
+    df1_uncorrected: float = np.nan
+    df2_uncorrected: float = np.nan
+    p_uncorrected: float = np.nan
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class _Stratum:
+    """The fit of one within-person term's contrasts."""
+
+    coefficients: FloatArray
+    error_ss: float
+    epsilon: float
+    has_error: bool
+
+
+def compute_anova(
+    values: FloatArray,
+    within: Mapping[str, int],
+    between: Mapping[str, IntArray],
+    covariates: Mapping[str, FloatArray],
+) -> list[Effect]:
+    """Every effect of a design in which each factor has at least two levels.
+
+    `values` is people by cells, with the last factor of `within` changing fastest; `within` gives each factor's
+    number of levels, and `between` each person's level as a number.
+    """
+    columns = _code_between(len(values), between, covariates)
+    model = np.hstack(list(columns.values()))
+    if obstacle := _find_obstacle(model):
+        return [Effect(name, note=obstacle) for name in name_effects(within, between, covariates)]
+    strata = {term: _fit(model, values, _contrast_cells(term, within)) for term in _list_terms(within)}
+    all_error_ss, error_df = sum(stratum.error_ss for stratum in strata.values()), len(model) - model.shape[1]
+    unscaled_covariance = np.linalg.inv(model.T @ model)
+    owners = [term for term, own in columns.items() for _ in own.T]
+    effects = []
+    for within_term, stratum in strata.items():
+        for between_term in columns:
+            own = np.array([owner == between_term for owner in owners])
+            estimates = stratum.coefficients[own]
+            ss = np.sum(estimates * np.linalg.solve(unscaled_covariance[np.ix_(own, own)], estimates))
+            df = estimates.size, error_df * estimates.shape[1]
+            if name := ":".join(between_term + within_term):
+                effects.append(_test(name, float(ss), df, stratum, all_error_ss))
+    return effects
+
+
+def name_effects(within: Iterable[str], between: Iterable[str], covariates: Iterable[str]) -> list[str]:
+    between_terms = _list_between_terms(between, covariates)
+    return [":".join(first + last) for last in _list_terms(within) for first in between_terms if first + last]
+
+
+def _list_terms(factors: Iterable[str]) -> list[Term]:
+    names = list(factors)
+    return [term for size in range(len(names) + 1) for term in combinations(names, size)]
+
+
+def _list_between_terms(between: Iterable[str], covariates: Iterable[str]) -> list[Term]:
+    """Covariates interact with the within-person factors only."""
+    return sorted([*_list_terms(between), *((name,) for name in covariates)], key=len)
+
+
+def _code_between(
+    n: int, between: Mapping[str, IntArray], covariates: Mapping[str, FloatArray]
+) -> dict[Term, FloatArray]:
+    """Each term's columns of the model matrix."""
+    coded = {name: _standardize(values)[:, None] for name, values in covariates.items()}
+    for name, labels in between.items():
+        levels, codes = np.unique(labels, return_inverse=True)
+        coded[name] = linalg.helmert(len(levels)).T[codes]
+
+    def interact(first: FloatArray, second: FloatArray) -> FloatArray:
+        return (first[:, :, None] * second[:, None, :]).reshape(n, -1)
+
+    terms = _list_between_terms(between, covariates)
+    return {term: reduce(interact, (coded[name] for name in term), np.ones((n, 1))) for term in terms}
+
+
+def _standardize(values: FloatArray) -> FloatArray:
+    """The scale changes no test, and keeps the model well conditioned."""
+    return (values - values.mean()) / values.std() if np.ptp(values) else np.zeros(len(values))
+
+
+def _find_obstacle(model: FloatArray) -> str:
+    n, n_terms = model.shape
+    if n <= n_terms:
+        return f"needs more than {n_terms} participant{'s' * (n_terms > 1)}"
+    if np.linalg.matrix_rank(model, tol=1e-8) < n_terms:
+        return "a group is empty, or a covariate is constant or follows from the other factors and covariates"
+    return ""
+
+
+def _contrast_cells(term: Term, within: Mapping[str, int]) -> FloatArray:
+    """Cells by orthonormal contrasts: differences along the term's factors, and means along the others."""
+    parts = (linalg.helmert(n).T if name in term else np.full((n, 1), n**-0.5) for name, n in within.items())
+    return reduce(np.kron, parts, np.ones((1, 1)))
+
+
+def _fit(model: FloatArray, values: FloatArray, contrasts: FloatArray) -> _Stratum:
+    scores = values @ contrasts
+    coefficients = np.linalg.lstsq(model, scores, rcond=None)[0]
+    residuals = scores - model @ coefficients
+    products = residuals.T @ residuals
+    has_error = not is_rounding(residuals, values)
+    epsilon = np.trace(products) ** 2 / (len(products) * np.sum(products**2)) if has_error else np.nan
+    return _Stratum(coefficients, float(np.trace(products)), float(epsilon), has_error)
+
+
+def _test(name: str, ss: float, df: tuple[int, int], stratum: _Stratum, all_error_ss: float) -> Effect:
+    if not stratum.has_error:
+        return Effect(name, note="the participants do not differ in this, so there is no test")
+    ratio = (ss / df[0]) / (stratum.error_ss / df[1])
+    df1, df2 = (stratum.epsilon * each for each in df)
+    return Effect(
+        name,
+        df1,
+        df2,
+        stratum.epsilon,
+        ratio,
+        p=float(stats.f.sf(ratio, df1, df2)),
+        eta2_generalized=ss / (ss + all_error_ss),
+        eta2_partial=ss / (ss + stratum.error_ss),
+        df1_uncorrected=df[0],
+        df2_uncorrected=df[1],
+        p_uncorrected=float(stats.f.sf(ratio, *df)),
+    )

@@ -1,0 +1,96 @@
+"""From the cells of people's tables to the levels of factors and the values of covariates."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from bids_core.errors import SettingsError, list_some, spelling_hint
+from bids_core.settings.sections.design import Design
+from bids_core.userfiles.tables import is_blank, parse_number
+
+_OTHER_BLANKS = ("na", "nan", ".", "-")
+"""How R, pandas, SPSS and people leave a value out."""
+_MOST_LEVELS = 12
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A factor whose levels were read from a table."""
+
+    levels: list[str]
+    level_of: dict[str, str]
+    why_not: dict[str, str]
+    """For those who have no level."""
+
+
+def read_factor(name: str, cells: Mapping[str, str], design: Design, source: str) -> Factor:
+    """The levels in the cells, which are by person or by session."""
+    chosen = next((levels for key, levels in design.levels.items() if key.casefold() == name.casefold()), ())
+    wanted = {_spell(level).casefold(): level for level in chosen}
+    spelt = {who: _spell(cell) for who, cell in cells.items()}
+    given = {who: text for who, text in spelt.items() if text.casefold() in wanted or not _is_missing(text)}
+    _refuse_near_misses(name, given, source)
+    found = sorted(set(given.values()), key=_in_natural_order)
+    for key, level in wanted.items():
+        if key not in map(str.casefold, found):
+            raise SettingsError(f"design.levels: no one's {name} is {level} in {source}. {spelling_hint(level, found)}")
+    if not chosen and len(found) > _MOST_LEVELS:
+        raise SettingsError(
+            f"{source}: {name} has {len(found)} levels ({list_some(found, 4)}). If it is a quantity, list it under "
+            "design.covariates; if these are groups, name them in design.levels."
+        )
+    names = wanted or {level.casefold(): level for level in found}
+    level_of = {who: names[text.casefold()] for who, text in given.items() if text.casefold() in names}
+    why_not = {
+        who: f"{name} is {cell or 'empty'} in {source}" + ", which design.levels leaves out" * (who in given)
+        for who, cell in cells.items()
+        if who not in level_of
+    }
+    return Factor(list(names.values()), level_of, why_not)
+
+
+def read_covariate(name: str, cells: Mapping[str, str], source: str) -> dict[str, float | None]:
+    values = {who: parse_number(cell) for who, cell in cells.items()}
+    if words := [f"{who} ({cell})" for who, cell in cells.items() if values[who] is None and not _is_missing(cell)]:
+        raise SettingsError(
+            f"{source}: the covariate {name} is no number for {list_some(words, 5)}. Write a number or n/a; a column "
+            "of categories belongs under design.between."
+        )
+    return values
+
+
+def find_level(text: str, levels: list[str]) -> str | None:
+    """The level that someone means in the settings."""
+    alike = (level for level in levels if _spell(level).casefold() == _spell(text).casefold())
+    return text if text in levels else next(alike, None)
+
+
+def _is_missing(cell: str) -> bool:
+    return is_blank(cell) or cell.casefold() in _OTHER_BLANKS
+
+
+def _spell(cell: str) -> str:
+    """A number one way, since `1`, `01` and `1,0` are the same level."""
+    number = parse_number(cell)
+    return " ".join(cell.split()) if number is None else f"{number:.15g}"
+
+
+def _in_natural_order(level: str) -> tuple[bool, float, str]:
+    number = parse_number(level)
+    return number is None, number or 0, re.sub(r"\d+", lambda digits: digits[0].zfill(12), level.casefold())
+
+
+def _refuse_near_misses(name: str, given: Mapping[str, str], source: str) -> None:
+    """`PD` and `pd` may be one group or, like `Aa` and `aa`, two. Only the user knows."""
+    spellings: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for who, text in given.items():
+        key = text if parse_number(text) is not None else re.sub(r"(?<=\w)[ _-](?=\w)|\.$", "", text.casefold())
+        spellings[key][text].append(who)
+    for variants in spellings.values():
+        if len(variants) > 1:
+            both = " beside ".join(f'"{text}" ({list_some(who, 3)})' for text, who in variants.items())
+            raise SettingsError(
+                f"{source}: {name} has {both}. If they are one level, spell them alike; if not, give them names that "
+                "differ by more than letter case and spacing. Then run the group level again."
+            )

@@ -1,0 +1,133 @@
+"""Who is in which group, and which result and wave fills each of their within-person cells."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from bids_core.derivatives.design_records import EVERYONE, Cell, DesignRecord, Person, name_levels
+from bids_core.errors import SettingsError, list_some, spelling_hint
+from bids_core.group.design_contrasts import plan_contrasts
+from bids_core.group.design_levels import Factor, find_level, read_covariate, read_factor
+from bids_core.group.design_occasions import Entry, Occasions, plan_occasions
+from bids_core.settings.component import Component
+from bids_core.settings.sections.design import Design, Levels, cross, list_factors
+from bids_core.userfiles.people import PARTICIPANTS, Rows
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a design is laid over: a component's recordings in one session, or in all that the design spans."""
+
+    component: str
+    session: str | None
+    settings: Component
+    release: str
+    entries: list[Entry]
+
+
+def plan_design(study: Study, rows: Rows) -> DesignRecord:
+    """`rows` holds the cells of the people's tables that the design names."""
+    design = study.settings.design
+    entries = defaultdict(list)
+    for entry in study.entries:
+        entries[entry.participant_id].append(entry)
+
+    def column(name: str) -> dict[str, str]:
+        return {who: rows[who][name] for who in entries if name in rows.get(who, {})}
+
+    between = {name: read_factor(name, column(name), design, PARTICIPANTS) for name in design.between}
+    covariates = {name: read_covariate(name, column(name), PARTICIPANTS) for name in design.all_covariates}
+    for name, factor in between.items():
+        if not factor.levels:
+            raise SettingsError(f"{PARTICIPANTS} gives no {name} for any of {list_some(entries, 5)}. Fill it in.")
+    groups = {name_levels(own) or EVERYONE: own for own in cross({name: f.levels for name, f in between.items()})}
+    once = _find_measured_once(design, groups)
+    people = [_assign_group(who, between) for who in sorted(entries)]
+    repeated = {person.participant_id for person in people if person.group and person.group not in once}
+    occasions = plan_occasions(design, study.entries, rows, repeated)
+    for person in people:
+        person.covariates = {name: values.get(person.participant_id) for name, values in covariates.items()}
+        if person.group:
+            occasions.fill(person, entries[person.participant_id], person.group in once)
+    record = DesignRecord(
+        component=study.component,
+        session=study.session,
+        release=study.release,
+        settings=study.settings.as_dict(),
+        between={name: factor.levels for name, factor in between.items()},
+        within=list_factors(design.cells) | occasions.factors,
+        session_factors=list(occasions.session_factors),
+        groups=groups,
+        measured_once=once,
+        cells=_list_cells(study.settings, occasions),
+        people=people,
+        table_cells=rows,
+    )
+    record.contrasts = plan_contrasts(record, study.settings)
+    record.warnings = [*_describe_left_out(record, design), *_describe_groups(record, design, entries)]
+    return record
+
+
+def _assign_group(participant_id: str, between: dict[str, Factor]) -> Person:
+    lacking = [factor for factor in between.values() if participant_id not in factor.level_of]
+    if reasons := [factor.why_not.get(participant_id, f"no row in {PARTICIPANTS}") for factor in lacking]:
+        return Person(participant_id=participant_id, reason="; ".join(dict.fromkeys(reasons)))
+    levels = {name: factor.level_of[participant_id] for name, factor in between.items()}
+    return Person(participant_id=participant_id, group=name_levels(levels) or EVERYONE)
+
+
+def _find_measured_once(design: Design, groups: dict[str, Levels]) -> list[str]:
+    known = list(dict.fromkeys(level for levels in groups.values() for level in levels.values()))
+    levels = {text: find_level(text, known) for text in design.measured_once}
+    for text, level in levels.items():
+        if level is None:
+            raise SettingsError(f"design.measured_once: there is no group {text}. {spelling_hint(text, known)}")
+    once = [name for name, own in groups.items() if set(own.values()) & set(levels.values())]
+    if len(once) == len(groups):
+        raise SettingsError("design.measured_once names every group, so no sessions are left to compare. Remove one.")
+    return once
+
+
+def _list_cells(component: Component, occasions: Occasions) -> dict[str, Cell]:
+    by_wave = component.design.cells or {component.scored_wave: {}}
+    cells = {}
+    for of_wave in cross(list_factors(by_wave)):
+        wave = next(name for name, levels in by_wave.items() if levels == of_wave)
+        for of_occasion in cross(occasions.factors):
+            levels = of_wave | of_occasion
+            cells[name_levels(levels) or wave] = Cell(levels=levels, wave=wave, occasion=name_levels(of_occasion))
+    return cells
+
+
+def _describe_left_out(record: DesignRecord, design: Design) -> Iterable[str]:
+    table = record.names.file("sample.tsv").name
+    if out := [f"{person.participant_id} ({person.reason})" for person in record.people if person.reason]:
+        yield f"{len(out)} of {len(record.people)} are in no test of the design: {list_some(out, 6)}. See {table}."
+    if noted := [f"{person.participant_id} ({person.note})" for person in record.tested if person.note]:
+        yield f"Not every session is used for {list_some(noted, 6)}. See {table}."
+    for name in design.all_covariates:
+        if who := [person.participant_id for person in record.tested if person.covariates[name] is None]:
+            tests = "the ANOVAs and its correlations" if name in design.covariates else "its correlations"
+            yield f"{PARTICIPANTS} gives no {name} for {list_some(who, 10)}, who are left out of {tests}."
+
+
+def _describe_groups(record: DesignRecord, design: Design, entries: dict[str, list[Entry]]) -> Iterable[str]:
+    for name, levels in (record.between | record.within).items():
+        if len(levels) == 1 and name not in list_factors(design.cells):
+            yield f"{name} has only the level {levels[0]} here, so it is not tested."
+    sizes = Counter(person.group for person in record.tested)
+    for group in record.groups:
+        members = [person.participant_id for person in record.people if person.group == group]
+        have_one_session = all(len({entry.session for entry in entries[who]}) == 1 for who in members)
+        if not sizes[group] and not record.between:
+            yield "No one fills every cell, so there is no test."
+        elif not sizes[group]:
+            remedy = "Leave a level out with design.levels, or join two factors into one column."
+            if members and have_one_session and record.session_factors and group not in record.measured_once:
+                remedy = "If it was recorded once by design, as controls often are, name it in design.measured_once."
+            yield f"No one in the group {group} can be tested, so there is no ANOVA. {remedy}"
+        elif sizes[group] == 1:
+            yield (
+                f"Only one person in the group {group} can be tested. It has no t test, and an ANOVA takes its "
+                "variance from any other groups; do not rely on that."
+            )

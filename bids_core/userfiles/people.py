@@ -1,0 +1,64 @@
+"""What participants.tsv and the sessions.tsv files say of each person, however they were saved."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from bids_core.errors import SettingsError, list_some, spelling_hint
+from bids_core.userfiles.tables import UserTable, column_key, read_user_table
+
+PARTICIPANTS = "participants.tsv"
+
+Rows = dict[str, dict[str, str]]
+"""By identifier and column, the cell."""
+
+
+def read_participants(bids_dir: Path, people: Collection[str], columns: Collection[str]) -> Rows:
+    """The rows of those who have one."""
+    return _select(read_user_table(bids_dir / PARTICIPANTS, "participant_id", SettingsError), "sub", people, columns)
+
+
+def locate_sessions(bids_dir: Path, participant_id: str) -> Path:
+    return bids_dir / participant_id / f"{participant_id}_sessions.tsv"
+
+
+def read_sessions(path: Path, sessions: Collection[str], columns: Collection[str]) -> Rows:
+    return _select(read_user_table(path, "session_id", SettingsError), "ses", sessions, columns)
+
+
+def _select(table: UserTable, entity: str, identifiers: Collection[str], columns: Collection[str]) -> Rows:
+    for column in columns:
+        if column_key(column) not in table.columns:
+            raise SettingsError(
+                f"{table.path} has no column {column}, which the design names. {spelling_hint(column, table.columns)}"
+            )
+    written = table.columns["participant_id" if entity == "sub" else "session_id"]
+    rows: Rows = {}
+    for identifier, indexes in _match(identifiers, written, entity).items():
+        own = [{column: table.columns[column_key(column)][index] for column in columns} for index in indexes]
+        if any(row != own[0] for row in own):
+            lines = list_some(table.lines[index] for index in indexes)
+            raise SettingsError(f"{table.path}, lines {lines}: {identifier} has rows that disagree. Keep one.")
+        rows[identifier] = own[0]
+    return rows
+
+
+def _match(identifiers: Iterable[str], written: list[str], entity: str) -> dict[str, list[int]]:
+    """Each identifier's rows. A spreadsheet may have dropped the prefix and leading zeros."""
+
+    def label(text: str) -> str:
+        return text[len(entity) + 1 :].strip() if text.casefold().startswith(f"{entity}-") else text
+
+    def loosely(text: str) -> str:
+        number = label(text).removesuffix(".0")
+        return str(int(number)) if number.isdecimal() else label(text).casefold()
+
+    exact, alike = {label(identifier): identifier for identifier in identifiers}, defaultdict(list)
+    for identifier in exact.values():
+        alike[loosely(identifier)].append(identifier)
+    found = defaultdict(list)
+    for index, text in enumerate(written):
+        candidates = [exact[label(text)]] if label(text) in exact else alike[loosely(text)]
+        if len(candidates) == 1:
+            found[candidates[0]].append(index)
+    return found
