@@ -60,7 +60,9 @@ def list_samples(record: DesignRecord) -> dict[str, list[str]]:
 def list_quantities(record: DesignRecord, component: Component) -> list[Quantity]:
     """Each cell, the mean of all, and the differences within people."""
     only_cell = "" if len(record.cells) > 1 else next(iter(record.cells))
-    quantities = [Quantity(_name(at, record) or only_cell, at, _weigh(record, at)) for at in _list_slices(record.within)]
+    quantities = [
+        Quantity(_name(at, record) or only_cell, at, _weigh(record, at)) for at in _list_slices(record.within)
+    ]
     for pair in _list_pairs(record, record.within, component):
         factor, first, second = pair
         for at in _list_slices(record.within, without=factor):

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from bids_core.derivatives.names import DESCRIPTION, ResultNames, parse_entities
 from bids_core.errors import BidsCoreError, InvalidDatasetError, RecordingError
 from bids_core.limits import MAX_SETTINGS_BYTES
 from bids_core.raw.index import COMPANIONS, SIGNAL_EXTENSIONS, Filters, Index
+from bids_core.raw.positions.files import ENDINGS, choose_position_files
 from bids_core.userfiles.labels import same_label
 from bids_core.userfiles.text import read_user_text
 
@@ -33,6 +34,8 @@ class Run:
     channels: Path | None
     sidecars: tuple[Path, ...]
     """From the top of the data set down."""
+    position_files: tuple[Path, ...] = ()
+    """electrodes.tsv, then any coordsystem.json. Inputs only where they are used."""
 
     @property
     def files(self) -> list[Path]:
@@ -59,6 +62,10 @@ class Recording:
     @property
     def files(self) -> list[Path]:
         return [path for run in self.runs for path in run.files]
+
+    @property
+    def position_files(self) -> tuple[Path, ...]:
+        return next((run.position_files for run in self.runs if run.position_files), ())
 
     def has_task(self, tasks: Iterable[str]) -> bool:
         return self.entities["task"].casefold() in (task.removeprefix("task-").casefold() for task in tasks)
@@ -139,7 +146,15 @@ class Dataset:
             events[-1] if events else None,
             channels[-1] if channels else None,
             tuple(self._inherited(folder, stem, "eeg.json")),
+            self._position_files(folder, stem),
         )
+
+    def _position_files(self, folder: Path, stem: str) -> tuple[Path, ...]:
+        levels = [level for level in (folder, *folder.parents) if self.root in level.parents]
+        near = [level / name for level in levels for name in self._listing(level) if name.endswith(ENDINGS)]
+        tasks = ["", *(f"{part}_" for part in stem.split("_") if part.startswith("task-"))]
+        at_top = map("".join, product(tasks, ("", "space-CapTrak_", "space-EEGLAB_"), ENDINGS))
+        return choose_position_files([*near, *(self.root / name for name in at_top if self._is_at_top(name))], stem)
 
     def _inherited(self, folder: Path, stem: str, ending: str) -> list[Path]:
         """The files that apply by the inheritance principle, from the most general to the most specific."""

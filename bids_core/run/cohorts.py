@@ -95,9 +95,10 @@ def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> 
     by_stem, stale = {recording.stem: recording for recording in recordings}, []
     for _, record in cohort.members:
         if recording := by_stem.get(record.stem):
-            files = {input_name(path, bids_dir): path for path in recording.files}
-            changed = any(differs(path, record.inputs.get(name)) for name, path in files.items())
-            stale += [record.participant_id] if changed or set(files) != set(record.listed_inputs) else []
+            files = {input_name(path, bids_dir) for path in recording.files}
+            read = [*recording.files, *recording.position_files]
+            changed = any(differs(path, record.inputs.get(input_name(path, bids_dir))) for path in read)
+            stale += [record.participant_id] if changed or files != set(record.listed_inputs) else []
     return stale
 
 

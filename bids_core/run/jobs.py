@@ -173,16 +173,17 @@ def _describe_lapse(record: Record | None, task: Task) -> tuple[str, ...]:
 
 
 def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:
-    from bids_core.participant.continuous.inspection import find_weights_file, inspect_recording
+    from bids_core.participant.continuous.inspection import find_weights_file, inspect_task
     from bids_core.participant.output.results import save_analysis
     from bids_core.participant.procedure import analyse
 
     runs = recording.runs
     weights_file = find_weights_file(task.settings, job.recording.entities)
     with collect_warnings() as warnings:
-        inspection = inspect_recording(runs, task.settings)
+        inspection, task = inspect_task(runs, task)
         analysis = analyse(inspection, task, weights_file, recording.reuse)
     inputs = recording.stamps | ({weights_file.as_posix(): FileStamp.of(weights_file)} if weights_file else {})
+    inputs |= {input_name(path, job.bids_dir): FileStamp.of(path) for path in inspection.position_files}
     notes = task.authors.notes if task.authors else ()
     origin = Origin(job.bids_dir, job.recording, job.simulated, job.listed_inputs, inputs)
     return save_analysis(job.output_dir, analysis, task, origin, [*recording.warnings, *warnings, *notes])
@@ -199,14 +200,14 @@ def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
     from bids_core.participant.continuous.inspection import (
         check_enough_for_ica,
         find_weights_file,
-        inspect_recording,
+        inspect_task,
         resolve_bad_channels,
     )
     from bids_core.participant.continuous.preparation import choose_reference, warn_of_lasting_damage
 
     runs = recording.runs
     with collect_warnings() as warnings:
-        inspection = inspect_recording(runs, task.settings)
+        inspection, task = inspect_task(runs, task)
         check_enough_for_ica(inspection.n_samples, len(inspection.layout.kept), task.settings, "Record more")
         reference = choose_reference(inspection.marked_bad, inspection.layout, task.settings)
         warn_of_lasting_damage(inspection.marked_bad, reference, inspection.layout, task.settings)

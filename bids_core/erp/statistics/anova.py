@@ -47,10 +47,7 @@ class _Stratum:
 
 
 def compute_anova(
-    values: FloatArray,
-    within: Mapping[str, int],
-    between: Mapping[str, IntArray],
-    covariates: Mapping[str, FloatArray],
+    values: FloatArray, within: Mapping[str, int], between: Mapping[str, IntArray], covariates: Mapping[str, FloatArray]
 ) -> list[Effect]:
     """Every effect of a design in which each factor has at least two levels.
 
