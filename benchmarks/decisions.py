@@ -6,6 +6,7 @@ simulator's parts (brain, eyes, planted effect, ...) then tell what each removed
 
 import argparse
 import json
+import logging
 import math
 import re
 import tempfile
@@ -77,6 +78,7 @@ def make_person(scenario, component, rng):
 
 
 def evaluate(scenario, component, seed):
+    logging.getLogger("bids_core").addHandler(logging.NullHandler())
     rng, task = make_rng(seed, scenario, component), EFFECTS[component].task
     person = make_person(scenario, component, rng)
     events = [(round(at * RATE_HZ) / RATE_HZ, code) for at, code in make_events(task, FULL_LENGTH[task], 0.05, rng)]
@@ -186,7 +188,7 @@ def summarize(rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=100, help="the rules were tuned on seeds 0 and 1")
+    parser.add_argument("--first-seed", type=int, default=100, help="the rules were developed on seeds 0 to 2")
     parser.add_argument("--save", type=Path, help="write one row per simulation to this TSV file")
     options = parser.parse_args()
     cases = [

@@ -4,6 +4,7 @@ The people are those of `real/motor` in BIDS_CORE_SHARED: 64 channels, no EOG, a
 A correction is a matrix, and is judged by three figures that use none of bids-core's own measures.
 """
 
+import logging
 import os
 import tempfile
 from pathlib import Path
@@ -101,10 +102,11 @@ def judge(before, after, targets, reference):
 
 def evaluate(subject, reference):
     mne.set_log_level("error")
+    logging.getLogger("bids_core").addHandler(logging.NullHandler())
     with tempfile.TemporaryDirectory() as scratch:
         runs = {name: run(Path(scratch), subject, reference, setting) for name, setting in METHODS.items()}
-    before, targets, _ = runs.pop("none")
-    runs["MNE"] = (correct_with_mne(before), targets, "")
+        before, targets, _ = runs.pop("none")
+        runs["MNE"] = (correct_with_mne(before), targets, "")
     return [
         {"method": name, "reference": reference, "subject": subject, "warned": " LEFT:" in warnings}
         | judge(before, after, targets, reference)
