@@ -1,5 +1,7 @@
 """What the tables and columns that only the group has mean, for the JSON sidecars."""
 
+from bids_core.derivatives.cluster_columns import CLUSTER_COLUMNS, CLUSTER_TABLES
+
 GROUP_TABLES = {
     "participants": "Who is included, why not, who needs a look, and the figures behind it.",
     "summary": "Each measure over the included participants.",
@@ -7,6 +9,7 @@ GROUP_TABLES = {
     "clusters": "Clusters of the permutation test on the scored wave at the measurement site. If it is empty, the "
     "table of statistics says whether the test ran.",
     "sitewaves": "Each included participant's waves at the measurement site.",
+    **CLUSTER_TABLES,
 }
 
 GROUP_COLUMNS: dict[str, str | tuple[str, str]] = {
@@ -45,4 +48,5 @@ GROUP_COLUMNS: dict[str, str | tuple[str, str]] = {
     "wave_lowpass_uv": ("The low-passed average", "µV"),
     "plus_minus_uv": ("Half the difference between odd and even trials", "µV"),
     "plus_minus_lowpass_uv": ("The same, low-passed", "µV"),
+    **CLUSTER_COLUMNS,
 }
