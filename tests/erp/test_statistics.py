@@ -138,7 +138,8 @@ def test_constant_samples_and_missing_people_leave_the_cluster_test_as_it_was(co
 
 def test_cluster_test_keeps_its_false_positive_rate_and_finds_an_effect():
     rng = np.random.default_rng(5)
-    null = [statistics.find_clusters(smooth_noise(rng, 15, 256), TIMES, 200, seed) for seed in range(300)]
+    # The test is exact with any number of permutations. With 61, p < .05 has a chance of 3/61, or 4.9 %.
+    null = [statistics.find_clusters(smooth_noise(rng, 15, 256), TIMES, 61, seed) for seed in range(300)]
     false_positives = sum(any(cluster.p < 0.05 for cluster in clusters) for clusters in null)
     assert stats.binom.ppf(0.01, 300, 0.05) <= false_positives <= stats.binom.ppf(0.99, 300, 0.05)
 

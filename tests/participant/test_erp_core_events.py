@@ -25,8 +25,10 @@ BUILT_IN = load_settings()
 def all_events(shared):
     """Per component and participant: epochs per bin, and total accuracy, from the events alone."""
     root, found = shared / "erp-core" / "nemar", {}
-    for subject in list_subjects(root):
-        for recording in Dataset(root).find_recordings(subject, {}):
+    dataset, subjects = Dataset(root), list_subjects(root)
+    dataset.index(subjects)
+    for subject in subjects:
+        for recording in dataset.find_recordings(subject, {}):
             (run,) = recording.runs
             names = read_user_table(run.channels, "name", ValueError).columns["name"]
             n_samples = round(read_json(run.sidecars[-1])["RecordingDuration"] * 1024)

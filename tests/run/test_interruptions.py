@@ -20,15 +20,18 @@ from bids_core.derivatives import atomic
 from tests.support import Study, cli, simulate, snapshot
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+# What a run would import late.
+PRELOADED = (
+    "tests.support bids_core.api bids_core.run.console bids_core.participant.output.results bids filelock picard "
+    "sqlalchemy.dialects.sqlite mne.preprocessing.ica mne.forward mne.source_estimate mne.time_frequency.tfr"
+)
 
 
 @pytest.fixture(scope="module")
 def processes():
     """Starts the command line in new processes that have the libraries loaded, so that kills hit the work."""
     context = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
-    context.set_forkserver_preload(
-        ["tests.support", "bids_core.api", "bids_core.participant.output.results", "picard", "mne.preprocessing.ica"]
-    )
+    context.set_forkserver_preload(PRELOADED.split())
 
     def start(arguments):
         process = context.Process(target=cli, args=arguments)
@@ -53,7 +56,9 @@ def assert_whole(study, *versions):
 
 
 def test_kills_at_twenty_random_moments(trio, processes):
-    choices = [("--config", trio.write(f"{hz}.toml", f"[lowpass]\ncutoff_hz = {hz}")) for hz in (30, 20)]
+    """Two people are redone, so that a kill can fall between recordings. The third's result must stay as it is."""
+    two = ("--participant-label", "001", "002")
+    choices = [(*two, "--config", trio.write(f"{hz}.toml", f"[lowpass]\ncutoff_hz = {hz}")) for hz in (30, 20)]
     versions, seconds = [], 0
     for options in choices:
         process = processes(trio.arguments("participant", *options))
