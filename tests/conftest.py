@@ -1,6 +1,7 @@
 import os
 import shutil
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from filelock import FileLock
@@ -11,6 +12,30 @@ from bids_core.environment import ONE_THREAD
 os.environ.update(ONE_THREAD)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
+
+# The files that take longest. The first also builds `demo`, for which another process would have to wait.
+FIRST = (
+    "report/test_pages.py",
+    "run/test_interruptions.py",
+    "run/test_reruns.py",
+    "raw/test_input_forms.py",
+    "demo/test_planted_effects.py",
+    "participant/test_erp_core_events.py",
+    "exchange/test_overrides.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the long files, so that no process is left alone with one at the end."""
+    places = {Path(__file__).parent / name: place for place, name in enumerate(FIRST)}
+    items.sort(key=lambda item: places.get(item.path, len(places)))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_waiting_for_the_disk():
+    """Only a power cut would show the difference. The processes that tests start and kill do wait."""
+    with patch("os.fsync", os.fstat):
+        yield
 
 
 @pytest.fixture(scope="session")
