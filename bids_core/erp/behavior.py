@@ -1,14 +1,16 @@
 """Response times and accuracy."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.bins import Matches, find_matches
 from bids_core.erp.events import Events
-from bids_core.settings.sections.rules import Bin, Condition, Neighbor
+from bids_core.erp.stored_epochs import STORED_EPOCH
+from bids_core.settings.sections.behavior import Behavior, RtColumn
+from bids_core.settings.sections.rules import Condition, Neighbor
 
 _ROUNDING_MS = 1e-6
 
@@ -51,7 +53,7 @@ def compute_performance(
     events: Events, condition: Condition, window_ms: tuple[float, float], sfreq: float, stimuli: Collection[str] = ()
 ) -> Performance:
     """`stimuli` are the codes of the task's other conditions, which a response may be meant for."""
-    presented = Bin(codes=condition.stimuli, where=condition.where)
+    presented = condition.presented
 
     def followed_by(codes: tuple[str, ...], within_ms: tuple[float, float] | None) -> Matches:
         if not codes:
@@ -81,10 +83,11 @@ def _judge_trials(
     shown = np.flatnonzero(events.has_code([*stimuli, *condition.stimuli]))
     times_ms = events.samples * 1000 / sfreq
     earliest, latest = window_ms[0] - _ROUNDING_MS, window_ms[1] + _ROUNDING_MS
+    stored_in = events.columns.get(STORED_EPOCH, np.zeros(len(events)))
     first_answers: dict[int, str] = {}
     premature = set()
-    for response in np.flatnonzero(events.has_code(condition.responses + condition.errors)):
-        before = shown[shown < response]
+    for response in np.flatnonzero(events.has_code(condition.answers)):
+        before = shown[(shown < response) & (stored_in[shown] == stored_in[response])]
         delays = times_ms[response] - times_ms[before]
         if len(in_time := before[(earliest <= delays) & (delays <= latest)]):
             first_answers.setdefault(in_time[-1], events.codes[response])
@@ -95,6 +98,66 @@ def _judge_trials(
         return Outcomes(n_withheld, n_withheld)
     n_hits = sum(first_answers.get(trial) in condition.responses for trial in trials)
     return Outcomes(n_hits, sum(trial not in first_answers for trial in trials))
+
+
+def read_rts(events: Events, rt: RtColumn) -> FloatArray:
+    """In ms for each event. Programs log a missing response as an empty cell, 0 or -1."""
+    rt_ms = events.numbers(rt.column) * rt.to_ms
+    return np.where(rt_ms > 0, rt_ms, np.nan)
+
+
+def compute_from_columns(
+    events: Events, condition: Condition, settings: Behavior, sfreq: float, stimuli: Collection[str] = ()
+) -> Performance:
+    """Take RT or accuracy or both from columns, and whatever is left from the response events."""
+    if settings.rt and not settings.accuracy and condition.answers:
+        timed = compute_performance(events, condition, settings.window_ms, sfreq, stimuli)
+        return _with_rts(timed, read_rts(events, settings.rt))
+    trials = find_matches(events, condition.presented, sfreq).events
+    partners, rt_ms = _time_answers(events, condition, settings, sfreq)
+    earliest, latest = settings.window_ms[0] - _ROUNDING_MS, settings.window_ms[1] + _ROUNDING_MS
+    is_no_go, is_timed = condition.no_response == "correct", bool(settings.rt or condition.answers)
+    in_time = (earliest <= rt_ms) & (rt_ms <= latest) if is_timed else np.full(len(events), not is_no_go)
+    if column := settings.accuracy:
+        is_right, is_wrong = (events.has_value(column.column, values) for values in (column.correct, column.errors))
+    else:
+        is_wrong = (rt_ms <= latest) & is_no_go
+        is_right = ~is_wrong
+
+    def matches(chosen: BoolArray) -> Matches:
+        own = trials[chosen[trials]]
+        return Matches(own, partners[own], rt_ms[own])
+
+    responses, errors = matches(is_right & in_time), matches(is_wrong & (in_time | is_no_go))
+    if is_no_go:
+        outcomes = Outcomes(int(is_right[trials].sum()), int(is_right[trials].sum()))
+    else:
+        outcomes = Outcomes(len(responses.events), len(trials) - len(responses.events) - len(errors.events))
+    return Performance(
+        n_presented=len(trials),
+        responses=responses,
+        errors=errors if column or is_no_go else None,
+        unwindowed=matches(is_right & np.isfinite(rt_ms)),
+        outcomes=outcomes if condition.no_response else None,
+    )
+
+
+def _time_answers(
+    events: Events, condition: Condition, settings: Behavior, sfreq: float
+) -> tuple[IntArray, FloatArray]:
+    """For each event, the response event that answers it, or else itself; and the RT."""
+    partners, rt_ms = np.arange(len(events)), np.full(len(events), np.nan)
+    if condition.answers:
+        answer = Neighbor(codes=condition.answers, within_ms=settings.window_ms)
+        found = find_matches(events, condition.presented.model_copy(update={"next": answer}), sfreq)
+        # The match has judged the window, in single precision.
+        partners[found.events], rt_ms[found.events] = found.partners, found.rt_ms.clip(*settings.window_ms)
+    return partners, read_rts(events, settings.rt) if settings.rt else rt_ms
+
+
+def _with_rts(performance: Performance, rt_ms: FloatArray) -> Performance:
+    parts = {name: getattr(performance, name) for name in ("responses", "errors", "unwindowed")}
+    return replace(performance, **{name: own and replace(own, rt_ms=rt_ms[own.events]) for name, own in parts.items()})
 
 
 def compute_total_accuracy(conditions: Iterable[Performance]) -> float:

@@ -12,8 +12,16 @@ from numpy.typing import NDArray
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, Span
 from bids_core.erp.filters import resampled_length
+from bids_core.settings.values import read_numbers, select_values
 
 BOUNDARY = "boundary"
+RUN = "\trun"
+"""The column that tells the runs apart. No table's column has a tab in its name."""
+
+
+def kept_key(column: str) -> str:
+    """The name under which a column is carried to the outputs, with its cells as they were written."""
+    return f"\tkept {column}"
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,14 @@ class Events:
     def has_code(self, codes: Collection[str]) -> BoolArray:
         wanted = set(codes)
         return np.fromiter((code in wanted for code in self.codes.tolist()), bool, len(self))
+
+    def has_value(self, column: str, values: Collection[str]) -> BoolArray:
+        cells = self.columns[column]
+        return np.isin(cells, select_values(set(cells.tolist()), values))
+
+    def numbers(self, column: str) -> FloatArray:
+        """NaN where a cell is no number."""
+        return np.array(read_numbers(self.columns[column].tolist()), float)
 
     @property
     def boundaries(self) -> FloatArray:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,19 +11,21 @@ from pydantic import ValidationError, model_validator
 from bids_core.errors import SettingsError
 from bids_core.limits import MAX_SETTINGS_BYTES
 from bids_core.settings.base import Model, Name
-from bids_core.settings.sections.rules import Bin
+from bids_core.settings.sections.rules import Bin, Step
 from bids_core.userfiles.text import read_user_text
 
 _HEADING = re.compile(r"bin\s*(\d{1,6})", re.IGNORECASE)
-_RULE = re.compile(r"(?:\{([^{}]*)\})?\.\{([^{}]*)\}(?:\{([^{}]*)\})?")
+_RULE = re.compile(r"((?:\{[^{}]*\})*)\.\{([^{}]*)\}((?:\{[^{}]*\})*)")
+_CODES = r"\d+(?:-\d+)?"
 _BRACES = re.compile(
-    r"(?:t<(?P<soonest>\d+(?:\.\d+)?)-(?P<latest>\d+(?:\.\d+)?)>)?"
-    r"(?P<codes>\d+(?:-\d+)?(?:;\d+(?:-\d+)?)*)"
+    r"(?:(?P<none>~)?t<(?P<soonest>\d+(?:\.\d+)?)-(?P<latest>\d+(?:\.\d+)?)>)?"
+    rf"(?:(?P<codes>{_CODES}(?:;{_CODES})*)|~(?P<others>{_CODES}(?:;~?{_CODES})*)|\*)"
     r"(?P<unflagged>:f<0+>)?(?::rt<>)?"
 )
+_ALL_CODES = "0-65535"
 _SUPPORTED = (
-    "Supported: {before}.{home}{after} with one event on each side, codes separated by ; or as a range 1-40, "
-    'a leading t<200-1000>, and a trailing :f<0> or :rt<"name">.'
+    "Supported: {before}.{home}{after} with any number of events on each side, codes separated by ; or as a range "
+    '1-40, * or a leading ~, a leading t<200-1000>, and a trailing :f<0> or :rt<"name">.'
 )
 
 
@@ -60,20 +63,50 @@ def parse_rule(text: str, label: str = "") -> Bin:
         raise ValueError("numbers separated only by a space")
     if not (parts := _RULE.fullmatch(re.sub(r"\s", "", compact))):
         raise ValueError("unsupported syntax")
-    previous, home, following = (None if part is None else _parse_braces(part) for part in parts.groups())
-    if home is None or "within_ms" in home:
-        raise ValueError("a time window on the time-locking event")
+    before, after = (list(map(_parse_braces, re.findall(r"\{(.*?)\}", side))) for side in (parts[1], parts[3]))
     try:
-        return Bin.model_validate(home | {"previous": previous, "next": following, "label": label})
+        sides = _as_neighbor(before[::-1], "previous") | _as_neighbor(after, "next")
+        return Bin.model_validate(_as_home(_parse_braces(parts[2])) | sides | {"label": label})
     except ValidationError as error:
         raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
 
 
 def _parse_braces(content: str) -> dict[str, Any]:
-    if not (match := _BRACES.fullmatch(content)):
+    """The keys of a step, and `absent` for codes that must not occur in its window."""
+    match = _BRACES.fullmatch(content)
+    if not match or (match["none"] and not match["codes"]):
         raise ValueError(f"unsupported syntax {{{content[:80]}}}")
-    window = {"within_ms": (float(match["soonest"]), float(match["latest"]))} if match["soonest"] else {}
-    return {"codes": match["codes"].split(";"), "unflagged": bool(match["unflagged"])} | window
+    codes = re.findall(_CODES, match["codes"] or match["others"] or "")
+    step: dict[str, Any] = {"unflagged": bool(match["unflagged"])}
+    if match["soonest"]:
+        step["within_ms"] = (float(match["soonest"]), float(match["latest"]))
+        if match["none"] or match["others"]:
+            return step | {"codes": codes, "absent": True}
+    return step | {"codes" if match["codes"] else "other_than": codes}
+
+
+def _as_home(step: dict[str, Any]) -> dict[str, Any]:
+    if "within_ms" in step:
+        raise ValueError("a time window on the time-locking event")
+    if "codes" in step:
+        return step
+    excepted = set(Step.model_validate(step).other_than or ())
+    codes = [code for code in Step.model_validate({"codes": _ALL_CODES}).codes if code not in excepted]
+    return {"codes": codes, "unflagged": step["unflagged"]}
+
+
+def _as_neighbor(steps: list[dict[str, Any]], key: str) -> dict[str, Any]:
+    """`steps` lead away from the time-locking event."""
+    if not steps:
+        return {}
+    if any("absent" in step for step in steps):
+        if len(steps) > 1 or steps[0]["unflagged"]:
+            raise ValueError("~ with a time window, together with a flag or other events on that side")
+        return {f"not_{key}": {"codes": steps[0]["codes"], "within_ms": steps[0]["within_ms"]}}
+    windows = [step["within_ms"] for step in steps if "within_ms" in step]
+    if any(nearer[1] > further[0] for nearer, further in pairwise(windows)):
+        raise ValueError("time windows on one side that overlap or are out of order")
+    return {key: steps[0] | {"then": steps[1:] or None}}
 
 
 def _unquote(line: str) -> str:

@@ -5,7 +5,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -53,17 +53,20 @@ def parse_number(cell: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def read_user_table(path: Path, key_column: str, error: type[BidsCoreError], multiline: bool = False) -> UserTable:
-    """Read the table whose header is the first row that has `key_column`.
+def read_user_table(
+    path: Path, key_column: str | Sequence[str], error: type[BidsCoreError], multiline: bool = False
+) -> UserTable:
+    """Read the table whose header is the first row that has `key_column`, or any of several.
 
     Unless `multiline`, a line break inside a cell is refused: it is a stray quote swallowing rows.
     """
+    keys = [key_column] if isinstance(key_column, str) else key_column
     is_workbook = path.suffix.lower() in (".xlsx", ".xlsm")
-    rows = read_workbook(path, error) if is_workbook else _split_text(path, key_column, error, multiline)
-    start = _find_header(rows, key_column)
+    rows = read_workbook(path, error) if is_workbook else _split_text(path, keys, error, multiline)
+    start = _find_header(rows, keys)
     if start is None:
         begins = f"It begins with: {list_some(rows[0][1], 8)[:200]}." if rows else "It is empty."
-        raise error(f"{path}: there is no column {key_column}. {begins} The table needs a header row with it.")
+        raise error(f"{path}: there is no column {keys[0]}. {begins} The table needs a header row with it.")
     names = [column_key(name) for name in rows[start][1]]
     if repeated := {name for name in names if name and names.count(name) > 1}:
         raise error(f"{path}: the column {repeated.pop()} is there twice. Keep one.")
@@ -102,18 +105,18 @@ def read_workbook(path: Path, error: type[BidsCoreError]) -> Rows:
     return [(line, cells) for line, cells in enumerate(rows, 1) if any(cells)]
 
 
-def _find_header(rows: Rows, key_column: str) -> int | None:
-    found = [i for i, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]) if key_column in map(column_key, cells)]
+def _find_header(rows: Rows, keys: Sequence[str]) -> int | None:
+    found = [i for i, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]) if {*keys} & {*map(column_key, cells)}]
     return found[0] if found else None
 
 
-def _split_text(path: Path, key_column: str, error: type[BidsCoreError], multiline: bool) -> Rows:
+def _split_text(path: Path, keys: Sequence[str], error: type[BidsCoreError], multiline: bool) -> Rows:
     text = read_user_text(path, MAX_TABLE_BYTES, error)
     top = list(islice((line for line in io.StringIO(text) if line.strip(" \t;,\n")), _MAX_TITLE_ROWS))
 
     def header_width(delimiter: str) -> int:
         split = ([column_key(cell.strip().strip('"')) for cell in line.split(delimiter)] for line in top)
-        return next((len(cells) for cells in split if key_column in cells), 0)
+        return next((len(cells) for cells in split if {*keys} & {*cells}), 0)
 
     reader = csv.reader(io.StringIO(text), delimiter=max("\t;,|", key=header_width), skipinitialspace=True)
     rows, line = [], 1

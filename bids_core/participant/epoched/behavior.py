@@ -1,17 +1,21 @@
 """One participant's response times and accuracy, and their tables."""
 
 import logging
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from bids_core.erp.arrays import BoolArray, FloatArray
-from bids_core.erp.behavior import Performance, compute_performance, compute_total_accuracy
+from bids_core.erp.behavior import Performance, compute_from_columns, compute_performance, compute_total_accuracy
 from bids_core.erp.bins import find_matches
 from bids_core.erp.events import Events
 from bids_core.errors import list_some
 from bids_core.settings.component import Component
+from bids_core.settings.sections.behavior import AccuracyColumn
+from bids_core.settings.sections.rules import Bin
+from bids_core.userfiles.tables import column_key
 
 logger = logging.getLogger(__name__)
 
@@ -23,7 +27,9 @@ def assess_behavior(events: Events, component: Component) -> dict[str, Performan
     settings, sfreq = component.behavior, component.preprocessing.resample_hz
     stimuli = {code for rule in settings.conditions.values() for code in rule.stimuli}
     performances = {
-        name: compute_performance(events, rule, settings.window_ms, sfreq, stimuli)
+        name: compute_from_columns(events, rule, settings, sfreq, stimuli)
+        if settings.rt or settings.accuracy
+        else compute_performance(events, rule, settings.window_ms, sfreq, stimuli)
         for name, rule in settings.conditions.items()
     }
     awaited = [name for name, rule in settings.conditions.items() if rule.no_response != "correct"]
@@ -34,9 +40,20 @@ def assess_behavior(events: Events, component: Component) -> dict[str, Performan
     elif awaited and not any(len(performances[name].responses.events) for name in awaited):
         logger.warning(
             "No stimulus has its response in time, so there are no RTs, and accuracy may exclude no one. Check the "
-            "codes in [behavior.conditions]."
+            "codes in [behavior.conditions], and any columns in [behavior]."
         )
+    if settings.accuracy:
+        _warn_of_other_values(events.take(events.has_code(stimuli)), settings.accuracy)
     return performances
+
+
+def _warn_of_other_values(stimuli: Events, accuracy: AccuracyColumn) -> None:
+    is_judged = stimuli.has_value(accuracy.column, (*accuracy.correct, *accuracy.errors, "n/a"))
+    if others := Counter(stimuli.columns[accuracy.column][~is_judged].tolist()):
+        logger.warning(
+            f"In the column {accuracy.column}, {list_some((f'{value} ({n}×)' for value, n in others.items()), 4)} is "
+            "neither correct nor an error in [behavior] accuracy, and counts as no response."
+        )
 
 
 def total_accuracy(performances: Performances, component: Component) -> float:
@@ -51,14 +68,28 @@ def count_presented(events: Events, performances: Performances, component: Compo
         if condition and set(rule.codes) == set(condition.responses) and performances[name].n_presented:
             counts[name] = performances[name].n_presented
         else:
-            unanswered = rule.model_copy(update={"next": None}) if component.awaits_response(name) else rule
-            counts[name] = len(find_matches(events, unanswered, component.preprocessing.resample_hz).events)
+            presented = _whatever_the_answer(name, component)
+            counts[name] = len(find_matches(events, presented, component.preprocessing.resample_hz).events)
     return counts
+
+
+def _whatever_the_answer(name: str, component: Component) -> Bin:
+    """A bin's rule without what it asks of the participant."""
+    rule, behavior = component.bins[name], component.behavior
+    answers = {code for condition in behavior.conditions.values() for code in condition.answers}
+    columns = {column_key(each.column) for each in (behavior.rt, behavior.accuracy) if each}
+    where = {column: values for column, values in rule.where.items() if column_key(column) not in columns}
+    changes: dict[str, object] = {"where": where}
+    if component.awaits_response(name):
+        changes["next"] = None
+    if rule.not_next and answers.intersection(rule.not_next.codes):
+        changes["not_next"] = None
+    return rule.model_copy(update=changes)
 
 
 def tabulate_behavior(performances: Performances, flagged_events: BoolArray, component: Component) -> pd.DataFrame:
     def mean(values: FloatArray) -> float:
-        return float(values.mean()) if len(values) else np.nan
+        return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
 
     rows: list[tuple[str, str, float, str]] = []
     for name, performance in performances.items():
@@ -85,5 +116,6 @@ def tabulate_rts(performances: Performances, events: Events, sfreq: float) -> pd
         (name, events.samples[event] / sfreq, round(rt_ms, 3))
         for name, performance in list(performances.items())[:2]
         for event, rt_ms in zip(performance.unwindowed.events, performance.unwindowed.rt_ms, strict=True)
+        if np.isfinite(rt_ms)
     ]
     return pd.DataFrame(rows, columns=["condition", "onset", "rt_ms"])

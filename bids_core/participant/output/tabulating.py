@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bids_core.derivatives.columns import name_column
+from bids_core.derivatives.columns import KEPT_PREFIX, name_column
 from bids_core.erp.arrays import BoolArray
+from bids_core.erp.behavior import read_rts
+from bids_core.erp.events import kept_key
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
 from bids_core.participant.continuous.stretches import find_binned
 from bids_core.participant.epoched.behavior import tabulate_behavior, tabulate_rts
@@ -73,6 +75,9 @@ def tabulate_events(analysis: Analysis, component: Component) -> pd.DataFrame:
         is_rt = component.awaits_response(name) or component.is_response_locked(name)
         if is_rt and (not performances or name in performances):
             rt_ms[matches.events] = matches.rt_ms
+    if component.behavior.rt:
+        logged = read_rts(events, component.behavior.rt)
+        rt_ms = np.where(np.isnan(logged), rt_ms, logged)
     number = pd.array([None] * len(events), dtype="Int64")
     number[epochs.events] = np.arange(1, len(epochs.events) + 1)
     return pd.DataFrame(
@@ -88,8 +93,27 @@ def tabulate_events(analysis: Analysis, component: Component) -> pd.DataFrame:
             "boundary": per_event(epochs.has_boundary),
             **{name: per_event(flagged) for name, flagged in flags.by_detector.items()},
             **_mark_other_events(analysis, component),
+            **_list_kept(analysis, component),
         }
     )
+
+
+def _name_kept(component: Component) -> dict[str, str]:
+    kept = component.events.kept_names
+    return {column: name_column(KEPT_PREFIX + name, component.detectors) for column, name in kept.items()}
+
+
+def _list_kept(analysis: Analysis, component: Component) -> dict[str, list[str]]:
+    """The user's columns. A response that is time zero takes from its stimulus what it lacks itself."""
+    inspection, kept = analysis.inspection, {}
+    of_responses = [matches for name, matches in inspection.bins.items() if component.is_response_locked(name)]
+    for column, name in _name_kept(component).items():
+        cells = inspection.events.columns[kept_key(column)].copy()
+        for matches in of_responses:
+            own = cells[matches.events]
+            cells[matches.events] = np.where(own == "n/a", cells[matches.partners], own)
+        kept[name] = cells.tolist()
+    return kept
 
 
 def _mark_other_events(analysis: Analysis, component: Component) -> dict[str, BoolArray]:
@@ -129,7 +153,7 @@ def tabulate_trials(epoch_rows: pd.DataFrame, trials: Trials, component: Compone
     table["mean_amplitude"] = compute_mean_amplitude(single_trial_waves(trials, component), times_ms, windows)
     for side in ("left", "right") if component.is_lateralized else ():
         table[f"{side}_amplitude"] = compute_mean_amplitude(trials.at_site[side], times_ms, windows)
-    return table[~epoch_rows["rejected"]]
+    return table.join(epoch_rows[list(_name_kept(component).values())])[~epoch_rows["rejected"]]
 
 
 def tabulate_channels(analysis: Analysis, component: Component) -> pd.DataFrame:

@@ -2,18 +2,31 @@
 
 import logging
 from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bids_core.erp.arrays import FloatArray, Span
-from bids_core.erp.events import Events, boundaries_before, join_events
-from bids_core.errors import RecordingError, list_some, spelling_hint
+from bids_core.erp.events import RUN, Events, boundaries_before, join_events
+from bids_core.errors import RecordingError, list_some
+from bids_core.raw.events.columns import (
+    check_numbers,
+    list_known_codes,
+    list_matches,
+    list_tested_columns,
+    read_codes,
+    read_columns,
+)
 from bids_core.raw.events.interruptions import find_marked_rows, read_interruptions
+from bids_core.raw.events.joining import find_rows, read_log
 from bids_core.raw.events.marks import Design, Meaning, bare
 from bids_core.raw.events.onsets import read_onsets
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.base import normalize_code
 from bids_core.settings.component import Component
+from bids_core.settings.sections.events import Join
 from bids_core.userfiles.tables import UserTable, column_key, is_blank
 
 logger = logging.getLogger(__name__)
@@ -24,15 +37,11 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     table, signal = run.events, run.signal
     if not table.lines:
         raise RecordingError(f"{table.path} has no events. Add them, or leave this recording out.")
-    matches = component.event_matches
-    known = {*component.events.stimuli, *(code for match in matches for code in match.codes)}
-    codes = _read_codes(table, _code_column(table, component), known)
+    known, tested = list_known_codes(component), list_tested_columns(component)
+    codes = read_codes(table, _code_column(table, component), known)
     _check_column_choice(table, codes, known, component)
-    wanted: dict[str, set[str]] = {}
-    for match in matches:
-        for column, values in match.where.items():
-            wanted.setdefault(column, set()).update(values)
-    columns = {column: np.array(_read_codes(table, column, values)) for column, values in wanted.items()}
+    own, joined = _divide_columns([*tested, *(component.events.keep or ())], table, component.events.join)
+    columns = read_columns(table, own, component)
 
     marked = find_marked_rows(table, codes, known, component.events)
     is_known = np.array([code in known for code in codes])
@@ -40,7 +49,7 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     onsets = read_onsets(table, is_ordinary, signal.sfreq)
     samples = onsets.samples
     design = Design(
-        named={text.casefold() for text in known.union(*wanted.values())},
+        named={text.casefold() for text in known.union(*tested.values())},
         conditions=_find_synonyms(marked, codes, known),
         labels={bare(label) for label in {*codes, *table.columns.get("trial_type", ())}},
         samples={int(sample) for sample in samples[is_known & np.isfinite(samples)]},
@@ -55,8 +64,59 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     usable = samples >= 0
     if n_unusable := int(np.sum(~usable & is_event)):
         logger.warning(f"{table.path.name}: {n_unusable} events with no onset or a negative one were left out.")
-    events = _drop_repeats(Events(samples, np.array(codes), columns).take(usable & is_event), table)
-    return join_events([boundaries_before(interruptions.cuts), events]), interruptions.bad_spans
+    events = _drop_repeats(Events(samples, np.array(codes), columns).take(usable & is_event), tested, table)
+    events = join_events([boundaries_before(interruptions.cuts), events])
+    check_numbers(events, table, own, component)
+    events = _add_joined(events, joined, run, component)
+    return _with_columns(events, {RUN: np.full(len(events), signal.path.name)}), interruptions.bad_spans
+
+
+def _divide_columns(names: list[str], table: UserTable, join: Join | None) -> tuple[list[str], list[str]]:
+    """Those to take from events.tsv, and those to take from the joined table."""
+    if join is None:
+        return names, []
+    filled = {name for name, cells in table.columns.items() if not all(map(is_blank, cells))}
+    filled -= set(map(column_key, join.columns or ()))
+    return [n for n in names if column_key(n) in filled], [n for n in names if column_key(n) not in filled]
+
+
+def _add_joined(events: Events, names: list[str], run: OpenRun, component: Component) -> Events:
+    if (join := component.events.join) is None:
+        return events
+    if not names:
+        logger.warning(
+            "[events.join] adds nothing: events.tsv has every column that the settings use. To take one from the "
+            "joined table all the same, name it in [events.join] columns."
+        )
+        return events
+    _check_reach(names, join, component)
+    log = read_log(run.signal.path, join, names)
+    used = [*list_tested_columns(component), *(component.events.keep or ())]
+    if in_both := [name for name in used if name not in names and column_key(name) in log.columns]:
+        logger.warning(
+            f"{list_some(in_both)} was taken from {run.events.path.name}, though {log.path.name} has it too. For the "
+            "latter's, name it in [events.join] columns."
+        )
+    rows = find_rows(events, log, run.signal, join)
+    columns = read_columns(log, names, component)
+    events = _with_columns(events, {name: np.append(cells, "n/a")[rows] for name, cells in columns.items()})
+    check_numbers(events, log, names, component)
+    return events
+
+
+def _check_reach(joined: list[str], join: Join, component: Component) -> None:
+    reached = {*join.codes, *(join.carry_to or ())}
+    for match in list_matches(component):
+        if match.codes and reached.isdisjoint(match.codes) and (columns := match.where.keys() & joined):
+            raise RecordingError(
+                f"a rule asks for {columns.pop()} at the events {list_some(match.codes, 8)}, which get no row of the "
+                "joined table. Add them to [events.join] carry_to if they come later in the trial, or make them its "
+                "codes."
+            )
+
+
+def _with_columns(events: Events, columns: dict[str, NDArray[np.str_]]) -> Events:
+    return replace(events, columns={**events.columns, **columns})
 
 
 def describe_codes(runs: list[OpenRun], component: Component) -> str:
@@ -102,27 +162,6 @@ def _find_synonyms(marked: dict[int, str], codes: list[str], known: set[str]) ->
     return synonyms
 
 
-def _read_codes(table: UserTable, column: str, known: set[str]) -> list[str]:
-    """A column's codes. One that differs from a known code in letter case alone gets the known spelling."""
-    if column_key(column) not in table.columns:
-        raise RecordingError(
-            f"{table.path} has no column {column}. {spelling_hint(column, table.columns)} Name the right one in "
-            "[events] column, or in the rule's `where`."
-        )
-    cells = table.columns[column_key(column)]
-    spelt = {cell: "n/a" if is_blank(cell) else normalize_code(cell) for cell in set(cells)}
-    # A task may use both `a` and `A`, so a code that the table also has as it stands is not lent out.
-    lendable = {code.casefold(): code for code in sorted(known - set(spelt.values()))}
-    spelt = {cell: code if code in known else lendable.get(code.casefold(), code) for cell, code in spelt.items()}
-    for code in known & set(spelt.values()):
-        if others := {other for other in spelt.values() if other not in known and other.casefold() == code.casefold()}:
-            logger.warning(
-                f"{table.path.name} has both {code} and {list_some(sorted(others))}; only the first counts. "
-                "If they are the same event, list both in the settings."
-            )
-    return [spelt[cell] for cell in cells]
-
-
 def _check_inside(samples: FloatArray, run: OpenRun) -> None:
     signal = run.signal
     if (late := samples[samples > signal.n_samples]).size:
@@ -133,8 +172,10 @@ def _check_inside(samples: FloatArray, run: OpenRun) -> None:
         )
 
 
-def _drop_repeats(events: Events, table: UserTable) -> Events:
-    rows = zip(events.samples, events.codes, *events.columns.values(), strict=True)
+def _drop_repeats(events: Events, tested: Collection[str], table: UserTable) -> Events:
+    """A column that is only kept must not change how many trials there are."""
+    telling = (cells for name, cells in events.columns.items() if name in tested)
+    rows = zip(events.samples, events.codes, *telling, strict=True)
     first_of: dict[tuple[object, ...], int] = {}
     for index, row in enumerate(rows):
         first_of.setdefault(row, index)

@@ -1,13 +1,14 @@
 """The methods text on which trials count: bins, artifacts, and behaviour."""
 
 import re
+from collections.abc import Sequence
 
 from bids_core.derivatives.columns import name_column
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
 from bids_core.settings.sections.detectors import Detector
-from bids_core.settings.sections.rules import EventMatch, Neighbor
+from bids_core.settings.sections.rules import EventMatch, Neighbor, Recent
 
 _OTHER_CAUSES = {
     "boundary": "a cut in the recording",
@@ -26,27 +27,53 @@ def describe_bins(analysis: GroupAnalysis) -> str:
     rules = [f"{settings.label(name)}, {_describe_bin(name, settings)}" for name in settings.main_bins]
     others = [settings.label(name) for name in settings.bins if name not in settings.main_bins]
     further = f" Also averaged, by the rules in the settings: {join_words(others)}." if others else ""
-    return f"Trials were time-locked to these events: {'; '.join(rules)}.{further}"
+    return f"Trials were time-locked to these events: {'; '.join(rules)}.{further}{_describe_join(analysis)}"
+
+
+def _describe_join(analysis: GroupAnalysis) -> str:
+    """Of what the data decide, such as whether a table has times, it says only what holds in any case."""
+    if (join := analysis.settings.events.join) is None:
+        return ""
+    checks = {
+        "number": True,
+        "timing": join.time_column not in (None, "none"),
+        "timing (where the table had times)": join.time_column is None,
+        "response times": join.rt_column,
+        "codes": join.code_column,
+    }
+    rows = f" with {_describe_values(join.model_dump(mode='json')['where'])}" if join.where else ""
+    surplus = join_words([what for what in ("rows", "events") if getattr(join, f"extra_{what}")], "or")
+    return (
+        f" The rows of a behavioural table{rows} were joined in order to the events with "
+        f"{_describe_match(EventMatch(codes=join.codes))}, and checked against their "
+        f"{join_words([check for check, is_made in checks.items() if is_made])}"
+        f"{f'; surplus {surplus} at either end were left out' * bool(surplus)}."
+    )
 
 
 def _describe_bin(name: str, settings: Component) -> str:
     rule = settings.bins[name]
     own = f"{'a response with ' * settings.is_response_locked(name)}{_describe_match(rule)}"
-    neighbors = []
-    if rule.previous:
-        neighbors.append(_describe_neighbor(rule.previous, "preceded", "earlier", _describe_match(rule.previous)))
+    demands = [_describe_cue(cue) for cue in rule.most_recent or ()]
+    for neighbor, negation in ((rule.previous, ""), (rule.not_previous, "not ")):
+        demands += [negation + _describe_neighbor(neighbor, "preceded", "earlier")] if neighbor else []
     if rule.next:
-        event = _describe_match(rule.next)
-        if response := _name_response(name, settings):
-            event = f"{response} ({event})"
-        neighbors.append(_describe_neighbor(rule.next, "followed", "later", event))
-    return f"{own}, if {join_words(neighbors)}" if neighbors else own
+        demands.append(_describe_neighbor(rule.next, "followed", "later", _name_response(name, settings)))
+    if rule.not_next:
+        demands.append(f"not {_describe_neighbor(rule.not_next, 'followed', 'later')}")
+    return f"{own}, if {join_words(demands)}" if demands else own
+
+
+def _describe_cue(cue: Recent) -> str:
+    kind = EventMatch(codes=(*(cue.among or ()), *cue.codes))
+    return f"the run's most recent event with {_describe_match(kind)} had {_describe_match(cue)}"
 
 
 def _name_response(name: str, settings: Component) -> str:
     """What the behaviour settings call a bin's next event; nothing if they do not know it."""
     rule = settings.bins[name]
-    codes = set(rule.next.codes if rule.next else ())
+    if not (codes := set(rule.next.codes if rule.next else ())):
+        return ""
     own = [each for each in settings.behavior.conditions.values() if set(each.stimuli) & set(rule.codes)]
     judged = [each for each in own if (each.errors or each.no_response) and each.no_response != "correct"]
     if own and judged == own and all(codes <= set(each.responses) for each in own):
@@ -56,19 +83,31 @@ def _name_response(name: str, settings: Component) -> str:
     return "a response" if any(codes <= {*each.responses, *each.errors} for each in own) else ""
 
 
-def _describe_neighbor(rule: Neighbor, verb: str, direction: str, event: str) -> str:
-    if rule.within_ms is None:
-        return f"directly {verb} by {event}"
-    return f"{verb} {format_span(rule.within_ms)} ms {direction} by {event}"
+def _describe_neighbor(rule: Neighbor, verb: str, direction: str, meaning: str = "") -> str:
+    event = f"{meaning} ({_describe_match(rule)})" if meaning else _describe_match(rule)
+    text = f"{verb} {format_span(rule.within_ms)} ms {direction}" if rule.within_ms else f"directly {verb}"
+    text += f" by {event}"
+    for step in rule.then or ():
+        when = f"{verb}, {format_span(step.within_ms)} ms from time zero," if step.within_ms else f"directly {verb}"
+        text += f", itself {when} by {_describe_match(step)}"
+    return text
 
 
 def _describe_match(match: EventMatch) -> str:
-    def either(values: list[object]) -> str:
-        return join_words([str(value) for value in values], "or")
-
     written = match.model_dump(mode="json")
-    columns = [f"{column} {either(values)}" for column, values in written["where"].items()]
-    return f"code {either(written['codes'])}" + (f" with {join_words(columns)}" if columns else "")
+    if match.codes:
+        event = f"code {_either(written['codes'])}"
+    else:
+        event = f"any code but {_either(written['other_than'])}" if written["other_than"] else "any event"
+    return event + (f" with {_describe_values(written['where'])}" if match.where else "")
+
+
+def _describe_values(where: dict[str, list[object]]) -> str:
+    return join_words([f"{column} {_either(values)}" for column, values in where.items()])
+
+
+def _either(values: Sequence[object]) -> str:
+    return join_words([str(value).replace("!=", "other than ") for value in values], "or")
 
 
 def describe_epochs(analysis: GroupAnalysis) -> str:
@@ -128,22 +167,36 @@ def _describe_detector(detector: Detector) -> str:
 
 
 def describe_accuracy(analysis: GroupAnalysis) -> str:
-    if analysis.people["accuracy"].isna().all():
-        return ""
     settings = analysis.settings
+    rt, column = settings.behavior.rt, settings.behavior.accuracy
+    sentences = [f"Response times were read from the column {rt.column} (in {rt.unit})."] if rt else []
+    if column:
+        sentences.append(
+            f"An answer was correct if the column {column.column} was {_either(column.correct)}, and an error if it "
+            f"was {_either(column.errors)}."
+        )
+    if analysis.people["accuracy"].notna().any():
+        sentences.append(_describe_judging(settings))
+    return " ".join(sentences)
+
+
+def _describe_judging(settings: Component) -> str:
     behavior = settings.behavior
     judged = {
         settings.label(name): rule.no_response
         for name, rule in behavior.conditions.items()
-        if (rule.errors or rule.no_response) and name in (behavior.accuracy_over or behavior.conditions)
+        if (rule.errors or rule.no_response or behavior.accuracy)
+        and name in (behavior.accuracy_over or behavior.conditions)
     }
     unanswered = [
         f"{meaning} for {join_words(names)}"
         for value, meaning in (*_UNANSWERED.items(), (None, "not counted"))
         if (names := [name for name, own in judged.items() if own == value])
     ]
+    is_timed = behavior.rt or any(rule.answers for rule in behavior.conditions.values())
+    window = f"{format_span(behavior.window_ms)} ms after the stimulus" if is_timed else "at any time"
     return (
         f"Accuracy{f', averaged over {len(judged)} conditions,' * (len(judged) > 1)} was judged by responses "
-        f"{format_span(behavior.window_ms)} ms after the stimulus; a trial without one was "
+        f"{window}; a trial without one was "
         f"{join_words(unanswered) if any(judged.values()) else 'not counted'}."
     )

@@ -1,10 +1,59 @@
 """Settings that say how a recording's events are read."""
 
+import re
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from bids_core.settings.base import Codes, Model, Number
+from bids_core.errors import spelling_hint
+from bids_core.settings.base import Codes, Model, Names, Number, Positive, SomeCodes
+from bids_core.settings.values import Values
+from bids_core.userfiles.tables import column_key
+
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_PLACEHOLDERS = ("bids", "subject", "session", "task", "run", "subject_number", "session_number", "run_number")
+
+
+class Join(Model):
+    """A table with a row for each trial, such as beh.tsv or a log, whose columns are added to the events."""
+
+    codes: SomeCodes
+    """The events that the rows belong to, in order: one a trial."""
+    path: str | None = None
+    """The file, with `{bids}`, `{subject}`, `{session}`, `{task}`, `{run}` and `*`. If not given, the run's beh.tsv."""
+    where: dict[str, Values] = {}
+    """Values that a row must have to be a trial, such as `{ practice = 0 }`."""
+    carry_to: Codes | None = None
+    """Later events of the same trial, which get its row too."""
+    columns: Names | None = None
+    """Columns to take from the table even though events.tsv has them."""
+    time_column: str | None = None
+    """The column with each trial's time, on any clock and in any unit, or `none`. If not given, it is looked for."""
+    rt_column: str | None = None
+    """A column of RTs, to be checked against the time from each of `codes` to one of `responses`."""
+    responses: SomeCodes | None = None
+    """The response events, for `rt_column`."""
+    code_column: str | None = None
+    """A column with each trial's code, or a word for it, to be checked against the events."""
+    tolerance_ms: Positive = 50
+    """By how much an interval or an RT may differ from the recording's."""
+    extra_rows: bool = False
+    """Whether the table may begin before the run, or go on after it."""
+    extra_events: bool = False
+    """Whether the run may begin before the table, or go on after it."""
+
+    @property
+    def checked_columns(self) -> list[str]:
+        return [name for name in (self.time_column, self.rt_column, self.code_column) if name and name != "none"]
+
+    @model_validator(mode="after")
+    def _check_join(self) -> Self:
+        if (self.rt_column is None) != (self.responses is None):
+            raise ValueError("rt_column is checked against the events in responses, so give both")
+        for name in PLACEHOLDER.findall(self.path or ""):
+            if name not in _PLACEHOLDERS:
+                raise ValueError(f"path: {{{name}}} is no placeholder. {spelling_hint(name, _PLACEHOLDERS)}")
+        return self
 
 
 class EventSettings(Model):
@@ -20,6 +69,22 @@ class EventSettings(Model):
     """The codes that mark a cut in the recording."""
     bad_spans: Codes | None = None
     """The labels of spans that reject the trials they touch. If not given, `BAD_...` and the like; `[]` for none."""
+    keep: Names | None = None
+    """Columns, such as the item, to copy into events.tsv, trials.tsv and the epochs' metadata as `event_<name>`."""
+    join: Join | None = None
+    """A table whose columns the rules, `[behavior]` and `keep` can use like those of events.tsv."""
+
+    @property
+    def kept_names(self) -> dict[str, str]:
+        """Each kept column, with a spelling that R and pandas take for a name."""
+        return {column: re.sub(r"\W+", "_", column_key(column)).strip("_") for column in self.keep or ()}
+
+    @model_validator(mode="after")
+    def _check_kept(self) -> Self:
+        names = list(self.kept_names.values())
+        if twice := [column for column, name in self.kept_names.items() if names.count(name) > 1]:
+            raise ValueError(f"keep: {twice[0]} and {twice[1]} would get the same name in the tables; keep one")
+        return self
 
     @model_validator(mode="after")
     def _check_delay(self) -> Self:

@@ -2,63 +2,118 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from bids_core.settings.base import Codes, LowerCase, Model, SomeCodes, Window
 from bids_core.settings.values import Values
+
+_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
 
 
 class EventMatch(Model):
     codes: SomeCodes
     """Event codes: numbers, ranges such as "1-40", or text."""
     where: dict[str, Values] = {}
-    """Values that other columns of events.tsv must have, such as `{ position = [1], rt = ["0.2-1"] }`."""
+    """Values that other columns must have, such as `{ position = [1], rt = "0.2-1", rating = ">3" }`."""
     unflagged: bool = False
     """ERPLAB's `:f<0>`. Bins are assigned before artifacts are flagged, so it changes nothing in a bin."""
 
 
-class Neighbor(EventMatch):
+class Step(EventMatch):
     """An event before or after the time-locking event."""
 
+    codes: Codes = ()
+    """Event codes: numbers, ranges such as "1-40", or text."""
+    other_than: Codes | None = None
+    """In place of `codes`: any event but these. `[]` is any event at all."""
     within_ms: Window | None = None
-    """How far away it may be, both ends included. Without this, it must be the adjacent event."""
+    """How far from time zero it may be, both ends included. Without this, it must be the adjacent event."""
 
     @model_validator(mode="after")
-    def _check_distance(self) -> Self:
+    def _check_step(self) -> Self:
+        if bool(self.codes) == (self.other_than is not None):
+            raise ValueError("needs codes, or else other_than")
         if self.within_ms is not None and self.within_ms[0] < 0:
             raise ValueError("within_ms is a distance and cannot be negative, even for a previous event")
         return self
 
 
-class Bin(EventMatch):
-    """A kind of trial, named by the event that is its time zero."""
+class Neighbor(Step):
+    """An event before or after the time-locking event, which may begin a sequence."""
+
+    then: Annotated[tuple[Step, ...], _ONE_OR_MORE] | None = None
+    """More events, each further from time zero than the one before it."""
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return (self, *(self.then or ()))
+
+
+class Recent(EventMatch):
+    """The last event of some kind before the time-locking event, such as the cue of a block."""
+
+    among: SomeCodes | None = None
+    """All codes of that kind. The last of them in the run must have one of `codes`, and meet `where`."""
+
+    @model_validator(mode="after")
+    def _check_choice(self) -> Self:
+        if not self.where and set(self.among or ()) <= set(self.codes):
+            raise ValueError("list in among the codes of the other cues too, or this cue would hold for ever")
+        return self
+
+
+class Context(Model):
+    """What must, or must not, come before an event."""
 
     previous: Neighbor | None = None
     """An event that must come before."""
+    not_previous: Neighbor | None = None
+    """An event that must not come before."""
+    most_recent: Annotated[tuple[Recent, ...], _ONE_OR_MORE] | None = None
+    """What the last cue must have been; a list for cues of several kinds."""
+
+    @property
+    def context(self) -> list[EventMatch]:
+        sides = (self.previous, self.not_previous)
+        return [*(step for side in sides if side for step in side.steps), *(self.most_recent or ())]
+
+
+class Bin(Context, EventMatch):
+    """A kind of trial, named by the event that is its time zero."""
+
     next: Neighbor | None = None
     """An event that must follow."""
+    not_next: Neighbor | None = None
+    """An event that must not follow."""
     label: str = ""
     """The text for legends; the bin's name if empty."""
 
+    @property
+    def parts(self) -> list[EventMatch]:
+        """Everything in the rule that looks at an event."""
+        return [self, *self.context, *(step for side in (self.next, self.not_next) if side for step in side.steps)]
 
-class Condition(Model):
+
+class Condition(Context):
     """A kind of trial whose response times and accuracy are reported."""
 
     stimuli: SomeCodes
     """The stimulus codes."""
     responses: Codes = ()
-    """The responses whose RT is wanted: usually the correct ones. Required unless `no_response` is `correct`."""
+    """The responses whose RT is wanted: usually the correct ones. Not needed with columns, or for no-go trials."""
     errors: Codes = ()
-    """The wrong responses. Without them or `no_response`, the condition has no accuracy."""
+    """The wrong responses. Without them, `no_response` or a column, the condition has no accuracy."""
     no_response: Annotated[Literal["error", "correct"], LowerCase] | None = None
     """A trial with no response in time is an `error` (go) or `correct` (no-go). If not given, it does not count."""
     where: dict[str, Values] = {}
-    """Values that other columns of events.tsv must have for the stimulus."""
+    """Values that other columns must have for the stimulus."""
 
-    @model_validator(mode="after")
-    def _check_responses(self) -> Self:
-        if not self.responses and self.no_response != "correct":
-            raise ValueError('responses is missing. List their codes or, for no-go trials, set no_response = "correct"')
-        if not self.responses and not self.errors:
-            raise ValueError("errors is missing. List the codes of the responses that should have been withheld")
-        return self
+    @property
+    def presented(self) -> Bin:
+        """The rule that picks its stimuli."""
+        context = {key: getattr(self, key) for key in Context.model_fields}
+        return Bin(codes=self.stimuli, where=self.where, **context)
+
+    @property
+    def answers(self) -> tuple[str, ...]:
+        return self.responses + self.errors

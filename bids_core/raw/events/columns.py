@@ -1,0 +1,115 @@
+"""The columns that the settings use, from events.tsv or a joined table."""
+
+import logging
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bids_core.erp.events import Events, kept_key
+from bids_core.errors import RecordingError, list_some, spelling_hint
+from bids_core.settings.base import normalize_code
+from bids_core.settings.component import Component
+from bids_core.settings.sections.rules import EventMatch
+from bids_core.settings.values import needs_numbers
+from bids_core.userfiles.tables import UserTable, column_key, is_blank, parse_number
+
+logger = logging.getLogger(__name__)
+
+_ERPLAB_LABEL = re.compile(r"B\d+(?:,\d+)*\((.+)\)")
+_PLAUSIBLE_RT_MS = (20, 50_000)
+_NO_NUMBER = ("n/a", "na", "nan", "none", "null", "[]", "-", ".")
+
+
+def list_matches(component: Component) -> list[EventMatch]:
+    """Everything in the bins and conditions that looks at events."""
+    conditions = component.behavior.conditions.values()
+    rules = [*component.bins.values(), *(condition.presented for condition in conditions)]
+    answers = [EventMatch(codes=condition.answers) for condition in conditions if condition.answers]
+    return [*(part for rule in rules for part in rule.parts), *answers]
+
+
+def list_known_codes(component: Component) -> set[str]:
+    lists = [component.events.stimuli]
+    for match in list_matches(component):
+        lists += [match.codes, getattr(match, "other_than", None) or (), getattr(match, "among", None) or ()]
+    if join := component.events.join:
+        lists += [join.codes, join.carry_to or (), join.responses or ()]
+    return set().union(*lists)
+
+
+def list_tested_columns(component: Component) -> dict[str, set[str]]:
+    """With the values that are asked of each."""
+    tested: dict[str, set[str]] = {}
+    for match in list_matches(component):
+        for column, values in match.where.items():
+            tested.setdefault(column, set()).update(values)
+    if rt := component.behavior.rt:
+        tested.setdefault(rt.column, set())
+    if accuracy := component.behavior.accuracy:
+        tested.setdefault(accuracy.column, set()).update(accuracy.correct, accuracy.errors)
+    return tested
+
+
+def read_columns(table: UserTable, names: Iterable[str], component: Component) -> dict[str, NDArray[np.str_]]:
+    """These columns: spelt as codes for the rules that test them, and as they stand where they are kept."""
+    tested, columns = list_tested_columns(component), {}
+    for name in names:
+        if name in tested:
+            columns[name] = np.array(read_codes(table, name, tested[name]))
+        if name in (component.events.keep or ()):
+            columns[kept_key(name)] = np.array(["n/a" if is_blank(cell) else cell for cell in _cells(table, name)])
+    return columns
+
+
+def read_codes(table: UserTable, column: str, known: set[str]) -> list[str]:
+    """A column's codes. One that differs from a known code in letter case alone gets the known spelling."""
+    cells = _cells(table, column)
+    spelt = {cell: "n/a" if is_blank(cell) else _unlabel(normalize_code(cell), known) for cell in set(cells)}
+    # A task may use both `a` and `A`, so a code that the table also has as it stands is not lent out.
+    lendable = {code.casefold(): code for code in sorted(known - set(spelt.values()))}
+    spelt = {cell: code if code in known else lendable.get(code.casefold(), code) for cell, code in spelt.items()}
+    for code in known & set(spelt.values()):
+        if others := {other for other in spelt.values() if other not in known and other.casefold() == code.casefold()}:
+            logger.warning(
+                f"{table.path.name} has both {code} and {list_some(sorted(others))}; only the first counts. "
+                "If they are the same event, list both in the settings."
+            )
+    return [spelt[cell] for cell in cells]
+
+
+def _unlabel(code: str, known: set[str]) -> str:
+    """ERPLAB writes an event's bins in front of its code, as in `B2,4(240)`."""
+    label = None if code in known else _ERPLAB_LABEL.fullmatch(code)
+    return inner if label and (inner := normalize_code(label[1])) in known else code
+
+
+def _cells(table: UserTable, column: str) -> list[str]:
+    if column_key(column) not in table.columns:
+        raise RecordingError(
+            f"{table.path} has no column {column}. {spelling_hint(column, table.columns)} Name the right one in "
+            "[events] column or keep, in [behavior], or in the rule's `where`. If another table has it, see "
+            "[events.join]."
+        )
+    return table.columns[column_key(column)]
+
+
+def check_numbers(events: Events, table: UserTable, names: Iterable[str], component: Component) -> None:
+    """Text where numbers are wanted meets no rule, and RTs in the other unit would all be out of time."""
+    tested, rt = list_tested_columns(component), component.behavior.rt
+    for name in filter(tested.__contains__, names):
+        is_rt, cells = rt is not None and name == rt.column, set(events.columns[name].tolist())
+        texts = {cell for cell in cells - tested[name] if parse_number(cell) is None and cell.lower() not in _NO_NUMBER}
+        if texts and (is_rt or any(map(needs_numbers, tested[name] - cells))):
+            logger.warning(
+                f"{table.path.name}: the column {name} has cells that are no numbers, and so count as empty: "
+                f"{list_some(sorted(texts), 4)}."
+            )
+        if rt and is_rt and (given := (numbers := events.numbers(name))[numbers > 0]).size:
+            typical = float(np.median(given))
+            if not _PLAUSIBLE_RT_MS[0] <= typical * rt.to_ms <= _PLAUSIBLE_RT_MS[1]:
+                raise RecordingError(
+                    f"{table.path}: the median of {name} is {typical:g}, which in {rt.unit} is no response time. "
+                    "Correct the unit in [behavior] rt."
+                )
