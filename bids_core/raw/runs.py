@@ -21,6 +21,8 @@ from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
 
 logger = logging.getLogger(__name__)
 
+_CAP_KEYS = ("CapManufacturer", "CapManufacturersModelName", "EEGPlacementScheme")
+
 
 @dataclass(frozen=True)
 class OpenRun:
@@ -31,6 +33,9 @@ class OpenRun:
     events: UserTable
     stated_reference: str
     channel_table: ChannelTable | None = None
+    position_files: tuple[Path, ...] = ()
+    cap_description: str = ""
+    """What the sidecar says of the cap."""
 
 
 def open_run(run: Run) -> OpenRun:
@@ -53,7 +58,9 @@ def open_run(run: Run) -> OpenRun:
     signal = replace(signal, names=name_channels(signal, table))
     channels = _entries(table, match_rows(table, signal.names, {})) if table else [ChannelEntry()] * len(signal.names)
     events = read_user_table(run.events, "onset", RecordingError)
-    return OpenRun(signal, channels, events, str(sidecar.get("EEGReference", "")).strip(), table)
+    cap = " ".join(str(sidecar.get(key, "")) for key in _CAP_KEYS)
+    reference = str(sidecar.get("EEGReference", "")).strip()
+    return OpenRun(signal, channels, events, reference, table, run.position_files, cap)
 
 
 def reconcile_channels(run: OpenRun, rename: Mapping[str, str], recorded_reference: str | None) -> OpenRun:

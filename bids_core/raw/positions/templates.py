@@ -7,6 +7,7 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import SettingsError, spelling_hint
+from bids_core.raw.labels import site_key
 
 TEN_FIVE, FROM_FILE, AUTOMATIC, NO_MONTAGE = "10-05", "electrodes.tsv", "auto", "none"
 OWN_MONTAGES = (AUTOMATIC, TEN_FIVE, FROM_FILE, NO_MONTAGE)
@@ -23,14 +24,15 @@ _TEMPLATE = {
     "fz": (0, 45.608), "fcz": (0, 22.792), "cz": (0, 0), "cpz": (180, 22.792), "pz": (180, 45.608),
     "oz": (180, 91.204),
 }  # fmt: skip
-_ALIASES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8", "m1": "tp9", "m2": "tp10"}
+_ALIASES = {"m1": "tp9", "m2": "tp10"}
 _TO_TEMPLATE_POLAR = 92 / 72  # MNE's ideal sphere has Fpz at 72° from the vertex, the template at about 92°
 
 
 def find_position(name: str, montage: str = TEN_FIVE) -> FloatArray | None:
-    key = name.casefold()
+    """By the name alone. A recording's channels are placed by `place_channels`."""
     if montage not in OWN_MONTAGES:
-        return read_montage(montage).get(key)
+        return read_montage(montage).get(name.casefold())
+    key = site_key(name)
     key = _ALIASES.get(key, key)
     angles = _TEMPLATE.get(key) or _other_sites().get(key)
     if angles is None:
@@ -45,6 +47,11 @@ def check_montage(montage: str) -> None:
 
         if montage not in (known := [*OWN_MONTAGES, *mne.channels.get_builtin_montages()]):
             raise SettingsError(f"channels.montage: there is no montage {montage}. {spelling_hint(montage, known)}")
+
+
+def fit_sphere(points: FloatArray) -> FloatArray:
+    """The centre."""
+    return np.linalg.lstsq(np.column_stack([2 * points, np.ones(len(points))]), np.sum(points**2, axis=1))[0][:3]
 
 
 @cache
@@ -63,6 +70,5 @@ def read_montage(montage: str) -> dict[str, FloatArray]:
         warnings.simplefilter("ignore")  # some montages have a newer name
         sites = mne.channels.make_standard_montage(montage).get_positions()["ch_pos"]
     points = np.array(list(sites.values()))
-    sphere = np.linalg.lstsq(np.column_stack([2 * points, np.ones(len(points))]), np.sum(points**2, axis=1))[0]
-    points -= sphere[:3]
+    points -= fit_sphere(points)
     return {name.casefold(): point / np.linalg.norm(point) for name, point in zip(sites, points, strict=True)}

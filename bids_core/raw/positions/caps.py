@@ -1,0 +1,42 @@
+"""What a cap's labels say: which are 10-05 sites, and which standard cap it may be."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+
+from bids_core.raw.positions.templates import find_position
+
+_IN_BANK = re.compile(r"([a-h])\d{1,3}", re.IGNORECASE)
+_FEWEST_IN_BANK = 3
+_BIOSEMI = {"biosemi128": "ABCD", "biosemi160": "ABCDE", "biosemi256": "ABCDEFGH"}
+_HYDROCEL = {"GSN-HydroCel-32": 32, "GSN-HydroCel-65_1.0": 64, "GSN-HydroCel-129": 128, "GSN-HydroCel-257": 256}
+
+
+def find_namesakes(labels: Collection[str]) -> set[str]:
+    """Labels that only read like sites, as C3 does in a cap that is numbered from A1 to D32."""
+    banks = {label: found[1].upper() for label in labels if (found := _IN_BANK.fullmatch(label))}
+    sites = {label for label in labels if find_position(label) is not None}
+    # A1 and A2 are the ears in any cap.
+    numbered = Counter(bank for label, bank in banks.items() if label not in sites and label.upper() not in ("A1", "A2"))
+    is_all_numbered = numbered.total() >= max(_FEWEST_IN_BANK, len(sites - banks.keys()) + 1)
+    return {label for label in sites & banks.keys() if is_all_numbered or numbered[banks[label]] >= _FEWEST_IN_BANK}
+
+
+def find_standard_cap(labels: Collection[str]) -> str | None:
+    """The montage that has these labels, give or take a few. A custom cap may have them too."""
+    own = {label.upper() for label in labels if _IN_BANK.fullmatch(label)}
+    caps = {name: {f"{bank}{n}" for bank in banks for n in range(1, 33)} for name, banks in _BIOSEMI.items()}
+    caps |= {name: {f"E{n}" for n in range(1, size + 1)} for name, size in _HYDROCEL.items()}
+    return next((name for name, cap in caps.items() if len(own - cap) <= 1 and len(own & cap) > 0.8 * len(cap)), None)
+
+
+def is_named_in(description: str, montage: str) -> bool:
+    """Whether the sidecar's words on the cap say that it is this standard one."""
+    text = description.casefold()
+    maker = "biosemi" if montage in _BIOSEMI else "hydrocel|hcgsn"
+    return bool(re.search(maker, text)) and not re.search("custom|modified|equidistant|electro-?cap|easycap", text)
+
+
+def find_vertex_labels(montage: str) -> tuple[str, ...]:
+    """What recordings call the reference of a net, which its montage has as Cz."""
+    return (f"e{_HYDROCEL[montage] + 1}", "vref", "vertex reference") if montage in _HYDROCEL else ()

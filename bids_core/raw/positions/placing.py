@@ -1,0 +1,181 @@
+"""Choosing where a recording's positions come from."""
+
+import logging
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from bids_core.erp.arrays import FloatArray
+from bids_core.errors import RecordingError, SettingsError, list_some
+from bids_core.raw.labels import electrode_labels, is_auxiliary, site_key
+from bids_core.raw.positions.caps import find_namesakes, find_standard_cap, find_vertex_labels, is_named_in
+from bids_core.raw.positions.orientation import degrees_between, find_orientation, is_sound
+from bids_core.raw.positions.table import read_electrodes
+from bids_core.raw.positions.templates import (
+    AUTOMATIC,
+    FROM_FILE,
+    NO_MONTAGE,
+    OWN_MONTAGES,
+    TEN_FIVE,
+    find_position,
+    read_montage,
+)
+from bids_core.raw.runs import OpenRun
+from bids_core.settings.sections.channels import Channels
+
+logger = logging.getLogger(__name__)
+
+Places = dict[str, FloatArray]
+_MOST_ASTRAY_DEGREES = 40
+
+
+@dataclass(frozen=True)
+class Placement:
+    source: str = NO_MONTAGE
+    """`10-05`, `electrodes.tsv`, both joined by `and`, a montage's name, or `none`."""
+    positions: Places = field(default_factory=dict)
+    files: tuple[Path, ...] | None = None
+    """The run's position files, if they were wanted."""
+    namesakes: tuple[str, ...] = ()
+    """The channels that have a 10-05 site's name without being it."""
+    likely_montage: str | None = None
+    """A standard cap with such labels, where the positions are unknown."""
+
+
+@dataclass(frozen=True)
+class _Cap:
+    spellings: dict[str, tuple[str, ...]]
+    """By channel, what a table of positions may call it, the likeliest first."""
+    sites: Places
+    """The channels that are 10-05 sites."""
+    namesakes: tuple[str, ...]
+    standard: str | None
+
+    def look_up(self, table: Collection[str]) -> dict[str, str]:
+        """Each channel's entry in the table, if it has one."""
+        entries = list(table)
+        keys = dict(zip(map(site_key, electrode_labels(entries)), entries, strict=True))
+        keys |= {entry.casefold(): entry for entry in entries}
+        found = {
+            name: [keys[key] for each in spellings for key in (each.casefold(), site_key(each)) if key in keys]
+            for name, spellings in self.spellings.items()
+        }
+        return {name: own[0] for name, own in found.items() if own}
+
+
+def place_channels(
+    run: OpenRun, labels: Mapping[str, str], needed: Collection[str], settings: Channels, eog: Collection[str] = ()
+) -> Placement:
+    """`labels` has each channel's label in the file, under its name in the settings.
+
+    Files are read only for the `needed` channels. In a cap of 10-05 sites, an `eog` electrode that is none needs no
+    place.
+    """
+    cap, montage = _describe_cap(run, labels), settings.montage
+    is_of_sites = 2 * sum(name in cap.sites for name in needed if name not in eog) > len(set(needed) - set(eog))
+    others = [name for name in needed if name not in cap.sites and not (is_of_sites and name in eog)]
+    if montage == NO_MONTAGE:
+        placement = Placement()
+    elif montage not in OWN_MONTAGES:
+        placement = Placement(montage, _from_montage(cap, montage))
+    elif montage == FROM_FILE:
+        if not run.position_files:
+            raise RecordingError(f"{run.signal.path} has no electrodes.tsv. Add it, or set another [channels] montage.")
+        placement = Placement(FROM_FILE, _from_file(run, cap, settings.axes), run.position_files)
+    elif montage == AUTOMATIC and others:
+        placement = replace(_place_others(run, cap, others, is_of_sites, settings.axes), files=run.position_files)
+    else:
+        placement = _by_name(cap)
+    return replace(placement, namesakes=cap.namesakes)
+
+
+def find_placement(run: OpenRun) -> Placement:
+    """Where the positions of a run's EEG come from without any settings."""
+    labels = {name: name for name in run.signal.names}
+    eeg = [name for name, entry in zip(labels, run.channels, strict=True) if entry.kind in ("EEG", "")]
+    return place_channels(run, labels, [name for name in eeg if not is_auxiliary(name)], Channels())
+
+
+def _describe_cap(run: OpenRun, labels: Mapping[str, str]) -> _Cap:
+    plain = dict(zip(run.signal.names, electrode_labels(run.signal.names), strict=True))
+    colliding = find_namesakes(list(plain.values()))
+    spellings, sites, namesakes = {}, {}, []
+    for name, label in labels.items():
+        own = (label, plain.get(label, label))
+        is_renamed = label not in plain or site_key(name) not in map(site_key, own)
+        position = find_position(name if is_renamed else own[1])
+        if not is_renamed and own[1] in colliding:
+            namesakes.append(name)
+        elif position is not None:
+            sites[name] = position
+        # In a numbered cap, the D19 that the settings call C3 is not the table's C3.
+        spellings[name] = (*own, name) if colliding and name in sites else (name, *own)
+    return _Cap(spellings, sites, tuple(namesakes), find_standard_cap(list(plain.values())))
+
+
+def _by_name(cap: _Cap) -> Placement:
+    return Placement(TEN_FIVE if cap.sites else NO_MONTAGE, cap.sites, likely_montage=cap.standard)
+
+
+def _from_montage(cap: _Cap, montage: str) -> Places:
+    known = read_montage(montage)
+    known = known | {label: known["cz"] for label in find_vertex_labels(montage)}
+    return {name: known[entry] for name, entry in cap.look_up(known).items()}
+
+
+def _place_others(run: OpenRun, cap: _Cap, others: list[str], is_of_sites: bool, axes: str) -> Placement:
+    if not run.position_files:
+        if cap.standard and is_named_in(run.cap_description, cap.standard):
+            logger.warning(f"By the labels and the sidecar the cap is {cap.standard}, whose positions were used.")
+            return Placement(cap.standard, _from_montage(cap, cap.standard))
+        return _by_name(cap)
+    try:
+        measured = _from_file(run, cap, axes, others)
+    except RecordingError as error:
+        logger.warning(f"POSITIONS NOT USED: {error} Or choose a [channels] montage.")
+        return _by_name(cap)
+    if not measured:
+        return _by_name(cap)
+    if not is_of_sites:
+        return Placement(FROM_FILE, cap.sites | measured)
+    added = {name: _among_sites(measured[name], measured, cap.sites) for name in others if name in measured}
+    return Placement(f"{TEN_FIVE} and {FROM_FILE}", cap.sites | added)
+
+
+def _from_file(run: OpenRun, cap: _Cap, axes: str, wanted: Collection[str] | None = None) -> Places:
+    """Nothing, if the file places none of the `wanted` channels."""
+    if axes != "auto" and not is_sound(axes):
+        raise SettingsError(f"channels.axes: {axes.upper()} must have one of R and L, of A and P, and of S and I.")
+    electrodes = read_electrodes(run.position_files)
+    rows = cap.look_up(electrodes.directions)
+    if wanted is not None and rows.keys().isdisjoint(wanted):
+        return {}
+
+    def by_row(places: Places) -> Places:
+        return {row: places[name] for name, row in rows.items() if name in places}
+
+    standard = [by_row(_from_montage(cap, cap.standard))] if cap.standard else []
+    orientation = find_orientation(electrodes, by_row(cap.sites), standard, axes)
+    if remarks := " ".join(filter(None, [orientation.remark, *electrodes.remarks])):
+        logger.warning(f"{electrodes.path.name}: {remarks}")
+    places = {name: orientation.turn @ electrodes.directions[row] for name, row in rows.items()}
+    sites = [name for name in places if name in cap.sites]
+    if astray := [name for name in sites if degrees_between(places[name], cap.sites[name]) > _MOST_ASTRAY_DEGREES]:
+        logger.warning(
+            f"POSITIONS IN DOUBT: {electrodes.path.name} has {list_some(astray, 8)} far from the sites of those names. "
+            "Check the file, and [channels] axes and rename."
+        )
+    return places
+
+
+def _among_sites(place: FloatArray, measured: Places, sites: Places) -> FloatArray:
+    """Move a measured place as the sites around it move when they are given their standard places."""
+    names = [name for name in sites if name in measured]
+    if not names:
+        return place
+    found, standard = (np.array([places[name] for name in names]) for places in (measured, sites))
+    weights = 1 / (np.linalg.norm(found - place, axis=1) ** 4 + 1e-9)
+    moved = place + weights @ (standard - found) / weights.sum()
+    return moved / np.linalg.norm(moved)
