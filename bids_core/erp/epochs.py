@@ -6,6 +6,7 @@ import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_samples
 from bids_core.erp.events import Events
+from bids_core.erp.stored_epochs import STORED_EPOCH, measure_room
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,14 @@ def cut_epochs(
     window_ms: tuple[float, float],
     baseline_ms: tuple[float, float],
 ) -> Epochs:
-    """Cut a baseline-corrected epoch for each binned event that fits inside the recording.
+    """Cut a baseline-corrected epoch for each binned event that fits inside the recording, or its stored epoch.
 
     Time zero is the sample at or before the event. Epoch and baseline both leave out their last sample.
     """
     first, stop = (nearest_samples(ms, sfreq) for ms in window_ms)
     zero = np.floor(events.samples[binned]).astype(int)
-    fits = (zero + first >= 0) & (zero + stop <= data.shape[1])
+    before, after = measure_room(events, zero, data.shape[1])
+    fits = (before >= -first) & (after >= stop)
     zero = zero[fits]
     epochs = np.empty((len(zero), len(data), stop - first), data.dtype)
     for epoch, sample in zip(epochs, zero, strict=True):
@@ -47,6 +49,8 @@ def cut_epochs(
     epochs -= epochs[..., baseline].mean(axis=-1, keepdims=True)
 
     earliest, latest = (zero + ms * sfreq / 1000 for ms in window_ms)
+    if STORED_EPOCH in events.columns:  # a window may use its stored epoch to the last sample
+        earliest, latest = zero + first, zero + stop - 1
     cuts = events.boundaries
     has_boundary = np.searchsorted(cuts, latest, "right") > np.searchsorted(cuts, earliest, "left")
     return Epochs(epochs, first, sfreq, binned[fits], has_boundary)

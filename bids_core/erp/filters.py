@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from bids_core.erp.arrays import FloatArray, Span
+from bids_core.erp.arrays import FloatArray, Span, round_half_away
 
 NOTCH_WIDTH_HZ = 4
 _BLOCK_VALUES = 1_000_000
@@ -49,6 +49,17 @@ def resample_segment(read: Callable[[int, int], FloatArray], segment: Span, rati
         offset = (first - start) * up // down
         length = resampled_length(last - first, ratio)
         out[:, offset : offset + length] = resampled[:, skip : skip + length]
+
+
+def resample_around(samples: FloatArray, anchor: int, ratio: Fraction) -> FloatArray:
+    """Resample an epoch so that a new sample falls on the old one at `anchor`."""
+    n_periods = math.ceil(anchor / ratio.denominator)
+    padded = np.pad(samples, ((0, 0), (n_periods * ratio.denominator - anchor, math.ceil(1 / ratio) + 1)), "edge")
+    resampled = np.empty((len(samples), resampled_length(padded.shape[1], ratio)))
+    resample_segment(lambda start, stop: padded[:, start:stop], (0, padded.shape[1]), ratio, resampled)
+    even_out_gain(resampled, ratio)
+    first = n_periods * ratio.numerator - round_half_away(float(anchor * ratio))
+    return resampled[:, first : first + resampled_length(samples.shape[1], ratio)]
 
 
 def even_out_gain(resampled: FloatArray, ratio: Fraction) -> None:

@@ -16,6 +16,7 @@ from bids_core.raw.channel_tables import (
     read_channel_table,
 )
 from bids_core.raw.dataset import SIGNAL_EXTENSIONS, Run, read_json
+from bids_core.raw.epoched import join_epochs
 from bids_core.raw.signals import Signal, open_signal
 from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
 
@@ -52,12 +53,12 @@ def open_run(run: Run) -> OpenRun:
     signal = open_signal(run.signals[0], parse_number(str(sidecar.get("SamplingFrequency"))))
     if run.events is None:
         raise RecordingError(f"{run.folder / run.stem}_events.tsv is missing. The events are taken from it: add it.")
+    signal, events = join_epochs(signal, read_user_table(run.events, "onset", RecordingError), sidecar)
     if run.sidecars:
         _check_sidecar(sidecar, run.sidecars[-1], signal)
     table = read_channel_table(run.channels, signal.names) if run.channels else None
     signal = replace(signal, names=name_channels(signal, table))
     channels = _entries(table, match_rows(table, signal.names, {})) if table else [ChannelEntry()] * len(signal.names)
-    events = read_user_table(run.events, "onset", RecordingError)
     cap = " ".join(str(sidecar.get(key, "")) for key in _CAP_KEYS)
     reference = str(sidecar.get("EEGReference", "")).strip()
     return OpenRun(signal, channels, events, reference, table, run.position_files, cap)
@@ -91,6 +92,8 @@ def _check_sidecar(sidecar: dict[str, Any], path: Path, signal: Signal) -> None:
             f"{path.name} gives {sfreq:.9g} Hz, but the file's own {signal.sfreq:.9g} Hz was used. If the onsets were "
             f"computed with the former, events drift by up to {drift_ms:.0f} ms: correct the file's header."
         )
+    if signal.epochs:  # the duration may be an epoch's, that of all, or the continuous recording's
+        return
     if duration is not None and signal.path.suffix.lower() == ".vhdr":
         _check_channel_count(duration, path, signal)
     if duration is not None and abs(duration - actual) > max(2, 0.01 * actual):

@@ -4,7 +4,7 @@ import logging
 import re
 
 from bids_core.errors import RecordingError, list_some
-from bids_core.raw.labels import is_auxiliary, looks_like_eeg, plain_labels, without_number
+from bids_core.raw.labels import is_auxiliary, looks_like_eeg, match_channel, plain_labels, site_key, without_number
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
 
@@ -22,12 +22,12 @@ _WORDS_AROUND_A_SITE = re.compile(
 
 def index_channels(run: OpenRun, component: Component) -> dict[str, int]:
     """The file's channels under their new names, less the ignored ones."""
-    ignored = {name.casefold() for name in component.channels.ignore}
+    labels, names = run.signal.names, _new_names(run, component)
+    ignored = {(match_channel(name, [*labels, *names]) or name).casefold() for name in component.channels.ignore}
     listed = () if isinstance(component.channels.scalp, str) else component.channels.scalp
     spelling = {name.casefold(): name for name in (*component.eog.horizontal, *component.eog.vertical, *listed)}
-    labels = run.signal.names
     index: dict[str, int] = {}
-    for position, (old, name) in enumerate(zip(labels, _new_names(run, component), strict=True)):
+    for position, (old, name) in enumerate(zip(labels, _as_in_settings(names, component), strict=True)):
         if not ignored & {old.casefold(), name.casefold(), without_number(old, labels).casefold()}:
             if name.casefold() in map(str.casefold, index):
                 raise RecordingError(
@@ -40,23 +40,43 @@ def index_channels(run: OpenRun, component: Component) -> dict[str, int]:
 
 def _new_names(run: OpenRun, component: Component) -> list[str]:
     """As renamed. Labels such as `EEG Pz-REF` become plain if the settings know channels only by the plain names."""
-    labels, named = run.signal.names, _named_channels(component)
-    rename = {old.casefold(): new for old, new in component.channels.rename.items()}
-    names = [rename.get(label.casefold(), label) for label in labels]
-    lacking = named - {name.casefold() for name in (*labels, *names)}
+    labels, named = run.signal.names, {name.casefold() for name in _named_channels(component)}
+    names = _rename(labels, component)
+    lacking = {site_key(name) for name in named if not match_channel(name, (*labels, *names))}
     plain = {
         position: name
         for position, (label, name) in enumerate(zip(labels, plain_labels(labels), strict=True))
         if label.casefold() not in named and name != label and name.casefold() not in map(str.casefold, names)
     }
-    if lacking.isdisjoint(map(str.casefold, plain.values())):
+    if lacking.isdisjoint(map(site_key, plain.values())):
         return names
     first = min(plain)
     logger.warning(f"Labels such as {labels[first]} were read as {plain[first]}.")
-    return [rename.get(plain[i].casefold(), plain[i]) if i in plain else name for i, name in enumerate(names)]
+    return _rename([plain.get(position, label) for position, label in enumerate(labels)], component)
 
 
-def _named_channels(component: Component) -> set[str]:
+def _rename(labels: list[str], component: Component) -> list[str]:
+    """A key that is a label as it stands beats one that is its other form."""
+    entries = sorted(
+        component.channels.rename.items(), key=lambda entry: entry[0].casefold() in map(str.casefold, labels)
+    )
+    rename = {match_channel(old, labels): new for old, new in entries}
+    return [rename.get(label, label) for label in labels]
+
+
+def _as_in_settings(names: list[str], component: Component) -> list[str]:
+    """T5 becomes P7 if the settings know it only as that, and likewise the other way."""
+    named = [name for name in _named_channels(component) if name not in component.channels.rename]
+    exact = {name.casefold() for name in named}
+    others = {found: name for name in named if (found := match_channel(name, names)) and found.casefold() not in exact}
+    if others:
+        logger.warning(
+            f"Read under the settings' names: {list_some(f'{old} as {new}' for old, new in others.items())}."
+        )
+    return [others.get(name, name) for name in names]
+
+
+def _named_channels(component: Component) -> list[str]:
     channels, preprocessing = component.channels, component.preprocessing
     lists = [
         channels.scalp,
@@ -66,7 +86,8 @@ def _named_channels(component: Component) -> set[str]:
     ]
     lists += [component.eog.horizontal, component.eog.vertical, component.measurement_channels]
     lists += [preprocessing.drop, channels.ignore, tuple(channels.rename)]
-    return {name.casefold() for names in lists if not isinstance(names, str) for name in names}
+    lists += component.screening_clusters.values()
+    return [name for names in lists if not isinstance(names, str) for name in names]
 
 
 def find_kinds(run: OpenRun, index: dict[str, int]) -> dict[str, str]:

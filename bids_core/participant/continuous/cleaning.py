@@ -11,7 +11,6 @@ from bids_core.erp.channels import apply_matrix, bipolar_weights, interpolation_
 from bids_core.errors import list_some
 from bids_core.participant.continuous.layout import Layout, match_channel
 from bids_core.participant.continuous.preparation import Prepared
-from bids_core.raw.positions import find_position
 from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
@@ -50,7 +49,7 @@ def plan_interpolation(
     layout: Layout, component: Component, bad: Collection[str], spare: Collection[str]
 ) -> tuple[FloatArray, list[str]]:
     """The matrix over the kept channels, and the channels that it replaces."""
-    found = {row: find_position(name, component.channels.montage) for row, name in enumerate(layout.scalp)}
+    found = {row: layout.positions.get(name) for row, name in enumerate(layout.scalp)}
     placed = {row: position for row, position in found.items() if position is not None}
     good = [row for row in placed if layout.scalp[row] not in bad]
     replaced = [row for row in placed if row not in good and layout.scalp[row] not in spare and len(good) >= 4]

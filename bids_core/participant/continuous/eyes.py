@@ -63,7 +63,7 @@ def find_eyes(prepared: Prepared, training: TrainingData, layout: Layout, compon
     mean = unchanged[rows].mean(axis=0) if len(rows) > 1 else np.zeros(len(unchanged))
     eogs = {}
     for kind, shape, output in (("blink", BLINK, "VEOG"), ("saccade", SACCADE, "HEOG")):
-        if not rows or not (electrodes := _choose_electrodes(output, prepared, layout, component)):
+        if not rows or not (electrodes := _choose_electrodes(output, prepared, layout)):
             continue
         is_one_site = len(electrodes) == 1 and electrodes[0] in layout.monopolar
         weights = bipolar_weights(layout.kept, electrodes) - mean * is_one_site
@@ -75,14 +75,14 @@ def find_eyes(prepared: Prepared, training: TrainingData, layout: Layout, compon
     return Eyes(prepared.data, slow, eogs, rows)
 
 
-def _choose_electrodes(output: str, prepared: Prepared, layout: Layout, component: Component) -> tuple[str, ...]:
+def _choose_electrodes(output: str, prepared: Prepared, layout: Layout) -> tuple[str, ...]:
     """Those of `[eog]` if they all work, and else the good sites nearest to the eyes, or what is left."""
     named = layout.bipolar.get(output, ())
     working = tuple(name for name in named if name not in prepared.bad)
     if named and working == named:
         return named
-    montage, (places, most_degrees) = component.channels.montage, _STAND_INS[output]
-    positions = {name: find_position(name, montage) for name in layout.scalp if name not in prepared.bad}
+    places, most_degrees = _STAND_INS[output]
+    positions = {name: layout.positions.get(name) for name in layout.scalp if name not in prepared.bad}
     stand_ins = []
     for place in places:
         target = np.asarray(find_position(place))

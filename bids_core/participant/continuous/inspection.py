@@ -1,6 +1,8 @@
 """All that can be known and checked about a recording without reading its samples."""
 
 import logging
+import os
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -22,10 +24,11 @@ from bids_core.erp.events import (
 from bids_core.erp.filters import resampling_ratio
 from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_DURATION_HOURS
+from bids_core.participant.continuous import stored_epochs
 from bids_core.participant.continuous.channel_names import find_stated_reference, index_channels
 from bids_core.participant.continuous.layout import Layout, find_layout, match_channel, require_channel
 from bids_core.participant.task import Task
-from bids_core.raw.event_tables import describe_codes, read_events
+from bids_core.raw.events.reading import describe_codes, read_events
 from bids_core.raw.runs import OpenRun, reconcile_channels
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
@@ -42,6 +45,8 @@ class RunPart:
     ratio: Fraction
     segments: list[Span]
     new_segments: list[Span]
+    anchors: dict[Span, int] = field(default_factory=dict)
+    """In stored epochs: the sample, from the segment's start, that resampling must keep."""
 
 
 @dataclass(frozen=True)
@@ -72,13 +77,17 @@ class Inspection:
 
 def inspect_task(runs: list[OpenRun], task: Task) -> tuple[Inspection, Task]:
     """The inspection, and the task with the settings that can apply to these runs."""
-    return inspect_recording(runs, task.settings), task
+    inspection = inspect_recording(runs, task.settings, task.study.epochs.model_fields_set)
+    return inspection, replace(task, settings=stored_epochs.apply_changes(task.settings, inspection.handling.changes))
 
 
-def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
+def inspect_recording(runs: list[OpenRun], component: Component, given: Collection[str] | None = None) -> Inspection:
+    """`given` has the keys of `[epochs]` that are no defaults."""
+    epoch_ms = stored_epochs.find_epoch_ms(runs)
     own_reference = component.preprocessing.recorded_reference
     runs = [reconcile_channels(run, component.channels.rename, own_reference) for run in runs]
-    layout = find_layout(runs[0], component)
+    position_files = next((run.position_files for run in runs if run.position_files), ())
+    layout = find_layout(replace(runs[0], position_files=position_files), component)
     sfreq = component.preprocessing.resample_hz
     parts, pieces, offset = [], [], 0
     bad_spans: list[Span] = []
@@ -86,13 +95,16 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
         signal = run.signal
         ratio = resampling_ratio(signal.sfreq, sfreq)
         events, marked = read_events(run, component)
-        events = _delay_stimuli(events, run, component)
+        events = _delay_stimuli(stored_epochs.mark_epochs(events, run, component), run, component)
         segments = events.segments(signal.n_samples)
         new_segments = [(start + offset, stop + offset) for start, stop in resampled_segments(segments, ratio)]
         bad_spans += [(start + offset, stop + offset) for start, stop in resample_spans(marked, segments, ratio)]
+        anchors = stored_epochs.find_anchors(events, segments, run, ratio, component)
         events = resample_events(events, signal.n_samples, ratio)
-        pieces += [boundaries_before([offset] if offset else []), replace(events, samples=events.samples + offset)]
-        parts.append(RunPart(run, _pick(run, layout, component, runs[0]), ratio, segments, new_segments))
+        events = replace(events, samples=events.samples + offset)
+        events = stored_epochs.follow_anchors(events, anchors, segments, new_segments, ratio)
+        pieces += [boundaries_before([offset] if offset else []), events]
+        parts.append(RunPart(run, _pick(run, layout, component, runs[0]), ratio, segments, new_segments, anchors))
         offset = new_segments[-1][1]
     if (hours := offset / sfreq / 3600) > MAX_DURATION_HOURS:
         raise RecordingError(
@@ -111,7 +123,19 @@ def inspect_recording(runs: list[OpenRun], component: Component) -> Inspection:
     }
     silent = match_channel(own_reference or find_stated_reference(runs[0], component) or "", layout.recorded)
     reasons = dict.fromkeys(sorted(marked_bad), "marked bad in channels.tsv")
-    return Inspection(layout, parts, events, _assign_bins(events, runs, component), reasons, silent, bad_spans)
+    bins, changes = _assign_bins(events, runs, component), {}
+    if epoch_ms:
+        given = component.epochs.model_fields_set if given is None else given
+        changes = stored_epochs.fit_window(events, bins, offset, runs[0].signal.path.name, component, given)
+        changes |= stored_epochs.rule_out_steps(epoch_ms, offset, len(layout.kept), component)
+        stored_epochs.warn_of_cut_off_neighbours(events, bins, offset, component)
+    files = layout.placement.files
+    names = None if files is None else [path.name for path in files]
+    handling = Handling(
+        positions=layout.placement.source, position_files=names, stored_epoch_ms=epoch_ms, changes=changes
+    )
+    readable = tuple(path for path in files or () if path.is_file() and os.access(path, os.R_OK))
+    return Inspection(layout, parts, events, bins, reasons, silent, bad_spans, handling, readable)
 
 
 def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, explanation: str) -> None:

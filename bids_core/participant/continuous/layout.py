@@ -2,19 +2,22 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, find_similar, list_some
 from bids_core.participant.continuous.channel_names import find_kinds, find_stated_reference, index_channels
-from bids_core.raw.labels import is_auxiliary, looks_like_eeg
+from bids_core.raw.labels import is_auxiliary, looks_like_eeg, match_channel
 from bids_core.raw.positions import find_position
+from bids_core.raw.positions.placing import Placement, place_channels
+from bids_core.raw.positions.templates import FROM_FILE, NO_MONTAGE, OWN_MONTAGES
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
 
 _BIPOLAR_OUTPUTS = ("heog", "veog", "heog_uncorrected", "veog_uncorrected")
+_FOREHEAD_Y = 0.75
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,12 @@ class Layout:
     already_bipolar: tuple[str, ...]
     bipolar: dict[str, tuple[str, ...]]
     """HEOG and VEOG, where they exist, with what they are made from."""
-    positions: dict[str, FloatArray] = field(default_factory=dict, compare=False)
-    """On the unit sphere, of the channels that have one."""
+    placement: Placement = field(default_factory=Placement, compare=False)
+
+    @property
+    def positions(self) -> dict[str, FloatArray]:
+        """On the unit sphere, of the channels that have one."""
+        return self.placement.positions
 
     @property
     def monopolar(self) -> tuple[str, ...]:
@@ -47,12 +54,11 @@ class Layout:
     def outputs(self) -> tuple[str, ...]:
         return (*self.monopolar, *self.bipolar, *(f"{name}_uncorrected" for name in self.bipolar))
 
+    def is_on_forehead(self, name: str) -> bool:
+        return name in self.positions and bool(self.positions[name][1] > _FOREHEAD_Y)
+
     def electrodes_of(self, output: str) -> tuple[str, ...]:
         return self.bipolar.get(output.removesuffix("_uncorrected"), (output,))
-
-
-def match_channel(name: str, channels: Iterable[str]) -> str | None:
-    return next((channel for channel in channels if channel.casefold() == name.casefold()), None)
 
 
 def require_channel(name: str, channels: Iterable[str], role: str, remedy: str, place: str = "in the recording") -> str:
@@ -88,30 +94,39 @@ def find_layout(run: OpenRun, component: Component) -> Layout:
     }
     for_eog = list(dict.fromkeys(name for names in bipolar.values() for name in names))
     kinds = find_kinds(run, index)
-    off_scalp = [
-        name
-        for name in for_eog
-        if "EOG" in kinds.get(name, "") + name.upper() or find_position(name, component.channels.montage) is None
-    ]
+    wanted = _find_scalp(present, kinds, for_eog, component)
+    dropped = [*named_reference, *(match_channel(name, present) for name in settings.drop)]
+    labels = {name: run.signal.names[index[name]] if name in index else name for name in present}
+    on_face = [name for name in for_eog if _is_on_face(name, kinds, component)]
+    needed = [name for name in wanted if name not in (*dropped, *on_face)]
+    placement = place_channels(run, labels, needed, component.channels, for_eog)
+    off_scalp = [name for name in for_eog if name in on_face or name not in placement.positions]
     # A listed site stays on the scalp even where channels.tsv calls it EOG, as some do with FP1 and FP2.
     off_scalp = [
         name for name in off_scalp if component.channels.scalp == "all" or name not in component.channels.scalp
     ]
     already_bipolar = tuple(name for name in off_scalp if (name,) in bipolar.values())
     electrodes = tuple(name for name in off_scalp if name not in already_bipolar)
-    scalp = [name for name in _find_scalp(present, kinds, for_eog, component) if name not in off_scalp]
+    scalp = [name for name in wanted if name not in off_scalp]
 
     reference = {"average": (*scalp, *electrodes), "as_recorded": ()}.get(str(settings.reference), named_reference)
-    dropped = [*named_reference, *(match_channel(name, present) for name in settings.drop)]
     if clash := [name for name in for_eog if name in dropped]:
         raise RecordingError(f"{list_some(clash)} is dropped after re-referencing, so [eog] cannot use it.")
     kept_scalp = tuple(name for name in scalp if name not in dropped)
     recorded = sorted(dict.fromkeys([*kept_scalp, *off_scalp, *reference]), key=lambda name: name == implied)
     implied = implied if implied in recorded else None
-    layout = Layout(tuple(recorded), implied, tuple(reference), kept_scalp, electrodes, already_bipolar, bipolar)
+    layout = Layout(
+        tuple(recorded), implied, tuple(reference), kept_scalp, electrodes, already_bipolar, bipolar, placement
+    )
     _check_named_channels(layout, present, component)
-    places = {name: find_position(name, component.channels.montage) for name in layout.recorded}
-    return replace(layout, positions={name: place for name, place in places.items() if place is not None})
+    _warn_of_positions(layout, component)
+    return layout
+
+
+def _is_on_face(name: str, kinds: dict[str, str], component: Component) -> bool:
+    """Of an electrode in `[eog]`. electrodes.tsv may place one such as `LEye`, which is no scalp site for that."""
+    is_site = looks_like_eeg(name) or find_position(name, component.channels.montage) is not None
+    return "EOG" in kinds.get(name, "") + name.upper() or not is_site
 
 
 def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], component: Component) -> list[str]:
@@ -119,6 +134,7 @@ def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], c
     eeg = [name for name in present if kinds.get(name, "") in ("EEG", "") and not is_auxiliary(name)]
     detected = [name for d in component.detectors.values() if not isinstance(d.channels, str) for name in d.channels]
     named = [*component.measurement_channels, *(name for pair in settings.pairs for name in pair), *detected, *for_eog]
+    named += [name for members in component.screening_clusters.values() for name in members]
     wanted = [*(eeg if isinstance(settings.scalp, str) else settings.scalp)]
     wanted += [name for name in named if name.casefold() not in _BIPOLAR_OUTPUTS]
     scalp = list(dict.fromkeys(filter(None, (match_channel(name, present) for name in wanted))))
@@ -178,13 +194,31 @@ def _check_named_channels(layout: Layout, present: list[str], component: Compone
         require_channel(name, layout.outputs, "measurement", remedy, "kept after re-referencing")
     for detector_name, detector in component.detectors.items():
         for name in detector.channels if detector.enabled and not isinstance(detector.channels, str) else ():
-            if name.casefold() not in _BIPOLAR_OUTPUTS:
+            if name.casefold() not in _BIPOLAR_OUTPUTS and not component.channels.find_cluster(name):
                 require_channel(name, layout.outputs, "tested", f"Name others in [detectors.{detector_name}] channels.")
     if len(layout.scalp) < 1:
         raise RecordingError("no scalp channel is left. Check the types in channels.tsv, and [channels] scalp.")
-    montage = component.channels.montage
-    if unplaced := [name for name in layout.scalp if find_position(name, montage) is None]:
+
+
+def _warn_of_positions(layout: Layout, component: Component) -> None:
+    placement, channels = layout.placement, component.channels
+    listed = () if isinstance(channels.scalp, str) else channels.scalp
+    mistaken = [name for name in placement.namesakes if name in listed]
+    if mistaken and all(find_position(name) is not None for name in listed) and len(mistaken) < len(listed):
         logger.warning(
-            f"The montage {montage} has no position for {list_some(unplaced, 8)}, so these are neither mapped nor "
-            "interpolated. Set [channels] montage or rename."
+            f"CHANNEL NAMES: the cap is numbered, so its {list_some(mistaken)} are not the 10-05 sites that [channels] "
+            'scalp lists. Give the right electrodes those names with [channels] rename, or set scalp = "all".'
         )
+    unplaced = [name for name in layout.scalp if name not in layout.positions]
+    if not unplaced or channels.montage == NO_MONTAGE:
+        return
+    remedy = "Set [channels] montage or rename."
+    if channels.montage in OWN_MONTAGES:
+        remedy = f"List them in {FROM_FILE}, or set [channels] montage or rename."
+    if placement.likely_montage:
+        remedy += f' If the cap is the standard one, that is montage = "{placement.likely_montage}".'
+    if namesakes := [name for name in placement.namesakes if name in unplaced]:
+        remedy += f" In a numbered cap, {list_some(namesakes, 8)} are not the 10-05 sites."
+    logger.warning(
+        f"There is no position for {list_some(unplaced, 8)}, so these are neither mapped nor interpolated. {remedy}"
+    )

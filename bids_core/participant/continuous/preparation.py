@@ -20,7 +20,6 @@ from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
 
-_FOREHEAD_Y = 0.75
 _REASONS = {
     "missing": "missing (NaN)",
     "slow noise": "noisy in slow waves",
@@ -51,7 +50,8 @@ class Prepared:
 def describe_dependencies(inspection: Inspection, component: Component) -> list[object]:
     """What `prepare` depends on besides the signal, the layout and `[preprocessing]`."""
     stretches = find_task_stretches(inspection, component)
-    return [component.bad_channels.model_dump(), inspection.marked_bad, inspection.silent_reference, stretches]
+    frontal = [name for name in inspection.layout.recorded if inspection.layout.is_on_forehead(name)]
+    return [component.bad_channels.model_dump(), frontal, inspection.marked_bad, inspection.silent_reference, stretches]
 
 
 def prepare(inspection: Inspection, component: Component) -> Prepared:
@@ -104,7 +104,7 @@ def are_on_scalp(layout: Layout) -> BoolArray:
 
 def is_on_forehead(name: str, component: Component) -> bool:
     position = find_position(name, component.channels.montage)
-    return position is not None and bool(position[1] > _FOREHEAD_Y)
+    return position is not None and bool(position[1] > 0.75)
 
 
 def choose_reference(bad: Collection[str], layout: Layout, component: Component) -> tuple[str, ...]:
@@ -130,7 +130,7 @@ def _assess(
         fewer = remove_from_segments(spans, removed)
         if any(stop - start >= sfreq / 2 for start, stop in fewer):
             spans = fewer
-    is_near_eyes = np.array([is_on_forehead(name, component) for name in layout.recorded])
+    is_near_eyes = np.array([layout.is_on_forehead(name) for name in layout.recorded])
     return assess_channels(recording.data, spans, sfreq, are_on_scalp(layout), is_broken, is_near_eyes)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, mask_of, remove_from_segments, true_spans, widen
 from bids_core.erp.cleaning.faults import Fault, find_disturbances, find_dropouts, find_stuck_samples
-from bids_core.erp.filters import even_out_gain, resample_segment, resampling_reach
+from bids_core.erp.filters import even_out_gain, resample_around, resample_segment, resampling_reach
 from bids_core.participant.continuous.inspection import Inspection, RunPart
 from bids_core.participant.continuous.stretches import CUTTING, Faults
 from bids_core.raw.microvolts import MicrovoltReader
@@ -62,6 +62,10 @@ def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) 
 
 def resample_into(out: FloatArray, read: Read, segment: Span, part: RunPart) -> None:
     """Missing samples become zeros. A reference that the file lacks keeps its own."""
+    if segment in part.anchors:
+        samples = _without_gaps(read(*segment))
+        out[: len(part.picks)] = resample_around(samples, part.anchors[segment], part.ratio)
+        return
     resample_segment(lambda *span: _without_gaps(read(*span)), segment, part.ratio, out[: len(part.picks)])
     even_out_gain(out, part.ratio)
 

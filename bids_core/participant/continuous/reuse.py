@@ -102,8 +102,9 @@ class Reuse:
         parts = [
             (part.picks, part.segments, [part.run.channels[i].unit for i in part.picks]) for part in inspection.parts
         ]
-        roles = {name: value for name, value in vars(inspection.layout).items() if name != "positions"}
-        return [self._signal_digests, parts, roles, component.preprocessing.model_dump()]
+        anchors = [list(part.anchors.items()) for part in inspection.parts if part.anchors]
+        roles = {name: value for name, value in vars(inspection.layout).items() if name != "placement"}
+        return [self._signal_digests, parts, roles, component.preprocessing.model_dump(), *anchors]
 
     def _find_saved(self, results: list[ResultNames], fits: Callable[[Record], bool]) -> Decomposition | None:
         for names in results:

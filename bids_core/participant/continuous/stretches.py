@@ -47,6 +47,7 @@ def find_task_stretches(inspection: Inspection, component: Component) -> list[Sp
     trials = span_around(stimuli, window_ms if is_stimulus_locked else _RESPONSE_TRIAL_MS, sfreq)
     trials += span_around(zeros, window_ms, sfreq)
     in_task = mark_task(stimuli if len(stimuli) else zeros, trials, n_samples, sfreq)
+    in_task |= bool(inspection.handling.stored_epoch_ms)  # its breaks were cut when it was stored
     return true_spans(in_task & ~mask_of(inspection.bad_spans, n_samples))
 
 

@@ -50,6 +50,8 @@ def choose_training_data(prepared: Prepared, inspection: Inspection, component: 
 
 def mark_breaks(inspection: Inspection, component: Component, spacing_ms: float) -> BoolArray:
     """`spacing_ms` is what a setting of "auto" follows."""
+    if inspection.handling.stored_epoch_ms:
+        return np.zeros(inspection.n_samples, bool)
     settings, sfreq = component.training, component.preprocessing.resample_hz
     break_ms = choose_break_ms(spacing_ms) if settings.break_ms == "auto" else settings.break_ms
     buffer_ms = choose_buffer_ms(spacing_ms) if settings.buffer_ms == "auto" else settings.buffer_ms

@@ -23,6 +23,15 @@ class Mark:
 
 
 @dataclass(frozen=True)
+class StoredEpochs:
+    """In samples."""
+
+    length: int
+    zero: int | None = None
+    """Where the time-locking event lies in each, if that is known."""
+
+
+@dataclass(frozen=True)
 class Signal:
     path: Path
     files: tuple[Path, ...]
@@ -38,6 +47,8 @@ class Signal:
     marks: list[Mark] = field(default_factory=list)
     other_rates: dict[int, float] = field(default_factory=dict)
     """The channels that are stored at another rate, with that rate. `read` brings them to `sfreq`."""
+    epochs: StoredEpochs | None = None
+    """Set if the samples are epochs, laid end to end."""
 
 
 def check_limits(path: Path, n_channels: int, sfreq: float, n_samples: int) -> None:

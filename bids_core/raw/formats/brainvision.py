@@ -17,7 +17,7 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_TABLE_BYTES
-from bids_core.raw.formats.base import Mark, Signal, check_limits, decode, header_number, size_error
+from bids_core.raw.formats.base import Mark, Signal, StoredEpochs, check_limits, decode, header_number, size_error
 from bids_core.raw.units import volts_per
 from bids_core.userfiles.text import check_readable
 
@@ -76,7 +76,10 @@ def open_brainvision(path: Path) -> Signal:
     def read(picks: list[int], start: int, stop: int) -> FloatArray:
         return np.multiply(stored()[:, start:stop][picks], np.array(steps)[picks, None], order="C")
 
-    return Signal(path, (path, data_file), names, sfreq, n_samples, [], factors, read, _read_markers(header))
+    length = header.count("SegmentDataPoints") if header.text("SegmentationType").upper() == "MARKERBASED" else 0
+    epochs = StoredEpochs(length) if 0 < length < n_samples and not n_samples % length else None
+    marks = _read_markers(header)
+    return Signal(path, (path, data_file), names, sfreq, n_samples, [], factors, read, marks, epochs=epochs)
 
 
 def _read_sections(path: Path) -> dict[str, list[tuple[str, str]]]:

@@ -24,8 +24,8 @@ from bids_core.raw.units import volts_per
 _ANNOTATION_LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
 
 
-def open_edf(path: Path, stated_hz: float | None = None) -> Signal:
-    """`stated_hz` helps to tell the EEG's rate in a file that has several."""
+def open_edf(path: Path, stated_hz: float | None = None, close_gaps: bool = False) -> Signal:
+    """`stated_hz` helps to tell the EEG's rate in a file that has several. Gaps are refused, or become boundaries."""
     records = open_records(path)
     channels = [channel for channel in records.channels if not channel.holds_annotations]
     if not channels:
@@ -35,7 +35,7 @@ def open_edf(path: Path, stated_hz: float | None = None) -> Signal:
     other_rates = {i: each.length / records.seconds for i, each in enumerate(channels) if each.length != length}
     check_limits(path, len(channels) - len(other_rates), sfreq, n_samples)
 
-    marks = _read_annotations(records, sfreq)
+    marks = _read_annotations(records, sfreq, close_gaps)
     cuts: list[float] = []
     for status in filter(is_status, channels if records.width == 3 else ()):
         pauses, gaps = interpret_status(records.digital([status], 0, records.count)[0], status.length / records.seconds)
@@ -94,7 +94,7 @@ def _reader(records: Records, channels: list[Channel], length: int) -> Reader:
     return read
 
 
-def _read_annotations(records: Records, sfreq: float) -> list[Mark]:
+def _read_annotations(records: Records, sfreq: float, close_gaps: bool) -> list[Mark]:
     """The annotations, timed from the first record. Each record's first says when that record began."""
     onsets: dict[int, float] = {}
     found = []
@@ -106,9 +106,31 @@ def _read_annotations(records: Records, sfreq: float) -> list[Mark]:
                     onsets.setdefault(record, float(onset))
                 # MNE appends the channel to an annotation that is meant for one.
                 found += [(label.split("@@")[0], float(onset), float(duration or 0)) for label in labels if label]
-    _check_continuity(records, np.array([onsets.get(record, np.nan) for record in range(records.count)]), sfreq)
+    starts = np.array([onsets.get(record, np.nan) for record in range(records.count)])
+    if close_gaps and records.may_have_gaps and (np.diff(starts) > 0).all():
+        return _without_gaps(found, starts, records.seconds, sfreq)
+    _check_continuity(records, starts, sfreq)
     zero = onsets.get(0, 0)
     return [Mark(label, (onset - zero) * sfreq, duration * sfreq) for label, onset, duration in found]
+
+
+def _without_gaps(
+    found: list[tuple[str, float, float]], starts: FloatArray, seconds: float, sfreq: float
+) -> list[Mark]:
+    """The annotations on a time line of the samples alone, and a boundary at each gap. One in a gap has no sample."""
+
+    def place(time: float) -> tuple[float, bool]:
+        record = max(int(np.searchsorted(starts, time + 0.5 / sfreq)) - 1, 0)
+        within = time - starts[record]
+        return (record * seconds + min(within, seconds)) * sfreq, within < seconds
+
+    after_gap = np.flatnonzero(np.diff(starts) - seconds > max(0.5 / sfreq, 0.001) + 1e-9) + 1
+    marks = [Mark("boundary", record * seconds * sfreq) for record in after_gap]
+    for label, onset, duration in found:
+        (start, has_sample), (stop, _) = place(onset), place(onset + duration)
+        if has_sample or stop > start:
+            marks.append(Mark(label, start, stop - start))
+    return marks
 
 
 def _check_continuity(records: Records, onsets: FloatArray, sfreq: float) -> None:

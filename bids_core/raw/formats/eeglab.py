@@ -1,4 +1,4 @@
-"""EEGLAB's .set files with continuous data.
+"""EEGLAB's .set files, continuous or epoched.
 
 Read directly, because only a few fields are needed and the samples can then stay on disk.
 """
@@ -12,7 +12,7 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, list_some
-from bids_core.raw.formats.base import Mark, Reader, Signal, check_limits, size_error
+from bids_core.raw.formats.base import Mark, Reader, Signal, StoredEpochs, check_limits, size_error
 from bids_core.raw.formats.matlab import column, load_fields
 from bids_core.settings.base import normalize_code
 from bids_core.userfiles.tables import parse_number
@@ -22,15 +22,19 @@ _REQUIRED_FIELDS = ("nbchan", "pnts", "srate")
 
 
 def open_eeglab(path: Path) -> Signal:
-    fields = load_fields(path, (*_REQUIRED_FIELDS, "trials", "chanlocs", "event"), data_if_small=True)
+    fields = load_fields(path, (*_REQUIRED_FIELDS, "trials", "xmin", "chanlocs", "event"), data_if_small=True)
     if absent := [name for name in _REQUIRED_FIELDS if name not in fields]:
         raise RecordingError(
             f"{path} cannot be read: it has no {list_some(absent)}. Save it from EEGLAB as one data set, not as "
             "ALLEEG or a study."
         )
     n_channels, n_samples, sfreq = int(fields["nbchan"]), int(fields["pnts"]), float(fields["srate"])
-    if int(fields.get("trials", 1)) > 1:
-        raise RecordingError(f"{path} holds epochs. Give the continuous recording.")
+    epochs = None
+    if (n_epochs := int(fields.get("trials", 1))) > 1:
+        start_s = parse_number(_text(fields.get("xmin")))
+        zero = -1 if start_s is None else round(-start_s * sfreq)
+        epochs = StoredEpochs(n_samples, zero if 0 <= zero < n_samples else None)
+        n_samples *= n_epochs
     check_limits(path, n_channels, sfreq, n_samples)
     names = [_text(label) for label in column(fields.get("chanlocs"), "labels")] or [""] * n_channels
     if len(names) != n_channels:
@@ -41,7 +45,8 @@ def open_eeglab(path: Path) -> Signal:
     else:
         data_file, read = path, _read_within(path, fields, n_channels, n_samples)
     units: list[float | None] = [None] * n_channels
-    return Signal(path, (path, data_file), names, sfreq, n_samples, [], units, read, _read_events(fields.get("event")))
+    marks = _read_events(fields.get("event"))
+    return Signal(path, (path, data_file), names, sfreq, n_samples, [], units, read, marks, epochs=epochs)
 
 
 def _text(value: Any) -> str:
@@ -93,6 +98,8 @@ def _read_within(path: Path, fields: dict[str, Any], n_channels: int, n_samples:
         if "data" not in fields:
             fields.update(load_fields(path, ("data",)))
         data = np.atleast_2d(fields["data"])
+        if data.ndim == 3 or n_channels == 1:  # epochs
+            data = fields["data"] = data.reshape(len(data) if data.ndim == 3 else 1, -1, order="F")
         if data.shape != (n_channels, n_samples):
             raise RecordingError(f"{path}: its samples do not match its header. Save it again from EEGLAB.")
         return data[picks, start:stop]

@@ -17,7 +17,9 @@ def find_namesakes(labels: Collection[str]) -> set[str]:
     banks = {label: found[1].upper() for label in labels if (found := _IN_BANK.fullmatch(label))}
     sites = {label for label in labels if find_position(label) is not None}
     # A1 and A2 are the ears in any cap.
-    numbered = Counter(bank for label, bank in banks.items() if label not in sites and label.upper() not in ("A1", "A2"))
+    numbered = Counter(
+        bank for label, bank in banks.items() if label not in sites and label.upper() not in ("A1", "A2")
+    )
     is_all_numbered = numbered.total() >= max(_FEWEST_IN_BANK, len(sites - banks.keys()) + 1)
     return {label for label in sites & banks.keys() if is_all_numbered or numbered[banks[label]] >= _FEWEST_IN_BANK}
 

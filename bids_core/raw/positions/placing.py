@@ -9,7 +9,7 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, SettingsError, list_some
-from bids_core.raw.labels import electrode_labels, is_auxiliary, site_key
+from bids_core.raw.labels import electrode_labels, is_auxiliary, match_channel, plain_labels, site_key
 from bids_core.raw.positions.caps import find_namesakes, find_standard_cap, find_vertex_labels, is_named_in
 from bids_core.raw.positions.orientation import degrees_between, find_orientation, is_sound
 from bids_core.raw.positions.table import read_electrodes
@@ -104,8 +104,8 @@ def _describe_cap(run: OpenRun, labels: Mapping[str, str]) -> _Cap:
     spellings, sites, namesakes = {}, {}, []
     for name, label in labels.items():
         own = (label, plain.get(label, label))
-        is_renamed = label not in plain or site_key(name) not in map(site_key, own)
-        position = find_position(name if is_renamed else own[1])
+        is_renamed = label not in plain or not match_channel(name, own)
+        position = find_position(plain_labels([name])[0] if is_renamed else own[1])
         if not is_renamed and own[1] in colliding:
             namesakes.append(name)
         elif position is not None:
@@ -121,7 +121,7 @@ def _by_name(cap: _Cap) -> Placement:
 
 def _from_montage(cap: _Cap, montage: str) -> Places:
     known = read_montage(montage)
-    known = known | {label: known["cz"] for label in find_vertex_labels(montage)}
+    known = known | dict.fromkeys(find_vertex_labels(montage), known["cz"])
     return {name: known[entry] for name, entry in cap.look_up(known).items()}
 
 

@@ -23,7 +23,9 @@ _LANDMARKS = {
 }
 _AXES_OF_SYSTEM = {
     "ALS": re.compile(r"ctf|eeglab.*|4dbti|kityokogawa", re.IGNORECASE),
-    "RAS": re.compile(r"captrak|elektaneuromag|neuromag|chietiitab|acpc|mni.*|fsaverage.*|talairach|icbm.*|scanras", re.IGNORECASE),
+    "RAS": re.compile(
+        r"captrak|elektaneuromag|neuromag|chietiitab|acpc|mni.*|fsaverage.*|talairach|icbm.*|scanras", re.IGNORECASE
+    ),
 }
 _AXES = re.compile(r"\b(?:[RL][AP]|[AP][RL])[SI]\b")
 _METRES = {"m": 1, "cm": 0.01, "mm": 0.001}

@@ -1,0 +1,187 @@
+"""What a recording that was stored as epochs allows: the window, the filters and ICA."""
+
+import logging
+import math
+from collections.abc import Collection
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from bids_core.erp.arrays import Span, nearest_samples, round_half_away
+from bids_core.erp.bins import Matches, find_matches
+from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
+from bids_core.erp.cleaning.ica import MIN_SAMPLES_PER_WEIGHT
+from bids_core.erp.events import BOUNDARY, Events
+from bids_core.erp.noise import _SPECTRUM_WINDOW_S
+from bids_core.erp.stored_epochs import STORED_EPOCH, are_repeats, measure_room, number_events
+from bids_core.errors import RecordingError, list_some
+from bids_core.raw.runs import OpenRun
+from bids_core.settings.component import Component, flatten, with_changes
+
+logger = logging.getLogger(__name__)
+
+Changes = dict[str, Any]
+FEWEST_HIGHPASS_CYCLES = 3
+"""In a shorter epoch a high-pass is all edge, and distorts the ERP."""
+
+
+def find_epoch_ms(runs: list[OpenRun]) -> float | None:
+    """The length of the shortest stored epochs; None for a continuous recording."""
+    lengths = [1000 * run.signal.epochs.length / run.signal.sfreq for run in runs if run.signal.epochs]
+    if 0 < len(lengths) < len(runs):
+        epoched = [run.signal.path.name for run in runs if run.signal.epochs]
+        raise RecordingError(
+            f"only some runs hold epochs ({list_some(epoched)}), so they cannot be filtered alike. Select one kind "
+            "with --bids-filter-file."
+        )
+    return min(lengths, default=None)
+
+
+def mark_epochs(events: Events, run: OpenRun, component: Component) -> Events:
+    if (epochs := run.signal.epochs) is None:
+        return events
+    first, stop = (nearest_samples(ms, run.signal.sfreq) for ms in component.epochs.window_ms)
+    events = number_events(events, epochs.length, epochs.zero, (first, stop))
+    if n_repeats := int(np.sum(are_repeats(events) & events.has_code(component.time_locking_codes))):
+        logger.warning(
+            f"{run.events.path.name}: {n_repeats} events with the bins' codes are no trials, since they lie in "
+            "another trial's epoch as its neighbours."
+        )
+    return events
+
+
+def find_anchors(
+    events: Events, segments: list[Span], run: OpenRun, ratio: Fraction, component: Component
+) -> dict[Span, int]:
+    """Per segment, the sample of its trial's event, where resampling from the segment's start would miss it."""
+    if (epochs := run.signal.epochs) is None:
+        return {}
+    zeros = events.samples[events.has_code(component.time_locking_codes) & ~are_repeats(events)].astype(int)
+    anchors = {}
+    for start, stop in segments:
+        own = zeros[slice(*np.searchsorted(zeros, [start, stop]))]
+        if len(own):
+            anchors[start, stop] = int(own[np.argmin(np.abs(own % epochs.length - (epochs.zero or 0)))]) - start
+    return {segment: anchor for segment, anchor in anchors.items() if (anchor * ratio).denominator > 1}
+
+
+def follow_anchors(
+    events: Events, anchors: dict[Span, int], segments: list[Span], new_segments: list[Span], ratio: Fraction
+) -> Events:
+    """Move resampled events by the part of a sample by which each segment's new samples are moved."""
+    samples = events.samples.copy()
+    for segment, (start, stop) in zip(segments, new_segments, strict=True):
+        if segment in anchors:
+            own = (start <= events.samples) & (events.samples < stop) & (events.codes != BOUNDARY)
+            exact = float(anchors[segment] * ratio)
+            samples[own] = np.clip(np.round(samples[own] + round_half_away(exact) - exact, 6), start, stop - 1)
+    return replace(events, samples=samples)
+
+
+def fit_window(
+    events: Events, bins: dict[str, Matches], n_samples: int, name: str, component: Component, given: Collection[str]
+) -> Changes:
+    """A default window is shortened to the file's epochs. One of the `given` keys of `[epochs]` is not."""
+    sfreq, (start, end) = component.preprocessing.resample_hz, component.epochs.window_ms
+    binned = np.unique(np.concatenate([matches.events for matches in bins.values()]))
+    before, after = measure_room(events, np.floor(events.samples[binned]).astype(int), n_samples)
+    fits = (before >= -nearest_samples(start, sfreq)) & (after >= nearest_samples(end, sfreq))
+    if fits.all():
+        return {}
+    first, last = -math.floor(1000 * before.min() / sfreq), math.floor(1000 * after.min() / sfreq)
+    delay = f", after the monitor delay of {component.events.delay_ms:g} ms" * bool(component.events.delay_ms)
+    room = f"{first} to {last} ms would fit every trial{delay}"
+    if fits.mean() >= 0.5:
+        logger.warning(
+            f"TRIALS OUTSIDE THEIR EPOCHS: {np.sum(~fits)} of {len(fits)} trials are left out, since {start:g} to "
+            f"{end:g} ms around them is not within an epoch of {name}. {room}."
+        )
+        return {}
+    window = (max(start, first), min(end, last))
+    changes = {} if "window_ms" in given else _shorten(component, window, given)
+    if not changes:
+        raise RecordingError(
+            f"{name} holds epochs, and {start:g} to {end:g} ms around the trials' events is not within them: {room}. "
+            "Set [epochs] window_ms and baseline_ms, and keep the other windows within them."
+        )
+    baseline = changes.get("epochs.baseline_ms", component.epochs.baseline_ms)
+    logger.warning(
+        f"The default epoch does not fit those of {name}{delay}, and was shortened to {window[0]:g} to {window[1]:g} "
+        f"ms, with the baseline from {baseline[0]:g} to {baseline[1]:g} ms. [epochs] chooses others."
+    )
+    return changes
+
+
+def _shorten(component: Component, window: tuple[float, float], given: Collection[str]) -> Changes:
+    """Nothing, if a measurement or a given baseline would no longer fit."""
+    periods = {"epochs.window_ms": component.epochs.window_ms}
+    periods |= {} if "baseline_ms" in given else {"epochs.baseline_ms": component.epochs.baseline_ms}
+    periods |= {f"detectors.{name}.period_ms": d.period_ms for name, d in component.detectors.items() if d.period_ms}
+    changes: Changes = {key: [max(start, window[0]), min(end, window[1])] for key, (start, end) in periods.items()}
+    for name, detector in component.detectors.items():
+        start, end = changes.get(f"detectors.{name}.period_ms", window)
+        if detector.kind != "extreme_value" and detector.window_ms > end - start:
+            changes[f"detectors.{name}.window_ms"] = end - start
+    try:
+        apply_changes(component, changes)
+    except ValidationError:
+        return {}
+    current = flatten(component.as_dict())
+    return {key: value for key, value in changes.items() if value != current[key]}
+
+
+def apply_changes(component: Component, changes: Changes) -> Component:
+    return Component(**with_changes(component.as_dict(), changes)) if changes else component
+
+
+def rule_out_steps(epoch_ms: float, n_samples: int, n_channels: int, component: Component) -> Changes:
+    """The settings that switch off what cannot apply, all of which one warning names."""
+    preprocessing, ica, changes = component.preprocessing, component.ica, Changes()
+    skipped = ["the search for breaks"]
+    if 0 < preprocessing.highpass_hz * epoch_ms / 1000 < FEWEST_HIGHPASS_CYCLES:
+        changes["preprocessing.highpass_hz"] = 0
+        skipped.insert(0, f"the {preprocessing.highpass_hz:g} Hz high-pass")
+    if epoch_ms < 1000 * _SPECTRUM_WINDOW_S:
+        skipped.append(f"the spectrum, which takes {_SPECTRUM_WINDOW_S:g} s")
+    margin_ms = 1000 * LOCKED_SPAN_S[1]
+    has_no_middle = epoch_ms <= 2 * margin_ms + 50
+    skipped.append("the search for blinks and saccades" + f" within {margin_ms:g} ms of an edge" * (not has_no_middle))
+    is_short = n_samples < MIN_SAMPLES_PER_WEIGHT * min(n_channels, ica.max_components) ** 2
+    is_fitted = ica.method != "none" and not ica.weights_file
+    if is_fitted and (is_short or has_no_middle or epoch_ms < component.training.window_ms):
+        changes["ica.method"] = "none"
+        logger.warning(
+            f"NO OCULAR CORRECTION: the stored epochs are too {'few' if is_short else 'short'} for ICA. Check that the "
+            'eyes were dealt with before or are rejected, and set [ica] method = "none".'
+        )
+    logger.warning(
+        f"The recording was stored as epochs of {epoch_ms:.0f} ms, and each is resampled and filtered on its own. Not "
+        f"applied: {'; '.join(skipped)}."
+    )
+    return changes
+
+
+def warn_of_cut_off_neighbours(events: Events, bins: dict[str, Matches], n_samples: int, component: Component) -> None:
+    """A rule sees only its trial's own epoch. What lay beyond it is unknown."""
+    sfreq = component.preprocessing.resample_hz
+    columns = {name: cells for name, cells in events.columns.items() if name != STORED_EPOCH}
+    unbounded = replace(events, columns=columns)
+    for name, rule in component.bins.items():
+        zeros = np.floor(events.samples[events.has_code(rule.codes) & ~are_repeats(events)]).astype(int)
+        before, after = measure_room(events, zeros, n_samples)
+        for key, part in vars(rule).items():
+            room = after if "next" in key or "follow" in key else before
+            for within in (getattr(each, "within_ms", None) for each in (part if isinstance(part, tuple) else (part,))):
+                if within and len(room) and (room_ms := 1000 * np.median(room) / sfreq) < within[1] - 1000 / sfreq:
+                    logger.warning(
+                        f"RULE BEYOND THE EPOCH: bins.{name}.{key} looks as far as {within[1]:g} ms, but the stored "
+                        f"epochs only reach {room_ms:.0f} ms. Events beyond that are unknown, and count as absent."
+                    )
+        free = find_matches(unbounded, rule, sfreq).events
+        if n_lost := len(np.setdiff1d(free[~are_repeats(events)[free]], bins[name].events)):
+            logger.warning(
+                f"The bin {name} lacks {n_lost} trials whose rule only an event of another epoch would meet."
+            )
