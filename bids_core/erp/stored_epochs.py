@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def _find_copies(
     """Where one epoch ends with the same two or more events as the next begins with, equally spaced, they overlap."""
     rows = np.flatnonzero(is_event)
     epochs = np.split(rows, np.flatnonzero(np.diff(number[rows])) + 1)
-    for one, following in zip(epochs, epochs[1:], strict=False):
+    for one, following in pairwise(epochs):
         for n in range(min(len(one), len(following)), 1, -1):
             tail, head = one[-n:], following[:n]
             shifts = offsets[tail] - offsets[head]

@@ -124,7 +124,7 @@ def _by_number(table: UserTable, onsets: FloatArray, epochs: StoredEpochs) -> It
     """With a column `epoch`, onsets may count from each epoch's time zero or its start."""
     numbers = _numbers(table, "epoch")
     if np.isfinite(numbers).any():
-        starts = (numbers - min(np.nanmin(numbers), 1)) * epochs.length
+        starts = (numbers - min(float(np.nanmin(numbers)), 1.0)) * epochs.length
         yield from (starts + origin + onsets for origin in (epochs.zero, 0) if origin is not None)
 
 

@@ -101,7 +101,8 @@ def find_placement(run: OpenRun) -> Placement:
 def _describe_cap(run: OpenRun, labels: Mapping[str, str]) -> _Cap:
     plain = dict(zip(run.signal.names, electrode_labels(run.signal.names), strict=True))
     colliding = find_namesakes(list(plain.values()))
-    spellings, sites, namesakes = {}, {}, []
+    spellings: dict[str, tuple[str, ...]] = {}
+    sites, namesakes = {}, []
     for name, label in labels.items():
         own = (label, plain.get(label, label))
         is_renamed = label not in plain or not match_channel(name, own)
@@ -160,7 +161,7 @@ def _from_file(run: OpenRun, cap: _Cap, axes: str, wanted: Collection[str] | Non
     orientation = find_orientation(electrodes, by_row(cap.sites), standard, axes)
     if remarks := " ".join(filter(None, [orientation.remark, *electrodes.remarks])):
         logger.warning(f"{electrodes.path.name}: {remarks}")
-    places = {name: orientation.turn @ electrodes.directions[row] for name, row in rows.items()}
+    places: Places = {name: orientation.turn @ electrodes.directions[row] for name, row in rows.items()}
     sites = [name for name in places if name in cap.sites]
     if astray := [name for name in sites if degrees_between(places[name], cap.sites[name]) > _MOST_ASTRAY_DEGREES]:
         logger.warning(
