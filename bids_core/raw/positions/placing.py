@@ -9,7 +9,7 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, SettingsError, list_some
-from bids_core.raw.labels import electrode_labels, is_auxiliary, match_channel, plain_labels, site_key
+from bids_core.raw.labels import electrode_labels, is_auxiliary, looks_like_eeg, match_channel, plain_labels, site_key
 from bids_core.raw.positions.caps import find_namesakes, find_standard_cap, find_vertex_labels, is_named_in
 from bids_core.raw.positions.orientation import degrees_between, find_orientation, is_sound
 from bids_core.raw.positions.table import read_electrodes
@@ -94,7 +94,8 @@ def place_channels(
 def find_placement(run: OpenRun) -> Placement:
     """Where the positions of a run's EEG come from without any settings."""
     labels = {name: name for name in run.signal.names}
-    eeg = [name for name, entry in zip(labels, run.channels, strict=True) if entry.kind in ("EEG", "")]
+    kinds = {name: entry.kind for name, entry in zip(labels, run.channels, strict=True)}
+    eeg = [name for name in labels if kinds[name] in ("EEG", "") or (looks_like_eeg(name) and "EOG" not in kinds[name])]
     return place_channels(run, labels, [name for name in eeg if not is_auxiliary(name)], Channels())
 
 
@@ -122,7 +123,8 @@ def _by_name(cap: _Cap) -> Placement:
 
 def _from_montage(cap: _Cap, montage: str) -> Places:
     known = read_montage(montage)
-    known = known | dict.fromkeys(find_vertex_labels(montage), known["cz"])
+    if "cz" in known:
+        known = known | dict.fromkeys(find_vertex_labels(montage), known["cz"])
     return {name: known[entry] for name, entry in cap.look_up(known).items()}
 
 
