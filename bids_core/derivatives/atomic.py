@@ -10,7 +10,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -124,6 +124,16 @@ class Bundle:
     def path(self, name: Path) -> Path:
         """Where to write the file that will have this name."""
         return self._staging / name.name
+
+    def keep(self, names: Iterable[str]) -> None:
+        """Take over these files of the present bundle, unless they have been written anew."""
+        for name in names:
+            old, new = (self._root / self._manifest).with_name(name), self._staging / name
+            if not new.exists():
+                try:
+                    new.hardlink_to(old)
+                except OSError:  # some file systems have no links
+                    shutil.copy2(old, new)
 
     def commit(self, content: dict[str, Any]) -> None:
         """Publish the files, and a manifest of this content and the files' sizes."""

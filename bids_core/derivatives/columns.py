@@ -14,6 +14,7 @@ TABLES = {
     "spectrum": "Amplitude spectrum at the measurement site, of the data that ICA learned from.",
     "counts": "Accepted and rejected epochs per bin. In the row total, each epoch counts once.",
     "measures": "Scores, their standardized measurement errors, and measures of noise.",
+    "quality": "The standardized measurement error of every bin and channel, in windows of 100 ms.",
     "behavior": "Response times, trial counts and accuracy per condition.",
     "rts": "The RT of every response that directly follows its stimulus, with no time window.",
     "trials": "The mean amplitude of every accepted trial, at the measurement site.",
@@ -91,6 +92,9 @@ COLUMNS: dict[str, str | tuple[str, str]] = {
     "right_amplitude": ("The same at the pair's right channel", "µV"),
     "threshold_uv": ("Peak-to-peak threshold", "µV"),
     "mean_amplitude_sme": ("Standardized measurement error of the scored wave's mean amplitude", "µV"),
+    "window_start_ms": ("The window's start", "ms"),
+    "window_end_ms": ("The window's end", "ms"),
+    "sme_uv": ("SD of the accepted trials' mean amplitudes in the window, over the root of their number", "µV"),
     "used": "Whether this threshold was used",
     **GROUP_COLUMNS,
 }

@@ -52,9 +52,8 @@ class Header:
 def make_info(
     channels: Sequence[str], positions: Positions, component: Component, recorded_hz: Sequence[float] = ()
 ) -> Header:
-    """Channels are EEG if they are on the scalp or are a pair, and else EOG."""
     settings, sfreq = component.preprocessing, component.preprocessing.resample_hz
-    kinds = ["eeg" if name in positions or "/" in name else "eog" for name in channels]
+    kinds = [_choose_kind(name, positions, component) for name in channels]
     is_rereferenced = settings.reference != "as_recorded"
     nyquist_hz = min(sfreq, max(recorded_hz, default=sfreq)) / 2
     info = _amend(
@@ -70,6 +69,13 @@ def make_info(
         info.set_montage(montage, on_missing="ignore", verbose="error")
     start, stop = (nearest_samples(ms, sfreq) for ms in component.epochs.baseline_ms)
     return Header(info, (start / sfreq, (stop - 1) / sfreq), float(component.lowpass.cutoff_hz))
+
+
+def _choose_kind(name: str, positions: Positions, component: Component) -> str:
+    """A cluster of sites is no EEG to MNE, which would count its members twice."""
+    if name in positions or component.channels.names_pair(name):
+        return "eeg"
+    return "misc" if name in component.channels.clusters else "eog"
 
 
 def _amend(info: mne.Info, **entries: object) -> mne.Info:
@@ -120,6 +126,24 @@ def make_epochs(epochs: Epochs, header: Header, table: pd.DataFrame) -> mne.Epoc
     made = mne.EpochsArray(volts, header.info, events, start_s, event_id, metadata=metadata, verbose="error")
     made.baseline = header.baseline_s
     return made
+
+
+def round_as_saved(epochs: Epochs) -> Epochs:
+    """The epochs as `read_epochs` will give them back, after their time as volts in single precision."""
+    data = np.empty(epochs.data.shape, np.float32)
+    for rounded, epoch in zip(data, epochs.data, strict=True):
+        rounded[:] = np.multiply(epoch, 1e-6, dtype=np.float64).astype(np.float32).astype(np.float64) * 1e6
+    return replace(epochs, data=data)
+
+
+def read_epochs(path: Path, sfreq: float) -> tuple[Epochs, list[str], pd.DataFrame]:
+    """The epochs, their channels and their rows of the events table. The file's own rate is rounded."""
+    saved = mne.read_epochs(path, proj=False, verbose="error")
+    data, table = saved.get_data(copy=False), saved.metadata
+    data *= 1e6
+    has_boundary = table["boundary"].to_numpy(bool)
+    epochs = Epochs(data.astype(np.float32), round(saved.tmin * sfreq), sfreq, np.arange(len(data)), has_boundary)
+    return epochs, saved.ch_names, table
 
 
 def write_ica(path: Path, decomposition: Decomposition, header: Header, removed: Sequence[int]) -> None:

@@ -106,6 +106,7 @@ class Record(BaseModel):
     positions: dict[str, tuple[float, float, float] | None]
     """The scalp channels."""
     other_channels: list[str]
+    """The averages' other rows: the EOG, and clusters of sites."""
     pairs: list[str]
     site: str
     evidence: Evidence
@@ -114,6 +115,8 @@ class Record(BaseModel):
     warnings: list[str]
     reference: list[str] = []
     """The electrodes whose mean was subtracted."""
+    site_warnings: list[str] = []
+    """Of the measured sites and the clusters. Apart from the others, since measuring again replaces them."""
     handling: Handling = Handling()
     """What the recording's form decided."""
     files: dict[str, int] = {}
@@ -159,7 +162,8 @@ class Record(BaseModel):
         rules, chosen = self.study.exclusion, self.overrides
         reasons = find_exclusion_reasons(self.evidence, rules)
         eye_movement = None if rules.exclude_for_heog else describe_eye_movement(self.evidence, rules)
-        warnings = self.warnings + ([f"GAZE: Residual eye movement; {eye_movement}."] if eye_movement else [])
+        warnings = self.warnings + self.site_warnings
+        warnings += [f"GAZE: Residual eye movement; {eye_movement}."] if eye_movement else []
         has_wave = all(self.evidence.accepted[name] for name in self.evidence.presented)
         if chosen.include is None or (chosen.include and not has_wave):
             return Verdict(not reasons, "; ".join(reasons), warnings)

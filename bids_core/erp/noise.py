@@ -75,11 +75,18 @@ def has_spread(contributions: list[Contribution]) -> bool:
     return bool(contributions) and all(len(part.candidates) > 1 for part in contributions)
 
 
-def compute_analytic_sme(contributions: list[Contribution], window: slice) -> float:
-    """The standard error of a wave's mean amplitude; for one bin, the SD over trials divided by √n."""
+def compute_analytic_sme(contributions: list[Contribution], window: slice, baseline: slice | None = None) -> float:
+    """The standard error of a wave's mean amplitude; for one bin, the SD over trials divided by √n.
+
+    `baseline` is one that has not been subtracted from the trials yet.
+    """
+
+    def amplitudes(trials: FloatArray) -> FloatArray:
+        return trials[:, window].mean(axis=1) - (0 if baseline is None else trials[:, baseline].mean(axis=1))
+
     if not has_spread(contributions):
         return np.nan
-    variances = [part.n_trials * part.candidates[:, window].mean(axis=1).var(ddof=1) for part in contributions]
+    variances = [part.n_trials * amplitudes(part.candidates).var(ddof=1) for part in contributions]
     return float(np.sqrt(sum(variances)))
 
 

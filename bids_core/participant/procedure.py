@@ -1,10 +1,11 @@
 """The procedure for one recording and component, step by step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
+from bids_core.derivatives.fif import round_as_saved
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.exclusion import Evidence
 from bids_core.participant.continuous.bad_channels import BadChannelChoice
@@ -15,13 +16,14 @@ from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.continuous.reuse import Reuse
 from bids_core.participant.continuous.training import TrainingData, measure_spectrum
-from bids_core.participant.epoched.averaging import Waves, compute_waves
+from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.epoched.behavior import Performances, assess_behavior
 from bids_core.participant.epoched.evidence import gather_evidence
 from bids_core.participant.epoched.eye_check import EyeOutcome, check_eyes
 from bids_core.participant.epoched.flagging import Flags
-from bids_core.participant.epoched.measuring import measure_waves
-from bids_core.participant.epoched.screening import screen_trials
+from bids_core.participant.epoched.measuring import Measured, measure_trials
+from bids_core.participant.epoched.screening import Screened, screen_trials
+from bids_core.participant.epoched.sites import ChannelStates
 from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.task import Task
 
@@ -40,12 +42,19 @@ class Analysis:
     trials: Trials
     flags: Flags
     repaired: dict[str, BoolArray]
-    waves: Waves
-    measures: pd.DataFrame
+    measured: Measured
     eye_outcomes: list[EyeOutcome]
     performances: Performances
     spectrum: pd.DataFrame
     evidence: Evidence
+
+    @property
+    def waves(self) -> Waves:
+        return self.measured.waves
+
+    @property
+    def measures(self) -> pd.DataFrame:
+        return self.measured.measures
 
 
 def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse: Reuse) -> Analysis:
@@ -58,15 +67,16 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
     correction = choose_correction(ica, eyes, prepared, training, layout, task)
 
     screened = screen_trials(prepared, correction.matrix, inspection, task)
-    bad_channels, trials, flags = screened.bad_channels, screened.trials, screened.flags
-    waves = compute_waves(trials, flags.flagged, component)
-    measures = measure_waves(waves, trials, flags.flagged, component)
+    bad_channels, flags = screened.bad_channels, screened.flags
+    # So that a measurement which is added later, from the saved epochs, gives the same numbers to the last digit.
+    trials = replace(screened.trials, epochs=round_as_saved(screened.trials.epochs))
+    measured = measure_trials(trials, flags.flagged, _list_states(screened), component)
 
     eye_outcomes = check_eyes(eyes, correction, inspection, trials, flags.flagged, component)
     performances = assess_behavior(inspection.events, component)
-    spectrum = measure_spectrum(prepared, training, inspection, trials.site, component)
+    spectrum = measure_spectrum(prepared, training, inspection, trials.main.channels, component)
     evidence = gather_evidence(
-        inspection.events, trials, flags, waves, performances, bad_channels, eye_outcomes, component
+        inspection.events, trials, flags, measured.waves, performances, bad_channels, eye_outcomes, component
     )
     return Analysis(
         inspection=inspection,
@@ -79,10 +89,14 @@ def analyse(inspection: Inspection, task: Task, weights_file: Path | None, reuse
         trials=trials,
         flags=flags,
         repaired=screened.repaired,
-        waves=waves,
-        measures=measures,
+        measured=measured,
         eye_outcomes=eye_outcomes,
         performances=performances,
         spectrum=spectrum,
         evidence=evidence,
     )
+
+
+def _list_states(screened: Screened) -> ChannelStates:
+    n_repaired = {name: int(epochs.sum()) for name, epochs in screened.repaired.items()}
+    return ChannelStates(screened.bad_channels.reasons, screened.cleaned.interpolated, n_repaired)

@@ -261,6 +261,26 @@ class Component(Model):
         return self
 
 
+def differ_only_in_measuring(saved: Component, current: Component) -> bool:
+    """Whether both make the same epochs, accept the same ones, and judge the participant alike."""
+    return not changed_settings(_before_measuring(saved), _before_measuring(current), (*PRESENTATION, "export")) and (
+        "erplab" not in saved.export.formats or list(saved.waves.items()) == list(current.waves.items())
+    )
+
+
+def _before_measuring(component: Component) -> dict[str, Any]:
+    """The main site, wave, window and baseline stay, since thresholds and the checks of the eyes look at them."""
+    settings, main = component.as_dict(), component.all_measurements[MAIN]
+    clusters = component.screening_clusters
+    scored = component.formulas[component.scored_wave]
+    return settings | {
+        "channels": settings["channels"] | {"clusters": {name: component.channels.clusters[name] for name in clusters}},
+        "measurement": [component.site, scored.terms, scored.left_bins, main.window_ms, main.baseline_ms],
+        "measurements": {},
+        "waves": {},
+    }
+
+
 def _check_known(key: str, names: Iterable[str], known: Iterable[str]) -> None:
     for name in names:
         if name not in known:

@@ -113,7 +113,7 @@ def _follow_drop(base: Component, new: Component) -> Changes:
     """The built-in reference sites stay out of the analysis, unless they are asked for under another reference."""
     if new.preprocessing.reference == base.preprocessing.reference != "average":
         return {}
-    named = [*new.measurement_channels, *new.eog.horizontal, *new.eog.vertical]
+    named = [*new.channels.members(new.site), *new.eog.horizontal, *new.eog.vertical]
     named += [name for pair in new.channels.pairs for name in pair]
     wanted = {name.casefold() for name in named}
     return {"preprocessing.drop": []} if wanted & {name.casefold() for name in new.preprocessing.drop} else {}

@@ -33,13 +33,13 @@ class Waves:
 
 
 def compute_waves(trials: Trials, flagged: BoolArray, component: Component) -> Waves:
-    formulas, data = component.formulas, trials.epochs.data
+    formulas, (data, sides) = component.formulas, trials.with_clusters
     accepted = trials.accepted(flagged)
-    waves = derive_waves(average_bins(data, accepted), formulas, trials.sides)
+    waves = derive_waves(average_bins(data, accepted), formulas, sides)
     main = {name: formulas[name] for name in component.main_waves}
     unflagged = {name: trials.in_bin[name] & ~flagged for formula in main.values() for name in formula.bins}
     halves = average_halves(data, unflagged, trials.epochs.has_boundary)
-    odd, even = (derive_waves(half, main, trials.sides) for half in halves)
+    odd, even = (derive_waves(half, main, sides) for half in halves)
     variants = {
         "": {name: wave for name, wave in waves.items() if not formulas[name].is_lateralized},
         "Lateralized": {name: wave for name, wave in waves.items() if formulas[name].is_lateralized and trials.pairs},
@@ -51,6 +51,6 @@ def compute_waves(trials: Trials, flagged: BoolArray, component: Component) -> W
             name: Wave(lowpass(wave.data, sfreq, filtering.cutoff_hz, filtering.order), wave.n)
             for name, wave in unfiltered.items()
         }
-    variants["Sem"] = compute_standard_errors(data, accepted)
-    rows = trials.pair_names if component.is_lateralized else trials.channels
-    return Waves(variants, (odd, even), rows.index("/".join(trials.site)), scored_variant(component))
+    variants["Sem"] = compute_standard_errors(data[:, sides["all"]], accepted)
+    rows = trials.pair_names if component.is_lateralized else trials.row_names
+    return Waves(variants, (odd, even), rows.index(trials.site_name), scored_variant(component))

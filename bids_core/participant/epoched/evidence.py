@@ -2,11 +2,13 @@
 
 import logging
 import math
+from collections.abc import Collection
 
 from bids_core.erp.events import Events
 from bids_core.erp.exclusion import Evidence
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
 from bids_core.participant.continuous.bad_channels import BadChannelChoice
+from bids_core.participant.continuous.layout import match_channel
 from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.epoched.behavior import Performances, count_presented, total_accuracy
 from bids_core.participant.epoched.eye_check import EyeOutcome
@@ -39,12 +41,19 @@ def gather_evidence(
         accuracy=None if math.isnan(accuracy) else accuracy,
         accepted=accepted,
         presented=count_presented(events, performances, component),
-        bad_measurement_channels=[name for name in trials.site if name in bad_channels.reasons],
+        bad_measurement_channels=_find_bad_sites(trials, bad_channels.reasons, component),
         heog_difference_uv=_compute_heog_difference(waves, trials, component),
         blinks_left_percent=left.get("blink"),
         saccades_left_percent=left.get("saccade"),
         eog_at_site_uv=max(at_site, key=abs, default=None),
     )
+
+
+def _find_bad_sites(trials: Trials, bad: Collection[str], component: Component) -> list[str]:
+    """A cluster bears bad members, which are interpolated, as long as they are not most of it."""
+    members = component.channels.members(component.site)
+    bad_members = [found for name in members if (found := match_channel(name, bad))]
+    return bad_members if 2 * len(bad_members) > len(members) else [name for name in trials.site if name in bad]
 
 
 def _compute_heog_difference(waves: Waves, trials: Trials, component: Component) -> float | None:

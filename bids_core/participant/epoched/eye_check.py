@@ -45,7 +45,10 @@ def check_eyes(
     accepted = BinContrast(formula, trials.accepted(flagged), times_ms, component.measurement.window_ms)
     every_trial = BinContrast(formula, trials.accepted(np.zeros_like(flagged)), times_ms, accepted.window_ms)
     layout, matrix, outcomes = inspection.layout, correction.matrix, []
-    sites = [bipolar_weights(layout.kept, layout.electrodes_of(name)) for name in trials.site]
+    sites = [
+        np.mean([bipolar_weights(layout.kept, layout.electrodes_of(name)) for name in names], axis=0)
+        for names in trials.main.sides.values()
+    ]
     for kind, eog in eyes.eogs.items():
         before, after = _cut_eog(eyes.data, eog, matrix, inspection, trials, component)
         shares = measure_propagation(eyes.slow, eog.weights, np.array(sites), eog.shape, eog.activity)

@@ -48,7 +48,7 @@ def flag_artifacts(
     """`tested` has each detector's channels, and `chosen_uv` the thresholds if "auto" is not to choose again."""
     epochs, by_stretch, extremes = trials.epochs, touched.by_stretch, {}
     for name, channels in tested.items():
-        data = epochs.data[:, [trials.channels.index(channel) for channel in channels]]
+        data = trials.pick(channels)
         extremes[name] = measure_extremes(data, epochs.first_offset, epochs.sfreq, component.detectors[name])
     settings = {name: found.detector.threshold_uv for name, found in extremes.items()}
     thresholds = chosen_uv or {name: value for name, value in settings.items() if value != "auto"}
@@ -78,7 +78,7 @@ def find_tested_channels(
         wanted = detector.channels
         if isinstance(wanted, str):
             wanted = tuple(each for each in getattr(layout, wanted) if each in layout.scalp or each not in bad)
-        channels = [found for channel in wanted if (found := match_channel(channel, trials.channels))]
+        channels = [found for channel in wanted if (found := match_channel(channel, trials.row_names))]
         if detector.enabled and channels:
             tested[name] = channels
     return tested

@@ -100,9 +100,9 @@ def _advise(
 
 def _suggest_filter(trials: Trials, flags: Flags, flagged: BoolArray) -> str | None:
     """If a filter would take out most of the variance where the detector struck."""
-    data, sfreq = trials.epochs.data, trials.epochs.sfreq
-    struck = {name: epochs & flagged for name, epochs in flags.by_channel.items() if name in trials.channels}
-    waves = np.vstack([data[epochs, trials.channels.index(name)] for name, epochs in struck.items()])
+    sfreq = trials.epochs.sfreq
+    struck = {name: epochs & flagged for name, epochs in flags.by_channel.items() if name in trials.row_names}
+    waves = np.vstack([trials.pick([name])[epochs, 0] for name, epochs in struck.items()])
     waves = waves[:: len(waves) // _MOST_EXAMINED + 1]
     level = signal.detrend(waves)
     bands = [*((hz - 3, hz + 3) for hz in MAINS_HZ), (_FAST_HZ, sfreq)]

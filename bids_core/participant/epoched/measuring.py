@@ -1,45 +1,117 @@
-"""Scores, their measurement errors, noise, and single-trial amplitudes."""
+"""All that is worked out from the accepted trials: waves, scores, their errors, noise and data quality."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bids_core.erp.arrays import BoolArray, FloatArray
-from bids_core.erp.filters import lowpass
-from bids_core.erp.noise import bootstrap_waves, compute_noise, has_spread, split_into_contributions
-from bids_core.erp.scores import SCORES, compute_mean_amplitude, compute_scores, scoring_windows, unit_of
-from bids_core.participant.epoched.averaging import Waves
+from bids_core.erp.noise import compute_noise
+from bids_core.erp.scores import compute_mean_amplitude, scoring_windows, unit_of
+from bids_core.participant.epoched.averaging import Waves, compute_waves
+from bids_core.participant.epoched.quality import tabulate_quality
+from bids_core.participant.epoched.scoring import TOO_FEW, Measure, WaveScorer
+from bids_core.participant.epoched.sites import ChannelStates, Site, describe_site, find_site, warn_of_sites
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
+from bids_core.settings.measurements import MAIN, Plan
 
-_TOO_FEW = "needs at least two trials in each bin"
-
-Measure = tuple[str, float, str]
-"""Name, value and note."""
+_COLUMNS = ["measurement", "waveform", "channel", "measure", "value", "unit", "note"]
 
 
-def measure_waves(waves: Waves, trials: Trials, flagged: BoolArray, component: Component) -> pd.DataFrame:
-    """All scores of the scored wave, the noise of it and its parents, and every wave's mean amplitude."""
-    accepted, formulas, main_waves = trials.accepted(flagged), component.formulas, component.main_waves
-    site = "/".join(trials.site)
-    at_this_site = [name for name, formula in formulas.items() if formula.is_lateralized == component.is_lateralized]
+@dataclass(frozen=True)
+class Measured:
+    waves: Waves
+    measures: pd.DataFrame
+    quality: pd.DataFrame
+    half_amplitudes_uv: tuple[float | None, float | None]
+    warnings: list[str]
+
+
+class _Request(NamedTuple):
+    """One wave at one site, for one measurement."""
+
+    plan: Plan
+    wave: str
+    site: Site
+    channel: str
+    """The site's name in the table, which is the same for everyone."""
+
+
+def measure_trials(trials: Trials, flagged: BoolArray, states: ChannelStates, component: Component) -> Measured:
+    accepted, waves = trials.accepted(flagged), compute_waves(trials, flagged, component)
+    requests, times_ms = list(_list_requests(trials, component)), trials.epochs.times_ms
     rows = []
-    for name in dict.fromkeys([component.scored_wave, *main_waves, *at_this_site]):
-        measures = list(_measure_amplitude(name, waves, trials, accepted, component))
-        if name == component.scored_wave:
-            measures += _measure_peaks_and_latencies(waves, trials, accepted, component)
-        if name in main_waves:
-            measures += _measure_noise(name, waves, trials.epochs.times_ms, component)
-        empty = [bin_name for bin_name in formulas[name].bins if not accepted[bin_name].any()]
-        no_wave = f"no accepted trials in {', '.join(empty)}" if empty else ""
-        rows += [(name, site, measure, value, unit_of(measure), no_wave or note) for measure, value, note in measures]
-    table = pd.DataFrame(rows, columns=["waveform", "channel", "measure", "value", "unit", "note"])
-    table.insert(0, "measurement", "main")
-    return table
+    for (plan, wave, site, channel), measures in zip(
+        requests, _score(requests, trials, accepted, component), strict=True
+    ):
+        if plan.name == MAIN and site == trials.main and wave in component.main_waves:
+            measures += _measure_noise(wave, waves, times_ms, component)
+        empty = [name for name in component.formulas[wave].bins if not accepted[name].any()]
+        no_wave, on_site = f"no accepted trials in {', '.join(empty)}" * bool(empty), describe_site(site, states)
+        for measure, value, note in measures:
+            notes = "; ".join(filter(None, (no_wave or note, on_site)))
+            rows.append((plan.name, wave, channel, measure, value, unit_of(measure), notes))
+    return Measured(
+        waves=waves,
+        measures=pd.DataFrame(rows, columns=_COLUMNS),
+        quality=tabulate_quality(trials, accepted, component.epochs.window_ms),
+        half_amplitudes_uv=_measure_halves(waves, times_ms, component),
+        warnings=warn_of_sites(_list_watched(requests, trials, component), states),
+    )
 
 
-def measure_halves(waves: Waves, times_ms: FloatArray, component: Component) -> tuple[float | None, float | None]:
+def _list_requests(trials: Trials, component: Component) -> Iterator[_Request]:
+    """In the main measurement, the waves that it does not name still get their mean amplitude."""
+    for plan in component.all_measurements.values():
+        by_wave = dict.fromkeys(plan.waves, plan)
+        if plan.name == MAIN:
+            alike = [name for name, own in component.formulas.items() if own.is_lateralized == plan.is_lateralized]
+            for name in (*component.main_waves, *alike):
+                by_wave.setdefault(name, replace(plan, scores=("mean_amplitude",)))
+        for channel in plan.channels:
+            is_main = plan.name == MAIN and channel == component.site
+            site = (
+                trials.main if is_main else find_site(channel, plan.is_lateralized, component.channels, trials.channels)
+            )
+            yield from (_Request(own, wave, site, site.name if is_main else channel) for wave, own in by_wave.items())
+
+
+def _score(
+    requests: list[_Request], trials: Trials, accepted: Mapping[str, BoolArray], component: Component
+) -> list[list[Measure]]:
+    """Each request's measures. Those of one wave and site are done together, since they share its resamples."""
+    formulas, sharing = component.formulas, defaultdict(list)
+    for number, request in enumerate(requests):
+        if request.site.exists and all(accepted[name].any() for name in formulas[request.wave].bins):
+            sharing[request.site.name, request.wave].append(number)
+    found: list[list[Measure]] = [
+        [(score + ending, np.nan, "") for score in request.plan.scores for ending in ("", "_sme")]
+        for request in requests
+    ]
+    for numbers in sharing.values():
+        _, wave, site, _ = requests[numbers[0]]
+        scorer = WaveScorer(trials.at(site), accepted, formulas[wave], trials.epochs.times_ms, component)
+        for number in numbers:
+            found[number] = list(scorer.measure(requests[number].plan))
+    return found
+
+
+def _list_watched(requests: list[_Request], trials: Trials, component: Component) -> list[Site]:
+    """The sites to warn of: all clusters, and what is measured. A single main site that is bad excludes instead."""
+    settings = component.channels
+    clusters = [find_site(name, settings.is_pair(name), settings, trials.channels) for name in settings.clusters]
+    return [
+        site
+        for site in (*clusters, *(request.site for request in requests))
+        if site.channels != trials.site or site.absent
+    ]
+
+
+def _measure_halves(waves: Waves, times_ms: FloatArray, component: Component) -> tuple[float | None, float | None]:
     odd, even = (
         None if wave is None else float(compute_mean_amplitude(wave, times_ms, scoring_windows(component)))
         for wave in (waves.at_site(half, component.scored_wave) for half in waves.halves)
@@ -59,54 +131,6 @@ def single_trial_waves(trials: Trials, component: Component) -> FloatArray:
     return sign[:, None] * (trials.at_site["right"] - trials.at_site["left"])
 
 
-def _measure_amplitude(
-    name: str, waves: Waves, trials: Trials, accepted: Mapping[str, BoolArray], component: Component
-) -> Iterator[Measure]:
-    wave = waves.at_site(waves.variants[waves.scored_variant], name)
-    windows = scoring_windows(component)
-    amplitude = np.nan if wave is None else float(compute_mean_amplitude(wave, trials.epochs.times_ms, windows))
-    yield "mean_amplitude", amplitude, ""
-    sme = trials.compute_sme(accepted, component.formulas[name], windows.window_ms)
-    yield "mean_amplitude_sme", sme, _TOO_FEW if np.isnan(sme) else ""
-
-
-def _measure_peaks_and_latencies(
-    waves: Waves, trials: Trials, accepted: Mapping[str, BoolArray], component: Component
-) -> Iterator[Measure]:
-    name, settings, filtering = component.scored_wave, component.measurement, component.lowpass
-    wave = waves.at_site(waves.variants[waves.scored_variant], name)
-    if wave is None:
-        yield from ((score + ending, np.nan, "") for score in SCORES[1:] for ending in ("", "_sme"))
-        return
-    contributions = split_into_contributions(trials.at_site, accepted, component.formulas[name])
-    # The wave itself is the first row, and its resamples are the others.
-    rows = wave[None]
-    if has_spread(contributions):
-        rows = np.vstack([rows, bootstrap_waves(contributions, settings.n_bootstraps, settings.seed)])
-    smooth = lowpass(rows, trials.epochs.sfreq, filtering.cutoff_hz, filtering.order)
-    scores = compute_scores(rows, smooth, trials.epochs.times_ms, scoring_windows(component))
-    for score in SCORES[1:]:
-        value, *resampled = scores.values[score]
-        yield score, value, scores.note(score, 0)
-        yield f"{score}_sme", *_compute_bootstrapped_sme(value, np.array(resampled))
-
-
-def _compute_bootstrapped_sme(value: float, resampled: FloatArray) -> tuple[float, str]:
-    found = resampled[~np.isnan(resampled)]
-    if not len(resampled):
-        return np.nan, _TOO_FEW
-    if np.isnan(value):
-        return np.nan, "the score has no value"
-    if len(found) < 2:
-        return np.nan, "fewer than two resamples have a value"
-    remarks = []
-    if len(found) < len(resampled):
-        remarks.append(f"from the {len(found)} of {len(resampled)} resamples that have a value")
-    if np.ptp(found) == 0:
-        remarks.append("every resample has the same value, so the error is too small to resolve")
-    return float(found.std(ddof=1)), "; ".join(remarks)
-
-
 def _measure_noise(name: str, waves: Waves, times_ms: FloatArray, component: Component) -> Iterator[Measure]:
     for measure, variant, window_ms in (
         ("baseline_noise", waves.scored_variant, component.epochs.baseline_ms),
@@ -115,7 +139,7 @@ def _measure_noise(name: str, waves: Waves, times_ms: FloatArray, component: Com
         for ending, filtered in (("", ""), ("_lowpass", "Lowpass")):
             wave = waves.at_site(waves.variants[variant + filtered], name)
             if wave is None:
-                yield measure + ending, np.nan, _TOO_FEW
+                yield measure + ending, np.nan, TOO_FEW
             else:
                 noise = compute_noise(wave, times_ms, window_ms)
                 yield measure + ending, noise, "the period has only one sample" if np.isnan(noise) else ""

@@ -1,7 +1,7 @@
 """Epochs with their bins and flags, and the places in them that waves are read from."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from bids_core.participant.continuous.cleaning import Cleaned
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.layout import match_channel
 from bids_core.participant.continuous.stretches import Faults, find_binned, span_around
+from bids_core.participant.epoched.sites import Site, find_clusters, find_main_site, find_pairs
 from bids_core.settings.component import Component
 from bids_core.settings.formulas import Formula
 
@@ -24,27 +25,55 @@ class Trials:
     epochs: Epochs
     channels: list[str]
     in_bin: dict[str, BoolArray]
-    pairs: list[tuple[str, str]]
+    clusters: list[Site]
+    pairs: list[Site]
+    main: Site
+    """Where the main measurement is made."""
     site: tuple[str, ...]
-    """The measurement channel, or the left and right one."""
+    """Its channel, or the left and right one. They are never interpolated; a cluster's members are not among them."""
     at_edge: IntArray
     """The binned events whose epoch does not fit into the recording."""
 
     @property
-    def pair_names(self) -> list[str]:
-        return ["/".join(pair) for pair in self.pairs]
+    def site_name(self) -> str:
+        return self.main.name
 
     @property
-    def sides(self) -> Sides:
-        left, right = ([self.channels.index(pair[side]) for pair in self.pairs] for side in (0, 1))
-        return {"all": slice(None), "left": left, "right": right}
+    def row_names(self) -> list[str]:
+        """The rows of an average."""
+        return [*self.channels, *(cluster.name for cluster in self.clusters)]
+
+    @property
+    def pair_names(self) -> list[str]:
+        return [pair.name for pair in self.pairs]
+
+    @cached_property
+    def with_clusters(self) -> tuple[FloatArray, Sides]:
+        """The epochs with a further row for each cluster and each side of several channels, and the sides' rows."""
+        rows = [*((name,) for name in self.channels), *(cluster.channels for cluster in self.clusters)]
+        rows += dict.fromkeys(names for pair in self.pairs for names in pair.sides.values() if names not in rows)
+        data = self.epochs.data
+        if added := [self._average(names) for names in rows[len(self.channels) :]]:
+            data = np.concatenate([data, np.stack(added, axis=1)], axis=1, dtype=data.dtype)
+        left, right = ([rows.index(pair.sides[side]) for pair in self.pairs] for side in ("left", "right"))
+        return data, {"all": slice(len(self.row_names)), "left": left, "right": right}
 
     @cached_property
     def at_site(self) -> dict[str, FloatArray]:
+        return self.at(self.main)
+
+    def at(self, site: Site) -> dict[str, FloatArray]:
         """Epochs by samples, for each side that a formula can name."""
-        sides = ("all",) if len(self.site) == 1 else ("left", "right")
-        rows = (self.channels.index(name) for name in self.site)
-        return {side: self.epochs.data[:, row].astype(np.float64) for side, row in zip(sides, rows, strict=True)}
+        return {side: self._average(names) for side, names in site.sides.items()}
+
+    def pick(self, names: Sequence[str]) -> FloatArray:
+        """The epochs at these channels and clusters."""
+        data = self.epochs.data if set(names) <= set(self.channels) else self.with_clusters[0]
+        rows = self.row_names
+        return data[:, [rows.index(name) for name in names]]
+
+    def _average(self, names: Sequence[str]) -> FloatArray:
+        return self.epochs.data[:, [self.channels.index(name) for name in names]].mean(axis=1, dtype=np.float64)
 
     def accepted(self, flagged: BoolArray) -> dict[str, BoolArray]:
         return {name: members & ~flagged & ~self.epochs.has_boundary for name, members in self.in_bin.items()}
@@ -62,18 +91,21 @@ def cut_trials(cleaned: Cleaned, faults: Faults, inspection: Inspection, compone
     if not len(epochs.events):
         raise RecordingError("no epoch fits inside the recording. Check the onsets, and [epochs] window_ms.")
     in_bin = {name: np.isin(epochs.events, matches.events) for name, matches in inspection.bins.items()}
+    return replace(
+        make_trials(epochs, cleaned.channels, in_bin, component), at_edge=np.setdiff1d(binned, epochs.events)
+    )
 
-    def spell(names: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(filter(None, (match_channel(name, cleaned.channels) for name in names)))
 
-    pairs = [(found[0], found[1]) for pair in component.channels.pairs if len(found := spell(pair)) == 2]
+def make_trials(epochs: Epochs, channels: list[str], in_bin: dict[str, BoolArray], component: Component) -> Trials:
     return Trials(
         epochs,
-        cleaned.channels,
+        channels,
         in_bin,
-        pairs,
-        spell(component.measurement_channels),
-        np.setdiff1d(binned, epochs.events),
+        clusters=find_clusters(component.channels, channels),
+        pairs=find_pairs(component.channels, channels),
+        main=find_main_site(component, channels),
+        site=tuple(filter(None, (match_channel(name, channels) for name in component.measurement_channels))),
+        at_edge=np.empty(0, int),
     )
 
 

@@ -3,6 +3,7 @@
 from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.records import Record
 from bids_core.derivatives.writer import ResultWriter
+from bids_core.erp.averages import Wave
 from bids_core.erp.filters import NOTCH_WIDTH_HZ
 from bids_core.exchange import exports
 from bids_core.exchange.event_list import EventList
@@ -22,9 +23,10 @@ def export_results(
     event_list = EventList(events, list(component.bins), list(component.detectors), epochs.sfreq, stretches)
     is_average = component.preprocessing.reference == "average"
     reference = "average" if is_average else " ".join(analysis.prepared.reference)
-    for variant, names in (("", trials.channels), ("Lateralized", trials.pair_names)):
-        if "erplab" in formats and analysis.waves.variants[variant]:
-            bins = _list_bins(analysis.waves, variant, component)
+    pairs = [name for name in trials.pair_names if name not in component.channels.clusters]
+    for variant, names in (("", trials.channels), ("Lateralized", pairs)):
+        if "erplab" in formats and names and analysis.waves.variants[variant]:
+            bins = _list_bins(analysis.waves, variant, len(names), component)
             path, channels = writer.beside("ave.erp", variant), exports.Channels(names, record.positions, reference)
             exports.write_erp(path, bins, tables.counts, event_list, channels, epochs.times_ms)
     if "eeglab" in formats:
@@ -54,10 +56,15 @@ def _describe_filters(settings: Preprocessing) -> dict[str, dict[str, float]]:
     return filters
 
 
-def _list_bins(waves: Waves, variant: str, component: Component) -> dict[str, exports.ErpBin]:
-    """Empty bins keep their place, so that bin numbers are the same for everyone."""
+def _list_bins(waves: Waves, variant: str, n_rows: int, component: Component) -> dict[str, exports.ErpBin]:
+    """Empty bins keep their place, so that bin numbers are the same for everyone. The clusters' rows are left out."""
+
+    def find(source: str, name: str) -> Wave | None:
+        wave = waves.variants[source].get(name)
+        return wave and Wave(wave.data[:n_rows], wave.n)
+
     return {
-        name: exports.ErpBin(waves.variants[variant].get(name), waves.variants["Sem"].get(name), formula.bins)
+        name: exports.ErpBin(find(variant, name), find("Sem", name), formula.bins)
         for name, formula in component.formulas.items()
         if formula.is_lateralized == bool(variant)
     }

@@ -1,17 +1,19 @@
 """Writing one participant's results for one component."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import Any
 
 from bids_core.derivatives import fif
 from bids_core.derivatives.archives import write_decomposition, write_diagnostics
 from bids_core.derivatives.atomic import Bundle
-from bids_core.derivatives.names import has_pairs
+from bids_core.derivatives.names import ResultNames, has_pairs
 from bids_core.derivatives.output_folder import library_versions
 from bids_core.derivatives.records import Choices, Record
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.cleaning.ica import Decomposition
-from bids_core.participant.epoched.measuring import measure_halves
+from bids_core.participant.epoched.measuring import Measured
+from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.output.diagnostics import make_diagnostics
 from bids_core.participant.output.exporting import export_results
 from bids_core.participant.output.tabulating import tabulate
@@ -24,17 +26,13 @@ def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Orig
     record = _make_record(analysis, task, origin, warnings)
     component, trials, names = task.settings, analysis.trials, origin.recording.names(task.name)
     tables = tabulate(analysis, component)
-    sources = [f"bids:raw:{name}" for name in origin.inputs if not Path(name).is_absolute()]
-    info = fif.make_info(trials.channels, record.positions, component, record.recorded_hz)
-    pair_info = fif.make_info(trials.pair_names, {}, component, record.recorded_hz) if trials.pairs else info
     with Bundle(output_dir, names.record) as bundle:
-        writer = ResultWriter(bundle, names, sources, tuple(component.detectors))
+        writer = open_writer(bundle, names, record)
         for kind, table in vars(tables).items():
             if table is not None:
                 writer.table(kind, table)
-        for variant, waves in analysis.waves.variants.items():
-            variant_info = pair_info if has_pairs(variant, component) else info
-            writer.averages(variant, waves, variant_info, trials.epochs.times_ms[0], "the accepted trials")
+        write_measured(writer, analysis.measured, trials, record)
+        info = fif.make_info(trials.channels, record.positions, component, record.recorded_hz)
         epoch_rows = tables.events.iloc[trials.epochs.events]
         path = writer.file(
             "epo.fif", "Corrected epochs, rejected ones too. Their metadata are rows of the events table."
@@ -49,8 +47,34 @@ def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Orig
     return record
 
 
+def open_writer(bundle: Bundle, names: ResultNames, record: Record) -> ResultWriter:
+    sources = [f"bids:raw:{name}" for name in record.inputs if not Path(name).is_absolute()]
+    return ResultWriter(bundle, names, sources, tuple(record.study.detectors))
+
+
+def write_measured(writer: ResultWriter, measured: Measured, trials: Trials, record: Record) -> None:
+    """The averages and the data quality table."""
+    component = record.own_settings
+    info = fif.make_info(trials.row_names, record.positions, component, record.recorded_hz)
+    pair_info = fif.make_info(trials.pair_names, {}, component, record.recorded_hz) if trials.pairs else info
+    for variant, waves in measured.waves.variants.items():
+        variant_info = pair_info if has_pairs(variant, component) else info
+        writer.averages(variant, waves, variant_info, trials.epochs.times_ms[0], "the accepted trials")
+    writer.table("quality", measured.quality)
+
+
+def describe_measured(measured: Measured, trials: Trials, scalp: Collection[str]) -> dict[str, Any]:
+    """The record's fields that depend on what is measured."""
+    return {
+        "other_channels": [name for name in trials.row_names if name not in scalp],
+        "pairs": trials.pair_names,
+        "half_amplitudes_uv": measured.half_amplitudes_uv,
+        "site_warnings": measured.warnings,
+    }
+
+
 def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[str]) -> Record:
-    component, trials, layout = task.settings, analysis.trials, analysis.inspection.layout
+    trials, layout = analysis.trials, analysis.inspection.layout
     places = {name: layout.positions.get(name) for name in trials.channels if name in layout.scalp}
     correction = analysis.correction
     automatic = Choices(bad_channels=analysis.bad_channels.automatic, removed_components=correction.automatic)
@@ -74,14 +98,12 @@ def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[
         thresholds_uv=analysis.flags.thresholds_uv,
         recorded_hz=sorted({part.run.signal.sfreq for part in analysis.inspection.parts}),
         positions={name: None if place is None else tuple(place.round(6)) for name, place in places.items()},
-        other_channels=[name for name in trials.channels if name not in places],
         reference=list(analysis.prepared.reference),
-        pairs=trials.pair_names,
-        site="/".join(trials.site),
+        site=trials.site_name,
         evidence=analysis.evidence,
-        half_amplitudes_uv=measure_halves(analysis.waves, trials.epochs.times_ms, component),
         warnings=warnings,
         handling=analysis.inspection.handling,
+        **describe_measured(analysis.measured, trials, places),
     )
 
 

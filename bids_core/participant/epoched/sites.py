@@ -1,0 +1,104 @@
+"""Finding a site, a pair or a cluster among a recording's channels, and saying what is amiss with it."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from bids_core.errors import RecordingError, list_some
+from bids_core.participant.continuous.layout import match_channel
+from bids_core.settings.component import Component
+from bids_core.settings.sections.channels import Channels, split_pair
+
+
+@dataclass(frozen=True)
+class Site:
+    name: str
+    sides: dict[str, tuple[str, ...]]
+    """For each side that a formula can name, the channels whose mean it is."""
+    absent: tuple[str, ...] = ()
+    """What the settings name, and the analysed channels lack."""
+
+    @property
+    def exists(self) -> bool:
+        return all(self.sides.values())
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for names in self.sides.values() for name in names))
+
+
+@dataclass(frozen=True)
+class ChannelStates:
+    bad: Collection[str]
+    interpolated: Collection[str]
+    n_repaired: Mapping[str, int]
+    """Per channel, in how many epochs it was interpolated."""
+
+
+def find_site(name: str, is_pair: bool, settings: Channels, channels: Sequence[str]) -> Site:
+    cluster = settings.find_cluster(name)
+    if is_pair and cluster is None:
+        left, right = (find_site(side, False, settings, channels) for side in split_pair(name))
+        sides = {"left": left.channels, "right": right.channels}
+        return Site(f"{left.name}/{right.name}", sides, left.absent + right.absent)
+    # A pair counts only as a whole, or the two hemispheres would be measured at different places.
+    present, absent = [], []
+    for member in settings.clusters[cluster] if cluster else (name,):
+        parts = split_pair(member) if is_pair else (member,)
+        found = tuple(filter(None, (match_channel(part, channels) for part in parts)))
+        if len(found) < len(parts):
+            absent.append(member)
+        elif found not in present:
+            present.append(found)
+    names = ("left", "right") if is_pair else ("all",)
+    sides = {side: tuple(found[place] for found in present) for place, side in enumerate(names)}
+    return Site(cluster or (present[0][0] if present else name), sides, tuple(absent))
+
+
+def find_clusters(settings: Channels, channels: Sequence[str]) -> list[Site]:
+    """The clusters of single sites that have a member in the recording."""
+    for name in filter(settings.find_cluster, channels):
+        raise RecordingError(f"the cluster {name} has the name of a channel. Rename it in [channels.clusters].")
+    found = [find_site(name, False, settings, channels) for name in settings.clusters if not settings.is_pair(name)]
+    return [site for site in found if site.exists]
+
+
+def find_pairs(settings: Channels, channels: Sequence[str]) -> list[Site]:
+    """The pairs that the recording has, and then the clusters of pairs."""
+    found = [find_site(name, True, settings, channels) for name in settings.pair_names]
+    return [site for site in found if site.exists]
+
+
+def find_main_site(component: Component, channels: Sequence[str]) -> Site:
+    name = component.site if component.is_lateralized else component.measurement.channels[0]
+    site = find_site(name, component.is_lateralized, component.channels, channels)
+    if not site.exists:
+        raise RecordingError(
+            f"nothing can be measured at {site.name}, since {list_some(site.absent, 8)} are not among the analysed "
+            "channels. Check the names in [channels.clusters]."
+        )
+    return site
+
+
+def describe_site(site: Site, states: ChannelStates) -> str:
+    """What a reader should know about every score at this site."""
+    return "; ".join(remark for _, remark in _find_remarks(site, states))
+
+
+def warn_of_sites(sites: Sequence[Site], states: ChannelStates) -> list[str]:
+    found = ((site, tag, remark) for site in sites for tag, remark in _find_remarks(site, states) if tag is not None)
+    remedies = {"MISSING SITE: ": " Check the spelling, and [channels] scalp."}
+    return list(dict.fromkeys(f"{tag}At {site.name}, {remark}.{remedies.get(tag, '')}" for site, tag, remark in found))
+
+
+def _find_remarks(site: Site, states: ChannelStates) -> Iterator[tuple[str | None, str]]:
+    """Each with the tag of its warning; None if it is worth no warning."""
+    if site.absent:
+        outcome = f"the mean is of {', '.join(site.channels)}" if site.exists else "there is no score"
+        yield "MISSING SITE: ", f"the analysed channels lack {', '.join(site.absent)}, so {outcome}"
+    if interpolated := [name for name in site.channels if name in states.interpolated]:
+        yield "", f"{', '.join(interpolated)} had to be interpolated"
+    if bad := [name for name in site.channels if name in states.bad and name not in interpolated]:
+        yield "BAD SITE: ", f"{', '.join(bad)} counts as bad, and was not interpolated"
+    for name in site.channels:
+        if n := states.n_repaired.get(name):
+            yield None, f"{name} was interpolated in {n} of the epochs"

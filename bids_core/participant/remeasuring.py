@@ -1,0 +1,47 @@
+"""Scoring a saved result anew, from its epochs. The recording is not read."""
+
+from pathlib import Path
+
+import numpy as np
+
+from bids_core.derivatives import fif
+from bids_core.derivatives.atomic import Bundle
+from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
+from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.records import Record
+from bids_core.derivatives.tables import read_table
+from bids_core.erp.arrays import BoolArray
+from bids_core.participant.epoched.measuring import measure_trials
+from bids_core.participant.epoched.sites import ChannelStates
+from bids_core.participant.epoched.trials import Trials, make_trials
+from bids_core.participant.output.results import describe_measured, open_writer, write_measured
+
+
+def measure_again(root: Path, names: ResultNames, record: Record) -> Record:
+    """`record` has the new settings, which differ from the saved ones only in what is measured."""
+    trials, flagged = _read_trials(root / names.file("epo.fif"), record)
+    measured = measure_trials(trials, flagged, _read_states(root / names.file("channels.tsv")), record.own_settings)
+    record = record.model_copy(update=describe_measured(measured, trials, record.positions))
+    with Bundle(root, names.record) as bundle:
+        writer = open_writer(bundle, names, record)
+        writer.table("measures", measured.measures)
+        write_measured(writer, measured, trials, record)
+        bundle.keep(name for name in record.files if not name.endswith(("_ave.fif", "_ave.json")))
+        bundle.commit(record.model_dump(mode="json"))
+    return record
+
+
+def _read_trials(path: Path, record: Record) -> tuple[Trials, BoolArray]:
+    """The trials, and which of them are flagged."""
+    component = record.own_settings
+    epochs, channels, table = fif.read_epochs(path, component.preprocessing.resample_hz)
+    memberships = [names.split(",") for names in table["bins"]]
+    in_bin = {name: np.array([name in own for own in memberships]) for name in component.bins}
+    causes = [*record.thresholds_uv, *(name_column(name, component.detectors) for name in STRETCH_COLUMNS)]
+    return make_trials(epochs, channels, in_bin, component), table[causes].to_numpy(bool).any(axis=1)
+
+
+def _read_states(path: Path) -> ChannelStates:
+    table = read_table(path).set_index("name")
+    bad, interpolated = (list(table.index[chosen]) for chosen in (table["status"] == "bad", table["interpolated"]))
+    return ChannelStates(bad, interpolated, dict(table.get("repaired_epochs", {})))
