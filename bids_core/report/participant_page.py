@@ -9,8 +9,10 @@ import pandas as pd
 from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import read_failure, read_record
-from bids_core.derivatives.tables import read_table
+from bids_core.derivatives.tables import read_table, select_main
 from bids_core.report.pages import nest, read_figures, render
+from bids_core.report.wording import count_decimals, format_number, title_score
+from bids_core.settings.component import Component
 from bids_core.settings.loading import BUILT_IN
 
 
@@ -38,6 +40,7 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
     def rows(kind: str) -> list[dict[str, Any]]:
         return [] if (found := table(kind)) is None else found.to_dict("records")
 
+    measures = read_table(root / result.file("measures.tsv"))
     behavior, counts, channels = table("behavior"), rows("counts"), rows("channels")
     columns = {name: name_column(name, record.study.detectors) for name in (*STRETCH_COLUMNS, "edge", "repaired")}
     occurred = {name: column for name, column in columns.items() if counts[-1].get(column)}
@@ -48,7 +51,8 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
         "verdict": record.verdict(),
         "overridden": record.overridden(),
         "figures": read_figures(root, result),
-        "measures": nest(table("measures"), "waveform"),
+        "measures": nest(select_main(measures, record.site), "waveform"),
+        "measurements": _describe_measurements(measures, record.study),
         "counts": counts,
         "other_counts": occurred,
         "involved_channels": sorted(involved, key=lambda row: -row["rejected_epochs"] - row.get("repaired_epochs", 0)),
@@ -57,3 +61,32 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
         "eyes": rows("ocular"),
         "behavior": {} if behavior is None else nest(behavior, "condition"),
     }
+
+
+def _describe_measurements(measures: pd.DataFrame, component: Component) -> list[dict[str, Any]]:
+    """A table for each measurement, with a row per site and wave. For the main one only if it has more than usual."""
+    tables = []
+    for name, plan in component.all_measurements.items():
+        if plan.is_usual:
+            continue
+        own = measures[(measures["measurement"] == name) & measures["waveform"].isin(plan.waves)]
+        by_place = nest(own.assign(place=list(zip(own["channel"], own["waveform"], strict=True))), "place")
+        units = dict(zip(own["measure"], own["unit"], strict=True))
+        titles = [(title_score(score), units[score]) for score in plan.scores]
+        rows = [(*place, _format_scores(found, plan.scores)) for place, found in by_place.items()]
+        tables.append({"plan": plan, "titles": titles, "rows": rows, "notes": _number_notes(rows)})
+    return tables
+
+
+def _format_scores(found: dict[str, dict[str, Any]], scores: tuple[str, ...]) -> list[dict[str, str]]:
+    cells = []
+    for score in scores:
+        decimals = count_decimals(found[score]["unit"])
+        value, sme = (format_number(found[name]["value"], decimals) for name in (score, f"{score}_sme"))
+        cells.append({"value": value, "sme": sme, "note": found[score]["note"]})
+    return cells
+
+
+def _number_notes(rows: list[tuple[Any, ...]]) -> dict[str, int]:
+    notes = dict.fromkeys(cell["note"] for *_, cells in rows for cell in cells if cell["note"])
+    return {note: number for number, note in enumerate(notes, 1)}

@@ -2,6 +2,8 @@
 
 import math
 
+from bids_core.settings.sections.measurement import split_score
+
 SCORE_TITLES = {
     "mean_amplitude": "Mean amplitude",
     "peak_amplitude": "Peak amplitude",
@@ -24,6 +26,18 @@ BEHAVIOR_TITLES = {
     "mean_rt_after_rejection": "After rejection (ms)",
     "accuracy": "Accuracy (%)",
 }
+
+
+def title_score(score: str) -> str:
+    """Any score's name, as a heading."""
+    kind, percent = split_score(score)
+    if kind != score:
+        return f"{percent:g}% {kind.replace('_', ' ')}"
+    return SCORE_TITLES.get(score) or score.replace("_", " ").capitalize()
+
+
+def count_decimals(unit: str) -> int:
+    return {"ms": 1, "µV·s": 3}.get(unit, 2)
 
 
 def is_missing(value: object) -> bool:

@@ -9,17 +9,10 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from bids_core.errors import spelling_hint
-from bids_core.limits import MAX_BINS, MAX_EPOCH_MS
+from bids_core.limits import MAX_BINS
 from bids_core.settings.base import Model, Name, Names
 from bids_core.settings.formulas import Formula, read_formulas
-from bids_core.settings.measurements import (
-    MAIN,
-    Plan,
-    borrow_main,
-    check_instant_and_lowpass,
-    check_waves_and_sites,
-    make_plan,
-)
+from bids_core.settings.measurements import MAIN, Plan, borrow_main, check_waves_and_sites, make_plan
 from bids_core.settings.sections.analysis import EpochSettings, Exclusion, Export, Report
 from bids_core.settings.sections.behavior import Behavior
 from bids_core.settings.sections.channels import Channels, Eog, split_pair
@@ -31,6 +24,7 @@ from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass,
 from bids_core.settings.sections.preparation import BadChannels, Preprocessing, Training
 from bids_core.settings.sections.rules import Bin, EventMatch
 from bids_core.settings.sections.statistics import Statistics
+from bids_core.settings.times import check_lowpasses, check_times
 
 PRESENTATION = ("description", "exclusion", "statistics", "design", "report")
 """Sections that change no participant's numbers, and so never make the participant level compute again."""
@@ -203,43 +197,9 @@ class Component(Model):
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
-        start, end = self.epochs.window_ms
-        sample_ms = 1000 / self.preprocessing.resample_hz
-        if not 32 * sample_ms <= end - start <= MAX_EPOCH_MS:
-            raise ValueError(
-                f"epochs.window_ms: an epoch must last from {32 * sample_ms:.0f} to {MAX_EPOCH_MS} ms. "
-                "Times are in milliseconds."
-            )
-        plans, windows = self.all_measurements.values(), {"epochs.baseline_ms": self.epochs.baseline_ms}
-        for plan in reversed(plans):  # the main one last, since it may be a copy of another
-            keys = ("window_ms", "onset_window_ms", "offset_window_ms", "baseline_ms")
-            windows |= {f"{plan.key}.{key}": getattr(plan, key) for key in keys}
-        windows |= {
-            f"detectors.{name}.period_ms": d.period_ms
-            for name, d in self.detectors.items()
-            if d.enabled and d.period_ms
-        }
-        for key, (first, last) in windows.items():
-            if first < start or last > end:
-                raise ValueError(
-                    f"{key}: {first:g} to {last:g} reaches outside the epoch, {start:g} to {end:g} ms. "
-                    "Change the two together."
-                )
-            if last - first < sample_ms:
-                raise ValueError(f"{key}: {first:g} to {last:g} is less than a sample. Times are in milliseconds.")
-        for name, detector in self.detectors.items():
-            first, last = detector.period_ms or (start, end)
-            has_window = detector.enabled and detector.kind != "extreme_value"
-            if has_window and not 2 * sample_ms <= detector.window_ms <= last - first:
-                raise ValueError(
-                    f"detectors.{name}.window_ms: must be from two samples ({2 * sample_ms:.1f} ms) to the "
-                    f"length of the tested period ({last - first:g} ms)"
-                )
-        if not self.preprocessing.highpass_hz < self.lowpass.cutoff_hz < self.preprocessing.resample_hz / 2:
-            raise ValueError("lowpass.cutoff_hz: must be above highpass_hz and below half of resample_hz")
-        band_hz = (self.preprocessing.highpass_hz, self.preprocessing.resample_hz / 2)
-        for plan in reversed(plans):
-            check_instant_and_lowpass(plan, self.epochs.window_ms, band_hz)
+        plans = list(self.all_measurements.values())[::-1]  # the main one last, since it may be a copy of another
+        check_times(self.epochs, plans, self.detectors, 1000 / self.preprocessing.resample_hz)
+        check_lowpasses(self.lowpass, plans, self.preprocessing)
         return self
 
     @model_validator(mode="after")

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from bids_core.settings.component import Component
+from bids_core.settings.measurements import MAIN
 from bids_core.settings.sections.rules import Condition, EventMatch
 
 Changes = dict[str, Any]
@@ -29,7 +30,7 @@ def onset_window_follows(base: dict[str, Any], table: dict[str, Any], given: Col
 
 
 def find_followers(base: Component | None, new: Component, given: Collection[str]) -> Changes:
-    """What must change in `new`, which is the built-in `base` with the user's keys `given`."""
+    """What must change in `new`, which is `base` with the user's keys `given`."""
     changes = _follow_detector_windows(new)
     if base is not None:
         for follow in (_follow_stimuli, _follow_response_window, _follow_conditions, _follow_drop, _follow_description):
@@ -138,23 +139,28 @@ def _response_codes(component: Component) -> set[str]:
 
 def find_objection(component: Component) -> str | None:
     """Why these settings, each sound by itself, must not be used for new results."""
-    (start, end), (first, last) = component.measurement.window_ms, component.onset_window_ms
-    if last <= start or first >= end:
-        return (
-            f"measurement.onset_window_ms: {first:g} to {last:g} lies outside window_ms, {start:g} to {end:g}, so the "
-            "onset would be another wave's. Move it too, or leave it out to have it follow."
-        )
+    for plan in reversed(component.all_measurements.values()):
+        start, end = plan.window_ms
+        for edge, (first, last) in (("onset", plan.onset_window_ms), ("offset", plan.offset_window_ms)):
+            if last <= start or first >= end:
+                return (
+                    f"{plan.key}.{edge}_window_ms: {first:g} to {last:g} lies outside window_ms, {start:g} to {end:g}, "
+                    f"so the {edge} would be another wave's. Move it too, or leave it out to have it follow."
+                )
     return None
 
 
 def find_doubts(base: Component | None, new: Component, given: Collection[str]) -> Iterator[str]:
     """Inherited values that may no longer fit, where only the user knows what would."""
-    (start, end), (first, last) = new.measurement.window_ms, new.epochs.baseline_ms
-    if "epochs.baseline_ms" not in given and first < end and start < last:
-        yield (
-            f"The baseline, {first:g} to {last:g} ms, overlaps the measurement window, and so takes away some of the "
-            "effect. Set [epochs] baseline_ms."
-        )
+    for plan in new.all_measurements.values():
+        (start, end), (first, last) = plan.window_ms, plan.baseline_ms
+        is_chosen = "epochs.baseline_ms" in given or plan.baseline_ms != new.epochs.baseline_ms
+        if not is_chosen and first < end and start < last:
+            window = "the measurement window" if plan.name == MAIN else f"the window of {plan.name}"
+            yield (
+                f"The baseline, {first:g} to {last:g} ms, overlaps {window}, and so takes away some of the effect. "
+                "Set [epochs] baseline_ms."
+            )
     other_windows = _response_windows(base, new) - {new.behavior.window_ms}
     if new.behavior.conditions and "behavior.window_ms" not in given and other_windows:
         early, late = new.behavior.window_ms
@@ -164,6 +170,7 @@ def find_doubts(base: Component | None, new: Component, given: Collection[str]) 
         )
     if base is None:
         return
+    end = new.measurement.window_ms[1]
     if new.onset_window_ms == base.onset_window_ms and new.onset_window_ms[1] < end:
         yield (
             f"The onset is sought only up to {new.onset_window_ms[1]:g} ms, though the measurement window now ends at "

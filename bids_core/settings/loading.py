@@ -2,38 +2,28 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 from pydantic import ValidationError
 
 from bids_core.errors import SettingsError, spelling_hint
-from bids_core.limits import MAX_SETTINGS_BYTES
 from bids_core.settings.bin_descriptors import BinFile, read_bin_descriptors
 from bids_core.settings.component import AVERAGE_VARIANTS, Component, changed_settings, flatten, with_changes
 from bids_core.settings.following import find_doubts, find_followers, find_objection, onset_window_follows
 from bids_core.settings.mistakes import explain, find_home
 from bids_core.settings.releases import FORMER_SETTINGS
 from bids_core.settings.sections.cluster import Cluster
-from bids_core.userfiles.text import read_user_text
+from bids_core.settings.toml_tables import Table, merge, read_toml
 
 BUILT_IN = ("N170", "MMN", "N2pc", "N400", "P3", "LRP", "ERN")
 _PARADIGMS = Path(__file__).parent / "paradigms"
 _OWN_SECTIONS = ("description", "tasks", "bins", "waves")
 SHARED_SECTIONS = tuple(key for key in Component.model_fields if key not in _OWN_SECTIONS)
 """Sections that may stand at the top of a settings file, for all components."""
-
-_HOLD_NAMES = ("components", "bins", "waves", "conditions", "where", "rename", "min_trials", "measurements", "clusters")
-_SYNONYMS = {
-    "measurement": {"channels": "channel"},
-    "measurements": {"channel": "channels", "wave": "waves", "lowpass_hz": "lowpass"},
-}
-
-Table = dict[str, Any]
 
 
 @dataclass
@@ -55,6 +45,16 @@ class Settings:
                 raise SettingsError(self.mistakes[name])
 
 
+@dataclass(frozen=True)
+class _Resolved:
+    component: Component
+    table: Table
+    """What it was made from, for the components that are based on it."""
+    given: set[str]
+    """The dotted keys that the user set, for it or for its ancestors."""
+    doubts: list[str]
+
+
 def load_settings(config: str | Path | None = None) -> dict[str, Component]:
     """The seven built-in components, changed and added to by a TOML settings file.
 
@@ -71,7 +71,7 @@ def read_settings(config: str | Path | None, release: str = "") -> Settings:
     if config is None:
         return Settings({name: Component(**_with_former(_built_in(name), release)) for name in BUILT_IN})
     path = Path(config)
-    user = _read_toml(path)
+    user = read_toml(path)
     load_cluster_settings(path)
     user.pop("cluster", None)
     for key in user.keys() - {"components", *SHARED_SECTIONS}:
@@ -82,15 +82,19 @@ def read_settings(config: str | Path | None, release: str = "") -> Settings:
         raise SettingsError(f"{path}: {key}: unknown section. {hint}")
     own = _by_component(user.pop("components", {}), path)
     settings = Settings(named=tuple(own))
-    for name in dict.fromkeys([*own, *BUILT_IN]):
+    resolved: dict[str, _Resolved] = {}
+    for name, parent in _order_by_descent(own, path).items():
         try:
-            settings.components[name], settings.doubts[name] = _resolve(name, own.get(name, {}), user, path, release)
+            resolved[name] = _resolve(
+                name, own.get(name, {}), user, resolved[parent] if parent else None, path, release
+            )
         except ValidationError as error:
             settings.mistakes[name] = _describe_mistakes(error, name, user, path)
             if name in own or any(problem["type"] == "extra_forbidden" for problem in error.errors()):
                 raise SettingsError(settings.mistakes[name]) from None
             settings.unfit[name] = tuple(_built_in(name)["tasks"])
         else:
+            settings.components[name], settings.doubts[name] = resolved[name].component, resolved[name].doubts
             if objection := find_objection(settings.components[name]):
                 settings.mistakes[name] = f"{path}: {objection} (component {name})"
     if not settings.components:
@@ -110,7 +114,7 @@ def find_departures(name: str, component: Component, release: str, ignoring: Col
 
 
 def load_cluster_settings(config: Path | None) -> Cluster:
-    table = {} if config is None else _read_toml(config).get("cluster", {})
+    table = {} if config is None else read_toml(config).get("cluster", {})
     try:
         return Cluster.model_validate(table)
     except ValidationError as error:
@@ -140,51 +144,6 @@ def _mark_removed(table: Table, base: Table) -> Table:
     return marked | {key: False for key in base if key not in table}
 
 
-def merge(base: Table, changes: Mapping[str, Any]) -> Table:
-    """Lay changes over settings, key by key. `false` in place of a table or a list removes it."""
-    merged = dict(base)
-    for key, value in changes.items():
-        if isinstance(value, dict):
-            merged[key] = merge(base[key] if isinstance(base.get(key), dict) else {}, value)
-        elif value is False and key in base and not isinstance(base[key], bool | int | float):
-            del merged[key]
-        else:
-            merged[key] = value
-    return merged
-
-
-def _read_toml(path: Path) -> Table:
-    text = read_user_text(path, MAX_SETTINGS_BYTES, SettingsError)
-    try:
-        return _normalize_keys(tomllib.loads(text), path)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        line = re.search(r"line (\d+)", str(error))
-        shown = f" The line is: {text.split(chr(10))[int(line[1]) - 1].strip()[:200]}\n" if line else " "
-        raise SettingsError(
-            f"{path}: not valid TOML: {error}.{shown}Text needs straight quotes (single ones around a Windows "
-            "path), numbers a decimal point, lists commas, true and false lower case, and a title or note a # in front."
-        ) from None
-
-
-def _normalize_keys(table: Table, path: Path, are_names: bool = False, section: str = "") -> Table:
-    """Put our own keys in lower case, and leave the names that the user chose."""
-    normalized: Table = {}
-    for key, value in table.items():
-        spelt = key.strip() if are_names else key.strip().lower()
-        if not are_names and (proper := _SYNONYMS.get(section, {}).get(spelt)):
-            if proper in map(str.lower, table):
-                raise SettingsError(f"{path}: {section}: {spelt} and {proper} mean the same. Keep one.")
-            spelt = proper
-        if isinstance(value, dict) and section != "design":  # whose tables hold the user's names throughout
-            value = _normalize_keys(
-                value, path, not are_names and spelt in _HOLD_NAMES, section if are_names else spelt
-            )
-        if twice := flatten(normalized).keys() & flatten({spelt: value}).keys():
-            raise SettingsError(f"{path}: {twice.pop()}: given twice, in different letter case. Keep one.")
-        normalized = merge(normalized, {spelt: value})
-    return normalized
-
-
 @cache
 def _paradigm(name: str) -> Table:
     return tomllib.loads((_PARADIGMS / f"{name}.toml").read_text(encoding="utf-8"))
@@ -211,41 +170,82 @@ def _by_component(tables: object, path: Path) -> dict[str, Table]:
     return own
 
 
-def _resolve(name: str, own: Table, shared: Table, path: Path, release: str) -> tuple[Component, list[str]]:
-    """The component, and the doubts about it."""
+def _find_own_parent(name: str, own: dict[str, Table], path: Path) -> str | None:
+    """The user's component that this one is based on. A built-in name means the component as it is built in."""
+    if "based_on" not in own.get(name, {}):
+        return None
+    try:
+        parent = find_component(str(own[name]["based_on"]), dict.fromkeys([*BUILT_IN, *own]))
+    except SettingsError as error:
+        raise SettingsError(f"{path}: components.{name}.based_on: {error}") from None
+    return None if parent in BUILT_IN else parent
+
+
+def _order_by_descent(own: dict[str, Table], path: Path) -> dict[str, str | None]:
+    """Every component with its parent among the user's own, which comes before it."""
+    ordered: dict[str, str | None] = {}
+    for name in [*own, *BUILT_IN]:
+        line = [name]
+        while parent := _find_own_parent(line[-1], own, path):
+            if parent in line:
+                raise SettingsError(
+                    f"{path}: components.{name}.based_on: goes round in a circle ({', '.join([*line, parent])}). "
+                    "One of them needs settings of its own."
+                )
+            line.append(parent)
+        ordered |= reversed(list(zip(line, [*line[1:], None], strict=True)))
+    return ordered
+
+
+def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, path: Path, release: str) -> _Resolved:
     own = dict(own)
     where = f"{path}: components.{name}"
-    parent = own.pop("based_on", name if name in BUILT_IN else None)
-    if parent is None and not own.keys() & {"bins", "bin_file"}:
+    based_on = own.pop("based_on", name if name in BUILT_IN else None)
+    if based_on is None and not own.keys() & {"bins", "bin_file"}:
         raise SettingsError(
             f"{where}: not a built-in component. {spelling_hint(name, BUILT_IN)} A new one needs tasks, [bins] "
             "and [measurement], or based_on."
         )
-    try:
-        base = _paradigm("defaults") if parent is None else _built_in(find_component(str(parent), BUILT_IN))
-    except SettingsError as error:
-        raise SettingsError(f"{where}.based_on: {error}") from None
-    inherited = _with_former(base, release)
+    if parent:
+        base = inherited = parent.table
+    else:
+        base = _paradigm("defaults") if based_on is None else _built_in(find_component(str(based_on), BUILT_IN))
+        inherited = _with_former(base, release)
     if "bin_file" in own:
-        inherited |= {"bins": _read_bin_file(own.pop("bin_file"), path, where)}
-    table = merge(merge(inherited, _applicable(shared, merge(inherited, own), path)), own)
+        inherited = inherited | {"bins": _read_bin_file(own.pop("bin_file"), path, where)}
+    if not parent:  # which has the shared sections in it already, under its own changes
+        inherited = merge(inherited, _applicable(shared, merge(inherited, own), path))
+    table = _locate_files(merge(_make_room_for_design(inherited, own), own), path)
+    given = flatten(shared).keys() | flatten(own).keys()
+    ever_given = given | (parent.given if parent else set())
+    if release in FORMER_SETTINGS:
+        return _Resolved(Component(**table), table, ever_given, [])
+    before = Component(**base) if "bins" in base else None
+    if onset_window_follows(base, table, given):
+        table = merge(table, {"measurement": {"onset_window_ms": False}})
+    component = Component(**table)
+    if followers := find_followers(before, component, given):
+        table = with_changes(table, followers)
+        component = Component(**table)
+    return _Resolved(component, table, ever_given, list(find_doubts(before, component, ever_given)))
+
+
+def _make_room_for_design(inherited: Table, own: Table) -> Table:
+    """A design's cells or levels make sense only as a whole, so they replace the inherited ones."""
+    old, new = inherited.get("design"), own.get("design")
+    if not isinstance(old, dict) or not isinstance(new, dict):
+        return inherited
+    return inherited | {"design": {key: value for key, value in old.items() if not isinstance(new.get(key), dict)}}
+
+
+def _locate_files(table: Table, path: Path) -> Table:
+    """Paths are relative to the settings file."""
     if isinstance(table.get("ica"), dict) and isinstance(weights := table["ica"].get("weights_file"), str):
         table["ica"] = table["ica"] | {"weights_file": str(path.absolute().parent / Path(weights).expanduser())}
     join = table["events"].get("join") if isinstance(table.get("events"), dict) else None
     if isinstance(join, dict) and isinstance(log := join.get("path"), str) and not log.startswith("{bids}"):
         table = with_changes(table, {"events.join.path": str(path.absolute().parent / Path(log).expanduser())})
-    if release in FORMER_SETTINGS:
-        return Component(**table), []
-    return _follow(table, base, given=flatten(shared).keys() | flatten(own).keys())
-
-
-def _follow(table: Table, base: Table, given: set[str]) -> tuple[Component, list[str]]:
-    if onset_window_follows(base, table, given):
-        table = merge(table, {"measurement": {"onset_window_ms": False}})
-    component, built_in = Component(**table), Component(**base) if "bins" in base else None
-    if followers := find_followers(built_in, component, given):
-        component = Component(**with_changes(table, followers))
-    return component, list(find_doubts(built_in, component, given))
+    return table
 
 
 def _describe_mistakes(error: ValidationError, name: str, shared: Table, path: Path) -> str:

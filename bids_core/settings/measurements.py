@@ -40,6 +40,11 @@ class Plan:
         return "measurement" if self.name == MAIN else f"measurements.{self.name}"
 
     @property
+    def is_usual(self) -> bool:
+        """Whether it is the main measurement, with just the usual scores of one wave at one site."""
+        return (self.name, len(self.channels), len(self.waves), self.scores) == (MAIN, 1, 1, USUAL_SCORES)
+
+    @property
     def kinds(self) -> set[str]:
         """The scores, without their percentages."""
         return {split_score(score)[0] for score in self.scores}
@@ -91,15 +96,6 @@ def check_waves_and_sites(plan: Plan, formulas: Mapping[str, Formula], channels:
                 f"{plan.key}.waves: {wave} is a wave of {has}, and this measurement is at {lacks}. Give it a "
                 "measurement of its own."
             )
-
-
-def check_instant_and_lowpass(plan: Plan, epoch_ms: tuple[float, float], band_hz: tuple[float, float]) -> None:
-    if not epoch_ms[0] <= plan.instant_ms <= epoch_ms[1]:
-        raise ValueError(
-            f"{plan.key}.instant_ms: {plan.instant_ms:g} is outside the epoch, {epoch_ms[0]:g} to {epoch_ms[1]:g} ms"
-        )
-    if plan.lowpass and not band_hz[0] < plan.lowpass.cutoff_hz < band_hz[1]:
-        raise ValueError(f"{plan.key}.lowpass: must be above highpass_hz and below half of resample_hz")
 
 
 def borrow_main(table: dict[str, Any]) -> dict[str, Any]:

@@ -10,8 +10,9 @@ from bids_core.derivatives.archives import Diagnostics, read_decomposition, read
 from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import Record
-from bids_core.derivatives.tables import read_table
+from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.arrays import nearest_window
+from bids_core.erp.scores import scoring_windows
 from bids_core.report.figures import ica as ica_figures
 from bids_core.report.figures.canvas import (
     BLUE,
@@ -33,6 +34,8 @@ from bids_core.report.figures.canvas import (
 from bids_core.report.figures.distributions import draw_rt_histogram, draw_spectrum
 from bids_core.report.figures.eyes import draw_locked_averages
 from bids_core.report.figures.files import Drawing
+from bids_core.report.figures.measurements import MOST_PANELS, draw_measurements
+from bids_core.report.figures.quality import MOST_BINS, draw_quality
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, WaveView, draw_waves
 
 _MOST_IMAGE_ROWS, _MOST_IMAGE_COLUMNS = 250, 300
@@ -51,8 +54,16 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
     caption = (
         "The waves at the measurement site, low-passed. Mean amplitude and area latency are of the unfiltered wave."
     )
-    yield Drawing("scores", caption, _draw_scores(view, table("measures")))
+    yield Drawing("scores", caption, _draw_scores(view, select_main(table("measures"), record.site)))
     yield from draw_waves(view)
+    if n_panels := sum(len(further.channels) for further in component.measurements.values()):
+        caption = "The waves of the further measurements, each with its own baseline, low-pass and scale."
+        caption += f" The first {MOST_PANELS} panels of {n_panels}." * (n_panels > MOST_PANELS)
+        yield Drawing("measurements", caption, draw_measurements(root, names, view))
+    if has("quality.tsv") and len(quality := table("quality")):
+        caption = "Data quality: the SME of each channel's mean amplitude, in windows of 100 ms. Darker is noisier."
+        caption += f" The first {MOST_BINS} bins; quality.tsv has all." * (len(component.bins) > MOST_BINS)
+        yield Drawing("quality", caption, draw_quality(quality, component, record.positions))
 
     if len(diagnostics.locked_averages):
         caption = "The recording averaged around its blinks and saccades, before and after the correction."
@@ -78,10 +89,11 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
     if (trials := table("trials"))["bin"].isin(component.main_bins).any():
         caption = "Accepted trials, unfiltered, sorted by RT where there is one and smoothed over neighbouring trials."
         yield Drawing("trials", caption, _draw_trial_image(view, trials, diagnostics))
-    caption = "Amplitude spectrum of the data that ICA learned from, before any correction."
-    yield Drawing(
-        "spectrum", caption, draw_spectrum(table("spectrum"), record.site, f"{record.training_seconds:.0f} s of data")
-    )
+    if (spectrum := table("spectrum"))["spectral_amplitude_uv"].notna().any():
+        caption = "Amplitude spectrum of the data that ICA learned from, before any correction."
+        yield Drawing(
+            "spectrum", caption, draw_spectrum(spectrum, record.site, f"{record.training_seconds:.0f} s of data")
+        )
     if has("rts.tsv"):
         yield Drawing(
             "rts",
@@ -116,7 +128,7 @@ def _draw_scores(view: WaveView, measures: pd.DataFrame) -> Canvas:
     panel.frame(TIME, None if parents else VOLTAGE)
     if (wave := view.scored.at(scored, view.site)) is not None:
         times = view.scored.times_ms
-        baseline = wave[nearest_window(times, component.epochs.baseline_ms)].mean()
+        baseline = wave[nearest_window(times, scoring_windows(component).baseline_ms)].mean()
         panel.line(component.measurement.window_ms, [baseline + scores["mean_amplitude"]] * 2, marks["mean_amplitude"])
         panel.line([scores["area_latency"]] * 2, limits, marks["area_latency"])
         for name in ("onset_latency", "peak_latency"):

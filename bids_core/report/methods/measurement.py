@@ -1,11 +1,14 @@
 """The methods text on scores and statistics. A statistic is named only if it has a value."""
 
 import re
+from collections.abc import Sequence
 
 from bids_core.erp.statistics.clusters import FEWEST_FOR_SIGNIFICANCE, count_sign_flips
 from bids_core.report.methods.analysis import GroupAnalysis
-from bids_core.report.wording import format_span
+from bids_core.report.wording import format_span, title_score
 from bids_core.settings.component import Component
+from bids_core.settings.measurements import MAIN, Plan
+from bids_core.settings.sections.measurement import Lowpass
 
 _HEMISPHERES = {
     "contra": r"the mean of the right site in \1 trials and the left site in \2 trials",
@@ -15,11 +18,57 @@ _HEMISPHERES = {
 
 def describe_scored_wave(analysis: GroupAnalysis) -> str:
     settings = analysis.settings
+    baseline_ms = settings.measurement.baseline_ms
+    own_baseline = f"; its scores had a baseline from {format_span(baseline_ms)} ms" if baseline_ms else ""
     return (
         f"The scored wave, {_describe_wave(settings)}, was measured at {analysis.record.site} from "
         f"{format_span(settings.measurement.window_ms)} ms as a {settings.measurement.polarity} deflection, and its "
-        f"onset was sought from {format_span(settings.onset_window_ms)} ms."
+        f"onset was sought from {format_span(settings.onset_window_ms)} ms{own_baseline}."
     )
+
+
+def describe_further_measurements(analysis: GroupAnalysis) -> str:
+    """A sentence for each, and for the main one if it has more than the usual scores of one wave at one site."""
+    settings = analysis.settings
+    return " ".join(_describe_plan(plan, settings) for plan in settings.all_measurements.values() if not plan.is_usual)
+
+
+def _describe_plan(plan: Plan, settings: Component) -> str:
+    details = []
+    if plan.baseline_ms != settings.epochs.baseline_ms:
+        details.append(f"the baseline was {format_span(plan.baseline_ms)} ms")
+    if "instantaneous_amplitude" in plan.kinds:
+        details.append(f"the instant was {plan.instant_ms:g} ms".replace("-", "−"))
+    for edge, window in (("onset", plan.onset_window_ms), ("offset", plan.offset_window_ms)):
+        if f"{edge}_latency" in plan.kinds:
+            details.append(f"the {edge} was sought from {format_span(window)} ms")
+    if plan.kinds & {"peak_amplitude", "peak_latency", "onset_latency", "offset_latency"}:
+        details.append(f"peaks were found {_describe_lowpass(plan.lowpass)}")
+    scores = [title_score(score).replace(", as ERPLAB 8", " as in ERPLAB 8") for score in plan.scores]
+    return (
+        f"{'The main measurement' if plan.name == MAIN else f'The measurement {plan.name}'} "
+        f"({format_span(plan.window_ms)} ms, {plan.polarity}) took the "
+        f"{_enumerate([score[0].lower() + score[1:] for score in scores])} of "
+        f"{_enumerate([settings.label(wave) for wave in plan.waves])} at {_enumerate(plan.channels)}"
+        f"{''.join(f'; {detail}' for detail in details)}."
+    )
+
+
+def _describe_lowpass(lowpass: Lowpass | None) -> str:
+    if lowpass is None:
+        return "without a low-pass filter"
+    return f"after a low-pass at {lowpass.cutoff_hz:g} Hz ({6 * lowpass.order} dB/octave)"
+
+
+def _enumerate(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def describe_clusters(analysis: GroupAnalysis) -> str:
+    clusters = analysis.settings.channels.clusters
+    means = "; ".join(f"{name} was the mean of {_enumerate(members)}" for name, members in clusters.items())
+    rule = "with bad members interpolated and absent ones left out"
+    return f"Clusters of sites were averaged before scoring, {rule}: {means}." if clusters else ""
 
 
 def _describe_wave(settings: Component) -> str:
@@ -41,11 +90,10 @@ def _describe_wave(settings: Component) -> str:
 def describe_scoring(analysis: GroupAnalysis) -> str:
     if not analysis.people["mean_amplitude"].notna().any():
         return ""
-    lowpass = analysis.settings.lowpass
+    lowpass = analysis.settings.all_measurements[MAIN].lowpass
     return (
         "mean amplitude and 50% area latency were measured without a low-pass filter, and local peak amplitude, peak "
-        f"latency and 50%-of-peak onset latency after a low-pass at {lowpass.cutoff_hz:g} Hz ({6 * lowpass.order} "
-        "dB/octave)."
+        f"latency and 50%-of-peak onset latency {_describe_lowpass(lowpass)}."
     )
 
 

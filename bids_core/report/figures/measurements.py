@@ -1,0 +1,44 @@
+"""The waves of the further measurements, each with its window."""
+
+from pathlib import Path
+
+from bids_core.derivatives.fif import read_averages
+from bids_core.derivatives.names import ResultNames
+from bids_core.erp.arrays import nearest_window
+from bids_core.erp.scores import smooth_waves, subtract_baseline
+from bids_core.report.figures.canvas import Canvas, Panel, fit_limits, grid
+from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, WaveView
+from bids_core.settings.measurements import MAIN
+
+MOST_PANELS = 12
+
+
+def draw_measurements(root: Path, names: ResultNames, view: WaveView) -> Canvas:
+    component = view.component
+    plans = [plan for name, plan in component.all_measurements.items() if name != MAIN]
+    panels = [(plan, channel) for plan in plans for channel in plan.channels][:MOST_PANELS]
+    keys = view.keys(list(dict.fromkeys(wave for plan, _ in panels for wave in plan.waves)))
+    files = {at_pairs: read_averages(root / names.average("Lateralized" * at_pairs)) for at_pairs in (False, True)}
+    columns = min(len(panels), 2 if len(panels) == 4 else 3)
+    canvas, boxes = grid(len(panels), columns, 1.35, [*keys.values(), WINDOW_KEY], own_axes=True)
+    for (plan, channel), box in zip(panels, boxes, strict=True):
+        source = files[plan.is_lateralized]
+        times_ms = source.times_ms
+        waves = {
+            name: subtract_baseline(smooth_waves(wave, times_ms, plan), nearest_window(times_ms, plan.baseline_ms))
+            for name in plan.waves
+            if (wave := source.at(name, channel)) is not None
+        }
+        limits = fit_limits(list(waves.values()))
+        panel = Panel(
+            canvas, box, component.epochs.window_ms, (limits[1], limits[0]) if component.report.negative_up else limits
+        )
+        panel.shade(plan.window_ms)
+        panel.zero_lines()
+        for name, wave in waves.items():
+            panel.line(times_ms, wave, keys[name])
+        if not waves:
+            panel.note("no wave; see the table")
+        panel.title(f"{plan.name} at {channel}")
+        panel.frame(TIME, VOLTAGE)
+    return canvas
