@@ -24,6 +24,7 @@ CUTS = [
     "epoc",
 ]
 BAD = ["BAD_blink", "BAD_", "BAD", "bad_segment", "BadSegment", "Bad Interval/Userdefined", "Comment/BAD_muscle"]
+BAD += ["BADSEGMENT", "badsegment", "badspan"]
 
 
 def with_row(label, column="trial_type", onset=20, duration=0):
@@ -93,6 +94,18 @@ def test_a_condition_in_the_signal_file_is_no_mark():
     seen, warnings = inspect(make_run(TRIALS, marks=[Mark("bad_word", 10_001, 500), Mark("bad_word", 30_002, 500)]))
     assert seen.bad_spans == []
     assert "bad_word was taken for a condition" in warnings
+
+
+def test_a_mark_in_capitals_on_a_trial_needs_no_duration():
+    seen, _ = inspect(make_run([*TRIALS, {"onset": 10, "duration": 0, "value": "BAD_trial"}]))
+    assert len(seen.bad_spans) == 1
+
+
+@pytest.mark.parametrize("run", [with_row("badstuff", duration=2), with_mark("BADSTUFF", 2000)])
+def test_another_span_that_mne_would_reject_is_named(run):
+    seen, warnings = inspect(run)
+    assert seen.bad_spans == []
+    assert "badstuff reject nothing" in warnings.lower()
 
 
 def test_a_trial_that_is_marked_bad_stays_a_trial():

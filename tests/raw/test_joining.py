@@ -93,7 +93,7 @@ def test_a_shift_shows_even_if_the_intervals_vary_by_less_than_the_tolerance(joi
 
 def test_surplus_at_the_ends_must_be_allowed_and_is_found_by_the_timing(join):
     trials = make_trials()
-    with pytest.raises(RecordingError, match=r"without the first 4 and the last 1 rows.*extra_rows = true"):
+    with pytest.raises(RecordingError, match=r"without the first 4 and the last 1 of the rows.*extra_rows = true"):
         join(trials[4:-1], trials)
     items, warnings = join(trials[4:-1], trials, extra_rows=True)
     assert items == trials["item"][4:-1].tolist()

@@ -56,5 +56,13 @@ def test_samples_that_no_rounding_explains_are_not_used(samples, wrong):
     assert "sample disagrees with onset" in warnings
 
 
+@pytest.mark.parametrize(("sfreq", "first", "pace", "decimals"), [(250, 1010, 375, 1), (250, 1100, 500, 0)])
+def test_coarse_onsets_give_way_at_a_fixed_pace_too(sfreq, first, pace, decimals):
+    samples = first + pace * np.arange(40)
+    found, warnings = read(sfreq, onset=np.round(samples / sfreq, decimals), sample=samples)
+    assert found == samples.tolist()
+    assert warnings.startswith("UNCLEAR EVENT TIMES:")
+
+
 def test_coarse_onsets_without_samples_are_named():
     assert "multiple of 0.1 s" in read(1000, onset=np.round(true_samples(1000) / 1000, 1))[1]

@@ -71,6 +71,8 @@ def read_interruptions(
     }
     in_table = [mark for mark in rows.values() if math.isfinite(mark.start)]
     meanings = _interpret([*in_table, *signal.marks], design, settings, table)
+    if settings.bad_spans is None:
+        _warn_of_other_bad_labels(table, durations, signal, design)
     if unplaced := [row for row, mark in rows.items() if not math.isfinite(mark.start)]:
         lines = list_some((table.lines[row] for row in unplaced), 8)
         logger.warning(f"{table.path.name}: a boundary or bad span with no onset was left out (line {lines}).")
@@ -112,6 +114,20 @@ def _interpret(marks: list[Mark], design: Design, settings: EventSettings, table
             "signal. To settle it, list the labels of bad spans, or none, in [events] bad_spans."
         )
     return meanings
+
+
+def _warn_of_other_bad_labels(table: UserTable, durations: list[str], signal: Signal, design: Design) -> None:
+    """MNE would reject the span of any label that begins with `bad`, so its users may expect that."""
+    labels = {mark.label for mark in signal.marks if mark.length > 1.5}
+    for cells in (table.columns[name] for name in (*_MAIN_COLUMNS, *_LABEL_COLUMNS) if name in table.columns):
+        begun = ((cell, length) for cell, length in zip(cells, durations, strict=True) if "bad" in cell.casefold())
+        labels |= {cell for cell, length in begun if (parse_number(length) or 0) * signal.sfreq > 1.5}
+    words = {bare(label) for label in labels if find_meaning(label) is None}
+    if doubtful := sorted(w for w in words if w.casefold().startswith("bad") and w.casefold() not in design.named):
+        logger.warning(
+            f"{table.path.name}: the spans labelled {list_some(doubtful, 8)} reject nothing. If they mark bad signal, "
+            "list all such labels in [events] bad_spans."
+        )
 
 
 def _may_be_a_word(label: str) -> bool:

@@ -86,7 +86,8 @@ def _choose_shift(alignment: Alignment, log: UserTable, onsets: FloatArray, join
         )
     if surplus:
         key, what = ("extra_rows", "rows") if surplus > 0 else ("extra_events", "events")
-        left_out = f"the first {abs(shifts[0])} and the last {abs(surplus - shifts[0])} {what}"
+        ends = {"first": abs(shifts[0]), "last": abs(surplus - shifts[0])}
+        left_out = " and ".join(f"the {end} {n}" for end, n in ends.items() if n) + f" of the {what}"
         if not getattr(join, key):
             raise RecordingError(
                 f"{log.path} has {counts}. They line up only without {left_out}. If that is as it should be, set "

@@ -25,7 +25,7 @@ _CUT = re.compile(
     re.IGNORECASE,
 )
 _GAP = re.compile(r"bad[ _](?:acq[ _]skip|disconnection)|cms?[ _]out[ _]of[ _]range", re.IGNORECASE)
-_SURELY_BAD = re.compile(r"BAD[^A-Z].*|(?i:bad[ _]?interval.*)")
+_SURELY_BAD = re.compile(r"BAD[^A-Z].*|(?i:bad[ _]?interval.*|bad(?:segment|span|data|signal|artifact)s?)")
 # MNE takes all that begins with these letters, a badge or a badger too.
 _PERHAPS_BAD = re.compile(r"(?i:bad(?:[^a-z].*)?)|[Bb]ad[A-Z].*")
 
@@ -76,4 +76,4 @@ def is_condition(label: str, marks: Collection[Mark], design: Design) -> bool:
         return True
     are_points = all(mark.length < 1.5 for mark in marks)
     are_trials = all(design.samples & {round(mark.start) + shift for shift in (-1, 0, 1)} for mark in marks)
-    return (are_points and are_trials) if is_unmistakable(label) else (are_points or are_trials)
+    return not is_unmistakable(label) and (are_points or are_trials)

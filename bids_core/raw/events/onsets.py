@@ -52,7 +52,17 @@ def read_onsets(table: UserTable, ordinary: BoolArray, sfreq: float) -> Onsets:
             if is_exact or abs(offsets.mean() - first_sample) > 0.25:
                 return Onsets(position)
             return Onsets(np.where(comparable, stated - first_sample, position))
-    logger.warning(f"{table.path.name}: the column sample disagrees with onset. The onsets were used.")
+        if _is_rounding_at_a_fixed_pace(offsets, steps):
+            logger.warning(
+                f"UNCLEAR EVENT TIMES: in {table.path.name}, sample and onset differ by "
+                f"{1000 * abs(np.median(offsets)) / sfreq:.0f} ms throughout. The onsets look rounded, so the samples "
+                "were used. If the onsets are the exact ones, remove the column sample."
+            )
+            return Onsets(np.where(comparable, stated, position))
+    logger.warning(
+        f"UNCLEAR EVENT TIMES: in {table.path.name}, the column sample disagrees with onset. The onsets were used: "
+        "check that they are the right ones."
+    )
     return _by_onsets_alone(seconds, ordinary, sfreq, table)
 
 
@@ -106,6 +116,11 @@ def _fit_rounding(offsets: FloatArray, steps: FloatArray) -> tuple[int, float]:
         for first in (0, 1)
     )
     return (0, from_0) if from_0 <= max(from_1, 0.01) else (1, from_1)
+
+
+def _is_rounding_at_a_fixed_pace(offsets: FloatArray, steps: FloatArray) -> bool:
+    """Rounding then moves all onsets alike. It would seldom move them by only a twentieth of its step."""
+    return bool(_fit_rounding(offsets, steps)[1] <= _SLACK and abs(np.median(offsets)) > steps.min() / 20)
 
 
 def _is_drift(offsets: FloatArray, position: FloatArray, sfreq: float) -> bool:
