@@ -103,6 +103,11 @@ class DesignRecord(BaseModel):
         return self.component + (f" ses-{self.session}" if self.session else "")
 
     @property
+    def is_lateralized(self) -> bool:
+        """Whether the cells' waves are at pairs of channels."""
+        return self.study.formulas[next(iter(self.cells.values())).wave].is_lateralized
+
+    @property
     def tested(self) -> list[Person]:
         """Those who have a group and fill every cell."""
         return [person for person in self.people if not person.reason]

@@ -9,9 +9,10 @@ from pydantic import BaseModel
 
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
+from bids_core.derivatives.handling import Handling
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.derivatives.records import parse_saved_settings
-from bids_core.settings.component import Component
+from bids_core.settings.component import Component, with_changes
 
 
 class GroupRecord(BaseModel):
@@ -47,11 +48,15 @@ class GroupRecord(BaseModel):
     decisions: list[dict[str, str]]
     """The rows of the overrides table."""
     warnings: list[str]
+    handlings: list[Handling] = []
+    """Of each who was analysed."""
     files: dict[str, int] = {}
 
     @property
     def study(self) -> Component:
-        return parse_saved_settings(json.dumps(self.settings), self.versions["bids-core"])
+        """The settings, with what had to give way to everyone's stored epochs."""
+        study = parse_saved_settings(json.dumps(self.settings), self.versions["bids-core"])
+        return apply_shared_changes(study, self.handlings)
 
     def versions_of(self, program: str) -> list[str]:
         if program in self.all_versions:
@@ -65,9 +70,19 @@ class GroupRecord(BaseModel):
         return name_cohort_files(self.component, self.session, self.task)
 
     @property
+    def manifest(self) -> Path:
+        return self.names.record
+
+    @property
     def label(self) -> str:
         """The component, with the session and task if it has several."""
         return " ".join([self.component, *filter(None, self.names.stem.split("_"))])
+
+
+def apply_shared_changes(study: Component, handlings: list[Handling]) -> Component:
+    first = handlings[0].changes if handlings else {}
+    shared = {key: value for key, value in first.items() if all(own.changes.get(key) == value for own in handlings)}
+    return Component(**with_changes(study.as_dict(), shared)) if shared else study
 
 
 def name_cohort_files(component: str, session: str | None, task: str | None) -> ResultNames:

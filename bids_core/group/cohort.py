@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from bids_core.derivatives.group_records import name_cohort_files
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import Record
 from bids_core.errors import SettingsError, list_some
@@ -16,7 +17,7 @@ _NOT_COMPARED = ("description", "report", "export")
 
 @dataclass
 class Cohort:
-    """Everyone with one component in one session."""
+    """Everyone with one component in one session and, if tasks are a factor, in one task."""
 
     component: str
     session: str | None
@@ -26,6 +27,12 @@ class Cohort:
     absent: dict[str, tuple[str, str]] = field(default_factory=dict)
     """By participant_id: `failed` or `missing`, and why."""
     warnings: list[str] = field(default_factory=list)
+    task: str | None = None
+    """Only where the design compares tasks."""
+
+    @property
+    def names(self) -> ResultNames:
+        return name_cohort_files(self.component, self.session, self.task)
 
 
 def agree_on_settings(name: str, records: list[Record], decided_by_config: bool) -> Record:
@@ -53,6 +60,32 @@ def agree_on_settings(name: str, records: list[Record], decided_by_config: bool)
             + "\nRun the participant level again for everyone with the same options."
         )
     return usual[0]
+
+
+def check_same_settings(cohorts: list[Cohort]) -> None:
+    """Sessions and tasks that a design compares must have been analysed alike."""
+    first, *others = cohorts
+    for other in others:
+        if keys := changed_settings(first.settings.as_dict(), other.settings.as_dict(), _NOT_COMPARED):
+            raise SettingsError(
+                f"the results of {first.names.stem} and {other.names.stem} were made with different settings "
+                f"({list_some(keys, 6)}). Run the participant level again for everyone with the same options."
+            )
+    check_same_epochs([record for cohort in cohorts for _, record in cohort.members])
+
+
+def check_same_epochs(records: list[Record]) -> None:
+    """A recording's stored epochs may have shortened the default window."""
+    who = defaultdict(list)
+    for record in (record for record in records if record.verdict().included):
+        settings = record.own_settings if record.handling.changes else record.study
+        who[settings.epochs.window_ms].append(record.participant_id)
+    if len(who) > 1:
+        kinds = "; ".join(f"{start:g} to {end:g} ms: {list_some(people, 3)}" for (start, end), people in who.items())
+        raise SettingsError(
+            f"the recordings' stored epochs differ ({kinds}). Set [epochs] window_ms to what all of them have, and "
+            "run the participant level again."
+        )
 
 
 def _find_conflicts(one: Record, other: Record, ignoring: tuple[str, ...]) -> list[str]:
@@ -110,14 +143,17 @@ def describe_mixtures(records: list[Record]) -> list[str]:
     return warnings
 
 
-def find_double(stems: Iterable[str]) -> str | None:
+def find_double(stems: Iterable[str], by_task: bool = False) -> str | None:
     """Say so if two of a component's recordings are of one person in one session."""
     by_person = defaultdict(list)
     for stem in stems:
         entities = parse_entities(stem)
-        by_person[entities["sub"], entities.get("ses")].append(stem)
+        by_person[entities["sub"], entities.get("ses"), by_task and entities.get("task")].append(stem)
     twice = next((own for own in by_person.values() if len(own) > 1), None)
-    remedy = "Choose with --task-label or --bids-filter-file, or give each task a component of its own."
+    remedy = (
+        "Choose with --task-label or --bids-filter-file, give each task a component of its own, or make the tasks a "
+        "factor with design.tasks."
+    )
     return None if twice is None else f"{' and '.join(twice)} would count the same person twice. {remedy}"
 
 

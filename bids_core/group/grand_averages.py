@@ -12,6 +12,7 @@ from bids_core.derivatives.group_records import GroupRecord
 from bids_core.derivatives.names import scored_variant
 from bids_core.derivatives.records import Record
 from bids_core.derivatives.writer import ResultWriter
+from bids_core.erp.arrays import FloatArray
 from bids_core.erp.averages import GrandAverage, Wave
 from bids_core.group.cohort import Members
 from bids_core.settings.component import Component
@@ -28,12 +29,27 @@ def unite_channels(tables: list[dict]) -> dict:
     return dict(first.values())
 
 
+def list_rows(positions: dict, records: list[Record], variant: str) -> list[str]:
+    """The channels, or the pairs, that anyone has."""
+    if "Lateralized" in variant:
+        return list(unite_channels([dict.fromkeys(own.pairs) for own in records]))
+    return list(unite_channels([positions, *(dict.fromkeys(own.other_channels) for own in records)]))
+
+
+def pad_rows(averages: fif.Averages, rows: list[str]) -> dict[str, FloatArray]:
+    """One person's waves in those rows, with NaN in any that they lack."""
+    folded = [name.casefold() for name in rows]
+    places = [folded.index(name.casefold()) for name in averages.channels]
+    padded = {name: np.full((len(rows), len(averages.times_ms)), np.nan) for name in averages.waves}
+    for name, wave in averages.waves.items():
+        padded[name][places] = wave.data
+    return padded
+
+
 def write_grand_averages(root: Path, included: Members, record: GroupRecord, writer: ResultWriter) -> pd.DataFrame:
     """Write the grand averages and their standard errors, and return everyone's waves at the site."""
     component = record.study
-    channels = list(unite_channels([record.positions, *(dict.fromkeys(own.other_channels) for _, own in included)]))
-    pairs = list(unite_channels([dict.fromkeys(own.pairs) for _, own in included]))
-    rows_of = {variant: pairs if "Lateralized" in variant else channels for variant in _AVERAGED}
+    rows_of = {variant: list_rows(record.positions, [own for _, own in included], variant) for variant in _AVERAGED}
     grand: dict[str, dict[str, GrandAverage]] = defaultdict(dict)
     at_site: list[pd.DataFrame] = []
     for result, own in included:
@@ -43,11 +59,7 @@ def write_grand_averages(root: Path, included: Members, record: GroupRecord, wri
         }
         times_ms = files[""].times_ms
         for variant, rows in rows_of.items():
-            folded = [name.casefold() for name in rows]
-            places = [folded.index(name.casefold()) for name in files[variant].channels]
-            for name, wave in files[variant].waves.items():
-                padded = np.full((len(rows), len(times_ms)), np.nan)
-                padded[places] = wave.data
+            for name, padded in pad_rows(files[variant], rows).items():
                 if name not in grand[variant]:
                     grand[variant][name] = GrandAverage(padded.shape)
                 grand[variant][name].add(padded)

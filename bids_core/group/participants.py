@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bids_core.derivatives.tables import select_main
 from bids_core.group.cohort import Cohort
 
 _OF_THE_EYES = ("heog_difference_uv", "blinks_left_percent", "saccades_left_percent", "eog_at_site_uv")
@@ -11,7 +12,8 @@ _REMARKS = ("bad_channels", "removed_components", "overridden", "warnings", "nee
 
 
 def tabulate_participants(cohort: Cohort, measures: pd.DataFrame) -> pd.DataFrame:
-    scored = measures[measures["waveform"] == cohort.settings.scored_wave]
+    main = select_main(measures, cohort.members[0][1].site) if cohort.members else measures
+    scored = main[main["waveform"] == cohort.settings.scored_wave]
     values = scored.set_index(["participant_id", "measure"])["value"].to_dict()
     rows = [
         {"participant_id": participant_id, "included": False, "reason": f"{state}: {why}", "state": state}

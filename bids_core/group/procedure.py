@@ -8,30 +8,31 @@ import pandas as pd
 from bids_core._version import __version__
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.group_records import GroupRecord
-from bids_core.derivatives.names import group_names
 from bids_core.derivatives.output_folder import library_versions
 from bids_core.derivatives.tables import read_tables
 from bids_core.derivatives.writer import ResultWriter
+from bids_core.erp.channels import average_positions
 from bids_core.errors import list_some
-from bids_core.group.cohort import Cohort, Members
+from bids_core.group.cohort import Cohort, Members, check_same_epochs
 from bids_core.group.decisions import describe_decisions
-from bids_core.group.grand_averages import unite_channels, write_grand_averages
+from bids_core.group.grand_averages import write_grand_averages
 from bids_core.group.participants import tabulate_participants
 from bids_core.group.statistics import compute_statistics, summarize_measures
 from bids_core.settings.decisions import is_from_version_0_1
 
 _COLUMNS_WHEN_EMPTY = {
-    "measures": ("waveform", "channel", "measure", "value", "unit", "note"),
+    "measures": ("measurement", "waveform", "channel", "measure", "value", "unit", "note"),
     "counts": ("bin", "accepted", "rejected", "percent_rejected"),
 }
 
 
 def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupRecord:
-    component, names = cohort.settings, group_names(cohort.component, cohort.session)
     included = [(result, record) for result, record in cohort.members if record.verdict().included]
+    check_same_epochs([record for _, record in included])
     record = _make_record(cohort, included, key)
+    component, names = record.study, cohort.names
     sources = [f"bids::{result.record.as_posix()}" for result, _ in cohort.members]
-    measures = _stack(root, cohort.members, "measures")
+    measures = _spell_channels_alike(_stack(root, cohort.members, "measures"))
     participants = tabulate_participants(cohort, measures)
     chosen = participants["participant_id"][participants["included"]]
     counts = _stack(root, cohort.members, "counts")
@@ -59,7 +60,7 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupRecord:
 
 def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
     records = [record for _, record in cohort.members]
-    positions = unite_channels([record.positions for _, record in included])
+    positions = average_positions([record.positions for _, record in included])
     settings = [record.own_settings for record in records]
     warnings = list(cohort.warnings)
     if fewer := [record.participant_id for _, record in included if len(record.positions) < len(positions)]:
@@ -75,6 +76,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
     return GroupRecord(
         component=cohort.component,
         session=cohort.session,
+        task=cohort.task,
         key=key,
         simulated=any(record.simulated for record in records),
         versions=records[0].versions if records else library_versions(),
@@ -96,6 +98,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         overridden_settings=overridden,
         decisions=[describe_decisions(record) for record in records],
         warnings=warnings,
+        handlings=[record.handling for record in records],
     )
 
 
@@ -112,6 +115,13 @@ def _stack(root: Path, members: Members, kind: str) -> pd.DataFrame:
     if not members:
         return pd.DataFrame(columns=["participant_id", *_COLUMNS_WHEN_EMPTY[kind]])
     return read_tables({record.participant_id: root / result.file(f"{kind}.tsv") for result, record in members})
+
+
+def _spell_channels_alike(measures: pd.DataFrame) -> pd.DataFrame:
+    """One recording's `FZ` is another's `Fz`."""
+    names, first = measures["channel"].unique(), dict[str, str]()
+    spellings = {name: first.setdefault(name.casefold(), name) for name in names}
+    return measures if len(first) == len(names) else measures.assign(channel=measures["channel"].map(spellings))
 
 
 def _average_spectra(spectra: pd.DataFrame) -> pd.DataFrame:

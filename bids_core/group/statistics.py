@@ -8,12 +8,14 @@ import pandas as pd
 
 from bids_core.erp import statistics
 from bids_core.erp.arrays import FloatArray
-from bids_core.erp.scores import SCORES, scoring_windows, unit_of
+from bids_core.erp.scores import scoring_windows, unit_of
 from bids_core.erp.statistics.clusters import ALPHA
 from bids_core.erp.statistics.samples import keep_complete
 from bids_core.group.cohort import Members
 from bids_core.settings.component import Component
+from bids_core.settings.measurements import MAIN
 
+_PLACE = ["measurement", "waveform", "channel", "measure"]
 _SPOILED_HALVES = (
     "bids-core 0.1.0 split overlapping bins wrongly, which spoils this and the window noise; run the participant "
     "level again"
@@ -31,14 +33,12 @@ class Statistic(NamedTuple):
 
 def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for (waveform, measure), own in measures.groupby(["waveform", "measure"], sort=False):
-        summary = statistics.summarize(own["value"].to_numpy(float), against_zero=measure.endswith("_amplitude"))
+    for place, own in measures.groupby(_PLACE, sort=False):
+        is_signed = place[-1].endswith(("_amplitude", "integral"))
+        summary = statistics.summarize(own["value"].to_numpy(float), against_zero=is_signed)
         note = _join(summary.note, _remark_on_absent(summary.n, len(own)), _remark_on_notes(own))
-        place = {"waveform": waveform, "channel": own["channel"].iloc[0], "measure": measure}
-        rows.append(place | asdict(summary) | {"note": note})
-    return pd.DataFrame(
-        rows, columns=["waveform", "channel", "measure", *(field.name for field in fields(statistics.Summary))]
-    )
+        rows.append(dict(zip(_PLACE, place, strict=True)) | asdict(summary) | {"note": note})
+    return pd.DataFrame(rows, columns=[*_PLACE, *(field.name for field in fields(statistics.Summary))])
 
 
 def compute_statistics(
@@ -53,24 +53,32 @@ def compute_statistics(
     settings = component.statistics
     found = statistics.find_clusters(unfiltered, times_ms[0], settings.n_permutations, settings.seed)
     rows = [
-        *_aggregate_errors(tables["measures"]),
         _estimate_reliability(included, tables["trials"], component),
         *_estimate_onset(lowpassed, times_ms[0], component),
         *_describe_cluster_test(unfiltered, found, component),
     ]
-    table = pd.DataFrame([row._replace(note=_join(row.note, _remark_on_absent(row.n, len(included)))) for row in rows])
-    table.insert(1, "channel", site)
+    placed = [*_aggregate_errors(tables["measures"]), *((MAIN, site, row) for row in rows)]
+    table = pd.DataFrame(
+        row._asdict()
+        | {
+            "measurement": measurement,
+            "channel": channel,
+            "note": _join(row.note, _remark_on_absent(row.n, len(included))),
+        }
+        for measurement, channel, row in placed
+    )[[*_PLACE, "value", "unit", "n", "note"]]
     clusters = pd.DataFrame(map(asdict, found), columns=[field.name for field in fields(statistics.Cluster)])
     return table, clusters.assign(waveform=scored, channel=site)
 
 
-def _aggregate_errors(measures: pd.DataFrame) -> list[Statistic]:
-    errors = measures[measures["measure"].isin([f"{score}_sme" for score in SCORES])]
+def _aggregate_errors(measures: pd.DataFrame) -> list[tuple[str, str, Statistic]]:
+    """Each with its measurement and channel."""
+    errors = measures[measures["measure"].str.endswith("_sme")]
     rows = []
-    for (waveform, measure), own in errors.groupby(["waveform", "measure"], sort=False):
+    for (measurement, waveform, channel, measure), own in errors.groupby(_PLACE, sort=False):
         rms, n = np.sqrt((own["value"] ** 2).mean()), own["value"].count()
         note = "" if n else "no participant has a value"
-        rows.append(Statistic(waveform, f"{measure}_rms", rms, unit_of(measure), n, note))
+        rows.append((measurement, channel, Statistic(waveform, f"{measure}_rms", rms, unit_of(measure), n, note)))
     return rows
 
 

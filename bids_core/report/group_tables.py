@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.group_records import GroupRecord
-from bids_core.derivatives.tables import read_table
+from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.statistics.clusters import ALPHA, count_sign_flips, remark_on_sample_size
 
 _RUN_AGAIN = "run the group level again"
@@ -26,12 +26,15 @@ def read_participants(root: Path, record: GroupRecord) -> pd.DataFrame:
 
 
 def read_summary(root: Path, record: GroupRecord) -> pd.DataFrame:
-    summary = read_group_table(root, record, "summary")
+    """The rows of the main measurement at its site."""
+    summary = select_main(read_group_table(root, record, "summary"), record.site)
     return summary if "note" in summary else summary.assign(note="")
 
 
 def read_statistics(root: Path, record: GroupRecord) -> pd.DataFrame:
+    """Likewise."""
     table = read_group_table(root, record, "statistics", "waveform", "measure", "value", "n", "note")
+    table = select_main(table, record.site) if "measurement" in table else table
     if "note" in table:
         return table
     table["note"] = np.where(table["value"].isna(), f"{_RUN_AGAIN} for the reason", "")

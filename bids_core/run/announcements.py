@@ -20,22 +20,18 @@ logger = logging.getLogger(__name__)
 
 def announce_earlier_runs(root: Path, cohorts: list[Cohort]) -> None:
     """Warn of group results that are replaced by other people's or tasks', or that stay beside the new ones."""
-    current = {(cohort.component, cohort.session): cohort for cohort in cohorts}
+    current = {cohort.names: cohort for cohort in cohorts}
     people = {record.participant_id for cohort in cohorts for _, record in cohort.members}
     for earlier in read_group_records(root):
         sources = _read_sources(root, earlier)
-        if cohort := current.get((earlier.component, earlier.session)):
+        if cohort := current.get(earlier.names):
             _announce_replacement(earlier, sources, cohort)
             _announce_lapsed_inclusions(earlier, cohort)
         elif why := _find_mismatch(root, earlier, sources, people):
             logger.warning(
-                f"{GROUP_PAGE} and the methods text also hold {name_cohort(earlier)} from an earlier run, {why}. Run "
+                f"{GROUP_PAGE} and the methods text also hold {earlier.label} from an earlier run, {why}. Run "
                 "the group level for all of them, or give each selection a copy of the output folder."
             )
-
-
-def name_cohort(record: GroupRecord) -> str:
-    return record.component + (f" ses-{record.session}" if record.session else "")
 
 
 def _read_sources(root: Path, record: GroupRecord) -> list[Path]:
@@ -50,7 +46,7 @@ def _announce_replacement(earlier: GroupRecord, sources: list[Path], cohort: Coh
     if before and before != now:
         changes = [("without", before - now), ("with", now - before)]
         logger.warning(
-            f"{name_cohort(earlier)}: the earlier group results, of {len(before)} recordings, are replaced by those "
+            f"{earlier.label}: the earlier group results, of {len(before)} recordings, are replaced by those "
             f"of {len(now)}, {' and '.join(f'{word} {list_some(sorted(who), 4)}' for word, who in changes if who)}. "
             "To keep several selections, give each a copy of the output folder."
         )
@@ -78,11 +74,11 @@ def _find_mismatch(root: Path, earlier: GroupRecord, sources: list[Path], people
 
 def foresee_doubles(jobs: list[Job]) -> list[Outcome]:
     """A failure for each component in which the group level would count someone twice."""
-    stems = defaultdict(list)
+    stems, by_task = defaultdict(list), {task.name: bool(task.study.design.tasks) for job in jobs for task in job.tasks}
     for job in jobs:
         for task in job.tasks:
             stems[task.name].append(job.recording.stem)
-    doubles = {name: find_double(own) for name, own in stems.items()}
+    doubles = {name: find_double(own, by_task[name]) for name, own in stems.items()}
     return [
         Outcome("group", name, "failed", f"the group level will stop: {why}", exit_code=SettingsError.exit_code)
         for name, why in doubles.items()

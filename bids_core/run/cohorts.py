@@ -42,22 +42,25 @@ def find_cohorts(request: Request) -> list[Cohort]:
     cohorts = []
     for name in dict.fromkeys(wanted):
         own = [result for result in results if result.component == name]
-        by_session = defaultdict(list)
+        by_session, by_task = defaultdict(list), _compares_tasks(request, name, own)
         for result in own:
             if passes(entities := parse_entities(result.stem), filters):
-                by_session[entities.get("ses")].append(result)
+                by_session[entities.get("ses"), entities.get("task") if by_task else None].append(result)
         if request.component and not by_session:
             raise NothingMatchedError(f"{root} has no selected results for {name}. Run the participant level first.")
         has_sessions = len({parse_entities(result.stem).get("ses") for result in own}) > 1
-        for session, selected in by_session.items():
+        for (session, task), selected in by_session.items():
             cohort = _gather(request, name, session if has_sessions else None, selected)
             if cohort is None:
                 continue
-            cohort.warnings += _describe_selection(own, selected, session)
+            cohort.task = task
+            of_task = [result for result in own if task in (None, parse_entities(result.stem).get("task"))]
+            cohort.warnings += _describe_selection(of_task, selected, session)
             seen = {parse_entities(result.stem)["sub"] for result in selected}
             for recording in recordings:
                 in_session = not has_sessions or recording.entities.get("ses") == session
-                if in_session and recording.has_task(cohort.settings.tasks) and recording.subject not in seen:
+                holds_it = recording.has_task([task] if task else cohort.settings.tasks)
+                if in_session and holds_it and recording.subject not in seen:
                     cohort.absent[f"sub-{recording.subject}"] = ("missing", "no results; run the participant level")
             if strangers := sorted(f"sub-{subject}" for subject in seen - set(in_raw) if in_raw):
                 cohort.warnings.append(
@@ -74,6 +77,13 @@ def find_cohorts(request: Request) -> list[Cohort]:
         raise NothingMatchedError(f"No results in {root} match the labels and filters.")
     _apply_overrides(request, cohorts)
     return cohorts
+
+
+def _compares_tasks(request: Request, name: str, results: list[ResultNames]) -> bool:
+    if request.config and name in request.components:
+        return bool(request.components[name].design.tasks)
+    record = next(filter(None, (read_record(request.output_dir, result) for result in results)), None)
+    return record is not None and bool(record.study.design.tasks)
 
 
 def _describe_selection(results: list[ResultNames], selected: list[ResultNames], session: str | None) -> list[str]:

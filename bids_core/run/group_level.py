@@ -18,6 +18,7 @@ from bids_core.derivatives.atomic import (
     remove_bundle,
     write_atomically,
 )
+from bids_core.derivatives.design_records import DesignRecord, read_design_records
 from bids_core.derivatives.group_records import GroupRecord, read_group_records
 from bids_core.derivatives.output_folder import check_output_folder, prepare_output_folder
 from bids_core.errors import NothingMatchedError, list_some
@@ -25,8 +26,9 @@ from bids_core.exchange.override_cells import order_columns
 from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
 from bids_core.run import reporting
-from bids_core.run.announcements import announce_earlier_runs, name_cohort
+from bids_core.run.announcements import announce_earlier_runs
 from bids_core.run.cohorts import find_cohorts
+from bids_core.run.designs import DesignJob, find_designs, remove_obsolete_designs, run_design
 from bids_core.run.jobs import describe_error, guard
 from bids_core.run.pool import Work, run_all
 from bids_core.run.progress import Progress
@@ -42,30 +44,33 @@ def run_group_level(request: Request) -> RunSummary:
     if request.reports_only and not request.dry_run:
         return _redraw(request)
     cohorts = find_cohorts(request)
-    progress = Progress(len(cohorts))
+    designs = find_designs(cohorts)
+    progress = Progress(len(cohorts) + len(designs))
     if request.dry_run:
         announce_earlier_runs(root, cohorts)
         for cohort in cohorts:
             progress.add(_describe(cohort, "planned"))
+        for design in designs:
+            progress.add(run_design(request, design))
         return RunSummary(root, progress.outcomes)
 
-    def after(cohort: Cohort, result: Outcome | BaseException) -> None:
-        progress.add(
-            describe_error(_stem(cohort), cohort.component, result) if isinstance(result, BaseException) else result
-        )
+    def after(stem: str, component: str, result: Outcome | BaseException) -> None:
+        progress.add(describe_error(stem, component, result) if isinstance(result, BaseException) else result)
 
     prepare_output_folder(root, None)
     with locked(root, "group"):
-        _remove_obsolete(request, cohorts)
+        _remove_obsolete(request, cohorts, designs)
         announce_earlier_runs(root, cohorts)
         run = partial(_run_cohort, root, draw=not request.no_reports, force=request.force)
-        run_all(deque(Work(partial(run, cohort), partial(after, cohort)) for cohort in cohorts), request.n_cpus)
+        queue = deque(Work(partial(run, own), partial(after, _stem(own), own.component)) for own in cohorts)
+        queue += (Work(partial(run_design, request, own), partial(after, own.stem, own.component)) for own in designs)
+        run_all(queue, request.n_cpus)
         _finish(request, progress)
     return RunSummary(root, progress.outcomes)
 
 
 def _stem(cohort: Cohort) -> str:
-    return f"group_ses-{cohort.session}" if cohort.session else "group"
+    return "_".join(filter(None, ("group", cohort.names.stem)))
 
 
 def _describe(cohort: Cohort, state: State) -> Outcome:
@@ -90,7 +95,7 @@ def _describe(cohort: Cohort, state: State) -> Outcome:
 
 def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
     def run() -> Outcome:
-        result = names.group_names(cohort.component, cohort.session)
+        result = cohort.names
         members = [fingerprint(record.model_dump(mode="json")) for _, record in cohort.members]
         key = fingerprint(__version__, cohort.settings.as_dict(), members, cohort.absent, cohort.warnings)
         finish_interrupted(root, result.record)
@@ -107,16 +112,22 @@ def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
         return guard(_stem(cohort), cohort.component, run)
 
 
-def _remove_obsolete(request: Request, cohorts: list[Cohort]) -> None:
+def _remove_obsolete(request: Request, cohorts: list[Cohort], designs: list[DesignJob]) -> None:
     """Remove group results that no participant's results stand behind any more."""
-    current = {(cohort.component, cohort.session) for cohort in cohorts}
+    current = {cohort.names for cohort in cohorts}
+    forms = {(cohort.component, cohort.session is None, cohort.task is None) for cohort in cohorts}
+    components = {cohort.component for cohort in cohorts}
     is_everything = not request.component and not request.filters
     for record in read_group_records(request.output_dir):
-        renamed = any(record.component == name and (record.session is None) != (ses is None) for name, ses in current)
-        if (record.component, record.session) not in current and (is_everything or renamed):
-            logger.warning(f"{name_cohort(record)}: the participants' results are gone or split; removing the group's")
+        renamed = (
+            record.component in components
+            and (record.component, record.session is None, record.task is None) not in forms
+        )
+        if record.names not in current and (is_everything or renamed):
+            logger.warning(f"{record.label}: the participants' results are gone or split; removing the group's")
             remove_bundle(request.output_dir, record.names.figure_index)
             remove_bundle(request.output_dir, record.names.record)
+    remove_obsolete_designs(request.output_dir, designs, components, is_everything)
 
 
 def _finish(request: Request, progress: Progress) -> None:
@@ -174,11 +185,14 @@ def _redraw(request: Request) -> RunSummary:
     prepare_output_folder(root, None)
     progress = Progress(len(records))
 
-    def redraw(record: GroupRecord) -> Outcome:
+    def redraw(record: GroupRecord | DesignRecord) -> Outcome:
         if request.config and record.component in request.components:
             record.settings["report"] = request.components[record.component].as_dict()["report"]
             record.key = ""  # the next ordinary run must not take these for its own settings
-            write_atomically(root / record.names.record, format_json(record.model_dump(mode="json")))
+            write_atomically(root / record.manifest, format_json(record.model_dump(mode="json")))
+        if isinstance(record, DesignRecord):
+            reporting.update_design_figures(root, record, draw=True, force=True)
+            return Outcome("group_design", record.component, "computed", "figures only")
         reporting.update_group_figures(root, record, draw=True, force=True)
         return Outcome("group", record.component, "computed", "figures only")
 
@@ -187,5 +201,10 @@ def _redraw(request: Request) -> RunSummary:
             with divert_log(root / names.recording_log("group")):
                 outcome = guard("group", record.component, redraw, record)
             progress.add(outcome)
+        for design in read_design_records(root):
+            if design.component.casefold() in wanted or not wanted:
+                with divert_log(root / names.recording_log("group")):
+                    outcome = guard("group_design", design.component, redraw, design)
+                progress.add(outcome, counts=False)
         _finish(request, progress)
     return RunSummary(root, progress.outcomes)

@@ -18,6 +18,7 @@ from bids_core.raw.dataset import passes
 from bids_core.raw.validator import validate
 from bids_core.run import reporting
 from bids_core.run.announcements import foresee_doubles, foresee_mixed_settings
+from bids_core.run.designs import foresee_designs
 from bids_core.run.jobs import check_job, describe_error, find_settled, guard, note_failure, run_job
 from bids_core.run.planning import Job, find_jobs, find_obsolete
 from bids_core.run.pool import Work, run_all
@@ -66,6 +67,13 @@ def run_participant_level(request: Request) -> RunSummary:
             progress.add(double, counts=False)
         else:  # each recording's results are sound, and the group level can still choose among them
             logger.warning(f"{double.component}: {double.message}")
+
+    # A selection, such as one job of a cluster's, does not show the whole design.
+    for design in foresee_designs(request, jobs) if not request.filters else ():
+        if request.dry_run:
+            progress.add(design, counts=False)
+        elif design.state == "failed":
+            logger.warning(f"{design.component}: the design cannot be tested as it is: {design.message}")
 
     if request.dry_run:
         foresee_mixed_settings(request.output_dir, jobs)

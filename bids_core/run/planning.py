@@ -146,6 +146,8 @@ def why_compute(job: Job, task: Task, record: Record | None) -> str | None:
     if changes := changed_overrides(record, task.overrides):
         return f"overrides changed: {list_some(changes, 4)}"
     stale = sorted(set(job.listed_inputs) ^ set(record.listed_inputs))
+    if (used := record.handling.position_files) is not None:
+        stale += sorted({path.name for path in job.recording.position_files} ^ set(used))
     stale += [name for name, stamp in record.inputs.items() if not stamp.describes(job.bids_dir / name)]
     if stale or record.simulated != job.simulated:
         return f"input changed: {list_some((Path(name).name for name in stale), 2) or 'dataset_description.json'}"

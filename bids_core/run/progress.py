@@ -17,8 +17,9 @@ _FILE_NAME = re.compile(r"\S*(?:sub-|task-)\S*_\w+\.[A-Za-z]+\b")
 def describe(outcome: Outcome) -> str:
     """As in `sub-007 ses-1 P3`."""
     entities = parse_entities(outcome.name)
-    parts = [f"{key}-{label}" for key, label in entities.items() if key != "task"]
-    return " ".join([*([] if "sub" in entities else ["group"]), *parts, outcome.component]).strip()
+    parts = [f"{key}-{label}" for key, label in entities.items() if key != "task" or "sub" not in entities]
+    ending = ["design"] * outcome.name.endswith("_design")
+    return " ".join([*([] if "sub" in entities else ["group"]), *parts, outcome.component, *ending]).strip()
 
 
 class Progress:

@@ -7,6 +7,7 @@ from pathlib import Path
 from bids_core._version import __version__
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import Bundle, find_damaged, locked, read_manifest, remove_bundle, write_atomically
+from bids_core.derivatives.design_records import DesignRecord, read_design_records
 from bids_core.derivatives.group_records import GroupRecord
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import find_results, read_failure, read_record
@@ -14,11 +15,11 @@ from bids_core.derivatives.records import find_results, read_failure, read_recor
 _PAGE_KEY = re.compile(r'<meta name="bids-core-key" content="(\w+)">')
 
 
-def figures_are_current(root: Path, result: ResultNames) -> bool:
+def figures_are_current(root: Path, result: ResultNames, manifest: Path | None = None) -> bool:
     index = read_manifest(root, result.figure_index)
     return (
         index is not None
-        and index.get("key") == _key_of(root, [result.record])
+        and index.get("key") == _key_of(root, [manifest or result.record])
         and not find_damaged(root, result.figure_index.parent, index["files"])
     )
 
@@ -54,6 +55,13 @@ def update_group_figures(root: Path, record: GroupRecord, draw: bool, force: boo
         bundle.commit({"key": _key_of(root, [result.record]), "figures": drawn})
 
 
+def update_design_figures(root: Path, record: DesignRecord, draw: bool, force: bool = False) -> None:
+    result = record.figure_names
+    if figures_are_current(root, result, record.manifest) and not (force and draw):
+        return
+    remove_bundle(root, result.figure_index)
+
+
 def page_is_current(root: Path, subject: str) -> bool:
     return _saved_key(root / names.participant_page(subject)) == _participant_key(root, find_results(root, subject))
 
@@ -81,12 +89,15 @@ def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> Non
 
     methods = write_methods(root, records)
     write_atomically(root / names.METHODS, methods.as_markdown())
-    key = _key_of(root, [record.names.record for record in records])
+    designs = read_design_records(root)
+    key = _key_of(root, [record.manifest for record in (*records, *designs)])
     if draw:
         from bids_core.report.group_page import render_group_page
 
         for record in records:
             update_group_figures(root, record, draw=True)
+        for design in designs:
+            update_design_figures(root, design, draw=True)
         write_atomically(root / names.GROUP_PAGE, render_group_page(root, records, methods, key))
     elif _saved_key(root / names.GROUP_PAGE) != key:
         _remove_our_page(root / names.GROUP_PAGE)

@@ -1,10 +1,13 @@
-"""The onset of the grand average, after Miller, Patterson and Ulrich (1998), Psychophysiology 35:99-115."""
+"""Latencies of the grand average, after Miller, Patterson and Ulrich (1998), Psychophysiology 35:99-115."""
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
-from bids_core.erp.arrays import FloatArray, nearest_window
-from bids_core.erp.scores import Peaks, Windows, find_earliest_onset, find_peaks, subtract_baseline
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_window
+from bids_core.erp.scores import Windows, find_earliest_onset, find_peaks, subtract_baseline
 from bids_core.erp.statistics.samples import NEEDS_TWO, keep_complete, varies
+
+JACKKNIFED = ("onset_latency", "area_latency")
 
 
 def compute_jackknife_onset(lowpassed: FloatArray, times_ms: FloatArray, windows: Windows) -> tuple[float, float]:
@@ -15,7 +18,7 @@ def compute_jackknife_onset(lowpassed: FloatArray, times_ms: FloatArray, windows
     waves = keep_complete(lowpassed)
     if len(waves) < 2:
         return np.nan, np.nan
-    onsets, _ = _leave_one_out(waves, times_ms, windows)
+    onsets, _ = _find_onsets(_leave_one_out(waves, times_ms, windows), times_ms, windows)
     return float(onsets.mean()), float(np.sqrt((len(waves) - 1) * onsets.var()))
 
 
@@ -24,38 +27,75 @@ def remark_on_jackknife(lowpassed: FloatArray, times_ms: FloatArray, windows: Wi
     waves = keep_complete(lowpassed)
     if len(waves) < 2:
         return NEEDS_TWO
-    onsets, peaks = _leave_one_out(waves, times_ms, windows)
-    for affected, remark in (
-        (peaks.amplitude <= 0, "the peak has the wrong sign"),
-        (np.isnan(onsets), "the wave does not fall to half its peak within the onset window"),
-        (~peaks.is_local, "the window's extreme stands in for a local peak"),
-    ):
-        if affected.any():
-            return f"{remark} in {affected.sum()} of the {len(waves)} leave-one-out averages"
-    return "" if varies(waves).any() else "the participants' waves do not differ"
+    _, remark = _find_onsets(_leave_one_out(waves, times_ms, windows), times_ms, windows)
+    return remark or ("" if varies(waves).any() else "the participants' waves do not differ")
 
 
-def _leave_one_out(waves: FloatArray, times_ms: FloatArray, windows: Windows) -> tuple[FloatArray, Peaks]:
+def compute_pseudovalues(
+    waves: FloatArray, times_ms: FloatArray, windows: Windows, kind: str, fraction: float
+) -> tuple[FloatArray, str]:
+    """For each person a latency, retrieved from those of the leave-one-out averages; and any remark.
+
+    Their mean and its standard error are the jackknife's, so ordinary t tests apply (Smulders, 2010).
+    """
+    n = len(waves)
+    if n < 2:
+        return np.full(n, np.nan), NEEDS_TWO
+    find = _find_onsets if kind == "onset_latency" else _find_area_latencies
+    latencies, remark = find(_leave_one_out(waves, times_ms, windows), times_ms, windows, fraction)
+    return n * latencies.mean() - (n - 1) * latencies, remark
+
+
+def _leave_one_out(waves: FloatArray, times_ms: FloatArray, windows: Windows) -> FloatArray:
+    """The averages of all but one, turned so that the component points up."""
     averages = (waves.sum(axis=0) - waves) / (len(waves) - 1)
-    upright = windows.sign * subtract_baseline(averages, nearest_window(times_ms, windows.baseline_ms))
+    return windows.sign * subtract_baseline(averages, nearest_window(times_ms, windows.baseline_ms))
+
+
+def _find_onsets(
+    upright: FloatArray, times_ms: FloatArray, windows: Windows, fraction: float = 0.5
+) -> tuple[FloatArray, str]:
     window = nearest_window(times_ms, windows.onset_window_ms)
     peaks, earliest = find_peaks(upright, window), find_earliest_onset(window, windows.sign)
-    onsets = [
-        _find_crossing(wave[earliest : peak + 1], times_ms[earliest : peak + 1])
-        for wave, peak in zip(upright, peaks.sample, strict=True)
-    ]
-    return np.array(onsets), peaks
+    samples, target = np.arange(len(times_ms)), fraction * peaks.amplitude
+    is_low = (upright <= target[:, None]) & (samples >= earliest) & (samples < peaks.sample[:, None])
+    last_low = np.where(is_low & (target[:, None] > 0), samples, -1).max(axis=1)
+    onsets = _interpolate(upright, times_ms, last_low, target)
+    share = "half" if fraction == 0.5 else f"{100 * fraction:g}% of"
+    return onsets, _remark(
+        {
+            "the peak has the wrong sign": peaks.amplitude <= 0,
+            f"the wave does not fall to {share} its peak within the onset window": np.isnan(onsets),
+            "the window's extreme stands in for a local peak": ~peaks.is_local,
+        }
+    )
 
 
-def _find_crossing(rise: FloatArray, times_ms: FloatArray) -> float:
-    """When a wave that ends on its peak last passes half of it.
+def _find_area_latencies(
+    upright: FloatArray, times_ms: FloatArray, windows: Windows, fraction: float
+) -> tuple[FloatArray, str]:
+    window = nearest_window(times_ms, windows.window_ms)
+    areas = cumulative_trapezoid(np.maximum(upright[:, window], 0), initial=0)
+    target = fraction * areas[:, -1]
+    latencies = _interpolate(areas, times_ms[window], (areas < target[:, None]).sum(axis=1) - 1, target)
+    return latencies, _remark({"there is no area of the component's polarity": np.isnan(latencies)})
+
+
+def _interpolate(rising: FloatArray, times_ms: FloatArray, before: IntArray, target: FloatArray) -> FloatArray:
+    """When each row reaches its target, between the sample `before` and the next; NaN where that is -1.
 
     The averages differ by much less than a sample, and the standard error multiplies that difference by n − 1,
-    so the time is interpolated.
+    so whole samples would not do.
     """
-    half = rise[-1] / 2
-    below = np.flatnonzero(rise <= half)
-    if half <= 0 or not len(below):
-        return np.nan
-    around = slice(below[-1], below[-1] + 2)
-    return float(np.interp(half, rise[around], times_ms[around]))
+    rows = np.flatnonzero(before >= 0)
+    start, times = before[rows], np.full(len(rising), np.nan)
+    share = (target[rows] - rising[rows, start]) / (rising[rows, start + 1] - rising[rows, start])
+    times[rows] = times_ms[start] + share * (times_ms[start + 1] - times_ms[start])
+    return times
+
+
+def _remark(faults: dict[str, BoolArray]) -> str:
+    found = (
+        f"{text} in {own.sum()} of the {len(own)} leave-one-out averages" for text, own in faults.items() if own.any()
+    )
+    return next(found, "")

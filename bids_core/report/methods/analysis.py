@@ -32,7 +32,7 @@ def read_analysis(root: Path, record: GroupRecord) -> GroupAnalysis:
     people = read_participants(root, record)
     analysed = people[people["state"] == "analysed"]
     return GroupAnalysis(
-        title=record.component + (f" (session {record.session})" if record.session else ""),
+        title=record.component + name_occasion(record.session, record.task),
         record=record,
         settings=record.study,
         people=analysed,
@@ -41,6 +41,11 @@ def read_analysis(root: Path, record: GroupRecord) -> GroupAnalysis:
         summary=read_summary(root, record),
         statistics=read_statistics(root, record),
     )
+
+
+def name_occasion(session: str | None, task: str | None = None) -> str:
+    parts = [f"{kind} {label}" for kind, label in (("session", session), ("task", task)) if label]
+    return f" ({', '.join(parts)})" if parts else ""
 
 
 def count_of(n: int, noun: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bids_core.derivatives.design_records import Person, name_levels
 from bids_core.errors import SettingsError, list_some, spelling_hint
-from bids_core.group.design_levels import Factor, read_factor
+from bids_core.group.design.levels import Factor, read_factor
 from bids_core.settings.sections.design import Design, Factors, Levels, cross, list_factors
 from bids_core.userfiles.labels import same_label
 from bids_core.userfiles.people import PARTICIPANTS, Rows

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from bids_core.derivatives.design_records import EVERYONE, Cell, DesignRecord, Person, name_levels
 from bids_core.errors import SettingsError, list_some, spelling_hint
-from bids_core.group.design_contrasts import plan_contrasts
-from bids_core.group.design_levels import Factor, find_level, read_covariate, read_factor
-from bids_core.group.design_occasions import Entry, Occasions, plan_occasions
+from bids_core.group.design.contrasts import plan_contrasts
+from bids_core.group.design.levels import Factor, find_level, read_covariate, read_factor
+from bids_core.group.design.occasions import Entry, Occasions, plan_occasions
+from bids_core.group.design.selection import check_scores, describe_untested, list_cell_waves
 from bids_core.settings.component import Component
 from bids_core.settings.sections.design import Design, Levels, cross, list_factors
 from bids_core.userfiles.people import PARTICIPANTS, Rows
@@ -28,6 +29,7 @@ class Study:
 def plan_design(study: Study, rows: Rows) -> DesignRecord:
     """`rows` holds the cells of the people's tables that the design names."""
     design = study.settings.design
+    check_scores(study.settings)
     entries = defaultdict(list)
     for entry in study.entries:
         entries[entry.participant_id].append(entry)
@@ -64,7 +66,11 @@ def plan_design(study: Study, rows: Rows) -> DesignRecord:
         table_cells=rows,
     )
     record.contrasts = plan_contrasts(record, study.settings)
-    record.warnings = [*_describe_left_out(record, design), *_describe_groups(record, design, entries)]
+    record.warnings = [
+        *describe_untested(study.settings),
+        *_describe_left_out(record, design),
+        *_describe_groups(record, design, entries),
+    ]
     return record
 
 
@@ -89,7 +95,7 @@ def _find_measured_once(design: Design, groups: dict[str, Levels]) -> list[str]:
 
 
 def _list_cells(component: Component, occasions: Occasions) -> dict[str, Cell]:
-    by_wave = component.design.cells or {component.scored_wave: {}}
+    by_wave = list_cell_waves(component)
     cells = {}
     for of_wave in cross(list_factors(by_wave)):
         wave = next(name for name, levels in by_wave.items() if levels == of_wave)

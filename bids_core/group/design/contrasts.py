@@ -7,7 +7,7 @@ from math import isclose
 
 from bids_core.derivatives.design_records import EVERYONE, Contrast, DesignRecord
 from bids_core.errors import SettingsError, list_some
-from bids_core.group.design_levels import find_level
+from bids_core.group.design.levels import find_level
 from bids_core.settings.component import Component
 from bids_core.settings.formulas import Formula
 from bids_core.settings.sections.design import Factors, Levels, cross

@@ -1,0 +1,140 @@
+"""The tables of contrasts, of jackknife tests of latencies, and of correlations."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, fields, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from bids_core.derivatives.design_records import EVERYONE, Contrast, DesignRecord
+from bids_core.erp.arrays import FloatArray
+from bids_core.erp.scores import smooth_waves, windows_of
+from bids_core.erp.statistics.differences import (
+    Correlation,
+    Difference,
+    compare_between,
+    compare_within,
+    correct_by_holm,
+    correlate,
+)
+from bids_core.erp.statistics.jackknife import JACKKNIFED, compute_pseudovalues
+from bids_core.group.design.contrasts import list_quantities, list_samples
+from bids_core.group.design.scores import Score, Scores, SiteWaves
+from bids_core.group.design.selection import list_tested_sites
+from bids_core.settings.measurements import Plan
+from bids_core.settings.sections.measurement import split_score
+
+_LABELS = ("test", "factor", "contrast", "within")
+
+
+class _Selector:
+    """Where groups and cells are in the arrays of scores."""
+
+    def __init__(self, record: DesignRecord) -> None:
+        self._groups, self._cells = np.array([person.group for person in record.tested]), list(record.cells)
+
+    def people(self, groups: list[str]) -> np.ndarray:
+        return np.flatnonzero(np.isin(self._groups, groups))
+
+    def cells(self, weights: Mapping[str, float]) -> tuple[list[int], FloatArray]:
+        return [self._cells.index(cell) for cell in weights], np.array(list(weights.values()))
+
+
+def tabulate_contrasts(record: DesignRecord, scores: Scores) -> pd.DataFrame:
+    select, rows = _Selector(record), []
+    for contrast in record.contrasts:
+        columns, weights = select.cells(contrast.weights)
+        sides = [np.ix_(select.people(groups), columns) for groups in _list_sides(contrast)]
+        for score, values in scores.values.items():
+            rows.append(_as_row(score, contrast, _compare([values[side] for side in sides], weights)))
+    return _tabulate_differences(rows, list(scores.values))
+
+
+def tabulate_jackknife(record: DesignRecord, waves: SiteWaves) -> pd.DataFrame:
+    component, select, rows, order = record.study, _Selector(record), [], []
+    for plan, site in list_tested_sites(component):
+        wanted = [name for name in plan.scores if name in (component.design.measures or plan.scores)]
+        latencies = [name for name in wanted if split_score(name)[0] in JACKKNIFED]
+        for measure in latencies:
+            order.append(score := Score(plan.name, site, measure))
+            test = _prepare_jackknife(waves, score, plan, select)
+            rows += [_as_row(score, contrast, test(contrast)) for contrast in record.contrasts]
+    return _tabulate_differences(rows, order).drop(columns="effect_size")
+
+
+def tabulate_correlations(record: DesignRecord, scores: Scores) -> pd.DataFrame:
+    component, select, rows = record.study, _Selector(record), []
+    samples, quantities = list_samples(record), list_quantities(record, component)
+    for name in component.design.all_covariates:
+        covariate = np.array([person.covariates[name] for person in record.tested], float)
+        for quantity in quantities:
+            columns, weights = select.cells(quantity.weights)
+            for sample, groups in samples.items():
+                people = select.people(groups)
+                labels = {"covariate": name, "cell": quantity.name or EVERYONE, "group": sample}
+                for score, values in scores.values.items() if quantity.exists_in(groups, record) else ():
+                    found = correlate(values[np.ix_(people, columns)], weights, covariate[people])
+                    rows.append(score._asdict() | labels | asdict(found))
+    names = [*Score._fields, "covariate", "cell", "group", *(field.name for field in fields(Correlation))]
+    return _correct(pd.DataFrame(rows, columns=names), list(scores.values), "covariate")
+
+
+def _prepare_jackknife(
+    waves: SiteWaves, score: Score, plan: Plan, select: _Selector
+) -> Callable[[Contrast], Difference]:
+    kind, percent = split_score(score.measure)
+    own = waves.at[score.channel].astype(float)
+    is_whole = np.isfinite(own).all(axis=(1, 2))
+    if kind != "area_latency":
+        own = smooth_waves(np.nan_to_num(own).reshape(-1, own.shape[2]), waves.times_ms, plan).reshape(own.shape)
+
+    @cache
+    def pseudovalues(groups: tuple[str, ...], column: int) -> tuple[FloatArray, str]:
+        people = select.people(list(groups))
+        chosen = own[people[is_whole[people]], column]
+        return compute_pseudovalues(chosen, waves.times_ms, windows_of(plan), kind, percent / 100)
+
+    def test(contrast: Contrast) -> Difference:
+        columns, weights = select.cells(contrast.weights)
+        found = [[pseudovalues(tuple(groups), column) for column in columns] for groups in _list_sides(contrast)]
+        sides = [np.column_stack([values for values, _ in side]) for side in found]
+        remark = next((remark for side in found for _, remark in side if remark), "")
+        if all(np.isfinite(side).all() for side in sides):
+            difference = _compare(sides, weights)
+            return replace(difference, note=difference.note or remark)
+        return Difference(len(sides[0]), len(sides[1]) if contrast.other_groups else np.nan, note=remark)
+
+    return test
+
+
+def _list_sides(contrast: Contrast) -> list[list[str]]:
+    return [groups for groups in (contrast.groups, contrast.other_groups) if groups]
+
+
+def _compare(sides: list[FloatArray], weights: FloatArray) -> Difference:
+    return compare_within(sides[0], weights) if len(sides) == 1 else compare_between(sides[0], sides[1], weights)
+
+
+def _as_row(score: Score, contrast: Contrast, difference: Difference) -> dict[str, object]:
+    labels = (contrast.test, contrast.factor, contrast.name, contrast.within)
+    return score._asdict() | dict(zip(_LABELS, labels, strict=True)) | vars(difference)
+
+
+def _tabulate_differences(rows: list[dict[str, object]], order: list[Score]) -> pd.DataFrame:
+    columns = [*Score._fields, *_LABELS, *(field.name for field in fields(Difference))]
+    return _correct(pd.DataFrame(rows, columns=columns), order, "factor")
+
+
+def _correct(table: pd.DataFrame, order: list[Score], varied: str) -> pd.DataFrame:
+    """Sort by score, and add Holm's p. A family is the tests of one factor or covariate on one score."""
+    rank = {score: place for place, score in enumerate(order)}
+    places = [rank[Score(*row)] for row in table[list(Score._fields)].itertuples(index=False)]
+    table = table.iloc[np.argsort(places, kind="stable")].reset_index(drop=True)
+    p, adjusted, sizes = table["p"].to_numpy(float), np.full(len(table), np.nan), np.zeros(len(table), int)
+    for members in table.groupby([*Score._fields, varied]).indices.values():
+        adjusted[members], sizes[members] = correct_by_holm(p[members]), np.isfinite(p[members]).sum()
+    after_p = list(table.columns).index("p") + 1
+    table.insert(after_p, "p_holm", adjusted)
+    table.insert(after_p + 1, "family_size", sizes)
+    return table

@@ -1,0 +1,90 @@
+"""The procedure for one design, from derivatives alone."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bids_core.derivatives.atomic import Bundle
+from bids_core.derivatives.design_columns import DESIGN_TABLES, describe_design_columns
+from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.records import Record
+from bids_core.derivatives.tables import format_table
+from bids_core.derivatives.writer import ResultWriter
+from bids_core.erp.channels import average_positions
+from bids_core.errors import list_some
+from bids_core.group.design import tables
+from bids_core.group.design.anovas import tabulate_anovas
+from bids_core.group.design.differences import tabulate_contrasts, tabulate_correlations, tabulate_jackknife
+from bids_core.group.design.scores import Scores, gather_scores, gather_site_waves
+from bids_core.group.design.waves import write_cell_averages
+
+
+def analyse_design(root: Path, plan: DesignRecord, records: list[Record]) -> DesignRecord:
+    """`records` holds at least those of the plan's results."""
+    stems = {stem for person in plan.tested for own in person.results.values() for stem in own}
+    used = [own for own in records if own.stem in stems]
+    record = plan.model_copy(
+        update={
+            "positions": average_positions([own.positions for own in used]),
+            "simulated": any(own.simulated for own in records),
+        }
+    )
+    sources = [f"bids::{record.locate(own.stem).record.as_posix()}" for own in used]
+    with Bundle(root, record.manifest) as bundle:
+        writer = ResultWriter(bundle, record.names, sources, ())
+        _write(writer, "sample", tables.tabulate_sample(record))
+        _write(writer, "groups", tables.tabulate_groups(record))
+        if record.tested:
+            _write(writer, "grouptrials", tables.tabulate_trials(root, record))
+            write_cell_averages(root, record, used, writer)
+            record.warnings = [*record.warnings, *_write_tests(root, record, writer)]
+        bundle.commit(record.model_dump(mode="json"))
+    return record
+
+
+def _write_tests(root: Path, record: DesignRecord, writer: ResultWriter) -> list[str]:
+    """Write the scores and their tests, and return any warnings."""
+    waves = gather_site_waves(root, record)
+    scores = gather_scores(root, record, waves)
+    anovas = tabulate_anovas(record, scores)
+    _write(writer, "scores", tables.tabulate_scores(record, scores))
+    _write_wide(writer, *tables.tabulate_wide(record, scores))
+    _write(writer, "cells", tables.tabulate_cells(record, scores))
+    _write(writer, "omissions", tables.tabulate_omissions(record, scores))
+    _write(writer, "anova", anovas)
+    _write(writer, "contrasts", tabulate_contrasts(record, scores))
+    _write(writer, "jackknife", tabulate_jackknife(record, waves))
+    if record.study.design.all_covariates:
+        _write(writer, "correlations", tabulate_correlations(record, scores))
+    return list(_describe_gaps(record, scores, anovas))
+
+
+def _describe_gaps(record: DesignRecord, scores: Scores, anovas: pd.DataFrame) -> Iterator[str]:
+    lacking = dict.fromkeys(score.measure for score, values in scores.values.items() if np.isnan(values).any())
+    if lacking:
+        yield (
+            f"Some participants have no {list_some(lacking, 6)} in a cell, and are left out of the tests that need it. "
+            f"See {record.names.file('omissions.tsv').name}."
+        )
+    untested = anovas[anovas["F"].isna()]
+    if len(untested):
+        first = untested.iloc[0]
+        yield (
+            f"{len(untested)} of the ANOVAs' {len(anovas)} effects could not be tested, such as {first['effect']} on "
+            f"{first['measure']} of {first['measurement']} at {first['channel']}: {first['note']}."
+        )
+
+
+def _write(writer: ResultWriter, kind: str, table: pd.DataFrame) -> None:
+    path = writer.file(f"{kind}.tsv", DESIGN_TABLES[kind], **describe_design_columns(kind, table.columns))
+    path.write_text(format_table(table, exact=True), encoding="utf-8", newline="\n")
+
+
+def _write_wide(writer: ResultWriter, table: pd.DataFrame, meanings: dict[str, str]) -> None:
+    """Missing values are empty cells, since `n/a` would make JASP and SPSS take the column for text."""
+    path = writer.file("wide.tsv", DESIGN_TABLES["wide"], Columns=meanings)
+    text = re.sub(r"(?<=\t)n/a(?=[\t\n])", "", format_table(table, exact=True))
+    path.write_text(text, encoding="utf-8", newline="\n")

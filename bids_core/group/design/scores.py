@@ -1,0 +1,98 @@
+"""The scores of a design, each as an array of people by cells."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.tables import read_table
+from bids_core.erp.arrays import FloatArray
+from bids_core.erp.scores import score_waves
+from bids_core.group.design.selection import list_tested_scores, list_tested_sites
+from bids_core.group.design.waves import read_site_waves
+
+_READ = ("measurement", "channel", "measure", "waveform", "value", "note")
+
+
+class Score(NamedTuple):
+    measurement: str
+    channel: str
+    measure: str
+
+
+@dataclass
+class Scores:
+    """People are in the order of `DesignRecord.tested`."""
+
+    values: dict[Score, FloatArray]
+    gaps: dict[tuple[Score, int, int], str] = field(default_factory=dict)
+    """By score, person and cell, why there is no value."""
+
+
+@dataclass(frozen=True)
+class SiteWaves:
+    at: dict[str, FloatArray]
+    """By measured channel: people by cells by samples."""
+    times_ms: FloatArray
+
+
+def gather_site_waves(root: Path, record: DesignRecord) -> SiteWaves:
+    people, sites = record.tested, {site for _, site in list_tested_sites(record.study)}
+    at: dict[str, FloatArray] = {}
+    for row, person in enumerate(people):
+        waves, times_ms = read_site_waves(root, record, person, sites)
+        for site, cells in waves.items():
+            if site not in at:
+                at[site] = np.empty((len(people), *cells.shape), np.float32)  # as precise as the files
+            at[site][row] = cells
+    return SiteWaves(at, times_ms)
+
+
+def gather_scores(root: Path, record: DesignRecord, waves: SiteWaves) -> Scores:
+    """From the participants' tables; for pooled sessions, from their pooled waves."""
+    people, shape = record.tested, (len(record.tested), len(record.cells))
+    scores = Scores({Score(*score): np.full(shape, np.nan) for score in list_tested_scores(record.study)})
+    by_spelling = {(score.measurement, score.channel.casefold(), score.measure): score for score in scores.values}
+    pooled = []
+    for row, person in enumerate(people):
+        cells_of: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for column, cell in enumerate(record.cells.values()):
+            if len(stems := person.results[cell.occasion]) == 1:
+                cells_of[stems[0]][cell.wave].append(column)
+            else:
+                pooled.append((row, column))
+        for stem, columns_of in cells_of.items():
+            table = read_table(root / record.locate(stem).file("measures.tsv"))
+            for measurement, channel, measure, wave, value, note in zip(
+                *(table[c].tolist() for c in _READ), strict=True
+            ):
+                if score := by_spelling.get((measurement, channel.casefold(), measure)):
+                    for column in columns_of.get(wave, ()):
+                        _enter(scores, score, row, column, value, note)
+    if pooled:
+        _score_pooled(scores, pooled, waves, record)
+    return scores
+
+
+def _enter(scores: Scores, score: Score, row: int, column: int, value: float, note: str) -> None:
+    scores.values[score][row, column] = value
+    if np.isnan(value):
+        scores.gaps[score, row, column] = note
+
+
+def _score_pooled(scores: Scores, pooled: list[tuple[int, int]], waves: SiteWaves, record: DesignRecord) -> None:
+    plans = record.study.all_measurements
+    for measurement, channel in dict.fromkeys(score[:2] for score in scores.values):
+        own = np.array([waves.at[channel][place] for place in pooled], float)
+        has_wave = np.isfinite(own).all(axis=1)
+        found = score_waves(np.nan_to_num(own), waves.times_ms, plans[measurement])
+        for measure, values in found.values.items():
+            if (score := Score(measurement, channel, measure)) in scores.values:
+                for index, (row, column) in enumerate(pooled):
+                    if has_wave[index]:
+                        _enter(scores, score, row, column, values[index], found.note(measure, index))
+                    else:
+                        _enter(scores, score, row, column, np.nan, "a session lacks a channel, or all lack a bin")

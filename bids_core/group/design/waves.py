@@ -1,0 +1,125 @@
+"""Each person's wave in each cell, and the grand averages of each group and cell."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bids_core.derivatives import fif
+from bids_core.derivatives.design_records import DesignRecord, Person, name_average
+from bids_core.derivatives.records import Record
+from bids_core.derivatives.writer import ResultWriter
+from bids_core.erp.arrays import FloatArray
+from bids_core.erp.averages import GrandAverage, Wave, derive_waves
+from bids_core.group.grand_averages import list_rows, pad_rows
+from bids_core.settings.formulas import Formula
+from bids_core.settings.sections.channels import Channels, split_pair
+
+
+def read_cell_waves(root: Path, record: DesignRecord, person: Person, variant: str = "") -> fif.Averages:
+    """One person's waves by cell, of those cells whose wave is in that variant of the averages."""
+    files = {occasion: _read_occasion(root, record, stems, variant) for occasion, stems in person.results.items()}
+    channels = _find_shared([own for own in files.values() if own.waves])
+    waves = {
+        name: _pick(files[cell.occasion], cell.wave, channels)
+        for name, cell in record.cells.items()
+        if cell.wave in files[cell.occasion].waves
+    }
+    return fif.Averages(waves, channels, max((own.times_ms for own in files.values()), key=len))
+
+
+def read_site_waves(
+    root: Path, record: DesignRecord, person: Person, sites: Iterable[str]
+) -> tuple[dict[str, FloatArray], FloatArray]:
+    """One person's unfiltered waves at sites, pairs or clusters, each as cells by samples; and their times."""
+    averages = read_cell_waves(root, record, person, "Lateralized" * record.is_lateralized)
+    absent = np.full(len(averages.times_ms), np.nan)
+    found = {site: [averages.at(cell, site) for cell in record.cells] for site in sites}
+    waves = {site: np.array([absent if own is None else own for own in cells]) for site, cells in found.items()}
+    return waves, averages.times_ms
+
+
+def write_cell_averages(root: Path, record: DesignRecord, sources: list[Record], writer: ResultWriter) -> None:
+    component = record.study
+    kind = "Lateralized" * record.is_lateralized
+    rows = list_rows(record.positions, sources, kind)
+    recorded_hz = [rate for own in sources for rate in own.recorded_hz]
+    order = [name_average(group, cell) for group in record.groups for cell in record.cells]
+    for variant in (kind, f"{kind}Lowpass"):
+        grand: dict[str, GrandAverage] = {}
+        for person in record.tested:
+            averages = read_cell_waves(root, record, person, variant)
+            for cell, padded in pad_rows(averages, rows).items():
+                grand.setdefault(name_average(person.group, cell), GrandAverage(padded.shape)).add(padded)
+        if grand:
+            ordered = [(name, grand[name]) for name in order if name in grand]
+            means = {name: Wave(own.mean, own.n) for name, own in ordered}
+            errors = {name: Wave(own.standard_error, own.n) for name, own in ordered if own.n > 1}
+            info = fif.make_info(rows, record.positions, component, recorded_hz)
+            for ending, waves in (("", means), ("Sem", errors)):
+                writer.averages(f"Cells{variant}{ending}", waves, info, averages.times_ms[0], "each group in each cell")
+
+
+def _read_occasion(root: Path, record: DesignRecord, stems: list[str], variant: str) -> fif.Averages:
+    files = [fif.read_averages(root / record.locate(stem).average(variant)) for stem in stems]
+    if len(files) == 1:
+        return files[0]
+    component = record.study
+    if "Lateralized" not in variant:
+        bins = _pool_bins(files, component.bins)
+        formulas = {name: formula for name, formula in component.formulas.items() if not formula.is_lateralized}
+        return fif.Averages(derive_waves(bins.waves, formulas, {"all": slice(None)}), bins.channels, bins.times_ms)
+    single, pairs = _read_occasion(root, record, stems, variant.replace("Lateralized", "")), _find_shared(files)
+    waves = {
+        name: Wave(
+            np.array([_at_pair(single, formula, pair, component.channels) for pair in pairs]),
+            sum(single.waves[bin_name].n for bin_name in formula.bins),
+        )
+        for name, formula in component.formulas.items()
+        if formula.is_lateralized and set(formula.bins) <= set(single.waves)
+    }
+    return fif.Averages(waves, pairs, single.times_ms)
+
+
+def _pool_bins(sessions: list[fif.Averages], bins: Iterable[str]) -> fif.Averages:
+    """The mean of the sessions' averages, weighted by their trials, is the average of all those trials."""
+    channels, pooled = _find_shared(sessions), {}
+    for name in bins:
+        if parts := [_pick(session, name, channels) for session in sessions if name in session.waves]:
+            trials = [part.n for part in parts]
+            pooled[name] = Wave(np.average([part.data for part in parts], axis=0, weights=trials), sum(trials))
+    return fif.Averages(pooled, channels, sessions[0].times_ms)
+
+
+def _find_shared(files: list[fif.Averages]) -> list[str]:
+    others = [{name.casefold() for name in own.channels} for own in files[1:]]
+    return [name for own in files[:1] for name in own.channels if all(name.casefold() in other for other in others)]
+
+
+def _pick(averages: fif.Averages, name: str, channels: list[str]) -> Wave:
+    wave = averages.waves[name]
+    return Wave(wave.data[_find_rows(averages, channels)], wave.n)
+
+
+def _find_rows(averages: fif.Averages, channels: Sequence[str]) -> list[int]:
+    """None at all if one is missing."""
+    rows = {name.casefold(): row for row, name in enumerate(averages.channels)}
+    return [rows[name.casefold()] for name in channels] if rows.keys() >= set(map(str.casefold, channels)) else []
+
+
+def _at_pair(averages: fif.Averages, formula: Formula, site: str, channels: Channels) -> FloatArray:
+    """A lateralized formula over the bins' averages at single electrodes. NaN if one of either is missing."""
+    rows = {side: _find_rows(averages, names) for side, names in _list_sides(site, channels).items()}
+    if not all(term.bin in averages.waves and rows.get(term.side) for term in formula.terms):
+        return np.full(len(averages.times_ms), np.nan)
+    parts = [term.weight * averages.waves[term.bin].data[rows[term.side]].mean(axis=0) for term in formula.terms]
+    return np.sum(parts, axis=0)
+
+
+def _list_sides(site: str, channels: Channels) -> dict[str, Sequence[str]]:
+    cluster = channels.find_cluster(site)
+    pairs = [split_pair(pair) for pair in (channels.clusters[cluster] if cluster else [site])]
+    return {
+        side: [name for pair in pairs for name in channels.members(pair[index])]
+        for index, side in enumerate(("left", "right"))
+    }
