@@ -13,6 +13,7 @@ from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.group.cohort import Cohort, agree_on_settings, describe_mixtures, find_double, reconcile
 from bids_core.group.decisions import find_unedited
 from bids_core.raw.dataset import Recording, passes
+from bids_core.raw.events.logs import list_logs
 from bids_core.run.planning import changed_overrides, input_name, with_presentation
 from bids_core.run.request import Request
 from bids_core.settings.loading import find_component
@@ -106,7 +107,7 @@ def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> 
     for _, record in cohort.members:
         if recording := by_stem.get(record.stem):
             files = {input_name(path, bids_dir) for path in recording.files}
-            read = [*recording.files, *recording.position_files]
+            read = [*recording.files, *recording.position_files, *list_logs(recording, record.study)]
             changed = any(differs(path, record.inputs.get(input_name(path, bids_dir))) for path in read)
             stale += [record.participant_id] if changed or files != set(record.listed_inputs) else []
     return stale

@@ -15,6 +15,7 @@ from bids_core.derivatives.records import Failure, FileStamp, Record, find_resul
 from bids_core.errors import BidsCoreError, InputOutputError, list_some
 from bids_core.logs import collect_warnings, divert_log
 from bids_core.participant.task import Origin, Task
+from bids_core.raw.events.logs import list_logs
 from bids_core.run import reporting
 from bids_core.run.planning import Job, input_name, why_compute, with_presentation
 from bids_core.run.request import Outcome, Standing
@@ -183,7 +184,8 @@ def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:
         inspection, task = inspect_task(runs, task)
         analysis = analyse(inspection, task, weights_file, recording.reuse)
     inputs = recording.stamps | ({weights_file.as_posix(): FileStamp.of(weights_file)} if weights_file else {})
-    inputs |= {input_name(path, job.bids_dir): FileStamp.of(path) for path in inspection.position_files}
+    tables = [*inspection.position_files, *list_logs(job.recording, task.settings)]
+    inputs |= {input_name(path, job.bids_dir): FileStamp.of(path) for path in tables}
     notes = task.authors.notes if task.authors else ()
     origin = Origin(job.bids_dir, job.recording, job.simulated, job.listed_inputs, inputs)
     return save_analysis(job.output_dir, analysis, task, origin, [*recording.warnings, *warnings, *notes])

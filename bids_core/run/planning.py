@@ -25,6 +25,7 @@ from bids_core.exchange.overrides import Overrides
 from bids_core.group.decisions import find_unedited
 from bids_core.participant.task import Task
 from bids_core.raw.dataset import Recording, is_simulated, passes
+from bids_core.raw.events.logs import list_logs
 from bids_core.raw.positions import check_montage
 from bids_core.run.request import Request
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, find_differences
@@ -148,6 +149,8 @@ def why_compute(job: Job, task: Task, record: Record | None) -> str | None:
     stale = sorted(set(job.listed_inputs) ^ set(record.listed_inputs))
     if (used := record.handling.position_files) is not None:
         stale += sorted({path.name for path in job.recording.position_files} ^ set(used))
+    logs = [input_name(path, job.bids_dir) for path in list_logs(job.recording, task.study)]
+    stale += [name for name in logs if name not in record.inputs]
     stale += [name for name, stamp in record.inputs.items() if not stamp.describes(job.bids_dir / name)]
     if stale or record.simulated != job.simulated:
         return f"input changed: {list_some((Path(name).name for name in stale), 2) or 'dataset_description.json'}"

@@ -90,7 +90,7 @@ def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> Non
     methods = write_methods(root, records)
     write_atomically(root / names.METHODS, methods.as_markdown())
     designs = read_design_records(root)
-    key = _key_of(root, [record.manifest for record in (*records, *designs)])
+    key = _key_of(root, [record.manifest for record in records] + [design.manifest for design in designs])
     if draw:
         from bids_core.report.group_page import render_group_page
 

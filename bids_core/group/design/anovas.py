@@ -29,7 +29,7 @@ def tabulate_anovas(record: DesignRecord, scores: Scores) -> pd.DataFrame:
             cells = [part.at.items() <= cell.levels.items() for cell in record.cells.values()]
             within = {name: levels for name, levels in record.within.items() if name not in part.at} | sites
             own = values[:, cells].reshape(len(people), -1)
-            usable = np.isfinite(own).all(axis=1) & [_is_in(person, part, design) for person in people]
+            usable = np.isfinite(own).all(axis=1) & np.array([_is_in(person, part, design) for person in people])
             members = [person for person, is_usable in zip(people, usable, strict=True) if is_usable]
             lost = sum(person.group in part.groups for person in people) - len(members)
             remark = f"without {lost} who lack a value; see the table of omissions" if lost else ""

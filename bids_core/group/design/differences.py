@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.design_records import EVERYONE, Contrast, DesignRecord
-from bids_core.erp.arrays import FloatArray
+from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.scores import smooth_waves, windows_of
 from bids_core.erp.statistics.differences import (
     Correlation,
@@ -34,11 +34,11 @@ class _Selector:
     def __init__(self, record: DesignRecord) -> None:
         self._groups, self._cells = np.array([person.group for person in record.tested]), list(record.cells)
 
-    def people(self, groups: list[str]) -> np.ndarray:
+    def people(self, groups: list[str]) -> IntArray:
         return np.flatnonzero(np.isin(self._groups, groups))
 
-    def cells(self, weights: Mapping[str, float]) -> tuple[list[int], FloatArray]:
-        return [self._cells.index(cell) for cell in weights], np.array(list(weights.values()))
+    def cells(self, weights: Mapping[str, float]) -> tuple[IntArray, FloatArray]:
+        return np.array([self._cells.index(cell) for cell in weights]), np.array(list(weights.values()))
 
 
 def tabulate_contrasts(record: DesignRecord, scores: Scores) -> pd.DataFrame:
