@@ -51,7 +51,7 @@ def look(data):
 
 def choose(sources, mixing):
     slow, *found = look(mixing @ sources)
-    return choose_ocular_components(Decomposition(np.linalg.inv(mixing), mixing), slow, list(filter(None, found)))
+    return choose_ocular_components(Decomposition(np.linalg.inv(mixing), mixing), slow, list(filter(None, found)), EYE)
 
 
 @pytest.mark.parametrize("reference", [np.zeros(8), EYE[3], EYE[0], np.full(8, 1 / 8)], ids=["own", "Fz", "Fp", "mean"])

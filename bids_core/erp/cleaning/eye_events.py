@@ -67,7 +67,7 @@ class EyeSensor:
 
     eog: FloatArray
     scalp: FloatArray
-    """A row per good scalp site, less their mean, so that the reference plays no part."""
+    """A row per good scalp site and one for the reference, less their mean, so that none of them is special."""
     judged_at: FloatArray
     """A row per channel in which what is left of the events counts."""
 
@@ -221,6 +221,11 @@ def measure_contrast(slow: SlowSignal, activity: EyeActivity, unmixing: FloatArr
     # Not the deflection in the events' middle: a part that leads or trails a blink passes through zero there.
     largest = np.abs(unmixing @ activity.average.waves).max(axis=1)
     return largest / np.maximum(_quiet_spread(background), np.finfo(float).eps)
+
+
+def measure_background(slow: SlowSignal, weights: FloatArray) -> FloatArray:
+    """The size of the EEG in each weighted sum of channels, at the pace of a blink but without the blinks."""
+    return _quiet_spread(slow.deflections(weights, BLINK, slow.spread_evenly()))
 
 
 def measure_propagation(

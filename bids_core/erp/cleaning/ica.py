@@ -90,6 +90,8 @@ def fit_ica(
     mean, covariance = _compute_moments(data, samples)
     variances, axes = np.linalg.eigh(covariance[np.ix_(usable, usable)])
     rank = int(np.sum(variances > _RANK_TOLERANCE * variances[-1]))
+    if rank < 1:
+        raise np.linalg.LinAlgError("the channels do not vary")
     n_components = min(rank, max_components)
     axes, variances = axes[:, ::-1][:, :n_components], variances[::-1][:n_components]
     whitening = np.zeros((n_components, len(data)))

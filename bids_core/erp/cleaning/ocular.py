@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from bids_core.erp.arrays import FloatArray
-from bids_core.erp.cleaning.eye_events import EyeActivity, Shape, SlowSignal, measure_contrast
+from bids_core.erp.cleaning.eye_events import EyeActivity, Shape, SlowSignal, measure_background, measure_contrast
 from bids_core.erp.cleaning.ica import Decomposition
 
 _CLEAR_CONTRAST = 2.5
 _CLEAR_SHARE_OF_BEST_CONTRAST = 0.1
 _CLEAR_NEARNESS = 0.8
 _MOST_URGENCY = 3
+_COST_OF_BACKGROUND = 0.1
 _NEAR_MISS_MERIT = 0.3
 
 
@@ -27,7 +28,7 @@ class Merits:
     nearness: FloatArray
     """Its size in the EOG over its largest size on the scalp. The brain's sources peak away from the eyes."""
     asked_percent: FloatArray
-    """What it had to explain in its turn. That is less while much is still left."""
+    """What it had to explain in its turn. That is less while much is left, and more if much EEG goes with it."""
 
     @property
     def merit(self) -> FloatArray:
@@ -48,14 +49,15 @@ class OcularChoice:
 
 
 def choose_ocular_components(
-    decomposition: Decomposition, slow: SlowSignal, activities: Sequence[EyeActivity]
+    decomposition: Decomposition, slow: SlowSignal, activities: Sequence[EyeActivity], sites: FloatArray
 ) -> OcularChoice:
     """Take the component of the highest merit, and look again at what is left, until none is worth removing.
 
     So a blink that is split over components loses all its parts, and an error near the limit concerns
-    only a component that explains little.
+    only a component that explains little. `sites` has a row of weights for each good scalp site.
     """
     merits = [_start_merits(decomposition, slow, activity) for activity in activities]
+    cost_percent = _COST_OF_BACKGROUND * _share_background(decomposition, slow, sites)
     chosen: list[int] = []
     while True:
         others = [index for index in range(len(decomposition.unmixing)) if index not in chosen]
@@ -65,7 +67,7 @@ def choose_ocular_components(
                 for removed in (chosen, *([*chosen, index] for index in others))
             )
             own.explained_percent[others] = left - np.array(without)
-            own.asked_percent[others] = _ask_for(activity.events.shape, left)
+            own.asked_percent[others] = _ask_for(activity.events.shape, left) + cost_percent[others]
         best = np.max([np.zeros(len(decomposition.unmixing)), *(own.merit for own in merits)], axis=0)
         best[chosen] = 0
         if best.max() < 1:
@@ -87,3 +89,11 @@ def _start_merits(decomposition: Decomposition, slow: SlowSignal, activity: EyeA
 def _ask_for(shape: Shape, percent_left: float) -> float:
     urgency = np.clip(2 * percent_left / shape.most_left_percent, 1, _MOST_URGENCY)
     return float(shape.least_explained_percent / urgency)
+
+
+def _share_background(decomposition: Decomposition, slow: SlowSignal, sites: FloatArray) -> FloatArray:
+    """Each component's percent of the background EEG at three quarters of the sites or more: so not by the eyes alone."""
+    if not slow.usable.any() or not len(sites):
+        return np.zeros(len(decomposition.unmixing))
+    power = (sites @ decomposition.mixing * measure_background(slow, decomposition.unmixing)) ** 2
+    return 100 * np.percentile(power / np.maximum(power.sum(axis=1, keepdims=True), np.finfo(float).eps), 25, axis=0)

@@ -8,14 +8,15 @@ import pandas as pd
 
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.channels import bipolar_weights
+from bids_core.erp.cleaning.eye_events import measure_background
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.cleaning.ocular import choose_ocular_components
 from bids_core.erp.cleaning.ocular_thresholds import OcularScores, compute_slow_sources, score_components
-from bids_core.errors import RecordingError
+from bids_core.errors import RecordingError, list_some
 from bids_core.participant.continuous.cleaning import plan_interpolation
 from bids_core.participant.continuous.decomposition import IcaResult
 from bids_core.participant.continuous.eyes import Eyes
-from bids_core.participant.continuous.layout import Layout
+from bids_core.participant.continuous.layout import Layout, match_channel
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.continuous.training import TrainingData
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1
@@ -27,6 +28,7 @@ from bids_core.settings.sections.correction import Ocular
 logger = logging.getLogger(__name__)
 
 _MOST_USUAL_COMPONENTS = 6
+_LEAST_BACKGROUND_LEFT = 0.5
 
 
 @dataclass(frozen=True)
@@ -51,13 +53,13 @@ def choose_correction(
     # Imported weights can come with training data that was cut to nothing.
     kept = training.kept if training.kept.mean() > 0.01 else np.ones_like(training.kept)
     scores = _score_against_eog(decomposition, prepared, kept, layout, task.settings)
-    by_events = choose_ocular_components(decomposition, eyes.slow, list(eyes.activities.values()))
+    sites = np.eye(len(layout.kept))[eyes.good_scalp]
+    by_events = choose_ocular_components(decomposition, eyes.slow, list(eyes.activities.values()), sites)
     if settings.rule == "events" and not follows_version_0_1(task):
-        by_rule, has_eog = [index + 1 for index in by_events.chosen], bool(eyes.eogs)
+        by_rule = [index + 1 for index in by_events.chosen]
     else:
-        by_rule, has_eog = _pass_thresholds(scores, settings), bool(scores)
-    if not has_eog:
-        logger.warning("There is no EOG, so no component is chosen automatically. Name frontal sites in [eog].")
+        by_rule = _pass_thresholds(scores, settings)
+    _warn_of_unseen_blinks(eyes)
     automatic = by_rule if settings.remove is None else sorted(set(settings.remove))
     removed = _apply_overrides(automatic, ica, task.overrides)
     if len(removed) > _MOST_USUAL_COMPONENTS:
@@ -79,7 +81,36 @@ def choose_correction(
             f"{kind}_{name}": getattr(merits, name) for name in ("explained_percent", "contrast", "nearness", "merit")
         }
     matrix = decomposition.cleaning_matrix([number - 1 for number in removed])
+    _warn_of_lost_background(eyes, matrix, layout, task.settings)
     return Correction(ica, automatic, removed, matrix, pd.DataFrame(table))
+
+
+def _warn_of_unseen_blinks(eyes: Eyes) -> None:
+    if "blink" not in eyes.eogs:
+        logger.warning(
+            "BLINKS UNCHECKED: there is no EOG and no good site on the forehead, so blinks are neither found nor "
+            'checked. Name the most frontal site in [eog] vertical, or set [ica] method = "none" and rely on rejection.'
+        )
+    elif "blink" not in eyes.activities:
+        logger.warning(
+            f"BLINKS UNCHECKED: too few were found in {' − '.join(eyes.eogs['blink'].electrodes)} to choose or check "
+            "components by. Look at the EOG, and at whether [eog] vertical names the right channels."
+        )
+
+
+def _warn_of_lost_background(eyes: Eyes, matrix: FloatArray, layout: Layout, component: Component) -> None:
+    """The effect leaves with the EEG around it."""
+    names = [name for name in layout.scalp if match_channel(name, component.measurement_channels)]
+    if not names or not eyes.slow.usable.any():
+        return
+    sites = np.eye(len(matrix))[[layout.kept.index(name) for name in names]]
+    before, after = (measure_background(eyes.slow, weights).mean() for weights in (sites, sites @ matrix))
+    if after < _LEAST_BACKGROUND_LEFT * before:
+        logger.warning(
+            f"BRAIN REMOVED: the correction leaves only {100 * after / before:.0f}% of the background EEG at "
+            f"{list_some(names)}, and probably as little of the effect. Choose components with --overrides or, with "
+            'few channels, set [ica] method = "none".'
+        )
 
 
 def _share_variance(decomposition: Decomposition, prepared: Prepared, kept: BoolArray) -> FloatArray:

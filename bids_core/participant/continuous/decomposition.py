@@ -13,7 +13,7 @@ from bids_core.erp.cleaning.ica import (
     filter_for_ica,
     fit_ica,
 )
-from bids_core.errors import list_some
+from bids_core.errors import RecordingError, list_some
 from bids_core.participant.continuous.inspection import check_enough_for_ica
 from bids_core.participant.continuous.layout import Layout, require_channel
 from bids_core.participant.continuous.preparation import Prepared
@@ -68,7 +68,13 @@ def fit_decomposition(
         n_components = min(n_components, count_supported_components(len(samples) / sfreq, band_hz))
         data = filter_for_ica(data, prepared.segments, training.kept, sfreq, band_hz)
         samples = np.arange(data.shape[1])
-    return fit_ica(data, samples, usable, n_components, settings.method == "infomax", settings.seed)
+    try:
+        return fit_ica(data, samples, usable, n_components, settings.method == "infomax", settings.seed)
+    except np.linalg.LinAlgError as error:
+        raise RecordingError(
+            f"ICA cannot be fitted, since {error}. Check that the channels are not copies of each other, or set "
+            '[ica] method = "none".'
+        ) from error
 
 
 def import_decomposition(path: Path, layout: Layout, component: Component) -> Decomposition:

@@ -59,8 +59,9 @@ def find_eyes(prepared: Prepared, training: TrainingData, layout: Layout, compon
     rows = [row for row, name in enumerate(layout.scalp) if name not in prepared.bad]
     unchanged = np.eye(len(layout.kept))
     seen_through: FloatArray = unchanged
-    # With a single site, its mean would leave nothing.
-    mean = unchanged[rows].mean(axis=0) if len(rows) > 1 else np.zeros(len(unchanged))
+    # The reference is a site too, whose signal is zero. Without it, a wave on all of a few sites would cancel.
+    with_reference = np.vstack([unchanged[rows], np.zeros(len(unchanged))])
+    mean = with_reference.mean(axis=0)
     eogs = {}
     for kind, shape, output in (("blink", BLINK, "VEOG"), ("saccade", SACCADE, "HEOG")):
         if not rows or not (electrodes := _choose_electrodes(output, prepared, layout)):
@@ -68,7 +69,7 @@ def find_eyes(prepared: Prepared, training: TrainingData, layout: Layout, compon
         is_one_site = len(electrodes) == 1 and electrodes[0] in layout.monopolar
         weights = bipolar_weights(layout.kept, electrodes) - mean * is_one_site
         # A blink spreads over the whole scalp. A saccade is small there, and is judged where it is largest.
-        sensor = EyeSensor(weights, unchanged[rows] - mean, unchanged[rows] if shape is BLINK else weights[None])
+        sensor = EyeSensor(weights, with_reference - mean, unchanged[rows] if shape is BLINK else weights[None])
         eogs[kind] = Eog(shape, electrodes, weights, activity := find_activity(slow, sensor, shape, seen_through))
         if shape is BLINK and activity:
             seen_through = hide_blinks(activity)
