@@ -152,3 +152,15 @@ def test_gaze_is_sought_outside_the_measurement_window_too():
     noise = np.random.default_rng(0).normal(0, 1, gaze.shape)
     assert find_gaze_left(contrast("a - b"), gaze + noise, 0.6 * gaze + noise) == pytest.approx((30, 18), abs=0.3)
     assert find_gaze_left(contrast("a - b"), gaze + noise, 0.2 * gaze + noise) is None
+
+
+def test_a_component_that_holds_the_background_has_to_explain_more():
+    def is_chosen(background_uv):
+        sources, mixing = make_sources(5)
+        mixing[:, 2] = 0.6 * BLINK_PATTERN + 0.4
+        mixing[:, 3:] *= background_uv / 4
+        sources[2] += 30 * bumps(BLINKS_AT - 0.12, 0.06)
+        return 2 in choose(sources, mixing).chosen
+
+    assert is_chosen(background_uv=20)
+    assert not is_chosen(background_uv=0.2)

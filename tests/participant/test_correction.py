@@ -5,10 +5,13 @@ from dataclasses import replace
 import mne
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 from benchmarks import real_eeg
 from bids_core.demo.signal import CAP_OF_64
+from bids_core.settings.decisions import Decisions
 from tests.chain import write_signal
+from tests.participant.in_memory import Recording
 from tests.support import ONE, QUIET_PERSON, Study, read_waves, simulate
 
 
@@ -118,3 +121,28 @@ def test_real_people_lose_their_blinks_and_their_gaze(shared, tmp_path):
     figures = real_eeg.judge(before, after, targets, "as_recorded")
     assert figures["blink_left"] < 10
     assert figures["gaze_left"] < figures["gaze"] / 2 > 15
+
+
+FEW = {
+    "channels": {"scalp": "all"},
+    "preprocessing": {"reference": "as_recorded", "drop": []},
+    "ica": {"method": "fast"},
+}
+NO_EOG = {"eog": {"horizontal": [], "vertical": []}}
+
+
+def test_with_few_channels_a_wave_on_all_of_them_is_no_blink():
+    recording = Recording.simulate(QUIET_PERSON, sfreq=256, names=("FP1", "FP2", "Cz", "Pz"))
+    frontal = recording.at(name="FP1") - np.median(recording.at(name="FP1"))
+    shared = uniform_filter1d(np.random.default_rng(0).laplace(0, 60, len(frontal)), 20)
+    recording.data += shared + 0.15 * np.roll(uniform_filter1d(frontal, 20), 25)  # it also trails each blink
+    result = recording.analyse(**FEW, **NO_EOG)
+    assert (result.analysis.correction.matrix @ np.ones(4))[3] > 0.7
+    assert "BRAIN REMOVED" not in result.warnings
+    assert "BRAIN REMOVED" in recording.analyse(Decisions(removed_components=(1, 2, 3, 4)), **FEW, **NO_EOG).warnings
+
+
+@pytest.mark.parametrize(("names", "blinks"), [(("F7", "F8", "Cz", "Pz"), 12), (("FP1", "F8", "Cz", "Pz"), 0)])
+def test_blinks_that_cannot_be_checked_are_named(names, blinks):
+    recording = Recording.simulate(replace(QUIET_PERSON, blinks_per_minute=blinks), sfreq=256, names=names)
+    assert "BLINKS UNCHECKED" in recording.analyse(**FEW, **NO_EOG).warnings

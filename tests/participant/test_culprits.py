@@ -123,3 +123,11 @@ def test_a_bad_channel_stays_out_of_an_average_reference(sound):
     good = [row for row, name in enumerate(left_out.analysis.inspection.layout.kept) if name != "C4"]
     assert np.abs(left_out.analysis.prepared.data[good].mean(axis=0)).max() < 1e-3
     assert "BAD REFERENCE CHANNEL: C4" in recording.analyse(preprocessing=average).warnings
+
+
+@pytest.mark.parametrize(("signs", "bad"), [((1, 1), []), ((1, -1), ["Fz"])], ids=["blinks", "pops"])
+def test_the_only_frontal_site_is_not_blamed_for_its_blinks(signs, bad):
+    recording = Recording.simulate(sfreq=256, names=("Fz", "C3", "Cz", "C4", "Pz", "O1", "P9", "P10"))
+    for index, onset in enumerate(recording.onsets[::7]):
+        recording.at(name="Fz")[:] += signs[index % 2] * 160 * np.exp(-0.5 * ((TIMES - onset - 0.4) / 0.06) ** 2)
+    assert recording.analyse(**NO_EOG).bad == dict.fromkeys(bad, "the cause of most rejections")

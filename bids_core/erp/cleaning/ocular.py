@@ -92,7 +92,7 @@ def _ask_for(shape: Shape, percent_left: float) -> float:
 
 
 def _share_background(decomposition: Decomposition, slow: SlowSignal, sites: FloatArray) -> FloatArray:
-    """Each component's percent of the background EEG at three quarters of the sites or more: so not by the eyes alone."""
+    """Each component's percent of the background EEG at three quarters of the sites, so not only by the eyes."""
     if not slow.usable.any() or not len(sites):
         return np.zeros(len(decomposition.unmixing))
     power = (sites @ decomposition.mixing * measure_background(slow, decomposition.unmixing)) ** 2

@@ -1,21 +1,28 @@
 """Finding the channels that look sound, and yet cause most of a person's rejections."""
 
+import logging
 from collections.abc import Collection
 
 import numpy as np
 
-from bids_core.erp.arrays import BoolArray, IntArray
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.cleaning.bad_channels import measure_bands, measure_unexplained_spread
 from bids_core.participant.continuous.inspection import Inspection
+from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.preparation import Prepared, is_on_forehead
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 
+logger = logging.getLogger(__name__)
+
 _FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS = 5, 10
 _FEWEST_CHANNELS = 4
 _MOST_EXAMINED = 40
 _OWN_SHARE, _OWN_SHARE_NEAR_EYES = 0.5, 0.8
+_MOST_IN_SPARSE_CAP = 20
+_SAME_ROW = 0.1
+_BLINKS_POSITIVE_SHARE = 0.7
 _ALPHA_HZ = (7, 14)
 
 
@@ -35,7 +42,13 @@ def find_culprits(
             and not _is_physiological(name, alone, trials, prepared, is_good, inspection, component)
         ):
             culprits[name] = alone.sum()
-    return list(culprits) if 2 * sum(culprits.values()) > flags.flagged.sum() else []
+    if 2 * sum(culprits.values()) <= flags.flagged.sum():
+        return []
+    for name, n in culprits.items():
+        logger.warning(
+            f"{name} alone caused {n} of {flags.flagged.sum()} rejections, and counts as bad unless overridden."
+        )
+    return list(culprits)
 
 
 def _is_physiological(
@@ -55,6 +68,8 @@ def _is_physiological(
     spread = np.maximum(tested.std(axis=-1), 1e-9)
     if np.median((measure_bands(tested, epochs.sfreq, [_ALPHA_HZ])[0] / spread) ** 2) > 0.5:
         return True
+    if _is_alone_in_front(name, is_good, layout) and _are_mostly_positive(tested):
+        return True
     # Uncorrected, since removing components makes every channel a sum of the others.
     windows = prepared.data[:, starts[[*spoilt, *others], None] + np.arange(tested.shape[-1])]
     windows -= windows.mean(axis=-1, keepdims=True)
@@ -62,6 +77,21 @@ def _is_physiological(
     own = measure_unexplained_spread(windows, is_good)[layout.kept.index(name), : len(spoilt)]
     is_near_eyes = is_on_forehead(name, component) or any(name in names for names in layout.bipolar.values())
     return bool(np.median(own / spread) < (_OWN_SHARE_NEAR_EYES if is_near_eyes else _OWN_SHARE))
+
+
+def _is_alone_in_front(name: str, is_good: BoolArray, layout: Layout) -> bool:
+    """In a sparse cap, no other channel may lie near enough to the eyes to predict this one's blinks."""
+    good = [other for other, usable in zip(layout.kept, is_good, strict=True) if usable]
+    forward = {other: layout.positions[other][1] for other in good if other in layout.positions}
+    if name not in forward:
+        return len(good) < _MOST_IN_SPARSE_CAP
+    return forward[name] > 0 and sum(value > forward[name] - _SAME_ROW for value in forward.values()) <= 2
+
+
+def _are_mostly_positive(epochs: FloatArray) -> bool:
+    """As blinks are. A loose electrode swings either way."""
+    centred = epochs - np.median(epochs, axis=-1, keepdims=True)
+    return bool(np.mean(centred.max(axis=-1) > -centred.min(axis=-1)) >= _BLINKS_POSITIVE_SHARE)
 
 
 def _thin_out(epochs: IntArray) -> IntArray:
