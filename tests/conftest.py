@@ -66,11 +66,20 @@ def once(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo(once):
-    """The demo with three participants, through both levels, with reports."""
+    """The demo with three participants, through both levels, with the reports of the group and of sub-002."""
+    from bids_core import api
     from bids_core.demo.cli import main
 
+    run_participant = api.run_participant
+
+    def with_one_page(*folders, **options):
+        summary = run_participant(*folders, **options, no_reports=True)
+        assert run_participant(*folders, **options, participant_label=["002"], skip_bids_validation=True).exit_code == 0
+        return summary
+
     def make(folder):
-        assert main([str(folder), "--participants", "3", "--n-cpus", "1"]) == 0
+        with patch.object(api, "run_participant", with_one_page):
+            assert main([str(folder), "--participants", "3", "--n-cpus", "1"]) == 0
 
     return once("demo", make)
 
