@@ -27,6 +27,7 @@ _CLEAR_OPENING = 12
 class Orientation:
     turn: FloatArray
     remark: str = ""
+    is_unchecked: bool = False
 
 
 def turn_from(axes: str) -> FloatArray:
@@ -39,6 +40,14 @@ def is_sound(axes: str) -> bool:
 
 def degrees_between(one: FloatArray, other: FloatArray) -> FloatArray:
     return np.degrees(np.arccos(np.clip(np.sum(one * other, axis=-1), -1, 1)))
+
+
+def stretch(places: FloatArray, found: FloatArray, true: FloatArray) -> FloatArray:
+    """Spread places from the vertex as far as the `found` sites need, since templates reach down unequally far."""
+    polar, found_polar, true_polar = (np.arccos(np.clip(each[:, 2], -1, 1)) for each in (places, found, true))
+    polar *= np.clip(true_polar.sum() / max(found_polar.sum(), 1e-9), 0.7, 1.7)
+    azimuth = np.arctan2(places[:, 0], places[:, 1])
+    return np.column_stack([np.sin(polar) * np.sin(azimuth), np.sin(polar) * np.cos(azimuth), np.cos(polar)])
 
 
 def find_orientation(
@@ -74,7 +83,9 @@ def _fit_names(electrodes: Electrodes, known: Mapping[str, FloatArray]) -> tuple
     found, true = (np.array([places[name] for name in names]) for places in (electrodes.directions, known))
     left, _, right = np.linalg.svd(true.T @ found)
     turns = [left @ np.diag([1, 1, sign]) @ right for sign in (1, -1)]
-    best, mirrored = (float(degrees_between(found @ turn.T, true).mean()) for turn in turns)
+    best, mirrored = (
+        float(degrees_between(stretch(found @ turn.T, found @ turn.T, true), true).mean()) for turn in turns
+    )
     return (best, turns[0]) if mirrored - best > _CLEARLY_BETTER or best > _MOST_MISFIT else None
 
 
@@ -142,8 +153,10 @@ def _check_claim(electrodes: Electrodes) -> Orientation:
         turn = _turn_by_landmarks(electrodes) if has_landmarks else turn_from(claimed)
         if has_landmarks:
             return Orientation(_straighten(turn), _describe_change(electrodes, turn, "the landmarks"))
-        front = "left and right" if _is_upright(cloud @ turn.T) else "front, left and right"
-        return Orientation(turn, f"No name or landmark confirms {front}, which rest on the stated axes, {claimed}.")
+        if _is_upright(cloud @ turn.T):
+            return Orientation(turn, f"No name or landmark confirms left and right, which rest on the axes {claimed}.")
+        remark = f"Nothing confirms the stated axes, {claimed}. Look at the maps, and then set [channels] axes."
+        return Orientation(turn, remark, is_unchecked=True)
     for axes in _USUAL_AXES:
         if _is_upright(cloud @ turn_from(axes).T):
             against = f"The cap is rotated against the stated axes, {claimed}" if claimed else "Its axes are not stated"
@@ -176,4 +189,11 @@ def _is_upright(cloud: FloatArray) -> bool:
 
 def _may_be_upright(cloud: FloatArray) -> bool:
     forward, sideways = _measure_openings(cloud)
-    return _is_on_top(cloud) and forward > -_CLEAR_OPENING and sideways < max(_CLEAR_OPENING, forward)
+    is_sideways = sideways >= max(_CLEAR_OPENING, forward) or _asymmetry(cloud, 0) > 2 * _asymmetry(cloud, 1) + 1
+    return _is_on_top(cloud) and forward > -_CLEAR_OPENING and not is_sideways
+
+
+def _asymmetry(cloud: FloatArray, axis: int) -> float:
+    """The degrees from the typical electrode's mirror image to the nearest electrode."""
+    mirrored = np.where(np.arange(3) == axis, -cloud, cloud)
+    return float(np.median(degrees_between(mirrored[:, None], cloud).min(axis=1)))

@@ -11,7 +11,7 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, SettingsError, list_some
 from bids_core.raw.labels import electrode_labels, is_auxiliary, looks_like_eeg, match_channel, plain_labels, site_key
 from bids_core.raw.positions.caps import find_namesakes, find_standard_cap, find_vertex_labels, is_named_in
-from bids_core.raw.positions.orientation import degrees_between, find_orientation, is_sound
+from bids_core.raw.positions.orientation import degrees_between, find_orientation, is_sound, stretch
 from bids_core.raw.positions.table import read_electrodes
 from bids_core.raw.positions.templates import (
     AUTOMATIC,
@@ -143,6 +143,7 @@ def _place_others(run: OpenRun, cap: _Cap, others: list[str], is_of_sites: bool,
         return _by_name(cap)
     if not is_of_sites:
         return Placement(FROM_FILE, cap.sites | measured)
+    measured = _stretch_to(cap.sites, measured)
     added = {name: _among_sites(measured[name], measured, cap.sites) for name in others if name in measured}
     return Placement(f"{TEN_FIVE} and {FROM_FILE}", cap.sites | added)
 
@@ -162,15 +163,22 @@ def _from_file(run: OpenRun, cap: _Cap, axes: str, wanted: Collection[str] | Non
     standard = [by_row(_from_montage(cap, cap.standard))] if cap.standard else []
     orientation = find_orientation(electrodes, by_row(cap.sites), standard, axes)
     if remarks := " ".join(filter(None, [orientation.remark, *electrodes.remarks])):
-        logger.warning(f"{electrodes.path.name}: {remarks}")
+        logger.warning(f"{'POSITIONS UNCHECKED: ' * orientation.is_unchecked}{electrodes.path.name}: {remarks}")
     places: Places = {name: orientation.turn @ electrodes.directions[row] for name, row in rows.items()}
-    sites = [name for name in places if name in cap.sites]
-    if astray := [name for name in sites if degrees_between(places[name], cap.sites[name]) > _MOST_ASTRAY_DEGREES]:
+    sites, spread = [name for name in places if name in cap.sites], _stretch_to(cap.sites, places)
+    if astray := [name for name in sites if degrees_between(spread[name], cap.sites[name]) > _MOST_ASTRAY_DEGREES]:
         logger.warning(
             f"POSITIONS IN DOUBT: {electrodes.path.name} has {list_some(astray, 8)} far from the sites of those names. "
             "Check the file, and [channels] axes and rename."
         )
     return places
+
+
+def _stretch_to(sites: Places, measured: Places) -> Places:
+    if not (names := [name for name in sites if name in measured]):
+        return measured
+    found, standard = (np.array([places[name] for name in names]) for places in (measured, sites))
+    return dict(zip(measured, stretch(np.array(list(measured.values())), found, standard), strict=True))
 
 
 def _among_sites(place: FloatArray, measured: Places, sites: Places) -> FloatArray:
