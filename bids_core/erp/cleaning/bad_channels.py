@@ -22,7 +22,7 @@ _EOG_ALLOWANCE = 2  # an EOG electrode picks up muscle and eye signal that no ot
 _FAULTY_PERCENT_OF_TIME = 30
 MAINS_HZ = (50, 60)
 _SLOW_HZ = 15
-_HUM_UV = 20
+_HUM_UV, _HUM_AMONG_FEW_UV = 20, 50  # in a small cap no neighbours can stand in for a channel
 _HUM_TIMES_MEDIAN = 4
 _GAIN_BANDS_HZ = ((1, 7), (7, 14), (14, 30))
 _LARGEST_GAIN, _LARGEST_GAIN_AMONG_FEW = 3, 5
@@ -112,7 +112,8 @@ def measure_hum(windows: FloatArray, sfreq: float) -> FloatArray:
 def find_humming(hum_uv: FloatArray, is_scalp: BoolArray, peers: BoolArray) -> BoolArray:
     """Two loose electrodes predict each other's hum, so it does not show as their own noise."""
     usual = np.median(hum_uv[peers]) if peers.any() else 0
-    return hum_uv > max(_HUM_UV, _HUM_TIMES_MEDIAN * usual) * _allowance(is_scalp)
+    least = _HUM_UV if peers.sum() >= FEWEST_TO_FIND_NOISE else _HUM_AMONG_FEW_UV
+    return hum_uv > max(least, _HUM_TIMES_MEDIAN * usual) * _allowance(is_scalp)
 
 
 def measure_relative_size(windows: FloatArray, sfreq: float, peers: BoolArray) -> FloatArray:

@@ -30,6 +30,47 @@ _DEAD_FRACTION_OF_USUAL = 0.05
 _WILD_RANGE_UV, _WILD_TIMES_USUAL = 1500, 5
 _JUMP_UV, _JUMP_TIMES_USUAL = 500, 10
 _ABRUPT_S = 0.1
+_LEAP_TO_ZERO_UV, _LEAP_TIMES_USUAL = 200, 20
+_EXCURSION_UV, _LONGEST_EXCURSION_S = 5000, 0.25
+
+
+def find_lost_samples(samples: FloatArray) -> BoolArray:
+    """Exact zeros far from the samples on both sides, with which some amplifiers fill lost packets."""
+    lost = np.zeros(len(samples), bool)
+    if samples.all():
+        return lost
+    starts, stops = np.flatnonzero(np.diff(samples == 0, prepend=False, append=False)).reshape(-1, 2).T
+    before, after = np.append(samples, np.nan)[[starts - 1, stops]]
+    leaps = np.where(before * after < 0, 0, np.fmin(np.abs(before), np.abs(after)))
+    if (leaps > _LEAP_TO_ZERO_UV).any():
+        is_far = leaps > max(_LEAP_TO_ZERO_UV, _LEAP_TIMES_USUAL * np.nanmedian(np.abs(np.diff(samples))))
+        lost = mask_of(zip(starts[is_far], stops[is_far], strict=True), len(samples))
+    return lost
+
+
+def find_excursions(samples: FloatArray, sfreq: float) -> BoolArray:
+    """Where a channel leaps by many mV from one sample to the next, and soon leaps back."""
+    spans = []
+    if np.ptp(samples) > _EXCURSION_UV:
+        leaps = np.flatnonzero(np.abs(np.diff(samples)) > _EXCURSION_UV)
+        for near in np.split(leaps, np.flatnonzero(np.diff(leaps) > _LONGEST_EXCURSION_S * sfreq) + 1):
+            if len(near) > 1 and abs(samples[near[-1] + 1] - samples[near[0]]) < _EXCURSION_UV:
+                spans.append((near[0] + 1, near[-1] + 1))
+    return mask_of(spans, len(samples))
+
+
+def find_recorded_faults(samples: FloatArray, sfreq: float) -> Iterator[tuple[Fault, BoolArray]]:
+    """What only a channel's samples at their recorded rate show. A sample gets the first fault that explains it."""
+    explained = np.zeros(len(samples), bool)
+    for fault, faulty in (
+        (Fault.MISSING, np.isnan(samples)),
+        *find_stuck_samples(samples, sfreq),
+        (Fault.MISSING, find_lost_samples(samples)),
+        (Fault.DISTURBED, find_excursions(samples, sfreq)),
+    ):
+        if faulty.any() and (faulty := faulty & ~explained).any():
+            explained |= faulty
+            yield fault, faulty
 
 
 def find_stuck_samples(samples: FloatArray, sfreq: float) -> Iterator[tuple[Fault, BoolArray]]:

@@ -143,7 +143,9 @@ def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, 
         return
     sfreq = component.preprocessing.resample_hz
     needed = MIN_SAMPLES_PER_WEIGHT * min(n_channels, component.ica.max_components) ** 2
-    if n_channels < 2 or n_samples < needed:
+    if n_channels < 2:
+        raise RecordingError(f'ICA needs two good channels or more, not {n_channels}. Set [ica] method = "none".')
+    if n_samples < needed:
         raise RecordingError(
             f"too little data for ICA: {n_samples / sfreq:.0f} s of {n_channels} channels, and at least "
             f"{needed / sfreq:.0f} s are needed. {explanation}, lower [ica] max_components, "

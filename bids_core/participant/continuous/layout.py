@@ -4,6 +4,8 @@ import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, find_similar, list_some
 from bids_core.participant.continuous.channel_names import find_kinds, find_stated_reference, index_channels
@@ -18,6 +20,7 @@ logger = logging.getLogger(__name__)
 
 _BIPOLAR_OUTPUTS = ("heog", "veog", "heog_uncorrected", "veog_uncorrected")
 _FOREHEAD_Y = 0.75
+_TEMPLE_Y, _TEMPLE_Z = 0.5, 0.15
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,11 @@ class Layout:
     def outputs(self) -> tuple[str, ...]:
         return (*self.monopolar, *self.bipolar, *(f"{name}_uncorrected" for name in self.bipolar))
 
-    def is_on_forehead(self, name: str) -> bool:
-        return name in self.positions and bool(self.positions[name][1] > _FOREHEAD_Y)
+    def is_near_eyes(self, name: str) -> bool:
+        """On the forehead or the temples, or a source of the EOG."""
+        _, forward, up = self.positions.get(name, np.zeros(3))
+        is_frontal = forward > _FOREHEAD_Y or (forward > _TEMPLE_Y and up < _TEMPLE_Z)
+        return bool(is_frontal) or any(name in names for names in self.bipolar.values())
 
     def electrodes_of(self, output: str) -> tuple[str, ...]:
         return self.bipolar.get(output.removesuffix("_uncorrected"), (output,))

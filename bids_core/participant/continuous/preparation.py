@@ -50,7 +50,7 @@ class Prepared:
 def describe_dependencies(inspection: Inspection, component: Component) -> list[object]:
     """What `prepare` depends on besides the signal, the layout and `[preprocessing]`."""
     stretches = find_task_stretches(inspection, component)
-    frontal = [name for name in inspection.layout.recorded if inspection.layout.is_on_forehead(name)]
+    frontal = [name for name in inspection.layout.recorded if inspection.layout.is_near_eyes(name)]
     return [component.bad_channels.model_dump(), frontal, inspection.marked_bad, inspection.silent_reference, stretches]
 
 
@@ -130,7 +130,7 @@ def _assess(
         fewer = remove_from_segments(spans, removed)
         if any(stop - start >= sfreq / 2 for start, stop in fewer):
             spans = fewer
-    is_near_eyes = np.array([layout.is_on_forehead(name) for name in layout.recorded])
+    is_near_eyes = np.array([layout.is_near_eyes(name) for name in layout.recorded])
     return assess_channels(recording.data, spans, sfreq, are_on_scalp(layout), is_broken, is_near_eyes)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, mask_of, remove_from_segments, true_spans, widen
-from bids_core.erp.cleaning.faults import Fault, find_disturbances, find_dropouts, find_stuck_samples
+from bids_core.erp.cleaning.faults import Fault, find_disturbances, find_dropouts, find_recorded_faults
 from bids_core.erp.filters import even_out_gain, resample_around, resample_segment, resampling_reach
 from bids_core.participant.continuous.inspection import Inspection, RunPart
 from bids_core.participant.continuous.stretches import CUTTING, Faults
@@ -17,6 +17,7 @@ from bids_core.raw.microvolts import MicrovoltReader
 
 Read = Callable[[int, int], FloatArray]
 Flags = NDArray[np.uint8]
+_UNUSED_SHARE = 0.95
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) 
         for segment, (start, stop) in zip(part.segments, part.new_segments, strict=True):
             own_data, own_flags = data[:, start:stop], flags[:, start:stop]
             resample_into(own_data, _noting_faults(read, part, segment, own_flags), segment, part)
-            first, last = _find_signal(own_flags, has_vote)
+            first, last = _find_signal(own_flags, has_vote, in_task[start:stop])
             if first < last:
                 if last - first < stop - start:
                     resample_into(own_data, _holding_ends(read, segment, (first, last), part.ratio), segment, part)
@@ -55,7 +56,7 @@ def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) 
         faulty = own_flags & CUTTING.value > 0
         disturbed = find_disturbances(samples, remove_from_segments(segments, faulty), in_task, faulty, sfreq)
         own_flags[disturbed] |= Fault.DISTURBED.value
-    everywhere = _find_shared(flags, has_vote) | outside_signal
+    everywhere = _find_shared(flags, has_vote, in_task) | outside_signal
     _share_faults(flags, everywhere, has_vote)
     return Unfiltered(data, segments, Faults(flags, everywhere, in_task))
 
@@ -90,10 +91,7 @@ def _noting_faults(read: Read, part: RunPart, segment: Span, flags: Flags) -> Re
     def read_and_note(start: int, stop: int) -> FloatArray:
         block, offset = read(start, stop), start - segment[0]
         for samples, own_flags in zip(block, flags, strict=False):
-            missing = np.isnan(samples)
-            found = [(Fault.MISSING, missing)] if missing.any() else []
-            found += find_stuck_samples(samples, part.run.signal.sfreq)
-            for fault, faulty in found:
+            for fault, faulty in find_recorded_faults(samples, part.run.signal.sfreq):
                 for first, last in true_spans(faulty):
                     own_flags[(offset + first) * up // down : math.ceil((offset + last) * up / down)] |= fault.value
         return block
@@ -101,16 +99,18 @@ def _noting_faults(read: Read, part: RunPart, segment: Span, flags: Flags) -> Re
     return read_and_note
 
 
-def _find_shared(flags: Flags, has_vote: BoolArray) -> BoolArray:
-    """Mark where most channels are faulty, of those that are not so all the time."""
+def _find_shared(flags: Flags, has_vote: BoolArray, in_task: BoolArray) -> BoolArray:
+    """Mark where most channels are faulty, of those that are not so for nearly all of the task."""
     faulty = [flags[row] & CUTTING.value > 0 for row in np.flatnonzero(has_vote)]
-    voters = [channel for channel in faulty if not channel.all()] or faulty
+    most = _UNUSED_SHARE * np.count_nonzero(in_task)
+    in_use = [channel for channel in faulty if np.count_nonzero(channel & in_task) < most]
+    voters = in_use or [channel for channel in faulty if not channel.all()] or faulty
     return 2 * sum((channel for channel in voters if channel.any()), np.zeros(flags.shape[1], np.int16)) > len(voters)
 
 
-def _find_signal(flags: Flags, has_vote: BoolArray) -> Span:
+def _find_signal(flags: Flags, has_vote: BoolArray, in_task: BoolArray) -> Span:
     """From the first to the last sample of a segment at which the amplifier works."""
-    working = true_spans(~_find_shared(flags, has_vote))
+    working = true_spans(~_find_shared(flags, has_vote, in_task))
     return (working[0][0], working[-1][1]) if working else (0, 0)
 
 

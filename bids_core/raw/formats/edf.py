@@ -22,6 +22,7 @@ from bids_core.raw.units import volts_per
 
 # An onset, perhaps a duration, and texts that each end in byte 20.
 _ANNOTATION_LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
+_COMPARED_RECORDS = 10
 
 
 def open_edf(path: Path, stated_hz: float | None = None, close_gaps: bool = False) -> Signal:
@@ -142,8 +143,18 @@ def _check_continuity(records: Records, onsets: FloatArray, sfreq: float) -> Non
         return  # some writers of continuous files do not keep the time
     gaps = np.diff(onsets) - records.seconds
     rounding = max(0.5 / sfreq, 0.001 if records.may_have_gaps else 0.01) + 1e-9
-    if (before := np.flatnonzero(np.abs(gaps) > rounding)).size:
+    lateness = onsets - np.arange(len(onsets)) * records.seconds
+    jumps = np.flatnonzero(np.abs(gaps) > rounding)
+    if before := [last for last in jumps if records.may_have_gaps or _is_lasting(lateness, last + 1, rounding)]:
         raise RecordingError(
             f"{records.path} is discontinuous: its clock jumps by {gaps[before[0]]:g} s after "
             f"{(before[0] + 1) * records.seconds:g} s of signal. {remedy}"
         )
+
+
+def _is_lasting(lateness: FloatArray, first: int, rounding: float) -> bool:
+    """Whether the records from `first` on are all shifted against those before. Some writers' stamps merely jitter."""
+    before, after = lateness[max(first - _COMPARED_RECORDS, 0) : first], lateness[first : first + _COMPARED_RECORDS]
+    shift = max(after.min() - before.max(), before.min() - after.max())
+    jitter = np.median(np.abs(np.diff(lateness))) if len(lateness) > 3 else 0
+    return bool(shift > rounding + 2 * jitter)

@@ -12,6 +12,7 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, list_some
+from bids_core.raw.events.marks import Meaning, find_meaning, is_unmistakable
 from bids_core.raw.formats.base import Mark, Reader, Signal, StoredEpochs, check_limits, size_error
 from bids_core.raw.formats.matlab import column, load_fields
 from bids_core.settings.base import normalize_code
@@ -65,8 +66,10 @@ def _read_events(events: Any) -> list[Mark]:
     for latency, duration, *labels in zip_longest(*fields):
         if (first := parse_number(_text(latency))) is not None:
             length = parse_number(_text(duration)) or 0
-            texts = dict.fromkeys(normalize_code(_text(label)) for label in labels)
-            marks += [Mark(text, first - 1, length) for text in texts if text]
+            texts = list(filter(None, dict.fromkeys(normalize_code(_text(label)) for label in labels)))
+            # Beside a type, -99 is a missing value and `boundary` a word that was shown.
+            texts[1:] = [text for text in texts[1:] if find_meaning(text) is not Meaning.CUT or is_unmistakable(text)]
+            marks += [Mark(text, first - 1, length) for text in texts]
     return marks
 
 
