@@ -17,7 +17,7 @@ from bids_core.logs import collect_warnings, divert_log
 from bids_core.participant.task import Origin, Task
 from bids_core.raw.events.logs import list_logs
 from bids_core.run import reporting
-from bids_core.run.planning import Job, input_name, why_compute, with_presentation
+from bids_core.run.planning import Job, input_name, needs_only_measuring, why_compute, with_presentation
 from bids_core.run.request import Outcome, Standing
 
 if TYPE_CHECKING:
@@ -139,7 +139,13 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     record = read_record(root, result)
     why = why_compute(job, task, record)
     lapsed = _describe_lapse(record, task)
-    if record is None or why is not None:
+    if record is not None and why is not None and needs_only_measuring(job, task, record):
+        from bids_core.participant.remeasuring import measure_again
+
+        why = f"{why}; measured from the saved epochs"
+        logger.info(f"{task.name}: {why}")
+        record = measure_again(root, result, with_presentation(record, task.study, task.overrides))
+    elif record is None or why is not None:
         logger.info(f"{task.name}: computing ({why})")
         record = _compute(job, task, recording)
     elif amended := _amend(record, task):

@@ -28,7 +28,13 @@ from bids_core.raw.dataset import Recording, is_simulated, passes
 from bids_core.raw.events.logs import list_logs
 from bids_core.raw.positions import check_montage
 from bids_core.run.request import Request
-from bids_core.settings.component import PRESENTATION, Component, changed_settings, find_differences
+from bids_core.settings.component import (
+    PRESENTATION,
+    Component,
+    changed_settings,
+    differ_only_in_measuring,
+    find_differences,
+)
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import find_component
 from bids_core.settings.mistakes import explain
@@ -157,6 +163,13 @@ def why_compute(job: Job, task: Task, record: Record | None) -> str | None:
     if damaged := find_damaged(job.output_dir, job.recording.folder, record.files):
         return f"output missing or changed: {list_some(damaged, 2)}"
     return None
+
+
+def needs_only_measuring(job: Job, task: Task, record: Record) -> bool:
+    """Whether all that has changed can be worked out from the saved epochs."""
+    settings = task.study.as_dict() | {"export": record.settings["export"]}
+    as_if_measured = record.model_copy(update={"settings": settings})
+    return why_compute(job, task, as_if_measured) is None and differ_only_in_measuring(record.study, task.study)
 
 
 def changed_overrides(record: Record, overrides: Decisions) -> list[str]:
