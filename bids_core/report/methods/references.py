@@ -5,6 +5,10 @@ REFERENCES = {
     "preconditioning with Hessian approximations. IEEE Transactions on Signal Processing, 66, 4040–4049.",
     "Gramfort et al., 2013": "Gramfort, A., et al. (2013). MEG and EEG data analysis with MNE-Python. Frontiers in "
     "Neuroscience, 7, 267.",
+    "Greenhouse & Geisser, 1959": "Greenhouse, S. W., & Geisser, S. (1959). On methods in the analysis of profile "
+    "data. Psychometrika, 24, 95–112.",
+    "Holm, 1979": "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
+    "Statistics, 6, 65–70.",
     "Kappenman et al., 2021": "Kappenman, E. S., Farrens, J. L., Zhang, W., Stewart, A. X., & Luck, S. J. (2021). ERP "
     "CORE: An open resource for human event-related potential research. NeuroImage, 225, 117465.",
     "Lee et al., 1999": "Lee, T.-W., Girolami, M., & Sejnowski, T. J. (1999). Independent component analysis using an "
@@ -18,4 +22,8 @@ REFERENCES = {
     "MEG-data. Journal of Neuroscience Methods, 164, 177–190.",
     "Miller et al., 1998": "Miller, J., Patterson, T., & Ulrich, R. (1998). Jackknife-based method for measuring LRP "
     "onset latency differences. Psychophysiology, 35, 99–115.",
+    "Olejnik & Algina, 2003": "Olejnik, S., & Algina, J. (2003). Generalized eta and omega squared statistics: "
+    "Measures of effect size for some common research designs. Psychological Methods, 8, 434–447.",
+    "Smulders, 2010": "Smulders, F. T. Y. (2010). Simplifying jackknifing of ERPs and getting more out of it: "
+    "Retrieving estimates of participants' latencies. Psychophysiology, 47, 387–392.",
 }

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from bids_core.derivatives.design_records import read_design_records
 from bids_core.derivatives.group_records import GroupRecord
 from bids_core.report.methods import measurement, preparation, sample, trials
 from bids_core.report.methods.analysis import GroupAnalysis, join_words, read_analysis
 from bids_core.report.methods.correction import describe_correction
+from bids_core.report.methods.design import describe_design
 from bids_core.report.methods.references import REFERENCES
 
 _SHARED_STEPS = (
@@ -35,6 +37,8 @@ _OWN_STEPS = (
     trials.describe_epochs,
     trials.describe_rejection,
     measurement.describe_scored_wave,
+    measurement.describe_further_measurements,
+    measurement.describe_clusters,
     trials.describe_accuracy,
     sample.describe_overrides,
     sample.describe_losses,
@@ -67,7 +71,8 @@ def write_methods(root: Path, records: list[GroupRecord]) -> Methods:
     opening = _describe_software([analysis.record for analysis in analyses])
     shared = [opening, *(_merge(step, analyses) for step in _SHARED_STEPS)]
     own = [[f"{analysis.title}.", *(step(analysis) for step in _OWN_STEPS)] for analysis in analyses]
-    return Methods([" ".join(filter(None, sentences)) for sentences in (shared, *own)])
+    designs = [describe_design(root, design) for design in read_design_records(root)]
+    return Methods([" ".join(filter(None, sentences)) for sentences in (shared, *own)] + designs)
 
 
 def _describe_software(records: list[GroupRecord]) -> str:

@@ -1,0 +1,112 @@
+"""The methods text on a study's design. A test is named only if it has a value."""
+
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.tables import read_table
+from bids_core.report.methods.analysis import count_of, join_words, name_occasion
+from bids_core.settings.sections.design import Factors, list_factors
+
+_TESTS = {"paired": "within people by paired t tests", "welch": "between groups by Welch's t tests"}
+_EFFECT_SIZES = {"paired": "Cohen's dz", "welch": "Hedges' g"}
+
+
+def describe_design(root: Path, record: DesignRecord) -> str:
+    """A paragraph."""
+    title = f"Design of {record.component}{name_occasion(record.session)}."
+    return " ".join(filter(None, (title, *(step(root, record) for step in _STEPS))))
+
+
+def _read_tests(root: Path, record: DesignRecord, kind: str) -> pd.DataFrame:
+    """The rows of those that ran."""
+    path = record.names.file(f"{kind}.tsv")
+    return read_table(root / path).dropna(subset="p") if path.name in record.files else pd.DataFrame()
+
+
+def _name_factors(factors: Factors) -> str:
+    return join_words([f"{name} ({', '.join(levels)})" for name, levels in factors.items() if len(levels) > 1])
+
+
+def _describe_sample(_: Path, record: DesignRecord) -> str:
+    n, sizes = len(record.tested), Counter(person.group for person in record.tested)
+    groups = f" ({'; '.join(f'{group}: {sizes[group]}' for group in record.groups)})" if record.between else ""
+    out = f" The other {len(record.people) - n} were excluded, or lacked a group or a cell." * (n < len(record.people))
+    return f"The analysis included {n} of {count_of(len(record.people), 'participant')}{groups}.{out}"
+
+
+def _describe_sessions(_: Path, record: DesignRecord) -> str:
+    if record.study.design.pool_sessions:
+        return (
+            "Each session was cleaned and judged for inclusion on its own; the accepted trials of a participant's "
+            "included sessions were then averaged together and scored."
+        )
+    if not record.measured_once:
+        return ""
+    return (
+        f"The group {join_words(record.measured_once)} was recorded once, so {join_words(record.session_factors)} was "
+        "tested without it, and it was compared with the others at each level."
+    )
+
+
+def _describe_anovas(root: Path, record: DesignRecord) -> str:
+    table, design = _read_tests(root, record, "anova"), record.study.design
+    if table.empty:
+        return ""
+    factors = {"between": record.between, "within": record.within | list_factors(design.sites)}
+    parts = [f"{names} {kind} people" for kind, own in factors.items() if (names := _name_factors(own))]
+    parts += [f"the centred covariate {name}" for name in design.covariates]
+    sentences = [
+        f"Each score was analysed by ANOVA with type III sums of squares, with {join_words(parts)}.",
+        "Degrees of freedom were corrected by Greenhouse and Geisser's epsilon (Greenhouse & Geisser, 1959)."
+        * bool((table["epsilon"] < 1).any()),
+        "Effect sizes are partial and generalized eta squared (Olejnik & Algina, 2003), with no factor counted as "
+        "observed. The ANOVAs were not corrected for their number.",
+        "Participants who lacked a score or a covariate were left out of the tests that needed it."
+        * bool((table["note"] != "").any()),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _describe_contrasts(root: Path, record: DesignRecord) -> str:
+    table = _read_tests(root, record, "contrasts")
+    if table.empty:
+        return ""
+    ran = [test for test in _TESTS if (table["test"] == test).any()]
+    return (
+        f"Levels were compared {join_words([_TESTS[test] for test in ran])} (two-sided, with "
+        f"{join_words([_EFFECT_SIZES[test] for test in ran])}); p was corrected over the contrasts of each factor on "
+        "each score at each channel (Holm, 1979)."
+    )
+
+
+def _describe_jackknife(root: Path, record: DesignRecord) -> str:
+    if _read_tests(root, record, "jackknife").empty:
+        return ""
+    return (
+        "Differences in latency were also tested on leave-one-out grand averages (Miller et al., 1998), by the same "
+        "tests on the latencies retrieved from them (Smulders, 2010)."
+    )
+
+
+def _describe_correlations(root: Path, record: DesignRecord) -> str:
+    table = _read_tests(root, record, "correlations")
+    if table.empty:
+        return ""
+    return (
+        f"Scores were correlated with {join_words(list(table['covariate'].unique()))} (Pearson's r, corrected over each "
+        "covariate's correlations with each score at each channel; Holm, 1979)."
+    )
+
+
+_STEPS = (
+    _describe_sample,
+    _describe_sessions,
+    _describe_anovas,
+    _describe_contrasts,
+    _describe_jackknife,
+    _describe_correlations,
+)
+"""Each gives whole sentences, or nothing."""
