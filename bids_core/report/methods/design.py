@@ -96,8 +96,8 @@ def _describe_correlations(root: Path, record: DesignRecord) -> str:
     if table.empty:
         return ""
     return (
-        f"Scores were correlated with {join_words(list(table['covariate'].unique()))} (Pearson's r, corrected over each "
-        "covariate's correlations with each score at each channel; Holm, 1979)."
+        f"Scores were correlated with {join_words(list(table['covariate'].unique()))} (Pearson's r, corrected over "
+        "each covariate's correlations with each score at each channel; Holm, 1979)."
     )
 
 
