@@ -87,11 +87,16 @@ class ResponseTimes:
         if len(compared) < max(_MIN_COMPARED, 0.75 * min(np.isfinite(logged).sum(), np.isfinite(recorded).sum())):
             return Misfit(0, f"too few trials have a response both in {self.column} and in the recording")
         differences = (logged - recorded)[compared]
-        is_wrong = np.abs(differences - np.median(differences)) > self.tolerance_ms
+        offset = np.median(differences)
+        is_wrong = np.abs(differences - offset) > self.tolerance_ms
         if _are_stray(is_wrong):
             return None
         at = int(compared[is_wrong][0])
-        return Misfit(at, f"its {self.column} is {logged[at]:.0f} ms, and the recording's RT {recorded[at]:.0f} ms")
+        return Misfit(
+            at,
+            f"its {self.column} is {logged[at]:.0f} ms, and the recording's RT {recorded[at]:.0f} ms; {is_wrong.sum()} "
+            f"of {len(compared)} trials stray from the median difference of {offset:.0f} ms",
+        )
 
 
 def _are_stray(is_wrong: BoolArray) -> bool:
