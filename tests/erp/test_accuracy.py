@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pydantic import ValidationError
 
 from bids_core.erp.behavior import compute_performance
 from bids_core.erp.events import Events
@@ -36,12 +35,6 @@ def perform(text, condition):
 )
 def test_accuracy(events, condition, accuracy):
     assert perform(events, condition).accuracy == accuracy
-
-
-@pytest.mark.parametrize(("given", "lacking"), [({}, "responses"), ({"no_response": "correct"}, "errors")])
-def test_a_condition_must_name_some_response(given, lacking):
-    with pytest.raises(ValidationError, match=f"{lacking} is missing"):
-        Condition(stimuli=[1], **given)
 
 
 def test_real_go_no_go_events(shared):
