@@ -9,9 +9,14 @@ from tests.support import read_tsv, snapshot
 
 
 @pytest.fixture
-def review(trio):
+def review(trio, once):
     """The trio after the group level, with a way to edit its table of decisions."""
-    trio.run("group")
+
+    def make(folder):
+        trio.run("group")
+        shutil.copytree(trio.out / "group", folder)
+
+    shutil.copytree(once("trio-group", make), trio.out / "group", dirs_exist_ok=True)
 
     def edit(**cells):
         table = read_tsv(trio.out / "group" / "decisions.tsv", dtype=str).set_index("participant_id")
