@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from pydantic import ValidationError
 
 from bids_core.derivatives import fif
 from bids_core.derivatives.atomic import Bundle
@@ -11,16 +12,22 @@ from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import Record
 from bids_core.derivatives.tables import read_table
 from bids_core.erp.arrays import BoolArray
+from bids_core.errors import RecordingError
 from bids_core.participant.epoched.measuring import measure_trials
 from bids_core.participant.epoched.sites import ChannelStates
 from bids_core.participant.epoched.trials import Trials, make_trials
 from bids_core.participant.output.results import describe_measured, open_writer, write_measured
+from bids_core.settings.mistakes import explain
 
 
 def measure_again(root: Path, names: ResultNames, record: Record) -> Record:
     """`record` has the new settings, which differ from the saved ones only in what is measured."""
+    try:
+        component = record.own_settings
+    except ValidationError as error:  # stored epochs may be shorter than the settings say
+        raise RecordingError(f"the measurements do not fit this recording: {explain(error)[0]}") from None
     trials, flagged = _read_trials(root / names.file("epo.fif"), record)
-    measured = measure_trials(trials, flagged, _read_states(root / names.file("channels.tsv")), record.own_settings)
+    measured = measure_trials(trials, flagged, _read_states(root / names.file("channels.tsv")), component)
     record = record.model_copy(update=describe_measured(measured, trials, record.positions))
     with Bundle(root, names.record) as bundle:
         writer = open_writer(bundle, names, record)

@@ -22,7 +22,7 @@ from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector
 from bids_core.settings.sections.events import EventSettings
 from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, Measurement
 from bids_core.settings.sections.preparation import BadChannels, Preprocessing, Training
-from bids_core.settings.sections.rules import Bin, EventMatch
+from bids_core.settings.sections.rules import Bin
 from bids_core.settings.sections.statistics import Statistics
 from bids_core.settings.times import check_lowpasses, check_times
 
@@ -133,17 +133,6 @@ class Component(Model):
     @property
     def time_locking_codes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(code for rule in self.bins.values() for code in rule.codes))
-
-    @property
-    def event_matches(self) -> list[EventMatch]:
-        """Everything that looks at events."""
-        matches: list[EventMatch] = []
-        for rule in self.bins.values():
-            matches += [part for part in (rule, rule.previous, rule.next) if part]
-        for condition in self.behavior.conditions.values():
-            matches.append(EventMatch(codes=condition.stimuli, where=condition.where))
-            matches.append(EventMatch(codes=condition.responses + condition.errors))
-        return matches
 
     def is_response_locked(self, name: str) -> bool:
         """Whether a bin's time zero is a response to its previous event, rather than one stimulus after another."""

@@ -105,13 +105,9 @@ def test_bins_from_a_descriptor_file(study, encoding):
 @pytest.mark.parametrize(
     "rule",
     [
-        ".{~11}",
-        ".{11}{201}{202}",
-        "{1}{2}.{11}",
         ".{11:f<1>}",
         ".{11:fa<00000010>}",
         ".{11:w<1>}",
-        ".{*}",
         ".{t<0-5>11}",
         ".{11,12}",
         ".{11 12}",

@@ -149,7 +149,7 @@ def tabulate_trials(epoch_rows: pd.DataFrame, trials: Trials, component: Compone
     table = epoch_rows[["epoch", "onset", "bins", "rt_ms"]].copy()
     order = {name: rank for rank, name in enumerate(dict.fromkeys([*component.main_bins, *component.bins]))}
     table.insert(2, "bin", [min(names.split(","), key=order.__getitem__) for names in table["bins"]])
-    table["channel"] = "/".join(trials.site)
+    table["channel"] = trials.site_name
     table["mean_amplitude"] = compute_mean_amplitude(single_trial_waves(trials, component), times_ms, windows)
     for side in ("left", "right") if component.is_lateralized else ():
         table[f"{side}_amplitude"] = compute_mean_amplitude(trials.at_site[side], times_ms, windows)
