@@ -51,7 +51,7 @@ def test_a_cluster_with_its_own_baseline_and_its_errors(recording):
     assert found["value"]["integral_sme"] == pytest.approx(0.125 * standard_error(means), rel=0.08)
     assert found["unit"]["integral_sme"] == "µV·s"
 
-    quality = result.analysis.measured.quality.set_index(["bin", "channel", "window_start_ms"])["sme_uv"]
+    quality = result.analysis.measured.quality.set_index(["bin", "channel", "window_start_ms"]).sort_index()["sme_uv"]
     assert list(quality["rare", "Oz"].index) == list(range(-200, 800, 100))
     for channel, members in (("Oz", ["Oz"]), ("mid", ["Cz", "CPz", "Pz"])):
         in_window = trials_at(result, members, "rare", (500, 602))  # the sample nearest to 600 ms is at 601.6
