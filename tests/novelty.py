@@ -15,7 +15,7 @@ n_bootstraps = 100
 central = ["Cz", "FC1", "FC2", "CP1", "CP2"]
 
 [components.Novelty.measurements.P2]
-channels = ["central", "Fz"]
+channels = ["central", "Fz", "Cz", "Pz"]
 window_ms = [140, 220]
 polarity = "positive"
 scores = {SCORES.split()}

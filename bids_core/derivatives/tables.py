@@ -1,5 +1,7 @@
 """Writing and reading our own tables: tidy TSV that is safe to open in a spreadsheet."""
 
+import csv
+import io
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,16 +26,29 @@ def as_cell(text: str) -> str:
 
 
 def format_table(table: pd.DataFrame, exact: bool = False) -> str:
-    """Numbers have six decimals or, if `exact`, twelve digits."""
-    safe = table.copy()
-    for name, column in table.items():
-        if pd.api.types.is_bool_dtype(column):
-            safe[name] = column.map({True: "true", False: "false"})
-        elif pd.api.types.is_float_dtype(column):
-            safe[name] = column if exact or name == "p" else column.round(6) + 0.0  # adding 0 turns -0 into 0
-        elif not pd.api.types.is_numeric_dtype(column):
-            safe[name] = column.map({value: as_cell(str(value)) for value in column.dropna().unique()})
-    return safe.to_csv(sep="\t", index=False, na_rep="n/a", float_format="%.12g", lineterminator="\n")
+    """Numbers have six decimals or, if `exact`, twelve digits. pandas' own writer takes several times as long."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow(table.columns)
+    columns = (_format_column(column, exact or name == "p") for name, column in table.items())
+    writer.writerows(zip(*columns, strict=True))
+    return text.getvalue()
+
+
+def _format_column(column: pd.Series, exact: bool) -> list[str]:
+    values = column.tolist()
+    if pd.api.types.is_bool_dtype(column.dtype):
+        cells = [str(value).lower() for value in values]
+    elif pd.api.types.is_float_dtype(column.dtype):
+        numbers = column.to_numpy(na_value=float("nan"))
+        numbers = numbers if exact else numbers.round(6) + 0.0  # adding 0 turns -0 into 0
+        cells = [f"{number:.12g}" for number in numbers.tolist()]
+    elif pd.api.types.is_numeric_dtype(column.dtype):
+        cells = [str(value) for value in values]
+    else:
+        spelt = {text: as_cell(text) for text in set(map(str, values))}
+        cells = [spelt[str(value)] for value in values]
+    return ["n/a" if is_missing else cell for cell, is_missing in zip(cells, pd.isna(column.array), strict=True)]
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -13,12 +13,12 @@ from bids_core.erp.arrays import BoolArray, FloatArray, Span, nearest_window
 from bids_core.erp.overlap import find_peers, find_strata
 from bids_core.settings.formulas import Formula
 
-_SPECTRUM_WINDOW_S = 5
+SPECTRUM_WINDOW_S = 5
 
 
 def compute_spectrum(samples: FloatArray, segments: list[Span], sfreq: float) -> tuple[FloatArray, FloatArray]:
     """Frequencies, and the mean amplitude of untapered windows over the joined segments (NaN if none fits)."""
-    length = round(_SPECTRUM_WINDOW_S * sfreq)
+    length = round(SPECTRUM_WINDOW_S * sfreq)
     joined = np.concatenate([np.empty(0), *(samples[start:stop] for start, stop in segments)])
     ends = np.cumsum([stop - start for start, stop in segments])
     starts = np.arange(0, len(joined) - length + 1, length // 2)

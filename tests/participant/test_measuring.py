@@ -144,6 +144,8 @@ def test_a_measurement_added_later_comes_from_the_saved_epochs(trio, monkeypatch
     assert "up to date" in trio.run("participant", *ONE, *config)
     later, record = snapshot(trio.out / "sub-001", "*.tsv"), trio.record()
     trio.run("participant", *ONE, *config, "--force")
-    assert (snapshot(trio.out / "sub-001", "*.tsv"), trio.record()) == (later, record)
+    assert snapshot(trio.out / "sub-001", "*.tsv") == later
+    differing = {key for key, value in trio.record().items() if value != record[key]}
+    assert differing <= {"bids_dir", "inputs"}  # the fixture was copied from elsewhere
     assert "MISSING SITE" not in trio.run("participant", *ONE)
     assert set(trio.table("measures")["measurement"]) == {"main"}

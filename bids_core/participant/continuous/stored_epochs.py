@@ -15,7 +15,7 @@ from bids_core.erp.bins import Matches, find_matches
 from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.erp.cleaning.ica import MIN_SAMPLES_PER_WEIGHT
 from bids_core.erp.events import BOUNDARY, Events
-from bids_core.erp.noise import _SPECTRUM_WINDOW_S
+from bids_core.erp.noise import SPECTRUM_WINDOW_S
 from bids_core.erp.stored_epochs import STORED_EPOCH, are_repeats, measure_room, number_events
 from bids_core.errors import RecordingError, list_some
 from bids_core.raw.runs import OpenRun
@@ -144,8 +144,8 @@ def rule_out_steps(epoch_ms: float, n_samples: int, n_channels: int, component: 
     if 0 < preprocessing.highpass_hz * epoch_ms / 1000 < FEWEST_HIGHPASS_CYCLES:
         changes["preprocessing.highpass_hz"] = 0
         skipped.insert(0, f"the {preprocessing.highpass_hz:g} Hz high-pass")
-    if epoch_ms < 1000 * _SPECTRUM_WINDOW_S:
-        skipped.append(f"the spectrum, which takes {_SPECTRUM_WINDOW_S:g} s")
+    if epoch_ms < 1000 * SPECTRUM_WINDOW_S:
+        skipped.append(f"the spectrum, which takes {SPECTRUM_WINDOW_S:g} s")
     margin_ms = 1000 * LOCKED_SPAN_S[1]
     has_no_middle = epoch_ms <= 2 * margin_ms + 50
     skipped.append("the search for blinks and saccades" + f" within {margin_ms:g} ms of an edge" * (not has_no_middle))

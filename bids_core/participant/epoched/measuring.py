@@ -101,9 +101,10 @@ def _score(
 
 
 def _list_watched(requests: list[_Request], trials: Trials, component: Component) -> list[Site]:
-    """The sites to warn of: all clusters, and what is measured. A single main site that is bad excludes instead."""
+    """The sites to warn of: the measured ones, and clusters in other use. A bad main site excludes instead."""
     settings = component.channels
-    clusters = [find_site(name, settings.is_pair(name), settings, trials.channels) for name in settings.clusters]
+    names = [*component.screening_clusters, *filter(settings.find_cluster, component.report.channels)]
+    clusters = [find_site(name, settings.is_pair(name), settings, trials.channels) for name in names]
     return [
         site
         for site in (*clusters, *(request.site for request in requests))
