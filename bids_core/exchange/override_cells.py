@@ -10,7 +10,7 @@ from bids_core.userfiles.tables import parse_number
 VERDICT = "verdict_read_only"
 AUTOMATIC_COMPONENTS = "automatic_components_read_only"
 CHECKSUMS = "checksums_read_only"
-ROW_NAMES = ("participant_id", "session", "component")
+ROW_NAMES = ("participant_id", "session", "task", "component")
 FIXED_COLUMNS = (
     *ROW_NAMES, VERDICT, "include", "reason",
     "interpolate", "remove_components", "decomposition", AUTOMATIC_COMPONENTS, CHECKSUMS,

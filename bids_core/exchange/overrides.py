@@ -52,6 +52,8 @@ class _Row:
     is_bare_copy: bool
     """Whether it comes from decisions.tsv but has no checksums, so that any cell may be edited or left over."""
     session: str | None = None
+    task: str | None = None
+    """In lower case."""
 
 
 class Overrides:
@@ -72,12 +74,14 @@ class Overrides:
             subject = _find_label(cells.get("participant_id", "(none given)"), "sub", sessions)
             name = find_component(cells.get("component", "(none given)"), components)
             session = _find_label(cells["session"], "ses", sessions[subject]) if "session" in cells else None
+            tasks = [task.removeprefix("task-") for task in components[name].tasks]
+            task = _find_label(cells["task"], "task", tasks).casefold() if "task" in cells else None
         except SettingsError as error:
             raise SettingsError(f"{row.where}: {error}") from None
         rows = self._rows.setdefault((subject, name), [])
-        if any(session is None or other.session in (None, session) for other in rows):
+        if any(_overlap(other.session, session) and _overlap(other.task, task) for other in rows):
             raise SettingsError(f"{row.where}: sub-{subject} {name} already has a row. Put the two in one.")
-        rows.append(replace(row, session=session))
+        rows.append(replace(row, session=session, task=task))
         if not row.is_bare_copy:  # those are checked once their left-over cells are known
             _parse_row(row, components[name])
         for column, cell in cells.items():
@@ -85,23 +89,32 @@ class Overrides:
                 self._votes[name, column][_vote(column, cell)] += 1
 
     @property
-    def covered(self) -> set[tuple[str, str, str]]:
-        """The participant_id, session and component of each row that may hold a decision."""
+    def covered(self) -> set[tuple[str, str, str, str]]:
+        """The participant_id, session, task (in lower case) and component of each row that may hold a decision."""
         return {
-            (f"sub-{subject}", f"ses-{row.session}" if row.session else "", name)
+            (f"sub-{subject}", f"ses-{row.session}" if row.session else "", row.task or "", name)
             for (subject, name), rows in self._rows.items()
             for row in rows
         }
 
     def find_decisions(
-        self, name: str, subject: str, session: str | None, settings: Component, saved: Callable[[], set[str]] = set
+        self,
+        name: str,
+        subject: str,
+        session: str | None,
+        settings: Component,
+        saved: Callable[[], set[str]] = set,
+        task: str = "",
     ) -> Decisions:
         """What the table changes in `settings`.
 
         `saved` gives the checksums of the cells that this person's saved result would show as our own choices.
         They stand in for those that a copy of decisions.tsv lacks.
         """
-        row = next((row for row in self._rows.get((subject, name), []) if row.session in (None, session)), None)
+        rows = self._rows.get((subject, name), [])
+        row = next(
+            (row for row in rows if row.session in (None, session) and row.task in (None, task.casefold())), None
+        )
         if row is None:
             return Decisions()
         row = _hold_training_data(row, settings)
@@ -204,6 +217,11 @@ def _find_chosen_components(cells: dict[str, str]) -> str | None:
     """The cell remove_components, unless it only repeats the automatic choice beside it."""
     chosen, automatic = cells.get("remove_components"), cells.get(AUTOMATIC_COMPONENTS, "")
     return None if chosen is None or checksum("", chosen) == checksum("", automatic) else chosen
+
+
+def _overlap(one: str | None, other: str | None) -> bool:
+    """A row without a label is for all sessions, or all tasks."""
+    return one is None or other is None or one == other
 
 
 def _vote(column: str, cell: str) -> str:

@@ -27,6 +27,7 @@ def _fill_row(record: Record) -> dict[str, str]:
     row = {
         "participant_id": record.participant_id,
         "session": f"ses-{record.entities['ses']}" if "ses" in record.entities else "",
+        **({"task": record.entities["task"]} if record.study.design.tasks else {}),
         "component": record.component,
         VERDICT: verdict.reason
         if verdict.reason.startswith(state)

@@ -163,7 +163,9 @@ def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
             if table is not None:
                 subject, session = record.entities["sub"], record.entities.get("ses")
                 saved = partial(find_unedited, record)
-                overrides = table.find_decisions(cohort.component, subject, session, record.before_overrides, saved)
+                overrides = table.find_decisions(
+                    cohort.component, subject, session, record.before_overrides, saved, record.entities["task"]
+                )
             if changes := changed_overrides(record, overrides):
                 outdated.append(f"{record.participant_id} ({list_some(changes, 3)})")
             cohort.members[index] = (result, with_presentation(record, cohort.settings, overrides))

@@ -153,14 +153,18 @@ def _write_decisions(request: Request, records: list[GroupRecord]) -> None:
 
     from bids_core.derivatives.tables import format_table
 
-    table = pd.DataFrame([row for record in records for row in record.decisions])
+    rows = [row for record in records for row in record.decisions]
+    table = pd.DataFrame(rows)
     if table.empty:
         return
     root, text = request.output_dir, format_table(table[order_columns(table.columns)])
     path, sidecar = root / names.DECISIONS, names.DECISIONS.with_suffix(".json")
     if request.overrides and request.overrides.resolve() == path.resolve():
         given = request.read_overrides(request.components | {record.component: record.study for record in records})
-        if given and given.covered - set(table[["participant_id", "session", "component"]].itertuples(False, None)):
+        present = [
+            (row["participant_id"], row["session"], row.get("task", "").casefold(), row["component"]) for row in rows
+        ]
+        if given and given.covered - set(present):
             logger.warning(f"{path} is left as it is, since it holds overrides for people who are not in this run.")
             return
     written = hashlib.sha256(text.encode()).hexdigest()

@@ -128,7 +128,8 @@ def _make_task(
     def saved() -> set[str]:
         return find_unedited(read_record(request.output_dir, recording.names(name)))
 
-    overrides = table.find_decisions(name, subject, session, settings, saved) if table else Decisions()
+    label = recording.entities["task"]
+    overrides = table.find_decisions(name, subject, session, settings, saved, label) if table else Decisions()
     return Task(name, study, authors, overrides, overrides.apply_to(settings))
 
 
