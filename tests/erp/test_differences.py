@@ -92,7 +92,9 @@ def test_null_data_keep_the_false_positive_rates():
     """Unequal groups, of which the smaller varies more."""
     rng, found = np.random.default_rng(3), []
     for _ in range(400):
-        small, large = (triangles(rng.normal(220, sd, n)) * rng.uniform(0.5, 2, (n, 1)) for n, sd in ((10, 25), (24, 12)))
+        small, large = (
+            triangles(rng.normal(220, sd, n)) * rng.uniform(0.5, 2, (n, 1)) for n, sd in ((10, 25), (24, 12))
+        )
         retrieved = [compute_pseudovalues(own, TIMES, WINDOWS, "area_latency", 0.5)[0] for own in (small, large)]
         first, second = rng.normal(0, 3, (6, 2)), rng.normal(0, 1, (20, 2))
         family = [compare_within(first, SECOND_MINUS_FIRST).p, compare_between(first, second, SECOND_MINUS_FIRST).p]

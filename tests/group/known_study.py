@@ -85,10 +85,11 @@ class Recording:
         left, right = (self.waves()[name] for name in CODES)
         return ((left[2] - left[1]) + (right[1] - right[2])) / 2
 
-    def write(self, root, subject):
+    def write(self, root, subject, session=None, task="odd"):
         events = [(trial.sample / RATE, CODES[trial.bin]) for trial in self.trials.itertuples()]
         events += [(t.sample / RATE + t.rt_ms / 1000, t.response) for t in self.trials.itertuples() if t.response]
-        stem = root / f"sub-{subject}" / "eeg" / f"sub-{subject}_task-odd"
+        folders = [f"sub-{subject}", *[f"ses-{session}"] * bool(session)]
+        stem = root.joinpath(*folders, "eeg", "_".join([*folders, f"task-{task}"]))
         write_run(stem, self.data, CHANNELS, RATE, sorted(events))
 
 

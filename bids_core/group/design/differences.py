@@ -20,8 +20,9 @@ from bids_core.erp.statistics.differences import (
 )
 from bids_core.erp.statistics.jackknife import JACKKNIFED, compute_pseudovalues
 from bids_core.group.design.contrasts import list_quantities, list_samples
-from bids_core.group.design.scores import Score, Scores, SiteWaves
+from bids_core.group.design.scores import Score, Scores
 from bids_core.group.design.selection import list_tested_sites
+from bids_core.group.design.waves import SiteWaves
 from bids_core.settings.measurements import Plan
 from bids_core.settings.sections.measurement import split_score
 

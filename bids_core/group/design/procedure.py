@@ -18,8 +18,8 @@ from bids_core.errors import list_some
 from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
 from bids_core.group.design.differences import tabulate_contrasts, tabulate_correlations, tabulate_jackknife
-from bids_core.group.design.scores import Scores, gather_scores, gather_site_waves
-from bids_core.group.design.waves import write_cell_averages
+from bids_core.group.design.scores import Scores, gather_scores
+from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
 
 
 def analyse_design(root: Path, plan: DesignRecord, records: list[Record]) -> DesignRecord:
@@ -39,15 +39,16 @@ def analyse_design(root: Path, plan: DesignRecord, records: list[Record]) -> Des
         _write(writer, "groups", tables.tabulate_groups(record))
         if record.tested:
             _write(writer, "grouptrials", tables.tabulate_trials(root, record))
-            write_cell_averages(root, record, used, writer)
-            record.warnings = [*record.warnings, *_write_tests(root, record, writer)]
+            grand = CellAverages(record, used)
+            waves = gather_waves(root, record, grand)
+            grand.write(writer, waves.times_ms[0])
+            record.warnings = [*record.warnings, *_write_tests(root, record, waves, writer)]
         bundle.commit(record.model_dump(mode="json"))
     return record
 
 
-def _write_tests(root: Path, record: DesignRecord, writer: ResultWriter) -> list[str]:
+def _write_tests(root: Path, record: DesignRecord, waves: SiteWaves, writer: ResultWriter) -> list[str]:
     """Write the scores and their tests, and return any warnings."""
-    waves = gather_site_waves(root, record)
     scores = gather_scores(root, record, waves)
     anovas = tabulate_anovas(record, scores)
     _write(writer, "scores", tables.tabulate_scores(record, scores))

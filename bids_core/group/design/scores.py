@@ -11,8 +11,8 @@ from bids_core.derivatives.design_records import DesignRecord
 from bids_core.derivatives.tables import read_table
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.scores import score_waves
-from bids_core.group.design.selection import list_tested_scores, list_tested_sites
-from bids_core.group.design.waves import read_site_waves
+from bids_core.group.design.selection import list_tested_scores
+from bids_core.group.design.waves import SiteWaves
 
 _READ = ("measurement", "channel", "measure", "waveform", "value", "note")
 
@@ -30,25 +30,6 @@ class Scores:
     values: dict[Score, FloatArray]
     gaps: dict[tuple[Score, int, int], str] = field(default_factory=dict)
     """By score, person and cell, why there is no value."""
-
-
-@dataclass(frozen=True)
-class SiteWaves:
-    at: dict[str, FloatArray]
-    """By measured channel: people by cells by samples."""
-    times_ms: FloatArray
-
-
-def gather_site_waves(root: Path, record: DesignRecord) -> SiteWaves:
-    people, sites = record.tested, {site for _, site in list_tested_sites(record.study)}
-    at: dict[str, FloatArray] = {}
-    for row, person in enumerate(people):
-        waves, times_ms = read_site_waves(root, record, person, sites)
-        for site, cells in waves.items():
-            if site not in at:
-                at[site] = np.empty((len(people), *cells.shape), np.float32)  # as precise as the files
-            at[site][row] = cells
-    return SiteWaves(at, times_ms)
 
 
 def gather_scores(root: Path, record: DesignRecord, waves: SiteWaves) -> Scores:

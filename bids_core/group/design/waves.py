@@ -1,6 +1,8 @@
 """Each person's wave in each cell, and the grand averages of each group and cell."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +13,19 @@ from bids_core.derivatives.records import Record
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.averages import GrandAverage, Wave, derive_waves
+from bids_core.erp.filters import lowpass
+from bids_core.errors import SettingsError
+from bids_core.group.design.selection import list_tested_sites
 from bids_core.group.grand_averages import list_rows, pad_rows
 from bids_core.settings.formulas import Formula
 from bids_core.settings.sections.channels import Channels, split_pair
+
+
+@dataclass(frozen=True)
+class SiteWaves:
+    at: dict[str, FloatArray]
+    """By measured channel: the tested people by cells by samples, in single precision like the files."""
+    times_ms: FloatArray
 
 
 def read_cell_waves(root: Path, record: DesignRecord, person: Person, variant: str = "") -> fif.Averages:
@@ -28,36 +40,55 @@ def read_cell_waves(root: Path, record: DesignRecord, person: Person, variant: s
     return fif.Averages(waves, channels, max((own.times_ms for own in files.values()), key=len))
 
 
-def read_site_waves(
-    root: Path, record: DesignRecord, person: Person, sites: Iterable[str]
-) -> tuple[dict[str, FloatArray], FloatArray]:
-    """One person's unfiltered waves at sites, pairs or clusters, each as cells by samples; and their times."""
-    averages = read_cell_waves(root, record, person, "Lateralized" * record.is_lateralized)
-    absent = np.full(len(averages.times_ms), np.nan)
-    found = {site: [averages.at(cell, site) for cell in record.cells] for site in sites}
-    waves = {site: np.array([absent if own is None else own for own in cells]) for site, cells in found.items()}
-    return waves, averages.times_ms
+class CellAverages:
+    """The grand averages of each group in each cell, built one person at a time."""
 
+    def __init__(self, record: DesignRecord, sources: list[Record]) -> None:
+        self._record, self._component = record, record.study
+        self._variant = "Lateralized" * record.is_lateralized
+        self._rows = list_rows(record.positions, sources, self._variant)
+        self._recorded_hz = [rate for own in sources for rate in own.recorded_hz]
+        self._grand: dict[str, dict[str, GrandAverage]] = {"": {}, "Lowpass": {}}
 
-def write_cell_averages(root: Path, record: DesignRecord, sources: list[Record], writer: ResultWriter) -> None:
-    component = record.study
-    kind = "Lateralized" * record.is_lateralized
-    rows = list_rows(record.positions, sources, kind)
-    recorded_hz = [rate for own in sources for rate in own.recorded_hz]
-    order = [name_average(group, cell) for group in record.groups for cell in record.cells]
-    for variant in (kind, f"{kind}Lowpass"):
-        grand: dict[str, GrandAverage] = {}
-        for person in record.tested:
-            averages = read_cell_waves(root, record, person, variant)
-            for cell, padded in pad_rows(averages, rows).items():
-                grand.setdefault(name_average(person.group, cell), GrandAverage(padded.shape)).add(padded)
-        if grand:
+    def add(self, group: str, averages: fif.Averages) -> None:
+        sfreq, filtering = self._component.preprocessing.resample_hz, self._component.lowpass
+        for cell, wave in pad_rows(averages, self._rows).items():
+            # Filtering again is much quicker than reading the low-passed file.
+            smooth = lowpass(wave, sfreq, filtering.cutoff_hz, filtering.order)
+            for ending, own in (("", wave), ("Lowpass", smooth)):
+                self._grand[ending].setdefault(name_average(group, cell), GrandAverage(own.shape)).add(own)
+
+    def write(self, writer: ResultWriter, start_ms: float) -> None:
+        record = self._record
+        info = fif.make_info(self._rows, record.positions, self._component, self._recorded_hz)
+        order = [name_average(group, cell) for group in record.groups for cell in record.cells]
+        for ending, grand in self._grand.items():
             ordered = [(name, grand[name]) for name in order if name in grand]
             means = {name: Wave(own.mean, own.n) for name, own in ordered}
             errors = {name: Wave(own.standard_error, own.n) for name, own in ordered if own.n > 1}
-            info = fif.make_info(rows, record.positions, component, recorded_hz)
-            for ending, waves in (("", means), ("Sem", errors)):
-                writer.averages(f"Cells{variant}{ending}", waves, info, averages.times_ms[0], "each group in each cell")
+            for kind, waves in (("", means), ("Sem", errors)):
+                writer.averages(f"Cells{self._variant}{ending}{kind}", waves, info, start_ms, "each group in each cell")
+
+
+def gather_waves(root: Path, record: DesignRecord, grand: CellAverages) -> SiteWaves:
+    """Read everyone's averages once: add them to the grand averages, and keep them at the measured channels."""
+    people, variant = record.tested, "Lateralized" * record.is_lateralized
+    sites = {site for _, site in list_tested_sites(record.study)}
+    found = SiteWaves({}, np.empty(0))
+    for row, person in enumerate(people):
+        averages = read_cell_waves(root, record, person, variant)
+        if not averages.waves:
+            continue
+        if not found.at:
+            shape = len(people), len(record.cells), len(averages.times_ms)
+            found = SiteWaves({site: np.full(shape, np.nan, np.float32) for site in sites}, averages.times_ms)
+        grand.add(person.group, averages)
+        for site, (column, cell) in product(sites, enumerate(record.cells)):
+            if (wave := averages.at(cell, site)) is not None:
+                found.at[site][row, column] = wave
+    if not found.at:
+        raise SettingsError("no participant has an accepted trial for any of design.cells. Check the bins' codes.")
+    return found
 
 
 def _read_occasion(root: Path, record: DesignRecord, stems: list[str], variant: str) -> fif.Averages:

@@ -33,7 +33,9 @@ def test_anovas_and_contrasts_are_rs(sites, shared, once, tmp_path):
     done = once("novelty", lambda folder: novelty.make(folder, shared))
     study = Study(tmp_path)
     shutil.copytree(done / "out", study.out, ignore=shutil.ignore_patterns("*_epo.fif"))
-    settings = (done / "settings.toml").read_text(encoding="utf-8") + DESIGN + 'sites = ["Fz", "Cz", "Pz"]' * bool(sites)
+    settings = (
+        (done / "settings.toml").read_text(encoding="utf-8") + DESIGN + 'sites = ["Fz", "Cz", "Pz"]' * bool(sites)
+    )
     people = read_tsv(done / "bids/participants.tsv")
     anovas, contrasts = (read_tsv(shared / f"novelty/{name}.tsv") for name in ("anova", "contrasts"))
     study.bids.mkdir()

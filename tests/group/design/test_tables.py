@@ -8,7 +8,7 @@ from scipy import stats
 
 from bids_core.demo.signal import Person
 from bids_core.demo.study import start_dataset
-from tests.group.known_study import INCLUDED, ODD, OVERRIDES, SIDE, SUBJECTS, make_recording, mean_amplitude
+from tests.group.known_study import INCLUDED, ODD, OVERRIDES, SIDE, SUBJECTS, make_recording, mean_amplitude, smooth
 from tests.support import Study, read_tsv, read_waves, snapshot
 
 NO_CLUSTERS = "statistics.cluster_sites = []\n"
@@ -51,9 +51,10 @@ def test_groups_covariates_and_their_reruns(known_copy):
     assert table("grouptrials").set_index(["group", "bin"])["accepted_mean"]["a", "rare"] == pytest.approx(
         np.mean(accepted)
     )
-    average = read_waves(study.file("ave.fif", None, "OddCells"))["a / rare"]
     expected = np.mean([make_recording(s).waves()["rare"] for s in subjects[:3]], axis=0)
-    np.testing.assert_allclose(average.data[:4] * 1e6, expected, atol=1e-4)
+    for variant, waves in (("OddCells", expected), ("OddCellsLowpass", smooth(expected))):
+        average = read_waves(study.file("ave.fif", None, variant))["a / rare"]
+        np.testing.assert_allclose(average.data[:4] * 1e6, waves, atol=1e-4)
     methods = (study.out / "group/methods.md").read_text(encoding="utf-8")
     assert "6 of 9 participants (a: 3; b: 3)" in methods
     assert "Welch" in methods
@@ -106,7 +107,9 @@ def test_sessions_tsv_says_which_session_is_which(two_sessions):
     design = 'design.counterbalanced.medication = "drug"\n'
     two_sessions.run("group", *two_sessions.config(ODD + NO_CLUSTERS + design), "--component", "Odd")
     on, off = ([score(VISITS[s][order.index(level)]) for s, order in orders.items()] for level in ("on", "off"))
-    (row,) = read_tsv(two_sessions.out / "group/desc-Odd_contrasts.tsv").query("measure == 'mean_amplitude'").itertuples()
+    (row,) = (
+        read_tsv(two_sessions.out / "group/desc-Odd_contrasts.tsv").query("measure == 'mean_amplitude'").itertuples()
+    )
     assert (row.contrast, row.t) == ("on - off", pytest.approx(stats.ttest_rel(on, off).statistic, rel=1e-4))
 
 
