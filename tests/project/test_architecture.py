@@ -9,6 +9,7 @@ from tests.support import ROOT
 SOURCE = ROOT / "bids_core"
 LAYERS = [
     "demo",
+    "setup",
     "__main__",
     "cli",
     "__init__",

@@ -1,0 +1,150 @@
+"""Files as labs have them, written without our readers, and running the two commands."""
+
+import datetime
+import io
+import struct
+from contextlib import redirect_stderr, redirect_stdout
+
+import edfio
+import mne
+import numpy as np
+import pybv
+from scipy.io import savemat
+
+from bids_core.setup.importing import cli as importing
+
+SECRET = "Mustermann"
+
+
+def command(main, *arguments, expect=0):
+    printed = io.StringIO()
+    with redirect_stdout(printed), redirect_stderr(printed):
+        try:
+            code = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+    assert code == expect, printed.getvalue()
+    return printed.getvalue()
+
+
+def run_import(source, bids, pattern, *options, expect=0):
+    return command(importing.main, source, bids, "--pattern", pattern, *options, expect=expect)
+
+
+def pulses(events, n_samples, rest=0, length=4):
+    levels = np.full(n_samples, rest)
+    for sample, code in events:
+        levels[sample : sample + length] = rest | code
+    return levels
+
+
+def write_vhdr(path, data, names, sfreq, events):
+    pybv.write_brainvision(
+        data=data * 1e-6,
+        sfreq=sfreq,
+        ch_names=list(names),
+        fname_base=path.stem,
+        folder_out=path.parent,
+        events=np.array(events),
+        resolution=1,
+        meas_date=datetime.datetime(1997, 3, 4),
+    )
+    with path.open("a", encoding="utf-8") as header:
+        header.write(f"Participant: {SECRET}\n")
+
+
+def write_edf(path, data, names, sfreq, events, status=None):
+    """A BDF gets its events as a Status channel."""
+    kind, file = (edfio.BdfSignal, edfio.Bdf) if path.suffix == ".bdf" else (edfio.EdfSignal, edfio.Edf)
+    ranges = [(middle - 2000, middle + 2000) for middle in np.round(np.median(data, axis=1) / 16) * 16]
+    signals = [
+        kind(row, sfreq, label=name, physical_dimension="uV", physical_range=limits, digital_range=(-32000, 32000))
+        for row, name, limits in zip(data, names, ranges, strict=True)
+    ]
+    annotations = [edfio.EdfAnnotation(sample / sfreq, None, str(code)) for sample, code in events]
+    if path.suffix == ".bdf":
+        status = pulses(events, data.shape[1], rest=0xFF00 | 1 << 20) if status is None else status
+        whole = (-(2**23), 2**23 - 1)
+        signals.append(kind(status.astype(float), sfreq, label="Status", physical_range=whole, digital_range=whole))
+        annotations = None
+    patient = edfio.Patient(code="H4711", name=SECRET, birthdate=datetime.date(1997, 3, 4))
+    recording = edfio.Recording(startdate=datetime.date(1997, 3, 4), investigator_technician_code=SECRET)
+    file(signals, patient=patient, recording=recording, annotations=annotations).write(path)
+
+
+def write_set(path, data, names, sfreq, events, **fields):
+    eeg = {"nbchan": float(len(names)), "pnts": float(data.shape[1]), "trials": 1.0, "srate": float(sfreq)}
+    eeg |= dict.fromkeys(("subject", "comments", "history", "filepath", "setname"), SECRET)
+    eeg["chanlocs"] = np.array([(name,) for name in names], [("labels", object)])
+    rows = [(code, sample + 1.0, SECRET) for sample, code in events]
+    eeg["event"] = np.array(rows, [("type", object), ("latency", object), ("who", object)])
+    savemat(path, {"EEG": eeg | {"data": data.astype(np.float32)} | fields}, appendmat=False)
+
+
+def write_fif(path, data, names, sfreq, events):
+    info = mne.create_info([*names, "STI 014"], sfreq, ["eeg"] * len(names) + ["stim"])
+    info["subject_info"] = {"last_name": SECRET, "birthday": datetime.date(1997, 3, 4)}
+    info["description"] = SECRET
+    samples = np.vstack([data * 1e-6, pulses(events, data.shape[1])])
+    mne.io.RawArray(samples, info, first_samp=777, verbose="error").save(path, verbose="error")
+
+
+def write_cnt(path, data, names, sfreq, events, number_type="<i4", count=True, flags=()):
+    """Steps of 1/16 µV. `flags` are events without a code, as a sample and its flag byte."""
+    header = bytearray(900 + 75 * len(names))
+    samples = np.round(data.T * 16).astype(number_type)
+    header[:11], header[121 : 121 + len(SECRET)] = b"Version 3.0", SECRET.encode()
+    struct.pack_into("<H4xH", header, 370, len(names), sfreq)
+    struct.pack_into("<i", header, 864, len(samples) * count)
+    struct.pack_into("<i", header, 886, len(header) + samples.nbytes)
+    for number, name in enumerate(names):
+        at = 900 + 75 * number
+        struct.pack_into("<10s9x2f", header, at, name.encode(), np.cos(number), np.sin(number) * number)
+        struct.pack_into("<f8xf", header, at + 59, 204.8, 1 / 16)
+    entries = sorted([*((sample, code, 0) for sample, code in events), *((sample, 0, flag) for sample, flag in flags)])
+    table = b"".join(
+        struct.pack("<HBBl11x", code, 0, flag, len(header) + (sample + 1) * samples[0].nbytes)
+        for sample, code, flag in entries
+    )
+    path.write_bytes(header + samples.tobytes() + struct.pack("<Bll", 2, len(table), 0) + table)
+
+
+def write_raw(path, data, names, sfreq, events):
+    """EGI's simple binary, in whole numbers with steps of 1/16 µV."""
+    codes = sorted({code for _, code in events})
+    lines = [pulses([(at, 1) for at, own in events if own == code], data.shape[1]) for code in codes]
+    header = struct.pack(">i6hi", 2, 1997, 3, 4, 5, 6, 7, 0)
+    header += struct.pack(">5hih", sfreq, len(names), 1, 16, 4096, data.shape[1], len(codes))
+    samples = np.vstack([np.round(data * 16), *lines]).T.astype(">i2")
+    path.write_bytes(header + "".join(f"{code:<4}" for code in codes).encode() + samples.tobytes())
+
+
+def write_mff(path, data, names, sfreq, events):
+    import mffpy
+    from mffpy.writer import BinWriter
+
+    start = datetime.datetime(1997, 3, 4, tzinfo=datetime.UTC)
+    samples = BinWriter(sampling_rate=sfreq, data_type="EEG")
+    samples.add_block(data.astype(np.float32))
+    rows = [
+        {"beginTime": start + datetime.timedelta(seconds=sample / sfreq), "duration": 1000, "code": str(code)}
+        for sample, code in events
+    ]
+    writer = mffpy.Writer(str(path))
+    writer.addxml("fileInfo", recordTime=start)
+    writer.add_coordinates_and_sensor_layout("HydroCel GSN 32 1.0")
+    writer.addbin(samples)
+    writer.addxml("eventTrack", filename="Events_ECI.xml", name=SECRET, trackType="STIM", events=rows)
+    writer.write()
+
+
+WRITERS = {
+    "vhdr": write_vhdr,
+    "edf": write_edf,
+    "bdf": write_edf,
+    "set": write_set,
+    "fif": write_fif,
+    "cnt": write_cnt,
+    "raw": write_raw,
+    "mff": write_mff,
+}

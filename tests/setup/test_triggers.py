@@ -1,0 +1,66 @@
+"""Codes from the levels of a trigger channel."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bids_core.setup.importing.triggers import as_whole_numbers, find_triggers
+
+
+def codes_in(*runs, mask=None):
+    """`runs` are levels and their lengths, at 1,000 Hz."""
+    found = find_triggers(np.repeat(*np.transpose(runs)), 1000, mask)
+    return list(zip(found.samples.tolist(), found.codes.tolist(), strict=True))
+
+
+@settings(max_examples=30)
+@given(
+    st.lists(st.tuples(st.integers(1, 254), st.integers(2, 30), st.integers(200, 900)), min_size=3, max_size=20),
+    st.sampled_from([(0, 0), (0xFF00, 0xFF00), (255, 0), (0x4000, 0x4000)]),
+)
+def test_pulses_on_any_resting_level(trials, levels):
+    rest, added = levels
+    runs = [run for code, length, pause in trials for run in ((code | added, length), (rest, pause))]
+    starts = np.cumsum([0, *(length + pause for _, length, pause in trials)])
+    assert codes_in(*runs) == [(start, trial[0]) for start, trial in zip(starts, trials, strict=False)]
+
+
+@pytest.mark.parametrize(
+    ("runs", "expected"),
+    [
+        pytest.param([(0, 500), (11, 5), (3, 5), (200, 5), (0, 500)], [(500, 11), (505, 3), (510, 200)], id="in a row"),
+        pytest.param([(0, 500), (3, 1), (1, 1), (0, 500)], [(500, 3), (501, 1)], id="one sample each"),
+        pytest.param(
+            [(0, 9), (11, 400), (201, 900), (13, 400), (201, 900)],
+            [(9, 11), (409, 201), (1309, 13), (1709, 201)],
+            id="held",
+        ),
+        pytest.param([(0, 500), (8, 1), (11, 9), (2, 1), (0, 99), (4, 9), (0, 9)], [(501, 11), (610, 4)], id="half on"),
+        pytest.param([(0xFF00, 300), (0xFF05, 700), (0xFF00, 300), (0xFF06, 700)], [(300, 5), (1300, 6)], id="long"),
+        pytest.param([(0, 10), (0xFF00, 500), (0xFF05, 5), (0xFF00, 500)], [(510, 5)], id="port switched on"),
+        pytest.param([(0, 500), (257, 5), (0, 500), (258, 5), (0, 9)], [(500, 257), (1005, 258)], id="16 bits"),
+        pytest.param(
+            [(0, 100), (256, 300), (0, 100), (257, 300), (0, 100), (256, 300)],
+            [(100, 256), (500, 257), (900, 256)],
+            id="long 16 bits",
+        ),
+        pytest.param(
+            [(0, 500), (256, 5), (0, 500), (256, 5), (257, 5), (0, 9)], [(500, 256), (1005, 256), (1010, 257)], id="256"
+        ),
+        pytest.param([(255, 900)], [], id="none"),
+    ],
+)
+def test_sequences(runs, expected):
+    assert codes_in(*runs) == expected
+
+
+def test_a_mask_keeps_a_button_from_splitting_a_code():
+    assert codes_in((0, 500), (11, 5), (267, 5), (256, 50), (0, 500), mask=255) == [(500, 11)]
+
+
+def test_codes_that_were_scaled_as_voltages():
+    levels = np.array([0, 11, 0, 201.0])
+    for factor in (1e-6, 1, 1e6):
+        assert as_whole_numbers(levels * factor).tolist() == levels.tolist()
+    assert as_whole_numbers(np.random.default_rng(0).normal(0, 5, 100)) is None
