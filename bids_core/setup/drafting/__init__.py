@@ -1,0 +1,1 @@
+"""`bids-core-init`: a first settings file, from a data set's headers and sidecars."""

@@ -1,0 +1,118 @@
+"""Which column holds the event codes, and what the tasks' tables contain."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from bids_core.errors import list_some
+from bids_core.raw.events.marks import find_meaning
+from bids_core.settings.base import normalize_code
+from bids_core.setup.drafting.entries import Entry, as_toml, comment
+from bids_core.setup.drafting.survey import SeenRun, Survey, by_recording
+from bids_core.userfiles.tables import is_blank, parse_number
+
+_TIMES = ("onset", "duration", "sample")
+_USUAL_COLUMNS = ("trial_type", "event_type")
+_CODE_COLUMN = re.compile(r"code|trig|mark|type|event|label|cond|stim(?!_file)")
+_RESPONSE = re.compile(r"resp|button|press|key|^rt$|^r\d+$", re.IGNORECASE)
+_NO_STIMULUS = re.compile(r"fix|cross|rest|start|end\b|sync|status|break|block|pause|^0$", re.IGNORECASE)
+_ERPLAB_LABEL = re.compile(r"B[\d,]+\((.+)\)")
+"""Its bins, and the code by which the settings can call it."""
+_MOST_CODES, _MOST_LEVELS, _MOST_COLUMNS = 40, 6, 12
+
+
+def count_cells(runs: list[SeenRun], column: str) -> Counter[str]:
+    cells = Counter(cell for run in runs for cell in run.events.columns.get(column, ()))
+    codes: Counter[str] = Counter()
+    for cell, n in cells.items():
+        if not is_blank(cell):
+            labelled = _ERPLAB_LABEL.fullmatch(cell)
+            codes[normalize_code(labelled[1] if labelled else cell)] += n
+    return codes
+
+
+def choose_column(runs: list[SeenRun]) -> Entry | None:
+    names = [name for name in runs[0].events.columns if name not in _TIMES]
+    everywhere = [name for name in names if all(name in run.events.columns for run in runs)]
+    counts = {name: found for name in everywhere or names if (found := count_cells(runs, name))}
+    if not counts:
+        return None
+    most_filled = max(found.total() for found in counts.values())
+    filled = [name for name in counts if counts[name].total() > most_filled / 2]
+    telling = [name for name in filled if len(counts[name]) > 1] or filled
+    if "value" in telling:
+        if "trial_type" in telling and _are_numbered_anew(runs):
+            return Entry("column", "trial_type", "from events.tsv, whose value only numbers these labels", True)
+        return Entry("column", "value", "from events.tsv, where BIDS keeps the codes")
+    likely = [name for name in telling if name in _USUAL_COLUMNS] or list(filter(_CODE_COLUMN.search, telling))
+    best = max(likely or telling, key=lambda name: len(counts[name]) * (len(counts[name]) < 300))
+    return Entry("column", best, "from events.tsv, whose codes are not in a column value", len(telling) > 1)
+
+
+def _are_numbered_anew(runs: list[SeenRun]) -> bool:
+    """MNE-BIDS may number each file's labels, which can be codes themselves, and can differ between files."""
+    numbers = defaultdict(set)
+    for run in runs:
+        pairs = set(zip(*(run.events.columns.get(name, ()) for name in ("trial_type", "value")), strict=False))
+        if not len(pairs) == len(dict(pairs)) == len({value for _, value in pairs}):
+            return False
+        for label, value in pairs:
+            numbers[normalize_code(label)].add(normalize_code(value))
+    return any(len(values) > 1 or (label.isdecimal() and values != {label}) for label, values in numbers.items())
+
+
+def describe_tasks(survey: Survey, column: str) -> Iterator[str]:
+    for task, runs in survey.tasks.items():
+        people, recordings = len({run.recording.subject for run in runs}), len(by_recording(runs))
+        yield from comment(f"Task {task}: {people} participants, {recordings} recordings, {len(runs)} runs")
+        names = dict.fromkeys([column, *(name for run in runs for name in run.events.columns if name not in _TIMES)])
+        filled = {name: found for name in names if (found := count_cells(runs, name))}
+        for name in list(filled)[:_MOST_COLUMNS]:
+            is_of_codes = name in (column, "value", *_USUAL_COLUMNS) or "code" in name
+            yield from comment(f"{name}: {_describe_values(filled[name], is_of_codes)}", "  ")
+        if further := list(filled)[_MOST_COLUMNS:]:
+            yield from comment(f"Further columns: {list_some(further)}", "  ")
+    for task, n in survey.without_events.items():
+        yield from comment(f"Task {task}: {n} runs have no events")
+
+
+def _describe_values(counts: Counter[str], is_of_codes: bool) -> str:
+    numbers = [number for number in map(parse_number, counts) if number is not None]
+    span = f", from {min(numbers):g} to {max(numbers):g}" if len(numbers) == len(counts) else ""
+    if not is_of_codes and len(counts) > _MOST_LEVELS:
+        return f"{len(counts)} values{span or ', such as ' + as_toml(next(iter(counts))[:40])}"
+    shown = sorted((code for code, _ in counts.most_common(_MOST_CODES)), key=_in_natural_order)
+    rest = f" and {len(counts) - len(shown)} rarer ones; in all {len(counts)}{span}" if len(counts) > len(shown) else ""
+    # The count is bound to its code, so that no line breaks between them.
+    return ", ".join(f"{as_toml(as_setting(code))}×{counts[code]}" for code in shown) + rest
+
+
+def _in_natural_order(code: str) -> str:
+    return re.sub(r"\d+", lambda number: number[0].zfill(12), code)
+
+
+def as_setting(code: str) -> int | str:
+    return int(code) if re.fullmatch(r"-?[0-9]{1,18}", code) else code
+
+
+def choose_example_codes(runs: list[SeenRun], column: str) -> list[str]:
+    """Two frequent codes that every recording has, stimuli if that can be told."""
+    recordings = [count_cells(own, column) for own in by_recording(runs)]
+    totals = count_cells(runs, column)
+    responses = {
+        normalize_code(code)
+        for run in runs
+        for other in _USUAL_COLUMNS
+        for code, kind in set(zip(*(run.events.columns.get(name, ()) for name in (column, other)), strict=False))
+        if _RESPONSE.search(kind)
+    }
+
+    def merit(code: str) -> tuple[int, bool, bool, int]:
+        is_stimulus = not (code in responses or _RESPONSE.search(code) or _NO_STIMULUS.search(code))
+        is_frequent = totals[code] >= 5 * len(recordings)
+        return sum(code in own for own in recordings), is_frequent, is_stimulus, totals[code]
+
+    # In the settings, 1-2 would be a range.
+    usable = [code for code in totals if not find_meaning(code) and not re.fullmatch(r"\d+\s*[-–]\s*\d+", code)]
+    best = sorted(usable, key=merit, reverse=True)[:2]
+    return [code for code in best if merit(code)[:3] == merit(best[0])[:3]]
