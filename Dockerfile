@@ -26,7 +26,7 @@ LABEL org.opencontainers.image.title="bids-core" \
 COPY --from=build /opt/bids-core /opt/bids-core
 COPY container/launch.sh /usr/local/bin/bids-core
 RUN chmod 755 /usr/local/bin/bids-core \
-    && ln -s bids-core /usr/local/bin/bids-core-demo \
+    && for command in demo import init; do ln -s bids-core "/usr/local/bin/bids-core-$command"; done \
     && mkdir /data /out \
     && useradd --uid 1000 --create-home bids
 USER 1000

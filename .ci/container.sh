@@ -22,7 +22,7 @@ entry=$(buildah inspect --type image --format '{{index .OCIv1.Config.Entrypoint 
 [ "$(buildah run "$container" -- id -u)" = 1000 ]
 
 study=$WORK/study
-install -d -m 1777 "$study" "$study"/{docker,apptainer,demo}
+install -d -m 1777 "$study" "$study"/{docker,apptainer,demo,lab}
 echo "--- The demo, in the image"
 buildah run -v "$study/demo:/out" "$container" -- bids-core-demo /out --participants 3 --task-label P3
 data=$study/demo/bids
@@ -33,6 +33,12 @@ for level in participant group; do
 done
 if buildah run "$container" -- "$entry" /data /out participant 2> "$WORK/unmounted.txt"; then exit 1; fi
 grep bind-mounted "$WORK/unmounted.txt"
+
+echo "--- From a folder of recordings to a settings file"
+buildah run -v "$data:/data:ro" -v "$study/lab:/out" "$container" -- \
+    bids-core-import /data /out/bids --pattern 'sub-{subject}/eeg/*_task-{task}_eeg.set'
+buildah run -v "$study/lab:/out" "$container" -- bids-core-init /out/bids /out/settings.toml
+grep -q "Task P3: 3 participants" "$study/lab/settings.toml"
 
 echo "--- As Apptainer: read-only root, unknown uid, no network, the host's packages in the way"
 for folder in "$WORK/host" "$WORK/host/.local/lib/python3.11/site-packages"; do
