@@ -1,30 +1,26 @@
 """Reading the built-in components and a user's settings file."""
 
 import re
+import tomllib
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 import tomli_w
 from pydantic import ValidationError
 
 from bids_core.errors import SettingsError, spelling_hint
-from bids_core.settings.component import AVERAGE_VARIANTS, Component, changed_settings
-from bids_core.settings.following import find_objection
-from bids_core.settings.inheriting import (
-    BUILT_IN,
-    Resolved,
-    order_by_descent,
-    read_built_in,
-    read_paradigm,
-    resolve,
-    with_former,
-)
-from bids_core.settings.inheriting import find_component as find_component
+from bids_core.settings.bin_descriptors import BinFile, read_bin_descriptors
+from bids_core.settings.component import AVERAGE_VARIANTS, Component, changed_settings, flatten, with_changes
+from bids_core.settings.following import find_doubts, find_followers, find_objection, onset_window_follows
 from bids_core.settings.mistakes import explain, find_home
+from bids_core.settings.releases import FORMER_SETTINGS
 from bids_core.settings.sections.cluster import Cluster
-from bids_core.settings.toml_tables import Table, read_toml
+from bids_core.settings.toml_tables import Table, merge, read_toml
 
+BUILT_IN = ("N170", "MMN", "N2pc", "N400", "P3", "LRP", "ERN")
+_PARADIGMS = Path(__file__).parent / "paradigms"
 _OWN_SECTIONS = ("description", "tasks", "bins", "waves")
 SHARED_SECTIONS = tuple(key for key in Component.model_fields if key not in _OWN_SECTIONS)
 """Sections that may stand at the top of a settings file, for all components."""
@@ -49,6 +45,16 @@ class Settings:
                 raise SettingsError(self.mistakes[name])
 
 
+@dataclass(frozen=True)
+class _Resolved:
+    component: Component
+    table: Table
+    """What it was made from, for the components that are based on it."""
+    given: set[str]
+    """The dotted keys that the user set, for it or for its ancestors."""
+    doubts: list[str]
+
+
 def load_settings(config: str | Path | None = None) -> dict[str, Component]:
     """The seven built-in components, changed and added to by a TOML settings file.
 
@@ -63,7 +69,7 @@ def load_settings(config: str | Path | None = None) -> dict[str, Component]:
 def read_settings(config: str | Path | None, release: str = "") -> Settings:
     """With an earlier `release`, the settings that the file gave then."""
     if config is None:
-        return Settings({name: Component(**with_former(read_built_in(name), release)) for name in BUILT_IN})
+        return Settings({name: Component(**_with_former(_built_in(name), release)) for name in BUILT_IN})
     path = Path(config)
     user = read_toml(path)
     load_cluster_settings(path)
@@ -76,15 +82,17 @@ def read_settings(config: str | Path | None, release: str = "") -> Settings:
         raise SettingsError(f"{path}: {key}: unknown section. {hint}")
     own = _by_component(user.pop("components", {}), path)
     settings = Settings(named=tuple(own))
-    resolved: dict[str, Resolved] = {}
-    for name, parent in order_by_descent(own, path).items():
+    resolved: dict[str, _Resolved] = {}
+    for name, parent in _order_by_descent(own, path).items():
         try:
-            resolved[name] = resolve(name, own.get(name, {}), user, resolved[parent] if parent else None, path, release)
+            resolved[name] = _resolve(
+                name, own.get(name, {}), user, resolved[parent] if parent else None, path, release
+            )
         except ValidationError as error:
             settings.mistakes[name] = _describe_mistakes(error, name, user, path)
             if name in own or any(problem["type"] == "extra_forbidden" for problem in error.errors()):
                 raise SettingsError(settings.mistakes[name]) from None
-            settings.unfit[name] = tuple(read_built_in(name)["tasks"])
+            settings.unfit[name] = tuple(_built_in(name)["tasks"])
         else:
             settings.components[name], settings.doubts[name] = resolved[name].component, resolved[name].doubts
             if objection := find_objection(settings.components[name]):
@@ -113,9 +121,17 @@ def load_cluster_settings(config: Path | None) -> Cluster:
         raise SettingsError("\n".join(f"{config}: cluster.{line}" for line in explain(error, Cluster))) from None
 
 
+def find_component(name: str, components: Iterable[str]) -> str:
+    """A component's proper spelling."""
+    for known in components:
+        if known.casefold() == name.strip().casefold():
+            return known
+    raise SettingsError(f"There is no component {name}. {spelling_hint(name, components)}")
+
+
 def format_settings(name: str, component: Component) -> str:
     """All of a component's settings, as a file that `--config` accepts."""
-    base = read_built_in(name) if name in BUILT_IN else read_paradigm("defaults")
+    base = _built_in(name) if name in BUILT_IN else _paradigm("defaults")
     return tomli_w.dumps({"components": {name: _mark_removed(component.as_dict(), base)}})
 
 
@@ -126,6 +142,19 @@ def _mark_removed(table: Table, base: Table) -> Table:
         for key, value in table.items()
     }
     return marked | {key: False for key in base if key not in table}
+
+
+@cache
+def _paradigm(name: str) -> Table:
+    return tomllib.loads((_PARADIGMS / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def _built_in(name: str) -> Table:
+    return merge(merge(_paradigm("defaults"), _paradigm("erp_core")), _paradigm(name)["components"][name])
+
+
+def _with_former(table: Table, release: str) -> Table:
+    return table | {key: table.get(key, {}) | values for key, values in FORMER_SETTINGS.get(release, {}).items()}
 
 
 def _by_component(tables: object, path: Path) -> dict[str, Table]:
@@ -141,6 +170,84 @@ def _by_component(tables: object, path: Path) -> dict[str, Table]:
     return own
 
 
+def _find_own_parent(name: str, own: dict[str, Table], path: Path) -> str | None:
+    """The user's component that this one is based on. A built-in name means the component as it is built in."""
+    if "based_on" not in own.get(name, {}):
+        return None
+    try:
+        parent = find_component(str(own[name]["based_on"]), dict.fromkeys([*BUILT_IN, *own]))
+    except SettingsError as error:
+        raise SettingsError(f"{path}: components.{name}.based_on: {error}") from None
+    return None if parent in BUILT_IN else parent
+
+
+def _order_by_descent(own: dict[str, Table], path: Path) -> dict[str, str | None]:
+    """Every component with its parent among the user's own, which comes before it."""
+    ordered: dict[str, str | None] = {}
+    for name in [*own, *BUILT_IN]:
+        line = [name]
+        while parent := _find_own_parent(line[-1], own, path):
+            if parent in line:
+                raise SettingsError(
+                    f"{path}: components.{name}.based_on: goes round in a circle ({', '.join([*line, parent])}). "
+                    "One of them needs settings of its own."
+                )
+            line.append(parent)
+        ordered |= reversed(list(zip(line, [*line[1:], None], strict=True)))
+    return ordered
+
+
+def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, path: Path, release: str) -> _Resolved:
+    own = dict(own)
+    where = f"{path}: components.{name}"
+    based_on = own.pop("based_on", name if name in BUILT_IN else None)
+    if based_on is None and not own.keys() & {"bins", "bin_file"}:
+        raise SettingsError(
+            f"{where}: not a built-in component. {spelling_hint(name, BUILT_IN)} A new one needs tasks, [bins] "
+            "and [measurement], or based_on."
+        )
+    if parent:
+        base = inherited = parent.table
+    else:
+        base = _paradigm("defaults") if based_on is None else _built_in(find_component(str(based_on), BUILT_IN))
+        inherited = _with_former(base, release)
+    if "bin_file" in own:
+        inherited = inherited | {"bins": _read_bin_file(own.pop("bin_file"), path, where)}
+    if not parent:  # which has the shared sections in it already, under its own changes
+        inherited = merge(inherited, _applicable(shared, merge(inherited, own), path))
+    table = _locate_files(merge(_make_room_for_design(inherited, own), own), path)
+    given = flatten(shared).keys() | flatten(own).keys()
+    ever_given = given | (parent.given if parent else set())
+    if release in FORMER_SETTINGS:
+        return _Resolved(Component(**table), table, ever_given, [])
+    before = Component(**base) if "bins" in base else None
+    if onset_window_follows(base, table, given):
+        table = merge(table, {"measurement": {"onset_window_ms": False}})
+    component = Component(**table)
+    if followers := find_followers(before, component, given):
+        table = with_changes(table, followers)
+        component = Component(**table)
+    return _Resolved(component, table, ever_given, list(find_doubts(before, component, ever_given)))
+
+
+def _make_room_for_design(inherited: Table, own: Table) -> Table:
+    """A design's cells or levels make sense only as a whole, so they replace the inherited ones."""
+    old, new = inherited.get("design"), own.get("design")
+    if not isinstance(old, dict) or not isinstance(new, dict):
+        return inherited
+    return inherited | {"design": {key: value for key, value in old.items() if not isinstance(new.get(key), dict)}}
+
+
+def _locate_files(table: Table, path: Path) -> Table:
+    """Paths are relative to the settings file."""
+    if isinstance(table.get("ica"), dict) and isinstance(weights := table["ica"].get("weights_file"), str):
+        table["ica"] = table["ica"] | {"weights_file": str(path.absolute().parent / Path(weights).expanduser())}
+    join = table["events"].get("join") if isinstance(table.get("events"), dict) else None
+    if isinstance(join, dict) and isinstance(log := join.get("path"), str) and not log.startswith("{bids}"):
+        table = with_changes(table, {"events.join.path": str(path.absolute().parent / Path(log).expanduser())})
+    return table
+
+
 def _describe_mistakes(error: ValidationError, name: str, shared: Table, path: Path) -> str:
     lines = [f"{path}: {line} (component {name})" for line in explain(error)]
     # Only a check of the whole component can pass for one and fail for another.
@@ -152,6 +259,36 @@ def _describe_mistakes(error: ValidationError, name: str, shared: Table, path: P
             "choose those to run with --component."
         )
     return "\n".join(lines)
+
+
+def _applicable(shared: Table, table: Table, path: Path) -> Table:
+    """The shared settings, less changes to built-in detectors that this component does not have."""
+    if not isinstance(shared.get("detectors"), dict) or not isinstance(table.get("detectors"), dict):
+        return shared
+    elsewhere = {name for other in BUILT_IN for name in _built_in(other)["detectors"]} - table["detectors"].keys()
+    detectors = {
+        name: changes
+        for name, changes in shared["detectors"].items()
+        if name not in elsewhere or (isinstance(changes, dict) and "kind" in changes)
+    }
+    for name, changes in detectors.items():
+        if name not in table["detectors"] and isinstance(changes, dict) and "kind" not in changes:
+            hint = spelling_hint(name, [*table["detectors"], *elsewhere])
+            raise SettingsError(f"{path}: detectors.{name}: unknown detector. {hint} A new one needs a kind.")
+    return shared | {"detectors": detectors}
+
+
+def _read_bin_file(entry: object, path: Path, where: str) -> Table:
+    try:
+        source = BinFile.model_validate({"path": entry} if isinstance(entry, str) else entry)
+    except ValidationError as error:
+        raise SettingsError(f"{where}.bin_file.{explain(error, BinFile)[0]}") from None
+    bins = read_bin_descriptors(path.parent / Path(source.path).expanduser())
+    if source.names and len(source.names) != len(bins):
+        raise SettingsError(f"{where}.bin_file.names: {len(source.names)} names for the file's {len(bins)} bins.")
+    return {
+        name: rule.model_dump(exclude_none=True) for name, rule in zip(source.names or bins, bins.values(), strict=True)
+    }
 
 
 def _check_names(components: list[str], path: Path) -> None:

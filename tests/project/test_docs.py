@@ -8,6 +8,7 @@ import pytest
 
 from bids_core import __version__, score_wave
 from bids_core.cli import build_parser
+from bids_core.setup.importing import cli as importing
 from tests.chain import write_signal
 from tests.support import ROOT, read_waves
 from tools.generate import generate
@@ -26,6 +27,12 @@ def test_every_flag_is_in_the_manual():
     usage = (ROOT / "docs" / "usage.md").read_text(encoding="utf-8")
     flags = set(re.findall(r"--[a-z-]+[a-z]", build_parser().format_help().split("options:")[1]))
     assert [flag for flag in flags if flag not in usage] == []
+
+
+def test_every_flag_of_the_import_is_in_the_manual():
+    page = (ROOT / "docs" / "first-steps.md").read_text(encoding="utf-8")
+    flags = set(re.findall(r"--[a-z-]+[a-z]", importing.build_parser().format_help())) - {"--help", "--version"}
+    assert [flag for flag in flags if flag not in page] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
