@@ -123,3 +123,15 @@ def test_an_absent_online_reference_points_to_its_setting(tmp_path):
         inspect(listed)
     seen, _ = inspect(listed, preprocessing={"reference": "average", "recorded_reference": "FCz"})
     assert seen.layout.implied == "FCz"
+
+
+def test_a_stored_reference_is_analysed_like_one_that_is_added():
+    run = make_run(names=("Fz", "Pz", "Cz"), kinds=["EEG", "EEG", "REF"])
+    seen, _ = inspect(run, preprocessing={"reference": "average", "recorded_reference": "Cz"})
+    assert seen.layout.reference == ("Fz", "Pz", "Cz")
+
+
+def test_the_temples_and_the_sources_of_the_eog_are_near_the_eyes():
+    names = ("Fp1", "F7", "F8", "F3", "Fz", "T7", "Pz")
+    layout = inspect(make_run(names=names), eog={"horizontal": [], "vertical": ["Fz"]})[0].layout
+    assert [name for name in names if layout.is_near_eyes(name)] == ["Fp1", "F7", "F8", "Fz"]

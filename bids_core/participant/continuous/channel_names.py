@@ -22,12 +22,12 @@ _WORDS_AROUND_A_SITE = re.compile(
 
 def index_channels(run: OpenRun, component: Component) -> dict[str, int]:
     """The file's channels under their new names, less the ignored ones."""
-    labels, names = run.signal.names, _new_names(run, component)
+    labels, names = run.signal.names, _as_in_settings(_new_names(run, component), component)
     ignored = {(match_channel(name, [*labels, *names]) or name).casefold() for name in component.channels.ignore}
     listed = () if isinstance(component.channels.scalp, str) else component.channels.scalp
     spelling = {name.casefold(): name for name in (*component.eog.horizontal, *component.eog.vertical, *listed)}
     index: dict[str, int] = {}
-    for position, (old, name) in enumerate(zip(labels, _as_in_settings(names, component), strict=True)):
+    for position, (old, name) in enumerate(zip(labels, names, strict=True)):
         if not ignored & {old.casefold(), name.casefold(), without_number(old, labels).casefold()}:
             if name.casefold() in map(str.casefold, index):
                 raise RecordingError(

@@ -112,9 +112,7 @@ def inspect_recording(runs: list[OpenRun], component: Component, given: Collecti
             "--bids-filter-file."
         )
     events = join_events(pieces)
-    for run, own in zip(runs, pieces[1::2], strict=True):
-        if not own.has_code(codes := component.time_locking_codes).any() and events.has_code(codes).any():
-            logger.warning(f"{run.events.path.name} adds no trials. {describe_codes([run], component)}")
+    _warn_of_idle_runs(runs, pieces[1::2], component)
     marked_bad = {
         name
         for part in parts
@@ -136,6 +134,13 @@ def inspect_recording(runs: list[OpenRun], component: Component, given: Collecti
     )
     readable = tuple(path for path in files or () if path.is_file() and os.access(path, os.R_OK))
     return Inspection(layout, parts, events, bins, reasons, silent, bad_spans, handling, readable)
+
+
+def _warn_of_idle_runs(runs: list[OpenRun], events: list[Events], component: Component) -> None:
+    idle = [run for run, own in zip(runs, events, strict=True) if not own.has_code(component.time_locking_codes).any()]
+    if 0 < len(idle) < len(runs):
+        names = list_some([run.events.path.name for run in idle], 3)
+        logger.warning(f"{names} {'adds' if len(idle) == 1 else 'add'} no trials. {describe_codes(idle, component)}")
 
 
 def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, explanation: str) -> None:

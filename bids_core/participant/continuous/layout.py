@@ -100,6 +100,8 @@ def find_layout(run: OpenRun, component: Component) -> Layout:
     }
     for_eog = list(dict.fromkeys(name for names in bipolar.values() for name in names))
     kinds = find_kinds(run, index)
+    if own_reference and (stored := match_channel(own_reference, kinds)) and kinds[stored] == "REF":
+        kinds[stored] = "EEG"  # as it is where the file lacks it
     wanted = _find_scalp(present, kinds, for_eog, component)
     dropped = [*named_reference, *(match_channel(name, present) for name in settings.drop)]
     labels = {name: run.signal.names[index[name]] if name in index else name for name in present}

@@ -2,8 +2,46 @@
 
 from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.erp.cleaning.bad_channels import FEWEST_TO_FIND_NOISE
+from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.erp.filters import NOTCH_WIDTH_HZ
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
+
+_POSITIONS = {
+    "10-05": "the 10-05 system",
+    "electrodes.tsv": "the data set",
+    "10-05 and electrodes.tsv": "the 10-05 system and, for other electrodes, of the data set",
+}
+
+
+def describe_stored_epochs(analysis: GroupAnalysis) -> str:
+    lengths = [own.stored_epoch_ms for own in analysis.record.handlings if own.stored_epoch_ms]
+    if not lengths:
+        return ""
+    whose, length = _of_some(len(lengths), analysis), join_words([f"{ms:.0f}" for ms in sorted(set(lengths))], "or")
+    return (
+        f"the recordings{whose} had been stored as epochs of {length} ms, so any resampling and filtering ran on each "
+        "epoch alone, breaks were not looked for, a trial's neighbouring events were sought only in its epoch, and eye "
+        f"movements were not sought within {1000 * LOCKED_SPAN_S[1]:g} ms of an epoch's edge."
+    )
+
+
+def count_without(key: str, analysis: GroupAnalysis) -> int:
+    """For how many participants this setting gave way to the stored epochs."""
+    return sum(key in own.changes for own in analysis.record.handlings)
+
+
+def _of_some(n: int, analysis: GroupAnalysis) -> str:
+    return f" of {n} of {len(analysis.record.handlings)} participants" * (n < len(analysis.record.handlings))
+
+
+def describe_positions(analysis: GroupAnalysis) -> str:
+    """Nothing where all are the 10-05 sites' own."""
+    sources = sorted({own.positions for own in analysis.record.handlings} - {"", "none"})
+    if sources in ([], ["10-05"]):
+        return ""
+    words = [_POSITIONS.get(source, f"MNE-Python's montage {source}") for source in sources]
+    averaged = ", projected onto a sphere and averaged for the group's maps" * any("tsv" in each for each in sources)
+    return f"electrode positions were those of {join_words(words, 'or')}{averaged}."
 
 
 def describe_delay(analysis: GroupAnalysis) -> str:
@@ -50,11 +88,13 @@ def _describe_averaged(analysis: GroupAnalysis) -> str:
 
 def describe_highpass(analysis: GroupAnalysis) -> str:
     settings = analysis.settings.preprocessing
+    n_without = count_without("preprocessing.highpass_hz", analysis)
     if not settings.highpass_hz:
-        return "no high-pass filter was applied."
+        return f"no high-pass filter was applied{', since the stored epochs were too short for it' * bool(n_without)}."
+    but = f", but not to the stored epochs{_of_some(n_without, analysis)}" * bool(n_without)
     return (
         f"a non-causal Butterworth high-pass was applied (half amplitude at {settings.highpass_hz:g} Hz, "
-        f"{6 * settings.highpass_order} dB/octave)."
+        f"{6 * settings.highpass_order} dB/octave){but}."
     )
 
 
@@ -70,7 +110,8 @@ def describe_other_filters(analysis: GroupAnalysis) -> str:
             f"notch-filtered at {settings.notch_hz:g} Hz and its multiples (non-causal Butterworth band-stops, "
             f"{NOTCH_WIDTH_HZ} Hz wide at half amplitude)"
         )
-    return f"the continuous data were {join_words(filters)}." if filters else ""
+    is_continuous = not any(own.stored_epoch_ms for own in analysis.record.handlings)
+    return f"the {'continuous ' * is_continuous}data were {join_words(filters)}." if filters else ""
 
 
 def describe_stretches(analysis: GroupAnalysis) -> str:
@@ -99,6 +140,8 @@ def describe_bad_channels(analysis: GroupAnalysis) -> str:
     listed = [set(cell.split()) for cell in analysis.people["bad_channels"].fillna("").astype(str)]
     if not any(names - site for names in listed):
         return f"{criteria} No channel was interpolated throughout."
+    if not any(analysis.record.positions.values()):
+        return f"{criteria} Bad channels were left out, since no positions were known to interpolate them by."
     but_site = ", but for the measurement site" * any(names & site for names in listed)
     return f"{criteria} Bad scalp channels were interpolated with EEGLAB's spherical spline{but_site}."
 

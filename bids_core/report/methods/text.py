@@ -14,6 +14,7 @@ from bids_core.report.methods.design import describe_design
 from bids_core.report.methods.references import REFERENCES
 
 _SHARED_STEPS = (
+    preparation.describe_stored_epochs,
     preparation.describe_delay,
     preparation.describe_resampling,
     preparation.describe_reference,
@@ -22,6 +23,7 @@ _SHARED_STEPS = (
     preparation.describe_stretches,
     describe_correction,
     preparation.describe_bad_channels,
+    preparation.describe_positions,
     preparation.describe_repair,
     sample.describe_authors_files,
     measurement.describe_scoring,

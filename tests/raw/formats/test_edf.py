@@ -89,6 +89,17 @@ def test_the_records_onsets_decide_whether_there_is_a_gap(tmp_path, kind):
         open_signal(path)
 
 
+def test_onsets_that_jitter_are_no_gap_in_a_continuous_file(tmp_path):
+    path = write(tmp_path, annotations=[edfio.EdfAnnotation(0, None, "room for longer onsets")])
+    content = path.read_bytes()
+    for record, late in enumerate(["03", "01", "03", "00", "02", "00", "03", "01", "03"], 1):
+        content = content.replace(f"+{record}\x14\x14\0\0\0\0".encode(), f"+{record}.{late}\x14\x14\0".encode())
+    path.write_bytes(content)
+    assert open_signal(path).n_samples == 1000
+    with pytest.raises(RecordingError, match="discontinuous"):
+        open_signal(patch(path, 192, b"EDF+D"))
+
+
 def test_padding_of_the_last_record_is_left_out(tmp_path):
     assert open_signal(write(tmp_path, annotations=[edfio.EdfAnnotation(9.6, 0.4, "BAD_ACQ_SKIP")])).n_samples == 960
 

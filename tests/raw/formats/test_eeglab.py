@@ -39,6 +39,8 @@ def test_boundaries_and_bad_spans_in_all_their_forms(tmp_path, v73):
         ("BAD_blink", 201.0, 40.0, nothing),
         ("boundary", nothing, nothing, nothing),
         (11.0, 250.0, nothing, "Stimulus"),
+        (11.0, 260.0, nothing, -99.0),
+        (11.0, 270.0, nothing, "boundary"),
     ]
     signal = open_signal(write(tmp_path, v73=v73, event=structures(events, "type", "latency", "duration", "code")))
     seen, _ = inspect(make_run(sfreq=250, marks=signal.marks))
