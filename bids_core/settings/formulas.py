@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from bids_core.errors import spelling_hint
@@ -44,8 +45,14 @@ def bin_formulas(names: Collection[str]) -> dict[str, Formula]:
 
 def read_formulas(bins: Collection[str], waves: Mapping[str, str]) -> dict[str, Formula]:
     """Every bin and derived wave, as a weighted sum of bins."""
+    return dict(_read_formulas(tuple(bins), tuple(waves.items())))
+
+
+@lru_cache(maxsize=64)
+def _read_formulas(bins: tuple[str, ...], waves: tuple[tuple[str, str], ...]) -> dict[str, Formula]:
+    """Cached, since nearly every property of a component asks for them."""
     known = bin_formulas(bins)
-    for name, text in waves.items():
+    for name, text in waves:
         if name in known:
             raise ValueError(f"waves.{name}: a bin has the same name; rename one of them")
         try:
