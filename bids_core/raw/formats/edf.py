@@ -144,7 +144,7 @@ def _check_continuity(records: Records, onsets: FloatArray, sfreq: float) -> Non
     gaps = np.diff(onsets) - records.seconds
     rounding = max(0.5 / sfreq, 0.001 if records.may_have_gaps else 0.01) + 1e-9
     lateness = onsets - np.arange(len(onsets)) * records.seconds
-    jumps = np.flatnonzero(np.abs(gaps) > rounding)
+    jumps = np.flatnonzero(np.abs(gaps) > rounding).tolist()
     if before := [last for last in jumps if records.may_have_gaps or _is_lasting(lateness, last + 1, rounding)]:
         raise RecordingError(
             f"{records.path} is discontinuous: its clock jumps by {gaps[before[0]]:g} s after "
