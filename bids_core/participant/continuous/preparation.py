@@ -15,7 +15,6 @@ from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.reading import Unfiltered, read_recording
 from bids_core.participant.continuous.stretches import CUTTING, Faults, find_task_stretches
-from bids_core.raw.positions import find_position
 from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
@@ -100,11 +99,6 @@ def find_costly(faults: Faults, bad: Collection[str], layout: Layout) -> BoolArr
 
 def are_on_scalp(layout: Layout) -> BoolArray:
     return ~np.isin(layout.recorded, layout.eog_electrodes + layout.already_bipolar)
-
-
-def is_on_forehead(name: str, component: Component) -> bool:
-    position = find_position(name, component.channels.montage)
-    return position is not None and bool(position[1] > 0.75)
 
 
 def choose_reference(bad: Collection[str], layout: Layout, component: Component) -> tuple[str, ...]:

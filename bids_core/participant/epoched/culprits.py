@@ -9,7 +9,7 @@ from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.cleaning.bad_channels import measure_bands, measure_unexplained_spread
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.layout import Layout
-from bids_core.participant.continuous.preparation import Prepared, is_on_forehead
+from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
@@ -36,11 +36,7 @@ def find_culprits(
     for name, alone in flags.find_sole_causes(trials).items():
         is_frequent = alone.sum() >= max(_FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS / 100 * n_epochs)
         is_eligible = name in layout.scalp and name not in (*bad, *trials.site) and is_good.sum() >= _FEWEST_CHANNELS
-        if (
-            is_frequent
-            and is_eligible
-            and not _is_physiological(name, alone, trials, prepared, is_good, inspection, component)
-        ):
+        if is_frequent and is_eligible and not _is_physiological(name, alone, trials, prepared, is_good, inspection):
             culprits[name] = alone.sum()
     if 2 * sum(culprits.values()) <= flags.flagged.sum():
         return []
@@ -52,13 +48,7 @@ def find_culprits(
 
 
 def _is_physiological(
-    name: str,
-    alone: BoolArray,
-    trials: Trials,
-    prepared: Prepared,
-    is_good: BoolArray,
-    inspection: Inspection,
-    component: Component,
+    name: str, alone: BoolArray, trials: Trials, prepared: Prepared, is_good: BoolArray, inspection: Inspection
 ) -> bool:
     """Blinks and alpha cross a threshold first where they are largest, but the other channels see them too."""
     layout, epochs = inspection.layout, trials.epochs
@@ -75,8 +65,7 @@ def _is_physiological(
     windows -= windows.mean(axis=-1, keepdims=True)
     windows -= np.median(windows[is_good], axis=0)
     own = measure_unexplained_spread(windows, is_good)[layout.kept.index(name), : len(spoilt)]
-    is_near_eyes = is_on_forehead(name, component) or any(name in names for names in layout.bipolar.values())
-    return bool(np.median(own / spread) < (_OWN_SHARE_NEAR_EYES if is_near_eyes else _OWN_SHARE))
+    return bool(np.median(own / spread) < (_OWN_SHARE_NEAR_EYES if layout.is_near_eyes(name) else _OWN_SHARE))
 
 
 def _is_alone_in_front(name: str, is_good: BoolArray, layout: Layout) -> bool:
