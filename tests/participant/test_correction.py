@@ -146,3 +146,9 @@ def test_with_few_channels_a_wave_on_all_of_them_is_no_blink():
 def test_blinks_that_cannot_be_checked_are_named(names, blinks):
     recording = Recording.simulate(replace(QUIET_PERSON, blinks_per_minute=blinks), sfreq=256, names=names)
     assert "BLINKS UNCHECKED" in recording.analyse(**FEW, **NO_EOG).warnings
+
+
+def test_a_bad_forehead_still_shows_its_blinks():
+    recording = Recording.simulate(QUIET_PERSON, sfreq=256, names=("FP1", "F3", "F4", "Cz", "Pz"))
+    blinks = recording.copy(marked_bad=("FP1",)).analyse(**FEW, **NO_EOG).analysis.eye_outcomes[0]
+    assert (blinks.eog, blinks.n_events > 10) == ("FP1", True)

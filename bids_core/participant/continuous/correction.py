@@ -88,7 +88,7 @@ def choose_correction(
 def _warn_of_unseen_blinks(eyes: Eyes) -> None:
     if "blink" not in eyes.eogs:
         logger.warning(
-            "BLINKS UNCHECKED: there is no EOG and no good site on the forehead, so blinks are neither found nor "
+            "BLINKS UNCHECKED: there is no EOG and no site on the forehead, so blinks are neither found nor "
             'checked. Name the most frontal site in [eog] vertical, or set [ica] method = "none" and rely on rejection.'
         )
     elif "blink" not in eyes.activities:

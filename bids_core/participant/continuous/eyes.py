@@ -1,5 +1,6 @@
 """A recording's blinks and saccades, found before any correction."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,13 +83,19 @@ def _choose_electrodes(output: str, prepared: Prepared, layout: Layout) -> tuple
     working = tuple(name for name in named if name not in prepared.bad)
     if named and working == named:
         return named
+    good = [name for name in layout.scalp if name not in prepared.bad]
+    # Muscle can make the whole forehead noisy, and its blinks are still plain to see.
+    last_resort = _find_stand_ins(output, layout.scalp, layout) if output == "VEOG" else ()
+    return _find_stand_ins(output, good, layout) or working or last_resort
+
+
+def _find_stand_ins(output: str, sites: Sequence[str], layout: Layout) -> tuple[str, ...]:
     places, most_degrees = _STAND_INS[output]
-    positions = {name: layout.positions.get(name) for name in layout.scalp if name not in prepared.bad}
     stand_ins = []
     for place in places:
         target = np.asarray(find_position(place))
-        closeness = {name: float(position @ target) for name, position in positions.items() if position is not None}
+        closeness = {name: float(layout.positions[name] @ target) for name in sites if name in layout.positions}
         if max(closeness.values(), default=-1) < np.cos(np.radians(most_degrees)):
-            return working
+            return ()
         stand_ins.append(max(closeness, key=closeness.__getitem__))
     return tuple(stand_ins)
