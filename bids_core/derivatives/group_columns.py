@@ -1,7 +1,5 @@
 """What the tables and columns that only the group has mean, for the JSON sidecars."""
 
-from bids_core.derivatives.cluster_columns import CLUSTER_COLUMNS, CLUSTER_TABLES
-
 GROUP_TABLES = {
     "participants": "Who is included, why not, who needs a look, and the figures behind it.",
     "summary": "Each measure over the included participants.",
@@ -9,11 +7,11 @@ GROUP_TABLES = {
     "clusters": "Clusters of the permutation test on the scored wave at the measurement site. If it is empty, the "
     "table of statistics says whether the test ran.",
     "sitewaves": "Each included participant's waves at the measurement site.",
-    **CLUSTER_TABLES,
 }
 
 GROUP_COLUMNS: dict[str, str | tuple[str, str]] = {
     "standard_error_uv": ("Sample SD over participants, divided by the root of their number", "µV"),
+    "sme_rms_uv": ("Root mean square of the participants' SMEs of the mean amplitude in the window", "µV"),
     "participant_id": "The participant",
     "included": "Whether the participant is in the group results",
     "reason": "Why not, or the reason for an override",
@@ -43,10 +41,10 @@ GROUP_COLUMNS: dict[str, str | tuple[str, str]] = {
     "start_ms": ("The cluster's first sample", "ms"),
     "end_ms": ("The cluster's last sample", "ms"),
     "t_sum": "Sum of t over the cluster",
+    "t_squared_sum": "Sum of t² over the cluster, which is its mass in F",
     "time_ms": ("Time from the time-locking event", "ms"),
     "wave_uv": ("The unfiltered average", "µV"),
     "wave_lowpass_uv": ("The low-passed average", "µV"),
     "plus_minus_uv": ("Half the difference between odd and even trials", "µV"),
     "plus_minus_lowpass_uv": ("The same, low-passed", "µV"),
-    **CLUSTER_COLUMNS,
 }

@@ -17,6 +17,7 @@ from bids_core.group.cohort import Cohort, Members, check_same_epochs
 from bids_core.group.decisions import describe_decisions
 from bids_core.group.grand_averages import write_grand_averages
 from bids_core.group.participants import tabulate_participants
+from bids_core.group.quality import pool_quality
 from bids_core.group.statistics import compute_statistics, summarize_measures
 from bids_core.settings.decisions import is_from_version_0_1
 
@@ -48,6 +49,8 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupRecord:
         if included:
             tables["sitewaves"] = write_grand_averages(root, included, record, writer)
             tables["spectrum"] = _average_spectra(_stack(root, included, "spectrum"))
+            if (quality := pool_quality(root, included)) is not None:
+                tables["quality"] = quality
             tables["trials"] = _stack(root, included, "trials")
             tables["statistics"], tables["clusters"] = compute_statistics(tables, included, component)
             for kind in ("behavior", "rts") if component.behavior.conditions else ():

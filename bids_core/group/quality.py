@@ -1,0 +1,30 @@
+"""The group's data quality: the root mean square of the participants' SMEs, added up one person at a time."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bids_core.derivatives.tables import read_table
+from bids_core.group.cohort import Members
+
+_PLACE = ["bin", "channel", "window_start_ms", "window_end_ms"]
+
+
+def pool_quality(root: Path, included: Members) -> pd.DataFrame | None:
+    """None if no one has such a table, as with results of 0.1.0."""
+    totals: pd.DataFrame | None = None
+    spelling: dict[str, str] = {}
+    for result, record in included:
+        if (path := result.file("quality.tsv")).name not in record.files:
+            continue
+        own = read_table(root / path)
+        own["channel"] = own["channel"].map(
+            {name: spelling.setdefault(name.casefold(), name) for name in own["channel"].unique()}
+        )
+        own = own[_PLACE].assign(squares=own["sme_uv"].fillna(0) ** 2, n=own["sme_uv"].notna().astype(int))
+        totals = pd.concat([totals, own]).groupby(_PLACE, sort=False, as_index=False).sum()
+    if totals is None:
+        return None
+    rms = np.sqrt(totals["squares"] / totals["n"].where(totals["n"] > 0))
+    return totals[_PLACE].assign(sme_rms_uv=rms, n=totals["n"])
