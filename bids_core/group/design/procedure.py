@@ -17,6 +17,7 @@ from bids_core.erp.channels import average_positions
 from bids_core.errors import list_some
 from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
+from bids_core.group.design.clusters import write_cluster_tests
 from bids_core.group.design.differences import tabulate_contrasts, tabulate_correlations, tabulate_jackknife
 from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
@@ -43,6 +44,7 @@ def analyse_design(root: Path, plan: DesignRecord, records: list[Record]) -> Des
             waves = gather_waves(root, record, grand)
             grand.write(writer, waves.times_ms[0])
             record.warnings = [*record.warnings, *_write_tests(root, record, waves, writer)]
+            write_cluster_tests(root, record, waves, writer)
         bundle.commit(record.model_dump(mode="json"))
     return record
 

@@ -8,6 +8,7 @@ import pandas as pd
 from bids_core.derivatives.design_records import DesignRecord
 from bids_core.derivatives.tables import read_table
 from bids_core.report.methods.analysis import count_of, join_words, name_occasion
+from bids_core.report.methods.clusters import describe_contrast_clusters
 from bids_core.settings.sections.design import Factors, list_factors
 
 _TESTS = {"paired": "within people by paired t tests", "welch": "between groups by Welch's t tests"}
@@ -108,5 +109,6 @@ _STEPS = (
     _describe_contrasts,
     _describe_jackknife,
     _describe_correlations,
+    describe_contrast_clusters,
 )
 """Each gives whole sentences, or nothing."""
