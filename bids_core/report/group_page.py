@@ -7,12 +7,17 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives import names
+from bids_core.derivatives.design_records import read_design_records
 from bids_core.derivatives.group_records import GroupRecord
+from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.report.design_page import describe_design
 from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.report.methods.text import Methods
 from bids_core.report.pages import nest, read_figures, render
 from bids_core.report.published import CITATION, find_published
+from bids_core.settings.measurements import MAIN
+from bids_core.settings.sections.measurement import USUAL_SCORES
 
 _OUTLIER_Z = 3.5
 _FEWEST_FOR_OUTLIERS = 5
@@ -30,10 +35,12 @@ _QUALITY_COLUMNS = {
 
 
 def render_group_page(root: Path, records: list[GroupRecord], methods: Methods, key: str) -> str:
+    designs = [describe_design(root, record) for record in read_design_records(root)]
     return render(
         "group.html",
         title="Group results",
-        sections=[_describe(root, record) for record in records],
+        designs=designs,
+        sections=[_describe(root, record, _find_groups(record, designs)) for record in records],
         simulated=any(record.simulated for record in records),
         methods=methods,
         citation=CITATION,
@@ -53,13 +60,30 @@ def find_outliers(values: pd.Series, side: int) -> pd.Series:
     return (side * distance if side else distance.abs()) > _OUTLIER_Z * spread
 
 
-def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
+def _find_groups(record: GroupRecord, designs: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """The design that divides this cohort into groups, if there is one."""
+    for design in designs:
+        own = design["record"]
+        if own.between and own.component == record.component and own.session in (None, record.session):
+            return design
+    return None
+
+
+def _describe(root: Path, record: GroupRecord, design: dict[str, Any] | None) -> dict[str, Any]:
     component = record.study
+    groups = {person.participant_id: person.group for person in design["record"].people} if design else {}
     participants = read_participants(root, record)
+    participants["group"] = [groups.get(name, "") for name in participants["participant_id"]]
     shown = {
         name: look for name, look in _QUALITY_COLUMNS.items() if name in participants and participants[name].count()
     }
-    outliers = {name: find_outliers(participants[name], side) for name, (_, _, side) in shown.items()}
+    # A score is unusual within one's own group; noise and losses are so among everyone.
+    outliers = {
+        name: find_outliers(participants[name], side)
+        if side
+        else participants.groupby("group")[name].transform(find_outliers, side)
+        for name, (_, _, side) in shown.items()
+    }
     people = participants.to_dict("records")
     for index, person in enumerate(people):
         page = names.participant_page(person["participant_id"].removeprefix("sub-"))
@@ -68,10 +92,15 @@ def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
     behavior = read_group_table(root, record, "behavior", "condition", "measure", "value").astype({"value": np.float64})
     clusters = read_group_table(root, record, "clusters", "p")
     return {
-        "title": " ".join(filter(None, (record.component, record.session and f"ses-{record.session}"))),
-        "id": "_".join(filter(None, (record.component, record.session))),
+        "title": record.label,
+        "id": "_".join(filter(None, (record.component, record.names.stem.removeprefix("ses-")))),
         "record": record,
         "component": component,
+        "is_pooled": design is not None,
+        "design_id": design and design["id"],
+        "plans": component.all_measurements,
+        "further": _list_further_scores(root, record),
+        "quality_by_group": _compare_quality(participants, list(shown)),
         "people": people,
         "n": int(participants["included"].sum()),
         "quality_columns": shown,
@@ -86,3 +115,35 @@ def _describe(root: Path, record: GroupRecord) -> dict[str, Any]:
         ),
         "figures": read_figures(root, record.names),
     }
+
+
+def _compare_quality(participants: pd.DataFrame, columns: list[str]) -> dict[str, dict[str, float]]:
+    """The medians of each group's included people."""
+    members = participants[participants["included"] & (participants["group"] != "")].groupby("group")
+    return {group: own[columns].median().to_dict() | {"n": len(own)} for group, own in members}
+
+
+def _list_further_scores(root: Path, record: GroupRecord) -> dict[str, list[dict[str, Any]]]:
+    """By measurement, the summary of each score that the main table lacks."""
+    component = record.study
+    wanted = [
+        (plan.name, wave, channel.casefold(), score)
+        for plan in component.all_measurements.values()
+        for score in plan.scores
+        for channel in plan.channels
+        for wave in plan.waves
+        if (plan.name, wave, channel) != (MAIN, component.scored_wave, component.site) or score not in USUAL_SCORES
+    ]
+    if not wanted:
+        return {}
+    summary, errors = (_read_by_place(root, record, kind) for kind in ("summary", "statistics"))
+    further: dict[str, list[dict[str, Any]]] = {}
+    for *where, score in filter(summary.__contains__, wanted):
+        error = errors.get((*where, f"{score}_sme_rms"), {}).get("value")
+        further.setdefault(where[0], []).append(summary[(*where, score)] | {"unit": unit_of(score), "sme_rms": error})
+    return further
+
+
+def _read_by_place(root: Path, record: GroupRecord, kind: str) -> dict[tuple[str, ...], dict[str, Any]]:
+    rows = read_group_table(root, record, kind).to_dict("records")
+    return {(row["measurement"], row["waveform"], row["channel"].casefold(), row["measure"]): row for row in rows}

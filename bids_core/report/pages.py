@@ -61,6 +61,8 @@ def _environment() -> jinja2.Environment:
     environment.globals |= {
         "version": __version__,
         "score_titles": wording.SCORE_TITLES,
+        "title_score": wording.title_score,
+        "count_decimals": wording.count_decimals,
         "noise_titles": wording.NOISE_TITLES,
         "behavior_titles": wording.BEHAVIOR_TITLES,
     }

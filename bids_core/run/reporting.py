@@ -59,7 +59,15 @@ def update_design_figures(root: Path, record: DesignRecord, draw: bool, force: b
     result = record.figure_names
     if figures_are_current(root, result, record.manifest) and not (force and draw):
         return
-    remove_bundle(root, result.figure_index)
+    if not draw:
+        remove_bundle(root, result.figure_index)
+        return
+    from bids_core.report.figures.design import draw_design_figures
+    from bids_core.report.figures.files import save_figures
+
+    with Bundle(root, result.figure_index) as bundle:
+        drawn = save_figures(draw_design_figures(root, record), bundle, result)
+        bundle.commit({"key": _key_of(root, [record.manifest]), "figures": drawn})
 
 
 def page_is_current(root: Path, subject: str) -> bool:

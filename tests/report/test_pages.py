@@ -10,17 +10,22 @@ import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from playwright.sync_api import sync_playwright
+from scipy import stats
 
+from bids_core.derivatives.design_records import read_design_records
 from bids_core.derivatives.fif import read_averages
 from bids_core.derivatives.group_records import read_group_records
 from bids_core.raw.positions import find_position
+from bids_core.report.design_tables import read_design_table
 from bids_core.report.figures.canvas import Canvas
+from bids_core.report.figures.design_scores import draw_scores
 from bids_core.report.figures.group import map_values
 from bids_core.report.figures.scalp import draw_map, flatten
 from bids_core.report.figures.waves import WaveView
 from bids_core.report.group_page import find_outliers
 from bids_core.settings.loading import BUILT_IN
-from tests.support import snapshot
+from tests.group import two_groups
+from tests.support import Study, snapshot
 
 # By the step of the procedure that asks for them.
 PARTICIPANT_PLOTS = {"ica": 3, "sites": 8, "allsites": 8, "eog": 8}
@@ -82,7 +87,7 @@ def test_every_plot_of_the_procedure_exists(demo, name):
     absent = {"rts"} if name == "MMN" else set()
     for folder, expected in (
         ("sub-002", {*PARTICIPANT_PLOTS, *FURTHER_PARTICIPANT_PLOTS}),
-        ("group", set(GROUP_PLOTS)),
+        ("group", {*GROUP_PLOTS, "quality"}),
     ):
         files = list((demo / "results" / folder / "figures").glob(f"*desc-{name}_*.pdf"))
         assert {path.stem.rpartition("_")[2] for path in files} == expected - absent
@@ -161,6 +166,49 @@ def test_users_text_shows_as_typed(browser, trio):
     assert "With one participant" in page.locator("main").inner_text()
     page.goto(next(trio.out.glob("sub-001/figures/*_sites.svg")).as_uri())
     assert text in page.evaluate("document.documentElement.textContent")
+
+
+def test_the_page_of_two_groups(browser, once, tmp_path):
+    study = Study(shutil.copytree(once("two_groups", two_groups.analyse), tmp_path / "study"))
+    study.run("group", "--reports-only", reports=True)
+    open_page(browser, study.out / "group.html", 375)
+    page = open_page(browser, study.out / "group.html")
+    assert page.locator("b").count() == 0
+    # The first thing shown is the ANOVA, and nothing that mixes the groups is in sight.
+    first, second = (np.diff(two_groups.average(group), axis=1)[:, 0, 6] for group in (two_groups.FIRST, "older"))
+    window, baseline = (
+        (start <= two_groups.TIMES) & (end >= two_groups.TIMES) for start, end in ((248, 352), (-200, 0))
+    )
+    scores = [waves[:, window].mean(axis=1) - waves[:, baseline].mean(axis=1) for waves in (first, second)]
+    f, welch = stats.f_oneway(*scores).statistic, stats.ttest_ind(*scores, equal_var=False)
+    assert f"group × condition\t{f:.2f}\t1, 10\t" in page.locator("table").first.inner_text()
+    low, high = welch.confidence_interval()
+    row = (
+        f"{np.mean(scores[0]) - np.mean(scores[1]):.2f}\t{low:.2f} to {high:.2f}\t{welch.statistic:.2f}\t{welch.df:.2f}"
+    )
+    assert f"{two_groups.FIRST} − older\tdifference\t{row}" in page.locator("table.contrasts").first.inner_text()
+    assert page.locator("#Cue img").count() > page.locator("#Cue img:visible").count() == 0
+    assert "Effect (µV)" not in page.locator("main").inner_text()
+
+    assert "sub-13\tnone\tgroup is n/a" in page.locator("table.absent").inner_text()
+    assert "older\t5\t5\t0" in page.locator("table.groups").inner_text()
+    assert "older\tnew\t8.0\t0.0\t8 to 8\t0.0" in page.locator("table.trials").inner_text()
+    assert "older\t5\t" in page.locator("table.quality-by-group").inner_text()
+    assert "not run\t0\tno one has these waves at Oz" in page.locator("table.clusters").inner_text()
+    assert "Integral (µV·s)" in page.locator("details.further").text_content()
+    drawn = {path.stem.rpartition("_")[2]: path for path in study.out.glob("group/figures/desc-CueDesign_*.svg")}
+    per_measurement = {f"{name}{number}" for name in ("cells", "scores", "maps") for number in (1, 2)}
+    assert set(drawn) == {*per_measurement, "groups1", "clustertime", "clusterchannels"}
+    assert page.locator("#Cue_design img").count() == len(drawn)
+
+    record = read_design_records(study.out)[0]
+    canvas = draw_scores(
+        "", record, read_design_table(study.out, record, "scores").query("measurement == 'main'")
+    ).canvas
+    points = [line.get_ydata() for line in canvas.figure.artists if getattr(line, "get_marker", str)() == "o"][2:]
+    assert list(map(len, points)) == [7, 7, 5, 5]
+    rises = np.concatenate([points[0] - points[1], points[2] - points[3]])  # the canvas' y runs down
+    assert rises / rises[0] == pytest.approx(np.concatenate(scores) / scores[0][0], abs=1e-4)
 
 
 def test_an_empty_bin_gives_sensible_results_and_pages(browser, trio):

@@ -65,7 +65,7 @@ class Canvas:
         for key, (x, row) in zip(legend, places, strict=True):
             y = 0.14 + row * _LEGEND_ROW - legend_height
             self.line([x + 0.1] if key.marker else [x, x + 0.22], [y] if key.marker else [y, y], key)
-            self.text(x + 0.28, y, _shorten(key.label, width - 0.5), ha="left")
+            self.text(x + 0.28, y, shorten(key.label, width - 0.5), ha="left")
 
     def line(self, x: ArrayLike, y: ArrayLike, key: Key, **style: Any) -> Line2D:
         looks = {"color": key.color, "linestyle": key.dashes, "linewidth": key.width, "solid_capstyle": "butt"}
@@ -152,7 +152,7 @@ class Panel:
 
     def title(self, text: str, **style: Any) -> None:
         self.canvas.text(
-            self.left, self.top - 0.1, _shorten(text, self.width + 0.3), **{"ha": "left", "weight": "bold"} | style
+            self.left, self.top - 0.1, shorten(text, self.width + 0.3), **{"ha": "left", "weight": "bold"} | style
         )
 
     def note(self, text: str) -> None:
@@ -241,7 +241,7 @@ def to_colors(values: FloatArray, limits: Limits) -> np.ndarray:
     return colormaps["RdBu_r"](np.clip(np.nan_to_num(values), *limits) / (2 * reach) + 0.5, bytes=True)[..., :3]
 
 
-def _shorten(text: str, inches: float) -> str:
+def shorten(text: str, inches: float) -> str:
     flat, most = " ".join(text.split()), int(inches / _CHARACTER_WIDTH)
     # The end stays, since it holds the count.
     return flat if len(flat) <= most else f"{flat[: most - 1 - most // 3]}…{flat[-(most // 3) :]}"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.derivatives.group_records import GroupRecord
-from bids_core.derivatives.tables import read_table
+from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
 from bids_core.report.figures.canvas import (
@@ -26,7 +26,8 @@ from bids_core.report.figures.canvas import (
 )
 from bids_core.report.figures.distributions import draw_rt_histogram, draw_spectrum
 from bids_core.report.figures.files import Drawing
-from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten
+from bids_core.report.figures.quality import draw_quality
+from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten, spread_over_sites
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, WaveView, draw_waves
 from bids_core.report.wording import SCORE_TITLES
 
@@ -56,7 +57,7 @@ def draw_group_figures(root: Path, record: GroupRecord) -> Iterator[Drawing]:
         start, end = component.measurement.window_ms
         yield Drawing("maps", f"Mean amplitude from {start:g} to {end:g} ms, unfiltered, nose up.{mirrored}", canvas)
 
-    measures = table("measures")
+    measures = select_main(table("measures"), record.site)
     yield Drawing("histograms", "The included participants' scores.", _draw_score_histograms(view, measures))
     if component.behavior.conditions:
         caption = f"Responses that directly follow their stimulus, with no RT window, pooled over N = {n}."
@@ -64,6 +65,10 @@ def draw_group_figures(root: Path, record: GroupRecord) -> Iterator[Drawing]:
     caption = "Mean amplitude spectrum of the data that ICA learned from, before any correction."
     yield Drawing("spectrum", caption, draw_spectrum(table("spectrum"), view.site, f"mean (N = {n})"))
 
+    if (root / names.file("quality.tsv")).exists() and len(quality := table("quality")):
+        caption = "The SME of the mean amplitude in windows of 100 ms, as the root mean square over participants."
+        canvas = draw_quality(quality.rename(columns={"sme_rms_uv": "sme_uv"}), component, record.positions)
+        yield Drawing("quality", caption, canvas)
     caption = "Baseline noise: the SD over time of each participant's average, in the baseline."
     yield Drawing("baselinenoise", caption, _draw_noise_histograms(view, measures, "baseline_noise"))
     waves = table("sitewaves")
@@ -103,8 +108,7 @@ def _draw_difference(view: WaveView, errors: Averages, clusters: pd.DataFrame) -
 def map_values(view: WaveView, unfiltered: Averages, wave: str) -> dict[str, float]:
     """A wave's mean amplitude at each placed scalp site; a pair's value goes to both of its sites."""
     means = compute_mean_amplitude(unfiltered.waves[wave].data, unfiltered.times_ms, scoring_windows(view.component))
-    values = {site: mean for name, mean in zip(unfiltered.channels, means, strict=True) for site in name.split("/")}
-    return {site: value for site, value in values.items() if view.positions.get(site) and np.isfinite(value)}
+    return spread_over_sites(unfiltered.channels, means, view.positions)
 
 
 def _draw_maps(view: WaveView, unfiltered: Averages) -> Canvas | None:

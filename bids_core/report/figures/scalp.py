@@ -25,6 +25,13 @@ def flatten(positions: Positions) -> dict[str, tuple[float, float]]:
     return dict(zip(placed, zip(radius * np.sin(azimuth), radius * np.cos(azimuth), strict=True), strict=True))
 
 
+def spread_over_sites(channels: Sequence[str], values: FloatArray, positions: Positions) -> dict[str, float]:
+    """The values at the placed scalp sites; a pair's value goes to both of its sites."""
+    placed = {site.casefold(): site for site, place in positions.items() if place}
+    by_site = {site: value for name, value in zip(channels, values, strict=True) for site in name.casefold().split("/")}
+    return {placed[site]: value for site, value in by_site.items() if site in placed and np.isfinite(value)}
+
+
 @lru_cache(maxsize=4)
 def interpolation_to_pixels(sites: tuple[tuple[float, float], ...], pixels: int) -> FloatArray:
     """The matrix from values at the sites to an image, row by row from the top: a thin-plate spline."""

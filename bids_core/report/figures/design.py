@@ -1,0 +1,150 @@
+"""A design's figures: grand averages and maps per group and cell, then the scores and the cluster tests."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from bids_core.derivatives.design_records import DesignRecord, name_average
+from bids_core.derivatives.fif import Averages, read_averages
+from bids_core.erp.arrays import nearest_window
+from bids_core.erp.scores import subtract_baseline
+from bids_core.report.design_tables import read_design_table
+from bids_core.report.figures.canvas import FULL_WIDTH, Canvas, Key, Panel, fit_limits, grid, symmetric_limits
+from bids_core.report.figures.clusters import draw_cluster_tests
+from bids_core.report.figures.design_scores import draw_scores
+from bids_core.report.figures.files import Drawing
+from bids_core.report.figures.looks import cell_keys, count_columns, group_keys, make_wave_panel, remark_on_left_out
+from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten, spread_over_sites
+from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY
+from bids_core.report.wording import format_span
+from bids_core.settings.measurements import Plan
+
+_MOST_SITES, _MOST_WITH_MAPS, _MOST_WITH_SCORES = 6, 4, 24
+_MOST_BANDS = 4
+_MOST_MAPS, _MAPS_IN_A_ROW = 24, 6
+
+_Lines = dict[str, Key]
+"""By the name of a grand average, its look."""
+
+
+@dataclass(frozen=True)
+class _GrandAverages:
+    record: DesignRecord
+    unfiltered: Averages
+    lowpassed: Averages
+    errors: Averages
+
+    @classmethod
+    def read(cls, root: Path, record: DesignRecord) -> "_GrandAverages":
+        stem = "Cells" + "Lateralized" * record.is_lateralized
+        return cls(
+            record, *(read_averages(root / record.names.average(stem + v)) for v in ("", "Lowpass", "LowpassSem"))
+        )
+
+
+def draw_design_figures(root: Path, record: DesignRecord) -> Iterator[Drawing]:
+    """A measurement's figures are numbered by its place among all, since names may differ only in letter case."""
+    scores = read_design_table(root, record, "scores")
+    if scores.empty:
+        return
+    averages, plans = _GrandAverages.read(root, record), record.study.all_measurements
+    scored = {number: plan for number, plan in enumerate(plans.values(), 1) if any(scores["measurement"] == plan.name)}
+    yield from _draw_grand_averages(averages, list(scored.values()))
+    for index, (number, plan) in enumerate(list(scored.items())[:_MOST_WITH_SCORES]):
+        yield draw_scores(f"scores{number}", record, scores[scores["measurement"] == plan.name])
+        if index < _MOST_WITH_MAPS:
+            yield from _draw_maps(f"maps{number}", averages, plan)
+    yield from draw_cluster_tests(root, record)
+
+
+def _draw_grand_averages(averages: _GrandAverages, plans: list[Plan]) -> Iterator[Drawing]:
+    record = averages.record
+    groups, cells = group_keys(record), cell_keys(record)
+    by_group = {key.label: {name_average(group, cell): cells[cell] for cell in cells} for group, key in groups.items()}
+    by_cell = {key.label: {name_average(group, cell): groups[group] for group in groups} for cell, key in cells.items()}
+    sites = list(dict.fromkeys(site for plan in plans for site in plan.channels))
+    left_out = remark_on_left_out((groups, {p.group for p in record.tested}, "groups"), (cells, record.cells, "cells"))
+    for number, site in enumerate(sites[:_MOST_SITES], 1):
+        windows = [plan.window_ms for plan in plans if site in plan.channels]
+        views = {"cells": by_group} if len(cells) > 1 else {"groups": by_cell}
+        if number == 1 and len(groups) > 1:
+            views["groups"] = by_cell
+        for name, panels in views.items():
+            has_bands = len(next(iter(panels.values()))) <= _MOST_BANDS
+            caption = (
+                f"Grand averages at {site}, {'each group’s cells' if name == 'cells' else 'the groups'} laid over each "
+                f"other, low-passed at {record.study.lowpass.cutoff_hz:g} Hz."
+                f"{' Bands are ± one standard error over people.' * has_bands}{left_out}"
+                f"{remark_on_left_out((sites[:_MOST_SITES], sites, 'sites')) * (number == _MOST_SITES)}"
+            )
+            yield Drawing(f"{name}{number}", caption, _draw_waves(averages, site, panels, windows, has_bands))
+
+
+def _draw_waves(
+    averages: _GrandAverages, site: str, panels: dict[str, _Lines], windows: list[tuple[float, float]], has_bands: bool
+) -> Canvas:
+    component, times_ms = averages.record.study, averages.lowpassed.times_ms
+    curves = {}
+    for name in (name for lines in panels.values() for name in lines):
+        if (wave := averages.lowpassed.at(name, site)) is not None:
+            error = averages.errors.at(name, site) if has_bands else None
+            curves[name] = wave + np.outer([-1, 0, 1], 0 if error is None else np.nan_to_num(error))
+    limits = component.report.group_limits_uv or fit_limits(np.append(list(curves.values()), [-1, 1]))
+    columns = count_columns(len(panels))
+    legend = [*next(iter(panels.values())).values(), WINDOW_KEY]
+    canvas, boxes = grid(len(panels), columns, 1.35 if len(panels) > columns else 2, legend)
+    for index, ((title, lines), box) in enumerate(zip(panels.items(), boxes, strict=True)):
+        panel = make_wave_panel(canvas, box, component, component.epochs.window_ms, limits)
+        for window_ms in windows:
+            panel.shade(window_ms)
+        for name in filter(curves.__contains__, lines):
+            low, wave, high = curves[name]
+            if has_bands:
+                panel.band(times_ms, low, high, lines[name].color, alpha=0.18)
+            panel.line(times_ms, wave, lines[name])
+        panel.title(f"{site}: {title}")
+        is_lowest = index + columns >= len(panels)
+        panel.frame(TIME if is_lowest else None, VOLTAGE if index % columns == 0 else None)
+    return canvas
+
+
+def _map_values(averages: _GrandAverages, plan: Plan, name: str) -> dict[str, float]:
+    source = averages.unfiltered
+    if name not in source.waves:
+        return {}
+    waves = subtract_baseline(source.waves[name].data, nearest_window(source.times_ms, plan.baseline_ms))
+    means = waves[:, nearest_window(source.times_ms, plan.window_ms)].mean(axis=1)
+    return spread_over_sites(source.channels, means, averages.record.positions)
+
+
+def _draw_maps(name: str, averages: _GrandAverages, plan: Plan) -> Iterator[Drawing]:
+    record = averages.record
+    groups, cells = group_keys(record), cell_keys(record)
+    values = {
+        (group, cell): _map_values(averages, plan, name_average(group, cell)) for group in groups for cell in cells
+    }
+    shown = dict([(place, own) for place, own in values.items() if len(own) >= MIN_SITES][:_MOST_MAPS])
+    if not shown:
+        return
+    limits = record.study.report.map_limits_uv or symmetric_limits([v for own in shown.values() for v in own.values()])
+    # A row holds whole groups where they fit.
+    columns = min(len(shown), _MAPS_IN_A_ROW // len(cells) * len(cells) or _MAPS_IN_A_ROW)
+    width = min((FULL_WIDTH - 0.7) / columns, 1.6)
+    radius, height, flat = 0.38 * width, 0.85 * width + 0.45, flatten(record.positions)
+    canvas = Canvas(FULL_WIDTH, max(height * -(-len(shown) // columns), 1.4))
+    for index, ((group, cell), own) in enumerate(shown.items()):
+        left, top = 0.1 + index % columns * width, index // columns * height
+        for row, (key, weight) in enumerate(((groups[group], "bold"), (cells[cell], "normal"))):
+            title = Panel(canvas, (left, top + 0.22 + 0.14 * row, width - 0.35, 1), (0, 1), (0, 1))
+            title.title(key.label, weight=weight, size=7)
+        centre = (left + 0.45 * width, top + 0.38 + 1.15 * radius)
+        draw_map(canvas, centre, radius, [flat[site] for site in own], np.array([*own.values()]), limits, True)
+    canvas.colorbar(0.2 + columns * width, 0.45, 0.85, limits, "µV")
+    caption = (
+        f"Mean amplitude from {format_span(plan.window_ms)} ms, unfiltered, nose up, on one scale."
+        + " Each pair's value is shown on both sides, and the midline is not measured." * record.is_lateralized
+        + remark_on_left_out((shown, range(len({p.group for p in record.tested}) * len(record.cells)), "maps"))
+    )
+    yield Drawing(name, caption, canvas)
