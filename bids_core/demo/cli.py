@@ -4,7 +4,7 @@ import argparse
 import logging
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -14,15 +14,29 @@ from bids_core.errors import NothingMatchedError, SettingsError
 logger = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class _Study:
+    folder: Path
+    recordings: list[Callable[[], None]]
+    """Each writes one."""
+    config: Path | None = None
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser(
         prog="bids-core-demo",
-        description="Simulate a small study in ERP CORE's form in DIR/bids, and analyse it into DIR/results.",
+        description="Simulate a small study in ERP CORE's form in DIR/bids, and analyse it into DIR/results. "
+        "Unless participants or tasks are chosen, a study of two groups follows in DIR/two-groups.",
         allow_abbrev=False,
     )
     parser.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
     parser.add_option("--participants", type=int, metavar="N", help="how many (default: 5, or all of --events-from)")
-    parser.add_option("--task-label", nargs="+", metavar="LABEL", help="only these of N170 MMN N2pc N400 P3 flankers")
+    parser.add_option(
+        "--task-label",
+        nargs="+",
+        metavar="LABEL",
+        help="only these of N170 MMN N2pc N400 P3 flankers, and rewards, which is the study of two groups",
+    )
     parser.add_option(
         "--events-from",
         type=Path,
@@ -39,6 +53,34 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace) -> int:
+    from bids_core.run import console
+
+    with console.showing_progress(verbose=False, quiet=False):
+        return max(_simulate_and_analyse(study, options) for study in _start_studies(options))
+
+
+def _start_studies(options: argparse.Namespace) -> list[_Study]:
+    from bids_core.demo import two_groups
+    from bids_core.demo.study import DEMO_TRIALS
+
+    folder = options.folder.absolute()
+    if options.events_from:
+        return [_Study(folder, _under_real_events(options, folder / "bids"))]
+    choices = [*DEMO_TRIALS, two_groups.TASK]
+    tasks = options.task_label or (list(DEMO_TRIALS) if options.participants else choices)
+    if unknown := [task for task in tasks if task not in choices]:
+        raise SettingsError(f"There is no task {unknown[0]}. The choices are: {', '.join(choices)}.")
+    studies = []
+    if of_erp_core := [task for task in tasks if task in DEMO_TRIALS]:
+        studies.append(_Study(folder, _from_nothing(options, folder / "bids", of_erp_core)))
+    if two_groups.TASK in tasks:
+        own = folder / "two-groups"
+        recordings = two_groups.start_study(own / "bids", options.participants, options.seed)
+        studies.append(_Study(own, recordings, two_groups.write_settings(own)))
+    return studies
+
+
+def _simulate_and_analyse(study: _Study, options: argparse.Namespace) -> int:
     from bids_core import api
     from bids_core.run import console
     from bids_core.run.pool import Work, run_all
@@ -47,28 +89,21 @@ def _run(options: argparse.Namespace) -> int:
         if isinstance(result, BaseException):
             raise result
 
-    bids_dir, output_dir = options.folder.absolute() / "bids", options.folder.absolute() / "results"
-    with console.showing_progress(verbose=False, quiet=False):
-        recordings = _under_real_events(options, bids_dir) if options.events_from else _from_nothing(options, bids_dir)
-        logger.info(f"Simulating {len(recordings)} recordings in {bids_dir}. They are not real data.")
-        run_all(deque(Work(write, stop_on_error) for write in recordings), options.n_cpus)
-        exit_code = 0
-        for level, run in (
-            () if options.simulate_only else (("participant", api.run_participant), ("group", api.run_group))
-        ):
-            logger.info(f"\nRunning: bids-core {bids_dir} {output_dir} {level}")
-            summary = run(bids_dir, output_dir, n_cpus=options.n_cpus)
-            console.print_summary(summary)
-            exit_code = max(exit_code, summary.exit_code)
+    bids_dir, output_dir = study.folder / "bids", study.folder / "results"
+    logger.info(f"Simulating {len(study.recordings)} recordings in {bids_dir}. They are not real data.")
+    run_all(deque(Work(write, stop_on_error) for write in study.recordings), options.n_cpus)
+    exit_code, config = 0, f" --config {study.config}" if study.config else ""
+    for level, run in () if options.simulate_only else (("participant", api.run_participant), ("group", api.run_group)):
+        logger.info(f"\nRunning: bids-core {bids_dir} {output_dir} {level}{config}")
+        summary = run(bids_dir, output_dir, config=study.config, n_cpus=options.n_cpus)
+        console.print_summary(summary)
+        exit_code = max(exit_code, summary.exit_code)
     return exit_code
 
 
-def _from_nothing(options: argparse.Namespace, bids_dir: Path) -> list[Callable[[], None]]:
+def _from_nothing(options: argparse.Namespace, bids_dir: Path, tasks: list[str]) -> list[Callable[[], None]]:
     from bids_core.demo.study import DEMO_TRIALS, make_person, start_dataset, write_recording, write_with_mne_bids
 
-    tasks = options.task_label or list(DEMO_TRIALS)
-    if unknown := [task for task in tasks if task not in DEMO_TRIALS]:
-        raise SettingsError(f"There is no task {unknown[0]}. The choices are: {', '.join(DEMO_TRIALS)}.")
     subjects = [f"{number:03d}" for number in range(1, (options.participants or 5) + 1)]
     people = {subject: make_person(subject, options.seed) for subject in subjects}
     start_dataset(bids_dir, people)

@@ -1,7 +1,7 @@
 """Simulated EEG: brain noise, alpha, ERPs, blinks, eye movements and faults, each known on its own."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -74,7 +74,13 @@ class Part:
 
 
 def simulate_parts(
-    task: str, events: list[Event], duration_s: float, channels: Sequence[str], person: Person, rng: Generator
+    task: str,
+    events: list[Event],
+    duration_s: float,
+    channels: Sequence[str],
+    person: Person,
+    rng: Generator,
+    effects: Mapping[str, Effect] = EFFECTS,
 ) -> dict[str, Part]:
     """The parts `brain`, `eyes`, `movements`, `electrodes`, and one per planted effect."""
     n = math.ceil(duration_s * RATE_HZ) + 1
@@ -87,7 +93,7 @@ def simulate_parts(
         "movements": _movements(places, n, person, rng),
         "electrodes": _electrodes(channels, n, person, rng),
     }
-    for name, effect in EFFECTS.items():
+    for name, effect in effects.items():
         if effect.task == task:
             parts[name] = _plant(effect, places, seen, n, person.effect_scale)
     return parts

@@ -58,23 +58,27 @@ def make_person(subject: str, seed: int) -> Person:
     return replace(person, noisy_channels=["F8"] * (fault == 2), dead_channels=["C5"] * (fault == 5))
 
 
-def start_dataset(root: Path, people: Mapping[str, Person], source: Path | None = None) -> None:
-    """Write the top-level files. A folder with anything else in it is refused."""
+def describe_dataset(root: Path, name: str, readme: str) -> None:
+    """A folder with anything but a simulated study in it is refused."""
     if root.exists() and any(root.iterdir()) and not is_simulated(root):
         raise SettingsError(f"{root} is not empty and holds no simulated study. Choose another folder.")
     (root / "sourcedata").mkdir(parents=True, exist_ok=True)
-    name = "SIMULATED signal under real events" if source else "SIMULATED ERP CORE study"
     (root / DESCRIPTION).unlink(missing_ok=True)  # MNE-BIDS would keep one of another BIDS version
     generated_by = [{"Name": SIMULATOR, "Version": __version__}]
     make_dataset_description(path=root, name=name, authors=[SIMULATOR], generated_by=generated_by, verbose="error")
-    (root / "README").write_text(_README, encoding="utf-8")
-    _write_rows(root / "participants.tsv", ["participant_id"], ([f"sub-{subject}"] for subject in people))
+    (root / "README").write_text(readme, encoding="utf-8")
+
+
+def start_dataset(root: Path, people: Mapping[str, Person], source: Path | None = None) -> None:
+    """Write the top-level files."""
+    describe_dataset(root, "SIMULATED signal under real events" if source else "SIMULATED ERP CORE study", _README)
+    write_rows(root / "participants.tsv", ["participant_id"], ([f"sub-{subject}"] for subject in people))
     truth = (
         (f"sub-{subject}", component, f"{effect.size_uv * person.effect_scale:.3f}")
         for subject, person in people.items()
         for component, effect in EFFECTS.items()
     )
-    _write_rows(root / "sourcedata" / "truth.tsv", ["participant_id", "component", "mean_amplitude_uv"], truth)
+    write_rows(root / "sourcedata" / "truth.tsv", ["participant_id", "component", "mean_amplitude_uv"], truth)
 
 
 def write_recording(
@@ -132,9 +136,9 @@ def write_run(stem: Path, data: FloatArray, channels: Sequence[str], sfreq: floa
     write_set(Path(f"{stem}_eeg.set"), data, channels, sfreq, events)
     task = parse_entities(stem.name)["task"]
     rows = ((f"{onset:.4f}", 0, round(onset * sfreq) + 1, _kind_of(task, code), code) for onset, code in events)
-    _write_rows(Path(f"{stem}_events.tsv"), ["onset", "duration", "sample", "trial_type", "value"], rows)
+    write_rows(Path(f"{stem}_events.tsv"), ["onset", "duration", "sample", "trial_type", "value"], rows)
     kinds = ((name, "EOG" if "EOG" in name else "EEG", "uV") for name in channels)
-    _write_rows(Path(f"{stem}_channels.tsv"), ["name", "type", "units"], kinds)
+    write_rows(Path(f"{stem}_channels.tsv"), ["name", "type", "units"], kinds)
     sidecar = {
         "TaskName": task,
         "SamplingFrequency": sfreq,
@@ -205,6 +209,6 @@ def _kind_of(task: str, code: int) -> str:
     return "stimulus" if is_stimulus(task, code) else "response"
 
 
-def _write_rows(path: Path, header: list[str], rows: Iterable[Iterable[object]]) -> None:
+def write_rows(path: Path, header: list[str], rows: Iterable[Iterable[object]]) -> None:
     lines = ("\t".join(map(str, row)) + "\n" for row in (header, *rows))
     path.write_text("".join(lines), encoding="utf-8", newline="\n")

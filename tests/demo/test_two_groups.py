@@ -1,0 +1,26 @@
+"""The demo's study of two groups."""
+
+import pytest
+
+from bids_core.demo import two_groups
+from bids_core.demo.cli import main
+from tests.support import ROOT, Study, read_tsv
+
+
+def test_the_planted_difference_is_found_with_the_settings_beside_it(tmp_path):
+    arguments = [str(tmp_path), "--task-label", "rewards", "--participants", "2", "--simulate-only", "--n-cpus", "1"]
+    assert main(arguments) == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["two-groups"]
+    study = Study(tmp_path / "two-groups")
+    study.run("participant", "--config", study.folder / "settings.toml")
+    assert read_tsv(study.bids / "participants.tsv")["group"].tolist() == ["control", "patient"]
+    truth = read_tsv(study.bids / "sourcedata" / "truth.tsv")["mean_amplitude_uv"]
+    assert truth[0] > 2 * truth[1]
+    for subject, planted in zip(("001", "002"), truth, strict=True):
+        scores = study.table("measures", subject, "Reward").query("measurement == 'main' and waveform == 'difference'")
+        found, error = scores.set_index("measure")["value"][["mean_amplitude", "mean_amplitude_sme"]]
+        assert found == pytest.approx(planted, abs=2 * error)
+
+
+def test_the_worked_example_has_the_demos_settings():
+    assert two_groups.SETTINGS in (ROOT / "docs" / "worked-example.md").read_text(encoding="utf-8")
