@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 from benchmarks.measure import BIN, CPUS, REAL_EVENTS, ROOT, WORK, disk_megabytes, empty, full_length, ours, run
+from bids_core.demo import two_groups
 from bids_core.demo.signal import CHANNELS, Person
 from bids_core.demo.study import start_dataset, write_recording
 from bids_core.demo.tasks import TASKS
@@ -15,6 +16,14 @@ from bids_core.environment import ONE_THREAD
 N = 8
 PEER = "mne-bids-pipeline==1.10.*"
 QUICK = ("--no-reports", "--skip-bids-validation")
+DESIGN = """
+[components.Reward]
+tasks = ["rewards"]
+bins = { gain.codes = [1], loss.codes = [2] }
+waves.difference = "gain - loss"
+design = { between = ["group"], covariates = ["age"], cells = ["loss", "gain"] }
+measurement = { channel = "FCz", window_ms = [250, 350], polarity = "positive" }
+"""
 
 
 def both_levels(raw, out, *options, n_cpus=1):
@@ -105,23 +114,51 @@ def scaling():
         print(f"{label}: {run(ours(raw, empty('scaling-out'), 'participant', '--config', config, *options))}")
 
 
+def copy_results(source, n):
+    """An output folder of n participants, each a copy of one of the eight in `source`."""
+    out = empty("group-out")
+    for number in range(n):
+        old, new = f"sub-{number % N + 1:03d}", f"sub-{number + 1:03d}"
+        (out / new / "eeg").mkdir(parents=True)
+        for path in (source / old / "eeg").iterdir():
+            target = out / new / "eeg" / path.name.replace(old, new)
+            if path.name.endswith("provenance.json"):
+                target.write_text(path.read_text().replace(old, new))
+            else:
+                target.hardlink_to(path)
+    shutil.copy(source / "dataset_description.json", out)
+    return out
+
+
 def group():
     """The group level for 40 and for 400, on copies of eight participants' results."""
     source = empty("group-source")
     run(ours(full_length("p3", N, ["P3"]), source, "participant", *QUICK, n_cpus=len(CPUS)), cpus=len(CPUS))
     for n in (40, 400):
-        out = empty("group-out")
-        for number in range(n):
-            old, new = f"sub-{number % N + 1:03d}", f"sub-{number + 1:03d}"
-            (out / new / "eeg").mkdir(parents=True)
-            for path in (source / old / "eeg").iterdir():
-                target = out / new / "eeg" / path.name.replace(old, new)
-                if path.name.endswith("provenance.json"):
-                    target.write_text(path.read_text().replace(old, new))
-                else:
-                    target.hardlink_to(path)
-        shutil.copy(source / "dataset_description.json", out)
+        out = copy_results(source, n)
         print(f"Group level, {n} participants, reports on: {run(ours(WORK / 'absent', out, 'group'))}")
+
+
+def design(sizes=(40, 400)):
+    """Likewise with 20 measurements of six scores, two groups and two conditions, and cluster tests over time."""
+    folder, source = empty("design"), empty("design-source")
+    simulate = [BIN / "bids-core-demo", folder, "--task-label", two_groups.TASK, "--participants", N, "--simulate-only"]
+    run(simulate, cpus=len(CPUS))
+    further = (
+        f'measurements.at{start} = {{ channels = ["Fz", "Pz"], window_ms = [{start}, {start + 100}], '
+        'polarity = "positive" }\n'
+        for start in range(100, 575, 25)
+    )
+    config = folder / "settings.toml"
+    config.write_text(DESIGN + "".join(further))
+    raw = folder / "two-groups" / "bids"
+    run(ours(raw, source, "participant", "--config", config, *QUICK, n_cpus=len(CPUS)), cpus=len(CPUS))
+    for n in sizes:
+        out, tables = copy_results(source, n), empty("design-tables")
+        two_groups.start_study(tables, n, seed=0)  # participants.tsv, without the recordings
+        cost = run(ours(tables, out, "group", "--config", config))
+        page = (out / "group.html").stat().st_size / 1e6
+        print(f"Group level with a design, {n} participants, reports on: {cost}; page of {page:.1f} MB")
 
 
 def lookup():
@@ -148,7 +185,7 @@ def study():
     print("Rerun with nothing changed: participant level {}; group level {}".format(*both_levels(raw, out)))
 
 
-PARTS = {part.__name__: part for part in (peer, floor, parallel, startup, scaling, group, lookup, study)} | {
+PARTS = {part.__name__: part for part in (peer, floor, parallel, startup, scaling, group, design, lookup, study)} | {
     "ours": time_ours
 }
 
