@@ -62,8 +62,9 @@ def draw_group_figures(root: Path, record: GroupRecord) -> Iterator[Drawing]:
     if component.behavior.conditions:
         caption = f"Responses that directly follow their stimulus, with no RT window, pooled over N = {n}."
         yield Drawing("rts", caption, draw_rt_histogram(table("rts"), component))
-    caption = "Mean amplitude spectrum of the data that ICA learned from, before any correction."
-    yield Drawing("spectrum", caption, draw_spectrum(table("spectrum"), view.site, f"mean (N = {n})"))
+    if (spectrum := table("spectrum"))["spectral_amplitude_uv"].notna().any():
+        caption = "Mean amplitude spectrum of the data that ICA learned from, before any correction."
+        yield Drawing("spectrum", caption, draw_spectrum(spectrum, view.site, f"mean (N = {n})"))
 
     if (root / names.file("quality.tsv")).exists() and len(quality := table("quality")):
         caption = "The SME of the mean amplitude in windows of 100 ms, as the root mean square over participants."
