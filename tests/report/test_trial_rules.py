@@ -31,6 +31,12 @@ def test_rules(rule, expected):
     assert expected in describe(describe_bins, bins={"one": {"codes": [1]} | rule})
 
 
+def test_the_bins_of_the_design_are_described_too():
+    bins = {"difference": {"codes": [1]}, "cell": {"codes": [2]}, "other": {"codes": [3]}}
+    text = describe(describe_bins, bins=bins, design={"cells": ["difference", "cell"]})
+    assert "cell, code 2. Also averaged, by the rules in the settings: other." in text
+
+
 def test_a_join():
     join = {"codes": [1], "where": {"practice": 0}, "time_column": "none", "code_column": "c", "extra_rows": True}
     assert describe(describe_bins, events={"join": join}).endswith(

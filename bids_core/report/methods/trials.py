@@ -24,8 +24,10 @@ _UNANSWERED = {"error": "an error", "correct": "correct"}
 
 def describe_bins(analysis: GroupAnalysis) -> str:
     settings = analysis.settings
-    rules = [f"{settings.label(name)}, {_describe_bin(name, settings)}" for name in settings.main_bins]
-    others = [settings.label(name) for name in settings.bins if name not in settings.main_bins]
+    waves = (settings.formulas[wave] for wave in (settings.scored_wave, *settings.design.cells))
+    tested = dict.fromkeys(name for formula in waves for name in formula.bins)
+    rules = [f"{settings.label(name)}, {_describe_bin(name, settings)}" for name in tested]
+    others = [settings.label(name) for name in settings.bins if name not in tested]
     further = f" Also averaged, by the rules in the settings: {join_words(others)}." if others else ""
     return f"Trials were time-locked to these events: {'; '.join(rules)}.{further}{_describe_join(analysis)}"
 
