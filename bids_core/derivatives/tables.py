@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +16,7 @@ from bids_core.userfiles.tables import from_cell, parse_number
 _TEXT_COLUMNS = (
     "participant_id bin bins measurement waveform channel measure unit note condition name reason state bad_channels "
     "removed_components overridden warnings alarms status_description effect test contrast within family group cell "
-    "covariate factor"
+    "covariate factor occasion"
 )
 
 
@@ -51,6 +52,12 @@ def _format_column(column: pd.Series, exact: bool) -> list[str]:
     return ["n/a" if is_missing else cell for cell, is_missing in zip(cells, pd.isna(column.array), strict=True)]
 
 
+@lru_cache(maxsize=4096)
+def _read_text(cell: str) -> str:
+    """Cached, so that a name which everyone's table repeats in every row is held in memory once."""
+    return "" if cell == "n/a" else from_cell(cell)
+
+
 def read_table(path: Path) -> pd.DataFrame:
     """One of our tables. `n/a` is NaN in a column of numbers, and empty in one of text."""
     text_columns = _TEXT_COLUMNS.split()
@@ -58,11 +65,7 @@ def read_table(path: Path) -> pd.DataFrame:
         with path.open(encoding="utf-8") as file:
             text_columns += [name for name in file.readline().rstrip("\n").split("\t") if name.startswith(KEPT_PREFIX)]
     table = pd.read_csv(
-        path,
-        sep="\t",
-        na_values=["n/a"],
-        keep_default_na=False,
-        converters=dict.fromkeys(text_columns, lambda cell: "" if cell == "n/a" else from_cell(cell)),
+        path, sep="\t", na_values=["n/a"], keep_default_na=False, converters=dict.fromkeys(text_columns, _read_text)
     )
     if path.name.endswith(("_measures.tsv", "_summary.tsv")) and "measurement" not in table:
         table.insert(table.columns.tolist().index("waveform"), "measurement", MAIN)  # as 0.1.0 wrote them

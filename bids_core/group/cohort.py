@@ -29,6 +29,8 @@ class Cohort:
     warnings: list[str] = field(default_factory=list)
     task: str | None = None
     """Only where the design compares tasks."""
+    unanalysed: list[str] = field(default_factory=list)
+    """The stems of the component's recordings that have no results, in any session."""
 
     @property
     def names(self) -> ResultNames:

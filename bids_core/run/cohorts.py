@@ -57,6 +57,10 @@ def find_cohorts(request: Request) -> list[Cohort]:
             cohort.task = task
             of_task = [result for result in own if task in (None, parse_entities(result.stem).get("task"))]
             cohort.warnings += _describe_selection(of_task, selected, session)
+            stems = {result.stem for result in own}
+            cohort.unanalysed = [
+                r.stem for r in recordings if r.has_task(cohort.settings.tasks) and r.stem not in stems
+            ]
             seen = {parse_entities(result.stem)["sub"] for result in selected}
             for recording in recordings:
                 in_session = not has_sessions or recording.entities.get("ses") == session

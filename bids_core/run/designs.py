@@ -141,6 +141,14 @@ def _describe_results(job: DesignJob) -> Study:
             entries.append(Entry(record.participant_id, entities.get("ses"), entities.get("task"), record.stem, reason))
         for participant_id, (state, why) in cohort.absent.items():
             entries.append(Entry(participant_id, cohort.session, cohort.task, reason=f"{state}: {why}"))
+    if job.cohorts[0].settings.design.pool_sessions:  # a session that no one has results for has no cohort
+        known = {(entry.participant_id, entry.session) for entry in entries}
+        for entities in map(names.parse_entities, job.cohorts[0].unanalysed):
+            who = f"sub-{entities['sub']}", entities.get("ses")
+            if known.isdisjoint({who, (who[0], None)}):
+                entries.append(
+                    Entry(*who, entities.get("task"), reason="missing: no results; run the participant level")
+                )
     release = next((record.release for record in job.records), __version__)
     settings = apply_shared_changes(job.cohorts[0].settings, [record.handling for record in job.records])
     return Study(job.component, job.session, settings, release, entries)

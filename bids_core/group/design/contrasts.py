@@ -41,7 +41,7 @@ def plan_contrasts(record: DesignRecord, component: Component) -> list[Contrast]
         for people, groups in list_samples(record).items():
             if quantity.pair and quantity.exists_in(groups, record):
                 factor, first, second = quantity.pair
-                within = _join(people, _name(quantity.at, record))
+                within = _join(people if record.between else "", _name(quantity.at, record))
                 name, weights = f"{first} - {second}", quantity.weights
                 contrasts.append(
                     Contrast(test="paired", factor=factor, name=name, within=within, weights=weights, groups=groups)
@@ -66,8 +66,7 @@ def list_quantities(record: DesignRecord, component: Component) -> list[Quantity
     for pair in _list_pairs(record, record.within, component):
         factor, first, second = pair
         for at in _list_slices(record.within, without=factor):
-            plus, minus = (_weigh(record, at | {factor: level}) for level in (first, second))
-            weights = plus | {cell: -weight for cell, weight in minus.items()}
+            weights = _subtract(record, pair, at)
             name = _find_wave(record, weights, component.formulas) or f"{first} - {second}"
             quantities.append(Quantity(_join(name, _name(at, record)), at, weights, pair))
     return quantities
@@ -96,15 +95,31 @@ def _plan_welch_tests(record: DesignRecord, pair: Pair, quantities: list[Quantit
 def _list_pairs(record: DesignRecord, factors: Factors, component: Component) -> list[Pair]:
     """By default, a later condition minus an earlier one, and an earlier group minus a later one."""
     if (asked := component.design.contrasts) is None:
-        step = 1 if factors is record.between else -1
-        pairs = ((name, two[::step]) for name, levels in factors.items() for two in combinations(levels, 2))
-        return [(name, first, second) for name, (first, second) in pairs]
+        pairs = [(name, first, second) for name, levels in factors.items() for first, second in combinations(levels, 2)]
+        return [pair if pair[0] in record.between else _orient(record, pair, component) for pair in pairs]
     everything = record.between | record.within
     for text in asked:
         if not _read_pair(text, everything):
             known = list_some(f"{name} ({list_some(levels)})" for name, levels in everything.items()) or "none"
             raise SettingsError(f'design.contrasts: "{text}" is not two levels of one factor. The factors: {known}.')
     return list(dict.fromkeys(pair for text in asked for pair in _read_pair(text, factors)))
+
+
+def _orient(record: DesignRecord, pair: Pair, component: Component) -> Pair:
+    """The later level comes first, unless only the other way round is one of the user's difference waves."""
+    factor, earlier, later = pair
+    turned, slices = (factor, later, earlier), _list_slices(record.within, without=factor)
+
+    def is_a_wave(candidate: Pair) -> bool:
+        return any(_find_wave(record, _subtract(record, candidate, at), component.formulas) for at in slices)
+
+    return pair if is_a_wave(pair) and not is_a_wave(turned) else turned
+
+
+def _subtract(record: DesignRecord, pair: Pair, at: Levels) -> dict[str, float]:
+    factor, *levels = pair
+    plus, minus = (_weigh(record, at | {factor: level}) for level in levels)
+    return plus | {cell: -weight for cell, weight in minus.items()}
 
 
 def _read_pair(text: str, factors: Factors) -> list[Pair]:

@@ -1,6 +1,7 @@
 """From the cells of people's tables to the levels of factors and the values of covariates."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -85,7 +86,8 @@ def _refuse_near_misses(name: str, given: Mapping[str, str], source: str) -> Non
     """`PD` and `pd` may be one group or, like `Aa` and `aa`, two. Only the user knows."""
     spellings: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for who, text in given.items():
-        key = text if parse_number(text) is not None else re.sub(r"(?<=\w)[ _-](?=\w)|\.$", "", text.casefold())
+        folded = unicodedata.normalize("NFKC", text).casefold()
+        key = text if parse_number(text) is not None else re.sub(r"(?<=\w)[ _-](?=\w)|\.$", "", folded)
         spellings[key][text].append(who)
     for variants in spellings.values():
         if len(variants) > 1:

@@ -2,13 +2,17 @@
 
 import tomllib
 
+import numpy as np
 import pytest
 from pydantic import ValidationError
+from scipy import stats
 
 from bids_core.errors import SettingsError
+from bids_core.group.design.anovas import tabulate_anovas
 from bids_core.group.design.occasions import Entry
 from bids_core.group.design.plan import Study, plan_design
-from bids_core.group.design.tables import name_variables
+from bids_core.group.design.scores import Score, Scores
+from bids_core.group.design.tables import name_variables, tabulate_omissions
 from bids_core.settings.component import Component
 from bids_core.settings.sections.design import Design
 from bids_core.userfiles.people import read_participants
@@ -17,17 +21,17 @@ COMPONENT = {
     "tasks": ["odd"],
     "bins": {"standard": {"codes": [1]}, "novel": {"codes": [2]}},
     "waves": {"difference": "novel - standard"},
-    "measurement": {"channel": "Fz", "window_ms": [200, 300], "polarity": "positive"},
 }
 GROUPS = 'between = ["group"]\ncells = ["standard", "novel"]\n'
 
 
-def plan(design, people, sessions=(None,), without=()):
+def plan(design, people, sessions=(None,), without=(), channel="Fz"):
     """`people` has each one's group, or their whole row; None is no row."""
     rows = {f"sub-{n}": row if isinstance(row, dict) else {"group": row} for n, row in enumerate(people, 1)}
     entries = [Entry(who, ses, "odd", f"{who}_ses-{ses}") for who in rows for ses in sessions]
     entries = [entry for entry in entries if entry.stem not in without]
-    settings = Component(**COMPONENT, design=tomllib.loads(design))
+    measurement = {"channel": channel, "window_ms": [200, 300], "polarity": "positive"}
+    settings = Component(**COMPONENT, measurement=measurement, design=tomllib.loads(design))
     given = {who: row for who, row in rows.items() if row != {"group": None}}
     return plan_design(Study("C", None, settings, "", entries), given)
 
@@ -45,6 +49,10 @@ def test_by_default_every_pair_of_levels_is_compared():
     ]
     assert (record.contrasts[-1].weights, record.contrasts[-1].groups) == ({"novel": 1, "standard": -1}, ["adult"])
     assert record.contrasts[-2].weights == {"standard": 0.5, "novel": 0.5}
+
+
+def test_a_contrast_runs_the_way_of_the_users_difference_wave():
+    assert name_contrasts(plan('cells = ["novel", "standard"]', ["a", "a"])) == ["novel - standard in all"]
 
 
 def test_contrasts_and_levels_can_be_chosen():
@@ -87,6 +95,40 @@ def test_counterbalanced_sessions_and_controls_with_one():
     assert record.people[2].reason == "no recording for OFF"
     assert "would both be ON" in record.people[3].reason
     assert name_contrasts(record) == ["ON - OFF in PD", "CTL - PD in OFF", "CTL - PD in ON", "CTL - PD in all"]
+
+
+def test_controls_enter_an_anova_at_each_session_and_gaps_are_named():
+    design = 'between = "group"\nsessions = [1, 2]\nmeasured_once = "CTL"'
+    record = plan(design, ["PD"] * 5 + ["CTL"] * 3, ("1", "2"), without=[f"sub-{n}_ses-2" for n in (6, 7, 8)])
+    values = np.random.default_rng(0).normal(size=(8, 2))
+    values[5:, 1], values[0, 1] = values[5:, 0], np.nan
+    score = Score("main", "Fz", "peak_latency")
+    scores = Scores({score: values}, {(score, 0, 1): "no peak"})
+    table = tabulate_anovas(record, scores)
+    assert table[["effect", "within", "n"]].to_numpy().tolist() == [
+        ["session", "PD", 4],
+        ["group", "1", 8],
+        ["group", "2", 7],
+    ]
+    expected = [
+        stats.ttest_rel(*values[1:5].T),
+        stats.ttest_ind(values[:5, 0], values[5:, 0]),
+        stats.ttest_ind(values[1:5, 1], values[5:, 1]),
+    ]
+    assert table["p"].tolist() == pytest.approx([test.pvalue for test in expected])
+    assert table["note"].str.startswith("without 1").tolist() == [True, False, True]
+    assert tabulate_omissions(record, scores).to_numpy().tolist() == [["sub-1", *score, "2", "no peak"]]
+
+
+def test_sites_with_two_factors_may_be_listed_in_any_order():
+    sites = {"F3": ("left", "front"), "P4": ("right", "back"), "F4": ("right", "front"), "P3": ("left", "back")}
+    design = "".join(f'sites.{name} = {{ side = "{x}", region = "{y}" }}\n' for name, (x, y) in sites.items())
+    record = plan(design, ["a"] * 6, channel=list(sites))
+    at = dict(zip(sites, np.random.default_rng(1).normal(size=(4, 6, 1)), strict=True))
+    table = tabulate_anovas(record, Scores({Score("main", name, "mean_amplitude"): own for name, own in at.items()}))
+    expected = stats.ttest_rel(at["F3"] + at["P3"], at["F4"] + at["P4"]).pvalue[0]
+    assert table.set_index("effect")["p"]["side"] == pytest.approx(expected)
+    assert len(table) == 3
 
 
 @pytest.mark.parametrize(

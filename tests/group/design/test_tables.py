@@ -8,7 +8,18 @@ from scipy import stats
 
 from bids_core.demo.signal import Person
 from bids_core.demo.study import start_dataset
-from tests.group.known_study import INCLUDED, ODD, OVERRIDES, SIDE, SUBJECTS, make_recording, mean_amplitude, smooth
+from tests.group.known_study import (
+    INCLUDED,
+    ODD,
+    OVERRIDES,
+    SIDE,
+    SUBJECTS,
+    find_onset,
+    make_recording,
+    mean_amplitude,
+    rebase,
+    smooth,
+)
 from tests.support import Study, read_tsv, read_waves, snapshot
 
 NO_CLUSTERS = "statistics.cluster_sites = []\n"
@@ -112,6 +123,14 @@ def test_sessions_tsv_says_which_session_is_which(two_sessions):
     )
     assert (row.contrast, row.t) == ("on - off", pytest.approx(stats.ttest_rel(on, off).statistic, rel=1e-4))
 
+    def leave_one_out(level):
+        waves = [make_recording(VISITS[s][order.index(level)]).at_pz() for s, order in orders.items()]
+        return np.array([find_onset(rebase(smooth(np.delete(waves, i, 0).mean(axis=0))))[1] for i in range(3)])
+
+    differences = leave_one_out("on") - leave_one_out("off")
+    onset = two_sessions.table("jackknife", None, "Odd").set_index("measure").loc["onset_latency"]
+    assert (onset["estimate"], onset["se"]) == pytest.approx((differences.mean(), 2**0.5 * differences.std()), abs=1e-2)
+
 
 def test_pooled_sessions_are_the_average_of_all_their_trials(two_sessions):
     pooling = f"{NO_CLUSTERS}design.pool_sessions = true\n"
@@ -124,6 +143,10 @@ def test_pooled_sessions_are_the_average_of_all_their_trials(two_sessions):
     for component, waves in (("Odd", (rare - frequent)[:, 3]), ("Side", lateralized)):
         scores = two_sessions.table("scores", None, component).query("measure == 'mean_amplitude'")
         np.testing.assert_allclose(scores["value"], mean_amplitude(waves), atol=1e-5)
+    for folder in two_sessions.out.glob("sub-*/ses-02"):
+        shutil.rmtree(folder)
+    printed = two_sessions.run("group", *two_sessions.config(ODD + pooling + SIDE), "--dry-run")
+    assert "Not every session is used for sub-01 (ses-02 task-odd: missing" in printed
 
 
 def test_tasks_as_a_factor(tmp_path):
