@@ -20,7 +20,7 @@ from tests.group.known_study import (
     rebase,
     smooth,
 )
-from tests.support import Study, read_tsv, read_waves, snapshot
+from tests.support import ROOT, Study, read_tsv, read_waves, snapshot
 
 NO_CLUSTERS = "statistics.cluster_sites = []\n"
 AGES = dict(zip(SUBJECTS, (21, 35, 28, 44, 30, 52, 61, 25, 39), strict=True))
@@ -163,3 +163,15 @@ def test_tasks_as_a_factor(tmp_path):
     assert read_tsv(study.out / "group/task-A_desc-Odd_participants.tsv")["included"].all()
     copy = shutil.copy(study.out / "group/decisions.tsv", tmp_path)
     assert "(2 participants; cells: A, B)" in study.run("group", "--overrides", copy, "--dry-run")
+
+
+def test_a_design_over_the_results_of_release_0_1_0(tmp_path):
+    study, saved = Study(tmp_path), ROOT / "tests" / "data" / "format-1"
+    shutil.unpack_archive(saved / "results.zip", study.out)
+    settings = (saved / "settings.toml").read_text(
+        encoding="utf-8"
+    ) + '[components.P3.design]\ncells = ["frequent", "rare"]'
+    study.run("group", *study.config(settings), "--component", "P3")
+    (row,) = study.table("contrasts", None).itertuples()
+    expected = stats.ttest_1samp([study.scores(subject)["mean_amplitude"] for subject in ("001", "002")], 0)
+    assert (row.contrast, row.t) == ("rare - frequent", pytest.approx(expected.statistic, rel=1e-4))
