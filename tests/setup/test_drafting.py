@@ -127,10 +127,17 @@ def test_recordings_that_differ(bids):
     text, found = draft(bids, bids.parent)
     assert (found["vertical"], found["ignore"], found["notch_hz"]) == (["Fp2"], ["X", "Oz"], 50)
     assert "recorded_reference" not in found
-    assert "'FCz' (2 runs), 'Cz' (1 runs)" in text
+    assert "'FCz' (2 runs), 'Cz' (1 run)" in text
     assert "VEOG (1 of 3 runs)" in text
     assert "value: 1×164, 2×167" in text
     assert snapshot(bids, with_times=True) == before
+
+
+def test_one_participant_with_another_cap_does_not_decide_for_all(bids, tmp_path):
+    for subject, names in zip("123", ("1 2 3 Fp2", CAP, CAP), strict=True):
+        record(bids, names, subject=subject, seconds=30)
+    assert "settings of their own: sub-1_task-t." in command(main, bids, tmp_path / "a.toml")
+    assert tomllib.loads((tmp_path / "a.toml").read_text(encoding="utf-8"))["eog"]["horizontal"] == ["F7", "F8"]
 
 
 def test_text_stays_text(bids):

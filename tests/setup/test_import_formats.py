@@ -120,14 +120,15 @@ def test_brainvision_markers_and_positions(lab):
     further = ["Response,R  1,21,1,0", "New Segment,,301,1,0,19970304", "Bad Interval,UserDefined,401,50,0"]
     with path.with_suffix(".vmrk").open("a", encoding="utf-8") as file:
         file.writelines(
-            f"Mk{n}={text}\n" for n, text in enumerate([*further, "Comment,go,601,1,0", "Stimulus,S 2,5000"], 5)
+            f"Mk{n}={text}\n" for n, text in enumerate([*further, "Comment,Jo coughs,601,1,0", "Stimulus,S 2,5000"], 5)
         )
     places = "[Coordinates]\nCh1=1,0,0\nCh2=1,90,0\nCh3=1,90,90\nCh4=1,-90,0\nCh5=0,0,0\n[Comment]"
     path.write_text(path.read_text(encoding="utf-8").replace("[Comment]", places), encoding="utf-8")
     folder, printed = import_one(path)
-    assert events_in(folder) == [(10, "1"), (20, "R1"), (300, "boundary"), (400, "Bad Interval"), (600, "go")]
+    assert events_in(folder) == [(10, "1"), (20, "R1"), (300, "boundary"), (400, "Bad Interval"), (600, "Jo coughs")]
     assert events_in(folder, "duration")[3][2] == 0.2
-    assert "1 markers lie outside" in printed
+    assert "Check them for names: 'Jo coughs'." in printed
+    assert "outside the signal were left out (1)" in printed
     positions = read_tsv(next(folder.glob("*_electrodes.tsv")))[["x", "y", "z"]] / 0.095
     np.testing.assert_allclose(positions, [[0, 0, 1], [1, 0, 0], [0, 1, 0], [-1, 0, 0], [np.nan] * 3], atol=1e-6)
 

@@ -60,7 +60,9 @@ def test_a_mask_keeps_a_button_from_splitting_a_code():
 
 
 def test_codes_that_were_scaled_as_voltages():
-    levels = np.array([0, 11, 0, 201.0])
+    levels = np.repeat([0, 11, 0, 201.0], 9)
     for factor in (1e-6, 1, 1e6):
         assert as_whole_numbers(levels * factor).tolist() == levels.tolist()
-    assert as_whole_numbers(np.random.default_rng(0).normal(0, 5, 100)) is None
+    noise = np.random.default_rng(0).normal(0, 5, 100)
+    assert as_whole_numbers(np.repeat(noise, 9)) is None
+    assert as_whole_numbers(noise.round()) is None

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from bids_core.errors import list_some
 from bids_core.raw.events.marks import find_meaning
 from bids_core.settings.base import normalize_code
-from bids_core.setup.drafting.entries import Entry, as_toml, comment
+from bids_core.setup.drafting.entries import Entry, as_toml, comment, counted
 from bids_core.setup.drafting.survey import SeenRun, Survey, by_recording
 from bids_core.userfiles.tables import is_blank, parse_number
 
@@ -26,9 +26,23 @@ def count_cells(runs: list[SeenRun], column: str) -> Counter[str]:
     codes: Counter[str] = Counter()
     for cell, n in cells.items():
         if not is_blank(cell):
-            labelled = _ERPLAB_LABEL.fullmatch(cell)
-            codes[normalize_code(labelled[1] if labelled else cell)] += n
+            codes[_as_code(cell)] += n
     return codes
+
+
+def _as_code(cell: str) -> str:
+    labelled = _ERPLAB_LABEL.fullmatch(cell)
+    return normalize_code(labelled[1] if labelled else cell)
+
+
+def find_locking_codes(runs: list[SeenRun], column: str) -> list[str]:
+    """Of recordings that were stored as epochs: the codes at time zero."""
+    found = set()
+    for header in (run.header for run in runs if run.is_own_header):
+        if epochs := header.signal.epochs:
+            rows = zip(*(header.events.columns.get(name, ()) for name in (column, "sample")), strict=False)
+            found |= {_as_code(cell) for cell, at in rows if at.isdecimal() and int(at) % epochs.length == epochs.zero}
+    return sorted(found, key=_in_natural_order)
 
 
 def choose_column(runs: list[SeenRun]) -> Entry | None:
@@ -63,17 +77,19 @@ def _are_numbered_anew(runs: list[SeenRun]) -> bool:
 
 def describe_tasks(survey: Survey, column: str) -> Iterator[str]:
     for task, runs in survey.tasks.items():
-        people, recordings = len({run.recording.subject for run in runs}), len(by_recording(runs))
-        yield from comment(f"Task {task}: {people} participants, {recordings} recordings, {len(runs)} runs")
+        people = counted(len({run.recording.subject for run in runs}), "participant")
+        yield from comment(f"Task {task}: {people}, {counted(len(runs), 'run')}")
         names = dict.fromkeys([column, *(name for run in runs for name in run.events.columns if name not in _TIMES)])
         filled = {name: found for name in names if (found := count_cells(runs, name))}
         for name in list(filled)[:_MOST_COLUMNS]:
             is_of_codes = name in (column, "value", *_USUAL_COLUMNS) or "code" in name
             yield from comment(f"{name}: {_describe_values(filled[name], is_of_codes)}", "  ")
+        if locking := find_locking_codes(runs, column):
+            yield from comment(f"At the epochs' time zero: {list_some(locking)}", "  ")
         if further := list(filled)[_MOST_COLUMNS:]:
             yield from comment(f"Further columns: {list_some(further)}", "  ")
     for task, n in survey.without_events.items():
-        yield from comment(f"Task {task}: {n} runs have no events")
+        yield from comment(f"Task {task}: {counted(n, 'run')} without events")
 
 
 def _describe_values(counts: Counter[str], is_of_codes: bool) -> str:
@@ -114,5 +130,6 @@ def choose_example_codes(runs: list[SeenRun], column: str) -> list[str]:
 
     # In the settings, 1-2 would be a range.
     usable = [code for code in totals if not find_meaning(code) and not re.fullmatch(r"\d+\s*[-–]\s*\d+", code)]
-    best = sorted(usable, key=merit, reverse=True)[:2]
+    locking = [code for code in find_locking_codes(runs, column) if code in usable]
+    best = sorted(locking or usable, key=merit, reverse=True)[:2]
     return [code for code in best if merit(code)[:3] == merit(best[0])[:3]]

@@ -15,7 +15,7 @@ from bids_core.settings.sections.correction import Ica
 from bids_core.settings.sections.preparation import Preprocessing
 from bids_core.setup.drafting.cap import Cap, channel_entries, describe_cap
 from bids_core.setup.drafting.codes import as_setting, choose_column, choose_example_codes, count_cells, describe_tasks
-from bids_core.setup.drafting.entries import Entry, as_toml, comment, section
+from bids_core.setup.drafting.entries import Entry, as_toml, comment, counted, section
 from bids_core.setup.drafting.eog import choose_eog, find_nearest
 from bids_core.setup.drafting.places import find_ear
 from bids_core.setup.drafting.reference import reference_entries
@@ -56,6 +56,8 @@ def draft_settings(root: Path) -> Draft:
     invitation = "An example, with two frequent codes and an arbitrary window. Remove the # signs, and make it yours:"
     ending = [*listing, "", *comment(invitation), *(f"# {line}" for line in example)] if example else listing
     warnings = [f"Not all recordings can be read, for instance: {text}" for text in survey.problems[:1]]
+    if survey.other_caps:
+        warnings.append(f"These have another cap, and need settings of their own: {list_some(survey.other_caps, 5)}.")
 
     if fitting and fitting.keys() == claimed.keys() and _is_erp_core(cap, survey, fitting):
         advice = (
@@ -71,11 +73,13 @@ def draft_settings(root: Path) -> Draft:
         warnings.append(f"The example does not run yet: {problem}")
     n_guesses = sum("GUESS:" in line or "CHECK:" in line for line in settings)
     then = f"{list_some(fitting)} can then run." if fitting else "Then make the example at its end your own."
-    seen = f"{survey.n_seen} of " * (survey.n_seen < survey.n_participants) + f"{survey.n_participants} participants"
+    seen = f"{survey.n_seen} of " * (survey.n_seen < survey.n_participants) + counted(
+        survey.n_participants, "participant"
+    )
     title = comment(f"Settings for {root.absolute().name}, from the headers and sidecars of {seen}.")
     title += comment("Check each GUESS. The sections apply to every component.")
     title += [line for warning in warnings for line in comment(f"CHECK: {warning}")]
-    advice = f"Check the {n_guesses} places marked GUESS or CHECK, and set your monitor's delay. {then}"
+    advice = f"Look at what is marked GUESS or CHECK ({n_guesses}), and set your monitor's delay. {then}"
     return Draft("\n".join([*title, *settings, *ending, ""]), advice, warnings)
 
 
@@ -166,7 +170,7 @@ def _write_built_in(built_in: dict[str, Component], fitting: dict[str, Component
         if built_in[name].preprocessing.reference == "average":
             lines += section(f"components.{name}.preprocessing", [Entry("reference", "average", "as in ERP CORE")])
     for name in unfit:
-        why = f"keeps the built-in {name} away: your task has its label, but other codes"
+        why = f"keeps the built-in {name} away: your task has its label, but other codes. Name yours otherwise"
         lines += section(f"components.{name}", [Entry("tasks", ["none"], why)])
     return lines
 

@@ -38,6 +38,10 @@ def as_toml(value: Any) -> str:
     return "".join(sign if sign.isprintable() else f"\\U{ord(sign):08X}" for sign in text)
 
 
+def counted(n: int, noun: str) -> str:
+    return f"{n} {noun}{'s' * (n != 1)}"
+
+
 def section(name: str, parts: list[Entry | str]) -> list[str]:
     """A text is a remark."""
     lines = [line for part in parts for line in (comment(part) if isinstance(part, str) else part.lines())]

@@ -7,7 +7,7 @@ from bids_core.errors import list_some
 from bids_core.raw.channel_tables import match_rows
 from bids_core.raw.positions import find_position
 from bids_core.setup.drafting.cap import Cap
-from bids_core.setup.drafting.entries import Entry
+from bids_core.setup.drafting.entries import Entry, counted
 from bids_core.setup.drafting.places import find_ear
 from bids_core.setup.drafting.survey import Survey
 
@@ -79,7 +79,7 @@ def reference_entries(cap: Cap, survey: Survey, preferred: tuple[str, ...]) -> l
         ears.setdefault(side, recorded.value)
     entries: list[Entry | str] = [_choose_reference(online, ears, origin, cap, preferred)]
     if len(readings) > 1:
-        counts = list_some((f"'{text[:40]}' ({n} runs)" for text, n in stated.most_common()), 5)
+        counts = list_some((f"'{text[:40]}' ({counted(n, 'run')})" for text, n in stated.most_common()), 5)
         return [*entries, f"CHECK: the online references differ: {counts}. Only re-referencing makes them alike."]
     return [*entries, recorded or f"No recorded_reference is needed or known: {origin}."]
 

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -10,6 +11,7 @@ from bids_core.errors import NothingMatchedError, RecordingError
 from bids_core.raw.channel_tables import read_channel_table
 from bids_core.raw.dataset import Dataset, Recording, Run, read_json
 from bids_core.raw.formats.base import Signal
+from bids_core.raw.labels import plain_labels
 from bids_core.raw.runs import OpenRun, open_run
 from bids_core.run.planning import check_dataset
 from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
@@ -45,6 +47,8 @@ class Survey:
     without_events: Counter[str] = field(default_factory=Counter)
     """The runs of each task."""
     problems: list[str] = field(default_factory=list)
+    other_caps: list[str] = field(default_factory=list)
+    """The recordings that are not among `runs` for their channels."""
 
     @property
     def headers(self) -> list[OpenRun]:
@@ -91,7 +95,17 @@ def survey_dataset(root: Path) -> Survey:
     if not survey.runs:
         cause = survey.problems[0] if survey.problems else "None has events: add an events.tsv to each."
         raise RecordingError(f"No recording in {root} can be used. {cause}")
+    _set_other_caps_aside(survey)
     return survey
+
+
+def _set_other_caps_aside(survey: Survey) -> None:
+    """No one setting fits recordings that share few channels with most others."""
+    caps = [frozenset(name.casefold() for name in plain_labels(run.header.signal.names)) for run in survey.runs]
+    usual = Counter(caps).most_common(1)[0][0]
+    fits = [2 * len(cap & usual) > len(usual) for cap in caps]
+    survey.other_caps = sorted({run.recording.stem for run, fit in zip(survey.runs, fits, strict=True) if not fit})
+    survey.runs = list(compress(survey.runs, fits))
 
 
 def spread(items: list[Item], most: int) -> list[Item]:

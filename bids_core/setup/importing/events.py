@@ -13,6 +13,7 @@ from bids_core.setup.importing.source import Marker, Source
 from bids_core.setup.importing.triggers import Triggers, as_whole_numbers, find_triggers
 
 _SIXTEEN_BITS = 0xFFFF
+_PHRASE = re.compile(r"[^\W\d]{2}\W* \W*[^\W\d]{2}")
 _SUM_CHANNELS = ("STI101", "STI 014")
 """Neuromag's channels that hold the codes of which its other STI channels are single bits."""
 
@@ -37,9 +38,14 @@ def collect_events(source: Source, options: TriggerOptions) -> tuple[list[Marker
     events = [*triggers, *(marker for marker in markers if (marker.code, marker.start) not in taken)]
     inside = [event for event in events if 0 <= event.start < source.n_samples]
     if n_outside := sum(not find_meaning(each.code) for each in events if not 0 <= each.start < source.n_samples):
-        notes.append(f"{n_outside} markers lie outside the signal, and were left out. Check that it is not truncated.")
+        notes.append(f"Markers outside the signal were left out ({n_outside}). Check that it is not truncated.")
     if all(find_meaning(event.code) for event in inside):
         notes.append("It has no events. If a channel holds the codes, name it with --trigger-channel.")
+    counts = Counter(event.code for event in inside)
+    if typed := [
+        f"'{code}'" for code, n in counts.items() if n == 1 and _PHRASE.search(code) and not find_meaning(code)
+    ]:
+        notes.append(f"Markers that may be typed comments were kept. Check them for names: {list_some(typed, 5)}.")
     return sorted(inside, key=lambda event: event.start), notes
 
 
@@ -73,8 +79,8 @@ def _read_trigger_channels(source: Source, options: TriggerOptions) -> tuple[lis
     notes = []
     for pick in _choose_channels(source, options.channels):
         name = source.channels[pick].name
-        if (levels := as_whole_numbers(source.read_levels(pick))) is None:
-            notes.append(f"{name} holds no whole numbers, so no codes were taken from it.")
+        if (levels := as_whole_numbers(source.read_levels(pick), options.mask)) is None:
+            notes.append(f"{name} looks like an analogue signal, so no codes were taken from it.")
             continue
         # BioSemi keeps the amplifier's state above bit 16, and a signed channel shows bit 16 as a minus.
         is_wide = name.casefold() == "status" or levels.min() < -255

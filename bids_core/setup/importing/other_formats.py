@@ -1,6 +1,7 @@
 """Sources that MNE reads for us: FIF, Neuroscan and EGI."""
 
 import struct
+from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,7 +48,8 @@ def read_neuroscan(path: Path) -> Source:
 
 def read_egi(path: Path) -> Source:
     """Both forms show each event code as a channel, which becomes markers."""
-    raw = mne.io.read_raw_egi(path, exclude=[])
+    with redirect_stdout(None):  # mffpy remarks on files that only epochs have
+        raw = mne.io.read_raw_egi(path, exclude=[])
     are_events = [kind == "stim" for kind in raw.get_channel_types()]
     picks = [pick for pick, is_event in enumerate(are_events) if not is_event]
     if path.is_dir():

@@ -8,6 +8,8 @@ from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 
 _LONGEST_PULSE_S = 0.11
 _LOW_BYTE = 0xFF
+_MOST_CHANGES = 0.3
+"""A share of the samples. Noise changes more often."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Triggers:
     n_glitches: int
 
 
-def as_whole_numbers(levels: FloatArray) -> IntArray | None:
+def as_whole_numbers(levels: FloatArray, mask: int | None = None) -> IntArray | None:
     """None for an analogue signal. Exports may scale codes as if they were voltages, by a million either way."""
     levels = np.nan_to_num(levels)
     largest = np.abs(levels).max(initial=0)
@@ -29,8 +31,10 @@ def as_whole_numbers(levels: FloatArray) -> IntArray | None:
         levels = levels * 1e6
     elif largest >= 1e6 and np.abs(levels / 1e6 - np.round(levels / 1e6)).max() < 1e-4:
         levels = levels / 1e6
-    whole = np.round(levels)
-    return whole.astype(np.int64) if np.mean(np.abs(levels - whole) > 0.25) < 1e-3 else None
+    whole = np.round(levels).astype(np.int64)
+    changes = np.diff(whole & (mask or 0xFFFF)) != 0
+    is_analogue = np.mean(np.abs(levels - whole) > 0.25) > 1e-3 or changes.mean() > _MOST_CHANGES
+    return None if is_analogue else whole
 
 
 def find_triggers(levels: IntArray, sfreq: float, mask: int | None = None) -> Triggers:
