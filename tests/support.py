@@ -18,8 +18,8 @@ ONE = ("--participant-label", "001")
 QUIET_PERSON = Person(brain_uv=4, alpha_uv=3, movements_per_minute=0)
 
 
-def cli(*arguments, expect=0):
-    """Run bids-core, check its exit code, and return all that it printed."""
+def cli(*arguments, expect=0, main=main):
+    """Run bids-core or another of our commands, check its exit code, and return all that it printed."""
     printed = io.StringIO()
     with redirect_stdout(printed), redirect_stderr(printed):
         try:

@@ -1,9 +1,7 @@
 """Files as labs have them, written without our readers, and running the two commands."""
 
 import datetime
-import io
 import struct
-from contextlib import redirect_stderr, redirect_stdout
 
 import edfio
 import mne
@@ -12,19 +10,13 @@ import pybv
 from scipy.io import savemat
 
 from bids_core.setup.importing import cli as importing
+from tests.support import cli
 
 SECRET = "Mustermann"
 
 
 def command(main, *arguments, expect=0):
-    printed = io.StringIO()
-    with redirect_stdout(printed), redirect_stderr(printed):
-        try:
-            code = main([str(argument) for argument in arguments])
-        except SystemExit as stop:
-            code = stop.code
-    assert code == expect, printed.getvalue()
-    return printed.getvalue()
+    return cli(*arguments, expect=expect, main=main)
 
 
 def run_import(source, bids, pattern, *options, expect=0):
