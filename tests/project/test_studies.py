@@ -11,7 +11,9 @@ from collections import Counter, defaultdict
 from contextlib import chdir
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.signal import butter, sosfiltfilt
 
 from bids_core import load_settings
 from bids_core.erp.bins import find_matches
@@ -96,10 +98,23 @@ def make_stand_in(shared, study, folder):
     return folder / study / "bids"
 
 
+def share_left_by_filters(component):
+    """Of a planted plateau, after SciPy's filters and the baseline. A high-pass of 1 Hz takes a good part."""
+    settings, (start, end) = component.preprocessing, component.measurement.window_ms
+    times_ms = np.arange(-30_000, 30_000)
+    wave = np.interp(times_ms, [start - 40, start, end, end + 40], [0, 1, 1, 0])
+    wave = sosfiltfilt(butter(1, settings.highpass_hz, "highpass", fs=1000, output="sos"), wave)
+    if settings.lowpass_hz:
+        wave = sosfiltfilt(butter(4, settings.lowpass_hz, fs=1000, output="sos"), wave)
+    windows = ((start, end), component.epochs.baseline_ms)
+    plateau, baseline = (wave[(first <= times_ms) & (times_ms <= last)].mean() for first, last in windows)
+    return plateau - baseline
+
+
 def check_results(shared, study, out):
     """The counts and planted effects of every recording in `out`. Gives their names."""
     channel, waves, in_reference = PLANTED[study]
-    stems = []
+    stems, share = [], share_left_by_filters(load(study)[1]) if study == "eeg_face13" else 1
     for path in sorted(out.glob("sub-*/**/*_counts.tsv")):
         stems.append(stem := path.name.partition("_desc-")[0])
         counts = read_tsv(path, index_col="bin").drop("total")
@@ -107,7 +122,7 @@ def check_results(shared, study, out):
         measures = read_tsv(path.with_name(path.name.replace("_counts", "_measures")))
         scores = measures[(measures["measurement"] == "main") & (measures["channel"] == channel)]
         scores = scores.set_index(["waveform", "measure"])["value"]
-        gain = (1 - in_reference) * (0.5 if study == "ds003490" and stem[:7] in ("sub-001", "sub-002") else 1)
+        gain = share * (1 - in_reference) * (0.5 if study == "ds003490" and stem[:7] in ("sub-001", "sub-002") else 1)
         for wave, planted in waves.items():
             found, error = scores[wave, "mean_amplitude"], scores[wave, "mean_amplitude_sme"]
             print(f"{study} {stem} {wave}: planted {gain * planted:.2f}, found {found:.2f}, SME {error:.2f}")
