@@ -83,7 +83,24 @@ def test_every_input_is_computed_again(single):
 OTHER_PRESENTATION = """
 [components.P3]
 description = "Other"
-statistics = { n_permutations = 200, seed = 1 }
+[components.P3.statistics]
+n_permutations = 200
+seed = 1
+cluster_sites = ["Oz"]
+cluster_over_channels = true
+cluster_window_ms = [0, 500]
+[components.P3.design]
+between = ["group"]
+covariates = ["age"]
+correlate = ["score"]
+cells = ["rare", "frequent"]
+sites = ["Pz"]
+tasks = ["P3"]
+counterbalanced = { drug = "drug" }
+measured_once = ["control"]
+levels = { group = ["control", "patient"] }
+measures = ["mean_amplitude"]
+contrasts = []
 [components.P3.exclusion]
 max_percent_rejected = 0.1
 min_accuracy_percent = 99.9
@@ -122,4 +139,5 @@ def test_a_rerun_writes_what_force_writes(single, settings, state):
 def test_that_test_changes_every_key_of_the_presentation(single):
     usual, other = load_settings()["P3"], load_settings(single.config(OTHER_PRESENTATION)[1])["P3"]
     keys = [key for key in list_keys(Component, usual) if key[0] in PRESENTATION]
-    assert [key for key in keys if table_at(usual.model_dump(), key) == table_at(other.model_dump(), key)] == []
+    unchanged = [key for key in keys if table_at(usual.model_dump(), key) == table_at(other.model_dump(), key)]
+    assert unchanged == [("design", "sessions"), ("design", "pool_sessions")]  # they cannot go with counterbalanced
