@@ -14,20 +14,29 @@ from bids_core.report.design_tables import read_design_table
 from bids_core.report.pages import read_figures
 
 _BY_SCORE = ("anova", "cells", "contrasts", "jackknife", "correlations")
-_MOST_ROWS = 40
+_MOST_ROWS, _MOST_OF_FURTHER_SCORES = 150, 40
 """Of one table on the page; its file has all."""
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """The first rows of a table, and where the whole of it is."""
+    """As much of a table as the page shows, and where the whole of it is."""
 
-    rows: list[dict[str, Any]]
-    n_more: int
+    all_rows: list[dict[str, Any]]
+    most: int
     path: str
 
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return self.all_rows[: self.most]
+
+    @property
+    def n_more(self) -> int:
+        return len(self.all_rows[self.most :])
+
     def varies(self, column: str) -> bool:
-        return len({str(row[column]) for row in self.rows}) > 1
+        """Over all rows, so that those shown cannot be taken for the others."""
+        return len({str(row[column]) for row in self.all_rows}) > 1
 
 
 def describe_design(root: Path, record: DesignRecord) -> dict[str, Any]:
@@ -56,8 +65,9 @@ def describe_design(root: Path, record: DesignRecord) -> dict[str, Any]:
     }
 
 
-def _excerpt(record: DesignRecord, kind: str, rows: list[dict[str, Any]]) -> Excerpt:
-    return Excerpt(rows[:_MOST_ROWS], max(len(rows) - _MOST_ROWS, 0), record.names.file(f"{kind}.tsv").as_posix())
+def _excerpt(record: DesignRecord, kind: str, rows: list[dict[str, Any]], is_first: bool = True) -> Excerpt:
+    most = _MOST_ROWS if is_first else _MOST_OF_FURTHER_SCORES
+    return Excerpt(rows, most, record.names.file(f"{kind}.tsv").as_posix())
 
 
 def _describe_measurements(root: Path, record: DesignRecord) -> list[dict[str, Any]]:
@@ -72,8 +82,8 @@ def _describe_measurements(root: Path, record: DesignRecord) -> list[dict[str, A
             "plan": plan,
             "scores": [
                 {"measure": measure, "unit": unit_of(measure)}
-                | {kind: _excerpt(record, kind, tables.get(kind, [])) for kind in _BY_SCORE}
-                for measure, tables in found[plan.name].items()
+                | {kind: _excerpt(record, kind, tables.get(kind, []), not index) for kind in _BY_SCORE}
+                for index, (measure, tables) in enumerate(found[plan.name].items())
             ],
         }
         for number, plan in enumerate(record.study.all_measurements.values(), 1)

@@ -96,7 +96,7 @@ def _describe(root: Path, record: GroupRecord, design: dict[str, Any] | None) ->
         "id": "_".join(filter(None, (record.component, record.names.stem.removeprefix("ses-")))),
         "record": record,
         "component": component,
-        "is_pooled": design is not None,
+        "is_pooled": bool(design or component.design.between),
         "design_id": design and design["id"],
         "plans": component.all_measurements,
         "further": _list_further_scores(root, record),

@@ -2,7 +2,9 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bids_core._version import __version__
 from bids_core.derivatives import names
@@ -11,6 +13,9 @@ from bids_core.derivatives.design_records import DesignRecord, read_design_recor
 from bids_core.derivatives.group_records import GroupRecord
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import find_results, read_failure, read_record
+
+if TYPE_CHECKING:
+    from bids_core.report.figures.files import Drawing
 
 _PAGE_KEY = re.compile(r'<meta name="bids-core-key" content="(\w+)">')
 
@@ -41,33 +46,33 @@ def update_participant_figures(root: Path, result: ResultNames, draw: bool, forc
 
 
 def update_group_figures(root: Path, record: GroupRecord, draw: bool, force: bool = False) -> None:
-    result = record.names
-    if figures_are_current(root, result) and not (force and draw):
-        return
-    if not draw:
-        remove_bundle(root, result.figure_index)
-        return
-    from bids_core.report.figures.files import save_figures
-    from bids_core.report.figures.group import draw_group_figures
+    if _prepare_to_draw(root, record.names, record.manifest, draw, force):
+        from bids_core.report.figures.group import draw_group_figures
 
-    with Bundle(root, result.figure_index) as bundle:
-        drawn = save_figures(draw_group_figures(root, record), bundle, result)
-        bundle.commit({"key": _key_of(root, [result.record]), "figures": drawn})
+        _save_figures(root, record.names, record.manifest, draw_group_figures(root, record))
 
 
 def update_design_figures(root: Path, record: DesignRecord, draw: bool, force: bool = False) -> None:
-    result = record.figure_names
-    if figures_are_current(root, result, record.manifest) and not (force and draw):
-        return
+    if _prepare_to_draw(root, record.figure_names, record.manifest, draw, force):
+        from bids_core.report.figures.design import draw_design_figures
+
+        _save_figures(root, record.figure_names, record.manifest, draw_design_figures(root, record))
+
+
+def _prepare_to_draw(root: Path, result: ResultNames, manifest: Path, draw: bool, force: bool) -> bool:
+    """Whether to draw them now. Outdated ones that will not be drawn are removed."""
+    if figures_are_current(root, result, manifest) and not (force and draw):
+        return False
     if not draw:
         remove_bundle(root, result.figure_index)
-        return
-    from bids_core.report.figures.design import draw_design_figures
+    return draw
+
+
+def _save_figures(root: Path, result: ResultNames, manifest: Path, drawings: Iterable["Drawing"]) -> None:
     from bids_core.report.figures.files import save_figures
 
     with Bundle(root, result.figure_index) as bundle:
-        drawn = save_figures(draw_design_figures(root, record), bundle, result)
-        bundle.commit({"key": _key_of(root, [record.manifest]), "figures": drawn})
+        bundle.commit({"key": _key_of(root, [manifest]), "figures": save_figures(drawings, bundle, result)})
 
 
 def page_is_current(root: Path, subject: str) -> bool:

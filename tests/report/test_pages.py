@@ -211,6 +211,17 @@ def test_the_page_of_two_groups(browser, once, tmp_path):
     assert rises / rises[0] == pytest.approx(np.concatenate(scores) / scores[0][0], abs=1e-4)
 
 
+def test_groups_are_not_shown_together_when_their_design_fails(once, tmp_path, monkeypatch):
+    monkeypatch.setattr("bids_core.report.figures.group.draw_group_figures", lambda root, record: [])
+    study = Study(shutil.copytree(once("two_groups", two_groups.analyse), tmp_path / "study"))
+    study.write("bids/participants.tsv", "participant_id\tage\nsub-01\t20\n")
+    study.run("group", reports=True, expect=64)
+    page = (study.out / "group.html").read_text(encoding="utf-8")
+    assert "its design could not be analysed" in page
+    assert "Effect (µV)" not in page
+    assert "<h3>Scores and their tests" not in page
+
+
 def test_an_empty_bin_gives_sensible_results_and_pages(browser, trio):
     settings = trio.config("[components.P3.bins.rare]\ncodes = [99]")
     for level in ("participant", "group"):

@@ -57,8 +57,9 @@ def draw_cluster_tests(root: Path, record: DesignRecord) -> Iterator[Drawing]:
         ),
     ):
         own = ran[ran["over"] == over]
-        # If not all fit, those that found something come first.
-        shown = own.loc[(own["significant_clusters"] == 0).sort_values(kind="stable").index[:most].sort_values()]
+        # If not all fit, those that found something come first, and of those the ones between groups.
+        rank = 2 * (own["significant_clusters"] == 0) + (own["test"] == "paired")
+        shown = own.loc[rank.sort_values(kind="stable").index[:most].sort_values()]
         if len(shown):
             canvas = draw(record, list(shown.itertuples()), significant, points)
             yield Drawing(name, caption + remark_on_left_out((shown, own, "tests")), canvas)

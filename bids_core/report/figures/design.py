@@ -11,7 +11,7 @@ from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.erp.arrays import nearest_window
 from bids_core.erp.scores import subtract_baseline
 from bids_core.report.design_tables import read_design_table
-from bids_core.report.figures.canvas import FULL_WIDTH, Canvas, Key, Panel, fit_limits, grid, symmetric_limits
+from bids_core.report.figures.canvas import FULL_WIDTH, Canvas, Key, fit_limits, grid, shorten, symmetric_limits
 from bids_core.report.figures.clusters import draw_cluster_tests
 from bids_core.report.figures.design_scores import draw_scores
 from bids_core.report.figures.files import Drawing
@@ -132,14 +132,17 @@ def _draw_maps(name: str, averages: _GrandAverages, plan: Plan) -> Iterator[Draw
     # A row holds whole groups where they fit.
     columns = min(len(shown), _MAPS_IN_A_ROW // len(cells) * len(cells) or _MAPS_IN_A_ROW)
     width = min((FULL_WIDTH - 0.7) / columns, 1.6)
-    radius, height, flat = 0.38 * width, 0.85 * width + 0.45, flatten(record.positions)
+    radius, height, flat = 0.38 * width, 0.85 * width + 0.58, flatten(record.positions)
     canvas = Canvas(FULL_WIDTH, max(height * -(-len(shown) // columns), 1.4))
     for index, ((group, cell), own) in enumerate(shown.items()):
         left, top = 0.1 + index % columns * width, index // columns * height
-        for row, (key, weight) in enumerate(((groups[group], "bold"), (cells[cell], "normal"))):
-            title = Panel(canvas, (left, top + 0.22 + 0.14 * row, width - 0.35, 1), (0, 1), (0, 1))
-            title.title(key.label, weight=weight, size=7)
-        centre = (left + 0.45 * width, top + 0.38 + 1.15 * radius)
+        if cell == next(iter(cells)) or not index % columns:
+            room = width * min(len(cells) - list(cells).index(cell), columns - index % columns)
+            canvas.text(left, top + 0.12, shorten(groups[group].label, 0.9 * room), ha="left", weight="bold")
+        centre = (left + 0.45 * width, top + 0.51 + 1.15 * radius)
+        first, _, rest = cells[cell].label.partition(", ")
+        for row, line in enumerate(filter(None, (rest, first))):
+            canvas.text(centre[0], top + 0.42 - 0.13 * row, shorten(line, 1.1 * width), size=7)
         draw_map(canvas, centre, radius, [flat[site] for site in own], np.array([*own.values()]), limits, True)
     canvas.colorbar(0.2 + columns * width, 0.45, 0.85, limits, "µV")
     caption = (
