@@ -43,6 +43,7 @@ FURTHER_PARTICIPANT_PLOTS = (
     "spectrum",
     "rts",
     "plusminus",
+    "quality",
 )
 
 
@@ -194,6 +195,7 @@ def test_the_page_of_two_groups(browser, once, tmp_path):
     assert "older\t5\t5\t0" in page.locator("table.groups").inner_text()
     assert "older\tnew\t8.0\t0.0\t8 to 8\t0.0" in page.locator("table.trials").inner_text()
     assert "older\t5\t" in page.locator("table.quality-by-group").inner_text()
+    page.locator("details:has(table.clusters) > summary").click()
     assert "not run\t0\tno one has these waves at Oz" in page.locator("table.clusters").inner_text()
     assert "Integral (µV·s)" in page.locator("details.further").text_content()
     drawn = {path.stem.rpartition("_")[2]: path for path in study.out.glob("group/figures/desc-CueDesign_*.svg")}
