@@ -47,6 +47,8 @@ def join_epochs(signal: Signal, table: UserTable, sidecar: dict[str, Any]) -> tu
         if placed := _place_rows(whole, table, epochs):
             if placed.remark:
                 logger.warning(f"{table.path.name}: {placed.remark}")
+            if epochs.zero is None:
+                _warn_of_rival_zero(signal, table, placed, epochs.length)
             cuts = [*signal.cuts, *range(epochs.length, whole.n_samples, epochs.length)]
             return replace(whole, cuts=cuts, epochs=replace(epochs, zero=placed.zero)), _rewrite(table, placed, signal)
     counts = [signal.n_samples // epochs.length for epochs in candidates]
@@ -63,6 +65,22 @@ def join_epochs(signal: Signal, table: UserTable, sidecar: dict[str, Any]) -> tu
             "it was read as continuous. Correct RecordingType, or EpochLength and the onsets."
         )
     return signal, table
+
+
+def _warn_of_rival_zero(signal: Signal, table: UserTable, placed: _Placed, length: int) -> None:
+    """At a fixed pace, every epoch has the trials' codes at other times too."""
+    codes = np.array(table.columns.get("value") or table.columns.get("trial_type") or [""] * len(table.lines))
+    offsets, slack = np.round(placed.positions) % length, max(1.5, _ROUNDING_S * signal.sfreq)
+    if placed.zero is None or placed.rows is not None:
+        return
+    at_zero = np.abs(offsets - placed.zero) <= slack
+    others = offsets[np.isin(codes, codes[at_zero]) & ~at_zero & np.isfinite(offsets)]
+    if len(others) and max(np.sum(np.abs(others - at) <= slack) for at in set(others)) >= _NEARLY_ALL * at_zero.sum():
+        logger.warning(
+            f"UNCLEAR TIME ZERO: {signal.path.name} does not state it, and its epochs have the same codes at several "
+            f"fixed times. The events {1000 * placed.zero / signal.sfreq:.0f} ms after each epoch's start were taken "
+            f"as the trials. If others are, keep only those in {table.path.name}."
+        )
 
 
 def _find_segments(signal: Signal, is_stated: bool) -> StoredEpochs | None:

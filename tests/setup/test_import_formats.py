@@ -158,14 +158,44 @@ def test_eeglab_events_types_and_positions(lab):
     np.testing.assert_allclose(positions, [[0, 0.085, 0], [-0.085, 0, 0], [0, 0, 0.085]], atol=1e-6)
 
 
-def test_epochs_stay_epochs(lab):
-    events = [(at + 25, 3) for at in range(0, 1000, 125)]
+def epochs_in(folder):
+    (recording,) = Dataset(folder.parents[1]).find_recordings("a", {})
+    epochs = open_run(recording.runs[0]).signal.epochs
+    return epochs.length, epochs.zero
+
+
+def test_epochs_keep_their_time_zero_among_neighbours_at_a_fixed_pace(lab, caplog):
+    events = [(at + offset, 3) for at in range(0, 1000, 125) for offset in (5, 25, 45)]
     write_set(lab / "a.set", DATA.reshape(-1, 125, 8, order="F"), NAMES, SFREQ, events, trials=8.0, xmin=-0.1)
     folder, _ = import_one(lab / "a.set")
     np.testing.assert_array_equal(np.fromfile(next(folder.glob("*.eeg")), "<f4"), DATA.T.ravel())
-    (recording,) = Dataset(folder.parents[1]).find_recordings("a", {})
-    epochs = open_run(recording.runs[0]).signal.epochs
-    assert (epochs.length, epochs.zero) == (125, 25)
+    assert epochs_in(folder) == (125, 25)
+    assert "UNCLEAR" not in caplog.text
+
+    markers = next(folder.glob("*.vmrk"))
+    markers.write_text(markers.read_text(encoding="utf-8").partition("Mk1=")[0], encoding="utf-8")
+    epochs_in(folder)
+    assert "UNCLEAR TIME ZERO" in caplog.text
+
+
+def test_epochs_of_mne(lab):
+    data, events = DATA[:2].reshape(2, 8, 125).swapaxes(0, 1), [[500 * n, 0, 3 + n % 2] for n in range(8)]
+    info, labels = mne.create_info(["Cz", "Pz"], SFREQ, "eeg"), {"face": 3, "car": 4}
+    mne.EpochsArray(data * 1e-6, info, np.array(events), -0.1, labels).save(lab / "a.fif", verbose="error")
+    folder, _ = import_one(lab / "a.fif")
+    np.testing.assert_allclose(np.fromfile(next(folder.glob("*.eeg")), "<f4"), DATA[:2].T.ravel(), rtol=2e-7)
+    assert events_in(folder, "trial_type")[:3] == [(25, "3", "face"), (125, "boundary", "Marker"), (150, "4", "car")]
+    assert epochs_in(folder) == (125, 25)
+
+
+def test_a_sessions_field_is_left_behind_though_a_boundary_lacks_it(lab):
+    rows = [(1, 101.0, SECRET, 0.4), ("boundary", 200.5, "", ""), (2, 301.0, SECRET, 0.5)]
+    event = np.array(rows, [(name, object) for name in ("type", "latency", "who", "response_time")])
+    write_set(lab / "a.set", DATA[:2], NAMES[:2], SFREQ, [], event=event)
+    folder, printed = import_one(lab / "a.set")
+    assert SECRET not in next(folder.glob("*_events.tsv")).read_text(encoding="utf-8")
+    assert "left out: who." in printed
+    assert events_in(folder, "eeglab_response_time")[0] == (100, "1", 0.4)
 
 
 def test_fif_annotations_and_several_trigger_channels(lab):

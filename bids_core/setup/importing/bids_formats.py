@@ -23,12 +23,12 @@ from bids_core.setup.importing.source import Channel, Marker, Source, find_kind
 from bids_core.userfiles.tables import parse_number
 from bids_core.userfiles.text import check_readable
 
-# EEGLAB's own bookkeeping, the names of our columns, and fields that may tell who was recorded, or when.
-_UNWANTED_FIELD = re.compile(
-    r"^(?:type|latency|duration|urevent|epoch|channel|code|visible|onset|sample|value|trial_type|hed|stim_file"
-    r"|response_time)$|^bv|^init_|^mff(?!key_)|subj|patient|participant|name|birth|date|begintime|file|path|comment",
+_BOOKKEEPING = re.compile(
+    r"^(?:type|latency|duration|urevent|epoch|channel|code|visible|onset|sample|hed)$|^bv|^init_|^mff(?!key_)|begintime",
     re.IGNORECASE,
 )
+_MAY_BE_PERSONAL = re.compile(r"subj|patient|participant|name|birth|dob\b|date|file|path|comment", re.IGNORECASE)
+_COLUMNS_OF_BIDS = ("value", "trial_type", "response_time")
 _NOSE_DEGREES = {"+X": 90, "+Y": 0, "-X": -90, "-Y": 180}
 """The turn to the left that brings EEGLAB's nose onto y."""
 
@@ -41,8 +41,10 @@ def read_brainvision(path: Path) -> Source:
         kind, _, description = mark.label.partition("/")
         code = kind if find_meaning(kind) or not description else description
         markers.append(Marker(BOUNDARY if kind == "New Segment" else code, mark.start, mark.length, kind or "Marker"))
-    if n_epochs := sum(marker.kind == "Time 0" for marker in markers):
-        source = replace(source, epoch_samples=source.epoch_samples or source.n_samples // n_epochs)
+    if zeros := [round(marker.start) for marker in markers if marker.kind == "Time 0"]:
+        length = source.n_samples // len(zeros)
+        if len({zero % length for zero in zeros}) == 1:
+            source = replace(source, epoch_samples=length, epoch_zero=zeros[0] % length)
         markers = [marker for marker in markers if marker.kind != "Time 0"]
     return replace(source, markers=markers, positions=_brainvision_positions(path, source.channels))
 
@@ -76,8 +78,9 @@ def read_eeglab(path: Path) -> Source:
     fields = load_fields(path, ("chanlocs", "chaninfo", "event"))
     stated = [_text(kind) for kind in column(fields.get("chanlocs"), "type")]
     source = _from_signal(signal, [True] * len(signal.names), stated)
-    markers = _eeglab_markers(fields.get("event"))
-    return replace(source, markers=markers, positions=_eeglab_positions(fields, source.channels))
+    markers, withheld = _eeglab_markers(fields.get("event"))
+    notes = [f"Event fields that may tell who was recorded were left out: {list_some(withheld)}."] if withheld else []
+    return replace(source, markers=markers, positions=_eeglab_positions(fields, source.channels), notes=notes)
 
 
 def _from_signal(signal: Signal, are_voltages: list[bool], stated: list[str] | None = None) -> Source:
@@ -98,7 +101,8 @@ def _from_signal(signal: Signal, are_voltages: list[bool], stated: list[str] | N
     markers = [Marker(mark.label, mark.start, mark.length) for mark in signal.marks]
     markers += [Marker(BOUNDARY, cut) for cut in signal.cuts]
     source = Source(signal.path, channels, signal.sfreq, signal.n_samples, read, read_levels, markers)
-    return replace(source, epoch_samples=signal.epochs.length) if signal.epochs else source
+    epochs = signal.epochs
+    return replace(source, epoch_samples=epochs.length, epoch_zero=epochs.zero) if epochs else source
 
 
 def _spell_unit(stated: str, channel: Channel) -> str:
@@ -129,19 +133,28 @@ def _eeglab_positions(fields: dict[str, Any], channels: list[Channel]) -> dict[s
     return {channel.name: point for channel, point in zip(channels, (turn @ np.array(axes, float)).T, strict=True)}
 
 
-def _eeglab_markers(events: Any) -> list[Marker]:
-    """The code is the event's `type`. Further fields come along if they differ between events."""
+def _eeglab_markers(events: Any) -> tuple[list[Marker], list[str]]:
+    """The code is the event's `type`. Further fields come along if they differ between events, or are named."""
     names = list(events) if isinstance(events, dict) else getattr(getattr(events, "dtype", None), "names", None) or ()
     table = {name: [_text(value) for value in column(events, name)] for name in names}
-    further = [name for name in names if not _UNWANTED_FIELD.search(name) and len(set(table[name])) > 1]
+    varying = [name for name in names if not _BOOKKEEPING.search(name) and len(set(table[name])) > 1]
+    withheld = [name for name in varying if _may_be_personal(name, table[name])]
+    further = {"eeglab_" * (name.lower() in _COLUMNS_OF_BIDS) + name: name for name in varying if name not in withheld}
     markers = []
     for row in (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True)):
         if (latency := parse_number(row.get("latency", ""))) is not None:
             kind = row.get("code", "")  # the marker's type, after an import from BrainVision
             code = kind if find_meaning(kind) and not find_meaning(row.get("type", "")) else row.get("type", "")
             length = parse_number(row.get("duration", "")) or 0
-            markers.append(Marker(code, latency - 1, length, kind or "Marker", {name: row[name] for name in further}))
-    return markers
+            cells = {heading: row[name] for heading, name in further.items()}
+            markers.append(Marker(code, latency - 1, length, kind or "Marker", cells))
+    return markers, withheld
+
+
+def _may_be_personal(field: str, cells: list[str]) -> bool:
+    """A field with one value is the session's, though boundaries leave it empty. A digit is a flag."""
+    filled = set(cells) - {""}
+    return bool(_MAY_BE_PERSONAL.search(field)) or (len(filled) == 1 and len(filled.pop()) > 1)
 
 
 def _text(value: Any) -> str:

@@ -21,7 +21,30 @@ _CNT_CUTS = (0xB, 0xE)
 
 
 def read_fif(path: Path) -> Source:
-    raw = mne.io.read_raw_fif(path, allow_maxshield="yes")
+    try:
+        raw = mne.io.read_raw_fif(path, allow_maxshield="yes")
+    except ValueError as error:
+        if "No raw data" not in str(error):
+            raise
+        return _from_epochs(path, mne.read_epochs(path, proj=False))
+    return _without_meg(path, raw)
+
+
+def _from_epochs(path: Path, epochs: mne.BaseEpochs) -> Source:
+    """Each epoch's event, with its number as the code and its label as the type."""
+    length, zero = len(epochs.times), round(-epochs.tmin * epochs.info["sfreq"])
+    if not 0 <= zero < length:
+        raise RecordingError(f"{path} holds epochs that do not include their event. Import the continuous recording.")
+    labels = {number: str(label) for label, number in epochs.event_id.items()}
+    numbers = epochs.events[:, 2].tolist()
+    markers = [Marker(str(number), at * length + zero, 0, labels[number]) for at, number in enumerate(numbers)]
+    source = _without_meg(path, mne.io.RawArray(np.hstack(list(epochs.get_data())), epochs.info))
+    # MNE's codes may be others than those of a trigger channel, which is therefore not read.
+    channels = [replace(each, kind="misc") if each.kind == "stim" else each for each in source.channels]
+    return replace(source, channels=channels, markers=markers, epoch_samples=length, epoch_zero=zero)
+
+
+def _without_meg(path: Path, raw: mne.io.BaseRaw) -> Source:
     picks = [pick for pick, kind in enumerate(raw.get_channel_types()) if kind not in _NOT_OF_THE_EEG]
     n_others = len(raw.ch_names) - len(picks)
     notes = [f"{n_others} channels of MEG or implants were left out."] if n_others else []

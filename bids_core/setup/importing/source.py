@@ -10,7 +10,7 @@ from bids_core.raw.formats.base import Reader
 from bids_core.raw.labels import is_auxiliary, looks_like_eeg
 
 _KINDS_BY_NAME = {
-    "stim": r"^(?:status|trig\w*|sti ?\d*|stim\w*|markers?|mkr|events?)(?:[ _-].*)?$",
+    "stim": r"^(?:status|trig\w*|trg\d*|sti ?\d*|stim\w*|markers?|mkr|events?)(?:[ _-].*)?$",
     "eog": r"eog|^[hv]eo[lrud]?$",
     "ecg": r"ecg|ekg",
     "emg": r"emg",
@@ -54,6 +54,8 @@ class Source:
     line_hz: float | None = None
     epoch_samples: int | None = None
     """Set if the samples are epochs, laid end to end."""
+    epoch_zero: int | None = None
+    """The sample of time zero within each, if the file says it."""
     is_copied: bool = False
     """Whether the file stays in its format, under a blank header."""
     notes: list[str] = field(default_factory=list)

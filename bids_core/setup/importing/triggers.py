@@ -60,7 +60,8 @@ def _find_rest(values: IntArray, lengths: IntArray, sfreq: float) -> int:
     if not others.any():
         return commonest if len(values) <= 2 else 0
     high_bits = int(np.bitwise_and.reduce(values[values != 0])) & ~_LOW_BYTE
-    if high_bits in distinct and np.mean(values == high_bits) > 1 / 3:
+    # Where the line keeps returning to 0, a level such as 256 is a code.
+    if high_bits in distinct and np.mean(values == high_bits) > 1 / 3 > np.mean(values == 0):
         return high_bits
     are_pulses = np.median(lengths[others]) <= _LONGEST_PULSE_S * sfreq
     is_between_pulses = np.median(lengths[values == commonest]) > 2 * np.median(lengths[others])

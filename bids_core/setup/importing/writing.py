@@ -48,6 +48,7 @@ def write_recording(source: Source, events: list[Marker], match: Match, facts: F
         lock.unlink()
     header = folder / f"{match.stem}_eeg.vhdr"
     (_copy_with_blank_header if source.is_copied else _fill_brainvision)(source, header)
+    _mark_epochs(source, header.with_suffix(".vmrk"))
     _complete_sidecar(header.with_suffix(".json"), source, facts)
     _complete_channels(folder / f"{match.stem}_channels.tsv", source)
     if events:
@@ -88,6 +89,16 @@ def _fill_brainvision(source: Source, header: Path) -> None:
     with header.with_suffix(".eeg").open("wb") as file:
         for start in range(0, source.n_samples, step):
             file.write(source.read(picks, start, min(start + step, source.n_samples)).T.astype("<f4").tobytes())
+
+
+def _mark_epochs(source: Source, path: Path) -> None:
+    """BIDS has no field for the epochs' time zero, and at a fixed pace the events do not show it."""
+    if not source.epoch_samples or source.epoch_zero is None:
+        return
+    starts = range(0, source.n_samples, source.epoch_samples)
+    marks = [(kind, start + at) for start in starts for kind, at in (("New Segment", 0), ("Time 0", source.epoch_zero))]
+    with path.open("a", encoding="utf-8") as file:
+        file.writelines(f"Mk{number}={kind},,{sample + 1},1,0\n" for number, (kind, sample) in enumerate(marks, 1))
 
 
 def _copy_with_blank_header(source: Source, header: Path) -> None:
