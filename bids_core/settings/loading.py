@@ -251,8 +251,8 @@ def _locate_files(table: Table, path: Path) -> Table:
 def _describe_mistakes(error: ValidationError, name: str, shared: Table, path: Path) -> str:
     lines = [f"{path}: {line} (component {name})" for line in explain(error)]
     # Only a check of the whole component can pass for one and fail for another.
-    if shared and not error.errors()[0]["loc"]:
-        section = lines[0].removeprefix(f"{path}: ").partition(".")[0]
+    section = lines[0].removeprefix(f"{path}: ").partition(".")[0]
+    if shared and not error.errors()[0]["loc"] and (name in BUILT_IN or section in shared):
         lines.append(
             "A section at the top of the file applies to every component that runs, the built-in ones too. To change "
             f"just one, write it as [components.NAME.{section if section in shared else next(iter(shared))}], or "

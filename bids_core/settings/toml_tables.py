@@ -16,6 +16,14 @@ _SYNONYMS = {
     "measurement": {"channels": "channel"},
     "measurements": {"channel": "channels", "wave": "waves", "lowpass_hz": "lowpass"},
 }
+_SYNTAX = (
+    "Text needs straight quotes (single ones around a Windows path), numbers a decimal point, lists commas, true and "
+    "false lower case, and a title or note a # in front."
+)
+_ONLY_ONCE = (
+    "The file has this section or key further up, and may have it only once. Change it there; or if this is another "
+    "component, give it another name."
+)
 
 Table = dict[str, Any]
 
@@ -40,10 +48,8 @@ def read_toml(path: Path) -> Table:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         shown = f" The line is: {text.split(chr(10))[int(line[1]) - 1].strip()[:200]}\n" if line else " "
-        raise SettingsError(
-            f"{path}: not valid TOML: {error}.{shown}Text needs straight quotes (single ones around a Windows "
-            "path), numbers a decimal point, lists commas, true and false lower case, and a title or note a # in front."
-        ) from None
+        is_twice = re.search("Cannot (declare|overwrite)", str(error))
+        raise SettingsError(f"{path}: not valid TOML: {error}.{shown}{_ONLY_ONCE if is_twice else _SYNTAX}") from None
 
 
 def _normalize_keys(table: Table, path: Path, are_names: bool = False, section: str = "") -> Table:

@@ -199,6 +199,7 @@ def _check_named_channels(layout: Layout, present: list[str], component: Compone
         remedy = "Name another in [measurement] channel."
         if name.casefold() not in _BIPOLAR_OUTPUTS:
             require_channel(name, present, "measurement", f"{remedy} {_if_online_reference(name)}")
+        remedy += " Or choose a [preprocessing] reference without it." * bool(match_channel(name, layout.reference))
         require_channel(name, layout.outputs, "measurement", remedy, "kept after re-referencing")
     for detector_name, detector in component.detectors.items():
         for name in detector.channels if detector.enabled and not isinstance(detector.channels, str) else ():
