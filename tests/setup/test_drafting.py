@@ -12,6 +12,7 @@ from scipy.io import savemat
 
 from bids_core.setup.drafting.cap import describe_cap
 from bids_core.setup.drafting.cli import main
+from bids_core.setup.drafting.draft import draft_settings
 from bids_core.setup.drafting.eog import choose_eog
 from bids_core.setup.drafting.reference import reference_entries
 from bids_core.setup.drafting.survey import survey_dataset
@@ -69,6 +70,7 @@ def bids(tmp_path):
         (CAP, "the vertex", "average", "Cz"),
         (CAP, "between Cz and CPz", "average", None),
         (CAP, "linked mastoids", "as_recorded", None),
+        (CAP, "FCz, re-referenced offline to linked mastoids", "average", None),
         (CAP, "M1 M2", "as_recorded", None),
         (CAP, "left mastoid", "as_recorded", None),
         (CAP, "tip of the nose", "as_recorded", None),
@@ -78,6 +80,7 @@ def bids(tmp_path):
         (f"{CAP} EXG1:MISC:left~mastoid EXG2:MISC:right~mastoid", "CMS/DRL", ["EXG1", "EXG2"], None),
         (BIOSEMI, "CMS", "average", None),
         (EGI, "Cz", "average", "E129"),
+        ("TP9 AF7 AF8 TP10", "Fpz", "as_recorded", "Fpz"),
         ("Fz Cz Pz", "n/a", "as_recorded", None),
     ],
     ids=lambda value: str(value)[-20:],
@@ -140,6 +143,24 @@ def test_one_participant_with_another_cap_does_not_decide_for_all(bids, tmp_path
     assert tomllib.loads((tmp_path / "a.toml").read_text(encoding="utf-8"))["eog"]["horizontal"] == ["F7", "F8"]
 
 
+def test_rest_and_a_recording_that_broke_off_do_not_decide_for_all(bids):
+    record(bids, CAP, task="aRest", seconds=5, column="trial_type")
+    record(bids, CAP, task="other", seconds=60, column="trial_type")
+    for subject, seconds in zip("123", (100, 12, 100), strict=True):
+        record(bids, CAP, subject=subject, seconds=seconds)
+    text = draft_settings(bids).text
+    found = tomllib.loads(text)
+    assert (found["events"]["column"], found.get("ica")) == ("value", None)
+    assert 'task other needs events.column = "trial_type"' in text
+    assert "# Task aRest" in text
+    assert '# tasks = ["t"]' in text
+
+
+def test_what_is_only_typed_eeg_stays_out_of_the_average(bids):
+    record(bids, " ".join(f"{name}:EEG" for name in f"{CAP} Diode OL Zygo REF".split()), seconds=30)
+    assert tomllib.loads(draft_settings(bids).text)["channels"]["ignore"] == ["Diode", "Zygo"]
+
+
 def test_text_stays_text(bids):
     record(bids, f"{CAP} a\\b'", 'x"\n[ica]\x7f\u2028seed = 1', codes=["it's\\", "é]\u2028x=1"], column="event_type")
     _, found = draft(bids, bids.parent)
@@ -149,7 +170,10 @@ def test_text_stays_text(bids):
 
 def test_a_label_of_erp_core_on_another_task(bids):
     record(bids, CAP, task="flankers")
-    assert draft(bids, bids.parent)[1]["ERN"] == {"tasks": ["none"]}
+    text, found = draft(bids, bids.parent)
+    assert found["ERN"] == {"tasks": ["none"]}
+    (file := bids.parent / "twice.toml").write_text(f"{text}[components.ERN]\n", encoding="utf-8")
+    assert "give it another name" in cli("--show-settings", "ERN", "--config", file, expect=64)
 
 
 def test_the_authors_monitor_is_not_another_labs(bids):

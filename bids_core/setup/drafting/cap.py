@@ -17,6 +17,9 @@ from bids_core.setup.drafting.places import is_at_an_ear, is_at_an_eye
 from bids_core.setup.drafting.survey import Survey, by_recording
 from bids_core.setup.importing.source import find_kind
 
+# A stored reference, or a lab's own site such as `OL` or `T7/T3`.
+_MAY_BE_A_SITE = re.compile(r"ref|vertex|^[acfiopt]{1,3}(?:[lr]$|z|\d)", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -61,8 +64,18 @@ def describe_cap(survey: Survey) -> Cap:
     run = survey.runs[0].header
     placement, montage = _choose_positions(run, [each.name for each in shared if each.is_scalp], survey)
     plain = _name_channels(run)
+    if strays := _find_strays(shared, {plain[label] for label in placement.positions}):
+        shared = [replace(each, is_scalp=False) if each.name in strays else each for each in shared]
+        placement, montage = _choose_positions(run, [each.name for each in shared if each.is_scalp], survey)
     positions = {plain[label]: place for label, place in placement.positions.items()}
     return Cap(shared, partial, positions, tuple(plain[label] for label in placement.namesakes), montage)
+
+
+def _find_strays(channels: list[Channel], placed: set[str]) -> set[str]:
+    """Most converters type every channel EEG. A photodiode or a muscle must not go into the average reference."""
+    scalp = [each.name for each in channels if each.is_scalp]
+    strays = {name for name in scalp if not (name in placed or looks_like_eeg(name) or _MAY_BE_A_SITE.search(name))}
+    return strays if 2 * sum(map(looks_like_eeg, scalp)) > len(scalp) else set()
 
 
 def _name_channels(run: OpenRun) -> dict[str, str]:
@@ -97,7 +110,7 @@ def _choose_positions(run: OpenRun, scalp: list[str], survey: Survey) -> tuple[P
         return placement, Entry("montage", likely, "the labels are this cap's; check that it is yours", True)
     origins = {"10-05": "the channels' 10-05 names", "none": "nowhere"}
     entry = Entry("montage", "auto", f"positions from {origins.get(placement.source, placement.source)}")
-    if unplaced := [label for label in needed if label not in placement.positions and not is_at_an_ear(label)]:
+    if unplaced := [name for name in scalp if labels.get(name) not in placement.positions and not is_at_an_ear(name)]:
         doubts = [f"None for {list_some(unplaced, 6)}, and so no maps or interpolation there.", *doubts]
     remarks = " ".join(doubts[:2])
     for file in run.position_files:

@@ -8,7 +8,7 @@ from bids_core.errors import list_some
 from bids_core.raw.events.marks import find_meaning
 from bids_core.settings.base import normalize_code
 from bids_core.setup.drafting.entries import Entry, as_toml, comment, counted
-from bids_core.setup.drafting.survey import SeenRun, Survey, by_recording
+from bids_core.setup.drafting.survey import SeenRun, Survey, by_recording, by_task
 from bids_core.userfiles.tables import is_blank, parse_number
 
 _TIMES = ("onset", "duration", "sample")
@@ -45,7 +45,19 @@ def find_locking_codes(runs: list[SeenRun], column: str) -> list[str]:
     return sorted(found, key=_in_natural_order)
 
 
-def choose_column(runs: list[SeenRun]) -> Entry | None:
+def choose_column(survey: Survey) -> Entry | None:
+    """One that suits all tasks, unless it tells fewer codes of the first task apart than that task's own."""
+    found = [entry for runs in (survey.runs, survey.main_runs) if (entry := _choose_among(runs))]
+    return max(found, key=lambda entry: len(count_cells(survey.main_runs, entry.value)), default=None)
+
+
+def describe_other_columns(survey: Survey, column: str) -> Iterator[str]:
+    for task, runs in survey.tasks.items():
+        if len(count_cells(runs, column)) < 2 and (own := _choose_among(runs)) and own.value != column:
+            yield f"CHECK: a component of the task {task} needs events.column = {as_toml(own.value)}."
+
+
+def _choose_among(runs: list[SeenRun]) -> Entry | None:
     names = [name for name in runs[0].events.columns if name not in _TIMES]
     everywhere = [name for name in names if all(name in run.events.columns for run in runs)]
     counts = {name: found for name in everywhere or names if (found := count_cells(runs, name))}
@@ -76,7 +88,7 @@ def _are_numbered_anew(runs: list[SeenRun]) -> bool:
 
 
 def describe_tasks(survey: Survey, column: str) -> Iterator[str]:
-    for task, runs in survey.tasks.items():
+    for task, runs in (survey.tasks | by_task(survey.idle)).items():
         people = counted(len({run.recording.subject for run in runs}), "participant")
         yield from comment(f"Task {task}: {people}, {counted(len(runs), 'run')}")
         names = dict.fromkeys([column, *(name for run in runs for name in run.events.columns if name not in _TIMES)])

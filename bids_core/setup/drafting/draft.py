@@ -4,6 +4,7 @@ import tempfile
 from dataclasses import dataclass
 from math import isqrt
 from pathlib import Path
+from statistics import median_high
 
 from bids_core.erp.cleaning.ica import MIN_SAMPLES_PER_WEIGHT
 from bids_core.errors import BidsCoreError, RecordingError, list_some
@@ -14,7 +15,14 @@ from bids_core.settings.loading import load_settings
 from bids_core.settings.sections.correction import Ica
 from bids_core.settings.sections.preparation import Preprocessing
 from bids_core.setup.drafting.cap import Cap, channel_entries, describe_cap
-from bids_core.setup.drafting.codes import as_setting, choose_column, choose_example_codes, count_cells, describe_tasks
+from bids_core.setup.drafting.codes import (
+    as_setting,
+    choose_column,
+    choose_example_codes,
+    count_cells,
+    describe_other_columns,
+    describe_tasks,
+)
 from bids_core.setup.drafting.entries import Entry, as_toml, comment, counted, section
 from bids_core.setup.drafting.eog import choose_eog, find_nearest
 from bids_core.setup.drafting.places import find_ear
@@ -25,6 +33,8 @@ from bids_core.userfiles.tables import parse_number
 _FEWEST_FOR_ICA = 6
 _USABLE_SHARE = 0.5
 """Of the time between the first and the last event, what ICA can count on once breaks and artifacts are cut."""
+_BROKEN_OFF_SHARE = 0.25
+"""Of the usual length. A recording that is shorter must not weaken the correction of all others."""
 _MOST_TRIED = 12
 
 
@@ -38,7 +48,7 @@ class Draft:
 
 def draft_settings(root: Path) -> Draft:
     survey = survey_dataset(root)
-    if (column := choose_column(survey.runs)) is None:
+    if (column := choose_column(survey)) is None:
         raise RecordingError(f"{survey.runs[0].events.path} has times and no codes. Add them in a column value.")
     cap, built_in = describe_cap(survey), load_settings()
     if not cap.scalp:
@@ -53,7 +63,10 @@ def draft_settings(root: Path) -> Draft:
         *describe_tasks(survey, column.value),
     ]
     example = _write_example(survey, cap, column.value)
-    invitation = "An example, with two frequent codes and an arbitrary window. Remove the # signs, and make it yours:"
+    invitation = (
+        "An example, with two frequent codes and an arbitrary window. Remove the # signs, and make it yours. Under the "
+        f"name of a built-in component ({', '.join(built_in)}), it would inherit ERP CORE's bins and rules."
+    )
     ending = [*listing, "", *comment(invitation), *(f"# {line}" for line in example)] if example else listing
     warnings = [f"Not all recordings can be read, for instance: {text}" for text in survey.problems[:1]]
     if survey.other_caps:
@@ -110,7 +123,7 @@ def _write_settings(survey: Survey, cap: Cap, column: Entry, fitting: dict[str, 
     values = [entry.value for entry in (horizontal, vertical, *references) if isinstance(entry, Entry)]
     used = {name for value in values for name in ([value] if isinstance(value, str) else value)}
     return [
-        *section("events", [column, delay]),
+        *section("events", [column, *describe_other_columns(survey, column.value), delay]),
         *section("channels", channel_entries(cap, survey, used)),
         *section("eog", [horizontal, vertical, *remarks]),
         *section("preprocessing", [*references, _choose_notch(survey, bool(fitting)), *_describe_epochs(survey)]),
@@ -146,7 +159,8 @@ def _describe_epochs(survey: Survey) -> list[str]:
 def _limit_ica(survey: Survey, cap: Cap, has_eog: bool) -> list[Entry | str]:
     if not has_eog:
         return [Entry("method", "none", "without [eog] channels, no component can be told to be ocular")]
-    seconds = min(sum(map(_span_of_events, runs)) for runs in by_recording(survey.runs))
+    usual = median_high(map(_span_of_events, by_recording(survey.main_runs)))
+    seconds = min(span for span in map(_span_of_events, by_recording(survey.runs)) if span >= _BROKEN_OFF_SHARE * usual)
     most = isqrt(int(_USABLE_SHARE * seconds * Preprocessing().resample_hz / MIN_SAMPLES_PER_WEIGHT))
     shortest = f"the events of the shortest recording span {seconds:.0f} s"
     if len(cap.scalp) < _FEWEST_FOR_ICA:
@@ -158,9 +172,9 @@ def _limit_ica(survey: Survey, cap: Cap, has_eog: bool) -> list[Entry | str]:
     return []
 
 
-def _span_of_events(run: SeenRun) -> float:
-    onsets = [onset for onset in map(parse_number, run.events.columns["onset"]) if onset is not None]
-    return max(onsets, default=0) - min(onsets, default=0)
+def _span_of_events(runs: list[SeenRun]) -> float:
+    onsets = ([at for at in map(parse_number, run.events.columns["onset"]) if at is not None] for run in runs)
+    return sum(max(own) - min(own) for own in onsets if own)
 
 
 def _write_built_in(built_in: dict[str, Component], fitting: dict[str, Component], unfit: list[str]) -> list[str]:
@@ -198,7 +212,7 @@ def _choose_window(headers: list[OpenRun]) -> list[int]:
 
 def _try_example(lines: list[str], survey: Survey) -> str | None:
     """What a dry run would say against it."""
-    runs = [run for run in next(iter(survey.tasks.values())) if run.is_own_header]
+    runs = [run for run in survey.main_runs if run.is_own_header]
     whole = [own for own in by_recording(runs) if len(own) == len(own[0].recording.runs)]
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "settings.toml")

@@ -14,6 +14,7 @@ from bids_core.setup.drafting.survey import Survey
 _FEWEST_FOR_AVERAGE = 16
 _OTHER_EAR = {"m1": "M2", "m2": "M1", "a1": "A2", "a2": "A1", "lm": "RM", "rm": "LM", "tp9": "TP10", "tp10": "TP9"}
 _SIDES = {"tp9": "left", "tp10": "right"}
+_FOREHEAD = re.compile("fp|af", re.IGNORECASE)
 _VERTEX_OF_A_NET = re.compile(r"e(33|65|129|257)|vref|vertex reference", re.IGNORECASE)
 
 
@@ -31,6 +32,8 @@ def read_online_reference(text: str, cap: Cap) -> Online:
         return _at_electrode(name, cap)
     words = re.sub(r"\b(?:ground|gnd)\b[^,;]*|\b\w+ (?:as|was|is)(?: the)? (?:ground|gnd)\b", "", text, flags=re.I)
     lower = words.casefold()
+    if re.search(r"\w.*(?:\bre-?referenc|\boff-?line)", lower):
+        return Online()  # of two references, nothing says which the files have
     tokens = [token for token in re.findall(r"[A-Za-z]+\d*h?\b|(?<=\d)[A-Za-z]\d", words) if len(token) > 1]
     named = [cap.find(token) or token for token in tokens if _is_electrode(token, cap)]
     electrodes = [_at_electrode(name, cap) for name in dict.fromkeys(named)]
@@ -131,11 +134,12 @@ def _choose_reference(online: Online, ears: dict[str, str], origin: str, cap: Ca
         return entry("as_recorded", origin, False)
     if online.kind == "average":
         return entry("average", origin, False)
-    if len(ears) == 2:
+    # A headband has only the forehead besides TP9 and TP10, and a reference cannot be measured.
+    if len(ears) == 2 and not all(name in ears.values() or _FOREHEAD.match(name) for name in cap.scalp):
         return entry([ears["left"], ears["right"]], 'the mastoids or ears, as is usual for ERPs; or "average"')
     if online.kind in ("left", "right", "nose"):
         return entry("as_recorded", f"{origin}, and no pair of mastoids is known")
     if len(cap.scalp) >= _FEWEST_FOR_AVERAGE:
         return entry("average", 'no pair of mastoids is known; or name two channels, or "as_recorded"')
     warning = ". CMS is no reference, so name channels here" if online.kind == "cms" else ""
-    return entry("as_recorded", f"no pair of mastoids is known, and the channels are too few to average{warning}")
+    return entry("as_recorded", f"no pair of mastoids is to spare, and the channels are too few to average{warning}")

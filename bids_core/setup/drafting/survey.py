@@ -19,6 +19,8 @@ from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
 _MOST_PARTICIPANTS = 100
 _HEADERS_AT_LEAST = 12
 """Beyond these, a header is read only where the sidecars differ from all before, or list no channels."""
+_FEWEST_EVENTS = 20
+"""A task with fewer in each recording, such as rest, gives no ERP."""
 
 Item = TypeVar("Item")
 
@@ -49,6 +51,8 @@ class Survey:
     problems: list[str] = field(default_factory=list)
     other_caps: list[str] = field(default_factory=list)
     """The recordings that are not among `runs` for their channels."""
+    idle: list[SeenRun] = field(default_factory=list)
+    """The runs that are not among `runs`, since their task has hardly any events."""
 
     @property
     def headers(self) -> list[OpenRun]:
@@ -56,16 +60,29 @@ class Survey:
 
     @property
     def tasks(self) -> dict[str, list[SeenRun]]:
-        """The task with most participants comes first."""
-        tasks = defaultdict(list)
-        for run in self.runs:
-            tasks[run.task].append(run)
-        return dict(sorted(tasks.items(), key=lambda item: -len({run.recording.subject for run in item[1]})))
+        return by_task(self.runs)
+
+    @property
+    def main_runs(self) -> list[SeenRun]:
+        return next(iter(self.tasks.values()))
 
     def stated(self, key: str) -> Counter[str]:
         """What the sidecars say under this key, and in how many runs."""
         texts = (" ".join(str(run.sidecar.get(key, "")).split()) for run in self.runs)
         return Counter(text for text in texts if text.casefold() not in ("", "n/a", "none", "unknown"))
+
+
+def by_task(runs: list[SeenRun]) -> dict[str, list[SeenRun]]:
+    """The task with most participants comes first, and of equal ones that with most events."""
+    tasks = defaultdict(list)
+    for run in runs:
+        tasks[run.task].append(run)
+    sizes = {task: (len({run.recording.subject for run in own}), _count_events(own)) for task, own in tasks.items()}
+    return {task: tasks[task] for task in sorted(tasks, key=sizes.__getitem__, reverse=True)}
+
+
+def _count_events(runs: list[SeenRun]) -> int:
+    return sum(len(run.events.lines) for run in runs)
 
 
 def by_recording(runs: list[SeenRun]) -> list[list[SeenRun]]:
@@ -95,8 +112,15 @@ def survey_dataset(root: Path) -> Survey:
     if not survey.runs:
         cause = survey.problems[0] if survey.problems else "None has events: add an events.tsv to each."
         raise RecordingError(f"No recording in {root} can be used. {cause}")
+    _set_idle_tasks_aside(survey)
     _set_other_caps_aside(survey)
     return survey
+
+
+def _set_idle_tasks_aside(survey: Survey) -> None:
+    if busy := {own[0].task for own in by_recording(survey.runs) if _count_events(own) >= _FEWEST_EVENTS}:
+        survey.idle = [run for run in survey.runs if run.task not in busy]
+        survey.runs = [run for run in survey.runs if run.task in busy]
 
 
 def _set_other_caps_aside(survey: Survey) -> None:
