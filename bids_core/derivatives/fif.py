@@ -15,6 +15,7 @@ from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.epochs import Epochs
 from bids_core.settings.component import Component
 from bids_core.settings.sections.preparation import Preprocessing
+from bids_core.userfiles.labels import locate_site
 
 _HEAD_RADIUS_M = 0.095
 
@@ -28,10 +29,8 @@ class Averages:
     times_ms: FloatArray
 
     def at(self, wave: str, channel: str) -> FloatArray | None:
-        rows = [name.casefold() for name in self.channels]
-        if wave not in self.waves or channel.casefold() not in rows:
-            return None
-        return self.waves[wave].data[rows.index(channel.casefold())]
+        row = locate_site(channel, self.channels)
+        return None if wave not in self.waves or row is None else self.waves[wave].data[row]
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
+from bids_core.userfiles.labels import site_key
+
 # A region or a cap's letter, a number or z, and perhaps a sign for a place between two sites. Or a number alone.
 _SITE = re.compile(r"""(?!acc)(?:[acfinopt]{1,3}|cb|[a-hm])(?:\d{1,3}|z)[achps]?['"′″]*|i|\d{1,3}""")
 _AUXILIARY = re.compile(r"eog|ecg|ekg|emg|^exg|^gsr|^erg|^resp|^plet|^temp|^aux|^sti|status|trig|marker", re.IGNORECASE)
@@ -11,12 +13,6 @@ _PLACEHOLDER = re.compile(r"\W*(-\d+)?")
 _TYPE_PREFIX = re.compile(r"^(?:(?:eeg|eog|pol)[ _:-]+(?=\w)|\d-(?=[a-z]))", re.IGNORECASE)
 _REFERENCE_SUFFIX = re.compile(r"(?<=\w) ?[-_:] ?(ref\d?|le|ar|avg?|car|cms|[am][12]|a1a2|f?cz|cpz)$", re.IGNORECASE)
 _EARS = {"a1", "a2", "m1", "m2"}
-_NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
-
-
-def site_key(name: str) -> str:
-    """The same for a site's old and new name, as for T5 and P7, in any letter case."""
-    return _NEW_NAMES.get(name.casefold(), name.casefold())
 
 
 def match_channel(name: str, channels: Iterable[str]) -> str | None:

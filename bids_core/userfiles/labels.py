@@ -1,6 +1,23 @@
-"""BIDS labels as people type them."""
+"""BIDS labels and the names of sites, as people type them."""
+
+from collections.abc import Sequence
+
+_NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
 
 def same_label(one: str, other: str) -> bool:
     """Labels are equal but for letter case and, in a number, leading zeros."""
     return one.casefold() == other.casefold() or (one.isdecimal() and other.isdecimal() and int(one) == int(other))
+
+
+def site_key(name: str) -> str:
+    """The same for the old and new name of a site or a pair, as for T5 and P7, in any letter case."""
+    return "/".join(_NEW_NAMES.get(side, side) for side in name.casefold().split("/"))
+
+
+def locate_site(name: str, sites: Sequence[str]) -> int | None:
+    """The place of this site or pair: under its own name, or else under its old or new one."""
+    for key in (str.casefold, site_key):
+        if key(name) in (keys := [key(site) for site in sites]):
+            return keys.index(key(name))
+    return None

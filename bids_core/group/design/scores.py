@@ -13,6 +13,7 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.erp.scores import score_waves
 from bids_core.group.design.selection import list_tested_scores
 from bids_core.group.design.waves import SiteWaves
+from bids_core.userfiles.labels import site_key
 
 _READ = ("measurement", "channel", "measure", "waveform", "value", "note")
 
@@ -36,7 +37,9 @@ def gather_scores(root: Path, record: DesignRecord, waves: SiteWaves) -> Scores:
     """From the participants' tables; for pooled sessions, from their pooled waves."""
     people, shape = record.tested, (len(record.tested), len(record.cells))
     scores = Scores({Score(*score): np.full(shape, np.nan) for score in list_tested_scores(record.study)})
-    by_spelling = {(score.measurement, score.channel.casefold(), score.measure): score for score in scores.values}
+    # The tables name the main site as the recording does, and the others as the settings do.
+    by_spelling = {score._replace(channel=site_key(score.channel)): score for score in scores.values}
+    by_spelling |= {score: score for score in scores.values}
     pooled = []
     for row, person in enumerate(people):
         cells_of: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
@@ -50,7 +53,8 @@ def gather_scores(root: Path, record: DesignRecord, waves: SiteWaves) -> Scores:
             for measurement, channel, measure, wave, value, note in zip(
                 *(table[c].tolist() for c in _READ), strict=True
             ):
-                if score := by_spelling.get((measurement, channel.casefold(), measure)):
+                named = Score(measurement, channel, measure)
+                if score := by_spelling.get(named) or by_spelling.get(named._replace(channel=site_key(channel))):
                     for column in columns_of.get(wave, ()):
                         _enter(scores, score, row, column, value, note)
     if pooled:

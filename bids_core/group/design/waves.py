@@ -19,6 +19,7 @@ from bids_core.group.design.selection import list_tested_sites
 from bids_core.group.grand_averages import list_rows, pad_rows
 from bids_core.settings.formulas import Formula
 from bids_core.settings.sections.channels import Channels, split_pair
+from bids_core.userfiles.labels import locate_site, site_key
 
 
 @dataclass(frozen=True)
@@ -123,8 +124,8 @@ def _pool_bins(sessions: list[fif.Averages], bins: Iterable[str]) -> fif.Average
 
 
 def _find_shared(files: list[fif.Averages]) -> list[str]:
-    others = [{name.casefold() for name in own.channels} for own in files[1:]]
-    return [name for own in files[:1] for name in own.channels if all(name.casefold() in other for other in others)]
+    others = [set(map(site_key, own.channels)) for own in files[1:]]
+    return [name for own in files[:1] for name in own.channels if all(site_key(name) in other for other in others)]
 
 
 def _pick(averages: fif.Averages, name: str, channels: list[str]) -> Wave:
@@ -134,8 +135,10 @@ def _pick(averages: fif.Averages, name: str, channels: list[str]) -> Wave:
 
 def _find_rows(averages: fif.Averages, channels: Sequence[str]) -> list[int]:
     """None at all if one is missing."""
-    rows = {name.casefold(): row for row, name in enumerate(averages.channels)}
-    return [rows[name.casefold()] for name in channels] if rows.keys() >= set(map(str.casefold, channels)) else []
+    if list(channels) == averages.channels:
+        return list(range(len(channels)))
+    rows = [row for name in channels if (row := locate_site(name, averages.channels)) is not None]
+    return rows if len(rows) == len(channels) else []
 
 
 def _at_pair(averages: fif.Averages, formula: Formula, site: str, channels: Channels) -> FloatArray:

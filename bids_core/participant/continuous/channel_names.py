@@ -4,9 +4,10 @@ import logging
 import re
 
 from bids_core.errors import RecordingError, list_some
-from bids_core.raw.labels import is_auxiliary, looks_like_eeg, match_channel, plain_labels, site_key, without_number
+from bids_core.raw.labels import is_auxiliary, looks_like_eeg, match_channel, plain_labels, without_number
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
+from bids_core.userfiles.labels import site_key
 
 logger = logging.getLogger(__name__)
 

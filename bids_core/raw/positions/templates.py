@@ -7,7 +7,7 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import SettingsError, spelling_hint
-from bids_core.raw.labels import site_key
+from bids_core.userfiles.labels import site_key
 
 TEN_FIVE, FROM_FILE, AUTOMATIC, NO_MONTAGE = "10-05", "electrodes.tsv", "auto", "none"
 OWN_MONTAGES = (AUTOMATIC, TEN_FIVE, FROM_FILE, NO_MONTAGE)

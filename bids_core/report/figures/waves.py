@@ -25,6 +25,7 @@ from bids_core.report.figures.canvas import (
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.scalp import arrange
 from bids_core.settings.component import Component
+from bids_core.userfiles.labels import locate_site
 
 TIME, VOLTAGE = "Time (ms)", "Amplitude (µV)"
 WINDOW_KEY = Key("measurement window", WINDOW, width=7)
@@ -119,8 +120,8 @@ def _draw_panels(
 
 
 def _draw_sites(view: WaveView) -> Canvas:
-    spelling = {name.casefold(): name for name in view.scored.channels}
-    sites = [spelling[name.casefold()] for name in view.component.report.channels if name.casefold() in spelling]
+    rows = (locate_site(name, view.scored.channels) for name in view.component.report.channels)
+    sites = [view.scored.channels[row] for row in rows if row is not None]
     titles = {name: name for name in (sites if view.site in sites else [*sites, view.site])}
     return _draw_panels(view, view.scored, titles, view.keys(), is_eog=False)
 
