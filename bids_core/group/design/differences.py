@@ -86,25 +86,30 @@ def _prepare_jackknife(
 ) -> Callable[[Contrast], Difference]:
     kind, percent = split_score(score.measure)
     own = waves.at[score.channel].astype(float)
-    is_whole = np.isfinite(own).all(axis=(1, 2))
+    has_wave = np.isfinite(own).all(axis=2)
     if kind != "area_latency":
         own = smooth_waves(np.nan_to_num(own).reshape(-1, own.shape[2]), waves.times_ms, plan).reshape(own.shape)
 
     @cache
-    def pseudovalues(groups: tuple[str, ...], column: int) -> tuple[FloatArray, str]:
-        people = select.people(list(groups))
-        chosen = own[people[is_whole[people]], column]
-        return compute_pseudovalues(chosen, waves.times_ms, windows_of(plan), kind, percent / 100)
+    def pseudovalues(people: tuple[int, ...], column: int) -> tuple[FloatArray, str]:
+        return compute_pseudovalues(own[list(people), column], waves.times_ms, windows_of(plan), kind, percent / 100)
 
     def test(contrast: Contrast) -> Difference:
         columns, weights = select.cells(contrast.weights)
-        found = [[pseudovalues(tuple(groups), column) for column in columns] for groups in _list_sides(contrast)]
+        members, is_whole = (
+            [select.people(groups) for groups in _list_sides(contrast)],
+            has_wave[:, columns].all(axis=1),
+        )
+        found = [[pseudovalues(tuple(people[is_whole[people]]), column) for column in columns] for people in members]
         sides = [np.column_stack([values for values, _ in side]) for side in found]
         remark = next((remark for side in found for _, remark in side if remark), "")
         if all(np.isfinite(side).all() for side in sides):
             difference = _compare(sides, weights)
-            return replace(difference, note=difference.note or remark)
-        return Difference(len(sides[0]), len(sides[1]) if contrast.other_groups else np.nan, note=remark)
+        else:
+            difference = Difference(len(sides[0]), len(sides[1]) if contrast.other_groups else np.nan)
+        lost = sum(map(len, members)) - sum(map(len, sides))
+        notes = (difference.note or remark, f"without {lost} who lack a wave" * bool(lost))
+        return replace(difference, note="; ".join(filter(None, notes)))
 
     return test
 
