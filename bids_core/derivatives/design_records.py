@@ -53,6 +53,8 @@ class Contrast(BaseModel):
     groups: list[str]
     other_groups: list[str] = []
     """For a Welch test, those whose mean is subtracted."""
+    within_by_levels: str = ""
+    """`within`, with a difference spelt out rather than named after the user's difference wave."""
 
 
 class DesignRecord(BaseModel):

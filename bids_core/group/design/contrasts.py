@@ -26,6 +26,8 @@ class Quantity:
     at: Levels
     weights: dict[str, float]
     pair: Pair | None = None
+    name_by_levels: str = ""
+    """For a difference. Its `name` may be that of a difference wave, which fits only some scores."""
 
     def exists_in(self, groups: list[str], record: DesignRecord) -> bool:
         """Those who were measured once have no difference between sessions, and nothing new at each of them."""
@@ -67,8 +69,9 @@ def list_quantities(record: DesignRecord, component: Component) -> list[Quantity
         factor, first, second = pair
         for at in _list_slices(record.within, without=factor):
             weights = _subtract(record, pair, at)
-            name = _find_wave(record, weights, component.formulas) or f"{first} - {second}"
-            quantities.append(Quantity(_join(name, _name(at, record)), at, weights, pair))
+            by_levels, place = f"{first} - {second}", _name(at, record)
+            name = _find_wave(record, weights, component.formulas) or by_levels
+            quantities.append(Quantity(_join(name, place), at, weights, pair, _join(by_levels, place)))
     return quantities
 
 
@@ -89,6 +92,7 @@ def _plan_welch_tests(record: DesignRecord, pair: Pair, quantities: list[Quantit
                     weights=quantity.weights,
                     groups=first,
                     other_groups=second,
+                    within_by_levels=_join(_name(at, record), quantity.name_by_levels or quantity.name),
                 )
 
 

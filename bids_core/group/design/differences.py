@@ -27,6 +27,8 @@ from bids_core.settings.measurements import Plan
 from bids_core.settings.sections.measurement import split_score
 
 _LABELS = ("test", "factor", "contrast", "within")
+_LINEAR_SCORES = ("mean_amplitude", "instantaneous_amplitude", "integral")
+"""Only for these is the difference of two waves' scores also the score of their difference wave."""
 
 
 class _Selector:
@@ -73,9 +75,10 @@ def tabulate_correlations(record: DesignRecord, scores: Scores) -> pd.DataFrame:
             columns, weights = select.cells(quantity.weights)
             for sample, groups in samples.items():
                 people = select.people(groups)
-                labels = {"covariate": name, "cell": quantity.name or EVERYONE, "group": sample}
                 for score, values in scores.values.items() if quantity.exists_in(groups, record) else ():
                     found = correlate(values[np.ix_(people, columns)], weights, covariate[people])
+                    cell = _choose_name(score, quantity.name, quantity.name_by_levels) or EVERYONE
+                    labels = {"covariate": name, "cell": cell, "group": sample}
                     rows.append(score._asdict() | labels | asdict(found))
     names = [*Score._fields, "covariate", "cell", "group", *(field.name for field in fields(Correlation))]
     return _correct(pd.DataFrame(rows, columns=names), list(scores.values), "covariate")
@@ -122,8 +125,13 @@ def _compare(sides: list[FloatArray], weights: FloatArray) -> Difference:
     return compare_within(sides[0], weights) if len(sides) == 1 else compare_between(sides[0], sides[1], weights)
 
 
+def _choose_name(score: Score, by_wave: str, by_levels: str) -> str:
+    return by_wave if score.measure in _LINEAR_SCORES else by_levels or by_wave
+
+
 def _as_row(score: Score, contrast: Contrast, difference: Difference) -> dict[str, object]:
-    labels = (contrast.test, contrast.factor, contrast.name, contrast.within)
+    within = _choose_name(score, contrast.within, contrast.within_by_levels)
+    labels = (contrast.test, contrast.factor, contrast.name, within)
     return score._asdict() | dict(zip(_LABELS, labels, strict=True)) | vars(difference)
 
 
