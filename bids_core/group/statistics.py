@@ -8,7 +8,7 @@ import pandas as pd
 
 from bids_core.erp import statistics
 from bids_core.erp.arrays import FloatArray
-from bids_core.erp.scores import scoring_windows, unit_of
+from bids_core.erp.scores import scoring_windows, smooth_waves, unit_of
 from bids_core.erp.statistics.clusters import ALPHA
 from bids_core.erp.statistics.samples import keep_complete
 from bids_core.group.cohort import Members
@@ -47,9 +47,8 @@ def compute_statistics(
     """The table of statistics, and that of clusters."""
     scored, site = component.scored_wave, included[0][1].site
     waves = tables["sitewaves"][tables["sitewaves"]["waveform"] == scored]
-    times_ms, unfiltered, lowpassed = (
-        waves[column].to_numpy(float).reshape(len(included), -1) for column in ("time_ms", "wave_uv", "wave_lowpass_uv")
-    )
+    times_ms, unfiltered = (waves[name].to_numpy(float).reshape(len(included), -1) for name in ("time_ms", "wave_uv"))
+    lowpassed = smooth_waves(unfiltered, times_ms[0], component.all_measurements[MAIN])
     settings = component.statistics
     found = statistics.find_clusters(unfiltered, times_ms[0], settings.n_permutations, settings.seed)
     rows = [

@@ -9,10 +9,13 @@ import pandas as pd
 
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.cleaning.artifacts import Extremes, choose_threshold, measure_extremes
+from bids_core.erp.noise import split_into_contributions
 from bids_core.participant.continuous.layout import Layout, match_channel
+from bids_core.participant.epoched.scoring import compute_mean_amplitude_sme
 from bids_core.participant.epoched.touching import MARKED, Touched
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
+from bids_core.settings.measurements import MAIN
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR
 
 logger = logging.getLogger(__name__)
@@ -97,14 +100,13 @@ def _sweep(tunable: Extremes, by_others: BoolArray, trials: Trials, component: C
     low, high = tunable.detector.auto_range_uv
     step = max(_SWEEP_STEP_UV, np.ceil((high - low) / _MAX_SWEEP_STEPS))
     fixed = [] if tunable.detector.threshold_uv == "auto" else [tunable.detector.threshold_uv]
-    formula = component.formulas[component.scored_wave]
+    formula, plan = component.formulas[component.scored_wave], component.all_measurements[MAIN]
     rows, by_count = [], {}
     for threshold in np.unique([*np.arange(low, high, step), high, *fixed]):
         flagged = by_others | tunable.flag(threshold)
         n_rejected = int(np.sum(flagged | trials.epochs.has_boundary))
         if n_rejected not in by_count:  # thresholds that reject as many epochs reject the same ones
-            by_count[n_rejected] = trials.compute_sme(
-                trials.accepted(flagged), formula, component.measurement.window_ms
-            )
+            contributions = split_into_contributions(trials.at_site, trials.accepted(flagged), formula)
+            by_count[n_rejected] = compute_mean_amplitude_sme(contributions, trials.epochs.times_ms, plan, component)
         rows.append((threshold, 100 * n_rejected / len(flagged), by_count[n_rejected]))
     return pd.DataFrame(rows, columns=["threshold_uv", "percent_rejected", "mean_amplitude_sme"])

@@ -6,7 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, nearest_window
-from bids_core.erp.noise import bootstrap_waves, compute_analytic_sme, has_spread, split_into_contributions
+from bids_core.erp.noise import (
+    Contribution,
+    bootstrap_waves,
+    compute_analytic_sme,
+    has_spread,
+    split_into_contributions,
+)
 from bids_core.erp.scores import compute_scores, smooth_waves, windows_of
 from bids_core.settings.component import Component
 from bids_core.settings.formulas import Formula
@@ -58,10 +64,16 @@ class WaveScorer:
         return np.vstack([self._wave, bootstrap_waves(self._contributions, settings.n_bootstraps, settings.seed)])
 
     def _compute_sme(self, plan: Plan) -> tuple[float, str]:
-        is_subtracted = plan.baseline_ms == self._component.epochs.baseline_ms
-        baseline = None if is_subtracted else nearest_window(self._times_ms, plan.baseline_ms)
-        sme = compute_analytic_sme(self._contributions, nearest_window(self._times_ms, plan.window_ms), baseline)
+        sme = compute_mean_amplitude_sme(self._contributions, self._times_ms, plan, self._component)
         return sme, TOO_FEW if np.isnan(sme) else ""
+
+
+def compute_mean_amplitude_sme(
+    contributions: list[Contribution], times_ms: FloatArray, plan: Plan, component: Component
+) -> float:
+    is_subtracted = plan.baseline_ms == component.epochs.baseline_ms
+    baseline = None if is_subtracted else nearest_window(times_ms, plan.baseline_ms)
+    return compute_analytic_sme(contributions, nearest_window(times_ms, plan.window_ms), baseline)
 
 
 def _summarize_resamples(values: FloatArray) -> tuple[float, str]:

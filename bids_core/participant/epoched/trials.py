@@ -1,15 +1,14 @@
 """Epochs with their bins and flags, and the places in them that waves are read from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_window, true_spans
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, true_spans
 from bids_core.erp.averages import Sides
 from bids_core.erp.epochs import Epochs, cut_epochs
-from bids_core.erp.noise import compute_analytic_sme, split_into_contributions
 from bids_core.errors import RecordingError
 from bids_core.participant.continuous.cleaning import Cleaned
 from bids_core.participant.continuous.inspection import Inspection
@@ -17,7 +16,6 @@ from bids_core.participant.continuous.layout import match_channel
 from bids_core.participant.continuous.stretches import Faults, find_binned, span_around
 from bids_core.participant.epoched.sites import Site, find_clusters, find_main_site, find_pairs
 from bids_core.settings.component import Component
-from bids_core.settings.formulas import Formula
 
 
 @dataclass(frozen=True)
@@ -77,10 +75,6 @@ class Trials:
 
     def accepted(self, flagged: BoolArray) -> dict[str, BoolArray]:
         return {name: members & ~flagged & ~self.epochs.has_boundary for name, members in self.in_bin.items()}
-
-    def compute_sme(self, accepted: Mapping[str, BoolArray], formula: Formula, window_ms: tuple[float, float]) -> float:
-        contributions = split_into_contributions(self.at_site, accepted, formula)
-        return compute_analytic_sme(contributions, nearest_window(self.epochs.times_ms, window_ms))
 
 
 def cut_trials(cleaned: Cleaned, faults: Faults, inspection: Inspection, component: Component) -> Trials:

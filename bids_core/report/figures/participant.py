@@ -1,6 +1,7 @@
 """One participant's figures for one component."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +9,12 @@ import pandas as pd
 
 from bids_core.derivatives.archives import Diagnostics, read_decomposition, read_diagnostics
 from bids_core.derivatives.fif import Averages, read_averages
-from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.names import ResultNames, scored_variant
 from bids_core.derivatives.records import Record
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.arrays import nearest_window
-from bids_core.erp.scores import scoring_windows
+from bids_core.erp.averages import Wave
+from bids_core.erp.scores import scoring_windows, smooth_waves
 from bids_core.report.figures import ica as ica_figures
 from bids_core.report.figures.canvas import (
     BLUE,
@@ -37,6 +39,7 @@ from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.measurements import MOST_PANELS, draw_measurements
 from bids_core.report.figures.quality import MOST_BINS, draw_quality
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, WaveView, draw_waves
+from bids_core.settings.measurements import MAIN
 
 _MOST_IMAGE_ROWS, _MOST_IMAGE_COLUMNS = 250, 300
 
@@ -51,10 +54,13 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
     component = record.study
     view = WaveView.read(root, names, component, record.site, record.positions)
     diagnostics = read_diagnostics(root / names.file("diagnostics.npz"))
-    caption = (
-        "The waves at the measurement site, low-passed. Mean amplitude and area latency are of the unfiltered wave."
-    )
-    yield Drawing("scores", caption, _draw_scores(view, select_main(table("measures"), record.site)))
+    caption = "The waves at the measurement site, unfiltered."
+    if component.all_measurements[MAIN].lowpass:
+        caption = (
+            "The waves at the measurement site, low-passed. Mean amplitude and area latency are of the unfiltered wave."
+        )
+    scores = select_main(table("measures"), record.site)
+    yield Drawing("scores", caption, _draw_scores(_filter_as_measured(root, names, view), scores))
     yield from draw_waves(view)
     if n_panels := sum(len(further.channels) for further in component.measurements.values()):
         caption = "The waves of the further measurements, each with its own baseline, low-pass and scale."
@@ -102,6 +108,16 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
         )
     caption = "Half the difference between odd and even trials, unfiltered. The ERP cancels, and the noise remains."
     yield Drawing("plusminus", caption, _draw_plus_minus(view, read_averages(root / names.average("PlusMinus"))))
+
+
+def _filter_as_measured(root: Path, names: ResultNames, view: WaveView) -> WaveView:
+    """With the main measurement's own low-pass, so that the marks lie on the wave that was scored."""
+    plan = view.component.all_measurements[MAIN]
+    if plan.lowpass == view.component.lowpass:
+        return view
+    source = read_averages(root / names.average(scored_variant(view.component)))
+    waves = {name: Wave(smooth_waves(own.data, source.times_ms, plan), own.n) for name, own in source.waves.items()}
+    return replace(view, scored=replace(source, waves=waves))
 
 
 def _draw_scores(view: WaveView, measures: pd.DataFrame) -> Canvas:
