@@ -52,7 +52,7 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
         "overridden": record.overridden(),
         "figures": read_figures(root, result),
         "measures": nest(select_main(measures, record.site), "waveform"),
-        "measurements": _describe_measurements(measures, record.study),
+        "measurements": _describe_measurements(measures, record.own_settings),
         "counts": counts,
         "other_counts": occurred,
         "involved_channels": sorted(involved, key=lambda row: -row["rejected_epochs"] - row.get("repaired_epochs", 0)),

@@ -51,7 +51,7 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
     def has(suffix: str) -> bool:
         return names.file(suffix).name in record.files
 
-    component = record.study
+    component = record.own_settings
     view = WaveView.read(root, names, component, record.site, record.positions)
     diagnostics = read_diagnostics(root / names.file("diagnostics.npz"))
     caption = "The waves at the measurement site, unfiltered."
