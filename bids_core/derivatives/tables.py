@@ -68,7 +68,7 @@ def read_table(path: Path) -> pd.DataFrame:
         path, sep="\t", na_values=["n/a"], keep_default_na=False, converters=dict.fromkeys(text_columns, _read_text)
     )
     if path.name.endswith(("_measures.tsv", "_summary.tsv")) and "measurement" not in table:
-        table.insert(table.columns.tolist().index("waveform"), "measurement", MAIN)  # as 0.1.0 wrote them
+        table["measurement"] = MAIN  # as 0.1.0 wrote them
     return table.fillna({name: "" for name in text_columns if name in table})
 
 

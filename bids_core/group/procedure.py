@@ -22,7 +22,7 @@ from bids_core.group.statistics import compute_statistics, summarize_measures
 from bids_core.settings.decisions import is_from_version_0_1
 
 _COLUMNS_WHEN_EMPTY = {
-    "measures": ("measurement", "waveform", "channel", "measure", "value", "unit", "note"),
+    "measures": ("waveform", "channel", "measure", "value", "unit", "note", "measurement"),
     "counts": ("bin", "accepted", "rejected", "percent_rejected"),
 }
 

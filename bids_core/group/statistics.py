@@ -38,7 +38,12 @@ def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
         summary = statistics.summarize(own["value"].to_numpy(float), against_zero=is_signed)
         note = _join(summary.note, _remark_on_absent(summary.n, len(own)), _remark_on_notes(own))
         rows.append(dict(zip(_PLACE, place, strict=True)) | asdict(summary) | {"note": note})
-    return pd.DataFrame(rows, columns=[*_PLACE, *(field.name for field in fields(statistics.Summary))])
+    return pd.DataFrame(rows, columns=_order_columns(*(field.name for field in fields(statistics.Summary))))
+
+
+def _order_columns(*figures: str) -> list[str]:
+    """`measurement` comes last, since programs that were written before it may read the others by their place."""
+    return ["waveform", "channel", "measure", *figures, "measurement"]
 
 
 def compute_statistics(
@@ -65,7 +70,7 @@ def compute_statistics(
             "note": _join(row.note, _remark_on_absent(row.n, len(included))),
         }
         for measurement, channel, row in placed
-    )[[*_PLACE, "value", "unit", "n", "note"]]
+    )[_order_columns("value", "unit", "n", "note")]
     clusters = pd.DataFrame(map(asdict, found), columns=[field.name for field in fields(statistics.Cluster)])
     return table, clusters.assign(waveform=scored, channel=site)
 

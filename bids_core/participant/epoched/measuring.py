@@ -19,7 +19,7 @@ from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Plan
 
-_COLUMNS = ["measurement", "waveform", "channel", "measure", "value", "unit", "note"]
+_COLUMNS = ["waveform", "channel", "measure", "value", "unit", "note", "measurement"]
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def measure_trials(trials: Trials, flagged: BoolArray, states: ChannelStates, co
         no_wave, on_site = f"no accepted trials in {', '.join(empty)}" * bool(empty), describe_site(site, states)
         for measure, value, note in measures:
             notes = "; ".join(filter(None, (no_wave or note, on_site)))
-            rows.append((plan.name, wave, channel, measure, value, unit_of(measure), notes))
+            rows.append((wave, channel, measure, value, unit_of(measure), notes, plan.name))
     return Measured(
         waves=waves,
         measures=pd.DataFrame(rows, columns=_COLUMNS),
