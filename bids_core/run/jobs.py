@@ -212,6 +212,7 @@ def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
         resolve_bad_channels,
     )
     from bids_core.participant.continuous.preparation import choose_reference, warn_of_lasting_damage
+    from bids_core.participant.epoched.sites import foresee_sites
 
     runs = recording.runs
     with collect_warnings() as warnings:
@@ -223,6 +224,7 @@ def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
             resolve_bad_channels(decisions, inspection.layout)
         if weights_file := find_weights_file(task.settings, job.recording.entities):
             import_decomposition(weights_file, inspection.layout, task.settings)
+    warnings += foresee_sites(task.settings, inspection.layout.outputs)
     counts = ", ".join(f"{len(inspection.bins[name].events)} {name}" for name in task.settings.bins)
     notes = task.authors.notes if task.authors else ()
     return Outcome(stem, task.name, "planned", f"{why}; {counts} trials", (*recording.warnings, *warnings, *notes))

@@ -8,6 +8,11 @@ from bids_core.participant.continuous.layout import match_channel
 from bids_core.settings.component import Component
 from bids_core.settings.sections.channels import Channels, split_pair
 
+_IF_MISSING = (
+    ' Check the spelling. If it was recorded, add it to [channels] scalp or set that to "all"; the built-in components '
+    "list 30 sites there."
+)
+
 
 @dataclass(frozen=True)
 class Site:
@@ -79,6 +84,16 @@ def find_main_site(component: Component, channels: Sequence[str]) -> Site:
     return site
 
 
+def foresee_sites(component: Component, channels: Sequence[str]) -> list[str]:
+    """The warnings and errors about measured sites that follow from the channels' names alone."""
+    settings = component.channels
+    find_clusters(settings, channels)
+    find_main_site(component, channels)
+    plans = component.all_measurements.values()
+    sites = [find_site(name, plan.is_lateralized, settings, channels) for plan in plans for name in plan.channels]
+    return warn_of_sites(sites, ChannelStates(bad=(), interpolated=(), n_repaired={}))
+
+
 def describe_site(site: Site, states: ChannelStates) -> str:
     """What a reader should know about every score at this site."""
     return "; ".join(remark for _, remark in _find_remarks(site, states))
@@ -86,7 +101,7 @@ def describe_site(site: Site, states: ChannelStates) -> str:
 
 def warn_of_sites(sites: Sequence[Site], states: ChannelStates) -> list[str]:
     found = ((site, tag, remark) for site in sites for tag, remark in _find_remarks(site, states) if tag is not None)
-    remedies = {"MISSING SITE: ": " Check the spelling, and [channels] scalp."}
+    remedies = {"MISSING SITE: ": _IF_MISSING}
     return list(dict.fromkeys(f"{tag}At {site.name}, {remark}.{remedies.get(tag, '')}" for site, tag, remark in found))
 
 
