@@ -62,7 +62,15 @@ def _write_tests(root: Path, record: DesignRecord, waves: SiteWaves, writer: Res
     _write(writer, "jackknife", tabulate_jackknife(record, waves))
     if record.study.design.all_covariates:
         _write(writer, "correlations", tabulate_correlations(record, scores))
-    return list(_describe_gaps(record, scores, anovas))
+    return [*_describe_gaps(record, scores, anovas), *_describe_depleted(root, record)]
+
+
+def _describe_depleted(root: Path, record: DesignRecord) -> Iterator[str]:
+    if depleted := list(tables.find_depleted_bins(root, record)):
+        yield (
+            f"Few trials are left in a cell for {list_some(depleted, 6)}. They are in the tests, since "
+            "min_percent_trials_left judges only the scored wave's bins. Set [exclusion] min_trials for the others."
+        )
 
 
 def _describe_gaps(record: DesignRecord, scores: Scores, anovas: pd.DataFrame) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +62,20 @@ def tabulate_trials(root: Path, record: DesignRecord) -> pd.DataFrame:
         rows.append((*key, len(accepted), accepted.mean(), sd, accepted.min(), accepted.max(), percent))
     figures = ["accepted_mean", "accepted_sd", "accepted_min", "accepted_max", "percent_rejected"]
     return pd.DataFrame(rows, columns=["group", "occasion", "bin", "n", *figures])
+
+
+def find_depleted_bins(root: Path, record: DesignRecord) -> Iterator[str]:
+    """Who has lost most trials of a cell's bin that the exclusion rules do not look at."""
+    component = record.study
+    used = {name for cell in record.cells.values() for name in component.formulas[cell.wave].bins}
+    unjudged = used - {*component.main_bins, *component.exclusion.min_trials}
+    for person in record.tested if unjudged else ():
+        for stem in dict.fromkeys(stem for stems in person.results.values() for stem in stems):
+            counts = read_table(root / record.locate(stem).file("counts.tsv"))
+            for name, accepted, rejected in zip(counts["bin"], counts["accepted"], counts["rejected"], strict=True):
+                epochs = accepted + rejected
+                if name in unjudged and 0 < 100 * accepted < component.exclusion.min_percent_trials_left * epochs:
+                    yield f"{person.participant_id} ({accepted} of {epochs} {name})"
 
 
 def tabulate_scores(record: DesignRecord, scores: Scores) -> pd.DataFrame:
