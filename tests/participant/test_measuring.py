@@ -58,6 +58,13 @@ def test_a_cluster_with_its_own_baseline_and_its_errors(recording):
         assert quality["rare", channel, 500] == pytest.approx(standard_error(in_window), rel=1e-5)
 
 
+def test_the_sweep_of_thresholds_has_the_main_measurements_baseline(recording):
+    result = recording.analyse(measurement=QUICK | LATE | {"baseline_ms": [375, 500]})
+    errors = [standard_error(trials_at(result, ["Pz"], name, (500, 625), (375, 500))) for name in ("rare", "frequent")]
+    assert result.tables.thresholds.query("used")["mean_amplitude_sme"].item() == pytest.approx(np.hypot(*errors))
+    assert list(result.tables.measures) == ["waveform", "channel", "measure", "value", "unit", "note", "measurement"]
+
+
 def test_each_measurement_has_its_own_lowpass(recording):
     late = LATE | {"channels": ["Oz"], "waves": ["rare"]}
     plans = {"Raw": late | {"lowpass": "none"}, "Usual": late, "Slow": late | {"lowpass": 3}}
@@ -137,6 +144,7 @@ def test_a_measurement_added_later_comes_from_the_saved_epochs(trio, monkeypatch
         '[channels.clusters]\nmid = ["Cz", "Pz"]\n[components.P3]\nwaves.sum = "rare + frequent"\n'
         'measurements.Late = { channels = ["mid", "X1"], window_ms = [500, 700], polarity = "positive" }'
     )
+    assert "MISSING SITE: At X1" in trio.run("participant", *ONE, *config, "--dry-run")
     with monkeypatch.context() as patch:
         patch.setattr(reuse, "prepare", None)
         assert "MISSING SITE" in trio.run("participant", *ONE, *config)

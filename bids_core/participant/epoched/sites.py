@@ -8,10 +8,7 @@ from bids_core.participant.continuous.layout import match_channel
 from bids_core.settings.component import Component
 from bids_core.settings.sections.channels import Channels, split_pair
 
-_IF_MISSING = (
-    ' Check the spelling. If it was recorded, add it to [channels] scalp or set that to "all"; the built-in components '
-    "list 30 sites there."
-)
+_IF_MISSING = ' Check the spelling. If it was recorded, add it to the list in [channels] scalp, or set that to "all".'
 
 
 @dataclass(frozen=True)
