@@ -142,18 +142,24 @@ def _find_rows(averages: fif.Averages, channels: Sequence[str]) -> list[int]:
 
 
 def _at_pair(averages: fif.Averages, formula: Formula, site: str, channels: Channels) -> FloatArray:
-    """A lateralized formula over the bins' averages at single electrodes. NaN if one of either is missing."""
-    rows = {side: _find_rows(averages, names) for side, names in _list_sides(site, channels).items()}
+    """A lateralized formula over the bins' averages at single electrodes. NaN without a bin or a side."""
+    sides = _list_sides(site, channels, averages.channels)
+    rows = {side: _find_rows(averages, names) for side, names in sides.items()}
     if not all(term.bin in averages.waves and rows.get(term.side) for term in formula.terms):
         return np.full(len(averages.times_ms), np.nan)
     parts = [term.weight * averages.waves[term.bin].data[rows[term.side]].mean(axis=0) for term in formula.terms]
     return np.sum(parts, axis=0)
 
 
-def _list_sides(site: str, channels: Channels) -> dict[str, Sequence[str]]:
+def _list_sides(site: str, channels: Channels, recorded: Sequence[str]) -> dict[str, Sequence[str]]:
+    """As in one session, a cluster is the mean of the members that are there, and a pair counts only as a whole."""
+
+    def find_present(side: str) -> list[str]:
+        return [name for name in channels.members(side) if locate_site(name, recorded) is not None]
+
     cluster = channels.find_cluster(site)
-    pairs = [split_pair(pair) for pair in (channels.clusters[cluster] if cluster else [site])]
+    pairs = [list(map(find_present, split_pair(pair))) for pair in (channels.clusters[cluster] if cluster else [site])]
     return {
-        side: [name for pair in pairs for name in channels.members(pair[index])]
+        side: [name for pair in pairs if all(pair) for name in pair[index]]
         for index, side in enumerate(("left", "right"))
     }
