@@ -88,8 +88,8 @@ def _warn_of_what_is_left(outcome: EyeOutcome, gaze_uv: tuple[float, float] | No
     if outcome.percent_left > outcome.limit_percent:
         logger.warning(
             f"{outcome.event.upper()}S LEFT: the correction leaves {outcome.percent_left:.0f}% of the "
-            f"{outcome.event}s' power (limit {outcome.limit_percent:g}%), and {abs(outcome.size_after_uv):.0f} of their "
-            f"{outcome.size_before_uv:.0f} µV in the EOG. {_REMEDY}"
+            f"{outcome.event}s' power (limit {outcome.limit_percent:g}%), and {abs(outcome.size_after_uv):.0f} of "
+            f"their {outcome.size_before_uv:.0f} µV in the EOG. {_REMEDY}"
         )
     elif gaze_uv:
         logger.warning(
