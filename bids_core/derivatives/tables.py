@@ -11,6 +11,7 @@ import pandas as pd
 
 from bids_core.derivatives.columns import KEPT_PREFIX
 from bids_core.settings.measurements import MAIN
+from bids_core.userfiles.labels import locate_site
 from bids_core.userfiles.tables import from_cell, parse_number
 
 _TEXT_COLUMNS = (
@@ -74,7 +75,10 @@ def read_table(path: Path) -> pd.DataFrame:
 
 def select_main(table: pd.DataFrame, site: str) -> pd.DataFrame:
     """Of the measures or their summary, the rows of the main measurement at its site."""
-    return table[(table["measurement"] == MAIN) & (table["channel"].str.casefold() == site.casefold())]
+    main = table[table["measurement"] == MAIN]
+    channels = list(main["channel"].unique())
+    place = locate_site(site, channels)
+    return main[main["channel"].str.casefold() == (site if place is None else channels[place]).casefold()]
 
 
 def read_tables(paths: Mapping[str, Path]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Re-referencing, bipolar channels and interpolation, each as a matrix to multiply the channels by."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.polynomial.legendre import legval
@@ -41,13 +41,18 @@ def interpolation_matrix(positions: FloatArray, good: Sequence[int], bad: Sequen
     return matrix
 
 
-def average_positions(people: Sequence[Positions]) -> dict[str, tuple[float, float, float] | None]:
-    """Every channel in order, spelt as it first was, at its mean place among those who have one."""
+def average_positions(
+    people: Sequence[Positions], key: Callable[[str], str] = str.casefold
+) -> dict[str, tuple[float, float, float] | None]:
+    """Every channel in order, spelt as it first was, at its mean place among those who have one.
+
+    Names with the same `key` are one channel.
+    """
     names: dict[str, str] = {}
     places: dict[str, list[Sequence[float]]] = {}
     for positions in people:
         for name, place in positions.items():
-            own = places.setdefault(names.setdefault(name.casefold(), name), [])
+            own = places.setdefault(names.setdefault(key(name), name), [])
             own += [] if place is None else [place]
     return {name: _average_place(np.array(own)) if own else None for name, own in places.items()}
 

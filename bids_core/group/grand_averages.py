@@ -1,7 +1,7 @@
 """Grand averages, built from the participants' files one person at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,19 +14,27 @@ from bids_core.derivatives.records import Record
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.averages import GrandAverage, Wave
+from bids_core.erp.channels import average_positions
 from bids_core.group.cohort import Members
 from bids_core.settings.component import Component
+from bids_core.userfiles.labels import choose_site_key
 
 _AVERAGED = ("", "Lowpass", "Lateralized", "LateralizedLowpass")
 
 
 def unite_channels(tables: list[dict]) -> dict:
-    """All keys in order, each in the letter case that it first had."""
+    """All keys in order, each spelt as it first was."""
     first: dict[str, tuple[str, object]] = {}
+    key = choose_site_key(tables)
     for table in tables:
         for name, value in table.items():
-            first.setdefault(name.casefold(), (name, value))
+            first.setdefault(key(name), (name, value))
     return dict(first.values())
+
+
+def unite_positions(records: Sequence[Record]) -> dict[str, tuple[float, float, float] | None]:
+    caps = [record.positions for record in records]
+    return average_positions(caps, choose_site_key(caps))
 
 
 def list_rows(positions: dict, records: list[Record], variant: str) -> list[str]:
@@ -38,8 +46,9 @@ def list_rows(positions: dict, records: list[Record], variant: str) -> list[str]
 
 def pad_rows(averages: fif.Averages, rows: list[str]) -> dict[str, FloatArray]:
     """One person's waves in those rows, with NaN in any that they lack."""
-    folded = [name.casefold() for name in rows]
-    places = [folded.index(name.casefold()) for name in averages.channels]
+    key = choose_site_key([rows])
+    place_of = {key(name): place for place, name in enumerate(rows)}
+    places = [place_of[key(name)] for name in averages.channels]
     padded = {name: np.full((len(rows), len(averages.times_ms)), np.nan) for name in averages.waves}
     for name, wave in averages.waves.items():
         padded[name][places] = wave.data

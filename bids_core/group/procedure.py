@@ -11,15 +11,15 @@ from bids_core.derivatives.group_records import GroupRecord
 from bids_core.derivatives.output_folder import library_versions
 from bids_core.derivatives.tables import read_tables
 from bids_core.derivatives.writer import ResultWriter
-from bids_core.erp.channels import average_positions
 from bids_core.errors import list_some
 from bids_core.group.cohort import Cohort, Members, check_same_epochs
 from bids_core.group.decisions import describe_decisions
-from bids_core.group.grand_averages import write_grand_averages
+from bids_core.group.grand_averages import unite_positions, write_grand_averages
 from bids_core.group.participants import tabulate_participants
 from bids_core.group.quality import pool_quality
 from bids_core.group.statistics import compute_statistics, summarize_measures
 from bids_core.settings.decisions import is_from_version_0_1
+from bids_core.settings.measurements import MAIN
 
 _COLUMNS_WHEN_EMPTY = {
     "measures": ("waveform", "channel", "measure", "value", "unit", "note", "measurement"),
@@ -33,7 +33,7 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupRecord:
     record = _make_record(cohort, included, key)
     component, names = record.study, cohort.names
     sources = [f"bids::{result.record.as_posix()}" for result, _ in cohort.members]
-    measures = _spell_channels_alike(_stack(root, cohort.members, "measures"))
+    measures = _spell_channels_alike(_stack(root, cohort.members, "measures"), cohort.members)
     participants = tabulate_participants(cohort, measures)
     chosen = participants["participant_id"][participants["included"]]
     counts = _stack(root, cohort.members, "counts")
@@ -63,7 +63,7 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupRecord:
 
 def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
     records = [record for _, record in cohort.members]
-    positions = average_positions([record.positions for _, record in included])
+    positions = unite_positions([record for _, record in included])
     settings = [record.own_settings for record in records]
     warnings = list(cohort.warnings)
     if fewer := [record.participant_id for _, record in included if len(record.positions) < len(positions)]:
@@ -120,8 +120,12 @@ def _stack(root: Path, members: Members, kind: str) -> pd.DataFrame:
     return read_tables({record.participant_id: root / result.file(f"{kind}.tsv") for result, record in members})
 
 
-def _spell_channels_alike(measures: pd.DataFrame) -> pd.DataFrame:
-    """One recording's `FZ` is another's `Fz`."""
+def _spell_channels_alike(measures: pd.DataFrame, members: Members) -> pd.DataFrame:
+    """One recording's `FZ` is another's `Fz`, and its main site may be `T6` where the other has `P8`."""
+    sites = {record.participant_id: record.site for _, record in members}
+    if len(set(sites.values())) > 1:
+        is_main = (measures["measurement"] == MAIN) & (measures["channel"] == measures["participant_id"].map(sites))
+        measures = measures.assign(channel=measures["channel"].mask(is_main, members[0][1].site))
     names, first = measures["channel"].unique(), dict[str, str]()
     spellings = {name: first.setdefault(name.casefold(), name) for name in names}
     return measures if len(first) == len(names) else measures.assign(channel=measures["channel"].map(spellings))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bids_core.derivatives.tables import read_table
 from bids_core.group.cohort import Members
+from bids_core.userfiles.labels import choose_site_key
 
 _PLACE = ["bin", "channel", "window_start_ms", "window_end_ms"]
 
@@ -15,12 +16,13 @@ def pool_quality(root: Path, included: Members) -> pd.DataFrame | None:
     """None if no one has such a table, as with results of 0.1.0."""
     totals: pd.DataFrame | None = None
     spelling: dict[str, str] = {}
+    key = choose_site_key([*record.positions, *record.other_channels] for _, record in included)
     for result, record in included:
         if (path := result.file("quality.tsv")).name not in record.files:
             continue
         own = read_table(root / path)
         own["channel"] = own["channel"].map(
-            {name: spelling.setdefault(name.casefold(), name) for name in own["channel"].unique()}
+            {name: spelling.setdefault(key(name), name) for name in own["channel"].unique()}
         )
         own = own[_PLACE].assign(squares=own["sme_uv"].fillna(0) ** 2, n=own["sme_uv"].notna().astype(int))
         totals = pd.concat([totals, own]).groupby(_PLACE, sort=False, as_index=False).sum()

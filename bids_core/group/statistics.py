@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bids_core.derivatives.tables import select_main
 from bids_core.erp import statistics
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.scores import scoring_windows, smooth_waves, unit_of
@@ -50,7 +51,7 @@ def compute_statistics(
     tables: dict[str, pd.DataFrame], included: Members, component: Component
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table of statistics, and that of clusters."""
-    scored, site = component.scored_wave, included[0][1].site
+    scored, site = component.scored_wave, select_main(tables["measures"], included[0][1].site)["channel"].iloc[0]
     waves = tables["sitewaves"][tables["sitewaves"]["waveform"] == scored]
     times_ms, unfiltered = (waves[name].to_numpy(float).reshape(len(included), -1) for name in ("time_ms", "wave_uv"))
     lowpassed = smooth_waves(unfiltered, times_ms[0], component.all_measurements[MAIN])

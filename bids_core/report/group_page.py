@@ -18,6 +18,7 @@ from bids_core.report.pages import nest, read_figures, render
 from bids_core.report.published import CITATION, find_published
 from bids_core.settings.measurements import MAIN
 from bids_core.settings.sections.measurement import USUAL_SCORES
+from bids_core.userfiles.labels import site_key
 
 _OUTLIER_Z = 3.5
 _FEWEST_FOR_OUTLIERS = 5
@@ -127,7 +128,7 @@ def _list_further_scores(root: Path, record: GroupRecord) -> dict[str, list[dict
     """By measurement, the summary of each score that the main table lacks."""
     component = record.study
     wanted = [
-        (plan.name, wave, channel.casefold(), score)
+        (plan.name, wave, site_key(channel), score)
         for plan in component.all_measurements.values()
         for score in plan.scores
         for channel in plan.channels
@@ -146,4 +147,4 @@ def _list_further_scores(root: Path, record: GroupRecord) -> dict[str, list[dict
 
 def _read_by_place(root: Path, record: GroupRecord, kind: str) -> dict[tuple[str, ...], dict[str, Any]]:
     rows = read_group_table(root, record, kind).to_dict("records")
-    return {(row["measurement"], row["waveform"], row["channel"].casefold(), row["measure"]): row for row in rows}
+    return {(row["measurement"], row["waveform"], site_key(row["channel"]), row["measure"]): row for row in rows}

@@ -1,6 +1,6 @@
 """BIDS labels and the names of sites, as people type them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 _NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
@@ -13,6 +13,12 @@ def same_label(one: str, other: str) -> bool:
 def site_key(name: str) -> str:
     """The same for the old and new name of a site or a pair, as for T5 and P7, in any letter case."""
     return "/".join(_NEW_NAMES.get(side, side) for side in name.casefold().split("/"))
+
+
+def choose_site_key(caps: Iterable[Collection[str]]) -> Callable[[str], str]:
+    """What makes people's channels the same. If one cap has both T5 and P7, those are different electrodes."""
+    has_both = any(len(set(map(site_key, cap))) < len(set(map(str.casefold, cap))) for cap in caps)
+    return str.casefold if has_both else site_key
 
 
 def locate_site(name: str, sites: Sequence[str]) -> int | None:

@@ -13,7 +13,6 @@ from bids_core.derivatives.design_records import DesignRecord
 from bids_core.derivatives.records import Record
 from bids_core.derivatives.tables import format_table
 from bids_core.derivatives.writer import ResultWriter
-from bids_core.erp.channels import average_positions
 from bids_core.errors import list_some
 from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
@@ -21,6 +20,7 @@ from bids_core.group.design.clusters import write_cluster_tests
 from bids_core.group.design.differences import tabulate_contrasts, tabulate_correlations, tabulate_jackknife
 from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
+from bids_core.group.grand_averages import unite_positions
 
 
 def analyse_design(root: Path, plan: DesignRecord, records: list[Record]) -> DesignRecord:
@@ -28,10 +28,7 @@ def analyse_design(root: Path, plan: DesignRecord, records: list[Record]) -> Des
     stems = {stem for person in plan.tested for own in person.results.values() for stem in own}
     used = [own for own in records if own.stem in stems]
     record = plan.model_copy(
-        update={
-            "positions": average_positions([own.positions for own in used]),
-            "simulated": any(own.simulated for own in records),
-        }
+        update={"positions": unite_positions(used), "simulated": any(own.simulated for own in records)}
     )
     sources = [f"bids::{record.locate(own.stem).record.as_posix()}" for own in used]
     with Bundle(root, record.manifest) as bundle:

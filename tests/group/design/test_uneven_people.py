@@ -6,7 +6,7 @@ import pytest
 from bids_core.demo.signal import Person
 from bids_core.demo.study import start_dataset
 from tests.group.two_groups import RATE, TIMES, write_trials
-from tests.support import Study
+from tests.support import Study, read_waves
 
 GROUPS = {"01": "x", "02": "x", "03": "y", "04": "y"}
 ONSETS_MS = {"01": (200, 240), "02": (208, 264), "03": (192, 208), "04": (216, 224)}
@@ -19,11 +19,12 @@ epochs.window_ms = [-200, 600]
 eog = { horizontal = [], vertical = [] }
 ica.method = "none"
 bad_channels.detect = false
+channels.scalp = ["Pz", "P7"]
 exclusion.max_percent_rejected = 50
 lowpass.cutoff_hz = 2
 bins = { a.codes = [1], b.codes = [2], c.codes = [3] }
 waves.difference = "b - a"
-measurement = { channel = "Pz", wave = "b", window_ms = [200, 520], polarity = "positive", lowpass = "none" }
+measurement = { channel = "T5", wave = "b", window_ms = [200, 520], polarity = "positive", lowpass = "none" }
 design = { between = "group", cells = ["a", "b", "c"] }
 statistics = { cluster_sites = [], n_permutations = 100 }
 
@@ -71,8 +72,11 @@ def test_no_one_is_lost_or_mislabelled(tmp_path):
     assert names["mean_amplitude"] - names["onset_latency"] == {"difference"}
     assert names["onset_latency"] - names["mean_amplitude"] == {"b - a"}
 
+    summary = study.table("summary", None, "Ramp")
+    assert summary.query("measure == 'peak_latency'")["n"].tolist() == [4]
+    assert read_waves(study.file("ave.fif", None, "Ramp"))["a"].ch_names == ["Pz", "P7"]
     statistics = study.table("statistics", None, "Ramp")
     onset = statistics.set_index("measure")["value"]["jackknife_onset_latency"]
     assert onset == pytest.approx(jackknife(GROUPS, 1).mean(), abs=0.01)
     assert list(statistics)[:4] == ["waveform", "channel", "measure", "value"]
-    assert list(study.table("summary", None, "Ramp"))[:4] == ["waveform", "channel", "measure", "n"]
+    assert list(summary)[:4] == ["waveform", "channel", "measure", "n"]
