@@ -43,3 +43,10 @@ def test_bad_reference_eog_and_measurement_channels(tmp_path):
     people = study.table("participants", None)
     assert people["included"].tolist() == [True, True, False]
     assert people["reason"][2] == "bad measurement channel Pz"
+
+
+def test_a_reference_of_the_type_ref_is_analysed_once_it_is_named(study):
+    study.edit_table("channels.tsv", lambda table: table.assign(type=table["type"].where(table["name"] != "Cz", "REF")))
+    settings = 'ica.method = "none"\nchannels.scalp = "all"\npreprocessing.recorded_reference = "Cz"'
+    study.run("participant", *study.config(settings))
+    assert "Cz" in study.table("channels")["name"].tolist()

@@ -139,6 +139,8 @@ def _is_on_face(name: str, kinds: dict[str, str], component: Component) -> bool:
 
 def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], component: Component) -> list[str]:
     settings = component.channels
+    own_reference = match_channel(component.preprocessing.recorded_reference or "", present)
+    kinds = kinds | {name: "EEG" for name, kind in kinds.items() if kind == "REF" and name == own_reference}
     eeg = [name for name in present if kinds.get(name, "") in ("EEG", "") and not is_auxiliary(name)]
     detected = [name for d in component.detectors.values() if not isinstance(d.channels, str) for name in d.channels]
     named = [*component.measurement_channels, *(name for pair in settings.pairs for name in pair), *detected, *for_eog]
