@@ -9,6 +9,7 @@ import pandas as pd
 from bids_core.derivatives import names
 from bids_core.derivatives.design_records import read_design_records
 from bids_core.derivatives.group_records import GroupRecord
+from bids_core.erp.cleaning.eye_events import BLINK, SACCADE
 from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.clusters import ALPHA
 from bids_core.report.design_page import describe_design
@@ -85,6 +86,9 @@ def _describe(root: Path, record: GroupRecord, design: dict[str, Any] | None) ->
         else participants.groupby("group")[name].transform(find_outliers, side)
         for name, (_, _, side) in shown.items()
     }
+    for name, shape in (("blinks_left_percent", BLINK), ("saccades_left_percent", SACCADE)):
+        if name in shown:  # most people have next to nothing left, which would make any trace an outlier
+            outliers[name] = participants[name] > shape.most_left_percent
     people = participants.to_dict("records")
     for index, person in enumerate(people):
         page = names.participant_page(person["participant_id"].removeprefix("sub-"))
