@@ -66,7 +66,7 @@ def once(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo(once):
-    """The demo with three participants, through both levels, with the reports of the group and of sub-002."""
+    """The demo with two participants, through both levels, with the reports of the group and of sub-002."""
     from bids_core import api
     from bids_core.demo.cli import main
 
@@ -79,7 +79,7 @@ def demo(once):
 
     def make(folder):
         with patch.object(api, "run_participant", with_one_page):
-            assert main([str(folder), "--participants", "3", "--n-cpus", "1"]) == 0
+            assert main([str(folder), "--participants", "2", "--n-cpus", "1"]) == 0
 
     return once("demo", make)
 

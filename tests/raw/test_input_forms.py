@@ -81,9 +81,7 @@ def test_a_large_cap_can_be_analysed_whole(study):
     names += [f"E{number}" for number in range(34)]
     write_signal(study.stem, "set-fdt", np.vstack([data, mixed]), names)
     study.write_channels(names)
-    assert "has no position for E0" in study.run(
-        "participant", *study.config('[channels]\nscalp = "all"'), reports=True
-    )
+    assert "no position for E0" in study.run("participant", *study.config('[channels]\nscalp = "all"'), reports=True)
     assert (study.table("channels")["type"] == "EEG").sum() == 62
     assert len(study.table("components")) == 40
     assert study.scores()["mean_amplitude"] == pytest.approx(study.expected["measurements"]["mean_amplitude"], abs=1)

@@ -103,9 +103,9 @@ def test_lateralized_plots(demo):
     assert len(values) == 22
     assert values["C3"] == values["C4"] < -1
     sites, eog = ((root / record.names.figure(f"{name}.svg")).read_text(encoding="utf-8") for name in ("sites", "eog"))
-    assert ">contralateral (N = 3)<" in sites
+    assert ">contralateral (N = 2)<" in sites
     assert ">C3/C4<" in sites
-    assert ">left (N = 3)<" in eog
+    assert ">left (N = 2)<" in eog
 
 
 @pytest.mark.parametrize(("site", "right", "up"), [("F7", -1, 1), ("PO8", 1, -1)])

@@ -58,7 +58,8 @@ def assert_whole(study, *versions):
 def test_kills_at_twenty_random_moments(trio, processes):
     """Two people are redone, so that a kill can fall between recordings. The third's result must stay as it is."""
     two = ("--participant-label", "001", "002")
-    choices = [(*two, "--config", trio.write(f"{hz}.toml", f"[lowpass]\ncutoff_hz = {hz}")) for hz in (30, 20)]
+    quick = 'ica.method = "none"\nmeasurement.n_bootstraps = 100\n'  # so that more of the kills fall in the writing
+    choices = [(*two, "--config", trio.write(f"{hz}.toml", f"{quick}lowpass.cutoff_hz = {hz}")) for hz in (30, 20)]
     versions, seconds = [], 0
     for options in choices:
         process = processes(trio.arguments("participant", *options))
