@@ -7,6 +7,7 @@ from collections.abc import Collection
 from bids_core.raw.positions.templates import find_position
 
 _IN_BANK = re.compile(r"([a-h])\d{1,3}", re.IGNORECASE)
+_MANY_SITES = 8
 _FEWEST_IN_BANK = 3
 _BIOSEMI = {"biosemi128": "ABCD", "biosemi160": "ABCDE", "biosemi256": "ABCDEFGH"}
 _HYDROCEL = {"GSN-HydroCel-32": 32, "GSN-HydroCel-65_1.0": 64, "GSN-HydroCel-129": 128, "GSN-HydroCel-257": 256}
@@ -20,7 +21,9 @@ def find_namesakes(labels: Collection[str]) -> set[str]:
     numbered = Counter(
         bank for label, bank in banks.items() if label not in sites and label.upper() not in ("A1", "A2")
     )
-    is_all_numbered = numbered.total() >= max(_FEWEST_IN_BANK, len(sites - banks.keys()) + 1)
+    # Among many names that can only be sites, such as Fz and PO7, a C3 is the site too.
+    n_plain_sites = len(sites - banks.keys())
+    is_all_numbered = n_plain_sites < _MANY_SITES and numbered.total() >= max(_FEWEST_IN_BANK, n_plain_sites + 1)
     return {label for label in sites & banks.keys() if is_all_numbered or numbered[banks[label]] >= _FEWEST_IN_BANK}
 
 
