@@ -17,6 +17,7 @@ GROUP = Path("group")
 GROUP_PAGE = Path("group.html")
 DECISIONS = GROUP / "decisions.tsv"
 METHODS = GROUP / "methods.md"
+RESULTS = GROUP / "results.md"
 RECORD_SUFFIX = "provenance.json"
 FAILURE_SUFFIX = "failure.json"
 
@@ -58,6 +59,10 @@ class ResultNames:
 
     def _name(self, suffix: str, variant: str = "") -> str:
         return "_".join(filter(None, (self.stem, f"desc-{self.component}{variant}", suffix)))
+
+
+OVERVIEW = ResultNames(GROUP, "", "all-components")
+"""Of the figure that shows them all. No component's name has a hyphen."""
 
 
 def group_names(component: str, session: str | None) -> ResultNames:

@@ -12,10 +12,12 @@ from bids_core.derivatives.group_records import GroupRecord
 from bids_core.erp.cleaning.eye_events import BLINK, SACCADE
 from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.report.comparison_page import describe_comparison
 from bids_core.report.design_page import describe_design
 from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.report.methods.text import Methods
 from bids_core.report.pages import nest, read_figures, render
+from bids_core.report.planning_page import describe_planning
 from bids_core.report.published import CITATION, find_published
 from bids_core.settings.measurements import MAIN
 from bids_core.settings.sections.measurement import USUAL_SCORES
@@ -41,6 +43,7 @@ def render_group_page(root: Path, records: list[GroupRecord], methods: Methods, 
     return render(
         "group.html",
         title="Group results",
+        overview={"figures": read_figures(root, names.OVERVIEW)},
         designs=designs,
         sections=[_describe(root, record, _find_groups(record, designs)) for record in records],
         simulated=any(record.simulated for record in records),
@@ -48,6 +51,7 @@ def render_group_page(root: Path, records: list[GroupRecord], methods: Methods, 
         citation=CITATION,
         decisions=names.DECISIONS.as_posix() if (root / names.DECISIONS).exists() else None,
         methods_file=names.METHODS.as_posix(),
+        results_file=names.RESULTS.as_posix() if (root / names.RESULTS).exists() else None,
         key=key,
     )
 
@@ -119,6 +123,8 @@ def _describe(root: Path, record: GroupRecord, design: dict[str, Any] | None) ->
             record.component, component, record.overridden_settings, record.versions["bids-core"]
         ),
         "figures": read_figures(root, record.names),
+        "comparison": describe_comparison(root, record),
+        "planning": describe_planning(root, record),
     }
 
 

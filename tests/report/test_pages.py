@@ -1,15 +1,12 @@
 """The figures and pages, in a real browser where that matters."""
 
-import os
 import shutil
-from urllib.parse import unquote
 
 import matplotlib.image
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from playwright.sync_api import sync_playwright
 from scipy import stats
 
 from bids_core.derivatives.design_records import read_design_records
@@ -25,6 +22,7 @@ from bids_core.report.figures.waves import WaveView
 from bids_core.report.group_page import find_outliers
 from bids_core.settings.loading import BUILT_IN
 from tests.group import two_groups
+from tests.report.browsing import open_page
 from tests.support import Study, snapshot
 
 # By the step of the procedure that asks for them.
@@ -45,42 +43,6 @@ FURTHER_PARTICIPANT_PLOTS = (
     "plusminus",
     "quality",
 )
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = (
-        os.environ.get("BIDS_CORE_BROWSER")
-        or shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if path is None:
-        pytest.skip("needs Chromium or Chrome on PATH, or in BIDS_CORE_BROWSER")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
-
-
-def open_page(browser, path, width=1280):
-    """The page, after checking that it has no error, no request, no dead link and nothing too wide."""
-    page, problems = browser.new_page(viewport={"width": width, "height": 800}), []
-    page.on("console", lambda message: problems.append(message.text))
-    page.on("pageerror", problems.append)
-    page.on(
-        "request",
-        lambda request: request.url.startswith("data:") or request.url == path.as_uri() or problems.append(request.url),
-    )
-    page.goto(path.as_uri())
-    assert problems == []
-    for link in page.eval_on_selector_all("a", "links => links.map(link => link.getAttribute('href'))"):
-        assert (
-            page.locator(f'[id="{link[1:]}"]').count() == 1
-            if link.startswith("#")
-            else (path.parent / unquote(link)).is_file()
-        ), link
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    return page
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

@@ -1,0 +1,25 @@
+"""Opening a page as a user does."""
+
+from urllib.parse import unquote
+
+
+def open_page(browser, path, width=1280):
+    """The page, after checking that it has no error, no request, no dead link and nothing too wide."""
+    page, problems = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("console", lambda message: problems.append(message.text))
+    page.on("pageerror", problems.append)
+    page.on(
+        "request",
+        lambda request: request.url.startswith("data:") or request.url == path.as_uri() or problems.append(request.url),
+    )
+    page.goto(path.as_uri())
+    assert problems == []
+    for link in page.eval_on_selector_all("a", "links => links.map(link => link.getAttribute('href'))"):
+        assert (
+            page.locator(f'[id="{link[1:]}"]').count() == 1
+            if link.startswith("#")
+            else (path.parent / unquote(link)).is_file()
+        ), link
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    return page
