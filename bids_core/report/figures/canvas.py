@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
+from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
@@ -87,11 +88,16 @@ class Canvas:
         looks = {"ha": "center", "color": INK, "rotation_mode": "anchor"} | style
         self._add(Text(x, y, text, fontsize=size, parse_math=False, **looks))
 
-    def image(self, colors: np.ndarray, left: float, top: float, width: float, height: float) -> AxesImage:
+    def image(
+        self, colors: np.ndarray, left: float, top: float, width: float, height: float, radius: float | None = None
+    ) -> AxesImage:
+        """With `radius`, only a disc around the middle shows."""
         extent = (left, left + width, top + height, top)
         image = AxesImage(self._image_axes, interpolation="none", extent=extent)
         image.set_data(colors)
         self._image_axes.add_image(image)
+        if radius:
+            image.set_clip_path(Path.circle((left + width / 2, top + height / 2), radius), self.transform)
         return image
 
     def colorbar(self, left: float, top: float, height: float, limits: Limits, label: str) -> None:
@@ -239,6 +245,11 @@ def to_colors(values: FloatArray, limits: Limits) -> np.ndarray:
     """Blue through white at zero to red, also where the limits are uneven."""
     reach = max(abs(limits[0]), abs(limits[1]))
     return colormaps["RdBu_r"](np.clip(np.nan_to_num(values), *limits) / (2 * reach) + 0.5, bytes=True)[..., :3]
+
+
+def to_heat_colors(shares: FloatArray) -> np.ndarray:
+    """Pale yellow at 0 to dark red at 1."""
+    return colormaps["YlOrRd"](shares.clip(0, 1), bytes=True)[..., :3]
 
 
 def shorten(text: str, inches: float) -> str:
