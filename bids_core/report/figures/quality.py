@@ -4,10 +4,17 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 
 from bids_core.erp.arrays import FloatArray
-from bids_core.report.figures.canvas import FULL_WIDTH, Canvas, Panel, format_tick, nice_ticks, symmetric_limits
+from bids_core.report.figures.canvas import (
+    FULL_WIDTH,
+    Canvas,
+    Panel,
+    format_tick,
+    nice_ticks,
+    symmetric_limits,
+    to_heat_colors,
+)
 from bids_core.settings.component import Component
 
 MOST_BINS = 8
@@ -52,4 +59,4 @@ def _draw_scale(canvas: Canvas, left: float, height: float, limit: float) -> Non
 def _to_colors(shares: FloatArray) -> np.ndarray:
     """Repeated cells stay sharp when a viewer smooths the image."""
     rows, columns = (max(least // n, 1) for least, n in zip((60, 400), shares.shape, strict=True))
-    return colormaps["YlOrRd"](shares.clip(0, 1), bytes=True)[..., :3].repeat(rows, axis=0).repeat(columns, axis=1)
+    return to_heat_colors(shares).repeat(rows, axis=0).repeat(columns, axis=1)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from matplotlib.path import Path
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Positions
 from bids_core.report.figures.canvas import INK, Canvas, Key, Limits, to_colors
@@ -70,8 +69,7 @@ def draw_map(
     colors = to_colors(image, limits)
     colors[_are_out_of_reach(tuple(sites), pixels)] = _UNKNOWN_GREY
     reach = radius * _MAP_MARGIN
-    drawn = canvas.image(colors.reshape(pixels, pixels, 3), centre[0] - reach, centre[1] - reach, 2 * reach, 2 * reach)
-    drawn.set_clip_path(Path.circle(centre, radius), canvas.transform)
+    canvas.image(colors.reshape(pixels, pixels, 3), centre[0] - reach, centre[1] - reach, 2 * reach, 2 * reach, radius)
     turn = np.linspace(0, 2 * np.pi, 49)
     ear = np.linspace(-np.pi / 2, np.pi / 2, 7)
     x = [
