@@ -16,6 +16,7 @@ from bids_core.settings.measurements import MAIN, Plan, borrow_main, check_waves
 from bids_core.settings.sections.analysis import EpochSettings, Exclusion, Export, Report
 from bids_core.settings.sections.behavior import Behavior
 from bids_core.settings.sections.channels import Channels, Eog, split_pair
+from bids_core.settings.sections.compare import Compare, Cutoffs
 from bids_core.settings.sections.correction import Ica, Ocular
 from bids_core.settings.sections.design import Design
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector
@@ -26,8 +27,8 @@ from bids_core.settings.sections.rules import Bin
 from bids_core.settings.sections.statistics import Statistics
 from bids_core.settings.times import check_lowpasses, check_times
 
-PRESENTATION = ("description", "exclusion", "statistics", "design", "report")
-"""Sections that change no participant's numbers, and so never make the participant level compute again."""
+PRESENTATION = ("description", "exclusion", "statistics", "design", "report", "compare")
+"""Sections that change none of a participant's results. `[compare]` only adds tables of its own."""
 
 EVENT_COLUMNS = ("onset", "duration", "sample", "value", "bins", "epoch", "rt_ms", "rejected", "boundary")
 _OTHER_COLUMNS = ("bin", "accepted", "percent_rejected", "participant_id", "included", "training")
@@ -62,6 +63,7 @@ class Component(Model):
     design: Design = Design()
     report: Report = Report()
     export: Export = Export()
+    compare: Compare | None = None
 
     @property
     def formulas(self) -> dict[str, Formula]:
@@ -127,6 +129,14 @@ class Component(Model):
         return self.all_measurements[MAIN].onset_window_ms
 
     @property
+    def compared_cutoffs(self) -> list[Cutoffs]:
+        return self.compare.list_cutoffs(self.preprocessing) if self.compare else []
+
+    @property
+    def own_cutoffs(self) -> Cutoffs:
+        return self.preprocessing.highpass_hz, self.preprocessing.lowpass_hz
+
+    @property
     def stimuli(self) -> tuple[str, ...]:
         return self.events.stimuli or self.time_locking_codes
 
@@ -189,6 +199,9 @@ class Component(Model):
         plans = list(self.all_measurements.values())[::-1]  # the main one last, since it may be a copy of another
         check_times(self.epochs, plans, self.detectors, 1000 / self.preprocessing.resample_hz)
         check_lowpasses(self.lowpass, plans, self.preprocessing)
+        if self.compare:
+            lowpasses = filter(None, (self.lowpass, *(plan.lowpass for plan in plans)))
+            self.compare.check(self.preprocessing, (lowpass.cutoff_hz for lowpass in lowpasses))
         return self
 
     @model_validator(mode="after")
