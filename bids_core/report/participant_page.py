@@ -10,7 +10,9 @@ from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import read_failure, read_record
 from bids_core.derivatives.tables import read_table, select_main
+from bids_core.report.embedding import embed
 from bids_core.report.pages import nest, read_figures, render
+from bids_core.report.review.decisions import describe_decisions
 from bids_core.report.wording import count_decimals, format_number, title_score
 from bids_core.settings.component import Component
 from bids_core.settings.loading import BUILT_IN
@@ -25,7 +27,15 @@ def render_participant_page(root: Path, subject: str, results: list[ResultNames]
         parts = [result.component, *(entities if occurrences[result.component] > 1 else [])]
         sections.append({"title": " ".join(parts), "id": "_".join(parts)} | _describe(root, result))
     simulated = any(section["record"] and section["record"].simulated for section in sections)
-    return render("participant.html", title=f"sub-{subject}", sections=sections, simulated=simulated, key=key)
+    decisions = [describe_decisions(own["id"], own["title"], own["record"]) for own in sections if own["record"]]
+    return render(
+        "participant.html",
+        title=f"sub-{subject}",
+        sections=sections,
+        simulated=simulated,
+        key=key,
+        decisions=embed("decisions-data", decisions),
+    )
 
 
 def _describe(root: Path, result: ResultNames) -> dict[str, Any]:

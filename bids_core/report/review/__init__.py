@@ -1,0 +1,1 @@
+"""What the participant's page needs so that decisions can be judged and changed in it."""
