@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from bids_core.derivatives import names
+from bids_core.derivatives.accounts import Demographics, PooledAccounts
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.handling import Handling
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
@@ -50,6 +51,9 @@ class GroupRecord(BaseModel):
     warnings: list[str]
     handlings: list[Handling] = []
     """Of each who was analysed."""
+    accounts: PooledAccounts = PooledAccounts()
+    demographics: dict[str, Demographics] = {}
+    """By participant_id."""
     files: dict[str, int] = {}
 
     @property

@@ -12,6 +12,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ValidationError
 
 from bids_core.derivatives import names
+from bids_core.derivatives.accounts import Account, Demographics
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.folders import eeg_folders
 from bids_core.derivatives.handling import Handling
@@ -119,6 +120,9 @@ class Record(BaseModel):
     """Of the measured sites and the clusters. Apart from the others, since measuring again replaces them."""
     handling: Handling = Handling()
     """What the recording's form decided."""
+    account: Account = Account()
+    demographics: Demographics = Demographics()
+    """It changes no number, so it is kept up to date without computing again."""
     files: dict[str, int] = {}
 
     @property

@@ -1,8 +1,9 @@
 """What one recording is analysed with, and where it comes from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from bids_core.derivatives.accounts import Demographics
 from bids_core.derivatives.records import FileStamp
 from bids_core.raw.dataset import Recording
 from bids_core.settings.component import Component
@@ -30,3 +31,4 @@ class Task:
     overrides: Decisions
     settings: Component
     """The study's, with the authors' and the overrides' changes."""
+    demographics: Demographics = field(default_factory=Demographics)

@@ -34,7 +34,7 @@ def _select(table: UserTable, entity: str, identifiers: Collection[str], columns
             )
     written = table.columns["participant_id" if entity == "sub" else "session_id"]
     rows: Rows = {}
-    for identifier, indexes in _match(identifiers, written, entity).items():
+    for identifier, indexes in match_rows(identifiers, written, entity).items():
         own = [{column: table.columns[column_key(column)][index] for column in columns} for index in indexes]
         if any(row != own[0] for row in own):
             lines = list_some(table.lines[index] for index in indexes)
@@ -43,7 +43,7 @@ def _select(table: UserTable, entity: str, identifiers: Collection[str], columns
     return rows
 
 
-def _match(identifiers: Iterable[str], written: list[str], entity: str) -> dict[str, list[int]]:
+def match_rows(identifiers: Iterable[str], written: list[str], entity: str) -> dict[str, list[int]]:
     """Each identifier's rows. A spreadsheet may have dropped the prefix and leading zeros."""
 
     def label(text: str) -> str:

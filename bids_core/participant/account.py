@@ -1,0 +1,132 @@
+"""A result's account of itself, for the methods text.
+
+The rules that no setting holds are put into words here, from the steps' own constants, and are saved with the result.
+tests/report/test_sentences.py fails when a step changes and its sentence has not been looked at.
+"""
+
+import numpy as np
+
+from bids_core.derivatives.accounts import Account, Figure
+from bids_core.erp.cleaning import bad_channels as limits
+from bids_core.participant.continuous import stretches, training
+from bids_core.participant.continuous.decomposition import choose_band
+from bids_core.participant.continuous.inspection import Inspection
+from bids_core.participant.continuous.layout import Layout
+from bids_core.participant.continuous.version_0_1 import follows_version_0_1
+from bids_core.participant.epoched import culprits
+from bids_core.participant.procedure import Analysis
+from bids_core.participant.task import Task
+from bids_core.raw.dataset import Recording
+from bids_core.raw.descriptions import describe_runs
+from bids_core.settings.component import Component
+from bids_core.userfiles.tables import column_key, parse_number
+
+_USUAL_INTERVALS_PERCENT = (5, 50, 95)
+
+
+def give_account(analysis: Analysis, task: Task, recording: Recording) -> Account:
+    inspection, layout, component = analysis.inspection, analysis.inspection.layout, task.settings
+    sentences = {"eog": describe_eog(layout)}
+    if component.bad_channels.detect:
+        sentences["bad_channels"] = describe_criteria(layout, task)
+    figures: dict[Figure, float] = {"recorded_channels": len(layout.recorded) - bool(layout.implied)}
+    figures |= measure_timing(inspection, component) | measure_durations(inspection, component)
+    if decomposition := analysis.correction.ica.decomposition:
+        figures["ica_channels"] = int(decomposition.unmixing.any(axis=0).sum())
+        figures["ica_components"] = len(decomposition.unmixing)
+    if analysis.correction.ica.key:  # imported weights have none
+        figures["ica_seconds"] = round(analysis.training.kept.sum() / component.preprocessing.resample_hz)
+        sentences["training"] = describe_training(inspection, task)
+    stated = {step: sentence for step, sentence in sentences.items() if sentence}
+    return Account(sidecar=describe_runs(recording.runs), sentences=stated, figures=figures)
+
+
+def describe_eog(layout: Layout) -> str:
+    made = [
+        f"the {name} was {' minus '.join(sources) if len(sources) > 1 else f'the channel {sources[0]}'}"
+        for name, sources in layout.bipolar.items()
+    ]
+    return f"{', and '.join(made)}." if made else ""
+
+
+def describe_criteria(layout: Layout, task: Task) -> str:
+    """Of bad channels. Those that compare channels need enough of them."""
+    n_scalp = len(set(layout.recorded) - {*layout.eog_electrodes, *layout.already_bipolar, layout.implied})
+    is_dense = n_scalp >= limits.FEWEST_TO_FIND_NOISE
+    if follows_version_0_1(task):
+        return f"channels counted as bad if they were listed as such, or found to be flat{' or noisy' * is_dense}."
+    flat = f" or {100 * limits._FLAT_FRACTION_OF_MEDIAN:g}% of the median channel's" * is_dense
+    criteria = [
+        f"were missing, stuck or saturated for over {stretches._LASTING_PERCENT_OF_TIME}% of the task or in over "
+        f"{stretches._LASTING_PERCENT_OF_SECONDS}% of its seconds",
+        f"had an SD under {limits._FLAT_UV:g} µV{flat} in {limits._FAULTY_PERCENT_OF_TIME}% of sampled "
+        f"{limits._WINDOW_S} s windows",
+    ]
+    if is_dense:
+        criteria.append(
+            f"had, in as many windows, noise that the {limits._N_PREDICTORS} most similar channels did not predict "
+            f"(an SD over {limits._NOISY_UV} µV, {limits._NOISY_TIMES_MEDIAN} times the median channel's and "
+            f"{100 * limits._NOISY_OWN_SHARE:g}% of their whole SD, broadband or below {limits._SLOW_HZ} Hz)"
+        )
+    if compares := n_scalp >= limits._FEWEST_TO_COMPARE:
+        criteria += [
+            f"had mains hum over {limits._HUM_UV if is_dense else limits._HUM_AMONG_FEW_UV} µV and "
+            f"{limits._HUM_TIMES_MEDIAN} times the median channel's",
+            f"were over {limits._LARGEST_GAIN if is_dense else limits._LARGEST_GAIN_AMONG_FEW} times as large as the "
+            f"median channel in all bands from {limits._GAIN_BANDS_HZ[0][0]} to {limits._GAIN_BANDS_HZ[-1][1]} Hz",
+        ]
+    allowance = f" The limits that compare channels were {limits._EOG_ALLOWANCE} times as high for EOG electrodes."
+    late = (
+        " Once the epochs had been screened, a scalp channel other than the measurement site also counted as bad if it "
+        f"alone spoilt at least {culprits._LOWEST_PERCENT_OF_EPOCHS}% of them (and at least {culprits._FEWEST_EPOCHS}) "
+        "with activity unlike blinks or alpha, and such channels caused most rejections."
+    )
+    return (
+        f"channels counted as bad if they were listed as such; {'; '.join(criteria[:-1])}; or {criteria[-1]}."
+        f"{allowance * (compares and bool(layout.eog_electrodes))}"
+        f"{late * (len(layout.monopolar) >= culprits._FEWEST_CHANNELS)}"
+    )
+
+
+def describe_training(inspection: Inspection, task: Task) -> str:
+    """What ICA learned from."""
+    settings, band, source = task.study.training, choose_band(task), "the good channels"
+    if band and band[1] < task.settings.preprocessing.resample_hz / 2:
+        source = f"a copy of {source}, band-passed from {band[0]:g} to {band[1]:g} Hz (non-causal Butterworth)"
+    elif band:
+        source = f"a copy of {source}, high-passed at {band[0]:g} Hz (non-causal Butterworth)"
+    limit = training._USUAL_TRAINING_LIMIT_UV if settings.threshold_uv == "auto" else settings.threshold_uv
+    raised = " (more for people with large blinks)" * (
+        settings.threshold_uv == "auto" and "VEOG" in inspection.layout.bipolar
+    )
+    breaks = "breaks" if settings.break_ms == "auto" else f"breaks of {settings.break_ms:g} ms or more"
+    cut = "" if inspection.handling.stored_epoch_ms else f"{breaks} and "
+    return (
+        f"ICA learned from {source}, without {cut}stretches over {limit:g} µV peak to peak within "
+        f"{settings.window_ms:g} ms{raised}."
+    )
+
+
+def measure_timing(inspection: Inspection, component: Component) -> dict[Figure, float]:
+    """Of the stimuli. No interval spans a cut, and stored epochs have lost theirs."""
+    onsets = np.unique(stretches.find_stimuli(inspection, component))
+    segment = np.searchsorted([start for start, _ in inspection.segments], onsets, side="right")
+    intervals_ms = np.diff(onsets)[np.diff(segment) == 0] * 1000 / component.preprocessing.resample_hz
+    if inspection.handling.stored_epoch_ms or not len(intervals_ms):
+        return {"stimuli": len(onsets)}
+    short, usual, long = np.percentile(intervals_ms, _USUAL_INTERVALS_PERCENT).round(1).tolist()
+    return {"stimuli": len(onsets), "interval_ms": usual, "short_interval_ms": short, "long_interval_ms": long}
+
+
+def measure_durations(inspection: Inspection, component: Component) -> dict[Figure, float]:
+    """Of the stimuli, if events.tsv has one for each. What lasts a few samples is the trigger's pulse."""
+    stimuli, durations_ms = set(component.stimuli), list[float]()
+    for run in (part.run for part in inspection.parts):
+        columns = run.events.columns
+        codes = columns.get(column_key(component.events.column or "value")) or columns.get("trial_type", [])
+        cells = {cell for code, cell in zip(codes, columns.get("duration", []), strict=False) if code in stimuli}
+        durations_ms += [round(1000 * (parse_number(cell) or 0), 1) for cell in cells]
+    pulse_ms = max(10, *(2000 / part.run.signal.sfreq for part in inspection.parts))
+    if not durations_ms or min(durations_ms) <= pulse_ms:
+        return {}
+    return {"shortest_duration_ms": min(durations_ms), "longest_duration_ms": max(durations_ms)}
