@@ -21,6 +21,7 @@ def run_participant(bids_dir: str | Path, output_dir: str | Path, **options: Any
 
     The options are the command line's flags, with underscores: `participant_label=["001"]`,
     `component=["P3"]`, `config="study.toml"`, `n_cpus=2`, `no_reports=True`, and so on.
+    `overrides` is a file, a folder, or a list of them.
 
     A recording that fails does not raise: see the summary's `failures`. A problem with the whole run
     raises `BidsCoreError`. Progress goes to the `bids_core` logger.

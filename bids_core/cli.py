@@ -4,6 +4,7 @@ import argparse
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 from typing import Any, NoReturn
 
 from bids_core._version import __version__
@@ -53,7 +54,12 @@ def build_parser() -> Parser:
     option(
         "--config", metavar="FILE", help="a TOML file with changes to built-in components, or components of your own"
     )
-    option("--overrides", metavar="FILE", help="per-participant decisions: TSV, CSV or XLSX")
+    option(
+        "--overrides",
+        **several,
+        metavar="PATH",
+        help="per-participant decisions: TSV, CSV or XLSX files, or a folder of them",
+    )
     option("--erp-core-files", metavar="DIR", help="the ERP CORE authors' workbooks and ICA weights, as downloaded")
     option(
         "--export",
@@ -83,9 +89,21 @@ def build_parser() -> Parser:
     return parser
 
 
+def _parse(parser: Parser, words: list[str]) -> dict[str, Any]:
+    """Also where the folders or the level follow the list of --overrides: they are its last words."""
+    options = vars(parser.parse_intermixed_args(words))
+    n_missing = [options[name] for name in ("bids_dir", "output_dir", "analysis_level")].count(None)
+    for flag in reversed([index for index, word in enumerate(words) if word == "--overrides"]):
+        listed = list(takewhile(lambda word: not word.startswith("-"), words[flag + 1 :]))
+        if own := listed[: max(1, len(listed) - n_missing)]:
+            words[flag : flag + 1 + len(own)] = [f"--overrides={path}" for path in own]
+            n_missing -= len(listed) - len(own)
+    return vars(parser.parse_intermixed_args(words))
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
-    options = vars(parser.parse_intermixed_args(argv))
+    options = _parse(parser, list(sys.argv[1:] if argv is None else argv))
     level, shown = options.pop("analysis_level"), options.pop("show_settings")
     verbose, quiet = options.pop("verbose"), options.pop("quiet")
     if shown is None and level is None:

@@ -86,7 +86,7 @@ def boutiques_descriptor():
     for action in build_parser()._actions:
         if action.help == argparse.SUPPRESS or action.dest in ("help", "version"):
             continue
-        is_file = action.metavar in ("FILE", "DIR", "BIDS_DIR")
+        is_file = action.metavar in ("FILE", "DIR", "PATH", "BIDS_DIR")
         kind = "Flag" if action.nargs == 0 else "Number" if action.type is int else "File" if is_file else "String"
         choices = LEVELS if action.dest == "analysis_level" else action.choices
         entry = {"id": action.dest, "name": action.dest.replace("_", " "), "description": action.help, "type": kind}

@@ -21,6 +21,11 @@ def checksum(column: str, cell: str, is_override: bool = False) -> str:
     return _digest(column, _normalize(column, cell), str(is_override))
 
 
+def checksum_of_meaning(column: str, cell: str) -> str:
+    """The same for cells that ask for the same, such as `auto` and `auto (400)`."""
+    return checksum(column, "auto" if is_found_threshold(cell) else cell)
+
+
 def format_checksums(row: Mapping[str, str], overrides: Collection[str]) -> str:
     """The cell for a row in which the columns `overrides` hold a person's decisions, and the others ours."""
     sums = [checksum(name, cell, name in overrides) for name, cell in row.items() if cell and name not in _ALWAYS_READ]

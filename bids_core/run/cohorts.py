@@ -176,7 +176,7 @@ def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
         if outdated:
             raise SettingsError(
                 f"{cohort.component}: the results of {list_some(outdated)} were made with other overrides than "
-                f"{request.overrides} has. Run the participant level with it first."
+                f"those in {list_some(request.overrides, 5)}. Run the participant level with them first."
             )
     if table is not None:
         table.warn_of_doubts()

@@ -159,7 +159,7 @@ def _write_decisions(request: Request, records: list[GroupRecord]) -> None:
         return
     root, text = request.output_dir, format_table(table[order_columns(table.columns)])
     path, sidecar = root / names.DECISIONS, names.DECISIONS.with_suffix(".json")
-    if request.overrides and request.overrides.resolve() == path.resolve():
+    if path.resolve() in map(Path.resolve, request.override_tables):
         given = request.read_overrides(request.components | {record.component: record.study for record in records})
         present = [
             (row["participant_id"], row["session"], row.get("task", "").casefold(), row["component"]) for row in rows

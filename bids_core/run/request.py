@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
-from typing import Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 from bids_core.derivatives.folders import list_subjects
 from bids_core.derivatives.records import Record
 from bids_core.errors import NothingMatchedError, SettingsError, list_some, spelling_hint
+from bids_core.exchange.override_files import find_tables
 from bids_core.exchange.overrides import Overrides
 from bids_core.raw.dataset import Dataset, Filters, read_json
 from bids_core.settings.component import Component
@@ -35,7 +37,7 @@ class Request:
     bids_filter_file: Path | None = None
     component: Sequence[str] = ()
     config: Path | None = None
-    overrides: Path | None = None
+    overrides: Sequence[Path] = ()
     erp_core_files: Path | None = None
     export: Sequence[ExportFormat] = ()
     n_cpus: int | None = None
@@ -48,9 +50,10 @@ class Request:
     reports_only: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("bids_dir", "output_dir", "bids_filter_file", "config", "overrides", "erp_core_files"):
+        for name in ("bids_dir", "output_dir", "bids_filter_file", "config", "erp_core_files"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, Path(value).expanduser().absolute())
+        object.__setattr__(self, "overrides", _as_paths(self.overrides))
         for name in ("participant_label", "session_label", "task_label", "component", "export"):
             object.__setattr__(self, name, _as_labels(name, getattr(self, name)))
         for name in self.export:
@@ -116,15 +119,19 @@ class Request:
             selected.add(found[0])
         return sorted(selected)
 
+    @cached_property
+    def override_tables(self) -> list[Path]:
+        return find_tables(self.overrides)
+
     def read_overrides(self, components: dict[str, Component]) -> Overrides | None:
-        if self.overrides is None:
+        if not self.overrides:
             return None
         sessions: dict[str, list[str]] = {}
         for root in (self.output_dir, self.bids_dir):
             for subject in list_subjects(root):
                 labels = [path.name[4:] for path in (root / f"sub-{subject}").glob("ses-*")]
                 sessions[subject] = sorted({*sessions.get(subject, []), *labels})
-        return Overrides(self.overrides, load_settings() | components, sessions)
+        return Overrides(self.override_tables, load_settings() | components, sessions)
 
 
 @dataclass(frozen=True)
@@ -181,6 +188,14 @@ def _as_labels(option: str, value: object) -> tuple[str, ...]:
     if not labels and option != "export":
         raise NothingMatchedError(f"{option} is an empty list, which selects nothing. Leave it out to select all.")
     return labels
+
+
+def _as_paths(value: Any) -> tuple[Path, ...]:
+    """One path or many."""
+    paths = [] if value is None else [value] if isinstance(value, str | PathLike) else list(value)
+    if "" in paths:  # as from a shell variable that is not set; it would stand for the working folder
+        raise SettingsError("--overrides is empty. Give a table or a folder of tables, or leave it out.")
+    return tuple(Path(path).expanduser().absolute() for path in paths)
 
 
 def _read_filter_file(path: Path) -> dict[str, list[str | None]]:

@@ -32,7 +32,7 @@ def decide(tmp_path):
     def read(row, settings=RECORD.study, record=None):
         path = tmp_path / "review.tsv"
         path.write_text(format_table(pd.DataFrame([row])), encoding="utf-8")
-        table = Overrides(path, {"P3": settings}, {"001": [], "002": []})
+        table = Overrides([path], {"P3": settings}, {"001": [], "002": []})
         decisions = table.find_decisions("P3", "001", None, settings, lambda: find_unedited(record))
         table.warn_of_doubts()
         return decisions
@@ -51,13 +51,13 @@ def test_only_the_edited_cell_counts_whatever_columns_are_moved_or_deleted(colum
 def test_a_spreadsheets_habits_are_no_edits(tmp_path):
     habits = {"sub-001": 1, "yes": True, "125": "125,00", "1 2": "1, 2", "HEOG": "heog", "-200": -200.0}
     write_workbook(tmp_path / "review.xlsx", list(ROW), [habits.get(cell, cell) for cell in ROW.values()])
-    table = Overrides(tmp_path / "review.xlsx", {"P3": STRICTER}, {"001": []})
+    table = Overrides([tmp_path / "review.xlsx"], {"P3": STRICTER}, {"001": []})
     assert table.find_decisions("P3", "001", None, STRICTER) == Decisions()
 
 
 def test_an_unedited_row_reads_back_without_its_detector_component_or_person(tmp_path):
     (tmp_path / "review.tsv").write_text(format_table(pd.DataFrame([ROW])), encoding="utf-8")
-    assert Overrides(tmp_path / "review.tsv", {}, {}).covered == set()
+    assert Overrides([tmp_path / "review.tsv"], {}, {}).covered == set()
 
 
 @pytest.mark.parametrize(

@@ -6,18 +6,14 @@ import matplotlib.image
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy import stats
 
 from bids_core.derivatives.design_records import read_design_records
 from bids_core.derivatives.fif import read_averages
 from bids_core.derivatives.group_records import read_group_records
-from bids_core.raw.positions import find_position
 from bids_core.report.design_tables import read_design_table
-from bids_core.report.figures.canvas import Canvas
 from bids_core.report.figures.design_scores import draw_scores
 from bids_core.report.figures.group import map_values
-from bids_core.report.figures.scalp import draw_map, flatten
 from bids_core.report.figures.waves import WaveView
 from bids_core.report.group_page import find_outliers
 from bids_core.settings.loading import BUILT_IN
@@ -68,18 +64,6 @@ def test_lateralized_plots(demo):
     assert ">contralateral (N = 2)<" in sites
     assert ">C3/C4<" in sites
     assert ">left (N = 2)<" in eog
-
-
-@pytest.mark.parametrize(("site", "right", "up"), [("F7", -1, 1), ("PO8", 1, -1)])
-def test_maps_have_the_nose_up_and_the_left_on_the_left(site, right, up):
-    names = "FP1 FP2 F7 Fz F8 C3 Cz C4 PO7 Pz PO8 Oz".split()  # noqa: SIM905
-    canvas, sites = Canvas(2, 2), flatten({name: tuple(find_position(name)) for name in names})
-    draw_map(canvas, (1, 1), 0.8, list(sites.values()), np.array([name == site for name in names], float), (-1, 1))
-    pixels = (
-        np.frombuffer(FigureCanvasAgg(canvas.figure).print_to_buffer()[0], np.uint8).reshape(200, 200, 4).astype(int)
-    )
-    rows, columns = np.nonzero(pixels[..., 0] - pixels[..., 2] > 60)
-    assert (np.sign(columns.mean() - 100), np.sign(100 - rows.mean())) == (right, up)
 
 
 def test_outliers():

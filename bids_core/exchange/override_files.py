@@ -1,0 +1,60 @@
+"""Which tables --overrides stands for."""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+
+from bids_core.errors import SettingsError, list_some
+
+logger = logging.getLogger(__name__)
+
+_TABLES = (".tsv", ".csv", ".xlsx", ".xlsm")
+_LOCKS = ("~$", ".~lock.")  # Excel's and LibreOffice's
+
+
+def find_tables(paths: Iterable[Path]) -> list[Path]:
+    """The files, and the tables in the folders; each once, however often it is named."""
+    tables: dict[Path, Path] = {}
+    for path in paths:
+        # The shell's *.xlsx takes in Excel's lock files.
+        for table in _list_folder(path) if path.is_dir() else _without_locks([path]):
+            tables.setdefault(table.resolve(), table)
+    return list(tables.values())
+
+
+def _list_folder(folder: Path) -> list[Path]:
+    try:
+        entries = _without_locks(sorted(folder.iterdir()))
+    except OSError as cause:
+        raise SettingsError(f"{folder} cannot be read: {cause.strerror}. Check its permissions.") from None
+    hidden = [path for path in entries if path.name.startswith(".")]
+    visible = [path for path in entries if path not in hidden]
+    tables = [path for path in visible if path.suffix.lower() in _TABLES and not path.is_dir()]
+    others = [path for path in visible if path not in tables]
+    if not tables:
+        held = f"only {_list_names(others + hidden)}" if entries else "nothing"
+        raise SettingsError(
+            f"{folder} has no overrides table (TSV, CSV or XLSX); it holds {held}. Put the saved tables into it, "
+            "or leave out --overrides."
+        )
+    logger.info(
+        f"Overrides in {folder}: {_list_names(tables)}."
+        + f" Hidden, and not read: {_list_names(hidden)}." * bool(hidden)
+    )
+    if others:
+        logger.warning(
+            f"In {folder}, these are not read as overrides: {_list_names(others)}. "
+            "If one holds decisions, save it as TSV, CSV or XLSX directly in that folder."
+        )
+    return tables
+
+
+def _without_locks(paths: list[Path]) -> list[Path]:
+    locks = [path for path in paths if path.name.startswith(_LOCKS) and path.exists()]
+    for lock in locks:
+        logger.warning(f"{lock} is a spreadsheet's lock file, and is not read. If the table is still open, save it.")
+    return [path for path in paths if path not in locks]
+
+
+def _list_names(paths: list[Path]) -> str:
+    return list_some(path.name + "/" * path.is_dir() for path in paths)

@@ -1,0 +1,123 @@
+"""Several tables' rows for one person. They add up cell by cell; none beats another, so their order plays no part."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
+from pathlib import Path
+from typing import Self
+
+from bids_core.errors import SettingsError, list_some
+from bids_core.exchange.checksums import checksum_of_meaning
+from bids_core.exchange.override_cells import FIXED_COLUMNS, format_cell, parse_parameters
+from bids_core.exchange.override_rows import INSISTING, Row, parse_row
+from bids_core.settings.component import Component
+from bids_core.settings.decisions import Decisions
+
+logger = logging.getLogger(__name__)
+
+_MOST_CONFLICTS = 20
+_DOWNLOAD_NUMBER = re.compile(r"( ?\(\d+\)|-\d{1,2})$")  # Chrome's and Firefox's, and Safari's
+
+
+@dataclass(frozen=True)
+class Opinion:
+    """What one row decides."""
+
+    row: Row
+    decisions: Decisions
+    cells: dict[str, str]
+    """By column, what it asks for."""
+
+    @classmethod
+    def of(cls, row: Row, settings: Component, left_over: tuple[str, ...] = ()) -> Self:
+        decisions = parse_row(row, settings).model_copy(update={"left_over": left_over})
+        cells = dict.fromkeys(sorted(row.typed_auto), "auto")
+        if decisions.include is not None:
+            cells["include"] = format_cell(decisions.include)
+        if decisions.bad_channels is not None:
+            cells["interpolate"] = format_cell(decisions.bad_channels)
+        if (removed := decisions.removed_components) is not None:
+            cells["remove_components"] = format_cell(removed) + f" of {decisions.decomposition}" * bool(removed)
+        for column in sorted(row.cells.keys() - FIXED_COLUMNS):
+            cell = row.cells[column].removesuffix(INSISTING).strip()
+            if column in decisions.edited or parse_parameters({column: cell}, settings):
+                cells[column] = cell
+        return cls(row, decisions, cells)
+
+
+Opinions = Mapping[tuple[str, str], list[Opinion]]
+"""By participant's label and component."""
+
+
+def refuse_conflicts(opinions: Opinions) -> None:
+    conflicts = [
+        f"sub-{subject} {name}, {conflict}"
+        for (subject, name), own in sorted(opinions.items())
+        for one, other in combinations(own, 2)
+        if one.row.overlaps(other.row)
+        for conflict in _describe_conflicts(one, other)
+    ]
+    if conflicts:
+        more = [f"and {len(conflicts) - _MOST_CONFLICTS} more"] * (len(conflicts) > _MOST_CONFLICTS)
+        listed = "".join(f"  {line}\n" for line in conflicts[:_MOST_CONFLICTS] + more)
+        raise SettingsError(
+            f"The overrides conflict:\n{listed}Empty the cell that you do not mean. A table saved from a page also "
+            "holds that person's earlier decisions: delete their older file, or their rows in it."
+        )
+
+
+def _describe_conflicts(one: Opinion, other: Opinion) -> Iterator[str]:
+    for column, cell in one.cells.items():
+        rival = other.cells.get(column, cell)
+        if checksum_of_meaning(column, cell) != checksum_of_meaning(column, rival):
+            yield f"{column}: '{cell}' in {one.row.where}, but '{rival}' in {other.row.where}"
+
+
+def combine(opinions: list[Opinion], settings: Component) -> Decisions:
+    """The decisions of rows that do not conflict."""
+    if len(opinions) < 2:
+        return opinions[0].decisions if opinions else Decisions()
+    parts = [opinion.decisions for opinion in opinions]
+    parameters = {name: cell for own in opinions for name, cell in own.cells.items() if name not in FIXED_COLUMNS}
+    try:  # as one row, since two tables may each set one end of a period
+        changes = parse_row(replace(opinions[0].row, cells=parameters), settings).changes
+    except SettingsError as error:
+        others = list_some(opinion.row.where for opinion in opinions[1:])
+        raise SettingsError(f"Together with {others}, in {error}") from None
+    choosing = [part for part in parts if part.removed_components is not None]
+    return Decisions(
+        changes=changes,
+        bad_channels=min((part.bad_channels for part in parts if part.bad_channels is not None), default=None),
+        removed_components=choosing[0].removed_components if choosing else None,
+        decomposition=min((part.decomposition for part in choosing or parts if part.decomposition), default=None),
+        include=next((part.include for part in parts if part.include is not None), None),
+        reason=_join_reasons(parts),
+        edited=tuple(sorted({column for part in parts for column in part.edited})),
+        left_over=tuple(sorted({cell for part in parts for cell in part.left_over})),
+    )
+
+
+def _join_reasons(parts: list[Decisions]) -> str:
+    """Each once, and those for a verdict first."""
+    ordered = sorted(parts, key=lambda part: (part.include is None, part.reason))
+    return "; ".join(dict.fromkeys(piece for part in ordered for piece in part.reason.split("; ") if piece))
+
+
+def warn_of_second_downloads(opinions: Opinions) -> None:
+    """A browser keeps `name.tsv` beside `name (1).tsv`, and a change that was taken back lives on in one of them."""
+    downloads: dict[tuple[str, Path], dict[Path, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for (subject, name), own in opinions.items():
+        for opinion in own:
+            row = opinion.row
+            original = row.path.with_name(_DOWNLOAD_NUMBER.sub("", row.path.stem) + row.path.suffix)
+            place = " ".join(filter(None, (name, row.session and f"ses-{row.session}", row.task)))
+            downloads[subject, original][row.path] |= {f"{place} {column}" for column in opinion.cells}
+    for (subject, _), files in downloads.items():
+        if unshared := set.union(*files.values()) - set.intersection(*files.values()):
+            logger.warning(
+                f"sub-{subject}: {' and '.join(path.name for path in files)} look like downloads of one page, but not "
+                f"all have {list_some(sorted(unshared), 5)}. All of them count: delete any that is outdated."
+            )
