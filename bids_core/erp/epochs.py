@@ -32,19 +32,22 @@ def cut_epochs(
     sfreq: float,
     window_ms: tuple[float, float],
     baseline_ms: tuple[float, float],
+    matrix: FloatArray | None = None,
 ) -> Epochs:
     """Cut a baseline-corrected epoch for each binned event that fits inside the recording, or its stored epoch.
 
     Time zero is the sample at or before the event. Epoch and baseline both leave out their last sample.
+    With a `matrix`, the epochs are those of `matrix @ data`.
     """
     first, stop = (nearest_samples(ms, sfreq) for ms in window_ms)
     zero = np.floor(events.samples[binned]).astype(int)
     before, after = measure_room(events, zero, data.shape[1])
     fits = (before >= -first) & (after >= stop)
     zero = zero[fits]
-    epochs = np.empty((len(zero), len(data), stop - first), data.dtype)
+    epochs = np.empty((len(zero), len(data if matrix is None else matrix), stop - first), data.dtype)
     for epoch, sample in zip(epochs, zero, strict=True):
-        epoch[:] = data[:, sample + first : sample + stop]
+        piece = data[:, sample + first : sample + stop]
+        epoch[:] = piece if matrix is None else matrix @ piece.astype(np.float64)
     baseline = slice(*(nearest_samples(ms, sfreq) - first for ms in baseline_ms))
     epochs -= epochs[..., baseline].mean(axis=-1, keepdims=True)
 

@@ -16,7 +16,7 @@ from bids_core.settings.measurements import MAIN, Plan
 from bids_core.settings.sections.measurement import AREAS, USUAL_SCORES, split_score
 
 SCORES = USUAL_SCORES
-_NEIGHBORHOOD = 3
+NEIGHBORHOOD = 3
 NO_LOCAL_PEAK = "no local peak; the window's extreme is used"
 WRONG_SIGN = "the peak has the wrong sign"
 
@@ -63,17 +63,17 @@ def find_peaks(waves: FloatArray, window: slice) -> Peaks:
 
     Where no sample qualifies, the window's maximum.
     """
-    first, stop = window.start - _NEIGHBORHOOD, window.stop + _NEIGHBORHOOD
+    first, stop = window.start - NEIGHBORHOOD, window.stop + NEIGHBORHOOD
     beyond = (max(-first, 0), max(stop - waves.shape[1], 0))
     padded = np.pad(waves[:, max(first, 0) : stop], ((0, 0), beyond), constant_values=np.nan)
 
     def shifted(by: int) -> FloatArray:
-        return padded[:, _NEIGHBORHOOD + by : padded.shape[1] - _NEIGHBORHOOD + by]
+        return padded[:, NEIGHBORHOOD + by : padded.shape[1] - NEIGHBORHOOD + by]
 
     inside = shifted(0)
     local = (inside > shifted(-1)) & (inside > shifted(1))
     for side in (-1, 1):
-        local &= inside > sum(shifted(side * by) for by in range(1, _NEIGHBORHOOD + 1)) / _NEIGHBORHOOD
+        local &= inside > sum(shifted(side * by) for by in range(1, NEIGHBORHOOD + 1)) / NEIGHBORHOOD
     n_local = local.sum(axis=1)
     is_local = n_local > 0
     candidates = np.where(local | ~is_local[:, None], inside, -np.inf)
@@ -86,12 +86,12 @@ def find_peaks(waves: FloatArray, window: slice) -> Peaks:
 
 def find_earliest_onset(onset_window: slice, sign: int) -> int:
     """ERPLAB lets the onset of a positive peak, but not of a negative one, precede the window a little."""
-    return int(max(onset_window.start - _NEIGHBORHOOD * (sign > 0), 0))
+    return int(max(onset_window.start - NEIGHBORHOOD * (sign > 0), 0))
 
 
 def find_latest_offset(offset_window: slice, sign: int) -> int:
     """Likewise the offset of a negative peak, but not of a positive one, may follow it."""
-    return int(offset_window.stop - 1 + _NEIGHBORHOOD * (sign < 0))
+    return int(offset_window.stop - 1 + NEIGHBORHOOD * (sign < 0))
 
 
 def find_onsets(waves: FloatArray, peaks: Peaks, earliest: int, fraction: float = 0.5) -> IntArray:

@@ -55,36 +55,36 @@ def describe_criteria(layout: Layout, task: Task) -> str:
     is_dense = n_scalp >= limits.FEWEST_TO_FIND_NOISE
     if follows_version_0_1(task):
         return f"channels counted as bad if they were listed as such, or found to be flat{' or noisy' * is_dense}."
-    flat = f" or {100 * limits._FLAT_FRACTION_OF_MEDIAN:g}% of the median channel's" * is_dense
+    flat = f" or {100 * limits.FLAT_FRACTION_OF_MEDIAN:g}% of the median channel's" * is_dense
     criteria = [
-        f"were missing, stuck or saturated for over {stretches._LASTING_PERCENT_OF_TIME}% of the task or in over "
-        f"{stretches._LASTING_PERCENT_OF_SECONDS}% of its seconds",
-        f"had an SD under {limits._FLAT_UV:g} µV{flat} in {limits._FAULTY_PERCENT_OF_TIME}% of sampled "
-        f"{limits._WINDOW_S} s windows",
+        f"were missing, stuck or saturated for over {stretches.LASTING_PERCENT_OF_TIME}% of the task or in over "
+        f"{stretches.LASTING_PERCENT_OF_SECONDS}% of its seconds",
+        f"had an SD under {limits.FLAT_UV:g} µV{flat} in {limits.FAULTY_PERCENT_OF_TIME}% of sampled "
+        f"{limits.WINDOW_S} s windows",
     ]
     if is_dense:
         criteria.append(
-            f"had, in as many windows, noise that the {limits._N_PREDICTORS} most similar channels did not predict "
-            f"(an SD over {limits._NOISY_UV} µV, {limits._NOISY_TIMES_MEDIAN} times the median channel's and "
-            f"{100 * limits._NOISY_OWN_SHARE:g}% of their whole SD, broadband or below {limits._SLOW_HZ} Hz)"
+            f"had, in as many windows, noise that the {limits.N_PREDICTORS} most similar channels did not predict "
+            f"(an SD over {limits.NOISY_UV} µV, {limits.NOISY_TIMES_MEDIAN} times the median channel's and "
+            f"{100 * limits.NOISY_OWN_SHARE:g}% of their whole SD, broadband or below {limits.SLOW_HZ} Hz)"
         )
-    if compares := n_scalp >= limits._FEWEST_TO_COMPARE:
+    if compares := n_scalp >= limits.FEWEST_TO_COMPARE:
         criteria += [
-            f"had mains hum over {limits._HUM_UV if is_dense else limits._HUM_AMONG_FEW_UV} µV and "
-            f"{limits._HUM_TIMES_MEDIAN} times the median channel's",
-            f"were over {limits._LARGEST_GAIN if is_dense else limits._LARGEST_GAIN_AMONG_FEW} times as large as the "
-            f"median channel in all bands from {limits._GAIN_BANDS_HZ[0][0]} to {limits._GAIN_BANDS_HZ[-1][1]} Hz",
+            f"had mains hum over {limits.HUM_UV if is_dense else limits.HUM_AMONG_FEW_UV} µV and "
+            f"{limits.HUM_TIMES_MEDIAN} times the median channel's",
+            f"were over {limits.LARGEST_GAIN if is_dense else limits.LARGEST_GAIN_AMONG_FEW} times as large as the "
+            f"median channel in all bands from {limits.GAIN_BANDS_HZ[0][0]} to {limits.GAIN_BANDS_HZ[-1][1]} Hz",
         ]
-    allowance = f" The limits that compare channels were {limits._EOG_ALLOWANCE} times as high for EOG electrodes."
+    allowance = f" The limits that compare channels were {limits.EOG_ALLOWANCE} times as high for EOG electrodes."
     late = (
         " Once the epochs had been screened, a scalp channel other than the measurement site also counted as bad if it "
-        f"alone spoilt at least {culprits._LOWEST_PERCENT_OF_EPOCHS}% of them (and at least {culprits._FEWEST_EPOCHS}) "
+        f"alone spoilt at least {culprits.LOWEST_PERCENT_OF_EPOCHS}% of them (and at least {culprits.FEWEST_EPOCHS}) "
         "with activity unlike blinks or alpha, and such channels caused most rejections."
     )
     return (
         f"channels counted as bad if they were listed as such; {'; '.join(criteria[:-1])}; or {criteria[-1]}."
         f"{allowance * (compares and bool(layout.eog_electrodes))}"
-        f"{late * (len(layout.monopolar) >= culprits._FEWEST_CHANNELS)}"
+        f"{late * (len(layout.monopolar) >= culprits.FEWEST_CHANNELS)}"
     )
 
 
@@ -95,7 +95,7 @@ def describe_training(inspection: Inspection, task: Task) -> str:
         source = f"a copy of {source}, band-passed from {band[0]:g} to {band[1]:g} Hz (non-causal Butterworth)"
     elif band:
         source = f"a copy of {source}, high-passed at {band[0]:g} Hz (non-causal Butterworth)"
-    limit = training._USUAL_TRAINING_LIMIT_UV if settings.threshold_uv == "auto" else settings.threshold_uv
+    limit = training.USUAL_TRAINING_LIMIT_UV if settings.threshold_uv == "auto" else settings.threshold_uv
     raised = " (more for people with large blinks)" * (
         settings.threshold_uv == "auto" and "VEOG" in inspection.layout.bipolar
     )

@@ -8,24 +8,24 @@ from scipy import fft, signal
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Span
 
-_WINDOW_S = 2
+WINDOW_S = 2
 _MAX_WINDOWS = 80
-_N_PREDICTORS = 6
-FEWEST_TO_FIND_NOISE = _N_PREDICTORS + 1
-_FEWEST_TO_COMPARE = 3
-_FLAT_UV = 0.1
-_FLAT_FRACTION_OF_MEDIAN = 0.08
-_NOISY_UV = 10
-_NOISY_TIMES_MEDIAN = 4
-_NOISY_OWN_SHARE = 0.6
-_EOG_ALLOWANCE = 2  # an EOG electrode picks up muscle and eye signal that no other channel has
-_FAULTY_PERCENT_OF_TIME = 30
+N_PREDICTORS = 6
+FEWEST_TO_FIND_NOISE = N_PREDICTORS + 1
+FEWEST_TO_COMPARE = 3
+FLAT_UV = 0.1
+FLAT_FRACTION_OF_MEDIAN = 0.08
+NOISY_UV = 10
+NOISY_TIMES_MEDIAN = 4
+NOISY_OWN_SHARE = 0.6
+EOG_ALLOWANCE = 2  # an EOG electrode picks up muscle and eye signal that no other channel has
+FAULTY_PERCENT_OF_TIME = 30
 MAINS_HZ = (50, 60)
-_SLOW_HZ = 15
-_HUM_UV, _HUM_AMONG_FEW_UV = 20, 50  # in a small cap no neighbours can stand in for a channel
-_HUM_TIMES_MEDIAN = 4
-_GAIN_BANDS_HZ = ((1, 7), (7, 14), (14, 30))
-_LARGEST_GAIN, _LARGEST_GAIN_AMONG_FEW = 3, 5
+SLOW_HZ = 15
+HUM_UV, HUM_AMONG_FEW_UV = 20, 50  # in a small cap no neighbours can stand in for a channel
+HUM_TIMES_MEDIAN = 4
+GAIN_BANDS_HZ = ((1, 7), (7, 14), (14, 30))
+LARGEST_GAIN, LARGEST_GAIN_AMONG_FEW = 3, 5
 _DEAD_RANGE_UV = 0.5
 _DEAD_FRACTION_OF_USUAL = 0.05
 _DEAD_PERCENT_OF_TIME = 10
@@ -56,15 +56,15 @@ def assess_channels(
     is_near_eyes: BoolArray,
 ) -> ChannelQuality:
     """`is_broken` are the channels that are already known to be no measure for the others."""
-    windows = _detrended_windows(data, segments, round(_WINDOW_S * sfreq))
+    windows = _detrended_windows(data, segments, round(WINDOW_S * sfreq))
     spread = windows.std(axis=-1)
     amplitude = np.median(spread, axis=1)
-    quiet = np.percentile(spread, _FAULTY_PERCENT_OF_TIME, axis=1)
-    flat = (quiet < _FLAT_UV) & ~is_broken
+    quiet = np.percentile(spread, FAULTY_PERCENT_OF_TIME, axis=1)
+    flat = (quiet < FLAT_UV) & ~is_broken
     own_noise, hum, size = np.full((3, len(data)), np.nan)
     noisy, noisy_when_smoothed = np.zeros((2, len(data)), bool)
     peers = is_scalp & ~flat & ~is_broken
-    if peers.sum() >= _FEWEST_TO_COMPARE:
+    if peers.sum() >= FEWEST_TO_COMPARE:
         size = measure_relative_size(windows, sfreq, peers)
         # Removes what all channels share, such as the mains hum of an unreferenced BioSemi recording.
         windows -= np.median(windows[peers], axis=0)
@@ -72,7 +72,7 @@ def assess_channels(
     if peers.sum() >= FEWEST_TO_FIND_NOISE:
         spread = windows.std(axis=-1)
         typical = np.minimum(np.median(amplitude[is_scalp & ~is_broken]), np.median(spread[peers]))
-        flat |= (quiet < _FLAT_FRACTION_OF_MEDIAN * typical) & ~is_broken
+        flat |= (quiet < FLAT_FRACTION_OF_MEDIAN * typical) & ~is_broken
         own_noise, noisy = find_noisy(windows, is_scalp, is_near_eyes, ~flat & ~is_broken)
         _, noisy_when_smoothed = find_noisy(keep_slow_waves(windows, sfreq), is_scalp, is_near_eyes, ~flat & ~is_broken)
     live = ~flat & ~is_broken
@@ -93,15 +93,15 @@ def find_noisy(
     unexplained = measure_unexplained_spread(windows, live)
     own_noise = _in_worst_windows(unexplained)
     own_share = _in_worst_windows(unexplained / np.maximum(windows.std(axis=-1), 1e-9))
-    limit = np.maximum(_NOISY_UV, _NOISY_TIMES_MEDIAN * np.median(own_noise[is_scalp & live]))
+    limit = np.maximum(NOISY_UV, NOISY_TIMES_MEDIAN * np.median(own_noise[is_scalp & live]))
     # In a sparse cap no other channel predicts the forehead's blinks, so it must be noisy between them too.
-    judged = np.where(is_near_eyes, np.percentile(unexplained, _FAULTY_PERCENT_OF_TIME, axis=1), own_noise)
-    return own_noise, (judged > limit * _allowance(is_scalp)) & (own_share > _NOISY_OWN_SHARE)
+    judged = np.where(is_near_eyes, np.percentile(unexplained, FAULTY_PERCENT_OF_TIME, axis=1), own_noise)
+    return own_noise, (judged > limit * _allowance(is_scalp)) & (own_share > NOISY_OWN_SHARE)
 
 
 def keep_slow_waves(windows: FloatArray, sfreq: float) -> FloatArray:
     """The band of the ERPs, at a lower rate. Hum or muscle on every channel would hide a noisy one there."""
-    return signal.resample(windows, max(round(windows.shape[-1] * 2 * _SLOW_HZ / sfreq), 2), axis=-1)
+    return signal.resample(windows, max(round(windows.shape[-1] * 2 * SLOW_HZ / sfreq), 2), axis=-1)
 
 
 def measure_hum(windows: FloatArray, sfreq: float) -> FloatArray:
@@ -112,18 +112,18 @@ def measure_hum(windows: FloatArray, sfreq: float) -> FloatArray:
 def find_humming(hum_uv: FloatArray, is_scalp: BoolArray, peers: BoolArray) -> BoolArray:
     """Two loose electrodes predict each other's hum, so it does not show as their own noise."""
     usual = np.median(hum_uv[peers]) if peers.any() else 0
-    least = _HUM_UV if peers.sum() >= FEWEST_TO_FIND_NOISE else _HUM_AMONG_FEW_UV
-    return hum_uv > max(least, _HUM_TIMES_MEDIAN * usual) * _allowance(is_scalp)
+    least = HUM_UV if peers.sum() >= FEWEST_TO_FIND_NOISE else HUM_AMONG_FEW_UV
+    return hum_uv > max(least, HUM_TIMES_MEDIAN * usual) * _allowance(is_scalp)
 
 
 def measure_relative_size(windows: FloatArray, sfreq: float, peers: BoolArray) -> FloatArray:
     """Gain enlarges every band at all times, where blinks, alpha and muscle each enlarge one, now and then."""
-    quiet = np.percentile(measure_bands(windows, sfreq, _GAIN_BANDS_HZ), _FAULTY_PERCENT_OF_TIME, axis=-1)
+    quiet = np.percentile(measure_bands(windows, sfreq, GAIN_BANDS_HZ), FAULTY_PERCENT_OF_TIME, axis=-1)
     return np.min(quiet / np.maximum(np.median(quiet[:, peers], axis=1, keepdims=True), 1e-9), axis=0)
 
 
 def find_too_large(relative_size: FloatArray, is_scalp: BoolArray, peers: BoolArray) -> BoolArray:
-    limit = _LARGEST_GAIN if peers.sum() >= FEWEST_TO_FIND_NOISE else _LARGEST_GAIN_AMONG_FEW
+    limit = LARGEST_GAIN if peers.sum() >= FEWEST_TO_FIND_NOISE else LARGEST_GAIN_AMONG_FEW
     return relative_size > limit * _allowance(is_scalp)
 
 
@@ -148,11 +148,11 @@ def measure_bands(windows: FloatArray, sfreq: float, bands_hz: Sequence[tuple[fl
 
 
 def _in_worst_windows(values: FloatArray) -> FloatArray:
-    return np.percentile(values, 100 - _FAULTY_PERCENT_OF_TIME, axis=1)
+    return np.percentile(values, 100 - FAULTY_PERCENT_OF_TIME, axis=1)
 
 
 def _allowance(is_scalp: BoolArray) -> FloatArray:
-    return np.where(is_scalp, 1.0, _EOG_ALLOWANCE)
+    return np.where(is_scalp, 1.0, EOG_ALLOWANCE)
 
 
 def _detrended_windows(data: FloatArray, segments: list[Span], length: int) -> FloatArray:
@@ -176,7 +176,7 @@ def measure_unexplained_spread(windows: FloatArray, live: BoolArray) -> FloatArr
     np.fill_diagonal(similarity, -1)
     residual = np.eye(len(windows))
     for channel, row in enumerate(similarity):
-        others = np.argsort(-row, kind="stable")[: min(_N_PREDICTORS, len(row) - 1)]
+        others = np.argsort(-row, kind="stable")[: min(N_PREDICTORS, len(row) - 1)]
         fit = np.linalg.lstsq(covariance[np.ix_(others, others)], covariance[others, channel], rcond=None)
         residual[channel, others] = -fit[0]
     return np.tensordot(residual.astype(windows.dtype), windows, 1).std(axis=-1)

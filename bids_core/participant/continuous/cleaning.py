@@ -1,7 +1,7 @@
 """The corrected recording: components removed, bipolar channels formed, bad channels interpolated."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,9 +18,22 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Cleaned:
-    data: FloatArray
+    """Computed as it is asked for, so that the recording is in memory only once."""
+
+    matrix: FloatArray
+    """From the kept channels to `channels`."""
+    prepared: FloatArray
     channels: list[str]
     interpolated: list[str]
+
+    def read(self, names: Sequence[str] | None = None, samples: slice = slice(None)) -> FloatArray:
+        matrix = self.matrix if names is None else self.matrix[[self.channels.index(name) for name in names]]
+        return apply_matrix(matrix, self.prepared[:, samples])
+
+    @property
+    def data(self) -> FloatArray:
+        """All of it, as a new array."""
+        return self.read()
 
 
 def clean(
@@ -35,7 +48,7 @@ def clean(
     )
     matrix = np.vstack([(interpolation @ corrected)[: len(layout.monopolar)], bipolar @ corrected, bipolar])
     channels = [name for name in layout.outputs if name not in lost]
-    return Cleaned(apply_matrix(matrix[np.isin(layout.outputs, channels)], prepared.data), channels, interpolated)
+    return Cleaned(matrix[np.isin(layout.outputs, channels)], prepared.data, channels, interpolated)
 
 
 def warn_of_bad_channels(cleaned: Cleaned, bad_channels: Collection[str], layout: Layout) -> None:

@@ -13,8 +13,9 @@ from bids_core.errors import RecordingError, list_some
 from bids_core.participant.continuous.filtering import filter_in_place
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.layout import Layout
-from bids_core.participant.continuous.reading import Unfiltered, read_recording
+from bids_core.participant.continuous.reading import Read, Unfiltered, read_recording
 from bids_core.participant.continuous.stretches import CUTTING, Faults, find_task_stretches
+from bids_core.participant.spool import Spool
 from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
@@ -41,6 +42,10 @@ class Prepared:
     """Channels found or marked bad, with the reason."""
     reference: tuple[str, ...]
     """The channels whose mean was subtracted."""
+    readers: list[Read]
+    """For each of the inspection's parts, its samples as recorded."""
+    unfiltered: Spool | None = None
+    """Only for `[compare]`."""
 
     def good(self, layout: Layout) -> BoolArray:
         return np.array([name not in self.bad for name in layout.kept])
@@ -50,7 +55,8 @@ def describe_dependencies(inspection: Inspection, component: Component) -> list[
     """What `prepare` depends on besides the signal, the layout and `[preprocessing]`."""
     stretches = find_task_stretches(inspection, component)
     frontal = [name for name in inspection.layout.recorded if inspection.layout.is_near_eyes(name)]
-    return [component.bad_channels.model_dump(), frontal, inspection.marked_bad, inspection.silent_reference, stretches]
+    known = [inspection.marked_bad, inspection.silent_reference]
+    return [component.bad_channels.model_dump(), frontal, *known, stretches, component.compare is not None]
 
 
 def prepare(inspection: Inspection, component: Component) -> Prepared:
@@ -62,6 +68,7 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
             f"{inspection.parts[0].run.signal.path}: most channels are flat or NaN throughout. Export it again."
         )
     _warn_of_unnamed_reference(recording, inspection)
+    unfiltered = Spool(recording.data, recording.segments) if component.compare else None
     # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
     filter_in_place(recording, component.preprocessing)
     lasting = {row: name for row in faults.rows if (name := faults.name_lasting_fault(row, sfreq))}
@@ -74,7 +81,8 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
     segments = remove_from_segments(recording.segments, unsound)
     reference = choose_reference(bad, layout, component)
     warn_of_lasting_damage(bad, reference, layout, component)
-    return Prepared(rereference(recording.data, reference, layout), segments, quality, faults, bad, reference)
+    data = rereference(recording.data, reference, layout)
+    return Prepared(data, segments, quality, faults, bad, reference, recording.readers, unfiltered)
 
 
 def name_bad_channels(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
@@ -27,6 +27,8 @@ class Unfiltered:
     segments: list[Span]
     """The recording's, less their ends where the amplifier gave no signal."""
     faults: Faults
+    readers: list[Read] = field(default_factory=list)
+    """For each of the inspection's parts, its samples as recorded."""
 
 
 def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) -> Unfiltered:
@@ -36,8 +38,8 @@ def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) 
     is_reference = np.isin(layout.recorded, [layout.implied or "", inspection.silent_reference or ""])
     has_vote = ~is_reference & ~np.isin(layout.recorded, list(inspection.marked_bad))
     segments, reach = [], max(resampling_reach(part.ratio) for part in inspection.parts)
-    for part in inspection.parts:
-        read = MicrovoltReader(part.run, part.picks, _find_in_run(in_task, part))
+    readers: list[Read] = [MicrovoltReader(p.run, p.picks, _find_in_run(in_task, p)) for p in inspection.parts]
+    for part, read in zip(inspection.parts, readers, strict=True):
         for segment, (start, stop) in zip(part.segments, part.new_segments, strict=True):
             own_data, own_flags = data[:, start:stop], flags[:, start:stop]
             resample_into(own_data, _noting_faults(read, part, segment, own_flags), segment, part)
@@ -58,7 +60,7 @@ def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) 
         own_flags[disturbed] |= Fault.DISTURBED.value
     everywhere = _find_shared(flags, has_vote, in_task) | outside_signal
     _share_faults(flags, everywhere, has_vote)
-    return Unfiltered(data, segments, Faults(flags, everywhere, in_task))
+    return Unfiltered(data, segments, Faults(flags, everywhere, in_task), readers)
 
 
 def resample_into(out: FloatArray, read: Read, segment: Span, part: RunPart) -> None:

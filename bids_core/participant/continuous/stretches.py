@@ -21,7 +21,7 @@ FAULT_NAMES = {
 CUTTING = Fault.MISSING | Fault.CLIPPED | Fault.FLAT | Fault.DISTURBED
 # Wide enough for the usual response-locked epochs, so that such components of one task share their preparation.
 _RESPONSE_TRIAL_MS = (-1000, 1500)
-_LASTING_PERCENT_OF_TIME, _LASTING_PERCENT_OF_SECONDS = 10, 20
+LASTING_PERCENT_OF_TIME, LASTING_PERCENT_OF_SECONDS = 10, 20
 _SILENT_PERCENT_OF_TIME = 95
 
 
@@ -88,7 +88,7 @@ class Faults:
         if not faulty.any():
             return None
         seconds = np.logical_or.reduceat(faulty, np.arange(0, len(faulty), round(sfreq)))
-        if 100 * faulty.mean() <= _LASTING_PERCENT_OF_TIME and 100 * seconds.mean() <= _LASTING_PERCENT_OF_SECONDS:
+        if 100 * faulty.mean() <= LASTING_PERCENT_OF_TIME and 100 * seconds.mean() <= LASTING_PERCENT_OF_SECONDS:
             return None
         return max(FAULT_NAMES, key=lambda name: self.percent_of_task(row, FAULT_NAMES[name]))
 

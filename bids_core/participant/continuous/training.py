@@ -17,7 +17,7 @@ from bids_core.participant.continuous.preparation import Prepared, find_costly
 from bids_core.participant.continuous.stretches import find_stimuli
 from bids_core.settings.component import Component
 
-_USUAL_TRAINING_LIMIT_UV = 400
+USUAL_TRAINING_LIMIT_UV = 400
 LOWEST_HIGHPASS_FOR_ICA_HZ = 0.1
 """Below this, offsets and drifts stay in the prepared data."""
 
@@ -69,9 +69,9 @@ def limit_amplitude(
     elif "VEOG" in layout.bipolar and tested.any():
         veog = bipolar_weights(layout.kept, layout.bipolar["VEOG"]).astype(np.float32) @ prepared.data
         above_blinks = training.find_limit_above_blinks(prepared.data, tested, veog, blinks_from, sfreq)
-        threshold = max(_USUAL_TRAINING_LIMIT_UV, above_blinks)
+        threshold = max(USUAL_TRAINING_LIMIT_UV, above_blinks)
     else:
-        threshold = _USUAL_TRAINING_LIMIT_UV
+        threshold = USUAL_TRAINING_LIMIT_UV
     window, step = whole_samples(settings.window_ms, sfreq), max(whole_samples(settings.step_ms, sfreq), 1)
     too_large = training.find_large_stretches(prepared.data, tested, pieces, window, step, threshold)
     in_task = mask_of(pieces, len(too_large))

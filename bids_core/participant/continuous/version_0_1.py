@@ -52,7 +52,7 @@ def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Pre
     bad = name_bad_channels(often_dead, criteria, inspection, component)
     warn_of_lasting_damage(bad, layout.reference, layout, component)
     data = rereference(data, layout.reference, layout)
-    prepared = Prepared(data, segments, quality, recording.faults, bad, layout.reference)
+    prepared = Prepared(data, segments, quality, recording.faults, bad, layout.reference, recording.readers)
 
     pieces = remove_from_segments(segments, mark_breaks(inspection, component, spacing_ms=0))
     return prepared, limit_amplitude(prepared, pieces, np.ones(inspection.n_samples, bool), layout, component)

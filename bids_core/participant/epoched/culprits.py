@@ -16,8 +16,8 @@ from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
 
-_FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS = 5, 10
-_FEWEST_CHANNELS = 4
+FEWEST_EPOCHS, LOWEST_PERCENT_OF_EPOCHS = 5, 10
+FEWEST_CHANNELS = 4
 _MOST_EXAMINED = 40
 _OWN_SHARE, _OWN_SHARE_NEAR_EYES = 0.5, 0.8
 _MOST_IN_SPARSE_CAP = 20
@@ -34,8 +34,8 @@ def find_culprits(
     is_good = np.array([name in layout.monopolar and name not in bad for name in layout.kept])
     culprits = {}
     for name, alone in flags.find_sole_causes(trials).items():
-        is_frequent = alone.sum() >= max(_FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS / 100 * n_epochs)
-        is_eligible = name in layout.scalp and name not in (*bad, *trials.site) and is_good.sum() >= _FEWEST_CHANNELS
+        is_frequent = alone.sum() >= max(FEWEST_EPOCHS, LOWEST_PERCENT_OF_EPOCHS / 100 * n_epochs)
+        is_eligible = name in layout.scalp and name not in (*bad, *trials.site) and is_good.sum() >= FEWEST_CHANNELS
         if is_frequent and is_eligible and not _is_physiological(name, alone, trials, prepared, is_good, inspection):
             culprits[name] = alone.sum()
     if 2 * sum(culprits.values()) <= flags.flagged.sum():

@@ -50,7 +50,7 @@ def check_eyes(
         for names in trials.main.sides.values()
     ]
     for kind, eog in eyes.eogs.items():
-        before, after = _cut_eog(eyes.data, eog, matrix, inspection, trials, component)
+        before, after = cut_eog(eyes.data, eog, matrix, inspection, trials, component)
         shares = measure_propagation(eyes.slow, eog.weights, np.array(sites), eog.shape, eog.activity)
         at_site = {side: share * after for side, share in zip(trials.at_site, shares, strict=True)}
         outcome = EyeOutcome(
@@ -74,7 +74,7 @@ def check_eyes(
     return outcomes
 
 
-def _cut_eog(
+def cut_eog(
     data: FloatArray, eog: Eog, matrix: FloatArray, inspection: Inspection, trials: Trials, component: Component
 ) -> tuple[FloatArray, FloatArray]:
     """The EOG's epochs, before and after the correction."""

@@ -81,7 +81,8 @@ def cut_trials(cleaned: Cleaned, faults: Faults, inspection: Inspection, compone
     binned = find_binned(inspection)
     settings, sfreq = component.epochs, component.preprocessing.resample_hz
     inside = binned[~_reach_over_signal(inspection.events.samples[binned], faults, settings.window_ms, sfreq)]
-    epochs = cut_epochs(cleaned.data, inspection.events, inside, sfreq, settings.window_ms, settings.baseline_ms)
+    windows_ms = settings.window_ms, settings.baseline_ms
+    epochs = cut_epochs(cleaned.prepared, inspection.events, inside, sfreq, *windows_ms, cleaned.matrix)
     if not len(epochs.events):
         raise RecordingError("no epoch fits inside the recording. Check the onsets, and [epochs] window_ms.")
     in_bin = {name: np.isin(epochs.events, matches.events) for name, matches in inspection.bins.items()}
