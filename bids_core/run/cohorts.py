@@ -13,6 +13,7 @@ from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.group.cohort import Cohort, agree_on_settings, describe_mixtures, find_double, reconcile
 from bids_core.group.decisions import find_unedited
 from bids_core.raw.dataset import Recording, passes
+from bids_core.raw.descriptions import read_demographics
 from bids_core.raw.events.logs import list_logs
 from bids_core.run.planning import changed_overrides, input_name, with_presentation
 from bids_core.run.request import Request
@@ -81,7 +82,15 @@ def find_cohorts(request: Request) -> list[Cohort]:
     if not cohorts:
         raise NothingMatchedError(f"No results in {root} match the labels and filters.")
     _apply_overrides(request, cohorts)
+    _update_demographics(request.bids_dir, subjects, cohorts)
     return cohorts
+
+
+def _update_demographics(bids_dir: Path, subjects: list[str], cohorts: list[Cohort]) -> None:
+    """Those who are in the raw data are described as it has them now; the others as the participant level saved it."""
+    people = read_demographics(bids_dir, [f"sub-{subject}" for subject in subjects]) if subjects else {}
+    for record in (record for cohort in cohorts for _, record in cohort.members):
+        record.demographics = people.get(record.participant_id, record.demographics)
 
 
 def _compares_tasks(request: Request, name: str, results: list[ResultNames]) -> bool:

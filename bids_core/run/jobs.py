@@ -48,6 +48,7 @@ def find_settled(job: Job, task: Task) -> Outcome | None:
 def _amend(record: Record, task: Task) -> Record | None:
     """The record with the task's presentation, if that is another. They are compared as text, since order counts."""
     amended = with_presentation(record, task.study, task.overrides)
+    amended.demographics = task.demographics
     return None if amended.model_dump_json() == record.model_dump_json() else amended
 
 
@@ -144,7 +145,7 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
 
         why = f"{why}; measured from the saved epochs"
         logger.info(f"{task.name}: {why}")
-        record = measure_again(root, result, with_presentation(record, task.study, task.overrides))
+        record = measure_again(root, result, _amend(record, task) or record)
     elif record is None or why is not None:
         logger.info(f"{task.name}: computing ({why})")
         record = _compute(job, task, recording)

@@ -1,7 +1,7 @@
 """Deciding what to do for each recording: compute, note a changed presentation, or leave it alone."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ from bids_core.exchange.overrides import Overrides
 from bids_core.group.decisions import find_unedited
 from bids_core.participant.task import Task
 from bids_core.raw.dataset import Recording, is_simulated, passes
+from bids_core.raw.descriptions import read_demographics
 from bids_core.raw.events.logs import list_logs
 from bids_core.raw.positions import check_montage
 from bids_core.run.request import Request
@@ -75,10 +76,11 @@ def find_jobs(request: Request) -> list[Job]:
     recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
     if not chosen:
         settings.check(name for name, tasks in settings.unfit.items() if any(r.has_task(tasks) for r in recordings))
-    jobs = []
+    jobs, people = [], read_demographics(bids_dir, [f"sub-{subject}" for subject in subjects])
     for recording in recordings:
         held = [name for name in dict.fromkeys(names) if recording.has_task(components[name].tasks)]
         if tasks := [_make_task(name, request, recording, authors, overrides) for name in held]:
+            tasks = [replace(task, demographics=people[f"sub-{recording.subject}"]) for task in tasks]
             jobs.append(
                 Job(bids_dir, request.output_dir, recording, tasks, simulated, request.force, not request.no_reports)
             )
