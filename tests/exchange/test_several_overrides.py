@@ -85,7 +85,7 @@ def test_the_same_numbers_of_another_decomposition_conflict(save):
 
 def test_cells_that_do_not_fit_together_name_both_tables(save):
     with pytest.raises(SettingsError, match=r"b\.tsv.*a\.tsv.*the tested period"):
-        decide(save("a.tsv", blink_period_start_ms="10"), save("b.tsv", blink_period_end_ms="190"))
+        decide(save("a.tsv", blink_period_start_ms="40"), save("b.tsv", blink_period_end_ms="160"))
 
 
 def test_sessions_conflict_only_where_they_overlap(save):
