@@ -34,6 +34,12 @@ class Flags:
     flagged: BoolArray
     thresholds_uv: dict[str, float]
     sweep: pd.DataFrame | None
+    tested: dict[str, list[str]]
+    """Each detector's channels."""
+    extremes: dict[str, Extremes]
+    """What it found at them."""
+    faults: dict[tuple[str, str], BoolArray]
+    """The epochs that touch a fault, by the fault's name and the channel's."""
 
     def find_sole_causes(self, trials: Trials) -> dict[str, BoolArray]:
         """Per channel, the epochs that would be accepted but for it."""
@@ -69,7 +75,7 @@ def flag_artifacts(
         for channel, flagged in zip(tested[name], found.flag_channels(thresholds[name]).T, strict=True):
             by_channel[channel] = flagged | by_channel.get(channel, False)
     flagged = np.any([*by_detector.values(), *by_stretch.values()], axis=0)
-    return Flags(by_detector, by_stretch, by_channel, flagged, thresholds, sweep)
+    return Flags(by_detector, by_stretch, by_channel, flagged, thresholds, sweep, tested, extremes, touched.faults)
 
 
 def find_tested_channels(

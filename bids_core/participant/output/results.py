@@ -10,6 +10,7 @@ from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.names import ResultNames, has_pairs
 from bids_core.derivatives.output_folder import library_versions
 from bids_core.derivatives.records import Choices, Record
+from bids_core.derivatives.traces import TRACES_SUFFIX, write_traces
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.participant.epoched.measuring import Measured
@@ -17,6 +18,7 @@ from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.output.diagnostics import make_diagnostics
 from bids_core.participant.output.exporting import export_results
 from bids_core.participant.output.tabulating import tabulate
+from bids_core.participant.output.traces.recording import make_traces
 from bids_core.participant.procedure import Analysis
 from bids_core.participant.task import Origin, Task
 from bids_core.settings.component import Component
@@ -42,6 +44,7 @@ def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Orig
             _write_decomposition(writer, decomposition, analysis.inspection.layout.kept, record, component)
         description = "Single trials at the site, and a stretch of the EOG and of the removed components, in µV."
         write_diagnostics(writer.file("diagnostics.npz", description), make_diagnostics(analysis, component))
+        write_traces(writer.beside(TRACES_SUFFIX), make_traces(analysis))
         export_results(writer, analysis, tables, record, component)
         bundle.commit(record.model_dump(mode="json"))
     return record

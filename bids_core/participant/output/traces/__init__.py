@@ -1,0 +1,1 @@
+"""Choosing the traces that the participant's page shows, within a fixed size."""

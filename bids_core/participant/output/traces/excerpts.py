@@ -1,0 +1,82 @@
+"""Cutting a stretch out of the recording, as it was analysed and as it is in the file."""
+
+from bisect import bisect_left, bisect_right
+
+import numpy as np
+
+from bids_core.derivatives.traces import Excerpt, Rows, make_rows
+from bids_core.erp.arrays import BoolArray, FloatArray, Span
+from bids_core.participant.continuous.stretches import CUTTING
+from bids_core.participant.procedure import Analysis
+from bids_core.raw.microvolts import MicrovoltReader
+
+
+class Cutter:
+    def __init__(self, analysis: Analysis) -> None:
+        inspection = analysis.inspection
+        self._prepared, self._layout = analysis.prepared, inspection.layout
+        self.names = list(dict.fromkeys([*self._layout.kept, *self._layout.recorded, *analysis.trials.row_names]))
+        self.numbers = {name: number for number, name in enumerate(self.names)}
+        self._recorded = {name: row for row, name in enumerate(self._layout.recorded)}
+        readers = [MicrovoltReader(part.run, part.picks, []) for part in inspection.parts]
+        self._segments = [
+            (read, part.ratio, old, new)
+            for read, part in zip(readers, inspection.parts, strict=True)
+            for old, new in zip(part.segments, part.new_segments, strict=True)
+        ]
+        self._starts = [start for start, _ in inspection.segments]
+
+    def number(self, names: list[str]) -> list[int]:
+        return [self.numbers[name] for name in names]
+
+    def cut(self, span: Span, analysed: list[str], recorded: list[str], most_points: int) -> Excerpt:
+        start, stop = span
+        data = self._prepared.data[self.number(analysed), start:stop]
+        data = thin_out(np.where(self.mark_cuts(analysed, span), np.nan, data), most_points)
+        return Excerpt(
+            start=start,
+            stop=stop,
+            boundaries=self._starts[bisect_right(self._starts, start) : bisect_left(self._starts, stop)],
+            analysed=make_rows(self.number(analysed), _centre(data)),
+            recorded=self.read(span, recorded, most_points),
+        )
+
+    def mark_cuts(self, names: list[str], span: Span) -> BoolArray:
+        """Channels by samples: where a fault was cut out, so that what stands there is not the channel's signal."""
+        cuts = np.zeros((len(names), span[1] - span[0]), bool)
+        for own, name in zip(cuts, names, strict=True):
+            if (row := self._recorded.get(name)) in self._prepared.faults.rows:
+                own[:] = self._prepared.faults.flags[row, slice(*span)] & CUTTING.value > 0
+        return cuts
+
+    def read(self, span: Span, names: list[str], most_points: int) -> Rows:
+        """From the file itself, since the reference shows in a dead channel once it is re-referenced."""
+        names = [name for name in names if name != self._layout.implied]
+        if not names:
+            return make_rows([], np.empty((0, 0)))
+        (start, stop), pieces = span, []
+        overlapping = self._segments[bisect_right(self._starts, start) - 1 : bisect_left(self._starts, stop)]
+        for read, ratio, (old_start, old_stop), (new_start, new_stop) in overlapping:
+            # The file's samples at the times of the analysed ones, and as many between them as the first run has.
+            per_sample = max(round(1 / overlapping[0][1]), 1)
+            times = np.arange(max(start, new_start), min(stop, new_stop), 1 / per_sample) - new_start
+            wanted = np.minimum(old_start + np.rint(times / float(ratio)).astype(int), old_stop - 1)
+            block = read(int(wanted[0]), int(wanted[-1]) + 1)
+            pieces.append(block[[self._recorded[name] for name in names]][:, wanted - wanted[0]])
+        return make_rows(self.number(names), _centre(thin_out(np.hstack(pieces), min(most_points, stop - start))))
+
+
+def thin_out(data: FloatArray, most_points: int) -> FloatArray:
+    """The lowest and the highest sample of each short stretch, so that neither a spike nor hum gets lost."""
+    if data.shape[1] <= most_points:
+        return data
+    edges = np.linspace(0, data.shape[1], max(most_points // 2, 1) + 1).astype(int)
+    low, high = (extreme.reduceat(data, edges[:-1], axis=1) for extreme in (np.minimum, np.maximum))
+    rises = data[:, edges[:-1]] <= data[:, edges[1:] - 1]
+    return np.stack([np.where(rises, low, high), np.where(rises, high, low)], axis=-1).reshape(len(data), -1)
+
+
+def _centre(data: FloatArray) -> FloatArray:
+    """Less each row's median. NaN sorts last."""
+    middles = np.sort(data, axis=1)[np.arange(len(data)), np.isfinite(data).sum(axis=1) // 2]
+    return data - middles[:, None]

@@ -1,0 +1,117 @@
+"""The whole recording at a glance, and how the room is shared between it, the channels and the trials."""
+
+import math
+
+import numpy as np
+
+from bids_core.derivatives.traces import LEVELS_PER_DOUBLING, ChannelView, Excerpt, Overview, Traces, encode
+from bids_core.erp.arrays import BoolArray, FloatArray, Span, mask_of
+from bids_core.participant.output.traces.channels import find_doubts, find_neighbours, find_worst_moment
+from bids_core.participant.output.traces.excerpts import Cutter
+from bids_core.participant.output.traces.trials import describe_epochs, show_trials
+from bids_core.participant.procedure import Analysis
+
+MOST_BYTES = 580_000
+_ROOM_FOR_NOTES = 30_000
+_SHARES = {"overview": 0.12, "typical": 0.3, "worst": 0.25}
+"""Of what the epochs' values leave. The trials get the rest."""
+_POINTS_PER_BYTE = 3 / 4
+_MOST_COLUMNS, _MOST_POINTS, _FEWEST_POINTS = 600, 1024, 64
+_EXCERPT_S = 4
+_MOST_TYPICAL, _MOST_WORST = 2, 24
+_CUT = 255
+
+
+def make_traces(analysis: Analysis) -> Traces:
+    inspection, layout, cutter = analysis.inspection, analysis.inspection.layout, Cutter(analysis)
+    epochs, neighbours = describe_epochs(analysis, cutter), find_neighbours(layout)
+    room = max(MOST_BYTES - _ROOM_FOR_NOTES - len(epochs.model_dump_json()), 0)
+    points = {part: int(share * room * _POINTS_PER_BYTE) for part, share in _SHARES.items()}
+
+    n_columns = np.clip(points["overview"] // len(layout.kept), _FEWEST_POINTS, _MOST_COLUMNS)
+    step = math.ceil(inspection.n_samples / n_columns)
+    starts = np.arange(0, inspection.n_samples, step)
+    sizes = np.array(
+        [np.maximum.reduceat(row, starts) - np.minimum.reduceat(row, starts) for row in analysis.prepared.data]
+    )
+    traces = Traces(
+        sfreq=analysis.trials.epochs.sfreq,
+        n_samples=inspection.n_samples,
+        names=cutter.names,
+        interpolated=cutter.number(analysis.cleaned.interpolated),
+        runs=[(part.run.signal.path.name, part.new_segments[0][0]) for part in inspection.parts],
+        channels=_view_channels(analysis, cutter, neighbours, sizes, step, points["worst"]),
+        overview=_make_overview(analysis, cutter, sizes, step),
+        typical=_cut_typical(analysis, cutter, sizes, step, points["typical"]),
+        epochs=epochs,
+    )
+    traces.epochs.shown = show_trials(analysis, cutter, neighbours, MOST_BYTES - len(traces.model_dump_json().encode()))
+    return traces
+
+
+def _make_overview(analysis: Analysis, cutter: Cutter, sizes: FloatArray, step: int) -> Overview:
+    inspection, training, n_samples = analysis.inspection, analysis.training, analysis.inspection.n_samples
+    levels = np.clip(np.rint(LEVELS_PER_DOUBLING * np.log2(np.fmax(sizes, 1))), 0, _CUT - 1)
+    for own, name in zip(levels, inspection.layout.kept, strict=True):
+        if inspection.layout.recorded.index(name) in analysis.prepared.faults.rows:
+            own[_share_per_column(cutter.mark_cuts([name], (0, n_samples))[0], step) > 0] = _CUT
+    marked = mask_of(inspection.bad_spans, n_samples)
+    lanes = {
+        "break": ~analysis.prepared.faults.in_task & ~marked,
+        "marked": marked,
+        "cut": ~mask_of(analysis.prepared.segments, n_samples),
+        "boundary": mask_of(((start, start + 1) for start, _ in inspection.segments[1:]), n_samples),
+    }
+    if analysis.correction.ica.key:  # imported weights were not fitted here
+        lanes["unused"] = ~training.kept
+    shares = {
+        name: encode(np.ceil(255 * _share_per_column(mask, step)), "u1") for name, mask in lanes.items() if mask.any()
+    }
+    return Overview(step=step, sizes=encode(levels, "u1"), lanes=shares)
+
+
+def _share_per_column(mask: BoolArray, step: int) -> FloatArray:
+    starts = np.arange(0, len(mask), step)
+    return np.add.reduceat(mask, starts, dtype=np.int32) / np.diff(starts, append=len(mask))
+
+
+def _view_channels(
+    analysis: Analysis, cutter: Cutter, neighbours: dict[str, list[str]], sizes: FloatArray, step: int, n_points: int
+) -> list[ChannelView]:
+    """The bad channels get their worst moment first, and then those with most doubts."""
+    bad, views = analysis.bad_channels.reasons, {}
+    for name, doubts in find_doubts(analysis).items():
+        beside = cutter.number(neighbours[name])
+        views[name] = ChannelView(channel=cutter.numbers[name], neighbours=beside, bad=bad.get(name, ""), doubts=doubts)
+    doubted = [name for name, view in views.items() if view.bad or view.doubts]
+    doubted = sorted(doubted, key=lambda name: (name not in bad, -len(views[name].doubts)))[:_MOST_WORST]
+    n_rows = sum(len(neighbours[name]) + 2 for name in doubted)
+    for name in doubted:
+        span = _span_around(find_worst_moment(name, neighbours[name], sizes, step, analysis), analysis)
+        views[name].worst = cutter.cut(span, [name, *neighbours[name]], [name], _limit(n_points // n_rows))
+    return list(views.values())
+
+
+def _cut_typical(analysis: Analysis, cutter: Cutter, sizes: FloatArray, step: int, n_points: int) -> list[Excerpt]:
+    """From each part of the task, the stretch in which the median channel is of its median size."""
+    names, faults = list(analysis.inspection.layout.kept), analysis.prepared.faults
+    n_excerpts = int(np.clip(n_points // (2 * len(names) * _MOST_POINTS), 1, _MOST_TYPICAL))
+    in_task = _share_per_column(faults.in_task & ~faults.everywhere, step)
+    candidates, usual = np.flatnonzero(in_task == in_task.max()), np.median(sizes, axis=0)
+    excerpts = []
+    for columns in np.array_split(candidates, min(n_excerpts, len(candidates))):
+        column = int(columns[np.argsort(usual[columns], kind="stable")[len(columns) // 2]])
+        span = _span_around(column * step + step // 2, analysis)
+        excerpts.append(cutter.cut(span, names, names, _limit(n_points // (2 * len(names) * n_excerpts))))
+    return excerpts
+
+
+def _limit(n_points: int) -> int:
+    return min(max(n_points, _FEWEST_POINTS), _MOST_POINTS)
+
+
+def _span_around(sample: int, analysis: Analysis) -> Span:
+    n_samples = analysis.inspection.n_samples
+    length = min(round(_EXCERPT_S * analysis.trials.epochs.sfreq), n_samples)
+    start = min(max(sample - length // 2, 0), n_samples - length)
+    return start, start + length

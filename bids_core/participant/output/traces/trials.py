@@ -1,0 +1,135 @@
+"""Why each epoch was rejected, and the traces of as many as there is room for."""
+
+import numpy as np
+
+from bids_core.derivatives.traces import Cause, DetectorValues, EpochValues, TrialView, encode, make_rows
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
+from bids_core.erp.cleaning.artifacts import Extremes
+from bids_core.participant.output.traces.excerpts import Cutter, thin_out
+from bids_core.participant.procedure import Analysis
+
+_MOST_POINTS = 256
+_MOST_NAMED, _MOST_ROWS = 4, 8
+_BYTES_BESIDE_ROWS, _BYTES_PER_CAUSE = 250, 130
+_MOST_REJECTED, _MOST_KEPT = 60, 6
+
+
+def describe_epochs(analysis: Analysis, cutter: Cutter) -> EpochValues:
+    flags, epochs, detectors = analysis.flags, analysis.trials.epochs, []
+    for name, extremes in flags.extremes.items():
+        values, worst = find_deciding_values(extremes)
+        channels = np.take(cutter.number(flags.tested[name]), worst)
+        packed = {"values_uv": encode(values, "<f4"), "channels": encode(channels, "<u2")}
+        detectors.append(DetectorValues(name=name, threshold_uv=flags.thresholds_uv[name], **packed))
+    stretches = _list_stretches(analysis)
+    return EpochValues(
+        zeros=encode(_find_zeros(analysis), "<u4"),
+        first_offset=epochs.first_offset,
+        n_samples=epochs.data.shape[-1],
+        stretch_names=list(stretches),
+        stretches=encode(np.packbits(list(stretches.values()), axis=0, bitorder="little"), "u1"),
+        detectors=detectors,
+        shown=[],
+    )
+
+
+def find_deciding_values(extremes: Extremes) -> tuple[FloatArray, IntArray]:
+    """Per epoch, the one value that tells for any threshold whether it is flagged, and its channel."""
+    values, ranks = _rank_channels(extremes)
+    worst = np.argmax(ranks, axis=1)
+    return values[np.arange(len(values)), worst], worst
+
+
+def _rank_channels(extremes: Extremes) -> tuple[FloatArray, FloatArray]:
+    """Epochs by channels: the value, and a number that is higher the longer it stays flagged as the threshold rises."""
+    highest, lowest, lower_limit = extremes.highest, extremes.lowest, extremes.detector.lower_threshold_uv
+    if lowest is None:
+        return highest, highest
+    if lower_limit is None:
+        return np.where(-lowest > highest, lowest, highest), np.maximum(highest, -lowest)
+    too_low = lowest <= lower_limit
+    return np.where(too_low, lowest, highest), np.where(too_low, highest.max() - lowest.astype(float), highest)
+
+
+def show_trials(analysis: Analysis, cutter: Cutter, neighbours: dict[str, list[str]], room: int) -> list[TrialView]:
+    """Some rejected trials, and the accepted ones that came nearest to a threshold, in `room` bytes."""
+    flags, epochs = analysis.flags, analysis.trials.epochs
+    causes = [*flags.by_detector.values(), *_list_stretches(analysis).values()]
+    n_points = min(epochs.data.shape[-1], _MOST_POINTS)
+    n_causes = int(np.sum(causes, axis=0).max()) + 1
+    n_trials = max(room, 0) // ((_MOST_ROWS + 1) * n_points * 4 // 3 + _BYTES_BESIDE_ROWS + _BYTES_PER_CAUSE * n_causes)
+    ranked = {name: _rank_channels(found) for name, found in flags.extremes.items()}
+    is_over = {name: found.flag_channels(flags.thresholds_uv[name]) for name, found in flags.extremes.items()}
+    nearness = {name: ranks.max(axis=1) / flags.thresholds_uv[name] for name, (_, ranks) in ranked.items()}
+    kept = np.flatnonzero(~np.any(causes, axis=0))
+    kept = kept[np.argsort(-np.max([*nearness.values()], axis=0)[kept], kind="stable")] if ranked else kept[:0]
+    kept = kept[: min(_MOST_KEPT, n_trials // 5)]
+
+    def list_causes(epoch: int) -> list[Cause]:
+        """For an accepted trial, the detector that came nearest, with no channel counted."""
+        found = []
+        for fault in flags.by_stretch:
+            if names := [name for (kind, name), touch in flags.faults.items() if kind == fault and touch[epoch]]:
+                named = cutter.number(names[:_MOST_NAMED])
+                found.append(Cause(kind="fault", name=fault, n_channels=len(names), channels=named))
+        nearest = max(nearness, key=lambda name: nearness[name][epoch]) if epoch in kept else None
+        for name, (values, ranks) in ranked.items():
+            if (n := int(is_over[name][epoch].sum())) or name == nearest:
+                worst = np.argsort(-ranks[epoch], kind="stable")[: min(max(n, 1), _MOST_NAMED)]
+                named = cutter.number([flags.tested[name][row] for row in worst])
+                values_uv = values[epoch, worst].astype(float).round(2).tolist()
+                found.append(Cause(kind="detector", name=name, n_channels=n, channels=named, values_uv=values_uv))
+        return found
+
+    chosen = sorted([*choose_rejected(causes, min(_MOST_REJECTED, n_trials - len(kept))), *kept.tolist()])
+    return [_show_trial(epoch, list_causes(epoch), analysis, cutter, neighbours) for epoch in chosen]
+
+
+def choose_rejected(causes: list[BoolArray], most: int) -> list[int]:
+    """The first of each cause, and others evenly from the first rejected to the last."""
+    firsts = list(dict.fromkeys(int(np.argmax(flagged)) for flagged in causes if flagged.any()))[:most]
+    others = np.setdiff1d(np.flatnonzero(np.any(causes, axis=0)), firsts)
+    spread = np.linspace(len(others) - 1, 0, min(most - len(firsts), len(others))).round().astype(int)
+    return sorted([*firsts, *others[spread].tolist()])
+
+
+def _show_trial(
+    epoch: int, causes: list[Cause], analysis: Analysis, cutter: Cutter, neighbours: dict[str, list[str]]
+) -> TrialView:
+    """Each cause's worst channel, the site and the EOG; then further flagged channels, and the worst's neighbours."""
+    trials, epochs = analysis.trials, analysis.trials.epochs
+    worst = [cutter.names[cause.channels[0]] for cause in causes]
+    flagged = [cutter.names[channel] for cause in causes for channel in cause.channels]
+    context = [
+        *(trials.site or [trials.site_name]),
+        *(f"{eog}_uncorrected" for eog in analysis.inspection.layout.bipolar),
+    ]
+    beside = [other for name in worst for other in neighbours.get(name, [])]
+    rows = {name: row for row, name in enumerate(trials.row_names)}
+    names = [name for name in dict.fromkeys([*worst, *context, *flagged, *beside]) if name in rows][:_MOST_ROWS]
+    names.sort(key=lambda name: (name not in flagged, name in context))
+    source = epochs.data if set(names) <= set(trials.channels) else trials.with_clusters[0]
+    data = source[epoch, [rows[name] for name in names]]
+    start = int(np.floor(analysis.inspection.events.samples[epochs.events[epoch]])) + epochs.first_offset
+    span = (start, start + data.shape[1])
+    faulty = [cutter.names[channel] for cause in causes if cause.kind == "fault" for channel in cause.channels]
+    is_own = [name not in analysis.cleaned.interpolated and not _is_repaired(name, epoch, analysis) for name in names]
+    data = np.where(cutter.mark_cuts(names, span) & np.array(is_own, bool)[:, None], np.nan, data)
+    return TrialView(
+        epoch=epoch,
+        causes=causes,
+        analysed=make_rows(cutter.number(names), thin_out(data, _MOST_POINTS)),
+        recorded=cutter.read(span, faulty[:1], _MOST_POINTS),
+    )
+
+
+def _is_repaired(name: str, epoch: int, analysis: Analysis) -> bool:
+    return name in analysis.repaired and bool(analysis.repaired[name][epoch])
+
+
+def _list_stretches(analysis: Analysis) -> dict[str, BoolArray]:
+    return analysis.flags.by_stretch | {"boundary": analysis.trials.epochs.has_boundary}
+
+
+def _find_zeros(analysis: Analysis) -> IntArray:
+    return np.floor(analysis.inspection.events.samples[analysis.trials.epochs.events]).astype(int)
