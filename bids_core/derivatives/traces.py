@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from bids_core.erp.arrays import FloatArray
 
@@ -80,6 +80,7 @@ class Cause(BaseModel):
 class TrialView(BaseModel):
     epoch: int
     """From 0."""
+    is_rejected: bool
     causes: list[Cause]
     analysed: Rows
     """As the detectors saw it."""
@@ -131,5 +132,9 @@ def write_traces(path: Path, traces: Traces) -> None:
     path.write_text(traces.model_dump_json(), encoding="utf-8")
 
 
-def read_traces(path: Path) -> Traces:
-    return Traces.model_validate_json(path.read_bytes())
+def read_traces(path: Path) -> Traces | None:
+    """None if the file is gone or damaged."""
+    try:
+        return Traces.model_validate_json(path.read_bytes())
+    except (OSError, ValidationError):
+        return None

@@ -117,6 +117,7 @@ def _show_trial(
     data = np.where(cutter.mark_cuts(names, span) & np.array(is_own, bool)[:, None], np.nan, data)
     return TrialView(
         epoch=epoch,
+        is_rejected=bool(analysis.flags.flagged[epoch] or epochs.has_boundary[epoch]),
         causes=causes,
         analysed=make_rows(cutter.number(names), thin_out(data, _MOST_POINTS)),
         recorded=cutter.read(span, faulty[:1], _MOST_POINTS),

@@ -1,0 +1,71 @@
+// Each channel among its neighbours, and the boxes that mark it as bad.
+document.querySelectorAll(".traces-channels").forEach((host) => {
+  const decisions = Decisions.of(host.dataset.result);
+  const find = (name) => host.querySelector(`.traces-${name}`);
+  const redrawings = [];
+
+  function makeBox(name, words, attributes) {
+    const onchange = ({ target }) => decisions.setBad(name, target.checked);
+    const box = Page.element("input", { type: "checkbox", value: name, checked: decisions.isBad(name), onchange, ...attributes });
+    return Page.element("label", {}, box, " ", words);
+  }
+
+  function drawExcerpt(place, traces, { channel, neighbours }, excerpt, kind) {
+    const [analysed, recorded] = [excerpt.analysed, excerpt.recorded].map(Traces.readRows);
+    const seconds = (sample) => sample / traces.sfreq;
+    Traces.stack(place, {
+      rows: [channel, ...neighbours].map((own) => ({ label: traces.names[own], y: analysed.get(own), isMarked: own === channel })),
+      recorded: recorded.has(channel) && { label: traces.names[channel], y: recorded.get(channel) },
+      spacing: Number(find("scale").value),
+      xLimits: [excerpt.start, excerpt.stop - 1].map(seconds),
+      xLabel: "Time (s)",
+      title: `${kind}, from ${Traces.tellTime(traces, excerpt.start)}`,
+      shades: excerpt.boundaries.map((sample) => ({ from: seconds(sample), to: seconds(sample), color: Draw.colors.ink })),
+    });
+  }
+
+  function drawExcerpts(row, traces, view) {
+    const typical = traces.typical.map((excerpt) => [excerpt, "A typical stretch"]);
+    const shown = [...(view.worst ? [[view.worst, "Where it stands out"]] : []), ...typical].slice(0, 2);
+    row.replaceChildren(...shown.map(() => Page.element("div")));
+    shown.forEach(([excerpt, kind], i) => drawExcerpt(row.children[i], traces, view, excerpt, kind));
+  }
+
+  function makeCard(traces, view) {
+    const name = traces.names[view.channel];
+    const state = view.bad ? "Bad in the last run" : view.doubts.length ? "Suspicious, but kept" : "Nothing was found against it";
+    const found = [view.bad, ...view.doubts].filter(Boolean).join("; ");
+    const head = decisions.scalp.includes(name) ? makeBox(name, `Mark ${name} as bad`) : Page.element("strong", {}, `${name} (EOG). `);
+    const words = Page.element("p", {}, head, found ? `${state}: ${found}.` : `${state}.`);
+    return Page.element("div", { class: "traces-card" }, words, Page.element("div", { class: "traces-excerpts" }));
+  }
+
+  function addTraces(traces) {
+    const doubted = traces.channels.filter(({ bad, doubts }) => bad || doubts.length).sort((a, b) => !a.bad - !b.bad);
+    for (const view of doubted.filter(({ worst }) => worst)) {
+      const row = find("doubted").appendChild(makeCard(traces, view)).lastChild;
+      redrawings.push(Page.whenShown(row, () => drawExcerpts(row, traces, view)));
+    }
+    const others = doubted.filter(({ worst }) => !worst).map(({ channel }) => traces.names[channel]);
+    if (others.length) find("doubted").append(Page.element("p", {}, `Also bad or suspicious, and to be chosen below: ${others.join(", ")}.`));
+    if (!doubted.length) find("doubted").append(Page.element("p", {}, "None."));
+
+    const options = traces.channels.map(({ channel, bad, doubts }) =>
+      Page.element("option", {}, traces.names[channel] + (bad ? " (bad)" : doubts.length ? " (suspicious)" : "")),
+    );
+    find("pick").append(...options);
+    find("pick").onchange = Page.whenShown(find("picked"), () => {
+      const view = traces.channels[find("pick").selectedIndex];
+      find("picked").replaceChildren(makeCard(traces, view));
+      drawExcerpts(find("picked").firstChild.lastChild, traces, view);
+    });
+    find("scale").onchange = () => [...redrawings, find("pick").onchange].forEach((redraw) => redraw());
+  }
+
+  find("marks").append(...decisions.scalp.map((name) => makeBox(name, name, { "data-channel": name, "aria-label": `${name} is bad` })));
+  decisions.onChange(() => {
+    for (const box of host.querySelectorAll("input[type=checkbox]")) box.checked = decisions.isBad(box.value);
+  });
+  const traces = Traces.of(decisions.id);
+  if (traces) addTraces(traces);
+});
