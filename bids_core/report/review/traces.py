@@ -1,25 +1,32 @@
-"""A result's traces, for `templates/review/traces*.js`."""
+"""A result's traces, for `templates/review/traces*`."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+
+from markupsafe import Markup
 
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import Record
-from bids_core.derivatives.traces import TRACES_SUFFIX, read_traces
+from bids_core.derivatives.traces import TRACES_SUFFIX, Traces, read_traces
 from bids_core.report.embedding import embed
+from bids_core.settings.sections.detectors import Detector
 
 
-def describe_traces(root: Path, result: ResultNames, record: Record, section_id: str) -> dict[str, Any] | None:
+@dataclass(frozen=True)
+class PageTraces:
+    saved: Traces
+    detectors: dict[str, Detector]
+
+    def count_shown(self, is_rejected: bool) -> int:
+        return sum(view.is_rejected == is_rejected for view in self.saved.epochs.shown)
+
+    def embed(self, section_id: str) -> Markup:
+        rules = [self.detectors[found.name].model_dump() for found in self.saved.epochs.detectors]
+        return embed(f"{section_id}-traces", self.saved.model_dump() | {"rules": rules})
+
+
+def describe_traces(root: Path, result: ResultNames, record: Record) -> PageTraces | None:
     """None for a result that was saved without them."""
     path = result.file(TRACES_SUFFIX)
-    if path.name not in record.files or (traces := read_traces(root / path)) is None:
-        return None
-    detectors = record.own_settings.detectors
-    rules = [detectors[found.name].model_dump() for found in traces.epochs.detectors]
-    rejected = [view for view in traces.epochs.shown if view.is_rejected]
-    return {
-        "data": embed(f"{section_id}-traces", traces.model_dump() | {"rules": rules}),
-        "n_runs": len(traces.runs),
-        "n_rejected_shown": len(rejected),
-        "n_accepted_shown": len(traces.epochs.shown) - len(rejected),
-    }
+    saved = read_traces(root / path) if path.name in record.files else None
+    return None if saved is None else PageTraces(saved, record.own_settings.detectors)
