@@ -13,6 +13,7 @@ from bids_core.derivatives.records import Choices, Record
 from bids_core.derivatives.traces import TRACES_SUFFIX, write_traces
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.cleaning.ica import Decomposition
+from bids_core.participant.account import give_account
 from bids_core.participant.epoched.measuring import Measured
 from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.output.diagnostics import make_diagnostics
@@ -106,6 +107,8 @@ def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[
         evidence=analysis.evidence,
         warnings=warnings,
         handling=analysis.inspection.handling,
+        account=give_account(analysis, task, origin.recording),
+        demographics=task.demographics,
         **describe_measured(analysis.measured, trials, places),
     )
 
