@@ -13,6 +13,7 @@ from bids_core.derivatives.tables import read_table, select_main
 from bids_core.report.embedding import embed
 from bids_core.report.pages import nest, read_figures, render
 from bids_core.report.review.decisions import describe_decisions
+from bids_core.report.review.traces import describe_traces
 from bids_core.report.wording import count_decimals, format_number, title_score
 from bids_core.settings.component import Component
 from bids_core.settings.loading import BUILT_IN
@@ -60,6 +61,7 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
         "component": record.study,
         "verdict": record.verdict(),
         "overridden": record.overridden(),
+        "traces": describe_traces(root, result, record),
         "figures": read_figures(root, result),
         "measures": nest(select_main(measures, record.site), "waveform"),
         "measurements": _describe_measurements(measures, record.own_settings),
