@@ -1,29 +1,21 @@
-"""Drawing many small panels straight onto a matplotlib figure, at places given in inches.
+"""Drawing many small panels, at places given in inches.
 
-A matplotlib axes per panel, with its tick machinery and a layout pass, would take several times as
-long as the whole analysis.
+A canvas only collects shapes; `report/drawing` writes them. With matplotlib, the figures took as long as the analysis.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
-from matplotlib.lines import Line2D
-from matplotlib.patches import Polygon
-from matplotlib.path import Path
-from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 from numpy.typing import ArrayLike
 
 from bids_core.erp.arrays import FloatArray
+from bids_core.report.drawing.colors import BLUE_TO_RED, YELLOW_TO_RED, look_up
+from bids_core.report.drawing.page import Page, lay_out
+from bids_core.report.drawing.shapes import Box, Image, Line, Polygon, Shape, Text
+from bids_core.report.drawing.ticks import round_values
 
 FULL_WIDTH, HALF_WIDTH = 7.2, 3.5
 """Inches: a journal's two columns, and its one."""
@@ -53,52 +45,40 @@ class Key:
 
 
 class Canvas:
-    """A figure whose origin is its top left corner, with y running down."""
+    """A figure whose origin is its top left corner, with y running down. `drawing/shapes.py` lists the styles."""
 
     def __init__(self, width: float, height: float, legend: Sequence[Key] = ()) -> None:
         """`height` is that of the drawing; the legend gets rows of its own above it."""
         places = _flow(legend, width)
         legend_height = (places[-1][1] + 1) * _LEGEND_ROW + 0.08 if legend else 0
         self.width, self.height = width, height + legend_height
-        self.figure = Figure((width, self.height))
-        self.transform = Affine2D().scale(1, -1).translate(0, height) + self.figure.dpi_scale_trans
-        self._y_limits = (height, -legend_height)
+        self.top = -legend_height
+        self.shapes: list[Shape] = []
         for key, (x, row) in zip(legend, places, strict=True):
             y = 0.14 + row * _LEGEND_ROW - legend_height
             self.line([x + 0.1] if key.marker else [x, x + 0.22], [y] if key.marker else [y, y], key)
             self.text(x + 0.28, y, shorten(key.label, width - 0.5), ha="left")
 
-    def line(self, x: ArrayLike, y: ArrayLike, key: Key, **style: Any) -> Line2D:
-        looks = {"color": key.color, "linestyle": key.dashes, "linewidth": key.width, "solid_capstyle": "butt"}
+    def line(self, x: ArrayLike, y: ArrayLike, key: Key, **style: Any) -> None:
+        looks = {"color": key.color, "linestyle": key.dashes, "linewidth": key.width}
         if key.marker:
-            looks |= {"marker": key.marker, "markersize": 5, "linestyle": "none"}
-        line = Line2D(x, y, **looks | style)
-        self._add(line)
-        return line
+            looks |= {"marker": key.marker, "linestyle": "none"}
+        self.shapes.append(Line(**_pair(x, y), **looks | style))
 
-    def polygon(self, x: ArrayLike, y: ArrayLike, color: str, **style: Any) -> Polygon:
-        polygon = Polygon(np.column_stack([x, y]), facecolor=color, **{"linewidth": 0} | style)
-        self._add(polygon)
-        return polygon
+    def polygon(self, x: ArrayLike, y: ArrayLike, color: str, **style: Any) -> None:
+        self.shapes.append(Polygon(**_pair(x, y), color=color, **style))
 
     def text(self, x: float, y: float, text: str, size: float = _FONT_SIZE, **style: Any) -> None:
-        """Centred on the point unless `ha` says otherwise. `$` is an ordinary character."""
+        """Centred on the point unless `ha` says otherwise."""
         shift = 0.36 * size / 72
         x, y = (x + shift, y) if style.get("rotation") else (x, y + shift)
-        looks = {"ha": "center", "color": INK, "rotation_mode": "anchor"} | style
-        self._add(Text(x, y, text, fontsize=size, parse_math=False, **looks))
+        self.shapes.append(Text(x=float(x), y=float(y), text=str(text), size=size, **{"color": INK} | style))
 
     def image(
         self, colors: np.ndarray, left: float, top: float, width: float, height: float, radius: float | None = None
-    ) -> AxesImage:
+    ) -> None:
         """With `radius`, only a disc around the middle shows."""
-        extent = (left, left + width, top + height, top)
-        image = AxesImage(self._image_axes, interpolation="none", extent=extent)
-        image.set_data(colors)
-        self._image_axes.add_image(image)
-        if radius:
-            image.set_clip_path(Path.circle((left + width / 2, top + height / 2), radius), self.transform)
-        return image
+        self.shapes.append(Image(colors=np.array(colors, np.uint8), box=(left, top, width, height), radius=radius))
 
     def colorbar(self, left: float, top: float, height: float, limits: Limits, label: str) -> None:
         self.image(to_colors(np.linspace(limits[1], limits[0], 64)[:, None], limits), left, top, 0.1, height)
@@ -107,42 +87,38 @@ class Canvas:
             self.text(left + 0.14, y, format_tick(value), size=7, ha="left")
         self.text(left + 0.05, top - 0.13, label, size=7)
 
-    @cached_property
-    def _image_axes(self) -> Axes:
-        """Only images need an axes; one serves for all."""
-        axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, self.width), ylim=self._y_limits)
-        axes.set_axis_off()
-        return axes
-
-    def _add(self, artist: Artist) -> None:
-        artist.set_transform(self.transform)
-        self.figure.add_artist(artist)
+    def lay_out(self) -> Page:
+        return lay_out(self.shapes, (0, self.top, self.width, self.height))
 
 
 class Panel:
     """A plot inside a rectangle of a canvas. To turn an axis round, give its limits in falling order."""
 
-    def __init__(self, canvas: Canvas, box: tuple[float, float, float, float], x: Limits, y: Limits) -> None:
+    def __init__(self, canvas: Canvas, box: Box, x: Limits, y: Limits) -> None:
         self.canvas, self.x_limits, self.y_limits = canvas, x, y
-        self.left, self.top, self.width, self.height = box
+        self.left, self.top, self.width, self.height = self.box = box
         self.right, self.bottom = self.left + self.width, self.top + self.height
 
     def to_x(self, x: ArrayLike) -> FloatArray:
-        return self.left + self.width * (np.asarray(x, float) - self.x_limits[0]) / np.diff(self.x_limits)[0]
+        return self.left + self.width * (np.asarray(x, float) - self.x_limits[0]) / _span(self.x_limits)
 
     def to_y(self, y: ArrayLike) -> FloatArray:
-        return self.bottom - self.height * (np.asarray(y, float) - self.y_limits[0]) / np.diff(self.y_limits)[0]
+        return self.bottom - self.height * (np.asarray(y, float) - self.y_limits[0]) / _span(self.y_limits)
 
     def line(self, x: ArrayLike, y: ArrayLike, key: Key, **style: Any) -> None:
-        self._clip(self.canvas.line(self.to_x(x), self.to_y(y), key, **style))
+        self.canvas.line(self.to_x(x), self.to_y(y), key, clip=self.box, **style)
 
     def lines(self, x: FloatArray, rows: FloatArray, key: Key, **style: Any) -> None:
         """Many lines of one look, as a single path."""
         self.line(np.tile(np.append(x, np.nan), len(rows)), np.pad(rows, ((0, 0), (0, 1))).ravel(), key, **style)
 
     def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str, **style: Any) -> None:
+        """With a gap wherever a value is missing."""
         xs, lows, highs = np.broadcast_arrays(self.to_x(x), self.to_y(low), self.to_y(high))
-        self._clip(self.canvas.polygon(np.append(xs, xs[::-1]), np.append(lows, highs[::-1]), color, **style))
+        for before, after in pairwise([-1, *np.flatnonzero(~np.isfinite(xs + lows + highs)), len(xs)]):
+            if len(run := np.arange(before + 1, after)) > 1:
+                outline = np.append(xs[run], xs[run[::-1]]), np.append(lows[run], highs[run[::-1]])
+                self.canvas.polygon(*outline, color, clip=self.box, **style)
 
     def shade(self, x: Limits) -> None:
         self.band(x, *self.y_limits, WINDOW, zorder=0.5)
@@ -191,10 +167,6 @@ class Panel:
             numbers = 0.06 * max(map(len, y_ticks.values()), default=0)
             self.canvas.text(self.left - 0.19 - numbers, self.top + self.height / 2, y_label, rotation=90)
 
-    def _clip(self, artist: Artist) -> None:
-        box = Bbox.from_extents(self.left, self.top, self.right, self.bottom)
-        artist.set_clip_box(TransformedBbox(box, self.canvas.transform))
-
 
 def grid(
     n: int,
@@ -203,7 +175,7 @@ def grid(
     legend: Sequence[Key] = (),
     width: float = FULL_WIDTH,
     own_axes: bool = False,
-) -> tuple[Canvas, list[tuple[float, float, float, float]]]:
+) -> tuple[Canvas, list[Box]]:
     """A canvas, and boxes for n titled panels. With `own_axes`, each has room for numbers and labels."""
     left, gap, below = 0.6, (0.68 if own_axes else 0.4), (0.42 if own_axes else 0.05)
     panel_width = (width - left - 0.18 - gap * (columns - 1)) / columns
@@ -217,7 +189,7 @@ def grid(
 
 def nice_ticks(limits: Limits, most: float, whole: bool = False) -> dict[float, str]:
     low, high = sorted(limits)
-    values = MaxNLocator(max(int(most), 2), steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
+    values = round_values(low, high, max(int(most), 2), whole)
     slack = (high - low) * 1e-9
     return {value: format_tick(value) for value in values if low - slack <= value <= high + slack}
 
@@ -237,25 +209,35 @@ def fit_limits(values: ArrayLike, include_zero: bool = True) -> Limits:
 def symmetric_limits(values: ArrayLike) -> Limits:
     """Round limits around zero that hold all the values."""
     largest = np.abs(np.asarray(values, float)[np.isfinite(values)]).max(initial=0) or 1
-    limit = float(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, largest)[-1])
+    limit = float(round_values(0, largest, 5)[-1])
     return -limit, limit
 
 
 def to_colors(values: FloatArray, limits: Limits) -> np.ndarray:
     """Blue through white at zero to red, also where the limits are uneven."""
     reach = max(abs(limits[0]), abs(limits[1]))
-    return colormaps["RdBu_r"](np.clip(np.nan_to_num(values), *limits) / (2 * reach) + 0.5, bytes=True)[..., :3]
+    return look_up(np.clip(np.nan_to_num(values), *limits) / (2 * reach) + 0.5, BLUE_TO_RED)
 
 
 def to_heat_colors(shares: FloatArray) -> np.ndarray:
     """Pale yellow at 0 to dark red at 1."""
-    return colormaps["YlOrRd"](shares.clip(0, 1), bytes=True)[..., :3]
+    return look_up(shares, YELLOW_TO_RED)
 
 
 def shorten(text: str, inches: float) -> str:
     flat, most = " ".join(text.split()), int(inches / _CHARACTER_WIDTH)
     # The end stays, since it holds the count.
     return flat if len(flat) <= most else f"{flat[: most - 1 - most // 3]}…{flat[-(most // 3) :]}"
+
+
+def _span(limits: Limits) -> float:
+    return limits[1] - limits[0]
+
+
+def _pair(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
+    """Copies of equal length."""
+    xs, ys = np.broadcast_arrays(np.array(x, float, ndmin=1), np.array(y, float, ndmin=1))
+    return {"x": xs, "y": ys}
 
 
 def _flow(legend: Sequence[Key], width: float) -> list[tuple[float, int]]:
