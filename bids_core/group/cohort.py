@@ -12,7 +12,7 @@ from bids_core.settings.component import PRESENTATION, Component, changed_settin
 from bids_core.settings.releases import FORMER_SETTINGS
 from bids_core.settings.sections.rules import EventMatch
 
-_NOT_COMPARED = ("description", "report", "export")
+_NOT_COMPARED = ("description", "report", "export", "compare")
 
 
 @dataclass
