@@ -1,7 +1,7 @@
 """Finding who belongs to each group analysis."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import FileStamp, find_results, read_failure, read_record
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.group.cohort import Cohort, agree_on_settings, describe_mixtures, find_double, reconcile
+from bids_core.group.comparing.people import describe_lacking
 from bids_core.group.decisions import find_unedited
 from bids_core.raw.dataset import Recording, passes
 from bids_core.raw.descriptions import read_demographics
@@ -82,6 +83,8 @@ def find_cohorts(request: Request) -> list[Cohort]:
     if not cohorts:
         raise NothingMatchedError(f"No results in {root} match the labels and filters.")
     _apply_overrides(request, cohorts)
+    for cohort in cohorts:
+        cohort.warnings += describe_lacking(root, cohort.members, cohort.settings)
     _update_demographics(request.bids_dir, subjects, cohorts)
     return cohorts
 
@@ -160,6 +163,9 @@ def _gather(request: Request, name: str, session: str | None, results: list[Resu
         if given and request.config:
             settings, lagging = reconcile(usual, given, request.components_in(usual.release).get(name, given))
             warnings += lagging
+        else:  # the commonest [compare], so that those who lack it are named
+            tried = Counter(record.study.compare for record in records if "compare" in record.settings)
+            settings = settings.model_copy(update={"compare": tried.most_common(1)[0][0]}) if tried else settings
         return Cohort(name, session, settings, members, absent, warnings)
     if given is None:
         logger.warning(f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page.")

@@ -17,11 +17,20 @@ from bids_core.logs import collect_warnings, divert_log
 from bids_core.participant.task import Origin, Task
 from bids_core.raw.events.logs import list_logs
 from bids_core.run import reporting
-from bids_core.run.planning import Job, input_name, needs_only_measuring, why_compute, with_presentation
+from bids_core.run.planning import (
+    Job,
+    has_outdated_comparison,
+    input_name,
+    needs_comparing,
+    needs_only_measuring,
+    why_compute,
+    with_presentation,
+)
 from bids_core.run.request import Outcome, Standing
 
 if TYPE_CHECKING:
     from bids_core.participant.continuous.reuse import Reuse
+    from bids_core.participant.procedure import Analysis
     from bids_core.raw.runs import OpenRun
 
 logger = logging.getLogger(__name__)
@@ -38,11 +47,19 @@ def find_settled(job: Job, task: Task) -> Outcome | None:
     is_settled = (
         why_compute(job, task, record) is None
         and _amend(record, task) is None
+        and _why_compare(record, task) is None
         and not (job.output_dir / result.failure).exists()
         and not any((job.output_dir / result.folder).glob(f".{result.record.stem}.*"))
         and (not job.reports or reporting.figures_are_current(job.output_dir, result))
     )
     return Outcome(result.stem, task.name, "up to date", people=(Standing.of(record),)) if is_settled else None
+
+
+def _why_compare(record: Record, task: Task) -> str | None:
+    """What there is to do about `[compare]`, where the result itself holds."""
+    if needs_comparing(record, task.study):
+        return "to compare filters and cleanings"
+    return "[compare] is no longer set" if has_outdated_comparison(record, task.study) else None
 
 
 def _amend(record: Record, task: Task) -> Record | None:
@@ -140,7 +157,13 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     record = read_record(root, result)
     why = why_compute(job, task, record)
     lapsed = _describe_lapse(record, task)
-    if record is not None and why is not None and needs_only_measuring(job, task, record):
+    only_measuring = record is not None and why is not None and needs_only_measuring(job, task, record)
+    why_compare = _why_compare(record, task) if record is not None and why is None else None
+    if record is not None and (why is None or only_measuring) and has_outdated_comparison(record, task.study):
+        from bids_core.participant.comparing.procedure import remove_comparison
+
+        record = remove_comparison(root, result)
+    if record is not None and only_measuring:
         from bids_core.participant.remeasuring import measure_again
 
         why = f"{why}; measured from the saved epochs"
@@ -152,6 +175,10 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     elif amended := _amend(record, task):
         record = amended
         write_atomically(root / result.record, format_json(record.model_dump(mode="json")))
+    if needs_comparing(record, task.study):
+        analysis, own_task, _ = _analyse(job, task, recording)
+        record = _compare(job, own_task, analysis)
+    why = why or why_compare
     (root / result.failure).unlink(missing_ok=True)
     reporting.update_participant_figures(root, result, draw=job.reports, force=why is not None)
     people = (Standing.of(record),)
@@ -180,9 +207,9 @@ def _describe_lapse(record: Record | None, task: Task) -> tuple[str, ...]:
     return (f"{record.participant_id} was {record.verdict().reason}. That ends now; --overrides would keep it.",)
 
 
-def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:
+def _analyse(job: Job, task: Task, recording: _OpenRecording) -> "tuple[Analysis, Task, list[str]]":
+    """The analysis, the task as it applies to this recording, and the warnings."""
     from bids_core.participant.continuous.inspection import find_weights_file, inspect_task
-    from bids_core.participant.output.results import save_analysis
     from bids_core.participant.procedure import analyse
 
     runs = recording.runs
@@ -190,18 +217,35 @@ def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:
     with collect_warnings() as warnings:
         inspection, task = inspect_task(runs, task)
         analysis = analyse(inspection, task, weights_file, recording.reuse)
+    return analysis, task, warnings
+
+
+def _compare(job: Job, task: Task, analysis: "Analysis") -> Record:
+    from bids_core.participant.comparing.procedure import add_comparison
+
+    logger.info(f"{task.name}: comparing filters and cleanings")
+    return add_comparison(job.output_dir, job.recording.names(task.name), analysis, task)
+
+
+def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:
+    from bids_core.participant.continuous.inspection import find_weights_file
+    from bids_core.participant.output.results import save_analysis
+
+    analysis, task, warnings = _analyse(job, task, recording)
+    weights_file = find_weights_file(task.settings, job.recording.entities)
     inputs = recording.stamps | ({weights_file.as_posix(): FileStamp.of(weights_file)} if weights_file else {})
-    tables = [*inspection.position_files, *list_logs(job.recording, task.settings)]
+    tables = [*analysis.inspection.position_files, *list_logs(job.recording, task.settings)]
     inputs |= {input_name(path, job.bids_dir): FileStamp.of(path) for path in tables}
     notes = task.authors.notes if task.authors else ()
     origin = Origin(job.bids_dir, job.recording, job.simulated, job.listed_inputs, inputs)
-    return save_analysis(job.output_dir, analysis, task, origin, [*recording.warnings, *warnings, *notes])
+    record = save_analysis(job.output_dir, analysis, task, origin, [*recording.warnings, *warnings, *notes])
+    return _compare(job, task, analysis) if task.study.compare else record
 
 
 def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
     stem = job.recording.stem
     record = read_record(job.output_dir, job.recording.names(task.name))
-    why = why_compute(job, task, record)
+    why = why_compute(job, task, record) or (_why_compare(record, task) if record else None)
     if record is not None and why is None:
         return Outcome(stem, task.name, "up to date", people=(Standing.of(_amend(record, task) or record),))
 

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from bids_core._version import __version__
 from bids_core.derivatives.atomic import find_damaged
+from bids_core.derivatives.comparing.archive import has_comparison
 from bids_core.derivatives.folders import list_subjects
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import Record, find_results, read_record, same_channels
@@ -38,6 +39,7 @@ from bids_core.settings.component import (
 )
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import find_component
+from bids_core.settings.measurements import MAIN
 from bids_core.settings.mistakes import explain
 
 logger = logging.getLogger(__name__)
@@ -175,6 +177,19 @@ def needs_only_measuring(job: Job, task: Task, record: Record) -> bool:
     return why_compute(job, task, as_if_measured) is None and differ_only_in_measuring(record.study, task.study)
 
 
+def has_outdated_comparison(record: Record, study: Component) -> bool:
+    """Given that the saved epochs hold."""
+
+    def describe(own: Component) -> tuple[object, ...]:
+        return own.compare, own.all_measurements[MAIN], own.measurement.n_bootstraps, own.measurement.seed
+
+    return "compare" in record.settings and describe(record.study) != describe(study)
+
+
+def needs_comparing(record: Record, study: Component) -> bool:
+    return study.compare is not None and (not has_comparison(record) or has_outdated_comparison(record, study))
+
+
 def changed_overrides(record: Record, overrides: Decisions) -> list[str]:
     """The overrides that would give other numbers than the record's."""
     old, used = record.overrides, record.used
@@ -204,6 +219,11 @@ def with_presentation(record: Record, study: Component, overrides: Decisions) ->
     if overrides.removed_components is None and record.overrides.removed_components is None:
         overrides = overrides.model_copy(update={"decomposition": record.overrides.decomposition})
     settings = study.as_dict() | {"export": record.settings["export"]}  # exports stay until the numbers change
+    # This is changed together with its files.
+    if (compare := record.settings.get("compare")) is None:
+        settings.pop("compare", None)
+    else:
+        settings["compare"] = compare
     return record.model_copy(update={"settings": settings, "overrides": overrides})
 
 

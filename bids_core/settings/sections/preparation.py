@@ -41,6 +41,9 @@ class Preprocessing(Model):
             raise ValueError(f"notch_hz must be at least 10, and below {highest - 2:g} at this resample_hz")
         return self
 
+    def with_cutoffs(self, cutoffs_hz: tuple[float, float]) -> Self:
+        return self.model_copy(update={"highpass_hz": cutoffs_hz[0], "lowpass_hz": cutoffs_hz[1]})
+
 
 class BadChannels(Model):
     """Finding bad channels. Those with `status` `bad` in channels.tsv always count."""

@@ -1,0 +1,96 @@
+"""The epochs at the measurement site under other filters, with the main run's cleaning and trials.
+
+The reference, the correction, interpolation and clusters only mix channels, and so it makes no difference whether they
+come before or after a filter. They are gathered into one weight per recorded channel, and only that mix is filtered.
+"""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from bids_core.erp.arrays import FloatArray, IntArray
+from bids_core.erp.channels import reference_matrix
+from bids_core.erp.epochs import cut_epochs
+from bids_core.participant.continuous.filtering import filter_in_place
+from bids_core.participant.continuous.reading import Unfiltered
+from bids_core.participant.continuous.stretches import CUTTING, Faults
+from bids_core.participant.epoched.repair import repair_epochs
+from bids_core.participant.procedure import Analysis
+from bids_core.participant.spool import Spool
+from bids_core.settings.component import Component
+from bids_core.settings.sections.compare import Cutoffs
+
+BySide = dict[str, FloatArray]
+
+
+def refilter_site(analysis: Analysis, unfiltered: Spool, component: Component) -> Iterator[BySide]:
+    """For each of the compared filters in turn. Only the epochs of one high-pass are held at a time."""
+    trials, faults = analysis.trials, analysis.prepared.faults
+    mixes, mix_of_epoch = _find_mixes(analysis, component)
+    groups = _group_by_cuts(np.flatnonzero(mixes.any(axis=0)), faults)
+    for _, same_highpass in groupby(component.compared_cutoffs, key=lambda cutoffs: cutoffs[0]):
+        wanted = list(same_highpass)
+        found = {
+            cutoffs: {side: np.zeros_like(epochs) for side, epochs in trials.at_site.items()}
+            for cutoffs in wanted
+            if cutoffs != component.own_cutoffs
+        }
+        for rows in groups:
+            own_faults = replace(faults, flags=faults.flags[rows[0]][None])
+            for signal, share_in_mix in _read_signals(unfiltered, rows, mixes):
+                for cutoffs, by_side in found.items():
+                    recording = Unfiltered(signal[None].copy(), unfiltered.segments, own_faults)
+                    epochs = _filter_and_cut(recording, cutoffs, analysis, component)
+                    for side, total in by_side.items():
+                        total += share_in_mix[mix_of_epoch[side], None] * epochs
+        # The main run rounds to single precision on its way, which can move a latency by a sample.
+        yield from (found.get(cutoffs, trials.at_site) for cutoffs in wanted)
+
+
+def _find_mixes(analysis: Analysis, component: Component) -> tuple[FloatArray, dict[str, IntArray]]:
+    """The distinct rows of weights of the recorded channels, and for each side the row that each epoch has.
+
+    Epochs differ only where a member of a cluster was repaired. The procedure's own steps find the weights, when they
+    are given a matrix in place of each epoch's samples.
+    """
+    trials, layout, repaired = analysis.trials, analysis.inspection.layout, analysis.repaired
+    referencing = reference_matrix(layout.recorded, analysis.prepared.reference, layout.kept, layout.already_bipolar)
+    is_repaired = np.array([*repaired.values(), np.zeros_like(analysis.flags.flagged)]).T
+    patterns, pattern_of_epoch = np.unique(is_repaired, axis=0, return_inverse=True)
+    matrices = np.tile(analysis.cleaned.matrix @ referencing, (len(patterns), 1, 1))
+    stand_ins = replace(trials, epochs=replace(trials.epochs, data=matrices))
+    repairs = dict(zip(repaired, patterns.T, strict=False))
+    by_side = repair_epochs(stand_ins, repairs, analysis.bad_channels.reasons, layout, component).at_site
+    mixes, places = np.unique(np.vstack([*by_side.values()]), axis=0, return_inverse=True)
+    by_pattern = places.reshape(len(by_side), len(patterns))
+    return mixes, {side: own[pattern_of_epoch.ravel()] for side, own in zip(by_side, by_pattern, strict=True)}
+
+
+def _group_by_cuts(rows: IntArray, faults: Faults) -> list[list[int]]:
+    """A channel's filter starts anew at its faults, so only channels with the same faults can be mixed beforehand."""
+    groups = defaultdict(list)
+    for row in rows.tolist():
+        groups[hashlib.sha256(np.packbits(faults.flags[row] & CUTTING.value).tobytes()).digest()].append(row)
+    return list(groups.values())
+
+
+def _read_signals(unfiltered: Spool, rows: list[int], mixes: FloatArray) -> Iterator[tuple[FloatArray, FloatArray]]:
+    """These channels or their mixes, whichever are fewer, each with its weight in every mix."""
+    if len(rows) <= len(mixes):
+        yield from ((unfiltered.read(row), mixes[:, row]) for row in rows)
+        return
+    for weights, share_in_mix in zip(mixes, np.eye(len(mixes)), strict=True):
+        signal = weights[rows[0]] * unfiltered.read(rows[0])
+        for row in rows[1:]:
+            signal += weights[row] * unfiltered.read(row)
+        yield signal, share_in_mix
+
+
+def _filter_and_cut(recording: Unfiltered, cutoffs: Cutoffs, analysis: Analysis, component: Component) -> FloatArray:
+    filter_in_place(recording, component.preprocessing.with_cutoffs(cutoffs))
+    events, main, times = analysis.inspection.events, analysis.trials.epochs, component.epochs
+    return cut_epochs(recording.data, events, main.events, main.sfreq, times.window_ms, times.baseline_ms).data[:, 0]

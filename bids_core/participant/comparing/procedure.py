@@ -1,0 +1,66 @@
+"""Making one recording's comparison, and adding it to its result or taking it away. No other file changes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from bids_core.derivatives.atomic import Bundle, read_manifest
+from bids_core.derivatives.comparing.archive import (
+    ARCHIVE,
+    ARCHIVE_DESCRIPTION,
+    CLEANINGS,
+    Comparison,
+    is_comparison_file,
+    write_comparison,
+)
+from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.records import Record
+from bids_core.participant.comparing.cleanings import clean_otherwise
+from bids_core.participant.comparing.filters import refilter_site
+from bids_core.participant.comparing.scoring import score_each
+from bids_core.participant.output.results import open_writer
+from bids_core.participant.procedure import Analysis
+from bids_core.participant.task import Task
+
+
+def compare(analysis: Analysis, task: Task) -> Comparison:
+    """No filters are tried on stored epochs, nor on data that were prepared as version 0.1 did."""
+    component, trials, unfiltered = task.settings, analysis.trials, analysis.prepared.unfiltered
+    times_ms, accepted = trials.epochs.times_ms, trials.accepted(analysis.flags.flagged)
+    if unfiltered is None or analysis.inspection.handling.stored_epoch_ms:
+        cutoffs, filtered = [], iter(())
+    else:
+        cutoffs, filtered = component.compared_cutoffs, refilter_site(analysis, unfiltered, component)
+    cleaned, figures = zip(*(clean_otherwise(analysis, task, *steps) for steps in CLEANINGS.values()), strict=True)
+    return Comparison(
+        times_ms=times_ms,
+        cutoffs_hz=np.array(cutoffs, float),
+        filters=score_each(((by_side, accepted) for by_side in filtered), times_ms, component),
+        cleanings=score_each(cleaned, times_ms, component),
+        cleaning_figures=np.array(figures, float),
+    )
+
+
+def add_comparison(root: Path, names: ResultNames, analysis: Analysis, task: Task) -> Record:
+    """To the saved result, which must be up to date with the task."""
+    comparison, record = compare(analysis, task), _read_saved(root, names)
+    record.settings = task.study.as_dict() | {"export": record.settings["export"]}
+    with Bundle(root, names.record) as bundle:
+        write_comparison(open_writer(bundle, names, record).file(ARCHIVE, ARCHIVE_DESCRIPTION), comparison)
+        bundle.keep(record.files)
+        bundle.commit(record.model_dump(mode="json"))
+    return _read_saved(root, names)
+
+
+def remove_comparison(root: Path, names: ResultNames) -> Record:
+    record = _read_saved(root, names)
+    del record.settings["compare"]
+    with Bundle(root, names.record) as bundle:
+        bundle.keep(name for name in record.files if not is_comparison_file(name))
+        bundle.commit(record.model_dump(mode="json"))
+    return _read_saved(root, names)
+
+
+def _read_saved(root: Path, names: ResultNames) -> Record:
+    """Only the saved record lists the files."""
+    return Record.model_validate(read_manifest(root, names.record))
