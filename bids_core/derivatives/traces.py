@@ -18,6 +18,7 @@ NO_SIGNAL = -128
 LEVELS_PER_DOUBLING = 16
 
 Packed = Annotated[str, "little-endian numbers in base64"]
+Moment = Literal["fault", "largest", "smallest"]
 
 
 class Rows(BaseModel):
@@ -45,15 +46,17 @@ class ChannelView(BaseModel):
     bad: str
     """Why it is, if it is."""
     doubts: list[str]
-    worst: Excerpt | None = None
+    excerpts: dict[Moment, Excerpt] = {}
+    """Of it and its neighbours, if it is bad or in doubt."""
 
 
 class Overview(BaseModel):
     """The recording in columns of `step` samples."""
 
     step: int
+    channels: list[int]
     sizes: Packed
-    """uint8, `Traces.channels` by columns: 2 ** (level / 16) µV from peak to peak, and 255 where a fault was cut."""
+    """uint8, channels by columns: 2 ** (level / 16) µV from peak to peak, and 255 where a fault was cut."""
     lanes: dict[str, Packed]
     """uint8, per column: the share of it, of 255, that is of this kind."""
 
@@ -82,6 +85,9 @@ class TrialView(BaseModel):
     """From 0."""
     is_rejected: bool
     causes: list[Cause]
+    flagged: list[int]
+    """Of the rows; for an accepted trial, the one that came nearest."""
+    interpolated: list[int]
     analysed: Rows
     """As the detectors saw it."""
     recorded: Rows
@@ -105,7 +111,6 @@ class Traces(BaseModel):
     sfreq: float
     n_samples: int
     names: list[str]
-    interpolated: list[int]
     runs: list[tuple[str, int]]
     """Each file's name and first sample."""
     channels: list[ChannelView]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bids_core.derivatives.traces import Moment
 from bids_core.erp.arrays import FloatArray
 from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.stretches import CUTTING, FAULT_NAMES
@@ -15,21 +16,27 @@ _FAULTY_PERCENT_OF_TASK = 1
 _FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS = 3, 5
 
 
+def list_channels(layout: Layout) -> list[str]:
+    """The analysed channels, and then those that only served as the reference."""
+    return [*layout.kept, *(name for name in layout.recorded if name not in (*layout.kept, layout.implied))]
+
+
 def find_neighbours(layout: Layout) -> dict[str, list[str]]:
     """The nearest scalp channels; for a channel without a position, those beside it in the list."""
-    places = np.array([layout.positions.get(name, np.full(3, np.nan)) for name in layout.kept])
+    names = list_channels(layout)
+    places = np.array([layout.positions.get(name, np.full(3, np.nan)) for name in names])
     scalp = np.arange(len(layout.scalp))
     distances = np.linalg.norm(places[:, None] - places[scalp], axis=-1)
     distances = np.where(np.isnan(distances), 10 + np.abs(np.arange(len(places))[:, None] - scalp), distances)
     nearest = np.argsort(distances, axis=1, kind="stable")[:, : _N_NEIGHBOURS + 1]
     return {
         name: [layout.scalp[row] for row in rows if layout.scalp[row] != name][:_N_NEIGHBOURS]
-        for name, rows in zip(layout.kept, nearest, strict=True)
+        for name, rows in zip(names, nearest, strict=True)
     }
 
 
 def find_doubts(analysis: Analysis) -> dict[str, list[str]]:
-    """For each kept channel, what speaks against it. That decides nothing; it only chooses what is shown first."""
+    """For each channel, what speaks against it. That decides nothing; it only chooses what is shown first."""
     layout, quality, faults = analysis.inspection.layout, analysis.prepared.quality, analysis.prepared.faults
     on_scalp, n_epochs = np.isin(layout.recorded, layout.scalp), len(analysis.flags.flagged)
     doubts: dict[str, list[str]] = {name: [] for name in (*layout.recorded, *analysis.trials.row_names)}
@@ -55,23 +62,31 @@ def find_doubts(analysis: Analysis) -> dict[str, list[str]]:
     for name, repaired in analysis.repaired.items():
         if repaired.sum() >= 2 * often:
             doubts[name].append(f"repaired in {repaired.sum()} of {n_epochs} epochs")
-    return {name: doubts[name] for name in layout.kept}
+    return {name: doubts[name] for name in list_channels(layout)}
 
 
-def find_worst_moment(name: str, neighbours: list[str], sizes: FloatArray, step: int, analysis: Analysis) -> int:
-    """Where in the task its own first fault begins, or else where it exceeds its neighbours most.
+def find_moments(
+    name: str, neighbours: list[str], sizes: FloatArray, step: int, analysis: Analysis
+) -> dict[Moment, int]:
+    """Two at most, in the task: where its first fault begins, and where it differs most from its neighbours.
 
     `sizes` are the kept channels' in columns of `step` samples.
     """
-    layout, faults = analysis.inspection.layout, analysis.prepared.faults
-    judged = faults.in_task & ~faults.everywhere
-    if (recorded := layout.recorded.index(name)) in faults.rows:
-        faulty = (faults.flags[recorded] & CUTTING.value > 0) & judged
-        if faulty.any():
-            return int(np.argmax(faulty))
-    row, others = layout.kept.index(name), [layout.kept.index(other) for other in neighbours]
-    excess = sizes[row] - (np.median(sizes[others], axis=0) if others else 0)
-    in_task = np.logical_or.reduceat(judged, np.arange(0, len(judged), step))
-    start = step * int(np.argmax(np.where(in_task, excess, -np.inf)))
-    samples = analysis.prepared.data[row, start : start + step]
-    return start + int(np.argmax(np.abs(samples - np.median(samples))))
+    layout, prepared = analysis.inspection.layout, analysis.prepared
+    judged, recorded = prepared.faults.in_task & ~prepared.faults.everywhere, layout.recorded.index(name)
+    moments: dict[Moment, int] = {}
+    if recorded in prepared.faults.rows:
+        is_cut = prepared.faults.flags[recorded] & CUTTING.value > 0
+        if (is_cut & judged).any():
+            moments["fault"] = int(np.argmax(is_cut & judged))
+        judged &= ~is_cut
+    columns = np.flatnonzero(np.logical_and.reduceat(judged, np.arange(0, len(judged), step)))
+    if name in layout.kept and neighbours and len(columns):
+        row, others = layout.kept.index(name), [layout.kept.index(other) for other in neighbours]
+        own, usual = sizes[row, columns], np.median(sizes[others][:, columns], axis=0)
+        start = step * int(columns[np.argmax(own - usual)])
+        samples = prepared.data[row, start : start + step]
+        moments["largest"] = start + int(np.argmax(np.abs(samples - np.median(samples))))
+        if prepared.quality.relative_size[recorded] < _USUAL_SIZES[0] and "fault" not in moments:
+            moments["smallest"] = step * int(columns[np.argmin(own / np.maximum(usual, 1e-9))]) + step // 2
+    return moments

@@ -8,7 +8,6 @@ from bids_core.derivatives.traces import Excerpt, Rows, make_rows
 from bids_core.erp.arrays import BoolArray, FloatArray, Span
 from bids_core.participant.continuous.stretches import CUTTING
 from bids_core.participant.procedure import Analysis
-from bids_core.raw.microvolts import MicrovoltReader
 
 
 class Cutter:
@@ -18,10 +17,9 @@ class Cutter:
         self.names = list(dict.fromkeys([*self._layout.kept, *self._layout.recorded, *analysis.trials.row_names]))
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self._recorded = {name: row for row, name in enumerate(self._layout.recorded)}
-        readers = [MicrovoltReader(part.run, part.picks, []) for part in inspection.parts]
         self._segments = [
             (read, part.ratio, old, new)
-            for read, part in zip(readers, inspection.parts, strict=True)
+            for read, part in zip(self._prepared.readers, inspection.parts, strict=True)
             for old, new in zip(part.segments, part.new_segments, strict=True)
         ]
         self._starts = [start for start, _ in inspection.segments]
@@ -30,7 +28,8 @@ class Cutter:
         return [self.numbers[name] for name in names]
 
     def cut(self, span: Span, analysed: list[str], recorded: list[str], most_points: int) -> Excerpt:
-        start, stop = span
+        """A reference that was dropped is left out of `analysed`."""
+        (start, stop), analysed = span, [name for name in analysed if name in self._layout.kept]
         data = self._prepared.data[self.number(analysed), start:stop]
         data = thin_out(np.where(self.mark_cuts(analysed, span), np.nan, data), most_points)
         return Excerpt(

@@ -6,19 +6,19 @@ import numpy as np
 
 from bids_core.derivatives.traces import LEVELS_PER_DOUBLING, ChannelView, Excerpt, Overview, Traces, encode
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, mask_of
-from bids_core.participant.output.traces.channels import find_doubts, find_neighbours, find_worst_moment
+from bids_core.participant.output.traces.channels import find_doubts, find_moments, find_neighbours, list_channels
 from bids_core.participant.output.traces.excerpts import Cutter
 from bids_core.participant.output.traces.trials import describe_epochs, show_trials
 from bids_core.participant.procedure import Analysis
 
 MOST_BYTES = 580_000
 _ROOM_FOR_NOTES = 30_000
-_SHARES = {"overview": 0.12, "typical": 0.3, "worst": 0.25}
+_SHARES = {"overview": 0.12, "typical": 0.3, "doubted": 0.25}
 """Of what the epochs' values leave. The trials get the rest."""
 _POINTS_PER_BYTE = 3 / 4
 _MOST_COLUMNS, _MOST_POINTS, _FEWEST_POINTS = 600, 1024, 64
 _EXCERPT_S = 4
-_MOST_TYPICAL, _MOST_WORST = 2, 24
+_MOST_TYPICAL, _MOST_DOUBTED = 2, 24
 _CUT = 255
 
 
@@ -38,9 +38,8 @@ def make_traces(analysis: Analysis) -> Traces:
         sfreq=analysis.trials.epochs.sfreq,
         n_samples=inspection.n_samples,
         names=cutter.names,
-        interpolated=cutter.number(analysis.cleaned.interpolated),
         runs=[(part.run.signal.path.name, part.new_segments[0][0]) for part in inspection.parts],
-        channels=_view_channels(analysis, cutter, neighbours, sizes, step, points["worst"]),
+        channels=_view_channels(analysis, cutter, neighbours, sizes, step, points["doubted"]),
         overview=_make_overview(analysis, cutter, sizes, step),
         typical=_cut_typical(analysis, cutter, sizes, step, points["typical"]),
         epochs=epochs,
@@ -67,7 +66,9 @@ def _make_overview(analysis: Analysis, cutter: Cutter, sizes: FloatArray, step: 
     shares = {
         name: encode(np.ceil(255 * _share_per_column(mask, step)), "u1") for name, mask in lanes.items() if mask.any()
     }
-    return Overview(step=step, sizes=encode(levels, "u1"), lanes=shares)
+    return Overview(
+        step=step, channels=cutter.number(list(inspection.layout.kept)), sizes=encode(levels, "u1"), lanes=shares
+    )
 
 
 def _share_per_column(mask: BoolArray, step: int) -> FloatArray:
@@ -78,23 +79,25 @@ def _share_per_column(mask: BoolArray, step: int) -> FloatArray:
 def _view_channels(
     analysis: Analysis, cutter: Cutter, neighbours: dict[str, list[str]], sizes: FloatArray, step: int, n_points: int
 ) -> list[ChannelView]:
-    """The bad channels get their worst moment first, and then those with most doubts."""
+    """The bad channels get their own excerpts first, and then those with most doubts."""
     bad, views = analysis.bad_channels.reasons, {}
     for name, doubts in find_doubts(analysis).items():
         beside = cutter.number(neighbours[name])
         views[name] = ChannelView(channel=cutter.numbers[name], neighbours=beside, bad=bad.get(name, ""), doubts=doubts)
     doubted = [name for name, view in views.items() if view.bad or view.doubts]
-    doubted = sorted(doubted, key=lambda name: (name not in bad, -len(views[name].doubts)))[:_MOST_WORST]
-    n_rows = sum(len(neighbours[name]) + 2 for name in doubted)
+    doubted = sorted(doubted, key=lambda name: (name not in bad, -len(views[name].doubts)))[:_MOST_DOUBTED]
+    moments = {name: find_moments(name, neighbours[name], sizes, step, analysis) for name in doubted}
+    n_rows = sum(len(moments[name]) * (len(neighbours[name]) + 2) for name in doubted)
     for name in doubted:
-        span = _span_around(find_worst_moment(name, neighbours[name], sizes, step, analysis), analysis)
-        views[name].worst = cutter.cut(span, [name, *neighbours[name]], [name], _limit(n_points // n_rows))
+        for kind, sample in moments[name].items():
+            span, rows = _span_around(sample, analysis), [name, *neighbours[name]]
+            views[name].excerpts[kind] = cutter.cut(span, rows, [name], _limit(n_points // n_rows))
     return list(views.values())
 
 
 def _cut_typical(analysis: Analysis, cutter: Cutter, sizes: FloatArray, step: int, n_points: int) -> list[Excerpt]:
     """From each part of the task, the stretch in which the median channel is of its median size."""
-    names, faults = list(analysis.inspection.layout.kept), analysis.prepared.faults
+    names, faults = list_channels(analysis.inspection.layout), analysis.prepared.faults
     n_excerpts = int(np.clip(n_points // (2 * len(names) * _MOST_POINTS), 1, _MOST_TYPICAL))
     in_task = _share_per_column(faults.in_task & ~faults.everywhere, step)
     candidates, usual = np.flatnonzero(in_task == in_task.max()), np.median(sizes, axis=0)

@@ -10,7 +10,7 @@ from bids_core.participant.procedure import Analysis
 
 _MOST_POINTS = 256
 _MOST_NAMED, _MOST_ROWS = 4, 8
-_BYTES_BESIDE_ROWS, _BYTES_PER_CAUSE = 250, 130
+_BYTES_BESIDE_ROWS, _BYTES_PER_CAUSE = 350, 130
 _MOST_REJECTED, _MOST_KEPT = 60, 6
 
 
@@ -96,36 +96,43 @@ def choose_rejected(causes: list[BoolArray], most: int) -> list[int]:
 def _show_trial(
     epoch: int, causes: list[Cause], analysis: Analysis, cutter: Cutter, neighbours: dict[str, list[str]]
 ) -> TrialView:
-    """Each cause's worst channel, the site and the EOG; then further flagged channels, and the worst's neighbours."""
-    trials, epochs = analysis.trials, analysis.trials.epochs
-    worst = [cutter.names[cause.channels[0]] for cause in causes]
-    flagged = [cutter.names[channel] for cause in causes for channel in cause.channels]
-    context = [
-        *(trials.site or [trials.site_name]),
-        *(f"{eog}_uncorrected" for eog in analysis.inspection.layout.bipolar),
+    trials, flags, epochs = analysis.trials, analysis.flags, analysis.trials.epochs
+    named = [cutter.names[channel] for cause in causes for channel in cause.channels]
+    names = _choose_rows([cutter.names[cause.channels[0]] for cause in causes], named, analysis, neighbours)
+    flagged = [name for name in names if name in named or _is_among(flags.by_channel, name, epoch)]
+    interpolated = [
+        name for name in names if name in analysis.cleaned.interpolated or _is_among(analysis.repaired, name, epoch)
     ]
-    beside = [other for name in worst for other in neighbours.get(name, [])]
-    rows = {name: row for row, name in enumerate(trials.row_names)}
-    names = [name for name in dict.fromkeys([*worst, *context, *flagged, *beside]) if name in rows][:_MOST_ROWS]
-    names.sort(key=lambda name: (name not in flagged, name in context))
+    names.sort(key=lambda name: name not in flagged)
     source = epochs.data if set(names) <= set(trials.channels) else trials.with_clusters[0]
-    data = source[epoch, [rows[name] for name in names]]
+    data = source[epoch, [trials.row_names.index(name) for name in names]]
     start = int(np.floor(analysis.inspection.events.samples[epochs.events[epoch]])) + epochs.first_offset
     span = (start, start + data.shape[1])
-    faulty = [cutter.names[channel] for cause in causes if cause.kind == "fault" for channel in cause.channels]
-    is_own = [name not in analysis.cleaned.interpolated and not _is_repaired(name, epoch, analysis) for name in names]
-    data = np.where(cutter.mark_cuts(names, span) & np.array(is_own, bool)[:, None], np.nan, data)
+    is_own = np.array([name not in interpolated for name in names])
+    data = np.where(cutter.mark_cuts(names, span) & is_own[:, None], np.nan, data)
+    faulty = [cutter.names[cause.channels[0]] for cause in causes if cause.kind == "fault"]
     return TrialView(
         epoch=epoch,
-        is_rejected=bool(analysis.flags.flagged[epoch] or epochs.has_boundary[epoch]),
+        is_rejected=bool(flags.flagged[epoch] or epochs.has_boundary[epoch]),
         causes=causes,
+        flagged=cutter.number(flagged),
+        interpolated=cutter.number(interpolated),
         analysed=make_rows(cutter.number(names), thin_out(data, _MOST_POINTS)),
         recorded=cutter.read(span, faulty[:1], _MOST_POINTS),
     )
 
 
-def _is_repaired(name: str, epoch: int, analysis: Analysis) -> bool:
-    return name in analysis.repaired and bool(analysis.repaired[name][epoch])
+def _choose_rows(worst: list[str], named: list[str], analysis: Analysis, neighbours: dict[str, list[str]]) -> list[str]:
+    """Each cause's worst channel, the site and the EOG; then further flagged channels, and the worst's neighbours."""
+    site, present = analysis.trials.main.channels[:2], set(analysis.trials.row_names)
+    context = [*site, *(f"{eog}_uncorrected" for eog in analysis.inspection.layout.bipolar)]
+    beside = [other for name in (*worst, *site) for other in neighbours.get(name, [])]
+    names = [name for name in dict.fromkeys([*worst, *context, *named, *beside]) if name in present][:_MOST_ROWS]
+    return sorted(names, key=lambda name: name in context)
+
+
+def _is_among(epochs_by_channel: dict[str, BoolArray], name: str, epoch: int) -> bool:
+    return name in epochs_by_channel and bool(epochs_by_channel[name][epoch])
 
 
 def _list_stretches(analysis: Analysis) -> dict[str, BoolArray]:

@@ -1,5 +1,7 @@
 // Each channel among its neighbours, and the boxes that mark it as bad.
 document.querySelectorAll(".traces-channels").forEach((host) => {
+  const MOST_CARDS = 24;
+  const MOMENTS = { fault: "Its first fault", largest: "Largest beside the others", smallest: "Smallest beside the others" };
   const decisions = Decisions.of(host.dataset.result);
   const find = (name) => host.querySelector(`.traces-${name}`);
   const redrawings = [];
@@ -14,7 +16,9 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
     const [analysed, recorded] = [excerpt.analysed, excerpt.recorded].map(Traces.readRows);
     const seconds = (sample) => sample / traces.sfreq;
     Traces.stack(place, {
-      rows: [channel, ...neighbours].map((own) => ({ label: traces.names[own], y: analysed.get(own), isMarked: own === channel })),
+      rows: [channel, ...neighbours]
+        .filter((own) => analysed.has(own))
+        .map((own) => ({ label: traces.names[own], y: analysed.get(own), isMarked: own === channel })),
       recorded: recorded.has(channel) && { label: traces.names[channel], y: recorded.get(channel) },
       spacing: Number(find("scale").value),
       xLimits: [excerpt.start, excerpt.stop - 1].map(seconds),
@@ -26,7 +30,8 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
 
   function drawExcerpts(row, traces, view) {
     const typical = traces.typical.map((excerpt) => [excerpt, "A typical stretch"]);
-    const shown = [...(view.worst ? [[view.worst, "Where it stands out"]] : []), ...typical].slice(0, 2);
+    const own = Object.entries(view.excerpts).map(([moment, excerpt]) => [excerpt, MOMENTS[moment]]);
+    const shown = [...own, ...typical].slice(0, Math.max(2, own.length + 1));
     row.replaceChildren(...shown.map(() => Page.element("div")));
     shown.forEach(([excerpt, kind], i) => drawExcerpt(row.children[i], traces, view, excerpt, kind));
   }
@@ -35,18 +40,20 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
     const name = traces.names[view.channel];
     const state = view.bad ? "Bad in the last run" : view.doubts.length ? "Suspicious, but kept" : "Nothing was found against it";
     const found = [view.bad, ...view.doubts].filter(Boolean).join("; ");
-    const head = decisions.scalp.includes(name) ? makeBox(name, `Mark ${name} as bad`) : Page.element("strong", {}, `${name} (EOG). `);
+    const role = traces.overview.channels.includes(view.channel) ? "EOG" : "only the reference";
+    const head = decisions.scalp.includes(name) ? makeBox(name, `Mark ${name} as bad`) : Page.element("strong", {}, `${name} (${role}). `);
     const words = Page.element("p", {}, head, found ? `${state}: ${found}.` : `${state}.`);
     return Page.element("div", { class: "traces-card" }, words, Page.element("div", { class: "traces-excerpts" }));
   }
 
   function addTraces(traces) {
-    const doubted = traces.channels.filter(({ bad, doubts }) => bad || doubts.length).sort((a, b) => !a.bad - !b.bad);
-    for (const view of doubted.filter(({ worst }) => worst)) {
+    const doubted = traces.channels.filter(({ bad, doubts }) => bad || doubts.length);
+    doubted.sort((a, b) => !a.bad - !b.bad || b.doubts.length - a.doubts.length);
+    for (const view of doubted.slice(0, MOST_CARDS)) {
       const row = find("doubted").appendChild(makeCard(traces, view)).lastChild;
       redrawings.push(Page.whenShown(row, () => drawExcerpts(row, traces, view)));
     }
-    const others = doubted.filter(({ worst }) => !worst).map(({ channel }) => traces.names[channel]);
+    const others = doubted.slice(MOST_CARDS).map(({ channel }) => traces.names[channel]);
     if (others.length) find("doubted").append(Page.element("p", {}, `Also bad or suspicious, and to be chosen below: ${others.join(", ")}.`));
     if (!doubted.length) find("doubted").append(Page.element("p", {}, "None."));
 

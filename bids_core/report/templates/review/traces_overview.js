@@ -48,8 +48,8 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
 
   // In a large cap there is room for only some names; the bad channels' come first.
   function labelChannels(traces, rowPixels) {
-    const all = traces.channels.map(({ channel, bad }, row) => {
-      const name = traces.names[channel];
+    const all = traces.overview.channels.map((channel, row) => {
+      const [name, { bad }] = [traces.names[channel], traces.channels[row]];
       const isBad = decisions.scalp.includes(name) ? decisions.isBad(name) : Boolean(bad);
       return { isBad, place: (row + 0.5) * rowPixels, text: (isBad ? "✕ " : "") + Traces.shorten(name) };
     });
@@ -63,7 +63,7 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
   function draw() {
     const traces = Traces.of(decisions.id);
     const [sizes, lanes] = [Traces.decode(traces.overview.sizes, Uint8Array), listLanes(traces)];
-    const [nRows, nColumns] = [traces.channels.length, sizes.length / traces.channels.length];
+    const [nRows, nColumns] = [traces.overview.channels.length, sizes.length / traces.overview.channels.length];
     const rowPixels = nRows <= 40 ? 12 : Math.max(2, Math.min(10, Math.floor(660 / nRows)));
     const laneTop = (lane) => nRows * rowPixels + 6 + lane * LANE_PIXELS;
     const plot = Draw.lines(host, {
@@ -103,7 +103,7 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
       const [level, start] = [sizes[row * nColumns + column], column * step];
       const size = level === CUT ? "a fault" : level ? `about ${Math.round(2 ** (level / LEVELS_PER_DOUBLING))} µV` : "1 µV or less";
       const here = lanes.filter(({ spans }) => spans.some(([first, stop]) => first < start + step && stop > start));
-      const place = `${traces.names[traces.channels[row].channel]} at ${Traces.tellTime(traces, start)}`;
+      const place = `${traces.names[traces.overview.channels[row]]} at ${Traces.tellTime(traces, start)}`;
       readout.textContent = [`${place}: ${size}`, ...here.map(({ words }) => words)].join("; ");
       const frame = { x: plot.toX((start + step / 2) / traces.sfreq) - 3, y: plot.toY(-row * rowPixels), width: 6 };
       for (const [name, value] of Object.entries(frame)) cursor.setAttribute(name, value);

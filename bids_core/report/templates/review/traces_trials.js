@@ -51,7 +51,7 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
   }
 
   function tellCause({ kind, name, n_channels, channels, values_uv }) {
-    const named = channels.map((channel, i) => traces.names[channel] + (i in values_uv ? ` ${Draw.format(values_uv[i], 1)} µV` : ""));
+    const named = channels.map((channel, i) => traces.names[channel] + (i in values_uv ? `\u00a0${Draw.format(values_uv[i], 1)}\u00a0µV` : ""));
     const places = named.join(", ") + (n_channels > named.length ? ` and ${n_channels - named.length} more` : "");
     if (kind === "fault") return `${name}: ${places}`;
     return `${Traces.inWords(name)} (${tellLimit(findDetector(name), values_uv[0], decisions.used.thresholds)}): ${places}`;
@@ -76,11 +76,10 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
     return Page.element("div", { class: "traces-card", "data-epoch": epoch + 1 }, ...words, Page.element("div"));
   }
 
-  function drawTrial(place, { causes, analysed, recorded }) {
+  function drawTrial(place, { causes, flagged, interpolated, analysed, recorded }) {
     const { first_offset, n_samples } = traces.epochs;
-    const label = (channel) => traces.names[channel].replace(/_uncorrected$/, "*") + (traces.interpolated.includes(channel) ? "†" : "");
-    const read = (rows) =>
-      [...Traces.readRows(rows)].map(([channel, y]) => ({ channel, y, isMarked: causes.some(({ channels }) => channels.includes(channel)) }));
+    const label = (channel) => traces.names[channel].replace(/_uncorrected$/, "*") + (interpolated.includes(channel) ? "†" : "");
+    const read = (rows) => [...Traces.readRows(rows)].map(([channel, y]) => ({ channel, y, isMarked: flagged.includes(channel) }));
     const periods = causes.filter(({ kind }) => kind === "detector").map(({ name }) => findDetector(name).period_ms);
     Traces.stack(place, {
       rows: read(analysed).map((row) => ({ ...row, label: label(row.channel) })),
@@ -99,7 +98,7 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
       ["rejected", rejected],
       ...traces.detectors.map((one) => [Traces.inWords(one.name), rejected.filter(({ epoch }) => Traces.isFlagged(one, epoch, one.threshold_uv))]),
       ...stretch_names.map((name) => [Traces.inWords(name), rejected.filter(({ epoch }) => listStretches(epoch).includes(name))]),
-      ["narrowest accepted", shown.filter(({ is_rejected }) => !is_rejected)],
+      ["accepted, near a limit", shown.filter(({ is_rejected }) => !is_rejected)],
     ].filter(([, views]) => views.length);
     find("filter").append(...groups.map(([name, views]) => Page.element("option", {}, `${name} (${views.length})`)));
     let first = 0;
