@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from bids_core.derivatives.group_columns import PLANNING_COLUMNS
+
 _FAMILY = "A family is the rows with the same measurement, channel, measure and"
 
 DESIGN_TABLES = {
@@ -17,9 +19,12 @@ DESIGN_TABLES = {
     "contrasts": f"Two-sided paired and Welch t tests. {_FAMILY} factor.",
     "jackknife": f"The contrasts on the latencies of leave-one-out grand averages. {_FAMILY} factor.",
     "correlations": f"Correlations of the scores with the covariates. {_FAMILY} covariate.",
+    "groupplanning": "Reliability of the scored wave's mean amplitude within groups, and power of the t test between "
+    "two groups of equal size, with other numbers of trials and participants.",
 }
 
 _COLUMNS = {
+    **PLANNING_COLUMNS,
     "participant_id": "The participant",
     "group": "The levels of the between-person factors; all is everyone",
     "cell": "The levels of the within-person factors",
@@ -78,6 +83,7 @@ _COLUMNS = {
     "p_rho": "Its two-sided p value, by the t approximation and uncorrected",
 }
 _EXCEPTIONS = {
+    ("groupplanning", "effect"): "An observed difference between groups, or the one named in [planning] effect_uv",
     ("anova", "p"): "p with the corrected degrees of freedom",
     ("correlations", "cell"): "A cell, a difference of cells, or all for their mean",
     ("groups", "group"): "The levels of the between-person factors; n/a for those who have none",

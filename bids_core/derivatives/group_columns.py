@@ -7,9 +7,29 @@ GROUP_TABLES = {
     "clusters": "Clusters of the permutation test on the scored wave at the measurement site. If it is empty, the "
     "table of statistics says whether the test ran.",
     "sitewaves": "Each included participant's waves at the measurement site.",
+    "variance": "Each score's variance between the included participants, split into true variance and error.",
+    "planning": "Reliability of the scored wave's mean amplitude, and power of its t test against zero, with other "
+    "numbers of trials and participants. It is empty if the table of variances has no split for that score.",
+}
+
+PLANNING_COLUMNS = {
+    "total_variance": "Sample variance of the score over participants, in the square of its unit",
+    "measurement_variance": "Mean of the squared SMEs; in a forecast, divided by trial_factor",
+    "true_variance": "The variance between participants (within groups) less the measurement variance, or 0",
+    "reliability": "True variance, over true plus measurement variance",
+    "reliability_ci_low": "Lower end of its 95% confidence interval",
+    "reliability_ci_high": "Upper end of its 95% confidence interval",
+    "effect": "observed, or named in [planning] effect_uv",
+    "effect_uv": "Its size in µV",
+    "trial_factor": "Everyone's trials in every bin, as a multiple of this study's",
+    "trials": "Accepted trials in the scored wave's smallest bin at that multiple, as the mean over participants",
+    "participants": "Included participants; per group, where groups are compared",
+    "power": "The chance that the two-sided t test is significant at [planning] alpha",
+    "participants_needed": "The fewest participants (per group) for a power of 0.8; n/a if over 100,000",
 }
 
 GROUP_COLUMNS: dict[str, str | tuple[str, str]] = {
+    **PLANNING_COLUMNS,
     "standard_error_uv": ("Sample SD over participants, divided by the root of their number", "µV"),
     "sme_rms_uv": ("Root mean square of the participants' SMEs of the mean amplitude in the window", "µV"),
     "participant_id": "The participant",

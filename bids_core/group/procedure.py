@@ -16,6 +16,7 @@ from bids_core.group.cohort import Cohort, Members, check_same_epochs
 from bids_core.group.decisions import describe_decisions
 from bids_core.group.grand_averages import unite_positions, write_grand_averages
 from bids_core.group.participants import tabulate_participants
+from bids_core.group.planning import tabulate_planning, tabulate_variances
 from bids_core.group.quality import pool_quality
 from bids_core.group.statistics import compute_statistics, summarize_measures
 from bids_core.settings.decisions import is_from_version_0_1
@@ -53,10 +54,12 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupRecord:
                 tables["quality"] = quality
             tables["trials"] = _stack(root, included, "trials")
             tables["statistics"], tables["clusters"] = compute_statistics(tables, included, component)
+            tables["variance"] = tabulate_variances(tables["measures"])
+            tables["planning"] = tabulate_planning({"": participants[participants["included"]]}, component.planning)
             for kind in ("behavior", "rts") if component.behavior.conditions else ():
                 tables[kind] = _stack(root, included, kind)
         for kind, table in tables.items():
-            writer.table(kind, table)
+            writer.table(kind, table, exact=kind == "variance")
         bundle.commit(record.model_dump(mode="json"))
     return record
 

@@ -12,6 +12,7 @@ from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.clusters import ALPHA
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.pages import read_figures
+from bids_core.report.planning_page import describe_group_planning
 
 _BY_SCORE = ("anova", "cells", "contrasts", "jackknife", "correlations")
 _MOST_ROWS, _MOST_OF_FURTHER_SCORES = 150, 40
@@ -61,6 +62,7 @@ def describe_design(root: Path, record: DesignRecord) -> dict[str, Any]:
         ),
         "files": [path for path in files if path.name in record.files],
         "figures": figures,
+        "planning": describe_group_planning(root, record),
         "other_sites": [name for name in figures if name.startswith(("cells", "groups")) and not name.endswith("1")],
     }
 

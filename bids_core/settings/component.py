@@ -22,12 +22,13 @@ from bids_core.settings.sections.design import Design
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector
 from bids_core.settings.sections.events import EventSettings
 from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, Measurement
+from bids_core.settings.sections.planning import Planning
 from bids_core.settings.sections.preparation import BadChannels, Preprocessing, Training
 from bids_core.settings.sections.rules import Bin
 from bids_core.settings.sections.statistics import Statistics
 from bids_core.settings.times import check_lowpasses, check_times
 
-PRESENTATION = ("description", "exclusion", "statistics", "design", "report", "compare")
+PRESENTATION = ("description", "exclusion", "statistics", "design", "planning", "report", "compare")
 """Sections that change none of a participant's results. `[compare]` only adds tables of its own."""
 
 EVENT_COLUMNS = ("onset", "duration", "sample", "value", "bins", "epoch", "rt_ms", "rejected", "boundary")
@@ -61,6 +62,7 @@ class Component(Model):
     exclusion: Exclusion = Exclusion()
     statistics: Statistics = Statistics()
     design: Design = Design()
+    planning: Planning = Planning()
     report: Report = Report()
     export: Export = Export()
     compare: Compare | None = None

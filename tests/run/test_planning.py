@@ -101,6 +101,11 @@ measured_once = ["control"]
 levels = { group = ["control", "patient"] }
 measures = ["mean_amplitude"]
 contrasts = []
+[components.P3.planning]
+effect_uv = 1
+participants = [12]
+trials = [20]
+alpha = 0.01
 [components.P3.exclusion]
 max_percent_rejected = 0.1
 min_accuracy_percent = 99.9

@@ -18,6 +18,7 @@ from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
 from bids_core.group.design.clusters import write_cluster_tests
 from bids_core.group.design.differences import tabulate_contrasts, tabulate_correlations, tabulate_jackknife
+from bids_core.group.design.planning import tabulate_group_planning
 from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
 from bids_core.group.grand_averages import unite_positions
@@ -42,6 +43,8 @@ def analyse_design(root: Path, plan: DesignRecord, records: list[Record]) -> Des
             grand.write(writer, waves.times_ms[0])
             record.warnings = [*record.warnings, *_write_tests(root, record, waves, writer)]
             write_cluster_tests(root, record, waves, writer)
+            if len(record.groups) > 1:
+                _write(writer, "groupplanning", tabulate_group_planning(root, record, used))
         bundle.commit(record.model_dump(mode="json"))
     return record
 

@@ -16,6 +16,7 @@ from bids_core.report.figures.clusters import draw_cluster_tests
 from bids_core.report.figures.design_scores import draw_scores
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.looks import cell_keys, count_columns, group_keys, make_wave_panel, remark_on_left_out
+from bids_core.report.figures.planning import draw_planning
 from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten, spread_over_sites
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY
 from bids_core.report.wording import format_span
@@ -57,6 +58,7 @@ def draw_design_figures(root: Path, record: DesignRecord) -> Iterator[Drawing]:
         if index < _MOST_WITH_MAPS:
             yield from _draw_maps(f"maps{number}", averages, plan)
     yield from draw_cluster_tests(root, record)
+    yield from draw_planning(read_design_table(root, record, "groupplanning"), has_groups=True)
 
 
 def _draw_grand_averages(averages: _GrandAverages, plans: list[Plan]) -> Iterator[Drawing]:

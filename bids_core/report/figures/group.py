@@ -26,9 +26,11 @@ from bids_core.report.figures.canvas import (
 )
 from bids_core.report.figures.distributions import draw_rt_histogram, draw_spectrum
 from bids_core.report.figures.files import Drawing
+from bids_core.report.figures.planning import draw_planning
 from bids_core.report.figures.quality import draw_quality
 from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten, spread_over_sites
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, WaveView, draw_waves
+from bids_core.report.group_tables import read_group_table
 from bids_core.report.wording import SCORE_TITLES
 
 _MOST_VECTOR_LINES = 12
@@ -70,6 +72,7 @@ def draw_group_figures(root: Path, record: GroupRecord) -> Iterator[Drawing]:
         caption = "The SME of the mean amplitude in windows of 100 ms, as the root mean square over participants."
         canvas = draw_quality(quality.rename(columns={"sme_rms_uv": "sme_uv"}), component, record.positions)
         yield Drawing("quality", caption, canvas)
+    yield from draw_planning(read_group_table(root, record, "planning"))
     caption = "Baseline noise: the SD over time of each participant's average, in the baseline."
     yield Drawing("baselinenoise", caption, _draw_noise_histograms(view, measures, "baseline_noise"))
     waves = table("sitewaves")
