@@ -1,5 +1,7 @@
 """MNE's FIF files. They are in volts; everything on our side of these functions is in µV."""
 
+import struct
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,11 +15,14 @@ from bids_core.erp.arrays import FloatArray, Positions, nearest_samples
 from bids_core.erp.averages import Wave
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.epochs import Epochs
+from bids_core.errors import BidsCoreError
 from bids_core.settings.component import Component
 from bids_core.settings.sections.preparation import Preprocessing
 from bids_core.userfiles.labels import locate_site
 
 _HEAD_RADIUS_M = 0.095
+_TAG_HEAD = struct.Struct(">i4xI4x")  # of its four numbers, the kind and the size
+_CHANNEL = struct.Struct(">16xf60x16s")  # of a channel's description, the calibration and the name
 
 
 @dataclass(frozen=True)
@@ -102,16 +107,61 @@ def write_averages(path: Path, waves: Mapping[str, Wave], header: Header, start_
 
 
 def read_averages(path: Path) -> Averages:
-    """The file's waves; none if it does not exist, as when every bin is empty."""
+    """The waves of a file from `write_averages`; none if it does not exist, as when every bin is empty.
+
+    MNE's reader gives the same, but parses the whole header anew for each wave, which was half of the group level.
+    """
     if not path.exists():
         return Averages({}, [], np.empty(0))
-    evokeds = mne.read_evokeds(path, verbose="error")
-    first = evokeds[0]
-    times_ms = np.arange(first.first, first.last + 1) * 1000 / first.info["sfreq"]
-    return Averages({e.comment: Wave(e.data * 1e6, e.nave) for e in evokeds}, first.ch_names, times_ms)
+    try:
+        return _to_averages(_read_tags(path.read_bytes()))
+    except (ValueError, IndexError, struct.error) as error:
+        raise BidsCoreError(f"{path} is damaged. Compute it again with --force.") from error
 
 
-def make_epochs(epochs: Epochs, header: Header, table: pd.DataFrame) -> mne.EpochsArray:
+def _read_tags(content: bytes) -> dict[tuple[int, int], list[bytes]]:
+    """FIF is a row of tags, of which some open and close blocks. Their contents, by kind of block and kind of tag."""
+    tags, blocks, place = defaultdict(list), [FIFF.FIFFB_ROOT], 0
+    start, end = int(FIFF.FIFF_BLOCK_START), int(FIFF.FIFF_BLOCK_END)
+    while place < len(content):
+        kind, size = _TAG_HEAD.unpack_from(content, place)
+        place += _TAG_HEAD.size + size
+        if kind == start:
+            blocks.append(int.from_bytes(content[place - size : place]))
+        elif kind == end:
+            blocks.pop()
+        else:
+            tags[blocks[-1], kind].append(content[place - size : place])
+    if place != len(content) or len(blocks) != 1:
+        raise ValueError("the file is cut short")
+    return tags
+
+
+def _to_averages(tags: dict[tuple[int, int], list[bytes]]) -> Averages:
+    def numbers(block: int, kind: int, dtype: str = ">i4") -> list:
+        return np.frombuffer(b"".join(tags[block, kind]), dtype).tolist()
+
+    def texts(block: int, kind: int) -> list[str]:
+        return [text.decode("latin1") for text in tags[block, kind]]
+
+    described = [_CHANNEL.unpack(channel) for channel in tags[FIFF.FIFFB_MEAS_INFO, FIFF.FIFF_CH_INFO]]
+    volts_per_unit = np.array([[calibration] for calibration, _ in described])
+    # If any name has more than 15 letters, all are given again in blocks of their own.
+    channels = texts(FIFF.FIFFB_CH_INFO, FIFF.FIFF_CH_DACQ_NAME) or [
+        name.rstrip(b"\0").decode() for _, name in described
+    ]
+    first, last = (numbers(FIFF.FIFFB_EVOKED, kind)[0] for kind in (FIFF.FIFF_FIRST_SAMPLE, FIFF.FIFF_LAST_SAMPLE))
+    times_ms = np.arange(first, last + 1) * 1000 / numbers(FIFF.FIFFB_MEAS_INFO, FIFF.FIFF_SFREQ, ">f4")[0]
+    names, counts = texts(FIFF.FIFFB_EVOKED, FIFF.FIFF_COMMENT), numbers(FIFF.FIFFB_ASPECT, FIFF.FIFF_NAVE)
+    waves = {}
+    for name, n, matrix in zip(names, counts, tags[FIFF.FIFFB_ASPECT, FIFF.FIFF_EPOCH], strict=True):
+        # A matrix ends in three numbers that give its shape.
+        values = np.frombuffer(matrix, ">f4")[:-3].reshape(len(channels), len(times_ms))
+        waves[name] = Wave(values * volts_per_unit * 1e6, n)
+    return Averages(waves, channels, times_ms)
+
+
+def make_epochs(epochs: Epochs, header: Header, table: pd.DataFrame) -> "mne.EpochsArray":
     """`table` has a row per epoch. An epoch's event is named after its first bin."""
     first_bins = [names.split(",")[0] for names in table["bins"]]
     event_id = {name: number for number, name in enumerate(dict.fromkeys(first_bins), 1)}

@@ -3,11 +3,12 @@
 import mne
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from bids_core import load_settings
 from bids_core.derivatives import fif
 from bids_core.erp.averages import Wave
+from bids_core.errors import BidsCoreError
 from tests.support import read_waves
 
 
@@ -50,3 +51,41 @@ def test_headers_follow_the_settings_and_leave_the_data(
         assert bool(read.info["custom_ref_applied"]) == is_rereferenced
         assert ("Notch: 50 Hz" in read.info["description"]) == ("notch_hz" in settings)
         assert_allclose(read.data * 1e6, wave.data, rtol=1e-6)
+
+
+def assert_read_as_by_mne(path):
+    ours, theirs = fif.read_averages(path), mne.read_evokeds(path, verbose="error")
+    assert [(name, wave.n) for name, wave in ours.waves.items()] == [(each.comment, each.nave) for each in theirs]
+    for wave, evoked in zip(ours.waves.values(), theirs, strict=True):
+        assert ours.channels == evoked.ch_names
+        assert_array_equal(wave.data, evoked.data * 1e6, strict=True)
+        assert_array_equal(ours.times_ms, np.arange(evoked.first, evoked.last + 1) * 1000 / evoked.info["sfreq"])
+
+
+@pytest.mark.parametrize(
+    ("channels", "sfreq", "start_ms", "is_error"),
+    [
+        (["Pz"], 256, -199.21875, False),
+        (["Fz", "fifteen_letters", "A 1"], 333.3, 0, True),
+        (["Fz", "HEOG_uncorrected", "HEOG_uncorrected2"], 1000, 100, False),
+    ],
+)
+def test_averages_are_read_as_by_mne(tmp_path, channels, sfreq, start_ms, is_error):
+    random, info = np.random.default_rng(0), mne.create_info(channels, sfreq, "eeg")
+    info["chs"][0]["cal"] = 0.3
+    waves = {name: Wave(random.normal(size=(len(channels), 50)), n) for name, n in (("b", 300), ("a", 1))}
+    waves["a"].data[-1] = np.nan
+    header = fif.Header(info, (start_ms / 1000, start_ms / 1000 + 0.01), 20)
+    fif.write_averages(tmp_path / "ave_ave.fif", waves, header, start_ms, is_error)
+    assert_read_as_by_mne(tmp_path / "ave_ave.fif")
+
+
+def test_damaged_averages_are_refused(tmp_path):
+    header = fif.make_info(["Pz"], {"Pz": (0, -0.6, 0.8)}, load_settings()["P3"])
+    fif.write_averages(tmp_path / "whole_ave.fif", {"rare": Wave(np.ones((1, 256)), 3)}, header, -200, is_error=False)
+    assert_read_as_by_mne(tmp_path / "whole_ave.fif")
+    whole = (tmp_path / "whole_ave.fif").read_bytes()
+    for content in (b"", bytes(len(whole)), whole[:-100], whole[: len(whole) // 2], whole[::-1]):
+        (tmp_path / "cut_ave.fif").write_bytes(content)
+        with pytest.raises(BidsCoreError, match=r"cut_ave\.fif is damaged"):
+            fif.read_averages(tmp_path / "cut_ave.fif")
