@@ -135,8 +135,8 @@ class Bundle:
                 except OSError:  # some file systems have no links
                     shutil.copy2(old, new)
 
-    def commit(self, content: dict[str, Any]) -> None:
-        """Publish the files, and a manifest of this content and the files' sizes."""
+    def commit(self, content: dict[str, Any]) -> dict[str, int]:
+        """Publish the files, and a manifest of this content and the files' sizes. Returns those sizes."""
         files = {path.name: path.stat().st_size for path in sorted(self._staging.iterdir())}
         outdated = sorted(_listed(self._root, self._manifest) - files.keys())
         self.path(self._manifest).write_text(format_json(content | {"files": files}), encoding="utf-8")
@@ -145,6 +145,7 @@ class Bundle:
             _flush(path)
         self._staging.rename(self._staging.with_suffix(_READY))
         finish_interrupted(self._root, self._manifest)
+        return files
 
 
 def find_interrupted(root: Path, folder: Path) -> list[Path]:

@@ -60,7 +60,7 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupRecord:
                 tables[kind] = _stack(root, included, kind)
         for kind, table in tables.items():
             writer.table(kind, table, exact=kind == "variance")
-        bundle.commit(record.model_dump(mode="json"))
+        record.files = bundle.commit(record.model_dump(mode="json"))
     return record
 
 

@@ -45,7 +45,7 @@ def analyse_design(root: Path, plan: DesignRecord, records: list[Record]) -> Des
             write_cluster_tests(root, record, waves, writer)
             if len(record.groups) > 1:
                 _write(writer, "groupplanning", tabulate_group_planning(root, record, used))
-        bundle.commit(record.model_dump(mode="json"))
+        record.files = bundle.commit(record.model_dump(mode="json"))
     return record
 
 
