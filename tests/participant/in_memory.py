@@ -43,6 +43,7 @@ class Recording:
     onsets: tuple[float, ...]
     other_events: list[tuple[float, float, str]] = field(default_factory=list)
     marked_bad: tuple[str, ...] = ()
+    later_runs: tuple["Recording", ...] = ()
 
     @classmethod
     def simulate(cls, person=None, onsets=TWO_BLOCKS, seconds=90, sfreq=512, names=CHANNELS, seed=0):
@@ -61,6 +62,9 @@ class Recording:
         return self.data[rows, round(start_s * self.sfreq) : round(stop_s * self.sfreq)]
 
     def inspect(self, component):
+        return inspect_recording([run.open() for run in (self, *self.later_runs)], component)
+
+    def open(self):
         def read(picks, start, stop):
             return self.data[picks, start:stop]
 
@@ -70,7 +74,7 @@ class Recording:
         table = UserTable(path, {name: list(map(str, cells)) for name, cells in columns}, list(range(len(events))))
         signal = Signal(path, (), self.names, self.sfreq, self.data.shape[1], [], [1.0] * n, read)
         channels = [ChannelEntry(is_bad=name in self.marked_bad) for name in self.names]
-        return inspect_recording([OpenRun(signal, channels, table, "")], component)
+        return OpenRun(signal, channels, table, "")
 
     def analyse(self, overrides=None, **settings):
         component = make_component(**settings)
