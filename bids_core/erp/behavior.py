@@ -45,8 +45,15 @@ class Performance:
         return 100 * len(self.responses.events) / answered if answered else np.nan
 
     def rts_after_rejection(self, flagged: BoolArray) -> FloatArray:
-        """A trial is lost if the epoch of its stimulus or of its response is flagged."""
-        return self.responses.rt_ms[~flagged[self.responses.events] & ~flagged[self.responses.partners]]
+        return _select_unflagged(self.responses, flagged)
+
+    def error_rts_after_rejection(self, flagged: BoolArray) -> FloatArray:
+        return np.empty(0) if self.errors is None else _select_unflagged(self.errors, flagged)
+
+
+def _select_unflagged(trials: Matches, flagged: BoolArray) -> FloatArray:
+    """Their RTs. A trial is lost if the epoch of its stimulus or of its response is flagged."""
+    return trials.rt_ms[~flagged[trials.events] & ~flagged[trials.partners]]
 
 
 def compute_performance(

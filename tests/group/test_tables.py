@@ -202,13 +202,17 @@ def test_behavior(known):
     for participant_id, person in zip(IDS, PEOPLE, strict=True):
         for name, trials in person.trials.groupby("bin"):
             before, after = (own["rt_ms"][own["bin"] == name] for own in (person.binned, person.accepted))
+            errors = trials["rt_ms"][trials["response"] == truth.WRONG]
             expected = {
                 "n_presented": len(trials),
                 "n_before_rejection": len(before),
                 "n_after_rejection": len(after),
                 "mean_rt_before_rejection": before.mean(),
                 "mean_rt_after_rejection": after.mean(),
-                "n_errors": (trials["response"] == truth.WRONG).sum(),
+                "n_errors": len(errors),
+                "n_errors_after_rejection": len(errors),  # they are in no bin, so none has an epoch to reject
+                "mean_error_rt_before_rejection": errors.mean(),
+                "mean_error_rt_after_rejection": errors.mean(),
                 "accuracy": accuracy(trials),
             }
-            assert behavior[participant_id, name].to_dict() == pytest.approx(expected, abs=0.01)
+            assert behavior[participant_id, name].to_dict() == pytest.approx(expected, abs=0.01, nan_ok=True)

@@ -102,7 +102,13 @@ def tabulate_behavior(performances: Performances, flagged_events: BoolArray, com
             (name, "mean_rt_after_rejection", mean(after), "ms"),
         ]
         if performance.errors is not None:
-            rows.append((name, "n_errors", len(performance.errors.events), "trials"))
+            after = performance.error_rts_after_rejection(flagged_events)
+            rows += [
+                (name, "n_errors", len(performance.errors.events), "trials"),
+                (name, "n_errors_after_rejection", len(after), "trials"),
+                (name, "mean_error_rt_before_rejection", mean(performance.errors.rt_ms), "ms"),
+                (name, "mean_error_rt_after_rejection", mean(after), "ms"),
+            ]
         if performance.outcomes is not None:
             rows.append((name, "n_without_response", performance.outcomes.n_without_response, "trials"))
         if performance.errors is not None or performance.outcomes is not None:
