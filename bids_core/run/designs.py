@@ -18,6 +18,7 @@ from bids_core.group.design.plan import Study, plan_design
 from bids_core.logs import divert_log
 from bids_core.run import reporting
 from bids_core.run.jobs import guard
+from bids_core.run.looks import adopt_look, without_look
 from bids_core.run.planning import Job
 from bids_core.run.request import Outcome, Request
 from bids_core.settings.component import fingerprint
@@ -65,12 +66,13 @@ def run_design(request: Request, job: DesignJob) -> Outcome:
             return Outcome(job.stem, job.component, "failed", str(error), exit_code=error.exit_code)
         if request.dry_run:
             return Outcome(job.stem, job.component, "planned", _count(plan), tuple(plan.warnings))
-        members = [fingerprint(record.model_dump(mode="json")) for record in job.records]
-        plan.key = fingerprint(__version__, plan.model_dump(mode="json"), members)
+        members = [fingerprint(without_look(record)) for record in job.records]
+        plan.key = fingerprint(__version__, without_look(plan), members)
         finish_interrupted(root, plan.manifest)
         saved = read_manifest(root, plan.manifest) or {}
         if saved.get("key") == plan.key and not request.force and not find_damaged(root, names.GROUP, saved["files"]):
             record = DesignRecord.model_validate(saved)
+            adopt_look(root, record, plan.study)
             reporting.update_design_figures(root, record, not request.no_reports)
             return Outcome(job.stem, job.component, "up to date", _count(record), tuple(record.warnings))
         from bids_core.group.design.procedure import analyse_design

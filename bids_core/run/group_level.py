@@ -30,6 +30,7 @@ from bids_core.run.announcements import announce_earlier_runs
 from bids_core.run.cohorts import find_cohorts
 from bids_core.run.designs import DesignJob, find_designs, remove_obsolete_designs, run_design
 from bids_core.run.jobs import describe_error, guard
+from bids_core.run.looks import adopt_look, without_look
 from bids_core.run.pool import Work, run_all
 from bids_core.run.progress import Progress
 from bids_core.run.request import Outcome, Request, RunSummary, Standing, State
@@ -96,12 +97,16 @@ def _describe(cohort: Cohort, state: State) -> Outcome:
 def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
     def run() -> Outcome:
         result = cohort.names
-        members = [fingerprint(record.model_dump(mode="json")) for _, record in cohort.members]
-        key = fingerprint(__version__, cohort.settings.as_dict(), members, cohort.absent, cohort.warnings)
+        members = [fingerprint(without_look(record)) for _, record in cohort.members]
+        key = fingerprint(
+            __version__, cohort.settings.as_dict() | {"report": None}, members, cohort.absent, cohort.warnings
+        )
         finish_interrupted(root, result.record)
         saved = read_manifest(root, result.record)
         if saved and saved.get("key") == key and not force and not find_damaged(root, result.folder, saved["files"]):
-            reporting.update_group_figures(root, GroupRecord.model_validate(saved), draw)
+            record = GroupRecord.model_validate(saved)
+            adopt_look(root, record, cohort.settings)
+            reporting.update_group_figures(root, record, draw)
             return _describe(cohort, "up to date")
         from bids_core.group.procedure import analyse_group
 
@@ -186,14 +191,13 @@ def _redraw(request: Request) -> RunSummary:
     records = [record for record in read_group_records(root) if record.component.casefold() in wanted or not wanted]
     if not records:
         raise NothingMatchedError(f"{root} has no group results to draw. Run the group level without --reports-only.")
+    request.settings.check(record.component for record in records if record.component in request.settings.unfit)
     prepare_output_folder(root, None)
     progress = Progress(len(records))
 
     def redraw(record: GroupRecord | DesignRecord) -> Outcome:
         if request.config and record.component in request.components:
-            record.settings["report"] = request.components[record.component].as_dict()["report"]
-            record.key = ""  # the next ordinary run must not take these for its own settings
-            write_atomically(root / record.manifest, format_json(record.model_dump(mode="json")))
+            adopt_look(root, record, request.components[record.component])
         if isinstance(record, DesignRecord):
             reporting.update_design_figures(root, record, draw=True, force=True)
             return Outcome("group_design", record.component, "computed", "figures only")
@@ -201,6 +205,7 @@ def _redraw(request: Request) -> RunSummary:
         return Outcome("group", record.component, "computed", "figures only")
 
     with locked(root, "group"):
+        remove_bundle(root, names.OVERVIEW.figure_index)
         for record in records:
             with divert_log(root / names.recording_log("group")):
                 outcome = guard("group", record.component, redraw, record)
