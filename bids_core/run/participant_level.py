@@ -168,6 +168,7 @@ def _redraw(request: Request) -> RunSummary:
     results = [result for result in results if result.component in wanted or not wanted]
     if not results:
         raise NothingMatchedError(f"{root} has no results to draw. Run the participant level without --reports-only.")
+    request.settings.check(result.component for result in results if result.component in request.settings.unfit)
     drawable = [result for result in results if read_failure(root, result) is None]
     if request.dry_run:
         return RunSummary(root, [Outcome(result.stem, result.component, "planned") for result in drawable])

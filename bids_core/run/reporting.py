@@ -104,6 +104,7 @@ def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> Non
     write_atomically(root / names.METHODS, methods.as_markdown())
     designs = read_design_records(root)
     key = _key_of(root, [record.manifest for record in records] + [design.manifest for design in designs])
+    _update_overview(root, records, designs, key, draw)
     if draw:
         from bids_core.report.group_page import render_group_page
 
@@ -114,6 +115,22 @@ def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> Non
         write_atomically(root / names.GROUP_PAGE, render_group_page(root, records, methods, key))
     elif _saved_key(root / names.GROUP_PAGE) != key:
         _remove_our_page(root / names.GROUP_PAGE)
+
+
+def _update_overview(root: Path, records: list[GroupRecord], designs: list[DesignRecord], key: str, draw: bool) -> None:
+    manifest = names.OVERVIEW.figure_index
+    index = read_manifest(root, manifest) or {}
+    if index.get("key") == key and not find_damaged(root, manifest.parent, index["files"]):
+        return
+    if not draw:
+        remove_bundle(root, manifest)
+        return
+    from bids_core.report.figures.files import save_figures
+    from bids_core.report.figures.overview import draw_overview
+
+    with Bundle(root, manifest) as bundle:
+        drawn = save_figures(draw_overview(root, records, designs), bundle, names.OVERVIEW)
+        bundle.commit({"key": key, "figures": drawn})
 
 
 def _participant_key(root: Path, results: list[ResultNames]) -> str:

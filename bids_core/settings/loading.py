@@ -97,11 +97,21 @@ def read_settings(config: str | Path | None, release: str = "") -> Settings:
             settings.components[name], settings.doubts[name] = resolved[name].component, resolved[name].doubts
             if objection := find_objection(settings.components[name]):
                 settings.mistakes[name] = f"{path}: {objection} (component {name})"
+            if mistake := _find_report_mistake(settings.components[name]):
+                settings.mistakes[name] = f"{path}: {mistake} (component {name})"
+                settings.check([name] if name in own else [])
+                settings.unfit[name] = settings.components.pop(name).tasks
     if not settings.components:
         settings.check(BUILT_IN)
     settings.components = {name: settings.components[name] for name in (*BUILT_IN, *own) if name not in settings.unfit}
     _check_names([*BUILT_IN, *own], path)
     return settings
+
+
+def _find_report_mistake(component: Component) -> str | None:
+    return component.report.find_mistake(
+        component.epochs, 1000 / component.preprocessing.resample_hz, component.formulas
+    )
 
 
 def find_departures(name: str, component: Component, release: str, ignoring: Collection[str]) -> list[str]:

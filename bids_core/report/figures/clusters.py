@@ -26,6 +26,7 @@ from bids_core.report.figures.canvas import (
     symmetric_limits,
     to_colors,
 )
+from bids_core.report.figures.captions import Basis
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.looks import count_columns, make_wave_panel, remark_on_left_out
 from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten, spread_over_sites
@@ -62,7 +63,8 @@ def draw_cluster_tests(root: Path, record: DesignRecord) -> Iterator[Drawing]:
         shown = own.loc[rank.sort_values(kind="stable").index[:most].sort_values()]
         if len(shown):
             canvas = draw(record, list(shown.itertuples()), significant, points)
-            yield Drawing(name, caption + remark_on_left_out((shown, own, "tests")), canvas)
+            details = Basis(record.study).of_epochs() + remark_on_left_out((shown, own, "tests"))
+            yield Drawing(name, caption + details, canvas)
 
 
 def _of(table: pd.DataFrame, test: Any) -> pd.DataFrame:

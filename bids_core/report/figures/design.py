@@ -8,17 +8,18 @@ import numpy as np
 
 from bids_core.derivatives.design_records import DesignRecord, name_average
 from bids_core.derivatives.fif import Averages, read_averages
-from bids_core.erp.arrays import nearest_window
-from bids_core.erp.scores import subtract_baseline
 from bids_core.report.design_tables import read_design_table
+from bids_core.report.figures import looks
 from bids_core.report.figures.canvas import FULL_WIDTH, Canvas, Key, fit_limits, grid, shorten, symmetric_limits
+from bids_core.report.figures.captions import MIRRORED, PAIRS, Basis, remark_on_saturation
 from bids_core.report.figures.clusters import draw_cluster_tests
 from bids_core.report.figures.design_scores import draw_scores
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.looks import cell_keys, count_columns, group_keys, make_wave_panel, remark_on_left_out
+from bids_core.report.figures.people import NO_ERRORS, Sources, compute_errors
 from bids_core.report.figures.planning import draw_planning
-from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten, spread_over_sites
-from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY
+from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten
+from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, compute_map
 from bids_core.report.wording import format_span
 from bids_core.settings.measurements import Plan
 
@@ -39,10 +40,29 @@ class _GrandAverages:
 
     @classmethod
     def read(cls, root: Path, record: DesignRecord) -> "_GrandAverages":
-        stem = "Cells" + "Lateralized" * record.is_lateralized
-        return cls(
-            record, *(read_averages(root / record.names.average(stem + v)) for v in ("", "Lowpass", "LowpassSem"))
+        variant, component = "Lateralized" * record.is_lateralized, record.study
+        unfiltered, lowpassed, errors = (
+            read_averages(root / record.names.average(f"Cells{variant}{ending}"))
+            for ending in ("", "Lowpass", "LowpassSem")
         )
+        if looks.has_plot_baseline(component):
+            lowpassed = looks.rebase(lowpassed, component)
+            errors = compute_errors(_list_sources(root, record, f"{variant}Lowpass"), lowpassed, component)
+        return cls(record, unfiltered, lowpassed, errors)
+
+    @property
+    def lack_errors(self) -> bool:
+        return any(wave.n > 1 and name not in self.errors.waves for name, wave in self.lowpassed.waves.items())
+
+
+def _list_sources(root: Path, record: DesignRecord, variant: str) -> Sources:
+    """Sessions that are pooled have no file of their own."""
+    for person in record.tested:
+        for occasion, stems in person.results.items():
+            cells = {name: cell.wave for name, cell in record.cells.items() if cell.occasion == occasion}
+            if len(stems) == 1:
+                waves = {name_average(person.group, name): wave for name, wave in cells.items()}
+                yield root / record.locate(stems[0]).average(variant), waves
 
 
 def draw_design_figures(root: Path, record: DesignRecord) -> Iterator[Drawing]:
@@ -77,7 +97,8 @@ def _draw_grand_averages(averages: _GrandAverages, plans: list[Plan]) -> Iterato
             has_bands = len(next(iter(panels.values()))) <= _MOST_BANDS
             caption = (
                 f"Grand averages at {site}, {'each group’s cells' if name == 'cells' else 'the groups'} laid over each "
-                f"other, low-passed at {record.study.lowpass.cutoff_hz:g} Hz."
+                f"other.{PAIRS * record.is_lateralized}{Basis(record.study).of_waves()}"
+                f"{NO_ERRORS * (has_bands and averages.lack_errors)}"
                 f"{' Bands are ± one standard error over people.' * has_bands}{left_out}"
                 f"{remark_on_left_out((sites[:_MOST_SITES], sites, 'sites')) * (number == _MOST_SITES)}"
             )
@@ -93,12 +114,15 @@ def _draw_waves(
         if (wave := averages.lowpassed.at(name, site)) is not None:
             error = averages.errors.at(name, site) if has_bands else None
             curves[name] = wave + np.outer([-1, 0, 1], 0 if error is None else np.nan_to_num(error))
-    limits = component.report.group_limits_uv or fit_limits(np.append(list(curves.values()), [-1, 1]))
+    shown, report = looks.select_shown(times_ms, component), component.report
+    are_differences = all(looks.is_difference(component, cell.wave) for cell in averages.record.cells.values())
+    fitted = fit_limits(np.append([curve[:, shown] for curve in curves.values()], [-1, 1]))
+    limits = (report.group_difference_limits_uv if are_differences else None) or report.group_limits_uv or fitted
     columns = count_columns(len(panels))
     legend = [*next(iter(panels.values())).values(), WINDOW_KEY]
     canvas, boxes = grid(len(panels), columns, 1.35 if len(panels) > columns else 2, legend)
     for index, ((title, lines), box) in enumerate(zip(panels.items(), boxes, strict=True)):
-        panel = make_wave_panel(canvas, box, component, component.epochs.window_ms, limits)
+        panel = make_wave_panel(canvas, box, component, looks.time_limits_ms(component), limits)
         for window_ms in windows:
             panel.shade(window_ms)
         for name in filter(curves.__contains__, lines):
@@ -106,26 +130,20 @@ def _draw_waves(
             if has_bands:
                 panel.band(times_ms, low, high, lines[name].color, alpha=0.18)
             panel.line(times_ms, wave, lines[name])
+        looks.mark_off_scale(panel, (curves[name][:, shown] for name in lines if name in curves))
         panel.title(f"{site}: {title}")
         is_lowest = index + columns >= len(panels)
         panel.frame(TIME if is_lowest else None, VOLTAGE if index % columns == 0 else None)
     return canvas
 
 
-def _map_values(averages: _GrandAverages, plan: Plan, name: str) -> dict[str, float]:
-    source = averages.unfiltered
-    if name not in source.waves:
-        return {}
-    waves = subtract_baseline(source.waves[name].data, nearest_window(source.times_ms, plan.baseline_ms))
-    means = waves[:, nearest_window(source.times_ms, plan.window_ms)].mean(axis=1)
-    return spread_over_sites(source.channels, means, averages.record.positions)
-
-
 def _draw_maps(name: str, averages: _GrandAverages, plan: Plan) -> Iterator[Drawing]:
     record = averages.record
     groups, cells = group_keys(record), cell_keys(record)
     values = {
-        (group, cell): _map_values(averages, plan, name_average(group, cell)) for group in groups for cell in cells
+        (group, cell): compute_map(averages.unfiltered, name_average(group, cell), record.study, record.positions, plan)
+        for group in groups
+        for cell in cells
     }
     shown = dict([(place, own) for place, own in values.items() if len(own) >= MIN_SITES][:_MOST_MAPS])
     if not shown:
@@ -148,8 +166,10 @@ def _draw_maps(name: str, averages: _GrandAverages, plan: Plan) -> Iterator[Draw
         draw_map(canvas, centre, radius, [flat[site] for site in own], np.array([*own.values()]), limits, True)
     canvas.colorbar(0.2 + columns * width, 0.45, 0.85, limits, "µV")
     caption = (
-        f"Mean amplitude from {format_span(plan.window_ms)} ms, unfiltered, nose up, on one scale."
-        + " Each pair's value is shown on both sides, and the midline is not measured." * record.is_lateralized
+        f"Mean amplitude from {format_span(looks.map_window_ms(record.study, plan))} ms, nose up, on one scale."
+        + MIRRORED * record.is_lateralized
+        + Basis(record.study).describe(looks.map_baseline_ms(record.study, plan), None)
+        + remark_on_saturation(*((own.values(), limits) for own in shown.values()))
         + remark_on_left_out((shown, range(len({p.group for p in record.tested}) * len(record.cells)), "maps"))
     )
     yield Drawing(name, caption, canvas)

@@ -9,6 +9,7 @@ from bids_core.derivatives.design_records import DesignRecord
 from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics import summarize
 from bids_core.report.figures.canvas import FAINT, FULL_WIDTH, INK, Key, Panel, fit_limits, grid, shorten
+from bids_core.report.figures.captions import Basis
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.looks import cell_keys, group_keys, remark_on_left_out
 from bids_core.report.wording import title_score
@@ -54,6 +55,8 @@ def draw_scores(name: str, record: DesignRecord, scores: pd.DataFrame) -> Drawin
         panel.title(shorten(title_score(measure), panel.width))
         panel.frame(None, shorten(f"{channel} ({unit_of(measure)})", panel.height), x_ticks={})
     caption = "Every person's score, and each cell's mean with its 95% confidence interval over people."
+    if plan := record.study.all_measurements.get(scores["measurement"].iloc[0] if "measurement" in scores else ""):
+        caption += Basis(record.study).of_scores(plan)
     everyone = {person.group for person in record.tested}
     parts = (shown, panels, "panels"), (groups, everyone, "groups"), (cells, record.cells, "cells")
     return Drawing(name, caption + remark_on_left_out(*parts), canvas)

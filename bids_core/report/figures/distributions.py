@@ -1,9 +1,22 @@
-"""The spectrum and the RT histogram, which are the same for a participant and for the group."""
+"""The spectrum and the histograms."""
 
 import numpy as np
 import pandas as pd
 
-from bids_core.report.figures.canvas import HALF_WIDTH, INK, PALETTE, Canvas, Key, Panel, fit_limits, format_tick, grid
+from bids_core.erp.arrays import FloatArray
+from bids_core.report.figures.canvas import (
+    HALF_WIDTH,
+    INK,
+    PALETTE,
+    Canvas,
+    Key,
+    Panel,
+    fit_limits,
+    format_tick,
+    grid,
+    nice_ticks,
+)
+from bids_core.report.figures.looks import Box
 from bids_core.settings.component import Component
 
 _RT_BIN_MS = 100
@@ -28,6 +41,27 @@ def draw_spectrum(spectrum: pd.DataFrame, site: str, label: str) -> Canvas:
         "Frequency (Hz)", "Amplitude (µV)", x_ticks, {power: format_tick(10.0**power) for power in range(low, high + 1)}
     )
     return canvas
+
+
+def draw_histograms(
+    canvas: Canvas, box: Box, values: dict[Key, FloatArray], label: str, as_probabilities: bool = False
+) -> Panel:
+    """Of participants, laid over each other. Each one's probabilities add up to 1."""
+    known = {key: own[~np.isnan(own)] for key, own in values.items()}
+    pooled = np.concatenate(list(known.values()))
+    n_bins = int(np.clip(2 * np.sqrt(len(pooled) / len(values)), 5, 25))
+    edges = np.histogram_bin_edges(pooled, n_bins)
+    heights = {
+        key: np.histogram(own, edges)[0] / (max(len(own), 1) if as_probabilities else 1) for key, own in known.items()
+    }
+    panel = Panel(canvas, box, fit_limits(edges, include_zero=False), fit_limits(list(heights.values())))
+    for key, own in heights.items():
+        panel.histogram(edges, own, key)
+    if not len(pooled):
+        panel.note("no values")
+    ticks = nice_ticks(panel.y_limits, 5, whole=not as_probabilities)
+    panel.frame(label, "Probability" if as_probabilities else "Participants", y_ticks=ticks)
+    return panel
 
 
 def draw_rt_histogram(rts: pd.DataFrame, component: Component) -> Canvas:

@@ -1,6 +1,7 @@
 """The group's figures for one component."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +9,12 @@ import pandas as pd
 
 from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.names import scored_variant
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.arrays import FloatArray
-from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
+from bids_core.report.figures import looks
 from bids_core.report.figures.canvas import (
     BLUE,
-    FAINT,
     FULL_WIDTH,
     PALETTE,
     Canvas,
@@ -21,17 +22,19 @@ from bids_core.report.figures.canvas import (
     Panel,
     fit_limits,
     grid,
-    nice_ticks,
     symmetric_limits,
 )
-from bids_core.report.figures.distributions import draw_rt_histogram, draw_spectrum
+from bids_core.report.figures.captions import MIRRORED, PAIRS, Basis, remark_on_saturation
+from bids_core.report.figures.distributions import draw_histograms, draw_rt_histogram, draw_spectrum
 from bids_core.report.figures.files import Drawing
+from bids_core.report.figures.people import NO_ERRORS, compute_errors, find_included
 from bids_core.report.figures.planning import draw_planning
 from bids_core.report.figures.quality import draw_quality
-from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten, spread_over_sites
-from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, WaveView, draw_waves
+from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten
+from bids_core.report.figures.waves import ERROR_KEY, TIME, VOLTAGE, WINDOW_KEY, WaveView, draw_waves, map_values
 from bids_core.report.group_tables import read_group_table
-from bids_core.report.wording import SCORE_TITLES
+from bids_core.report.wording import SCORE_TITLES, format_span
+from bids_core.settings.measurements import MAIN
 
 _MOST_VECTOR_LINES = 12
 _FILTERINGS = {"": "unfiltered", "_lowpass": "low-passed"}
@@ -47,113 +50,104 @@ def draw_group_figures(root: Path, record: GroupRecord) -> Iterator[Drawing]:
     if not view.scored.waves:
         return
     n = view.scored.waves[component.scored_wave].n
-    variant = "Lateralized" if component.is_lateralized else ""
-    errors = read_averages(root / names.average(f"{variant}LowpassSem"))
-    caption = "Grand averages at the measurement site, low-passed. The cluster test is on the unfiltered wave."
-    yield Drawing("difference", caption, _draw_difference(view, errors, table("clusters")))
-    yield from draw_waves(view)
-    if canvas := _draw_maps(view, read_averages(root / names.average(variant))):
-        mirrored = (
-            " Each pair's value is shown on both sides, and the midline is not measured." * component.is_lateralized
-        )
-        start, end = component.measurement.window_ms
-        yield Drawing("maps", f"Mean amplitude from {start:g} to {end:g} ms, unfiltered, nose up.{mirrored}", canvas)
+    view, basis = replace(view, errors=_read_errors(root, record, view)), Basis.of_group(record)
+    lacks_errors = n > 1 and looks.has_plot_baseline(component) and view.error(component.scored_wave, view.site) is None
+    caption = (
+        "Grand averages at the measurement site. The cluster test is on the wave without its low-pass"
+        f"{', and on the epochs’ baseline' * looks.has_plot_baseline(component)}.{PAIRS * component.is_lateralized}"
+        f"{basis.of_waves()}{basis.remark_on_scores()}{NO_ERRORS * lacks_errors}"
+    )
+    yield Drawing("difference", caption, _draw_difference(view, table("clusters")))
+    yield from draw_waves(view, basis)
+    yield from _draw_maps(root, record, view, basis)
 
     measures = select_main(table("measures"), record.site)
-    yield Drawing("histograms", "The included participants' scores.", _draw_score_histograms(view, measures))
+    caption = f"The included participants' scores.{basis.of_scores(component.all_measurements[MAIN])}"
+    yield Drawing("histograms", caption, _draw_score_histograms(view, measures))
     if component.behavior.conditions:
         caption = f"Responses that directly follow their stimulus, with no RT window, pooled over N = {n}."
         yield Drawing("rts", caption, draw_rt_histogram(table("rts"), component))
     if (spectrum := table("spectrum"))["spectral_amplitude_uv"].notna().any():
         caption = "Mean amplitude spectrum of the data that ICA learned from, before any correction."
+        caption += f" Reference: {basis.reference}."
         yield Drawing("spectrum", caption, draw_spectrum(spectrum, view.site, f"mean (N = {n})"))
 
     if (root / names.file("quality.tsv")).exists() and len(quality := table("quality")):
         caption = "The SME of the mean amplitude in windows of 100 ms, as the root mean square over participants."
+        caption += basis.of_epochs()
         canvas = draw_quality(quality.rename(columns={"sme_rms_uv": "sme_uv"}), component, record.positions)
         yield Drawing("quality", caption, canvas)
     yield from draw_planning(read_group_table(root, record, "planning"))
-    caption = "Baseline noise: the SD over time of each participant's average, in the baseline."
+    both = basis.of_both(component.epochs.baseline_ms, component.lowpass, "where low-passed")
+    caption = f"Baseline noise: the SD over time of each participant's average, in the baseline.{both}"
     yield Drawing("baselinenoise", caption, _draw_noise_histograms(view, measures, "baseline_noise"))
     waves = table("sitewaves")
-    caption = "Every participant's plus-minus average: half the difference between odd and even trials."
+    caption = f"Every participant's plus-minus average: half the difference between odd and even trials.{both}"
     yield Drawing("plusminus", caption, _draw_plus_minus(view, waves))
-    yield Drawing(
-        "plusminussd", "The SD of the plus-minus averages across participants.", _draw_plus_minus_sd(view, waves)
-    )
+    caption = f"The SD of the plus-minus averages across participants.{both}"
+    yield Drawing("plusminussd", caption, _draw_plus_minus_sd(view, waves))
     caption = "Measurement-window noise: the SD over time of each participant's plus-minus average, in the window."
-    yield Drawing("windownoise", caption, _draw_noise_histograms(view, measures, "window_noise"))
+    yield Drawing("windownoise", caption + both, _draw_noise_histograms(view, measures, "window_noise"))
 
 
-def _draw_difference(view: WaveView, errors: Averages, clusters: pd.DataFrame) -> Canvas:
-    keys, scored = view.keys(), view.component.scored_wave
-    wave, error = np.asarray(view.scored.at(scored, view.site)), errors.at(scored, view.site)
-    parents = {name: key for name, key in keys.items() if name != scored}
-    significant = clusters[clusters["p"] < 0.05]
-    error_key, cluster_key = (Key("± standard error", FAINT, width=6), Key("cluster, p < .05", PALETTE[2], width=3))
-    legend = [*keys.values(), *[error_key] * (error is not None), WINDOW_KEY, *[cluster_key] * bool(len(significant))]
-    canvas, boxes = grid(1 + bool(parents), 1 + bool(parents), 2.0, legend, own_axes=True)
-    if parents:
-        panel = view.panel(canvas, boxes[0], view.limits([view.scored.at(name, view.site) for name in parents]))
-        view.plot(panel, view.scored, view.site, parents)
-        panel.title(f"Parents at {view.site}")
+def _read_errors(root: Path, record: GroupRecord, view: WaveView) -> Averages:
+    component, wave = view.component, view.component.scored_wave
+    variant = f"{scored_variant(component)}Lowpass"
+    if looks.has_plot_baseline(component):
+        files = [root / result.average(variant) for result in find_included(root, record).values()]
+        return compute_errors([(path, {wave: wave}) for path in files], view.scored, component)
+    errors = read_averages(root / record.names.average(f"{variant}Sem"))
+    return replace(errors, waves={name: own for name, own in errors.waves.items() if name == wave})
+
+
+def _draw_difference(view: WaveView, clusters: pd.DataFrame) -> Canvas:
+    scored, parts = view.component.scored_wave, view.keys_by_scale(always_apart=True)
+    significant, cluster_key = clusters[clusters["p"] < 0.05], Key("cluster, p < .05", PALETTE[2], width=3)
+    legend = [*view.keys().values(), *[ERROR_KEY] * (view.error(scored, view.site) is not None), WINDOW_KEY]
+    canvas, boxes = grid(len(parts), len(parts), 2.0, legend + [cluster_key] * bool(len(significant)), own_axes=True)
+    for keys, box in zip(parts, boxes, strict=True):
+        reached = [edge for name in keys for edge in view.reach(name, view.site)]
+        panel = view.panel(canvas, box, view.limits(reached, list(keys)))
+        view.plot(panel, view.scored, view.site, keys, with_errors=True)
+        panel.title(f"{'Scored wave' if scored in keys else 'Parents'} at {view.site}")
         panel.frame(TIME, VOLTAGE)
-    spread = 0 if error is None else error
-    panel = view.panel(canvas, boxes[-1], view.limits([wave - spread, wave + spread]))
-    panel.band(view.scored.times_ms, wave - spread, wave + spread, FAINT)
-    view.plot(panel, view.scored, view.site, {scored: keys[scored]})
-    for start, end in zip(significant["start_ms"], significant["end_ms"], strict=True):
-        canvas.line(panel.to_x([start, end]), [panel.bottom - 0.04] * 2, cluster_key)
-    panel.title(f"Scored wave at {view.site}")
-    panel.frame(TIME, VOLTAGE)
+    for span in significant[["start_ms", "end_ms"]].to_numpy(float):
+        canvas.line(panel.to_x(span.clip(*panel.x_limits)), [panel.bottom - 0.04] * 2, cluster_key)
     return canvas
 
 
-def map_values(view: WaveView, unfiltered: Averages, wave: str) -> dict[str, float]:
-    """A wave's mean amplitude at each placed scalp site; a pair's value goes to both of its sites."""
-    means = compute_mean_amplitude(unfiltered.waves[wave].data, unfiltered.times_ms, scoring_windows(view.component))
-    return spread_over_sites(unfiltered.channels, means, view.positions)
-
-
-def _draw_maps(view: WaveView, unfiltered: Averages) -> Canvas | None:
-    component, flat = view.component, flatten(view.positions)
-    waves = [name for name in component.main_waves if name in unfiltered.waves]
-    values = {name: map_values(view, unfiltered, name) for name in waves}
-    if len(values[component.scored_wave]) < MIN_SITES:
-        return None
-    of_parents = [value for name in waves[:-1] for value in values[name].values()]
-    keys, width = view.keys(), FULL_WIDTH / 3
-    canvas = Canvas(FULL_WIDTH, 2.15 * -(-len(waves) // 3))
-    for index, name in enumerate(waves):
-        own = np.array(list(values[name].values()))
-        if name == component.scored_wave:
-            limits = component.report.difference_map_limits_uv or symmetric_limits(own)
-        else:
-            limits = component.report.map_limits_uv or symmetric_limits(of_parents)
+def _draw_maps(root: Path, record: GroupRecord, view: WaveView, basis: Basis) -> Iterator[Drawing]:
+    component, report, flat = view.component, view.component.report, flatten(view.positions)
+    wanted, formulas = list(dict.fromkeys(report.map_waves or component.main_waves)), component.formulas
+    at_pairs = {name: formulas[name].is_lateralized for name in wanted if name in formulas}
+    files = {kind: read_averages(root / record.names.average("Lateralized" * kind)) for kind in {*at_pairs.values()}}
+    found = {name: map_values(view, files[kind], name) for name, kind in at_pairs.items()}
+    if not (values := {name: own for name, own in found.items() if len(own) >= MIN_SITES}):
+        return
+    differences = [name for name in values if name == component.scored_wave or looks.is_difference(component, name)]
+    limits = {}
+    for alike, chosen in (
+        (differences, report.difference_map_limits_uv),
+        (values.keys() - differences, report.map_limits_uv),
+    ):
+        limits |= dict.fromkeys(alike, chosen or symmetric_limits([v for name in alike for v in values[name].values()]))
+    canvas, width = Canvas(FULL_WIDTH, 2.15 * -(-len(values) // 3)), FULL_WIDTH / 3
+    for index, (name, own) in enumerate(values.items()):
         left, top = index % 3 * width, index // 3 * 2.15
-        Panel(canvas, (left + 0.15, top + 0.25, width - 0.5, 1), (0, 1), (0, 1)).title(keys[name].label)
-        draw_map(
-            canvas, (left + 0.98, top + 1.25), 0.8, [flat[site] for site in values[name]], own, limits, show_sites=True
-        )
-        canvas.colorbar(left + 1.95, top + 0.7, 1.1, limits, "µV")
-    return canvas
-
-
-def _draw_histograms(
-    canvas: Canvas, box: tuple[float, float, float, float], values: dict[Key, FloatArray], label: str
-) -> Panel:
-    known = {key: own[~np.isnan(own)] for key, own in values.items()}
-    pooled = np.concatenate(list(known.values()))
-    n_bins = int(np.clip(2 * np.sqrt(len(pooled) / len(values)), 5, 25))
-    edges = np.histogram_bin_edges(pooled, n_bins)
-    counts = {key: np.histogram(own, edges)[0] for key, own in known.items()}
-    panel = Panel(canvas, box, fit_limits(edges, include_zero=False), fit_limits([1, *map(max, counts.values())]))
-    for key, heights in counts.items():
-        panel.histogram(edges, heights, key)
-    if not len(pooled):
-        panel.note("no values")
-    panel.frame(label, "Participants", y_ticks=nice_ticks(panel.y_limits, 5, whole=True))
-    return panel
+        title = f"{component.label(name)} (N = {files[at_pairs[name]].waves[name].n})"
+        Panel(canvas, (left + 0.15, top + 0.25, width - 0.5, 1), (0, 1), (0, 1)).title(title)
+        sites = [flat[site] for site in own]
+        draw_map(canvas, (left + 0.98, top + 1.25), 0.8, sites, np.array([*own.values()]), limits[name], True)
+        canvas.colorbar(left + 1.95, top + 0.7, 1.1, limits[name], "µV")
+    absent = ", ".join(name for name in wanted if name not in values)
+    caption = (
+        f"Mean amplitude from {format_span(looks.map_window_ms(component))} ms, nose up."
+        + MIRRORED * any(at_pairs[name] for name in values)
+        + basis.describe(looks.map_baseline_ms(component), None)
+        + remark_on_saturation(*((own.values(), limits[name]) for name, own in values.items()))
+        + f" No trials, or too few placed sites, for {absent}." * bool(absent)
+    )
+    yield Drawing("maps", caption, canvas)
 
 
 def _values_of(measures: pd.DataFrame, wave: str, measure: str) -> FloatArray:
@@ -165,9 +159,7 @@ def _draw_score_histograms(view: WaveView, measures: pd.DataFrame) -> Canvas:
     canvas, boxes = grid(len(scores), 3, 1.15, own_axes=True)
     for score, box in zip(scores, boxes, strict=True):
         values = _values_of(measures, view.component.scored_wave, score)
-        panel = _draw_histograms(
-            canvas, box, {Key("", BLUE): values}, "Latency (ms)" if "latency" in score else VOLTAGE
-        )
+        panel = draw_histograms(canvas, box, {Key("", BLUE): values}, "Latency (ms)" if "latency" in score else VOLTAGE)
         canvas.text(
             panel.left - 0.3,
             panel.top - 0.12,
@@ -183,7 +175,7 @@ def _draw_noise_histograms(view: WaveView, measures: pd.DataFrame, measure: str)
     canvas, boxes = grid(2, 2, 1.3, list(keys.values()), own_axes=True)
     for (ending, filtering), box in zip(_FILTERINGS.items(), boxes, strict=True):
         values = {key: _values_of(measures, name, measure + ending) for name, key in keys.items()}
-        _draw_histograms(canvas, box, values, "SD (µV)").title(f"{view.site}, {filtering}")
+        draw_histograms(canvas, box, values, "SD (µV)", as_probabilities=True).title(f"{view.site}, {filtering}")
     return canvas
 
 
@@ -218,7 +210,7 @@ def _draw_plus_minus_sd(view: WaveView, waves: pd.DataFrame) -> Canvas:
         if len(rows := _plus_minus_rows(view, waves, name, ending)) > 1
     }
     for (ending, filtering), box in zip(_FILTERINGS.items(), boxes, strict=True):
-        panel = Panel(canvas, box, view.component.epochs.window_ms, fit_limits(list(spreads.values())))
+        panel = Panel(canvas, box, looks.time_limits_ms(view.component), fit_limits(list(spreads.values())))
         panel.shade(view.component.measurement.window_ms)
         for name, key in keys.items():
             if (name, ending) in spreads:

@@ -1,11 +1,19 @@
-"""What a design's figures share: the look and the name of each group and cell, and what they leave out."""
+"""What the figures share: the axes and baseline that `[report]` sets, and the looks of a design's groups and cells."""
 
 from collections import Counter
 from collections.abc import Iterable, Sized
+from dataclasses import replace
+
+import numpy as np
 
 from bids_core.derivatives.design_records import EVERYONE, DesignRecord, name_levels
-from bids_core.report.figures.canvas import INK, PALETTE, Canvas, Key, Limits, Panel
+from bids_core.derivatives.fif import Averages
+from bids_core.erp.arrays import FloatArray, nearest_window
+from bids_core.erp.averages import Wave
+from bids_core.erp.scores import subtract_baseline
+from bids_core.report.figures.canvas import INK, PALETTE, VERMILION, Canvas, Key, Limits, Panel
 from bids_core.settings.component import Component
+from bids_core.settings.measurements import MAIN, Plan
 
 MOST_LINES = 12
 """As many as colours and dashes can keep apart."""
@@ -13,6 +21,69 @@ _GROUP_COLORS = (INK, PALETTE[2], PALETTE[3], PALETTE[4], PALETTE[5], PALETTE[0]
 """They start with others than the cells', so that a colour means one thing in the usual designs."""
 
 Box = tuple[float, float, float, float]
+
+
+def _within_epoch(window_ms: Limits | None, component: Component) -> Limits | None:
+    """A recording's stored epochs may be shorter than the settings expect."""
+    if window_ms is None:
+        return None
+    start, end = component.epochs.window_ms
+    first, last = max(window_ms[0], start), min(window_ms[1], end)
+    return (first, last) if first < last else None
+
+
+def time_limits_ms(component: Component) -> Limits:
+    return _within_epoch(component.report.time_limits_ms, component) or component.epochs.window_ms
+
+
+def plot_baseline_ms(component: Component) -> Limits:
+    return _within_epoch(component.report.baseline_ms, component) or component.epochs.baseline_ms
+
+
+def has_plot_baseline(component: Component) -> bool:
+    return plot_baseline_ms(component) != component.epochs.baseline_ms
+
+
+def map_baseline_ms(component: Component, plan: Plan | None = None) -> Limits:
+    """Unless one is set for the plots, a map has the measurement's, and so shows the score at its site."""
+    own = (plan or component.all_measurements[MAIN]).baseline_ms
+    return _within_epoch(component.report.baseline_ms, component) or own
+
+
+def map_window_ms(component: Component, plan: Plan | None = None) -> Limits:
+    if plan and plan.name != MAIN:
+        return plan.window_ms
+    return _within_epoch(component.report.map_window_ms, component) or component.measurement.window_ms
+
+
+def subtract_plot_baseline(waves: FloatArray, times_ms: FloatArray, component: Component) -> FloatArray:
+    if not has_plot_baseline(component):
+        return waves
+    return subtract_baseline(waves, nearest_window(times_ms, plot_baseline_ms(component)))
+
+
+def rebase(averages: Averages, component: Component) -> Averages:
+    """The waves on the plots' baseline. Not for standard errors."""
+    waves = {
+        name: Wave(subtract_plot_baseline(wave.data, averages.times_ms, component), wave.n)
+        for name, wave in averages.waves.items()
+    }
+    return replace(averages, waves=waves)
+
+
+def is_difference(component: Component, wave: str) -> bool:
+    return abs(sum(term.weight for term in component.formulas[wave].terms)) < 1e-9
+
+
+def select_shown(times_ms: FloatArray, component: Component) -> slice:
+    """The samples on the time axis."""
+    return nearest_window(times_ms, time_limits_ms(component))
+
+
+def mark_off_scale(panel: Panel, waves: Iterable[FloatArray]) -> None:
+    low, high = sorted(panel.y_limits)
+    if any(np.any((wave < low) | (wave > high)) for wave in waves):
+        panel.canvas.text(panel.right, panel.top + 0.05, "off scale", size=6, ha="right", color=VERMILION)
 
 
 def name_group(group: str) -> str:

@@ -6,7 +6,8 @@ from bids_core.derivatives.fif import read_averages
 from bids_core.derivatives.names import ResultNames
 from bids_core.erp.arrays import nearest_window
 from bids_core.erp.scores import smooth_waves, subtract_baseline
-from bids_core.report.figures.canvas import Canvas, Panel, fit_limits, grid
+from bids_core.report.figures.canvas import Canvas, fit_limits, grid
+from bids_core.report.figures.looks import make_wave_panel, select_shown, time_limits_ms
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, WaveView
 from bids_core.settings.measurements import MAIN
 
@@ -29,12 +30,9 @@ def draw_measurements(root: Path, names: ResultNames, view: WaveView) -> Canvas:
             for name in plan.waves
             if (wave := source.at(name, channel)) is not None
         }
-        limits = fit_limits(list(waves.values()))
-        panel = Panel(
-            canvas, box, component.epochs.window_ms, (limits[1], limits[0]) if component.report.negative_up else limits
-        )
+        limits = fit_limits([wave[select_shown(times_ms, component)] for wave in waves.values()])
+        panel = make_wave_panel(canvas, box, component, time_limits_ms(component), limits)
         panel.shade(plan.window_ms)
-        panel.zero_lines()
         for name, wave in waves.items():
             panel.line(times_ms, wave, keys[name])
         if not waves:

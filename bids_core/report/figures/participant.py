@@ -16,6 +16,7 @@ from bids_core.erp.arrays import nearest_window
 from bids_core.erp.averages import Wave
 from bids_core.erp.scores import scoring_windows, smooth_waves
 from bids_core.report.figures import ica as ica_figures
+from bids_core.report.figures import looks
 from bids_core.report.figures.canvas import (
     BLUE,
     FULL_WIDTH,
@@ -33,12 +34,13 @@ from bids_core.report.figures.canvas import (
     symmetric_limits,
     to_colors,
 )
+from bids_core.report.figures.captions import PAIRS, Basis
 from bids_core.report.figures.distributions import draw_rt_histogram, draw_spectrum
-from bids_core.report.figures.eyes import draw_locked_averages
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.measurements import MOST_PANELS, draw_measurements
 from bids_core.report.figures.quality import MOST_BINS, draw_quality
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, WaveView, draw_waves
+from bids_core.report.wording import format_span
 from bids_core.settings.measurements import MAIN
 
 _MOST_IMAGE_ROWS, _MOST_IMAGE_COLUMNS = 250, 300
@@ -54,26 +56,34 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
     component = record.own_settings
     view = WaveView.read(root, names, component, record.site, record.positions)
     diagnostics = read_diagnostics(root / names.file("diagnostics.npz"))
-    caption = "The waves at the measurement site, unfiltered."
-    if component.all_measurements[MAIN].lowpass:
-        caption = (
-            "The waves at the measurement site, low-passed. Mean amplitude and area latency are of the unfiltered wave."
-        )
+    basis, main = Basis(component, [record.reference]), component.all_measurements[MAIN]
+    caption = (
+        f"The waves at the measurement site.{PAIRS * component.is_lateralized}"
+        + basis.describe(looks.plot_baseline_ms(component), main.lowpass)
+        + " Mean amplitude and area latency are of the unfiltered wave." * bool(main.lowpass)
+        + basis.remark_on_scores()
+    )
     scores = select_main(table("measures"), record.site)
     yield Drawing("scores", caption, _draw_scores(_filter_as_measured(root, names, view), scores))
-    yield from draw_waves(view)
+    yield from draw_waves(view, basis)
     if n_panels := sum(len(further.channels) for further in component.measurements.values()):
-        caption = "The waves of the further measurements, each with its own baseline, low-pass and scale."
+        caption = "The waves of the further measurements, each on its own scale."
+        caption += f" Reference: {basis.reference}." + "".join(
+            f" {plan.name}: baseline {format_span(plan.baseline_ms)} ms, low-pass {basis.name_lowpass(plan.lowpass)}."
+            for plan in list(component.all_measurements.values())[1 : 1 + MOST_PANELS]
+        )
         caption += f" The first {MOST_PANELS} panels of {n_panels}." * (n_panels > MOST_PANELS)
         yield Drawing("measurements", caption, draw_measurements(root, names, view))
     if has("quality.tsv") and len(quality := table("quality")):
         caption = "Data quality: the SME of each channel's mean amplitude, in windows of 100 ms. Darker is noisier."
+        caption += basis.of_epochs()
         caption += f" The first {MOST_BINS} bins; quality.tsv has all." * (len(component.bins) > MOST_BINS)
         yield Drawing("quality", caption, draw_quality(quality, component, record.positions))
 
     if len(diagnostics.locked_averages):
         caption = "The recording averaged around its blinks and saccades, before and after the correction."
-        yield Drawing("eyes", caption, draw_locked_averages(diagnostics, table("ocular")))
+        caption += f" Reference: {basis.reference}."
+        yield Drawing("eyes", caption, ica_figures.draw_locked_averages(diagnostics, table("ocular")))
     if has("decomposition.npz"):
         decomposition, channels = read_decomposition(root / names.file("decomposition.npz"))
         maps = ica_figures.ComponentMaps(decomposition.mixing, channels, record.positions, record.used.bad_channels)
@@ -93,10 +103,14 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
         caption = "What other peak-to-peak thresholds would do. A lower SME is a more precise score."
         yield Drawing("thresholds", caption, _draw_thresholds(table("thresholds")))
     if (trials := table("trials"))["bin"].isin(component.main_bins).any():
-        caption = "Accepted trials, unfiltered, sorted by RT where there is one and smoothed over neighbouring trials."
+        caption = "Accepted trials, sorted by RT where there is one and smoothed over neighbouring trials. Values "
+        caption += (
+            f"beyond the colour scale have its last colour.{basis.describe(looks.plot_baseline_ms(component), None)}"
+        )
         yield Drawing("trials", caption, _draw_trial_image(view, trials, diagnostics))
     if (spectrum := table("spectrum"))["spectral_amplitude_uv"].notna().any():
         caption = "Amplitude spectrum of the data that ICA learned from, before any correction."
+        caption += f" Reference: {basis.reference}."
         yield Drawing(
             "spectrum", caption, draw_spectrum(spectrum, record.site, f"{record.training_seconds:.0f} s of data")
         )
@@ -106,7 +120,8 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
             "Responses that directly follow their stimulus, with no RT window.",
             draw_rt_histogram(table("rts"), component),
         )
-    caption = "Half the difference between odd and even trials, unfiltered. The ERP cancels, and the noise remains."
+    caption = "Half the difference between odd and even trials. The ERP cancels, and the noise remains."
+    caption += basis.of_epochs()
     yield Drawing("plusminus", caption, _draw_plus_minus(view, read_averages(root / names.average("PlusMinus"))))
 
 
@@ -117,7 +132,7 @@ def _filter_as_measured(root: Path, names: ResultNames, view: WaveView) -> WaveV
         return view
     source = read_averages(root / names.average(scored_variant(view.component)))
     waves = {name: Wave(smooth_waves(own.data, source.times_ms, plan), own.n) for name, own in source.waves.items()}
-    return replace(view, scored=replace(source, waves=waves))
+    return replace(view, scored=looks.rebase(replace(source, waves=waves), view.component))
 
 
 def _draw_scores(view: WaveView, measures: pd.DataFrame) -> Canvas:
@@ -132,16 +147,16 @@ def _draw_scores(view: WaveView, measures: pd.DataFrame) -> Canvas:
     }
     parents = {name: key for name, key in keys.items() if name != scored}
     canvas, boxes = grid(1 + bool(parents), 1 + bool(parents), 2.0, [*keys.values(), WINDOW_KEY, *marks.values()])
-    limits = view.limits([])
+    limits = view.limits([], [scored])
     if parents:
-        panel = view.panel(canvas, boxes[0], limits)
+        panel = view.panel(canvas, boxes[0], view.limits([]))
         view.plot(panel, view.scored, view.site, parents)
         panel.title(f"Parents at {view.site}")
         panel.frame(TIME, VOLTAGE)
     panel = view.panel(canvas, boxes[-1], limits)
     view.plot(panel, view.scored, view.site, {scored: keys[scored]})
     panel.title(f"Scored wave at {view.site}")
-    panel.frame(TIME, None if parents else VOLTAGE)
+    panel.frame(TIME, "" if parents else VOLTAGE)
     if (wave := view.scored.at(scored, view.site)) is not None:
         times = view.scored.times_ms
         baseline = wave[nearest_window(times, scoring_windows(component).baseline_ms)].mean()
@@ -201,17 +216,18 @@ def _draw_trial_image(view: WaveView, trials: pd.DataFrame, diagnostics: Diagnos
     rt_key = Key("stimulus", INK, width=0.9) if is_response_locked else rt_key
     has_rts = bool(trials["rt_ms"].notna().any())
     canvas, boxes = grid(len(bins), min(len(bins), 2), 1.7, [window_key] + [rt_key] * has_rts, own_axes=True)
-    limits = symmetric_limits(component.report.wave_limits_uv)
+    limits, times_ms = symmetric_limits(component.report.wave_limits_uv), view.channels.times_ms
     for name, (left, top, width, height) in zip(bins, boxes, strict=True):
         own = trials[trials["bin"] == name].sort_values("rt_ms", kind="stable")
-        waves = uniform_filter1d(diagnostics.trial_waves[own.index], max(len(own) // 25, 1), axis=0)
+        waves = looks.subtract_plot_baseline(diagnostics.trial_waves[own.index], times_ms, component)
+        waves = uniform_filter1d(waves[:, looks.select_shown(times_ms, component)], max(len(own) // 25, 1), axis=0)
         rows, columns = (
             -(-n // most) for n, most in zip(waves.shape, (_MOST_IMAGE_ROWS, _MOST_IMAGE_COLUMNS), strict=True)
         )
         shown = waves[::-rows, ::columns]
         # Repeated rows stay sharp when a viewer smooths the image.
         shown = np.repeat(shown, max(120 // len(shown), 1), axis=0)
-        panel = Panel(canvas, (left, top, width - 0.35, height), component.epochs.window_ms, (0, len(own)))
+        panel = Panel(canvas, (left, top, width - 0.35, height), looks.time_limits_ms(component), (0, len(own)))
         canvas.image(to_colors(shown, limits), left, top, panel.width, height)
         for limit in component.measurement.window_ms:
             panel.line([limit, limit], panel.y_limits, window_key)

@@ -1,5 +1,7 @@
 """Scalp maps, seen from above: the nose points up, and the left ear is on the left."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -7,12 +9,16 @@ import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Positions
 from bids_core.report.figures.canvas import INK, Canvas, Key, Limits, to_colors
+from bids_core.userfiles.labels import site_key
 
 MIN_SITES = 8
 _HEAD_POLAR = np.radians(102)  # the outline lies a little below the ring of Fpz, T7 and Oz
 _MAP_MARGIN = 1.02
 _REACH = 0.5  # of the head's radius; farther from every site, a map shows nothing
 _UNKNOWN_GREY = 215
+_ROWS = "n nfp fp afp af aff f ffc|fft fc|ft fcc|ftt c|t ccp|ttp cp|tp cpp|tpp p ppo po poo o oi i"
+_ROW_OF_LETTERS = {letters: row for row, names in enumerate(_ROWS.split()) for letters in names.split("|")}
+_TEN_FIVE_NAME = re.compile(r"([a-z]+?)(?:z|(?:[1-9]|10)h?)")
 
 
 def flatten(positions: Positions) -> dict[str, tuple[float, float]]:
@@ -90,24 +96,53 @@ def draw_map(
         canvas.line(centre[0] + radius * across, centre[1] - radius * up, Key("", INK, marker="."), markersize=1.5)
 
 
-def arrange(names: Sequence[str], positions: Positions) -> tuple[int, dict[str, tuple[int, int]]]:
-    """A number of columns, and a row and column per channel, roughly as they lie on the head."""
-    from scipy.optimize import linear_sum_assignment
+def arrange(names: Sequence[str], positions: Positions) -> tuple[float, dict[str, tuple[int, float]]]:
+    """Places for equal panels, as on the head and without overlap: the width in panels, and each one's row and column.
 
-    flat = {name: place for name, place in flatten(positions).items() if name in names}
-    columns = 7 if len(flat) <= 40 else 9
-    cells: dict[str, tuple[int, int]] = {}
-    if len(flat) < 12:
-        columns = min(4, len(names))
-    else:
-        rows = max(7, -(-len(flat) * 6 // (5 * columns)))
-        across, down = np.meshgrid(np.linspace(-0.93, 0.93, columns), np.linspace(0.93, -0.93, rows))
-        x, y = np.transpose(list(flat.values()))
-        distance = (x[:, None] - across.ravel()) ** 2 + (y[:, None] - down.ravel()) ** 2
-        cells = {
-            name: divmod(int(cell), columns)
-            for name, cell in zip(flat, linear_sum_assignment(distance)[1], strict=True)
-        }
-    first_free = columns * (1 + max((row for row, _ in cells.values()), default=-1))
-    others = [name for name in names if name not in cells]
-    return columns, cells | {name: divmod(first_free + index, columns) for index, name in enumerate(others)}
+    A pair lies at its left site. Channels without a position follow below.
+    """
+    flat = {site_key(name): at for name, at in flatten(positions).items()}
+    flat |= {name.casefold(): at for name, at in flatten(positions).items()}
+    sites = {name: name.casefold() if name.casefold() in flat else site_key(name).partition("/")[0] for name in names}
+    placed = {name: flat[site] for name, site in sites.items() if site in flat}
+    rows = _sort_into_rows({name: (sites[name], y) for name, (_, y) in placed.items()})
+    across = [x for x, _ in placed.values()] or [0]
+    left, span = min(across), np.ptp(across)
+    # A panel for each step of the 10-10 system, or as many as the fullest row needs.
+    steps = min(round(span / 0.23) + 1, len(placed))
+    columns = max([steps, *map(len, rows), min(len(names) - len(placed), 4 if len(names) < 12 else 7)])
+    places = {}
+    for row, members in enumerate(rows):
+        members.sort(key=lambda name: placed[name][0])
+        wanted = np.array([(placed[name][0] - left) / span if span > 1e-6 else 0.5 for name in members])
+        found = _keep_apart(wanted * (columns - 1), columns)
+        places |= {name: (row, float(column)) for name, column in zip(members, found, strict=True)}
+    others = [name for name in names if name not in places]
+    return columns, places | {name: (len(rows) + i // columns, i % columns) for i, name in enumerate(others)}
+
+
+def _sort_into_rows(sites: dict[str, tuple[str, float]]) -> list[list[str]]:
+    """From the front, given each channel's site and y. The rows of the 10-05 system curve, so its names come first."""
+    matches = {name: _TEN_FIVE_NAME.fullmatch(site_key(site)) for name, (site, _) in sites.items()}
+    row_of = {name: _ROW_OF_LETTERS[m[1]] for name, m in matches.items() if m and m[1] in _ROW_OF_LETTERS}
+    heights = {name: y for name, (_, y) in sites.items()}
+    if len(row_of) > 0.7 * len(sites):  # fewer may be a coincidence, as with BioSemi's C1 to C32
+        middles = {row: np.mean([heights[name] for name in row_of if row_of[name] == row]) for row in row_of.values()}
+        for name in sites.keys() - row_of.keys():
+            row_of[name] = min(middles, key=lambda row: abs(middles[row] - heights[name]))
+    elif sites:
+        front, depth = max(heights.values()), np.ptp(list(heights.values())) or 1
+        steps = 2 * max(4, round(0.62 * np.sqrt(len(sites))))
+        row_of = {name: round(steps * round((front - y) / depth, 2)) for name, y in heights.items()}
+    rows = defaultdict(list)
+    for name in sites:
+        rows[row_of[name]].append(name)
+    return [rows[row] for row in sorted(rows)]
+
+
+def _keep_apart(wanted: FloatArray, columns: int) -> FloatArray:
+    """The nearest places to these rising ones that are a column or more apart, and within the columns."""
+    from scipy.optimize import isotonic_regression
+
+    steps = np.arange(len(wanted))
+    return isotonic_regression(wanted - steps).x.clip(0, columns - len(wanted)) + steps

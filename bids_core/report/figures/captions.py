@@ -1,0 +1,85 @@
+"""What a caption says of the data behind a figure: the reference, the baseline and the low-pass."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from bids_core.derivatives.group_records import GroupRecord
+from bids_core.report.figures.canvas import Limits
+from bids_core.report.figures.looks import plot_baseline_ms
+from bids_core.report.methods.analysis import join_words
+from bids_core.report.wording import format_span
+from bids_core.settings.component import Component
+from bids_core.settings.measurements import MAIN, Plan
+from bids_core.settings.sections.measurement import Lowpass
+
+PAIRS = " A pair's two sites are combined by their side, contralateral or ipsilateral."
+MIRRORED = " Each pair's value is shown on both sides, and the midline is not measured."
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What the waves of one result rest on. Each sentence starts with a space."""
+
+    component: Component
+    averaged: Collection[Sequence[str]] = ()
+    """Each set of electrodes whose mean was someone's reference, where that is known."""
+
+    @classmethod
+    def of_group(cls, record: GroupRecord) -> Self:
+        return cls(record.study, record.reference_electrodes)
+
+    @property
+    def reference(self) -> str:
+        settings = self.component.preprocessing
+        if settings.reference == "as_recorded":
+            return "as recorded" + (f" ({settings.recorded_reference})" if settings.recorded_reference else "")
+        if settings.reference != "average":
+            return "mean of " * (len(settings.reference) > 1) + join_words(tuple(settings.reference))
+        sizes = sorted({len(names) for names in self.averaged if names})
+        number = " to ".join(map(str, dict.fromkeys(sizes[:1] + sizes[-1:]))) or "the"
+        return f"average of {number} electrodes"
+
+    def name_lowpass(self, lowpass: Lowpass | None) -> str:
+        """A low-pass of the continuous data is in every wave, also in the unfiltered ones."""
+        earlier_hz = self.component.preprocessing.lowpass_hz
+        steps = [f"{lowpass.cutoff_hz:g} Hz"] if lowpass else []
+        return ", after ".join(steps + [f"{earlier_hz:g} Hz on the continuous data"] * bool(earlier_hz)) or "none"
+
+    def describe(self, baseline_ms: Limits, lowpass: Lowpass | None) -> str:
+        return (
+            f" Reference: {self.reference}. Baseline: {format_span(baseline_ms)} ms. "
+            f"Low-pass: {self.name_lowpass(lowpass)}."
+        )
+
+    def of_epochs(self) -> str:
+        """For what is drawn as it was averaged."""
+        return self.describe(self.component.epochs.baseline_ms, None)
+
+    def of_waves(self) -> str:
+        """For the low-passed waves, on the plots' baseline."""
+        return self.describe(plot_baseline_ms(self.component), self.component.lowpass)
+
+    def of_both(self, baseline_ms: Limits, lowpass: Lowpass | None, where: str) -> str:
+        """For a figure with values of unfiltered and of low-passed waves."""
+        also = " also" * bool(self.component.preprocessing.lowpass_hz)
+        ending = f"; {where}{also} {lowpass.cutoff_hz:g} Hz." if lowpass else "."
+        return self.describe(baseline_ms, None).removesuffix(".") + ending
+
+    def of_scores(self, plan: Plan) -> str:
+        return self.of_both(plan.baseline_ms, plan.lowpass, "for peaks, onsets and offsets")
+
+    def remark_on_scores(self) -> str:
+        """If the main measurement is not on the baseline that is drawn."""
+        own = self.component.all_measurements[MAIN].baseline_ms
+        return f" The scores have their own baseline, {format_span(own)} ms." * (
+            own != plot_baseline_ms(self.component)
+        )
+
+
+def remark_on_saturation(*maps: tuple[Iterable[float], Limits]) -> str:
+    """Each map is its values and its colour limits."""
+    beyond = [value for values, (low, high) in maps for value in values if not low <= value <= high]
+    if not beyond:
+        return ""
+    return f" Values of up to {max(beyond, key=abs):.3g} µV are off the colour scale.".replace("-", "−")
