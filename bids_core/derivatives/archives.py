@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bids_core.erp.arrays import FloatArray
+from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.cleaning.ica import Decomposition
 
 
@@ -26,6 +26,31 @@ class Diagnostics:
     """Blinks and saccades, where found; by before and after; by the EOG and then the good scalp sites; by samples."""
 
 
+@dataclass(frozen=True)
+class Sources:
+    """Every ICA component by itself. Saved with the diagnostics, if there was an ICA."""
+
+    bins: Sequence[str]
+    sides: Sequence[str]
+    at_site: FloatArray
+    """What each adds to the accepted trials' average, in µV: those bins by those sides by components by samples."""
+    locked: FloatArray
+    """Blinks and saccades by components by samples."""
+    locked_patterns: FloatArray
+    """Blinks and saccades by the rows of their averages by components."""
+    course_step: int
+    course_counts: IntArray
+    """Components by every so many samples of the excerpt, in their `course_units`."""
+    course_units: FloatArray
+    eog_patterns: FloatArray
+    """The excerpt's EOG channels by components."""
+    spectra: FloatArray
+    """Components by their amplitude at 1 Hz, 2 Hz and so on."""
+
+
+_SOURCES = "sources_"
+
+
 def write_decomposition(path: Path, decomposition: Decomposition, channels: Sequence[str]) -> None:
     np.savez(path, channels=np.array(channels), **vars(decomposition))
 
@@ -36,10 +61,18 @@ def read_decomposition(path: Path) -> tuple[Decomposition, list[str]]:
         return Decomposition(saved["unmixing"], saved["mixing"], *flags), saved["channels"].tolist()
 
 
-def write_diagnostics(path: Path, diagnostics: Diagnostics) -> None:
-    np.savez(path, **vars(diagnostics))
+def write_diagnostics(path: Path, diagnostics: Diagnostics, sources: Sources | None = None) -> None:
+    further = {_SOURCES + name: value for name, value in vars(sources).items()} if sources else {}
+    np.savez(path, **vars(diagnostics), **further)
 
 
 def read_diagnostics(path: Path) -> Diagnostics:
     with np.load(path) as saved:
-        return Diagnostics(**saved)
+        return Diagnostics(**{name: saved[name] for name in saved if not name.startswith(_SOURCES)})
+
+
+def read_sources(path: Path) -> Sources | None:
+    """From the diagnostics' file. None without ICA, and from release 0.1.0."""
+    with np.load(path) as saved:
+        found = {name.removeprefix(_SOURCES): saved[name] for name in saved if name.startswith(_SOURCES)}
+    return Sources(**found) if found else None

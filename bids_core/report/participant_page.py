@@ -12,6 +12,7 @@ from bids_core.derivatives.records import read_failure, read_record
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.report.embedding import embed
 from bids_core.report.pages import nest, read_figures, render
+from bids_core.report.review.components import describe_components
 from bids_core.report.review.decisions import describe_decisions
 from bids_core.report.review.traces import describe_traces
 from bids_core.report.wording import count_decimals, format_number, title_score
@@ -28,7 +29,7 @@ def render_participant_page(root: Path, subject: str, results: list[ResultNames]
         parts = [result.component, *(entities if occurrences[result.component] > 1 else [])]
         sections.append({"title": " ".join(parts), "id": "_".join(parts)} | _describe(root, result))
     simulated = any(section["record"] and section["record"].simulated for section in sections)
-    decisions = [describe_decisions(own["id"], own["title"], own["record"]) for own in sections if own["record"]]
+    decisions = describe_decisions([(own["id"], own["title"], own["record"]) for own in sections if own["record"]])
     return render(
         "participant.html",
         title=f"sub-{subject}",
@@ -36,6 +37,7 @@ def render_participant_page(root: Path, subject: str, results: list[ResultNames]
         simulated=simulated,
         key=key,
         decisions=embed("decisions-data", decisions),
+        embed=embed,
     )
 
 
@@ -55,6 +57,7 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
     behavior, counts, channels = table("behavior"), rows("counts"), rows("channels")
     columns = {name: name_column(name, record.study.detectors) for name in (*STRETCH_COLUMNS, "edge", "repaired")}
     occurred = {name: column for name, column in columns.items() if counts[-1].get(column)}
+    components, eyes = rows("components"), rows("ocular")
     involved = [row for row in channels if row.get("rejected_epochs") or row.get("repaired_epochs")]
     return {
         "record": record,
@@ -69,8 +72,9 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
         "other_counts": occurred,
         "involved_channels": sorted(involved, key=lambda row: -row["rejected_epochs"] - row.get("repaired_epochs", 0)),
         "bad_channels": [row for row in channels if row["status"] == "bad"],
-        "components": [row for row in rows("components") if row["removed"] or row["automatic"] or row.get("near_miss")],
-        "eyes": rows("ocular"),
+        "components": [row for row in components if row["removed"] or row["automatic"] or row.get("near_miss")],
+        "ica": describe_components(root, result, record, components, eyes) if components else None,
+        "eyes": eyes,
         "behavior": {} if behavior is None else nest(behavior, "condition"),
     }
 

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from bids_core.derivatives.archives import Diagnostics
+from bids_core.derivatives.archives import Diagnostics, Sources
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.participant.epoched.measuring import single_trial_waves
+from bids_core.participant.output.sources import describe_sources
 from bids_core.participant.procedure import Analysis
 from bids_core.settings.component import Component
 
 _EXCERPT_S = 20
 
 
-def make_diagnostics(analysis: Analysis, component: Component) -> Diagnostics:
+def make_diagnostics(analysis: Analysis, component: Component) -> tuple[Diagnostics, Sources | None]:
     cleaned, epochs = analysis.cleaned, analysis.trials.epochs
     names = [name for eog in analysis.inspection.layout.bipolar for name in (f"{eog}_uncorrected", eog)]
     eog = cleaned.data[[cleaned.channels.index(name) for name in names]]
@@ -22,7 +23,7 @@ def make_diagnostics(analysis: Analysis, component: Component) -> Diagnostics:
     decomposition = analysis.correction.ica.decomposition
     sources = decomposition.unmixing[removed] @ data if decomposition else data[:0]
     accepted = ~analysis.flags.flagged & ~epochs.has_boundary
-    return Diagnostics(
+    diagnostics = Diagnostics(
         times_ms=epochs.times_ms,
         trial_waves=single_trial_waves(analysis.trials, component)[accepted].astype(np.float32),
         excerpt_times_s=np.arange(excerpt.start, excerpt.stop) / epochs.sfreq,
@@ -32,6 +33,7 @@ def make_diagnostics(analysis: Analysis, component: Component) -> Diagnostics:
         locked_times_ms=1000 * analysis.eyes.slow.offsets(LOCKED_SPAN_S) / analysis.eyes.slow.sfreq,
         locked_averages=_lock_to_eyes(analysis),
     )
+    return diagnostics, describe_sources(analysis, decomposition, excerpt, component) if decomposition else None
 
 
 def _lock_to_eyes(analysis: Analysis) -> FloatArray:

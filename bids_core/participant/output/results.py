@@ -43,8 +43,8 @@ def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Orig
         fif.make_epochs(trials.epochs, info, epoch_rows).save(path, verbose="error")
         if decomposition := analysis.correction.ica.decomposition:
             _write_decomposition(writer, decomposition, analysis.inspection.layout.kept, record, component)
-        description = "Single trials at the site, and a stretch of the EOG and of the removed components, in µV."
-        write_diagnostics(writer.file("diagnostics.npz", description), make_diagnostics(analysis, component))
+        description = "Single trials at the site, a stretch of the EOG, and each ICA component by itself, in µV."
+        write_diagnostics(writer.file("diagnostics.npz", description), *make_diagnostics(analysis, component))
         write_traces(writer.beside(TRACES_SUFFIX), make_traces(analysis))
         export_results(writer, analysis, tables, record, component)
         bundle.commit(record.model_dump(mode="json"))

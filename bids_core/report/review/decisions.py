@@ -1,11 +1,33 @@
-"""A result's decisions, for `templates/review/decisions.js` to start from."""
+"""A result's decisions and the overrides in force, for `templates/review/decisions.js` to start from."""
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from bids_core.derivatives.records import Choices, Record
+from bids_core.exchange.override_cells import as_decimal, format_cell, parameter_cells
+from bids_core.settings.decisions import is_from_version_0_1
+from bids_core.settings.releases import FORMER_SETTINGS
 
 
-def describe_decisions(section_id: str, title: str, record: Record) -> dict[str, Any]:
+def describe_decisions(results: Sequence[tuple[str, str, Record]]) -> list[dict[str, Any]]:
+    """For one person's results, each with the id and the title of its section."""
+    n_tasks = Counter((record.component, record.entities.get("ses")) for *_, record in results)
+    described = []
+    for section_id, title, record in results:
+        session = record.entities.get("ses")
+        names_task = record.study.design.tasks or n_tasks[record.component, session] > 1
+        row = {
+            "participant_id": record.participant_id,
+            "session": f"ses-{session}" if session else "",
+            "task": f"task-{record.entities['task']}" if names_task else "",
+            "component": record.component,
+        }
+        described.append({"id": section_id, "title": title, "row": row} | _describe(record))
+    return described
+
+
+def _describe(record: Record) -> dict[str, Any]:
     scalp = list(dict.fromkeys([*record.positions, *record.used.bad_channels, *record.automatic.bad_channels]))
 
     def describe(choices: Choices) -> dict[str, Any]:
@@ -13,12 +35,36 @@ def describe_decisions(section_id: str, title: str, record: Record) -> dict[str,
         return {"removed": sorted(choices.removed_components), "bad": bad}
 
     detectors, chosen = record.before_overrides.detectors, record.overrides
+    measured = {name.casefold() for name in record.study.measurement_channels}
     return {
-        "id": section_id,
-        "title": title,
+        "recording": record.stem,
         "scalp": scalp,
+        "measured": [name for name in scalp if name.casefold() in measured],
         "used": describe(record.used)
-        | {"thresholds": record.thresholds_uv, "include": chosen.include, "reason": chosen.reason},
+        | {"thresholds": record.thresholds_uv, "include": chosen.include, "reason": chosen.reason, "takenBack": []},
         "automatic": describe(record.automatic)
         | {"thresholds": {name: detectors[name].threshold_uv for name in record.thresholds_uv}},
+        "overridden": {"removed": chosen.removed_components is not None, "bad": chosen.bad_channels is not None},
+        "parameters": _list_parameters(record),
+        "decomposition": record.decomposition,
+        "formerTraining": _hold_former_training(record),
     }
+
+
+def _list_parameters(record: Record) -> dict[str, dict[str, str]]:
+    """The parameters that the overrides set: by column, the cell in force and the settings' own."""
+    settings, chosen = record.before_overrides, record.overrides
+    usual, own = parameter_cells(settings), parameter_cells(chosen.apply_to(settings))
+    return {
+        column: {"cell": as_decimal(format_cell(value)), "usual": as_decimal(format_cell(usual[column][1]))}
+        for column, (_, value) in own.items()
+        if value != usual[column][1] or column in chosen.edited
+    }
+
+
+def _hold_former_training(record: Record) -> dict[str, str] | None:
+    """For a decomposition of release 0.1.0, the cells without which it would not be fitted again."""
+    if not is_from_version_0_1(record.decomposition):
+        return None
+    training = record.own_settings.training
+    return {f"training_{key}": format_cell(getattr(training, key)) for key in FORMER_SETTINGS["0.1.0"]["training"]}

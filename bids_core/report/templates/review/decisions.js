@@ -19,6 +19,21 @@ const Decisions = (() => {
       if (!same(before, this.now)) for (const listener of this.listeners) listener(this);
     }
 
+    isChanged(key) {
+      return !same(this.now[key], this.used[key]);
+    }
+
+    // `key` is "removed", "bad", or a parameter's column.
+    isTakenBack(key) {
+      return this.now.takenBack.includes(key);
+    }
+
+    // Whether the next run must be told the list "removed" or "bad", rather than find it by itself.
+    departs(key) {
+      if (!this.isChanged(key) && !this.isTakenBack(key)) return this.overridden[key];
+      return !same(this.now[key], this.automatic[key]);
+    }
+
     isRemoved(number) {
       return this.now.removed.includes(number);
     }
@@ -52,6 +67,41 @@ const Decisions = (() => {
     }
   }
 
-  const all = Page.data("decisions-data").map((described) => new Result(described));
-  return { all, same, of: (id) => all.find((result) => result.id === id) };
+  const described = Page.data("decisions-data");
+  const all = described.map((own) => new Result(own));
+
+  // The browser remembers the choices until a run changes the result. Without that, a phone that closes the page
+  // would lose them, and a second file from a page that was opened again would lack those of the first.
+  const storageKey = `bids-core ${location.pathname}`;
+
+  function remember(savedTable) {
+    const results = all.map(({ now }, i) => ({ now, basis: described[i] }));
+    try {
+      localStorage.setItem(storageKey, JSON.stringify({ results, savedTable }));
+    } catch {
+      // Storage is switched off. The warning on leaving remains.
+    }
+  }
+
+  function recall() {
+    try {
+      return JSON.parse(localStorage.getItem(storageKey));
+    } catch {
+      return null;
+    }
+  }
+
+  const recalled = recall();
+  all.forEach((result, i) => {
+    result.now = recalled?.results?.find(({ basis }) => same(basis, described[i]))?.now ?? result.now;
+  });
+
+  return {
+    all,
+    same,
+    remember,
+    savedTable: recalled?.savedTable,
+    of: (id) => all.find((result) => result.id === id),
+    thresholdColumn: (detector) => `${detector.toLowerCase()}_threshold_uv`,
+  };
 })();

@@ -1,0 +1,114 @@
+"""Each ICA component by itself: how it looks, and what it adds to the averages.
+
+All steps after the correction are linear. So the page can show any other choice of components by adding these up.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+
+from bids_core.derivatives.archives import Sources
+from bids_core.erp.arrays import FloatArray, IntArray
+from bids_core.erp.cleaning.ica import Decomposition
+from bids_core.erp.epochs import cut_epochs
+from bids_core.participant.continuous.cleaning import clean
+from bids_core.participant.epoched.repair import repair_epochs
+from bids_core.participant.procedure import Analysis
+from bids_core.settings.component import Component
+
+_COURSE_HZ = 128
+_MOST_COURSE_VALUES = 105_000
+_MOST_PRECISE_VALUES = 45_000
+_SPECTRUM_SECONDS = 64
+_HIGHEST_HZ = 80
+_EPOCHS_AT_ONCE = 32
+
+
+def describe_sources(analysis: Analysis, decomposition: Decomposition, excerpt: slice, component: Component) -> Sources:
+    patterns = _follow_patterns(analysis, decomposition, component)
+    sfreq, channels = analysis.trials.epochs.sfreq, analysis.trials.channels
+    step = max(round(sfreq / _COURSE_HZ), 1)
+    shown = analysis.prepared.data[:, excerpt][:, ::step][:, : _MOST_COURSE_VALUES // len(decomposition.unmixing)]
+    courses = decomposition.unmixing @ shown
+    units = np.maximum(np.abs(courses).max(axis=1, keepdims=True), 1e-12) / 127
+    in_bins = _average_at_site(analysis, decomposition, patterns, component)
+    is_large = sum(map(np.size, in_bins.values())) > _MOST_PRECISE_VALUES
+    activities, on_scalp = analysis.eyes.activities.values(), decomposition.mixing[analysis.eyes.good_scalp]
+    return Sources(
+        bins=list(in_bins),
+        sides=list(analysis.trials.main.sides),
+        at_site=np.array(list(in_bins.values()), np.float16 if is_large else np.float32),
+        locked=np.array([decomposition.unmixing @ own.average.waves for own in activities], np.float32),
+        locked_patterns=np.array(
+            [[own.sensor.eog @ decomposition.mixing, *on_scalp] for own in activities], np.float32
+        ),
+        course_step=step,
+        course_counts=np.rint(courses / units).astype(np.int8),
+        course_units=units,
+        eog_patterns=patterns[[channels.index(name) for name in analysis.inspection.layout.bipolar]],
+        spectra=_measure_spectra(analysis, decomposition),
+    )
+
+
+def _follow_patterns(analysis: Analysis, decomposition: Decomposition, component: Component) -> FloatArray:
+    """The epochs' channels by components: the patterns, cleaned as if they were samples of the recording."""
+    layout = analysis.inspection.layout
+    as_recording = replace(analysis.prepared, data=decomposition.mixing.astype(np.float32))
+    cleaned = clean(as_recording, np.eye(len(layout.kept)), analysis.bad_channels.scalp, layout, component)
+    is_corrected = np.isin(cleaned.channels, [*layout.monopolar, *layout.bipolar])
+    return cleaned.data * is_corrected[:, None]
+
+
+def _weigh_at_site(analysis: Analysis, patterns: FloatArray, component: Component) -> FloatArray:
+    """Epochs by sides by components: how much of each the site gets. Repairs change that only in a cluster."""
+    trials = analysis.trials
+    as_epochs = np.broadcast_to(patterns, (len(trials.epochs.events), *patterns.shape))
+    trials = replace(trials, epochs=replace(trials.epochs, data=as_epochs))
+    if analysis.repaired and set(trials.main.channels) != set(trials.site):
+        bad, layout = analysis.bad_channels.reasons, analysis.inspection.layout
+        trials = repair_epochs(trials, analysis.repaired, bad, layout, component)
+    return np.stack(list(trials.at_site.values()), axis=1)
+
+
+def _average_at_site(
+    analysis: Analysis, decomposition: Decomposition, patterns: FloatArray, component: Component
+) -> dict[str, FloatArray]:
+    """For each of the scored wave's bins that has trials: sides by components by samples."""
+    weights, events = _weigh_at_site(analysis, patterns, component), analysis.trials.epochs.events
+    accepted, averages = analysis.trials.accepted(analysis.flags.flagged), {}
+    for name in sorted(component.main_bins):
+        # Unmixing the sum of epochs that are weighed alike is far quicker than unmixing each.
+        alike: dict[bytes, list[int]] = {}
+        for epoch in np.flatnonzero(accepted[name]).tolist():
+            alike.setdefault(weights[epoch].tobytes(), []).append(epoch)
+        if parts := [
+            weights[epochs[0], ..., None]
+            * (decomposition.unmixing @ _sum_uncorrected(analysis, events[epochs], component))
+            for epochs in alike.values()
+        ]:
+            averages[name] = np.sum(parts, axis=0) / accepted[name].sum()
+    return averages
+
+
+def _sum_uncorrected(analysis: Analysis, chosen: IntArray, component: Component) -> FloatArray:
+    data, events, settings = analysis.prepared.data, analysis.inspection.events, component.epochs
+    blocks = (
+        cut_epochs(data, events, block, analysis.trials.epochs.sfreq, settings.window_ms, settings.baseline_ms)
+        for block in np.array_split(chosen, -(-len(chosen) // _EPOCHS_AT_ONCE))
+    )
+    return np.sum([block.data.sum(axis=0) for block in blocks], axis=0, dtype=np.float64)
+
+
+def _measure_spectra(analysis: Analysis, decomposition: Decomposition) -> FloatArray:
+    """From seconds that are spread evenly over the training data, each under a Hann window."""
+    length = round(analysis.trials.epochs.sfreq)
+    starts = [at for start, stop in analysis.training.segments for at in range(start, stop - length + 1, length)]
+    if not starts:
+        return np.empty((len(decomposition.unmixing), 0), np.float32)
+    chosen = np.unique(np.linspace(0, len(starts) - 1, _SPECTRUM_SECONDS).astype(int))
+    unmixing, taper = decomposition.unmixing.astype(np.float32), np.hanning(length).astype(np.float32)
+    seconds = np.array([unmixing @ analysis.prepared.data[:, starts[index] :][:, :length] for index in chosen])
+    highest = int(min(_HIGHEST_HZ, *(part.run.signal.sfreq / 2 for part in analysis.inspection.parts)))
+    lines = fft.rfft((seconds - seconds.mean(axis=-1, keepdims=True)) * taper)[..., 1 : highest + 1]
+    return np.sqrt(np.mean(np.abs(lines) ** 2, axis=0)) * 2 / taper.sum()
