@@ -16,7 +16,7 @@ _EXCERPT_S = 20
 def make_diagnostics(analysis: Analysis, component: Component) -> tuple[Diagnostics, Sources | None]:
     cleaned, epochs = analysis.cleaned, analysis.trials.epochs
     names = [name for eog in analysis.inspection.layout.bipolar for name in (f"{eog}_uncorrected", eog)]
-    eog = cleaned.data[[cleaned.channels.index(name) for name in names]]
+    eog = cleaned.read(names)
     excerpt = _choose_excerpt(eog, analysis)
     removed = [number - 1 for number in analysis.correction.removed]
     data = analysis.prepared.data[:, excerpt]

@@ -52,12 +52,11 @@ def describe_sources(analysis: Analysis, decomposition: Decomposition, excerpt: 
 
 
 def _follow_patterns(analysis: Analysis, decomposition: Decomposition, component: Component) -> FloatArray:
-    """The epochs' channels by components: the patterns, cleaned as if they were samples of the recording."""
+    """The epochs' channels by components: the patterns after interpolation, and in the bipolar channels."""
     layout = analysis.inspection.layout
-    as_recording = replace(analysis.prepared, data=decomposition.mixing.astype(np.float32))
-    cleaned = clean(as_recording, np.eye(len(layout.kept)), analysis.bad_channels.scalp, layout, component)
+    cleaned = clean(analysis.prepared, np.eye(len(layout.kept)), analysis.bad_channels.scalp, layout, component)
     is_corrected = np.isin(cleaned.channels, [*layout.monopolar, *layout.bipolar])
-    return cleaned.data * is_corrected[:, None]
+    return cleaned.matrix @ decomposition.mixing * is_corrected[:, None]
 
 
 def _weigh_at_site(analysis: Analysis, patterns: FloatArray, component: Component) -> FloatArray:

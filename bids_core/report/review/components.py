@@ -14,9 +14,11 @@ from bids_core.erp.averages import Wave, derive_waves
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows, smooth_waves
 from bids_core.report.embedding import pack
 from bids_core.report.figures.scalp import MIN_SITES, flatten
+from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
 
 Rows = list[dict[str, Any]]
+_LEAST_AMPLITUDE_UV = 0.01  # what a low-pass leaves would squeeze the rest of a spectrum
 
 
 def describe_components(root: Path, result: ResultNames, record: Record, table: Rows, eyes: Rows) -> dict[str, Any]:
@@ -39,7 +41,7 @@ def describe_components(root: Path, result: ResultNames, record: Record, table: 
         return described
     diagnostics, peaks = read_diagnostics(path), sizes.max(axis=0)[:, None]
     return described | {
-        "spectra": pack(20 * np.log10(np.maximum(sources.spectra * peaks, 1e-6))),
+        "spectra": pack(20 * np.log10(np.maximum(sources.spectra * peaks, _LEAST_AMPLITUDE_UV))),
         "excerpt": _describe_excerpt(sources, diagnostics, peaks),
         "locked": _describe_locked(sources, diagnostics, eyes),
         "erp": _describe_erp(root, result, record, sources),
@@ -98,13 +100,9 @@ def _describe_erp(root: Path, result: ResultNames, record: Record, sources: Sour
     path = result.average(scored_variant(component))
     if path.name not in record.files:
         return None
-    averages, n_components = read_averages(root / path), len(sources.course_counts)
-    # Where an average has a row for each channel, these have one for each component.
-    bins = {name: Wave(np.vstack(own, dtype=float), 0) for name, own in zip(sources.bins, sources.at_site, strict=True)}
-    sides = {side: slice(place * n_components, (place + 1) * n_components) for place, side in enumerate(sources.sides)}
-    formulas = {name: component.formulas[name] for name in component.main_waves}
+    averages = read_averages(root / path)
     times_ms, plan, waves = averages.times_ms, component.all_measurements[MAIN], []
-    for name, added in derive_waves(bins, formulas, sides).items():
+    for name, added in split_by_source(sources, component).items():
         rows = np.vstack([np.asarray(averages.at(name, record.site)), added.data])
         smooth = smooth_waves(rows, times_ms, plan)
         amplitudes = compute_mean_amplitude(rows, times_ms, scoring_windows(component))[:, None]
@@ -119,4 +117,19 @@ def _describe_erp(root: Path, result: ResultNames, record: Record, sources: Sour
             }
         )
     view = {"site": record.site, "window": plan.window_ms, "negativeUp": component.report.negative_up}
-    return view | {"times": pack(times_ms, 32), "waves": waves} if waves else None
+    view |= {"times": pack(times_ms, 32), "canPool": len(waves) > 2 and _is_plain_contrast(component)}
+    return view | {"waves": waves} if waves else None
+
+
+def split_by_source(sources: Sources, component: Component) -> dict[str, Wave]:
+    """The main waves at the site. Where an average has a row for each channel, these have one for each component."""
+    n = len(sources.course_counts)
+    bins = {name: Wave(np.vstack(own, dtype=float), 0) for name, own in zip(sources.bins, sources.at_site, strict=True)}
+    sides = {side: slice(place * n, (place + 1) * n) for place, side in enumerate(sources.sides)}
+    return derive_waves(bins, {name: component.formulas[name] for name in component.main_waves}, sides)
+
+
+def _is_plain_contrast(component: Component) -> bool:
+    """Whether the scored wave is a difference between averages. Only then does their mean give away no effect."""
+    *parents, scored = (sum(term.weight for term in component.formulas[name].terms) for name in component.main_waves)
+    return bool(np.isclose(scored, 0) and np.allclose(parents, 1))

@@ -32,7 +32,7 @@ const Draw = (() => {
   }
 
   function ticks([low, high], most) {
-    const rough = (high - low) / Math.max(most, 2);
+    const rough = (high - low) / Math.max(most, 5);
     const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(rough))).find((size) => size >= rough);
     const found = [];
     for (let n = Math.ceil(low / step); n * step <= high; n++) found.push([n * step, format(n * step)]);

@@ -53,16 +53,17 @@ const Components = (() => {
     const series = waves.map(({ now, label, isScored }, i) =>
       isScored ? { y: now, label } : { y: now, label, color: colors.palette[i % 6], width: 1, dash: i % 2 ? "5 2" : null },
     );
-    const lastRun = scored && result.isChanged("removed") ? ` (last run ${format(scored.amplitude[0], 2)})` : "";
-    const score = scored ? `: ${format(scored.amplitudeNow, 2)} µV${lastRun}` : "";
     const behind = scored ? [{ y: scored.wave, ...LAST_RUN }] : [];
-    drawWaves(host, result, [...behind, ...series], `ERP at ${dataOf(result).erp.site}${score}`);
+    drawWaves(host, result, [...behind, ...series], `ERP at ${dataOf(result).erp.site}`);
+    if (!scored) return;
+    const lastRun = result.isChanged("removed") ? ` (last run: ${format(scored.amplitude[0], 2)})` : "";
+    host.append(element("p", { class: "score" }, `Mean amplitude: ${format(scored.amplitudeNow, 2)} µV${lastRun}`));
   }
 
   // For the blind view: the mean of the parent waves says nothing of their difference.
   function drawPooledErp(host, result) {
     const parents = previewWaves(result).filter(({ isScored }) => !isScored);
-    if (parents.length < 2) return host.replaceChildren(element("p", { class: "small" }, "The blind view hides the ERP."));
+    if (!dataOf(result).erp.canPool) return host.replaceChildren(element("p", { class: "small" }, "The blind view hides the ERP."));
     const mean = (key) => parents[0][key].map((_, i) => parents.reduce((sum, own) => sum + own[key][i], 0) / parents.length);
     const series = [{ y: mean("wave"), ...LAST_RUN }, { y: mean("now"), label: "mean of the conditions" }];
     drawWaves(host, result, series, `ERP at ${dataOf(result).erp.site}`);
@@ -149,7 +150,10 @@ const Components = (() => {
     let draw;
     const refresh = Page.whenShown(panel, () => (draw ??= build(panel, result))());
     let removed = result.now.removed;
-    result.onChange(() => removed !== result.now.removed && ((removed = result.now.removed), refresh()));
+    result.onChange(() => {
+      if (removed !== result.now.removed) refresh();
+      removed = result.now.removed;
+    });
     addEventListener("resize", refresh); // the blind view swaps previews, and keeps the width
   }
 
