@@ -11,6 +11,7 @@ from bids_core.derivatives.design_records import DesignRecord
 from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.clusters import ALPHA
 from bids_core.report.design_tables import read_design_table
+from bids_core.report.explorer import describe_design_waves
 from bids_core.report.pages import read_figures
 from bids_core.report.planning_page import describe_group_planning
 
@@ -63,6 +64,7 @@ def describe_design(root: Path, record: DesignRecord) -> dict[str, Any]:
         "files": [path for path in files if path.name in record.files],
         "figures": figures,
         "planning": describe_group_planning(root, record),
+        "explorer": describe_design_waves(root, record),
         "other_sites": [name for name in figures if name.startswith(("cells", "groups")) and not name.endswith("1")],
     }
 

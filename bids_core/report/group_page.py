@@ -14,11 +14,13 @@ from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.clusters import ALPHA
 from bids_core.report.comparison_page import describe_comparison
 from bids_core.report.design_page import describe_design
+from bids_core.report.explorer import describe_waves
 from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.report.methods.text import Methods
 from bids_core.report.pages import nest, read_figures, render
 from bids_core.report.planning_page import describe_planning
 from bids_core.report.published import CITATION, find_published
+from bids_core.report.ranking import rank_people
 from bids_core.settings.measurements import MAIN
 from bids_core.settings.sections.measurement import USUAL_SCORES
 from bids_core.userfiles.labels import site_key
@@ -40,12 +42,14 @@ _QUALITY_COLUMNS = {
 
 def render_group_page(root: Path, records: list[GroupRecord], methods: Methods, key: str) -> str:
     designs = [describe_design(root, record) for record in read_design_records(root)]
+    sections = [_describe(root, record, _find_groups(record, designs)) for record in records]
     return render(
         "group.html",
         title="Group results",
         overview={"figures": read_figures(root, names.OVERVIEW)},
         designs=designs,
-        sections=[_describe(root, record, _find_groups(record, designs)) for record in records],
+        sections=sections,
+        ranking=rank_people(sections),
         simulated=any(record.simulated for record in records),
         methods=methods,
         citation=CITATION,
@@ -111,6 +115,7 @@ def _describe(root: Path, record: GroupRecord, design: dict[str, Any] | None) ->
         "further": _list_further_scores(root, record),
         "quality_by_group": _compare_quality(participants, list(shown)),
         "people": people,
+        "explorer": describe_waves(root, record.names, component, record.site, record.positions),
         "n": int(participants["included"].sum()),
         "quality_columns": shown,
         "summary": nest(read_summary(root, record), "waveform"),

@@ -15,6 +15,8 @@ from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import is_alarm
 from bids_core.report import wording
+from bids_core.report.blinding import BLIND_FIGURES, reveals_effect, split_warnings
+from bids_core.report.embedding import embed
 
 
 @dataclass(frozen=True)
@@ -57,9 +59,12 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": wording.format_number, "p": wording.format_p, "span": wording.format_span}
-    environment.tests |= {"missing": wording.is_missing, "alarm": is_alarm}
+    environment.tests |= {"missing": wording.is_missing, "alarm": is_alarm, "revealing": reveals_effect}
     environment.globals |= {
         "version": __version__,
+        "blind_figures": BLIND_FIGURES,
+        "embed": embed,
+        "split_warnings": split_warnings,
         "score_titles": wording.SCORE_TITLES,
         "title_score": wording.title_score,
         "count_decimals": wording.count_decimals,

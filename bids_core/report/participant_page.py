@@ -11,6 +11,7 @@ from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import read_failure, read_record
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.report.embedding import embed
+from bids_core.report.explorer import describe_waves
 from bids_core.report.pages import nest, read_figures, render
 from bids_core.report.review.components import describe_components
 from bids_core.report.review.decisions import describe_decisions
@@ -66,6 +67,7 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
         "overridden": record.overridden(),
         "traces": describe_traces(root, result, record),
         "figures": read_figures(root, result),
+        "explorer": describe_waves(root, result, record.study, record.site, record.positions),
         "measures": nest(select_main(measures, record.site), "waveform"),
         "measurements": _describe_measurements(measures, record.own_settings),
         "counts": counts,

@@ -13,6 +13,7 @@ from bids_core.derivatives.design_records import DesignRecord, read_design_recor
 from bids_core.derivatives.group_records import GroupRecord
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import find_results, read_failure, read_record
+from bids_core.report.page_links import publish_page, withdraw_page
 
 if TYPE_CHECKING:
     from bids_core.report.figures.files import Drawing
@@ -86,7 +87,8 @@ def update_participant_page(root: Path, subject: str, draw: bool, force: bool = 
         if page_is_current(root, subject) and not force:
             return
         if not draw or not results:
-            _remove_our_page(page)
+            if _saved_key(page) is not None:
+                withdraw_page(root, subject)
             return
         from bids_core.report.participant_page import render_participant_page
 
@@ -94,7 +96,7 @@ def update_participant_page(root: Path, subject: str, draw: bool, force: bool = 
             if read_failure(root, result) is None:
                 with locked(root, result.stem):
                     update_participant_figures(root, result, draw=True)
-        write_atomically(page, render_participant_page(root, subject, results, _participant_key(root, results)))
+        publish_page(root, subject, render_participant_page(root, subject, results, _participant_key(root, results)))
 
 
 def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> None:
@@ -113,8 +115,8 @@ def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> Non
         for design in designs:
             update_design_figures(root, design, draw=True)
         write_atomically(root / names.GROUP_PAGE, render_group_page(root, records, methods, key))
-    elif _saved_key(root / names.GROUP_PAGE) != key:
-        _remove_our_page(root / names.GROUP_PAGE)
+    elif _saved_key(root / names.GROUP_PAGE) not in (key, None):
+        (root / names.GROUP_PAGE).unlink()
 
 
 def _update_overview(root: Path, records: list[GroupRecord], designs: list[DesignRecord], key: str, draw: bool) -> None:
@@ -145,13 +147,9 @@ def _key_of(root: Path, manifests: list[Path]) -> str:
 
 
 def _saved_key(page: Path) -> str | None:
+    """None for a page that is absent, or is not ours."""
     if not page.exists():
         return None
     with page.open(encoding="utf-8", errors="replace") as file:
         found = _PAGE_KEY.search(file.read(1000))
     return found[1] if found else None
-
-
-def _remove_our_page(page: Path) -> None:
-    if _saved_key(page) is not None:
-        page.unlink()

@@ -153,7 +153,7 @@ def test_the_page_of_two_groups(browser, once, tmp_path):
     canvas = draw_scores(
         "", record, read_design_table(study.out, record, "scores").query("measurement == 'main'")
     ).canvas
-    points = [line.get_ydata() for line in canvas.figure.artists if getattr(line, "get_marker", str)() == "o"][2:]
+    points = [shape.y for shape in canvas.shapes if getattr(shape, "marker", "") == "o"][2:]
     assert list(map(len, points)) == [7, 7, 5, 5]
     rises = np.concatenate([points[0] - points[1], points[2] - points[3]])  # the canvas' y runs down
     assert rises / rises[0] == pytest.approx(np.concatenate(scores) / scores[0][0], abs=1e-4)

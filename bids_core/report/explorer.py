@@ -1,0 +1,82 @@
+"""The data of the waves that show their values under the pointer. `templates/explorer.js` draws them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bids_core.derivatives.design_records import DesignRecord, name_average
+from bids_core.derivatives.fif import Averages, read_averages
+from bids_core.derivatives.names import ResultNames, scored_variant
+from bids_core.erp.arrays import Positions
+from bids_core.report.embedding import pack
+from bids_core.report.figures.looks import MOST_LINES, cell_keys, group_keys
+from bids_core.report.figures.scalp import MIN_SITES, flatten, spread_over_sites
+from bids_core.settings.component import Component
+from bids_core.userfiles.labels import locate_site
+
+# At two bytes and at one, in base64, these come to 0.19 MB.
+_MOST_IN_LINES, _MOST_IN_MAPS = 45_000, 45_000
+
+
+def describe_waves(
+    root: Path, names: ResultNames, component: Component, site: str, positions: Positions
+) -> dict[str, Any] | None:
+    """Of a participant or a cohort: the scored wave and its parents."""
+    averages = read_averages(root / names.average(f"{scored_variant(component)}Lowpass"))
+    labels = {name: component.label(name) for name in component.main_waves}
+    return describe_averages(averages, labels, component, site, positions)
+
+
+def describe_design_waves(root: Path, record: DesignRecord) -> dict[str, Any] | None:
+    """Each group's cells."""
+    averages = read_averages(root / record.names.average(f"Cells{'Lateralized' * record.is_lateralized}Lowpass"))
+    labels = {
+        name_average(group, cell): f"{of_group.label}: {of_cell.label}"
+        for group, of_group in group_keys(record).items()
+        for cell, of_cell in cell_keys(record).items()
+    }
+    return describe_averages(averages, labels, record.study, record.study.site, record.positions)
+
+
+def describe_averages(
+    averages: Averages, labels: Mapping[str, str], component: Component, site: str, positions: Positions
+) -> dict[str, Any] | None:
+    """Where not all fits, the lines have fewer sites, and the maps fewer times."""
+    present = [name for name in labels if name in averages.waves]
+    if not present:
+        return None
+    shown = present[:MOST_LINES]
+    data = np.array([averages.waves[name].data for name in shown])
+    rows = _choose_rows(averages.channels, component, site, max(1, _MOST_IN_LINES // data[:, 0].size))
+    return {
+        "times": pack(averages.times_ms, 32),
+        "labels": [labels[name] for name in shown],
+        "nWaves": len(present),
+        "scored": shown.index(component.scored_wave) if component.scored_wave in shown else None,
+        "sites": [averages.channels[row] for row in sorted(rows)],
+        "site": sorted(rows).index(rows[0]),
+        "lines": pack(data[:, sorted(rows)]),
+        "maps": _describe_maps(data, averages.channels, positions),
+        "window": component.measurement.window_ms,
+        "negativeUp": component.report.negative_up,
+    }
+
+
+def _choose_rows(channels: list[str], component: Component, site: str, most: int) -> list[int]:
+    """The measurement site first, then the other sites of interest."""
+    measured = [name for plan in component.all_measurements.values() for name in plan.channels]
+    wanted = [locate_site(name, channels) for name in (site, *measured, *component.report.channels)]
+    return [row for row in dict.fromkeys([*wanted, *range(len(channels))]) if row is not None][:most]
+
+
+def _describe_maps(data: np.ndarray, channels: list[str], positions: Positions) -> dict[str, Any] | None:
+    is_whole = np.isfinite(data).all(axis=(0, 2))
+    rows = spread_over_sites(channels, np.where(is_whole, np.arange(len(channels)), np.nan), positions)
+    if len(rows) < MIN_SITES:
+        return None
+    flat, values = flatten(positions), data[:, np.array(list(rows.values()), int)]
+    step = -(-values.size // _MOST_IN_MAPS)
+    places = np.round([flat[name] for name in rows], 3)
+    return {"places": places, "step": step, "values": pack(values[..., ::step], 8)}

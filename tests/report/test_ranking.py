@@ -1,0 +1,65 @@
+"""Who needs a look, and the links from one person's page to the next."""
+
+import re
+from itertools import permutations
+
+from bids_core.report.blinding import reveals_effect, split_warnings
+from bids_core.report.group_page import _QUALITY_COLUMNS
+from bids_core.report.page_links import publish_page, withdraw_page
+from bids_core.report.ranking import rank_people
+
+OF_THE_SCORE = "EOG DIFFERENCE: they make 1.5 µV of the score's 2.0. Look at the page."
+BLINKS = "BLINKS LEFT: the correction leaves 9%. Look at the page."
+
+
+def person(name, **cells):
+    usual = {"state": "analysed", "included": True, "reason": "", "alarms": "", "outliers": [], "baseline_noise": 9.0}
+    return usual | {"participant_id": name, "page": None} | cells
+
+
+def rank(*sections):
+    return rank_people([{"title": "P3", "people": own, "quality_columns": _QUALITY_COLUMNS} for own in sections])
+
+
+def test_the_worst_come_first_whatever_their_effect():
+    first = [
+        person("a", alarms=OF_THE_SCORE),
+        person("b", outliers=["mean_amplitude"]),
+        person("c", outliers=["baseline_noise"]),
+        person("d", alarms=BLINKS),
+        person("e", alarms=f"{BLINKS} {OF_THE_SCORE}", outliers=["blinks_left_percent", "mean_amplitude"]),
+        person("f", alarms=BLINKS, outliers=["baseline_noise"]),
+        person("g", alarms=BLINKS),
+        person("h", included=False, reason="40% of epochs rejected"),
+        person("i", included=False, state="failed", reason="failed: no events"),
+        person("j", included=False, reason="excluded by override: slept", alarms=BLINKS),
+    ]
+    ranking = rank(first, [person("g", alarms=BLINKS), person("k")])
+    assert "".join(one.participant_id for one in ranking) == "ihgfdeca"
+    assert [one.is_ranked for one in ranking] == [True] * 7 + [False]
+    assert [(own.title, own.detail) for own in ranking[0].findings] == [("failed", "no events")]
+    assert [own.title for own in ranking[3].findings] == ["BLINKS LEFT", "Baseline noise (µV) 9.00"]
+
+
+def test_warnings_are_cut_before_each_alarm():
+    warnings = ["FP1: bad, and left out.", BLINKS, OF_THE_SCORE]
+    assert split_warnings(" ".join(warnings)) == warnings
+    assert list(map(reveals_effect, warnings)) == [False, False, True]
+
+
+def read_links(folder):
+    return {path.name: re.findall('href="(.*?)"', path.read_text(encoding="utf-8")) for path in folder.glob("*.html")}
+
+
+def test_each_page_leads_to_the_next_in_whatever_order_they_are_made(tmp_path):
+    for order in permutations(["01", "02", "03"]):
+        root = tmp_path / "".join(order)
+        for subject in order:
+            publish_page(root, subject, '<span id="next"></span><span>µ</span>')
+            assert all((root / link).exists() for links in read_links(root).values() for link in links)
+        assert read_links(root) == {"sub-01.html": ["sub-02.html"], "sub-02.html": ["sub-03.html"], "sub-03.html": []}
+    written = (root / "sub-01.html").stat().st_ino
+    publish_page(root, "02", '<span id="next"></span>')
+    assert (root / "sub-01.html").stat().st_ino == written
+    withdraw_page(root, "02")
+    assert read_links(root) == {"sub-01.html": ["sub-03.html"], "sub-03.html": []}
