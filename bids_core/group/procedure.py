@@ -13,6 +13,7 @@ from bids_core.derivatives.tables import read_tables
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.errors import list_some
 from bids_core.group.cohort import Cohort, Members, check_same_epochs
+from bids_core.group.comparing.procedure import write_comparisons
 from bids_core.group.decisions import describe_decisions
 from bids_core.group.grand_averages import unite_positions, write_grand_averages
 from bids_core.group.participants import tabulate_participants
@@ -58,6 +59,8 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupRecord:
             tables["planning"] = tabulate_planning({"": participants[participants["included"]]}, component.planning)
             for kind in ("behavior", "rts") if component.behavior.conditions else ():
                 tables[kind] = _stack(root, included, kind)
+            if component.compare:
+                write_comparisons(root, included, component, writer)
         for kind, table in tables.items():
             writer.table(kind, table, exact=kind == "variance")
         record.files = bundle.commit(record.model_dump(mode="json"))

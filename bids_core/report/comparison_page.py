@@ -48,14 +48,14 @@ def format_lines(name: str, cutoffs: Cutoffs) -> str:
 
 def _describe_rows(table: pd.DataFrame) -> dict[str, Any]:
     """One score under every setting. Its `figure` is what settings are judged by."""
-    measure, left_out = table["measure"].iloc[0], table["left_out"].fillna("").iloc[0]
+    measure, left_out = table["measure"].iloc[0], table["left_out"].iloc[0]
     is_latency = unit_of(measure) == "ms"
     return {
         "measure": measure,
         "unit": unit_of(measure),
         "is_latency": is_latency,
         "n": int(table["shared_n"].max()),
-        "left_out": left_out,
+        "left_out": "" if pd.isna(left_out) else left_out,
         "rows": table.assign(figure=table["shared_sme_rms" if is_latency else "shared_snr"]).to_dict("records"),
     }
 
