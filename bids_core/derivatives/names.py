@@ -23,7 +23,7 @@ FAILURE_SUFFIX = "failure.json"
 
 _OUTSIDE_BIDS = (
     "ave epo ica components ocular spectrum counts measures behavior rts trials thresholds decomposition diagnostics "
-    "quality traces provenance failure"
+    "quality traces comparison provenance failure"
 )
 IGNORED_BY_VALIDATOR = ("*.html", "logs", "group", "figures", *(f"*_{s}.*" for s in _OUTSIDE_BIDS.split()))
 

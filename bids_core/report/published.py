@@ -38,7 +38,7 @@ def find_published(
     if name not in _TABLES:
         return None
     n, dz, significant_ms, *scores = _TABLES[name]
-    ignoring = ("description", "tasks", "planning", "report", "export")
+    ignoring = ("description", "tasks", "planning", "report", "export", "compare")
     differences = find_departures(name, component, release, ignoring)
     differences += [f"{key} (overrides)" for key in overridden]
     return Published(n, dz, significant_ms, dict(zip(_SCORES, scores, strict=True)), differences)

@@ -116,7 +116,6 @@ def _find_report_mistake(component: Component) -> str | None:
 
 def find_departures(name: str, component: Component, release: str, ignoring: Collection[str]) -> list[str]:
     """The keys in which a result's settings differ from the built-in component's, today and in its own release."""
-    ignoring = (*ignoring, "compare")
     now, then = (
         changed_settings(read_settings(None, each).components[name].as_dict(), component.as_dict(), ignoring)
         for each in ("", release)

@@ -91,7 +91,7 @@ def blinking():
 
 
 def test_another_filter_keeps_the_correction_and_the_trials(monkeypatch):
-    recording, settings, main = blinking()
+    recording, _, main = blinking()
     assert main.analysis.correction.removed
     comparison = main.compare()
     assert_row_equals(comparison.filters, 2, main, 0)
