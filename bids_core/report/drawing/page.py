@@ -14,7 +14,7 @@ from bids_core.report.drawing.shapes import Box, Image, Line, Polygon, Shape, Te
 PER_POINT = 100
 PER_INCH = 72 * PER_POINT
 """Outlines are in whole hundredths of a point, which are short and quick to write."""
-_TOLERANCE = 0.05 * PER_POINT
+_TOLERANCE = 0.1 * PER_POINT
 
 
 @dataclass(kw_only=True)
