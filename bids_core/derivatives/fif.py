@@ -15,7 +15,7 @@ from bids_core.erp.arrays import FloatArray, Positions, nearest_samples
 from bids_core.erp.averages import Wave
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.epochs import Epochs
-from bids_core.errors import BidsCoreError
+from bids_core.errors import BidsCoreError, RecordingError, list_some
 from bids_core.settings.component import Component
 from bids_core.settings.sections.preparation import Preprocessing
 from bids_core.userfiles.labels import locate_site
@@ -56,6 +56,11 @@ class Header:
 def make_info(
     channels: Sequence[str], positions: Positions, component: Component, recorded_hz: Sequence[float] = ()
 ) -> Header:
+    if unwritable := [name for name in channels if not name.isascii()]:
+        raise RecordingError(
+            f"FIF files cannot hold channel names with other than plain English letters: {list_some(unwritable)}. "
+            "Give them other names with [channels] rename."
+        )
     settings, sfreq = component.preprocessing, component.preprocessing.resample_hz
     kinds = [_choose_kind(name, positions, component) for name in channels]
     is_rereferenced = settings.reference != "as_recorded"

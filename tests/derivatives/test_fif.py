@@ -89,3 +89,8 @@ def test_damaged_averages_are_refused(tmp_path):
         (tmp_path / "cut_ave.fif").write_bytes(content)
         with pytest.raises(BidsCoreError, match=r"cut_ave\.fif is damaged"):
             fif.read_averages(tmp_path / "cut_ave.fif")
+
+
+def test_a_channel_name_that_fif_cannot_hold_is_named():
+    with pytest.raises(BidsCoreError, match=r"ЭОГ.*\[channels\] rename"):
+        fif.make_info(["Pz", "ЭОГ"], {"Pz": None}, load_settings()["P3"])
