@@ -246,7 +246,7 @@ def _flow(legend: Sequence[Key], width: float) -> list[tuple[float, int]]:
     x, row = 0.12, 0
     for key in legend:
         needed = 0.42 + _CHARACTER_WIDTH * len(key.label)
-        if places and x + needed > width + 0.1:
+        if places and x + needed > width:
             x, row = 0.12, row + 1
         places.append((x, row))
         x += needed
