@@ -117,6 +117,14 @@ def test_maps_are_round_with_the_nose_up_and_the_left_on_the_left(see, site, rig
     assert at(pixels, (0.25, 0.25), (1.75, 1.75)) == [WHITE, WHITE]
 
 
+@pytest.mark.parametrize("side", [2, 200])
+def test_images_keep_their_colours_and_their_way_up(see, side):
+    canvas, colors = Canvas(2, 2), np.array([[RED, BLUE], [(10, 20, 30), WHITE]])
+    canvas.image(colors.repeat(side, axis=0).repeat(side, axis=1), 0.5, 0.5, 1, 1)
+    seen = at(see(canvas), (0.55, 0.55), (1.45, 0.55), (0.55, 1.45), (1.45, 1.45))
+    assert np.abs(seen - colors.reshape(4, 3)).max() <= 1
+
+
 def with_texts():
     canvas = Canvas(4, 3)
     for row, text in enumerate([*TEXTS, "bell\x07and\x00lone\udc80end"], 1):
@@ -129,6 +137,12 @@ def test_any_text_stays_text():
     svg = ElementTree.fromstring(write_svg(with_texts().lay_out()).encode())
     assert [text.text for text in svg.findall("{*}text")] == expected
     assert [line for line in poppler("pdftotext", with_texts(), "-").decode().splitlines() if line] == expected
+
+
+def test_hebrew_runs_from_right_to_left_in_a_pdf():
+    canvas = Canvas(4, 1)
+    canvas.text(2, 0.5, "צליל נדיר")
+    assert "צליל נדיר" in poppler("pdftotext", canvas, "-").decode()
 
 
 def test_all_fonts_are_embedded_as_truetype():

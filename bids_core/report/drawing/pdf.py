@@ -7,6 +7,7 @@ it would take longer over their points, one by one, than over all the rest.
 import importlib.util
 import io
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -26,6 +27,8 @@ from bids_core.report.drawing.shapes import Image, Text
 _ANCHORS = {"left": 0, "center": 0.5, "right": 1}
 _OPERATORS = {(True, True): "B", (True, False): "f", (False, True): "S", (False, False): "n"}
 """By whether to fill, and whether to stroke."""
+_HEBREW_OR_ARABIC = "[\u05d0-\u05f2\u0621-\u064a\u0671-\u06d3]"
+_RIGHT_TO_LEFT = re.compile(f"{_HEBREW_OR_ARABIC}(?: ?{_HEBREW_OR_ARABIC})+")
 
 
 def write_pdf(page: Page) -> bytes:
@@ -87,8 +90,8 @@ def _load_font(bold: bool, italic: bool) -> TTFont:
 def _find_fonts() -> Path:
     """Those that come with matplotlib, if possible without the time that importing it takes."""
     spec = importlib.util.find_spec("matplotlib")
-    if spec and spec.origin and (folder := Path(spec.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf").exists():
-        return folder.parent
+    if spec and spec.origin and (font := Path(spec.origin).parent / "mpl-data/fonts/ttf/DejaVuSans.ttf").exists():
+        return font.parent
     import matplotlib
 
     return Path(matplotlib.get_data_path(), "fonts/ttf")
@@ -136,7 +139,7 @@ def _draw_text(pdf: Canvas, text: Text) -> None:
     pdf.addLiteral(f"q {_color(text.color)} rg {cos:.4f} {-sin:.4f} {-sin:.4f} {-cos:.4f} {x:.2f} {y:.2f} cm")
     line = pdf.beginText()
     line.setFont(font.fontName, text.size)
-    line.textOut(text.text)
+    line.textOut(_RIGHT_TO_LEFT.sub(lambda words: words[0][::-1], text.text))
     if all(ord(letter) <= 0xFFFF and ord(letter) in font.face.charToGlyph for letter in text.text):
         pdf.drawText(line)
     else:

@@ -5,6 +5,7 @@ import io
 from html import escape
 from operator import sub
 
+import numpy as np
 import PIL.Image
 
 from bids_core.report.drawing.outlines import Piece
@@ -12,6 +13,7 @@ from bids_core.report.drawing.page import PER_POINT, Outline, Page, to_units
 from bids_core.report.drawing.shapes import Image, Text
 
 _ANCHORS = {"left": "", "center": ' text-anchor="middle"', "right": ' text-anchor="end"'}
+_PIXELS_FOR_A_PALETTE = 10_000
 
 
 def write_svg(page: Page) -> str:
@@ -67,12 +69,22 @@ class _Writer:
         if image.radius:
             (radius,) = to_units([image.radius])
             clip = self._clip(f'<circle cx="{left + width // 2}" cy="{top + height // 2}" r="{radius}"/>')
-        png = io.BytesIO()
-        PIL.Image.fromarray(image.colors).save(png, "png")
         return (
             f'<image x="{left}" y="{top}" width="{width}" height="{height}" preserveAspectRatio="none"{clip} '
-            f'xlink:href="data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"/>'
+            f'xlink:href="data:image/png;base64,{base64.b64encode(_to_png(image.colors)).decode()}"/>'
         )
+
+
+def _to_png(colors: np.ndarray) -> bytes:
+    """A large image of few colours takes half the room as numbers into a palette."""
+    picture, png = PIL.Image.fromarray(colors), io.BytesIO()
+    if picture.width * picture.height > _PIXELS_FOR_A_PALETTE and picture.getcolors(256):
+        packed = np.asarray(picture.convert("RGBA")).view(np.uint32)[..., 0]
+        palette = np.unique(packed)
+        picture = PIL.Image.fromarray(np.searchsorted(palette, packed).astype(np.uint8))
+        picture.putpalette(palette.tobytes(), "RGBA")
+    picture.save(png, "png")
+    return png.getvalue()
 
 
 def _path(piece: Piece) -> str:
