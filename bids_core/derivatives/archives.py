@@ -34,6 +34,8 @@ class Sources:
     sides: Sequence[str]
     at_site: FloatArray
     """What each adds to the accepted trials' average, in µV: those bins by those sides by components by samples."""
+    averages: FloatArray
+    """Their own averages of those trials: bins by components by samples."""
     locked: FloatArray
     """Blinks and saccades by components by samples."""
     locked_patterns: FloatArray

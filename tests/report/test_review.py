@@ -72,6 +72,7 @@ def test_what_is_clicked_is_what_the_next_run_does(browser, trio):
     blinks = page.evaluate(
         "Components.previewLocked(Decisions.of('P3'), Page.data('P3-ica-data').locked[0]).map((row) => [...row])"
     )
+    heog = page.evaluate("Components.previewGaze(Decisions.of('P3'), 0).map((row) => [...row])")
     score = page.locator(".ica .score").inner_text().replace("−", "-")
     unfold(page, "Bad channels")
     page.locator(".traces-marks input[data-channel=C5]").check()
@@ -103,6 +104,8 @@ def test_what_is_clicked_is_what_the_next_run_does(browser, trio):
     expected = np.array([computed[name].get_data("Pz", "uV")[0] for name in ("rare", "frequent", "difference")])
     assert np.abs(expected[-1] - old_wave).max() > 0.1
     assert np.array(waves) == pytest.approx(expected, abs=1e-3)
+    expected = np.array([computed[name].get_data("HEOG", "uV")[0] for name in ("rare", "frequent")])
+    assert np.array(heog) == pytest.approx(expected, abs=0.01)
     assert score.startswith(f"Mean amplitude: {trio.scores()['mean_amplitude']:.2f} µV")
     with np.load(trio.file("diagnostics.npz")) as diagnostics:
         assert np.array(blinks) == pytest.approx(diagnostics["locked_averages"][0, 1], abs=0.02)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from bids_core.derivatives.archives import Sources
-from bids_core.erp.arrays import FloatArray, IntArray
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.epochs import cut_epochs
 from bids_core.participant.continuous.cleaning import clean
@@ -18,7 +18,7 @@ from bids_core.participant.procedure import Analysis
 from bids_core.settings.component import Component
 
 _COURSE_HZ = 128
-_MOST_COURSE_VALUES = 105_000
+_MOST_COURSE_VALUES = 80_000
 _MOST_PRECISE_VALUES = 45_000
 _SPECTRUM_SECONDS = 64
 _HIGHEST_HZ = 80
@@ -32,13 +32,16 @@ def describe_sources(analysis: Analysis, decomposition: Decomposition, excerpt: 
     shown = analysis.prepared.data[:, excerpt][:, ::step][:, : _MOST_COURSE_VALUES // len(decomposition.unmixing)]
     courses = decomposition.unmixing @ shown
     units = np.maximum(np.abs(courses).max(axis=1, keepdims=True), 1e-12) / 127
-    in_bins = _average_at_site(analysis, decomposition, patterns, component)
-    is_large = sum(map(np.size, in_bins.values())) > _MOST_PRECISE_VALUES
+    weights, accepted = _weigh_at_site(analysis, patterns, component), analysis.trials.accepted(analysis.flags.flagged)
+    bins = [name for name in sorted(component.main_bins) if accepted[name].any()]
+    averages = [_average_bin(analysis, decomposition, accepted[name], weights, component) for name in bins]
+    at_site = np.array([parts for _, parts in averages])
     activities, on_scalp = analysis.eyes.activities.values(), decomposition.mixing[analysis.eyes.good_scalp]
     return Sources(
-        bins=list(in_bins),
+        bins=bins,
         sides=list(analysis.trials.main.sides),
-        at_site=np.array(list(in_bins.values()), np.float16 if is_large else np.float32),
+        at_site=at_site.astype(np.float16 if at_site.size > _MOST_PRECISE_VALUES else np.float32),
+        averages=np.array([own for own, _ in averages], np.float16),
         locked=np.array([decomposition.unmixing @ own.average.waves for own in activities], np.float32),
         locked_patterns=np.array(
             [[own.sensor.eog @ decomposition.mixing, *on_scalp] for own in activities], np.float32
@@ -70,24 +73,19 @@ def _weigh_at_site(analysis: Analysis, patterns: FloatArray, component: Componen
     return np.stack(list(trials.at_site.values()), axis=1)
 
 
-def _average_at_site(
-    analysis: Analysis, decomposition: Decomposition, patterns: FloatArray, component: Component
-) -> dict[str, FloatArray]:
-    """For each of the scored wave's bins that has trials: sides by components by samples."""
-    weights, events = _weigh_at_site(analysis, patterns, component), analysis.trials.epochs.events
-    accepted, averages = analysis.trials.accepted(analysis.flags.flagged), {}
-    for name in sorted(component.main_bins):
-        # Unmixing the sum of epochs that are weighed alike is far quicker than unmixing each.
-        alike: dict[bytes, list[int]] = {}
-        for epoch in np.flatnonzero(accepted[name]).tolist():
-            alike.setdefault(weights[epoch].tobytes(), []).append(epoch)
-        if parts := [
-            weights[epochs[0], ..., None]
-            * (decomposition.unmixing @ _sum_uncorrected(analysis, events[epochs], component))
-            for epochs in alike.values()
-        ]:
-            averages[name] = np.sum(parts, axis=0) / accepted[name].sum()
-    return averages
+def _average_bin(
+    analysis: Analysis, decomposition: Decomposition, accepted: BoolArray, weights: FloatArray, component: Component
+) -> tuple[FloatArray, FloatArray]:
+    """The components' own average, and their parts in the average at each side of the site."""
+    # Unmixing the sum of epochs that are weighed alike is far quicker than unmixing each.
+    alike: dict[bytes, list[int]] = {}
+    for epoch in np.flatnonzero(accepted).tolist():
+        alike.setdefault(weights[epoch].tobytes(), []).append(epoch)
+    events = analysis.trials.epochs.events
+    sums = np.array([_sum_uncorrected(analysis, events[epochs], component) for epochs in alike.values()])
+    shares = decomposition.unmixing @ sums / accepted.sum()
+    at_site = weights[[epochs[0] for epochs in alike.values()], ..., None] * shares[:, None]
+    return shares.sum(axis=0), at_site.sum(axis=0)
 
 
 def _sum_uncorrected(analysis: Analysis, chosen: IntArray, component: Component) -> FloatArray:

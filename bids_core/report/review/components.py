@@ -18,6 +18,7 @@ from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
 
 Rows = list[dict[str, Any]]
+_MOST_BINS = 6
 _LEAST_AMPLITUDE_UV = 0.01  # what a low-pass leaves would squeeze the rest of a spectrum
 
 
@@ -45,6 +46,7 @@ def describe_components(root: Path, result: ResultNames, record: Record, table: 
         "excerpt": _describe_excerpt(sources, diagnostics, peaks),
         "locked": _describe_locked(sources, diagnostics, eyes),
         "erp": _describe_erp(root, result, record, sources),
+        "gaze": _describe_gaze(root, result, record, sources, diagnostics),
     }
 
 
@@ -92,6 +94,27 @@ def _describe_locked(sources: Sources, diagnostics: Diagnostics, eyes: Rows) -> 
             found, diagnostics.locked_averages, sources.locked_patterns, sources.locked, strict=True
         )
     ]
+
+
+def _describe_gaze(
+    root: Path, result: ResultNames, record: Record, sources: Sources, diagnostics: Diagnostics
+) -> dict[str, Any] | None:
+    """Each bin's average of the corrected EOG, which shows whether the eyes still differ between the conditions."""
+    component, names = record.own_settings, diagnostics.excerpt_eog_names[1::2]
+    if not (len(sources.bins) and len(names)):
+        return None
+    averages, plan = read_averages(root / result.average()), component.all_measurements[MAIN]
+    bins = [name for name in component.main_bins if name in sources.bins][:_MOST_BINS]
+    own = sources.averages[[list(sources.bins).index(name) for name in bins]].astype(float)
+    eogs = np.array([[averages.at(name, eog) for name in bins] for eog in names])
+    return {
+        "labels": [component.label(name) for name in bins],
+        "sources": pack(smooth_waves(own, averages.times_ms, plan)),
+        "eogs": [
+            {"name": name, "waves": pack(smooth_waves(waves, averages.times_ms, plan)), "weights": pack(weights, 32)}
+            for name, waves, weights in zip(names, eogs, sources.eog_patterns, strict=True)
+        ],
+    }
 
 
 def _describe_erp(root: Path, result: ResultNames, record: Record, sources: Sources) -> dict[str, Any] | None:

@@ -4,6 +4,7 @@ const Components = (() => {
   const { colors, format } = Draw;
   const dataOf = (result) => Page.data(`${result.id}-ica-data`);
   const LAST_RUN = { color: colors.faint, width: 3 };
+  const conditionStyle = (i) => ({ color: colors.palette[i % colors.palette.length], width: 1.2, dash: i % 2 ? "5 2" : null });
 
   // What a signal of the last run becomes with the components chosen now. `added(i)` is component i + 1's part in it.
   function follow(result, signal, added) {
@@ -51,7 +52,7 @@ const Components = (() => {
     const waves = previewWaves(result);
     const scored = waves.find(({ isScored }) => isScored);
     const series = waves.map(({ now, label, isScored }, i) =>
-      isScored ? { y: now, label } : { y: now, label, color: colors.palette[i % 6], width: 1, dash: i % 2 ? "5 2" : null },
+      isScored ? { y: now, label } : { y: now, label, ...conditionStyle(i) },
     );
     const behind = scored ? [{ y: scored.wave, ...LAST_RUN }] : [];
     drawWaves(host, result, [...behind, ...series], `ERP at ${dataOf(result).erp.site}`);
@@ -67,6 +68,19 @@ const Components = (() => {
     const mean = (key) => parents[0][key].map((_, i) => parents.reduce((sum, own) => sum + own[key][i], 0) / parents.length);
     const series = [{ y: mean("wave"), ...LAST_RUN }, { y: mean("now"), label: "mean of the conditions" }];
     drawWaves(host, result, series, `ERP at ${dataOf(result).erp.site}`);
+  }
+
+  function previewGaze(result, index) {
+    const { sources, eogs } = dataOf(result).gaze;
+    const { waves, weights } = eogs[index];
+    return waves.map((wave, bin) => follow(result, wave, (i) => times(sources[bin][i], weights[i])));
+  }
+
+  function drawGaze(host, result, index) {
+    const { labels, eogs } = dataOf(result).gaze;
+    const now = previewGaze(result, index).map((y, bin) => ({ y, label: labels[bin], ...conditionStyle(bin) }));
+    const behind = result.isChanged("removed") ? eogs[index].waves.map((y) => ({ y, ...LAST_RUN })) : [];
+    drawWaves(host, result, [...behind, ...now], `${eogs[index].name} in the trials, corrected`);
   }
 
   function drawEog(host, result, index) {
@@ -97,7 +111,7 @@ const Components = (() => {
   }
 
   function build(panel, result) {
-    const { sites, patterns, components, locked = [], erp, excerpt } = dataOf(result);
+    const { sites, patterns, components, locked = [], erp, gaze, excerpt } = dataOf(result);
     const part = (name) => panel.querySelector(name);
     const checkbox = part(".decide input");
     let chosen = result.now.removed[0] ?? 1;
@@ -125,7 +139,7 @@ const Components = (() => {
       checkbox.checked = result.isRemoved(chosen);
       checkbox.nextElementSibling.textContent = `Remove component ${chosen}`;
       const automatic = result.automatic.removed.includes(chosen) ? "removed" : "kept";
-      part(".facts").textContent = `Automatically ${automatic}; ${components[chosen - 1].facts.join(", ")}.`;
+      part(".facts").textContent = `Automatically ${automatic}; ${components[chosen - 1].facts.join(", ").replaceAll(" = ", "\u00a0=\u00a0")}.`;
     }
 
     // All places are made before any is drawn in, since they share the width.
@@ -134,6 +148,7 @@ const Components = (() => {
     if (erp) add(".previews", (host) => drawErp(host, result), { class: "erp effect" });
     if (erp) add(".previews", (host) => drawPooledErp(host, result), { class: "erp blind-only" });
     locked.forEach((_, i) => add(".previews", (host) => drawLocked(host, result, i), { class: "locked" }));
+    if (erp) gaze?.eogs.forEach((_, i) => add(".previews", (host) => drawGaze(host, result, i), { class: "effect" }));
     excerpt?.eogs.forEach((_, i) => add(".eogs", (host) => drawEog(host, result, i)));
 
     checkbox.onchange = () => result.setRemoved(chosen, checkbox.checked);
@@ -157,5 +172,5 @@ const Components = (() => {
     addEventListener("resize", refresh); // the blind view swaps previews, and keeps the width
   }
 
-  return { previewWaves, previewLocked };
+  return { previewWaves, previewLocked, previewGaze };
 })();

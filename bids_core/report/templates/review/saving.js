@@ -121,7 +121,7 @@
 
     const n = entries.filter(({ undo }) => undo).length;
     const state = document.getElementById("decisions-state");
-    const progress = isUnsaved() ? ", not saved" : n ? ", saved for the next run" : "";
+    const progress = isUnsaved() ? ", not saved" : n ? ", saved" : "";
     state.textContent = `${n || "No"} change${n === 1 ? "" : "s"}${progress}`;
     state.parentElement.classList.toggle("unsaved", isUnsaved());
     if (focused >= 0) (host.querySelectorAll("button")[focused] ?? state).focus();
