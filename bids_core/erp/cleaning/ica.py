@@ -3,13 +3,17 @@
 import hashlib
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import signal
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, Span
+from bids_core.erp.cleaning.quick_infomax import fit_quick_infomax
+
+Solver = Literal["fast", "infomax", "fast in 0.1"]
 
 MIN_SAMPLES_PER_WEIGHT = 5
 """With fewer training samples than this times the squared number of components, ICA is refused."""
@@ -80,12 +84,12 @@ def count_supported_components(seconds: float, band_hz: tuple[float, float]) -> 
 
 
 def fit_ica(
-    data: FloatArray, samples: IntArray, usable: BoolArray, max_components: int, converge: bool, seed: int
+    data: FloatArray, samples: IntArray, usable: BoolArray, max_components: int, solver: Solver, seed: int
 ) -> Decomposition:
     """Fit extended Infomax to the given samples of the usable channels.
 
-    With `converge`, on all of them and to the end. Otherwise on an evenly spread subset, from a
-    FastICA start, and stopping early. Components come in order of the variance they explain.
+    `infomax` takes all of them, and goes on to the end. The others take an evenly spread subset, from a
+    FastICA start, and stop early. Components come in order of the variance they explain.
     """
     mean, covariance = _compute_moments(data, samples)
     variances, axes = np.linalg.eigh(covariance[np.ix_(usable, usable)])
@@ -97,11 +101,17 @@ def fit_ica(
     whitening = np.zeros((n_components, len(data)))
     whitening[:, usable] = (axes * _sign_of_largest(axes) / np.sqrt(variances)).T
 
-    if not converge:
+    if solver != "infomax":
         n_kept = min(len(samples), max(_FAST_SAMPLES, 20 * n_components**2))
         samples = samples[np.linspace(0, len(samples) - 1, n_kept).astype(int)]
-    whitened = whitening @ (data[:, samples] - mean[:, None])
-    rotation, converged = _solve(whitened, converge, seed)
+    if solver == "fast":
+        whitened = np.hstack(
+            [(whitening @ (chunk - mean[:, None])).astype(np.float32) for chunk in _take(data, samples)]
+        )
+        rotation, converged = fit_quick_infomax(whitened, seed), True
+    else:
+        whitened = whitening @ (data[:, samples] - mean[:, None])
+        rotation, converged = _solve_with_picard(whitened, solver == "infomax", seed)
 
     unmixing = rotation @ whitening
     # By regression, so that the channels left out of the fit get a pattern, and are corrected, too.
@@ -112,10 +122,15 @@ def fit_ica(
     return Decomposition(unmixing[order], mixing[:, order], converged=converged)
 
 
+def _take(data: FloatArray, samples: IntArray) -> Iterator[FloatArray]:
+    """These samples in double precision, a part at a time."""
+    for chunk in np.array_split(samples, len(samples) // 16_384 + 1):
+        yield data.take(chunk, axis=1).astype(np.float64)
+
+
 def _compute_moments(data: FloatArray, samples: IntArray) -> tuple[FloatArray, FloatArray]:
     total, products = np.zeros(len(data)), np.zeros((len(data), len(data)))
-    for chunk in np.array_split(samples, len(samples) // 16_384 + 1):
-        block = data.take(chunk, axis=1).astype(np.float64)
+    for block in _take(data, samples):
         total += block.sum(axis=1)
         products += block @ block.T
     mean = total / len(samples)
@@ -126,7 +141,8 @@ def _sign_of_largest(columns: FloatArray) -> FloatArray:
     return np.sign(columns[np.argmax(np.abs(columns), axis=0), np.arange(columns.shape[1])])
 
 
-def _solve(whitened: FloatArray, converge: bool, seed: int) -> tuple[FloatArray, bool]:
+def _solve_with_picard(whitened: FloatArray, converge: bool, seed: int) -> tuple[FloatArray, bool]:
+    """Without `converge`, to the last digit as version 0.1 did, since overrides name its decompositions."""
     from picard import picard
 
     quick = {"tol": 1e-2, "max_iter": 50, "fastica_it": 15, "fun": _SinglePrecisionTanh(), "check_fun": False}

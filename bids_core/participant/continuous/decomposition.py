@@ -8,6 +8,7 @@ import numpy as np
 
 from bids_core.erp.cleaning.ica import (
     Decomposition,
+    Solver,
     count_supported_components,
     decomposition_from_weights,
     filter_for_ica,
@@ -49,13 +50,14 @@ def choose_band(task: Task) -> tuple[float, float] | None:
     return (LOWEST_HIGHPASS_FOR_ICA_HZ, settings.preprocessing.resample_hz / 2) if has_offsets else None
 
 
-def fit_decomposition(
-    prepared: Prepared,
-    training: TrainingData,
-    layout: Layout,
-    component: Component,
-    band_hz: tuple[float, float] | None,
-) -> Decomposition:
+def _choose_solver(task: Task) -> Solver:
+    if task.settings.ica.method == "infomax":
+        return "infomax"
+    return "fast in 0.1" if follows_version_0_1(task) else "fast"
+
+
+def fit_decomposition(prepared: Prepared, training: TrainingData, layout: Layout, task: Task) -> Decomposition:
+    component, band_hz = task.settings, choose_band(task)
     usable, settings = prepared.good(layout), component.ica
     samples = np.flatnonzero(training.kept)
     explanation = (
@@ -69,7 +71,7 @@ def fit_decomposition(
         data = filter_for_ica(data, prepared.segments, training.kept, sfreq, band_hz)
         samples = np.arange(data.shape[1])
     try:
-        return fit_ica(data, samples, usable, n_components, settings.method == "infomax", settings.seed)
+        return fit_ica(data, samples, usable, n_components, _choose_solver(task), settings.seed)
     except np.linalg.LinAlgError as error:
         raise RecordingError(
             f"ICA cannot be fitted, since {error}. Check that the channels are not copies of each other, or set "

@@ -13,7 +13,6 @@ from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.logs import collect_warnings
 from bids_core.participant.continuous.decomposition import (
     IcaResult,
-    choose_band,
     fit_decomposition,
     import_decomposition,
     warn_of_weak_fit,
@@ -69,7 +68,7 @@ class Reuse:
     def _fit(
         self, prepared: Prepared, training: TrainingData, inspection: Inspection, task: Task
     ) -> tuple[str, Decomposition]:
-        component, layout, band_hz = task.settings, inspection.layout, choose_band(task)
+        component, layout = task.settings, inspection.layout
         cuts = "version 0.1" if follows_version_0_1(task) else prepared.faults.describe_cuts()
         data = [self._describe_data(inspection, component), cuts, sorted(prepared.bad), prepared.reference]
         key = fingerprint(__version__, data, training.segments, component.ica.model_dump())
@@ -80,7 +79,7 @@ class Reuse:
         )
         logger.info("ICA: fitting" if decomposition is None else "ICA: reusing the decomposition")
         if decomposition is None:
-            decomposition = self._fitted[key] = fit_decomposition(prepared, training, layout, component, band_hz)
+            decomposition = self._fitted[key] = fit_decomposition(prepared, training, layout, task)
         warn_of_weak_fit(decomposition, training, component.preprocessing.resample_hz)
         return key, decomposition
 
