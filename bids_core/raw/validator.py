@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import tempfile
 from collections import defaultdict
@@ -42,11 +43,15 @@ def run_validator(dataset: Path, scratch: Path) -> list[dict[str, str]]:
     package = find_spec("bids_validator_deno")
     if package is None or package.origin is None:
         raise OSError("bids-validator-deno is not installed")
-    report = scratch / "report.json"
+    report, script = scratch / "report.json", scratch / "node_modules" / "bids-validator" / "main.mjs"
+    # Anywhere else, Deno would first search these 13 MB for imports, which takes as long as the validation.
+    script.parent.mkdir(parents=True)
+    shutil.copyfile(Path(package.origin).with_name("bids-validator.js"), script)
+    (scratch / "package.json").write_text("{}", encoding="utf-8")
     # The package's own launcher would also grant network access.
     command = [find_deno_bin(), "run", "--no-prompt", "--no-config", "--v8-flags=--single-threaded"]
     command += ["--allow-read", "--allow-env", "--allow-sys=osRelease", "--allow-write"]
-    command += [Path(package.origin).with_name("bids-validator.js"), dataset, "--format", "json", "--outfile", report]
+    command += ["--node-modules-dir=manual", script, dataset, "--format", "json", "--outfile", report]
     environment = os.environ | {"DENO_DIR": str(scratch / "deno"), "DENO_NO_UPDATE_CHECK": "1", "HOME": str(scratch)}
     finished = subprocess.run(
         command, env=environment, cwd=scratch, capture_output=True, timeout=_TIME_LIMIT_S, check=False
