@@ -1,6 +1,7 @@
 """Units of voltage as files and tables spell them."""
 
 import re
+from functools import cache
 
 # µ in its two Unicode forms, and as UTF-8, Shift JIS, GBK and DOS bytes look when read as Western text.
 _MICRO = ("u", "µ", "μ", "micro", "mikro", "Âµ", "Î¼", "\x83Ê", "ƒÊ", "¦Ì", "æ")
@@ -14,6 +15,7 @@ def microvolts_per(unit: str) -> float | None:
     return _MICROVOLTS.get(spelt[1]) if spelt else None
 
 
+@cache
 def volts_per(unit: str) -> float | None:
     factor = microvolts_per(unit)
     return _VOLTS[factor] if factor else None

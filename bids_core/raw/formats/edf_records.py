@@ -1,6 +1,7 @@
 """The header of an EDF or BDF file, checked against the data records that follow it."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from bids_core.raw.formats.base import decode, header_number
 logger = logging.getLogger(__name__)
 
 _BLOCK = 256
+_MOST_MAPPED_BYTES = 2**25
 """The bytes of the header's general part, and of each channel's."""
 _CHANNEL_FIELDS = {
     "label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8,
@@ -58,21 +60,28 @@ class Records:
 
     def digital(self, channels: list[Channel], first: int, stop: int) -> IntArray:
         """These records of channels that share a rate, as channels by samples."""
-        stored = self._map(first, stop)
+        parts = [self._read_digital(channels, stored) for stored in self._map_in_parts(first, stop)]
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+    def contents(self, channel: Channel) -> list[bytes]:
+        parts = (self._part(stored, channel) for stored in self._map_in_parts(0, self.count))
+        return [record.tobytes() for part in parts for record in part]
+
+    def _read_digital(self, channels: list[Channel], stored: NDArray[np.uint8]) -> IntArray:
         # Each sample goes into the upper bytes of four, so that shifting it down keeps its sign.
-        padded = np.zeros((len(channels), stop - first, channels[0].length, 4), np.uint8)
+        padded = np.zeros((len(channels), len(stored), channels[0].length, 4), np.uint8)
         for target, channel in zip(padded, channels, strict=True):
             own = self._part(stored, channel)
             for byte in range(self.width):
                 target[..., 4 - self.width + byte] = own[:, byte :: self.width]
         return padded.view("<i4").reshape(len(channels), -1) >> 8 * (4 - self.width)
 
-    def contents(self, channel: Channel) -> list[bytes]:
-        return [record.tobytes() for record in self._part(self._map(0, self.count), channel)]
-
-    def _map(self, first: int, stop: int) -> NDArray[np.uint8]:
-        start = self.header_bytes + first * self.record_bytes
-        return np.asarray(np.memmap(self.path, np.uint8, "r", start, (stop - first, self.record_bytes)))
+    def _map_in_parts(self, first: int, stop: int) -> Iterator[NDArray[np.uint8]]:
+        """Records by bytes. What is mapped counts as our memory, also if only one channel is read of it."""
+        step = max(_MOST_MAPPED_BYTES // self.record_bytes, 1)
+        for record in range(first, stop, step):
+            start, shape = self.header_bytes + record * self.record_bytes, (min(step, stop - record), self.record_bytes)
+            yield np.asarray(np.memmap(self.path, np.uint8, "r", start, shape))
 
     def _part(self, stored: NDArray[np.uint8], channel: Channel) -> NDArray[np.uint8]:
         return stored[:, channel.first * self.width : (channel.first + channel.length) * self.width]

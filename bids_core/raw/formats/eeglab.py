@@ -4,6 +4,7 @@ Read directly, because only a few fields are needed and the samples can then sta
 """
 
 import os
+from functools import cache
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,15 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, list_some
 from bids_core.raw.events.marks import Meaning, find_meaning, is_unmistakable
-from bids_core.raw.formats.base import Mark, Reader, Signal, StoredEpochs, check_limits, size_error
+from bids_core.raw.formats.base import Mark, Reader, Signal, StoredEpochs, check_limits, pick_channels, size_error
 from bids_core.raw.formats.matlab import column, load_fields
+from bids_core.raw.formats.matlab_samples import ReadPart, open_samples
 from bids_core.settings.base import normalize_code
 from bids_core.userfiles.tables import parse_number
 from bids_core.userfiles.text import check_readable
 
 _REQUIRED_FIELDS = ("nbchan", "pnts", "srate")
+_MOST_VALUES_LOADED = 2**25
 
 
 def open_eeglab(path: Path) -> Signal:
@@ -91,13 +94,20 @@ def _read_beside(data_file: Path, header: Path, n_channels: int, n_samples: int)
         if data_file.suffix.lower() == ".dat":  # the older form, channel after channel
             return np.array(np.memmap(data_file, "<f4", "r", shape=(n_channels, n_samples))[picks, start:stop])
         values = np.fromfile(data_file, "<f4", (stop - start) * n_channels, offset=4 * n_channels * start)
-        return values.reshape(-1, n_channels).T[picks]
+        return pick_channels(values.reshape(-1, n_channels), picks)
 
     return read
 
 
 def _read_within(path: Path, fields: dict[str, Any], n_channels: int, n_samples: int) -> Reader:
+    @cache
+    def open_if_large() -> ReadPart | None:
+        is_large = "data" not in fields and n_channels * n_samples > _MOST_VALUES_LOADED
+        return open_samples(path, n_channels, n_samples) if is_large else None
+
     def read(picks: list[int], start: int, stop: int) -> FloatArray:
+        if read_part := open_if_large():
+            return pick_channels(read_part(start, stop), picks)
         if "data" not in fields:
             fields.update(load_fields(path, ("data",)))
         data = np.atleast_2d(fields["data"])

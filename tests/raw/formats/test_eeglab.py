@@ -6,6 +6,7 @@ import pytest
 from scipy.io import savemat
 
 from bids_core.errors import RecordingError
+from bids_core.raw.formats import eeglab
 from bids_core.raw.signals import open_signal
 from tests.raw.runs import inspect, make_run
 
@@ -51,6 +52,35 @@ def test_one_data_set_saved_as_alleeg_and_without_labels(tmp_path):
     signal = open_signal(write(tmp_path, "ALLEEG", chanlocs=np.empty((0, 0))))
     assert signal.names == ["", ""]
     assert np.array_equal(signal.read([1], 5, 50), UV[1:, 5:50])
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("form", ["v6", "v7", "v7.3"])
+def test_many_samples_inside_the_set_are_read_in_parts(tmp_path, monkeypatch, form, dtype):
+    data = np.random.default_rng(0).normal(0, 20, (3, 100_000)).astype(dtype)
+    fields, path = {"nbchan": 3.0, "pnts": 1e5, "data": data, "srate": 100.0}, tmp_path / "eeg.set"
+    if form == "v7.3":
+        hdf5storage.savemat(str(path), fields, appendmat=False, store_python_metadata=False)
+    else:
+        savemat(path, fields, appendmat=False, do_compression=form == "v7")
+    signal = open_signal(path)
+    monkeypatch.setattr(eeglab, "_MOST_VALUES_LOADED", 0)
+    monkeypatch.delattr(eeglab, "load_fields")
+    for start, stop in ((97_000, 100_000), (0, 5)):
+        assert np.array_equal(signal.read([2, 0], start, stop), data[[2, 0], start:stop])
+
+
+def test_many_samples_that_are_cut_short_or_stored_as_integers(tmp_path, monkeypatch):
+    monkeypatch.setattr(eeglab, "_MOST_VALUES_LOADED", 0)
+    header, path = {"nbchan": 2.0, "pnts": 300.0, "srate": 100.0}, tmp_path / "eeg.set"
+    savemat(path, header | {"data": UV.astype("i2")}, appendmat=False)
+    assert np.array_equal(open_signal(path).read([1], 5, 50), UV.astype("i2")[1:, 5:50])
+    for is_compressed in (False, True):
+        savemat(path, header | {"data": UV}, appendmat=False, do_compression=is_compressed)
+        signal = open_signal(path)
+        path.write_bytes(path.read_bytes()[:-80])
+        with pytest.raises(RecordingError, match="cut short"):
+            signal.read([0], 0, 300)
 
 
 def test_the_older_dat_file(tmp_path):

@@ -1,0 +1,101 @@
+"""Reading a part of the samples that lie inside a .set file. MATLAB readers load all of a variable or nothing."""
+
+import struct
+import weakref
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO
+
+import numpy as np
+
+from bids_core.erp.arrays import FloatArray
+
+ReadPart = Callable[[int, int], FloatArray]
+"""First sample and stop to samples by channels."""
+
+_FILE_HEAD_BYTES, _CHUNK_BYTES = 128, 2**20
+_LITTLE_ENDIAN_VERSION_5 = b"\x00\x01IM"
+_COMPRESSED = 15
+_NUMBER_TYPES = {7: np.dtype("<f4"), 9: np.dtype("<f8")}
+_MATRIX_HEAD = struct.Struct("<24x II ii HH4s II")
+"""After its tag and flags: the tag and values of two dimensions, a name of four letters, and the numbers' tag."""
+
+
+def open_samples(path: Path, n_channels: int, n_samples: int) -> ReadPart | None:
+    """None unless the file has `data` as a plain matrix of this shape, the way EEGLAB saves it."""
+    from scipy.io import matlab
+
+    with path.open("rb") as file:
+        if matlab.matfile_version(file)[0] == 2:
+            return _open_hdf5(path, (n_samples, n_channels))
+        file.seek(0)
+        for is_compressed, start, stop in _list_variables(file):
+            head = next(_inflate(file, start + 8, stop), b"") if is_compressed else _read(file, start, 64)
+            if len(head) < _MATRIX_HEAD.size:
+                continue
+            _, _, *shape, _, _, name, number_type, n_bytes = _MATRIX_HEAD.unpack_from(head)
+            dtype = _NUMBER_TYPES.get(number_type)
+            if (name, *shape) == (b"data", n_channels, n_samples) and dtype is not None:
+                if n_bytes != n_channels * n_samples * dtype.itemsize:
+                    return None
+                store = _unpack(file, start + 8, stop) if is_compressed else path.open("rb")
+                return _read_from(store, _MATRIX_HEAD.size + (0 if is_compressed else start), dtype, n_channels)
+    return None
+
+
+def _list_variables(file: IO[bytes]) -> Iterator[tuple[bool, int, int]]:
+    """Whether each is compressed, and the bytes at which it starts and stops."""
+    start = _FILE_HEAD_BYTES
+    if _read(file, 0, start).endswith(_LITTLE_ENDIAN_VERSION_5):
+        while len(tag := _read(file, start, 8)) == 8:
+            kind, size = struct.unpack("<II", tag)
+            yield kind == _COMPRESSED, start, start + 8 + size
+            start += 8 + size
+
+
+def _read(file: IO[bytes], start: int, size: int) -> bytes:
+    file.seek(start)
+    return file.read(size)
+
+
+def _inflate(file: IO[bytes], start: int, stop: int) -> Iterator[bytes]:
+    inflater = zlib.decompressobj()
+    for first in range(start, stop, _CHUNK_BYTES):
+        yield inflater.decompress(_read(file, first, min(_CHUNK_BYTES, stop - first)))
+    if not inflater.eof:
+        raise EOFError("its samples are cut short")
+
+
+def _unpack(file: IO[bytes], start: int, stop: int) -> IO[bytes]:
+    with ExitStack() as on_failure:
+        unpacked = on_failure.enter_context(TemporaryFile())
+        unpacked.writelines(_inflate(file, start, stop))
+        on_failure.pop_all()
+    return unpacked
+
+
+def _read_from(store: IO[bytes], offset: int, dtype: np.dtype, n_channels: int) -> ReadPart:
+    def read(start: int, stop: int) -> FloatArray:
+        width = n_channels * dtype.itemsize
+        content = _read(store, offset + start * width, (stop - start) * width)
+        if len(content) < (stop - start) * width:
+            raise EOFError("its samples are cut short")
+        return np.frombuffer(content, dtype).reshape(-1, n_channels)
+
+    weakref.finalize(read, store.close)
+    return read
+
+
+def _open_hdf5(path: Path, shape: tuple[int, int]) -> ReadPart | None:
+    import h5py
+
+    def read(start: int, stop: int) -> FloatArray:
+        with h5py.File(path, "r") as file:
+            return np.asarray(file.get("EEG", file)["data"][start:stop])
+
+    with h5py.File(path, "r") as file:
+        data = file.get("EEG", file).get("data")
+        return read if isinstance(data, h5py.Dataset) and data.shape == shape and data.dtype.kind == "f" else None
