@@ -24,6 +24,7 @@ from bids_core.run.planning import Job, find_jobs, find_obsolete
 from bids_core.run.pool import Work, run_all
 from bids_core.run.progress import Progress
 from bids_core.run.request import Outcome, Request, RunSummary
+from bids_core.run.resources import available_cpus, estimate_worker_bytes
 from bids_core.run.slurm import check_slurm, run_on_slurm
 from bids_core.settings.loading import find_component
 
@@ -109,7 +110,11 @@ def _run_here(request: Request, jobs: list[Job], subjects: list[str], progress: 
         wanted = draw or (root / names.participant_page(subject)).exists()
         if subject not in remaining and wanted and not reporting.page_is_current(root, subject):
             queue.append(page_work(subject))
-    run_all(queue, request.n_cpus)
+    run_all(queue, request.n_cpus or available_cpus(worker_bytes=max(map(_estimate_memory, jobs), default=0)))
+
+
+def _estimate_memory(job: Job) -> int:
+    return estimate_worker_bytes(job.recording.runs, max(task.settings.preprocessing.resample_hz for task in job.tasks))
 
 
 def _report(job: Job, progress: Progress, result: list[Outcome] | BaseException) -> list[Outcome]:

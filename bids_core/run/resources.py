@@ -2,17 +2,35 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from bids_core.errors import BidsCoreError
+from bids_core.raw.dataset import Run, read_json
+
 _WORKER_BYTES = 2**30  # twice what the longest ERP CORE recording needs
+_LIBRARY_BYTES = 300 * 2**20
+_BYTES_PER_VALUE = 10  # the resampled recording in single precision, and the epochs and all else that is made from it
+_FEWEST_BYTES_PER_STORED_VALUE = {".set": 4, ".fdt": 4, ".bdf": 3}
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
-def available_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
-    """The CPUs that we may use, but no more than one for each gigabyte of memory."""
-    by_memory = [limit // _WORKER_BYTES for limit in _memory_limits(cgroups) if limit > 0]
+def estimate_worker_bytes(runs: Iterable[Run], resample_hz: float) -> int:
+    """The memory that a recording will take, told from its files' sizes and its sidecars' rate."""
+    n_values = 0.0
+    for run in runs:
+        with suppress(BidsCoreError, OSError, KeyError, TypeError, ValueError, ArithmeticError):  # its job will say why
+            sidecar = {key: value for path in run.sidecars for key, value in read_json(path).items()}
+            for path in (*run.signals, *run.companions):
+                n_stored = path.stat().st_size / _FEWEST_BYTES_PER_STORED_VALUE.get(path.suffix.lower(), 2)
+                n_values += math.ceil(n_stored * resample_hz / sidecar["SamplingFrequency"])
+    return _LIBRARY_BYTES + round(_BYTES_PER_VALUE * n_values)
+
+
+def available_cpus(cgroups: Path = Path("/sys/fs/cgroup"), worker_bytes: int = 0) -> int:
+    """The CPUs that we may use, but no more than one for each gigabyte of memory, or for `worker_bytes` if more."""
+    by_memory = [limit // max(worker_bytes, _WORKER_BYTES) for limit in _memory_limits(cgroups) if limit > 0]
     return max(min([*(limit for limit in _cpu_limits(cgroups) if limit > 0), *by_memory]), 1)
 
 

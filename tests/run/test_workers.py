@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from bids_core.raw.dataset import Run
 from bids_core.run import resources
 from bids_core.run.pool import available_cpus
 
@@ -16,7 +17,7 @@ V2 = "0::/slurm/job_7/step_0\n"
 def workers(tmp_path, monkeypatch):
     """The default number on a machine with 128 CPUs."""
 
-    def count(files=(), variables=(), own=V2, machine_gb=512):
+    def count(files=(), variables=(), own=V2, machine_gb=512, worker_bytes=0):
         monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(128)), raising=False)
         sizes = {"SC_PHYS_PAGES": int(machine_gb * GB / 4096), "SC_PAGE_SIZE": 4096}
         monkeypatch.setattr("os.sysconf", sizes.get, raising=False)
@@ -28,7 +29,7 @@ def workers(tmp_path, monkeypatch):
         for name, content in (dict(files) | {"own": own}).items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(f"{content}\n".replace("\n\n", "\n"))
-        return available_cpus(tmp_path)
+        return available_cpus(tmp_path, worker_bytes)
 
     return count
 
@@ -69,3 +70,14 @@ def test_slurm_allocations(workers, variables, expected):
 
 def test_the_machines_memory(workers):
     assert workers(machine_gb=7.6) == 7
+
+
+@pytest.mark.parametrize(("rate", "expected"), [("1000", 11), ("4000", 16), ('"n/a"', 16), ("0", 16), ("", 16)])
+def test_a_large_recording_gets_more_than_a_gigabyte(workers, tmp_path, rate, expected):
+    """An hour of 128 channels at 1,000 Hz was measured at 1.1 to 1.2 GB."""
+    signal, sidecar = tmp_path / "eeg.bdf", tmp_path / "eeg.json"
+    with signal.open("wb") as file:
+        file.truncate(3 * 128 * 3600 * 1000)
+    sidecar.write_text(f'{{"SamplingFrequency": {rate}}}')
+    needed = resources.estimate_worker_bytes([Run("", tmp_path, (signal,), (), None, None, (sidecar,))], 256)
+    assert workers(machine_gb=16, worker_bytes=needed) == expected
