@@ -183,8 +183,8 @@ def make_epochs(epochs: Epochs, header: Header, table: pd.DataFrame) -> "mne.Epo
 
 
 def round_as_saved(epochs: Epochs) -> Epochs:
-    """The epochs as `read_epochs` will give them back, after their time as volts in single precision."""
-    data = np.empty(epochs.data.shape, np.float32)
+    """The epochs, in the same memory, as `read_epochs` will give them back after their time as volts."""
+    data = epochs.data.astype(np.float32, copy=False)
     for rounded, epoch in zip(data, epochs.data, strict=True):
         rounded[:] = np.multiply(epoch, 1e-6, dtype=np.float64).astype(np.float32).astype(np.float64) * 1e6
     return replace(epochs, data=data)

@@ -70,7 +70,8 @@ def read_table(path: Path) -> pd.DataFrame:
     )
     if path.name.endswith(("_measures.tsv", "_summary.tsv")) and "measurement" not in table:
         table["measurement"] = MAIN  # as 0.1.0 wrote them
-    return table.fillna({name: "" for name in text_columns if name in table})
+    cut_short = [name for name in text_columns if name in table and table[name].hasnans]
+    return table.fillna(dict.fromkeys(cut_short, "")) if cut_short else table
 
 
 def select_main(table: pd.DataFrame, site: str) -> pd.DataFrame:

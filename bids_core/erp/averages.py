@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -23,20 +24,22 @@ class Wave:
 
 def average_bins(epochs: FloatArray, trials: Mapping[str, BoolArray]) -> dict[str, Wave]:
     """The mean of each bin's trials. An empty bin has no wave."""
-    return {
-        name: Wave(epochs[chosen].mean(axis=0, dtype=np.float64), int(chosen.sum()))
-        for name, chosen in trials.items()
-        if chosen.any()
-    }
+    return {name: Wave(_average(epochs, chosen), int(chosen.sum())) for name, chosen in trials.items() if chosen.any()}
+
+
+def _average(epochs: FloatArray, chosen: BoolArray) -> FloatArray:
+    """One epoch at a time, since a copy of the chosen ones can take hundreds of megabytes."""
+    return sum((epochs[index] for index in np.flatnonzero(chosen)), np.zeros(epochs.shape[1:])) / chosen.sum()
 
 
 def compute_standard_errors(epochs: FloatArray, trials: Mapping[str, BoolArray]) -> dict[str, Wave]:
     """The sample SD over √n, for each bin with at least two trials."""
-    return {
-        name: Wave(epochs[chosen].std(axis=0, ddof=1, dtype=np.float64) / np.sqrt(n), n)
-        for name, chosen in trials.items()
-        if (n := int(chosen.sum())) > 1
-    }
+    errors = {}
+    for name, mean in average_bins(epochs, trials).items():
+        if mean.n > 1:
+            squares = sum((epochs[index] - mean.data) ** 2 for index in np.flatnonzero(trials[name]))
+            errors[name] = Wave(np.sqrt(squares / (mean.n - 1)) / np.sqrt(mean.n), mean.n)
+    return errors
 
 
 def derive_waves(bins: Mapping[str, Wave], formulas: Mapping[str, Formula], sides: Sides) -> dict[str, Wave]:
@@ -90,9 +93,7 @@ def average_halves(
 def _halve_stratum(
     epochs: FloatArray, stratum: Stratum, accepted: Mapping[str, BoolArray], has_boundary: BoolArray
 ) -> tuple[Wave, Wave]:
-    def mean(chosen: BoolArray) -> FloatArray:
-        return epochs[chosen].mean(axis=0, dtype=np.float64)
-
+    mean = partial(_average, epochs)
     usable = stratum.members & ~has_boundary
     if usable.sum() == 1:
         # Halves whose mean is the trial, and whose plus-minus average is its distance from its peers.

@@ -67,7 +67,7 @@ def assess_channels(
     if peers.sum() >= FEWEST_TO_COMPARE:
         size = measure_relative_size(windows, sfreq, peers)
         # Removes what all channels share, such as the mains hum of an unreferenced BioSemi recording.
-        windows -= np.median(windows[peers], axis=0)
+        windows -= _median_channel(windows[peers])
         hum = measure_hum(windows, sfreq)
     if peers.sum() >= FEWEST_TO_FIND_NOISE:
         spread = windows.std(axis=-1)
@@ -145,6 +145,12 @@ def measure_bands(windows: FloatArray, sfreq: float, bands_hz: Sequence[tuple[fl
     power = 2 * np.abs(fft.rfft(windows * taper)) ** 2 / (length * np.sum(taper**2))
     hz = fft.rfftfreq(length, 1 / sfreq)
     return np.sqrt([power[..., (low <= hz) & (hz < high)].sum(axis=-1) for low, high in bands_hz])
+
+
+def _median_channel(windows: FloatArray) -> FloatArray:
+    """Sorting so few values is several times faster than np.median."""
+    middle = (len(windows) - 1) // 2
+    return np.sort(windows, axis=0)[middle : len(windows) - middle].mean(axis=0)
 
 
 def _in_worst_windows(values: FloatArray) -> FloatArray:

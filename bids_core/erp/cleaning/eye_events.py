@@ -92,8 +92,8 @@ class SlowSignal:
     def deflections(self, weights: FloatArray, shape: Shape, at: IntArray) -> FloatArray:
         """Each weighted sum of channels by each of these samples."""
         during, around = (
-            np.mean([self.data[:, at + offset] for offset in self.offsets(*spans)], axis=0)
-            for spans in ((shape.during_s,), shape.around_s)
+            sum(self.data.take(at + offset, axis=1) for offset in offsets) / len(offsets)
+            for offsets in (self.offsets(shape.during_s), self.offsets(*shape.around_s))
         )
         return weights @ (during - around)
 
@@ -144,8 +144,9 @@ def slow_down(data: FloatArray, sfreq: float, is_sound: BoolArray, cuts: list[in
     factor = max(int(sfreq // _RATE_HZ), 1)
     length = data.shape[1] // factor * factor
     slow = np.zeros((len(data), length // factor), data.dtype)
-    for phase in range(factor):
-        slow += data[:, phase:length:factor] / factor
+    for target, channel in zip(slow, data, strict=True):
+        for phase in range(factor):
+            target += channel[phase:length:factor] / factor
     sound = np.min(is_sound[:length].reshape(-1, factor), axis=1)
     sound[[cut // factor for cut in cuts if cut < length]] = False
     reach = round(LOCKED_SPAN_S[1] * sfreq / factor)

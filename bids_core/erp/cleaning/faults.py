@@ -76,7 +76,7 @@ def find_recorded_faults(samples: FloatArray, sfreq: float) -> Iterator[tuple[Fa
 def find_stuck_samples(samples: FloatArray, sfreq: float) -> Iterator[tuple[Fault, BoolArray]]:
     """Where one channel, at its recorded rate, repeats a value in a way that coarse quantization does not explain."""
     repeats = samples[1:] == samples[:-1]
-    if not (repeats[1:] & repeats[:-1]).any():
+    if not _has_run(repeats, math.ceil(_shortest_clip(sfreq)) - 1):  # a stuck run is longer still
         return
     firsts = np.flatnonzero(np.r_[True, ~repeats])
     lengths, values = np.diff(firsts, append=len(samples)), samples[firsts]
@@ -90,13 +90,23 @@ def find_stuck_samples(samples: FloatArray, sfreq: float) -> Iterator[tuple[Faul
             yield fault, np.repeat(runs, lengths)
 
 
+def _shortest_clip(sfreq: float) -> float:
+    return max(3, _SHORTEST_CLIP_S * sfreq)
+
+
+def _has_run(mask: BoolArray, length: int) -> bool:
+    """Whether so many in a row are true."""
+    true = np.flatnonzero(mask)
+    return len(true) >= length and bool((true[length - 1 :] - true[: 1 - length] == length - 1).any())
+
+
 def _find_rails(values: FloatArray, lengths: IntArray, sfreq: float) -> BoolArray:
     """Which runs lie at an extreme that samples pile up at. A rounded peak spends as long just below its top."""
     at_rail = np.zeros(len(values), bool)
     for extreme in (values.min(), values.max()) if len(values) > 1 else ():
         at_extreme = values == extreme
         n_at = lengths[at_extreme].sum()
-        if extreme and n_at >= _FEWEST_CLIPPED and lengths[at_extreme].max() >= max(3, _SHORTEST_CLIP_S * sfreq):
+        if extreme and n_at >= _FEWEST_CLIPPED and lengths[at_extreme].max() >= _shortest_clip(sfreq):
             step = np.abs(np.diff(values)).min()
             n_near = lengths[~at_extreme & (np.abs(values - extreme) < 3.5 * step)].sum()
             at_rail |= at_extreme & (n_at > 2 * n_near + 2)

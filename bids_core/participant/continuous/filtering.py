@@ -13,19 +13,19 @@ _NOTCH_ORDER = 8
 
 def filter_in_place(recording: Unfiltered, settings: Preprocessing) -> None:
     """Each channel is cut at its own faults alone, so that one which is given up later has changed no other."""
-    data, sfreq = recording.data, settings.resample_hz
-    is_cut = recording.faults.flags & CUTTING.value > 0
-    filters = _design_filters(settings)
-    for start, stop in recording.segments:
-        for channel, cut in zip(data[:, start:stop], is_cut[:, start:stop], strict=True):
+    filters, sfreq = _design_filters(settings), settings.resample_hz
+    for channel, flags in zip(recording.data, recording.faults.flags, strict=True):
+        is_cut = flags & CUTTING.value > 0
+        for start, stop in recording.segments:
+            segment = channel[start:stop]
             for sections, order in filters:
                 # ERPLAB leaves a sliver unfiltered, with the electrodes' offsets in it.
                 if stop - start <= 3 * order and settings.highpass_hz:
-                    channel -= channel.mean()
+                    segment -= segment.mean()
                 else:
-                    filter_between_cuts(channel, true_spans(~cut), sections, order, sfreq)
-    for row in recording.faults.rows:
-        _fill_cuts(data[row], is_cut[row], has_offset=not settings.highpass_hz)
+                    filter_between_cuts(segment, true_spans(~is_cut[start:stop]), sections, order, sfreq)
+        if is_cut.any():
+            _fill_cuts(channel, is_cut, has_offset=not settings.highpass_hz)
 
 
 def _design_filters(settings: Preprocessing) -> list[tuple[FloatArray, int]]:

@@ -103,7 +103,8 @@ def _noting_faults(read: Read, part: RunPart, segment: Span, flags: Flags) -> Re
 
 def _find_shared(flags: Flags, has_vote: BoolArray, in_task: BoolArray) -> BoolArray:
     """Mark where most channels are faulty, of those that are not so for nearly all of the task."""
-    faulty = [flags[row] & CUTTING.value > 0 for row in np.flatnonzero(has_vote)]
+    never = np.zeros(flags.shape[1], bool)  # one array for all the sound channels
+    faulty = [flags[row] & CUTTING.value > 0 if flags[row].any() else never for row in np.flatnonzero(has_vote)]
     most = _UNUSED_SHARE * np.count_nonzero(in_task)
     in_use = [channel for channel in faulty if np.count_nonzero(channel & in_task) < most]
     voters = in_use or [channel for channel in faulty if not channel.all()] or faulty

@@ -46,7 +46,11 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
         found = find_culprits(screened.trials, screened.flags, prepared, known, inspection, component)
         culprits = dict.fromkeys(found, "the cause of most rejections")
     chosen = choose_bad_channels(known | culprits, layout, task)
-    screened = replace(screened, bad_channels=chosen) if chosen.scalp == on_scalp else screen(chosen)
+    if chosen.scalp == on_scalp:
+        screened = replace(screened, bad_channels=chosen)
+    else:
+        del screened  # or two sets of epochs would be in memory
+        screened = screen(chosen)
     if component.bad_channels.max_repaired_per_epoch:
         screened = _repair(screened, inspection, task)
 
@@ -69,5 +73,6 @@ def _repair(screened: Screened, inspection: Inspection, task: Task) -> Screened:
         flags = flag_artifacts(trials, touched, tested, component, screened.flags.thresholds_uv)
         return replace(screened, trials=trials, touched=touched, flags=flags, repaired=repairs)
 
-    tried = apply(choose_repairs(screened.trials, screened.flags, bad, layout, component))
-    return apply({name: epochs & ~tried.flags.flagged for name, epochs in tried.repaired.items()})
+    tried = choose_repairs(screened.trials, screened.flags, bad, layout, component)
+    still_flagged = apply(tried).flags.flagged
+    return apply({name: epochs & ~still_flagged for name, epochs in tried.items()})

@@ -65,10 +65,12 @@ class Trials:
         return {side: self._average(names) for side, names in site.sides.items()}
 
     def pick(self, names: Sequence[str]) -> FloatArray:
-        """The epochs at these channels and clusters."""
+        """The epochs at these channels and clusters; not to be changed, since neighbouring rows are not copied."""
         data = self.epochs.data if set(names) <= set(self.channels) else self.with_clusters[0]
-        rows = self.row_names
-        return data[:, [rows.index(name) for name in names]]
+        rows = [self.row_names.index(name) for name in names]
+        picked = data[:, rows[0] : rows[-1] + 1] if rows and (np.diff(rows) == 1).all() else data[:, rows]
+        picked.flags.writeable = False
+        return picked
 
     def _average(self, names: Sequence[str]) -> FloatArray:
         return self.epochs.data[:, [self.channels.index(name) for name in names]].mean(axis=1, dtype=np.float64)

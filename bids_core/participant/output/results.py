@@ -17,6 +17,7 @@ from bids_core.participant.account import give_account
 from bids_core.participant.epoched.measuring import Measured
 from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.output.diagnostics import make_diagnostics
+from bids_core.participant.output.epochs_file import write_epochs
 from bids_core.participant.output.exporting import export_results
 from bids_core.participant.output.tabulating import tabulate
 from bids_core.participant.output.traces.recording import make_traces
@@ -40,7 +41,7 @@ def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Orig
         path = writer.file(
             "epo.fif", "Corrected epochs, rejected ones too. Their metadata are rows of the events table."
         )
-        fif.make_epochs(trials.epochs, info, epoch_rows).save(path, verbose="error")
+        write_epochs(path, trials.epochs, info, epoch_rows)
         if decomposition := analysis.correction.ica.decomposition:
             _write_decomposition(writer, decomposition, analysis.inspection.layout.kept, record, component)
         description = "Single trials at the site, a stretch of the EOG, and each ICA component by itself, in µV."
