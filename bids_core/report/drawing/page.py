@@ -47,8 +47,10 @@ class Page:
 
 def lay_out(shapes: Iterable[Shape], box: Box) -> Page:
     """Of shapes with the same zorder, the later one lies on top."""
-    drawn = (rasterize(shape, box) if isinstance(shape, Line) and shape.rasterized else shape for shape in shapes)
-    ordered = sorted(filter(None, drawn), key=lambda shape: shape.zorder)
+    drawn: list[Shape | None] = [
+        rasterize(shape, box) if isinstance(shape, Line) and shape.rasterized else shape for shape in shapes
+    ]
+    ordered = sorted((shape for shape in drawn if shape is not None), key=lambda shape: shape.zorder)
     reach = 2 * max(box[2:]) * PER_INCH
     traced = [
         shape for shape in ordered if isinstance(shape, Polygon) or (isinstance(shape, Line) and shape.is_stroked)
