@@ -90,6 +90,7 @@ def test_demo_pages(browser, demo, width):
 
 def test_waves_are_really_drawn(browser, demo, tmp_path):
     page = open_page(browser, demo / "results" / "sub-002.html")
+    page.locator("#P3-scores > summary").click()
     page.locator("#P3 img").first.screenshot(path=tmp_path / "figure.png")
     below_legend = matplotlib.image.imread(tmp_path / "figure.png")[100:, :, :3] * 255
     for color in ((213, 94, 0), (0, 114, 178)):
