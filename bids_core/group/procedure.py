@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from bids_core._version import __version__
+from bids_core.derivatives.accounts import pool_accounts
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.group_records import GroupRecord
 from bids_core.derivatives.output_folder import library_versions
@@ -108,6 +109,8 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         decisions=[describe_decisions(record) for record in records],
         warnings=warnings,
         handlings=[record.handling for record in records],
+        accounts=pool_accounts(record.account for record in records),
+        demographics={record.participant_id: record.demographics for record in records},
     )
 
 

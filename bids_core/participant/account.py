@@ -100,9 +100,11 @@ def describe_training(inspection: Inspection, task: Task) -> str:
         settings.threshold_uv == "auto" and "VEOG" in inspection.layout.bipolar
     )
     breaks = "breaks" if settings.break_ms == "auto" else f"breaks of {settings.break_ms:g} ms or more"
+    if settings.buffer_ms != "auto":
+        breaks += f" (but for {settings.buffer_ms:g} ms beside each stimulus)"
     cut = "" if inspection.handling.stored_epoch_ms else f"{breaks} and "
     return (
-        f"ICA learned from {source}, without {cut}stretches over {limit:g} µV peak to peak within "
+        f"ICA learned from {source}, after cutting {cut}stretches over {limit:g} µV peak to peak within "
         f"{settings.window_ms:g} ms{raised}."
     )
 

@@ -4,6 +4,8 @@ import math
 
 from bids_core.settings.sections.measurement import split_score
 
+_ALPHA = 0.05
+
 SCORE_TITLES = {
     "mean_amplitude": "Mean amplitude",
     "peak_amplitude": "Peak amplitude",
@@ -53,7 +55,11 @@ def format_number(value: float | None, decimals: int = 2) -> str:
 def format_p(value: float | None) -> str:
     if value is None or is_missing(value):
         return "n/a"
-    return "< .001" if value < 0.001 else f"{value:.3f}".removeprefix("0")
+    if not 0.001 <= value <= 0.999:
+        return "< .001" if value < 0.001 else "> .999"
+    # So many decimals that it shows on which side of .05 it is.
+    texts = (f"{value:.{decimals}f}" for decimals in range(3, 13))
+    return next((text for text in texts if float(text) != _ALPHA), f"{value:.3f}").removeprefix("0")
 
 
 def format_span(window: tuple[float, float]) -> str:

@@ -40,12 +40,14 @@ def edit_table(study, kind, edit):
 def test_the_methods_state_the_rules_and_what_they_did(known):
     methods, _ = write_texts(known)
     rare = pd.Series([len(make_recording(subject).epochs("rare")) for subject in INCLUDED])
+    lost = 100 * make_recording(BY_RULE).binned["has_artifact"].mean()
     for phrase in (
         "rare, code 1, if followed 200 to 1000 ms later by a correct response (code 201)",
         "onset was sought from 160 to 480 ms",
         "1 detector in the settings could not run",
         "a trial without one was not counted",
-        "this removed 1 participant. By hand, 1 participant was excluded (fell asleep). That left 7 of 9.",
+        f"rules removed 1 participant: sub-{BY_RULE} ({lost:.1f}% of epochs rejected",
+        f"By hand, 1 participant was excluded: sub-{BY_HAND} (fell asleep). That left 7 of 9.",
         f"{rare.mean():.1f} rare trials (range {rare.min()} to {rare.max()})",
         "all possible sign flips",
         "interpolated between samples",
@@ -77,7 +79,7 @@ def test_few_people_mixed_versions_alarms_and_an_inclusion_by_hand(known_copy):
     assert people["alarms"][1] == alarm
     methods, page = write_texts(known_copy)
     assert re.search(r"bids-core \S+ and 9\.9, .* MNE-Python \S+ and 8\.8 .* Not all recordings", methods)
-    assert "this removed no one. By hand, 1 participant was included although a rule applied." in methods
+    assert f"removed no one. By hand, 1 participant was included although a rule applied (sub-{BY_RULE})." in methods
     assert "cannot reach p < .05" in methods
     assert "jackknife" not in methods
     assert f"Odd sub-002 yes {alarm}" in page
@@ -93,7 +95,8 @@ def test_the_methods_follow_the_counts_of_rejections(known_copy):
     edit_table(known_copy, "counts", lambda counts: counts.assign(marked_bad=1, edge=2))
     methods, _ = write_texts(known_copy)
     assert "any monopolar channel (tested in 8 of 9 participants)" in methods
-    assert "; or a span marked as bad. In all, 18 trials lay too near" in methods
+    assert "; or a span marked as bad." in methods
+    assert "In all, 18 trials lay too near" in methods
 
 
 @pytest.mark.parametrize("was_skipped", [False, True])

@@ -1,10 +1,12 @@
 """What the sentences of the methods text are made from."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from bids_core.derivatives.columns import name_column
 from bids_core.derivatives.group_records import GroupRecord
 from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.settings.component import Component
@@ -17,7 +19,8 @@ class GroupAnalysis:
     settings: Component
     people: pd.DataFrame
     """Those who were analysed."""
-    n_absent: int
+    absent: list[str]
+    """Those who have a recording, but no results."""
     counts: pd.DataFrame
     summary: pd.DataFrame
     statistics: pd.DataFrame
@@ -26,6 +29,27 @@ class GroupAnalysis:
         """Its row, if it has a value."""
         rows = self.statistics[(self.statistics["measure"] == measure) & self.statistics["value"].notna()]
         return rows.iloc[0] if len(rows) else None
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """A row of counts for each who was analysed."""
+        return self.counts[self.counts["bin"] == "total"]
+
+    def count_epochs(self, cause: str) -> int:
+        """Over everyone. Results of earlier releases lack some causes."""
+        column = name_column(cause, self.settings.detectors)
+        return int(self.totals[column].sum()) if column in self.counts else 0
+
+    def recall_sentence(self, step: str) -> str:
+        """What the step said of itself when it ran; each version with its number, if that was not the same for all."""
+        versions, n_all = self.record.accounts.sentences.get(step, {}), len(self.people)
+        said = [f"in {n} of {n_all} participants, " * (n < n_all) + text for text, n in versions.items()]
+        return " ".join(said[:1] + [text[0].upper() + text[1:] for text in said[1:]])
+
+
+def read_analyses(root: Path, records: list[GroupRecord]) -> list[GroupAnalysis]:
+    """Of the cohorts in which anyone was analysed."""
+    return [analysis for record in records if len((analysis := read_analysis(root, record)).people)]
 
 
 def read_analysis(root: Path, record: GroupRecord) -> GroupAnalysis:
@@ -36,7 +60,7 @@ def read_analysis(root: Path, record: GroupRecord) -> GroupAnalysis:
         record=record,
         settings=record.study,
         people=analysed,
-        n_absent=len(people) - len(analysed),
+        absent=list(people["participant_id"][people["state"] != "analysed"]),
         counts=read_group_table(root, record, "counts"),
         summary=read_summary(root, record),
         statistics=read_statistics(root, record),
@@ -50,6 +74,11 @@ def name_occasion(session: str | None, task: str | None = None) -> str:
 
 def count_of(n: int, noun: str) -> str:
     return f"{n} {noun}{'s' * int(n != 1)}"
+
+
+def format_range(values: Collection[float]) -> str:
+    """Of whole numbers; one number if they are all the same."""
+    return " to ".join(dict.fromkeys(f"{value:.0f}" for value in (min(values), max(values))))
 
 
 def join_words(items: list[str] | tuple[str, ...], last: str = "and") -> str:

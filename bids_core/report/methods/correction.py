@@ -1,9 +1,14 @@
 """The methods text on the ocular correction."""
 
 from bids_core.erp.cleaning.eye_events import BLINK, SACCADE
-from bids_core.report.methods.analysis import GroupAnalysis
+from bids_core.report.methods.analysis import GroupAnalysis, format_range
+from bids_core.report.methods.blanks import blank
 from bids_core.report.methods.preparation import count_without
 from bids_core.settings.component import Component
+
+
+def _is_corrected(analysis: GroupAnalysis) -> bool:
+    return analysis.settings.ica.method != "none" and bool((analysis.people["removed_components"] != "").any())
 
 
 def describe_correction(analysis: GroupAnalysis) -> str:
@@ -11,21 +16,48 @@ def describe_correction(analysis: GroupAnalysis) -> str:
     n_without, why = count_without("ica.method", analysis), "the stored epochs were too few or too short for ICA"
     if settings.ica.method == "none":
         return f"ocular artifacts were not corrected{f', since {why}' * bool(n_without)}."
-    if (analysis.people["removed_components"] == "").all():
+    if not _is_corrected(analysis):
         return "ocular artifacts were not corrected, since no ICA component was removed for anyone."
-    has_breaks = not record.handlings or not all(own.stored_epoch_ms for own in record.handlings)
     imported = "with ICA weights imported from EEGLAB files"
-    how = _for_some(imported, record.n_with_imported_weights, n, _describe_fit(settings, has_breaks))
-    choice = _for_some(
-        "removed as listed with the weights", record.n_with_listed_components, n, _describe_rule(settings)
-    )
+    how = _for_some(imported, record.n_with_imported_weights, n, _describe_fit(settings))
     n_former = record.n_with_0_1_decomposition if settings.ocular.rule != "0.1.0" else 0
     former = (
         f" For {n_former} of {n} participants, the filtering, bad channels and decomposition were those of bids-core "
         "0.1.0, from which their components had been chosen by inspection."
     )
     uncorrected = f" For {n_without} of {n} participants {why}, and nothing was corrected." * bool(n_without)
-    return f"ocular artifacts were corrected {how}. Components were {choice}.{former * bool(n_former)}{uncorrected}"
+    return f"ocular artifacts were corrected {how}.{former * bool(n_former)}{uncorrected}"
+
+
+def describe_training(analysis: GroupAnalysis) -> str:
+    if not _is_corrected(analysis) or analysis.record.n_with_imported_weights == len(analysis.people):
+        return ""
+    limit = analysis.settings.training.threshold_uv
+    limit_text = blank("the automatic limit") if limit == "auto" else f"{limit:g} µV peak to peak"
+    return (
+        analysis.recall_sentence("training") or f"ICA learned from the data after cutting stretches over {limit_text}."
+    )
+
+
+def describe_choice(analysis: GroupAnalysis) -> str:
+    if not _is_corrected(analysis):
+        return ""
+    n_listed, rule = analysis.record.n_with_listed_components, _describe_rule(analysis.settings)
+    return f"components were {_for_some('removed as listed with the weights', n_listed, len(analysis.people), rule)}."
+
+
+def describe_decompositions(analysis: GroupAnalysis) -> str:
+    """A whole sentence, on their sizes and on what was removed."""
+    if analysis.settings.ica.method == "none":
+        return ""
+    figures, n_removed = analysis.record.accounts.figures, analysis.people["removed_components"].str.split().str.len()
+    sizes = f"{blank('number')} channels into {blank('number')} components"
+    if len(figures.get("ica_channels", ())) == len(n_removed) - count_without("ica.method", analysis):
+        sizes = f"{format_range(figures['ica_channels'])} channels into {format_range(figures['ica_components'])}"
+        seconds = figures.get("ica_seconds")
+        sizes += " components" + (f", from {format_range(seconds)} s of data" if seconds else "")
+    removed = f"a mean of {n_removed.mean():.1f} were removed (range {n_removed.min()} to {n_removed.max()})"
+    return f"ICA decomposed {sizes}; {removed if n_removed.any() else 'none was removed from anyone'}."
 
 
 def _for_some(text: str, n_some: int, n_all: int, otherwise: str) -> str:
@@ -34,20 +66,12 @@ def _for_some(text: str, n_some: int, n_all: int, otherwise: str) -> str:
     return f"{text} for {n_some} of {n_all} participants, and else {otherwise}"
 
 
-def _describe_fit(settings: Component, has_breaks: bool) -> str:
-    limit, band = settings.training.threshold_uv, settings.ica.band_hz
-    limit_text = (
-        "400 µV peak to peak (more for people with large blinks)" if limit == "auto" else f"{limit:g} µV peak to peak"
-    )
+def _describe_fit(settings: Component) -> str:
     manner = "on a subset of the samples, from a FastICA start and to a loose tolerance"
-    text = (
+    return (
         "by extended Infomax ICA (Lee et al., 1999), fitted with Picard (Ablin et al., 2018) "
-        f"{'to convergence' if settings.ica.method == 'infomax' else manner}, after {'breaks and ' * has_breaks}"
-        f"stretches over {limit_text} had been cut"
+        f"{'to convergence' if settings.ica.method == 'infomax' else manner}"
     )
-    if band == "none" or settings.ocular.rule == "0.1.0":
-        return text
-    return f"{text}, on a copy band-passed from {band[0]:g} to {band[1]:g} Hz whose weights were applied to the data"
 
 
 def _describe_rule(settings: Component) -> str:

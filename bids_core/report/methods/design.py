@@ -1,24 +1,29 @@
 """The methods text on a study's design. A test is named only if it has a value."""
 
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
+from bids_core.derivatives.accounts import Demographics
 from bids_core.derivatives.design_records import DesignRecord
 from bids_core.derivatives.tables import read_table
 from bids_core.report.methods.analysis import count_of, join_words, name_occasion
 from bids_core.report.methods.clusters import describe_contrast_clusters
+from bids_core.report.methods.people import describe_groups, describe_people
+from bids_core.report.methods.sample import name_some
 from bids_core.settings.sections.design import Factors, list_factors
 
 _TESTS = {"paired": "within people by paired t tests", "welch": "between groups by Welch's t tests"}
 _EFFECT_SIZES = {"paired": "Cohen's dz", "welch": "Hedges' g"}
 
 
-def describe_design(root: Path, record: DesignRecord) -> str:
-    """A paragraph."""
+def describe_design(root: Path, record: DesignRecord, people: Mapping[str, Demographics]) -> str:
+    """A paragraph. `people` are all who were analysed."""
     title = f"Design of {record.component}{name_occasion(record.session)}."
-    return " ".join(filter(None, (title, *(step(root, record) for step in _STEPS))))
+    sentences = (title, _describe_sample(record, people), *(step(root, record) for step in _STEPS))
+    return " ".join(filter(None, sentences))
 
 
 def _read_tests(root: Path, record: DesignRecord, kind: str) -> pd.DataFrame:
@@ -31,11 +36,20 @@ def _name_factors(factors: Factors) -> str:
     return join_words([f"{name} ({', '.join(levels)})" for name, levels in factors.items() if len(levels) > 1])
 
 
-def _describe_sample(_: Path, record: DesignRecord) -> str:
+def _describe_sample(record: DesignRecord, people: Mapping[str, Demographics]) -> str:
     n, sizes = len(record.tested), Counter(person.group for person in record.tested)
     groups = f" ({'; '.join(f'{group}: {sizes[group]}' for group in record.groups)})" if record.between else ""
-    out = f" The other {len(record.people) - n} were excluded, or lacked a group or a cell." * (n < len(record.people))
-    return f"The analysis included {n} of {count_of(len(record.people), 'participant')}{groups}.{out}"
+    text = f"The analysis included {n} of {count_of(len(record.people), 'participant')}{groups}."
+    if not (out := [person.participant_id for person in record.people if person.reason]):
+        return text
+    text += f" Left out, as excluded above or for lack of a group or a cell: {name_some(out)}."
+    members = {
+        group: [people.get(person.participant_id, Demographics()) for person in record.tested if person.group == group]
+        for group in record.groups
+    }
+    if record.between and any(describe_people(own, with_blanks=False) for own in members.values()):
+        text += f" There remained {describe_groups(members, with_blanks=False)}."
+    return text
 
 
 def _describe_sessions(_: Path, record: DesignRecord) -> str:
@@ -103,7 +117,6 @@ def _describe_correlations(root: Path, record: DesignRecord) -> str:
 
 
 _STEPS = (
-    _describe_sample,
     _describe_sessions,
     _describe_anovas,
     _describe_contrasts,

@@ -1,15 +1,17 @@
 """The methods text on scores and statistics. A statistic is named only if it has a value."""
 
 import re
-from collections.abc import Sequence
 
+from bids_core.erp.scores import NEIGHBORHOOD
 from bids_core.erp.statistics.clusters import FEWEST_FOR_SIGNIFICANCE, count_sign_flips
-from bids_core.report.methods.analysis import GroupAnalysis
+from bids_core.report.methods.analysis import GroupAnalysis, join_words
+from bids_core.report.methods.preparation import describe_filter_type
 from bids_core.report.wording import format_span, title_score
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Plan
-from bids_core.settings.sections.measurement import Lowpass
+from bids_core.settings.sections.measurement import AREAS, Lowpass
 
+_OF_PEAKS = {"peak_amplitude", "peak_latency", "onset_latency", "offset_latency"}
 _HEMISPHERES = {
     "contra": r"the mean of the right site in \1 trials and the left site in \2 trials",
     "ipsi": r"the mean of the left site in \1 trials and the right site in \2 trials",
@@ -42,31 +44,27 @@ def _describe_plan(plan: Plan, settings: Component) -> str:
     for edge, window in (("onset", plan.onset_window_ms), ("offset", plan.offset_window_ms)):
         if f"{edge}_latency" in plan.kinds:
             details.append(f"the {edge} was sought from {format_span(window)} ms")
-    if plan.kinds & {"peak_amplitude", "peak_latency", "onset_latency", "offset_latency"}:
+    if plan.kinds & _OF_PEAKS and plan.lowpass != settings.all_measurements[MAIN].lowpass:
         details.append(f"peaks were found {_describe_lowpass(plan.lowpass)}")
     scores = [title_score(score).replace(", as ERPLAB 8", " as in ERPLAB 8") for score in plan.scores]
     return (
         f"{'The main measurement' if plan.name == MAIN else f'The measurement {plan.name}'} "
         f"({format_span(plan.window_ms)} ms, {plan.polarity}) took the "
-        f"{_enumerate([score[0].lower() + score[1:] for score in scores])} of "
-        f"{_enumerate([settings.label(wave) for wave in plan.waves])} at {_enumerate(plan.channels)}"
+        f"{join_words([score[0].lower() + score[1:] for score in scores])} of "
+        f"{join_words([settings.label(wave) for wave in plan.waves])} at {join_words(plan.channels)}"
         f"{''.join(f'; {detail}' for detail in details)}."
     )
 
 
 def _describe_lowpass(lowpass: Lowpass | None) -> str:
     if lowpass is None:
-        return "without a low-pass filter"
-    return f"after a low-pass at {lowpass.cutoff_hz:g} Hz ({6 * lowpass.order} dB/octave)"
-
-
-def _enumerate(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+        return "without a further low-pass filter"
+    return f"after a low-pass at {lowpass.cutoff_hz:g} Hz ({describe_filter_type(lowpass.order)})"
 
 
 def describe_clusters(analysis: GroupAnalysis) -> str:
     clusters = analysis.settings.channels.clusters
-    means = "; ".join(f"{name} was the mean of {_enumerate(members)}" for name, members in clusters.items())
+    means = "; ".join(f"{name} was the mean of {join_words(members)}" for name, members in clusters.items())
     rule = "with bad members interpolated and absent ones left out"
     return f"Clusters of sites were averaged before scoring, {rule}: {means}." if clusters else ""
 
@@ -92,9 +90,27 @@ def describe_scoring(analysis: GroupAnalysis) -> str:
         return ""
     lowpass = analysis.settings.all_measurements[MAIN].lowpass
     return (
-        "mean amplitude and 50% area latency were measured without a low-pass filter, and local peak amplitude, peak "
-        f"latency and 50%-of-peak onset latency {_describe_lowpass(lowpass)}."
+        "in each participant's averages of the accepted epochs, mean amplitude and 50% area latency were measured "
+        "directly, and local peak amplitude, peak latency and 50%-of-peak onset latency "
+        f"{_describe_lowpass(lowpass)}."
     )
+
+
+def describe_score_rules(analysis: GroupAnalysis) -> str:
+    if not analysis.people["mean_amplitude"].notna().any():
+        return ""
+    kinds = {kind for plan in analysis.settings.all_measurements.values() for kind in plan.kinds}
+    sentences = [
+        "a local peak was the window's most extreme sample, in the component's direction, that exceeded both of its "
+        f"neighbours and the mean of the {NEIGHBORHOOD} samples on each side; where there was none, the window's "
+        "extreme was taken.",
+        "The onset was the first sample, going back from the peak in the onset window, at which the wave had fallen to "
+        f"the given share of that peak{', and the offset likewise going forward' * ('offset_latency' in kinds)}; a "
+        "wave that did not fall so far had none.",
+        "An area latency was the time by which the given share of the window's area of that polarity was reached.",
+        "Areas and integrals were found by the trapezoid rule, without the low-pass." * bool(kinds & {*AREAS}),
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def describe_measurement_error(analysis: GroupAnalysis) -> str:

@@ -1,10 +1,10 @@
 """The methods text on the continuous data: delay, resampling, reference, filters and bad channels."""
 
-from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
-from bids_core.erp.cleaning.bad_channels import FEWEST_TO_FIND_NOISE
+from bids_core.derivatives.columns import STRETCH_COLUMNS
 from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.erp.filters import NOTCH_WIDTH_HZ
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
+from bids_core.report.methods.blanks import blank
 
 _POSITIONS = {
     "10-05": "the 10-05 system",
@@ -53,7 +53,8 @@ def describe_resampling(analysis: GroupAnalysis) -> str:
     recorded, rate = analysis.record.recorded_hz, analysis.settings.preprocessing.resample_hz
     if recorded == [rate]:
         return f"the data were kept at {rate:g} Hz."
-    return f"the data were resampled from {join_words([f'{hz:g}' for hz in recorded], 'or')} Hz to {rate:g} Hz."
+    rates = join_words([f"{hz:g}" for hz in recorded], "or")
+    return f"the data were resampled from {rates} Hz to {rate:g} Hz, with an anti-aliasing filter."
 
 
 def describe_reference(analysis: GroupAnalysis) -> str:
@@ -61,8 +62,8 @@ def describe_reference(analysis: GroupAnalysis) -> str:
     if reference == "as_recorded":
         return "the recording's reference was kept."
     if reference == "average":
-        return f"the reference was the mean of {_describe_averaged(analysis)}."
-    return f"the reference was {'the mean of ' * (len(reference) > 1)}{join_words(tuple(reference))}."
+        return f"the data were re-referenced to the mean of {_describe_averaged(analysis)}."
+    return f"the data were re-referenced to {'the mean of ' * (len(reference) > 1)}{join_words(tuple(reference))}."
 
 
 def _describe_averaged(analysis: GroupAnalysis) -> str:
@@ -77,13 +78,22 @@ def _describe_averaged(analysis: GroupAnalysis) -> str:
         return f"{sites} and any EOG electrodes"
     every = list(dict.fromkeys(name for names in sets for name in names))
     if len({frozenset(names) for names in sets}) == 1:
-        return f"{len(every)} electrodes ({join_words(every)})"
+        return f"{len(every)} electrodes ({_name_electrodes(every, analysis)})"
     sizes = sorted({len(names) for names in sets})
     number = f"{sizes[0]} to {sizes[-1]}" if len(sizes) > 1 else sizes[0]
     which = "that a participant had" + " and that were not bad" * (
         not analysis.settings.bad_channels.in_average_reference
     )
-    return f"{number} electrodes (those of {join_words(every)} {which})"
+    return f"{number} electrodes (those of {_name_electrodes(every, analysis)} {which})"
+
+
+def _name_electrodes(names: list[str], analysis: GroupAnalysis) -> str:
+    """By how they differ from the scalp sites, if that is shorter."""
+    scalp = list(analysis.record.positions)
+    added, lacking = [name for name in names if name not in scalp], [name for name in scalp if name not in names]
+    if len(added) + len(lacking) + 3 >= len(names):
+        return join_words(names)
+    return join_words([f"the scalp sites{f' other than {join_words(lacking)}' * bool(lacking)}", *added])
 
 
 def describe_highpass(analysis: GroupAnalysis) -> str:
@@ -92,19 +102,21 @@ def describe_highpass(analysis: GroupAnalysis) -> str:
     if not settings.highpass_hz:
         return f"no high-pass filter was applied{', since the stored epochs were too short for it' * bool(n_without)}."
     but = f", but not to the stored epochs{_of_some(n_without, analysis)}" * bool(n_without)
-    return (
-        f"a non-causal Butterworth high-pass was applied (half amplitude at {settings.highpass_hz:g} Hz, "
-        f"{6 * settings.highpass_order} dB/octave){but}."
-    )
+    return f"a high-pass filter was applied ({describe_filter(settings.highpass_hz, settings.highpass_order)}){but}."
+
+
+def describe_filter(cutoff_hz: float, order: int) -> str:
+    return f"half amplitude at {cutoff_hz:g} Hz; {describe_filter_type(order)}"
+
+
+def describe_filter_type(order: int) -> str:
+    return f"non-causal Butterworth IIR of order {order} over both passes, {6 * order} dB/octave"
 
 
 def describe_other_filters(analysis: GroupAnalysis) -> str:
     settings, filters = analysis.settings.preprocessing, []
     if settings.lowpass_hz:
-        filters.append(
-            f"low-passed (non-causal Butterworth, half amplitude at {settings.lowpass_hz:g} Hz, "
-            f"{6 * settings.lowpass_order} dB/octave)"
-        )
+        filters.append(f"low-passed ({describe_filter(settings.lowpass_hz, settings.lowpass_order)})")
     if settings.notch_hz:
         filters.append(
             f"notch-filtered at {settings.notch_hz:g} Hz and its multiples (non-causal Butterworth band-stops, "
@@ -115,7 +127,7 @@ def describe_other_filters(analysis: GroupAnalysis) -> str:
 
 
 def describe_stretches(analysis: GroupAnalysis) -> str:
-    if not any(_count_epochs(analysis, name) for name in STRETCH_COLUMNS if name != "marked_bad"):
+    if not any(analysis.count_epochs(name) for name in STRETCH_COLUMNS if name != "marked_bad"):
         return ""
     return (
         "stretches in which a channel's signal was missing, flat or saturated were found automatically and left out "
@@ -124,26 +136,27 @@ def describe_stretches(analysis: GroupAnalysis) -> str:
 
 
 def describe_bad_channels(analysis: GroupAnalysis) -> str:
-    is_detected = analysis.record.n_with_detected_channels > 0
-    criteria = (
-        "channels counted as bad if they were listed as such or, judged automatically during the task, were flat or "
-        "saturated for much of it, were noisy, had far more mains hum or amplitude than the others, or caused most "
-        "of a participant's rejections."
+    if not analysis.record.n_with_detected_channels:
+        return "channels counted as bad only if they were listed as such."
+    return analysis.recall_sentence("bad_channels") or (
+        "channels counted as bad if they were listed as such, or found automatically to be flat or noisy "
+        f"{blank('the criteria, which the version that made these results did not save')}."
     )
-    if _is_from_version_0_1(analysis):
-        criteria = "channels counted as bad if they were listed as such, or found automatically to be flat or noisy."
-    if not is_detected:
-        criteria = "channels counted as bad only if they were listed as such."
-    elif len(analysis.record.positions) < FEWEST_TO_FIND_NOISE:
-        criteria += f" Finding noisy ones takes {FEWEST_TO_FIND_NOISE} channels, the reference included."
+
+
+def describe_eog(analysis: GroupAnalysis) -> str:
+    return analysis.recall_sentence("eog")
+
+
+def describe_interpolation(analysis: GroupAnalysis) -> str:
     site = set(analysis.record.site.replace("/", " ").split())
-    listed = [set(cell.split()) for cell in analysis.people["bad_channels"].fillna("").astype(str)]
+    listed = [set(cell.split()) for cell in analysis.people["bad_channels"]]
     if not any(names - site for names in listed):
-        return f"{criteria} No channel was interpolated throughout."
+        return "no channel was interpolated throughout."
     if not any(analysis.record.positions.values()):
-        return f"{criteria} Bad channels were left out, since no positions were known to interpolate them by."
+        return "bad channels were left out, since no positions were known to interpolate them by."
     but_site = ", but for the measurement site" * any(names & site for names in listed)
-    return f"{criteria} Bad scalp channels were interpolated with EEGLAB's spherical spline{but_site}."
+    return f"bad scalp channels were then interpolated with EEGLAB's spherical spline (Perrin et al., 1989){but_site}."
 
 
 def describe_repair(analysis: GroupAnalysis) -> str:
@@ -152,15 +165,5 @@ def describe_repair(analysis: GroupAnalysis) -> str:
     return (
         f"where at most {count_of(most, 'scalp channel')} spoilt an epoch, not the measurement site or a source of the "
         "EOG, they were interpolated within it, and the epoch was kept if it then passed every test "
-        f"({count_of(_count_epochs(analysis, 'repaired'), 'epoch')} in all)."
+        f"({count_of(analysis.count_epochs('repaired'), 'epoch')} in all)."
     )
-
-
-def _count_epochs(analysis: GroupAnalysis, column: str) -> int:
-    """Over all who were analysed."""
-    counts, name = analysis.counts, name_column(column, analysis.settings.detectors)
-    return int(counts.loc[counts["bin"] == "total", name].sum()) if name in counts else 0
-
-
-def _is_from_version_0_1(analysis: GroupAnalysis) -> bool:
-    return name_column("edge", analysis.settings.detectors) not in analysis.counts

@@ -24,6 +24,8 @@ REFERENCES = {
     "onset latency differences. Psychophysiology, 35, 99–115.",
     "Olejnik & Algina, 2003": "Olejnik, S., & Algina, J. (2003). Generalized eta and omega squared statistics: "
     "Measures of effect size for some common research designs. Psychological Methods, 8, 434–447.",
+    "Perrin et al., 1989": "Perrin, F., Pernier, J., Bertrand, O., & Echallier, J. F. (1989). Spherical splines for "
+    "scalp potential and current density mapping. Electroencephalography and Clinical Neurophysiology, 72, 184–187.",
     "Smulders, 2010": "Smulders, F. T. Y. (2010). Simplifying jackknifing of ERPs and getting more out of it: "
     "Retrieving estimates of participants' latencies. Psychophysiology, 47, 387–392.",
 }

@@ -1,54 +1,74 @@
 """The methods text on the participants: who was excluded and by what, and what was decided by hand."""
 
 import re
+from collections.abc import Iterable
 
 import pandas as pd
 
+from bids_core.derivatives.accounts import Demographics
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
+from bids_core.report.methods.blanks import blank
+from bids_core.report.methods.people import describe_people
+from bids_core.report.methods.trials import list_tested_bins
 
 _EXCLUDED_BY_HAND = "excluded by override:"
 _CHOSEN_BY_HAND = {"bad channels: ": "Bad channels", "components removed: ": "The components to remove"}
 """By their label in the column `overridden`."""
+_MOST_NAMED = 8
+_RULES = {
+    "too many rejected epochs": "of epochs rejected",
+    "low accuracy": r"accuracy [\d.]+%",
+    "too few trials": r"trials (?:left|\(minimum)",
+    "a bad measurement channel": "bad measurement channel",
+    "eye movements": "HEOG differs",
+}
+"""How each shows in the column `reason`."""
 
 
-def describe_losses(analysis: GroupAnalysis) -> str:
-    people = analysis.people
-    n_removed = people["removed_components"].str.split().str.len()
-    removed = (
-        f"{n_removed.mean():.1f} ICA components were removed (range {n_removed.min()} to {n_removed.max()}) and "
-        if n_removed.any()
-        else ""
-    )
-    found_none = analysis.settings.ica.method != "none" and not n_removed.any()
-    return (
-        f"{'No ICA component was removed from anyone. ' * found_none}"
-        f"On average over the {count_of(len(people), 'participant')} analysed, {removed}"
-        f"{people['percent_rejected'].mean():.1f}% of epochs were rejected."
-    )
+def describe_bad_channel_counts(analysis: GroupAnalysis) -> str:
+    n_bad = analysis.people["bad_channels"].str.split().str.len()
+    if not n_bad.any():
+        return ""
+    return f"Participants had a mean of {n_bad.mean():.1f} bad scalp channels (range {n_bad.min()} to {n_bad.max()})."
 
 
 def describe_exclusions(analysis: GroupAnalysis) -> str:
     people = analysis.people
-    excluded, included = (people["reason"][people["included"] == state] for state in (False, True))
-    by_hand = excluded[excluded.str.startswith(_EXCLUDED_BY_HAND)]
-    n_by_rule = len(excluded) - len(by_hand)
-    n_spared = included.str.contains(" (despite: ", regex=False).sum()
+    reasons = people.set_index("participant_id")["reason"]
+    excluded, included = (reasons[(people["included"] == state).to_numpy()] for state in (False, True))
+    is_by_hand = excluded.str.startswith(_EXCLUDED_BY_HAND)
+    by_hand, by_rule = excluded[is_by_hand], excluded[~is_by_hand]
+    spared = list(included.index[included.str.contains(" (despite: ", regex=False)])
     sentences = [
-        f"Participants were excluded by rule if they had {_list_rules(analysis)}; "
-        f"this removed {count_of(n_by_rule, 'participant') if n_by_rule else 'no one'}.",
-        f"By hand, {_were(len(by_hand))} excluded{_list_reasons(by_hand)}." if len(by_hand) else "",
-        f"By hand, {_were(n_spared)} included although a rule applied." if n_spared else "",
-        f"That left {len(included)} of {len(people)}.",
-        f"A further {analysis.n_absent} had no results." if analysis.n_absent else "",
+        f"The exclusion rules removed {count_of(len(by_rule), 'participant')}: {_list_by_rule(by_rule)}."
+        if len(by_rule)
+        else "The exclusion rules removed no one.",
+        f"By hand, {_were(len(by_hand))} excluded: {_list_by_hand(by_hand)}." * bool(len(by_hand)),
+        f"By hand, {_were(len(spared))} included although a rule applied ({name_some(spared)})." * bool(spared),
+        f"That left {len(included)} of {len(people)}{_describe_remaining(analysis, included.index)}."
+        * bool(len(excluded)),
+        f"A further {len(analysis.absent)} had no results ({name_some(analysis.absent)}) {blank('why')}."
+        * bool(analysis.absent),
     ]
     return " ".join(filter(None, sentences))
+
+
+def _describe_remaining(analysis: GroupAnalysis, included: Iterable[str]) -> str:
+    known = analysis.record.demographics
+    text = describe_people((known.get(name, Demographics()) for name in included), with_blanks=False)
+    return f" ({text})" if text else ""
+
+
+def name_some(people: list[str]) -> str:
+    more = len(people) - _MOST_NAMED
+    return join_words(people if more <= 1 else [*people[:_MOST_NAMED], f"{more} more"])
 
 
 def _were(n: int) -> str:
     return f"{count_of(n, 'participant')} {'was' if n == 1 else 'were'}"
 
 
-def _list_rules(analysis: GroupAnalysis) -> str:
+def list_exclusion_rules(analysis: GroupAnalysis) -> list[str]:
     """A rule whose figure no one has did not apply."""
     settings, people = analysis.settings, analysis.people
     rules = settings.exclusion
@@ -60,20 +80,32 @@ def _list_rules(analysis: GroupAnalysis) -> str:
     grounds += [f"fewer than {n} {settings.label(name)} trials" for name, n in rules.min_trials.items() if n]
     if rules.exclude_for_heog and rules.max_heog_difference_uv and people["heog_difference_uv"].notna().any():
         grounds.append(f"a left-right HEOG difference of {rules.max_heog_difference_uv:g} µV or more")
-    return join_words([*grounds, "a bad measurement channel"], "or")
+    return [*grounds, "a bad measurement channel"]
 
 
-def _list_reasons(by_hand: pd.Series) -> str:
-    given = (re.sub(r" \(also: .*", "", reason.removeprefix(_EXCLUDED_BY_HAND)).strip() for reason in by_hand)
-    reasons = [reason for reason in dict.fromkeys(given) if reason]
-    return f" ({'; '.join(reasons)})" if reasons else ""
+def _list_by_rule(reasons: pd.Series) -> str:
+    """Each with their figures; or, if they are many, by rule."""
+    if len(reasons) <= _MOST_NAMED:
+        plain = reasons.str.replace(r" \((?:limit|minimum) [^)]*\)", "", regex=True)
+        return join_words([f"{name} ({reason})" for name, reason in plain.items()])
+    who = {rule: list(reasons.index[reasons.str.contains(form)]) for rule, form in _RULES.items()}
+    overlap = ", some for several reasons" * (sum(map(len, who.values())) > len(reasons))
+    return join_words([f"{len(own)} for {rule} ({name_some(own)})" for rule, own in who.items() if own]) + overlap
+
+
+def _list_by_hand(reasons: pd.Series) -> str:
+    who: dict[str, list[str]] = {}
+    for name, reason in reasons.items():
+        given = re.sub(r" \(also: .*", "", reason.removeprefix(_EXCLUDED_BY_HAND)).strip()
+        who.setdefault(given or blank("why"), []).append(name)
+    return "; ".join(f"{name_some(own)} ({reason})" for reason, own in who.items())
 
 
 def describe_trials_kept(analysis: GroupAnalysis) -> str:
     counts, settings = analysis.counts[analysis.counts["included"]], analysis.settings
     if counts.empty:
         return ""
-    accepted = {name: counts["accepted"][counts["bin"] == name] for name in settings.main_bins}
+    accepted = {name: counts["accepted"][counts["bin"] == name] for name in list_tested_bins(settings)}
     kept = [
         f"{n.mean():.1f} {settings.label(name)} trials (range {n.min()} to {n.max()})" for name, n in accepted.items()
     ]

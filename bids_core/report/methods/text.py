@@ -1,80 +1,161 @@
 """A methods text with references, put together from what ran."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from bids_core.derivatives.design_records import read_design_records
+from bids_core.derivatives.design_records import DesignRecord, read_design_records
 from bids_core.derivatives.group_records import GroupRecord
-from bids_core.report.methods import measurement, preparation, sample, trials
-from bids_core.report.methods.analysis import GroupAnalysis, join_words, read_analysis
-from bids_core.report.methods.correction import describe_correction
+from bids_core.report.markdown import escape
+from bids_core.report.methods import correction, measurement, preparation, recording, rejection, sample, trials
+from bids_core.report.methods.analysis import GroupAnalysis, join_words, read_analyses
+from bids_core.report.methods.blanks import blank, split_at_blanks
 from bids_core.report.methods.design import describe_design
+from bids_core.report.methods.merging import Step, find_holders, merge, merge_grounds
+from bids_core.report.methods.people import describe_participants, gather_people
 from bids_core.report.methods.references import REFERENCES
 
-_SHARED_STEPS = (
+SIMULATED = "THESE DATA WERE SIMULATED."
+
+# Each of these is a paragraph. Its steps give a sentence that starts in lower case, or nothing, and are said once for
+# the components that agree.
+RECORDING = (
+    recording.describe_amplifier,
+    recording.describe_cap,
+    recording.describe_online_reference,
+    recording.describe_online_filters,
+    recording.describe_earlier_filters,
+    recording.describe_electrodes,
+)
+PREPARATION = (
     preparation.describe_stored_epochs,
     preparation.describe_delay,
     preparation.describe_resampling,
-    preparation.describe_reference,
+    preparation.describe_stretches,
     preparation.describe_highpass,
     preparation.describe_other_filters,
-    preparation.describe_stretches,
-    describe_correction,
     preparation.describe_bad_channels,
+    preparation.describe_reference,
+)
+CORRECTION = (
+    correction.describe_correction,
+    correction.describe_training,
+    correction.describe_choice,
+    preparation.describe_eog,
+    preparation.describe_interpolation,
     preparation.describe_positions,
-    preparation.describe_repair,
-    sample.describe_authors_files,
-    measurement.describe_scoring,
-    measurement.describe_measurement_error,
+)
+AFTER_REJECTION = (preparation.describe_repair, sample.describe_authors_files)
+SCORING = (measurement.describe_scoring, measurement.describe_score_rules, measurement.describe_measurement_error)
+TESTS = (
     measurement.describe_t_tests,
     measurement.describe_cluster_test,
     measurement.describe_jackknife,
     measurement.describe_reliability,
 )
-"""Said once for all components where they agree. Each gives a sentence that starts in lower case, or nothing."""
-_OWN_STEPS = (
+
+# These give whole sentences, for a paragraph of each component's own.
+TRIALS = (
     trials.describe_bins,
-    trials.describe_epochs,
-    trials.describe_rejection,
-    measurement.describe_scored_wave,
-    measurement.describe_further_measurements,
-    measurement.describe_clusters,
     trials.describe_accuracy,
     sample.describe_overrides,
-    sample.describe_losses,
+    sample.describe_bad_channel_counts,
+    correction.describe_decompositions,
+    rejection.describe_losses,
     sample.describe_exclusions,
     sample.describe_trials_kept,
 )
-"""Said in each component's paragraph."""
+MEASUREMENTS = (
+    measurement.describe_scored_wave,
+    measurement.describe_further_measurements,
+    measurement.describe_clusters,
+)
 
 
 @dataclass(frozen=True)
 class Methods:
-    paragraphs: list[str]
+    sections: dict[str, list[str]]
+    """By heading, the paragraphs. What comes before the first heading has an empty one."""
+
+    @property
+    def paragraphs(self) -> list[str]:
+        return [paragraph for paragraphs in self.sections.values() for paragraph in paragraphs]
 
     @property
     def references(self) -> list[str]:
-        return [entry for cited, entry in REFERENCES.items() if any(cited in text for text in self.paragraphs)]
+        text = " ".join(self.paragraphs)
+        return [entry for cited, entry in REFERENCES.items() if cited in text]
+
+    split_at_blanks = staticmethod(split_at_blanks)
 
     def as_markdown(self) -> str:
-        def plain(text: str) -> str:
-            return re.sub(r"([\\`*_<>\[\]]|&(?=\S))", r"\\\1", " ".join(text.split()))
+        blocks = ["# Methods"]
+        for heading, paragraphs in self.sections.items():
+            blocks += [f"## {heading}"] * bool(heading) + [_mark_blanks(paragraph) for paragraph in paragraphs]
+        if references := self.references:
+            blocks += ["## References", "\n".join(f"- {escape(entry)}" for entry in references)]
+        return "\n\n".join(blocks) + "\n"
 
-        references = "\n".join(f"- {plain(entry)}" for entry in self.references)
-        return "\n\n".join(["# Methods", *map(plain, self.paragraphs), "## References", references]) + "\n"
+
+def _mark_blanks(paragraph: str) -> str:
+    return re.sub(r"\\\[(FILL IN: .*?)\\\]", r"**[\1]**", escape(paragraph))
 
 
 def write_methods(root: Path, records: list[GroupRecord]) -> Methods:
-    analyses = [analysis for record in records if len((analysis := read_analysis(root, record)).people)]
+    return compose_methods(root, read_analyses(root, records), read_design_records(root))
+
+
+def compose_methods(root: Path, analyses: list[GroupAnalysis], designs: list[DesignRecord]) -> Methods:
     if not analyses:
-        return Methods(["No recording could be analysed."])
-    opening = _describe_software([analysis.record for analysis in analyses])
-    shared = [opening, *(_merge(step, analyses) for step in _SHARED_STEPS)]
-    own = [[f"{analysis.title}.", *(step(analysis) for step in _OWN_STEPS)] for analysis in analyses]
-    designs = [describe_design(root, design) for design in read_design_records(root)]
-    return Methods([" ".join(filter(None, sentences)) for sentences in (shared, *own)] + designs)
+        return Methods({"": ["No recording could be analysed."]})
+    records, people = [analysis.record for analysis in analyses], gather_people(analyses)
+    shared, own = partial(_write_shared, analyses), partial(_write_own, analyses)
+    tasks = find_holders(lambda analysis: [recording.describe_task(analysis)], analyses)
+    grounds = merge_grounds(rejection.list_grounds, analyses)
+    sections = {
+        "": [SIMULATED * any(record.simulated for record in records)],
+        "Participants": [describe_participants(analyses, designs)],
+        "Stimuli and task": [
+            *(f"{whose}. {text}" if whose else text for text, whose in tasks.items()),
+            blank("the stimuli's physical properties, the equipment that presented them, and the instructions"),
+        ],
+        "Recording": [shared(RECORDING)],
+        "Preprocessing": [
+            f"{_describe_software(records)} The steps ran in the order in which they are given. {shared(PREPARATION)}",
+            shared(CORRECTION),
+            _join(
+                merge(trials.describe_epochs, analyses),
+                f"Epochs were rejected for {grounds}." * bool(grounds),
+                merge(rejection.describe_idle_detectors, analyses),
+                shared(AFTER_REJECTION),
+            ),
+        ],
+        "Trials and exclusions": [
+            f"Participants were excluded by rule if they had {merge_grounds(sample.list_exclusion_rules, analyses)}.",
+            *own(TRIALS),
+        ],
+        "Measurement": [
+            shared(SCORING),
+            *own(MEASUREMENTS),
+            blank("how the sites and time windows were chosen, and whether before the data were seen"),
+        ],
+        "Statistics": [shared(TESTS), *(describe_design(root, design, people) for design in designs)],
+    }
+    return Methods({heading: [*filter(None, texts)] for heading, texts in sections.items() if any(texts)})
+
+
+def _write_shared(analyses: list[GroupAnalysis], steps: Iterable[Step]) -> str:
+    return _join(*(merge(step, analyses) for step in steps))
+
+
+def _write_own(analyses: list[GroupAnalysis], steps: Iterable[Step]) -> list[str]:
+    return [_join(f"{each.title}." * (len(analyses) > 1), *(step(each) for step in steps)) for each in analyses]
+
+
+def _join(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
 
 
 def _describe_software(records: list[GroupRecord]) -> str:
@@ -84,7 +165,6 @@ def _describe_software(records: list[GroupRecord]) -> str:
     )
     of_group = sorted({record.group_version for record in records if record.group_version})
     sentences = [
-        "THESE DATA WERE SIMULATED." * any(record.simulated for record in records),
         f"The EEG was analysed with bids-core {join_words(ours)}, which follows the ERP CORE procedure (Kappenman et "
         "al., 2021) with the arithmetic of ERPLAB (Lopez-Calderon & Luck, 2014), and uses MNE-Python "
         f"{join_words(mne)} (Gramfort et al., 2013).",
@@ -92,13 +172,3 @@ def _describe_software(records: list[GroupRecord]) -> str:
         f"Group results were computed with bids-core {join_words(of_group)}." * (of_group not in ([], ours)),
     ]
     return " ".join(filter(None, sentences))
-
-
-def _merge(step: Callable[[GroupAnalysis], str], analyses: list[GroupAnalysis]) -> str:
-    """A step's sentence once if it holds for all components, and else each version with its components."""
-    holders: dict[str, list[str]] = {}
-    for analysis in analyses:
-        holders.setdefault(step(analysis), []).append(analysis.title)
-    if len(holders) == 1:
-        return "".join(text[:1].upper() + text[1:] for text in holders)
-    return " ".join(f"For {join_words(titles)}, {text}" for text, titles in holders.items() if text)

@@ -1,31 +1,24 @@
-"""The methods text on which trials count: bins, artifacts, and behaviour."""
+"""The methods text on which trials count: bins, epochs and behaviour."""
 
-import re
 from collections.abc import Sequence
 
-from bids_core.derivatives.columns import name_column
-from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
+from bids_core.report.methods.analysis import GroupAnalysis, join_words
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
-from bids_core.settings.sections.detectors import Detector
 from bids_core.settings.sections.rules import EventMatch, Neighbor, Recent
 
-_OTHER_CAUSES = {
-    "boundary": "a cut in the recording",
-    "marked_bad": "a span marked as bad",
-    "missing": "missing samples",
-    "clipped": "a clipped signal",
-    "flat": "a flat signal",
-    "disturbed": "a gross disturbance",
-}
-"""By their column in the table of counts."""
 _UNANSWERED = {"error": "an error", "correct": "correct"}
+
+
+def list_tested_bins(settings: Component) -> list[str]:
+    """Those of the scored wave and of the design's cells."""
+    waves = (settings.formulas[wave] for wave in (settings.scored_wave, *settings.design.cells))
+    return list(dict.fromkeys(name for formula in waves for name in formula.bins))
 
 
 def describe_bins(analysis: GroupAnalysis) -> str:
     settings = analysis.settings
-    waves = (settings.formulas[wave] for wave in (settings.scored_wave, *settings.design.cells))
-    tested = dict.fromkeys(name for formula in waves for name in formula.bins)
+    tested = list_tested_bins(settings)
     rules = [f"{settings.label(name)}, {_describe_bin(name, settings)}" for name in tested]
     others = [settings.label(name) for name in settings.bins if name not in tested]
     further = f" Also averaged, by the rules in the settings: {join_words(others)}." if others else ""
@@ -115,57 +108,9 @@ def _either(values: Sequence[object]) -> str:
 def describe_epochs(analysis: GroupAnalysis) -> str:
     epochs = analysis.settings.epochs
     return (
-        f"Epochs ran from {format_span(epochs.window_ms)} ms, with a baseline from "
-        f"{format_span(epochs.baseline_ms)} ms."
+        f"epochs ran from {format_span(epochs.window_ms)} ms, and the mean of a baseline from "
+        f"{format_span(epochs.baseline_ms)} ms was subtracted."
     )
-
-
-def describe_rejection(analysis: GroupAnalysis) -> str:
-    """The table of counts has a detector's column only for those for whom it ran."""
-    totals = analysis.counts[analysis.counts["bin"] == "total"]
-    grounds, n_idle = [], 0
-    for name, detector in analysis.settings.detectors.items():
-        n_ran = totals[name].count() if name in totals else 0
-        n_idle += detector.enabled and not n_ran
-        if n_ran:
-            share = f" (tested in {n_ran} of {len(totals)} participants)" if n_ran < len(totals) else ""
-            grounds.append(_describe_detector(detector) + share)
-    causes = [text for column, text in _OTHER_CAUSES.items() if _count_epochs(analysis, column)]
-    sentences = [] if grounds else ["No artifact detector ran."]
-    if grounds := grounds + causes:
-        sentences.append(
-            f"Epochs were rejected for {'; '.join(grounds[:-1])}{'; or ' * (len(grounds) > 1)}{grounds[-1]}."
-        )
-    if n_outside := _count_epochs(analysis, "edge"):
-        sentences.append(f"In all, {count_of(n_outside, 'trial')} lay too near an end of the recording for an epoch.")
-    if n_idle:
-        sentences.append(f"For lack of channels, {count_of(n_idle, 'detector')} in the settings could not run.")
-    return " ".join(sentences)
-
-
-def _count_epochs(analysis: GroupAnalysis, cause: str) -> int:
-    """Over everyone. Results of earlier releases lack some causes."""
-    counts, column = analysis.counts, name_column(cause, analysis.settings.detectors)
-    return int(counts[column][counts["bin"] == "total"].sum()) if column in counts else 0
-
-
-def _describe_detector(detector: Detector) -> str:
-    where = (
-        f"any {detector.channels} channel"
-        if isinstance(detector.channels, str)
-        else join_words(detector.channels, "or")
-    )
-    where = re.sub(r"(\w+)_uncorrected", r"the uncorrected \1", where)
-    period = f" from {format_span(detector.period_ms)} ms" if detector.period_ms else ""
-    if detector.threshold_uv == "auto":
-        limit = f"a threshold ({format_span(detector.auto_range_uv)} µV) chosen per participant by the SME"
-    else:
-        limit = f"{detector.threshold_uv:g} µV"
-    if detector.kind == "extreme_value":
-        lower = detector.lower_threshold_uv
-        return f"a voltage beyond {f'±{limit}' if lower is None else f'{lower:g} or {limit}'} in {where}{period}"
-    kind = "a peak-to-peak amplitude" if detector.kind == "peak_to_peak" else "a step"
-    return f"{kind} over {limit} within {detector.window_ms:g} ms in {where}{period}"
 
 
 def describe_accuracy(analysis: GroupAnalysis) -> str:
