@@ -100,10 +100,9 @@ def update_participant_page(root: Path, subject: str, draw: bool, force: bool = 
 
 
 def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> None:
-    from bids_core.report.methods.text import write_methods
+    from bids_core.report.paper import write_paper
 
-    methods = write_methods(root, records)
-    write_atomically(root / names.METHODS, methods.as_markdown())
+    methods = write_paper(root, records)
     designs = read_design_records(root)
     key = _key_of(root, [record.manifest for record in records] + [design.manifest for design in designs])
     _update_overview(root, records, designs, key, draw)

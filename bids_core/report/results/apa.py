@@ -1,0 +1,79 @@
+"""Numbers and tests in APA style, as Markdown."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from bids_core.erp.scores import unit_of
+from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.report.markdown import escape
+from bids_core.report.wording import count_decimals, format_number, format_p, format_span, title_score
+from bids_core.settings.measurements import Plan
+from bids_core.settings.sections.measurement import split_score
+
+Row = Mapping[str, Any]
+_MOST_DECIMALS = 6
+
+
+def has(value: float) -> bool:
+    return not math.isnan(value)
+
+
+def state_p(p: float, name: str = "*p*") -> str:
+    """A permutation test's p can be the limit itself."""
+    text = format_p(p)
+    return f"{name} {text}" if text[0] in "<>" else f"{name} = {text}{' exactly' * (float(p) == ALPHA)}"
+
+
+def format_bounded(value: float, decimals: int = 2) -> str:
+    """What cannot exceed 1 has no leading zero."""
+    return format_number(value, decimals).replace("0.", ".", 1)
+
+
+def state_share(name: str, value: float) -> str:
+    return f"{name} < .001" if value < 0.0005 else f"{name} = {format_bounded(value, 3)}"
+
+
+def format_df(df: float) -> str:
+    return f"{df:.0f}" if abs(df - round(df)) < 1e-9 else f"{df:.2f}"
+
+
+def format_score(value: float, measure: str) -> str:
+    return format_number(value, count_decimals(unit_of(measure)))
+
+
+def state_score(value: float, measure: str) -> str:
+    return f"{format_score(value, measure)} {unit_of(measure)}"
+
+
+def format_interval(row: Row, measure: str | None = None) -> str:
+    """Of a score, or else of a correlation. An end has so many decimals that it shows its side of zero."""
+
+    def format_end(value: float) -> str:
+        decimals = count_decimals(unit_of(measure)) if measure else 2
+        decimals = next((more for more in range(decimals, _MOST_DECIMALS + 1) if round(value, more)), decimals)
+        return format_number(value, decimals) if measure else format_bounded(value, decimals)
+
+    return f"[{format_end(row['ci_low'])}, {format_end(row['ci_high'])}]"
+
+
+def state_t(t: float, df: float, p: float) -> str:
+    return f"*t*({format_df(df)}) = {format_number(t)}, {state_p(p)}"
+
+
+def name_score(measure: str) -> str:
+    title = title_score(measure)
+    return escape(title[0].lower() + title[1:])
+
+
+def name_window(plan: Plan, measure: str) -> str:
+    """Where in time this score is sought."""
+    kind = split_score(measure)[0]
+    if kind == "instantaneous_amplitude":
+        return f"{plan.instant_ms:g} ms".replace("-", "−")
+    windows = {"onset_latency": plan.onset_window_ms, "offset_latency": plan.offset_window_ms}
+    return f"{format_span(windows.get(kind, plan.window_ms))} ms"
+
+
+def add_note(note: str) -> str:
+    return f" ({escape(note)})" if note else ""

@@ -1,0 +1,139 @@
+"""The results of a design's tests: for each score its means, ANOVA, contrasts and correlations; then the clusters."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from pathlib import Path
+
+from bids_core.derivatives.cluster_columns import OVER_TIME
+from bids_core.derivatives.design_records import EVERYONE, DesignRecord
+from bids_core.report.design_tables import read_design_table
+from bids_core.report.markdown import escape
+from bids_core.report.methods.analysis import count_of
+from bids_core.report.results import apa
+from bids_core.report.results.apa import Row, has
+from bids_core.report.results.clusters import state_clusters
+from bids_core.report.wording import format_number, title_score
+from bids_core.settings.measurements import MAIN
+
+_EFFECT_SIZES = {"paired": "*d*<sub>z</sub>", "welch": "*g*"}
+_ALL = {"paired": "all groups", "welch": "mean over conditions"}
+_TESTS = {"paired": "paired", "welch": "Welch's"}
+
+
+def describe_design(root: Path, record: DesignRecord) -> list[str]:
+    """Headings, paragraphs and lists."""
+    sizes = Counter(person.group for person in record.tested)
+    groups = f" ({'; '.join(f'{escape(group)}: {sizes[group]}' for group in record.groups)})" * bool(record.between)
+    blocks = [f"The design's tests included {count_of(len(record.tested), 'participant')}{groups}."]
+    by_score: dict[tuple[str, str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for kind in _PARTS:
+        for row in read_design_table(root, record, kind).to_dict("records"):
+            by_score[row["measurement"], row["channel"], row["measure"]][kind].append(row)
+    plans = record.study.all_measurements
+    order = list(plans)
+    for (measurement, channel, measure), own in sorted(by_score.items(), key=lambda item: order.index(item[0][0])):
+        name, window = f"{measurement}: " * (measurement != MAIN), apa.name_window(plans[measurement], measure)
+        blocks.append("### " + escape(f"{name}{title_score(measure)} at {channel.replace(',', ', ')}, {window}"))
+        blocks += [_PARTS[kind](rows) for kind, rows in own.items()]
+    if tests := _state_cluster_tests(root, record):
+        blocks += ["### Cluster tests of the contrasts", *tests]
+    return blocks
+
+
+def _state_means(rows: list[Row]) -> str:
+    def state(row: Row) -> str:
+        place = ", ".join(name for name in (row["group"], row["cell"]) if name != EVERYONE) or "everyone"
+        sd = f"*SD* = {apa.format_score(row['sd'], row['measure'])}, " * has(row["sd"])
+        mean = f"{apa.state_score(row['mean'], row['measure'])} ({sd}*n* = {row['n']})" if row["n"] else "missing"
+        return f"{mean} for {escape(place)}"
+
+    return f"The mean was {'; '.join(map(state, rows))}."
+
+
+def _state_anovas(rows: list[Row]) -> str:
+    """A design with a group that was measured once has several."""
+    parts = defaultdict(list)
+    for row in rows:
+        parts[row["within"]].append(row)
+    paragraphs = []
+    for within, effects in parts.items():
+        notes = {row["note"] for row in effects}
+        shared = notes.pop() if len(notes) == 1 else ""
+        details = [f"within {escape(within)}"] * (within != EVERYONE) + [f"*N* = {effects[0]['n']}"]
+        details += [escape(shared)] * bool(shared)
+        stated = (state_effect(row) + apa.add_note(row["note"]) * (not shared) for row in effects)
+        paragraphs.append(f"In the ANOVA ({'; '.join(details)}), the effects were: {'; '.join(stated)}.")
+    return " ".join(paragraphs)
+
+
+def state_effect(row: Row) -> str:
+    name = escape(row["effect"].replace(":", " × "))
+    if not has(row["p"]):
+        return f"{name}, no test"
+    epsilon = f", ε = {apa.format_bounded(row['epsilon'], 3)}" * (row["df1_uncorrected"] > row["df1"])
+    return (
+        f"{name}, *F*({apa.format_df(row['df1'])}, {apa.format_df(row['df2'])}) = {format_number(row['F'])}, "
+        f"{apa.state_p(row['p'])}{epsilon}, {apa.state_share('η<sub>p</sub>²', row['eta2_partial'])}, "
+        f"{apa.state_share('η<sub>G</sub>²', row['eta2_generalized'])}"
+    )
+
+
+def _name_contrast(row: Row) -> str:
+    where = _ALL[row["test"]] if row["within"] == EVERYONE else row["within"]
+    within = f" ({where})" * bool(where)
+    return escape(f"{row['contrast']}{within}".replace(" - ", " minus "))
+
+
+def _state_correction(row: Row) -> str:
+    """Nothing for a family of one."""
+    name = "*p*<sub>Holm</sub>"
+    return f", {apa.state_p(row['p_holm'], name)} (of {row['family_size']} tests)" * (row["family_size"] > 1)
+
+
+def _state_difference(row: Row) -> str:
+    if not has(row["p"]):
+        return f"- {_name_contrast(row)}: no test{apa.add_note(row['note'])}."
+    size = f", {_EFFECT_SIZES[row['test']]} = {format_number(row['effect_size'])}" if "effect_size" in row else ""
+    return (
+        f"- {_name_contrast(row)}: {apa.state_score(row['estimate'], row['measure'])}, 95% CI "
+        f"{apa.format_interval(row, row['measure'])}, {_TESTS[row['test']]} "
+        f"{apa.state_t(row['t'], row['df'], row['p'])}{_state_correction(row)}{size}{apa.add_note(row['note'])}."
+    )
+
+
+def _state_correlation(row: Row) -> str:
+    score = "the mean over conditions" if row["cell"] == EVERYONE else row["cell"].replace(" - ", " minus ")
+    name = escape(f"{row['covariate']} with {score}" + f" ({row['group']})" * (row["group"] != EVERYONE))
+    if not has(row["p"]):
+        return f"- {name}: no test{apa.add_note(row['note'])}."
+    return (
+        f"- {name}: *r*({row['n'] - 2}) = {apa.format_bounded(row['r'])}, 95% CI {apa.format_interval(row)}, "
+        f"{apa.state_p(row['p'])}{_state_correction(row)}{apa.add_note(row['note'])}."
+    )
+
+
+def _list(lead: str, state: Callable[[Row], str]) -> Callable[[list[Row]], str]:
+    return lambda rows: f"{lead}\n\n" + "\n".join(map(state, rows))
+
+
+_PARTS = {
+    "cells": _state_means,
+    "anova": _state_anovas,
+    "contrasts": _list("The contrasts were:", _state_difference),
+    "jackknife": _list("By jackknife, the contrasts were:", _state_difference),
+    "correlations": _list("The correlations were:", _state_correlation),
+}
+"""By the kind of table, what puts one score's rows into words."""
+
+
+def _state_cluster_tests(root: Path, record: DesignRecord) -> list[str]:
+    """A list for each place."""
+    clusters, lines = read_design_table(root, record, "contrastclusters"), defaultdict(list)
+    for test in read_design_table(root, record, "clustertests").to_dict("records"):
+        over = f"Over time at {escape(test['channel'])}:" if test["over"] == OVER_TIME else f"Over {test['over']}:"
+        outcome = "could not run"
+        if has(test["permutations"]):
+            outcome = state_clusters(clusters[clusters["cluster_test"] == test["cluster_test"]], test["permutations"])
+        note = f" Note: {escape(test['note'])}." * bool(test["note"])
+        lines[over].append(f"- {_name_contrast(test)}: the test {outcome}.{note}")
+    return [block for over, own in lines.items() for block in (over, "\n".join(own))]

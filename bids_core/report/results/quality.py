@@ -1,0 +1,68 @@
+"""The tables of trials and data quality, over those who are included."""
+
+from pathlib import Path
+
+from bids_core.derivatives.design_records import DesignRecord
+from bids_core.report.design_tables import read_design_table
+from bids_core.report.markdown import escape, format_table
+from bids_core.report.methods.analysis import GroupAnalysis, name_occasion
+from bids_core.report.methods.trials import list_tested_bins
+from bids_core.report.results.apa import format_bounded
+from bids_core.report.wording import format_number
+
+_TRIALS = ("Condition", "*n*", "Accepted trials, *M* (*SD*)", "Range", "Rejected (%)")
+
+
+def _format_trials(n: int, mean: float, sd: float, fewest: float, most: float, percent: float) -> list[str]:
+    spread = f" ({format_number(sd, 1)})" * (n > 1)
+    return [str(n), format_number(mean, 1) + spread, f"{fewest:.0f} to {most:.0f}", format_number(percent, 1)]
+
+
+def tabulate_trials(analyses: list[GroupAnalysis]) -> str:
+    rows = []
+    for analysis in analyses:
+        counts = analysis.counts[analysis.counts["included"]]
+        for name in list_tested_bins(analysis.settings) if len(counts) else ():
+            own = counts[counts["bin"] == name]
+            kept = own["accepted"]
+            figures = _format_trials(
+                len(own), kept.mean(), kept.std(), kept.min(), kept.max(), own["percent_rejected"].mean()
+            )
+            rows.append([escape(analysis.title), escape(analysis.settings.label(name)), *figures])
+    return format_table(["Component", *_TRIALS], rows) if rows else ""
+
+
+def tabulate_group_trials(root: Path, designs: list[DesignRecord]) -> str:
+    rows = []
+    for design in (design for design in designs if design.between or design.study.design.spans_sessions):
+        settings, title = design.study, design.component + name_occasion(design.session)
+        tested = list_tested_bins(settings)
+        for row in read_design_table(root, design, "grouptrials").to_dict("records"):
+            if row["bin"] in tested:
+                accepted = (row[f"accepted_{figure}"] for figure in ("mean", "sd", "min", "max"))
+                names = (title, ", ".join(filter(None, (row["group"], row["occasion"]))), settings.label(row["bin"]))
+                rows.append([*map(escape, names), *_format_trials(row["n"], *accepted, row["percent_rejected"])])
+    return format_table(["Component", "Group", *_TRIALS], rows) if rows else ""
+
+
+def tabulate_quality(analyses: list[GroupAnalysis]) -> str:
+    rows = []
+    for analysis in analyses:
+        included = analysis.people[analysis.people["included"]]
+        if included.empty:
+            continue
+        own = analysis.statistics[analysis.statistics["waveform"] == analysis.settings.scored_wave]
+        values = own.set_index("measure")["value"].astype(float).to_dict()
+        rows.append(
+            [
+                escape(analysis.title),
+                escape(analysis.record.site),
+                f"{len(included)} of {len(analysis.people)}",
+                format_number(included["accuracy"].mean(), 1),
+                format_number(included["baseline_noise"].mean()),
+                format_number(values.get("mean_amplitude_sme_rms")),
+                format_bounded(values.get("split_half_reliability", float("nan"))),
+            ]
+        )
+    header = ["Component", "Site", "Included", "Accuracy (%)", "Baseline noise (µV)", "SME (µV)", "Reliability"]
+    return format_table(header, rows) if rows else ""

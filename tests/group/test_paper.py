@@ -1,0 +1,166 @@
+"""The methods' facts and results.md, against what is worked out from the samples."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import pytest
+from markdown_it import MarkdownIt
+from scipy import stats
+
+from bids_core.derivatives.group_records import read_group_records
+from bids_core.report.group_page import render_group_page
+from bids_core.report.markdown import escape
+from bids_core.report.methods.text import write_methods
+from bids_core.report.results import apa
+from bids_core.report.results.design import state_effect
+from tests.group import two_groups
+from tests.group.known_study import INCLUDED, ODD, SIDE, SUBJECTS, TIMES, make_recording, mean_amplitude, rebase
+from tests.group.two_groups import CHANNELS, FIRST, SECOND
+from tests.support import Study
+
+MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"])
+AGES = np.array([21, 35, 28, 44, 30, 52, 61, 25, 39])
+
+
+def read(study, name):
+    return (study.out / "group" / f"{name}.md").read_text(encoding="utf-8").replace("−", "-")
+
+
+def spell_p(p):
+    return "< .001" if p < 0.001 else f"= {p:.3f}".replace("0.", ".")
+
+
+def spell_test(test):
+    low, high = test.confidence_interval()
+    return f"95% CI [{low:.2f}, {high:.2f}]", f"= {test.statistic:.2f}, *p* {spell_p(test.pvalue)}"
+
+
+def test_the_test_against_zero_and_the_tables(known):
+    results, people = read(known, "results"), [make_recording(subject) for subject in INCLUDED]
+    sizes, rare = (np.array([mean_amplitude(own.at_pz(wave)) for own in people]) for wave in ("difference", "rare"))
+    interval, t = spell_test(stats.ttest_1samp(sizes, 0))
+    assert (
+        f"was {sizes.mean():.2f} µV (*SD* = {sizes.std(ddof=1):.2f}), {interval}; against zero, *t*(6) {t}, "
+        f"*d*<sub>z</sub> = {sizes.mean() / sizes.std(ddof=1):.2f}."
+    ) in results
+    assert f"{rare.mean():.2f} µV (*SD* = {rare.std(ddof=1):.2f}) for rare" in results
+    kept = np.array([len(own.epochs("rare")) for own in people])
+    lost = np.mean([100 * own.binned.query("bin == 'rare'")["has_artifact"].mean() for own in people])
+    row = f"| Odd | rare | 7 | {kept.mean():.1f} ({kept.std(ddof=1):.1f}) | {kept.min()} to {kept.max()} | {lost:.1f} |"
+    assert row in results
+    noise = np.mean([rebase(own.at_pz())[TIMES <= 0].std(ddof=1) for own in people])
+    errors = [stats.sem(mean_amplitude(own.epochs(name)[:, 3])) for own in people for name in ("rare", "frequent")]
+    halves = [[mean_amplitude(own.at_pz(half=slice(first, None, 2))) for own in people] for first in (0, 1)]
+    r, sme = np.corrcoef(halves)[0, 1], np.sqrt(np.sum(np.square(errors)) / 7)
+    cells = re.search(r"\| Odd \| Pz \| 7 of 9 \|(.*)\|", results)[1].split("|")
+    assert list(map(float, cells[1:])) == pytest.approx([noise, sme, 2 * r / (1 + r)], abs=0.006)
+    assert float(cells[0]) == round(100 * 44 / 47, 1)
+    assert "THESE DATA WERE SIMULATED" in results
+    table = known.table("statistics", None, "Odd").set_index("measure")["value"]
+    onset, error = table["jackknife_onset_latency"], table["jackknife_onset_latency_se"]
+    assert f"onset latency was {onset:.1f} ms (*SE* = {error:.1f}" in results
+    assert re.search(r"was significant \(\d+ permutations; cluster with Σ\*t\* = [\d.]+, \*p\* = \.016", results)
+
+
+def test_a_designs_tests(once):
+    results = read(Study(once("two_groups", two_groups.analyse)), "results")
+    window = (two_groups.TIMES >= 248) & (two_groups.TIMES <= 352)
+    first, second = (
+        np.diff(waves[..., window].mean(axis=-1) - waves[..., two_groups.TIMES <= 0].mean(axis=-1))[:, 0]
+        for waves in (two_groups.average(group)[:, :, CHANNELS.index("Pz")] for group in (FIRST, SECOND))
+    )
+    pooled, welch = (stats.ttest_ind(first, second, equal_var=is_equal) for is_equal in (True, False))
+    f = pooled.statistic**2
+    eta = f"{f / (f + 10):.3f}".removeprefix("0")
+    assert f"group × condition, *F*(1, 10) = {f:.2f}, *p* {spell_p(pooled.pvalue)}, η<sub>p</sub>² = {eta}," in results
+    interval, t = spell_test(welch)
+    line = next(line for line in results.splitlines() if f"{escape(FIRST)} minus older (difference)" in line)
+    assert f"{first.mean() - second.mean():.2f} µV, {interval}, Welch's *t*({welch.df:.2f}) {t}" in line
+    g = pooled.statistic * np.sqrt(1 / 7 + 1 / 5) * (1 - 3 / 39)
+    assert float(re.search(r"\*g\* = ([\d.]+\d)", line)[1]) == pytest.approx(g, abs=0.01)
+    assert "{}, paired *t*(4) {}".format(*spell_test(stats.ttest_1samp(second, 0))) in results
+    assert re.search(r"older \(difference\): the test was significant .* from about [12]\d\d to", results)
+    assert "no test of when or where" in results
+    page = MARKDOWN.render(results)
+    assert "&lt;b&gt;$x^$" in page
+    assert "<b>" not in page
+    assert page.count("<table>") == 4
+
+
+def test_people_and_sidecars_reach_the_texts_and_outlast_the_raw_data(known_copy):
+    study = known_copy
+    rows = [f"sub-{s}\t{age}\t{'FM'[int(age > 40)]}\t{'ab'[s > '004']}" for s, age in zip(SUBJECTS, AGES, strict=True)]
+    study.write("bids/participants.tsv", "\n".join(["participant_id\tage\tsex\tgroup", *rows]))
+    sidecar = study.raw("eeg.json")
+    sidecar.write_text(json.dumps(json.loads(sidecar.read_text("utf-8")) | {"Manufacturer": "<i>Amp*"}), "utf-8")
+    design = 'design = { between = "group", correlate = "age" }\nstatistics.cluster_sites = []\n'
+    options = (*study.config(ODD + design + SIDE), "--component", "Odd")
+    assert study.run("participant", *options).count("Odd: computed") == 1
+    assert study.record("002", "Odd")["demographics"]["age"] == "35"
+    for folder in study.bids.glob("sub-*"):
+        shutil.rmtree(folder)
+    study.write("bids/participants.tsv", (study.bids / "participants.tsv").read_text("utf-8").replace("sex", "other"))
+    study.run("group", *options)
+
+    methods, results = read(study, "methods"), read(study, "results")
+    assert f"analysed (aged 21 to 61 years, M = {AGES.mean():.1f}, SD = {AGES.std(ddof=1):.1f}; 6 female" in methods
+    assert "4 in “a” (aged 21 to 44 years, M = 32.0, SD = 9.8; 3 female, 1 male; **[FILL IN: handedness]**)" in methods
+    assert "&lt;i&gt;Amp* (1 participant) or <strong>[FILL IN: manufacturer for 8 more]" in MARKDOWN.render(methods)
+    assert "held 48 events with the conditions' codes, with a median of 1600 ms from one onset" in methods
+    is_in = np.array(SUBJECTS) != "003"
+    found = stats.pearsonr([mean_amplitude(make_recording(s).at_pz()) for s in np.array(SUBJECTS)[is_in]], AGES[is_in])
+    figures = "*r*(6) = {:.2f}, 95% CI [{:.2f}, {:.2f}]".format(found.statistic, *found.confidence_interval())
+    assert f"{figures.replace('0.', '.')}, *p* {spell_p(found.pvalue)}, *p*<sub>Holm</sub>" in results
+
+
+def test_the_group_level_takes_up_new_ages_and_the_page_marks_the_blanks(known_copy):
+    known_copy.write("bids/participants.tsv", "participant_id\tage\n" + "".join(f"{s}\t30\n" for s in SUBJECTS))
+    known_copy.run("group", "--component", "Odd")
+    records = read_group_records(known_copy.out)[:1]
+    page = render_group_page(known_copy.out, records, write_methods(known_copy.out, records), "key")
+    assert "analysed (aged 30 years; <mark>[FILL IN: sex and handedness]</mark>)" in page
+
+
+def test_rejections_by_kind(known):
+    percent = np.array([100 * make_recording(subject).binned["has_artifact"].mean() for subject in SUBJECTS])
+    assert (
+        f"a mean of {percent.mean():.1f}% of epochs were rejected (range {percent.min():.1f} to {percent.max():.1f}%): "
+        f"{percent.mean():.1f}% for a voltage in any monopolar channel"
+    ) in read(known, "methods")
+
+
+@pytest.mark.parametrize(
+    ("p", "expected"),
+    [
+        (0.00096, "< .001"),
+        (0.001, "= .001"),
+        (0.0494, "= .049"),
+        (0.04996, "= .04996"),
+        (0.0503, "= .0503"),
+        (10 / 200, "= .050 exactly"),
+        (1, "> .999"),
+    ],
+)
+def test_p_shows_its_side_of_the_limit(p, expected):
+    assert apa.state_p(p) == f"*p* {expected}"
+
+
+def test_numbers():
+    assert [apa.format_bounded(r) for r in (-0.004, -0.456, 1)] == [".00", "−.46", "1.00"]
+    assert apa.format_interval({"ci_low": -0.0004, "ci_high": 10.5}, "mean_amplitude") == "[−0.0004, 10.50]"
+    row = {"effect": "a:b", "df1": 1.5, "df2": 46.5, "df1_uncorrected": 2, "epsilon": 0.75, "F": 3.456, "p": 0.0123}
+    assert state_effect(row | {"eta2_partial": 0.1, "eta2_generalized": 0.0001}) == (
+        "a × b, *F*(1.50, 46.50) = 3.46, *p* = .012, ε = .750, η<sub>p</sub>² = .100, η<sub>G</sub>² < .001"
+    )
+
+
+@pytest.mark.parametrize(
+    "text", ["# a", "1. a", "- a", "> a", "a | ~~b~~ `c` [d](e) <i> &amp; *f* _g_ \\", "< a >", "---"]
+)
+def test_users_text_stays_text(text):
+    (inline,) = (
+        token for token in MARKDOWN.parse(escape(text)) if token.type not in ("paragraph_open", "paragraph_close")
+    )
+    assert [(child.type, child.content) for child in inline.children] == [("text", text)]
