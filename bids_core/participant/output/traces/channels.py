@@ -11,6 +11,7 @@ from bids_core.participant.procedure import Analysis
 _N_NEIGHBOURS = 4
 # About half of what makes a channel bad.
 _NOISE_UV, _HUM_UV, _TIMES_MEDIAN = 5, 10, 2.5
+_NEAR_EYES_ALLOWANCE = 2  # the other channels predict only part of a blink
 _USUAL_SIZES = (0.3, 2)
 _FAULTY_PERCENT_OF_TASK = 1
 _FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS = 3, 5
@@ -42,18 +43,22 @@ def find_doubts(analysis: Analysis) -> dict[str, list[str]]:
     doubts: dict[str, list[str]] = {name: [] for name in (*layout.recorded, *analysis.trials.row_names)}
     for name in set(analysis.bad_channels.automatic) - set(analysis.bad_channels.scalp):
         doubts[name].append("bad but for the overrides")
+    allowance = np.array([_NEAR_EYES_ALLOWANCE if layout.is_near_eyes(name) else 1 for name in layout.recorded])
     for what, values, least in (("own noise", quality.own_noise_uv, _NOISE_UV), ("hum", quality.hum_uv, _HUM_UV)):
         if len(known := values[on_scalp & np.isfinite(values)]):
             usual = np.median(known)
-            for row in np.flatnonzero(on_scalp & (values > max(least, _TIMES_MEDIAN * usual))):
+            for row in np.flatnonzero(on_scalp & (values > allowance * max(least, _TIMES_MEDIAN * usual))):
                 doubts[layout.recorded[row]].append(f"{values[row]:.0f} µV of {what} (median channel: {usual:.1f})")
     sizes = quality.relative_size
     for row in np.flatnonzero(on_scalp & ((sizes < _USUAL_SIZES[0]) | (sizes > _USUAL_SIZES[1]))):
         if layout.recorded[row] != analysis.inspection.silent_reference:
             doubts[layout.recorded[row]].append(f"{sizes[row]:.1f} times the median channel's size")
+    judged = faults.in_task & ~faults.everywhere
+    n_judged = max(np.count_nonzero(judged), 1)
     for row in faults.rows:
+        own = faults.flags[row] * judged
         for what, kinds in FAULT_NAMES.items():
-            if (percent := faults.percent_of_task(row, kinds)) >= _FAULTY_PERCENT_OF_TASK:
+            if (percent := 100 * np.count_nonzero(own & kinds.value) / n_judged) >= _FAULTY_PERCENT_OF_TASK:
                 doubts[layout.recorded[row]].append(f"{what} for {percent:.0f}% of the task")
     often = max(_FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS / 100 * n_epochs)
     for name, alone in analysis.flags.find_sole_causes(analysis.trials).items():

@@ -6,6 +6,7 @@ import numpy as np
 
 from bids_core.derivatives.traces import LEVELS_PER_DOUBLING, ChannelView, Excerpt, Overview, Traces, encode
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, mask_of
+from bids_core.participant.continuous.stretches import CUTTING
 from bids_core.participant.output.traces.channels import find_doubts, find_moments, find_neighbours, list_channels
 from bids_core.participant.output.traces.excerpts import Cutter
 from bids_core.participant.output.traces.trials import describe_epochs, show_trials
@@ -50,13 +51,14 @@ def make_traces(analysis: Analysis) -> Traces:
 
 def _make_overview(analysis: Analysis, cutter: Cutter, sizes: FloatArray, step: int) -> Overview:
     inspection, training, n_samples = analysis.inspection, analysis.training, analysis.inspection.n_samples
+    faults = analysis.prepared.faults
     levels = np.clip(np.rint(LEVELS_PER_DOUBLING * np.log2(np.fmax(sizes, 1))), 0, _CUT - 1)
     for own, name in zip(levels, inspection.layout.kept, strict=True):
-        if inspection.layout.recorded.index(name) in analysis.prepared.faults.rows:
-            own[_share_per_column(cutter.mark_cuts([name], (0, n_samples))[0], step) > 0] = _CUT
+        if (row := inspection.layout.recorded.index(name)) in faults.rows:
+            own[np.bitwise_or.reduceat(faults.flags[row], np.arange(0, n_samples, step)) & CUTTING.value > 0] = _CUT
     marked = mask_of(inspection.bad_spans, n_samples)
     lanes = {
-        "break": ~analysis.prepared.faults.in_task & ~marked,
+        "break": ~faults.in_task & ~marked,
         "marked": marked,
         "cut": ~mask_of(analysis.prepared.segments, n_samples),
         "boundary": mask_of(((start, start + 1) for start, _ in inspection.segments[1:]), n_samples),

@@ -22,12 +22,16 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
     return from.map((value, i) => value + ((to[i] - value) * Math.log(microvolts / low)) / Math.log(high / low));
   }
 
-  function paint(sizes, nColumns) {
+  function paint(sizes, nColumns, rowPixels) {
     const canvas = Page.element("canvas", { width: nColumns, height: sizes.length / nColumns });
     const [image, colors] = [new ImageData(canvas.width, canvas.height), Array.from({ length: 256 }, (_, level) => [...tint(level), 255])];
     sizes.forEach((level, i) => image.data.set(colors[level], 4 * i));
     canvas.getContext("2d").putImageData(image, 0, 0);
-    return canvas.toDataURL();
+    // At its full height, so that no row is blended with the next.
+    const tall = Page.element("canvas", { width: nColumns, height: canvas.height * rowPixels }).getContext("2d");
+    tall.imageSmoothingEnabled = false;
+    tall.drawImage(canvas, 0, 0, nColumns, tall.canvas.height);
+    return tall.canvas.toDataURL();
   }
 
   // Each lane's stretches as [first sample, stop, share of the stretch].
@@ -73,7 +77,7 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
     });
     const at = (sample) => plot.toX(Math.min(sample, traces.n_samples) / traces.sfreq);
     const image = Draw.shape("image", {
-      href: paint(sizes, nColumns), x: at(0), y: plot.toY(0), height: nRows * rowPixels, preserveAspectRatio: "none",
+      href: paint(sizes, nColumns, rowPixels), x: at(0), y: plot.toY(0), height: nRows * rowPixels, preserveAspectRatio: "none",
       width: plot.toX((nColumns * traces.overview.step) / traces.sfreq) - at(0),
       // Shrinking must blend the columns, or some would vanish.
       style: at(traces.n_samples) - at(0) >= nColumns ? "image-rendering: pixelated" : null,

@@ -25,15 +25,18 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
   const epochs = [...traces.zeros.keys()];
   const wasRejected = (epoch) => Traces.isRejected(traces, epoch, decisions.used.thresholds);
   const isRejected = (epoch) => Traces.isRejected(traces, epoch, decisions.now.thresholds);
+  const isChanged = () => !Decisions.same(decisions.now.thresholds, decisions.used.thresholds);
   const findDetector = (name) => traces.detectors.find((detector) => detector.name === name);
   const listStretches = (epoch) => traces.epochs.stretch_names.filter((_, bit) => traces.stretches[epoch] & (1 << bit));
 
   function count() {
     const [before, now] = [wasRejected, isRejected].map((test) => epochs.filter(test).length);
     const share = `${now} of ${epochs.length} epochs (${((100 * now) / epochs.length).toFixed(1)}%)`;
-    const isChanged = !Decisions.same(decisions.now.thresholds, decisions.used.thresholds);
-    find("count").textContent = isChanged ? `${share} would be rejected, in place of ${before}.` : `${share} were rejected.`;
-    find("caveat").hidden = !isChanged;
+    const repairs = "repairs" in host.dataset ? " But the next run chooses its repairs anew, and may keep more." : "";
+    find("count").textContent = isChanged()
+      ? `${share} would be rejected, in place of ${before}.${repairs}`
+      : `${share} were rejected.`;
+    find("caveat").hidden = !isChanged();
     for (const input of inputs) {
       const [detector, cell] = [findDetector(input.dataset.detector), input.closest("tr").querySelector(".traces-flagged")];
       cell.textContent = epochs.filter((epoch) => Traces.isFlagged(detector, epoch, decisions.threshold(detector.name))).length;
@@ -67,11 +70,10 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
   }
 
   function makeCard({ epoch, causes }) {
-    const state = tellState(epoch);
-    const badge = Page.element("span", { class: `badge ${isRejected(epoch) ? "" : "usable"}` }, state);
+    const badge = Page.element("span", { class: `badge ${isRejected(epoch) ? "" : "usable"}` }, tellState(epoch));
     const head = [Page.element("strong", {}, `Epoch ${epoch + 1}`), ` at ${Traces.tellTime(traces, traces.zeros[epoch])} `, badge];
-    const reasons = state === "would be rejected" ? tellReasons(epoch) : causes.map(tellCause);
-    const lines = [...reasons, ...listStretches(epoch).flatMap((name) => STRETCHES[name] ?? [])];
+    let lines = [...causes.map(tellCause), ...listStretches(epoch).flatMap((name) => STRETCHES[name] ?? [])];
+    if (isChanged()) lines = [`Last run: ${lines.join("; ")}`, `Now: ${tellReasons(epoch).join("; ") || "within every limit"}`];
     const words = [head, ...lines.map((line) => [line])].map((parts) => Page.element("p", {}, ...parts));
     return Page.element("div", { class: "traces-card", "data-epoch": epoch + 1 }, ...words, Page.element("div"));
   }
