@@ -74,7 +74,7 @@ def test_a_bad_channel_is_shown_as_itself_among_its_neighbours(recording, traces
 
 
 def test_a_dead_channel_is_flat_and_not_the_reference(traces):
-    assert "flat for 42% of the task" in find_view(traces, "PO3").doubts  # 24.3 of 58.3 s
+    assert "flat for 41% of the task" in find_view(traces, "PO3").doubts  # 24.3 of 58.7 s
     excerpt = find_view(traces, "PO3").excerpts["fault"]
     times = np.arange(excerpt.start, excerpt.stop) / 256
     dead, alive = times > planted.DEAD_FROM_S + 0.01, times < planted.DEAD_FROM_S - 1.5

@@ -79,8 +79,9 @@ def test_a_trial_is_drawn_to_its_scale_bar_and_its_label_stays_text(page):
     foot, head = map(float, re.findall(r" (\S+)V(\S+)", card.locator(".scale-bar").get_attribute("d"))[0])
     bar_uv = float(card.locator("svg text", has_text="µV").text_content().split()[0])
     assert (y[:51].mean() - y.min()) * bar_uv / (foot - head) == pytest.approx(float(stated), rel=0.01)
-    zero, later = (float(card.locator(f"text:text-is('{ms}')").get_attribute("x")) for ms in (0, 500))
-    assert 500 * (x[y.argmin()] - zero) / (later - zero) == pytest.approx(400, abs=10)
+    ticks = card.locator("text[text-anchor=middle]", has_text=re.compile(r"^\d+$")).all()
+    places, times_ms = np.array([(tick.get_attribute("x"), tick.text_content()) for tick in ticks], float).T
+    assert np.polyval(np.polyfit(places, times_ms, 1), x[y.argmin()]) == pytest.approx(400, abs=10)
     for epoch, words in (
         (planted.MISSING, "missing: P4"),
         (planted.MARKED, "marked as bad"),

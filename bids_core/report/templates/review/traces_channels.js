@@ -1,14 +1,24 @@
 // Each channel among its neighbours, and the boxes that mark it as bad.
 document.querySelectorAll(".traces-channels").forEach((host) => {
   const MOST_CARDS = 24;
-  const MOMENTS = { fault: "Its first fault", largest: "Largest beside the others", smallest: "Smallest beside the others" };
+  const MOMENTS = {
+    fault: "Its first fault",
+    largest: "Largest beside the others",
+    smallest: "Smallest beside the others",
+  };
   const decisions = Decisions.of(host.dataset.result);
   const find = (name) => host.querySelector(`.traces-${name}`);
   const redrawings = [];
 
   function makeBox(name, words, attributes) {
     const onchange = ({ target }) => decisions.setBad(name, target.checked);
-    const box = Page.element("input", { type: "checkbox", value: name, checked: decisions.isBad(name), onchange, ...attributes });
+    const box = Page.element("input", {
+      type: "checkbox",
+      value: name,
+      checked: decisions.isBad(name),
+      onchange,
+      ...attributes,
+    });
     return Page.element("label", {}, box, " ", words);
   }
 
@@ -24,7 +34,11 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
       xLimits: [excerpt.start, excerpt.stop - 1].map(seconds),
       xLabel: "Time (s)",
       title: `${kind}, from ${Traces.tellTime(traces, excerpt.start)}`,
-      shades: excerpt.boundaries.map((sample) => ({ from: seconds(sample), to: seconds(sample), color: Draw.colors.ink })),
+      shades: excerpt.boundaries.map((sample) => ({
+        from: seconds(sample),
+        to: seconds(sample),
+        color: Draw.colors.ink,
+      })),
     });
   }
 
@@ -38,10 +52,16 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
 
   function makeCard(traces, view) {
     const name = traces.names[view.channel];
-    const state = view.bad ? "Bad in the last run" : view.doubts.length ? "Suspicious, but kept" : "Nothing was found against it";
+    const state = view.bad
+      ? "Bad in the last run"
+      : view.doubts.length
+        ? "Suspicious, but kept"
+        : "Nothing was found against it";
     const found = [view.bad, ...view.doubts].filter(Boolean).join("; ");
     const role = traces.overview.channels.includes(view.channel) ? "EOG" : "only the reference";
-    const head = decisions.scalp.includes(name) ? makeBox(name, `Mark ${name} as bad`) : Page.element("strong", {}, `${name} (${role}). `);
+    const head = decisions.scalp.includes(name)
+      ? makeBox(name, `Mark ${name} as bad`)
+      : Page.element("strong", {}, `${name} (${role}). `);
     const words = Page.element("p", {}, head, found ? `${state}: ${found}.` : `${state}.`);
     return Page.element("div", { class: "traces-card" }, words, Page.element("div", { class: "traces-excerpts" }));
   }
@@ -54,7 +74,10 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
       redrawings.push(Page.whenShown(row, () => drawExcerpts(row, traces, view)));
     }
     const others = doubted.slice(MOST_CARDS).map(({ channel }) => traces.names[channel]);
-    if (others.length) find("doubted").append(Page.element("p", {}, `Also bad or suspicious, and to be chosen below: ${others.join(", ")}.`));
+    if (others.length)
+      find("doubted").append(
+        Page.element("p", {}, `Also bad or suspicious, and to be chosen below: ${others.join(", ")}.`),
+      );
     if (!doubted.length) find("doubted").append(Page.element("p", {}, "None."));
 
     const options = traces.channels.map(({ channel, bad, doubts }) =>
@@ -69,7 +92,9 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
     find("scale").onchange = () => [...redrawings, find("pick").onchange].forEach((redraw) => redraw());
   }
 
-  find("marks").append(...decisions.scalp.map((name) => makeBox(name, name, { "data-channel": name, "aria-label": `${name} is bad` })));
+  find("marks").append(
+    ...decisions.scalp.map((name) => makeBox(name, name, { "data-channel": name, "aria-label": `${name} is bad` })),
+  );
   decisions.onChange(() => {
     for (const box of host.querySelectorAll("input[type=checkbox]")) box.checked = decisions.isBad(box.value);
   });

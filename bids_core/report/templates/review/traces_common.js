@@ -57,7 +57,8 @@ const Traces = (() => {
   }
 
   // The times of points that stand evenly from the first sample to the last.
-  const spread = ([first, last], { length }) => Array.from({ length }, (_, i) => first + (i * (last - first)) / (length - 1));
+  const spread = ([first, last], { length }) =>
+    Array.from({ length }, (_, i) => first + (i * (last - first)) / (length - 1));
 
   function shadeGaps(y, xLimits) {
     const [x, shades] = [spread(xLimits, y), []];
@@ -71,7 +72,10 @@ const Traces = (() => {
 
   // Room for the usual row, and for the largest to reach over two others.
   function chooseSpacing(rows) {
-    const ranges = rows.map(({ y }) => Draw.limits([y], 0)).map(([low, high]) => high - low).sort((a, b) => a - b);
+    const ranges = rows
+      .map(({ y }) => Draw.limits([y], 0))
+      .map(([low, high]) => high - low)
+      .sort((a, b) => a - b);
     return roundUp(Math.max(10, 0.7 * ranges[Math.floor((ranges.length - 1) / 2)], ranges.at(-1) / 3));
   }
 
@@ -85,14 +89,25 @@ const Traces = (() => {
       color: isMarked ? Draw.colors.vermilion : Draw.colors.ink,
       width: isMarked ? 1.2 : 0.7,
     }));
-    const [low, high] = Draw.limits(series.map(({ y }) => y), 0);
+    const [low, high] = Draw.limits(
+      series.map(({ y }) => y),
+      0,
+    );
     const lowest = -(rows.length - 1) * spacing;
-    const yLimits = [Math.min(lowest - spacing, Math.max(low, lowest - 3 * spacing)), Math.max(spacing, Math.min(high, 3 * spacing))];
+    const yLimits = [
+      Math.min(lowest - spacing, Math.max(low, lowest - 3 * spacing)),
+      Math.max(spacing, Math.min(high, 3 * spacing)),
+    ];
     // Padded, so that both plots start at the same place.
     const width = Math.max(6, ...rows.map(({ label }) => shorten(label).length));
     const tick = (value, label) => [value, shorten(label).padStart(width)];
     const plot = Draw.lines(upper, {
-      x: spread(xLimits, rows[0].y), series: series.reverse(), title, xLimits, yLimits, xLabel: recorded ? null : xLabel,
+      x: spread(xLimits, rows[0].y),
+      series: series.reverse(),
+      title,
+      xLimits,
+      yLimits,
+      xLabel: recorded ? null : xLabel,
       height: (ROW_PIXELS * (yLimits[1] - yLimits[0])) / spacing + (recorded ? 26 : 42),
       yTicks: rows.map(({ label }, row) => tick(-row * spacing, label)),
       shades: [...rows.filter(({ isMarked }) => isMarked).flatMap(({ y }) => shadeGaps(y, xLimits)), ...shades],
@@ -100,15 +115,25 @@ const Traces = (() => {
     plot.svg.setAttribute("aria-label", `Traces of ${rows.map(({ label }) => label).join(", ")}`);
     const [right, foot, head] = [plot.toX(xLimits[1]), plot.toY(yLimits[0]), plot.toY(yLimits[0] + spacing)];
     plot.svg.append(
-      Draw.shape("path", { class: "scale-bar", d: `M${right + 5} ${foot}V${head}`, stroke: Draw.colors.ink, "stroke-width": 2.5 }),
+      Draw.shape("path", {
+        class: "scale-bar",
+        d: `M${right + 5} ${foot}V${head}`,
+        stroke: Draw.colors.ink,
+        "stroke-width": 2.5,
+      }),
       Draw.shape("text", { x: 4 - head, y: right + 12, transform: "rotate(-90)" }, `${spacing} µV`),
     );
     if (!recorded) return;
     const reach = roundUp(Math.max(spacing / 2, ...Draw.limits([recorded.y], 0).map(Math.abs)));
     Draw.lines(lower, {
-      x: spread(xLimits, recorded.y), xLimits, xLabel, height: 100, title: `${recorded.label} as in the file (µV)`,
+      x: spread(xLimits, recorded.y),
+      xLimits,
+      xLabel,
+      height: 100,
+      title: `${recorded.label} as in the file (µV)`,
       series: [{ y: recorded.y, color: Draw.colors.blue, width: 0.8 }],
-      yLimits: [-reach, reach], yTicks: [-reach, 0, reach].map((value) => tick(value, Draw.format(value))),
+      yLimits: [-reach, reach],
+      yTicks: [-reach, 0, reach].map((value) => tick(value, Draw.format(value))),
     });
   }
 

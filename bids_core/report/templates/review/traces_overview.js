@@ -2,7 +2,14 @@
 document.querySelectorAll(".traces-overview").forEach((host) => {
   const CUT = 255;
   const LEVELS_PER_DOUBLING = 16;
-  const SHADES = [[5, [255, 255, 255]], [25, [222, 235, 247]], [50, [158, 202, 225]], [100, [66, 146, 198]], [200, [8, 69, 148]], [400, [10, 10, 30]]];
+  const SHADES = [
+    [5, [255, 255, 255]],
+    [25, [222, 235, 247]],
+    [50, [158, 202, 225]],
+    [100, [66, 146, 198]],
+    [200, [8, 69, 148]],
+    [400, [10, 10, 30]],
+  ];
   const CUT_COLOR = [240, 180, 0];
   const LANES = {
     break: ["break", "outside the task"],
@@ -17,14 +24,20 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
   function tint(level) {
     if (level === CUT) return CUT_COLOR;
     const microvolts = Math.max(SHADES[0][0], Math.min(SHADES.at(-1)[0], 2 ** (level / LEVELS_PER_DOUBLING)));
-    const above = Math.max(1, SHADES.findIndex(([size]) => size >= microvolts));
+    const above = Math.max(
+      1,
+      SHADES.findIndex(([size]) => size >= microvolts),
+    );
     const [[low, from], [high, to]] = SHADES.slice(above - 1);
     return from.map((value, i) => value + ((to[i] - value) * Math.log(microvolts / low)) / Math.log(high / low));
   }
 
   function paint(sizes, nColumns, rowPixels) {
     const canvas = Page.element("canvas", { width: nColumns, height: sizes.length / nColumns });
-    const [image, colors] = [new ImageData(canvas.width, canvas.height), Array.from({ length: 256 }, (_, level) => [...tint(level), 255])];
+    const [image, colors] = [
+      new ImageData(canvas.width, canvas.height),
+      Array.from({ length: 256 }, (_, level) => [...tint(level), 255]),
+    ];
     sizes.forEach((level, i) => image.data.set(colors[level], 4 * i));
     canvas.getContext("2d").putImageData(image, 0, 0);
     // At its full height, so that no row is blended with the next.
@@ -38,12 +51,28 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
   function listLanes(traces) {
     const { step, lanes } = traces.overview;
     const { first_offset, n_samples } = traces.epochs;
-    const found = Object.keys(LANES).filter((name) => name in lanes).map((name) => {
-      const columns = Array.from(Traces.decode(lanes[name], Uint8Array), (share, i) => [i * step, (i + 1) * step, share / 255]);
-      return { label: LANES[name][0], words: LANES[name][1], color: Draw.colors.muted, spans: columns.filter(([, , share]) => share) };
-    });
-    for (const [label, color] of [["accepted", Draw.colors.palette[2]], ["rejected", Draw.colors.vermilion]]) {
-      const zeros = traces.zeros.filter((_, i) => Traces.isRejected(traces, i, decisions.now.thresholds) === (label === "rejected"));
+    const found = Object.keys(LANES)
+      .filter((name) => name in lanes)
+      .map((name) => {
+        const columns = Array.from(Traces.decode(lanes[name], Uint8Array), (share, i) => [
+          i * step,
+          (i + 1) * step,
+          share / 255,
+        ]);
+        return {
+          label: LANES[name][0],
+          words: LANES[name][1],
+          color: Draw.colors.muted,
+          spans: columns.filter(([, , share]) => share),
+        };
+      });
+    for (const [label, color] of [
+      ["accepted", Draw.colors.palette[2]],
+      ["rejected", Draw.colors.vermilion],
+    ]) {
+      const zeros = traces.zeros.filter(
+        (_, i) => Traces.isRejected(traces, i, decisions.now.thresholds) === (label === "rejected"),
+      );
       const spans = Array.from(zeros, (zero) => [zero + first_offset, zero + first_offset + n_samples, 1]);
       found.push({ label, words: `${label} epoch`, color, spans });
     }
@@ -71,13 +100,20 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
     const rowPixels = nRows <= 40 ? 12 : Math.max(2, Math.min(10, Math.floor(660 / nRows)));
     const laneTop = (lane) => nRows * rowPixels + 6 + lane * LANE_PIXELS;
     const plot = Draw.lines(host, {
-      x: [0, traces.n_samples / traces.sfreq], series: [], xLabel: "Time (s)",
-      height: laneTop(lanes.length) + 42, yLimits: [-laneTop(lanes.length), 0],
+      x: [0, traces.n_samples / traces.sfreq],
+      series: [],
+      xLabel: "Time (s)",
+      height: laneTop(lanes.length) + 42,
+      yLimits: [-laneTop(lanes.length), 0],
       yTicks: [...labelChannels(traces, rowPixels), ...lanes.map(({ label }, i) => [-laneTop(i + 0.5), label])],
     });
     const at = (sample) => plot.toX(Math.min(sample, traces.n_samples) / traces.sfreq);
     const image = Draw.shape("image", {
-      href: paint(sizes, nColumns, rowPixels), x: at(0), y: plot.toY(0), height: nRows * rowPixels, preserveAspectRatio: "none",
+      href: paint(sizes, nColumns, rowPixels),
+      x: at(0),
+      y: plot.toY(0),
+      height: nRows * rowPixels,
+      preserveAspectRatio: "none",
       width: plot.toX((nColumns * traces.overview.step) / traces.sfreq) - at(0),
       // Shrinking must blend the columns, or some would vanish.
       style: at(traces.n_samples) - at(0) >= nColumns ? "image-rendering: pixelated" : null,
@@ -89,10 +125,18 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
       plot.svg.append(Draw.shape("path", { d: spans.map(bar).join(""), fill: color, "data-lane": label }));
     });
     for (const [, start] of traces.runs.slice(1)) {
-      plot.svg.append(Draw.shape("path", { d: `M${at(start)} ${plot.toY(0)}v${nRows * rowPixels}`, stroke: Draw.colors.ink }));
+      plot.svg.append(
+        Draw.shape("path", { d: `M${at(start)} ${plot.toY(0)}v${nRows * rowPixels}`, stroke: Draw.colors.ink }),
+      );
     }
-    const key = (color, words) => Page.element("span", {}, Page.element("i", { style: `background: rgb(${color})` }), words);
-    host.querySelector(".legend").append(...SHADES.map(([size, color]) => key(color, `${size} µV`)), key(CUT_COLOR, "flat, clipped, missing or disturbed"));
+    const key = (color, words) =>
+      Page.element("span", {}, Page.element("i", { style: `background: rgb(${color})` }), words);
+    host
+      .querySelector(".legend")
+      .append(
+        ...SHADES.map(([size, color]) => key(color, `${size} µV`)),
+        key(CUT_COLOR, "flat, clipped, missing or disturbed"),
+      );
     plot.svg.setAttribute("aria-label", "Every channel's size over the whole recording");
     addReadout(plot, traces, { sizes, lanes, nRows, nColumns, rowPixels });
   }
@@ -100,12 +144,22 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
   function addReadout(plot, traces, { sizes, lanes, nRows, nColumns, rowPixels }) {
     const { step } = traces.overview;
     const readout = Page.element("p", { role: "status" });
-    const cursor = Draw.shape("rect", { fill: "none", stroke: Draw.colors.vermilion, "stroke-width": 2, height: rowPixels });
+    const cursor = Draw.shape("rect", {
+      fill: "none",
+      stroke: Draw.colors.vermilion,
+      "stroke-width": 2,
+      height: rowPixels,
+    });
     let [row, column] = [0, 0];
     function point(newRow, newColumn) {
       [row, column] = [Math.max(0, Math.min(nRows - 1, newRow)), Math.max(0, Math.min(nColumns - 1, newColumn))];
       const [level, start] = [sizes[row * nColumns + column], column * step];
-      const size = level === CUT ? "a fault" : level ? `about ${Math.round(2 ** (level / LEVELS_PER_DOUBLING))} µV` : "1 µV or less";
+      const size =
+        level === CUT
+          ? "a fault"
+          : level
+            ? `about ${Math.round(2 ** (level / LEVELS_PER_DOUBLING))} µV`
+            : "1 µV or less";
       const here = lanes.filter(({ spans }) => spans.some(([first, stop]) => first < start + step && stop > start));
       const place = `${traces.names[traces.overview.channels[row]]} at ${Traces.tellTime(traces, start)}`;
       readout.textContent = [`${place}: ${size}`, ...here.map(({ words }) => words)].join("; ");

@@ -38,8 +38,13 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
       : `${share} were rejected.`;
     find("caveat").hidden = !isChanged();
     for (const input of inputs) {
-      const [detector, cell] = [findDetector(input.dataset.detector), input.closest("tr").querySelector(".traces-flagged")];
-      cell.textContent = epochs.filter((epoch) => Traces.isFlagged(detector, epoch, decisions.threshold(detector.name))).length;
+      const [detector, cell] = [
+        findDetector(input.dataset.detector),
+        input.closest("tr").querySelector(".traces-flagged"),
+      ];
+      cell.textContent = epochs.filter((epoch) =>
+        Traces.isFlagged(detector, epoch, decisions.threshold(detector.name)),
+      ).length;
     }
   }
 
@@ -54,7 +59,9 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
   }
 
   function tellCause({ kind, name, n_channels, channels, values_uv }) {
-    const named = channels.map((channel, i) => traces.names[channel] + (i in values_uv ? `\u00a0${Draw.format(values_uv[i], 1)}\u00a0µV` : ""));
+    const named = channels.map(
+      (channel, i) => traces.names[channel] + (i in values_uv ? `\u00a0${Draw.format(values_uv[i], 1)}\u00a0µV` : ""),
+    );
     const places = named.join(", ") + (n_channels > named.length ? ` and ${n_channels - named.length} more` : "");
     if (kind === "fault") return `${name}: ${places}`;
     return `${Traces.inWords(name)} (${tellLimit(findDetector(name), values_uv[0], decisions.used.thresholds)}): ${places}`;
@@ -71,17 +78,24 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
 
   function makeCard({ epoch, causes }) {
     const badge = Page.element("span", { class: `badge ${isRejected(epoch) ? "" : "usable"}` }, tellState(epoch));
-    const head = [Page.element("strong", {}, `Epoch ${epoch + 1}`), ` at ${Traces.tellTime(traces, traces.zeros[epoch])} `, badge];
+    const head = [
+      Page.element("strong", {}, `Epoch ${epoch + 1}`),
+      ` at ${Traces.tellTime(traces, traces.zeros[epoch])} `,
+      badge,
+    ];
     let lines = [...causes.map(tellCause), ...listStretches(epoch).flatMap((name) => STRETCHES[name] ?? [])];
-    if (isChanged()) lines = [`Last run: ${lines.join("; ")}`, `Now: ${tellReasons(epoch).join("; ") || "within every limit"}`];
+    if (isChanged())
+      lines = [`Last run: ${lines.join("; ")}`, `Now: ${tellReasons(epoch).join("; ") || "within every limit"}`];
     const words = [head, ...lines.map((line) => [line])].map((parts) => Page.element("p", {}, ...parts));
     return Page.element("div", { class: "traces-card", "data-epoch": epoch + 1 }, ...words, Page.element("div"));
   }
 
   function drawTrial(place, { causes, flagged, interpolated, analysed, recorded }) {
     const { first_offset, n_samples } = traces.epochs;
-    const label = (channel) => traces.names[channel].replace(/_uncorrected$/, "*") + (interpolated.includes(channel) ? "†" : "");
-    const read = (rows) => [...Traces.readRows(rows)].map(([channel, y]) => ({ channel, y, isMarked: flagged.includes(channel) }));
+    const label = (channel) =>
+      traces.names[channel].replace(/_uncorrected$/, "*") + (interpolated.includes(channel) ? "†" : "");
+    const read = (rows) =>
+      [...Traces.readRows(rows)].map(([channel, y]) => ({ channel, y, isMarked: flagged.includes(channel) }));
     const periods = causes.filter(({ kind }) => kind === "detector").map(({ name }) => findDetector(name).period_ms);
     Traces.stack(place, {
       rows: read(analysed).map((row) => ({ ...row, label: label(row.channel) })),
@@ -98,8 +112,14 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
     const rejected = shown.filter(({ is_rejected }) => is_rejected);
     const groups = [
       ["rejected", rejected],
-      ...traces.detectors.map((one) => [Traces.inWords(one.name), rejected.filter(({ epoch }) => Traces.isFlagged(one, epoch, one.threshold_uv))]),
-      ...stretch_names.map((name) => [Traces.inWords(name), rejected.filter(({ epoch }) => listStretches(epoch).includes(name))]),
+      ...traces.detectors.map((one) => [
+        Traces.inWords(one.name),
+        rejected.filter(({ epoch }) => Traces.isFlagged(one, epoch, one.threshold_uv)),
+      ]),
+      ...stretch_names.map((name) => [
+        Traces.inWords(name),
+        rejected.filter(({ epoch }) => listStretches(epoch).includes(name)),
+      ]),
       ["accepted, near a limit", shown.filter(({ is_rejected }) => !is_rejected)],
     ].filter(([, views]) => views.length);
     find("filter").append(...groups.map(([name, views]) => Page.element("option", {}, `${name} (${views.length})`)));
@@ -128,9 +148,20 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
     const row = (tag, cells) => Page.element("tr", {}, ...cells.map((cell) => Page.element(tag, {}, cell)));
     const body = Page.element("tbody");
     for (const epoch of epochs.filter((one) => wasRejected(one) || isRejected(one))) {
-      body.append(row("td", [epoch + 1, Traces.tellTime(traces, traces.zeros[epoch]), tellState(epoch), tellReasons(epoch).join("; ")]));
+      body.append(
+        row("td", [
+          epoch + 1,
+          Traces.tellTime(traces, traces.zeros[epoch]),
+          tellState(epoch),
+          tellReasons(epoch).join("; "),
+        ]),
+      );
     }
-    const head = Page.element("thead", {}, row("th", ["Epoch", "Time", "State", "Why, with each detector's worst channel"]));
+    const head = Page.element(
+      "thead",
+      {},
+      row("th", ["Epoch", "Time", "State", "Why, with each detector's worst channel"]),
+    );
     find("list").lastChild.replaceChildren(Page.element("table", {}, head, body));
   }
 
