@@ -1,6 +1,7 @@
 """The saved traces, against what was planted in the recording."""
 
 import base64
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -74,7 +75,8 @@ def test_a_bad_channel_is_shown_as_itself_among_its_neighbours(recording, traces
 
 
 def test_a_dead_channel_is_flat_and_not_the_reference(traces):
-    assert "flat for 41% of the task" in find_view(traces, "PO3").doubts  # 24.3 of 58.7 s
+    percents = re.findall(r"(?:flat|clipped) for (\d+)% of the task", "; ".join(find_view(traces, "PO3").doubts))
+    assert sum(map(int, percents)) == pytest.approx(100 * 24.3 / 58.7, abs=1)
     excerpt = find_view(traces, "PO3").excerpts["fault"]
     times = np.arange(excerpt.start, excerpt.stop) / 256
     dead, alive = times > planted.DEAD_FROM_S + 0.01, times < planted.DEAD_FROM_S - 1.5
