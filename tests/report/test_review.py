@@ -5,9 +5,11 @@ import shutil
 
 import numpy as np
 import pytest
+from matplotlib import colormaps
 
 from bids_core.exchange.overrides import Overrides
 from bids_core.report.embedding import embed, pack
+from bids_core.report.figures.scalp import interpolation_to_pixels
 from bids_core.settings.loading import load_settings
 from tests.report.browsing import open_page
 from tests.support import ONE, ROOT, Study, read_waves
@@ -131,7 +133,7 @@ def test_two_components_of_one_recording_with_the_keyboard_on_a_phone(browser, t
         "[components.Late]\ntasks = ['P3']\nbins.all.codes = [11, 12, 13, 14, 15, 21, 22, 23, 24, 25, 31, 32, 33, 34]\n"
         "measurement = { channel = 'Cz', window_ms = [500, 700], polarity = 'positive' }"
     )
-    typed = trio.write("typed.tsv", "participant_id\tcomponent\tpeak_to_peak_window_ms\n001\tLate\t300\n")
+    typed = trio.write("typed.tsv", "participant_id\tcomponent\ttraining_step_ms\n001\tLate\t100\n")
     trio.run("participant", *ONE, *settings, "--overrides", typed, reports=True)
     page = review(browser, trio, width=375)
     page.locator("#P3-ocular > summary").press("Enter")
@@ -155,7 +157,13 @@ def test_two_components_of_one_recording_with_the_keyboard_on_a_phone(browser, t
     p3, late = read_rows(save(page, trio.folder))
     assert [(row["interpolate"], row["include"], row["reason"]) for row in (p3, late)] == [("Pz", "yes", "fine")] * 2
     assert p3["remove_components"].endswith(f" {last}")
-    assert ("remove_components" in late, late["peak_to_peak_window_ms"]) == (False, "300")
+    assert ("remove_components" in late, late["training_step_ms"]) == (False, "100")
+
+    # Training data that is taken back returns when a component is chosen among those fitted to it.
+    page.get_by_role("button", name="Take back").click()
+    assert read_rows(save(page, trio.folder))[1]["training_step_ms"] == "50"
+    page.evaluate("Decisions.of('Late').setRemoved(9, true)")
+    assert read_rows(save(page, trio.folder))[1]["training_step_ms"] == "100"
 
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator("details:not([open])").count() == 0
@@ -203,3 +211,20 @@ def test_packed_numbers_and_text_reach_the_script(browser):
     for own, share in zip(np.array(found), (0.5 / 127, 0.5 / 32767, 0), strict=True):
         assert np.array_equal(np.isnan(own), np.isnan(values))
         assert not np.any(np.abs(own - values) > (share + 1e-7) * largest)  # half a step, in single precision
+
+
+def test_a_map_has_the_nose_up_and_agrees_with_the_figures(browser):
+    rng = np.random.default_rng(0)
+    sites = [(x + rng.normal(0, 0.03), y) for x in (-0.6, -0.2, 0.2, 0.6) for y in (-0.6, -0.2, 0.2, 0.6)]
+    values = np.array([y - x + rng.normal(0, 0.2) for x, y in sites])  # highest at the left forehead
+    page = browser.new_page()
+    for name in ("page.js", "draw.js"):
+        page.add_script_tag(path=ROOT / "bids_core/report/templates" / name)
+    page.evaluate("([sites, values]) => Draw.map(document.body, {sites, values, limit: 2})", [sites, values.tolist()])
+    pixels = page.evaluate("[...document.querySelector('canvas').getContext('2d').getImageData(0, 0, 48, 48).data]")
+    drawn = np.reshape(pixels, (48, 48, 4))[8:40, 8:40, :3]
+    assert drawn[0, 0, 0] - drawn[0, 0, 2] > 60
+    assert drawn[-1, -1, 2] - drawn[-1, -1, 0] > 60
+    spline = np.clip(interpolation_to_pixels(tuple(sites), 48) @ values, values.min(), values.max())
+    expected = colormaps["RdBu_r"](spline.reshape(48, 48) / 4 + 0.5, bytes=True)[8:40, 8:40, :3]
+    assert np.abs(drawn - expected).mean() < 3  # of 255; the figure's pixels reach 2% further out

@@ -25,7 +25,18 @@ const Decisions = (() => {
 
     // `key` is "removed", "bad", or a parameter's column.
     isTakenBack(key) {
-      return this.now.takenBack.includes(key);
+      return this.now.takenBack.includes(key) && !this.isHeld(key);
+    }
+
+    // Other training data would give another decomposition, in which the chosen numbers mean nothing.
+    isHeld(column) {
+      return column.startsWith("training_") && this.choosesComponents();
+    }
+
+    choosesComponents() {
+      // Left to itself, this release would not fit the decomposition of 0.1.0 that is shown.
+      const keepsFormer = this.formerTraining && this.isChanged("removed") && !this.isTakenBack("removed");
+      return keepsFormer || this.departs("removed");
     }
 
     // Whether the next run must be told the list "removed" or "bad", rather than find it by itself.

@@ -17,6 +17,7 @@
       reason.setCustomValidity(OverridesTable.lacksReason(result) ? "Say why. The reason goes into the results." : "");
       everywhere.hidden = result.now.include === null || all.every((other) => hasVerdictOf(other, result));
     };
+    form.onsubmit = (event) => event.preventDefault();
     reason.oninput = () => result.setVerdict(result.now.include, (typed = reason.value));
     form.querySelector("fieldset").onchange = () => {
       const chosen = JSON.parse(include.value);
@@ -61,7 +62,9 @@
       }
       if (result.isTakenBack(column)) return { text: `${column}: as in the settings (${inForce.usual})`, undo };
       const takeBack = { ...setting(automatic.thresholds[name]), takenBack: [...takenBack, column] };
-      return inForce && { text: `${column}: ${inForce.cell} (in the settings: ${inForce.usual})`, takeBack };
+      if (!inForce) return null;
+      const text = `${column}: ${inForce.cell} (in the settings: ${inForce.usual})`;
+      return result.isHeld(column) ? { text: `${text}. The chosen components depend on it` } : { text, takeBack };
     });
   }
 
@@ -112,7 +115,8 @@
           element("span", { class: entry.undo ? "badge" : "badge overridden" }, entry.undo ? "new" : "in force"),
           element("strong", {}, result.title),
           element("span", {}, entry.text),
-          button(entry.undo ? "Undo" : "Take back", () => result.change(entry.undo ?? entry.takeBack)),
+          entry.undo ? button("Undo", () => result.change(entry.undo)) : "",
+          entry.takeBack ? button("Take back", () => result.change(entry.takeBack)) : "",
           ...(entry.key ? offerToOthers(result, entry) : []),
         ),
       ),

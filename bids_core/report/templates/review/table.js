@@ -25,15 +25,9 @@ const OverridesTable = (() => {
     for (const [detector, value] of Object.entries(result.now.thresholds)) {
       if (value !== result.used.thresholds[detector]) cells[Decisions.thresholdColumn(detector)] = numberCell(value);
     }
-    if (choosesComponents(result)) Object.assign(cells, result.formerTraining);
+    if (result.choosesComponents()) Object.assign(cells, result.formerTraining);
     const mark = Object.keys(cells).length > MOST_PLAIN_PARAMETERS ? "!" : "";
     return Object.fromEntries(Object.entries(cells).map(([column, cell]) => [column, cell && cell + mark]));
-  }
-
-  function choosesComponents(result) {
-    // Left to itself, a later release would fit another decomposition than the one that is shown.
-    const needsHolding = result.formerTraining && result.isChanged("removed") && !result.isTakenBack("removed");
-    return needsHolding || result.departs("removed");
   }
 
   function decisionCells(result) {
@@ -44,7 +38,7 @@ const OverridesTable = (() => {
     if (cleanText(now.reason)) cells.reason = cleanText(now.reason);
     if (result.departs("bad")) cells.interpolate = listCell(now.bad);
     else if (overridden.bad) cells.interpolate = "auto";
-    if (choosesComponents(result)) {
+    if (result.choosesComponents()) {
       Object.assign(cells, { remove_components: listCell(now.removed), decomposition: result.decomposition });
     } else if (overridden.removed) cells.remove_components = "auto";
     return cells;
