@@ -83,7 +83,8 @@ def select_shown(times_ms: FloatArray, component: Component) -> slice:
 def mark_off_scale(panel: Panel, waves: Iterable[FloatArray]) -> None:
     low, high = sorted(panel.y_limits)
     if any(np.any((wave < low) | (wave > high)) for wave in waves):
-        panel.canvas.text(panel.right, panel.top + 0.05, "off scale", size=6, ha="right", color=VERMILION)
+        # Over the baseline, where the waves leave room.
+        panel.canvas.text(panel.left + 0.03, panel.top + 0.05, "off scale", size=6, ha="left", color=VERMILION)
 
 
 def name_group(group: str) -> str:

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +23,9 @@ from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten
 from bids_core.report.figures.waves import TIME, WaveView, map_values
 from bids_core.report.methods.analysis import join_words
 from bids_core.report.wording import format_span
+from bids_core.settings.component import Component
 
-_LEFT, _GAP, _MAP_WIDTH = 1.4, 0.42, 1.5
+_LEFT, _GAP, _MAP_WIDTH = 1.38, 0.42, 1.65
 _LINE, _BELOW, _EMPTY_ROW = 0.135, 0.27, 0.45
 _LETTERS_IN_MARGIN = 14
 
@@ -155,20 +156,28 @@ def _draw_row(canvas: Canvas, block: _Block, row: _Row, box: looks.Box, is_last:
     view, component = row.view, row.view.component
     left, top, width, height = box
     keys = view.keys(counted=False)
-    scored = {component.scored_wave: keys.pop(component.scored_wave)}
-    details = [row.group, f"{view.site}", f"N = {row.n}"]
+    scored = {component.scored_wave: replace(keys.pop(component.scored_wave), label=_name_scored_wave(component))}
+    details = [row.group, view.site, f"N = {row.n}"]
     details += ["0 ms: response"] * component.is_response_locked(component.main_bins[0])
     _write_margin(canvas, top - 0.04, block.record.label, details, int((height + _BELOW) / _LINE))
+    canvas.text(left - 0.37, top + height / 2, "µV", rotation=90)
     parts = [(keys, box), (scored, (left + width + _GAP, top, width, height))]
     for own, place in parts if keys else [(scored, (left, top, 2 * width + _GAP, height))]:
         panel = view.panel(canvas, place, block.limits(list(own)))
         view.plot(panel, view.scored, view.site, own, with_errors=True)
-        panel.frame(TIME if is_last else "", "µV" if place[0] == left else "")
+        panel.frame(TIME if is_last else "", "")
         places = _flow(list(own.values()), width)
         for key, (x, line) in zip(own.values(), places, strict=True):
             y = top - 0.1 - _LINE * (places[-1][1] - line)
             canvas.line([panel.left + x, panel.left + x + 0.17], [y, y], key)
-            canvas.text(panel.left + x + 0.21, y, shorten(key.label, 1.1 * width - 0.2), size=7, ha="left")
+            canvas.text(panel.left + x + 0.21, y, shorten(key.label, 1.15 * place[2]), size=7, ha="left")
+
+
+def _name_scored_wave(component: Component) -> str:
+    """`rare − frequent` says more than `difference`."""
+    *parents, scored = component.main_waves
+    is_plain = scored == "difference" and "".join(component.waves.get(scored, "").split()) == "-".join(parents)
+    return " − ".join(map(component.label, parents)) if is_plain and parents else component.label(scored)
 
 
 def _flow(keys: list[Key], width: float) -> list[tuple[float, int]]:
@@ -191,11 +200,12 @@ def _count_key_lines(row: _Row, width: float) -> int:
 
 def _write_margin(canvas: Canvas, y: float, title: str, details: list[str], most_lines: int) -> None:
     """The title in bold, and under it the details. Long names give way, so that the last details stay."""
-    spare = most_lines - 1 - sum(map(bool, details))
+    spare = max(most_lines - 1 - sum(map(bool, details)), 0)
     for text, is_title in [(title, True), *((text, False) for text in details if text)]:
         letters = _LETTERS_IN_MARGIN - 3 * is_title
-        lines = textwrap.wrap(text, letters, max_lines=1 + max(min(spare, 2), 0), placeholder="…")
-        lines = [shorten(text, 0.066 * letters)] if lines == ["…"] else lines
+        lines = textwrap.wrap(text, letters)
+        if len(lines) > 1 + spare:  # the end stays, since it tells sessions and groups apart
+            lines = [*lines[:spare], f"…{text[1 - letters :]}"]
         spare -= len(lines) - 1
         for line in lines:
             canvas.text(0.06, y, line, 9 if is_title else 7, ha="left", weight="bold" if is_title else "normal")
@@ -204,7 +214,7 @@ def _write_margin(canvas: Canvas, y: float, title: str, details: list[str], most
 
 def _draw_map(canvas: Canvas, block: _Block, row: _Row, top: float, height: float) -> None:
     radius = min(0.53 * height, 0.46)
-    centre = (FULL_WIDTH - _MAP_WIDTH + 0.62, top + height / 2 + 0.1)
+    centre = (FULL_WIDTH - _MAP_WIDTH + 0.66, top + height / 2 + 0.1)
     if not row.map:
         canvas.text(*centre, "no map", size=7, color=MUTED)
         return
@@ -212,7 +222,7 @@ def _draw_map(canvas: Canvas, block: _Block, row: _Row, top: float, height: floa
     draw_map(canvas, centre, radius, [flat[site] for site in row.map], values, block.map_limits, show_sites=True)
     window = format_span(looks.map_window_ms(row.view.component))
     canvas.text(centre[0], centre[1] - 1.15 * radius - 0.11, f"{window} ms", size=7)
-    canvas.colorbar(FULL_WIDTH - 0.42 + 0.07, centre[1] - 0.27, 0.6, block.map_limits, "µV")
+    canvas.colorbar(FULL_WIDTH - 0.44, centre[1] - 0.27, 0.6, block.map_limits, "µV")
 
 
 def _write_caption(blocks: list[_Block]) -> str:
@@ -235,7 +245,9 @@ def _write_caption(blocks: list[_Block]) -> str:
     ]
     return (
         "Simulated data. " * any(block.record.simulated for block in blocks)
-        + "Grand averages at the measurement site: the conditions, and the scored wave"
+        + "Grand averages at the measurement site: "
+        + "the conditions, and " * any(len(component.main_waves) > 1 for component in components)
+        + "the scored wave"
         + " with ± one standard error over participants" * any(row.n > 1 for row in rows)
         + ". The measurement window is shaded."
         + " Maps show the scored wave's mean amplitude, without the waves' low-pass, nose up." * bool(mapped)

@@ -40,10 +40,12 @@ def spread_over_sites(channels: Sequence[str], values: FloatArray, positions: Po
 @lru_cache(maxsize=4)
 def interpolation_to_pixels(sites: tuple[tuple[float, float], ...], pixels: int) -> FloatArray:
     """The matrix from values at the sites to an image, row by row from the top: a thin-plate spline."""
+    from scipy.spatial.distance import cdist
+
     points = np.array(sites)
 
     def basis(at: FloatArray) -> FloatArray:
-        squared = np.sum((at[:, None] - points) ** 2, axis=-1)
+        squared = cdist(at, points, "sqeuclidean")
         return np.column_stack([squared * np.log(squared + 1e-12), np.ones(len(at)), at])
 
     system = np.vstack([basis(points), np.pad(basis(points)[:, -3:].T, ((0, 0), (0, 3)))])
@@ -57,7 +59,9 @@ def _pixel_places(pixels: int) -> FloatArray:
 
 @lru_cache(maxsize=4)
 def _are_out_of_reach(sites: tuple[tuple[float, float], ...], pixels: int) -> BoolArray:
-    return np.linalg.norm(_pixel_places(pixels)[:, None] - np.array(sites), axis=-1).min(axis=1) > _REACH
+    from scipy.spatial.distance import cdist
+
+    return cdist(_pixel_places(pixels), sites).min(axis=1) > _REACH
 
 
 def draw_map(

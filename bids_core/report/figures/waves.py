@@ -244,6 +244,8 @@ def _draw_all_sites(view: WaveView) -> Canvas:
         reached = [edge for wave in keys for name in names for edge in view.reach(wave, name, source)]
         limits = view.limits(reached, list(keys))
         left, top = 0.5 + number % across * head_width, 0.17 + number // across * head_height
+        if number % across:
+            canvas.line([left - 0.5] * 2, [0.05, head_height - 0.1], Key("", FAINT, width=0.6))
         panels = {
             (row, column): view.panel(
                 canvas, (left + column * width, top + row * height, width - 0.07, height - 0.17), limits
