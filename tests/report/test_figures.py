@@ -32,7 +32,7 @@ from bids_core.settings.loading import load_settings
 from tests.group import two_groups
 from tests.group.conftest import known  # noqa: F401
 from tests.group.known_study import CHANNELS, INCLUDED, TIMES, make_recording, smooth
-from tests.support import Study, snapshot
+from tests.support import Study, read_tsv, snapshot
 
 PEOPLE = [make_recording(subject) for subject in INCLUDED]
 DIFFERENCES = smooth(np.array([person.waves()["difference"] for person in PEOPLE]))
@@ -243,6 +243,15 @@ def test_captions_name_what_was_done():
         " Reference: average of 2 to 3 electrodes. Baseline: 0 to 50 ms. "
         "Low-pass: 40 Hz on the continuous data; for peaks, onsets and offsets also 20 Hz."
     )
+
+
+def test_both_pages_show_the_error_trials(demo):
+    for page, table in (("group.html", "group/desc-P3"), ("sub-002.html", "sub-002/eeg/sub-002_task-P3_desc-P3")):
+        behavior = read_tsv(demo / "results" / f"{table}_behavior.tsv")
+        rts = behavior.query("condition == 'frequent' and measure == 'mean_error_rt_before_rejection'")["value"]
+        shown = re.findall("Error trials.*?</table>", (demo / "results" / page).read_text(encoding="utf-8"), re.DOTALL)
+        assert rts.notna().any()
+        assert any(f">{rts.mean():.1f}<" in text for text in shown)
 
 
 def test_rejected_error_trials_leave_the_mean_rt():

@@ -19,6 +19,7 @@ from bids_core.report.figures.canvas import (
     PALETTE,
     Canvas,
     Key,
+    Limits,
     Panel,
     fit_limits,
     grid,
@@ -125,7 +126,7 @@ def _draw_maps(root: Path, record: GroupRecord, view: WaveView, basis: Basis) ->
     if not (values := {name: own for name, own in found.items() if len(own) >= MIN_SITES}):
         return
     differences = [name for name in values if name == component.scored_wave or looks.is_difference(component, name)]
-    limits = {}
+    limits: dict[str, Limits] = {}
     for alike, chosen in (
         (differences, report.difference_map_limits_uv),
         (values.keys() - differences, report.map_limits_uv),
