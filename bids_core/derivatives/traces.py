@@ -35,9 +35,9 @@ class Excerpt(BaseModel):
     stop: int
     boundaries: list[int]
     analysed: Rows
-    """Filtered and re-referenced, but neither corrected nor interpolated; less each row's median."""
+    """Filtered and re-referenced, but neither corrected nor interpolated; less its median between boundaries."""
     recorded: Rows
-    """As in the file, less each row's median."""
+    """As in the file, less its median between boundaries."""
 
 
 class ChannelView(BaseModel):

@@ -188,6 +188,18 @@ def test_a_second_run_at_another_rate_is_read_from_its_own_file():
     assert_allclose(times_ms[trace > 60][[0, -1]], [600, 700], atol=8)
 
 
+def test_offsets_between_boundaries_are_no_signal():
+    recording = Recording.simulate(onsets=(2.5, 4.5, 6.5), seconds=10, sfreq=256)
+    recording.other_events = [(at, 0, "boundary") for at in (2.03125, 4.03125, 6.03125, 8.03125)]
+    for at, _, _ in recording.other_events:
+        recording.at(at, name="Cz")[:] += 1000
+    traces = make_traces(recording.analyse(preprocessing={"highpass_hz": 0}).analysis)
+    assert 2 ** (decode(traces.overview.sizes, "u1").max() / 16) < 100
+    for excerpt in traces.typical:
+        assert {at / 256 % 2 for at in excerpt.boundaries} == {0.03125}
+        assert all(np.ptp(read(rows, traces.names)["Cz"]) < 200 for rows in (excerpt.analysed, excerpt.recorded))
+
+
 def test_a_damaged_file_is_no_traces(tmp_path):
     (tmp_path / "traces.json").write_text('{"sfreq": 2')
     assert read_traces(tmp_path / "traces.json") is read_traces(tmp_path / "gone.json") is None

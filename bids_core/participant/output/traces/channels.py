@@ -54,12 +54,12 @@ def find_doubts(analysis: Analysis) -> dict[str, list[str]]:
         if layout.recorded[row] != analysis.inspection.silent_reference:
             doubts[layout.recorded[row]].append(f"{sizes[row]:.1f} times the median channel's size")
     judged = faults.in_task & ~faults.everywhere
-    n_judged = max(np.count_nonzero(judged), 1)
-    for row in faults.rows:
-        own = faults.flags[row] * judged
+    n_judged = max(int(np.count_nonzero(judged)), 1)
+    for faulty in faults.rows:
+        own = faults.flags[faulty] * judged
         for what, kinds in FAULT_NAMES.items():
             if (percent := 100 * np.count_nonzero(own & kinds.value) / n_judged) >= _FAULTY_PERCENT_OF_TASK:
-                doubts[layout.recorded[row]].append(f"{what} for {percent:.0f}% of the task")
+                doubts[layout.recorded[faulty]].append(f"{what} for {percent:.0f}% of the task")
     often = max(_FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS / 100 * n_epochs)
     for name, alone in analysis.flags.find_sole_causes(analysis.trials).items():
         if alone.sum() >= often:

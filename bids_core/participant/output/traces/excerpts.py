@@ -14,7 +14,11 @@ class Cutter:
     def __init__(self, analysis: Analysis) -> None:
         inspection = analysis.inspection
         self._prepared, self._layout = analysis.prepared, inspection.layout
-        self.names = list(dict.fromkeys([*self._layout.kept, *self._layout.recorded, *analysis.trials.row_names]))
+        # Of the clusters only the tested ones, since others can be added to a result without making this anew.
+        tested = [name for names in analysis.flags.tested.values() for name in names]
+        self.names = list(
+            dict.fromkeys([*self._layout.kept, *self._layout.recorded, *analysis.trials.channels, *tested])
+        )
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self._recorded = {name: row for row, name in enumerate(self._layout.recorded)}
         self._segments = [
@@ -31,12 +35,13 @@ class Cutter:
         """A reference that was dropped is left out of `analysed`."""
         (start, stop), analysed = span, [name for name in analysed if name in self._layout.kept]
         data = self._prepared.data[self.number(analysed), start:stop]
-        data = thin_out(np.where(self.mark_cuts(analysed, span), np.nan, data), most_points)
+        boundaries = self._starts[bisect_right(self._starts, start) : bisect_left(self._starts, stop)]
+        pieces = np.split(np.where(self.mark_cuts(analysed, span), np.nan, data), [at - start for at in boundaries], 1)
         return Excerpt(
             start=start,
             stop=stop,
-            boundaries=self._starts[bisect_right(self._starts, start) : bisect_left(self._starts, stop)],
-            analysed=make_rows(self.number(analysed), _centre(data)),
+            boundaries=boundaries,
+            analysed=make_rows(self.number(analysed), thin_out(_join_centred(pieces), most_points)),
             recorded=self.read(span, recorded, most_points),
         )
 
@@ -62,7 +67,7 @@ class Cutter:
             wanted = np.minimum(old_start + np.rint(times / float(ratio)).astype(int), old_stop - 1)
             block = read(int(wanted[0]), int(wanted[-1]) + 1)
             pieces.append(block[[self._recorded[name] for name in names]][:, wanted - wanted[0]])
-        return make_rows(self.number(names), _centre(thin_out(np.hstack(pieces), min(most_points, stop - start))))
+        return make_rows(self.number(names), thin_out(_join_centred(pieces), min(most_points, stop - start)))
 
 
 def thin_out(data: FloatArray, most_points: int) -> FloatArray:
@@ -73,6 +78,11 @@ def thin_out(data: FloatArray, most_points: int) -> FloatArray:
     low, high = (extreme.reduceat(data, edges[:-1], axis=1) for extreme in (np.minimum, np.maximum))
     rises = data[:, edges[:-1]] <= data[:, edges[1:] - 1]
     return np.stack([np.where(rises, low, high), np.where(rises, high, low)], axis=-1).reshape(len(data), -1)
+
+
+def _join_centred(pieces: list[FloatArray]) -> FloatArray:
+    """Stored epochs each have an offset of their own, which would dwarf the signal."""
+    return np.hstack([_centre(piece) for piece in pieces if piece.size])
 
 
 def _centre(data: FloatArray) -> FloatArray:

@@ -31,10 +31,7 @@ def make_traces(analysis: Analysis) -> Traces:
 
     n_columns = np.clip(points["overview"] // len(layout.kept), _FEWEST_POINTS, _MOST_COLUMNS)
     step = math.ceil(inspection.n_samples / n_columns)
-    starts = np.arange(0, inspection.n_samples, step)
-    sizes = np.array(
-        [np.maximum.reduceat(row, starts) - np.minimum.reduceat(row, starts) for row in analysis.prepared.data]
-    )
+    sizes = _measure_sizes(analysis.prepared.data, inspection.segments, step)
     traces = Traces(
         sfreq=analysis.trials.epochs.sfreq,
         n_samples=inspection.n_samples,
@@ -47,6 +44,14 @@ def make_traces(analysis: Analysis) -> Traces:
     )
     traces.epochs.shown = show_trials(analysis, cutter, neighbours, MOST_BYTES - len(traces.model_dump_json().encode()))
     return traces
+
+
+def _measure_sizes(data: FloatArray, segments: list[Span], step: int) -> FloatArray:
+    """Channels by columns, from peak to peak. A jump at a boundary does not count."""
+    columns = np.arange(0, data.shape[1], step)
+    starts = np.union1d(columns, [start for start, stop in segments if start < stop])
+    pieces = [np.maximum.reduceat(row, starts) - np.minimum.reduceat(row, starts) for row in data]
+    return np.maximum.reduceat(pieces, np.searchsorted(starts, columns), axis=1)
 
 
 def _make_overview(analysis: Analysis, cutter: Cutter, sizes: FloatArray, step: int) -> Overview:
