@@ -2,6 +2,9 @@
 
 from urllib.parse import unquote
 
+# Half of the last digit shown, and half a step of 16 bits at 65 µV.
+ROUNDING_UV = 0.006
+
 
 def open_page(browser, path, width=1280):
     """The page, after checking that it has no error, no request, no dead link and nothing too wide."""
@@ -23,3 +26,9 @@ def open_page(browser, path, width=1280):
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     return page
+
+
+def read_shown(explorer):
+    """The waves' values, and then the time."""
+    texts = explorer.locator("output").all_inner_texts()
+    return [float(text.replace("−", "-").split()[-2]) for text in texts]

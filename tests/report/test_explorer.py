@@ -9,26 +9,17 @@ from bids_core.erp.averages import Wave
 from bids_core.report.embedding import embed
 from bids_core.report.explorer import describe_averages
 from bids_core.settings.loading import load_settings
-from tests.report.browsing import open_page
-
-# Half of the last digit shown, and half a step of 16 bits at 65 µV.
-ROUNDING_UV = 0.006
-
-
-def read_shown(explorer):
-    """The waves' values, and then the time."""
-    texts = explorer.locator("output").all_inner_texts()
-    return [float(text.replace("−", "-").split()[-2]) for text in texts]
+from tests.report.browsing import ROUNDING_UV, open_page, read_shown
 
 
 @pytest.mark.parametrize(
-    ("name", "file", "site", "other", "waves"),
+    ("name", "file", "site", "other"),
     [
-        ("sub-002", "sub-002/eeg/*desc-P3Lowpass_ave.fif", "Pz", "F3", ["rare", "frequent", "difference"]),
-        ("group", "group/desc-P3Lowpass_ave.fif", "Pz", "Oz", ["rare", "frequent", "difference"]),
+        ("sub-002", "sub-002/eeg/*desc-P3Lowpass_ave.fif", "Pz", "F3"),
+        ("group", "group/desc-P3Lowpass_ave.fif", "Pz", "Oz"),
     ],
 )
-def test_the_values_shown_are_the_saved_ones(browser, demo, name, file, site, other, waves):
+def test_the_values_shown_are_the_saved_ones(browser, demo, name, file, site, other):
     saved = {own.comment: own for own in mne.read_evokeds(next((demo / "results").glob(file)), verbose="error")}
     times_ms = saved["rare"].times * 1000
     page = open_page(browser, demo / "results" / f"{name}.html")
@@ -38,7 +29,7 @@ def test_the_values_shown_are_the_saved_ones(browser, demo, name, file, site, ot
 
     def check(sample, channel):
         *values, time = read_shown(explorer)
-        expected = [saved[wave].get_data(channel, units="uV")[0, sample] for wave in waves]
+        expected = [saved[wave].get_data(channel, units="uV")[0, sample] for wave in ("rare", "frequent", "difference")]
         assert values == pytest.approx(expected, abs=ROUNDING_UV)
         assert time == pytest.approx(times_ms[sample], abs=0.501)
         assert explorer.locator(".scale div").inner_text() == explorer.locator("output").last.inner_text()

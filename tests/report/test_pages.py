@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from bids_core.derivatives.design_records import read_design_records
+from bids_core.derivatives.design_records import name_average, read_design_records
 from bids_core.derivatives.fif import read_averages
 from bids_core.derivatives.group_records import read_group_records
 from bids_core.report.design_tables import read_design_table
@@ -18,7 +18,7 @@ from bids_core.report.figures.waves import WaveView
 from bids_core.report.group_page import find_outliers
 from bids_core.settings.loading import BUILT_IN
 from tests.group import two_groups
-from tests.report.browsing import open_page
+from tests.report.browsing import ROUNDING_UV, open_page, read_shown
 from tests.support import Study, snapshot
 
 # By the step of the procedure that asks for them.
@@ -149,6 +149,22 @@ def test_the_page_of_two_groups(browser, once, tmp_path):
     per_measurement = {f"{name}{number}" for name in ("cells", "scores", "maps") for number in (1, 2)}
     assert set(drawn) == {*per_measurement, "groups1", "clustertime", "clusterchannels"}
     assert page.locator("#Cue_design img").count() == len(drawn)
+
+    page.locator("#Cue_design details:has(> .explorer) > summary").click()
+    explorer = page.locator("#Cue_design .explorer")
+    explorer.locator(".lines > svg").press("End")
+    saved = read_averages(study.out / "group" / "desc-CueCellsLowpass_ave.fif")
+    expected = [
+        saved.at(name_average(group, cell), "Pz")[-1]
+        for group in (two_groups.FIRST, "older")
+        for cell in ("old", "new")
+    ]
+    assert read_shown(explorer)[:-1] == pytest.approx(expected, abs=ROUNDING_UV)
+    assert "older (N = 5): new" in explorer.locator(".legend > span").last.inner_text()
+    page.get_by_role("button", name="Blind").click()
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    blind = page.locator("body").inner_text()
+    assert ("sub-12" in blind, "older" in blind, two_groups.FIRST in blind) == (True, False, False)
 
     record = read_design_records(study.out)[0]
     canvas = draw_scores(
