@@ -11,7 +11,8 @@ from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.derivatives.names import ResultNames, scored_variant
 from bids_core.erp.arrays import Positions
 from bids_core.report.embedding import pack
-from bids_core.report.figures.looks import MOST_LINES, cell_keys, group_keys
+from bids_core.report.figures.captions import Basis
+from bids_core.report.figures.looks import MOST_LINES, cell_keys, group_keys, rebase, select_shown
 from bids_core.report.figures.scalp import MIN_SITES, flatten, spread_over_sites
 from bids_core.settings.component import Component
 from bids_core.userfiles.labels import locate_site
@@ -43,15 +44,16 @@ def describe_design_waves(root: Path, record: DesignRecord) -> dict[str, Any] | 
 def describe_averages(
     averages: Averages, labels: Mapping[str, str], component: Component, site: str, positions: Positions
 ) -> dict[str, Any] | None:
-    """Where not all fits, the lines have fewer sites, and the maps fewer times."""
+    """On the figures' baseline and time axis. Where not all fits, lines have fewer sites, and maps fewer times."""
     present = [name for name in labels if name in averages.waves]
     if not present:
         return None
     shown = present[:MOST_LINES]
-    data = np.array([averages.waves[name].data for name in shown])
+    waves, on_axis = rebase(averages, component).waves, select_shown(averages.times_ms, component)
+    data = np.array([waves[name].data[:, on_axis] for name in shown])
     rows = _choose_rows(averages.channels, component, site, max(1, _MOST_IN_LINES // data[:, 0].size))
     return {
-        "times": pack(averages.times_ms, 32),
+        "times": pack(averages.times_ms[on_axis], 32),
         "labels": [labels[name] for name in shown],
         "nWaves": len(present),
         "scored": shown.index(component.scored_wave) if component.scored_wave in shown else None,
@@ -59,6 +61,7 @@ def describe_averages(
         "site": sorted(rows).index(rows[0]),
         "lines": pack(data[:, sorted(rows)]),
         "maps": _describe_maps(data, averages.channels, positions),
+        "basis": Basis(component).of_waves().strip(),
         "window": component.measurement.window_ms,
         "negativeUp": component.report.negative_up,
     }

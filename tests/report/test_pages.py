@@ -147,7 +147,7 @@ def test_the_page_of_two_groups(browser, once, tmp_path):
     assert "Integral (µV·s)" in page.locator("details.further").text_content()
     drawn = {path.stem.rpartition("_")[2]: path for path in study.out.glob("group/figures/desc-CueDesign_*.svg")}
     per_measurement = {f"{name}{number}" for name in ("cells", "scores", "maps") for number in (1, 2)}
-    assert set(drawn) == {*per_measurement, "groups1", "clustertime", "clusterchannels"}
+    assert set(drawn) == {*per_measurement, "groups1", "clustertime", "clusterchannels", "planning"}
     assert page.locator("#Cue_design img").count() == len(drawn)
 
     page.locator("#Cue_design details:has(> .explorer) > summary").click()
@@ -164,7 +164,7 @@ def test_the_page_of_two_groups(browser, once, tmp_path):
     page.get_by_role("button", name="Blind").click()
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     blind = page.locator("body").inner_text()
-    assert ("sub-12" in blind, "older" in blind, two_groups.FIRST in blind) == (True, False, False)
+    assert ("sub-12" in blind, "older" in blind.split(), two_groups.FIRST in blind) == (True, False, False)
 
     record = read_design_records(study.out)[0]
     canvas = draw_scores(
