@@ -82,7 +82,7 @@ def test_few_people_mixed_versions_alarms_and_an_inclusion_by_hand(known_copy):
     assert f"removed no one. By hand, 1 participant was included although a rule applied (sub-{BY_RULE})." in methods
     assert "cannot reach p < .05" in methods
     assert "jackknife" not in methods
-    assert f"Odd sub-002 yes {alarm}" in page
+    assert re.search(r"Rank Participant Why .*\d sub-002 BAD REFERENCE ?it is flat", page)
     assert "takes at least 6 participants" in page
     assert "Jackknife onset latency: n/a (the peak has the wrong sign in" in page
 
