@@ -121,6 +121,12 @@ group_limits_uv = [-1, 1]
 eog_limits_uv = [-1, 1]
 map_limits_uv = [-1, 1]
 difference_map_limits_uv = [-1, 1]
+difference_limits_uv = [-1, 1]
+group_difference_limits_uv = [-1, 1]
+time_limits_ms = [0, 400]
+baseline_ms = [0, 100]
+map_waves = ["rare"]
+map_window_ms = [0, 100]
 """
 
 
