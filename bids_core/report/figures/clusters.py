@@ -113,7 +113,8 @@ def _draw_over_channels(
         is_outside = ~numbers.isin(found["cluster"].tolist()).to_numpy()
         colors[is_outside] = 255 * _FADING + (1 - _FADING) * colors[is_outside]
         box, half_sample = (0.75, top, 3.7, height - 0.85), (t.columns[1] - t.columns[0]) / 2
-        canvas.image(colors, *box)
+        # Repeated rows stay sharp when a viewer smooths the image.
+        canvas.image(colors.repeat(max(200 // len(colors), 1), axis=0), *box)
         times_ms = (t.columns[0] - half_sample, t.columns[-1] + half_sample)
         panel = Panel(canvas, box, times_ms, (len(channels) - 0.5, -0.5))
         labelled = list(enumerate(channels))[:: -(-len(channels) // _MOST_CHANNEL_LABELS)]

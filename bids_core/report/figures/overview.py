@@ -36,6 +36,7 @@ class _Row:
     view: WaveView
     """At the measurement site alone."""
     map: dict[str, float]
+    keys: dict[str, Key]
 
     @property
     def n(self) -> int:
@@ -65,17 +66,27 @@ def draw_overview(root: Path, records: Sequence[GroupRecord], designs: Sequence[
         yield Drawing("overview", _write_caption(shown), _draw(blocks))
 
 
-def _divide(record: GroupRecord, designs: Sequence[DesignRecord]) -> dict[str, set[str] | None]:
-    """By group, the people whom the design tests; None for everyone."""
+def _find_groups(record: GroupRecord, designs: Sequence[DesignRecord]) -> DesignRecord | None:
+    """The design that divides these people into groups, if there is one."""
     for design in designs:
-        if design.between and design.component == record.component and design.session in (None, record.session):
-            members = {
-                group: {person.participant_id for person in design.tested if person.group == group}
-                for group in design.groups
-            }
-            if design.tested:
-                return dict(members)
-    return {"all groups together" * bool(record.study.design.between): None}
+        is_own = design.component == record.component and design.session in (None, record.session)
+        if is_own and design.between and design.tested:
+            return design
+    return None
+
+
+def _divide(record: GroupRecord, design: DesignRecord | None) -> dict[str, set[str] | None]:
+    """By group, the people whom the design tests; None for everyone."""
+    if design is None:
+        return {"all groups together" * bool(record.study.design.between): None}
+    return {group: {own.participant_id for own in design.tested if own.group == group} for group in design.groups}
+
+
+def _choose_keys(view: WaveView, design: DesignRecord | None) -> dict[str, Key]:
+    """Where the parents are a design's cells, they keep the colours that they have in its figures."""
+    *parents, scored = view.component.main_waves
+    cells = [cell.wave for cell in design.cells.values()] if design else []
+    return view.keys([*(cells if sorted(cells) == sorted(parents) else parents), scored], counted=False)
 
 
 def _read_rows(root: Path, record: GroupRecord, designs: Sequence[DesignRecord]) -> Iterator[_Row]:
@@ -84,7 +95,8 @@ def _read_rows(root: Path, record: GroupRecord, designs: Sequence[DesignRecord])
     if component.scored_wave not in grand.waves:
         return
     table = read_table(root / record.names.file("sitewaves.tsv")).dropna(subset="wave_uv")
-    for group, people in _divide(record, designs).items():
+    design = _find_groups(record, designs)
+    for group, people in _divide(record, design).items():
         own = table if people is None else table[table["participant_id"].isin(people)]
         unfiltered, smooth = (
             {
@@ -101,7 +113,7 @@ def _read_rows(root: Path, record: GroupRecord, designs: Sequence[DesignRecord])
         mean = unfiltered[component.scored_wave].mean(axis=0)
         source = grand if people is None else _average_group(root, record, people, grand, mean)
         values = map_values(view, source, component.scored_wave) if source else {}
-        yield _Row(group, view, values if len(values) >= MIN_SITES else {})
+        yield _Row(group, view, values if len(values) >= MIN_SITES else {}, _choose_keys(view, design))
 
 
 def _view_site(record: GroupRecord, everyone: dict[str, FloatArray], times_ms: FloatArray) -> WaveView:
@@ -155,7 +167,7 @@ def _draw(blocks: list[_Block]) -> Canvas:
 def _draw_row(canvas: Canvas, block: _Block, row: _Row, box: looks.Box, is_last: bool) -> None:
     view, component = row.view, row.view.component
     left, top, width, height = box
-    keys = view.keys(counted=False)
+    keys = dict(row.keys)
     scored = {component.scored_wave: replace(keys.pop(component.scored_wave), label=_name_scored_wave(component))}
     details = [row.group, view.site, f"N = {row.n}"]
     details += ["0 ms: response"] * component.is_response_locked(component.main_bins[0])
@@ -194,7 +206,7 @@ def _flow(keys: list[Key], width: float) -> list[tuple[float, int]]:
 
 
 def _count_key_lines(row: _Row, width: float) -> int:
-    places = _flow(list(row.view.keys(counted=False).values())[:-1], width)
+    places = _flow(list(row.keys.values())[:-1], width)
     return 1 + (places[-1][1] if places else 0)
 
 
