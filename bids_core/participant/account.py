@@ -75,7 +75,7 @@ def describe_criteria(layout: Layout, task: Task) -> str:
             f"were over {limits.LARGEST_GAIN if is_dense else limits.LARGEST_GAIN_AMONG_FEW} times as large as the "
             f"median channel in all bands from {limits.GAIN_BANDS_HZ[0][0]} to {limits.GAIN_BANDS_HZ[-1][1]} Hz",
         ]
-    allowance = f" The limits that compare channels were {limits.EOG_ALLOWANCE} times as high for EOG electrodes."
+    allowance = f" The upper limits of amplitude were {limits.EOG_ALLOWANCE} times as high for EOG electrodes."
     late = (
         " Once the epochs had been screened, a scalp channel other than the measurement site also counted as bad if it "
         f"alone spoilt at least {culprits.LOWEST_PERCENT_OF_EPOCHS}% of them (and at least {culprits.FEWEST_EPOCHS}) "

@@ -3,18 +3,26 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
 from scipy import stats
 
+from bids_core.derivatives.accounts import Account, pool_accounts
 from bids_core.derivatives.group_records import read_group_records
+from bids_core.erp.exclusion import Evidence, find_exclusion_reasons
 from bids_core.report.group_page import render_group_page
 from bids_core.report.markdown import escape
+from bids_core.report.methods.analysis import read_analysis
+from bids_core.report.methods.correction import describe_decompositions
+from bids_core.report.methods.sample import describe_exclusions
 from bids_core.report.methods.text import write_methods
 from bids_core.report.results import apa
 from bids_core.report.results.design import state_effect
+from bids_core.settings.sections.analysis import Exclusion
+from bids_core.settings.sections.correction import Ica
 from tests.group import two_groups
 from tests.group.known_study import INCLUDED, ODD, SIDE, SUBJECTS, TIMES, make_recording, mean_amplitude, rebase
 from tests.group.two_groups import CHANNELS, FIRST, SECOND
@@ -82,6 +90,7 @@ def test_a_designs_tests(once):
     assert float(re.search(r"\*g\* = ([\d.]+\d)", line)[1]) == pytest.approx(g, abs=0.01)
     assert "{}, paired *t*(4) {}".format(*spell_test(stats.ttest_1samp(second, 0))) in results
     assert re.search(r"older \(difference\): the test was significant .* from about [12]\d\d to", results)
+    assert "| Cue | older | new | 5 | 8.0 (0.0) | 8 to 8 | 0.0 |" in results
     assert "no test of when or where" in results
     page = MARKDOWN.render(results)
     assert "&lt;b&gt;$x^$" in page
@@ -164,3 +173,25 @@ def test_users_text_stays_text(text):
         token for token in MARKDOWN.parse(escape(text)) if token.type not in ("paragraph_open", "paragraph_close")
     )
     assert [(child.type, child.content) for child in inline.children] == [("text", text)]
+
+
+def test_many_exclusions_are_told_by_rule(known):
+    analysis = read_analysis(known.out, read_group_records(known.out)[0])
+    rules = Exclusion()
+    found = [Evidence(30, 50 + 10 * n, {"rare": 9}, {"rare": 9}, [], None) for n in range(9)]
+    reasons = ["; ".join(find_exclusion_reasons(evidence, rules)) for evidence in found]
+    text = describe_exclusions(replace(analysis, people=analysis.people.assign(included=False, reason=reasons)))
+    assert "removed 9 participants: 9 for too many rejected epochs (sub-001," in text
+    assert "3 for low accuracy (sub-001, sub-002 and sub-003), some for several reasons. That left 0 of 9." in text
+
+
+def test_the_sizes_of_ica_are_ranges_over_people(known):
+    analysis = read_analysis(known.out, read_group_records(known.out)[0])
+    sizes = [{"ica_channels": 30 + n % 2, "ica_components": 20 + n, "ica_seconds": 300} for n in range(9)]
+    record = analysis.record.model_copy(update={"accounts": pool_accounts(Account(figures=own) for own in sizes)})
+    people = analysis.people.assign(removed_components=["1 2 10"] * 6 + [""] * 3)
+    settings = analysis.settings.model_copy(update={"ica": Ica()})
+    assert describe_decompositions(replace(analysis, record=record, people=people, settings=settings)) == (
+        "ICA decomposed 30 to 31 channels into 20 to 28 components, from 300 s of data; a mean of 2.0 were removed "
+        "(range 0 to 3)."
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -30,7 +31,7 @@ class GroupAnalysis:
         rows = self.statistics[(self.statistics["measure"] == measure) & self.statistics["value"].notna()]
         return rows.iloc[0] if len(rows) else None
 
-    @property
+    @cached_property
     def totals(self) -> pd.DataFrame:
         """A row of counts for each who was analysed."""
         return self.counts[self.counts["bin"] == "total"]
@@ -79,6 +80,12 @@ def count_of(n: int, noun: str) -> str:
 def format_range(values: Collection[float]) -> str:
     """Of whole numbers; one number if they are all the same."""
     return " to ".join(dict.fromkeys(f"{value:.0f}" for value in (min(values), max(values))))
+
+
+def add_range(values: pd.Series, decimals: int = 0, unit: str = "") -> str:
+    """To follow a mean; nothing if all are the same."""
+    least, most = (f"{value:.{decimals}f}" for value in (values.min(), values.max()))
+    return f" (range {least} to {most}{unit})" * (least != most)
 
 
 def join_words(items: list[str] | tuple[str, ...], last: str = "and") -> str:

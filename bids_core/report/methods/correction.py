@@ -1,7 +1,7 @@
 """The methods text on the ocular correction."""
 
 from bids_core.erp.cleaning.eye_events import BLINK, SACCADE
-from bids_core.report.methods.analysis import GroupAnalysis, format_range
+from bids_core.report.methods.analysis import GroupAnalysis, add_range, format_range
 from bids_core.report.methods.blanks import blank
 from bids_core.report.methods.preparation import count_without
 from bids_core.settings.component import Component
@@ -56,7 +56,7 @@ def describe_decompositions(analysis: GroupAnalysis) -> str:
         sizes = f"{format_range(figures['ica_channels'])} channels into {format_range(figures['ica_components'])}"
         seconds = figures.get("ica_seconds")
         sizes += " components" + (f", from {format_range(seconds)} s of data" if seconds else "")
-    removed = f"a mean of {n_removed.mean():.1f} were removed (range {n_removed.min()} to {n_removed.max()})"
+    removed = f"a mean of {n_removed.mean():.1f} were removed{add_range(n_removed)}"
     return f"ICA decomposed {sizes}; {removed if n_removed.any() else 'none was removed from anyone'}."
 
 

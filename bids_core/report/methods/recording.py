@@ -64,10 +64,10 @@ def describe_amplifier(analysis: GroupAnalysis) -> str:
 
 def describe_cap(analysis: GroupAnalysis) -> str:
     named = [_quote(analysis, key, "cap") for key in ("CapManufacturer", "CapManufacturersModelName")]
-    cap = ", ".join(dict.fromkeys(filter(None, named))) or blank("the cap's make and model")
+    cap = ", ".join(dict.fromkeys(filter(None, named))) or blank("make and model")
     return (
-        f"the electrodes {blank('material, active or passive, and impedances')} were mounted in a cap ({cap}; "
-        f"placement: {_state(analysis, 'EEGPlacementScheme', 'scheme')})."
+        f"the cap or net was {cap} (placement: {_state(analysis, 'EEGPlacementScheme', 'scheme')}), with "
+        f"{blank('material, active or passive, and impedances')} electrodes."
     )
 
 

@@ -3,7 +3,8 @@
 import re
 
 from bids_core.derivatives.columns import name_column
-from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
+from bids_core.report.methods.analysis import GroupAnalysis, add_range, count_of, join_words
+from bids_core.report.methods.merging import Ground
 from bids_core.report.wording import format_span
 from bids_core.settings.sections.detectors import Detector
 
@@ -26,15 +27,12 @@ def _count_tested(analysis: GroupAnalysis) -> dict[str, int]:
     return {name: int(totals[name].count()) if name in totals else 0 for name in enabled}
 
 
-def list_grounds(analysis: GroupAnalysis) -> list[str]:
-    n_all = len(analysis.people)
-    grounds = [
-        _describe_detector(analysis.settings.detectors[name])
-        + f" (tested in {n} of {n_all} participants)" * (n < n_all)
-        for name, n in _count_tested(analysis).items()
-        if n
-    ]
-    return grounds + [text for column, text in _OTHER_CAUSES.items() if analysis.count_epochs(column)]
+def list_grounds(analysis: GroupAnalysis) -> list[Ground]:
+    grounds, n_all = [], len(analysis.people)
+    for name, n in _count_tested(analysis).items():
+        subject, limit = _describe_detector(analysis.settings.detectors[name])
+        grounds += [(subject, limit + f" (tested in {n} of {n_all} participants)" * (n < n_all))] * bool(n)
+    return grounds + [(text, "") for column, text in _OTHER_CAUSES.items() if analysis.count_epochs(column)]
 
 
 def describe_idle_detectors(analysis: GroupAnalysis) -> str:
@@ -58,7 +56,7 @@ def describe_losses(analysis: GroupAnalysis) -> str:
     ]
     text = (
         f"Over the {count_of(len(percent), 'participant')} analysed, a mean of {_format_share(percent.mean())} of "
-        f"epochs were rejected (range {percent.min():.1f} to {percent.max():.1f}%): {join_words(shares)}"
+        f"epochs were rejected{add_range(percent, 1, '%')}: {join_words(shares)}"
         f"{' (an epoch may have several)' * (len(shares) > 1)}."
     )
     n_outside = analysis.count_epochs("edge")
@@ -76,14 +74,17 @@ def _name_channels(detector: Detector) -> str:
     return re.sub(r"(\w+)_uncorrected", r"the uncorrected \1", join_words(detector.channels, "or"))
 
 
-def _describe_detector(detector: Detector) -> str:
-    where = _name_channels(detector) + (f" from {format_span(detector.period_ms)} ms" if detector.period_ms else "")
+def _describe_detector(detector: Detector) -> Ground:
+    where, period = (
+        _name_channels(detector),
+        f" from {format_span(detector.period_ms)} ms" if detector.period_ms else "",
+    )
     if detector.threshold_uv == "auto":
         limit = f"a threshold ({format_span(detector.auto_range_uv)} µV) chosen per participant by the SME"
     else:
         limit = f"{detector.threshold_uv:g} µV"
     if detector.kind == "extreme_value":
         lower = detector.lower_threshold_uv
-        return f"a voltage beyond {f'±{limit}' if lower is None else f'−{-lower:g} or {limit}'} in {where}"
-    window = f"a {detector.window_ms:g} ms window, moved by {detector.step_ms:g} ms,"
-    return f"{_KINDS[detector.kind]} over {limit} within {window} in {where}"
+        return "a voltage beyond", f"{f'±{limit}' if lower is None else f'−{-lower:g} or {limit}'} in {where}{period}"
+    subject = f"{_KINDS[detector.kind]} in {where}, tested every {detector.step_ms:g} ms, of over"
+    return subject, f"{limit} within {detector.window_ms:g} ms{period}"

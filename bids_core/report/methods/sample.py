@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from bids_core.derivatives.accounts import Demographics
-from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
+from bids_core.report.methods.analysis import GroupAnalysis, add_range, count_of, join_words
 from bids_core.report.methods.blanks import blank
+from bids_core.report.methods.merging import Ground
 from bids_core.report.methods.people import describe_people
 from bids_core.report.methods.trials import list_tested_bins
 
@@ -29,7 +30,7 @@ def describe_bad_channel_counts(analysis: GroupAnalysis) -> str:
     n_bad = analysis.people["bad_channels"].str.split().str.len()
     if not n_bad.any():
         return ""
-    return f"Participants had a mean of {n_bad.mean():.1f} bad scalp channels (range {n_bad.min()} to {n_bad.max()})."
+    return f"Participants had a mean of {n_bad.mean():.1f} bad scalp channels{add_range(n_bad)}."
 
 
 def describe_exclusions(analysis: GroupAnalysis) -> str:
@@ -68,7 +69,7 @@ def _were(n: int) -> str:
     return f"{count_of(n, 'participant')} {'was' if n == 1 else 'were'}"
 
 
-def list_exclusion_rules(analysis: GroupAnalysis) -> list[str]:
+def list_exclusion_rules(analysis: GroupAnalysis) -> list[Ground]:
     """A rule whose figure no one has did not apply."""
     settings, people = analysis.settings, analysis.people
     rules = settings.exclusion
@@ -80,7 +81,7 @@ def list_exclusion_rules(analysis: GroupAnalysis) -> list[str]:
     grounds += [f"fewer than {n} {settings.label(name)} trials" for name, n in rules.min_trials.items() if n]
     if rules.exclude_for_heog and rules.max_heog_difference_uv and people["heog_difference_uv"].notna().any():
         grounds.append(f"a left-right HEOG difference of {rules.max_heog_difference_uv:g} µV or more")
-    return [*grounds, "a bad measurement channel"]
+    return [(ground, "") for ground in (*grounds, "a bad measurement channel")]
 
 
 def _list_by_rule(reasons: pd.Series) -> str:
@@ -106,9 +107,7 @@ def describe_trials_kept(analysis: GroupAnalysis) -> str:
     if counts.empty:
         return ""
     accepted = {name: counts["accepted"][counts["bin"] == name] for name in list_tested_bins(settings)}
-    kept = [
-        f"{n.mean():.1f} {settings.label(name)} trials (range {n.min()} to {n.max()})" for name, n in accepted.items()
-    ]
+    kept = [f"{n.mean():.1f} {settings.label(name)} trials{add_range(n)}" for name, n in accepted.items()]
     return f"Those included had on average {join_words(kept)}."
 
 

@@ -17,6 +17,8 @@ def state_clusters(clusters: pd.DataFrame, n_permutations: float) -> str:
     permutations = f"{n_permutations:,.0f} permutations"
     if clusters.empty:
         return f"found no cluster ({permutations})"
+    if clusters["p"].isna().all():  # as version 0.1 left them for very few people
+        return "gave no *p* value"
     significant = clusters[clusters["p"] < ALPHA].sort_values("start_ms")
     if significant.empty:
         return f"was not significant ({permutations}; smallest {state_p(clusters['p'].min())})"

@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from bids_core.derivatives.design_records import DesignRecord
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.markdown import escape, format_table
 from bids_core.report.methods.analysis import GroupAnalysis, name_occasion
 from bids_core.report.methods.trials import list_tested_bins
-from bids_core.report.results.apa import format_bounded
+from bids_core.report.results.apa import add_note, format_bounded
 from bids_core.report.wording import format_number
 
 _TRIALS = ("Condition", "*n*", "Accepted trials, *M* (*SD*)", "Range", "Rejected (%)")
@@ -52,7 +54,11 @@ def tabulate_quality(analyses: list[GroupAnalysis]) -> str:
         if included.empty:
             continue
         own = analysis.statistics[analysis.statistics["waveform"] == analysis.settings.scored_wave]
-        values = own.set_index("measure")["value"].astype(float).to_dict()
+        own = own.set_index("measure")
+        sme, reliability = (
+            write(own["value"][name]) + add_note(own["note"][name]) if pd.notna(own["value"].get(name)) else "n/a"
+            for name, write in (("mean_amplitude_sme_rms", format_number), ("split_half_reliability", format_bounded))
+        )
         rows.append(
             [
                 escape(analysis.title),
@@ -60,8 +66,8 @@ def tabulate_quality(analyses: list[GroupAnalysis]) -> str:
                 f"{len(included)} of {len(analysis.people)}",
                 format_number(included["accuracy"].mean(), 1),
                 format_number(included["baseline_noise"].mean()),
-                format_number(values.get("mean_amplitude_sme_rms")),
-                format_bounded(values.get("split_half_reliability", float("nan"))),
+                sme,
+                reliability,
             ]
         )
     header = ["Component", "Site", "Included", "Accuracy (%)", "Baseline noise (µV)", "SME (µV)", "Reliability"]
