@@ -41,15 +41,15 @@ CHANGE_NO_SCORE = {"replace", "round_as_saved", "_list_states", "check_eyes", "m
 
 RULES_IN_WORDS = [
     (preparing.prepare, "PREPARATION in report/methods/text.py", "6c5d29"),
-    (screening.screen_trials, "CORRECTION in report/methods/text.py", "162dc5"),
-    (bad_channels.assess_channels, "account.describe_criteria", "aaaab5"),
+    (screening.screen_trials, "CORRECTION in report/methods/text.py", "a79a85"),
+    (bad_channels.assess_channels, "account.describe_criteria", "aa303e"),
     (bad_channels.find_noisy, "account.describe_criteria", "5796eb"),
     (bad_channels.find_humming, "account.describe_criteria", "3f9549"),
     (bad_channels.find_too_large, "account.describe_criteria", "02578b"),
     (stretches.Faults.name_lasting_fault, "account.describe_criteria", "da6b73"),
     (culprits.find_culprits, "account.describe_criteria", "ba91c9"),
     (choosing.choose_training_data, "account.describe_training", "831197"),
-    (decomposition.fit_decomposition, "correction.describe_correction", "a40ae6"),
+    (decomposition.fit_decomposition, "correction.describe_correction", "da507b"),
     (ocular.choose_ocular_components, "correction.describe_choice", "2f2792"),
     (scores.find_peaks, "measurement.describe_score_rules", "be4ad7"),
     (scores.find_onsets, "measurement.describe_score_rules", "79bdee"),

@@ -41,9 +41,9 @@ def tabulate_group_trials(root: Path, designs: list[DesignRecord]) -> str:
         tested = list_tested_bins(settings)
         for row in read_design_table(root, design, "grouptrials").to_dict("records"):
             if row["bin"] in tested:
-                accepted = (row[f"accepted_{figure}"] for figure in ("mean", "sd", "min", "max"))
+                figures = ("n", "accepted_mean", "accepted_sd", "accepted_min", "accepted_max", "percent_rejected")
                 names = (title, ", ".join(filter(None, (row["group"], row["occasion"]))), settings.label(row["bin"]))
-                rows.append([*map(escape, names), *_format_trials(row["n"], *accepted, row["percent_rejected"])])
+                rows.append([*map(escape, names), *_format_trials(*(row[name] for name in figures))])
     return format_table(["Component", "Group", *_TRIALS], rows) if rows else ""
 
 
