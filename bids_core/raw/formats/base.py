@@ -5,15 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError
 from bids_core.limits import MAX_CHANNELS, MAX_DURATION_HOURS, MAX_SAMPLING_HZ, MIN_SAMPLING_HZ
 
 Reader = Callable[[list[int], int, int], FloatArray]
 """Channels, first sample and stop to a new array."""
-_PIECE_SAMPLES = 1024
 
 
 @dataclass(frozen=True)
@@ -52,14 +49,6 @@ class Signal:
     """The channels that are stored at another rate, with that rate. `read` brings them to `sfreq`."""
     epochs: StoredEpochs | None = None
     """Set if the samples are epochs, laid end to end."""
-
-
-def pick_channels(samples: FloatArray, picks: list[int]) -> FloatArray:
-    """From samples by channels to channels by samples, in pieces that stay in the processor's cache."""
-    picked = np.empty((len(picks), len(samples)), samples.dtype)
-    for start in range(0, len(samples), _PIECE_SAMPLES):
-        picked[:, start : start + _PIECE_SAMPLES] = samples[start : start + _PIECE_SAMPLES].T[picks]
-    return picked
 
 
 def check_limits(path: Path, n_channels: int, sfreq: float, n_samples: int) -> None:

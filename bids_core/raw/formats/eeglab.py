@@ -14,7 +14,7 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, list_some
 from bids_core.raw.events.marks import Meaning, find_meaning, is_unmistakable
-from bids_core.raw.formats.base import Mark, Reader, Signal, StoredEpochs, check_limits, pick_channels, size_error
+from bids_core.raw.formats.base import Mark, Reader, Signal, StoredEpochs, check_limits, size_error
 from bids_core.raw.formats.matlab import column, load_fields
 from bids_core.raw.formats.matlab_samples import ReadPart, open_samples
 from bids_core.settings.base import normalize_code
@@ -94,7 +94,7 @@ def _read_beside(data_file: Path, header: Path, n_channels: int, n_samples: int)
         if data_file.suffix.lower() == ".dat":  # the older form, channel after channel
             return np.array(np.memmap(data_file, "<f4", "r", shape=(n_channels, n_samples))[picks, start:stop])
         values = np.fromfile(data_file, "<f4", (stop - start) * n_channels, offset=4 * n_channels * start)
-        return pick_channels(values.reshape(-1, n_channels), picks)
+        return values.reshape(-1, n_channels).T[picks]
 
     return read
 
@@ -107,7 +107,7 @@ def _read_within(path: Path, fields: dict[str, Any], n_channels: int, n_samples:
 
     def read(picks: list[int], start: int, stop: int) -> FloatArray:
         if read_part := open_if_large():
-            return pick_channels(read_part(start, stop), picks)
+            return read_part(start, stop).T[picks]
         if "data" not in fields:
             fields.update(load_fields(path, ("data",)))
         data = np.atleast_2d(fields["data"])
