@@ -17,6 +17,8 @@ WORK = Path(os.environ.get("BIDS_CORE_BENCHMARK_DIR", ROOT / "build" / "benchmar
 REAL_EVENTS = Path(os.environ.get("BIDS_CORE_SHARED", ROOT.parent / "shared")) / "erp-core" / "nemar"
 BIN = Path(sys.executable).parent
 CPUS = sorted(os.sched_getaffinity(0))
+BY_CPU_TIME = bool(os.environ.get("BIDS_CORE_BENCHMARK_CPU_TIME"))
+"""For a machine that is not idle: the processes' CPU time in place of the clock's."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Cost:
 def run(*commands, cpus=1, environment=None):
     """Start the commands at once on this many CPUs, and wait for all."""
     WORK.mkdir(parents=True, exist_ok=True)
-    started, peak = time.perf_counter(), 0
+    started, peak, cpu_seconds = time.perf_counter(), 0, 0
     with (WORK / "commands.log").open("a") as log:
         processes = [
             subprocess.Popen(
@@ -52,7 +54,8 @@ def run(*commands, cpus=1, environment=None):
             if process.returncode:
                 sys.exit(f"{process.args} failed; see {log.name}")
             peak = max(peak, usage.ru_maxrss / 1024)
-    return Cost(time.perf_counter() - started, peak)
+            cpu_seconds += usage.ru_utime + usage.ru_stime
+    return Cost(cpu_seconds if BY_CPU_TIME else time.perf_counter() - started, peak)
 
 
 def ours(raw, out, level, *options, n_cpus=1):

@@ -1,21 +1,27 @@
 """Speed and memory: `python -m benchmarks.speed [PART ...]`. Run it on an otherwise idle machine."""
 
 import argparse
+import operator
 import os
 import shutil
 import subprocess
 import sys
+import time
 
+from benchmarks.dense import WRITERS
 from benchmarks.measure import BIN, CPUS, REAL_EVENTS, ROOT, WORK, disk_megabytes, empty, full_length, ours, run
 from bids_core.demo import two_groups
 from bids_core.demo.signal import CHANNELS, Person
-from bids_core.demo.study import start_dataset, write_recording
+from bids_core.demo.study import DEMO_TRIALS, start_dataset, write_recording
 from bids_core.demo.tasks import TASKS
+from bids_core.derivatives.records import find_results
 from bids_core.environment import ONE_THREAD
+from bids_core.run.reporting import _key_of, _participant_key
 
 N = 8
 PEER = "mne-bids-pipeline==1.10.*"
 QUICK = ("--no-reports", "--skip-bids-validation")
+COMPARE = "[compare]\nhighpass_hz = [0.01, 0.05, 0.1, 0.5, 1]\nlowpass_hz = [0, 5, 10, 20, 30]\n"
 DESIGN = """
 [components.Reward]
 tasks = ["rewards"]
@@ -76,6 +82,17 @@ def floor():
     print(f"Without start-up: floor {bare:.2f} s; ours {further:.2f} s, {further / bare:.1f}x")
 
 
+def compare():
+    """Five high-passes by five low-passes, and the ways to clean, against a plain run. Both without reports."""
+    raw, config = full_length("p3", N, ["P3"]), WORK / "compare.toml"
+    config.write_text(COMPARE)
+    plain, compared = (
+        operator.add(*both_levels(raw, empty("p3-ours"), "--no-reports", *options))
+        for options in ((), ("--config", config))
+    )
+    print(f"Both levels: {plain}; with a 5 x 5 comparison: {compared}; {compared.seconds / plain.seconds:.1f}x")
+
+
 def parallel():
     """--n-cpus 2, against two processes that split the participants."""
     raw, labels = full_length("p3", N, ["P3"]), [f"{number:03d}" for number in range(1, N + 1)]
@@ -112,6 +129,18 @@ def scaling():
         script = f"from benchmarks.speed import *; write_recording({arguments})"
         run([sys.executable, "-c", script])  # elsewhere, since a child's peak memory starts at its parent's
         print(f"{label}: {run(ours(raw, empty('scaling-out'), 'participant', '--config', config, *options))}")
+
+
+def memory(forms=tuple(WRITERS)):
+    """An hour of 128 channels at 1,000 Hz with 2,010 trials, reports on. It needs 2.5 GB of disk."""
+    config = WORK / "memory.toml"
+    WORK.mkdir(parents=True, exist_ok=True)
+    config.write_text('[channels]\nscalp = "all"\n')
+    for form in forms:
+        raw, out = empty("memory"), empty("memory-out")
+        run([sys.executable, "-m", "benchmarks.dense", raw, form])
+        print(f"128 channels, one hour, as .{form}: {run(ours(raw, out, 'participant', '--config', config))}")
+    empty("memory")
 
 
 def copy_results(source, n):
@@ -175,6 +204,44 @@ def lookup():
         print(f"One participant among {n}: {min(run(command).seconds for _ in range(3)):.2f} s")
 
 
+def copy_participant(root, subject):
+    """The files of sub-001 under another label: as hard links, but for those that have the label in them."""
+    for path in [*root.glob("sub-001.html"), *root.glob("sub-001/**/*.*")]:
+        target = root / str(path.relative_to(root)).replace("sub-001", f"sub-{subject}")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if path.name.endswith((".html", "provenance.json", "figures.json")):
+            target.write_bytes(path.read_bytes().replace(b"sub-001", f"sub-{subject}".encode()))
+        else:
+            target.hardlink_to(path)
+
+
+def list_keys(out, subject):
+    """What tells that a participant's page and figures are current, by the file that holds it."""
+    results = find_results(out, subject)
+    keys = {out / result.figure_index: _key_of(out, [result.record]) for result in results}
+    return keys | {out / f"sub-{subject}.html": _participant_key(out, results)}
+
+
+def rerun():
+    """240 recordings with nothing to do, reports on. All 40 participants are copies of one."""
+    raw, out, subjects = empty("rerun"), empty("rerun-out"), [f"{number:03d}" for number in range(1, 41)]
+    start_dataset(raw, dict.fromkeys(subjects, Person()))
+    for task, n_trials in DEMO_TRIALS.items():
+        write_recording(raw, "001", task, Person(), n_trials)
+    for subject in subjects[1:]:
+        copy_participant(raw, subject)
+    run(ours(raw, out, "participant", "--participant-label", "001", n_cpus=len(CPUS)), cpus=len(CPUS))
+    for subject in subjects[1:]:
+        copy_participant(out, subject)
+        for old, (path, new) in zip(list_keys(out, "001").values(), list_keys(out, subject).items(), strict=True):
+            path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
+    started = time.time()
+    cost = run(ours(raw, out, "participant"))
+    if written := [path for path in out.glob("sub-*/**/*.*") if path.stat().st_mtime > started]:
+        sys.exit(f"The rerun had something to do: it wrote {written[0]}")
+    print(f"Rerun of {len(subjects) * len(DEMO_TRIALS)} recordings with nothing to do: {cost}")
+
+
 def study():
     """All 240 recordings on all CPUs, then a rerun. It needs 30 GB of disk."""
     raw, out, n_cpus = full_length("study", 40, TASKS), empty("study-out"), len(CPUS)
@@ -185,14 +252,13 @@ def study():
     print("Rerun with nothing changed: participant level {}; group level {}".format(*both_levels(raw, out)))
 
 
-PARTS = {part.__name__: part for part in (peer, floor, parallel, startup, scaling, group, design, lookup, study)} | {
-    "ours": time_ours
-}
+USUAL = (peer, floor, compare, parallel, startup, scaling, memory, group, design, lookup, rerun)
+PARTS = {part.__name__: part for part in (*USUAL, study)} | {"ours": time_ours}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default: all before study")
-    names = parser.parse_args().parts or list(PARTS)[:-2]
+    names = parser.parse_args().parts or [part.__name__ for part in USUAL]
     sys.stdout.reconfigure(line_buffering=True)
     print(f"Signal is simulated; events are {'ERP CORE’s' if REAL_EVENTS.is_dir() else 'simulated too'}.")
     for name in names:
