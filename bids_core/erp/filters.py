@@ -97,11 +97,13 @@ def highpass_in_place(data: FloatArray, segments: list[Span], sfreq: float, hz: 
             filter_between_cuts(channel, [(0, stop - start)], sections, order, sfreq)
 
 
+@lru_cache(maxsize=64)
 def design_filter(kind: str, sfreq: float, hz: float, order: int) -> FloatArray:
     """A Butterworth `highpass` or `lowpass` as second-order sections. `order` counts both passes."""
     return signal.butter(order // 2, hz, kind, fs=sfreq, output="sos")
 
 
+@lru_cache(maxsize=4)
 def design_notch(sfreq: float, hz: float) -> FloatArray:
     """Band-stops at the frequency and at its multiples below half the sampling rate."""
     centres = np.arange(hz, sfreq / 2 - NOTCH_WIDTH_HZ / 2, hz)

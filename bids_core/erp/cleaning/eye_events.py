@@ -1,6 +1,6 @@
 """Finding blinks and saccades, and averaging the recording around them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage, signal
@@ -80,14 +80,18 @@ class SlowSignal:
     sfreq: float
     usable: BoolArray
     """The samples that have sound signal all around them."""
+    _backgrounds: dict[Shape, FloatArray] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def offsets(self, *spans_s: tuple[float, float]) -> IntArray:
         return np.concatenate([np.arange(round(a * self.sfreq), round(b * self.sfreq) + 1) for a, b in spans_s])
 
-    def spread_evenly(self) -> IntArray:
-        """Enough of the usable samples to describe the background."""
-        usable = np.flatnonzero(self.usable)
-        return usable[:: len(usable) // _BACKGROUND_SAMPLES + 1]
+    def background(self, weights: FloatArray, shape: Shape) -> FloatArray:
+        """The deflections at enough of the usable samples to describe them all."""
+        if shape not in self._backgrounds:
+            usable = np.flatnonzero(self.usable)
+            spread_evenly = usable[:: len(usable) // _BACKGROUND_SAMPLES + 1]
+            self._backgrounds[shape] = self.deflections(np.eye(len(self.data)), shape, spread_evenly)
+        return weights @ self._backgrounds[shape]
 
     def deflections(self, weights: FloatArray, shape: Shape, at: IntArray) -> FloatArray:
         """Each weighted sum of channels by each of these samples."""
@@ -218,7 +222,7 @@ def average_around(slow: SlowSignal, events: EyeEvents) -> LockedAverage:
 
 def measure_contrast(slow: SlowSignal, activity: EyeActivity, unmixing: FloatArray) -> FloatArray:
     """Per component: the largest value of its average around the events, in SDs of its deflections at other times."""
-    background = slow.deflections(unmixing, activity.events.shape, slow.spread_evenly())
+    background = slow.background(unmixing, activity.events.shape)
     # Not the deflection in the events' middle: a part that leads or trails a blink passes through zero there.
     largest = np.abs(unmixing @ activity.average.waves).max(axis=1)
     return largest / np.maximum(_quiet_spread(background), np.finfo(float).eps)
@@ -226,7 +230,7 @@ def measure_contrast(slow: SlowSignal, activity: EyeActivity, unmixing: FloatArr
 
 def measure_background(slow: SlowSignal, weights: FloatArray) -> FloatArray:
     """The size of the EEG in each weighted sum of channels, at the pace of a blink but without the blinks."""
-    return _quiet_spread(slow.deflections(weights, BLINK, slow.spread_evenly()))
+    return _quiet_spread(slow.background(weights, BLINK))
 
 
 def measure_propagation(
@@ -235,7 +239,7 @@ def measure_propagation(
     """The share of the EOG that reaches each site: in the events or, without any, by regression over all the time."""
     if activity:
         return sites @ activity.pattern / (eog @ activity.pattern)
-    in_eog, *at_sites = slow.deflections(np.vstack([eog, sites]), shape, slow.spread_evenly())
+    in_eog, *at_sites = slow.background(np.vstack([eog, sites]), shape)
     return np.array(at_sites) @ in_eog / max(in_eog @ in_eog, np.finfo(float).eps)
 
 

@@ -6,7 +6,7 @@ is several times faster and exact enough for this tolerance. Tests hold the two 
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,7 @@ _REMEMBERED_STEPS = 7
 _MOST_HALVINGS = 10
 _LEAST_CURVATURE = 0.01
 _BLOCK_SAMPLES = 1024  # a block and what is made from it stay in the processor's cache
+_ROUND_WIDTH = 8  # matrices of 32 columns are multiplied faster than those of 31
 
 
 def fit_quick_infomax(whitened: FloatArray, seed: int) -> FloatArray:
@@ -32,17 +33,24 @@ def fit_quick_infomax(whitened: FloatArray, seed: int) -> FloatArray:
 @dataclass(frozen=True)
 class _Signals:
     blocks: FloatArray
-    """Blocks by samples by signals. The last is filled up with zeros, which add nothing to any sum below."""
+    """Blocks by samples by signals. Both are filled up with zeros, which add nothing to any sum below."""
     n_samples: int
     covariance: FloatArray
+
+    def unmix(self, unmixing: FloatArray) -> Iterator[FloatArray]:
+        """The sources, in blocks of the same shape."""
+        filled = np.pad(unmixing.T.astype(np.float32), (0, self.blocks.shape[-1] - len(unmixing)))
+        return (block @ filled for block in self.blocks)
 
 
 def _split_into_blocks(whitened: FloatArray) -> _Signals:
     n_signals, n_samples = whitened.shape
-    filled = np.zeros((n_samples + -n_samples % _BLOCK_SAMPLES, n_signals), np.float32)
-    np.subtract(whitened.T, whitened.mean(axis=1, dtype=np.float64), out=filled[:n_samples])
-    blocks = filled.reshape(-1, _BLOCK_SAMPLES, n_signals)
-    return _Signals(blocks, n_samples, sum((block.T @ block).astype(np.float64) for block in blocks) / n_samples)
+    width = n_signals + -n_signals % _ROUND_WIDTH
+    filled = np.zeros((n_samples + -n_samples % _BLOCK_SAMPLES, width), np.float32)
+    np.subtract(whitened.T, whitened.mean(axis=1, dtype=np.float64), out=filled[:n_samples, :n_signals])
+    blocks = filled.reshape(-1, _BLOCK_SAMPLES, width)
+    products = sum(((block.T @ block)[:n_signals, :n_signals] for block in blocks), np.zeros((n_signals, n_signals)))
+    return _Signals(blocks, n_samples, products / n_samples)
 
 
 def _decorrelate(rows: FloatArray) -> FloatArray:
@@ -51,12 +59,12 @@ def _decorrelate(rows: FloatArray) -> FloatArray:
 
 
 def _take_fastica_step(signals: _Signals, unmixing: FloatArray) -> FloatArray:
-    single, ones = unmixing.T.astype(np.float32), np.ones(_BLOCK_SAMPLES, np.float32)
+    own, ones = slice(len(unmixing)), np.ones(_BLOCK_SAMPLES, np.float32)
     products, squares = np.zeros(unmixing.shape), np.zeros(len(unmixing))
-    for block in signals.blocks:
-        tanh = np.tanh(block @ single)
-        products += tanh.T @ block
-        squares += ones @ (tanh * tanh)
+    for block, sources in zip(signals.blocks, signals.unmix(unmixing), strict=True):
+        tanh = np.tanh(sources)
+        products += (tanh.T @ block)[own, own]
+        squares += (ones @ (tanh * tanh))[own]
     return _decorrelate(products - (signals.n_samples - squares)[:, None] * unmixing)
 
 
@@ -92,19 +100,18 @@ class _Sources:
 
 
 def _measure_sources(signals: _Signals, unmixing: FloatArray) -> _Sources:
-    single, ones = unmixing.T.astype(np.float32), np.ones(_BLOCK_SAMPLES, np.float32)
+    own, ones = slice(len(unmixing)), np.ones(_BLOCK_SAMPLES, np.float32)
     log_cosh, tanh_squared = np.zeros((2, len(unmixing)))
     tanh_by_source, slope_by_square = np.zeros((2, *unmixing.shape))
-    for block in signals.blocks:
-        sources = block @ single
+    for sources in signals.unmix(unmixing):
         tanh = np.tanh(sources)
         squared = tanh * tanh
         # cosh y = exp |y| / (1 + |tanh y|). One logarithm of a product of 16 spares 15.
-        divisors = (1 + np.abs(tanh)).reshape(16, -1, len(single)).prod(axis=0)
-        log_cosh += ones @ np.abs(sources) - np.log(divisors).sum(axis=0, dtype=np.float64)
-        tanh_squared += ones @ squared
-        tanh_by_source += tanh.T @ sources
-        slope_by_square += (1 - squared).T @ (sources * sources)
+        divisors = (1 + np.abs(tanh)).reshape(16, -1, tanh.shape[1]).prod(axis=0)
+        log_cosh += (ones @ np.abs(sources) - np.log(divisors).sum(axis=0, dtype=np.float64))[own]
+        tanh_squared += (ones @ squared)[own]
+        tanh_by_source += (tanh.T @ sources)[own, own]
+        slope_by_square += ((1 - squared).T @ (sources * sources))[own, own]
     n, covariance = signals.n_samples, unmixing @ signals.covariance @ unmixing.T
     return _Sources(
         unmixing, covariance, log_cosh / n + np.log(2), 1 - tanh_squared / n, tanh_by_source / n, slope_by_square / n
