@@ -38,6 +38,11 @@ def both_levels(raw, out, *options, n_cpus=1):
     )
 
 
+def run_elsewhere(statement):
+    """For what takes memory, since a child's peak memory starts at its parent's."""
+    run([sys.executable, "-c", f"from benchmarks.speed import *\n{statement}"])
+
+
 def time_ours():
     raw, out = full_length("p3", N, ["P3"]), empty("p3-ours")
     participant, group = both_levels(raw, out)
@@ -126,8 +131,7 @@ def scaling():
         raw = empty("scaling")
         start_dataset(raw, {"001": Person()})
         arguments = f"WORK / 'scaling', '001', {task!r}, Person(), {n_trials}, 1024, 0, {channels!r}"
-        script = f"from benchmarks.speed import *; write_recording({arguments})"
-        run([sys.executable, "-c", script])  # elsewhere, since a child's peak memory starts at its parent's
+        run_elsewhere(f"write_recording({arguments})")
         print(f"{label}: {run(ours(raw, empty('scaling-out'), 'participant', '--config', config, *options))}")
 
 
@@ -226,8 +230,7 @@ def rerun():
     """240 recordings with nothing to do, reports on. All 40 participants are copies of one."""
     raw, out, subjects = empty("rerun"), empty("rerun-out"), [f"{number:03d}" for number in range(1, 41)]
     start_dataset(raw, dict.fromkeys(subjects, Person()))
-    for task, n_trials in DEMO_TRIALS.items():
-        write_recording(raw, "001", task, Person(), n_trials)
+    run_elsewhere("for task, n in DEMO_TRIALS.items(): write_recording(WORK / 'rerun', '001', task, Person(), n)")
     for subject in subjects[1:]:
         copy_participant(raw, subject)
     run(ours(raw, out, "participant", "--participant-label", "001", n_cpus=len(CPUS)), cpus=len(CPUS))
