@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bids_core.derivatives.records import Record
 
@@ -56,7 +56,7 @@ def has_comparison(record: Record) -> bool:
 def write_comparison(path: Path, comparison: Comparison) -> None:
     import numpy as np
 
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, part in vars(comparison).items():
         is_nested = isinstance(part, Tried)
         arrays |= {f"{name}_{key}": array for key, array in vars(part).items()} if is_nested else {name: part}

@@ -30,7 +30,7 @@ _PLAIN_COLUMNS = ["highpass_hz", "lowpass_hz", "measure", "mean", "sme_rms", "sn
 
 def write_comparisons(root: Path, included: Members, component: Component, writer: ResultWriter) -> None:
     """Those who lack a comparison are named in the cohort's warnings."""
-    compared, with_filters, tables = {}, {}, {}
+    compared, with_filters, tables = {}, {}, dict[str, pd.DataFrame]()
     for result, record in included:
         if is_compared(root, result, record):
             own = compared[record.participant_id] = read_comparison(root / result.file(ARCHIVE))

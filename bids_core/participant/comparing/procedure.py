@@ -27,10 +27,10 @@ def compare(analysis: Analysis, task: Task) -> Comparison:
     """No filters are tried on stored epochs, nor on data that were prepared as version 0.1 did."""
     component, trials, unfiltered = task.settings, analysis.trials, analysis.prepared.unfiltered
     times_ms, accepted = trials.epochs.times_ms, trials.accepted(analysis.flags.flagged)
-    if unfiltered is None or analysis.inspection.handling.stored_epoch_ms:
-        cutoffs, filtered = [], iter(())
-    else:
+    if unfiltered is not None and not analysis.inspection.handling.stored_epoch_ms:
         cutoffs, filtered = component.compared_cutoffs, refilter_site(analysis, unfiltered, component)
+    else:
+        cutoffs, filtered = [], iter(())
     cleaned, figures = zip(*(clean_otherwise(analysis, task, *steps) for steps in CLEANINGS.values()), strict=True)
     return Comparison(
         times_ms=times_ms,
