@@ -116,7 +116,7 @@ def warn_of_second_downloads(opinions: Opinions) -> None:
             place = " ".join(filter(None, (name, row.session and f"ses-{row.session}", row.task)))
             downloads[subject, original][row.path] |= {f"{place} {column}" for column in opinion.cells}
     for (subject, _), files in downloads.items():
-        if unshared := set.union(*files.values()) - set.intersection(*files.values()):
+        if unshared := {cell for one, other in combinations(files.values(), 2) for cell in one ^ other}:
             logger.warning(
                 f"sub-{subject}: {' and '.join(path.name for path in files)} look like downloads of one page, but not "
                 f"all have {list_some(sorted(unshared), 5)}. All of them count: delete any that is outdated."
