@@ -92,7 +92,8 @@ def boutiques_descriptor():
         entry = {"id": action.dest, "name": action.dest.replace("_", " "), "description": action.help, "type": kind}
         entry |= {"value-key": f"[{action.dest.upper()}]", "optional": bool(action.option_strings)}
         entry |= {"command-line-flag": action.option_strings[-1]} if action.option_strings else {}
-        entry |= {"list": True} if action.nargs == "+" else {}
+        # Saved invocations give one path of overrides, and a folder holds several tables.
+        entry |= {"list": True} if action.nargs == "+" and action.dest != "overrides" else {}
         entry |= {"integer": True, "minimum": 1} if kind == "Number" else {}
         inputs.append(entry | ({"value-choices": choices} if choices else {}))
     return {
