@@ -96,10 +96,11 @@ def read_manifest(root: Path, manifest: Path) -> dict[str, Any] | None:
 
 def find_damaged(root: Path, folder: Path, files: dict[str, int]) -> list[str]:
     """The listed files that are gone, or have another size."""
+    prefix = f"{root / folder}{os.sep}"  # a Path for each of a study's 20,000 files would take longer than the asking
 
     def size(name: str) -> int | None:
         try:
-            return (root / folder / name).stat().st_size
+            return os.stat(prefix + name).st_size  # noqa: PTH116
         except OSError:
             return None
 
@@ -146,6 +147,12 @@ class Bundle:
         self._staging.rename(self._staging.with_suffix(_READY))
         finish_interrupted(self._root, self._manifest)
         return files
+
+
+def has_leftovers(root: Path, manifest: Path) -> bool:
+    """Whether a run was stopped while it wrote this bundle."""
+    prefix = f".{manifest.stem}."
+    return any(name.startswith(prefix) for name in os.listdir(root / manifest.parent))  # noqa: PTH208
 
 
 def find_interrupted(root: Path, folder: Path) -> list[Path]:
