@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bids_core.derivatives import names
-from bids_core.derivatives.atomic import finish_interrupted, format_json, locked, write_atomically
+from bids_core.derivatives.atomic import finish_interrupted, format_json, has_leftovers, locked, write_atomically
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import Failure, FileStamp, Record, find_results, read_record
 from bids_core.errors import BidsCoreError, InputOutputError, list_some
@@ -49,7 +49,7 @@ def find_settled(job: Job, task: Task) -> Outcome | None:
         and _amend(record, task) is None
         and _why_compare(record, task) is None
         and not (job.output_dir / result.failure).exists()
-        and not any((job.output_dir / result.folder).glob(f".{result.record.stem}.*"))
+        and not has_leftovers(job.output_dir, result.record)
         and (not job.reports or reporting.figures_are_current(job.output_dir, result))
     )
     return Outcome(result.stem, task.name, "up to date", people=(Standing.of(record),)) if is_settled else None

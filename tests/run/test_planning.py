@@ -150,5 +150,6 @@ def test_a_rerun_writes_what_force_writes(single, settings, state):
 def test_that_test_changes_every_key_of_the_presentation(single):
     usual, other = load_settings()["P3"], load_settings(single.config(OTHER_PRESENTATION)[1])["P3"]
     keys = [key for key in list_keys(Component, usual) if key[0] in PRESENTATION]
+    keys.remove(("compare",))  # it adds files, and has such a test of its own
     unchanged = [key for key in keys if table_at(usual.model_dump(), key) == table_at(other.model_dump(), key)]
     assert unchanged == [("design", "sessions"), ("design", "pool_sessions")]  # they cannot go with counterbalanced
