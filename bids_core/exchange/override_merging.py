@@ -34,7 +34,7 @@ class Opinion:
     @classmethod
     def of(cls, row: Row, settings: Component, left_over: tuple[str, ...] = ()) -> Self:
         decisions = parse_row(row, settings).model_copy(update={"left_over": left_over})
-        cells = dict.fromkeys(sorted(row.typed_auto), "auto")
+        cells = dict(row.left_open)
         if decisions.include is not None:
             cells["include"] = format_cell(decisions.include)
         if decisions.bad_channels is not None:
@@ -81,7 +81,12 @@ def combine(opinions: list[Opinion], settings: Component) -> Decisions:
     if len(opinions) < 2:
         return opinions[0].decisions if opinions else Decisions()
     parts = [opinion.decisions for opinion in opinions]
-    parameters = {name: cell for own in opinions for name, cell in own.cells.items() if name not in FIXED_COLUMNS}
+    parameters = {
+        name: cell
+        for own in opinions
+        for name, cell in own.cells.items()
+        if name not in FIXED_COLUMNS and name not in own.row.left_open
+    }
     try:  # as one row, since two tables may each set one end of a period
         changes = parse_row(replace(opinions[0].row, cells=parameters), settings).changes
     except SettingsError as error:

@@ -1,7 +1,7 @@
 """The rows of one overrides table, as people edit it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -33,6 +33,8 @@ INSISTING = "!"
 _COMPONENT_COLUMNS = ("remove_components", "decomposition")
 _LEFT_TO_US = ("include", "interpolate", *_COMPONENT_COLUMNS)
 """In these columns, auto is the same as an empty cell."""
+_AS_IN_SETTINGS = "default"
+"""The same for a parameter, where auto would ask for a threshold to be found."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,8 @@ class Row:
     """Those that may be a person's decisions."""
     is_bare_copy: bool
     """Whether it comes from decisions.tsv but has no checksums, so that any cell may be edited or left over."""
-    typed_auto: frozenset[str] = frozenset()
-    """The columns in which someone wrote auto. It decides nothing, but another table must not say otherwise."""
+    left_open: Mapping[str, str] = field(default_factory=dict)
+    """The cells in which someone wrote auto or default. They decide nothing, but no other table may."""
     session: str | None = None
     task: str | None = None
     """In lower case."""
@@ -73,7 +75,7 @@ def read_rows(path: Path, components: Mapping[str, Component]) -> list[Row]:
             row = _sift_row(path, line, {name: from_cell(texts[name]) for name in read if not is_blank(texts[name])})
         except ValueError as error:
             raise SettingsError(f"{path}, line {line}: {error}") from None
-        if CHECKSUMS not in row.cells or row.typed_auto or row.cells.keys() - {*ROW_NAMES, CHECKSUMS}:
+        if CHECKSUMS not in row.cells or row.left_open or row.cells.keys() - {*ROW_NAMES, CHECKSUMS}:
             rows.append(row)
     # Unedited cells may be of a detector that the settings no longer have.
     for column in read:
@@ -96,7 +98,11 @@ def _sift_row(path: Path, line: int, cells: dict[str, str]) -> Row:
     is_copy = has_our_columns or len(cells.keys() - FIXED_COLUMNS) > _MOST_TYPED_PARAMETERS
     if is_copy or CHECKSUMS in cells:
         autos.discard("include")  # we write that one ourselves
-    return Row(path, line, kept, is_bare_copy=is_copy and CHECKSUMS not in cells, typed_auto=frozenset(autos))
+    left_open = dict.fromkeys(sorted(autos), "auto")
+    for name in sorted(kept.keys() - FIXED_COLUMNS):
+        if kept[name].lower() == _AS_IN_SETTINGS:
+            left_open[name] = kept.pop(name).lower()
+    return Row(path, line, kept, is_bare_copy=is_copy and CHECKSUMS not in cells, left_open=left_open)
 
 
 def hold_training_data(row: Row, settings: Component) -> Row:

@@ -66,6 +66,7 @@ def test_tables_add_up_in_any_order(save):
         ("remove_components", "1 3", "3;1", "none"),
         ("blink_threshold_uv", "151", "151,0", ROW["blink_threshold_uv"]),
         ("peak_to_peak_threshold_uv", "auto", "auto (90)", "90"),
+        ("peak_to_peak_threshold_uv", "default", "Default", "auto"),
     ],
 )
 def test_only_different_values_conflict(save, column, value, same, other):

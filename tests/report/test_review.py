@@ -161,7 +161,7 @@ def test_two_components_of_one_recording_with_the_keyboard_on_a_phone(browser, t
 
     # Training data that is taken back returns when a component is chosen among those fitted to it.
     page.get_by_role("button", name="Take back").click()
-    assert read_rows(save(page, trio.folder))[1]["training_step_ms"] == "50"
+    assert read_rows(save(page, trio.folder))[1]["training_step_ms"] == "default"
     page.evaluate("Decisions.of('Late').setRemoved(9, true)")
     assert read_rows(save(page, trio.folder))[1]["training_step_ms"] == "100"
 
@@ -188,6 +188,8 @@ def test_a_page_of_release_0_1_0_and_cells_that_read_back(browser, tmp_path):
         True,
         "pilot",
     )
+    page.locator("#decisions li", has_text="blink_threshold_uv").get_by_role("button", name="Take back").click()
+    assert (read_back().changes, read_back().edited) == ({}, ())  # so it follows later settings
     unfold(page, "Ocular correction")
     assert "A rerun of the participant level adds" in page.locator(".ica").inner_text()
     set_removed(page, 7, True)

@@ -1,6 +1,7 @@
 // The decisions about each result of this person: as they were in the last run, and as they are chosen now.
 const Decisions = (() => {
   const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+  const thresholdColumn = (detector) => `${detector.toLowerCase()}_threshold_uv`;
 
   class Result {
     constructor(described) {
@@ -69,7 +70,8 @@ const Decisions = (() => {
     // With null, or anything else that is no threshold, it is as in the last run.
     setThreshold(detector, microvolts) {
       const value = Number.isFinite(microvolts) && microvolts > 0 ? microvolts : this.used.thresholds[detector];
-      this.change({ thresholds: { ...this.now.thresholds, [detector]: value } });
+      const takenBack = this.now.takenBack.filter((key) => key !== thresholdColumn(detector));
+      this.change({ thresholds: { ...this.now.thresholds, [detector]: value }, takenBack });
     }
 
     // `include` is true, false, or null to leave it to the rules.
@@ -113,6 +115,6 @@ const Decisions = (() => {
     remember,
     savedTable: recalled?.savedTable,
     of: (id) => all.find((result) => result.id === id),
-    thresholdColumn: (detector) => `${detector.toLowerCase()}_threshold_uv`,
+    thresholdColumn,
   };
 })();

@@ -57,10 +57,10 @@
       const takenBack = now.takenBack.filter((other) => other !== column);
       const setting = (value) => (Number.isFinite(value) ? { thresholds: { ...now.thresholds, [name]: value } } : {});
       const undo = { ...setting(used.thresholds[name]), takenBack };
+      if (result.isTakenBack(column)) return { text: `${column}: as in the settings (${inForce.usual})`, undo };
       if (now.thresholds[name] !== used.thresholds[name]) {
         return { text: `Threshold of ${name}: ${now.thresholds[name]} µV in place of ${used.thresholds[name]}`, undo };
       }
-      if (result.isTakenBack(column)) return { text: `${column}: as in the settings (${inForce.usual})`, undo };
       const takeBack = { ...setting(automatic.thresholds[name]), takenBack: [...takenBack, column] };
       if (!inForce) return null;
       const text = `${column}: ${inForce.cell} (in the settings: ${inForce.usual})`;

@@ -1,6 +1,7 @@
 // The overrides table that says what is chosen now. exchange/override_cells.py reads these cells.
 const OverridesTable = (() => {
   const FIRST = ["participant_id", "session", "task", "component", "include", "reason", "interpolate", "remove_components", "decomposition"];
+  const DEFAULT = "default";
   const MOST_PLAIN_PARAMETERS = 15; // a row with more passes for a copy of decisions.tsv, unless its cells insist
 
   function listCell(items) {
@@ -14,20 +15,20 @@ const OverridesTable = (() => {
   const cleanText = (text) => text.replace(/[\0-\b\v-\x1f\x7f\x85\u2028\u2029]+/g, " ").trim();
   const lacksReason = ({ now }) => now.include !== null && /^(#?n\/a)?$/i.test(cleanText(now.reason));
 
-  // An override that is taken back is written as "auto" or as the settings' value. An empty cell would let an
-  // older table's decision stay in force without a word.
+  // An override that is taken back is written as "auto" or "default". An empty cell would let an older table's
+  // decision stay in force without a word, and the settings' value would outlive a change of the settings.
   function parameterCells(result) {
     const cells = {};
-    for (const [column, { cell, usual }] of Object.entries(result.parameters)) {
-      if (!result.isTakenBack(column)) cells[column] = cell;
-      else if (usual !== cell) cells[column] = usual;
+    for (const [column, { cell }] of Object.entries(result.parameters)) {
+      cells[column] = result.isTakenBack(column) ? DEFAULT : cell;
     }
     for (const [detector, value] of Object.entries(result.now.thresholds)) {
-      if (value !== result.used.thresholds[detector]) cells[Decisions.thresholdColumn(detector)] = numberCell(value);
+      const column = Decisions.thresholdColumn(detector);
+      if (value !== result.used.thresholds[detector] && cells[column] !== DEFAULT) cells[column] = numberCell(value);
     }
     if (result.choosesComponents()) Object.assign(cells, result.formerTraining);
     const mark = Object.keys(cells).length > MOST_PLAIN_PARAMETERS ? "!" : "";
-    return Object.fromEntries(Object.entries(cells).map(([column, cell]) => [column, cell && cell + mark]));
+    return Object.fromEntries(Object.entries(cells).map(([column, cell]) => [column, cell && cell !== DEFAULT ? cell + mark : cell]));
   }
 
   function decisionCells(result) {
