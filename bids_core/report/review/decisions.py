@@ -1,6 +1,5 @@
 """A result's decisions and the overrides in force, for `templates/review/decisions.js` to start from."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,11 +11,10 @@ from bids_core.settings.releases import FORMER_SETTINGS
 
 def describe_decisions(results: Sequence[tuple[str, str, Record]]) -> list[dict[str, Any]]:
     """For one person's results, each with the id and the title of its section."""
-    n_tasks = Counter((record.component, record.entities.get("ses")) for *_, record in results)
     described = []
     for section_id, title, record in results:
         session = record.entities.get("ses")
-        names_task = record.study.design.tasks or n_tasks[record.component, session] > 1
+        names_task = len(record.study.tasks) > 1  # also if the others failed, or are yet to be run
         row = {
             "participant_id": record.participant_id,
             "session": f"ses-{session}" if session else "",
