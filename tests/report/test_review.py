@@ -116,6 +116,7 @@ def test_what_is_clicked_is_what_the_next_run_does(browser, trio):
     trio.run("participant", *ONE, "--overrides", saved, reports=True)
     page.reload()
     assert page.locator("#decisions-state").inner_text() == "No changes"
+    assert page.evaluate("JSON.parse(Object.values(localStorage)[0]).results[0].basis.used.bad") == ["C5"]
     unfold(page, "Rejected epochs")
     page.locator("input[data-detector=peak_to_peak]").fill("162.125")
     page.keyboard.press("Tab")

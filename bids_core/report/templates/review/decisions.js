@@ -105,15 +105,18 @@ const Decisions = (() => {
   }
 
   const recalled = recall();
-  all.forEach((result, i) => {
-    result.now = recalled?.results?.find(({ basis }) => same(basis, described[i]))?.now ?? result.now;
-  });
+  const choices = described.map((own) => recalled?.results?.find(({ basis }) => same(basis, own))?.now);
+  all.forEach((result, i) => (result.now = choices[i] ?? result.now));
+  const isCurrent = choices.every(Boolean) || all.some(({ now, used }) => !same(now, used));
+  const savedTable = isCurrent ? recalled?.savedTable : undefined;
+  // What a run has used is forgotten, or it would return once a later run has undone it.
+  if (recalled) remember(savedTable);
 
   return {
     all,
     same,
     remember,
-    savedTable: recalled?.savedTable,
+    savedTable,
     of: (id) => all.find((result) => result.id === id),
     thresholdColumn,
   };

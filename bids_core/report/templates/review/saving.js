@@ -1,7 +1,7 @@
 // Excluding a person, the list of decisions, and saving them.
 (() => {
   const { element } = Page;
-  const { all, same } = Decisions;
+  const { all } = Decisions;
   if (!all.length) return;
   const button = (text, onclick) => element("button", { type: "button", onclick }, text);
   const forms = new Map([...document.querySelectorAll(".choose-verdict")].map((form) => [form.dataset.result, form]));
@@ -100,7 +100,7 @@
   }
 
   const unchangedTable = OverridesTable.write(all.map((result) => Object.create(result, { now: { value: result.used } })));
-  let savedTable = all.some((result) => !same(result.now, result.used)) ? Decisions.savedTable : undefined;
+  let { savedTable } = Decisions;
   const isUnsaved = () => OverridesTable.write(all) !== (savedTable ?? unchangedTable);
 
   function list() {
