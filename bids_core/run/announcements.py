@@ -59,7 +59,7 @@ def _announce_lapsed_inclusions(earlier: GroupRecord, cohort: Cohort) -> None:
     if lapsed := sorted(by_hand & by_rule):
         logger.warning(
             f"{cohort.component}: last time, an override included or excluded {list_some(lapsed, 40)}. Now the "
-            "rules decide; --overrides would keep it."
+            "rules decide, since no table in --overrides has it."
         )
 
 

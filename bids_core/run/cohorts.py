@@ -176,7 +176,7 @@ def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
     """Take who is included from the table. Its other cells must be what the participant level used."""
     table = request.read_overrides(request.components | {cohort.component: cohort.settings for cohort in cohorts})
     for cohort in cohorts:
-        outdated = []
+        outdated, unseen = [], []
         for index, (result, record) in enumerate(cohort.members):
             overrides = record.overrides
             if table is not None:
@@ -187,11 +187,19 @@ def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
                 )
             if changes := changed_overrides(record, overrides):
                 outdated.append(f"{record.participant_id} ({list_some(changes, 3)})")
+            if overrides.include != record.overrides.include:
+                unseen.append(record.participant_id)
             cohort.members[index] = (result, with_presentation(record, cohort.settings, overrides))
         if outdated:
             raise SettingsError(
                 f"{cohort.component}: the results of {list_some(outdated)} were made with other overrides than "
                 f"those in {list_some(request.overrides, 5)}. Run the participant level with them first."
+            )
+        if unseen:
+            logger.warning(
+                f"{cohort.component}: for {list_some(unseen)}, the participant level had another cell include than "
+                "--overrides has now. The present one counts, but their pages, and tables saved from those, have the "
+                "other until the participant level gets the same tables. That computes nothing again."
             )
     if table is not None:
         table.warn_of_doubts()

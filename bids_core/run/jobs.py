@@ -13,6 +13,7 @@ from bids_core.derivatives.atomic import finish_interrupted, format_json, has_le
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.records import Failure, FileStamp, Record, find_results, read_record
 from bids_core.errors import BidsCoreError, InputOutputError, list_some
+from bids_core.exchange.override_cells import format_cell
 from bids_core.logs import collect_warnings, divert_log
 from bids_core.participant.task import Origin, Task
 from bids_core.raw.events.logs import list_logs
@@ -27,6 +28,7 @@ from bids_core.run.planning import (
     with_presentation,
 )
 from bids_core.run.request import Outcome, Standing
+from bids_core.settings.component import flatten
 
 if TYPE_CHECKING:
     from bids_core.participant.continuous.reuse import Reuse
@@ -201,10 +203,20 @@ def _describe_kept(record: Record) -> tuple[str, ...]:
 
 
 def _describe_lapse(record: Record | None, task: Task) -> tuple[str, ...]:
-    """A warning if an earlier override of who is included is no longer given."""
-    if record is None or record.overrides.include is None or task.overrides.include is not None:
+    """A warning for earlier overrides that are no longer given: a table may have been forgotten, or replaced."""
+    if record is None:
         return ()
-    return (f"{record.participant_id} was {record.verdict().reason}. That ends now; --overrides would keep it.",)
+    old, new, settings = record.overrides, task.overrides, flatten(task.settings.as_dict())
+    ended = [f"was {record.verdict().reason}"] if old.include is not None and new.include is None else []
+    chosen = [
+        f"{key} = {value}" for key, value in old.changes.items() if key not in new.changes and settings.get(key) != value
+    ]
+    for column, field in (("interpolate", "bad_channels"), ("remove_components", "removed_components")):
+        if getattr(old, field) is not None and getattr(new, field) is None:
+            chosen.append(f"{column} = {format_cell(getattr(old, field))}")
+    ended += [f"had {list_some(chosen)} by override"] if chosen else []
+    text = f"{record.participant_id} {', and '.join(ended)}. That ends now, since no table in --overrides has it."
+    return (text,) if ended else ()
 
 
 def _analyse(job: Job, task: Task, recording: _OpenRecording) -> "tuple[Analysis, Task, list[str]]":

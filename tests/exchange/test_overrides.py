@@ -106,13 +106,14 @@ def test_unedited_cells_give_way_to_new_settings_and_data_in_any_folder(review):
 
 def test_an_exclusion_is_never_dropped_in_silence(review):
     assert "write no under include" in review.run("group", *review.edit(verdict_read_only="excluded"), expect=64)
-    options = review.edit(include="no", reason="asleep")
+    options = review.edit(include="no", reason="asleep", interpolate="none!")
     review.run("participant", *options)
-    review.run("group", *options)
-    assert "sub-002 was excluded by override: asleep. That ends now" in review.run("participant")
+    assert "their pages" not in review.run("group", *options)
+    lapse = "sub-002 was excluded by override: asleep, and had interpolate = none by override. That ends now"
+    assert lapse in review.run("participant")
     assert "an override included or excluded sub-002" in review.run("group")
 
-    review.run("group", *options)
+    assert "for sub-002, the participant level had another cell include" in review.run("group", *options)
     own = ("--overrides", review.out / "group" / "decisions.tsv")
     review.run("group", *own, "--participant-label", "001")
     assert "excluded: sub-002" in review.run("group", *own)
