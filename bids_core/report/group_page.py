@@ -38,6 +38,9 @@ _QUALITY_COLUMNS = {
     "blinks_left_percent": ("Blinks left (%)", 1, 1),
     "saccades_left_percent": ("Saccades left (%)", 1, 1),
 }
+# Where people are much alike, 30 trials against 31 are many robust SDs. So an outlier is also this far from the median:
+_LEAST_SHARE = {"mean_amplitude_sme": 0.5, "baseline_noise": 0.5, "fewest_trials": 0.2}
+_LEAST_POINTS = {"percent_rejected": 10, "accuracy": 5}
 
 
 def render_group_page(root: Path, records: list[GroupRecord], methods: Methods, key: str) -> str:
@@ -61,13 +64,14 @@ def render_group_page(root: Path, records: list[GroupRecord], methods: Methods, 
 
 
 def find_outliers(values: pd.Series, side: int) -> pd.Series:
-    """Values more than 3.5 robust SDs from the median (Iglewicz and Hoaglin's rule)."""
+    """Values more than 3.5 robust SDs from the median (Iglewicz and Hoaglin's rule), and far enough to matter."""
     if values.count() < _FEWEST_FOR_OUTLIERS:
         return pd.Series(False, values.index)
     distance = values - values.median()
     # Where most values are equal the median distance is 0, and the mean distance stands in.
     spread = 1.4826 * distance.abs().median() or 1.2533 * distance.abs().mean()
-    return (side * distance if side else distance.abs()) > _OUTLIER_Z * spread
+    least = _LEAST_POINTS.get(str(values.name), _LEAST_SHARE.get(str(values.name), 0) * values.median())
+    return (side * distance if side else distance.abs()) > max(_OUTLIER_Z * spread, least)
 
 
 def _find_groups(record: GroupRecord, designs: list[dict[str, Any]]) -> dict[str, Any] | None:

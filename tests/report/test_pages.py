@@ -69,6 +69,9 @@ def test_lateralized_plots(demo):
 def test_outliers():
     values = pd.Series([1.0, 1.1, 0.9, 1.2, 0.8, 9, -9, np.nan])
     assert [np.flatnonzero(find_outliers(values, side)).tolist() for side in (1, -1, 0)] == [[5], [6], [5, 6]]
+    trials = pd.Series([31] * 30 + [30, 26, 24], name="fewest_trials")
+    rejected = pd.Series([0, 0.1, 0.2, 0.3, 0.4, 3, 12], name="percent_rejected")
+    assert (trials[find_outliers(trials, -1)].tolist(), rejected[find_outliers(rejected, 1)].tolist()) == ([24], [12])
 
 
 @pytest.mark.parametrize("width", [1280, 375])
