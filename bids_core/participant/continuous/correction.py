@@ -108,8 +108,8 @@ def _warn_of_lost_background(eyes: Eyes, matrix: FloatArray, layout: Layout, com
     if after < _LEAST_BACKGROUND_LEFT * before:
         logger.warning(
             f"BRAIN REMOVED: the correction leaves only {100 * after / before:.0f}% of the background EEG at "
-            f"{list_some(names)}, and probably as little of the effect. Choose components with --overrides or, with "
-            'few channels, set [ica] method = "none".'
+            f"{list_some(names)}, and probably as little of the effect. Choose other components on this "
+            'participant\'s page or, with few channels, set [ica] method = "none".'
         )
 
 

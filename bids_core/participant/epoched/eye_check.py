@@ -18,7 +18,7 @@ from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
 
-_REMEDY = "Look at this participant's page, and choose components with --overrides or exclude them."
+_REMEDY = "On this participant's page, choose other components under Ocular correction, or exclude them."
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def warn_of_losses(
     elif name == MARKED:
         cause = f"{n} touch a span that the data set marks as bad. Check those marks."
     else:
-        cause = f"{n} touch a {name} stretch.{_locate(flags)} If that is one channel's doing, list it as bad."
+        cause = f"{n} touch a {name} stretch.{_locate(flags)} If that is one channel's doing, mark it as bad."
     logger.warning(f"MANY TRIALS LOST: {rejected.sum()} of {len(rejected)} epochs are rejected; {cause}")
 
 
@@ -88,7 +88,7 @@ def _advise(
         if 2 * alone.sum() > flagged.sum() and name in trials.site:
             return f"{name} is the measurement site, which is never interpolated. If it looks sound, {threshold}."
         if 2 * alone.sum() > flagged.sum() and name in layout.monopolar:
-            return f"If {name} looks faulty, give it the status bad in channels.tsv. Otherwise, {threshold}."
+            return f"If {name} looks faulty, mark it as bad on this participant's page. Otherwise, {threshold}."
     n_offenders = np.sum(list(flags.by_channel.values()), axis=0)[flagged]
     if np.median(n_offenders) <= _FEW_CHANNELS and not component.bad_channels.max_repaired_per_epoch:
         return (

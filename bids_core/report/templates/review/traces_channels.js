@@ -62,7 +62,8 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
     const head = decisions.scalp.includes(name)
       ? makeBox(name, `Mark ${name} as bad`)
       : Page.element("strong", {}, `${name} (${role}). `);
-    const words = Page.element("p", {}, head, found ? `${state}: ${found}.` : `${state}.`);
+    const caveat = decisions.measured.includes(name) ? " It is measured, so marking it excludes the person." : "";
+    const words = Page.element("p", {}, head, found ? `${state}: ${found}.` : `${state}.`, caveat);
     return Page.element("div", { class: "traces-card" }, words, Page.element("div", { class: "traces-excerpts" }));
   }
 
