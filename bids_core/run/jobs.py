@@ -209,7 +209,9 @@ def _describe_lapse(record: Record | None, task: Task) -> tuple[str, ...]:
     old, new, settings = record.overrides, task.overrides, flatten(task.settings.as_dict())
     ended = [f"was {record.verdict().reason}"] if old.include is not None and new.include is None else []
     chosen = [
-        f"{key} = {value}" for key, value in old.changes.items() if key not in new.changes and settings.get(key) != value
+        f"{key} = {value}"
+        for key, value in old.changes.items()
+        if key not in new.changes and settings.get(key) != value
     ]
     for column, field in (("interpolate", "bad_channels"), ("remove_components", "removed_components")):
         if getattr(old, field) is not None and getattr(new, field) is None:
