@@ -69,7 +69,7 @@ def _for_some(text: str, n_some: int, n_all: int, otherwise: str) -> str:
 def _describe_fit(settings: Component) -> str:
     manner = "on a subset of the samples, from a FastICA start and to a loose tolerance"
     return (
-        "by extended Infomax ICA (Lee et al., 1999), fitted with Picard (Ablin et al., 2018) "
+        "by extended Infomax ICA (Lee et al., 1999), fitted by the Picard algorithm (Ablin et al., 2018) "
         f"{'to convergence' if settings.ica.method == 'infomax' else manner}"
     )
 

@@ -16,7 +16,7 @@ from bids_core.report.wording import format_number, title_score
 from bids_core.settings.measurements import MAIN
 
 _EFFECT_SIZES = {"paired": "*d*<sub>z</sub>", "welch": "*g*"}
-_ALL = {"paired": "all groups", "welch": "mean over conditions"}
+_ALL = {"paired": "all participants", "welch": "mean over conditions"}
 _TESTS = {"paired": "paired", "welch": "Welch's"}
 
 

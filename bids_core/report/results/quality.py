@@ -42,9 +42,10 @@ def tabulate_group_trials(root: Path, designs: list[DesignRecord]) -> str:
         for row in read_design_table(root, design, "grouptrials").to_dict("records"):
             if row["bin"] in tested:
                 figures = ("n", "accepted_mean", "accepted_sd", "accepted_min", "accepted_max", "percent_rejected")
-                names = (title, ", ".join(filter(None, (row["group"], row["occasion"]))), settings.label(row["bin"]))
+                place = ", ".join(filter(None, (row["group"] * bool(design.between), row["occasion"]))) or row["group"]
+                names = (title, place, settings.label(row["bin"]))
                 rows.append([*map(escape, names), *_format_trials(*(row[name] for name in figures))])
-    return format_table(["Component", "Group", *_TRIALS], rows) if rows else ""
+    return format_table(["Component", "Group or occasion", *_TRIALS], rows) if rows else ""
 
 
 def tabulate_quality(analyses: list[GroupAnalysis]) -> str:
