@@ -24,7 +24,19 @@ from bids_core.report.results.design import state_effect
 from bids_core.settings.sections.analysis import Exclusion
 from bids_core.settings.sections.correction import Ica
 from tests.group import two_groups
-from tests.group.known_study import INCLUDED, ODD, SIDE, SUBJECTS, TIMES, make_recording, mean_amplitude, rebase
+from tests.group.known_study import (
+    INCLUDED,
+    ODD,
+    SIDE,
+    SUBJECTS,
+    TIMES,
+    WINDOW,
+    find_peak,
+    make_recording,
+    mean_amplitude,
+    rebase,
+    smooth,
+)
 from tests.group.two_groups import CHANNELS, FIRST, SECOND
 from tests.support import Study
 
@@ -54,6 +66,9 @@ def test_the_test_against_zero_and_the_tables(known):
         f"*d*<sub>z</sub> = {sizes.mean() / sizes.std(ddof=1):.2f}."
     ) in results
     assert f"{rare.mean():.2f} µV (*SD* = {rare.std(ddof=1):.2f}) for rare" in results
+    smoothed = [rebase(smooth(own.at_pz())) for own in people]
+    peaks = np.array([TIMES[find_peak(wave, WINDOW)] for wave in smoothed])
+    assert f"peak latency was {peaks.mean():.1f} ms (*SD* = {peaks.std(ddof=1):.1f})" in results
     kept = np.array([len(own.epochs("rare")) for own in people])
     lost = np.mean([100 * own.binned.query("bin == 'rare'")["has_artifact"].mean() for own in people])
     row = f"| Odd | rare | 7 | {kept.mean():.1f} ({kept.std(ddof=1):.1f}) | {kept.min()} to {kept.max()} | {lost:.1f} |"
@@ -90,6 +105,12 @@ def test_a_designs_tests(once):
     assert float(re.search(r"\*g\* = ([\d.]+\d)", line)[1]) == pytest.approx(g, abs=0.01)
     assert "{}, paired *t*(4) {}".format(*spell_test(stats.ttest_1samp(second, 0))) in results
     assert re.search(r"older \(difference\): the test was significant .* from about [12]\d\d to", results)
+    everyone = stats.ttest_1samp(np.r_[first, second], 0)  # the second smallest p of three
+    assert f"{spell_test(everyone)[1]}, *p*<sub>Holm</sub> {spell_p(2 * everyone.pvalue)} (of 3 tests)" in results
+    new = two_groups.average(SECOND)[:, 1]
+    new -= new[..., two_groups.TIMES <= 0].mean(axis=-1, keepdims=True)
+    means = new[:, CHANNELS.index("Pz"), window].mean(axis=-1)
+    assert f"{means.mean():.2f} µV (*SD* = {means.std(ddof=1):.2f}, *n* = 5) for older, new" in results
     assert "| Cue | older | new | 5 | 8.0 (0.0) | 8 to 8 | 0.0 |" in results
     assert "no test of when or where" in results
     page = MARKDOWN.render(results)

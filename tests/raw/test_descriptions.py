@@ -62,8 +62,7 @@ def test_nested_filters(value, expected):
     assert spell_out(value) == expected
 
 
-def test_erp_cores_people_are_those_of_its_paper(shared):
-    """Kappenman et al. (2021): 25 female, 15 male, mean age 21.5, SD 2.87, range 18 to 30, 38 right-handed."""
+def test_erp_cores_people(shared):
     root = shared / "erp-core/nemar"
     people = read_demographics(root, [f"sub-{number:03}" for number in range(1, 41)])
     assert describe_people(people.values()) == (
