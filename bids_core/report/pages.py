@@ -18,10 +18,13 @@ from bids_core.report import wording
 from bids_core.report.blinding import BLIND_FIGURES, reveals_effect, split_warnings
 from bids_core.report.embedding import embed
 
+_MOST_IN_A_FIGURE = 600_000  # characters; many waves at each of 128 sites come to several million
+
 
 @dataclass(frozen=True)
 class PageFigure:
-    source: str
+    source: str | None
+    """None for one that is too large, and only linked."""
     pdf: str
     caption: str
     width: float
@@ -33,7 +36,8 @@ def read_figures(root: Path, names: ResultNames) -> dict[str, PageFigure]:
     for name, entry in (read_manifest(root, names.figure_index) or {}).get("figures", {}).items():
         content = base64.b64encode((root / names.figure(f"{name}.svg")).read_bytes()).decode()
         pdf = quote(names.figure(f"{name}.pdf").as_posix())
-        figures[name] = PageFigure(f"data:image/svg+xml;base64,{content}", pdf, **entry)
+        source = f"data:image/svg+xml;base64,{content}" if len(content) <= _MOST_IN_A_FIGURE else None
+        figures[name] = PageFigure(source, pdf, **entry)
     return figures
 
 

@@ -125,7 +125,10 @@ def _describe_erp(root: Path, result: ResultNames, record: Record, sources: Sour
         return None
     averages = read_averages(root / path)
     times_ms, plan, waves = averages.times_ms, component.all_measurements[MAIN], []
+    shown = component.main_waves if len(component.main_waves) <= _MOST_BINS + 1 else [component.scored_wave]
     for name, added in split_by_source(sources, component).items():
+        if name not in shown:
+            continue
         rows = np.vstack([np.asarray(averages.at(name, record.site)), added.data])
         smooth = smooth_waves(rows, times_ms, plan)
         amplitudes = compute_mean_amplitude(rows, times_ms, scoring_windows(component))[:, None]
