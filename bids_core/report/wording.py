@@ -1,6 +1,8 @@
 """How the pages name things and write numbers."""
 
 import math
+import re
+from numbers import Real
 
 from bids_core.settings.sections.measurement import split_score
 
@@ -38,12 +40,19 @@ def title_score(score: str) -> str:
     return SCORE_TITLES.get(score) or score.replace("_", " ").capitalize()
 
 
+def spell_formula(formula: str) -> str:
+    """A plain difference in words, and anything longer with signs."""
+    is_plain = re.fullmatch(r"[^-+*/]+ - [^-+*/]+", formula)
+    return formula.replace(" - ", " minus " if is_plain else " − ")
+
+
 def count_decimals(unit: str) -> int:
     return {"ms": 1, "µV·s": 3}.get(unit, 2)
 
 
 def is_missing(value: object) -> bool:
-    return not isinstance(value, int | float) or math.isnan(value)
+    """NumPy's whole numbers, which a column of whole values is read as, are Real but no int."""
+    return not isinstance(value, Real) or math.isnan(value)
 
 
 def format_number(value: float | None, decimals: int = 2) -> str:
