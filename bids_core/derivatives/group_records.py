@@ -15,6 +15,9 @@ from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.derivatives.records import parse_saved_settings
 from bids_core.settings.component import Component, with_changes
 
+SELECTION = "This is a selection"
+"""How the warning begins that labels and filters left out some results."""
+
 
 class GroupRecord(BaseModel):
     format_version: int = FORMAT_VERSION

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bids_core.derivatives.atomic import find_damaged, find_interrupted, finish_interrupted, locked
 from bids_core.derivatives.folders import eeg_folders, list_subjects
+from bids_core.derivatives.group_records import SELECTION
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.records import FileStamp, find_results, read_failure, read_record
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
@@ -107,7 +108,7 @@ def _describe_selection(results: list[ResultNames], selected: list[ResultNames],
     """A warning, which the page keeps, if the labels and filters leave out some of a session's results."""
     in_session = [result for result in results if session in (None, parse_entities(result.stem).get("ses"))]
     left_out = [result.stem for result in in_session if result not in selected]
-    return [f"This is a selection: the labels and filters leave out {list_some(left_out, 5)}."] if left_out else []
+    return [f"{SELECTION}: the labels and filters leave out {list_some(left_out, 5)}."] if left_out else []
 
 
 def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> list[str]:

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from markdown_it import MarkdownIt
-from scipy import stats
+from scipy import ndimage, stats
+from scipy.integrate import trapezoid
 
 from bids_core.derivatives.accounts import Account, pool_accounts
 from bids_core.derivatives.group_records import read_group_records
@@ -84,7 +85,13 @@ def test_the_test_against_zero_and_the_tables(known):
     table = known.table("statistics", None, "Odd").set_index("measure")["value"]
     onset, error = table["jackknife_onset_latency"], table["jackknife_onset_latency_se"]
     assert f"onset latency was {onset:.1f} ms (*SE* = {error:.1f}" in results
-    assert re.search(r"was significant \(\d+ permutations; cluster with Σ\*t\* = [\d.]+, \*p\* = \.016", results)
+    t = stats.ttest_1samp([own.at_pz() for own in people], 0).statistic
+    runs, _ = ndimage.label(t > stats.t.ppf(0.975, 6))
+    is_in = runs == runs[np.abs(TIMES - 400).argmin()]
+    assert (
+        f"was significant (64 permutations; cluster with Σ*t* = {t[is_in].sum():.2f}, *p* = .016, observed from about "
+        f"{TIMES[is_in][0]:.0f} to {TIMES[is_in][-1]:.0f} ms"
+    ) in results
 
 
 def test_a_designs_tests(once):
@@ -117,6 +124,29 @@ def test_a_designs_tests(once):
     assert "&lt;b&gt;$x^$" in page
     assert "<b>" not in page
     assert page.count("<table>") == 4
+
+
+def test_further_scores_jackknife_contrasts_and_who_has_no_group(once):
+    study = Study(once("two_groups", two_groups.analyse))
+    methods, results = read(study, "methods"), read(study, "results")
+    everyone = [*two_groups.GROUPS, two_groups.WITHOUT_GROUP]
+    new = np.array([two_groups.make_trials(subject)[1, :, CHANNELS.index("Cz")].mean(axis=0) for subject in everyone])
+    new -= new[:, two_groups.TIMES <= 0].mean(axis=1, keepdims=True)
+    sizes = trapezoid(new[:, (two_groups.TIMES >= 96) & (two_groups.TIMES <= 200)], dx=0.008)
+    test = stats.ttest_1samp(sizes, 0)
+    assert (
+        f"| early | Cz | new | integral, 96 to 200 ms | 13 | {sizes.mean():.3f} µV·s | {sizes.std(ddof=1):.3f} | "
+        "[{:.3f}, {:.3f}] | ".format(*test.confidence_interval())
+        + f"{test.statistic:.2f} | {spell_p(test.pvalue)[2:]} | {test.statistic / 13**0.5:.2f} |"
+    ) in results
+    jackknifed = "".join(re.findall(r"By jackknife, the contrasts were:\n\n(?:- .*\n)+", results))
+    rows = study.table("jackknife", None, "Cue").dropna(subset="p")
+    assert len(rows) >= 3
+    for row in rows.itertuples():
+        assert re.search(rf"\): {row.estimate:.1f} ms, .* = {row.t:.2f}, \*p\* {spell_p(row.p)}", jackknifed)
+    assert "The wave “difference” is new minus old." in results
+    assert "; 1 had no group." in methods
+    assert "Left out for lack of a group: sub-13." in methods
 
 
 def test_people_and_sidecars_reach_the_texts_and_outlast_the_raw_data(known_copy):
@@ -171,6 +201,7 @@ def test_rejections_by_kind(known):
         (0.0503, "= .0503"),
         (10 / 200, "= .050 exactly"),
         (1, "> .999"),
+        (np.int64(1), "> .999"),  # as a column is read in which every p is 1
     ],
 )
 def test_p_shows_its_side_of_the_limit(p, expected):
@@ -213,6 +244,6 @@ def test_the_sizes_of_ica_are_ranges_over_people(known):
     people = analysis.people.assign(removed_components=["1 2 10"] * 6 + [""] * 3)
     settings = analysis.settings.model_copy(update={"ica": Ica()})
     assert describe_decompositions(replace(analysis, record=record, people=people, settings=settings)) == (
-        "ICA decomposed 30 to 31 channels into 20 to 28 components, from 300 s of data; a mean of 2.0 were removed "
-        "(range 0 to 3)."
+        "ICA decomposed 30 to 31 channels into 20 to 28 components, from 300 s of data; a mean of 2.0 components "
+        "were removed (range 0 to 3)."
     )

@@ -56,6 +56,7 @@ def test_the_methods_state_the_rules_and_what_they_did(known):
         assert phrase in methods
     for phrase in ("HEOG", "ICA components", "cut in the recording", "cannot reach", "same version", "chosen by hand"):
         assert phrase not in methods
+    assert "selected from" not in methods
 
 
 def test_one_person_gets_reasons_in_place_of_statistics(known_copy):
@@ -66,6 +67,7 @@ def test_one_person_gets_reasons_in_place_of_statistics(known_copy):
         assert absent["note"].str.contains("needs at least").all()
     methods, _ = write_texts(known_copy)
     assert not re.search("t tests|cluster|jackknife|reliability", methods)
+    assert "selected from more who had results [FILL IN" in methods
 
 
 def test_few_people_mixed_versions_alarms_and_an_inclusion_by_hand(known_copy):

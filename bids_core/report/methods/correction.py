@@ -56,7 +56,7 @@ def describe_decompositions(analysis: GroupAnalysis) -> str:
         sizes = f"{format_range(figures['ica_channels'])} channels into {format_range(figures['ica_components'])}"
         seconds = figures.get("ica_seconds")
         sizes += " components" + (f", from {format_range(seconds)} s of data" if seconds else "")
-    removed = f"a mean of {n_removed.mean():.1f} were removed{add_range(n_removed)}"
+    removed = f"a mean of {n_removed.mean():.1f} components were removed{add_range(n_removed)}"
     return f"ICA decomposed {sizes}; {removed if n_removed.any() else 'none was removed from anyone'}."
 
 

@@ -11,6 +11,7 @@ from bids_core.derivatives.design_records import DesignRecord
 from bids_core.derivatives.tables import read_table
 from bids_core.report.methods.analysis import count_of, join_words, name_occasion
 from bids_core.report.methods.clusters import describe_contrast_clusters
+from bids_core.report.methods.measurement import name_scores
 from bids_core.report.methods.people import describe_groups, describe_people
 from bids_core.report.methods.sample import name_some
 from bids_core.settings.sections.design import Factors, list_factors
@@ -40,9 +41,11 @@ def _describe_sample(record: DesignRecord, people: Mapping[str, Demographics]) -
     n, sizes = len(record.tested), Counter(person.group for person in record.tested)
     groups = f" ({'; '.join(f'{group}: {sizes[group]}' for group in record.groups)})" if record.between else ""
     text = f"The analysis included {n} of {count_of(len(record.people), 'participant')}{groups}."
-    if not (out := [person.participant_id for person in record.people if person.reason]):
+    if not (out := [person for person in record.people if person.reason]):
         return text
-    text += f" Left out, as excluded above or for lack of a group or a cell: {name_some(out)}."
+    for has_group, why in ((False, "for lack of a group"), (True, "as excluded above or for lack of a cell's results")):
+        if who := [person.participant_id for person in out if bool(person.group) == has_group]:
+            text += f" Left out {why}: {name_some(who)}."
     members = {
         group: [people.get(person.participant_id, Demographics()) for person in record.tested if person.group == group]
         for group in record.groups
@@ -74,7 +77,7 @@ def _describe_anovas(root: Path, record: DesignRecord) -> str:
     parts = [f"{names} {kind} people" for kind, own in factors.items() if (names := _name_factors(own))]
     parts += [f"the centred covariate {name}" for name in design.covariates]
     sentences = [
-        f"Each score was analysed by ANOVA with type III sums of squares, with {join_words(parts)}.",
+        f"ANOVAs of the {name_scores(table['measure'])} used type III sums of squares, with {join_words(parts)}.",
         "Degrees of freedom were corrected by Greenhouse and Geisser's epsilon (Greenhouse & Geisser, 1959)."
         * bool((table["epsilon"] < 1).any()),
         "Effect sizes are partial and generalized eta squared (Olejnik & Algina, 2003), with no factor counted as "

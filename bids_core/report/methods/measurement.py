@@ -1,12 +1,13 @@
 """The methods text on scores and statistics. A statistic is named only if it has a value."""
 
 import re
+from collections.abc import Iterable
 
 from bids_core.erp.scores import NEIGHBORHOOD
 from bids_core.erp.statistics.clusters import FEWEST_FOR_SIGNIFICANCE, count_sign_flips
 from bids_core.report.methods.analysis import GroupAnalysis, join_words
 from bids_core.report.methods.preparation import describe_filter_type
-from bids_core.report.wording import format_span, title_score
+from bids_core.report.wording import format_span, spell_formula, title_score
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Plan
 from bids_core.settings.sections.measurement import AREAS, Lowpass
@@ -32,7 +33,10 @@ def describe_scored_wave(analysis: GroupAnalysis) -> str:
 def describe_further_measurements(analysis: GroupAnalysis) -> str:
     """A sentence for each, and for the main one if it has more than the usual scores of one wave at one site."""
     settings = analysis.settings
-    return " ".join(_describe_plan(plan, settings) for plan in settings.all_measurements.values() if not plan.is_usual)
+    plans = [plan for plan in settings.all_measurements.values() if not plan.is_usual]
+    waves = dict.fromkeys(wave for plan in plans for wave in plan.waves if wave in settings.waves)
+    meanings = "; ".join(f"“{settings.label(wave)}” was {_spell_wave(wave, settings)}" for wave in waves)
+    return " ".join([_describe_plan(plan, settings) for plan in plans] + [f"The wave {meanings}."] * bool(waves))
 
 
 def _describe_plan(plan: Plan, settings: Component) -> str:
@@ -46,14 +50,18 @@ def _describe_plan(plan: Plan, settings: Component) -> str:
             details.append(f"the {edge} was sought from {format_span(window)} ms")
     if plan.kinds & _OF_PEAKS and plan.lowpass != settings.all_measurements[MAIN].lowpass:
         details.append(f"peaks were found {_describe_lowpass(plan.lowpass)}")
-    scores = [title_score(score).replace(", as ERPLAB 8", " as in ERPLAB 8") for score in plan.scores]
     return (
         f"{'The main measurement' if plan.name == MAIN else f'The measurement {plan.name}'} "
         f"({format_span(plan.window_ms)} ms, {plan.polarity}) took the "
-        f"{join_words([score[0].lower() + score[1:] for score in scores])} of "
+        f"{name_scores(plan.scores)} of "
         f"{join_words([settings.label(wave) for wave in plan.waves])} at {join_words(plan.channels)}"
         f"{''.join(f'; {detail}' for detail in details)}."
     )
+
+
+def name_scores(scores: Iterable[str]) -> str:
+    titles = (title_score(score).replace(", as ERPLAB 8", " as in ERPLAB 8") for score in scores)
+    return join_words([title[0].lower() + title[1:] for title in dict.fromkeys(titles)])
 
 
 def _describe_lowpass(lowpass: Lowpass | None) -> str:
@@ -69,20 +77,20 @@ def describe_clusters(analysis: GroupAnalysis) -> str:
     return f"Clusters of sites were averaged before scoring, {rule}: {means}." if clusters else ""
 
 
+def _spell_wave(name: str, settings: Component) -> str:
+    text = spell_formula(settings.waves[name]) if name in settings.waves else settings.label(name)
+    for function, words in _HEMISPHERES.items():
+        text = re.sub(rf"\b{function}\((\w+), *(\w+)\)", words, text)
+    return text
+
+
 def _describe_wave(settings: Component) -> str:
     """Its formula, and those of the derived waves in it."""
-
-    def spell(name: str) -> str:
-        text = settings.waves.get(name, settings.label(name)).replace(" - ", " minus ")
-        for function, words in _HEMISPHERES.items():
-            text = re.sub(rf"\b{function}\((\w+), *(\w+)\)", words, text)
-        return text
-
     formulas, used = settings.formulas, [settings.scored_wave]
     for name in used:
         used += [operand for operand in formulas[name].operands if operand in settings.waves and operand not in used]
-    parts = [f"{name} is {spell(name)}" for name in used[1:]]
-    return spell(settings.scored_wave) + (f" (where {'; '.join(parts)})" if parts else "")
+    parts = [f"{name} is {_spell_wave(name, settings)}" for name in used[1:]]
+    return _spell_wave(settings.scored_wave, settings) + (f" (where {'; '.join(parts)})" if parts else "")
 
 
 def describe_scoring(analysis: GroupAnalysis) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 
 from bids_core.derivatives.accounts import Demographics
 from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.group_records import SELECTION
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
 from bids_core.report.methods.blanks import blank
 from bids_core.userfiles.tables import parse_number
@@ -41,7 +42,11 @@ def describe_participants(analyses: list[GroupAnalysis], designs: list[DesignRec
             group: [people[p.participant_id] for p in design.people if p.group == group and p.participant_id in people]
             for group in design.groups
         }
-        sentences.append(f"By {join_words(list(design.between))}, they were {describe_groups(members, True)}.")
+        n_without = sum(p.participant_id in people and not p.group for p in design.people)
+        without = f"; {n_without} had no group" * bool(n_without)
+        sentences.append(f"By {join_words(list(design.between))}, they were {describe_groups(members, True)}{without}.")
+    if any(warning.startswith(SELECTION) for analysis in analyses for warning in analysis.record.warnings):
+        sentences.append(f"They were selected from more who had results {blank('who was left out, and why')}.")
     sentences.append(blank("recruitment, criteria for taking part, vision or hearing, consent and ethical approval"))
     return " ".join(dict.fromkeys(sentences))
 

@@ -46,7 +46,8 @@ def describe_positions(analysis: GroupAnalysis) -> str:
 
 def describe_delay(analysis: GroupAnalysis) -> str:
     delay = analysis.settings.events.delay_ms
-    return f"stimulus events were shifted by {delay:g} ms, rounded down to a sample." if delay else ""
+    moved = f"{abs(delay):g} ms {'later' if delay > 0 else 'earlier'}"
+    return f"stimulus events were moved {moved} (rounded down to a sample) to when the stimuli began." * bool(delay)
 
 
 def describe_resampling(analysis: GroupAnalysis) -> str:
@@ -152,7 +153,8 @@ def describe_interpolation(analysis: GroupAnalysis) -> str:
     site = set(analysis.record.site.replace("/", " ").split())
     listed = [set(cell.split()) for cell in analysis.people["bad_channels"]]
     if not any(names - site for names in listed):
-        return "no channel was interpolated throughout."
+        repairs = analysis.settings.bad_channels.max_repaired_per_epoch
+        return f"no channel was interpolated{' over a whole recording' * bool(repairs)}."
     if not any(analysis.record.positions.values()):
         return "bad channels were left out, since no positions were known to interpolate them by."
     but_site = ", but for the measurement site" * any(names & site for names in listed)

@@ -76,8 +76,8 @@ def list_exclusion_rules(analysis: GroupAnalysis) -> list[Ground]:
     grounds = [f"{rules.max_percent_rejected:g}% or more rejected epochs"] * (rules.max_percent_rejected <= 100)
     if rules.min_accuracy_percent and people["accuracy"].notna().any():
         grounds.append(f"accuracy under {rules.min_accuracy_percent:g}%")
-    share = f"under {rules.min_percent_trials_left:g}%" if rules.min_percent_trials_left else "none"
-    grounds.append(f"{share} of a condition's trials left")
+    share = f"under {rules.min_percent_trials_left:g}% of the presented" if rules.min_percent_trials_left else "no"
+    grounds.append(f"{share} trials left in a condition of the scored wave")
     grounds += [f"fewer than {n} {settings.label(name)} trials" for name, n in rules.min_trials.items() if n]
     if rules.exclude_for_heog and rules.max_heog_difference_uv and people["heog_difference_uv"].notna().any():
         grounds.append(f"a left-right HEOG difference of {rules.max_heog_difference_uv:g} µV or more")

@@ -8,7 +8,7 @@ from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_word
 from bids_core.report.results import apa
 from bids_core.report.results.apa import Row, has
 from bids_core.report.results.clusters import state_clusters
-from bids_core.report.wording import format_number, format_p, format_span, is_missing
+from bids_core.report.wording import format_number, format_p, format_span, is_missing, spell_formula
 from bids_core.settings.measurements import MAIN
 
 _LATENCIES = ("peak_latency", "area_latency", "onset_latency")
@@ -21,11 +21,11 @@ def describe_cohort(root: Path, analysis: GroupAnalysis) -> list[str]:
         return ["No participant was included."]
     rows = {(row["waveform"], row["measure"]): row for row in summary.to_dict("records")}
     *parents, scored = settings.main_waves
-    formula = settings.waves.get(scored, "").replace(" - ", " minus ")
-    wave = escape(formula or settings.label(scored))
+    wave = escape(spell_formula(settings.waves.get(scored, "")) or settings.label(scored))
     sentences = [
         f"In {count_of(n, 'participant')}, the scored wave, {wave}, was measured at {escape(analysis.record.site)} "
-        f"from {format_span(settings.measurement.window_ms)} ms.",
+        f"from {format_span(settings.measurement.window_ms)} ms, and its onset was sought from "
+        f"{format_span(settings.onset_window_ms)} ms.",
         *(_state_score(rows[scored, measure], n) for measure in ("mean_amplitude", "peak_amplitude", *_LATENCIES)),
         _state_jackknife(analysis),
     ]

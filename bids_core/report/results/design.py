@@ -12,7 +12,7 @@ from bids_core.report.methods.analysis import count_of
 from bids_core.report.results import apa
 from bids_core.report.results.apa import Row, has
 from bids_core.report.results.clusters import state_clusters
-from bids_core.report.wording import format_number, title_score
+from bids_core.report.wording import format_number, spell_formula, title_score
 from bids_core.settings.measurements import MAIN
 
 _EFFECT_SIZES = {"paired": "*d*<sub>z</sub>", "welch": "*g*"}
@@ -25,6 +25,7 @@ def describe_design(root: Path, record: DesignRecord) -> list[str]:
     sizes = Counter(person.group for person in record.tested)
     groups = f" ({'; '.join(f'{escape(group)}: {sizes[group]}' for group in record.groups)})" * bool(record.between)
     blocks = [f"The design's tests included {count_of(len(record.tested), 'participant')}{groups}."]
+    blocks[0] += _define_waves(record)
     by_score: dict[tuple[str, str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for kind in _PARTS:
         for row in read_design_table(root, record, kind).to_dict("records"):
@@ -38,6 +39,14 @@ def describe_design(root: Path, record: DesignRecord) -> list[str]:
     if tests := _state_cluster_tests(root, record):
         blocks += ["### Cluster tests of the contrasts", *tests]
     return blocks
+
+
+def _define_waves(record: DesignRecord) -> str:
+    """The derived waves after which cells and contrasts are named."""
+    names = [*record.cells, *(contrast.within for contrast in record.contrasts)]
+    used = {part for name in names for part in name.split(", ")}
+    meanings = [f"“{name}” is {spell_formula(formula)}" for name, formula in record.study.waves.items() if name in used]
+    return f" The wave {escape('; '.join(meanings))}." * bool(meanings)
 
 
 def _state_means(rows: list[Row]) -> str:
@@ -60,7 +69,7 @@ def _state_anovas(rows: list[Row]) -> str:
         notes = {row["note"] for row in effects}
         shared = notes.pop() if len(notes) == 1 else ""
         details = [f"within {escape(within)}"] * (within != EVERYONE) + [f"*N* = {effects[0]['n']}"]
-        details += [escape(shared)] * bool(shared)
+        details += [escape(shared.removesuffix("; see the table of omissions"))] * bool(shared)
         stated = (state_effect(row) + apa.add_note(row["note"]) * (not shared) for row in effects)
         paragraphs.append(f"In the ANOVA ({'; '.join(details)}), the effects were: {'; '.join(stated)}.")
     return " ".join(paragraphs)

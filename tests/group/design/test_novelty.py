@@ -1,5 +1,6 @@
 """Real waves of 64 people through the command line, against afex's ANOVAs and R's t tests."""
 
+import re
 import shutil
 
 import numpy as np
@@ -28,6 +29,18 @@ def check(ours, theirs, keys):
         np.testing.assert_allclose(ours.loc[theirs.index, name], expected, rtol=tolerance, err_msg=name)
 
 
+def check_text(results, anovas):
+    """R's effects, as the results text must have them."""
+    for row in anovas.itertuples():
+        start = f"### {row.measurement}: Mean amplitude at {row.channel.replace(',', ', ')}, "
+        section = re.search(rf"{start}\d.*?(?=\n#)", results, re.S)[0]
+        pattern = rf"[:;] {row.effect.replace(':', ' × ')}, \*F\*\((\S+), (\S+)\) = (\S+), [^;]*?"
+        found = re.search(pattern + r"p</sub>² . (\S+), η<sub>G</sub>² . (\.\d+)", section)
+        figures = list(map(float, found.groups()))
+        assert figures[:3] == pytest.approx([row.df1, row.df2, row.F], abs=0.006, rel=1e-4)
+        assert figures[3:] == pytest.approx([row.eta2_partial, row.eta2_generalized], abs=0.001)
+
+
 @pytest.mark.parametrize("sites", ["", "sites_"])
 def test_anovas_and_contrasts_are_rs(sites, shared, once, tmp_path):
     done = once("novelty", lambda folder: novelty.make(folder, shared))
@@ -43,5 +56,8 @@ def test_anovas_and_contrasts_are_rs(sites, shared, once, tmp_path):
         rows.to_csv(study.bids / "participants.tsv", sep="\t", index=False)
         study.run("group", *study.config(settings))
         check(study.table("anova", None, "Novelty"), anovas[anovas["design"] == sites + design], [*SCORE, "effect"])
+        methods, results = ((study.out / f"group/{name}.md").read_text("utf-8") for name in ("methods", "results"))
+        check_text(results, anovas[anovas["design"] == sites + design])
+        assert "ANOVAs of the mean amplitude used" in methods
         keys = [*SCORE, "test", "contrast", "within"]
         check(study.table("contrasts", None, "Novelty"), contrasts[contrasts["design"] == design], keys)
