@@ -145,7 +145,11 @@ def test_two_components_of_one_recording_with_the_keyboard_on_a_phone(browser, t
     assert f"remove {last}" in page.locator("#decisions").inner_text()
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
-    page.evaluate("Decisions.of('P3').setBad('Pz', true)")
+    page.locator("#P3-channels > summary").press("Enter")
+    page.locator("#P3 .traces-marks input[data-channel=Oz]").focus()
+    for key in ("ArrowRight", "Space", "Tab"):
+        page.keyboard.press(key)
+    assert page.locator("#P3-rejections > summary:focus").count() == 1
     assert "Pz is measured, so this excludes" in page.locator("#decisions").inner_text()
     page.locator("#decisions li", has_text="Bad channels").get_by_role("button", name="Also in Late").click()
     page.locator("#Late").get_by_label("Include").check()

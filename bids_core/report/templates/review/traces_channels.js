@@ -96,6 +96,17 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
   find("marks").append(
     ...decisions.scalp.map((name) => makeBox(name, name, { "data-channel": name, "aria-label": `${name} is bad` })),
   );
+  // One stop for Tab, in place of one for each of 128 channels. The arrow keys move between them.
+  const marks = [...find("marks").querySelectorAll("input")];
+  const stopAt = (chosen) => marks.forEach((box) => (box.tabIndex = box === chosen ? 0 : -1));
+  stopAt(marks[0]);
+  find("marks").addEventListener("focusin", ({ target }) => stopAt(target));
+  find("marks").onkeydown = (event) => {
+    const step = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 }[event.key];
+    if (!step || event.altKey) return;
+    event.preventDefault();
+    marks.at((marks.indexOf(event.target) + step) % marks.length).focus();
+  };
   decisions.onChange(() => {
     for (const box of host.querySelectorAll("input[type=checkbox]")) box.checked = decisions.isBad(box.value);
   });
