@@ -198,9 +198,9 @@ def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
             )
         if unseen:
             logger.warning(
-                f"{cohort.component}: for {list_some(unseen)}, the participant level had another cell include than "
-                "--overrides has now. The present one counts, but their pages, and tables saved from those, have the "
-                "other until the participant level gets the same tables. That computes nothing again."
+                f"{cohort.component}: on including {list_some(unseen)}, --overrides differs from what the participant "
+                "level was given. It counts here, but their pages, and any table saved from those, follow it only "
+                "once the participant level has it too."
             )
     if table is not None:
         table.warn_of_doubts()

@@ -113,7 +113,7 @@ def test_an_exclusion_is_never_dropped_in_silence(review):
     assert lapse in review.run("participant")
     assert "an override included or excluded sub-002" in review.run("group")
 
-    assert "for sub-002, the participant level had another cell include" in review.run("group", *options)
+    assert "on including sub-002, --overrides differs" in review.run("group", *options)
     own = ("--overrides", review.out / "group" / "decisions.tsv")
     review.run("group", *own, "--participant-label", "001")
     assert "excluded: sub-002" in review.run("group", *own)
