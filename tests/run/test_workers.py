@@ -74,7 +74,7 @@ def test_the_machines_memory(workers):
 
 @pytest.mark.parametrize(("rate", "expected"), [("1000", 11), ("4000", 16), ('"n/a"', 16), ("0", 16), ("", 16)])
 def test_a_large_recording_gets_more_than_a_gigabyte(workers, tmp_path, rate, expected):
-    """An hour of 128 channels at 1,000 Hz was measured at 1.1 to 1.2 GB."""
+    """An hour of 128 channels at 1,000 Hz was measured at about 1 GB, and more with [compare]."""
     signal, sidecar = tmp_path / "eeg.bdf", tmp_path / "eeg.json"
     with signal.open("wb") as file:
         file.truncate(3 * 128 * 3600 * 1000)

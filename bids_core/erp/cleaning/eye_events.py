@@ -1,6 +1,6 @@
 """Finding blinks and saccades, and averaging the recording around them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import ndimage, signal
@@ -80,18 +80,26 @@ class SlowSignal:
     sfreq: float
     usable: BoolArray
     """The samples that have sound signal all around them."""
-    _backgrounds: dict[Shape, FloatArray] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _backgrounds: dict[Shape, FloatArray] = field(default_factory=dict, repr=False, compare=False)
 
     def offsets(self, *spans_s: tuple[float, float]) -> IntArray:
         return np.concatenate([np.arange(round(a * self.sfreq), round(b * self.sfreq) + 1) for a, b in spans_s])
 
     def background(self, weights: FloatArray, shape: Shape) -> FloatArray:
         """The deflections at enough of the usable samples to describe them all."""
+        return weights @ self._sample_background(shape)
+
+    def without_samples(self) -> "SlowSignal":
+        """Once the events are found, only the background is needed. That saves a tenth of a worker's memory."""
+        backgrounds = {shape: self._sample_background(shape) for shape in (BLINK, SACCADE)}
+        return replace(self, data=np.empty((len(self.data), 0)), _backgrounds=backgrounds)
+
+    def _sample_background(self, shape: Shape) -> FloatArray:
         if shape not in self._backgrounds:
             usable = np.flatnonzero(self.usable)
             spread_evenly = usable[:: len(usable) // _BACKGROUND_SAMPLES + 1]
             self._backgrounds[shape] = self.deflections(np.eye(len(self.data)), shape, spread_evenly)
-        return weights @ self._backgrounds[shape]
+        return self._backgrounds[shape]
 
     def deflections(self, weights: FloatArray, shape: Shape, at: IntArray) -> FloatArray:
         """Each weighted sum of channels by each of these samples."""

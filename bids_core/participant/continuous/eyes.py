@@ -74,7 +74,7 @@ def find_eyes(prepared: Prepared, training: TrainingData, layout: Layout, compon
         eogs[kind] = Eog(shape, electrodes, weights, activity := find_activity(slow, sensor, shape, seen_through))
         if shape is BLINK and activity:
             seen_through = hide_blinks(activity)
-    return Eyes(prepared.data, slow, eogs, rows)
+    return Eyes(prepared.data, slow.without_samples(), eogs, rows)
 
 
 def _choose_electrodes(output: str, prepared: Prepared, layout: Layout) -> tuple[str, ...]:
