@@ -105,10 +105,8 @@ def fit_ica(
         n_kept = min(len(samples), max(_FAST_SAMPLES, 20 * n_components**2))
         samples = samples[np.linspace(0, len(samples) - 1, n_kept).astype(int)]
     if solver == "fast":
-        whitened = np.hstack(
-            [(whitening @ (chunk - mean[:, None])).astype(np.float32) for chunk in _take(data, samples)]
-        )
-        rotation, converged = fit_quick_infomax(whitened, seed), True
+        parts = ((whitening @ (part - mean[:, None])).astype(np.float32) for part in _take(data, samples))
+        rotation, converged = fit_quick_infomax(np.hstack(list(parts)), seed), True
     else:
         whitened = whitening @ (data[:, samples] - mean[:, None])
         rotation, converged = _solve_with_picard(whitened, solver == "infomax", seed)

@@ -19,7 +19,7 @@ ReadPart = Callable[[int, int], FloatArray]
 _FILE_HEAD_BYTES, _CHUNK_BYTES = 128, 2**20
 _LITTLE_ENDIAN_VERSION_5 = b"\x00\x01IM"
 _COMPRESSED = 15
-_NUMBER_TYPES = {7: np.dtype("<f4"), 9: np.dtype("<f8")}
+_NUMBER_TYPES: dict[int, np.dtype] = {7: np.dtype("<f4"), 9: np.dtype("<f8")}
 _MATRIX_HEAD = struct.Struct("<24x II ii HH4s II")
 """After its tag and flags: the tag and values of two dimensions, a name of four letters, and the numbers' tag."""
 
