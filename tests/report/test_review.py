@@ -10,7 +10,9 @@ from matplotlib import colormaps
 from bids_core.exchange.overrides import Overrides
 from bids_core.report.embedding import embed, pack
 from bids_core.report.figures.scalp import interpolation_to_pixels
+from bids_core.report.review.decisions import describe_decisions
 from bids_core.settings.loading import load_settings
+from tests.exchange.test_checksums import RECORD
 from tests.report.browsing import open_page
 from tests.support import ONE, ROOT, Study, read_waves
 
@@ -235,3 +237,9 @@ def test_a_map_has_the_nose_up_and_agrees_with_the_figures(browser):
     spline = np.clip(interpolation_to_pixels(tuple(sites), 48) @ values, values.min(), values.max())
     expected = colormaps["RdBu_r"](spline.reshape(48, 48) / 4 + 0.5, bytes=True)[8:40, 8:40, :3]
     assert np.abs(drawn - expected).mean() < 3  # of 255; the figure's pixels reach 2% further out
+
+
+@pytest.mark.parametrize(("tasks", "cell"), [(["P3"], ""), (["P3", "other"], "task-P3")])
+def test_a_row_names_its_task_also_if_the_other_has_no_result(tasks, cell):
+    record = RECORD.model_copy(update={"settings": RECORD.settings | {"tasks": tasks}})
+    assert describe_decisions([("P3", "P3", record)])[0]["row"]["task"] == cell
