@@ -19,6 +19,7 @@ from bids_core.erp.bins import Matches
 from bids_core.errors import SettingsError
 from bids_core.participant.epoched.behavior import tabulate_behavior
 from bids_core.raw.positions.templates import find_position
+from bids_core.report.figures import overview
 from bids_core.report.figures.canvas import Panel
 from bids_core.report.figures.captions import Basis
 from bids_core.report.figures.design import draw_design_figures
@@ -192,6 +193,16 @@ def test_the_overview_keeps_groups_apart(groups, drawn):
         assert band == band_of(smooth(people[:, two_groups.CHANNELS.index("Pz")]))
         means = mean_in(people, [248, 352], two_groups.TIMES) - mean_in(people, [-200, 0], two_groups.TIMES)
         assert np.delete(values, 1) == pytest.approx(np.delete(means.mean(axis=0), 1), abs=1e-4)
+    assert found["maps"][0][1] == found["maps"][1][1]
+    assert found["waves"][2][0].y_limits == found["waves"][5][0].y_limits
+
+
+def test_a_components_sessions_share_the_overviews_scales(groups, drawn, monkeypatch):
+    (record,), designs = read_group_records(groups.out), read_design_records(groups.out)
+    rows = list(overview._read_rows(groups.out, record, designs))
+    monkeypatch.setattr(overview, "_read_rows", lambda *_: [rows.pop()])  # as if each group were a session
+    (figure,) = draw_overview(groups.out, [record, record], designs)
+    found = drawn[figure.canvas]
     assert found["maps"][0][1] == found["maps"][1][1]
     assert found["waves"][2][0].y_limits == found["waves"][5][0].y_limits
 

@@ -1,8 +1,9 @@
 """The figure that opens the group's page: every component's waves and map, a row for each component and group."""
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -45,23 +46,29 @@ class _Row:
 
 @dataclass(frozen=True)
 class _Block:
-    """A component's rows, which share their scales. There is none if no one is included."""
+    """A cohort's rows. There is none if no one is included."""
 
     record: GroupRecord
-    rows: list[_Row] = field(default_factory=list)
+    rows: list[_Row]
+    peers: list[_Row]
+    """The component's rows in all sessions and tasks, which share their scales."""
 
     def limits(self, waves: Sequence[str]) -> Limits:
-        reached = [edge for row in self.rows for name in waves for edge in row.view.reach(name, self.record.site)]
+        reached = [edge for row in self.peers for name in waves for edge in row.view.reach(name, row.view.site)]
         return self.rows[0].view.limits(reached, waves)
 
     @property
     def map_limits(self) -> Limits:
-        values = [value for row in self.rows for value in row.map.values()]
+        values = [value for row in self.peers for value in row.map.values()]
         return self.record.study.report.difference_map_limits_uv or symmetric_limits(values)
 
 
 def draw_overview(root: Path, records: Sequence[GroupRecord], designs: Sequence[DesignRecord]) -> Iterator[Drawing]:
-    blocks = [_Block(record, list(_read_rows(root, record, designs))) for record in records]
+    blocks, peers = [], defaultdict[str, list[_Row]](list)
+    for record in records:
+        rows = list(_read_rows(root, record, designs))
+        peers[record.component] += rows
+        blocks.append(_Block(record, rows, peers[record.component]))
     if shown := [block for block in blocks if block.rows]:
         yield Drawing("overview", _write_caption(shown), _draw(blocks))
 
@@ -262,6 +269,7 @@ def _write_caption(blocks: list[_Block]) -> str:
         + "the scored wave"
         + " with ± one standard error over participants" * any(row.n > 1 for row in rows)
         + ". The measurement window is shaded."
+        + " Negative is up." * all(component.report.negative_up for component in components)
         + " Maps show the scored wave's mean amplitude, without the waves' low-pass, nose up." * bool(mapped)
         + f" A map needs {MIN_SITES} placed sites{', and for a group its people’s files' * any(r.group for r in rows)}."
         * (len(mapped) < len(rows))
