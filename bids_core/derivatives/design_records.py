@@ -114,6 +114,11 @@ class DesignRecord(BaseModel):
         """Those who have a group and fill every cell."""
         return [person for person in self.people if not person.reason]
 
+    def name_as_recorded(self, group: str, levels: Levels) -> str:
+        """The levels that the group had. Those measured once stand in at every session, but were at none of them."""
+        borrowed = self.session_factors if group in self.measured_once else ()
+        return name_levels({factor: level for factor, level in levels.items() if factor not in borrowed})
+
     def locate(self, stem: str) -> ResultNames:
         """The files of one of `Person.results`."""
         entities = names.parse_entities(stem)

@@ -36,6 +36,8 @@ class GroupRecord(BaseModel):
     """Of the bids-core that ran the group level; 0.1.0 did not record it."""
     settings: dict[str, Any]
     positions: dict[str, tuple[float, float, float] | None]
+    n_with_fewer_sites: int = 0
+    """Of those included, than `positions` has."""
     site: str
     recorded_hz: list[float]
     reference_electrodes: list[list[str]] = []

@@ -94,6 +94,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         group_version=__version__,
         settings=cohort.settings.as_dict(),
         positions=positions,
+        n_with_fewer_sites=len(fewer),
         site=records[0].site if records else cohort.settings.measurement.channel,
         reference_electrodes=[list(names) for names in sorted({tuple(own.reference) for own in records}) if names],
         recorded_hz=sorted({hz for record in records for hz in record.recorded_hz}),

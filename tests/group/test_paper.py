@@ -18,6 +18,7 @@ from bids_core.report.group_page import render_group_page
 from bids_core.report.markdown import escape
 from bids_core.report.methods.analysis import read_analysis
 from bids_core.report.methods.correction import describe_decompositions
+from bids_core.report.methods.recording import describe_task
 from bids_core.report.methods.sample import describe_exclusions
 from bids_core.report.methods.text import write_methods
 from bids_core.report.results import apa
@@ -146,6 +147,7 @@ def test_further_scores_jackknife_contrasts_and_who_has_no_group(once):
         assert re.search(rf"\): {row.estimate:.1f} ms, .* = {row.t:.2f}, \*p\* {spell_p(row.p)}", jackknifed)
     assert "The wave “difference” is new minus old." in results
     assert "; 1 had no group." in methods
+    assert "in all, some of which 1 included participant lacked." in methods
     assert "Left out for lack of a group: sub-13." in methods
 
 
@@ -235,6 +237,14 @@ def test_many_exclusions_are_told_by_rule(known):
     text = describe_exclusions(replace(analysis, people=analysis.people.assign(included=False, reason=reasons)))
     assert "removed 9 participants: 9 for too many rejected epochs (sub-001," in text
     assert "3 for low accuracy (sub-001, sub-002 and sub-003), some for several reasons. That left 0 of 9." in text
+
+
+@pytest.mark.parametrize(("duration_ms", "expected"), [(200, "lasting 200 ms"), (200_000, "says 200 s, past")])
+def test_a_duration_in_the_wrong_unit_is_left_blank(known, duration_ms, expected):
+    analysis = read_analysis(known.out, read_group_records(known.out)[0])
+    durations = dict.fromkeys(("shortest_duration_ms", "longest_duration_ms"), [duration_ms] * 9)
+    analysis.record.accounts.figures.update(durations)
+    assert expected in describe_task(analysis)
 
 
 def test_the_sizes_of_ica_are_ranges_over_people(known):

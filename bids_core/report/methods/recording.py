@@ -45,7 +45,10 @@ def _describe_timing(analysis: GroupAnalysis) -> str:
     text, unknown = f"Each participant's recording held {format_range(figures['stimuli'])} {events}", []
     if len(figures.get("shortest_duration_ms", ())) == len(analysis.people):
         durations = figures["shortest_duration_ms"] + figures["longest_duration_ms"]
-        text += f", listed as lasting {format_range(durations)} ms"
+        if min(durations) <= max(figures.get("long_interval_ms", durations)):
+            text += f", listed as lasting {format_range(durations)} ms"
+        else:  # probably milliseconds in a column of seconds
+            unknown.append(f"the stimuli's duration (events.tsv says {min(durations) / 1000:g} s, past the next onset)")
     else:
         unknown.append("the stimuli's duration")
     if "interval_ms" in figures:
@@ -97,4 +100,6 @@ def describe_electrodes(analysis: GroupAnalysis) -> str:
     sites = list(analysis.record.positions)
     names = f" ({join_words(sites)})" * (len(sites) <= _MOST_SITES_NAMED)
     kept = f", and kept {count_of(len(sites), 'scalp site')}{names}" * bool(sites)
-    return f"the analysis used {n_read} recorded channels{kept}."
+    n_fewer = analysis.record.n_with_fewer_sites
+    lacking = f" in all, some of which {count_of(n_fewer, 'included participant')} lacked" * bool(n_fewer)
+    return f"the analysis used {n_read} recorded channels{kept}{lacking}."

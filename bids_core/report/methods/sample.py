@@ -81,7 +81,9 @@ def list_exclusion_rules(analysis: GroupAnalysis) -> list[Ground]:
     grounds += [f"fewer than {n} {settings.label(name)} trials" for name, n in rules.min_trials.items() if n]
     if rules.exclude_for_heog and rules.max_heog_difference_uv and people["heog_difference_uv"].notna().any():
         grounds.append(f"a left-right HEOG difference of {rules.max_heog_difference_uv:g} µV or more")
-    return [(ground, "") for ground in (*grounds, "a bad measurement channel")]
+    has_cluster = any(settings.channels.find_cluster(side) for side in analysis.record.site.split("/"))
+    grounds.append("mostly bad channels in the measured cluster" if has_cluster else "a bad measurement channel")
+    return [(ground, "") for ground in grounds]
 
 
 def _list_by_rule(reasons: pd.Series) -> str:

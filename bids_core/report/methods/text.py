@@ -112,13 +112,12 @@ def compose_methods(root: Path, analyses: list[GroupAnalysis], designs: list[Des
         return Methods({"": ["No recording could be analysed."]})
     records, people = [analysis.record for analysis in analyses], gather_people(analyses)
     shared, own = partial(_write_shared, analyses), partial(_write_own, analyses)
-    tasks = find_holders(lambda analysis: [recording.describe_task(analysis)], analyses)
     grounds = merge_grounds(rejection.list_grounds, analyses)
     sections = {
         "": [SIMULATED * any(record.simulated for record in records)],
         "Participants": [describe_participants(analyses, designs)],
         "Stimuli and task": [
-            *(f"{whose}. {text}" if whose else text for text, whose in tasks.items()),
+            *own([recording.describe_task]),
             blank("the stimuli's physical properties, the equipment that presented them, and the instructions"),
         ],
         "Recording": [shared(RECORDING)],
@@ -134,7 +133,7 @@ def compose_methods(root: Path, analyses: list[GroupAnalysis], designs: list[Des
         ],
         "Trials and exclusions": [
             f"Participants were excluded by rule if they had {merge_grounds(sample.list_exclusion_rules, analyses)}.",
-            *own(TRIALS),
+            *(_join(f"{each.title}." * (len(analyses) > 1), *(step(each) for step in TRIALS)) for each in analyses),
         ],
         "Measurement": [
             shared(SCORING),
@@ -151,7 +150,9 @@ def _write_shared(analyses: list[GroupAnalysis], steps: Iterable[Step]) -> str:
 
 
 def _write_own(analyses: list[GroupAnalysis], steps: Iterable[Step]) -> list[str]:
-    return [_join(f"{each.title}." * (len(analyses) > 1), *(step(each) for step in steps)) for each in analyses]
+    """A paragraph for each component, or one for those of which the same is to be said."""
+    texts = find_holders(lambda analysis: [_join(*(step(analysis) for step in steps))], analyses)
+    return [f"{whose}. {text}" if whose else text for text, whose in texts.items()]
 
 
 def _join(*sentences: str) -> str:

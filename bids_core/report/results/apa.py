@@ -31,7 +31,9 @@ def format_bounded(value: float, decimals: int = 2) -> str:
 
 
 def state_share(name: str, value: float) -> str:
-    return f"{name} < .001" if value < 0.0005 else f"{name} = {format_bounded(value, 3)}"
+    if not 0.0005 <= value < 0.9995:
+        return f"{name} < .001" if value < 0.0005 else f"{name} > .999"
+    return f"{name} = {format_bounded(value, 3)}"
 
 
 def format_df(df: float) -> str:

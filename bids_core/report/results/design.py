@@ -16,7 +16,8 @@ from bids_core.report.wording import format_number, spell_formula, title_score
 from bids_core.settings.measurements import MAIN
 
 _EFFECT_SIZES = {"paired": "*d*<sub>z</sub>", "welch": "*g*"}
-_ALL = {"paired": "all participants", "welch": "mean over conditions"}
+_ALL = {"paired": "overall", "welch": "mean over conditions"}
+_POOLED = " A contrast is over all levels of the factors that it does not name."
 _TESTS = {"paired": "paired", "welch": "Welch's"}
 
 
@@ -25,10 +26,12 @@ def describe_design(root: Path, record: DesignRecord) -> list[str]:
     sizes = Counter(person.group for person in record.tested)
     groups = f" ({'; '.join(f'{escape(group)}: {sizes[group]}' for group in record.groups)})" * bool(record.between)
     blocks = [f"The design's tests included {count_of(len(record.tested), 'participant')}{groups}."]
-    blocks[0] += _define_waves(record)
+    blocks[0] += _POOLED * (len(record.between | record.within) > 1) + _define_waves(record)
     by_score: dict[tuple[str, str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for kind in _PARTS:
         for row in read_design_table(root, record, kind).to_dict("records"):
+            if kind == "cells" and row["group"] in record.measured_once:
+                row["cell"] = record.name_as_recorded(row["group"], record.cells[row["cell"]].levels) or EVERYONE
             by_score[row["measurement"], row["channel"], row["measure"]][kind].append(row)
     plans = record.study.all_measurements
     order = list(plans)
@@ -56,7 +59,7 @@ def _state_means(rows: list[Row]) -> str:
         mean = f"{apa.state_score(row['mean'], row['measure'])} ({sd}*n* = {row['n']})" if row["n"] else "missing"
         return f"{mean} for {escape(place)}"
 
-    return f"The mean was {'; '.join(map(state, rows))}."
+    return f"The mean was {'; '.join(dict.fromkeys(map(state, rows)))}."
 
 
 def _state_anovas(rows: list[Row]) -> str:

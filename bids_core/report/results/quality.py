@@ -11,6 +11,7 @@ from bids_core.report.methods.analysis import GroupAnalysis, name_occasion
 from bids_core.report.methods.trials import list_tested_bins
 from bids_core.report.results.apa import add_note, format_bounded
 from bids_core.report.wording import format_number
+from bids_core.settings.sections.design import list_factors
 
 _TRIALS = ("Condition", "*n*", "Accepted trials, *M* (*SD*)", "Range", "Rejected (%)")
 
@@ -38,14 +39,19 @@ def tabulate_group_trials(root: Path, designs: list[DesignRecord]) -> str:
     rows = []
     for design in (design for design in designs if design.between or design.study.design.spans_sessions):
         settings, title = design.study, design.component + name_occasion(design.session)
-        tested = list_tested_bins(settings)
+        tested, of_waves = list_tested_bins(settings), list_factors(settings.design.cells)
+        occasions = {
+            cell.occasion: {factor: level for factor, level in cell.levels.items() if factor not in of_waves}
+            for cell in design.cells.values()
+        }
         for row in read_design_table(root, design, "grouptrials").to_dict("records"):
             if row["bin"] in tested:
                 figures = ("n", "accepted_mean", "accepted_sd", "accepted_min", "accepted_max", "percent_rejected")
-                place = ", ".join(filter(None, (row["group"] * bool(design.between), row["occasion"]))) or row["group"]
+                occasion = design.name_as_recorded(row["group"], occasions[row["occasion"]])
+                place = ", ".join(filter(None, (row["group"] * bool(design.between), occasion))) or row["group"]
                 names = (title, place, settings.label(row["bin"]))
                 rows.append([*map(escape, names), *_format_trials(*(row[name] for name in figures))])
-    return format_table(["Component", "Group or occasion", *_TRIALS], rows) if rows else ""
+    return format_table(["Component", "Group or occasion", *_TRIALS], dict.fromkeys(map(tuple, rows))) if rows else ""
 
 
 def tabulate_quality(analyses: list[GroupAnalysis]) -> str:

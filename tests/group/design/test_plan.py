@@ -92,6 +92,7 @@ def test_counterbalanced_sessions_and_controls_with_one():
         {"ON": ["sub-2_ses-02"], "OFF": ["sub-2_ses-01"]},
         {"ON": ["sub-5_ses-01"], "OFF": ["sub-5_ses-01"]},
     ]
+    assert [record.name_as_recorded(group, record.cells["ON"].levels) for group in ("PD", "CTL")] == ["ON", ""]
     assert record.people[2].reason == "no recording for OFF"
     assert "would both be ON" in record.people[3].reason
     assert name_contrasts(record) == ["ON - OFF in PD", "CTL - PD in OFF", "CTL - PD in ON", "CTL - PD in all"]
