@@ -4,7 +4,7 @@ After Zhang, Garrett and Luck (2024), "Optimal filters for ERP research", I and 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 from scipy import optimize, signal, special
@@ -21,7 +21,8 @@ _PADDING_S = 30
 _PADDING_IN_FIT_S = 4
 _LEAST_MARGIN_MS = 100
 _FEWEST_SAMPLES = 5
-_NO_TAIL_NEEDED = 0.995
+_MOST_IN_BASELINE = 0.01
+_MISFIT_FOR_A_TAIL = 0.005
 
 
 @dataclass(frozen=True)
@@ -67,12 +68,14 @@ def compute_distortion(
 ) -> float:
     """The largest opposite-going peak after baseline correction, as a percentage of the filtered model's true peak.
 
-    A model that reaches into the baseline goes below zero without any filter. That much is not the filter's doing.
+    A model that reaches into the baseline lies below zero far from its peak, without any filter. What is left of that
+    after filtering is not the filter's doing.
     """
     times_ms = _lengthen(np.array([*baseline_ms, shape.centre_ms]), sfreq, _PADDING_S)
     model, baseline = shape.draw(times_ms), nearest_window(times_ms, baseline_ms)
     before, after = (subtract_baseline(wave, baseline) for wave in (model, _filter(model, filters)))
-    return float(100 * max(before.min() / before.max() - after.min() / after.max(), 0))
+    floor = min(max(before[0] / before.max(), after[0] / after.max()), 0)
+    return float(100 * max(floor - after.min() / after.max(), 0))
 
 
 def fit_shape(wave: FloatArray, times_ms: FloatArray, windows: Windows, own: Preprocessing, smoothing: Lowpass) -> Fit:
@@ -86,29 +89,35 @@ def fit_shape(wave: FloatArray, times_ms: FloatArray, windows: Windows, own: Pre
         return Fit(None, note=f"the grand average has no {polarity} deflection in the measurement window")
     target, lobe_ms = smooth[lobe] / smooth[lobe].max(), times_ms[lobe]
     long_ms, filters = _lengthen(times_ms, sfreq, _PADDING_IN_FIT_S), design_filters(own, smoothing)
-    baseline, fitted = (nearest_window(long_ms, ms) for ms in (windows.baseline_ms, (lobe_ms[0], lobe_ms[-1])))
+    baseline, epoch = (nearest_window(long_ms, ms) for ms in (windows.baseline_ms, (times_ms[0], times_ms[-1])))
+    ceiling, spread = np.maximum(smooth, 0) / smooth[lobe].max(), max(len(target) * target.var(), 1e-12)
 
     def find_errors(parameters: FloatArray) -> FloatArray:
-        model = subtract_baseline(_filter(Shape(*parameters).draw(long_ms), filters), baseline)[fitted]
-        return target - model * max(model @ target, 0) / max(model @ model, 1e-12)
+        """Beside the deflection are other components, so there only a model that rises above the wave is wrong."""
+        model = subtract_baseline(_filter(Shape(*parameters).draw(long_ms), filters), baseline)[epoch]
+        model *= max(model[lobe] @ target, 0) / max(model[lobe] @ model[lobe], 1e-12)
+        errors = np.maximum(model - ceiling, 0)
+        errors[lobe] = model[lobe] - target
+        return errors
 
     def fit(*parameters: tuple[float, float, float]) -> tuple[float, Shape]:
-        """Each parameter has its start, its lowest and its highest value."""
+        """The misfit and the shape. Each parameter has its start, its lowest and its highest value."""
         start, lowest, highest = np.transpose(parameters)
         found = optimize.least_squares(find_errors, np.clip(start, lowest, highest), bounds=(lowest, highest))
-        return 1 - np.mean(found.fun**2) / max(target.var(), 1e-12), Shape(*found.x.tolist())
+        return np.sum(found.fun**2) / spread, Shape(*found.x.tolist())
 
     sample_ms, length_ms = 1000 / sfreq, times_ms[-1] - times_ms[0]
     half_width_ms = np.sum(target > 0.5) * sample_ms / 2
     centre, sd = (lobe_ms[target.argmax()], times_ms[0], times_ms[-1]), (half_width_ms, sample_ms, length_ms)
-    r_squared, shape = fit(centre, sd)
-    if r_squared < _NO_TAIL_NEEDED:
+    misfit, shape = fit(centre, sd)
+    if misfit > _MISFIT_FOR_A_TAIL:
         tails = ((half_width_ms, sample_ms, length_ms), (-half_width_ms, -length_ms, -sample_ms))
-        skewed = max((fit(centre, sd, tail) for tail in tails), key=lambda found: found[0])
-        if 1 - skewed[0] < (1 - r_squared) / 2:
-            r_squared, shape = skewed
-    peak_ms = long_ms[shape.draw(long_ms).argmax()]
-    return Fit(shape, r_squared, _remark_on_fit(r_squared, peak_ms, target, windows.window_ms))
+        skewed_misfit, skewed = min((fit(centre, sd, tail) for tail in tails), key=lambda found: found[0])
+        shape = skewed if skewed_misfit < misfit / 2 else shape
+    r_squared = 1 - np.sum(find_errors(np.array(astuple(shape)))[lobe] ** 2) / spread
+    model = shape.draw(long_ms)
+    remarks = _remark_on_fit(r_squared, long_ms[model.argmax()], model[baseline].mean(), target, windows.window_ms)
+    return Fit(shape, r_squared, remarks)
 
 
 def _find_lobe(wave: FloatArray, times_ms: FloatArray, window_ms: tuple[float, float]) -> slice:
@@ -120,12 +129,16 @@ def _find_lobe(wave: FloatArray, times_ms: FloatArray, window_ms: tuple[float, f
     return slice(max(first, near.start), min(stop, near.stop))
 
 
-def _remark_on_fit(r_squared: float, peak_ms: float, target: FloatArray, window_ms: tuple[float, float]) -> str:
+def _remark_on_fit(
+    r_squared: float, peak_ms: float, in_baseline: float, target: FloatArray, window_ms: tuple[float, float]
+) -> str:
     remarks = []
     if r_squared < GOOD_FIT:
         remarks.append(f"the model explains only {100 * max(r_squared, 0):.0f}% of the deflection")
     if not window_ms[0] <= peak_ms <= window_ms[1]:
         remarks.append(f"the model peaks at {peak_ms:.0f} ms, outside the measurement window")
+    if in_baseline > _MOST_IN_BASELINE:
+        remarks.append("the model reaches into the baseline, whose correction hides some of the distortion")
     if max(target[0], target[-1]) > 0.5:
         remarks.append("the deflection does not fall to half its peak on both sides, so its width is a guess")
     return "; ".join(remarks)

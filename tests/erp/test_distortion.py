@@ -41,6 +41,19 @@ def test_no_filter_does_not_distort_even_a_wave_that_reaches_into_the_baseline()
     assert distortion(Shape(150, 200), 0) == 0
 
 
+def test_a_wave_that_reaches_into_the_baseline_is_not_excused_what_a_high_pass_adds():
+    wave = signal.filtfilt(*signal.butter(1, 2, "highpass", fs=RATE), stats.norm.pdf(LONG, 250, 130))
+    wave -= wave[np.abs(LONG + 100) <= 100].mean()
+    assert distortion(Shape(250, 130), 2) == pytest.approx(-100 * wave.min() / wave.max(), abs=0.1)
+
+
+def test_the_model_of_a_plateau_is_no_wider_than_the_wave():
+    """Near the window it is almost flat, like children's P3a. A model that filled the baseline would never distort."""
+    found = fit(np.exp(-0.5 * ((LONG - 330) / 170) ** 4), (280, 380))
+    assert 100 < found.shape.sd_ms < 170
+    assert distortion(found.shape, 2) > 5
+
+
 @pytest.mark.parametrize("highpass_hz", [0, 1])
 def test_a_gaussian_is_found_behind_the_own_filter_and_beside_another_wave(highpass_hz):
     wave = -3 * np.exp(-0.5 * ((LONG - 180) / 30) ** 2)
@@ -63,6 +76,7 @@ def test_an_ex_gaussian_is_found_with_its_tail_on_either_side(direction):
         (-stats.norm.pdf(LONG, 400, 90), "no positive deflection"),
         (np.zeros_like(LONG), "no positive deflection"),
         (stats.norm.pdf(LONG, 330, 35) + stats.norm.pdf(LONG, 480, 35), "explains only"),
+        (stats.norm.pdf(LONG, 350, 200), "reaches into the baseline"),
         (stats.norm.pdf(LONG, 600, 70), "peaks at 602 ms, outside"),
         (1 / (1 + np.exp(np.clip((300 - LONG) / 30, -50, 50))), "does not fall to half"),
     ],
