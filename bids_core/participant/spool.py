@@ -32,7 +32,7 @@ class Spool:
 
 
 def _write_temporary_file(data: FloatArray) -> IO[bytes] | None:
-    """It has no name, so a killed run leaves nothing behind. None if it does not fit, as in a container's small /tmp."""
+    """It has no name, so a killed run leaves nothing. None if it does not fit, as in a container's small /tmp."""
     file = None
     try:
         file = TemporaryFile()  # noqa: SIM115

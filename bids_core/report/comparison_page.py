@@ -72,6 +72,7 @@ def _describe_score(table: pd.DataFrame, name: str, component: Component, model:
         with_averages = compute_distortion(shape, filters, settings.resample_hz, plan.baseline_ms)
     return score | {
         "cells": cells,
+        "has_wrong_sign": table["wrong_sign"].any(),
         "highpasses": sorted({high for high, _ in cells}),
         "lowpasses": sorted({low for _, low in cells}, key=lambda hz: (hz > 0, -hz)),
         "own": cells[component.own_cutoffs],

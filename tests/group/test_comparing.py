@@ -223,6 +223,13 @@ def test_a_tie_goes_to_the_own_filter_and_no_model_to_none(load):
     assert not table["best"].any()
 
 
+def test_a_score_of_the_wrong_sign_is_never_the_best(load):
+    people = make_people({"sub-1": [3, 2, 1, 1]})
+    people["sub-1"].filters.values[2] = -1
+    best = compare_filters(people, load("[compare]\nhighpass_hz = [0.2, 0.25]\nlowpass_hz = 0"))[0].query("best")
+    assert best["highpass_hz"].tolist() == [0.25 if "latency" in name else 0.2 for name in best["measure"]]
+
+
 def test_the_grid(load):
     assert len(load("[compare]").compared_cutoffs) == 25
     assert load("[compare]\n[components.P3]\ncompare = false").compare is None

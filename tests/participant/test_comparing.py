@@ -1,5 +1,7 @@
 """A comparison's rows against whole analyses with those settings."""
 
+import errno
+import io
 from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
@@ -80,6 +82,19 @@ def test_each_row_is_the_run_with_that_filter(own, monkeypatch):
         assert_row_equals(
             comparison.filters, row, analyse(recording, merge(settings, {"preprocessing": filters})), 1e-3
         )
+
+
+def test_a_full_temporary_folder_costs_only_memory(monkeypatch):
+    class Full(io.BytesIO):
+        def write(self, _):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(spool, "_MOST_BYTES_IN_MEMORY", 10)
+    monkeypatch.setattr(spool, "TemporaryFile", lambda: io.BufferedRandom(Full()))
+    data = np.arange(12, dtype=np.float32).reshape(3, 4)
+    spooled = spool.Spool(data, [(0, 4)])
+    data[:] = 0
+    assert spooled.read(1).tolist() == [4, 5, 6, 7]
 
 
 @cache

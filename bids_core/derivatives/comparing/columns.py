@@ -16,7 +16,8 @@ TABLES = {
 _FIGURES = {
     "mean": "Mean of the participants' scores, in the measure's unit",
     "sme_rms": "Root mean square of their standardized measurement errors, in the measure's unit",
-    "snr": "Size of the grand average's score over sme_rms; not for latencies",
+    "snr": "Size of the grand average's score over sme_rms; not for latencies. Of a peak or an area, that score is not "
+    "the column mean",
     "n": "Participants who have the score and its SME",
 }
 COLUMNS = {
@@ -29,6 +30,7 @@ COLUMNS = {
     "left_out": "Who is not among those people",
     "distortion_percent": "The largest opposite-going peak that these two filters add to the model, as a percentage of "
     "its filtered peak, after baseline correction",
+    "wrong_sign": "Whether shared_mean is an amplitude against the measurement's polarity. It is never the best",
     "best": "Whether it is the measure's best filter within the distortion limit",
     "trials_kept": "Accepted epochs in the scored wave's bins, as a mean over participants",
     "percent_kept": "The same, as a percentage of those bins' epochs",

@@ -26,6 +26,7 @@ from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
 
 _PLAIN_COLUMNS = ["highpass_hz", "lowpass_hz", "measure", "mean", "sme_rms", "snr", "distortion_percent"]
+_SIGNED = ("mean_amplitude", "peak_amplitude", "instantaneous_amplitude", "integral")
 
 
 def write_comparisons(root: Path, included: Members, component: Component, writer: ResultWriter) -> None:
@@ -66,7 +67,10 @@ def compare_filters(people: dict[str, Comparison], component: Component) -> tupl
     ]
     contenders = ~(filters["distortion_percent"] > LIMIT_PERCENT).to_numpy() | (filters.index == own)
     table = filters.join(pool_scores(tried, times_ms, plan, contenders)).reset_index(names="setting")
-    table["best"] = mark_best(table, table["distortion_percent"] <= LIMIT_PERCENT, table.pop("setting") == own)
+    # The SNR has no sign, so it would reward a filter for a larger score of the wrong one.
+    table["wrong_sign"] = table["measure"].isin(_SIGNED) & (windows_of(plan).sign * table["shared_mean"] < 0)
+    is_allowed = (table["distortion_percent"] <= LIMIT_PERCENT) & ~table["wrong_sign"]
+    table["best"] = mark_best(table, is_allowed, table.pop("setting") == own)
     return table[[*_PLAIN_COLUMNS, *table.columns.drop(_PLAIN_COLUMNS)]], fit
 
 
