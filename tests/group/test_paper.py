@@ -6,12 +6,13 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 from scipy import ndimage, stats
 from scipy.integrate import trapezoid
 
-from bids_core.derivatives.accounts import Account, pool_accounts
+from bids_core.derivatives.accounts import Account, Demographics, pool_accounts
 from bids_core.derivatives.group_records import read_group_records
 from bids_core.erp.exclusion import Evidence, find_exclusion_reasons
 from bids_core.report.group_page import render_group_page
@@ -19,9 +20,10 @@ from bids_core.report.markdown import escape
 from bids_core.report.methods.analysis import read_analysis
 from bids_core.report.methods.correction import describe_decompositions
 from bids_core.report.methods.recording import describe_task
-from bids_core.report.methods.sample import describe_exclusions
+from bids_core.report.methods.sample import describe_bad_channel_counts, describe_exclusions
 from bids_core.report.methods.text import write_methods
 from bids_core.report.results import apa
+from bids_core.report.results.clusters import state_clusters
 from bids_core.report.results.design import state_effect
 from bids_core.settings.sections.analysis import Exclusion
 from bids_core.settings.sections.correction import Ica
@@ -146,7 +148,9 @@ def test_further_scores_jackknife_contrasts_and_who_has_no_group(once):
     for row in rows.itertuples():
         assert re.search(rf"\): {row.estimate:.1f} ms, .* = {row.t:.2f}, \*p\* {spell_p(row.p)}", jackknifed)
     assert "The wave “difference” is new minus old." in results
-    assert "; 1 had no group." in methods
+    assert re.search(r"they were 7 in .* and 5 in “older” .*; 1 had no group\.", methods)
+    assert "The analysis included 12 of 13 participants" in methods
+    assert "order 8 over both passes, 48 dB/octave" in methods
     assert "in all, some of which 1 included participant lacked." in methods
     assert "Left out for lack of a group: sub-13." in methods
 
@@ -172,6 +176,8 @@ def test_people_and_sidecars_reach_the_texts_and_outlast_the_raw_data(known_copy
     assert "&lt;i&gt;Amp* (1 participant) or <strong>[FILL IN: manufacturer for 8 more]" in MARKDOWN.render(methods)
     assert "held 48 events with the conditions' codes, with a median of 1600 ms from one onset" in methods
     is_in = np.array(SUBJECTS) != "003"
+    kept = np.array([len(make_recording(subject).epochs("rare")) for subject in SUBJECTS[4:]])
+    assert f"| b | rare | 5 | {kept.mean():.1f} ({kept.std(ddof=1):.1f}) | {kept.min()} to {kept.max()} |" in results
     found = stats.pearsonr([mean_amplitude(make_recording(s).at_pz()) for s in np.array(SUBJECTS)[is_in]], AGES[is_in])
     figures = "*r*(6) = {:.2f}, 95% CI [{:.2f}, {:.2f}]".format(found.statistic, *found.confidence_interval())
     assert f"{figures.replace('0.', '.')}, *p* {spell_p(found.pvalue)}, *p*<sub>Holm</sub>" in results
@@ -211,6 +217,9 @@ def test_p_shows_its_side_of_the_limit(p, expected):
 
 
 def test_numbers():
+    clusters = pd.DataFrame({"p": [0.5, 0.25], "start_ms": [0, 100]})
+    assert state_clusters(clusters, 64).endswith("(64 permutations; smallest *p* = .250)")
+    assert apa.state_share("η", 0.9996) == "η > .999"
     assert [apa.format_bounded(r) for r in (-0.004, -0.456, 1)] == [".00", "−.46", "1.00"]
     assert apa.format_interval({"ci_low": -0.0004, "ci_high": 10.5}, "mean_amplitude") == "[−0.0004, 10.50]"
     row = {"effect": "a:b", "df1": 1.5, "df2": 46.5, "df1_uncorrected": 2, "epsilon": 0.75, "F": 3.456, "p": 0.0123}
@@ -245,6 +254,19 @@ def test_a_duration_in_the_wrong_unit_is_left_blank(known, duration_ms, expected
     durations = dict.fromkeys(("shortest_duration_ms", "longest_duration_ms"), [duration_ms] * 9)
     analysis.record.accounts.figures.update(durations)
     assert expected in describe_task(analysis)
+
+
+def test_who_remains_and_their_bad_channels(known):
+    analysis = read_analysis(known.out, read_group_records(known.out)[0])
+    ages = {subject: int(age) for subject, age in zip(SUBJECTS, AGES, strict=True)}
+    analysis.record.demographics = {f"sub-{subject}": Demographics(age=str(age)) for subject, age in ages.items()}
+    people = analysis.people.assign(bad_channels=["F3 F4 Oz"] * 3 + [""] * 6)
+    analysis, left = replace(analysis, people=people, absent=["sub-010"]), [ages[subject] for subject in INCLUDED]
+    assert (
+        f"That left 7 of 9 (aged {min(left)} to {max(left)} years, M = {np.mean(left):.1f}, "
+        f"SD = {np.std(left, ddof=1):.1f}). A further 1 had no results (sub-010)"
+    ) in describe_exclusions(analysis)
+    assert "a mean of 1.0 bad scalp channels (range 0 to 3)" in describe_bad_channel_counts(analysis)
 
 
 def test_the_sizes_of_ica_are_ranges_over_people(known):
