@@ -34,3 +34,10 @@ def test_clipped_peaks_and_held_values_are_found_to_the_sample(sfreq, step_uv):
     assert found.keys() == {Fault.GRAZED, Fault.FLAT}
     assert_array_equal(found[Fault.GRAZED], eeg == 90)
     assert_array_equal(found[Fault.FLAT], eeg == 3.25)
+
+
+@pytest.mark.parametrize(("n_clipped", "n_found"), [(9, 0), (10, 10)])
+def test_a_clip_counts_from_ten_milliseconds(n_clipped, n_found):
+    eeg = np.random.default_rng(0).normal(0, 20, 5000)
+    eeg[100 : 100 + n_clipped] = 200
+    assert sum(faulty.sum() for _, faulty in find_stuck_samples(eeg, 1000)) == n_found
