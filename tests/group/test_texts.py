@@ -49,6 +49,7 @@ def test_the_methods_state_the_rules_and_what_they_did(known):
         f"rules removed 1 participant: sub-{BY_RULE} ({lost:.1f}% of epochs rejected",
         f"By hand, 1 participant was excluded: sub-{BY_HAND} (fell asleep). That left 7 of 9.",
         f"{rare.mean():.1f} rare trials (range {rare.min()} to {rare.max()})",
+        "These figures include those who were later excluded",
         "all possible sign flips",
         "interpolated between samples",
         "Spearman-Brown",

@@ -115,7 +115,7 @@ def arrange(names: Sequence[str], positions: Positions) -> tuple[float, dict[str
     # A panel for each step of the 10-10 system, or as many as the fullest row needs.
     steps = min(round(span / 0.23) + 1, len(placed))
     columns = max([steps, *map(len, rows), min(len(names) - len(placed), 4 if len(names) < 12 else 7)])
-    places = {}
+    places: dict[str, tuple[int, float]] = {}
     for row, members in enumerate(rows):
         members.sort(key=lambda name: placed[name][0])
         wanted = np.array([(placed[name][0] - left) / span if span > 1e-6 else 0.5 for name in members])

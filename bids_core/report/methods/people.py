@@ -45,8 +45,14 @@ def describe_participants(analyses: list[GroupAnalysis], designs: list[DesignRec
         n_without = sum(p.participant_id in people and not p.group for p in design.people)
         without = f"; {n_without} had no group" * bool(n_without)
         sentences.append(f"By {join_words(list(design.between))}, they were {describe_groups(members, True)}{without}.")
+    if not all(analysis.people["included"].all() for analysis in analyses):
+        sentences.append("These figures include those who were later excluded.")
+    if absent := {name for analysis in analyses for name in analysis.absent} - people.keys():
+        sentences.append(f"A further {len(absent)} had a recording but no results.")
     if any(warning.startswith(SELECTION) for analysis in analyses for warning in analysis.record.warnings):
-        sentences.append(f"They were selected from more who had results {blank('who was left out, and why')}.")
+        sentences.append(
+            f"Those analysed were selected from more who had results {blank('who was left out, and why')}."
+        )
     sentences.append(blank("recruitment, criteria for taking part, vision or hearing, consent and ethical approval"))
     return " ".join(dict.fromkeys(sentences))
 
