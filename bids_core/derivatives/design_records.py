@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
-from bids_core.derivatives.records import parse_saved_settings
+from bids_core.derivatives.records import FormatVersion, parse_saved_settings
 from bids_core.settings.component import Component
 from bids_core.settings.sections.design import Factors, Levels
 
@@ -58,7 +58,7 @@ class Contrast(BaseModel):
 
 
 class DesignRecord(BaseModel):
-    format_version: int = FORMAT_VERSION
+    format_version: FormatVersion = FORMAT_VERSION
     component: str
     session: str | None
     """Only where the component has several, and the design neither compares nor pools them."""

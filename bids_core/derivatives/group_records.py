@@ -12,7 +12,7 @@ from bids_core.derivatives.accounts import Demographics, PooledAccounts
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.handling import Handling
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
-from bids_core.derivatives.records import parse_saved_settings
+from bids_core.derivatives.records import FormatVersion, parse_saved_settings
 from bids_core.settings.component import Component, with_changes
 
 SELECTION = "This is a selection"
@@ -20,7 +20,7 @@ SELECTION = "This is a selection"
 
 
 class GroupRecord(BaseModel):
-    format_version: int = FORMAT_VERSION
+    format_version: FormatVersion = FORMAT_VERSION
     component: str
     session: str | None
     task: str | None = None

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from bids_core.settings.component import Component
 
-FORMAT_VERSION = 1
-"""Of the derivatives as a whole. Raise it, and add a migration, when an older reader would go wrong."""
+FORMAT_VERSION = 2
+"""Of the derivatives as a whole. Raise it when an earlier release would misread them; it then refuses them.
+Version 1 is read as it is, with defaults for what it lacks."""
 
 DESCRIPTION = Path("dataset_description.json")
 README = Path("README")

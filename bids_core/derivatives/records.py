@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, PlainSerializer, ValidationError
 
 from bids_core.derivatives import names
 from bids_core.derivatives.accounts import Account, Demographics
@@ -24,6 +24,9 @@ from bids_core.settings.decisions import Decisions
 from bids_core.settings.releases import complete_settings
 
 _ALARM_TAG = re.compile(r"[A-Z][A-Z /-]{2,}: ")  # no digits, since `FP1: ` starts with a channel
+
+FormatVersion = Annotated[int, PlainSerializer(lambda _: FORMAT_VERSION)]
+"""An older record that is saved again gains today's fields, and so is of today's format."""
 
 
 def is_alarm(text: str) -> bool:
@@ -81,7 +84,7 @@ def same_channels(one: Iterable[str], other: Iterable[str]) -> bool:
 
 
 class Record(BaseModel):
-    format_version: int = FORMAT_VERSION
+    format_version: FormatVersion = FORMAT_VERSION
     component: str
     stem: str
     simulated: bool
@@ -193,7 +196,7 @@ class Verdict:
 
 
 class Failure(BaseModel):
-    format_version: int = FORMAT_VERSION
+    format_version: FormatVersion = FORMAT_VERSION
     component: str
     stem: str
     message: str
