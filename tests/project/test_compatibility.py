@@ -9,23 +9,32 @@ import pytest
 
 import bids_core
 from bids_core.cli import build_parser
+from bids_core.derivatives.records import parse_saved_settings
 from bids_core.group.cohort import reconcile
 from bids_core.run.request import Request
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import find_departures, read_settings
+from bids_core.setup.importing.cli import build_parser as build_import_parser
 from tests.exchange.test_checksums import RECORD
 from tests.support import ROOT, Study
 from tools.generate import settings_schema
 
 SAVED = ROOT / "tests" / "data" / "format-1"
+SAVED_2 = SAVED.with_name("format-2")
 
 
-def test_no_name_is_gone():
+def list_names():
     names = {flag for action in build_parser()._actions for flag in action.option_strings}
+    names |= {f"import {flag}" for action in build_import_parser()._actions for flag in action.option_strings}
     names |= {f"option {field.name}" for field in fields(Request)}
     for table, schema in settings_schema()["$defs"].items():
         names |= {f"{table}.{key}" for key in schema["properties"]}
-    assert set((SAVED / "names.txt").read_text(encoding="utf-8").splitlines()) - names == set()
+    return names
+
+
+@pytest.mark.parametrize("saved", [SAVED, SAVED_2], ids=lambda path: path.name)
+def test_no_name_is_gone(saved):
+    assert set((saved / "names.txt").read_text(encoding="utf-8").splitlines()) - list_names() == set()
     for name in ("BidsCoreError", "RunSummary", "load_settings", "run_group", "run_participant", "score_wave"):
         assert callable(getattr(bids_core, name))
 
@@ -42,6 +51,28 @@ def test_results_settings_and_overrides_of_format_1_open(tmp_path):
     study.run("group", "--force", "--config", SAVED / "settings.toml", "--overrides", overrides)
     pd.testing.assert_frame_equal(study.table("summary", None)[summary.columns], summary)
     assert "blink.threshold_uv = 120" in study.table("participants", None)["overridden"][1]
+
+
+def test_results_settings_and_overrides_of_format_2_open(tmp_path):
+    study = Study(tmp_path)
+    shutil.unpack_archive(SAVED_2 / "results.zip", study.out)
+    kinds = ("participants", "summary", "anova", "comparison", "planning")
+    saved = {kind: study.table(kind, None, "Own") for kind in kinds}
+    decisions = shutil.copy(study.out / "group" / "decisions.tsv", tmp_path)
+    study.run("participant", "--reports-only", "--participant-label", "005", reports=True)
+    assert "fell asleep" in (study.out / "sub-005.html").read_text(encoding="utf-8")
+
+    for settings, overrides in (("own.toml", SAVED_2 / "overrides.tsv"), ("settings.toml", decisions)):
+        study.run("group", "--force", "--config", SAVED_2 / settings, "--overrides", overrides)
+        for kind, table in saved.items():
+            pd.testing.assert_frame_equal(study.table(kind, None, "Own")[table.columns], table)
+
+
+def test_settings_of_release_0_2_0_are_read_as_that_release_meant_them():
+    """If this fails after a default has changed, add the old value to FORMER_SETTINGS."""
+    components = read_settings(SAVED_2 / "own.toml", "0.2.0").components
+    for name, saved in json.loads((SAVED_2 / "own-settings.json").read_text(encoding="utf-8")).items():
+        assert parse_saved_settings(json.dumps(saved), "0.2.0") == components[name]
 
 
 def test_settings_of_release_0_1_0_are_read_as_that_release_meant_them():
