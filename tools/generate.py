@@ -45,7 +45,7 @@ def settings_reference():
                 shown = "required" if field.is_required() else "" if default is None else f"`{json.dumps(default)}`"
                 lines.append(f"| `{key}` | {shown} | {' '.join(field.description.split())} |")
         if model is Component:
-            lines.append(f"| `based_on` | | A built-in component to start from: {', '.join(BUILT_IN)}. |")
+            lines.append(f"| `based_on` | | The component to start from: one of your own, or {', '.join(BUILT_IN)}. |")
     return "\n".join(lines) + "\n"
 
 
@@ -69,7 +69,8 @@ def settings_schema():
     definitions = loosen(definitions)
     own = definitions["Component"]["properties"]
     shared = {key: own[key] for key in SHARED_SECTIONS}
-    own |= {"based_on": {"enum": BUILT_IN}, "bin_file": {"anyOf": [{"type": "string"}, {"$ref": "#/$defs/BinFile"}]}}
+    own["based_on"] = {"type": "string", "examples": BUILT_IN}
+    own["bin_file"] = {"anyOf": [{"type": "string"}, {"$ref": "#/$defs/BinFile"}]}
     components = {"type": "object", "additionalProperties": {"$ref": "#/$defs/Component"}}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
