@@ -15,8 +15,8 @@ from bids_core.raw.formats.base import decode, header_number
 logger = logging.getLogger(__name__)
 
 _BLOCK = 256
-_MOST_MAPPED_BYTES = 2**25
 """The bytes of the header's general part, and of each channel's."""
+_MOST_MAPPED_BYTES = 2**25
 _CHANNEL_FIELDS = {
     "label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8,
     "digital minimum": 8, "digital maximum": 8, "filters": 80, "samples per record": 8,

@@ -4,7 +4,7 @@ import struct
 import weakref
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
@@ -25,7 +25,7 @@ _MATRIX_HEAD = struct.Struct("<24x II ii HH4s II")
 
 
 def open_samples(path: Path, n_channels: int, n_samples: int) -> ReadPart | None:
-    """None unless the file has `data` as a plain matrix of this shape, the way EEGLAB saves it."""
+    """None unless the file has `data` as a plain matrix of this shape, the way EEGLAB saves it, and it can be unpacked."""
     from scipy.io import matlab
 
     with path.open("rb") as file:
@@ -42,7 +42,8 @@ def open_samples(path: Path, n_channels: int, n_samples: int) -> ReadPart | None
                 if n_bytes != n_channels * n_samples * dtype.itemsize:
                     return None
                 store = _unpack(file, start + 8, stop) if is_compressed else path.open("rb")
-                return _read_from(store, _MATRIX_HEAD.size + (0 if is_compressed else start), dtype, n_channels)
+                offset = _MATRIX_HEAD.size + (0 if is_compressed else start)
+                return _read_from(store, offset, dtype, n_channels) if store else None
     return None
 
 
@@ -69,12 +70,15 @@ def _inflate(file: IO[bytes], start: int, stop: int) -> Iterator[bytes]:
         raise EOFError("its samples are cut short")
 
 
-def _unpack(file: IO[bytes], start: int, stop: int) -> IO[bytes]:
-    with ExitStack() as on_failure:
+def _unpack(file: IO[bytes], start: int, stop: int) -> IO[bytes] | None:
+    """Into a temporary file. None if it does not fit, as in a container's small /tmp."""
+    with suppress(OSError), ExitStack() as on_failure:
         unpacked = on_failure.enter_context(TemporaryFile())
         unpacked.writelines(_inflate(file, start, stop))
+        unpacked.flush()
         on_failure.pop_all()
-    return unpacked
+        return unpacked
+    return None
 
 
 def _read_from(store: IO[bytes], offset: int, dtype: np.dtype, n_channels: int) -> ReadPart:

@@ -6,7 +6,7 @@ import pytest
 from scipy.io import savemat
 
 from bids_core.errors import RecordingError
-from bids_core.raw.formats import eeglab
+from bids_core.raw.formats import eeglab, matlab_samples
 from bids_core.raw.signals import open_signal
 from tests.raw.runs import inspect, make_run
 
@@ -81,6 +81,17 @@ def test_many_samples_that_are_cut_short_or_stored_as_integers(tmp_path, monkeyp
         path.write_bytes(path.read_bytes()[:-80])
         with pytest.raises(RecordingError, match="cut short"):
             signal.read([0], 0, 300)
+
+
+def test_many_samples_are_loaded_whole_without_room_to_unpack_them(tmp_path, monkeypatch):
+    def fill_the_disk():
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(eeglab, "_MOST_VALUES_LOADED", 0)
+    monkeypatch.setattr(matlab_samples, "TemporaryFile", fill_the_disk)
+    fields, path = {"nbchan": 2.0, "pnts": 300.0, "srate": 100.0, "data": UV}, tmp_path / "eeg.set"
+    savemat(path, fields, appendmat=False, do_compression=True)
+    assert np.array_equal(open_signal(path).read([1], 5, 50), UV[1:, 5:50])
 
 
 def test_the_older_dat_file(tmp_path):
