@@ -25,7 +25,7 @@ _MATRIX_HEAD = struct.Struct("<24x II ii HH4s II")
 
 
 def open_samples(path: Path, n_channels: int, n_samples: int) -> ReadPart | None:
-    """None unless the file has `data` as a plain matrix of this shape, the way EEGLAB saves it, and it can be unpacked."""
+    """None unless `data` is a plain matrix of this shape, as EEGLAB saves it, and there is room to unpack it."""
     from scipy.io import matlab
 
     with path.open("rb") as file:
