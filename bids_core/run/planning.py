@@ -91,8 +91,9 @@ def find_jobs(request: Request) -> list[Job]:
         found = {r.entities["task"] for subject in subjects for r in dataset.find_recordings(subject, {})}
         raise NothingMatchedError(
             f"No selected EEG recording in {bids_dir} holds {list_some(unmatched)}. The tasks there are: "
-            f"{list_some(sorted(found)) or 'none'}. Check the labels and filters, or name a component's task in a "
-            '--config file, as in [components.P3] tasks = ["oddball"].'
+            f"{list_some(sorted(found)) or 'none'}. Check the labels and filters. A task of your own needs a "
+            "component in the --config file: bids-core-init ends that file with an example, whose # signs you remove. "
+            'For an ERP CORE task with another label, write as in [components.P3] tasks = ["oddball"].'
         )
     if authors and not any(task.authors for job in jobs for task in job.tasks):
         raise NothingMatchedError(
