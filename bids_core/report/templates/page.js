@@ -61,9 +61,11 @@ const Page = (() => {
     { rootMargin: "400px" },
   );
   addEventListener("resize", () => near.forEach(update));
-  addEventListener("toggle", () => near.forEach(update), true);
+  const updateWithin = (fold) => [...drawings.keys()].filter((host) => fold.contains(host)).forEach(update);
+  addEventListener("toggle", ({ target }) => updateWithin(target), true);
 
-  // Draws when the host comes near the screen, changes its width, or is printed. Returns a function that draws anew.
+  // Draws when the host comes near the screen, is unfolded, changes its width, or is printed.
+  // Returns a function that draws anew.
   function whenShown(host, draw) {
     const drawing = { draw, width: null };
     drawings.set(host, [...(drawings.get(host) ?? []), drawing]);
