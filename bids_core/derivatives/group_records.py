@@ -41,7 +41,7 @@ class GroupRecord(BaseModel):
     site: str
     recorded_hz: list[float]
     reference_electrodes: list[list[str]] = []
-    """Each set of electrodes whose mean was someone's reference."""
+    """Each set of electrodes whose mean was an included person's reference."""
     n_with_authors_files: int
     n_with_imported_weights: int
     n_with_listed_components: int

@@ -79,6 +79,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         warnings.append("Simulated and recorded data are mixed.")
     if len(versions := {record.versions["bids-core"] for record in records}) > 1:
         warnings.append(f"The results come from several versions of bids-core: {list_some(sorted(versions))}.")
+    references = {tuple(record.reference) for _, record in included or cohort.members}
     overridden = defaultdict(list)
     for record in records:
         for setting, value in record.overrides.changes.items():
@@ -96,7 +97,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupRecord:
         positions=positions,
         n_with_fewer_sites=len(fewer),
         site=records[0].site if records else cohort.settings.measurement.channel,
-        reference_electrodes=[list(names) for names in sorted({tuple(own.reference) for own in records}) if names],
+        reference_electrodes=[list(names) for names in sorted(references) if names],
         recorded_hz=sorted({hz for record in records for hz in record.recorded_hz}),
         n_with_authors_files=sum(record.authors is not None for record in records),
         n_with_imported_weights=sum(record.decomposition is not None and not record.ica_key for record in records),
