@@ -5,8 +5,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 
-@pytest.fixture(scope="module")
-def browser():
+@pytest.fixture(scope="session")
+def chromium():
     path = (
         os.environ.get("BIDS_CORE_BROWSER")
         or shutil.which("chromium")
@@ -17,3 +17,11 @@ def browser():
         pytest.skip("needs Chromium or Chrome on PATH, or in BIDS_CORE_BROWSER")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    """One browser serves all files, and each leaves it with no page open."""
+    yield chromium
+    for context in chromium.contexts:
+        context.close()
