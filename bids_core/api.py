@@ -1,6 +1,7 @@
 """The functions of the Python API."""
 
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from bids_core.run.group_level import run_group_level
 from bids_core.run.participant_level import run_participant_level
 from bids_core.run.request import Request, RunSummary
 from bids_core.settings.component import Component
-from bids_core.settings.loading import find_component, load_settings
+from bids_core.settings.loading import BUILT_IN, find_component, load_settings
 from bids_core.settings.measurements import MAIN
 
 if TYPE_CHECKING:
@@ -47,6 +48,12 @@ def _make_request(bids_dir: str | Path, output_dir: str | Path, options: dict[st
     return Request(Path(bids_dir), Path(output_dir), **options)
 
 
+@cache
+def _built_in(name: str) -> Component:
+    """Loading takes longer than scoring, and people score in loops."""
+    return load_settings()[name]
+
+
 def score_wave(wave_uv: "ArrayLike", times_ms: "ArrayLike", component: Component | str) -> dict[str, float]:
     """Score one unfiltered average as the participant level does, with a component's windows and low-pass.
 
@@ -59,8 +66,7 @@ def score_wave(wave_uv: "ArrayLike", times_ms: "ArrayLike", component: Component
     from bids_core.erp.scores import compute_scores, scoring_windows, smooth_waves
 
     if isinstance(component, str):
-        built_in = load_settings()
-        component = built_in[find_component(component, built_in)]
+        component = _built_in(find_component(component, BUILT_IN))
     wave, times = np.asarray(wave_uv, float), np.asarray(times_ms, float)
     if wave.ndim != 1 or wave.shape != times.shape or len(wave) < 32 or not np.isfinite(wave + times).all():
         raise SettingsError("score_wave needs one channel and its times: two equally long rows of 32 or more numbers.")
