@@ -17,7 +17,8 @@ import psutil
 import pytest
 
 from bids_core.derivatives import atomic
-from tests.support import Study, cli, simulate, snapshot
+from tests.group import known_study
+from tests.support import ONE, Study, cli, snapshot
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 # What a run would import late.
@@ -25,6 +26,7 @@ PRELOADED = (
     "tests.support bids_core.api bids_core.run.console bids_core.participant.output.results bids filelock picard "
     "sqlalchemy.dialects.sqlite mne.preprocessing.ica mne.forward mne.source_estimate mne.time_frequency.tfr"
 )
+QUICK = known_study.ODD + "measurement.n_bootstraps = 100\n"
 
 
 @pytest.fixture(scope="module")
@@ -33,12 +35,19 @@ def processes():
     context = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
     context.set_forkserver_preload(PRELOADED.split())
 
-    def start(arguments):
-        process = context.Process(target=cli, args=arguments)
+    def start(arguments, run=cli):
+        process = context.Process(target=run, args=arguments)
         process.start()
         return process
 
     return start
+
+
+def write_small_study(folder, n):
+    """Four channels and no ICA, so that most of a run is spent on its files."""
+    subjects = known_study.SUBJECTS[:n]
+    known_study.write_study(folder / "bids", {subject: known_study.make_recording(subject) for subject in subjects})
+    return Study(folder)
 
 
 def numbers(study):
@@ -55,34 +64,35 @@ def assert_whole(study, *versions):
         assert any(own.items() <= version.items() for version in versions)
 
 
-def test_kills_at_twenty_random_moments(trio, processes):
+def test_kills_at_twenty_random_moments(tmp_path, processes):
     """Two people are redone, so that a kill can fall between recordings. The third's result must stay as it is."""
+    study = write_small_study(tmp_path, 3)
+    study.run("participant", *study.config(QUICK))
     two = ("--participant-label", "001", "002")
-    quick = 'ica.method = "none"\nmeasurement.n_bootstraps = 100\n'  # so that more of the kills fall in the writing
-    choices = [(*two, "--config", trio.write(f"{hz}.toml", f"{quick}lowpass.cutoff_hz = {hz}")) for hz in (30, 20)]
+    choices = [(*two, "--config", study.write(f"{hz}.toml", f"{QUICK}lowpass.cutoff_hz = {hz}")) for hz in (30, 20)]
     versions, seconds = [], 0
     for options in choices:
-        process = processes(trio.arguments("participant", *options))
+        process = processes(study.arguments("participant", *options))
         started = time.monotonic()
         process.join()
         seconds = time.monotonic() - started
-        versions.append(numbers(trio))
+        versions.append(numbers(study))
     assert versions[0] != versions[1]
 
     rng, n_killed = random.Random(0), 0
     for turn in itertools.count():
         options = choices[turn % 2]
-        process = processes(trio.arguments("participant", *options))
+        process = processes(study.arguments("participant", *options))
         time.sleep(rng.uniform(0, seconds))
         process.kill()
         process.join()
         n_killed += process.exitcode != 0
-        assert_whole(trio, *versions)
-        for folder in trio.out.glob("sub-*/eeg"):  # the old or the new result is always there
+        assert_whole(study, *versions)
+        for folder in study.out.glob("sub-*/eeg"):  # the old or the new result is always there
             assert list(folder.glob("*_provenance.json")) or list(folder.glob(".*.ready/*_provenance.json"))
-        trio.run("participant", *options)
-        assert numbers(trio) == versions[turn % 2]
-        assert not list(trio.out.glob("sub-*/eeg/.*"))
+        study.run("participant", *options)
+        assert numbers(study) == versions[turn % 2]
+        assert not list(study.out.glob("sub-*/eeg/.*"))
         if n_killed == 20:
             break
 
@@ -123,16 +133,16 @@ def test_a_stop_after_any_step_of_publishing_is_finished_later(tmp_path, monkeyp
 
 
 def test_eight_processes_write_into_one_folder(tmp_path, processes):
-    together, subjects = Study(tmp_path), [f"{number:03d}" for number in range(1, 9)]
-    simulate(together.bids, subjects, n_trials=30)
-    running = [processes(together.arguments("participant", "--participant-label", subject)) for subject in subjects]
+    together = write_small_study(tmp_path, 8)
+    command = ("participant", *together.config(QUICK))
+    running = [processes(together.arguments(*command, "--participant-label", f"00{n}")) for n in range(1, 9)]
     for process in running:
         process.join()
     assert [process.exitcode for process in running] == [0] * 8
-    assert "8 up to date" in together.run("participant")
+    assert "8 up to date" in together.run(*command)
     found = numbers(together)
     shutil.rmtree(together.out)
-    together.run("participant")
+    together.run(*command)
     assert numbers(together) == found
 
 
@@ -153,24 +163,19 @@ def test_a_full_disk(trio, monkeypatch):
     assert "3 of 3 included" in trio.run("group")
 
 
-@posix_only
-def test_a_file_size_limit_in_mid_write(trio):
+def run_with_small_files(*arguments):
     import resource
 
+    resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000))
+    cli(*arguments, expect=74)
+
+
+@posix_only
+def test_a_file_size_limit_in_mid_write(trio, processes):
     before = numbers(trio)
-    command = [
-        sys.executable,
-        "-m",
-        "bids_core",
-        *trio.arguments("participant", "--force", "--participant-label", "001"),
-    ]
-    finished = subprocess.run(
-        command,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000)),
-        capture_output=True,
-        text=True,
-    )
-    assert (finished.returncode, "Traceback" in finished.stderr) == (74, False)
+    process = processes(trio.arguments("participant", "--force", *ONE), run_with_small_files)
+    process.join()
+    assert process.exitcode == 0
     assert numbers(trio) == before
 
 
@@ -179,7 +184,12 @@ def start_with_two_workers(study):
     shutil.rmtree(study.out)
     command = [sys.executable, "-m", "bids_core", *study.arguments("participant"), "--n-cpus", "2"]
     process = subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
     )
     while len(list(study.out.glob(".locks/*task*"))) < 2:
         assert process.poll() is None, process.communicate()[0]
@@ -202,6 +212,14 @@ def test_a_killed_worker_costs_only_its_recording(trio):
     assert numbers(trio) == expected
 
 
+def has_ended(worker):
+    """In a container, no one may be there to collect an orphan."""
+    try:
+        return worker.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 @posix_only
 @pytest.mark.parametrize("how", ["Ctrl-C", "kill"])
 def test_workers_stop_with_the_command(trio, how):
@@ -217,5 +235,8 @@ def test_workers_stop_with_the_command(trio, how):
             False,
             True,
         )
-    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in psutil.wait_procs(workers, timeout=1)[1])
+    deadline = time.monotonic() + 30
+    while not all(map(has_ended, workers)):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
     assert len(list(trio.out.glob("sub-*/eeg/*_provenance.json"))) < 3
