@@ -1,5 +1,6 @@
 import os
 import shutil
+from functools import lru_cache
 from pathlib import Path
 from unittest.mock import patch
 
@@ -7,9 +8,10 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from bids_core.environment import ONE_THREAD
+from bids_core.environment import ONE_THREAD, collect_garbage_less_often
 
 os.environ.update(ONE_THREAD)
+collect_garbage_less_often()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
 
@@ -17,6 +19,7 @@ settings.load_profile("seeded")
 FIRST = (
     "report/test_pages.py",
     "run/test_interruptions.py",
+    "group/design/test_novelty.py",
     "run/test_reruns.py",
     "raw/test_input_forms.py",
     "demo/test_planted_effects.py",
@@ -35,6 +38,16 @@ def pytest_collection_modifyitems(items):
 def no_waiting_for_the_disk():
     """Only a power cut would show the difference. The processes that tests start and kill do wait."""
     with patch("os.fsync", os.fstat):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_index_for_the_same_names():
+    """pybids' index depends on the files' names alone, and hundreds of runs have the same ones."""
+    from bids_core.raw.index import Index
+
+    make = lru_cache(Index)
+    with patch("bids_core.raw.dataset.Index", lambda files: make(tuple(files))):
         yield
 
 
