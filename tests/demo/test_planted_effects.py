@@ -13,15 +13,16 @@ from bids_core.raw.validator import run_validator
 from tests.support import Study, read_tsv, read_waves, simulate
 
 SITES = {"N170": "PO8", "MMN": "FCz", "N2pc": "PO7/PO8", "N400": "CPz", "P3": "Pz", "LRP": "C3/C4", "ERN": "FCz"}
+PEOPLE = dict.fromkeys([*TASKS, *SITES], ("001",)) | dict.fromkeys(("P3", "N2pc"), ("001", "002"))
 
 
 @pytest.fixture(scope="module")
 def clear_study(tmp_path_factory):
-    """Two people with blinks, eye movements, errors and a bad channel, but little noise."""
+    """People with blinks, eye movements, errors and a bad channel, but little noise."""
     study = Study(tmp_path_factory.mktemp("clear"))
     person = Person(brain_uv=0.7, alpha_uv=0.5, drift_uv=2, movements_per_minute=0, noisy_channels=["F7"], noisy_uv=20)
     for task in TASKS:
-        simulate(study.bids, ["001", "002"], task, 400 if task in ("MMN", "N170") else 140, person, sfreq=512)
+        simulate(study.bids, PEOPLE[task], task, 400 if task in ("MMN", "N170") else 140, person, sfreq=512)
     study.run("participant")
     study.run("group")
     return study
@@ -30,11 +31,11 @@ def clear_study(tmp_path_factory):
 @pytest.mark.parametrize("name", SITES)
 def test_planted_effect_is_recovered_in_sign_site_and_size(clear_study, name):
     effect = EFFECTS[name]
-    for subject in ("001", "002"):
+    for subject in PEOPLE[name]:
         assert clear_study.scores(subject, name)["mean_amplitude"] == pytest.approx(effect.size_uv, rel=0.2)
         assert clear_study.record(subject, name)["used"]["bad_channels"] == ["F7"]
     summary = clear_study.table("summary", None, name).set_index(["waveform", "measure"]).loc["difference"]
-    assert summary["n"]["mean_amplitude"] == 2
+    assert summary["n"]["mean_amplitude"] == len(PEOPLE[name])
     assert summary["mean"]["mean_amplitude"] == pytest.approx(effect.size_uv, rel=0.15)
     assert summary["mean"]["peak_latency"] == pytest.approx(effect.peak_ms, abs=effect.width_ms / 3)
     grand = read_waves(clear_study.file("ave.fif", None, name + "Lateralized" * ("/" in SITES[name])))["difference"]

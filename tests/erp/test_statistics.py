@@ -1,5 +1,6 @@
 """Measurement error and group statistics, against formulas and simulations with known answers."""
 
+from collections import defaultdict
 from dataclasses import astuple
 
 import numpy as np
@@ -30,19 +31,22 @@ def trial_sides(rng):
     }
 
 
-@pytest.mark.parametrize("text", ["a", "a - b", "a - both", "contra(a, b)", "contra(a, b) - ipsi(a, b)"])
-def test_sme_is_the_spread_over_repeated_experiments_and_the_bootstrap_agrees(text):
-    rng, formula = np.random.default_rng(1), parse_formula(text, bin_formulas(TRIALS))
-    scores, errors = [], []
+def test_sme_is_the_spread_over_repeated_experiments_and_the_bootstrap_agrees():
+    rng, texts = np.random.default_rng(1), ["a", "a - b", "a - both", "contra(a, b)", "contra(a, b) - ipsi(a, b)"]
+    formulas = {text: parse_formula(text, bin_formulas(TRIALS)) for text in texts}
+    scores, errors, parts = defaultdict(list), defaultdict(list), {}
     for _ in range(300):
         sides = trial_sides(rng)
-        scores.append(sum(term.weight * sides[term.side][TRIALS[term.bin], WINDOW].mean() for term in formula.terms))
-        parts = noise.split_into_contributions(sides, TRIALS, formula)
-        errors.append(noise.compute_analytic_sme(parts, WINDOW))
-    assert np.mean(errors) == pytest.approx(np.std(scores), rel=0.12)
-    resampled = noise.bootstrap_waves(parts, 4000, seed=0)[:, WINDOW].mean(axis=1)
-    assert resampled.std() == pytest.approx(errors[-1], rel=0.05)
-    assert resampled.mean() == pytest.approx(scores[-1], abs=errors[-1] / 10)
+        for text, formula in formulas.items():
+            means = [term.weight * sides[term.side][TRIALS[term.bin], WINDOW].mean() for term in formula.terms]
+            scores[text].append(sum(means))
+            parts[text] = noise.split_into_contributions(sides, TRIALS, formula)
+            errors[text].append(noise.compute_analytic_sme(parts[text], WINDOW))
+    for text in texts:
+        assert np.mean(errors[text]) == pytest.approx(np.std(scores[text]), rel=0.12), text
+        resampled = noise.bootstrap_waves(parts[text], 4000, seed=0)[:, WINDOW].mean(axis=1)
+        assert resampled.std() == pytest.approx(errors[text][-1], rel=0.05), text
+        assert resampled.mean() == pytest.approx(scores[text][-1], abs=errors[text][-1] / 10), text
 
 
 def test_summary_is_scipys():

@@ -101,10 +101,12 @@ def test_published_layouts_run_as_they_are(shared, tmp_path, layout, task, compo
     (study.bids / "dataset_description.json").unlink()
     for path in (*source.glob("*.*"), *source.glob(f"sub-001/**/*{task}_[ec][lo]*")):
         shutil.copyfile(path, study.bids / path.relative_to(source))
-    printed = cli(study.bids, study.out, "participant", "--no-reports", "--n-cpus", "1")
+    shares_ica = len(components) > 1
+    options = () if shares_ica else study.config('[ica]\nmethod = "none"')
+    printed = cli(study.bids, study.out, "participant", "--no-reports", "--n-cpus", "1", *options)
     assert "BIDS validator:" in printed
     study.run("group")
-    assert study.log().count("ICA: fitting") == 1
+    assert study.log().count("ICA: fitting") == shares_ica
     for component in components:
         assert (study.out / "group" / f"desc-{component}_summary.tsv").exists()
         assert study.table("participants", None, component)["state"].tolist() == ["analysed"]

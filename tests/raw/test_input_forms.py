@@ -3,6 +3,7 @@
 import json
 import shutil
 import stat
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -25,13 +26,6 @@ FORMS = [
     "edf",
     "bdf",
 ]
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_every_format(study, form):
-    write_signal(study.stem, form, *study.take_signal())
-    study.replay()
-    study.assert_erplab_scores()
 
 
 @pytest.mark.parametrize(
@@ -101,9 +95,12 @@ EVENT_TABLES = {
 }
 
 
-@pytest.mark.parametrize("change", EVENT_TABLES.values(), ids=list(EVENT_TABLES))
-def test_forms_of_the_events_table(study, change):
-    study.edit_table("events.tsv", change)
+@pytest.mark.parametrize(("form", "events"), list(zip_longest(FORMS, EVENT_TABLES)))
+def test_every_format_and_form_of_the_events_table(study, form, events):
+    """One run tries one of each, since they are read apart."""
+    write_signal(study.stem, form, *study.take_signal())
+    if events:
+        study.edit_table("events.tsv", EVENT_TABLES[events])
     study.replay()
     study.assert_erplab_scores()
 

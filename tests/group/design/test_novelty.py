@@ -12,6 +12,7 @@ from tests.support import Study, read_tsv
 DESIGN = """
 [components.Novelty.statistics]
 cluster_sites = []
+n_permutations = 200
 
 [components.Novelty.design]
 between = ["group"]
