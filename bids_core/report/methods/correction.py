@@ -6,6 +6,8 @@ from bids_core.report.methods.blanks import blank
 from bids_core.report.methods.preparation import count_without
 from bids_core.settings.component import Component
 
+_AUTOMATIC_LIMIT_IN_0_1 = "400 µV peak to peak (more for people with large blinks)"
+
 
 def _is_corrected(analysis: GroupAnalysis) -> bool:
     return analysis.settings.ica.method != "none" and bool((analysis.people["removed_components"] != "").any())
@@ -33,10 +35,9 @@ def describe_training(analysis: GroupAnalysis) -> str:
     if not _is_corrected(analysis) or analysis.record.n_with_imported_weights == len(analysis.people):
         return ""
     limit = analysis.settings.training.threshold_uv
-    limit_text = blank("the automatic limit") if limit == "auto" else f"{limit:g} µV peak to peak"
-    return (
-        analysis.recall_sentence("training") or f"ICA learned from the data after cutting stretches over {limit_text}."
-    )
+    limit_text = _AUTOMATIC_LIMIT_IN_0_1 if limit == "auto" else f"{limit:g} µV peak to peak"
+    in_0_1 = f"ICA learned from the data after cutting breaks, and stretches over {limit_text}."
+    return analysis.recall_sentence("training") or in_0_1
 
 
 def describe_choice(analysis: GroupAnalysis) -> str:
