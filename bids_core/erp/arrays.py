@@ -35,6 +35,8 @@ def nearest_window(times_ms: FloatArray, window_ms: tuple[float, float]) -> slic
 
 def true_spans(mask: BoolArray) -> list[Span]:
     """The unbroken stretches in which the mask is true."""
+    if not mask.any():  # the usual case, and much quicker
+        return []
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
 
