@@ -7,6 +7,7 @@ to a scratch folder for the stand-ins, which take 3 GB.
 import os
 import re
 import runpy
+import shutil
 from collections import Counter, defaultdict
 from contextlib import chdir
 from pathlib import Path
@@ -90,6 +91,15 @@ def test_the_rules_give_the_expected_counts(shared, study):
     assert {stem: dict(own) for stem, own in counts.items()} == expected_counts(shared, study)
 
 
+def copy_for_one(shared, study, subject, folder):
+    """What the stand-in is made from, with only this participant's signal files listed."""
+    own = shutil.copytree(shared / "studies" / study, folder / "studies" / study, copy_function=shutil.copyfile)
+    shutil.copyfile(shared / "studies" / "standin.py", own.with_name("standin.py"))
+    names = (own / "signal-files.txt").read_text(encoding="utf-8").split()
+    (own / "signal-files.txt").write_text("\n".join(name for name in names if f"sub-{subject}/" in name), "utf-8")
+    return folder
+
+
 def make_stand_in(shared, study, folder):
     folder.mkdir(exist_ok=True)
     if not (folder / study).exists():
@@ -133,7 +143,8 @@ def check_results(shared, study, out):
 
 @pytest.mark.parametrize(("study", "subject"), IN_THE_SUITE.items())
 def test_the_planted_effects_of_one_participant(shared, study, subject, tmp_path):
-    bids, out = make_stand_in(shared, study, tmp_path), tmp_path / "out"
+    source = copy_for_one(shared, study, subject, tmp_path / "source")
+    bids, out = make_stand_in(source, study, tmp_path), tmp_path / "out"
     config = tmp_path / "study.toml"
     config.write_text((EXAMPLES / f"{study}.toml").read_text(encoding="utf-8") + '[ica]\nmethod = "none"\n', "utf-8")
     options = ("--config", config, "--n-cpus", 1, "--no-reports", "--skip-bids-validation")
