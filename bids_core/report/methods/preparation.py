@@ -62,9 +62,9 @@ def describe_reference(analysis: GroupAnalysis) -> str:
     reference = analysis.settings.preprocessing.reference
     if reference == "as_recorded":
         return "the recording's reference was kept."
-    if reference == "average":
-        return f"the data were re-referenced to the mean of {_describe_averaged(analysis)}."
-    return f"the data were re-referenced to {'the mean of ' * (len(reference) > 1)}{join_words(tuple(reference))}."
+    electrodes = _describe_averaged(analysis) if reference == "average" else join_words(tuple(reference))
+    is_mean = reference == "average" or len(reference) > 1
+    return f"after re-referencing, the reference was {'the mean of ' * is_mean}{electrodes}."
 
 
 def _describe_averaged(analysis: GroupAnalysis) -> str:
