@@ -188,11 +188,12 @@ def _run(outcome: _Outcome, groups: list[FloatArray], waves: _Waves, record: Des
 
 
 def _tabulate(outcomes: list[_Outcome]) -> dict[str, pd.DataFrame]:
-    tests, clusters, points = [], [], []
+    tests: list[dict[str, object]] = []
+    clusters, points = [], []
     for number, outcome in enumerate(outcomes, 1):
         contrast = outcome.contrast
         values = (number, outcome.over, outcome.channel, contrast.test, contrast.name, contrast.within)
-        naming = dict(zip(_NAMING, values, strict=True))
+        naming: dict[str, object] = dict(zip(_NAMING, values, strict=True))
         tests.append(naming | dict(zip(("n1", "n2"), outcome.sizes, strict=False)) | {"note": outcome.note})
         if outcome.found is None or outcome.points is None:
             continue
