@@ -49,7 +49,7 @@ def run_validator(dataset: Path, scratch: Path) -> list[dict[str, str]]:
     shutil.copyfile(Path(package.origin).with_name("bids-validator.js"), script)
     (scratch / "package.json").write_text("{}", encoding="utf-8")
     # The package's own launcher would also grant network access.
-    command = [find_deno_bin(), "run", "--no-prompt", "--no-config", "--v8-flags=--single-threaded"]
+    command = [find_deno_bin(), "run", "--no-prompt", "--no-config", "--no-code-cache", "--v8-flags=--single-threaded"]
     command += ["--allow-read", "--allow-env", "--allow-sys=osRelease", "--allow-write"]
     command += ["--node-modules-dir=manual", script, dataset, "--format", "json", "--outfile", report]
     environment = os.environ | {"DENO_DIR": str(scratch / "deno"), "DENO_NO_UPDATE_CHECK": "1", "HOME": str(scratch)}
