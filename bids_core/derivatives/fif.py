@@ -1,9 +1,11 @@
 """MNE's FIF files. They are in volts; everything on our side of these functions is in µV."""
 
+import copy
 import struct
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import mne
@@ -47,6 +49,7 @@ class Header:
     """The first and the last sample of the baseline that was subtracted from the epochs."""
     average_lowpass_hz: float
 
+    @cached_property
     def after_lowpass(self) -> "Header":
         """For the low-passed averages."""
         cutoff_hz = min(self.info["lowpass"], self.average_lowpass_hz)
@@ -102,12 +105,11 @@ def _describe_processing(settings: Preprocessing) -> str:
 
 def write_averages(path: Path, waves: Mapping[str, Wave], header: Header, start_ms: float, is_error: bool) -> None:
     kind = "standard_error" if is_error else "average"
-    evokeds = [
-        mne.EvokedArray(wave.data * 1e-6, header.info, start_ms / 1000, name, wave.n, kind, verbose="error")
-        for name, wave in waves.items()
-    ]
-    for evoked in evokeds:
-        evoked.baseline = header.baseline_s  # as an argument, it would be subtracted once more
+    first = mne.EvokedArray(next(iter(waves.values())).data, header.info, start_ms / 1000, kind=kind, verbose="error")
+    first.baseline = header.baseline_s  # as an argument, it would be subtracted once more
+    evokeds = [copy.copy(first) for _ in waves]  # they share one header, which is slow to make
+    for evoked, (name, wave) in zip(evokeds, waves.items(), strict=True):
+        evoked.data, evoked.comment, evoked.nave = wave.data * 1e-6, name, wave.n
     mne.write_evokeds(path, evokeds, verbose="error")
 
 

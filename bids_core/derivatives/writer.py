@@ -47,7 +47,7 @@ class ResultWriter:
         if waves:
             words = [text for part, text in _VARIANT_WORDS.items() if part in variant]
             description = f"{', '.join([f'Averages of {of}', *words])}. Each wave's name is its comment."
-            header = header.after_lowpass() if "Lowpass" in variant else header
+            header = header.after_lowpass if "Lowpass" in variant else header
             write_averages(self.file("ave.fif", description, variant), waves, header, start_ms, "Sem" in variant)
 
 

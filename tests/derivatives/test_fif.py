@@ -43,7 +43,7 @@ def test_headers_follow_the_settings_and_leave_the_data(
     (tmp_path / "settings.toml").write_text(f"[preprocessing]\n{settings}\n")
     header = fif.make_info(["Pz"], {"Pz": None}, load_settings(tmp_path / "settings.toml")["P3"], recorded_hz)
     wave = Wave(np.arange(1.0, 257)[None], 3)
-    for name, own, expected in (("a", header, lowpass), ("b", header.after_lowpass(), of_averages)):
+    for name, own, expected in (("a", header, lowpass), ("b", header.after_lowpass, of_averages)):
         path = tmp_path / f"{name}_ave.fif"
         fif.write_averages(path, {"rare": wave}, own, -200, is_error=False)
         read = read_waves(path)["rare"]
