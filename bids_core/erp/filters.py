@@ -75,9 +75,14 @@ def _resample(samples: FloatArray, up: int, down: int, margin: int) -> FloatArra
         return signal.resample_poly(samples, up, down, axis=-1, padtype="edge")
     stride = math.ceil(64 / down) * down
     response = _compute_response(up, down, stride, margin)
-    padded = np.pad(samples, ((0, 0), (margin, margin + -samples.shape[1] % stride)), "edge")
-    windows = sliding_window_view(padded, len(response), axis=-1)[:, ::stride]
-    return np.array([(np.ascontiguousarray(channel) @ response).ravel() for channel in windows])
+    end = margin + samples.shape[1]
+    padded = np.empty(end + margin + -samples.shape[1] % stride)
+    windows = sliding_window_view(padded, len(response))[::stride]
+    resampled = np.empty((len(samples), len(windows), response.shape[1]))
+    for channel, out in zip(samples, resampled, strict=True):
+        padded[:margin], padded[margin:end], padded[end:] = channel[0], channel, channel[-1]
+        np.matmul(windows.copy(), response, out=out)
+    return resampled.reshape(len(samples), -1)
 
 
 @lru_cache(maxsize=4)
