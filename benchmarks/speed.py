@@ -74,16 +74,19 @@ def peer():
 
 
 def floor():
-    """Without reports, against reading, resampling and filtering alone."""
+    """Without reports, against reading, resampling and filtering alone. The best of five rounds, taken in turn."""
     raw = full_length("p3", N, ["P3"])
     command = [sys.executable, "-m", "benchmarks.floor", raw]
-    bare = float(subprocess.check_output(command, env=os.environ | ONE_THREAD))
-    whole = run(command).seconds / N
-    participant, group = both_levels(raw, empty("p3-ours"), "--no-reports")
-    each = (participant + group).seconds / N
+    rounds = []
+    for _ in range(5):
+        bare, whole = float(subprocess.check_output(command, env=os.environ | ONE_THREAD)), run(command)
+        participant, group = both_levels(raw, empty("p3-ours"), "--no-reports")
+        first = run(ours(raw, empty("p3-ours"), "participant", "--no-reports", "--participant-label", "001"))
+        rounds.append((bare, whole.seconds / N, (participant + group).seconds / N, participant.seconds, first.seconds))
+    bare, whole, each, of_all, of_first = map(min, zip(*rounds, strict=True))
     print(f"Floor, as a whole process: {whole:.2f} s a recording; ours, both levels: {each:.2f} s, {each / whole:.1f}x")
-    first = run(ours(raw, empty("p3-ours"), "participant", "--no-reports", "--participant-label", "001"))
-    further = (participant.seconds - first.seconds) / (N - 1)
+    print("Round by round:", ", ".join(f"{own[2] / own[1]:.1f}x" for own in rounds))
+    further = (of_all - of_first) / (N - 1)
     print(f"Without start-up: floor {bare:.2f} s; ours {further:.2f} s, {further / bare:.1f}x")
 
 
