@@ -2,10 +2,12 @@
 
 import atexit
 import contextlib
+import ctypes
 import gc
 import importlib
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 from types import ModuleType
@@ -14,17 +16,23 @@ ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMEXPR_NUM_THREADS"), "1"
 )
 """Each process keeps to one CPU. That also keeps the numbers the same for any --n-cpus."""
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
 
 
-def collect_garbage_less_often() -> None:
-    """Python's default searches the libraries' many objects again and again, and once more at exit."""
-    gc.set_threshold(20_000)
+def tidy_memory_less_often() -> None:
+    """The defaults suit small programs, and cost us a tenth of a run."""
+    # Python searches the libraries' many objects for garbage again and again, and once more at exit.
+    gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # glibc hands each block of samples back to the system, only to ask for it again.
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
 
 
 def prepare_environment() -> None:
     os.environ.update(ONE_THREAD)
-    collect_garbage_less_often()
+    tidy_memory_less_often()
     home = os.environ.get("HOME") or os.environ.get("USERPROFILE")
     if not home or not Path(home).is_dir() or not os.access(home, os.W_OK):
         # matplotlib and MNE want to keep files there.

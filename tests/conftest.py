@@ -8,10 +8,10 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from bids_core.environment import ONE_THREAD, collect_garbage_less_often
+from bids_core.environment import ONE_THREAD, tidy_memory_less_often
 
 os.environ.update(ONE_THREAD)
-collect_garbage_less_often()
+tidy_memory_less_often()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
 

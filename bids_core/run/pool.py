@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any
 
-from bids_core.environment import ONE_THREAD, collect_garbage_less_often
+from bids_core.environment import ONE_THREAD, tidy_memory_less_often
 from bids_core.errors import RecordingError
 from bids_core.run.resources import available_cpus
 
@@ -81,7 +81,7 @@ def _run_in_workers(queue: deque[Work], n_workers: int) -> None:
 
 def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops us
-    collect_garbage_less_often()
+    tidy_memory_less_often()
 
     def leave_with_parent() -> None:
         while os.getppid() == parent:
