@@ -1,9 +1,14 @@
 """The planning tables of whole runs, against figures worked out from the samples."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
 
+from bids_core.derivatives.group_records import read_group_records
+from bids_core.report.pages import render
+from bids_core.report.planning_page import describe_planning
 from tests.group import two_groups
 from tests.group.known_study import CODES, INCLUDED, ODD, SIDE, WINDOW, make_recording, mean_amplitude
 from tests.support import Study
@@ -35,6 +40,15 @@ def test_variance_reliability_and_power_against_zero(known_copy):
     variances = true + error * np.array([present / 3, 1])
     assert named["reliability"].tolist() == pytest.approx(true / variances, abs=1e-4)
     assert named["power"].tolist() == pytest.approx(power_by_scipy(1.5 * np.sqrt(25 / variances), 24, 0.01), abs=1e-4)
+
+    (record,) = (own for own in read_group_records(known_copy.out) if own.component == "Odd")
+    section = {"planning": describe_planning(known_copy.out, record), "component": record.study, "figures": {}}
+    text = " ".join(re.sub("<.*?>", " ", render("planning.html", section=section)).split())
+    assert f"Mean amplitude (µV²) 7 {true + error:.2f} {error:.2f} {true:.2f} {true / (true + error):.2f} [" in text
+    sizes = np.arange(2, 100)
+    power = dict(zip(sizes, power_by_scipy(1.5 * np.sqrt(sizes / variances[0]), sizes - 1, 0.01), strict=True))
+    needed = min(n for n in sizes if power[n] >= 0.8)
+    assert f"] {power[7]:.2f} {power[25]:.2f} {needed} as now: {present:.0f} " in text.partition("(named)")[2]
 
 
 def test_groups_are_compared_by_their_variance_within(once):
