@@ -9,7 +9,7 @@ from pathlib import Path
 from bids_core.errors import BidsCoreError
 from bids_core.raw.dataset import Run, read_json
 
-_WORKER_BYTES = 2**30  # twice what the longest ERP CORE recording needs
+_WORKER_BYTES = 2**30  # three times what the longest ERP CORE recording needs
 _LIBRARY_BYTES = 300 * 2**20
 _BYTES_PER_VALUE = 10  # the resampled recording in single precision, and the epochs and all else that is made from it
 _FEWEST_BYTES_PER_STORED_VALUE = {".set": 4, ".fdt": 4, ".bdf": 3}
