@@ -21,6 +21,11 @@ class Evidence:
     saccades_left_percent: float | None = None
     eog_at_site_uv: float | None = None
 
+    @property
+    def fewest_trials(self) -> int:
+        """Accepted in the scored wave's smallest bin."""
+        return min(self.accepted[name] for name in self.presented)
+
 
 def find_exclusion_reasons(evidence: Evidence, rules: Exclusion) -> list[str]:
     reasons = []

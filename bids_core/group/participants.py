@@ -31,7 +31,7 @@ def tabulate_participants(cohort: Cohort, measures: pd.DataFrame) -> pd.DataFram
                 "state": "analysed",
                 "percent_rejected": evidence.percent_rejected,
                 "accuracy": evidence.accuracy,
-                "fewest_trials": min(evidence.accepted[name] for name in evidence.presented),
+                "fewest_trials": evidence.fewest_trials,
                 "percent_trials_left": min(left, default=None),
                 **{name: getattr(evidence, name) for name in _OF_THE_EYES},
                 **{name: values[record.participant_id, name] for name in _QUALITY_MEASURES},

@@ -34,5 +34,4 @@ def tabulate_group_planning(root: Path, design: DesignRecord, records: Iterable[
 def _read_sample(root: Path, design: DesignRecord, record: Record) -> tuple[float, ...]:
     measures = select_main(read_table(root / design.locate(record.stem).file("measures.tsv")), record.site)
     values = measures[measures["waveform"] == record.study.scored_wave].set_index("measure")["value"]
-    fewest_trials = min(record.evidence.accepted[name] for name in record.evidence.presented)
-    return values["mean_amplitude"], values["mean_amplitude_sme"], fewest_trials
+    return values["mean_amplitude"], values["mean_amplitude_sme"], record.evidence.fewest_trials
