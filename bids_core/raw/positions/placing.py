@@ -9,7 +9,7 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, SettingsError, list_some
-from bids_core.raw.labels import electrode_labels, is_auxiliary, looks_like_eeg, match_channel, plain_labels
+from bids_core.raw.labels import electrode_labels, match_channel, plain_labels
 from bids_core.raw.positions.caps import find_namesakes, find_standard_cap, find_vertex_labels, is_named_in
 from bids_core.raw.positions.orientation import degrees_between, find_orientation, is_sound, stretch
 from bids_core.raw.positions.table import read_electrodes
@@ -90,14 +90,6 @@ def place_channels(
     else:
         placement = _by_name(cap)
     return replace(placement, namesakes=cap.namesakes)
-
-
-def find_placement(run: OpenRun) -> Placement:
-    """Where the positions of a run's EEG come from without any settings."""
-    labels = {name: name for name in run.signal.names}
-    kinds = {name: entry.kind for name, entry in zip(labels, run.channels, strict=True)}
-    eeg = [name for name in labels if kinds[name] in ("EEG", "") or (looks_like_eeg(name) and "EOG" not in kinds[name])]
-    return place_channels(run, labels, [name for name in eeg if not is_auxiliary(name)], Channels())
 
 
 def _describe_cap(run: OpenRun, labels: Mapping[str, str]) -> _Cap:
