@@ -16,7 +16,7 @@ from bids_core.errors import BidsCoreError, InvalidDatasetError, RecordingError
 from bids_core.limits import MAX_SETTINGS_BYTES
 from bids_core.raw.index import COMPANIONS, SIGNAL_EXTENSIONS, Filters, Index
 from bids_core.raw.positions.files import ENDINGS, choose_position_files
-from bids_core.userfiles.labels import same_label
+from bids_core.userfiles.labels import in_natural_order, same_label
 from bids_core.userfiles.text import read_user_text
 
 SIMULATOR = "bids-core simulator"
@@ -186,5 +186,4 @@ def _find_run_stems(index: Index, folder: Path, filters: Filters) -> list[str]:
     stems = with_signal | {stem for stem in described if not any(parts[stem] < other for other in parts.values())}
     if filters:
         stems &= index.find_stems(folder, filters)
-    # Run 10 comes after run 2.
-    return sorted(stems, key=lambda stem: (re.sub(r"\d+", lambda number: number[0].zfill(12), stem), stem))
+    return sorted(stems, key=lambda stem: (in_natural_order(stem), stem))

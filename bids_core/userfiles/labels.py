@@ -1,5 +1,6 @@
 """BIDS labels and the names of sites, as people type them."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 
 _NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
@@ -27,3 +28,8 @@ def locate_site(name: str, sites: Sequence[str]) -> int | None:
         if key(name) in (keys := [key(site) for site in sites]):
             return keys.index(key(name))
     return None
+
+
+def in_natural_order(text: str) -> str:
+    """A key to sort by, with which 10 comes after 2."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), text)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from bids_core.errors import SettingsError, list_some, spelling_hint
 from bids_core.settings.sections.design import Design
+from bids_core.userfiles.labels import in_natural_order
 from bids_core.userfiles.tables import is_blank, parse_number
 
 _OTHER_BLANKS = ("na", "nan", ".", "-")
@@ -79,7 +80,7 @@ def _spell(cell: str) -> str:
 
 def _in_natural_order(level: str) -> tuple[bool, float, str]:
     number = parse_number(level)
-    return number is None, number or 0, re.sub(r"\d+", lambda digits: digits[0].zfill(12), level.casefold())
+    return number is None, number or 0, in_natural_order(level.casefold())
 
 
 def _refuse_near_misses(name: str, given: Mapping[str, str], source: str) -> None:

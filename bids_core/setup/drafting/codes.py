@@ -9,6 +9,7 @@ from bids_core.raw.events.marks import find_meaning
 from bids_core.settings.base import normalize_code
 from bids_core.setup.drafting.entries import Entry, as_toml, comment, counted
 from bids_core.setup.drafting.survey import SeenRun, Survey, by_recording, by_task
+from bids_core.userfiles.labels import in_natural_order
 from bids_core.userfiles.tables import is_blank, parse_number
 
 _TIMES = ("onset", "duration", "sample")
@@ -42,7 +43,7 @@ def find_locking_codes(runs: list[SeenRun], column: str) -> list[str]:
         if epochs := header.signal.epochs:
             rows = zip(*(header.events.columns.get(name, ()) for name in (column, "sample")), strict=False)
             found |= {_as_code(cell) for cell, at in rows if at.isdecimal() and int(at) % epochs.length == epochs.zero}
-    return sorted(found, key=_in_natural_order)
+    return sorted(found, key=in_natural_order)
 
 
 def choose_column(survey: Survey) -> Entry | None:
@@ -109,14 +110,10 @@ def _describe_values(counts: Counter[str], is_of_codes: bool) -> str:
     span = f", from {min(numbers):g} to {max(numbers):g}" if len(numbers) == len(counts) else ""
     if not is_of_codes and len(counts) > _MOST_LEVELS:
         return f"{len(counts)} values{span or ', such as ' + as_toml(next(iter(counts))[:40])}"
-    shown = sorted((code for code, _ in counts.most_common(_MOST_CODES)), key=_in_natural_order)
+    shown = sorted((code for code, _ in counts.most_common(_MOST_CODES)), key=in_natural_order)
     rest = f" and {len(counts) - len(shown)} rarer ones; in all {len(counts)}{span}" if len(counts) > len(shown) else ""
     # The count is bound to its code, so that no line breaks between them.
     return ", ".join(f"{as_toml(as_setting(code))}×{counts[code]}" for code in shown) + rest
-
-
-def _in_natural_order(code: str) -> str:
-    return re.sub(r"\d+", lambda number: number[0].zfill(12), code)
 
 
 def as_setting(code: str) -> int | str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bids_core.errors import SettingsError, list_some, spelling_hint
+from bids_core.userfiles.labels import in_natural_order
 
 EXTENSIONS = (".vhdr", ".bdf", ".edf", ".set", ".cnt", ".raw", ".egi", ".mff", ".fif", ".fif.gz")
 _ENTITIES = {"subject": "sub", "session": "ses", "task": "task", "run": "run"}
@@ -125,7 +126,7 @@ def _walk(source: Path, listing: Listing) -> list[Path]:
 
 
 def _in_natural_order(file: Path) -> str:
-    return re.sub(r"\d+", lambda number: number[0].zfill(12), file.as_posix())
+    return in_natural_order(file.as_posix())
 
 
 def _find_fault(ways: list[Match]) -> str | None:
