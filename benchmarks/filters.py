@@ -48,14 +48,14 @@ def score_full_run(raw, name, settings, cutoffs):
     component, read = run_both_levels(
         raw, name, merge(settings, {"compare": False, "components": {name: {"preprocessing": filters}}})
     )
-    statistics, waves, plan = (
+    statistics, waves, measurement = (
         select_main(read("statistics"), component.site),
         read("sitewaves"),
         component.all_measurements[MAIN],
     )
     errors = statistics[statistics["waveform"] == component.scored_wave].set_index("measure")["value"]
     grand = waves[waves["waveform"] == component.scored_wave].groupby("time_ms")["wave_uv"].mean()
-    scores = score_waves(grand.to_numpy()[None], grand.index.to_numpy(), plan).values
+    scores = score_waves(grand.to_numpy()[None], grand.index.to_numpy(), measurement).values
     figures = {
         score: errors[f"{score}_sme_rms"] if unit_of(score) == "ms" else abs(values[0]) / errors[f"{score}_sme_rms"]
         for score, values in scores.items()

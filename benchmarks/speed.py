@@ -14,7 +14,7 @@ from bids_core.demo import two_groups
 from bids_core.demo.signal import CHANNELS, Person
 from bids_core.demo.study import DEMO_TRIALS, start_dataset, write_recording
 from bids_core.demo.tasks import TASKS
-from bids_core.derivatives.records import find_results
+from bids_core.derivatives.provenance import find_results
 from bids_core.environment import ONE_THREAD
 from bids_core.run.reporting import _key_of, _participant_key
 

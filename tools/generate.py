@@ -12,9 +12,9 @@ from bids_core.settings.bin_descriptors import BinFile
 from bids_core.settings.component import Component
 from bids_core.settings.loading import BUILT_IN, SHARED_SECTIONS
 from bids_core.settings.mistakes import models_in
-from bids_core.settings.sections.cluster import Cluster
 from bids_core.settings.sections.detectors import Detector
 from bids_core.settings.sections.rules import Bin, Condition, Neighbor
+from bids_core.settings.sections.slurm import Slurm
 
 ROOT = Path(__file__).parents[1]
 
@@ -37,7 +37,7 @@ def settings_reference():
         "your own; `bids-core --show-settings P3` prints a built-in component's values. "
         "Times are in ms, voltages in µV.",
     ]
-    for title, model in (tables | {"cluster": Cluster}).items():
+    for title, model in (tables | {"cluster": Slurm}).items():
         lines += ["", f"## `[{title}]`", "", model.__doc__, "", "| Key | Default | Meaning |", "|---|---|---|"]
         for key, field in model.model_fields.items():
             if field.description:
@@ -51,7 +51,7 @@ def settings_reference():
 
 def settings_schema():
     """The schema of a settings file, in which every key is optional since it may only change a value."""
-    definitions = models_json_schema([(model, "validation") for model in (Component, Cluster, BinFile)])[1]["$defs"]
+    definitions = models_json_schema([(model, "validation") for model in (Component, Slurm, BinFile)])[1]["$defs"]
 
     def loosen(schema):
         """Allow `false` for a table or list, and one text where a list of texts may stand."""
@@ -77,7 +77,7 @@ def settings_schema():
         "title": "bids-core settings",
         "type": "object",
         "additionalProperties": False,
-        "properties": shared | {"components": components, "cluster": {"$ref": "#/$defs/Cluster"}},
+        "properties": shared | {"components": components, "cluster": {"$ref": "#/$defs/Slurm"}},
         "$defs": definitions,
     }
 

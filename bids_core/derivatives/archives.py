@@ -27,7 +27,7 @@ class Diagnostics:
 
 
 @dataclass(frozen=True)
-class Sources:
+class IcProperties:
     """Every ICA component by itself. Saved with the diagnostics, if there was an ICA."""
 
     bins: Sequence[str]
@@ -63,7 +63,7 @@ def read_decomposition(path: Path) -> tuple[Decomposition, list[str]]:
         return Decomposition(saved["unmixing"], saved["mixing"], *flags), saved["channels"].tolist()
 
 
-def write_diagnostics(path: Path, diagnostics: Diagnostics, sources: Sources | None = None) -> None:
+def write_diagnostics(path: Path, diagnostics: Diagnostics, sources: IcProperties | None = None) -> None:
     further = {_SOURCES + name: value for name, value in vars(sources).items()} if sources else {}
     np.savez(path, **vars(diagnostics), **further)
 
@@ -73,8 +73,8 @@ def read_diagnostics(path: Path) -> Diagnostics:
         return Diagnostics(**{name: saved[name] for name in saved if not name.startswith(_SOURCES)})
 
 
-def read_sources(path: Path) -> Sources | None:
+def read_ic_properties(path: Path) -> IcProperties | None:
     """From the diagnostics' file. None without ICA, and from release 0.1.0."""
     with np.load(path) as saved:
         found = {name.removeprefix(_SOURCES): saved[name] for name in saved if name.startswith(_SOURCES)}
-    return Sources(**found) if found else None
+    return IcProperties(**found) if found else None

@@ -9,7 +9,7 @@ from platform import python_version
 from bids_core._version import __version__
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import format_json, read_manifest, write_atomically
-from bids_core.derivatives.records import check_format_version
+from bids_core.derivatives.provenance import check_format_version
 from bids_core.errors import BIND_MOUNT_HINT, OutputNotWritableError, SettingsError
 
 _LIBRARIES = ("numpy", "scipy", "mne", "python-picard", "pandas", "matplotlib")

@@ -6,7 +6,7 @@ from bids_core.settings.sections.analysis import Exclusion
 
 
 @dataclass(frozen=True)
-class Evidence:
+class InclusionMetrics:
     """The figures that the rules look at, and those that the group's table shows beside them."""
 
     percent_rejected: float
@@ -27,7 +27,7 @@ class Evidence:
         return min(self.accepted[name] for name in self.presented)
 
 
-def find_exclusion_reasons(evidence: Evidence, rules: Exclusion) -> list[str]:
+def find_exclusion_reasons(evidence: InclusionMetrics, rules: Exclusion) -> list[str]:
     reasons = []
     if evidence.percent_rejected >= rules.max_percent_rejected:
         reasons.append(f"{evidence.percent_rejected:.1f}% of epochs rejected (limit {rules.max_percent_rejected:g}%)")
@@ -49,7 +49,7 @@ def find_exclusion_reasons(evidence: Evidence, rules: Exclusion) -> list[str]:
     return reasons
 
 
-def describe_eye_movement(evidence: Evidence, rules: Exclusion) -> str | None:
+def describe_eye_movement(evidence: InclusionMetrics, rules: Exclusion) -> str | None:
     """Say so if the averaged HEOG differs too much between left and right trials."""
     difference, limit = evidence.heog_difference_uv, rules.max_heog_difference_uv
     if difference is None or limit is None or abs(difference) < limit:

@@ -12,7 +12,7 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_window
 from bids_core.erp.filters import lowpass
 from bids_core.settings.component import Component
-from bids_core.settings.measurements import MAIN, Plan
+from bids_core.settings.measurements import MAIN, Measurement
 from bids_core.settings.sections.measurement import AREAS, USUAL_SCORES, split_score
 
 SCORES = USUAL_SCORES
@@ -44,9 +44,16 @@ def scoring_windows(component: Component) -> Windows:
     return windows_of(component.all_measurements[MAIN])
 
 
-def windows_of(plan: Plan) -> Windows:
-    sign = 1 if plan.polarity == "positive" else -1
-    return Windows(plan.baseline_ms, plan.window_ms, plan.onset_window_ms, sign, plan.offset_window_ms, plan.instant_ms)
+def windows_of(measurement: Measurement) -> Windows:
+    sign = 1 if measurement.polarity == "positive" else -1
+    return Windows(
+        measurement.baseline_ms,
+        measurement.window_ms,
+        measurement.onset_window_ms,
+        sign,
+        measurement.offset_window_ms,
+        measurement.instant_ms,
+    )
 
 
 def subtract_baseline(waves: FloatArray, baseline: slice) -> FloatArray:
@@ -173,16 +180,22 @@ class Scores:
         return "; ".join([NO_LOCAL_PEAK] * (not peaks.is_local[row]) + [wrong_sign] * bool(peaks.amplitude[row] < 0))
 
 
-def score_waves(unfiltered: FloatArray, times_ms: FloatArray, plan: Plan) -> Scores:
+def score_waves(unfiltered: FloatArray, times_ms: FloatArray, measurement: Measurement) -> Scores:
     """One measurement's scores, with its own low-pass."""
-    return compute_scores(unfiltered, smooth_waves(unfiltered, times_ms, plan), times_ms, windows_of(plan), plan.scores)
+    return compute_scores(
+        unfiltered,
+        smooth_waves(unfiltered, times_ms, measurement),
+        times_ms,
+        windows_of(measurement),
+        measurement.scores,
+    )
 
 
-def smooth_waves(waves: FloatArray, times_ms: FloatArray, plan: Plan) -> FloatArray:
-    if plan.lowpass is None:
+def smooth_waves(waves: FloatArray, times_ms: FloatArray, measurement: Measurement) -> FloatArray:
+    if measurement.lowpass is None:
         return waves
     sfreq = 1000 * (len(times_ms) - 1) / (times_ms[-1] - times_ms[0])
-    return lowpass(waves, sfreq, plan.lowpass.cutoff_hz, plan.lowpass.order)
+    return lowpass(waves, sfreq, measurement.lowpass.cutoff_hz, measurement.lowpass.order)
 
 
 def compute_scores(

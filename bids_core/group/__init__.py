@@ -1,1 +1,1 @@
-"""One cohort's procedure, from derivatives alone. `procedure.py` lists the steps."""
+"""One cohort's procedure, from derivatives alone. `cohort_results.py` lists the steps."""

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from bids_core.derivatives.group_records import name_cohort_files
+from bids_core.derivatives.group_provenance import name_cohort_files
 from bids_core.derivatives.names import ResultNames, parse_entities
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import SettingsError, list_some
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, flatten
 from bids_core.settings.releases import FORMER_SETTINGS
@@ -23,7 +23,7 @@ class Cohort:
     session: str | None
     """Only where the component has several."""
     settings: Component
-    members: list[tuple[ResultNames, Record]] = field(default_factory=list)
+    members: list[tuple[ResultNames, Provenance]] = field(default_factory=list)
     absent: dict[str, tuple[str, str]] = field(default_factory=dict)
     """By participant_id: `failed` or `missing`, and why."""
     warnings: list[str] = field(default_factory=list)
@@ -37,10 +37,10 @@ class Cohort:
         return name_cohort_files(self.component, self.session, self.task)
 
 
-def agree_on_settings(name: str, records: list[Record], decided_by_config: bool) -> Record:
+def agree_on_settings(name: str, records: list[Provenance], decided_by_config: bool) -> Provenance:
     """A record with the settings that everyone was analysed with. An error if they differ."""
     ignoring = (*_NOT_COMPARED, *(PRESENTATION if decided_by_config else ()))
-    camps: list[list[Record]] = []
+    camps: list[list[Provenance]] = []
     for record in records:
         camp = next((camp for camp in camps if not _find_conflicts(camp[0], record, ignoring)), None)
         if camp is None:
@@ -76,7 +76,7 @@ def check_same_settings(cohorts: list[Cohort]) -> None:
     check_same_epochs([record for cohort in cohorts for _, record in cohort.members])
 
 
-def check_same_epochs(records: list[Record]) -> None:
+def check_same_epochs(records: list[Provenance]) -> None:
     """A recording's stored epochs may have shortened the default window."""
     who = defaultdict(list)
     for record in (record for record in records if record.verdict().included):
@@ -90,13 +90,13 @@ def check_same_epochs(records: list[Record]) -> None:
         )
 
 
-def _find_conflicts(one: Record, other: Record, ignoring: tuple[str, ...]) -> list[str]:
+def _find_conflicts(one: Provenance, other: Provenance, ignoring: tuple[str, ...]) -> list[str]:
     is_same = one.study is other.study  # the usual case, since saved settings are cached
     keys = [] if is_same else changed_settings(one.study.as_dict(), other.study.as_dict(), ignoring)
     return keys + ["--erp-core-files"] * ((one.authors is None) != (other.authors is None))
 
 
-def reconcile(record: Record, given: Component, given_then: Component) -> tuple[Component, list[str]]:
+def reconcile(record: Provenance, given: Component, given_then: Component) -> tuple[Component, list[str]]:
     """The cohort's settings under a settings file, which decides the group level's own sections, and any warnings.
 
     `given_then` is what the same file meant to the release that made the record.
@@ -132,7 +132,7 @@ def _are_same_codes(old: object, new: object) -> bool:
     return first == second
 
 
-def describe_mixtures(records: list[Record]) -> list[str]:
+def describe_mixtures(records: list[Provenance]) -> list[str]:
     """Warnings if the members' recordings are of different kinds."""
     warnings = []
     for entity in ("task", "acq"):
@@ -159,4 +159,4 @@ def find_double(stems: Iterable[str], by_task: bool = False) -> str | None:
     return None if twice is None else f"{' and '.join(twice)} would count the same person twice. {remedy}"
 
 
-Members = list[tuple[ResultNames, Record]]
+Members = list[tuple[ResultNames, Provenance]]

@@ -1,17 +1,17 @@
 """The decisions that were used, as rows of an overrides table."""
 
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.exchange.checksums import checksum, format_checksums
 from bids_core.exchange.override_cells import AUTOMATIC_COMPONENTS, CHECKSUMS, VERDICT, format_cell, parameter_cells
 
 
-def describe_decisions(record: Record) -> dict[str, str]:
+def describe_decisions(record: Provenance) -> dict[str, str]:
     """A row of the table, with the decisions that a result was made with."""
     row = _fill_row(record)
     return row | {CHECKSUMS: format_checksums(row, _find_overrides(record))}
 
 
-def find_unedited(record: Record | None) -> set[str]:
+def find_unedited(record: Provenance | None) -> set[str]:
     """The checksums of the cells that are no one's decision, in this result or in the table that it was made with."""
     if record is None:
         return set()
@@ -20,7 +20,7 @@ def find_unedited(record: Record | None) -> set[str]:
     return sums | set(record.overrides.left_over)
 
 
-def _fill_row(record: Record) -> dict[str, str]:
+def _fill_row(record: Provenance) -> dict[str, str]:
     verdict, chosen = record.verdict(), record.overrides
     state = "included" if verdict.included else "excluded"
     by_hand = chosen.removed_components is not None
@@ -47,7 +47,7 @@ def _fill_row(record: Record) -> dict[str, str]:
     return row
 
 
-def _find_overrides(record: Record) -> set[str]:
+def _find_overrides(record: Provenance) -> set[str]:
     """The columns that a person decided."""
     chosen, without = record.overrides, parameter_cells(record.before_overrides)
     columns = {column for column, cell in parameter_cells(record.own_settings).items() if cell != without[column]}

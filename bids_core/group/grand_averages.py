@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives import fif
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.names import scored_variant
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.averages import GrandAverage, Wave
@@ -32,12 +32,12 @@ def unite_channels(tables: list[dict]) -> dict:
     return dict(first.values())
 
 
-def unite_positions(records: Sequence[Record]) -> dict[str, tuple[float, float, float] | None]:
+def unite_positions(records: Sequence[Provenance]) -> dict[str, tuple[float, float, float] | None]:
     caps = [record.positions for record in records]
     return average_positions(caps, choose_site_key(caps))
 
 
-def list_rows(positions: dict, records: list[Record], variant: str) -> list[str]:
+def list_rows(positions: dict, records: list[Provenance], variant: str) -> list[str]:
     """The channels, or the pairs, that anyone has."""
     if "Lateralized" in variant:
         return list(unite_channels([dict.fromkeys(own.pairs) for own in records]))
@@ -55,7 +55,7 @@ def pad_rows(averages: fif.Averages, rows: list[str]) -> dict[str, FloatArray]:
     return padded
 
 
-def write_grand_averages(root: Path, included: Members, record: GroupRecord, writer: ResultWriter) -> pd.DataFrame:
+def write_grand_averages(root: Path, included: Members, record: GroupProvenance, writer: ResultWriter) -> pd.DataFrame:
     """Write the grand averages and their standard errors, and return everyone's waves at the site."""
     component = record.study
     rows_of = {variant: list_rows(record.positions, [own for _, own in included], variant) for variant in _AVERAGED}
@@ -84,7 +84,7 @@ def write_grand_averages(root: Path, included: Members, record: GroupRecord, wri
     return pd.concat(at_site, ignore_index=True)
 
 
-def _site_waves(files: dict[str, fif.Averages], record: Record, component: Component) -> Iterator[pd.DataFrame]:
+def _site_waves(files: dict[str, fif.Averages], record: Provenance, component: Component) -> Iterator[pd.DataFrame]:
     variant = scored_variant(component)
     columns = {
         "wave_uv": variant,

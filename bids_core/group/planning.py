@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from bids_core.erp.statistics.planning import Variances, compute_power, count_participants_needed, split_variance
+from bids_core.erp.statistics.power import Variances, compute_power, count_participants_needed, split_variance
 from bids_core.erp.statistics.samples import keep_complete
 from bids_core.settings.sections.planning import Planning
 

@@ -10,7 +10,7 @@ from bids_core.derivatives.tables import select_main
 from bids_core.erp import statistics
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.scores import scoring_windows, smooth_waves, unit_of
-from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.erp.statistics.samples import keep_complete
 from bids_core.group.cohort import Members
 from bids_core.settings.component import Component

@@ -1,1 +1,1 @@
-"""One recording's procedure, step by step. `procedure.py` lists the steps."""
+"""One recording's procedure, step by step. `pipeline.py` lists the steps."""

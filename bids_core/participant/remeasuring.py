@@ -9,7 +9,7 @@ from bids_core.derivatives import fif
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.tables import read_table
 from bids_core.erp.arrays import BoolArray
 from bids_core.errors import RecordingError
@@ -20,7 +20,7 @@ from bids_core.participant.output.results import describe_measured, open_writer,
 from bids_core.settings.mistakes import explain
 
 
-def measure_again(root: Path, names: ResultNames, record: Record) -> Record:
+def measure_again(root: Path, names: ResultNames, record: Provenance) -> Provenance:
     """`record` has the new settings, which differ from the saved ones only in what is measured."""
     try:
         component = record.own_settings
@@ -38,7 +38,7 @@ def measure_again(root: Path, names: ResultNames, record: Record) -> Record:
     return record
 
 
-def _read_trials(path: Path, record: Record) -> tuple[Trials, BoolArray]:
+def _read_trials(path: Path, record: Provenance) -> tuple[Trials, BoolArray]:
     """The trials, and which of them are flagged."""
     component = record.own_settings
     epochs, channels, table = fif.read_epochs(path, component.preprocessing.resample_hz)

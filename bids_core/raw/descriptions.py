@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
-from bids_core.derivatives.accounts import Demographics
+from bids_core.derivatives.methods_facts import Demographics
 from bids_core.errors import SettingsError
 from bids_core.raw.dataset import Run, read_json
 from bids_core.userfiles.people import PARTICIPANTS, match_rows

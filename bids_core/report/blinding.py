@@ -2,7 +2,7 @@
 
 import re
 
-from bids_core.derivatives.records import is_alarm
+from bids_core.derivatives.provenance import is_alarm
 
 BLIND_FIGURES = ("eyes", "ica", "correction", "channels", "thresholds", "spectrum", "quality", "plusminus")
 """These show no condition's waves. Any other is hidden."""

@@ -7,7 +7,7 @@ import pandas as pd
 import tomli_w
 
 from bids_core.derivatives.comparing.archive import WARNING_START
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.erp.distortion import LIMIT_PERCENT, Shape, compute_distortion, design_filters
 from bids_core.erp.scores import unit_of
 from bids_core.report.group_tables import read_group_table
@@ -18,7 +18,7 @@ from bids_core.settings.sections.compare import Cutoffs
 _OF_LOWPASSED_AVERAGES = ("peak_", "onset_", "offset_")
 
 
-def describe_comparison(root: Path, record: GroupRecord) -> dict[str, Any] | None:
+def describe_comparison(root: Path, record: GroupProvenance) -> dict[str, Any] | None:
     component = record.study
     if component.compare is None:
         return None
@@ -65,11 +65,11 @@ def _describe_score(table: pd.DataFrame, name: str, component: Component, model:
     # The table has the cutoffs in this order, but rounded.
     cells = dict(zip(component.compared_cutoffs, score["rows"], strict=True))
     best = next((cutoffs for cutoffs, row in cells.items() if row["best"]), None)
-    plan, settings, with_averages = component.all_measurements[MAIN], component.preprocessing, None
-    if best and plan.lowpass and score["measure"].startswith(_OF_LOWPASSED_AVERAGES):
+    measurement, settings, with_averages = component.all_measurements[MAIN], component.preprocessing, None
+    if best and measurement.lowpass and score["measure"].startswith(_OF_LOWPASSED_AVERAGES):
         shape = Shape(model["centre_ms"], model["sd_ms"], model["tail_ms"])
-        filters = design_filters(settings.with_cutoffs(best), plan.lowpass)
-        with_averages = compute_distortion(shape, filters, settings.resample_hz, plan.baseline_ms)
+        filters = design_filters(settings.with_cutoffs(best), measurement.lowpass)
+        with_averages = compute_distortion(shape, filters, settings.resample_hz, measurement.baseline_ms)
     return score | {
         "cells": cells,
         "has_wrong_sign": table["wrong_sign"].any(),

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.erp.scores import unit_of
-from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.explorer import describe_design_waves
 from bids_core.report.pages import read_figures
@@ -41,7 +41,7 @@ class Excerpt:
         return len({str(row[column]) for row in self.all_rows}) > 1
 
 
-def describe_design(root: Path, record: DesignRecord) -> dict[str, Any]:
+def describe_design(root: Path, record: DesignProvenance) -> dict[str, Any]:
     def read(kind: str) -> pd.DataFrame:
         return read_design_table(root, record, kind)
 
@@ -69,12 +69,12 @@ def describe_design(root: Path, record: DesignRecord) -> dict[str, Any]:
     }
 
 
-def _excerpt(record: DesignRecord, kind: str, rows: list[dict[str, Any]], is_first: bool = True) -> Excerpt:
+def _excerpt(record: DesignProvenance, kind: str, rows: list[dict[str, Any]], is_first: bool = True) -> Excerpt:
     most = _MOST_ROWS if is_first else _MOST_OF_FURTHER_SCORES
     return Excerpt(rows, most, record.names.file(f"{kind}.tsv").as_posix())
 
 
-def _describe_measurements(root: Path, record: DesignRecord) -> list[dict[str, Any]]:
+def _describe_measurements(root: Path, record: DesignProvenance) -> list[dict[str, Any]]:
     """Each tested measurement, with each score's part of each table."""
     found: dict[str, dict[str, dict[str, list[dict[str, Any]]]]] = defaultdict(lambda: defaultdict(dict))
     for kind in _BY_SCORE:
@@ -83,15 +83,15 @@ def _describe_measurements(root: Path, record: DesignRecord) -> list[dict[str, A
     return [
         {
             "number": number,
-            "plan": plan,
+            "plan": measurement,
             "scores": [
                 {"measure": measure, "unit": unit_of(measure)}
                 | {kind: _excerpt(record, kind, tables.get(kind, []), not index) for kind in _BY_SCORE}
-                for index, (measure, tables) in enumerate(found[plan.name].items())
+                for index, (measure, tables) in enumerate(found[measurement.name].items())
             ],
         }
-        for number, plan in enumerate(record.study.all_measurements.values(), 1)
-        if plan.name in found
+        for number, measurement in enumerate(record.study.all_measurements.values(), 1)
+        if measurement.name in found
     ]
 
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.tables import read_table
 
 
-def read_design_table(root: Path, record: DesignRecord, kind: str) -> pd.DataFrame:
+def read_design_table(root: Path, record: DesignProvenance, kind: str) -> pd.DataFrame:
     """Without rows or columns if the design has no such table."""
     path = root / record.names.file(f"{kind}.tsv")
     return read_table(path) if path.exists() else pd.DataFrame()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bids_core.derivatives.design_records import DesignRecord, name_average
+from bids_core.derivatives.design_provenance import DesignProvenance, name_average
 from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.derivatives.names import ResultNames, scored_variant
 from bids_core.erp.arrays import Positions
@@ -30,7 +30,7 @@ def describe_waves(
     return describe_averages(averages, labels, component, site, positions)
 
 
-def describe_design_waves(root: Path, record: DesignRecord) -> dict[str, Any] | None:
+def describe_design_waves(root: Path, record: DesignProvenance) -> dict[str, Any] | None:
     """Each group's cells."""
     averages = read_averages(root / record.names.average(f"Cells{'Lateralized' * record.is_lateralized}Lowpass"))
     labels = {
@@ -69,7 +69,7 @@ def describe_averages(
 
 def _choose_rows(channels: list[str], component: Component, site: str, most: int) -> list[int]:
     """The measurement site first, then the other sites of interest."""
-    measured = [name for plan in component.all_measurements.values() for name in plan.channels]
+    measured = [name for measurement in component.all_measurements.values() for name in measurement.channels]
     wanted = [locate_site(name, channels) for name in (site, *measured, *component.report.channels)]
     return [row for row in dict.fromkeys([*wanted, *range(len(channels))]) if row is not None][:most]
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives import names
-from bids_core.derivatives.design_records import read_design_records
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.design_provenance import read_design_provenances
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.erp.cleaning.eye_events import BLINK, SACCADE
 from bids_core.erp.scores import unit_of
-from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.comparison_page import describe_comparison
 from bids_core.report.design_page import describe_design
 from bids_core.report.explorer import describe_waves
@@ -43,8 +43,8 @@ _LEAST_SHARE = {"mean_amplitude_sme": 0.5, "baseline_noise": 0.5, "fewest_trials
 _LEAST_POINTS = {"percent_rejected": 10, "accuracy": 5}
 
 
-def render_group_page(root: Path, records: list[GroupRecord], methods: Methods, key: str) -> str:
-    designs = [describe_design(root, record) for record in read_design_records(root)]
+def render_group_page(root: Path, records: list[GroupProvenance], methods: Methods, key: str) -> str:
+    designs = [describe_design(root, record) for record in read_design_provenances(root)]
     sections = [_describe(root, record, _find_groups(record, designs)) for record in records]
     return render(
         "group.html",
@@ -74,7 +74,7 @@ def find_outliers(values: pd.Series, side: int) -> pd.Series:
     return (side * distance if side else distance.abs()) > max(_OUTLIER_Z * spread, least)
 
 
-def _find_groups(record: GroupRecord, designs: list[dict[str, Any]]) -> dict[str, Any] | None:
+def _find_groups(record: GroupProvenance, designs: list[dict[str, Any]]) -> dict[str, Any] | None:
     """The design that divides this cohort into groups, if there is one."""
     for design in designs:
         own = design["record"]
@@ -83,7 +83,7 @@ def _find_groups(record: GroupRecord, designs: list[dict[str, Any]]) -> dict[str
     return None
 
 
-def _describe(root: Path, record: GroupRecord, design: dict[str, Any] | None) -> dict[str, Any]:
+def _describe(root: Path, record: GroupProvenance, design: dict[str, Any] | None) -> dict[str, Any]:
     component = record.study
     groups = {person.participant_id: person.group for person in design["record"].people} if design else {}
     participants = read_participants(root, record)
@@ -143,16 +143,17 @@ def _compare_quality(participants: pd.DataFrame, columns: list[str]) -> dict[str
     return {group: own[columns].median().to_dict() | {"n": len(own)} for group, own in members}
 
 
-def _list_further_scores(root: Path, record: GroupRecord) -> dict[str, list[dict[str, Any]]]:
+def _list_further_scores(root: Path, record: GroupProvenance) -> dict[str, list[dict[str, Any]]]:
     """By measurement, the summary of each score that the main table lacks."""
     component = record.study
     wanted = [
-        (plan.name, wave, site_key(channel), score)
-        for plan in component.all_measurements.values()
-        for score in plan.scores
-        for channel in plan.channels
-        for wave in plan.waves
-        if (plan.name, wave, channel) != (MAIN, component.scored_wave, component.site) or score not in USUAL_SCORES
+        (measurement.name, wave, site_key(channel), score)
+        for measurement in component.all_measurements.values()
+        for score in measurement.scores
+        for channel in measurement.channels
+        for wave in measurement.waves
+        if (measurement.name, wave, channel) != (MAIN, component.scored_wave, component.site)
+        or score not in USUAL_SCORES
     ]
     if not wanted:
         return {}
@@ -164,6 +165,6 @@ def _list_further_scores(root: Path, record: GroupRecord) -> dict[str, list[dict
     return further
 
 
-def _read_by_place(root: Path, record: GroupRecord, kind: str) -> dict[tuple[str, ...], dict[str, Any]]:
+def _read_by_place(root: Path, record: GroupProvenance, kind: str) -> dict[tuple[str, ...], dict[str, Any]]:
     rows = read_group_table(root, record, kind).to_dict("records")
     return {(row["measurement"], row["waveform"], site_key(row["channel"]), row["measure"]): row for row in rows}

@@ -5,19 +5,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.tables import read_table, select_main
-from bids_core.erp.statistics.clusters import ALPHA, count_sign_flips, remark_on_sample_size
+from bids_core.erp.statistics.cluster_test import ALPHA, count_sign_flips, remark_on_sample_size
 
 _RUN_AGAIN = "run the group level again"
 
 
-def read_group_table(root: Path, record: GroupRecord, kind: str, *columns_if_absent: str) -> pd.DataFrame:
+def read_group_table(root: Path, record: GroupProvenance, kind: str, *columns_if_absent: str) -> pd.DataFrame:
     path = record.names.file(f"{kind}.tsv")
     return read_table(root / path) if path.name in record.files else pd.DataFrame(columns=list(columns_if_absent))
 
 
-def read_participants(root: Path, record: GroupRecord) -> pd.DataFrame:
+def read_participants(root: Path, record: GroupProvenance) -> pd.DataFrame:
     people = read_group_table(root, record, "participants")
     if "alarms" not in people:  # 0.1.0 joined all warnings, and every alarm of its own began with BAD
         people["needs_a_look"] = people["warnings"].str.contains("BAD ")
@@ -25,13 +25,13 @@ def read_participants(root: Path, record: GroupRecord) -> pd.DataFrame:
     return people
 
 
-def read_summary(root: Path, record: GroupRecord) -> pd.DataFrame:
+def read_summary(root: Path, record: GroupProvenance) -> pd.DataFrame:
     """The rows of the main measurement at its site."""
     summary = select_main(read_group_table(root, record, "summary"), record.site)
     return summary if "note" in summary else summary.assign(note="")
 
 
-def read_statistics(root: Path, record: GroupRecord) -> pd.DataFrame:
+def read_statistics(root: Path, record: GroupProvenance) -> pd.DataFrame:
     """Likewise."""
     table = read_group_table(root, record, "statistics", "waveform", "measure", "value", "n", "note")
     table = select_main(table, record.site) if "measurement" in table else table
@@ -43,7 +43,7 @@ def read_statistics(root: Path, record: GroupRecord) -> pd.DataFrame:
     return pd.concat([table, _reconstruct_cluster_test(root, record)], ignore_index=True)
 
 
-def _reconstruct_cluster_test(root: Path, record: GroupRecord) -> pd.DataFrame:
+def _reconstruct_cluster_test(root: Path, record: GroupProvenance) -> pd.DataFrame:
     """0.1.0 did not record whether the test ran. It did unless a sample was the same in everyone."""
     component = record.study
     waves = read_group_table(root, record, "sitewaves")

@@ -13,7 +13,7 @@ import pandas as pd
 from bids_core._version import __version__
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.records import is_alarm
+from bids_core.derivatives.provenance import is_alarm
 from bids_core.report import wording
 from bids_core.report.blinding import BLIND_FIGURES, reveals_effect, split_warnings
 from bids_core.report.embedding import embed

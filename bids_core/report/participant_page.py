@@ -8,7 +8,7 @@ import pandas as pd
 
 from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.names import ResultNames, parse_entities
-from bids_core.derivatives.records import read_failure, read_record
+from bids_core.derivatives.provenance import read_failure, read_provenance
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.report.embedding import embed
 from bids_core.report.explorer import describe_waves
@@ -43,7 +43,7 @@ def render_participant_page(root: Path, subject: str, results: list[ResultNames]
 
 
 def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
-    failure, record = read_failure(root, result), read_record(root, result)
+    failure, record = read_failure(root, result), read_provenance(root, result)
     if failure is not None or record is None:
         return {"record": None, "failure": failure.message if failure else "its record is damaged; run it again."}
 
@@ -84,15 +84,15 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
 def _describe_measurements(measures: pd.DataFrame, component: Component) -> list[dict[str, Any]]:
     """A table for each measurement, with a row per site and wave. For the main one only if it has more than usual."""
     tables = []
-    for name, plan in component.all_measurements.items():
-        if plan.is_usual:
+    for name, measurement in component.all_measurements.items():
+        if measurement.is_usual:
             continue
-        own = measures[(measures["measurement"] == name) & measures["waveform"].isin(plan.waves)]
+        own = measures[(measures["measurement"] == name) & measures["waveform"].isin(measurement.waves)]
         by_place = nest(own.assign(place=list(zip(own["channel"], own["waveform"], strict=True))), "place")
         units = dict(zip(own["measure"], own["unit"], strict=True))
-        titles = [(title_score(score), units[score]) for score in plan.scores]
-        rows = [(*place, _format_scores(found, plan.scores)) for place, found in by_place.items()]
-        tables.append({"plan": plan, "titles": titles, "rows": rows, "notes": _number_notes(rows)})
+        titles = [(title_score(score), units[score]) for score in measurement.scores]
+        rows = [(*place, _format_scores(found, measurement.scores)) for place, found in by_place.items()]
+        tables.append({"plan": measurement, "titles": titles, "rows": rows, "notes": _number_notes(rows)})
     return tables
 
 

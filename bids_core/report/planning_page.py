@@ -5,18 +5,18 @@ from typing import Any
 
 import pandas as pd
 
-from bids_core.derivatives.design_records import DesignRecord
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.tables import select_main
 from bids_core.erp.scores import unit_of
-from bids_core.erp.statistics.planning import MOST_PARTICIPANTS, WANTED_POWER
+from bids_core.erp.statistics.power import MOST_PARTICIPANTS, WANTED_POWER
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.group_tables import read_group_table
 
 _LIMITS = {"wanted_power": WANTED_POWER, "most_participants": MOST_PARTICIPANTS}
 
 
-def describe_planning(root: Path, record: GroupRecord) -> dict[str, Any] | None:
+def describe_planning(root: Path, record: GroupProvenance) -> dict[str, Any] | None:
     """None with no one included, and for results of 0.1.0."""
     variances = read_group_table(root, record, "variance")
     if variances.empty:
@@ -30,7 +30,7 @@ def describe_planning(root: Path, record: GroupRecord) -> dict[str, Any] | None:
     }
 
 
-def describe_group_planning(root: Path, record: DesignRecord) -> dict[str, Any] | None:
+def describe_group_planning(root: Path, record: DesignProvenance) -> dict[str, Any] | None:
     table = read_design_table(root, record, "groupplanning")
     if "occasion" not in table:
         return None

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from bids_core.derivatives.atomic import find_damaged, find_interrupted, finish_interrupted, locked
 from bids_core.derivatives.folders import eeg_folders, list_subjects
-from bids_core.derivatives.group_records import SELECTION
+from bids_core.derivatives.group_provenance import SELECTION
 from bids_core.derivatives.names import ResultNames, parse_entities
-from bids_core.derivatives.records import FileStamp, find_results, read_failure, read_record
+from bids_core.derivatives.provenance import FileStamp, find_results, read_failure, read_provenance
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.group.cohort import Cohort, agree_on_settings, describe_mixtures, find_double, reconcile
 from bids_core.group.comparing.people import describe_lacking
@@ -17,8 +17,8 @@ from bids_core.group.decisions import find_unedited
 from bids_core.raw.dataset import Recording, passes
 from bids_core.raw.descriptions import read_demographics
 from bids_core.raw.events.logs import list_logs
-from bids_core.run.planning import changed_overrides, input_name, with_presentation
 from bids_core.run.request import Request
+from bids_core.run.staleness import changed_overrides, input_name, with_presentation
 from bids_core.settings.loading import find_component
 
 logger = logging.getLogger(__name__)
@@ -100,7 +100,7 @@ def _update_demographics(bids_dir: Path, subjects: list[str], cohorts: list[Coho
 def _compares_tasks(request: Request, name: str, results: list[ResultNames]) -> bool:
     if request.config and name in request.components:
         return bool(request.components[name].design.tasks)
-    record = next(filter(None, (read_record(request.output_dir, result) for result in results)), None)
+    record = next(filter(None, (read_provenance(request.output_dir, result) for result in results)), None)
     return record is not None and bool(record.study.design.tasks)
 
 
@@ -146,7 +146,7 @@ def _gather(request: Request, name: str, session: str | None, results: list[Resu
     members, absent = [], {}
     for result in results:
         participant_id = f"sub-{parse_entities(result.stem)['sub']}"
-        record, failure = read_record(root, result), read_failure(root, result)
+        record, failure = read_provenance(root, result), read_failure(root, result)
         damaged = find_damaged(root, result.folder, record.files) if record else [result.record.name]
         # Users may delete the large files that the group level does not read.
         damaged = [file for file in damaged if "_ave.fif" in file or file.endswith((".tsv", result.record.name))]

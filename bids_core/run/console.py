@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from bids_core.derivatives import names
 from bids_core.errors import list_some
 from bids_core.run.progress import describe
-from bids_core.run.request import RunSummary, Standing
+from bids_core.run.request import InclusionStatus, RunSummary
 
 logger = logging.getLogger("bids_core")
 
@@ -59,7 +59,7 @@ def showing_progress(verbose: bool, quiet: bool) -> Iterator[None]:
 
 def _describe_standings(summary: RunSummary) -> Iterator[str]:
     """Per component and session: how many people are excluded, and how many need a look."""
-    cohorts: dict[str, list[Standing]] = defaultdict(list)
+    cohorts: dict[str, list[InclusionStatus]] = defaultdict(list)
     has_group = any(outcome.name.startswith("group") and outcome.people for outcome in summary.outcomes)
     for outcome in summary.outcomes:
         if outcome.people and outcome.name.startswith("group") == has_group:  # a queued group level has the last word

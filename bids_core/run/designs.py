@@ -8,19 +8,19 @@ from pathlib import Path
 from bids_core._version import __version__
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import find_damaged, finish_interrupted, read_manifest, remove_bundle
-from bids_core.derivatives.design_records import DesignRecord, read_design_records
-from bids_core.derivatives.group_records import apply_shared_changes
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
+from bids_core.derivatives.group_provenance import apply_shared_changes
+from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import BidsCoreError, InputMissingError, list_some
 from bids_core.group.cohort import Cohort, check_same_settings
-from bids_core.group.design.occasions import Entry, name_session_cell
 from bids_core.group.design.plan import Study, plan_design
+from bids_core.group.design.sessions_and_tasks import Entry, name_session_cell
 from bids_core.logs import divert_log
 from bids_core.run import reporting
 from bids_core.run.jobs import guard
-from bids_core.run.looks import adopt_look, without_look
-from bids_core.run.planning import Job
+from bids_core.run.report_settings import adopt_look, without_look
 from bids_core.run.request import Outcome, Request
+from bids_core.run.staleness import RecordingJob
 from bids_core.settings.component import fingerprint
 from bids_core.settings.sections.design import Design
 from bids_core.userfiles.people import PARTICIPANTS, Rows, locate_sessions, read_participants, read_sessions
@@ -41,7 +41,7 @@ class DesignJob:
         return _name(self.session)
 
     @property
-    def records(self) -> list[Record]:
+    def records(self) -> list[Provenance]:
         return [record for cohort in self.cohorts for _, record in cohort.members]
 
 
@@ -71,11 +71,11 @@ def run_design(request: Request, job: DesignJob) -> Outcome:
         finish_interrupted(root, plan.manifest)
         saved = read_manifest(root, plan.manifest) or {}
         if saved.get("key") == plan.key and not request.force and not find_damaged(root, names.GROUP, saved["files"]):
-            record = DesignRecord.model_validate(saved)
+            record = DesignProvenance.model_validate(saved)
             adopt_look(root, record, plan.study)
             reporting.update_design_figures(root, record, not request.no_reports)
             return Outcome(job.stem, job.component, "up to date", _count(record), tuple(record.warnings))
-        from bids_core.group.design.procedure import analyse_design
+        from bids_core.group.design.design_results import analyse_design
 
         record = analyse_design(root, plan, job.records)
         reporting.update_design_figures(root, record, not request.no_reports, force=True)
@@ -85,7 +85,7 @@ def run_design(request: Request, job: DesignJob) -> Outcome:
         return guard(job.stem, job.component, run)
 
 
-def foresee_designs(request: Request, jobs: list[Job]) -> list[Outcome]:
+def foresee_designs(request: Request, jobs: list[RecordingJob]) -> list[Outcome]:
     """What the group level will make of each design, if everyone is included."""
     entries, settings = defaultdict(list), {task.name: task.study for job in jobs for task in job.tasks}
     for job in jobs:
@@ -106,7 +106,7 @@ def foresee_designs(request: Request, jobs: list[Job]) -> list[Outcome]:
 def remove_obsolete_designs(root: Path, current: list[DesignJob], components: set[str], is_everything: bool) -> None:
     """Remove the results of designs that these components, or if `is_everything` any, no longer have."""
     kept = {(job.component, job.session) for job in current}
-    for record in read_design_records(root):
+    for record in read_design_provenances(root):
         has_same_form = any(
             name == record.component and (ses is None) == (record.session is None) for name, ses in kept
         )
@@ -117,7 +117,7 @@ def remove_obsolete_designs(root: Path, current: list[DesignJob], components: se
 
 
 def _remove_designs(root: Path, which: set[tuple[str, str | None]]) -> None:
-    for record in read_design_records(root):
+    for record in read_design_provenances(root):
         if (record.component, record.session) in which:
             remove_bundle(root, record.figure_names.figure_index)
             remove_bundle(root, record.manifest)
@@ -127,7 +127,7 @@ def _name(session: str | None) -> str:
     return f"group_ses-{session}_design" if session else "group_design"
 
 
-def _count(record: DesignRecord) -> str:
+def _count(record: DesignProvenance) -> str:
     sizes = [f"{sum(person.group == group for person in record.tested)} {group}" for group in record.groups]
     people = list_some(sizes, 12) if record.between else f"{len(record.tested)} participants"
     return f"{people}; cells: {list_some([f'[{cell}]' if ',' in cell else cell for cell in record.cells], 12)}"
@@ -156,7 +156,7 @@ def _describe_results(job: DesignJob) -> Study:
     return Study(job.component, job.session, settings, release, entries)
 
 
-def _plan(request: Request, study: Study) -> DesignRecord:
+def _plan(request: Request, study: Study) -> DesignProvenance:
     design = study.settings.design
     columns = [*design.between, *design.all_covariates]
     columns += [name for own in design.counterbalanced.values() if isinstance(own, dict) for name in own.values()]
@@ -189,7 +189,7 @@ def _add_session_cells(rows: Rows, bids_dir: Path, entries: list[Entry], design:
 def _recall_rows(request: Request, study: Study, columns: list[str]) -> Rows:
     """What an earlier run read from the tables, if that is all that the design needs."""
     of_sessions = [source for source in study.settings.design.counterbalanced.values() if isinstance(source, str)]
-    for record in read_design_records(request.output_dir):
+    for record in read_design_provenances(request.output_dir):
         known = {name.split("/", 1)[-1] for row in record.table_cells.values() for name in row}
         if (record.component, record.session) == (study.component, study.session) and known >= {*columns, *of_sessions}:
             return record.table_cells

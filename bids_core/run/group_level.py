@@ -18,22 +18,22 @@ from bids_core.derivatives.atomic import (
     remove_bundle,
     write_atomically,
 )
-from bids_core.derivatives.design_records import DesignRecord, read_design_records
-from bids_core.derivatives.group_records import GroupRecord, read_group_records
+from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
+from bids_core.derivatives.group_provenance import GroupProvenance, read_group_provenances
 from bids_core.derivatives.output_folder import check_output_folder, prepare_output_folder
 from bids_core.errors import NothingMatchedError, list_some
 from bids_core.exchange.override_cells import order_columns
 from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
 from bids_core.run import reporting
-from bids_core.run.announcements import announce_earlier_runs
 from bids_core.run.cohorts import find_cohorts
 from bids_core.run.designs import DesignJob, find_designs, remove_obsolete_designs, run_design
 from bids_core.run.jobs import describe_error, guard
-from bids_core.run.looks import adopt_look, without_look
 from bids_core.run.pool import Work, run_all
+from bids_core.run.preflight import announce_earlier_runs
 from bids_core.run.progress import Progress
-from bids_core.run.request import Outcome, Request, RunSummary, Standing, State
+from bids_core.run.report_settings import adopt_look, without_look
+from bids_core.run.request import InclusionStatus, Outcome, Request, RunSummary, State
 from bids_core.settings.component import fingerprint
 
 logger = logging.getLogger(__name__)
@@ -90,7 +90,7 @@ def _describe(cohort: Cohort, state: State) -> Outcome:
             f"Run the participant level again for {list_some(older, 10)}."
         )
     message += f"; excluded: {list_some(excluded, 10)}" if excluded else ""
-    people = tuple(Standing.of(record) for _, record in cohort.members)
+    people = tuple(InclusionStatus.of(record) for _, record in cohort.members)
     return Outcome(_stem(cohort), cohort.component, state, message, tuple(warnings), people=people)
 
 
@@ -104,11 +104,11 @@ def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
         finish_interrupted(root, result.record)
         saved = read_manifest(root, result.record)
         if saved and saved.get("key") == key and not force and not find_damaged(root, result.folder, saved["files"]):
-            record = GroupRecord.model_validate(saved)
+            record = GroupProvenance.model_validate(saved)
             adopt_look(root, record, cohort.settings)
             reporting.update_group_figures(root, record, draw)
             return _describe(cohort, "up to date")
-        from bids_core.group.procedure import analyse_group
+        from bids_core.group.cohort_results import analyse_group
 
         reporting.update_group_figures(root, analyse_group(root, cohort, key), draw, force=True)
         return _describe(cohort, "computed")
@@ -123,7 +123,7 @@ def _remove_obsolete(request: Request, cohorts: list[Cohort], designs: list[Desi
     forms = {(cohort.component, cohort.session is None, cohort.task is None) for cohort in cohorts}
     components = {cohort.component for cohort in cohorts}
     is_everything = not request.component and not request.filters
-    for record in read_group_records(request.output_dir):
+    for record in read_group_provenances(request.output_dir):
         renamed = (
             record.component in components
             and (record.component, record.session is None, record.task is None) not in forms
@@ -138,7 +138,7 @@ def _remove_obsolete(request: Request, cohorts: list[Cohort], designs: list[Desi
 def _finish(request: Request, progress: Progress) -> None:
     root = request.output_dir
     order = {name: rank for rank, name in enumerate(request.components)}
-    records = sorted(read_group_records(root), key=lambda record: order.get(record.component, len(order)))
+    records = sorted(read_group_provenances(root), key=lambda record: order.get(record.component, len(order)))
 
     def write_page() -> Outcome:
         reporting.update_group_page(root, records, draw=not request.no_reports)
@@ -152,7 +152,7 @@ def _finish(request: Request, progress: Progress) -> None:
         progress.add(outcome, counts=False)
 
 
-def _write_decisions(request: Request, records: list[GroupRecord]) -> None:
+def _write_decisions(request: Request, records: list[GroupProvenance]) -> None:
     """Write the decisions as an overrides table. One that was edited in place is kept under another name."""
     import pandas as pd
 
@@ -188,17 +188,17 @@ def _write_decisions(request: Request, records: list[GroupRecord]) -> None:
 def _redraw(request: Request) -> RunSummary:
     root = request.output_dir
     wanted = {name.casefold() for name in request.component}
-    records = [record for record in read_group_records(root) if record.component.casefold() in wanted or not wanted]
+    records = [record for record in read_group_provenances(root) if record.component.casefold() in wanted or not wanted]
     if not records:
         raise NothingMatchedError(f"{root} has no group results to draw. Run the group level without --reports-only.")
     request.settings.check(record.component for record in records if record.component in request.settings.unfit)
     prepare_output_folder(root, None)
     progress = Progress(len(records))
 
-    def redraw(record: GroupRecord | DesignRecord) -> Outcome:
+    def redraw(record: GroupProvenance | DesignProvenance) -> Outcome:
         if request.config and record.component in request.components:
             adopt_look(root, record, request.components[record.component])
-        if isinstance(record, DesignRecord):
+        if isinstance(record, DesignProvenance):
             reporting.update_design_figures(root, record, draw=True, force=True)
             return Outcome("group_design", record.component, "computed", "figures only")
         reporting.update_group_figures(root, record, draw=True, force=True)
@@ -210,7 +210,7 @@ def _redraw(request: Request) -> RunSummary:
             with divert_log(root / names.recording_log("group")):
                 outcome = guard("group", record.component, redraw, record)
             progress.add(outcome)
-        for design in read_design_records(root):
+        for design in read_design_provenances(root):
             if design.component.casefold() in wanted or not wanted:
                 with divert_log(root / names.recording_log("group")):
                     outcome = guard("group_design", design.component, redraw, design)

@@ -11,15 +11,16 @@ from typing import TYPE_CHECKING
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import finish_interrupted, format_json, has_leftovers, locked, write_atomically
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.records import Failure, FileStamp, Record, find_results, read_record
+from bids_core.derivatives.provenance import Failure, FileStamp, Provenance, find_results, read_provenance
 from bids_core.errors import BidsCoreError, InputOutputError, list_some
 from bids_core.exchange.override_cells import format_cell
 from bids_core.logs import collect_warnings, divert_log
-from bids_core.participant.task import Origin, Task
+from bids_core.participant.job import ComponentJob, Origin
 from bids_core.raw.events.logs import list_logs
 from bids_core.run import reporting
-from bids_core.run.planning import (
-    Job,
+from bids_core.run.request import InclusionStatus, Outcome
+from bids_core.run.staleness import (
+    RecordingJob,
     has_outdated_comparison,
     input_name,
     needs_comparing,
@@ -27,12 +28,11 @@ from bids_core.run.planning import (
     why_compute,
     with_presentation,
 )
-from bids_core.run.request import Outcome, Standing
 from bids_core.settings.component import flatten
 
 if TYPE_CHECKING:
     from bids_core.participant.continuous.reuse import Reuse
-    from bids_core.participant.procedure import Analysis
+    from bids_core.participant.pipeline import ProcessedRecording
     from bids_core.raw.runs import OpenRun
 
 logger = logging.getLogger(__name__)
@@ -40,10 +40,10 @@ logger = logging.getLogger(__name__)
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
 
 
-def find_settled(job: Job, task: Task) -> Outcome | None:
+def find_settled(job: RecordingJob, task: ComponentJob) -> Outcome | None:
     """The outcome, if there is nothing at all to do."""
     result = job.recording.names(task.name)
-    record = read_record(job.output_dir, result)
+    record = read_provenance(job.output_dir, result)
     if record is None:
         return None
     is_settled = (
@@ -54,24 +54,24 @@ def find_settled(job: Job, task: Task) -> Outcome | None:
         and not has_leftovers(job.output_dir, result.record)
         and (not job.reports or reporting.figures_are_current(job.output_dir, result))
     )
-    return Outcome(result.stem, task.name, "up to date", people=(Standing.of(record),)) if is_settled else None
+    return Outcome(result.stem, task.name, "up to date", people=(InclusionStatus.of(record),)) if is_settled else None
 
 
-def _why_compare(record: Record, task: Task) -> str | None:
+def _why_compare(record: Provenance, task: ComponentJob) -> str | None:
     """What there is to do about `[compare]`, where the result itself holds."""
     if needs_comparing(record, task.study):
         return "to compare filters and cleanings"
     return "[compare] is no longer set" if has_outdated_comparison(record, task.study) else None
 
 
-def _amend(record: Record, task: Task) -> Record | None:
+def _amend(record: Provenance, task: ComponentJob) -> Provenance | None:
     """The record with the task's presentation, if that is another. They are compared as text, since order counts."""
     amended = with_presentation(record, task.study, task.overrides)
     amended.demographics = task.demographics
     return None if amended.model_dump_json() == record.model_dump_json() else amended
 
 
-def run_job(job: Job) -> list[Outcome]:
+def run_job(job: RecordingJob) -> list[Outcome]:
     stem, recording = job.recording.stem, _OpenRecording(job)
     with divert_log(job.output_dir / names.recording_log(stem)), locked(job.output_dir, stem):
         outcomes = [guard(stem, task.name, _bring_up_to_date, job, task, recording) for task in job.tasks]
@@ -81,7 +81,7 @@ def run_job(job: Job) -> list[Outcome]:
     return outcomes
 
 
-def check_job(job: Job) -> list[Outcome]:
+def check_job(job: RecordingJob) -> list[Outcome]:
     """A dry run: what would be done, and what would go wrong as far as the headers tell."""
     recording = _OpenRecording(job)
     with divert_log(None):
@@ -124,7 +124,7 @@ def note_failure(output_dir: Path, result: ResultNames, message: str) -> None:
 class _OpenRecording:
     """What a recording's components share, made when the first of them needs it."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: RecordingJob) -> None:
         self._job = job
         self.warnings: list[str] = []
 
@@ -153,10 +153,10 @@ class _OpenRecording:
         )
 
 
-def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
+def _bring_up_to_date(job: RecordingJob, task: ComponentJob, recording: _OpenRecording) -> Outcome:
     root, result = job.output_dir, job.recording.names(task.name)
     finish_interrupted(root, result.record)
-    record = read_record(root, result)
+    record = read_provenance(root, result)
     why = why_compute(job, task, record)
     lapsed = _describe_lapse(record, task)
     only_measuring = record is not None and why is not None and needs_only_measuring(job, task, record)
@@ -178,12 +178,12 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
         record = amended
         write_atomically(root / result.record, format_json(record.model_dump(mode="json")))
     if needs_comparing(record, task.study):
-        analysis, own_task, _ = _analyse(job, task, recording)
-        record = _compare(job, own_task, analysis)
+        processed, own_task, _ = _analyse(job, task, recording)
+        record = _compare(job, own_task, processed)
     why = why or why_compare
     (root / result.failure).unlink(missing_ok=True)
     reporting.update_participant_figures(root, result, draw=job.reports, force=why is not None)
-    people = (Standing.of(record),)
+    people = (InclusionStatus.of(record),)
     if why is None:
         return Outcome(result.stem, task.name, "up to date", warnings=lapsed, people=people)
     verdict = record.verdict()
@@ -192,7 +192,7 @@ def _bring_up_to_date(job: Job, task: Task, recording: _OpenRecording) -> Outcom
     return Outcome(result.stem, task.name, "computed", why, warnings, people=people)
 
 
-def _describe_kept(record: Record) -> tuple[str, ...]:
+def _describe_kept(record: Provenance) -> tuple[str, ...]:
     """A warning if the overrides call channels good that are marked or found bad, perhaps since they were written."""
     kept = [name for name in record.automatic.bad_channels if name not in record.used.bad_channels]
     text = (
@@ -202,7 +202,7 @@ def _describe_kept(record: Record) -> tuple[str, ...]:
     return (text,) if kept else ()
 
 
-def _describe_lapse(record: Record | None, task: Task) -> tuple[str, ...]:
+def _describe_lapse(record: Provenance | None, task: ComponentJob) -> tuple[str, ...]:
     """A warning for earlier overrides that are no longer given: a table may have been forgotten, or replaced."""
     if record is None:
         return ()
@@ -221,53 +221,55 @@ def _describe_lapse(record: Record | None, task: Task) -> tuple[str, ...]:
     return (text,) if ended else ()
 
 
-def _analyse(job: Job, task: Task, recording: _OpenRecording) -> "tuple[Analysis, Task, list[str]]":
+def _analyse(
+    job: RecordingJob, task: ComponentJob, recording: _OpenRecording
+) -> "tuple[ProcessedRecording, ComponentJob, list[str]]":
     """The analysis, the task as it applies to this recording, and the warnings."""
-    from bids_core.participant.continuous.inspection import find_weights_file, inspect_task
-    from bids_core.participant.procedure import analyse
+    from bids_core.participant.continuous.inspection import find_weights_file, inspect_job
+    from bids_core.participant.pipeline import analyse
 
     runs = recording.runs
     weights_file = find_weights_file(task.settings, job.recording.entities)
     with collect_warnings() as warnings:
-        inspection, task = inspect_task(runs, task)
-        analysis = analyse(inspection, task, weights_file, recording.reuse)
-    return analysis, task, warnings
+        inspection, task = inspect_job(runs, task)
+        processed = analyse(inspection, task, weights_file, recording.reuse)
+    return processed, task, warnings
 
 
-def _compare(job: Job, task: Task, analysis: "Analysis") -> Record:
+def _compare(job: RecordingJob, task: ComponentJob, processed: "ProcessedRecording") -> Provenance:
     from bids_core.participant.comparing.procedure import add_comparison
 
     logger.info(f"{task.name}: comparing filters and cleanings")
-    return add_comparison(job.output_dir, job.recording.names(task.name), analysis, task)
+    return add_comparison(job.output_dir, job.recording.names(task.name), processed, task)
 
 
-def _compute(job: Job, task: Task, recording: _OpenRecording) -> Record:
+def _compute(job: RecordingJob, task: ComponentJob, recording: _OpenRecording) -> Provenance:
     from bids_core.participant.continuous.inspection import find_weights_file
     from bids_core.participant.output.results import save_analysis
 
-    analysis, task, warnings = _analyse(job, task, recording)
+    processed, task, warnings = _analyse(job, task, recording)
     weights_file = find_weights_file(task.settings, job.recording.entities)
     inputs = recording.stamps | ({weights_file.as_posix(): FileStamp.of(weights_file)} if weights_file else {})
-    tables = [*analysis.inspection.position_files, *list_logs(job.recording, task.settings)]
+    tables = [*processed.inspection.position_files, *list_logs(job.recording, task.settings)]
     inputs |= {input_name(path, job.bids_dir): FileStamp.of(path) for path in tables}
     notes = task.authors.notes if task.authors else ()
     origin = Origin(job.bids_dir, job.recording, job.simulated, job.listed_inputs, inputs)
-    record = save_analysis(job.output_dir, analysis, task, origin, [*recording.warnings, *warnings, *notes])
-    return _compare(job, task, analysis) if task.study.compare else record
+    record = save_analysis(job.output_dir, processed, task, origin, [*recording.warnings, *warnings, *notes])
+    return _compare(job, task, processed) if task.study.compare else record
 
 
-def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
+def _check(job: RecordingJob, task: ComponentJob, recording: _OpenRecording) -> Outcome:
     stem = job.recording.stem
-    record = read_record(job.output_dir, job.recording.names(task.name))
+    record = read_provenance(job.output_dir, job.recording.names(task.name))
     why = why_compute(job, task, record) or (_why_compare(record, task) if record else None)
     if record is not None and why is None:
-        return Outcome(stem, task.name, "up to date", people=(Standing.of(_amend(record, task) or record),))
+        return Outcome(stem, task.name, "up to date", people=(InclusionStatus.of(_amend(record, task) or record),))
 
     from bids_core.participant.continuous.decomposition import import_decomposition
     from bids_core.participant.continuous.inspection import (
         check_enough_for_ica,
         find_weights_file,
-        inspect_task,
+        inspect_job,
         resolve_bad_channels,
     )
     from bids_core.participant.continuous.preparation import choose_reference, warn_of_lasting_damage
@@ -275,15 +277,15 @@ def _check(job: Job, task: Task, recording: _OpenRecording) -> Outcome:
 
     runs = recording.runs
     with collect_warnings() as warnings:
-        inspection, task = inspect_task(runs, task)
-        check_enough_for_ica(inspection.n_samples, len(inspection.layout.kept), task.settings, "Record more")
-        reference = choose_reference(inspection.marked_bad, inspection.layout, task.settings)
-        warn_of_lasting_damage(inspection.marked_bad, reference, inspection.layout, task.settings)
+        inspection, task = inspect_job(runs, task)
+        check_enough_for_ica(inspection.n_samples, len(inspection.roles.kept), task.settings, "Record more")
+        reference = choose_reference(inspection.marked_bad, inspection.roles, task.settings)
+        warn_of_lasting_damage(inspection.marked_bad, reference, inspection.roles, task.settings)
         for decisions in (task.authors, task.overrides):
-            resolve_bad_channels(decisions, inspection.layout)
+            resolve_bad_channels(decisions, inspection.roles)
         if weights_file := find_weights_file(task.settings, job.recording.entities):
-            import_decomposition(weights_file, inspection.layout, task.settings)
-    warnings += foresee_sites(task.settings, inspection.layout.outputs)
+            import_decomposition(weights_file, inspection.roles, task.settings)
+    warnings += foresee_sites(task.settings, inspection.roles.outputs)
     counts = ", ".join(f"{len(inspection.bins[name].events)} {name}" for name in task.settings.bins)
     notes = task.authors.notes if task.authors else ()
     return Outcome(stem, task.name, "planned", f"{why}; {counts} trials", (*recording.warnings, *warnings, *notes))

@@ -11,21 +11,21 @@ from bids_core.derivatives import names
 from bids_core.derivatives.atomic import format_json, locked, remove_bundle, write_atomically
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.output_folder import check_output_folder, prepare_output_folder
-from bids_core.derivatives.records import find_results, read_failure, read_record
+from bids_core.derivatives.provenance import find_results, read_failure, read_provenance
 from bids_core.errors import NothingMatchedError, list_some
 from bids_core.logs import divert_log
 from bids_core.raw.dataset import passes
 from bids_core.raw.validator import validate
 from bids_core.run import reporting
-from bids_core.run.announcements import foresee_doubles, foresee_mixed_settings
 from bids_core.run.designs import foresee_designs
 from bids_core.run.jobs import check_job, describe_error, find_settled, guard, note_failure, run_job
-from bids_core.run.planning import Job, find_jobs, find_obsolete
 from bids_core.run.pool import Work, run_all
+from bids_core.run.preflight import foresee_doubles, foresee_mixed_settings
 from bids_core.run.progress import Progress
 from bids_core.run.request import Outcome, Request, RunSummary
 from bids_core.run.resources import available_cpus, estimate_worker_bytes
 from bids_core.run.slurm import check_slurm, run_on_slurm
+from bids_core.run.staleness import RecordingJob, find_jobs, find_obsolete
 from bids_core.settings.loading import find_component
 
 logger = logging.getLogger(__name__)
@@ -49,7 +49,7 @@ def run_participant_level(request: Request) -> RunSummary:
         if not request.dry_run:
             _remove(request.output_dir, result)
 
-    pending: list[Job] = []
+    pending: list[RecordingJob] = []
     settled: list[Outcome] = []
     for job in jobs:
         outcomes = [find_settled(job, task) for task in job.tasks]
@@ -89,7 +89,7 @@ def run_participant_level(request: Request) -> RunSummary:
     return RunSummary(request.output_dir, progress.outcomes)
 
 
-def _run_here(request: Request, jobs: list[Job], subjects: list[str], progress: Progress) -> None:
+def _run_here(request: Request, jobs: list[RecordingJob], subjects: list[str], progress: Progress) -> None:
     """Run the jobs, and make each participant's page as soon as their last job is done."""
     root, draw = request.output_dir, not request.no_reports
     remaining = Counter(job.recording.subject for job in jobs)
@@ -97,7 +97,7 @@ def _run_here(request: Request, jobs: list[Job], subjects: list[str], progress: 
     def page_work(subject: str) -> Work:
         return Work(partial(_make_page, root, subject, draw, request.force), partial(_report_page, subject, progress))
 
-    def after(job: Job, result: list[Outcome] | BaseException) -> None:
+    def after(job: RecordingJob, result: list[Outcome] | BaseException) -> None:
         for outcome in _report(job, progress, result):
             if isinstance(result, BaseException):  # the worker could not note it itself
                 note_failure(root, job.recording.names(outcome.component), outcome.message)
@@ -113,11 +113,11 @@ def _run_here(request: Request, jobs: list[Job], subjects: list[str], progress: 
     run_all(queue, request.n_cpus or available_cpus(worker_bytes=max(map(_estimate_memory, jobs), default=0)))
 
 
-def _estimate_memory(job: Job) -> int:
+def _estimate_memory(job: RecordingJob) -> int:
     return estimate_worker_bytes(job.recording.runs, max(task.settings.preprocessing.resample_hz for task in job.tasks))
 
 
-def _report(job: Job, progress: Progress, result: list[Outcome] | BaseException) -> list[Outcome]:
+def _report(job: RecordingJob, progress: Progress, result: list[Outcome] | BaseException) -> list[Outcome]:
     if isinstance(result, BaseException):
         result = [describe_error(job.recording.stem, task.name, result) for task in job.tasks]
     for outcome in result:
@@ -198,7 +198,7 @@ def _redraw(request: Request) -> RunSummary:
 
 def _redraw_one(root: Path, result: ResultNames, look: dict[str, object] | None) -> Outcome:
     def redraw() -> Outcome:
-        record = read_record(root, result)
+        record = read_provenance(root, result)
         if record is not None and look is not None:
             record.settings["report"] = look
             write_atomically(root / result.record, format_json(record.model_dump(mode="json")))

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 
 from bids_core.derivatives.names import parse_entities
-from bids_core.derivatives.records import is_alarm
+from bids_core.derivatives.provenance import is_alarm
 from bids_core.run.request import Outcome
 
 logger = logging.getLogger(__name__)

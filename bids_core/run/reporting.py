@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from bids_core._version import __version__
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import Bundle, find_damaged, locked, read_manifest, remove_bundle, write_atomically
-from bids_core.derivatives.design_records import DesignRecord, read_design_records
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.records import find_results, read_failure, read_record
+from bids_core.derivatives.provenance import find_results, read_failure, read_provenance
 from bids_core.report.page_links import publish_page, withdraw_page
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def update_participant_figures(root: Path, result: ResultNames, draw: bool, forc
     """Draw the figures if they are out of date; or, if none are to be drawn, remove outdated ones."""
     if figures_are_current(root, result) and not (force and draw):
         return
-    record = read_record(root, result)
+    record = read_provenance(root, result)
     if not draw or record is None:
         remove_bundle(root, result.figure_index)
         return
@@ -46,14 +46,14 @@ def update_participant_figures(root: Path, result: ResultNames, draw: bool, forc
         bundle.commit({"key": _key_of(root, [result.record]), "figures": drawn})
 
 
-def update_group_figures(root: Path, record: GroupRecord, draw: bool, force: bool = False) -> None:
+def update_group_figures(root: Path, record: GroupProvenance, draw: bool, force: bool = False) -> None:
     if _prepare_to_draw(root, record.names, record.manifest, draw, force):
         from bids_core.report.figures.group import draw_group_figures
 
         _save_figures(root, record.names, record.manifest, draw_group_figures(root, record))
 
 
-def update_design_figures(root: Path, record: DesignRecord, draw: bool, force: bool = False) -> None:
+def update_design_figures(root: Path, record: DesignProvenance, draw: bool, force: bool = False) -> None:
     if _prepare_to_draw(root, record.figure_names, record.manifest, draw, force):
         from bids_core.report.figures.design import draw_design_figures
 
@@ -99,11 +99,11 @@ def update_participant_page(root: Path, subject: str, draw: bool, force: bool = 
         publish_page(root, subject, render_participant_page(root, subject, results, _participant_key(root, results)))
 
 
-def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> None:
+def update_group_page(root: Path, records: list[GroupProvenance], draw: bool) -> None:
     from bids_core.report.paper import write_paper
 
     methods = write_paper(root, records)
-    designs = read_design_records(root)
+    designs = read_design_provenances(root)
     key = _key_of(root, [record.manifest for record in records] + [design.manifest for design in designs])
     _update_overview(root, records, designs, key, draw)
     if draw:
@@ -118,7 +118,9 @@ def update_group_page(root: Path, records: list[GroupRecord], draw: bool) -> Non
         (root / names.GROUP_PAGE).unlink()
 
 
-def _update_overview(root: Path, records: list[GroupRecord], designs: list[DesignRecord], key: str, draw: bool) -> None:
+def _update_overview(
+    root: Path, records: list[GroupProvenance], designs: list[DesignProvenance], key: str, draw: bool
+) -> None:
     manifest = names.OVERVIEW.figure_index
     index = read_manifest(root, manifest) or {}
     if index.get("key") == key and not find_damaged(root, manifest.parent, index["files"]):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
 from bids_core.derivatives.folders import list_subjects
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import NothingMatchedError, SettingsError, list_some, spelling_hint
 from bids_core.exchange.override_files import find_tables
 from bids_core.exchange.overrides import Overrides
@@ -135,7 +135,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Standing:
+class InclusionStatus:
     """How one person's result stands."""
 
     name: str
@@ -143,7 +143,7 @@ class Standing:
     needs_a_look: bool
 
     @classmethod
-    def of(cls, record: Record) -> Self:
+    def of(cls, record: Provenance) -> Self:
         verdict = record.verdict()
         return cls(record.participant_id, verdict.included, verdict.needs_a_look)
 
@@ -160,7 +160,7 @@ class Outcome:
     """The cause of a failure, or why the work was needed."""
     warnings: tuple[str, ...] = ()
     exit_code: int = 0
-    people: tuple[Standing, ...] = ()
+    people: tuple[InclusionStatus, ...] = ()
     """The participant, or the group's members, where there are results."""
 
 

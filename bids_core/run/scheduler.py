@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bids_core.errors import SettingsError
-from bids_core.settings.sections.cluster import Cluster
+from bids_core.settings.sections.slurm import Slurm
 
 _ENDED = ("FAILED", "CANCELLED", "TIMEOUT", "OUT_OF_MEMORY", "BOOT_FAIL", "DEADLINE")
 GONE = "GONE"
@@ -38,7 +38,7 @@ class Status:
     partitions: str = ""
 
 
-def submit(command: Sequence[str], n_tasks: int, after: Iterable[str], logs: Path, settings: Cluster) -> list[str]:
+def submit(command: Sequence[str], n_tasks: int, after: Iterable[str], logs: Path, settings: Slurm) -> list[str]:
     """Submit a script with its arguments, and give the tasks' ids. Each logs to `logs/<id>.out`."""
     is_array = n_tasks > 1  # a cluster can have arrays switched off
     log = logs / ("%A_%a.out" if is_array else "%j.out")

@@ -15,13 +15,13 @@ from pathlib import Path
 from bids_core.derivatives import names
 from bids_core.errors import BidsCoreError, SettingsError
 from bids_core.run import scheduler
-from bids_core.run.planning import Job
 from bids_core.run.progress import Progress
 from bids_core.run.request import Outcome, Request
 from bids_core.run.scheduler import GONE, Status, TooManyJobsError
 from bids_core.run.slurm_tasks import AGAIN, TaskFolder, mark_unfinished, run_group, run_participant
+from bids_core.run.staleness import RecordingJob
 from bids_core.settings.loading import load_cluster_settings
-from bids_core.settings.sections.cluster import Cluster
+from bids_core.settings.sections.slurm import Slurm
 
 logger = logging.getLogger(__name__)
 
@@ -38,7 +38,7 @@ def check_slurm() -> None:
         )
 
 
-def run_on_slurm(request: Request, jobs: list[Job], progress: Progress) -> None:
+def run_on_slurm(request: Request, jobs: list[RecordingJob], progress: Progress) -> None:
     """Submit a task per participant, and wait until Slurm has ended them all."""
     settings = load_cluster_settings(request.config)
     if re.search(r"[%\\]", str(request.output_dir)):  # sbatch reads these as part of a pattern
@@ -64,7 +64,12 @@ class _Submission:
     """One command's tasks: the participants', and then perhaps the group's."""
 
     def __init__(
-        self, folder: TaskFolder, participants: list[list[Job]], has_group: bool, settings: Cluster, progress: Progress
+        self,
+        folder: TaskFolder,
+        participants: list[list[RecordingJob]],
+        has_group: bool,
+        settings: Slurm,
+        progress: Progress,
     ) -> None:
         self._folder, self._participants, self._settings, self._progress = folder, participants, settings, progress
         self._n_tasks, self._n_submitted = len(participants) + has_group, 0
@@ -152,7 +157,7 @@ class _Submission:
             self._progress.add(outcome, counts=bool(self._jobs_of(job_id)))
         del self._queued[job_id]
 
-    def _jobs_of(self, job_id: str) -> list[Job]:
+    def _jobs_of(self, job_id: str) -> list[RecordingJob]:
         number = self._queued[job_id]
         return self._participants[number] if number < len(self._participants) else []
 

@@ -7,14 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bids_core.derivatives.records import read_record
+from bids_core.derivatives.provenance import read_provenance
 from bids_core.environment import ONE_THREAD, prepare_environment
 from bids_core.errors import BidsCoreError
 from bids_core.run.group_level import run_group_level
 from bids_core.run.jobs import note_failure, run_job
-from bids_core.run.planning import Job, why_compute
 from bids_core.run.reporting import update_participant_page
 from bids_core.run.request import Outcome, Request
+from bids_core.run.staleness import RecordingJob, why_compute
 
 AGAIN = "Run the same command again; for a time-out or lack of memory, first raise [cluster] time_min or memory_gb."
 
@@ -55,13 +55,13 @@ class TaskFolder:
         return list(pickle.loads((self.path / f"{number}.done").read_bytes()))
 
 
-def run_participant(jobs: list[Job]) -> list[Outcome]:
+def run_participant(jobs: list[RecordingJob]) -> list[Outcome]:
     outcomes = [outcome for job in jobs for outcome in run_job(job)]
     update_participant_page(jobs[0].output_dir, jobs[0].recording.subject, draw=jobs[0].reports)
     return outcomes
 
 
-def run_group(request: Request, participants: list[list[Job]], folder: TaskFolder) -> list[Outcome]:
+def run_group(request: Request, participants: list[list[RecordingJob]], folder: TaskFolder) -> list[Outcome]:
     finished = folder.finished()
     for number, jobs in enumerate(participants):
         if number not in finished:
@@ -72,12 +72,12 @@ def run_group(request: Request, participants: list[list[Job]], folder: TaskFolde
         return [Outcome("group", "", "failed", str(error), exit_code=error.exit_code)]
 
 
-def mark_unfinished(jobs: list[Job]) -> None:
+def mark_unfinished(jobs: list[RecordingJob]) -> None:
     """A task that Slurm ended cannot say so. Keep its outdated results out of the group; those that hold stay in."""
     for job in jobs:
         for task in job.tasks:
             result = job.recording.names(task.name)
-            if why_compute(replace(job, force=False), task, read_record(job.output_dir, result)):
+            if why_compute(replace(job, force=False), task, read_provenance(job.output_dir, result)):
                 note_failure(job.output_dir, result, f"its Slurm task did not finish. {AGAIN}")
 
 

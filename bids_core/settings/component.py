@@ -12,7 +12,7 @@ from bids_core.errors import spelling_hint
 from bids_core.limits import MAX_BINS
 from bids_core.settings.base import Model, Name, Names
 from bids_core.settings.formulas import Formula, read_formulas
-from bids_core.settings.measurements import MAIN, Plan, borrow_main, check_waves_and_sites, make_plan
+from bids_core.settings.measurements import MAIN, Measurement, borrow_main, check_waves_and_sites, resolve_measurement
 from bids_core.settings.sections.analysis import EpochSettings, Exclusion, Export, Report
 from bids_core.settings.sections.behavior import Behavior
 from bids_core.settings.sections.channels import Channels, Eog, split_pair
@@ -21,7 +21,7 @@ from bids_core.settings.sections.correction import Ica, Ocular
 from bids_core.settings.sections.design import Design
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector
 from bids_core.settings.sections.events import EventSettings
-from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, Measurement
+from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, MainMeasurement
 from bids_core.settings.sections.planning import Planning
 from bids_core.settings.sections.preparation import BadChannels, Preprocessing, Training
 from bids_core.settings.sections.rules import Bin
@@ -56,7 +56,7 @@ class Component(Model):
     """Derived waves by name, such as `difference = "rare - frequent"`."""
     detectors: dict[Name, Detector] = {}
     lowpass: Lowpass = Lowpass()
-    measurement: Measurement
+    measurement: MainMeasurement
     measurements: Annotated[dict[Name, FurtherMeasurement], Field(max_length=MAX_BINS)] = {}
     behavior: Behavior = Behavior()
     exclusion: Exclusion = Exclusion()
@@ -95,18 +95,18 @@ class Component(Model):
         return self.formulas[self.scored_wave].is_lateralized
 
     @property
-    def all_measurements(self) -> dict[str, Plan]:
+    def all_measurements(self) -> dict[str, Measurement]:
         """The main measurement under the name `main`, and then the further ones."""
-        formulas, plans = self.formulas, {}
-        tables: dict[str, Measurement | FurtherMeasurement] = {MAIN: self.measurement, **self.measurements}
+        formulas, measurements = self.formulas, {}
+        tables: dict[str, MainMeasurement | FurtherMeasurement] = {MAIN: self.measurement, **self.measurements}
         for name, given in tables.items():
             sites = tuple(map(self.channels.spell, given.channels))
             at_pairs = self.is_lateralized if name == MAIN else any(map(self.channels.names_pair, sites))
             waves = given.waves or tuple(wave for wave in formulas if formulas[wave].is_lateralized == at_pairs)
             if name == MAIN:
                 waves = (self.scored_wave, *(waves if given.waves or given.scores else ()))
-            plans[name] = make_plan(name, given, sites, waves, at_pairs, self.epochs, self.lowpass)
-        return plans
+            measurements[name] = resolve_measurement(name, given, sites, waves, at_pairs, self.epochs, self.lowpass)
+        return measurements
 
     @property
     def site(self) -> str:
@@ -189,8 +189,8 @@ class Component(Model):
             raise ValueError('channels.pairs: contra() and ipsi() need pairs, such as [["PO7", "PO8"]]')
         if MAIN in map(str.casefold, self.measurements):
             raise ValueError(f"measurements: the name {MAIN} is kept for [measurement]; choose another")
-        for plan in reversed(self.all_measurements.values()):
-            check_waves_and_sites(plan, formulas, self.channels)
+        for measurement in reversed(self.all_measurements.values()):
+            check_waves_and_sites(measurement, formulas, self.channels)
         self.design.check_waves(formulas)
         _check_known("exclusion.min_trials", self.exclusion.min_trials, self.bins)
         _check_known("behavior.accuracy_over", self.behavior.accuracy_over, self.behavior.conditions)
@@ -198,11 +198,12 @@ class Component(Model):
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
-        plans = list(self.all_measurements.values())[::-1]  # the main one last, since it may be a copy of another
-        check_times(self.epochs, plans, self.detectors, 1000 / self.preprocessing.resample_hz)
-        check_lowpasses(self.lowpass, plans, self.preprocessing)
+        # The main one last, since it may be a copy of another.
+        measurements = list(reversed(self.all_measurements.values()))
+        check_times(self.epochs, measurements, self.detectors, 1000 / self.preprocessing.resample_hz)
+        check_lowpasses(self.lowpass, measurements, self.preprocessing)
         if self.compare:
-            lowpasses = filter(None, (self.lowpass, *(plan.lowpass for plan in plans)))
+            lowpasses = filter(None, (self.lowpass, *(measurement.lowpass for measurement in measurements)))
             self.compare.check(self.preprocessing, (lowpass.cutoff_hz for lowpass in lowpasses))
         return self
 

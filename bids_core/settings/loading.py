@@ -13,10 +13,10 @@ from pydantic import ValidationError
 from bids_core.errors import SettingsError, spelling_hint
 from bids_core.settings.bin_descriptors import BinFile, read_bin_descriptors
 from bids_core.settings.component import AVERAGE_VARIANTS, Component, changed_settings, flatten, with_changes
-from bids_core.settings.following import find_doubts, find_followers, find_objection, onset_window_follows
+from bids_core.settings.dependent_defaults import find_doubts, find_followers, find_objection, onset_window_follows
 from bids_core.settings.mistakes import explain, find_home
 from bids_core.settings.releases import FORMER_SETTINGS
-from bids_core.settings.sections.cluster import Cluster
+from bids_core.settings.sections.slurm import Slurm
 from bids_core.settings.toml_tables import Table, merge, read_toml
 
 BUILT_IN = ("N170", "MMN", "N2pc", "N400", "P3", "LRP", "ERN")
@@ -123,12 +123,12 @@ def find_departures(name: str, component: Component, release: str, ignoring: Col
     return [key for key in now if key in then]
 
 
-def load_cluster_settings(config: Path | None) -> Cluster:
+def load_cluster_settings(config: Path | None) -> Slurm:
     table = {} if config is None else read_toml(config).get("cluster", {})
     try:
-        return Cluster.model_validate(table)
+        return Slurm.model_validate(table)
     except ValidationError as error:
-        raise SettingsError("\n".join(f"{config}: cluster.{line}" for line in explain(error, Cluster))) from None
+        raise SettingsError("\n".join(f"{config}: cluster.{line}" for line in explain(error, Slurm))) from None
 
 
 def find_component(name: str, components: Iterable[str]) -> str:

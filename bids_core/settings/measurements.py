@@ -18,7 +18,7 @@ _STAND_IN = {"channel": "?", "window_ms": (0, 1), "polarity": "positive"}
 
 
 @dataclass(frozen=True)
-class Plan:
+class Measurement:
     """One measurement: each of its waves gets each of its scores at each of its channels."""
 
     name: str
@@ -50,7 +50,7 @@ class Plan:
         return {split_score(score)[0] for score in self.scores}
 
 
-def make_plan(
+def resolve_measurement(
     name: str,
     given: Scoring,
     sites: tuple[str, ...],
@@ -58,11 +58,11 @@ def make_plan(
     is_lateralized: bool,
     epochs: EpochSettings,
     lowpass: Lowpass,
-) -> Plan:
+) -> Measurement:
     (start, end), (first, last) = given.window_ms, epochs.window_ms
     # The pages and the group level rely on the main measurement's usual scores.
     scores = (*USUAL_SCORES, *(given.scores or ())) if name == MAIN else given.scores or USUAL_SCORES
-    return Plan(
+    return Measurement(
         name=name,
         channels=tuple(dict.fromkeys(sites)),
         waves=tuple(dict.fromkeys(waves)),
@@ -78,22 +78,22 @@ def make_plan(
     )
 
 
-def check_waves_and_sites(plan: Plan, formulas: Mapping[str, Formula], channels: Channels) -> None:
-    key = f"{plan.key}.{'channel' if plan.name == MAIN else 'channels'}"
-    for site in plan.channels:
-        if plan.is_lateralized and not channels.is_pair(site):
+def check_waves_and_sites(measurement: Measurement, formulas: Mapping[str, Formula], channels: Channels) -> None:
+    key = f"{measurement.key}.{'channel' if measurement.name == MAIN else 'channels'}"
+    for site in measurement.channels:
+        if measurement.is_lateralized and not channels.is_pair(site):
             raise ValueError(f"{key}: {site} is not in channels.pairs. {spelling_hint(site, channels.pair_names)}")
-        if not plan.is_lateralized and site in channels.clusters and channels.is_pair(site):
+        if not measurement.is_lateralized and site in channels.clusters and channels.is_pair(site):
             raise ValueError(f"{key}: {site} is a cluster of pairs, which needs a wave made with contra() or ipsi()")
-    if not plan.waves:
+    if not measurement.waves:
         raise ValueError(f"{key}: a pair needs a wave made with contra() or ipsi(), and [waves] has none")
-    for wave in plan.waves:
+    for wave in measurement.waves:
         if wave not in formulas:
-            raise ValueError(f"{plan.key}.waves: {wave} is not a bin or a wave. {spelling_hint(wave, formulas)}")
-        if formulas[wave].is_lateralized != plan.is_lateralized:
-            has, lacks = ("single sites", "pairs") if plan.is_lateralized else ("pairs", "single sites")
+            raise ValueError(f"{measurement.key}.waves: {wave} is not a bin or a wave. {spelling_hint(wave, formulas)}")
+        if formulas[wave].is_lateralized != measurement.is_lateralized:
+            has, lacks = ("single sites", "pairs") if measurement.is_lateralized else ("pairs", "single sites")
             raise ValueError(
-                f"{plan.key}.waves: {wave} is a wave of {has}, and this measurement is at {lacks}. Give it a "
+                f"{measurement.key}.waves: {wave} is a wave of {has}, and this measurement is at {lacks}. Give it a "
                 "measurement of its own."
             )
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from bids_core.limits import MAX_EPOCH_MS
-from bids_core.settings.measurements import Plan
+from bids_core.settings.measurements import Measurement
 from bids_core.settings.sections.analysis import EpochSettings
 from bids_core.settings.sections.detectors import Detector
 from bids_core.settings.sections.measurement import Lowpass
@@ -11,7 +11,7 @@ from bids_core.settings.sections.preparation import Preprocessing
 
 
 def check_times(
-    epochs: EpochSettings, plans: Sequence[Plan], detectors: Mapping[str, Detector], sample_ms: float
+    epochs: EpochSettings, measurements: Sequence[Measurement], detectors: Mapping[str, Detector], sample_ms: float
 ) -> None:
     start, end = epochs.window_ms
     if not 32 * sample_ms <= end - start <= MAX_EPOCH_MS:
@@ -20,9 +20,9 @@ def check_times(
             "Times are in milliseconds."
         )
     windows = {"epochs.baseline_ms": epochs.baseline_ms}
-    for plan in plans:
+    for measurement in measurements:
         keys = ("window_ms", "onset_window_ms", "offset_window_ms", "baseline_ms")
-        windows |= {f"{plan.key}.{key}": getattr(plan, key) for key in keys}
+        windows |= {f"{measurement.key}.{key}": getattr(measurement, key) for key in keys}
     windows |= {
         f"detectors.{name}.period_ms": d.period_ms for name, d in detectors.items() if d.enabled and d.period_ms
     }
@@ -34,10 +34,11 @@ def check_times(
             )
         if last - first < sample_ms:
             raise ValueError(f"{key}: {first:g} to {last:g} is less than a sample. Times are in milliseconds.")
-    for plan in plans:
-        if not start <= plan.instant_ms <= end:
+    for measurement in measurements:
+        if not start <= measurement.instant_ms <= end:
             raise ValueError(
-                f"{plan.key}.instant_ms: {plan.instant_ms:g} is outside the epoch, {start:g} to {end:g} ms"
+                f"{measurement.key}.instant_ms: {measurement.instant_ms:g} is outside the epoch, "
+                f"{start:g} to {end:g} ms"
             )
     for name, detector in detectors.items():
         first, last = detector.period_ms or (start, end)
@@ -49,8 +50,10 @@ def check_times(
             )
 
 
-def check_lowpasses(usual: Lowpass, plans: Sequence[Plan], preprocessing: Preprocessing) -> None:
-    filters = {"lowpass.cutoff_hz": usual} | {f"{plan.key}.lowpass": plan.lowpass for plan in plans if plan.lowpass}
+def check_lowpasses(usual: Lowpass, measurements: Sequence[Measurement], preprocessing: Preprocessing) -> None:
+    filters = {"lowpass.cutoff_hz": usual} | {
+        f"{measurement.key}.lowpass": measurement.lowpass for measurement in measurements if measurement.lowpass
+    }
     for key, lowpass in filters.items():
         if not preprocessing.highpass_hz < lowpass.cutoff_hz < preprocessing.resample_hz / 2:
             raise ValueError(f"{key}: must be above highpass_hz and below half of resample_hz")

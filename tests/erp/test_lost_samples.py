@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bids_core.erp.cleaning.faults import Fault, find_recorded_faults
+from bids_core.erp.cleaning.signal_loss import SignalLoss, find_recorded_faults
 
 EEG = np.random.default_rng(0).normal(0, 10, 2000)
 
@@ -17,7 +17,7 @@ def faults_of(samples):
 def test_zeros_far_from_the_signal_are_missing(offset, lost):
     samples = EEG + offset
     samples[lost] = 0
-    assert faults_of(samples) == {Fault.MISSING: lost}
+    assert faults_of(samples) == {SignalLoss.MISSING: lost}
 
 
 def test_zeros_among_the_signal_are_signal():
@@ -28,4 +28,4 @@ def test_a_leap_of_millivolts_is_a_fault_only_if_it_comes_back():
     samples = EEG.copy()
     samples[500:504] += 9000
     samples[1500:] += 9000
-    assert faults_of(samples) == {Fault.DISTURBED: [500, 501, 502, 503]}
+    assert faults_of(samples) == {SignalLoss.DISTURBED: [500, 501, 502, 503]}

@@ -8,7 +8,7 @@ import pytest
 from scipy import ndimage, stats
 
 from bids_core.erp import noise, statistics
-from bids_core.erp.exclusion import Evidence, find_exclusion_reasons
+from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
 from bids_core.erp.scores import Windows
 from bids_core.settings.formulas import bin_formulas, parse_formula
 from bids_core.settings.sections.analysis import Exclusion
@@ -177,5 +177,5 @@ def test_exclusion_rules_at_their_limits(change, reason):
         "heog_difference_uv": 3.39,
     }
     rules = Exclusion(min_trials={"rare": 6}, max_heog_difference_uv=3.4, exclude_for_heog=True)
-    reasons = find_exclusion_reasons(Evidence(**just_inside | change), rules)
+    reasons = find_exclusion_reasons(InclusionMetrics(**just_inside | change), rules)
     assert [text.startswith(reason) for text in reasons] == [True] * bool(reason)

@@ -8,18 +8,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bids_core import BidsCoreError
-from bids_core.derivatives.records import Choices, Record
+from bids_core.derivatives.provenance import Choices, Provenance
 from bids_core.derivatives.tables import format_table
 from bids_core.exchange.checksums import drop_unedited, parse_checksums
 from bids_core.exchange.overrides import Overrides
 from bids_core.group.decisions import describe_decisions, find_unedited
-from bids_core.run.planning import changed_overrides, with_presentation
+from bids_core.run.staleness import changed_overrides, with_presentation
 from bids_core.settings.decisions import Decisions
 from tests.chain import write_workbook
 from tests.support import ROOT
 
 with zipfile.ZipFile(ROOT / "tests" / "data" / "format-1" / "results.zip") as saved:
-    RECORD = Record.model_validate_json(saved.read("sub-001/eeg/sub-001_task-P3_desc-P3_provenance.json"))
+    RECORD = Provenance.model_validate_json(saved.read("sub-001/eeg/sub-001_task-P3_desc-P3_provenance.json"))
 ROW = describe_decisions(RECORD)
 BARE_ROW = {name: cell for name, cell in ROW.items() if name != "checksums_read_only"}
 STRICTER = Decisions(changes={"detectors.heog.threshold_uv": 50, "epochs.window_ms": [-300, 900]}).apply_to(

@@ -11,7 +11,7 @@ import pytest
 from scipy import signal
 
 from bids_core.derivatives.comparing.archive import Comparison, Tried
-from bids_core.derivatives.group_records import read_group_records
+from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.errors import SettingsError
 from bids_core.group.comparing.procedure import compare_cleanings, compare_filters
 from bids_core.report.comparison_page import describe_comparison
@@ -38,7 +38,7 @@ def compared(once, tmp_path):
 
 
 def read_section(study):
-    (record,) = read_group_records(study.out)
+    (record,) = read_group_provenances(study.out)
     section = {"comparison": describe_comparison(study.out, record), "plans": record.study.all_measurements}
     values = {"section": section | {"is_pooled": False}, "record": record, "component": record.study}
     return html.unescape(render("comparison.html", parts={"warnings": " ".join}, **values))

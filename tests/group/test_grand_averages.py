@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bids_core.derivatives.group_records import read_group_records
+from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.report.figures.canvas import Panel
 from bids_core.report.figures.group import draw_group_figures
 from tests.group.known_study import CHANNELS, INCLUDED, TIMES, make_recording, smooth
@@ -34,7 +34,7 @@ def test_grand_averages_and_their_errors(known, variant):
 def test_the_plotted_band_is_one_standard_error(known, component, monkeypatch):
     bands = []
     monkeypatch.setattr(Panel, "band", lambda panel, times, low, high, *_, **__: bands.append([low, high]))
-    (record,) = (record for record in read_group_records(known.out) if record.component == component)
+    (record,) = (record for record in read_group_provenances(known.out) if record.component == component)
     next(draw_group_figures(known.out, record))
     waves = smooth(AT_SITE[component])
     mean, error = waves.mean(axis=0), stats.sem(waves)

@@ -12,9 +12,9 @@ from markdown_it import MarkdownIt
 from scipy import ndimage, stats
 from scipy.integrate import trapezoid
 
-from bids_core.derivatives.accounts import Account, Demographics, pool_accounts
-from bids_core.derivatives.group_records import read_group_records
-from bids_core.erp.exclusion import Evidence, find_exclusion_reasons
+from bids_core.derivatives.group_provenance import read_group_provenances
+from bids_core.derivatives.methods_facts import Demographics, MethodsFacts, pool_methods_facts
+from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
 from bids_core.report.group_page import render_group_page
 from bids_core.report.markdown import escape
 from bids_core.report.methods.analysis import read_analysis
@@ -186,7 +186,7 @@ def test_people_and_sidecars_reach_the_texts_and_outlast_the_raw_data(known_copy
 def test_the_group_level_takes_up_new_ages_and_the_page_marks_the_blanks(known_copy):
     known_copy.write("bids/participants.tsv", "participant_id\tage\n" + "".join(f"{s}\t30\n" for s in SUBJECTS))
     known_copy.run("group", "--component", "Odd")
-    records = read_group_records(known_copy.out)[:1]
+    records = read_group_provenances(known_copy.out)[:1]
     page = render_group_page(known_copy.out, records, write_methods(known_copy.out, records), "key")
     assert "analysed (aged 30 years; <mark>[FILL IN: sex and handedness]</mark>)" in page
 
@@ -239,9 +239,9 @@ def test_users_text_stays_text(text):
 
 
 def test_many_exclusions_are_told_by_rule(known):
-    analysis = read_analysis(known.out, read_group_records(known.out)[0])
+    analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
     rules = Exclusion()
-    found = [Evidence(30, 50 + 10 * n, {"rare": 9}, {"rare": 9}, [], None) for n in range(9)]
+    found = [InclusionMetrics(30, 50 + 10 * n, {"rare": 9}, {"rare": 9}, [], None) for n in range(9)]
     reasons = ["; ".join(find_exclusion_reasons(evidence, rules)) for evidence in found]
     text = describe_exclusions(replace(analysis, people=analysis.people.assign(included=False, reason=reasons)))
     assert "removed 9 participants: 9 for too many rejected epochs (sub-001," in text
@@ -250,14 +250,14 @@ def test_many_exclusions_are_told_by_rule(known):
 
 @pytest.mark.parametrize(("duration_ms", "expected"), [(200, "lasting 200 ms"), (200_000, "says 200 s, past")])
 def test_a_duration_in_the_wrong_unit_is_left_blank(known, duration_ms, expected):
-    analysis = read_analysis(known.out, read_group_records(known.out)[0])
+    analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
     durations = dict.fromkeys(("shortest_duration_ms", "longest_duration_ms"), [duration_ms] * 9)
     analysis.record.accounts.figures.update(durations)
     assert expected in describe_task(analysis)
 
 
 def test_who_remains_and_their_bad_channels(known):
-    analysis = read_analysis(known.out, read_group_records(known.out)[0])
+    analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
     ages = {subject: int(age) for subject, age in zip(SUBJECTS, AGES, strict=True)}
     analysis.record.demographics = {f"sub-{subject}": Demographics(age=str(age)) for subject, age in ages.items()}
     people = analysis.people.assign(bad_channels=["F3 F4 Oz"] * 3 + [""] * 6)
@@ -270,9 +270,11 @@ def test_who_remains_and_their_bad_channels(known):
 
 
 def test_the_sizes_of_ica_are_ranges_over_people(known):
-    analysis = read_analysis(known.out, read_group_records(known.out)[0])
+    analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
     sizes = [{"ica_channels": 30 + n % 2, "ica_components": 20 + n, "ica_seconds": 300} for n in range(9)]
-    record = analysis.record.model_copy(update={"accounts": pool_accounts(Account(figures=own) for own in sizes)})
+    record = analysis.record.model_copy(
+        update={"accounts": pool_methods_facts(MethodsFacts(figures=own) for own in sizes)}
+    )
     people = analysis.people.assign(removed_components=["1 2 10"] * 6 + [""] * 3)
     settings = analysis.settings.model_copy(update={"ica": Ica()})
     assert describe_decompositions(replace(analysis, record=record, people=people, settings=settings)) == (

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bids_core.derivatives.group_records import read_group_records
+from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.report.pages import render
 from bids_core.report.planning_page import describe_planning
 from tests.group import two_groups
@@ -41,7 +41,7 @@ def test_variance_reliability_and_power_against_zero(known_copy):
     assert named["reliability"].tolist() == pytest.approx(true / variances, abs=1e-4)
     assert named["power"].tolist() == pytest.approx(power_by_scipy(1.5 * np.sqrt(25 / variances), 24, 0.01), abs=1e-4)
 
-    (record,) = (own for own in read_group_records(known_copy.out) if own.component == "Odd")
+    (record,) = (own for own in read_group_provenances(known_copy.out) if own.component == "Odd")
     section = {"planning": describe_planning(known_copy.out, record), "component": record.study, "figures": {}}
     text = " ".join(re.sub("<.*?>", " ", render("planning.html", section=section)).split())
     assert f"Mean amplitude (µV²) 7 {true + error:.2f} {error:.2f} {true:.2f} {true / (true + error):.2f} [" in text

@@ -6,7 +6,7 @@ import re
 import pandas as pd
 import pytest
 
-from bids_core.derivatives.group_records import read_group_records
+from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.report.group_page import render_group_page
 from bids_core.report.methods.text import write_methods
 from tests.group.known_study import BY_HAND, BY_RULE, INCLUDED, make_recording
@@ -15,7 +15,7 @@ from tests.support import read_tsv
 
 def write_texts(study):
     """The methods text and the page's text, for the component Odd."""
-    records = [record for record in read_group_records(study.out) if record.component == "Odd"]
+    records = [record for record in read_group_provenances(study.out) if record.component == "Odd"]
     methods = write_methods(study.out, records)
     page = render_group_page(study.out, records, methods, "key")
     return " ".join(methods.paragraphs), " ".join(re.sub(r"<[^>]*>", " ", page).split())

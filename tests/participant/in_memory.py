@@ -9,9 +9,9 @@ from bids_core.demo.signal import CHANNELS, record, simulate_parts
 from bids_core.logs import collect_warnings
 from bids_core.participant.continuous.inspection import inspect_recording
 from bids_core.participant.continuous.reuse import Reuse
+from bids_core.participant.job import ComponentJob
 from bids_core.participant.output.tabulating import tabulate
-from bids_core.participant.procedure import analyse
-from bids_core.participant.task import Task
+from bids_core.participant.pipeline import analyse
 from bids_core.raw.runs import ChannelEntry, OpenRun
 from bids_core.raw.signals import Signal
 from bids_core.settings.component import Component
@@ -78,7 +78,7 @@ class Recording:
 
     def analyse(self, overrides=None, **settings):
         component = make_component(**settings)
-        task = Task("P3", component, None, overrides or Decisions(), component)
+        task = ComponentJob("P3", component, None, overrides or Decisions(), component)
         with collect_warnings() as warnings:
             analysis = analyse(self.inspect(component), task, None, Reuse(Path(), [], [], force=False))
         return Result(analysis, tabulate(analysis, component), "\n".join(warnings))

@@ -9,9 +9,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from bids_core.participant import spool
+from bids_core.participant import unfiltered_copy
 from bids_core.participant.comparing.procedure import compare
-from bids_core.participant.task import Task
+from bids_core.participant.job import ComponentJob
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import merge
 from tests.participant.in_memory import Recording, make_component
@@ -30,7 +30,7 @@ AT_PAIRS = {
 
 def analyse(recording, settings):
     result, component = recording.analyse(**settings), make_component(**settings)
-    result.compare = lambda: compare(result.analysis, Task("P3", component, None, Decisions(), component))
+    result.compare = lambda: compare(result.analysis, ComponentJob("P3", component, None, Decisions(), component))
     measures = result.analysis.measures.query("waveform == 'difference'").set_index("measure")["value"]
     scores = component.all_measurements["main"].scores
     result.scored = SimpleNamespace(values=measures[list(scores)], smes=measures[[f"{name}_sme" for name in scores]])
@@ -67,7 +67,7 @@ def troubled():
     ids=["a site", "a repaired cluster of pairs"],
 )
 def test_each_row_is_the_run_with_that_filter(own, monkeypatch):
-    monkeypatch.setattr(spool, "_MOST_BYTES_IN_MEMORY", 10_000)
+    monkeypatch.setattr(unfiltered_copy, "_MOST_BYTES_IN_MEMORY", 10_000)
     # Only the faults reject or call for a repair, so that every filter has the same trials.
     settings = merge(merge(FEW_DRAWS | NO_DETECTORS, {"bad_channels": {"detect": False}}), own)
     recording = troubled().copy(marked_bad=("C3",))
@@ -89,10 +89,10 @@ def test_a_full_temporary_folder_costs_only_memory(monkeypatch):
         def write(self, _):
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(spool, "_MOST_BYTES_IN_MEMORY", 10)
-    monkeypatch.setattr(spool, "TemporaryFile", lambda: io.BufferedRandom(Full()))
+    monkeypatch.setattr(unfiltered_copy, "_MOST_BYTES_IN_MEMORY", 10)
+    monkeypatch.setattr(unfiltered_copy, "TemporaryFile", lambda: io.BufferedRandom(Full()))
     data = np.arange(12, dtype=np.float32).reshape(3, 4)
-    spooled = spool.Spool(data, [(0, 4)])
+    spooled = unfiltered_copy.UnfilteredCopy(data, [(0, 4)])
     data[:] = 0
     assert spooled.read(1).tolist() == [4, 5, 6, 7]
 
@@ -110,7 +110,7 @@ def test_another_filter_keeps_the_correction_and_the_trials(monkeypatch):
     assert main.analysis.correction.removed
     comparison = main.compare()
     assert_row_equals(comparison.filters, 2, main, 0)
-    monkeypatch.setattr("bids_core.participant.procedure.choose_correction", lambda *_: main.analysis.correction)
+    monkeypatch.setattr("bids_core.participant.pipeline.choose_correction", lambda *_: main.analysis.correction)
     other = analyse(recording, FEW_DRAWS | NO_DETECTORS | {"preprocessing": {"highpass_hz": 1, "lowpass_hz": 12}})
     trials = other.analysis.trials
     accepted = trials.accepted(main.analysis.flags.flagged)

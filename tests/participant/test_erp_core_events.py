@@ -9,7 +9,7 @@ from bids_core import load_settings
 from bids_core.demo.cli import main as demo_main
 from bids_core.derivatives.folders import list_subjects
 from bids_core.erp.epochs import cut_epochs
-from bids_core.erp.exclusion import Evidence, find_exclusion_reasons
+from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
 from bids_core.participant.continuous.inspection import inspect_recording
 from bids_core.participant.epoched.behavior import assess_behavior, total_accuracy
 from bids_core.raw.dataset import Dataset, read_json
@@ -71,7 +71,7 @@ def test_accuracy_excludes_the_authors_people(all_events):
         key
         for key, (counts, accuracy) in all_events.items()
         if key[0] in ("P3", "N2pc")
-        and find_exclusion_reasons(Evidence(0, accuracy, counts, {}, [], None), BUILT_IN[key[0]].exclusion)
+        and find_exclusion_reasons(InclusionMetrics(0, accuracy, counts, {}, [], None), BUILT_IN[key[0]].exclusion)
     ]
     assert sorted(excluded) == [("N2pc", "sub-010"), ("N2pc", "sub-012"), ("P3", "sub-006"), ("P3", "sub-010")]
 

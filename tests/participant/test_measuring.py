@@ -67,9 +67,9 @@ def test_the_sweep_of_thresholds_has_the_main_measurements_baseline(recording):
 
 def test_each_measurement_has_its_own_lowpass(recording):
     late = LATE | {"channels": ["Oz"], "waves": ["rare"]}
-    plans = {"Raw": late | {"lowpass": "none"}, "Usual": late, "Slow": late | {"lowpass": 3}}
-    result = recording.analyse(measurement=QUICK, measurements=plans)
-    raw, usual, slow = (look_up(result, name, "rare", "Oz", "peak_amplitude")["value"] for name in plans)
+    measurements = {"Raw": late | {"lowpass": "none"}, "Usual": late, "Slow": late | {"lowpass": 3}}
+    result = recording.analyse(measurement=QUICK, measurements=measurements)
+    raw, usual, slow = (look_up(result, name, "rare", "Oz", "peak_amplitude")["value"] for name in measurements)
     samples = [trials_at(result, ["Oz"], "rare", (ms, ms), (-200, 0)).mean() for ms in np.arange(128, 161) * 1000 / 256]
     assert np.abs(np.subtract(samples, raw)).min() < 1e-9
     assert raw > usual > slow

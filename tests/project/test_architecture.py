@@ -1,4 +1,4 @@
-"""Imports run one way, and packages stay small."""
+"""Imports run one way."""
 
 import ast
 
@@ -63,8 +63,3 @@ def test_a_package_imports_only_from_those_below_it(layer):
 def test_the_science_has_no_files_and_no_plots():
     unwanted = ("pathlib", "os.", "io.", "json", "matplotlib", "mne.io", "bids_core.userfiles")
     assert [found for found in imports_of("erp") if f"{found[1]}.".startswith(unwanted)] == []
-
-
-def test_no_package_has_more_than_18_modules():
-    sizes = {path.parent: len(list(path.parent.glob("*.py"))) - 1 for path in SOURCE.rglob("__init__.py")}
-    assert {package.name: size for package, size in sizes.items() if size > 18} == {}

@@ -9,7 +9,7 @@ import pytest
 
 import bids_core
 from bids_core.cli import build_parser
-from bids_core.derivatives.records import parse_saved_settings
+from bids_core.derivatives.provenance import parse_saved_settings
 from bids_core.group.cohort import reconcile
 from bids_core.run.request import Request
 from bids_core.settings.decisions import Decisions
@@ -21,6 +21,8 @@ from tools.generate import settings_schema
 
 SAVED = ROOT / "tests" / "data" / "format-1"
 SAVED_2 = SAVED.with_name("format-2")
+SAVED_AS = {"MainMeasurement": "Measurement", "Slurm": "Cluster"}
+"""names.txt lists the keys under their sections' class names, which users never write."""
 
 
 def list_names():
@@ -28,7 +30,7 @@ def list_names():
     names |= {f"import {flag}" for action in build_import_parser()._actions for flag in action.option_strings}
     names |= {f"option {field.name}" for field in fields(Request)}
     for table, schema in settings_schema()["$defs"].items():
-        names |= {f"{table}.{key}" for key in schema["properties"]}
+        names |= {f"{SAVED_AS.get(table, table)}.{key}" for key in schema["properties"]}
     return names
 
 

@@ -37,7 +37,7 @@ def test_units(factor, spellings):
 @pytest.mark.parametrize("sites", [("FP1", "T5", "Pz"), ("E1", "A19", "Pz"), ("O1'", 'CB1"', "Pz"), ("I", "7", "Pz")])
 def test_types_that_were_not_filled_in(kind, sites):
     seen, warnings = inspect(make_run(names=(*sites, "ECG", "Photo"), kinds=[kind] * 5))
-    assert seen.layout.reference == sites
+    assert seen.roles.reference == sites
     assert f"gives 3 electrodes the type {kind}" in warnings
     assert "that these are EEG: Photo." in warnings
 
@@ -50,7 +50,7 @@ def test_the_labels_of_real_caps_look_like_eeg(montage):
 
 def test_types_that_were_filled_in_hold_and_what_they_leave_out_is_named():
     seen, warnings = inspect(make_run(names=("Fz", "Cz", "Pz", "M1", "EXG1"), kinds=["EEG"] * 3 + ["MISC", "EEG"]))
-    assert seen.layout.reference == ("Fz", "Cz", "Pz")
+    assert seen.roles.reference == ("Fz", "Cz", "Pz")
     assert "M1 (MISC), EXG1 (EEG)" in warnings
 
 
@@ -58,15 +58,12 @@ def test_types_that_were_filled_in_hold_and_what_they_leave_out_is_named():
 def test_prefixed_labels(tmp_path, form):
     run = with_table(tmp_path, [form.format(site) for site in ("Cz", "Pz")], ["Pz EEG good", "Cz EEG bad"])
     seen, _ = inspect(run)
-    assert (seen.layout.scalp, list(seen.marked_bad)) == (("Cz", "Pz"), ["Cz"])
+    assert (seen.roles.scalp, list(seen.marked_bad)) == (("Cz", "Pz"), ["Cz"])
 
 
 def test_labels_stay_where_the_settings_use_them_or_they_are_bipolar():
     measurement = {"channel": "EEG Pz", "window_ms": [300, 500], "polarity": "positive"}
-    assert inspect(make_run(names=("EEG Cz", "EEG Pz")), measurement=measurement)[0].layout.scalp == (
-        "EEG Cz",
-        "EEG Pz",
-    )
+    assert inspect(make_run(names=("EEG Cz", "EEG Pz")), measurement=measurement)[0].roles.scalp == ("EEG Cz", "EEG Pz")
     for names in (("Cz-A1", "Pz-A2"), ("Fz-Cz", "Pz-Oz")):
         with pytest.raises(RecordingError, match="measurement channel Pz"):
             inspect(make_run(names=names))
@@ -83,7 +80,7 @@ def test_the_table_may_have_the_new_names(tmp_path):
 def test_repeated_labels_are_numbered(tmp_path, rows):
     run = with_table(tmp_path, ["Cz", "Pz", "X", "X"], ["Cz EEG good", "Pz EEG good", *rows])
     assert list(inspect(run)[0].marked_bad) == ["X-1"]
-    assert inspect(run, channels={"ignore": ["X"]})[0].layout.scalp == ("Cz", "Pz")
+    assert inspect(run, channels={"ignore": ["X"]})[0].roles.scalp == ("Cz", "Pz")
 
 
 def test_channels_without_labels_are_named_by_the_table(tmp_path):
@@ -94,7 +91,7 @@ def test_channels_without_labels_are_named_by_the_table(tmp_path):
 
 def test_a_channel_at_another_rate_is_used_only_if_it_is_named_or_a_site():
     seen, warnings = inspect(make_run(names=("Cz", "Pz", "Oz", "SpO2"), other_rates={2: 500, 3: 1}))
-    assert seen.layout.scalp == ("Cz", "Pz", "Oz")
+    assert seen.roles.scalp == ("Cz", "Pz", "Oz")
     assert "brought to 1000 Hz: Oz (500 Hz)" in warnings
 
 
@@ -122,16 +119,16 @@ def test_an_absent_online_reference_points_to_its_setting(tmp_path):
     with pytest.raises(RecordingError, match='recorded_reference = "FCz"'):
         inspect(listed)
     seen, _ = inspect(listed, preprocessing={"reference": "average", "recorded_reference": "FCz"})
-    assert seen.layout.implied == "FCz"
+    assert seen.roles.implied == "FCz"
 
 
 def test_a_stored_reference_is_analysed_like_one_that_is_added():
     run = make_run(names=("Fz", "Pz", "Cz"), kinds=["EEG", "EEG", "REF"])
     seen, _ = inspect(run, preprocessing={"reference": "average", "recorded_reference": "Cz"})
-    assert seen.layout.reference == ("Fz", "Pz", "Cz")
+    assert seen.roles.reference == ("Fz", "Pz", "Cz")
 
 
 def test_the_temples_and_the_sources_of_the_eog_are_near_the_eyes():
     names = ("Fp1", "F7", "F8", "F3", "Fz", "T7", "Pz")
-    layout = inspect(make_run(names=names), eog={"horizontal": [], "vertical": ["Fz"]})[0].layout
-    assert [name for name in names if layout.is_near_eyes(name)] == ["Fp1", "F7", "F8", "Fz"]
+    roles = inspect(make_run(names=names), eog={"horizontal": [], "vertical": ["Fz"]})[0].roles
+    assert [name for name in names if roles.is_near_eyes(name)] == ["Fp1", "F7", "F8", "Fz"]

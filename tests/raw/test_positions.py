@@ -38,7 +38,7 @@ def with_files(folder, cap, turn=AS_IT_IS, system="CapTrak", more=None, **descri
 def place(run, site=None, **channels):
     measurement = {"channel": site or run.signal.names[0], "window_ms": [300, 500], "polarity": "positive"}
     seen, warnings = inspect(run, measurement=measurement, channels=channels)
-    return seen.layout.positions, warnings
+    return seen.roles.positions, warnings
 
 
 def worst_degrees(positions, cap):
@@ -153,7 +153,7 @@ def test_old_and_decorated_names(form, label, named):
 
 def test_a_recording_with_both_names_keeps_both():
     seen, _ = inspect(make_run(names=("T5", "P7", "Pz")), channels={"ignore": ["P7"]})
-    assert seen.layout.scalp == ("T5", "Pz")
+    assert seen.roles.scalp == ("T5", "Pz")
 
 
 def test_the_nearest_files_of_one_space_of_the_head_are_chosen():

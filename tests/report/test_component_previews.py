@@ -67,7 +67,7 @@ def test_the_blinks_and_the_eog_follow_another_choice(analyses):
 def test_a_sine_shows_in_its_components_spectrum_with_its_amplitude(analyses):
     analysis = analyses[0]
     spectra = make_diagnostics(analysis, make_component(**SETTINGS))[1].spectra
-    at_pz = np.abs(analysis.correction.ica.decomposition.mixing[analysis.inspection.layout.kept.index("Pz")])
+    at_pz = np.abs(analysis.correction.ica.decomposition.mixing[analysis.inspection.roles.kept.index("Pz")])
     microvolts = spectra * at_pz[:, None]
     assert microvolts.max(axis=0).argmax() + 1 == 23
     assert microvolts.max() == pytest.approx(30, rel=0.06)  # the average reference takes a thirtieth

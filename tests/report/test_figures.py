@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bids_core.derivatives.design_records import read_design_records
+from bids_core.derivatives.design_provenance import read_design_provenances
 from bids_core.derivatives.fif import Averages
-from bids_core.derivatives.group_records import read_group_records
-from bids_core.derivatives.records import find_results, read_record
+from bids_core.derivatives.group_provenance import read_group_provenances
+from bids_core.derivatives.provenance import find_results, read_provenance
 from bids_core.erp.behavior import Performance
 from bids_core.erp.bins import Matches
 from bids_core.errors import SettingsError
@@ -79,7 +79,7 @@ def find(drawings, name):
 
 
 def group_record(study, component, **look):
-    return with_look(next(own for own in read_group_records(study.out) if own.component == component), **look)
+    return with_look(next(own for own in read_group_provenances(study.out) if own.component == component), **look)
 
 
 def texts(drawing):
@@ -118,7 +118,7 @@ def test_no_standard_error_is_drawn_from_files_that_have_changed(known, drawn, t
 @pytest.mark.parametrize(("component", "n_parents"), [("Odd", 2), ("Side", 0)])
 def test_a_persons_difference_has_its_own_scale(known, drawn, component, n_parents):  # noqa: F811
     (result,) = (own for own in find_results(known.out, INCLUDED[0]) if own.component == component)
-    record = with_look(read_record(known.out, result), difference_limits_uv=[-5, 5], baseline_ms=PLOT_BASELINE)
+    record = with_look(read_provenance(known.out, result), difference_limits_uv=[-5, 5], baseline_ms=PLOT_BASELINE)
     expected = smooth(PEOPLE[0].at_pz() if component == "Odd" else PEOPLE[0].contra_minus_ipsi())
     figures = draw_participant_figures(known.out, result, record)
     for name in ("scores", "sites", "allsites"):
@@ -165,7 +165,7 @@ def test_the_maps_waves_and_window(groups, drawn):
 
 
 def test_a_designs_waves_follow_the_look(groups, drawn):
-    record = with_look(read_design_records(groups.out)[0], baseline_ms=PLOT_BASELINE, group_limits_uv=[-4, 4])
+    record = with_look(read_design_provenances(groups.out)[0], baseline_ms=PLOT_BASELINE, group_limits_uv=[-4, 4])
     figure = find(draw_design_figures(groups.out, record), "cells1")
     people = smooth(two_groups.average(two_groups.FIRST)[:, 1, two_groups.CHANNELS.index("Pz")])
     assert drawn[figure.canvas]["bands"][1] == band_of(people - mean_in(people, PLOT_BASELINE, two_groups.TIMES))
@@ -173,7 +173,7 @@ def test_a_designs_waves_follow_the_look(groups, drawn):
 
 
 def test_the_overview_has_every_component(known, drawn):  # noqa: F811
-    records = read_group_records(known.out)
+    records = read_group_provenances(known.out)
     (figure,) = draw_overview(known.out, [*records, records[0].model_copy(update={"component": "Empty"})], [])
     sides = smooth(np.array([person.contra_minus_ipsi() for person in PEOPLE]))
     assert drawn[figure.canvas]["bands"] == [band_of(DIFFERENCES[:, -1]), band_of(sides)]
@@ -184,7 +184,7 @@ def test_the_overview_has_every_component(known, drawn):  # noqa: F811
 
 
 def test_the_overview_keeps_groups_apart(groups, drawn):
-    (figure,) = draw_overview(groups.out, read_group_records(groups.out), read_design_records(groups.out))
+    (figure,) = draw_overview(groups.out, read_group_provenances(groups.out), read_design_provenances(groups.out))
     found = drawn[figure.canvas]
     for group, band, (values, _) in zip(
         (two_groups.FIRST, two_groups.SECOND), found["bands"], found["maps"], strict=True
@@ -198,7 +198,7 @@ def test_the_overview_keeps_groups_apart(groups, drawn):
 
 
 def test_a_components_sessions_share_the_overviews_scales(groups, drawn, monkeypatch):
-    (record,), designs = read_group_records(groups.out), read_design_records(groups.out)
+    (record,), designs = read_group_provenances(groups.out), read_design_provenances(groups.out)
     rows = list(overview._read_rows(groups.out, record, designs))
     monkeypatch.setattr(overview, "_read_rows", lambda *_: [rows.pop()])  # as if each group were a session
     (figure,) = draw_overview(groups.out, [record, record], designs)
@@ -224,7 +224,7 @@ def test_a_new_look_is_drawn_and_nothing_is_computed(groups, tmp_path, monkeypat
     assert draw("") == first
     study.run("participant", *study.config(two_groups.SETTINGS + look), "--participant-label", "01")
     assert not {content for content, _ in draw(look).values()} & {content for content, _ in first.values()}
-    assert read_design_records(study.out)[0].study.report.time_limits_ms == (0, 400)
+    assert read_design_provenances(study.out)[0].study.report.time_limits_ms == (0, 400)
     assert numbers() == before
     study.run("group", *study.config(two_groups.SETTINGS))
     assert not snapshot(study.out, "*_overview.*")

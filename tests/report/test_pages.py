@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from bids_core.derivatives.design_records import name_average, read_design_records
+from bids_core.derivatives.design_provenance import name_average, read_design_provenances
 from bids_core.derivatives.fif import read_averages
-from bids_core.derivatives.group_records import read_group_records
+from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.figures.design_scores import draw_scores
 from bids_core.report.figures.group import map_values
@@ -55,7 +55,7 @@ def test_every_plot_of_the_procedure_exists(demo, name):
 
 def test_lateralized_plots(demo):
     root = demo / "results"
-    (record,) = (record for record in read_group_records(root) if record.component == "LRP")
+    (record,) = (record for record in read_group_provenances(root) if record.component == "LRP")
     view = WaveView.read(root, record.names, record.study, record.site, record.positions)
     values = map_values(view, read_averages(root / record.names.average("Lateralized")), "difference")
     assert len(values) == 22
@@ -169,7 +169,7 @@ def test_the_page_of_two_groups(browser, once, tmp_path):
     blind = page.locator("body").inner_text()
     assert ("sub-12" in blind, "older" in blind.split(), two_groups.FIRST in blind) == (True, False, False)
 
-    record = read_design_records(study.out)[0]
+    record = read_design_provenances(study.out)[0]
     canvas = draw_scores(
         "", record, read_design_table(study.out, record, "scores").query("measurement == 'main'")
     ).canvas

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from bids_core.derivatives.records import find_results
+from bids_core.derivatives.provenance import find_results
+from bids_core.participant.job import ComponentJob, Origin
 from bids_core.participant.output.results import save_analysis
-from bids_core.participant.task import Origin, Task
 from bids_core.raw.dataset import Recording
 from bids_core.report.participant_page import render_participant_page
 from bids_core.settings.decisions import Decisions
@@ -41,7 +41,7 @@ def settings():
 def root(recording, settings, tmp_path_factory):
     root, component = tmp_path_factory.mktemp("traces"), make_component(**settings)
     origin = Origin(root, Recording("sub-001_task-P3", Path("sub-001/eeg"), ()), True, [], {})
-    task = Task("P3", component, None, Decisions(), component)
+    task = ComponentJob("P3", component, None, Decisions(), component)
     save_analysis(root, recording.analyse(**settings).analysis, task, origin, [])
     write_page(root, "page.html")
     return root

@@ -4,11 +4,11 @@ import logging
 
 import pytest
 
-from bids_core.derivatives.records import is_alarm
+from bids_core.derivatives.provenance import is_alarm
 from bids_core.errors import spelling_hint
 from bids_core.run.console import print_summary
 from bids_core.run.progress import Progress
-from bids_core.run.request import Outcome, RunSummary, Standing
+from bids_core.run.request import InclusionStatus, Outcome, RunSummary
 
 
 def test_alarms_have_a_tag_in_capitals():
@@ -26,7 +26,7 @@ def test_repeats_are_cut_short_but_alarms_never(caplog):
 
 
 def test_the_summary_counts_who_is_excluded_and_who_needs_a_look(tmp_path, caplog):
-    people = [Standing(f"sub-{n}", included=n > 6, needs_a_look=n == 7) for n in range(9)]
+    people = [InclusionStatus(f"sub-{n}", included=n > 6, needs_a_look=n == 7) for n in range(9)]
     outcomes = [Outcome(f"{person.name}_task-P3", "P3", "up to date", people=(person,)) for person in people]
     with caplog.at_level(logging.INFO):
         print_summary(RunSummary(tmp_path, outcomes))

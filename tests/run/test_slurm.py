@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from bids_core.run import scheduler, slurm
 from bids_core.run.scheduler import Status, find_patience_s
 from bids_core.run.slurm_tasks import TaskFolder
-from bids_core.settings.sections.cluster import Cluster
+from bids_core.settings.sections.slurm import Slurm
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="Slurm needs POSIX")
 
@@ -135,4 +135,4 @@ def test_a_killed_task_costs_only_results_that_are_outdated(trio, cluster):
 @pytest.mark.parametrize("text", ["a\n#SBATCH --exclusive", "a b", "$(date)", "a;b", "a'b", ""])
 def test_values_that_slurm_has_no_use_for_are_refused(key, text):
     with pytest.raises(ValidationError):
-        Cluster.model_validate({key: text})
+        Slurm.model_validate({key: text})

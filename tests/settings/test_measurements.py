@@ -26,10 +26,16 @@ def load(tmp_path):
 
 
 def test_what_a_measurement_leaves_open(load):
-    plan = load(f'channels.clusters.Mid = ["Cz", "Pz"]\n{LATE}channels = ["mid", "Fz"]')["P3"].all_measurements["Late"]
-    assert (plan.channels, plan.waves) == (("Mid", "Fz"), ("rare", "frequent", "difference"))
-    assert (plan.onset_window_ms, plan.offset_window_ms, plan.instant_ms) == ((400, 750), (500, 800), 625)
-    assert (plan.baseline_ms, plan.lowpass.cutoff_hz, len(plan.scores)) == ((-200, 0), 20, 6)
+    measurement = load(f'channels.clusters.Mid = ["Cz", "Pz"]\n{LATE}channels = ["mid", "Fz"]')["P3"].all_measurements[
+        "Late"
+    ]
+    assert (measurement.channels, measurement.waves) == (("Mid", "Fz"), ("rare", "frequent", "difference"))
+    assert (measurement.onset_window_ms, measurement.offset_window_ms, measurement.instant_ms) == (
+        (400, 750),
+        (500, 800),
+        625,
+    )
+    assert (measurement.baseline_ms, measurement.lowpass.cutoff_hz, len(measurement.scores)) == ((-200, 0), 20, 6)
 
 
 def test_the_first_measurement_serves_as_the_main_one(load):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bids_core.setup.importing import procedure, target
+from bids_core.setup.importing import import_folder, target
 from bids_core.setup.importing.patterns import Pattern, list_source
 from tests.setup.lab_files import run_import, write_set
 from tests.support import snapshot
@@ -116,8 +116,8 @@ def test_a_stop_leaves_nothing_behind(folders, monkeypatch, fault, code):
         write(*arguments)
         raise fault
 
-    write = procedure.write_recording
-    monkeypatch.setattr(procedure, "write_recording", write_and_stop)
+    write = import_folder.write_recording
+    monkeypatch.setattr(import_folder, "write_recording", write_and_stop)
     run_import(*folders, PATTERN, expect=code)
     assert list(folders[1].iterdir()) == []
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 
 if TYPE_CHECKING:
     from bids_core.erp.arrays import FloatArray
@@ -48,7 +48,7 @@ def is_comparison_file(name: str) -> bool:
     return name.endswith((f"_{ARCHIVE}", "_comparison.json"))
 
 
-def has_comparison(record: Record) -> bool:
+def has_comparison(record: Provenance) -> bool:
     """If so, it was made with the record's settings."""
     return any(map(is_comparison_file, record.files))
 

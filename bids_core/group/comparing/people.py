@@ -6,7 +6,7 @@ from pathlib import Path
 from bids_core.derivatives.atomic import find_damaged
 from bids_core.derivatives.comparing.archive import ARCHIVE, WARNING_START, has_comparison
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import list_some
 from bids_core.group.cohort import Members
 from bids_core.settings.component import Component
@@ -15,12 +15,12 @@ from bids_core.settings.decisions import is_from_version_0_1
 _RUN_AGAIN = "Run the participant level with this [compare]."
 
 
-def is_compared(root: Path, result: ResultNames, record: Record) -> bool:
+def is_compared(root: Path, result: ResultNames, record: Provenance) -> bool:
     is_damaged = result.file(ARCHIVE).name in find_damaged(root, result.folder, record.files)
     return has_comparison(record) and not is_damaged
 
 
-def why_without_filters(root: Path, result: ResultNames, record: Record, component: Component) -> str | None:
+def why_without_filters(root: Path, result: ResultNames, record: Provenance, component: Component) -> str | None:
     """Why a participant's result lacks some of the filters that `component` compares."""
     if not is_compared(root, result, record):
         return f"filters and cleanings were not compared for {{}}. {_RUN_AGAIN}"

@@ -8,10 +8,12 @@ import pandas as pd
 from bids_core.derivatives.comparing.archive import Tried
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.scores import score_waves, unit_of
-from bids_core.settings.measurements import Plan
+from bids_core.settings.measurements import Measurement
 
 
-def pool_scores(people: Mapping[str, Tried], times_ms: FloatArray, plan: Plan, contenders: BoolArray) -> pd.DataFrame:
+def pool_scores(
+    people: Mapping[str, Tried], times_ms: FloatArray, measurement: Measurement, contenders: BoolArray
+) -> pd.DataFrame:
     """A row for each score and setting, whose number is the index.
 
     The plain figures are over all who have a value, as a full run's are. A setting would look better for losing its
@@ -24,10 +26,10 @@ def pool_scores(people: Mapping[str, Tried], times_ms: FloatArray, plan: Plan, c
 
     def summarize(who: BoolArray, setting: int, score: int) -> dict[str, float]:
         value, sme = values[who, setting, score], smes[who, setting, score]
-        sme_rms, measure, snr = np.sqrt(average_present(sme**2)), plan.scores[score], np.nan
+        sme_rms, measure, snr = np.sqrt(average_present(sme**2)), measurement.scores[score], np.nan
         if unit_of(measure) != "ms" and sme_rms > 0:
             grand_average = waves[who, setting][~np.isnan(value)].mean(axis=0, keepdims=True)
-            snr = abs(score_waves(grand_average, times_ms, plan).values[measure][0]) / sme_rms
+            snr = abs(score_waves(grand_average, times_ms, measurement).values[measure][0]) / sme_rms
         return {
             "n": is_whole[who, setting, score].sum(),
             "mean": average_present(value),
@@ -36,7 +38,7 @@ def pool_scores(people: Mapping[str, Tried], times_ms: FloatArray, plan: Plan, c
         }
 
     rows, everyone = [], np.ones(len(names), bool)
-    for score, measure in enumerate(plan.scores):
+    for score, measure in enumerate(measurement.scores):
         shared = is_whole[:, contenders, score].all(axis=1)
         for setting in range(len(contenders)):
             of_shared = summarize(shared & is_whole[shared, setting, score].all(), setting, score)

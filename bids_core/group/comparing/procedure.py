@@ -51,24 +51,28 @@ def write_comparisons(root: Path, included: Members, component: Component, write
 
 
 def compare_filters(people: dict[str, Comparison], component: Component) -> tuple[pd.DataFrame, Fit]:
-    cutoffs, plan, settings = component.compared_cutoffs, component.all_measurements[MAIN], component.preprocessing
+    cutoffs, measurement, settings = (
+        component.compared_cutoffs,
+        component.all_measurements[MAIN],
+        component.preprocessing,
+    )
     tried = {name: _select_filters(comparison, component) for name, comparison in people.items()}
     times_ms, own = next(iter(people.values())).times_ms, cutoffs.index(component.own_cutoffs)
     grand_average = np.mean([each.waves[own] for each in tried.values()], axis=0)
-    fit = fit_shape(grand_average, times_ms, windows_of(plan), settings, component.lowpass)
+    fit = fit_shape(grand_average, times_ms, windows_of(measurement), settings, component.lowpass)
     filters = pd.DataFrame(cutoffs, columns=["highpass_hz", "lowpass_hz"], dtype=float)
     filters["distortion_percent"] = [
         compute_distortion(
-            fit.shape, design_filters(settings.with_cutoffs(pair)), settings.resample_hz, plan.baseline_ms
+            fit.shape, design_filters(settings.with_cutoffs(pair)), settings.resample_hz, measurement.baseline_ms
         )
         if fit.shape
         else np.nan
         for pair in cutoffs
     ]
     contenders = ~(filters["distortion_percent"] > LIMIT_PERCENT).to_numpy() | (filters.index == own)
-    table = filters.join(pool_scores(tried, times_ms, plan, contenders)).reset_index(names="setting")
+    table = filters.join(pool_scores(tried, times_ms, measurement, contenders)).reset_index(names="setting")
     # The SNR has no sign, so it would reward a filter for a larger score of the wrong one.
-    table["wrong_sign"] = table["measure"].isin(_SIGNED) & (windows_of(plan).sign * table["shared_mean"] < 0)
+    table["wrong_sign"] = table["measure"].isin(_SIGNED) & (windows_of(measurement).sign * table["shared_mean"] < 0)
     is_allowed = (table["distortion_percent"] <= LIMIT_PERCENT) & ~table["wrong_sign"]
     table["best"] = mark_best(table, is_allowed, table.pop("setting") == own)
     return table[[*_PLAIN_COLUMNS, *table.columns.drop(_PLAIN_COLUMNS)]], fit
@@ -82,12 +86,12 @@ def _select_filters(comparison: Comparison, component: Component) -> Tried:
 
 
 def compare_cleanings(people: dict[str, Comparison], component: Component) -> pd.DataFrame:
-    times_ms, plan = next(iter(people.values())).times_ms, component.all_measurements[MAIN]
+    times_ms, measurement = next(iter(people.values())).times_ms, component.all_measurements[MAIN]
     figures = np.array([comparison.cleaning_figures for comparison in people.values()])
     figures = np.where(np.isnan(figures).any(axis=1, keepdims=True), np.nan, figures)  # the same people in all rows
     table = pd.DataFrame(np.apply_along_axis(average_present, 0, figures), columns=list(CLEANING_FIGURES))
     tried = {name: comparison.cleanings for name, comparison in people.items()}
-    scores = pool_scores(tried, times_ms, plan, np.ones(len(CLEANINGS), bool))
+    scores = pool_scores(tried, times_ms, measurement, np.ones(len(CLEANINGS), bool))
     table = table.assign(cleaning=list(CLEANINGS)).join(scores)
     first = ["cleaning", "measure", "mean", "sme_rms", "snr"]
     return table[[*first, *table.columns.drop(first)]].reset_index(drop=True)

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, fields
 import numpy as np
 import pandas as pd
 
-from bids_core.derivatives.design_records import EVERYONE, DesignRecord, Person, name_levels
+from bids_core.derivatives.design_provenance import EVERYONE, DesignProvenance, Person, name_levels
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.statistics.anova import Effect, compute_anova, name_effects
 from bids_core.group.design.scores import Score, Scores
@@ -22,7 +22,7 @@ class _Part:
     at: Levels
 
 
-def tabulate_anovas(record: DesignRecord, scores: Scores) -> pd.DataFrame:
+def tabulate_anovas(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
     design, people, rows = record.study.design, record.tested, []
     for score, values, sites in _join_sites(scores, design):
         for part in _list_parts(record):
@@ -54,7 +54,7 @@ def _join_sites(scores: Scores, design: Design) -> Iterator[tuple[Score, FloatAr
             yield score._replace(channel=",".join(sites)), stacked, factors
 
 
-def _list_parts(record: DesignRecord) -> list[_Part]:
+def _list_parts(record: DesignProvenance) -> list[_Part]:
     everyone = list(record.groups)
     if not record.measured_once:
         return [_Part(EVERYONE, everyone, {})]
@@ -68,7 +68,7 @@ def _is_in(person: Person, part: _Part, design: Design) -> bool:
 
 
 def _analyse(
-    values: FloatArray, within: Factors, people: list[Person], part: _Part, record: DesignRecord, design: Design
+    values: FloatArray, within: Factors, people: list[Person], part: _Part, record: DesignProvenance, design: Design
 ) -> list[Effect]:
     sizes = {name: len(levels) for name, levels in within.items() if len(levels) > 1}
     factors = list_factors({group: record.groups[group] for group in part.groups})

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.cluster_columns import CLUSTER_TABLES, OVER_CHANNELS, OVER_TIME, describe_cluster_columns
-from bids_core.derivatives.design_records import Contrast, DesignRecord, Person
+from bids_core.derivatives.design_provenance import Contrast, DesignProvenance, Person
 from bids_core.derivatives.tables import format_table
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.arrays import BoolArray, FloatArray, nearest_window
-from bids_core.erp.statistics.clusters import ALPHA, ClusterMap, find_neighbours, map_clusters
+from bids_core.erp.statistics.cluster_test import ALPHA, ClusterMap, find_neighbours, map_clusters
 from bids_core.errors import list_some
 from bids_core.group.design.selection import list_tested_sites
 from bids_core.group.design.waves import SiteWaves, read_cell_waves
@@ -56,7 +56,7 @@ class _Outcome:
     points: pd.DataFrame | None = None
 
 
-def write_cluster_tests(root: Path, record: DesignRecord, measured: SiteWaves, writer: ResultWriter) -> None:
+def write_cluster_tests(root: Path, record: DesignProvenance, measured: SiteWaves, writer: ResultWriter) -> None:
     if not record.contrasts:
         return
     outcomes = [*_test_over_time(root, record, measured)]
@@ -67,7 +67,7 @@ def write_cluster_tests(root: Path, record: DesignRecord, measured: SiteWaves, w
         path.write_text(format_table(table), encoding="utf-8", newline="\n")
 
 
-def _test_over_time(root: Path, record: DesignRecord, measured: SiteWaves) -> Iterator[_Outcome]:
+def _test_over_time(root: Path, record: DesignProvenance, measured: SiteWaves) -> Iterator[_Outcome]:
     sites, times_ms = _choose_sites(record), measured.times_ms
     at_site = dict(measured.at)
     if others := [site for site in sites if site not in at_site]:
@@ -78,7 +78,7 @@ def _test_over_time(root: Path, record: DesignRecord, measured: SiteWaves) -> It
         yield _test_at_site(_crop(values, times_ms, [site], record), record, contrast)
 
 
-def _test_over_channels(root: Path, record: DesignRecord, times_ms: FloatArray) -> Iterator[_Outcome]:
+def _test_over_channels(root: Path, record: DesignProvenance, times_ms: FloatArray) -> Iterator[_Outcome]:
     """The files are read once for each weighting, so that memory holds one wave a person, however many cells."""
     places = _place_channels(record)
     for _, alike in groupby(record.contrasts, key=lambda contrast: contrast.weights):
@@ -89,21 +89,23 @@ def _test_over_channels(root: Path, record: DesignRecord, times_ms: FloatArray) 
             yield _test_on_scalp(_crop(values, times_ms, list(places), record), places, record, contrast)
 
 
-def _choose_sites(record: DesignRecord) -> list[str]:
+def _choose_sites(record: DesignProvenance) -> list[str]:
     component = record.study
     if (chosen := component.statistics.cluster_sites) is not None:
         return list(dict.fromkeys(map(component.channels.spell, chosen)))
     return [site for _, site in list_tested_sites(component)[:1]]
 
 
-def _place_channels(record: DesignRecord) -> dict[str, tuple[float, float, float]]:
+def _place_channels(record: DesignProvenance) -> dict[str, tuple[float, float, float]]:
     """The channels that have a place on the head. A pair has that of its left site."""
     known = {name.casefold(): place for name, place in record.positions.items()}
     names = map("/".join, record.study.channels.pairs) if record.is_lateralized else record.positions
     return {name: place for name in names if (place := known.get(name.partition("/")[0].casefold()))}
 
 
-def _read_cells(root: Path, record: DesignRecord, person: Person, channels: list[str], n_samples: int) -> FloatArray:
+def _read_cells(
+    root: Path, record: DesignProvenance, person: Person, channels: list[str], n_samples: int
+) -> FloatArray:
     """One person's unfiltered waves, as cells by samples by channels."""
     averages = read_cell_waves(root, record, person, "Lateralized" * record.is_lateralized)
     values = np.full((len(record.cells), n_samples, len(channels)), np.nan)
@@ -113,18 +115,18 @@ def _read_cells(root: Path, record: DesignRecord, person: Person, channels: list
     return values
 
 
-def _weigh(cells: FloatArray, record: DesignRecord, contrast: Contrast) -> FloatArray:
+def _weigh(cells: FloatArray, record: DesignProvenance, contrast: Contrast) -> FloatArray:
     by_name = dict(zip(record.cells, cells.astype(float), strict=True))
     return np.sum([weight * by_name[cell] for cell, weight in contrast.weights.items() if weight], axis=0)
 
 
-def _crop(values: FloatArray, times_ms: FloatArray, channels: list[str], record: DesignRecord) -> _Waves:
+def _crop(values: FloatArray, times_ms: FloatArray, channels: list[str], record: DesignProvenance) -> _Waves:
     window_ms = record.study.statistics.cluster_window_ms
     searched = nearest_window(times_ms, window_ms) if window_ms else slice(None)
     return _Waves(values[:, searched], times_ms[searched], channels)
 
 
-def _find_sides(has_waves: BoolArray, record: DesignRecord, contrast: Contrast) -> tuple[list[list[int]], str]:
+def _find_sides(has_waves: BoolArray, record: DesignProvenance, contrast: Contrast) -> tuple[list[list[int]], str]:
     """The rows of the one or two sets of people in the test, and a note on any who lack the waves."""
     people = record.tested
     named = [contrast.groups, contrast.other_groups] if contrast.test == "welch" else [contrast.groups]
@@ -134,7 +136,7 @@ def _find_sides(has_waves: BoolArray, record: DesignRecord, contrast: Contrast) 
     return [[row for row in rows if has_waves[row]] for rows in sides], note
 
 
-def _test_at_site(waves: _Waves, record: DesignRecord, contrast: Contrast) -> _Outcome:
+def _test_at_site(waves: _Waves, record: DesignProvenance, contrast: Contrast) -> _Outcome:
     (site,), has_wave = waves.channels, waves.are_whole[:, 0]
     sides, note = _find_sides(has_wave, record, contrast)
     groups = [waves.values[rows] for rows in sides]
@@ -145,7 +147,7 @@ def _test_at_site(waves: _Waves, record: DesignRecord, contrast: Contrast) -> _O
 
 
 def _test_on_scalp(
-    waves: _Waves, places: dict[str, tuple[float, float, float]], record: DesignRecord, contrast: Contrast
+    waves: _Waves, places: dict[str, tuple[float, float, float]], record: DesignProvenance, contrast: Contrast
 ) -> _Outcome:
     has_channel = waves.are_whole
     sides, absent = _find_sides(has_channel.sum(axis=1) > 0, record, contrast)
@@ -166,7 +168,9 @@ def _test_on_scalp(
     return _run(outcome, [waves.values[rows] for rows in sides], waves, record, neighbours)
 
 
-def _run(outcome: _Outcome, groups: list[FloatArray], waves: _Waves, record: DesignRecord, neighbours: Any) -> _Outcome:
+def _run(
+    outcome: _Outcome, groups: list[FloatArray], waves: _Waves, record: DesignProvenance, neighbours: Any
+) -> _Outcome:
     settings = record.study.statistics
     if len(waves.times_ms) < 2:
         return replace(outcome, note="statistics.cluster_window_ms holds less than two samples of the epoch")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from math import isclose
 
-from bids_core.derivatives.design_records import EVERYONE, Contrast, DesignRecord
+from bids_core.derivatives.design_provenance import EVERYONE, Contrast, DesignProvenance
 from bids_core.errors import SettingsError, list_some
 from bids_core.group.design.levels import find_level
 from bids_core.settings.component import Component
@@ -29,7 +29,7 @@ class Quantity:
     name_by_levels: str = ""
     """For a difference. Its `name` may be that of a difference wave, which fits only some scores."""
 
-    def exists_in(self, groups: list[str], record: DesignRecord) -> bool:
+    def exists_in(self, groups: list[str], record: DesignProvenance) -> bool:
         """Those who were measured once have no difference between sessions, and nothing new at each of them."""
         once = [group in record.measured_once for group in groups]
         compares_sessions = self.pair is not None and self.pair[0] in record.session_factors
@@ -37,7 +37,7 @@ class Quantity:
         return not (any(once) and compares_sessions) and not (all(once) and is_at_a_session)
 
 
-def plan_contrasts(record: DesignRecord, component: Component) -> list[Contrast]:
+def plan_contrasts(record: DesignProvenance, component: Component) -> list[Contrast]:
     quantities, contrasts = list_quantities(record, component), []
     for quantity in quantities:
         for people, groups in list_samples(record).items():
@@ -53,13 +53,13 @@ def plan_contrasts(record: DesignRecord, component: Component) -> list[Contrast]
     return contrasts
 
 
-def list_samples(record: DesignRecord) -> dict[str, list[str]]:
+def list_samples(record: DesignProvenance) -> dict[str, list[str]]:
     """Each group, and then all together."""
     alone = {_name(levels, record) or EVERYONE: [group] for group, levels in record.groups.items()}
     return alone | ({EVERYONE: list(record.groups)} if len(record.groups) > 1 else {})
 
 
-def list_quantities(record: DesignRecord, component: Component) -> list[Quantity]:
+def list_quantities(record: DesignProvenance, component: Component) -> list[Quantity]:
     """Each cell, the mean of all, and the differences within people."""
     only_cell = "" if len(record.cells) > 1 else next(iter(record.cells))
     quantities = [
@@ -75,7 +75,7 @@ def list_quantities(record: DesignRecord, component: Component) -> list[Quantity
     return quantities
 
 
-def _plan_welch_tests(record: DesignRecord, pair: Pair, quantities: list[Quantity]) -> Iterator[Contrast]:
+def _plan_welch_tests(record: DesignProvenance, pair: Pair, quantities: list[Quantity]) -> Iterator[Contrast]:
     factor, *levels = pair
     for at in _list_slices(record.between, without=factor):
         first, second = (
@@ -96,7 +96,7 @@ def _plan_welch_tests(record: DesignRecord, pair: Pair, quantities: list[Quantit
                 )
 
 
-def _list_pairs(record: DesignRecord, factors: Factors, component: Component) -> list[Pair]:
+def _list_pairs(record: DesignProvenance, factors: Factors, component: Component) -> list[Pair]:
     """By default, a later condition minus an earlier one, and an earlier group minus a later one."""
     if (asked := component.design.contrasts) is None:
         pairs = [(name, first, second) for name, levels in factors.items() for first, second in combinations(levels, 2)]
@@ -109,7 +109,7 @@ def _list_pairs(record: DesignRecord, factors: Factors, component: Component) ->
     return list(dict.fromkeys(pair for text in asked for pair in _read_pair(text, factors)))
 
 
-def _orient(record: DesignRecord, pair: Pair, component: Component) -> Pair:
+def _orient(record: DesignProvenance, pair: Pair, component: Component) -> Pair:
     """The later level comes first, unless only the other way round is one of the user's difference waves."""
     factor, earlier, later = pair
     turned, slices = (factor, later, earlier), _list_slices(record.within, without=factor)
@@ -120,7 +120,7 @@ def _orient(record: DesignRecord, pair: Pair, component: Component) -> Pair:
     return pair if is_a_wave(pair) and not is_a_wave(turned) else turned
 
 
-def _subtract(record: DesignRecord, pair: Pair, at: Levels) -> dict[str, float]:
+def _subtract(record: DesignProvenance, pair: Pair, at: Levels) -> dict[str, float]:
     factor, *levels = pair
     plus, minus = (_weigh(record, at | {factor: level}) for level in levels)
     return plus | {cell: -weight for cell, weight in minus.items()}
@@ -137,12 +137,12 @@ def _list_slices(factors: Factors, without: str = "") -> list[Levels]:
     return [*cross(varied), {}] if varied else [{}]
 
 
-def _weigh(record: DesignRecord, at: Levels) -> dict[str, float]:
+def _weigh(record: DesignProvenance, at: Levels) -> dict[str, float]:
     cells = [name for name, cell in record.cells.items() if at.items() <= cell.levels.items()]
     return dict.fromkeys(cells, 1 / len(cells))
 
 
-def _find_wave(record: DesignRecord, weights: dict[str, float], formulas: dict[str, Formula]) -> str | None:
+def _find_wave(record: DesignProvenance, weights: dict[str, float], formulas: dict[str, Formula]) -> str | None:
     """The user's own name for this difference of cells, if it is one of the derived waves."""
     terms: dict[tuple[str, str], float] = {}
     for cell, weight in weights.items():
@@ -155,7 +155,7 @@ def _find_wave(record: DesignRecord, weights: dict[str, float], formulas: dict[s
     return None
 
 
-def _name(levels: Levels, record: DesignRecord) -> str:
+def _name(levels: Levels, record: DesignProvenance) -> str:
     """The levels, with their factor's name where they would not be understood alone."""
     every = [EVERYONE, *(level for own in (record.between | record.within).values() for level in own)]
     return ", ".join(

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from bids_core.derivatives.design_records import EVERYONE, Contrast, DesignRecord
+from bids_core.derivatives.design_provenance import EVERYONE, Contrast, DesignProvenance
 from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.scores import smooth_waves, windows_of
 from bids_core.erp.statistics.differences import (
@@ -23,7 +23,7 @@ from bids_core.group.design.contrasts import list_quantities, list_samples
 from bids_core.group.design.scores import Score, Scores
 from bids_core.group.design.selection import list_tested_sites
 from bids_core.group.design.waves import SiteWaves
-from bids_core.settings.measurements import Plan
+from bids_core.settings.measurements import Measurement
 from bids_core.settings.sections.measurement import split_score
 
 _LABELS = ("test", "factor", "contrast", "within")
@@ -34,7 +34,7 @@ _LINEAR_SCORES = ("mean_amplitude", "instantaneous_amplitude", "integral")
 class _Selector:
     """Where groups and cells are in the arrays of scores."""
 
-    def __init__(self, record: DesignRecord) -> None:
+    def __init__(self, record: DesignProvenance) -> None:
         self._groups, self._cells = np.array([person.group for person in record.tested]), list(record.cells)
 
     def people(self, groups: list[str]) -> IntArray:
@@ -44,7 +44,7 @@ class _Selector:
         return np.array([self._cells.index(cell) for cell in weights]), np.array(list(weights.values()))
 
 
-def tabulate_contrasts(record: DesignRecord, scores: Scores) -> pd.DataFrame:
+def tabulate_contrasts(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
     select, rows = _Selector(record), []
     for contrast in record.contrasts:
         columns, weights = select.cells(contrast.weights)
@@ -54,19 +54,19 @@ def tabulate_contrasts(record: DesignRecord, scores: Scores) -> pd.DataFrame:
     return _tabulate_differences(rows, list(scores.values))
 
 
-def tabulate_jackknife(record: DesignRecord, waves: SiteWaves) -> pd.DataFrame:
+def tabulate_jackknife(record: DesignProvenance, waves: SiteWaves) -> pd.DataFrame:
     component, select, rows, order = record.study, _Selector(record), [], []
-    for plan, site in list_tested_sites(component):
-        wanted = [name for name in plan.scores if name in (component.design.measures or plan.scores)]
+    for measurement, site in list_tested_sites(component):
+        wanted = [name for name in measurement.scores if name in (component.design.measures or measurement.scores)]
         latencies = [name for name in wanted if split_score(name)[0] in JACKKNIFED]
         for measure in latencies:
-            order.append(score := Score(plan.name, site, measure))
-            test = _prepare_jackknife(waves, score, plan, select)
+            order.append(score := Score(measurement.name, site, measure))
+            test = _prepare_jackknife(waves, score, measurement, select)
             rows += [_as_row(score, contrast, test(contrast)) for contrast in record.contrasts]
     return _tabulate_differences(rows, order).drop(columns="effect_size")
 
 
-def tabulate_correlations(record: DesignRecord, scores: Scores) -> pd.DataFrame:
+def tabulate_correlations(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
     component, select, rows = record.study, _Selector(record), []
     samples, quantities = list_samples(record), list_quantities(record, component)
     for name in component.design.all_covariates:
@@ -85,17 +85,19 @@ def tabulate_correlations(record: DesignRecord, scores: Scores) -> pd.DataFrame:
 
 
 def _prepare_jackknife(
-    waves: SiteWaves, score: Score, plan: Plan, select: _Selector
+    waves: SiteWaves, score: Score, measurement: Measurement, select: _Selector
 ) -> Callable[[Contrast], Difference]:
     kind, percent = split_score(score.measure)
     own = waves.at[score.channel].astype(float)
     has_wave = np.isfinite(own).all(axis=2)
     if kind != "area_latency":
-        own = smooth_waves(np.nan_to_num(own).reshape(-1, own.shape[2]), waves.times_ms, plan).reshape(own.shape)
+        own = smooth_waves(np.nan_to_num(own).reshape(-1, own.shape[2]), waves.times_ms, measurement).reshape(own.shape)
 
     @cache
     def pseudovalues(people: tuple[int, ...], column: int) -> tuple[FloatArray, str]:
-        return compute_pseudovalues(own[list(people), column], waves.times_ms, windows_of(plan), kind, percent / 100)
+        return compute_pseudovalues(
+            own[list(people), column], waves.times_ms, windows_of(measurement), kind, percent / 100
+        )
 
     def test(contrast: Contrast) -> Difference:
         columns, weights = select.cells(contrast.weights)

@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from bids_core.derivatives.design_records import EVERYONE, Cell, DesignRecord, Person, name_levels
+from bids_core.derivatives.design_provenance import EVERYONE, Cell, DesignProvenance, Person, name_levels
 from bids_core.errors import SettingsError, list_some, spelling_hint
 from bids_core.group.design.contrasts import plan_contrasts
 from bids_core.group.design.levels import Factor, find_level, read_covariate, read_factor
-from bids_core.group.design.occasions import Entry, Occasions, plan_occasions
 from bids_core.group.design.selection import check_scores, describe_untested, list_cell_waves
+from bids_core.group.design.sessions_and_tasks import Entry, SessionsAndTasks, plan_occasions
 from bids_core.settings.component import Component
 from bids_core.settings.sections.design import Design, Levels, cross, list_factors
 from bids_core.userfiles.people import PARTICIPANTS, Rows
@@ -26,7 +26,7 @@ class Study:
     entries: list[Entry]
 
 
-def plan_design(study: Study, rows: Rows) -> DesignRecord:
+def plan_design(study: Study, rows: Rows) -> DesignProvenance:
     """`rows` holds the cells of the people's tables that the design names."""
     design = study.settings.design
     check_scores(study.settings)
@@ -51,7 +51,7 @@ def plan_design(study: Study, rows: Rows) -> DesignRecord:
         person.covariates = {name: values.get(person.participant_id) for name, values in covariates.items()}
         if person.group:
             occasions.fill(person, entries[person.participant_id], person.group in once)
-    record = DesignRecord(
+    record = DesignProvenance(
         component=study.component,
         session=study.session,
         release=study.release,
@@ -94,7 +94,7 @@ def _find_measured_once(design: Design, groups: dict[str, Levels]) -> list[str]:
     return once
 
 
-def _list_cells(component: Component, occasions: Occasions) -> dict[str, Cell]:
+def _list_cells(component: Component, occasions: SessionsAndTasks) -> dict[str, Cell]:
     by_wave = list_cell_waves(component)
     cells = {}
     for of_wave in cross(list_factors(by_wave)):
@@ -105,7 +105,7 @@ def _list_cells(component: Component, occasions: Occasions) -> dict[str, Cell]:
     return cells
 
 
-def _describe_left_out(record: DesignRecord, design: Design) -> Iterable[str]:
+def _describe_left_out(record: DesignProvenance, design: Design) -> Iterable[str]:
     table = record.names.file("sample.tsv").name
     if out := [f"{person.participant_id} ({person.reason})" for person in record.people if person.reason]:
         yield f"{len(out)} of {len(record.people)} are in no test of the design: {list_some(out, 6)}. See {table}."
@@ -117,7 +117,7 @@ def _describe_left_out(record: DesignRecord, design: Design) -> Iterable[str]:
             yield f"{PARTICIPANTS} gives no {name} for {list_some(who, 10)}, who are left out of {tests}."
 
 
-def _describe_groups(record: DesignRecord, design: Design, entries: dict[str, list[Entry]]) -> Iterable[str]:
+def _describe_groups(record: DesignProvenance, design: Design, entries: dict[str, list[Entry]]) -> Iterable[str]:
     for name, levels in (record.between | record.within).items():
         if len(levels) == 1 and name not in list_factors(design.cells):
             yield f"{name} has only the level {levels[0]} here, so it is not tested."

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from bids_core.derivatives.design_records import DesignRecord
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.group.planning import SAMPLE, tabulate_planning
 
 
-def tabulate_group_planning(root: Path, design: DesignRecord, records: Iterable[Record]) -> pd.DataFrame:
+def tabulate_group_planning(root: Path, design: DesignProvenance, records: Iterable[Provenance]) -> pd.DataFrame:
     """For each task and session by itself. Pooled sessions have no SME, and so give no row."""
     by_stem = {record.stem: record for record in records}
     samples: dict[str, dict[str, list[tuple[float, ...]]]] = defaultdict(lambda: {name: [] for name in design.groups})
@@ -31,7 +31,7 @@ def tabulate_group_planning(root: Path, design: DesignRecord, records: Iterable[
     return pd.concat(filled, names=["occasion"]).reset_index("occasion")
 
 
-def _read_sample(root: Path, design: DesignRecord, record: Record) -> tuple[float, ...]:
+def _read_sample(root: Path, design: DesignProvenance, record: Provenance) -> tuple[float, ...]:
     measures = select_main(read_table(root / design.locate(record.stem).file("measures.tsv")), record.site)
     values = measures[measures["waveform"] == record.study.scored_wave].set_index("measure")["value"]
     return values["mean_amplitude"], values["mean_amplitude_sme"], record.evidence.fewest_trials

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.tables import read_table
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.scores import score_waves
@@ -33,7 +33,7 @@ class Scores:
     """By score, person and cell, why there is no value."""
 
 
-def gather_scores(root: Path, record: DesignRecord, waves: SiteWaves) -> Scores:
+def gather_scores(root: Path, record: DesignProvenance, waves: SiteWaves) -> Scores:
     """From the participants' tables; for pooled sessions, from their pooled waves."""
     people, shape = record.tested, (len(record.tested), len(record.cells))
     scores = Scores({Score(*score): np.full(shape, np.nan) for score in list_tested_scores(record.study)})
@@ -68,12 +68,12 @@ def _enter(scores: Scores, score: Score, row: int, column: int, value: float, no
         scores.gaps[score, row, column] = note
 
 
-def _score_pooled(scores: Scores, pooled: list[tuple[int, int]], waves: SiteWaves, record: DesignRecord) -> None:
-    plans = record.study.all_measurements
+def _score_pooled(scores: Scores, pooled: list[tuple[int, int]], waves: SiteWaves, record: DesignProvenance) -> None:
+    measurements = record.study.all_measurements
     for measurement, channel in dict.fromkeys(score[:2] for score in scores.values):
         own = np.array([waves.at[channel][place] for place in pooled], float)
         has_wave = np.isfinite(own).all(axis=1)
-        found = score_waves(np.nan_to_num(own), waves.times_ms, plans[measurement])
+        found = score_waves(np.nan_to_num(own), waves.times_ms, measurements[measurement])
         for measure, values in found.values.items():
             if (score := Score(measurement, channel, measure)) in scores.values:
                 for index, (row, column) in enumerate(pooled):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bids_core.errors import SettingsError, list_some, spelling_hint
 from bids_core.settings.component import Component
-from bids_core.settings.measurements import MAIN, Plan
+from bids_core.settings.measurements import MAIN, Measurement
 from bids_core.settings.sections.design import Levels
 
 
@@ -12,17 +12,22 @@ def list_cell_waves(component: Component) -> dict[str, Levels]:
     return component.design.cells or {component.scored_wave: {}}
 
 
-def list_tested_sites(component: Component) -> list[tuple[Plan, str]]:
-    plans = component.all_measurements.values()
-    return [(plan, site) for plan in plans if _list_available(plan, component) for site in plan.channels]
+def list_tested_sites(component: Component) -> list[tuple[Measurement, str]]:
+    measurements = component.all_measurements.values()
+    return [
+        (measurement, site)
+        for measurement in measurements
+        if _list_available(measurement, component)
+        for site in measurement.channels
+    ]
 
 
 def list_tested_scores(component: Component) -> list[tuple[str, str, str]]:
     """Each as its measurement, channel and name."""
     return [
-        (plan.name, site, score)
-        for plan, site in list_tested_sites(component)
-        for score in _list_available(plan, component)
+        (measurement.name, site, score)
+        for measurement, site in list_tested_sites(component)
+        for score in _list_available(measurement, component)
         if score in component.design.measures or not component.design.measures
     ]
 
@@ -31,8 +36,10 @@ def check_scores(component: Component) -> None:
     design, formulas, waves = component.design, component.formulas, list_cell_waves(component)
     if len({formulas[wave].is_lateralized for wave in waves}) > 1:
         raise SettingsError("design.cells mixes waves of channel pairs with waves of single channels. Keep one kind.")
-    plans = list(component.all_measurements.values())
-    available = list(dict.fromkeys(score for plan in plans for score in _list_available(plan, component)))
+    measurements = list(component.all_measurements.values())
+    available = list(
+        dict.fromkeys(score for measurement in measurements for score in _list_available(measurement, component))
+    )
     remedy = f"Add a measurement that gives it for {list_some(waves)}, and run the participant level."
     if not available:
         raise SettingsError(f"design.cells: there is no score that every cell has. {remedy}")
@@ -42,7 +49,9 @@ def check_scores(component: Component) -> None:
                 f"design.measures: not every cell has {score}. {remedy} {spelling_hint(score, available)}"
             )
     tested = {name for name, _, _ in list_tested_scores(component)}
-    if design.sites and not any(_has_sites(plan, component) for plan in plans if plan.name in tested):
+    if design.sites and not any(
+        _has_sites(measurement, component) for measurement in measurements if measurement.name in tested
+    ):
         raise SettingsError(
             f"design.sites: no tested measurement has all of {list_some(design.sites)} among its channels. Add them "
             "to one, and run the participant level."
@@ -51,21 +60,22 @@ def check_scores(component: Component) -> None:
 
 def describe_untested(component: Component) -> Iterator[str]:
     waves = list_cell_waves(component)
-    for plan in component.all_measurements.values():
-        if not _list_available(plan, component):
-            lacking = [wave for wave in waves if wave not in plan.waves]
-            yield f"The measurement {plan.name} does not score {list_some(lacking)}, so the design does not test it."
-        elif plan.name != MAIN and not _has_sites(plan, component):
-            yield f"The measurement {plan.name} lacks some of design.sites, so each of its channels is tested alone."
+    for measurement in component.all_measurements.values():
+        name = measurement.name
+        if not _list_available(measurement, component):
+            lacking = [wave for wave in waves if wave not in measurement.waves]
+            yield f"The measurement {name} does not score {list_some(lacking)}, so the design does not test it."
+        elif measurement.name != MAIN and not _has_sites(measurement, component):
+            yield f"The measurement {name} lacks some of design.sites, so each of its channels is tested alone."
 
 
-def _has_sites(plan: Plan, component: Component) -> bool:
-    return {site.casefold() for site in component.design.sites} <= {site.casefold() for site in plan.channels}
+def _has_sites(measurement: Measurement, component: Component) -> bool:
+    return {site.casefold() for site in component.design.sites} <= {site.casefold() for site in measurement.channels}
 
 
-def _list_available(plan: Plan, component: Component) -> tuple[str, ...]:
+def _list_available(measurement: Measurement, component: Component) -> tuple[str, ...]:
     waves = list_cell_waves(component)
-    if set(waves) <= set(plan.waves):
-        return plan.scores
-    is_same_kind = component.formulas[next(iter(waves))].is_lateralized == plan.is_lateralized
-    return ("mean_amplitude",) if plan.name == MAIN and is_same_kind else ()
+    if set(waves) <= set(measurement.waves):
+        return measurement.scores
+    is_same_kind = component.formulas[next(iter(waves))].is_lateralized == measurement.is_lateralized
+    return ("mean_amplitude",) if measurement.name == MAIN and is_same_kind else ()

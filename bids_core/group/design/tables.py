@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bids_core.derivatives.design_records import DesignRecord, Person
+from bids_core.derivatives.design_provenance import DesignProvenance, Person
 from bids_core.derivatives.tables import read_table
 from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.summary import summarize
@@ -19,7 +19,7 @@ _LONGEST_NAME = 64
 _SPSS_WORDS = ("all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with")
 
 
-def tabulate_sample(record: DesignRecord) -> pd.DataFrame:
+def tabulate_sample(record: DesignProvenance) -> pd.DataFrame:
     def describe(person: Person) -> tuple[str, str, bool, str, str, str]:
         used = [f"{name}: " * bool(name) + " ".join(stems) for name, stems in person.results.items()]
         recordings = "" if person.reason else "; ".join(used)
@@ -29,7 +29,7 @@ def tabulate_sample(record: DesignRecord) -> pd.DataFrame:
     return pd.DataFrame(map(describe, record.people), columns=columns)
 
 
-def tabulate_groups(record: DesignRecord) -> pd.DataFrame:
+def tabulate_groups(record: DesignProvenance) -> pd.DataFrame:
     """A last row without a name is for those who have no group."""
     members = defaultdict(list)
     for person in record.people:
@@ -41,7 +41,7 @@ def tabulate_groups(record: DesignRecord) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["group", "n_recorded", "n_included", "n_excluded", "excluded"])
 
 
-def tabulate_trials(root: Path, record: DesignRecord) -> pd.DataFrame:
+def tabulate_trials(root: Path, record: DesignProvenance) -> pd.DataFrame:
     """Each bin's trials per group and occasion, with pooled sessions added up."""
     found = defaultdict(list)
     for person in record.tested:
@@ -64,7 +64,7 @@ def tabulate_trials(root: Path, record: DesignRecord) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["group", "occasion", "bin", "n", *figures])
 
 
-def find_depleted_bins(root: Path, record: DesignRecord) -> Iterator[str]:
+def find_depleted_bins(root: Path, record: DesignProvenance) -> Iterator[str]:
     """Who has lost most trials of a cell's bin that the exclusion rules do not look at."""
     component = record.study
     used = {name for cell in record.cells.values() for name in component.formulas[cell.wave].bins}
@@ -78,7 +78,7 @@ def find_depleted_bins(root: Path, record: DesignRecord) -> Iterator[str]:
                     yield f"{person.participant_id} ({accepted} of {epochs} {name})"
 
 
-def tabulate_scores(record: DesignRecord, scores: Scores) -> pd.DataFrame:
+def tabulate_scores(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
     people, cells = record.tested, list(record.cells)
     places = pd.DataFrame(
         [(person.participant_id, person.group, cell) for person in people for cell in cells],
@@ -90,7 +90,7 @@ def tabulate_scores(record: DesignRecord, scores: Scores) -> pd.DataFrame:
     )
 
 
-def tabulate_cells(record: DesignRecord, scores: Scores) -> pd.DataFrame:
+def tabulate_cells(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
     groups, rows = np.array([person.group for person in record.tested]), []
     for score, values in scores.values.items():
         for group in record.groups:
@@ -101,7 +101,7 @@ def tabulate_cells(record: DesignRecord, scores: Scores) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def tabulate_omissions(record: DesignRecord, scores: Scores) -> pd.DataFrame:
+def tabulate_omissions(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
     """Who is among the included, and yet not in some tests."""
     people, cells, design = record.tested, list(record.cells), record.study.design
     rows = [
@@ -117,7 +117,7 @@ def tabulate_omissions(record: DesignRecord, scores: Scores) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["participant_id", *Score._fields, "cell", "reason"])
 
 
-def tabulate_wide(record: DesignRecord, scores: Scores) -> tuple[pd.DataFrame, dict[str, str]]:
+def tabulate_wide(record: DesignProvenance, scores: Scores) -> tuple[pd.DataFrame, dict[str, str]]:
     """A row for each person, and what each column means."""
     people = record.tested
     columns: list[tuple[str, str, object]] = [("participant_id", "The participant", [p.participant_id for p in people])]

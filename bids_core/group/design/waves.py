@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from bids_core.derivatives import fif
-from bids_core.derivatives.design_records import DesignRecord, Person, name_average
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.design_provenance import DesignProvenance, Person, name_average
+from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.averages import GrandAverage, Wave, derive_waves
@@ -29,7 +29,7 @@ class SiteWaves:
     times_ms: FloatArray
 
 
-def read_cell_waves(root: Path, record: DesignRecord, person: Person, variant: str = "") -> fif.Averages:
+def read_cell_waves(root: Path, record: DesignProvenance, person: Person, variant: str = "") -> fif.Averages:
     """One person's waves by cell, of those cells whose wave is in that variant of the averages."""
     files = {occasion: _read_occasion(root, record, stems, variant) for occasion, stems in person.results.items()}
     channels = _find_shared([own for own in files.values() if own.waves])
@@ -44,7 +44,7 @@ def read_cell_waves(root: Path, record: DesignRecord, person: Person, variant: s
 class CellAverages:
     """The grand averages of each group in each cell, built one person at a time."""
 
-    def __init__(self, record: DesignRecord, sources: list[Record]) -> None:
+    def __init__(self, record: DesignProvenance, sources: list[Provenance]) -> None:
         self._record, self._component = record, record.study
         self._variant = "Lateralized" * record.is_lateralized
         self._rows = list_rows(record.positions, sources, self._variant)
@@ -71,7 +71,7 @@ class CellAverages:
                 writer.averages(f"Cells{self._variant}{ending}{kind}", waves, info, start_ms, "each group in each cell")
 
 
-def gather_waves(root: Path, record: DesignRecord, grand: CellAverages) -> SiteWaves:
+def gather_waves(root: Path, record: DesignProvenance, grand: CellAverages) -> SiteWaves:
     """Read everyone's averages once: add them to the grand averages, and keep them at the measured channels."""
     people, variant = record.tested, "Lateralized" * record.is_lateralized
     sites = {site for _, site in list_tested_sites(record.study)}
@@ -92,7 +92,7 @@ def gather_waves(root: Path, record: DesignRecord, grand: CellAverages) -> SiteW
     return found
 
 
-def _read_occasion(root: Path, record: DesignRecord, stems: list[str], variant: str) -> fif.Averages:
+def _read_occasion(root: Path, record: DesignProvenance, stems: list[str], variant: str) -> fif.Averages:
     files = [fif.read_averages(root / record.locate(stem).average(variant)) for stem in stems]
     if len(files) == 1:
         return files[0]

@@ -17,20 +17,20 @@ from bids_core.erp.channels import reference_matrix
 from bids_core.erp.epochs import cut_epochs
 from bids_core.participant.continuous.filtering import filter_in_place
 from bids_core.participant.continuous.reading import Unfiltered
-from bids_core.participant.continuous.stretches import CUTTING, Faults
+from bids_core.participant.continuous.segments import CUTTING, SignalLosses
 from bids_core.participant.epoched.repair import repair_epochs
-from bids_core.participant.procedure import Analysis
-from bids_core.participant.spool import Spool
+from bids_core.participant.pipeline import ProcessedRecording
+from bids_core.participant.unfiltered_copy import UnfilteredCopy
 from bids_core.settings.component import Component
 from bids_core.settings.sections.compare import Cutoffs
 
 BySide = dict[str, FloatArray]
 
 
-def refilter_site(analysis: Analysis, unfiltered: Spool, component: Component) -> Iterator[BySide]:
+def refilter_site(processed: ProcessedRecording, unfiltered: UnfilteredCopy, component: Component) -> Iterator[BySide]:
     """For each of the compared filters in turn. Only the epochs of one high-pass are held at a time."""
-    trials, faults = analysis.trials, analysis.prepared.faults
-    mixes, mix_of_epoch = _find_mixes(analysis, component)
+    trials, faults = processed.trials, processed.prepared.faults
+    mixes, mix_of_epoch = _find_mixes(processed, component)
     groups = _group_by_cuts(np.flatnonzero(mixes.any(axis=0)), faults)
     for _, same_highpass in groupby(component.compared_cutoffs, key=lambda cutoffs: cutoffs[0]):
         wanted = list(same_highpass)
@@ -44,33 +44,33 @@ def refilter_site(analysis: Analysis, unfiltered: Spool, component: Component) -
             for signal, share_in_mix in _read_signals(unfiltered, rows, mixes):
                 for cutoffs, by_side in found.items():
                     recording = Unfiltered(signal[None].copy(), unfiltered.segments, own_faults)
-                    epochs = _filter_and_cut(recording, cutoffs, analysis, component)
+                    epochs = _filter_and_cut(recording, cutoffs, processed, component)
                     for side, total in by_side.items():
                         total += share_in_mix[mix_of_epoch[side], None] * epochs
         # The main run rounds to single precision on its way, which can move a latency by a sample.
         yield from (found.get(cutoffs, trials.at_site) for cutoffs in wanted)
 
 
-def _find_mixes(analysis: Analysis, component: Component) -> tuple[FloatArray, dict[str, IntArray]]:
+def _find_mixes(processed: ProcessedRecording, component: Component) -> tuple[FloatArray, dict[str, IntArray]]:
     """The distinct rows of weights of the recorded channels, and for each side the row that each epoch has.
 
     Epochs differ only where a member of a cluster was repaired. The procedure's own steps find the weights, when they
     are given a matrix in place of each epoch's samples.
     """
-    trials, layout, repaired = analysis.trials, analysis.inspection.layout, analysis.repaired
-    referencing = reference_matrix(layout.recorded, analysis.prepared.reference, layout.kept, layout.already_bipolar)
-    is_repaired = np.array([*repaired.values(), np.zeros_like(analysis.flags.flagged)]).T
+    trials, roles, repaired = processed.trials, processed.inspection.roles, processed.repaired
+    referencing = reference_matrix(roles.recorded, processed.prepared.reference, roles.kept, roles.already_bipolar)
+    is_repaired = np.array([*repaired.values(), np.zeros_like(processed.flags.flagged)]).T
     patterns, pattern_of_epoch = np.unique(is_repaired, axis=0, return_inverse=True)
-    matrices = np.tile(analysis.cleaned.matrix @ referencing, (len(patterns), 1, 1))
+    matrices = np.tile(processed.cleaned.matrix @ referencing, (len(patterns), 1, 1))
     stand_ins = replace(trials, epochs=replace(trials.epochs, data=matrices))
     repairs = dict(zip(repaired, patterns.T, strict=False))
-    by_side = repair_epochs(stand_ins, repairs, analysis.bad_channels.reasons, layout, component).at_site
+    by_side = repair_epochs(stand_ins, repairs, processed.bad_channels.reasons, roles, component).at_site
     mixes, places = np.unique(np.vstack([*by_side.values()]), axis=0, return_inverse=True)
     by_pattern = places.reshape(len(by_side), len(patterns))
     return mixes, {side: own[pattern_of_epoch.ravel()] for side, own in zip(by_side, by_pattern, strict=True)}
 
 
-def _group_by_cuts(rows: IntArray, faults: Faults) -> list[list[int]]:
+def _group_by_cuts(rows: IntArray, faults: SignalLosses) -> list[list[int]]:
     """A channel's filter starts anew at its faults, so only channels with the same faults can be mixed beforehand."""
     groups = defaultdict(list)
     for row in rows.tolist():
@@ -78,7 +78,9 @@ def _group_by_cuts(rows: IntArray, faults: Faults) -> list[list[int]]:
     return list(groups.values())
 
 
-def _read_signals(unfiltered: Spool, rows: list[int], mixes: FloatArray) -> Iterator[tuple[FloatArray, FloatArray]]:
+def _read_signals(
+    unfiltered: UnfilteredCopy, rows: list[int], mixes: FloatArray
+) -> Iterator[tuple[FloatArray, FloatArray]]:
     """These channels or their mixes, whichever are fewer, each with its weight in every mix."""
     if len(rows) <= len(mixes):
         yield from ((unfiltered.read(row), mixes[:, row]) for row in rows)
@@ -90,7 +92,9 @@ def _read_signals(unfiltered: Spool, rows: list[int], mixes: FloatArray) -> Iter
         yield signal, share_in_mix
 
 
-def _filter_and_cut(recording: Unfiltered, cutoffs: Cutoffs, analysis: Analysis, component: Component) -> FloatArray:
+def _filter_and_cut(
+    recording: Unfiltered, cutoffs: Cutoffs, processed: ProcessedRecording, component: Component
+) -> FloatArray:
     filter_in_place(recording, component.preprocessing.with_cutoffs(cutoffs))
-    events, main, times = analysis.inspection.events, analysis.trials.epochs, component.epochs
+    events, main, times = processed.inspection.events, processed.trials.epochs, component.epochs
     return cut_epochs(recording.data, events, main.events, main.sfreq, times.window_ms, times.baseline_ms).data[:, 0]

@@ -14,24 +14,24 @@ from bids_core.derivatives.comparing.archive import (
     write_comparison,
 )
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.participant.comparing.cleanings import clean_otherwise
 from bids_core.participant.comparing.filters import refilter_site
 from bids_core.participant.comparing.scoring import score_each
+from bids_core.participant.job import ComponentJob
 from bids_core.participant.output.results import open_writer
-from bids_core.participant.procedure import Analysis
-from bids_core.participant.task import Task
+from bids_core.participant.pipeline import ProcessedRecording
 
 
-def compare(analysis: Analysis, task: Task) -> Comparison:
+def compare(processed: ProcessedRecording, job: ComponentJob) -> Comparison:
     """No filters are tried on stored epochs, nor on data that were prepared as version 0.1 did."""
-    component, trials, unfiltered = task.settings, analysis.trials, analysis.prepared.unfiltered
-    times_ms, accepted = trials.epochs.times_ms, trials.accepted(analysis.flags.flagged)
-    if unfiltered is not None and not analysis.inspection.handling.stored_epoch_ms:
-        cutoffs, filtered = component.compared_cutoffs, refilter_site(analysis, unfiltered, component)
+    component, trials, unfiltered = job.settings, processed.trials, processed.prepared.unfiltered
+    times_ms, accepted = trials.epochs.times_ms, trials.accepted(processed.flags.flagged)
+    if unfiltered is not None and not processed.inspection.handling.stored_epoch_ms:
+        cutoffs, filtered = component.compared_cutoffs, refilter_site(processed, unfiltered, component)
     else:
         cutoffs, filtered = [], iter(())
-    cleaned, figures = zip(*(clean_otherwise(analysis, task, *steps) for steps in CLEANINGS.values()), strict=True)
+    cleaned, figures = zip(*(clean_otherwise(processed, job, *steps) for steps in CLEANINGS.values()), strict=True)
     return Comparison(
         times_ms=times_ms,
         cutoffs_hz=np.array(cutoffs, float),
@@ -41,10 +41,10 @@ def compare(analysis: Analysis, task: Task) -> Comparison:
     )
 
 
-def add_comparison(root: Path, names: ResultNames, analysis: Analysis, task: Task) -> Record:
+def add_comparison(root: Path, names: ResultNames, processed: ProcessedRecording, job: ComponentJob) -> Provenance:
     """To the saved result, which must be up to date with the task."""
-    comparison, record = compare(analysis, task), _read_saved(root, names)
-    record.settings = task.study.as_dict() | {"export": record.settings["export"]}
+    comparison, record = compare(processed, job), _read_saved(root, names)
+    record.settings = job.study.as_dict() | {"export": record.settings["export"]}
     with Bundle(root, names.record) as bundle:
         write_comparison(open_writer(bundle, names, record).file(ARCHIVE, ARCHIVE_DESCRIPTION), comparison)
         bundle.keep(record.files)
@@ -52,7 +52,7 @@ def add_comparison(root: Path, names: ResultNames, analysis: Analysis, task: Tas
     return _read_saved(root, names)
 
 
-def remove_comparison(root: Path, names: ResultNames) -> Record:
+def remove_comparison(root: Path, names: ResultNames) -> Provenance:
     record = _read_saved(root, names)
     del record.settings["compare"]
     with Bundle(root, names.record) as bundle:
@@ -61,6 +61,6 @@ def remove_comparison(root: Path, names: ResultNames) -> Record:
     return _read_saved(root, names)
 
 
-def _read_saved(root: Path, names: ResultNames) -> Record:
+def _read_saved(root: Path, names: ResultNames) -> Provenance:
     """Only the saved record lists the files."""
-    return Record.model_validate(read_manifest(root, names.record))
+    return Provenance.model_validate(read_manifest(root, names.record))

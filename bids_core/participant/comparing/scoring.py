@@ -16,15 +16,15 @@ SiteTrials = tuple[Mapping[str, FloatArray], Mapping[str, BoolArray]]
 
 def score_each(settings: Iterable[SiteTrials], times_ms: FloatArray, component: Component) -> Tried:
     """The bootstrap is seeded, so settings that accept the same trials are compared on the same draws."""
-    plan, formula = component.all_measurements[MAIN], component.formulas[component.scored_wave]
+    measurement, formula = component.all_measurements[MAIN], component.formulas[component.scored_wave]
     values, smes, waves = [], [], []
     for by_side, accepted in settings:
         found, wave = {}, np.full(len(times_ms), np.nan)
         if all(accepted[name].any() for name in formula.bins):
             scorer = WaveScorer(by_side, accepted, formula, times_ms, component)
-            found = {name: value for name, value, _ in scorer.measure(plan)}
+            found = {name: value for name, value, _ in scorer.measure(measurement)}
             wave = np.sum([t.weight * by_side[t.side][accepted[t.bin]].mean(axis=0) for t in formula.terms], axis=0)
-        values.append([found.get(name, np.nan) for name in plan.scores])
-        smes.append([found.get(f"{name}_sme", np.nan) for name in plan.scores])
+        values.append([found.get(name, np.nan) for name in measurement.scores])
+        smes.append([found.get(f"{name}_sme", np.nan) for name in measurement.scores])
         waves.append(wave)
     return Tried(np.array(values), np.array(smes), np.array(waves))

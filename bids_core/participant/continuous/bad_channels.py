@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.inspection import resolve_bad_channels
-from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.preparation import Prepared
-from bids_core.participant.task import Task
+from bids_core.participant.job import ComponentJob
 
 
 @dataclass(frozen=True)
@@ -18,14 +18,14 @@ class BadChannelChoice:
     """The scalp channels that would be bad without overrides."""
 
 
-def list_known_bad_channels(prepared: Prepared, layout: Layout, task: Task) -> dict[str, str]:
-    return dict.fromkeys(resolve_bad_channels(task.authors, layout) or (), "listed by the authors") | prepared.bad
+def list_known_bad_channels(prepared: Prepared, roles: ChannelRoles, job: ComponentJob) -> dict[str, str]:
+    return dict.fromkeys(resolve_bad_channels(job.authors, roles) or (), "listed by the authors") | prepared.bad
 
 
-def choose_bad_channels(bad: dict[str, str], layout: Layout, task: Task) -> BadChannelChoice:
+def choose_bad_channels(bad: dict[str, str], roles: ChannelRoles, job: ComponentJob) -> BadChannelChoice:
     """`bad` is the automatic choice, which the overrides replace on the scalp."""
-    automatic = [name for name in layout.scalp if name in bad]
-    if (chosen := resolve_bad_channels(task.overrides, layout)) is not None:
-        off_scalp = {name: reason for name, reason in bad.items() if name not in layout.scalp}
+    automatic = [name for name in roles.scalp if name in bad]
+    if (chosen := resolve_bad_channels(job.overrides, roles)) is not None:
+        off_scalp = {name: reason for name, reason in bad.items() if name not in roles.scalp}
         bad = off_scalp | {name: bad.get(name, "listed in the overrides") for name in chosen}
-    return BadChannelChoice(bad, [name for name in layout.scalp if name in bad], automatic)
+    return BadChannelChoice(bad, [name for name in roles.scalp if name in bad], automatic)

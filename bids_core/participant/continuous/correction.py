@@ -13,14 +13,14 @@ from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.cleaning.ocular import choose_ocular_components
 from bids_core.erp.cleaning.ocular_thresholds import OcularScores, compute_slow_sources, score_components
 from bids_core.errors import RecordingError, list_some
+from bids_core.participant.continuous.channel_roles import ChannelRoles, match_channel
 from bids_core.participant.continuous.cleaning import plan_interpolation
 from bids_core.participant.continuous.decomposition import IcaResult
 from bids_core.participant.continuous.eyes import Eyes
-from bids_core.participant.continuous.layout import Layout, match_channel
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.continuous.training import TrainingData
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1
-from bids_core.participant.task import Task
+from bids_core.participant.job import ComponentJob
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.sections.correction import Ocular
@@ -44,24 +44,24 @@ class Correction:
 
 
 def choose_correction(
-    ica: IcaResult, eyes: Eyes, prepared: Prepared, training: TrainingData, layout: Layout, task: Task
+    ica: IcaResult, eyes: Eyes, prepared: Prepared, training: TrainingData, roles: ChannelRoles, job: ComponentJob
 ) -> Correction:
-    decomposition, settings = ica.decomposition, task.settings.ocular
+    decomposition, settings = ica.decomposition, job.settings.ocular
     if decomposition is None:
-        return Correction(ica, [], _apply_overrides([], ica, task.overrides), np.eye(len(layout.kept)), None)
+        return Correction(ica, [], _apply_overrides([], ica, job.overrides), np.eye(len(roles.kept)), None)
 
     # Imported weights can come with training data that was cut to nothing.
     kept = training.kept if training.kept.mean() > 0.01 else np.ones_like(training.kept)
-    scores = _score_against_eog(decomposition, prepared, kept, layout, task.settings)
-    sites = np.eye(len(layout.kept))[eyes.good_scalp]
+    scores = _score_against_eog(decomposition, prepared, kept, roles, job.settings)
+    sites = np.eye(len(roles.kept))[eyes.good_scalp]
     by_events = choose_ocular_components(decomposition, eyes.slow, list(eyes.activities.values()), sites)
-    if settings.rule == "events" and not follows_version_0_1(task):
+    if settings.rule == "events" and not follows_version_0_1(job):
         by_rule = [index + 1 for index in by_events.chosen]
     else:
         by_rule = _pass_thresholds(scores, settings)
     _warn_of_unseen_blinks(eyes)
     automatic = by_rule if settings.remove is None else sorted(set(settings.remove))
-    removed = _apply_overrides(automatic, ica, task.overrides)
+    removed = _apply_overrides(automatic, ica, job.overrides)
     if len(removed) > _MOST_USUAL_COMPONENTS:
         logger.warning(f"MANY COMPONENTS: {len(removed)} were removed; the ERP CORE authors took 1 to 4.")
 
@@ -81,7 +81,7 @@ def choose_correction(
             f"{kind}_{name}": getattr(merits, name) for name in ("explained_percent", "contrast", "nearness", "merit")
         }
     matrix = decomposition.cleaning_matrix([number - 1 for number in removed])
-    _warn_of_lost_background(eyes, matrix, layout, task.settings)
+    _warn_of_lost_background(eyes, matrix, roles, job.settings)
     return Correction(ica, automatic, removed, matrix, pd.DataFrame(table))
 
 
@@ -98,12 +98,12 @@ def _warn_of_unseen_blinks(eyes: Eyes) -> None:
         )
 
 
-def _warn_of_lost_background(eyes: Eyes, matrix: FloatArray, layout: Layout, component: Component) -> None:
+def _warn_of_lost_background(eyes: Eyes, matrix: FloatArray, roles: ChannelRoles, component: Component) -> None:
     """The effect leaves with the EEG around it."""
-    names = [name for name in layout.scalp if match_channel(name, component.measurement_channels)]
+    names = [name for name in roles.scalp if match_channel(name, component.measurement_channels)]
     if not names or not eyes.slow.usable.any():
         return
-    sites = np.eye(len(matrix))[[layout.kept.index(name) for name in names]]
+    sites = np.eye(len(matrix))[[roles.kept.index(name) for name in names]]
     before, after = (measure_background(eyes.slow, weights).mean() for weights in (sites, sites @ matrix))
     if after < _LEAST_BACKGROUND_LEFT * before:
         logger.warning(
@@ -120,18 +120,18 @@ def _share_variance(decomposition: Decomposition, prepared: Prepared, kept: Bool
 
 
 def _score_against_eog(
-    decomposition: Decomposition, prepared: Prepared, kept: BoolArray, layout: Layout, component: Component
+    decomposition: Decomposition, prepared: Prepared, kept: BoolArray, roles: ChannelRoles, component: Component
 ) -> dict[str, OcularScores]:
     """Per bipolar channel."""
-    if not layout.bipolar:
+    if not roles.bipolar:
         return {}
     sources = compute_slow_sources(decomposition.unmixing, prepared.data, kept, component.preprocessing.resample_hz)
     # With its place filled in, a bad FP2 cannot hide the blinks.
-    patterns = plan_interpolation(layout, component, prepared.bad, spare=())[0] @ decomposition.mixing
-    on_scalp = patterns[: len(layout.scalp)]
+    patterns = plan_interpolation(roles, component, prepared.bad, spare=())[0] @ decomposition.mixing
+    on_scalp = patterns[: len(roles.scalp)]
     return {
-        name: score_components(sources, bipolar_weights(layout.kept, electrodes) @ patterns, on_scalp)
-        for name, electrodes in layout.bipolar.items()
+        name: score_components(sources, bipolar_weights(roles.kept, electrodes) @ patterns, on_scalp)
+        for name, electrodes in roles.bipolar.items()
     }
 
 

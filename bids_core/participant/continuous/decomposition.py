@@ -15,12 +15,12 @@ from bids_core.erp.cleaning.ica import (
     fit_ica,
 )
 from bids_core.errors import RecordingError, list_some
+from bids_core.participant.continuous.channel_roles import ChannelRoles, require_channel
 from bids_core.participant.continuous.inspection import check_enough_for_ica
-from bids_core.participant.continuous.layout import Layout, require_channel
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.continuous.training import LOWEST_HIGHPASS_FOR_ICA_HZ, TrainingData
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1
-from bids_core.participant.task import Task
+from bids_core.participant.job import ComponentJob
 from bids_core.raw.eeglab import read_ica_weights
 from bids_core.settings.component import Component
 
@@ -39,10 +39,10 @@ class IcaResult:
     """What overrides call it."""
 
 
-def choose_band(task: Task) -> tuple[float, float] | None:
+def choose_band(job: ComponentJob) -> tuple[float, float] | None:
     """The pass band of the copy that ICA learns from; None if it learns from the prepared data."""
-    settings = task.settings
-    if follows_version_0_1(task):
+    settings = job.settings
+    if follows_version_0_1(job):
         return None
     if settings.ica.band_hz != "none":
         return settings.ica.band_hz
@@ -50,15 +50,17 @@ def choose_band(task: Task) -> tuple[float, float] | None:
     return (LOWEST_HIGHPASS_FOR_ICA_HZ, settings.preprocessing.resample_hz / 2) if has_offsets else None
 
 
-def _choose_solver(task: Task) -> Solver:
-    if task.settings.ica.method == "infomax":
+def _choose_solver(job: ComponentJob) -> Solver:
+    if job.settings.ica.method == "infomax":
         return "infomax"
-    return "fast in 0.1" if follows_version_0_1(task) else "fast"
+    return "fast in 0.1" if follows_version_0_1(job) else "fast"
 
 
-def fit_decomposition(prepared: Prepared, training: TrainingData, layout: Layout, task: Task) -> Decomposition:
-    component, band_hz = task.settings, choose_band(task)
-    usable, settings = prepared.good(layout), component.ica
+def fit_decomposition(
+    prepared: Prepared, training: TrainingData, roles: ChannelRoles, job: ComponentJob
+) -> Decomposition:
+    component, band_hz = job.settings, choose_band(job)
+    usable, settings = prepared.good(roles), component.ica
     samples = np.flatnonzero(training.kept)
     explanation = (
         f"Breaks and stretches over {training.threshold_uv:g} µV were cut: look for a bad channel or reference, "
@@ -71,7 +73,7 @@ def fit_decomposition(prepared: Prepared, training: TrainingData, layout: Layout
         data = filter_for_ica(data, prepared.segments, training.kept, sfreq, band_hz)
         samples = np.arange(data.shape[1])
     try:
-        return fit_ica(data, samples, usable, n_components, _choose_solver(task), settings.seed)
+        return fit_ica(data, samples, usable, n_components, _choose_solver(job), settings.seed)
     except np.linalg.LinAlgError as error:
         raise RecordingError(
             f"ICA cannot be fitted, since {error}. Check that the channels are not copies of each other, or set "
@@ -79,17 +81,17 @@ def fit_decomposition(prepared: Prepared, training: TrainingData, layout: Layout
         ) from error
 
 
-def import_decomposition(path: Path, layout: Layout, component: Component) -> Decomposition:
+def import_decomposition(path: Path, roles: ChannelRoles, component: Component) -> Decomposition:
     unmixing, labels = read_ica_weights(path)
     rename = {old.casefold(): new for old, new in component.channels.rename.items()}
     remedy = f"The weights in {path} need it; give weights that were made from these channels."
     names = [
-        require_channel(rename.get(label.casefold(), label), layout.kept, "ICA", remedy, "among the analysed ones")
+        require_channel(rename.get(label.casefold(), label), roles.kept, "ICA", remedy, "among the analysed ones")
         for label in labels
     ]
-    if uncorrected := [name for name in layout.kept if name not in names]:
+    if uncorrected := [name for name in roles.kept if name not in names]:
         logger.warning(f"The weights in {path.name} do not cover {list_some(uncorrected)}, which stay uncorrected.")
-    return decomposition_from_weights(unmixing, [layout.kept.index(name) for name in names], len(layout.kept))
+    return decomposition_from_weights(unmixing, [roles.kept.index(name) for name in names], len(roles.kept))
 
 
 def warn_of_weak_fit(decomposition: Decomposition, training: TrainingData, sfreq: float) -> None:

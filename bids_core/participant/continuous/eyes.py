@@ -18,7 +18,7 @@ from bids_core.erp.cleaning.eye_events import (
     hide_blinks,
     slow_down,
 )
-from bids_core.participant.continuous.layout import Layout
+from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.continuous.training import TrainingData
 from bids_core.raw.positions import find_position
@@ -54,21 +54,21 @@ class Eyes:
         return {kind: eog.activity for kind, eog in self.eogs.items() if eog.activity}
 
 
-def find_eyes(prepared: Prepared, training: TrainingData, layout: Layout, component: Component) -> Eyes:
+def find_eyes(prepared: Prepared, training: TrainingData, roles: ChannelRoles, component: Component) -> Eyes:
     cuts = [start for start, _ in prepared.segments]
     slow = slow_down(prepared.data, component.preprocessing.resample_hz, training.in_task, cuts)
-    rows = [row for row, name in enumerate(layout.scalp) if name not in prepared.bad]
-    unchanged = np.eye(len(layout.kept))
+    rows = [row for row, name in enumerate(roles.scalp) if name not in prepared.bad]
+    unchanged = np.eye(len(roles.kept))
     seen_through: FloatArray = unchanged
     # The reference is a site too, whose signal is zero. Without it, a wave on all of a few sites would cancel.
     with_reference = np.vstack([unchanged[rows], np.zeros(len(unchanged))])
     mean = with_reference.mean(axis=0)
     eogs = {}
     for kind, shape, output in (("blink", BLINK, "VEOG"), ("saccade", SACCADE, "HEOG")):
-        if not rows or not (electrodes := _choose_electrodes(output, prepared, layout)):
+        if not rows or not (electrodes := _choose_electrodes(output, prepared, roles)):
             continue
-        is_one_site = len(electrodes) == 1 and electrodes[0] in layout.monopolar
-        weights = bipolar_weights(layout.kept, electrodes) - mean * is_one_site
+        is_one_site = len(electrodes) == 1 and electrodes[0] in roles.monopolar
+        weights = bipolar_weights(roles.kept, electrodes) - mean * is_one_site
         # A blink spreads over the whole scalp. A saccade is small there, and is judged where it is largest.
         sensor = EyeSensor(weights, with_reference - mean, unchanged[rows] if shape is BLINK else weights[None])
         eogs[kind] = Eog(shape, electrodes, weights, activity := find_activity(slow, sensor, shape, seen_through))
@@ -77,24 +77,24 @@ def find_eyes(prepared: Prepared, training: TrainingData, layout: Layout, compon
     return Eyes(prepared.data, slow.without_samples(), eogs, rows)
 
 
-def _choose_electrodes(output: str, prepared: Prepared, layout: Layout) -> tuple[str, ...]:
+def _choose_electrodes(output: str, prepared: Prepared, roles: ChannelRoles) -> tuple[str, ...]:
     """Those of `[eog]` if they all work, and else the good sites nearest to the eyes, or what is left."""
-    named = layout.bipolar.get(output, ())
+    named = roles.bipolar.get(output, ())
     working = tuple(name for name in named if name not in prepared.bad)
     if named and working == named:
         return named
-    good = [name for name in layout.scalp if name not in prepared.bad]
+    good = [name for name in roles.scalp if name not in prepared.bad]
     # Muscle can make the whole forehead noisy, and its blinks are still plain to see.
-    last_resort = _find_stand_ins(output, layout.scalp, layout) if output == "VEOG" else ()
-    return _find_stand_ins(output, good, layout) or working or last_resort
+    last_resort = _find_stand_ins(output, roles.scalp, roles) if output == "VEOG" else ()
+    return _find_stand_ins(output, good, roles) or working or last_resort
 
 
-def _find_stand_ins(output: str, sites: Sequence[str], layout: Layout) -> tuple[str, ...]:
+def _find_stand_ins(output: str, sites: Sequence[str], roles: ChannelRoles) -> tuple[str, ...]:
     places, most_degrees = _STAND_INS[output]
     stand_ins = []
     for place in places:
         target = np.asarray(find_position(place))
-        closeness = {name: float(layout.positions[name] @ target) for name in sites if name in layout.positions}
+        closeness = {name: float(roles.positions[name] @ target) for name in sites if name in roles.positions}
         if max(closeness.values(), default=-1) < np.cos(np.radians(most_degrees)):
             return ()
         stand_ins.append(max(closeness, key=closeness.__getitem__))

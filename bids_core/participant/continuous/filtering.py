@@ -5,7 +5,7 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, FloatArray, true_spans
 from bids_core.erp.filters import design_filter, design_notch, filter_between_cuts
 from bids_core.participant.continuous.reading import Unfiltered
-from bids_core.participant.continuous.stretches import CUTTING
+from bids_core.participant.continuous.segments import CUTTING
 from bids_core.settings.sections.preparation import Preprocessing
 
 _NOTCH_ORDER = 8

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
-from bids_core.derivatives.handling import Handling
+from bids_core.derivatives.recording_form import RecordingForm
 from bids_core.erp.arrays import Span, whole_samples
 from bids_core.erp.bins import Matches, find_matches
 from bids_core.erp.cleaning.ica import MIN_SAMPLES_PER_WEIGHT
@@ -26,8 +26,8 @@ from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_DURATION_HOURS
 from bids_core.participant.continuous import stored_epochs
 from bids_core.participant.continuous.channel_names import find_stated_reference, index_channels
-from bids_core.participant.continuous.layout import Layout, find_layout, match_channel, require_channel
-from bids_core.participant.task import Task
+from bids_core.participant.continuous.channel_roles import ChannelRoles, find_layout, match_channel, require_channel
+from bids_core.participant.job import ComponentJob
 from bids_core.raw.events.reading import describe_codes, read_events
 from bids_core.raw.runs import OpenRun, reconcile_channels
 from bids_core.settings.component import Component
@@ -51,7 +51,7 @@ class RunPart:
 
 @dataclass(frozen=True)
 class Inspection:
-    layout: Layout
+    roles: ChannelRoles
     parts: list[RunPart]
     events: Events
     """Delayed, resampled and joined."""
@@ -62,7 +62,7 @@ class Inspection:
     """The amplifier's own reference, which is flat without being faulty."""
     bad_spans: list[Span] = field(default_factory=list)
     """What events.tsv or the signal file marks as bad, on the joined and resampled time line, in order."""
-    handling: Handling = field(default_factory=Handling)
+    handling: RecordingForm = field(default_factory=RecordingForm)
     position_files: tuple[Path, ...] = ()
     """Those that were read."""
 
@@ -75,10 +75,10 @@ class Inspection:
         return self.parts[-1].new_segments[-1][1]
 
 
-def inspect_task(runs: list[OpenRun], task: Task) -> tuple[Inspection, Task]:
+def inspect_job(runs: list[OpenRun], job: ComponentJob) -> tuple[Inspection, ComponentJob]:
     """The inspection, and the task with the settings that can apply to these runs."""
-    inspection = inspect_recording(runs, task.settings, task.study.epochs.model_fields_set)
-    return inspection, replace(task, settings=stored_epochs.apply_changes(task.settings, inspection.handling.changes))
+    inspection = inspect_recording(runs, job.settings, job.study.epochs.model_fields_set)
+    return inspection, replace(job, settings=stored_epochs.apply_changes(job.settings, inspection.handling.changes))
 
 
 def inspect_recording(runs: list[OpenRun], component: Component, given: Collection[str] | None = None) -> Inspection:
@@ -87,7 +87,7 @@ def inspect_recording(runs: list[OpenRun], component: Component, given: Collecti
     own_reference = component.preprocessing.recorded_reference
     runs = [reconcile_channels(run, component.channels.rename, own_reference) for run in runs]
     position_files = next((run.position_files for run in runs if run.position_files), ())
-    layout = find_layout(replace(runs[0], position_files=position_files), component)
+    roles = find_layout(replace(runs[0], position_files=position_files), component)
     sfreq = component.preprocessing.resample_hz
     parts, pieces, offset = [], [], 0
     bad_spans: list[Span] = []
@@ -104,7 +104,7 @@ def inspect_recording(runs: list[OpenRun], component: Component, given: Collecti
         events = replace(events, samples=events.samples + offset)
         events = stored_epochs.follow_anchors(events, anchors, segments, new_segments, ratio)
         pieces += [boundaries_before([offset] if offset else []), events]
-        parts.append(RunPart(run, _pick(run, layout, component, runs[0]), ratio, segments, new_segments, anchors))
+        parts.append(RunPart(run, _pick(run, roles, component, runs[0]), ratio, segments, new_segments, anchors))
         offset = new_segments[-1][1]
     if (hours := offset / sfreq / 3600) > MAX_DURATION_HOURS:
         raise RecordingError(
@@ -116,24 +116,24 @@ def inspect_recording(runs: list[OpenRun], component: Component, given: Collecti
     marked_bad = {
         name
         for part in parts
-        for name, pick in zip(layout.recorded, part.picks, strict=False)
+        for name, pick in zip(roles.recorded, part.picks, strict=False)
         if part.run.channels[pick].is_bad
     }
-    silent = match_channel(own_reference or find_stated_reference(runs[0], component) or "", layout.recorded)
+    silent = match_channel(own_reference or find_stated_reference(runs[0], component) or "", roles.recorded)
     reasons = dict.fromkeys(sorted(marked_bad), "marked bad in channels.tsv")
     bins, changes = _assign_bins(events, runs, component), {}
     if epoch_ms:
         given = component.epochs.model_fields_set if given is None else given
         changes = stored_epochs.fit_window(events, bins, offset, runs[0].signal.path.name, component, given)
-        changes |= stored_epochs.rule_out_steps(epoch_ms, offset, len(layout.kept), component)
+        changes |= stored_epochs.rule_out_steps(epoch_ms, offset, len(roles.kept), component)
         stored_epochs.warn_of_cut_off_neighbours(events, bins, offset, component)
-    files = layout.placement.files
+    files = roles.placement.files
     names = None if files is None else [path.name for path in files]
-    handling = Handling(
-        positions=layout.placement.source, position_files=names, stored_epoch_ms=epoch_ms, changes=changes
+    handling = RecordingForm(
+        positions=roles.placement.source, position_files=names, stored_epoch_ms=epoch_ms, changes=changes
     )
     readable = tuple(path for path in files or () if path.is_file() and os.access(path, os.R_OK))
-    return Inspection(layout, parts, events, bins, reasons, silent, bad_spans, handling, readable)
+    return Inspection(roles, parts, events, bins, reasons, silent, bad_spans, handling, readable)
 
 
 def _warn_of_idle_runs(runs: list[OpenRun], events: list[Events], component: Component) -> None:
@@ -158,15 +158,15 @@ def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, 
         )
 
 
-def resolve_bad_channels(decisions: Decisions | None, layout: Layout) -> set[str] | None:
+def resolve_bad_channels(decisions: Decisions | None, roles: ChannelRoles) -> set[str] | None:
     """The scalp channels that someone declared bad, spelt our way; None if they declared nothing."""
     if decisions is None or decisions.bad_channels is None:
         return None
-    if whole := match_channel(" ".join(decisions.bad_channels), layout.scalp):  # one label with a space in it
+    if whole := match_channel(" ".join(decisions.bad_channels), roles.scalp):  # one label with a space in it
         return {whole}
     remedy = "Correct the list of channels to interpolate."
     place = "among the analysed scalp channels"
-    return {require_channel(name, layout.scalp, "bad", remedy, place) for name in decisions.bad_channels}
+    return {require_channel(name, roles.scalp, "bad", remedy, place) for name in decisions.bad_channels}
 
 
 def find_weights_file(component: Component, entities: dict[str, str]) -> Path | None:
@@ -191,11 +191,11 @@ def _delay_stimuli(events: Events, run: OpenRun, component: Component) -> Events
     return delay_events(events, component.stimuli, delay, signal.n_samples)
 
 
-def _pick(run: OpenRun, layout: Layout, component: Component, first: OpenRun) -> list[int]:
+def _pick(run: OpenRun, roles: ChannelRoles, component: Component, first: OpenRun) -> list[int]:
     index = index_channels(run, component)
     remedy = f"{first.signal.path.name} has it, and runs are joined: leave it out with [channels] ignore."
     place = f"in {run.signal.path.name}"
-    names = [require_channel(name, index, "the", remedy, place) for name in layout.recorded if name != layout.implied]
+    names = [require_channel(name, index, "the", remedy, place) for name in roles.recorded if name != roles.implied]
     rates = run.signal.other_rates
     if resampled := [f"{name} ({rates[index[name]]:g} Hz)" for name in names if index[name] in rates]:
         logger.warning(f"Stored at another rate, and brought to {run.signal.sfreq:g} Hz: {list_some(resampled, 8)}.")

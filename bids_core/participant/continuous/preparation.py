@@ -10,12 +10,12 @@ from bids_core.erp.arrays import BoolArray, FloatArray, Span, remove_from_segmen
 from bids_core.erp.channels import apply_matrix, reference_matrix
 from bids_core.erp.cleaning.bad_channels import ChannelQuality, assess_channels
 from bids_core.errors import RecordingError, list_some
+from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.filtering import filter_in_place
 from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.reading import Read, Unfiltered, read_recording
-from bids_core.participant.continuous.stretches import CUTTING, Faults, find_task_stretches
-from bids_core.participant.spool import Spool
+from bids_core.participant.continuous.segments import CUTTING, SignalLosses, find_task_stretches
+from bids_core.participant.unfiltered_copy import UnfilteredCopy
 from bids_core.settings.component import Component
 
 logger = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ class Prepared:
     """The stretches in which the filter ran unbroken on every good channel."""
     quality: ChannelQuality
     """Of the layout's recorded channels."""
-    faults: Faults
+    faults: SignalLosses
     """Likewise."""
     bad: dict[str, str]
     """Channels found or marked bad, with the reason."""
@@ -44,23 +44,23 @@ class Prepared:
     """The channels whose mean was subtracted."""
     readers: list[Read]
     """For each of the inspection's parts, its samples as recorded."""
-    unfiltered: Spool | None = None
+    unfiltered: UnfilteredCopy | None = None
     """Only for `[compare]`."""
 
-    def good(self, layout: Layout) -> BoolArray:
-        return np.array([name not in self.bad for name in layout.kept])
+    def good(self, roles: ChannelRoles) -> BoolArray:
+        return np.array([name not in self.bad for name in roles.kept])
 
 
 def describe_dependencies(inspection: Inspection, component: Component) -> list[object]:
     """What `prepare` depends on besides the signal, the layout and `[preprocessing]`."""
     stretches = find_task_stretches(inspection, component)
-    frontal = [name for name in inspection.layout.recorded if inspection.layout.is_near_eyes(name)]
+    frontal = [name for name in inspection.roles.recorded if inspection.roles.is_near_eyes(name)]
     known = [inspection.marked_bad, inspection.silent_reference]
     return [component.bad_channels.model_dump(), frontal, *known, stretches, component.compare is not None]
 
 
 def prepare(inspection: Inspection, component: Component) -> Prepared:
-    layout, sfreq = inspection.layout, component.preprocessing.resample_hz
+    roles, sfreq = inspection.roles, component.preprocessing.resample_hz
     recording = read_recording(inspection, find_task_stretches(inspection, component), sfreq)
     faults = recording.faults
     if faults.everywhere.all():
@@ -68,20 +68,20 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
             f"{inspection.parts[0].run.signal.path}: most channels are flat or NaN throughout. Export it again."
         )
     _warn_of_unnamed_reference(recording, inspection)
-    unfiltered = Spool(recording.data, recording.segments) if component.compare else None
+    unfiltered = UnfilteredCopy(recording.data, recording.segments) if component.compare else None
     # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
     filter_in_place(recording, component.preprocessing)
     lasting = {row: name for row in faults.rows if (name := faults.name_lasting_fault(row, sfreq))}
-    quality = _assess(recording, np.isin(range(len(layout.recorded)), list(lasting)), inspection, component)
+    quality = _assess(recording, np.isin(range(len(roles.recorded)), list(lasting)), inspection, component)
     if component.bad_channels.detect and np.isnan(quality.own_noise_uv).all():
         logger.warning("There are too few channels to tell noisy ones automatically. Check them by eye.")
     bad = name_bad_channels(lasting, quality.criteria, inspection, component)
     _warn_of_silent_channels(faults, bad, inspection)
-    unsound = faults.mark(find_costly(faults, bad, layout), CUTTING) | faults.everywhere
+    unsound = faults.mark(find_costly(faults, bad, roles), CUTTING) | faults.everywhere
     segments = remove_from_segments(recording.segments, unsound)
-    reference = choose_reference(bad, layout, component)
-    warn_of_lasting_damage(bad, reference, layout, component)
-    data = rereference(recording.data, reference, layout)
+    reference = choose_reference(bad, roles, component)
+    warn_of_lasting_damage(bad, reference, roles, component)
+    data = rereference(recording.data, reference, roles)
     return Prepared(data, segments, quality, faults, bad, reference, recording.readers, unfiltered)
 
 
@@ -90,7 +90,7 @@ def name_bad_channels(
 ) -> dict[str, str]:
     """`lasting` has the fault of each row that is faulty for much of the time."""
     bad = {}
-    for row, name in enumerate(inspection.layout.recorded):
+    for row, name in enumerate(inspection.roles.recorded):
         found = lasting.get(row) or next((criterion for criterion, meets in criteria.items() if meets[row]), None)
         if name in inspection.marked_bad:
             bad[name] = inspection.marked_bad[name]
@@ -99,25 +99,25 @@ def name_bad_channels(
     return bad
 
 
-def find_costly(faults: Faults, bad: Collection[str], layout: Layout) -> BoolArray:
+def find_costly(faults: SignalLosses, bad: Collection[str], roles: ChannelRoles) -> BoolArray:
     """The recorded channels whose faults cost data. A silent one that was left as good would cost all of it."""
     silent = [row for row in faults.rows if faults.is_silent(row)]
-    return np.array([name not in bad and row not in silent for row, name in enumerate(layout.recorded)])
+    return np.array([name not in bad and row not in silent for row, name in enumerate(roles.recorded)])
 
 
-def are_on_scalp(layout: Layout) -> BoolArray:
-    return ~np.isin(layout.recorded, layout.eog_electrodes + layout.already_bipolar)
+def are_on_scalp(roles: ChannelRoles) -> BoolArray:
+    return ~np.isin(roles.recorded, roles.eog_electrodes + roles.already_bipolar)
 
 
-def choose_reference(bad: Collection[str], layout: Layout, component: Component) -> tuple[str, ...]:
+def choose_reference(bad: Collection[str], roles: ChannelRoles, component: Component) -> tuple[str, ...]:
     if component.preprocessing.reference != "average" or component.bad_channels.in_average_reference:
-        return layout.reference
-    return tuple(name for name in layout.reference if name not in bad) or layout.reference
+        return roles.reference
+    return tuple(name for name in roles.reference if name not in bad) or roles.reference
 
 
-def rereference(data: FloatArray, reference: tuple[str, ...], layout: Layout) -> FloatArray:
+def rereference(data: FloatArray, reference: tuple[str, ...], roles: ChannelRoles) -> FloatArray:
     """From the recorded channels to the kept ones, in the same memory."""
-    matrix = reference_matrix(layout.recorded, reference, layout.kept, layout.already_bipolar)
+    matrix = reference_matrix(roles.recorded, reference, roles.kept, roles.already_bipolar)
     return apply_matrix(matrix, data, out=data[: len(matrix)])
 
 
@@ -125,20 +125,20 @@ def _assess(
     recording: Unfiltered, is_broken: BoolArray, inspection: Inspection, component: Component
 ) -> ChannelQuality:
     """On the task's sound stretches; where none of those is long enough, on what there is."""
-    faults, layout, sfreq = recording.faults, inspection.layout, component.preprocessing.resample_hz
-    unsound = faults.mark(~is_broken & ~np.isin(layout.recorded, list(inspection.marked_bad)), CUTTING)
+    faults, roles, sfreq = recording.faults, inspection.roles, component.preprocessing.resample_hz
+    unsound = faults.mark(~is_broken & ~np.isin(roles.recorded, list(inspection.marked_bad)), CUTTING)
     spans = recording.segments
     for removed in (faults.everywhere, ~faults.in_task, unsound):
         fewer = remove_from_segments(spans, removed)
         if any(stop - start >= sfreq / 2 for start, stop in fewer):
             spans = fewer
-    is_near_eyes = np.array([layout.is_near_eyes(name) for name in layout.recorded])
-    return assess_channels(recording.data, spans, sfreq, are_on_scalp(layout), is_broken, is_near_eyes)
+    is_near_eyes = np.array([roles.is_near_eyes(name) for name in roles.recorded])
+    return assess_channels(recording.data, spans, sfreq, are_on_scalp(roles), is_broken, is_near_eyes)
 
 
 def _warn_of_unnamed_reference(recording: Unfiltered, inspection: Inspection) -> None:
     """A dead electrode has an offset or some noise. One row of exact zeros is more likely the reference."""
-    faults, names = recording.faults, inspection.layout.recorded
+    faults, names = recording.faults, inspection.roles.recorded
     judged = faults.in_task & ~faults.everywhere
     zeros = [names[row] for row in faults.rows if faults.is_silent(row) and not recording.data[row, judged].any()]
     if len(zeros) == 1 and not inspection.silent_reference and zeros[0] not in inspection.marked_bad:
@@ -148,8 +148,8 @@ def _warn_of_unnamed_reference(recording: Unfiltered, inspection: Inspection) ->
         )
 
 
-def _warn_of_silent_channels(faults: Faults, bad: Collection[str], inspection: Inspection) -> None:
-    silent = [inspection.layout.recorded[row] for row in faults.rows if faults.is_silent(row)]
+def _warn_of_silent_channels(faults: SignalLosses, bad: Collection[str], inspection: Inspection) -> None:
+    silent = [inspection.roles.recorded[row] for row in faults.rows if faults.is_silent(row)]
     if left := [name for name in silent if name not in bad]:
         logger.warning(
             f"FLAT CHANNEL: no signal at {list_some(left)}, but bad channels are not looked for. Give it the status "
@@ -158,7 +158,7 @@ def _warn_of_silent_channels(faults: Faults, bad: Collection[str], inspection: I
 
 
 def warn_of_lasting_damage(
-    bad: dict[str, str], reference: tuple[str, ...], layout: Layout, component: Component
+    bad: dict[str, str], reference: tuple[str, ...], roles: ChannelRoles, component: Component
 ) -> None:
     """Interpolation comes too late for what was already made from a bad channel."""
     for name, reason in bad.items():
@@ -173,7 +173,7 @@ def warn_of_lasting_damage(
             if not component.bad_channels.in_average_reference:
                 remedy = "To leave it out, give it the status bad in channels.tsv."
             logger.warning(f"{tag}{name} is {reason}, and is part of the average reference. {remedy}")
-        for output, electrodes in layout.bipolar.items():
+        for output, electrodes in roles.bipolar.items():
             if name in electrodes:
                 logger.warning(
                     f"BAD EOG CHANNEL: {name} is {reason}, and the {output} is made from it. Check the removed "

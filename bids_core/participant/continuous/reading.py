@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, mask_of, remove_from_segments, true_spans, widen
-from bids_core.erp.cleaning.faults import Fault, find_disturbances, find_dropouts, find_recorded_faults
+from bids_core.erp.cleaning.signal_loss import SignalLoss, find_disturbances, find_dropouts, find_recorded_faults
 from bids_core.erp.filters import even_out_gain, resample_around, resample_segment, resampling_reach
 from bids_core.participant.continuous.inspection import Inspection, RunPart
-from bids_core.participant.continuous.stretches import CUTTING, Faults
+from bids_core.participant.continuous.segments import CUTTING, SignalLosses
 from bids_core.raw.microvolts import MicrovoltReader
 
 Read = Callable[[int, int], FloatArray]
@@ -26,17 +26,17 @@ class Unfiltered:
     """The layout's recorded channels, by samples."""
     segments: list[Span]
     """The recording's, less their ends where the amplifier gave no signal."""
-    faults: Faults
+    faults: SignalLosses
     readers: list[Read] = field(default_factory=list)
     """For each of the inspection's parts, its samples as recorded."""
 
 
 def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) -> Unfiltered:
-    layout, in_task = inspection.layout, mask_of(stretches, inspection.n_samples)
-    data = np.zeros((len(layout.recorded), inspection.n_samples), np.float32)
+    roles, in_task = inspection.roles, mask_of(stretches, inspection.n_samples)
+    data = np.zeros((len(roles.recorded), inspection.n_samples), np.float32)
     flags = np.zeros(data.shape, np.uint8)
-    is_reference = np.isin(layout.recorded, [layout.implied or "", inspection.silent_reference or ""])
-    has_vote = ~is_reference & ~np.isin(layout.recorded, list(inspection.marked_bad))
+    is_reference = np.isin(roles.recorded, [roles.implied or "", inspection.silent_reference or ""])
+    has_vote = ~is_reference & ~np.isin(roles.recorded, list(inspection.marked_bad))
     segments, reach = [], max(resampling_reach(part.ratio) for part in inspection.parts)
     readers: list[Read] = [MicrovoltReader(p.run, p.picks, _find_in_run(in_task, p)) for p in inspection.parts]
     for part, read in zip(inspection.parts, readers, strict=True):
@@ -52,15 +52,15 @@ def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) 
     outside_signal = ~mask_of(segments, inspection.n_samples)
     for row, (samples, own_flags) in enumerate(zip(data, flags, strict=True)):
         if is_reference[row]:
-            own_flags &= (~Fault.FLAT).value
+            own_flags &= (~SignalLoss.FLAT).value
         else:
             _add_dropouts(samples, own_flags, segments, in_task, reach, sfreq)
         faulty = own_flags & CUTTING.value > 0
         disturbed = find_disturbances(samples, remove_from_segments(segments, faulty), in_task, faulty, sfreq)
-        own_flags[disturbed] |= Fault.DISTURBED.value
+        own_flags[disturbed] |= SignalLoss.DISTURBED.value
     everywhere = _find_shared(flags, has_vote, in_task) | outside_signal
     _share_faults(flags, everywhere, has_vote)
-    return Unfiltered(data, segments, Faults(flags, everywhere, in_task), readers)
+    return Unfiltered(data, segments, SignalLosses(flags, everywhere, in_task), readers)
 
 
 def resample_into(out: FloatArray, read: Read, segment: Span, part: RunPart) -> None:
@@ -132,7 +132,7 @@ def _holding_ends(read: Read, segment: Span, signal: Span, ratio: Fraction) -> R
 def _widen_faults(flags: Flags, reach: int) -> None:
     """Resampling spreads a fault to its neighbours."""
     for channel in flags if reach else ():
-        for fault in Fault(int(np.bitwise_or.reduce(channel))) & CUTTING:
+        for fault in SignalLoss(int(np.bitwise_or.reduce(channel))) & CUTTING:
             channel[widen(channel & fault.value > 0, reach)] |= fault.value
 
 
@@ -142,7 +142,7 @@ def _add_dropouts(
     faulty = flags & CUTTING.value > 0
     dead = find_dropouts(samples, remove_from_segments(segments, faulty), in_task, sfreq)
     # A jump into the dropout rings to both sides, and hides its first samples.
-    flags[widen(dead, 2 * reach) & ~faulty] |= Fault.FLAT.value
+    flags[widen(dead, 2 * reach) & ~faulty] |= SignalLoss.FLAT.value
 
 
 def _share_faults(flags: Flags, everywhere: BoolArray, has_vote: BoolArray) -> None:

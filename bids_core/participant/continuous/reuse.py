@@ -8,9 +8,10 @@ from bids_core._version import __version__
 from bids_core.derivatives.archives import read_decomposition
 from bids_core.derivatives.atomic import find_damaged
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.records import Record, read_record
+from bids_core.derivatives.provenance import Provenance, read_provenance
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.logs import collect_warnings
+from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.decomposition import (
     IcaResult,
     fit_decomposition,
@@ -18,11 +19,10 @@ from bids_core.participant.continuous.decomposition import (
     warn_of_weak_fit,
 )
 from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.preparation import Prepared, describe_dependencies, prepare
 from bids_core.participant.continuous.training import TrainingData, choose_training_data
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1, prepare_as_in_0_1
-from bids_core.participant.task import Task
+from bids_core.participant.job import ComponentJob
 from bids_core.settings.component import Component, fingerprint
 from bids_core.settings.decisions import NAME_LENGTH_IN_0_1
 
@@ -37,9 +37,9 @@ class Reuse:
         self._prepared: dict[str, tuple[Prepared, list[str]]] = {}
         self._fitted: dict[str, Decomposition] = {}
 
-    def prepare(self, inspection: Inspection, task: Task) -> tuple[Prepared, TrainingData]:
-        component = task.settings
-        if follows_version_0_1(task):
+    def prepare(self, inspection: Inspection, job: ComponentJob) -> tuple[Prepared, TrainingData]:
+        component = job.settings
+        if follows_version_0_1(job):
             self._prepared.clear()
             return prepare_as_in_0_1(inspection, component)
         key = fingerprint(self._describe_data(inspection, component), describe_dependencies(inspection, component))
@@ -54,44 +54,51 @@ class Reuse:
         return prepared, choose_training_data(prepared, inspection, component)
 
     def decompose(
-        self, prepared: Prepared, training: TrainingData, inspection: Inspection, task: Task, weights_file: Path | None
+        self,
+        prepared: Prepared,
+        training: TrainingData,
+        inspection: Inspection,
+        job: ComponentJob,
+        weights_file: Path | None,
     ) -> IcaResult:
-        component, is_former = task.settings, follows_version_0_1(task)
+        component, is_former = job.settings, follows_version_0_1(job)
         if component.ica.method == "none":
             return IcaResult()
         if weights_file is not None:
-            key, decomposition = "", import_decomposition(weights_file, inspection.layout, component)
+            key, decomposition = "", import_decomposition(weights_file, inspection.roles, component)
         else:
-            key, decomposition = self._fit(prepared, training, inspection, task)
+            key, decomposition = self._fit(prepared, training, inspection, job)
         return IcaResult(decomposition, key, decomposition.identifier[: NAME_LENGTH_IN_0_1 if is_former else None])
 
     def _fit(
-        self, prepared: Prepared, training: TrainingData, inspection: Inspection, task: Task
+        self, prepared: Prepared, training: TrainingData, inspection: Inspection, job: ComponentJob
     ) -> tuple[str, Decomposition]:
-        component, layout = task.settings, inspection.layout
-        cuts = "version 0.1" if follows_version_0_1(task) else prepared.faults.describe_cuts()
+        component, roles = job.settings, inspection.roles
+        cuts = "version 0.1" if follows_version_0_1(job) else prepared.faults.describe_cuts()
         data = [self._describe_data(inspection, component), cuts, sorted(prepared.bad), prepared.reference]
         key = fingerprint(__version__, data, training.segments, component.ica.model_dump())
         decomposition = (
-            self._find_saved(self._saved, lambda record: self._is_named_by_overrides(record, training, layout, task))
+            self._find_saved(self._saved, lambda record: self._is_named_by_overrides(record, training, roles, job))
             or self._fitted.get(key)
             or self._find_saved([] if self._force else self._saved, lambda record: record.ica_key == key)
         )
         logger.info("ICA: fitting" if decomposition is None else "ICA: reusing the decomposition")
         if decomposition is None:
-            decomposition = self._fitted[key] = fit_decomposition(prepared, training, layout, task)
+            decomposition = self._fitted[key] = fit_decomposition(prepared, training, roles, job)
         warn_of_weak_fit(decomposition, training, component.preprocessing.resample_hz)
         return key, decomposition
 
-    def _is_named_by_overrides(self, record: Record, training: TrainingData, layout: Layout, task: Task) -> bool:
+    def _is_named_by_overrides(
+        self, record: Provenance, training: TrainingData, roles: ChannelRoles, job: ComponentJob
+    ) -> bool:
         """A new fit repeats version 0.1's only on the same processor and libraries, so a saved one wins."""
-        if not follows_version_0_1(task) or task.overrides.removed_components is None:
+        if not follows_version_0_1(job) or job.overrides.removed_components is None:
             return False
-        then, now = record.own_settings, task.settings
+        then, now = record.own_settings, job.settings
         return (
-            record.decomposition == task.overrides.decomposition
+            record.decomposition == job.overrides.decomposition
             and set(self._signal_digests) <= {stamp.sha256 for stamp in record.inputs.values()}
-            and [*record.positions] == [*layout.scalp]
+            and [*record.positions] == [*roles.scalp]
             and (then.preprocessing, then.eog, then.ica.method) == (now.preprocessing, now.eog, now.ica.method)
             and (then.ica.seed, then.ica.max_components) == (now.ica.seed, now.ica.max_components)
             and record.training_seconds == training.kept.sum() / now.preprocessing.resample_hz
@@ -102,12 +109,12 @@ class Reuse:
             (part.picks, part.segments, [part.run.channels[i].unit for i in part.picks]) for part in inspection.parts
         ]
         anchors = [list(part.anchors.items()) for part in inspection.parts if part.anchors]
-        roles = {name: value for name, value in vars(inspection.layout).items() if name != "placement"}
+        roles = {name: value for name, value in vars(inspection.roles).items() if name != "placement"}
         return [self._signal_digests, parts, roles, component.preprocessing.model_dump(), *anchors]
 
-    def _find_saved(self, results: list[ResultNames], fits: Callable[[Record], bool]) -> Decomposition | None:
+    def _find_saved(self, results: list[ResultNames], fits: Callable[[Provenance], bool]) -> Decomposition | None:
         for names in results:
-            record, path = read_record(self._output_dir, names), names.file("decomposition.npz")
+            record, path = read_provenance(self._output_dir, names), names.file("decomposition.npz")
             if record and fits(record) and path.name not in find_damaged(self._output_dir, names.folder, record.files):
                 return read_decomposition(self._output_dir / path)[0]
         return None

@@ -8,13 +8,13 @@ import pandas as pd
 from bids_core.erp.arrays import BoolArray, Span, mask_of, nearest_samples, remove_from_segments, whole_samples
 from bids_core.erp.channels import bipolar_weights
 from bids_core.erp.cleaning import training
-from bids_core.erp.cleaning.faults import Fault
-from bids_core.erp.cleaning.stretches import choose_break_ms, choose_buffer_ms, measure_spacing_ms
+from bids_core.erp.cleaning.signal_loss import SignalLoss
+from bids_core.erp.cleaning.task_segments import choose_break_ms, choose_buffer_ms, measure_spacing_ms
 from bids_core.erp.noise import compute_spectrum
+from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.layout import Layout
 from bids_core.participant.continuous.preparation import Prepared, find_costly
-from bids_core.participant.continuous.stretches import find_stimuli
+from bids_core.participant.continuous.segments import find_stimuli
 from bids_core.settings.component import Component
 
 USUAL_TRAINING_LIMIT_UV = 400
@@ -32,19 +32,19 @@ class TrainingData:
 
 
 def choose_training_data(prepared: Prepared, inspection: Inspection, component: Component) -> TrainingData:
-    sfreq, layout, n_samples = component.preprocessing.resample_hz, inspection.layout, inspection.n_samples
+    sfreq, roles, n_samples = component.preprocessing.resample_hz, inspection.roles, inspection.n_samples
     removed = mark_breaks(inspection, component, measure_spacing_ms(find_stimuli(inspection, component), sfreq))
     removed |= mask_of(inspection.bad_spans, n_samples)
-    removed |= prepared.faults.mark(find_costly(prepared.faults, prepared.bad, layout), Fault.GRAZED)
+    removed |= prepared.faults.mark(find_costly(prepared.faults, prepared.bad, roles), SignalLoss.GRAZED)
     # What is shorter than the moving window would pass the amplitude limit untested.
     window = whole_samples(component.training.window_ms, sfreq)
     pieces = [
         (start, stop) for start, stop in remove_from_segments(prepared.segments, removed) if stop - start >= window
     ]
-    limited = limit_amplitude(prepared, pieces, mask_of(pieces, n_samples), layout, component)
+    limited = limit_amplitude(prepared, pieces, mask_of(pieces, n_samples), roles, component)
     if component.preprocessing.highpass_hz < LOWEST_HIGHPASS_FOR_ICA_HZ:
         return limited
-    offsets = training.find_offsets(prepared.data, _are_tested(prepared, layout), limited.threshold_uv)
+    offsets = training.find_offsets(prepared.data, _are_tested(prepared, roles), limited.threshold_uv)
     return replace(limited, segments=remove_from_segments(limited.segments, offsets), kept=limited.kept & ~offsets)
 
 
@@ -60,14 +60,14 @@ def mark_breaks(inspection: Inspection, component: Component, spacing_ms: float)
 
 
 def limit_amplitude(
-    prepared: Prepared, pieces: list[Span], blinks_from: BoolArray, layout: Layout, component: Component
+    prepared: Prepared, pieces: list[Span], blinks_from: BoolArray, roles: ChannelRoles, component: Component
 ) -> TrainingData:
     """The pieces, less their stretches that are too large. An automatic limit leaves room for blinks."""
-    settings, sfreq, tested = component.training, component.preprocessing.resample_hz, _are_tested(prepared, layout)
+    settings, sfreq, tested = component.training, component.preprocessing.resample_hz, _are_tested(prepared, roles)
     if settings.threshold_uv != "auto":
         threshold = settings.threshold_uv
-    elif "VEOG" in layout.bipolar and tested.any():
-        veog = bipolar_weights(layout.kept, layout.bipolar["VEOG"]).astype(np.float32) @ prepared.data
+    elif "VEOG" in roles.bipolar and tested.any():
+        veog = bipolar_weights(roles.kept, roles.bipolar["VEOG"]).astype(np.float32) @ prepared.data
         above_blinks = training.find_limit_above_blinks(prepared.data, tested, veog, blinks_from, sfreq)
         threshold = max(USUAL_TRAINING_LIMIT_UV, above_blinks)
     else:
@@ -78,16 +78,16 @@ def limit_amplitude(
     return TrainingData(remove_from_segments(pieces, too_large), in_task & ~too_large, threshold, in_task)
 
 
-def _are_tested(prepared: Prepared, layout: Layout) -> BoolArray:
-    return prepared.good(layout) & np.isin(layout.kept, layout.monopolar)
+def _are_tested(prepared: Prepared, roles: ChannelRoles) -> BoolArray:
+    return prepared.good(roles) & np.isin(roles.kept, roles.monopolar)
 
 
 def measure_spectrum(
     prepared: Prepared, training: TrainingData, inspection: Inspection, site: tuple[str, ...], component: Component
 ) -> pd.DataFrame:
     """The amplitude spectrum at the site, before any correction."""
-    layout = inspection.layout
-    weights = np.mean([bipolar_weights(layout.kept, layout.electrodes_of(name)) for name in site], axis=0)
+    roles = inspection.roles
+    weights = np.mean([bipolar_weights(roles.kept, roles.electrodes_of(name)) for name in site], axis=0)
     at_site = weights.astype(np.float32) @ prepared.data
     sfreq = component.preprocessing.resample_hz
     frequencies, amplitudes = compute_spectrum(at_site, training.segments, sfreq)

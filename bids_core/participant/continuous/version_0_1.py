@@ -14,19 +14,19 @@ from bids_core.participant.continuous.preparation import (
     warn_of_lasting_damage,
 )
 from bids_core.participant.continuous.reading import read_recording, resample_into
-from bids_core.participant.continuous.stretches import find_task_stretches
+from bids_core.participant.continuous.segments import find_task_stretches
 from bids_core.participant.continuous.training import TrainingData, limit_amplitude, mark_breaks
-from bids_core.participant.task import Task
+from bids_core.participant.job import ComponentJob
 from bids_core.raw.microvolts import MicrovoltReader
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import is_from_version_0_1
 
 
-def follows_version_0_1(task: Task) -> bool:
+def follows_version_0_1(job: ComponentJob) -> bool:
     """By the setting, or because someone chose components among those of a decomposition that version 0.1 made."""
-    overrides = task.overrides
+    overrides = job.overrides
     is_chosen_there = overrides.removed_components is not None and is_from_version_0_1(overrides.decomposition)
-    return is_chosen_there or task.settings.ocular.rule == "0.1.0"
+    return is_chosen_there or job.settings.ocular.rule == "0.1.0"
 
 
 def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Prepared, TrainingData]:
@@ -34,7 +34,7 @@ def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Pre
 
     It had neither notch nor low-pass, so none is applied. Faults are still found, so that their trials are rejected.
     """
-    layout, settings, segments = inspection.layout, component.preprocessing, inspection.segments
+    roles, settings, segments = inspection.roles, component.preprocessing, inspection.segments
     sfreq = settings.resample_hz
     recording = read_recording(inspection, find_task_stretches(inspection, component), sfreq)
     data = recording.data
@@ -47,12 +47,12 @@ def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Pre
     if settings.highpass_hz:
         highpass_in_place(data, segments, sfreq, settings.highpass_hz, settings.highpass_order)
     none = np.zeros(len(data), bool)
-    quality = assess_channels(data, segments, sfreq, are_on_scalp(layout), is_broken=none, is_near_eyes=none)
+    quality = assess_channels(data, segments, sfreq, are_on_scalp(roles), is_broken=none, is_near_eyes=none)
     criteria = {name: quality.criteria[name] for name in ("flat", "noisy")}
     bad = name_bad_channels(often_dead, criteria, inspection, component)
-    warn_of_lasting_damage(bad, layout.reference, layout, component)
-    data = rereference(data, layout.reference, layout)
-    prepared = Prepared(data, segments, quality, recording.faults, bad, layout.reference, recording.readers)
+    warn_of_lasting_damage(bad, roles.reference, roles, component)
+    data = rereference(data, roles.reference, roles)
+    prepared = Prepared(data, segments, quality, recording.faults, bad, roles.reference, recording.readers)
 
     pieces = remove_from_segments(segments, mark_breaks(inspection, component, spacing_ms=0))
-    return prepared, limit_amplitude(prepared, pieces, np.ones(inspection.n_samples, bool), layout, component)
+    return prepared, limit_amplitude(prepared, pieces, np.ones(inspection.n_samples, bool), roles, component)

@@ -44,9 +44,9 @@ def check_eyes(
     formula, times_ms = component.formulas[component.scored_wave], trials.epochs.times_ms
     accepted = BinContrast(formula, trials.accepted(flagged), times_ms, component.measurement.window_ms)
     every_trial = BinContrast(formula, trials.accepted(np.zeros_like(flagged)), times_ms, accepted.window_ms)
-    layout, matrix, outcomes = inspection.layout, correction.matrix, []
+    roles, matrix, outcomes = inspection.roles, correction.matrix, []
     sites = [
-        np.mean([bipolar_weights(layout.kept, layout.electrodes_of(name)) for name in names], axis=0)
+        np.mean([bipolar_weights(roles.kept, roles.electrodes_of(name)) for name in names], axis=0)
         for names in trials.main.sides.values()
     ]
     for kind, eog in eyes.eogs.items():

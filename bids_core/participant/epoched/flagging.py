@@ -10,9 +10,9 @@ import pandas as pd
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.cleaning.artifacts import Extremes, choose_threshold, measure_extremes
 from bids_core.erp.noise import split_into_contributions
-from bids_core.participant.continuous.layout import Layout, match_channel
+from bids_core.participant.continuous.channel_roles import ChannelRoles, match_channel
+from bids_core.participant.epoched.reject_by_annotation import MARKED, AnnotatedEpochs
 from bids_core.participant.epoched.scoring import compute_mean_amplitude_sme
-from bids_core.participant.epoched.touching import MARKED, Touched
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
@@ -49,7 +49,7 @@ class Flags:
 
 def flag_artifacts(
     trials: Trials,
-    touched: Touched,
+    touched: AnnotatedEpochs,
     tested: dict[str, list[str]],
     component: Component,
     chosen_uv: dict[str, float] | None = None,
@@ -79,14 +79,14 @@ def flag_artifacts(
 
 
 def find_tested_channels(
-    trials: Trials, bad: Collection[str], layout: Layout, component: Component
+    trials: Trials, bad: Collection[str], roles: ChannelRoles, component: Component
 ) -> dict[str, list[str]]:
     """For each detector that can run. A bad EOG electrode is not interpolated, and is tested only if it is named."""
     tested = {}
     for name, detector in component.detectors.items():
         wanted = detector.channels
         if isinstance(wanted, str):
-            wanted = tuple(each for each in getattr(layout, wanted) if each in layout.scalp or each not in bad)
+            wanted = tuple(each for each in getattr(roles, wanted) if each in roles.scalp or each not in bad)
         channels = [found for channel in wanted if (found := match_channel(channel, trials.row_names))]
         if detector.enabled and channels:
             tested[name] = channels
@@ -106,13 +106,15 @@ def _sweep(tunable: Extremes, by_others: BoolArray, trials: Trials, component: C
     low, high = tunable.detector.auto_range_uv
     step = max(_SWEEP_STEP_UV, np.ceil((high - low) / _MAX_SWEEP_STEPS))
     fixed = [] if tunable.detector.threshold_uv == "auto" else [tunable.detector.threshold_uv]
-    formula, plan = component.formulas[component.scored_wave], component.all_measurements[MAIN]
+    formula, measurement = component.formulas[component.scored_wave], component.all_measurements[MAIN]
     rows, by_count = [], {}
     for threshold in np.unique([*np.arange(low, high, step), high, *fixed]):
         flagged = by_others | tunable.flag(threshold)
         n_rejected = int(np.sum(flagged | trials.epochs.has_boundary))
         if n_rejected not in by_count:  # thresholds that reject as many epochs reject the same ones
             contributions = split_into_contributions(trials.at_site, trials.accepted(flagged), formula)
-            by_count[n_rejected] = compute_mean_amplitude_sme(contributions, trials.epochs.times_ms, plan, component)
+            by_count[n_rejected] = compute_mean_amplitude_sme(
+                contributions, trials.epochs.times_ms, measurement, component
+            )
         rows.append((threshold, 100 * n_rejected / len(flagged), by_count[n_rejected]))
     return pd.DataFrame(rows, columns=["threshold_uv", "percent_rejected", "mean_amplitude_sme"])

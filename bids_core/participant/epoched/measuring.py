@@ -17,7 +17,7 @@ from bids_core.participant.epoched.scoring import TOO_FEW, Measure, WaveScorer
 from bids_core.participant.epoched.sites import ChannelStates, Site, describe_site, find_site, warn_of_sites
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
-from bids_core.settings.measurements import MAIN, Plan
+from bids_core.settings.measurements import MAIN, Measurement
 
 _COLUMNS = ["waveform", "channel", "measure", "value", "unit", "note", "measurement"]
 
@@ -34,7 +34,7 @@ class Measured:
 class _Request(NamedTuple):
     """One wave at one site, for one measurement."""
 
-    plan: Plan
+    measurement: Measurement
     wave: str
     site: Site
     channel: str
@@ -45,16 +45,16 @@ def measure_trials(trials: Trials, flagged: BoolArray, states: ChannelStates, co
     accepted, waves = trials.accepted(flagged), compute_waves(trials, flagged, component)
     requests, times_ms = list(_list_requests(trials, component)), trials.epochs.times_ms
     rows = []
-    for (plan, wave, site, channel), measures in zip(
+    for (measurement, wave, site, channel), measures in zip(
         requests, _score(requests, trials, accepted, component), strict=True
     ):
-        if plan.name == MAIN and site == trials.main and wave in component.main_waves:
+        if measurement.name == MAIN and site == trials.main and wave in component.main_waves:
             measures += _measure_noise(wave, waves, times_ms, component)
         empty = [name for name in component.formulas[wave].bins if not accepted[name].any()]
         no_wave, on_site = f"no accepted trials in {', '.join(empty)}" * bool(empty), describe_site(site, states)
         for measure, value, note in measures:
             notes = "; ".join(filter(None, (no_wave or note, on_site)))
-            rows.append((wave, channel, measure, value, unit_of(measure), notes, plan.name))
+            rows.append((wave, channel, measure, value, unit_of(measure), notes, measurement.name))
     return Measured(
         waves=waves,
         measures=pd.DataFrame(rows, columns=_COLUMNS),
@@ -66,16 +66,20 @@ def measure_trials(trials: Trials, flagged: BoolArray, states: ChannelStates, co
 
 def _list_requests(trials: Trials, component: Component) -> Iterator[_Request]:
     """In the main measurement, the waves that it does not name still get their mean amplitude."""
-    for plan in component.all_measurements.values():
-        by_wave = dict.fromkeys(plan.waves, plan)
-        if plan.name == MAIN:
-            alike = [name for name, own in component.formulas.items() if own.is_lateralized == plan.is_lateralized]
+    for measurement in component.all_measurements.values():
+        by_wave = dict.fromkeys(measurement.waves, measurement)
+        if measurement.name == MAIN:
+            alike = [
+                name for name, own in component.formulas.items() if own.is_lateralized == measurement.is_lateralized
+            ]
             for name in (*component.main_waves, *alike):
-                by_wave.setdefault(name, replace(plan, scores=("mean_amplitude",)))
-        for channel in plan.channels:
-            is_main = plan.name == MAIN and channel == component.site
+                by_wave.setdefault(name, replace(measurement, scores=("mean_amplitude",)))
+        for channel in measurement.channels:
+            is_main = measurement.name == MAIN and channel == component.site
             site = (
-                trials.main if is_main else find_site(channel, plan.is_lateralized, component.channels, trials.channels)
+                trials.main
+                if is_main
+                else find_site(channel, measurement.is_lateralized, component.channels, trials.channels)
             )
             yield from (_Request(own, wave, site, site.name if is_main else channel) for wave, own in by_wave.items())
 
@@ -89,14 +93,14 @@ def _score(
         if request.site.exists and all(accepted[name].any() for name in formulas[request.wave].bins):
             sharing[request.site.name, request.wave].append(number)
     found: list[list[Measure]] = [
-        [(score + ending, np.nan, "") for score in request.plan.scores for ending in ("", "_sme")]
+        [(score + ending, np.nan, "") for score in request.measurement.scores for ending in ("", "_sme")]
         for request in requests
     ]
     for numbers in sharing.values():
         _, wave, site, _ = requests[numbers[0]]
         scorer = WaveScorer(trials.at(site), accepted, formulas[wave], trials.epochs.times_ms, component)
         for number in numbers:
-            found[number] = list(scorer.measure(requests[number].plan))
+            found[number] = list(scorer.measure(requests[number].measurement))
     return found
 
 

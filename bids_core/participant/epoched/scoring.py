@@ -16,7 +16,7 @@ from bids_core.erp.noise import (
 from bids_core.erp.scores import compute_scores, smooth_waves, windows_of
 from bids_core.settings.component import Component
 from bids_core.settings.formulas import Formula
-from bids_core.settings.measurements import Plan
+from bids_core.settings.measurements import Measurement
 from bids_core.settings.sections.measurement import Lowpass
 
 TOO_FEW = "needs at least two trials in each bin"
@@ -41,19 +41,19 @@ class WaveScorer:
         self._contributions = split_into_contributions(by_side, accepted, formula)
         self._lowpassed: dict[Lowpass | None, FloatArray] = {}
 
-    def measure(self, plan: Plan) -> Iterator[Measure]:
-        if plan.scores == ("mean_amplitude",):
+    def measure(self, measurement: Measurement) -> Iterator[Measure]:
+        if measurement.scores == ("mean_amplitude",):
             rows = smooth = self._wave[None]
         else:
             rows = self._resampled
-            if plan.lowpass not in self._lowpassed:
-                self._lowpassed[plan.lowpass] = smooth_waves(rows, self._times_ms, plan)
-            smooth = self._lowpassed[plan.lowpass]
-        scores = compute_scores(rows, smooth, self._times_ms, windows_of(plan), plan.scores)
+            if measurement.lowpass not in self._lowpassed:
+                self._lowpassed[measurement.lowpass] = smooth_waves(rows, self._times_ms, measurement)
+            smooth = self._lowpassed[measurement.lowpass]
+        scores = compute_scores(rows, smooth, self._times_ms, windows_of(measurement), measurement.scores)
         for name, values in scores.values.items():
             yield name, float(values[0]), scores.note(name, 0)
             is_analytic = name == "mean_amplitude"
-            yield f"{name}_sme", *(self._compute_sme(plan) if is_analytic else _summarize_resamples(values))
+            yield f"{name}_sme", *(self._compute_sme(measurement) if is_analytic else _summarize_resamples(values))
 
     @cached_property
     def _resampled(self) -> FloatArray:
@@ -63,17 +63,17 @@ class WaveScorer:
         settings = self._component.measurement
         return np.vstack([self._wave, bootstrap_waves(self._contributions, settings.n_bootstraps, settings.seed)])
 
-    def _compute_sme(self, plan: Plan) -> tuple[float, str]:
-        sme = compute_mean_amplitude_sme(self._contributions, self._times_ms, plan, self._component)
+    def _compute_sme(self, measurement: Measurement) -> tuple[float, str]:
+        sme = compute_mean_amplitude_sme(self._contributions, self._times_ms, measurement, self._component)
         return sme, TOO_FEW if np.isnan(sme) else ""
 
 
 def compute_mean_amplitude_sme(
-    contributions: list[Contribution], times_ms: FloatArray, plan: Plan, component: Component
+    contributions: list[Contribution], times_ms: FloatArray, measurement: Measurement, component: Component
 ) -> float:
-    is_subtracted = plan.baseline_ms == component.epochs.baseline_ms
-    baseline = None if is_subtracted else nearest_window(times_ms, plan.baseline_ms)
-    return compute_analytic_sme(contributions, nearest_window(times_ms, plan.window_ms), baseline)
+    is_subtracted = measurement.baseline_ms == component.epochs.baseline_ms
+    baseline = None if is_subtracted else nearest_window(times_ms, measurement.baseline_ms)
+    return compute_analytic_sme(contributions, nearest_window(times_ms, measurement.window_ms), baseline)
 
 
 def _summarize_resamples(values: FloatArray) -> tuple[float, str]:

@@ -8,13 +8,13 @@ from bids_core.participant.continuous.cleaning import Cleaned, clean, warn_of_ba
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared, warn_of_lasting_damage
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1
-from bids_core.participant.epoched.culprits import find_culprits
 from bids_core.participant.epoched.flagging import Flags, find_tested_channels, flag_artifacts, warn_of_idle_detectors
-from bids_core.participant.epoched.losses import warn_of_losses
+from bids_core.participant.epoched.noisy_channels import find_culprits
+from bids_core.participant.epoched.reject_by_annotation import AnnotatedEpochs, find_touched
+from bids_core.participant.epoched.rejection_advice import warn_of_losses
 from bids_core.participant.epoched.repair import choose_repairs, repair_epochs
-from bids_core.participant.epoched.touching import Touched, find_touched
 from bids_core.participant.epoched.trials import Trials, cut_trials
-from bids_core.participant.task import Task
+from bids_core.participant.job import ComponentJob
 
 
 @dataclass(frozen=True)
@@ -22,57 +22,57 @@ class Screened:
     bad_channels: BadChannelChoice
     cleaned: Cleaned
     trials: Trials
-    touched: Touched
+    touched: AnnotatedEpochs
     flags: Flags
     repaired: dict[str, BoolArray] = field(default_factory=dict)
     """Per channel, the epochs that it was interpolated in."""
 
 
-def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspection, task: Task) -> Screened:
-    layout, component = inspection.layout, task.settings
+def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspection, job: ComponentJob) -> Screened:
+    roles, component = inspection.roles, job.settings
 
     def screen(bad: BadChannelChoice) -> Screened:
-        cleaned = clean(prepared, correction, bad.scalp, layout, component)
+        cleaned = clean(prepared, correction, bad.scalp, roles, component)
         trials = cut_trials(cleaned, prepared.faults, inspection, component)
         touched = find_touched(trials.epochs, prepared.faults, bad.reasons, inspection)
-        tested = find_tested_channels(trials, bad.reasons, layout, component)
+        tested = find_tested_channels(trials, bad.reasons, roles, component)
         return Screened(bad, cleaned, trials, touched, flag_artifacts(trials, touched, tested, component))
 
     # The automatic choice is made even where it is overridden, so that it can be told from the override.
-    known = list_known_bad_channels(prepared, layout, task)
-    on_scalp = [name for name in layout.scalp if name in known]
+    known = list_known_bad_channels(prepared, roles, job)
+    on_scalp = [name for name in roles.scalp if name in known]
     screened, culprits = screen(BadChannelChoice(known, on_scalp, on_scalp)), {}
-    if component.bad_channels.detect and not follows_version_0_1(task):
+    if component.bad_channels.detect and not follows_version_0_1(job):
         found = find_culprits(screened.trials, screened.flags, prepared, known, inspection, component)
         culprits = dict.fromkeys(found, "the cause of most rejections")
-    chosen = choose_bad_channels(known | culprits, layout, task)
+    chosen = choose_bad_channels(known | culprits, roles, job)
     if chosen.scalp == on_scalp:
         screened = replace(screened, bad_channels=chosen)
     else:
         del screened  # or two sets of epochs would be in memory
         screened = screen(chosen)
     if component.bad_channels.max_repaired_per_epoch:
-        screened = _repair(screened, inspection, task)
+        screened = _repair(screened, inspection, job)
 
     found_late = {name: why for name, why in culprits.items() if name in chosen.scalp}
-    warn_of_lasting_damage(found_late, prepared.reference, layout, component)
-    warn_of_bad_channels(screened.cleaned, chosen.scalp, layout)
+    warn_of_lasting_damage(found_late, prepared.reference, roles, component)
+    warn_of_bad_channels(screened.cleaned, chosen.scalp, roles)
     warn_of_idle_detectors(screened.flags, component)
-    warn_of_losses(screened.trials, screened.flags, screened.touched, chosen.reasons, layout, component)
+    warn_of_losses(screened.trials, screened.flags, screened.touched, chosen.reasons, roles, component)
     return screened
 
 
-def _repair(screened: Screened, inspection: Inspection, task: Task) -> Screened:
+def _repair(screened: Screened, inspection: Inspection, job: ComponentJob) -> Screened:
     """A repair stands only if the epoch then passes every detector."""
-    layout, component, bad = inspection.layout, task.settings, screened.bad_channels.reasons
-    tested = find_tested_channels(screened.trials, bad, layout, component)
+    roles, component, bad = inspection.roles, job.settings, screened.bad_channels.reasons
+    tested = find_tested_channels(screened.trials, bad, roles, component)
 
     def apply(repairs: dict[str, BoolArray]) -> Screened:
-        trials = repair_epochs(screened.trials, repairs, bad, layout, component)
+        trials = repair_epochs(screened.trials, repairs, bad, roles, component)
         touched = screened.touched.without(repairs)
         flags = flag_artifacts(trials, touched, tested, component, screened.flags.thresholds_uv)
         return replace(screened, trials=trials, touched=touched, flags=flags, repaired=repairs)
 
-    tried = choose_repairs(screened.trials, screened.flags, bad, layout, component)
+    tried = choose_repairs(screened.trials, screened.flags, bad, roles, component)
     still_flagged = apply(tried).flags.flagged
     return apply({name: epochs & ~still_flagged for name, epochs in tried.items()})

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from bids_core.errors import RecordingError, list_some
-from bids_core.participant.continuous.layout import match_channel
+from bids_core.participant.continuous.channel_roles import match_channel
 from bids_core.settings.component import Component
 from bids_core.settings.sections.channels import Channels, split_pair
 
@@ -86,8 +86,12 @@ def foresee_sites(component: Component, channels: Sequence[str]) -> list[str]:
     settings = component.channels
     find_clusters(settings, channels)
     find_main_site(component, channels)
-    plans = component.all_measurements.values()
-    sites = [find_site(name, plan.is_lateralized, settings, channels) for plan in plans for name in plan.channels]
+    measurements = component.all_measurements.values()
+    sites = [
+        find_site(name, measurement.is_lateralized, settings, channels)
+        for measurement in measurements
+        for name in measurement.channels
+    ]
     return warn_of_sites(sites, ChannelStates(bad=(), interpolated=(), n_repaired={}))
 
 

@@ -10,10 +10,10 @@ from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, true_spans
 from bids_core.erp.averages import Sides
 from bids_core.erp.epochs import Epochs, cut_epochs
 from bids_core.errors import RecordingError
+from bids_core.participant.continuous.channel_roles import match_channel
 from bids_core.participant.continuous.cleaning import Cleaned
 from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.layout import match_channel
-from bids_core.participant.continuous.stretches import Faults, find_binned, span_around
+from bids_core.participant.continuous.segments import SignalLosses, find_binned, span_around
 from bids_core.participant.epoched.sites import Site, find_clusters, find_main_site, find_pairs
 from bids_core.settings.component import Component
 
@@ -79,7 +79,7 @@ class Trials:
         return {name: members & ~flagged & ~self.epochs.has_boundary for name, members in self.in_bin.items()}
 
 
-def cut_trials(cleaned: Cleaned, faults: Faults, inspection: Inspection, component: Component) -> Trials:
+def cut_trials(cleaned: Cleaned, faults: SignalLosses, inspection: Inspection, component: Component) -> Trials:
     binned = find_binned(inspection)
     settings, sfreq = component.epochs, component.preprocessing.resample_hz
     inside = binned[~_reach_over_signal(inspection.events.samples[binned], faults, settings.window_ms, sfreq)]
@@ -106,7 +106,9 @@ def make_trials(epochs: Epochs, channels: list[str], in_bin: dict[str, BoolArray
     )
 
 
-def _reach_over_signal(zeros: FloatArray, faults: Faults, window_ms: tuple[float, float], sfreq: float) -> BoolArray:
+def _reach_over_signal(
+    zeros: FloatArray, faults: SignalLosses, window_ms: tuple[float, float], sfreq: float
+) -> BoolArray:
     """Where the file runs on without a signal, a trial that is cut short is at the edge, as if the file ended there."""
     working = true_spans(~faults.everywhere)
     begins, ends = working[0][0], working[-1][1]

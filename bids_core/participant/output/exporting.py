@@ -1,7 +1,7 @@
 """One participant's results in other programs' formats."""
 
 from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.averages import Wave
 from bids_core.erp.filters import NOTCH_WIDTH_HZ
@@ -9,24 +9,24 @@ from bids_core.exchange import exports
 from bids_core.exchange.event_list import EventList
 from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.output.tabulating import Tables
-from bids_core.participant.procedure import Analysis
+from bids_core.participant.pipeline import ProcessedRecording
 from bids_core.settings.component import Component
 from bids_core.settings.sections.preparation import Preprocessing
 
 
 def export_results(
-    writer: ResultWriter, analysis: Analysis, tables: Tables, record: Record, component: Component
+    writer: ResultWriter, processed: ProcessedRecording, tables: Tables, record: Provenance, component: Component
 ) -> None:
-    trials, formats = analysis.trials, component.export.formats
+    trials, formats = processed.trials, component.export.formats
     epochs, events = trials.epochs, tables.events
     stretches = [name_column(name, component.detectors) for name in STRETCH_COLUMNS]
     event_list = EventList(events, list(component.bins), list(component.detectors), epochs.sfreq, stretches)
     is_average = component.preprocessing.reference == "average"
-    reference = "average" if is_average else " ".join(analysis.prepared.reference)
+    reference = "average" if is_average else " ".join(processed.prepared.reference)
     pairs = [name for name in trials.pair_names if name not in component.channels.clusters]
     for variant, names in (("", trials.channels), ("Lateralized", pairs)):
-        if "erplab" in formats and names and analysis.waves.variants[variant]:
-            bins = _list_bins(analysis.waves, variant, len(names), component)
+        if "erplab" in formats and names and processed.waves.variants[variant]:
+            bins = _list_bins(processed.waves, variant, len(names), component)
             path, channels = writer.beside("ave.erp", variant), exports.Channels(names, record.positions, reference)
             exports.write_erp(path, bins, tables.counts, event_list, channels, epochs.times_ms)
     if "eeglab" in formats:
@@ -38,11 +38,11 @@ def export_results(
             "The continuous data after ocular correction and interpolation.",
             TaskName=record.entities["task"],
             SamplingFrequency=epochs.sfreq,
-            EEGReference=", ".join(analysis.prepared.reference) or "as recorded",
+            EEGReference=", ".join(processed.prepared.reference) or "as recorded",
             PowerLineFrequency="n/a",
             SoftwareFilters=_describe_filters(component.preprocessing) or "n/a",
         )
-        exports.write_brainvision(path, analysis.cleaned.data, epochs.sfreq, trials.channels, events)
+        exports.write_brainvision(path, processed.cleaned.data, epochs.sfreq, trials.channels, events)
 
 
 def _describe_filters(settings: Preprocessing) -> dict[str, dict[str, float]]:

@@ -9,55 +9,57 @@ from bids_core.derivatives.archives import write_decomposition, write_diagnostic
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.names import ResultNames, has_pairs
 from bids_core.derivatives.output_folder import library_versions
-from bids_core.derivatives.records import Choices, Record
+from bids_core.derivatives.provenance import Choices, Provenance
 from bids_core.derivatives.traces import TRACES_SUFFIX, write_traces
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.cleaning.ica import Decomposition
-from bids_core.participant.account import give_account
 from bids_core.participant.epoched.measuring import Measured
 from bids_core.participant.epoched.trials import Trials
+from bids_core.participant.job import ComponentJob, Origin
+from bids_core.participant.methods_facts import collect_methods_facts
 from bids_core.participant.output.diagnostics import make_diagnostics
 from bids_core.participant.output.epochs_file import write_epochs
 from bids_core.participant.output.exporting import export_results
 from bids_core.participant.output.tabulating import tabulate
 from bids_core.participant.output.traces.recording import make_traces
-from bids_core.participant.procedure import Analysis
-from bids_core.participant.task import Origin, Task
+from bids_core.participant.pipeline import ProcessedRecording
 from bids_core.settings.component import Component
 
 
-def save_analysis(output_dir: Path, analysis: Analysis, task: Task, origin: Origin, warnings: list[str]) -> Record:
-    record = _make_record(analysis, task, origin, warnings)
-    component, trials, names = task.settings, analysis.trials, origin.recording.names(task.name)
-    tables = tabulate(analysis, component)
+def save_analysis(
+    output_dir: Path, processed: ProcessedRecording, job: ComponentJob, origin: Origin, warnings: list[str]
+) -> Provenance:
+    record = _make_record(processed, job, origin, warnings)
+    component, trials, names = job.settings, processed.trials, origin.recording.names(job.name)
+    tables = tabulate(processed, component)
     with Bundle(output_dir, names.record) as bundle:
         writer = open_writer(bundle, names, record)
         for kind, table in vars(tables).items():
             if table is not None:
                 writer.table(kind, table)
-        write_measured(writer, analysis.measured, trials, record)
+        write_measured(writer, processed.measured, trials, record)
         info = fif.make_info(trials.channels, record.positions, component, record.recorded_hz)
         epoch_rows = tables.events.iloc[trials.epochs.events]
         path = writer.file(
             "epo.fif", "Corrected epochs, rejected ones too. Their metadata are rows of the events table."
         )
         write_epochs(path, trials.epochs, info, epoch_rows)
-        if decomposition := analysis.correction.ica.decomposition:
-            _write_decomposition(writer, decomposition, analysis.inspection.layout.kept, record, component)
+        if decomposition := processed.correction.ica.decomposition:
+            _write_decomposition(writer, decomposition, processed.inspection.roles.kept, record, component)
         description = "Single trials at the site, a stretch of the EOG, and each ICA component by itself, in µV."
-        write_diagnostics(writer.file("diagnostics.npz", description), *make_diagnostics(analysis, component))
-        write_traces(writer.beside(TRACES_SUFFIX), make_traces(analysis))
-        export_results(writer, analysis, tables, record, component)
+        write_diagnostics(writer.file("diagnostics.npz", description), *make_diagnostics(processed, component))
+        write_traces(writer.beside(TRACES_SUFFIX), make_traces(processed))
+        export_results(writer, processed, tables, record, component)
         bundle.commit(record.model_dump(mode="json"))
     return record
 
 
-def open_writer(bundle: Bundle, names: ResultNames, record: Record) -> ResultWriter:
+def open_writer(bundle: Bundle, names: ResultNames, record: Provenance) -> ResultWriter:
     sources = [f"bids:raw:{name}" for name in record.inputs if not Path(name).is_absolute()]
     return ResultWriter(bundle, names, sources, tuple(record.study.detectors))
 
 
-def write_measured(writer: ResultWriter, measured: Measured, trials: Trials, record: Record) -> None:
+def write_measured(writer: ResultWriter, measured: Measured, trials: Trials, record: Provenance) -> None:
     """The averages and the data quality table."""
     component = record.own_settings
     info = fif.make_info(trials.row_names, record.positions, component, record.recorded_hz)
@@ -78,44 +80,48 @@ def describe_measured(measured: Measured, trials: Trials, scalp: Collection[str]
     }
 
 
-def _make_record(analysis: Analysis, task: Task, origin: Origin, warnings: list[str]) -> Record:
-    trials, layout = analysis.trials, analysis.inspection.layout
-    places = {name: layout.positions.get(name) for name in trials.channels if name in layout.scalp}
-    correction = analysis.correction
-    automatic = Choices(bad_channels=analysis.bad_channels.automatic, removed_components=correction.automatic)
-    return Record(
-        component=task.name,
+def _make_record(processed: ProcessedRecording, job: ComponentJob, origin: Origin, warnings: list[str]) -> Provenance:
+    trials, roles = processed.trials, processed.inspection.roles
+    places = {name: roles.positions.get(name) for name in trials.channels if name in roles.scalp}
+    correction = processed.correction
+    automatic = Choices(bad_channels=processed.bad_channels.automatic, removed_components=correction.automatic)
+    return Provenance(
+        component=job.name,
         stem=origin.recording.stem,
         simulated=origin.simulated,
         versions=library_versions(),
         bids_dir=str(origin.bids_dir),
         listed_inputs=origin.listed_inputs,
         inputs=origin.inputs,
-        settings=task.study.as_dict(),
-        authors=task.authors,
-        overrides=automatic.departures_in(task.overrides),
+        settings=job.study.as_dict(),
+        authors=job.authors,
+        overrides=automatic.departures_in(job.overrides),
         ica_key=correction.ica.key,
         decomposition=correction.ica.name,
         automatic=automatic,
-        used=Choices(bad_channels=analysis.bad_channels.scalp, removed_components=correction.removed),
-        training_threshold_uv=analysis.training.threshold_uv,
-        training_seconds=analysis.training.kept.sum() / trials.epochs.sfreq,
-        thresholds_uv=analysis.flags.thresholds_uv,
-        recorded_hz=sorted({part.run.signal.sfreq for part in analysis.inspection.parts}),
+        used=Choices(bad_channels=processed.bad_channels.scalp, removed_components=correction.removed),
+        training_threshold_uv=processed.training.threshold_uv,
+        training_seconds=processed.training.kept.sum() / trials.epochs.sfreq,
+        thresholds_uv=processed.flags.thresholds_uv,
+        recorded_hz=sorted({part.run.signal.sfreq for part in processed.inspection.parts}),
         positions={name: None if place is None else tuple(place.round(6)) for name, place in places.items()},
-        reference=list(analysis.prepared.reference),
+        reference=list(processed.prepared.reference),
         site=trials.site_name,
-        evidence=analysis.evidence,
+        evidence=processed.evidence,
         warnings=warnings,
-        handling=analysis.inspection.handling,
-        account=give_account(analysis, task, origin.recording),
-        demographics=task.demographics,
-        **describe_measured(analysis.measured, trials, places),
+        handling=processed.inspection.handling,
+        account=collect_methods_facts(processed, job, origin.recording),
+        demographics=job.demographics,
+        **describe_measured(processed.measured, trials, places),
     )
 
 
 def _write_decomposition(
-    writer: ResultWriter, decomposition: Decomposition, channels: Sequence[str], record: Record, component: Component
+    writer: ResultWriter,
+    decomposition: Decomposition,
+    channels: Sequence[str],
+    record: Provenance,
+    component: Component,
 ) -> None:
     path = writer.file("decomposition.npz", "Unmixing and mixing matrices, for re-referenced data in µV.")
     write_decomposition(path, decomposition, channels)

@@ -10,11 +10,11 @@ from bids_core.erp.arrays import BoolArray
 from bids_core.erp.behavior import read_rts
 from bids_core.erp.events import kept_key
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
-from bids_core.participant.continuous.stretches import find_binned
+from bids_core.participant.continuous.segments import find_binned
 from bids_core.participant.epoched.behavior import tabulate_behavior, tabulate_rts
 from bids_core.participant.epoched.measuring import single_trial_waves
 from bids_core.participant.epoched.trials import Trials
-from bids_core.participant.procedure import Analysis
+from bids_core.participant.pipeline import ProcessedRecording
 from bids_core.settings.component import Component
 
 
@@ -35,29 +35,29 @@ class Tables:
     spectrum: pd.DataFrame
 
 
-def tabulate(analysis: Analysis, component: Component) -> Tables:
-    inspection, trials, flags = analysis.inspection, analysis.trials, analysis.flags
-    performances, epochs = analysis.performances, trials.epochs
-    events = tabulate_events(analysis, component)
+def tabulate(processed: ProcessedRecording, component: Component) -> Tables:
+    inspection, trials, flags = processed.inspection, processed.trials, processed.flags
+    performances, epochs = processed.performances, trials.epochs
+    events = tabulate_events(processed, component)
     flagged_events = np.isin(np.arange(len(events)), epochs.events[flags.flagged])
     return Tables(
-        channels=tabulate_channels(analysis, component),
-        components=analysis.correction.components,
-        ocular=pd.DataFrame(analysis.eye_outcomes) if analysis.eye_outcomes else None,
-        counts=tabulate_counts(analysis, component),
+        channels=tabulate_channels(processed, component),
+        components=processed.correction.components,
+        ocular=pd.DataFrame(processed.eye_outcomes) if processed.eye_outcomes else None,
+        counts=tabulate_counts(processed, component),
         thresholds=flags.sweep,
-        measures=analysis.measures,
+        measures=processed.measures,
         events=events,
         behavior=tabulate_behavior(performances, flagged_events, component) if performances else None,
         rts=tabulate_rts(performances, inspection.events, epochs.sfreq) if performances else None,
         trials=tabulate_trials(events.iloc[epochs.events], trials, component),
-        spectrum=analysis.spectrum,
+        spectrum=processed.spectrum,
     )
 
 
-def tabulate_events(analysis: Analysis, component: Component) -> pd.DataFrame:
-    inspection, flags, performances = analysis.inspection, analysis.flags, analysis.performances
-    events, epochs = inspection.events, analysis.trials.epochs
+def tabulate_events(processed: ProcessedRecording, component: Component) -> pd.DataFrame:
+    inspection, flags, performances = processed.inspection, processed.flags, processed.performances
+    events, epochs = inspection.events, processed.trials.epochs
 
     def per_event(per_epoch: BoolArray) -> BoolArray:
         values = np.zeros(len(events), bool)
@@ -92,8 +92,8 @@ def tabulate_events(analysis: Analysis, component: Component) -> pd.DataFrame:
             "rejected": per_event(flags.flagged | epochs.has_boundary),
             "boundary": per_event(epochs.has_boundary),
             **{name: per_event(flagged) for name, flagged in flags.by_detector.items()},
-            **_mark_other_events(analysis, component),
-            **_list_kept(analysis, component),
+            **_mark_other_events(processed, component),
+            **_list_kept(processed, component),
         }
     )
 
@@ -103,9 +103,9 @@ def _name_kept(component: Component) -> dict[str, str]:
     return {column: name_column(KEPT_PREFIX + name, component.detectors) for column, name in kept.items()}
 
 
-def _list_kept(analysis: Analysis, component: Component) -> dict[str, list[str]]:
+def _list_kept(processed: ProcessedRecording, component: Component) -> dict[str, list[str]]:
     """The user's columns. A response that is time zero takes from its stimulus what it lacks itself."""
-    inspection, kept = analysis.inspection, {}
+    inspection, kept = processed.inspection, {}
     of_responses = [matches for name, matches in inspection.bins.items() if component.is_response_locked(name)]
     for column, name in _name_kept(component).items():
         cells = inspection.events.columns[kept_key(column)].copy()
@@ -116,22 +116,22 @@ def _list_kept(analysis: Analysis, component: Component) -> dict[str, list[str]]
     return kept
 
 
-def _mark_other_events(analysis: Analysis, component: Component) -> dict[str, BoolArray]:
+def _mark_other_events(processed: ProcessedRecording, component: Component) -> dict[str, BoolArray]:
     """By column, the events whose epoch touches a bad stretch, does not fit, or was repaired."""
-    epoch_events = analysis.trials.epochs.events
-    chosen = {name: epoch_events[flagged] for name, flagged in analysis.flags.by_stretch.items()}
-    chosen["edge"] = analysis.trials.at_edge
+    epoch_events = processed.trials.epochs.events
+    chosen = {name: epoch_events[flagged] for name, flagged in processed.flags.by_stretch.items()}
+    chosen["edge"] = processed.trials.at_edge
     if component.bad_channels.max_repaired_per_epoch:
-        chosen["repaired"] = np.concatenate([epoch_events[:0], *(epoch_events[e] for e in analysis.repaired.values())])
-    every = np.arange(len(analysis.inspection.events))
+        chosen["repaired"] = np.concatenate([epoch_events[:0], *(epoch_events[e] for e in processed.repaired.values())])
+    every = np.arange(len(processed.inspection.events))
     return {name_column(name, component.detectors): np.isin(every, events) for name, events in chosen.items()}
 
 
-def tabulate_counts(analysis: Analysis, component: Component) -> pd.DataFrame:
-    trials, flags, inspection = analysis.trials, analysis.flags, analysis.inspection
+def tabulate_counts(processed: ProcessedRecording, component: Component) -> pd.DataFrame:
+    trials, flags, inspection = processed.trials, processed.flags, processed.inspection
     causes = flags.by_detector | {"boundary": trials.epochs.has_boundary}
     rejected = flags.flagged | trials.epochs.has_boundary
-    others = _mark_other_events(analysis, component)
+    others = _mark_other_events(processed, component)
     binned = {name: matches.events for name, matches in inspection.bins.items()} | {"total": find_binned(inspection)}
     rows = []
     for name, members in (trials.in_bin | {"total": np.ones_like(rejected)}).items():
@@ -156,16 +156,16 @@ def tabulate_trials(epoch_rows: pd.DataFrame, trials: Trials, component: Compone
     return table.join(epoch_rows[list(_name_kept(component).values())])[~epoch_rows["rejected"]]
 
 
-def tabulate_channels(analysis: Analysis, component: Component) -> pd.DataFrame:
-    cleaned, bad, layout = analysis.cleaned, analysis.bad_channels.reasons, analysis.inspection.layout
+def tabulate_channels(processed: ProcessedRecording, component: Component) -> pd.DataFrame:
+    cleaned, bad, roles = processed.cleaned, processed.bad_channels.reasons, processed.inspection.roles
     measures = ("amplitude_uv", "own_noise_uv", "hum_uv", "relative_size")
     quality = pd.DataFrame(
-        {name: getattr(analysis.prepared.quality, name).astype(float) for name in measures}, index=layout.recorded
+        {name: getattr(processed.prepared.quality, name).astype(float) for name in measures}, index=roles.recorded
     )
     table = pd.DataFrame(
         {
             "name": cleaned.channels,
-            "type": ["EEG" if name in layout.scalp else "EOG" for name in cleaned.channels],
+            "type": ["EEG" if name in roles.scalp else "EOG" for name in cleaned.channels],
             "units": "µV",
             "status": ["bad" if name in bad else "good" for name in cleaned.channels],
             "status_description": [bad.get(name, "") for name in cleaned.channels],
@@ -173,11 +173,11 @@ def tabulate_channels(analysis: Analysis, component: Component) -> pd.DataFrame:
         }
     )
     tallies = {
-        "rejected_epochs": analysis.flags.by_channel,
-        "rejected_alone": analysis.flags.find_sole_causes(analysis.trials),
+        "rejected_epochs": processed.flags.by_channel,
+        "rejected_alone": processed.flags.find_sole_causes(processed.trials),
     }
     if component.bad_channels.max_repaired_per_epoch:
-        tallies["repaired_epochs"] = analysis.repaired
+        tallies["repaired_epochs"] = processed.repaired
     counts = {
         column: [int(np.sum(epochs.get(name, 0))) for name in cleaned.channels] for column, epochs in tallies.items()
     }

@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.report.figures.canvas import Limits
 from bids_core.report.figures.looks import plot_baseline_ms
 from bids_core.report.methods.analysis import join_words
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
-from bids_core.settings.measurements import MAIN, Plan
+from bids_core.settings.measurements import MAIN, Measurement
 from bids_core.settings.sections.measurement import Lowpass
 
 PAIRS = " A pair's two sites are combined by their side, contralateral or ipsilateral."
@@ -26,7 +26,7 @@ class Basis:
     """Each set of electrodes whose mean was someone's reference, where that is known."""
 
     @classmethod
-    def of_group(cls, record: GroupRecord) -> Self:
+    def of_group(cls, record: GroupProvenance) -> Self:
         return cls(record.study, record.reference_electrodes)
 
     @property
@@ -66,8 +66,8 @@ class Basis:
         ending = f"; {where}{also} {lowpass.cutoff_hz:g} Hz." if lowpass else "."
         return self.describe(baseline_ms, None).removesuffix(".") + ending
 
-    def of_scores(self, plan: Plan) -> str:
-        return self.of_both(plan.baseline_ms, plan.lowpass, "for peaks, onsets and offsets")
+    def of_scores(self, measurement: Measurement) -> str:
+        return self.of_both(measurement.baseline_ms, measurement.lowpass, "for peaks, onsets and offsets")
 
     def remark_on_scores(self) -> str:
         """If the main measurement is not on the baseline that is drawn."""

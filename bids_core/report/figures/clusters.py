@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.cluster_columns import OVER_CHANNELS, OVER_TIME
-from bids_core.derivatives.design_records import DesignRecord
-from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.figures.canvas import (
     FAINT,
@@ -40,7 +40,7 @@ _WAVE_KEY, _ERROR_KEY = Key("contrast", INK, width=1), Key("± standard error", 
 _CLUSTER_KEY = Key("cluster, p < .05", PALETTE[2], width=3)
 
 
-def draw_cluster_tests(root: Path, record: DesignRecord) -> Iterator[Drawing]:
+def draw_cluster_tests(root: Path, record: DesignProvenance) -> Iterator[Drawing]:
     tests = read_design_table(root, record, "clustertests")
     if tests.empty or (ran := tests[tests["permutations"].notna()]).empty:
         return
@@ -78,7 +78,9 @@ def _add_titles(panel: Panel, test: Any, where: str) -> None:
     panel.canvas.text(panel.left, panel.top - 0.1, shorten(place, 1.2 * panel.width), size=7, ha="left", color=MUTED)
 
 
-def _draw_over_time(record: DesignRecord, tests: list[Any], significant: pd.DataFrame, points: pd.DataFrame) -> Canvas:
+def _draw_over_time(
+    record: DesignProvenance, tests: list[Any], significant: pd.DataFrame, points: pd.DataFrame
+) -> Canvas:
     columns = count_columns(len(tests))
     canvas, boxes = grid(len(tests), columns, 1.5, [_WAVE_KEY, _ERROR_KEY, _CLUSTER_KEY])
     shown = points[points["cluster_test"].isin([test.cluster_test for test in tests])]
@@ -100,7 +102,7 @@ def _draw_over_time(record: DesignRecord, tests: list[Any], significant: pd.Data
 
 
 def _draw_over_channels(
-    record: DesignRecord, tests: list[Any], significant: pd.DataFrame, points: pd.DataFrame
+    record: DesignProvenance, tests: list[Any], significant: pd.DataFrame, points: pd.DataFrame
 ) -> Canvas:
     height, flat = 2.45, flatten(record.positions)
     canvas, folded = Canvas(FULL_WIDTH, height * len(tests)), {name.casefold(): at for name, at in flat.items()}
@@ -128,7 +130,9 @@ def _draw_over_channels(
     return canvas
 
 
-def _draw_strongest(canvas: Canvas, top: float, record: DesignRecord, points: pd.DataFrame, cluster: pd.Series) -> None:
+def _draw_strongest(
+    canvas: Canvas, top: float, record: DesignProvenance, points: pd.DataFrame, cluster: pd.Series
+) -> None:
     p, centre, radius = format_p(cluster["p"]), (5.85, top + 0.95), 0.65
     span = format_span((round(cluster["start_ms"]), round(cluster["end_ms"])))
     canvas.text(centre[0], top - 0.05, f"{span} ms, p {p if '<' in p else f'= {p}'}")

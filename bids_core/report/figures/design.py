@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bids_core.derivatives.design_records import DesignRecord, name_average
+from bids_core.derivatives.design_provenance import DesignProvenance, name_average
 from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.figures import looks
@@ -16,12 +16,12 @@ from bids_core.report.figures.clusters import draw_cluster_tests
 from bids_core.report.figures.design_scores import draw_scores
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.looks import cell_keys, count_columns, group_keys, make_wave_panel, remark_on_left_out
-from bids_core.report.figures.people import NO_ERRORS, Sources, compute_errors
+from bids_core.report.figures.people import NO_ERRORS, IcProperties, compute_errors
 from bids_core.report.figures.planning import draw_planning
 from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, compute_map
 from bids_core.report.wording import format_span
-from bids_core.settings.measurements import Plan
+from bids_core.settings.measurements import Measurement
 
 _MOST_SITES, _MOST_WITH_MAPS, _MOST_WITH_SCORES = 6, 4, 24
 _MOST_BANDS = 4
@@ -33,13 +33,13 @@ _Lines = dict[str, Key]
 
 @dataclass(frozen=True)
 class _GrandAverages:
-    record: DesignRecord
+    record: DesignProvenance
     unfiltered: Averages
     lowpassed: Averages
     errors: Averages
 
     @classmethod
-    def read(cls, root: Path, record: DesignRecord) -> "_GrandAverages":
+    def read(cls, root: Path, record: DesignProvenance) -> "_GrandAverages":
         variant, component = "Lateralized" * record.is_lateralized, record.study
         unfiltered, lowpassed, errors = (
             read_averages(root / record.names.average(f"Cells{variant}{ending}"))
@@ -55,7 +55,7 @@ class _GrandAverages:
         return any(wave.n > 1 and name not in self.errors.waves for name, wave in self.lowpassed.waves.items())
 
 
-def _list_sources(root: Path, record: DesignRecord, variant: str) -> Sources:
+def _list_sources(root: Path, record: DesignProvenance, variant: str) -> IcProperties:
     """Sessions that are pooled have no file of their own."""
     for person in record.tested:
         for occasion, stems in person.results.items():
@@ -65,31 +65,35 @@ def _list_sources(root: Path, record: DesignRecord, variant: str) -> Sources:
                 yield root / record.locate(stems[0]).average(variant), waves
 
 
-def draw_design_figures(root: Path, record: DesignRecord) -> Iterator[Drawing]:
+def draw_design_figures(root: Path, record: DesignProvenance) -> Iterator[Drawing]:
     """A measurement's figures are numbered by its place among all, since names may differ only in letter case."""
     scores = read_design_table(root, record, "scores")
     if scores.empty:
         return
-    averages, plans = _GrandAverages.read(root, record), record.study.all_measurements
-    scored = {number: plan for number, plan in enumerate(plans.values(), 1) if any(scores["measurement"] == plan.name)}
+    averages, measurements = _GrandAverages.read(root, record), record.study.all_measurements
+    scored = {
+        number: measurement
+        for number, measurement in enumerate(measurements.values(), 1)
+        if any(scores["measurement"] == measurement.name)
+    }
     yield from _draw_grand_averages(averages, list(scored.values()))
-    for index, (number, plan) in enumerate(list(scored.items())[:_MOST_WITH_SCORES]):
-        yield draw_scores(f"scores{number}", record, scores[scores["measurement"] == plan.name])
+    for index, (number, measurement) in enumerate(list(scored.items())[:_MOST_WITH_SCORES]):
+        yield draw_scores(f"scores{number}", record, scores[scores["measurement"] == measurement.name])
         if index < _MOST_WITH_MAPS:
-            yield from _draw_maps(f"maps{number}", averages, plan)
+            yield from _draw_maps(f"maps{number}", averages, measurement)
     yield from draw_cluster_tests(root, record)
     yield from draw_planning(read_design_table(root, record, "groupplanning"), has_groups=True)
 
 
-def _draw_grand_averages(averages: _GrandAverages, plans: list[Plan]) -> Iterator[Drawing]:
+def _draw_grand_averages(averages: _GrandAverages, measurements: list[Measurement]) -> Iterator[Drawing]:
     record = averages.record
     groups, cells = group_keys(record), cell_keys(record)
     by_group = {key.label: {name_average(group, cell): cells[cell] for cell in cells} for group, key in groups.items()}
     by_cell = {key.label: {name_average(group, cell): groups[group] for group in groups} for cell, key in cells.items()}
-    sites = list(dict.fromkeys(site for plan in plans for site in plan.channels))
+    sites = list(dict.fromkeys(site for measurement in measurements for site in measurement.channels))
     left_out = remark_on_left_out((groups, {p.group for p in record.tested}, "groups"), (cells, record.cells, "cells"))
     for number, site in enumerate(sites[:_MOST_SITES], 1):
-        windows = [plan.window_ms for plan in plans if site in plan.channels]
+        windows = [measurement.window_ms for measurement in measurements if site in measurement.channels]
         views = {"cells": by_group} if len(cells) > 1 else {"groups": by_cell}
         if number == 1 and len(groups) > 1:
             views["groups"] = by_cell
@@ -137,11 +141,13 @@ def _draw_waves(
     return canvas
 
 
-def _draw_maps(name: str, averages: _GrandAverages, plan: Plan) -> Iterator[Drawing]:
+def _draw_maps(name: str, averages: _GrandAverages, measurement: Measurement) -> Iterator[Drawing]:
     record = averages.record
     groups, cells = group_keys(record), cell_keys(record)
     values = {
-        (group, cell): compute_map(averages.unfiltered, name_average(group, cell), record.study, record.positions, plan)
+        (group, cell): compute_map(
+            averages.unfiltered, name_average(group, cell), record.study, record.positions, measurement
+        )
         for group in groups
         for cell in cells
     }
@@ -166,9 +172,9 @@ def _draw_maps(name: str, averages: _GrandAverages, plan: Plan) -> Iterator[Draw
         draw_map(canvas, centre, radius, [flat[site] for site in own], np.array([*own.values()]), limits, True)
     canvas.colorbar(0.2 + columns * width, 0.45, 0.85, limits, "µV")
     caption = (
-        f"Mean amplitude from {format_span(looks.map_window_ms(record.study, plan))} ms, nose up, on one scale."
+        f"Mean amplitude from {format_span(looks.map_window_ms(record.study, measurement))} ms, nose up, on one scale."
         + MIRRORED * record.is_lateralized
-        + Basis(record.study).describe(looks.map_baseline_ms(record.study, plan), None)
+        + Basis(record.study).describe(looks.map_baseline_ms(record.study, measurement), None)
         + remark_on_saturation(*((own.values(), limits) for own in shown.values()))
         + remark_on_left_out((shown, range(len({p.group for p in record.tested}) * len(record.cells)), "maps"))
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics import summarize
 from bids_core.report.figures.canvas import FAINT, FULL_WIDTH, INK, Key, Panel, fit_limits, grid, shorten
@@ -22,7 +22,7 @@ _GAP = 0.5
 """Between groups, in cells."""
 
 
-def draw_scores(name: str, record: DesignRecord, scores: pd.DataFrame) -> Drawing:
+def draw_scores(name: str, record: DesignProvenance, scores: pd.DataFrame) -> Drawing:
     """A panel per score and channel; the first score comes first, at every channel."""
     groups, cells = group_keys(record), cell_keys(record)
     panels = [(measure, channel) for measure in scores["measure"].unique() for channel in scores["channel"].unique()]
@@ -55,8 +55,10 @@ def draw_scores(name: str, record: DesignRecord, scores: pd.DataFrame) -> Drawin
         panel.title(shorten(title_score(measure), panel.width))
         panel.frame(None, shorten(f"{channel} ({unit_of(measure)})", panel.height), x_ticks={})
     caption = "Every person's score, and each cell's mean with its 95% confidence interval over people."
-    if plan := record.study.all_measurements.get(scores["measurement"].iloc[0] if "measurement" in scores else ""):
-        caption += Basis(record.study).of_scores(plan)
+    if measurement := record.study.all_measurements.get(
+        scores["measurement"].iloc[0] if "measurement" in scores else ""
+    ):
+        caption += Basis(record.study).of_scores(measurement)
     everyone = {person.group for person in record.tested}
     parts = (shown, panels, "panels"), (groups, everyone, "groups"), (cells, record.cells, "cells")
     return Drawing(name, caption + remark_on_left_out(*parts), canvas)

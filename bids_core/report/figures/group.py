@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.fif import Averages, read_averages
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.names import scored_variant
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.arrays import FloatArray
@@ -41,7 +41,7 @@ _MOST_VECTOR_LINES = 12
 _FILTERINGS = {"": "unfiltered", "_lowpass": "low-passed"}
 
 
-def draw_group_figures(root: Path, record: GroupRecord) -> Iterator[Drawing]:
+def draw_group_figures(root: Path, record: GroupProvenance) -> Iterator[Drawing]:
     names, component = record.names, record.study
 
     def table(kind: str) -> pd.DataFrame:
@@ -91,7 +91,7 @@ def draw_group_figures(root: Path, record: GroupRecord) -> Iterator[Drawing]:
     yield Drawing("windownoise", caption + both, _draw_noise_histograms(view, measures, "window_noise"))
 
 
-def _read_errors(root: Path, record: GroupRecord, view: WaveView) -> Averages:
+def _read_errors(root: Path, record: GroupProvenance, view: WaveView) -> Averages:
     component, wave = view.component, view.component.scored_wave
     variant = f"{scored_variant(component)}Lowpass"
     if looks.has_plot_baseline(component):
@@ -117,7 +117,7 @@ def _draw_difference(view: WaveView, clusters: pd.DataFrame) -> Canvas:
     return canvas
 
 
-def _draw_maps(root: Path, record: GroupRecord, view: WaveView, basis: Basis) -> Iterator[Drawing]:
+def _draw_maps(root: Path, record: GroupProvenance, view: WaveView, basis: Basis) -> Iterator[Drawing]:
     component, report, flat = view.component, view.component.report, flatten(view.positions)
     wanted, formulas = list(dict.fromkeys(report.map_waves or component.main_waves)), component.formulas
     at_pairs = {name: formulas[name].is_lateralized for name in wanted if name in formulas}

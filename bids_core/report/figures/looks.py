@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bids_core.derivatives.design_records import EVERYONE, DesignRecord, name_levels
+from bids_core.derivatives.design_provenance import EVERYONE, DesignProvenance, name_levels
 from bids_core.derivatives.fif import Averages
 from bids_core.erp.arrays import FloatArray, nearest_window
 from bids_core.erp.averages import Wave
 from bids_core.erp.scores import subtract_baseline
 from bids_core.report.figures.canvas import INK, PALETTE, VERMILION, Canvas, Key, Limits, Panel
 from bids_core.settings.component import Component
-from bids_core.settings.measurements import MAIN, Plan
+from bids_core.settings.measurements import MAIN, Measurement
 
 MOST_LINES = 12
 """As many as colours and dashes can keep apart."""
@@ -44,15 +44,15 @@ def has_plot_baseline(component: Component) -> bool:
     return plot_baseline_ms(component) != component.epochs.baseline_ms
 
 
-def map_baseline_ms(component: Component, plan: Plan | None = None) -> Limits:
+def map_baseline_ms(component: Component, measurement: Measurement | None = None) -> Limits:
     """Unless one is set for the plots, a map has the measurement's, and so shows the score at its site."""
-    own = (plan or component.all_measurements[MAIN]).baseline_ms
+    own = (measurement or component.all_measurements[MAIN]).baseline_ms
     return _within_epoch(component.report.baseline_ms, component) or own
 
 
-def map_window_ms(component: Component, plan: Plan | None = None) -> Limits:
-    if plan and plan.name != MAIN:
-        return plan.window_ms
+def map_window_ms(component: Component, measurement: Measurement | None = None) -> Limits:
+    if measurement and measurement.name != MAIN:
+        return measurement.window_ms
     return _within_epoch(component.report.map_window_ms, component) or component.measurement.window_ms
 
 
@@ -91,18 +91,18 @@ def name_group(group: str) -> str:
     return "everyone" if group == EVERYONE else group
 
 
-def name_cell(record: DesignRecord, cell: str) -> str:
+def name_cell(record: DesignProvenance, cell: str) -> str:
     return name_levels(record.cells[cell].levels) or record.study.label(record.cells[cell].wave)
 
 
-def group_keys(record: DesignRecord) -> dict[str, Key]:
+def group_keys(record: DesignProvenance) -> dict[str, Key]:
     """For the groups that have tested people."""
     sizes = Counter(person.group for person in record.tested)
     labels = {group: f"{name_group(group)} (N = {sizes[group]})" for group in record.groups if sizes[group]}
     return _make_keys(labels, _GROUP_COLORS)
 
 
-def cell_keys(record: DesignRecord) -> dict[str, Key]:
+def cell_keys(record: DesignProvenance) -> dict[str, Key]:
     return _make_keys({cell: name_cell(record, cell) for cell in record.cells}, PALETTE)
 
 

@@ -16,27 +16,29 @@ MOST_PANELS = 12
 
 def draw_measurements(root: Path, names: ResultNames, view: WaveView) -> Canvas:
     component = view.component
-    plans = [plan for name, plan in component.all_measurements.items() if name != MAIN]
-    panels = [(plan, channel) for plan in plans for channel in plan.channels][:MOST_PANELS]
-    keys = view.keys(list(dict.fromkeys(wave for plan, _ in panels for wave in plan.waves)))
+    measurements = [measurement for name, measurement in component.all_measurements.items() if name != MAIN]
+    panels = [(measurement, channel) for measurement in measurements for channel in measurement.channels][:MOST_PANELS]
+    keys = view.keys(list(dict.fromkeys(wave for measurement, _ in panels for wave in measurement.waves)))
     files = {at_pairs: read_averages(root / names.average("Lateralized" * at_pairs)) for at_pairs in (False, True)}
     columns = min(len(panels), 2 if len(panels) == 4 else 3)
     canvas, boxes = grid(len(panels), columns, 1.35, [*keys.values(), WINDOW_KEY], own_axes=True)
-    for (plan, channel), box in zip(panels, boxes, strict=True):
-        source = files[plan.is_lateralized]
+    for (measurement, channel), box in zip(panels, boxes, strict=True):
+        source = files[measurement.is_lateralized]
         times_ms = source.times_ms
         waves = {
-            name: subtract_baseline(smooth_waves(wave, times_ms, plan), nearest_window(times_ms, plan.baseline_ms))
-            for name in plan.waves
+            name: subtract_baseline(
+                smooth_waves(wave, times_ms, measurement), nearest_window(times_ms, measurement.baseline_ms)
+            )
+            for name in measurement.waves
             if (wave := source.at(name, channel)) is not None
         }
         limits = fit_limits([wave[select_shown(times_ms, component)] for wave in waves.values()])
         panel = make_wave_panel(canvas, box, component, time_limits_ms(component), limits)
-        panel.shade(plan.window_ms)
+        panel.shade(measurement.window_ms)
         for name, wave in waves.items():
             panel.line(times_ms, wave, keys[name])
         if not waves:
             panel.note("no wave; see the table")
-        panel.title(f"{plan.name} at {channel}")
+        panel.title(f"{measurement.name} at {channel}")
         panel.frame(TIME, VOLTAGE)
     return canvas

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.fif import Averages, read_averages
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.names import scored_variant
 from bids_core.derivatives.tables import read_table
 from bids_core.erp.arrays import FloatArray
@@ -48,7 +48,7 @@ class _Row:
 class _Block:
     """A cohort's rows. There is none if no one is included."""
 
-    record: GroupRecord
+    record: GroupProvenance
     rows: list[_Row]
     peers: list[_Row]
     """The component's rows in all sessions and tasks, which share their scales."""
@@ -63,7 +63,9 @@ class _Block:
         return self.record.study.report.difference_map_limits_uv or symmetric_limits(values)
 
 
-def draw_overview(root: Path, records: Sequence[GroupRecord], designs: Sequence[DesignRecord]) -> Iterator[Drawing]:
+def draw_overview(
+    root: Path, records: Sequence[GroupProvenance], designs: Sequence[DesignProvenance]
+) -> Iterator[Drawing]:
     blocks, peers = [], defaultdict[str, list[_Row]](list)
     for record in records:
         rows = list(_read_rows(root, record, designs))
@@ -73,7 +75,7 @@ def draw_overview(root: Path, records: Sequence[GroupRecord], designs: Sequence[
         yield Drawing("overview", _write_caption(shown), _draw(blocks))
 
 
-def _find_groups(record: GroupRecord, designs: Sequence[DesignRecord]) -> DesignRecord | None:
+def _find_groups(record: GroupProvenance, designs: Sequence[DesignProvenance]) -> DesignProvenance | None:
     """The design that divides these people into groups, if there is one."""
     for design in designs:
         is_own = design.component == record.component and design.session in (None, record.session)
@@ -82,21 +84,21 @@ def _find_groups(record: GroupRecord, designs: Sequence[DesignRecord]) -> Design
     return None
 
 
-def _divide(record: GroupRecord, design: DesignRecord | None) -> dict[str, set[str] | None]:
+def _divide(record: GroupProvenance, design: DesignProvenance | None) -> dict[str, set[str] | None]:
     """By group, the people whom the design tests; None for everyone."""
     if design is None:
         return {"all groups together" * bool(record.study.design.between): None}
     return {group: {own.participant_id for own in design.tested if own.group == group} for group in design.groups}
 
 
-def _choose_keys(view: WaveView, design: DesignRecord | None) -> dict[str, Key]:
+def _choose_keys(view: WaveView, design: DesignProvenance | None) -> dict[str, Key]:
     """Where the parents are a design's cells, they keep the colours that they have in its figures."""
     *parents, scored = view.component.main_waves
     cells = [cell.wave for cell in design.cells.values()] if design else []
     return view.keys([*(cells if sorted(cells) == sorted(parents) else parents), scored], counted=False)
 
 
-def _read_rows(root: Path, record: GroupRecord, designs: Sequence[DesignRecord]) -> Iterator[_Row]:
+def _read_rows(root: Path, record: GroupProvenance, designs: Sequence[DesignProvenance]) -> Iterator[_Row]:
     component, variant = record.study, scored_variant(record.study)
     grand = read_averages(root / record.names.average(variant))
     if component.scored_wave not in grand.waves:
@@ -123,7 +125,7 @@ def _read_rows(root: Path, record: GroupRecord, designs: Sequence[DesignRecord])
         yield _Row(group, view, values if len(values) >= MIN_SITES else {}, _choose_keys(view, design))
 
 
-def _view_site(record: GroupRecord, everyone: dict[str, FloatArray], times_ms: FloatArray) -> WaveView:
+def _view_site(record: GroupProvenance, everyone: dict[str, FloatArray], times_ms: FloatArray) -> WaveView:
     """`everyone` holds people by samples, for each wave."""
     means = {name: Wave(rows.mean(axis=0)[None], len(rows)) for name, rows in everyone.items()}
     errors = {
@@ -136,7 +138,7 @@ def _view_site(record: GroupRecord, everyone: dict[str, FloatArray], times_ms: F
 
 
 def _average_group(
-    root: Path, record: GroupRecord, people: set[str], like: Averages, at_site: FloatArray
+    root: Path, record: GroupProvenance, people: set[str], like: Averages, at_site: FloatArray
 ) -> Averages | None:
     """The scored wave at all sites; None if the people's files no longer give what the group level found."""
     component, wave = record.study, record.study.scored_wave

@@ -10,7 +10,7 @@ import pandas as pd
 from bids_core.derivatives.archives import Diagnostics, read_decomposition, read_diagnostics
 from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.derivatives.names import ResultNames, scored_variant
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.arrays import nearest_window
 from bids_core.erp.averages import Wave
@@ -46,7 +46,7 @@ from bids_core.settings.measurements import MAIN
 _MOST_IMAGE_ROWS, _MOST_IMAGE_COLUMNS = 250, 300
 
 
-def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> Iterator[Drawing]:
+def draw_participant_figures(root: Path, names: ResultNames, record: Provenance) -> Iterator[Drawing]:
     def table(kind: str) -> pd.DataFrame:
         return read_table(root / names.file(f"{kind}.tsv"))
 
@@ -69,8 +69,9 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
     if n_panels := sum(len(further.channels) for further in component.measurements.values()):
         caption = "The waves of the further measurements, each on its own scale."
         caption += f" Reference: {basis.reference}." + "".join(
-            f" {plan.name}: baseline {format_span(plan.baseline_ms)} ms, low-pass {basis.name_lowpass(plan.lowpass)}."
-            for plan in list(component.all_measurements.values())[1 : 1 + MOST_PANELS]
+            f" {measurement.name}: baseline {format_span(measurement.baseline_ms)} ms, "
+            f"low-pass {basis.name_lowpass(measurement.lowpass)}."
+            for measurement in list(component.all_measurements.values())[1 : 1 + MOST_PANELS]
         )
         caption += f" The first {MOST_PANELS} panels of {n_panels}." * (n_panels > MOST_PANELS)
         yield Drawing("measurements", caption, draw_measurements(root, names, view))
@@ -127,11 +128,13 @@ def draw_participant_figures(root: Path, names: ResultNames, record: Record) -> 
 
 def _filter_as_measured(root: Path, names: ResultNames, view: WaveView) -> WaveView:
     """With the main measurement's own low-pass, so that the marks lie on the wave that was scored."""
-    plan = view.component.all_measurements[MAIN]
-    if plan.lowpass == view.component.lowpass:
+    measurement = view.component.all_measurements[MAIN]
+    if measurement.lowpass == view.component.lowpass:
         return view
     source = read_averages(root / names.average(scored_variant(view.component)))
-    waves = {name: Wave(smooth_waves(own.data, source.times_ms, plan), own.n) for name, own in source.waves.items()}
+    waves = {
+        name: Wave(smooth_waves(own.data, source.times_ms, measurement), own.n) for name, own in source.waves.items()
+    }
     return replace(view, scored=looks.rebase(replace(source, waves=waves), view.component))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.fif import Averages, read_averages
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.tables import read_table
 from bids_core.erp.averages import GrandAverage, Wave
@@ -20,11 +20,11 @@ SAME_UV = 1e-3
 """Two averages of the same people differ by less, though the files are in single precision."""
 NO_ERRORS = " A standard error is missing where it cannot be worked out on the plots' baseline from the people's files."
 
-Sources = Iterable[tuple[Path, Mapping[str, str]]]
+IcProperties = Iterable[tuple[Path, Mapping[str, str]]]
 """For each person a file of averages, and by grand average the wave that goes into it."""
 
 
-def find_included(root: Path, record: GroupRecord) -> dict[str, ResultNames]:
+def find_included(root: Path, record: GroupProvenance) -> dict[str, ResultNames]:
     """By participant, the results that the group's were made from."""
     table = read_table(root / record.names.file("participants.tsv"))
     included = set(table["participant_id"][table["included"]])
@@ -37,7 +37,7 @@ def find_included(root: Path, record: GroupRecord) -> dict[str, ResultNames]:
     }
 
 
-def average_people(sources: Sources, like: Averages, component: Component) -> dict[str, GrandAverage]:
+def average_people(sources: IcProperties, like: Averages, component: Component) -> dict[str, GrandAverage]:
     """On the plots' baseline, with the channels and times of `like`."""
     shape = (len(like.channels), len(like.times_ms))
     grand: dict[str, GrandAverage] = {}
@@ -53,7 +53,7 @@ def average_people(sources: Sources, like: Averages, component: Component) -> di
     return grand
 
 
-def compute_errors(sources: Sources, means: Averages, component: Component) -> Averages:
+def compute_errors(sources: IcProperties, means: Averages, component: Component) -> Averages:
     """The standard errors on the plots' baseline, which cannot be had from those on the epochs'.
 
     There is none for a wave whose people's files no longer give the mean that is drawn.

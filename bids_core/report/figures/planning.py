@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bids_core.erp.statistics.planning import WANTED_POWER
+from bids_core.erp.statistics.power import WANTED_POWER
 from bids_core.report.figures.canvas import FAINT, INK, PALETTE, Key, Panel, grid, nice_ticks
 from bids_core.report.figures.files import Drawing
 from bids_core.report.wording import format_number

@@ -29,7 +29,7 @@ from bids_core.report.figures.captions import PAIRS, Basis
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.scalp import arrange, spread_over_sites
 from bids_core.settings.component import Component
-from bids_core.settings.measurements import Plan
+from bids_core.settings.measurements import Measurement
 from bids_core.userfiles.labels import locate_site
 
 TIME, VOLTAGE = "Time (ms)", "Amplitude (µV)"
@@ -146,13 +146,13 @@ def map_values(view: WaveView, unfiltered: Averages, wave: str) -> dict[str, flo
 
 
 def compute_map(
-    unfiltered: Averages, wave: str, component: Component, positions: Positions, plan: Plan | None = None
+    unfiltered: Averages, wave: str, component: Component, positions: Positions, measurement: Measurement | None = None
 ) -> dict[str, float]:
     """A wave's mean amplitude at each placed scalp site; a pair's value goes to both of its sites."""
     if wave not in unfiltered.waves:
         return {}
     baseline, window = (
-        nearest_window(unfiltered.times_ms, choose(component, plan))
+        nearest_window(unfiltered.times_ms, choose(component, measurement))
         for choose in (looks.map_baseline_ms, looks.map_window_ms)
     )
     means = subtract_baseline(unfiltered.waves[wave].data, baseline)[:, window].mean(axis=1)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from bids_core.derivatives.columns import name_column
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.settings.component import Component
 
@@ -16,7 +16,7 @@ from bids_core.settings.component import Component
 @dataclass(frozen=True)
 class GroupAnalysis:
     title: str
-    record: GroupRecord
+    record: GroupProvenance
     settings: Component
     people: pd.DataFrame
     """Those who were analysed."""
@@ -48,12 +48,12 @@ class GroupAnalysis:
         return " ".join(said[:1] + [text[0].upper() + text[1:] for text in said[1:]])
 
 
-def read_analyses(root: Path, records: list[GroupRecord]) -> list[GroupAnalysis]:
+def read_analyses(root: Path, records: list[GroupProvenance]) -> list[GroupAnalysis]:
     """Of the cohorts in which anyone was analysed."""
     return [analysis for record in records if len((analysis := read_analysis(root, record)).people)]
 
 
-def read_analysis(root: Path, record: GroupRecord) -> GroupAnalysis:
+def read_analysis(root: Path, record: GroupProvenance) -> GroupAnalysis:
     people = read_participants(root, record)
     analysed = people[people["state"] == "analysed"]
     return GroupAnalysis(

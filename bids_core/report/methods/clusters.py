@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bids_core.derivatives.cluster_columns import OVER_CHANNELS, OVER_TIME
-from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.methods.analysis import join_words
 from bids_core.report.wording import format_span
@@ -14,7 +14,7 @@ _HOW = {
 }
 
 
-def describe_contrast_clusters(root: Path, record: DesignRecord) -> str:
+def describe_contrast_clusters(root: Path, record: DesignProvenance) -> str:
     """Empty if no test ran."""
     tests = read_design_table(root, record, "clustertests")
     if tests.empty or (ran := tests[tests["permutations"].notna()]).empty:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from bids_core.derivatives.accounts import Demographics
-from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.derivatives.methods_facts import Demographics
 from bids_core.derivatives.tables import read_table
 from bids_core.report.methods.analysis import count_of, join_words, name_occasion
 from bids_core.report.methods.clusters import describe_contrast_clusters
@@ -20,14 +20,14 @@ _TESTS = {"paired": "within people by paired t tests", "welch": "between groups 
 _EFFECT_SIZES = {"paired": "Cohen's dz", "welch": "Hedges' g"}
 
 
-def describe_design(root: Path, record: DesignRecord, people: Mapping[str, Demographics]) -> str:
+def describe_design(root: Path, record: DesignProvenance, people: Mapping[str, Demographics]) -> str:
     """A paragraph. `people` are all who were analysed."""
     title = f"Design of {record.component}{name_occasion(record.session)}."
     sentences = (title, _describe_sample(record, people), *(step(root, record) for step in _STEPS))
     return " ".join(filter(None, sentences))
 
 
-def _read_tests(root: Path, record: DesignRecord, kind: str) -> pd.DataFrame:
+def _read_tests(root: Path, record: DesignProvenance, kind: str) -> pd.DataFrame:
     """The rows of those that ran."""
     path = record.names.file(f"{kind}.tsv")
     return read_table(root / path).dropna(subset="p") if path.name in record.files else pd.DataFrame()
@@ -37,7 +37,7 @@ def _name_factors(factors: Factors) -> str:
     return join_words([f"{name} ({', '.join(levels)})" for name, levels in factors.items() if len(levels) > 1])
 
 
-def _describe_sample(record: DesignRecord, people: Mapping[str, Demographics]) -> str:
+def _describe_sample(record: DesignProvenance, people: Mapping[str, Demographics]) -> str:
     n, sizes = len(record.tested), Counter(person.group for person in record.tested)
     groups = f" ({'; '.join(f'{group}: {sizes[group]}' for group in record.groups)})" if record.between else ""
     text = f"The analysis included {n} of {count_of(len(record.people), 'participant')}{groups}."
@@ -55,7 +55,7 @@ def _describe_sample(record: DesignRecord, people: Mapping[str, Demographics]) -
     return text
 
 
-def _describe_sessions(_: Path, record: DesignRecord) -> str:
+def _describe_sessions(_: Path, record: DesignProvenance) -> str:
     if record.study.design.pool_sessions:
         return (
             "Each session was cleaned and judged for inclusion on its own; the accepted trials of a participant's "
@@ -69,7 +69,7 @@ def _describe_sessions(_: Path, record: DesignRecord) -> str:
     )
 
 
-def _describe_anovas(root: Path, record: DesignRecord) -> str:
+def _describe_anovas(root: Path, record: DesignProvenance) -> str:
     table, design = _read_tests(root, record, "anova"), record.study.design
     if table.empty:
         return ""
@@ -88,7 +88,7 @@ def _describe_anovas(root: Path, record: DesignRecord) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _describe_contrasts(root: Path, record: DesignRecord) -> str:
+def _describe_contrasts(root: Path, record: DesignProvenance) -> str:
     table = _read_tests(root, record, "contrasts")
     if table.empty:
         return ""
@@ -100,7 +100,7 @@ def _describe_contrasts(root: Path, record: DesignRecord) -> str:
     )
 
 
-def _describe_jackknife(root: Path, record: DesignRecord) -> str:
+def _describe_jackknife(root: Path, record: DesignProvenance) -> str:
     if _read_tests(root, record, "jackknife").empty:
         return ""
     return (
@@ -109,7 +109,7 @@ def _describe_jackknife(root: Path, record: DesignRecord) -> str:
     )
 
 
-def _describe_correlations(root: Path, record: DesignRecord) -> str:
+def _describe_correlations(root: Path, record: DesignProvenance) -> str:
     table = _read_tests(root, record, "correlations")
     if table.empty:
         return ""

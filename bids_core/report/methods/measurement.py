@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 
 from bids_core.erp.scores import NEIGHBORHOOD
-from bids_core.erp.statistics.clusters import FEWEST_FOR_SIGNIFICANCE, count_sign_flips
+from bids_core.erp.statistics.cluster_test import FEWEST_FOR_SIGNIFICANCE, count_sign_flips
 from bids_core.report.methods.analysis import GroupAnalysis, join_words
 from bids_core.report.methods.preparation import describe_filter_type
 from bids_core.report.wording import format_span, spell_formula, title_score
 from bids_core.settings.component import Component
-from bids_core.settings.measurements import MAIN, Plan
+from bids_core.settings.measurements import MAIN, Measurement
 from bids_core.settings.sections.measurement import AREAS, Lowpass
 
 _OF_PEAKS = {"peak_amplitude", "peak_latency", "onset_latency", "offset_latency"}
@@ -33,28 +33,31 @@ def describe_scored_wave(analysis: GroupAnalysis) -> str:
 def describe_further_measurements(analysis: GroupAnalysis) -> str:
     """A sentence for each, and for the main one if it has more than the usual scores of one wave at one site."""
     settings = analysis.settings
-    plans = [plan for plan in settings.all_measurements.values() if not plan.is_usual]
-    waves = dict.fromkeys(wave for plan in plans for wave in plan.waves if wave in settings.waves)
+    measurements = [measurement for measurement in settings.all_measurements.values() if not measurement.is_usual]
+    waves = dict.fromkeys(wave for measurement in measurements for wave in measurement.waves if wave in settings.waves)
     meanings = "; ".join(f"“{settings.label(wave)}” was {_spell_wave(wave, settings)}" for wave in waves)
-    return " ".join([_describe_plan(plan, settings) for plan in plans] + [f"The wave {meanings}."] * bool(waves))
+    return " ".join(
+        [_describe_plan(measurement, settings) for measurement in measurements]
+        + [f"The wave {meanings}."] * bool(waves)
+    )
 
 
-def _describe_plan(plan: Plan, settings: Component) -> str:
+def _describe_plan(measurement: Measurement, settings: Component) -> str:
     details = []
-    if plan.baseline_ms != settings.epochs.baseline_ms:
-        details.append(f"the baseline was {format_span(plan.baseline_ms)} ms")
-    if "instantaneous_amplitude" in plan.kinds:
-        details.append(f"the instant was {plan.instant_ms:g} ms".replace("-", "−"))
-    for edge, window in (("onset", plan.onset_window_ms), ("offset", plan.offset_window_ms)):
-        if f"{edge}_latency" in plan.kinds:
+    if measurement.baseline_ms != settings.epochs.baseline_ms:
+        details.append(f"the baseline was {format_span(measurement.baseline_ms)} ms")
+    if "instantaneous_amplitude" in measurement.kinds:
+        details.append(f"the instant was {measurement.instant_ms:g} ms".replace("-", "−"))
+    for edge, window in (("onset", measurement.onset_window_ms), ("offset", measurement.offset_window_ms)):
+        if f"{edge}_latency" in measurement.kinds:
             details.append(f"the {edge} was sought from {format_span(window)} ms")
-    if plan.kinds & _OF_PEAKS and plan.lowpass != settings.all_measurements[MAIN].lowpass:
-        details.append(f"peaks were found {_describe_lowpass(plan.lowpass)}")
+    if measurement.kinds & _OF_PEAKS and measurement.lowpass != settings.all_measurements[MAIN].lowpass:
+        details.append(f"peaks were found {_describe_lowpass(measurement.lowpass)}")
     return (
-        f"{'The main measurement' if plan.name == MAIN else f'The measurement {plan.name}'} "
-        f"({format_span(plan.window_ms)} ms, {plan.polarity}) took the "
-        f"{name_scores(plan.scores)} of "
-        f"{join_words([settings.label(wave) for wave in plan.waves])} at {join_words(plan.channels)}"
+        f"{'The main measurement' if measurement.name == MAIN else f'The measurement {measurement.name}'} "
+        f"({format_span(measurement.window_ms)} ms, {measurement.polarity}) took the "
+        f"{name_scores(measurement.scores)} of "
+        f"{join_words([settings.label(wave) for wave in measurement.waves])} at {join_words(measurement.channels)}"
         f"{''.join(f'; {detail}' for detail in details)}."
     )
 
@@ -107,7 +110,7 @@ def describe_scoring(analysis: GroupAnalysis) -> str:
 def describe_score_rules(analysis: GroupAnalysis) -> str:
     if not analysis.people["mean_amplitude"].notna().any():
         return ""
-    kinds = {kind for plan in analysis.settings.all_measurements.values() for kind in plan.kinds}
+    kinds = {kind for measurement in analysis.settings.all_measurements.values() for kind in measurement.kinds}
     sentences = [
         "a local peak was the window's most extreme sample, in the component's direction, that exceeded both of its "
         f"neighbours and the mean of the {NEIGHBORHOOD} samples on each side; where there was none, the window's "

@@ -5,9 +5,9 @@ import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
-from bids_core.derivatives.accounts import Demographics
-from bids_core.derivatives.design_records import DesignRecord
-from bids_core.derivatives.group_records import SELECTION
+from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.derivatives.group_provenance import SELECTION
+from bids_core.derivatives.methods_facts import Demographics
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
 from bids_core.report.methods.blanks import blank
 from bids_core.userfiles.tables import parse_number
@@ -32,7 +32,7 @@ def gather_people(analyses: list[GroupAnalysis]) -> dict[str, Demographics]:
     return people
 
 
-def describe_participants(analyses: list[GroupAnalysis], designs: list[DesignRecord]) -> str:
+def describe_participants(analyses: list[GroupAnalysis], designs: list[DesignProvenance]) -> str:
     people = gather_people(analyses)
     sentences = [
         f"The recordings of {count_of(len(people), 'participant')} were analysed ({describe_people(people.values())})."

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from bids_core.derivatives.accounts import Demographics
+from bids_core.derivatives.methods_facts import Demographics
 from bids_core.report.methods.analysis import GroupAnalysis, add_range, count_of, join_words
 from bids_core.report.methods.blanks import blank
 from bids_core.report.methods.merging import Ground

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from bids_core.derivatives.design_records import DesignRecord, read_design_records
-from bids_core.derivatives.group_records import GroupRecord
+from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
+from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.report.markdown import escape
 from bids_core.report.methods import correction, measurement, preparation, recording, rejection, sample, trials
 from bids_core.report.methods.analysis import GroupAnalysis, join_words, read_analyses
@@ -103,11 +103,11 @@ def _mark_blanks(paragraph: str) -> str:
     return re.sub(r"\\\[(FILL IN: .*?)\\\]", r"**[\1]**", escape(paragraph))
 
 
-def write_methods(root: Path, records: list[GroupRecord]) -> Methods:
-    return compose_methods(root, read_analyses(root, records), read_design_records(root))
+def write_methods(root: Path, records: list[GroupProvenance]) -> Methods:
+    return compose_methods(root, read_analyses(root, records), read_design_provenances(root))
 
 
-def compose_methods(root: Path, analyses: list[GroupAnalysis], designs: list[DesignRecord]) -> Methods:
+def compose_methods(root: Path, analyses: list[GroupAnalysis], designs: list[DesignProvenance]) -> Methods:
     if not analyses:
         return Methods({"": ["No recording could be analysed."]})
     records, people = [analysis.record for analysis in analyses], gather_people(analyses)
@@ -159,7 +159,7 @@ def _join(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _describe_software(records: list[GroupRecord]) -> str:
+def _describe_software(records: list[GroupProvenance]) -> str:
     ours, mne = (
         sorted({version for record in records for version in record.versions_of(program)})
         for program in ("bids-core", "mne")

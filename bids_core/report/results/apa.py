@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from bids_core.erp.scores import unit_of
-from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.markdown import escape
 from bids_core.report.wording import count_decimals, format_number, format_p, format_span, title_score
-from bids_core.settings.measurements import Plan
+from bids_core.settings.measurements import Measurement
 from bids_core.settings.sections.measurement import split_score
 
 Row = Mapping[str, Any]
@@ -68,13 +68,13 @@ def name_score(measure: str) -> str:
     return escape(title[0].lower() + title[1:])
 
 
-def name_window(plan: Plan, measure: str) -> str:
+def name_window(measurement: Measurement, measure: str) -> str:
     """Where in time this score is sought."""
     kind = split_score(measure)[0]
     if kind == "instantaneous_amplitude":
-        return f"{plan.instant_ms:g} ms".replace("-", "−")
-    windows = {"onset_latency": plan.onset_window_ms, "offset_latency": plan.offset_window_ms}
-    return f"{format_span(windows.get(kind, plan.window_ms))} ms"
+        return f"{measurement.instant_ms:g} ms".replace("-", "−")
+    windows = {"onset_latency": measurement.onset_window_ms, "offset_latency": measurement.offset_window_ms}
+    return f"{format_span(windows.get(kind, measurement.window_ms))} ms"
 
 
 def add_note(note: str) -> str:

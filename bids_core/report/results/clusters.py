@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bids_core.erp.statistics.clusters import ALPHA
+from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.results.apa import state_p
 from bids_core.report.wording import format_number
 

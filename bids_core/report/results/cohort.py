@@ -79,19 +79,23 @@ def _state_cluster_test(root: Path, analysis: GroupAnalysis) -> str:
 def tabulate_further_scores(root: Path, analysis: GroupAnalysis) -> str:
     """The scores that the settings ask for beyond the usual ones; empty if there are none."""
     settings = analysis.settings
-    if not (plans := {name: plan for name, plan in settings.all_measurements.items() if not plan.is_usual}):
+    if not (
+        measurements := {
+            name: measurement for name, measurement in settings.all_measurements.items() if not measurement.is_usual
+        }
+    ):
         return ""
     summary = read_group_table(root, analysis.record, "summary")
     rows = [
         [
-            escape(analysis.record.component if plan.name == MAIN else plan.name),
+            escape(analysis.record.component if measurement.name == MAIN else measurement.name),
             escape(row["channel"]),
             escape(settings.label(row["waveform"])),
-            f"{apa.name_score(row['measure'])}, {apa.name_window(plan, row['measure'])}",
+            f"{apa.name_score(row['measure'])}, {apa.name_window(measurement, row['measure'])}",
             *_format_summary(row),
         ]
         for row in summary.to_dict("records")
-        if (plan := plans.get(row["measurement"])) and row["measure"] in plan.scores and row["n"]
+        if (measurement := measurements.get(row["measurement"])) and row["measure"] in measurement.scores and row["n"]
     ]
     header = ["Measurement", "Site", "Wave", "Score", "*n*", "*M*", "*SD*", "95% CI", "*t*", "*p*", "*d*<sub>z</sub>"]
     return format_table(header, rows) if rows else ""

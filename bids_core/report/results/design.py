@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bids_core.derivatives.cluster_columns import OVER_TIME
-from bids_core.derivatives.design_records import EVERYONE, DesignRecord
+from bids_core.derivatives.design_provenance import EVERYONE, DesignProvenance
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.markdown import escape
 from bids_core.report.methods.analysis import count_of
@@ -21,7 +21,7 @@ _POOLED = " A contrast is over all levels of the factors that it does not name."
 _TESTS = {"paired": "paired", "welch": "Welch's"}
 
 
-def describe_design(root: Path, record: DesignRecord) -> list[str]:
+def describe_design(root: Path, record: DesignProvenance) -> list[str]:
     """Headings, paragraphs and lists."""
     sizes = Counter(person.group for person in record.tested)
     groups = f" ({'; '.join(f'{escape(group)}: {sizes[group]}' for group in record.groups)})" * bool(record.between)
@@ -33,10 +33,10 @@ def describe_design(root: Path, record: DesignRecord) -> list[str]:
             if kind == "cells" and row["group"] in record.measured_once:
                 row["cell"] = record.name_as_recorded(row["group"], record.cells[row["cell"]].levels) or EVERYONE
             by_score[row["measurement"], row["channel"], row["measure"]][kind].append(row)
-    plans = record.study.all_measurements
-    order = list(plans)
+    measurements = record.study.all_measurements
+    order = list(measurements)
     for (measurement, channel, measure), own in sorted(by_score.items(), key=lambda item: order.index(item[0][0])):
-        name, window = f"{measurement}: " * (measurement != MAIN), apa.name_window(plans[measurement], measure)
+        name, window = f"{measurement}: " * (measurement != MAIN), apa.name_window(measurements[measurement], measure)
         blocks.append("### " + escape(f"{name}{title_score(measure)} at {channel.replace(',', ', ')}, {window}"))
         blocks += [_PARTS[kind](rows) for kind, rows in own.items()]
     if tests := _state_cluster_tests(root, record):
@@ -44,7 +44,7 @@ def describe_design(root: Path, record: DesignRecord) -> list[str]:
     return blocks
 
 
-def _define_waves(record: DesignRecord) -> str:
+def _define_waves(record: DesignProvenance) -> str:
     """The derived waves after which cells and contrasts are named."""
     names = [*record.cells, *(contrast.within for contrast in record.contrasts)]
     used = {part for name in names for part in name.split(", ")}
@@ -138,7 +138,7 @@ _PARTS = {
 """By the kind of table, what puts one score's rows into words."""
 
 
-def _state_cluster_tests(root: Path, record: DesignRecord) -> list[str]:
+def _state_cluster_tests(root: Path, record: DesignProvenance) -> list[str]:
     """A list for each place."""
     clusters, lines = read_design_table(root, record, "contrastclusters"), defaultdict(list)
     for test in read_design_table(root, record, "clustertests").to_dict("records"):

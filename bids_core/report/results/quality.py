@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.markdown import escape, format_table
 from bids_core.report.methods.analysis import GroupAnalysis, name_occasion
@@ -35,7 +35,7 @@ def tabulate_trials(analyses: list[GroupAnalysis]) -> str:
     return format_table(["Component", *_TRIALS], rows) if rows else ""
 
 
-def tabulate_group_trials(root: Path, designs: list[DesignRecord]) -> str:
+def tabulate_group_trials(root: Path, designs: list[DesignProvenance]) -> str:
     rows = []
     for design in (design for design in designs if design.between or design.study.design.spans_sessions):
         settings, title = design.study, design.component + name_occasion(design.session)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bids_core.derivatives.design_records import DesignRecord
+from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.report.markdown import escape
 from bids_core.report.methods.analysis import GroupAnalysis, name_occasion
 from bids_core.report.methods.text import SIMULATED
@@ -23,7 +23,7 @@ _QUALITY = (
 )
 
 
-def compose_results(root: Path, analyses: list[GroupAnalysis], designs: list[DesignRecord]) -> str:
+def compose_results(root: Path, analyses: list[GroupAnalysis], designs: list[DesignProvenance]) -> str:
     if not analyses:
         return "# Results\n\nNo recording could be analysed.\n"
     tables = _Tables()

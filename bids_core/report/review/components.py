@@ -5,10 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from bids_core.derivatives.archives import Diagnostics, Sources, read_decomposition, read_diagnostics, read_sources
+from bids_core.derivatives.archives import (
+    Diagnostics,
+    IcProperties,
+    read_decomposition,
+    read_diagnostics,
+    read_ic_properties,
+)
 from bids_core.derivatives.fif import read_averages
 from bids_core.derivatives.names import ResultNames, scored_variant
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.averages import Wave, derive_waves
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows, smooth_waves
@@ -22,7 +28,7 @@ _MOST_BINS = 6
 _LEAST_AMPLITUDE_UV = 0.01  # what a low-pass leaves would squeeze the rest of a spectrum
 
 
-def describe_components(root: Path, result: ResultNames, record: Record, table: Rows, eyes: Rows) -> dict[str, Any]:
+def describe_components(root: Path, result: ResultNames, record: Provenance, table: Rows, eyes: Rows) -> dict[str, Any]:
     """`table` and `eyes` are the rows of the tables components and ocular. A result of 0.1.0 has only the maps."""
     decomposition, channels = read_decomposition(root / result.file("decomposition.npz"))
     good = [name for name in channels if name not in record.used.bad_channels]
@@ -38,7 +44,7 @@ def describe_components(root: Path, result: ResultNames, record: Record, table: 
         ],
     }
     path = root / result.file("diagnostics.npz")
-    if (sources := read_sources(path)) is None:
+    if (sources := read_ic_properties(path)) is None:
         return described
     diagnostics, peaks = read_diagnostics(path), sizes.max(axis=0)[:, None]
     return described | {
@@ -62,7 +68,7 @@ def _list_facts(row: dict[str, Any]) -> list[str]:
     return [wordings[name].format(value) for name, value in known.items() if "explained" not in name or value >= 1]
 
 
-def _describe_excerpt(sources: Sources, diagnostics: Diagnostics, peaks: FloatArray) -> dict[str, Any]:
+def _describe_excerpt(sources: IcProperties, diagnostics: Diagnostics, peaks: FloatArray) -> dict[str, Any]:
     """The courses are in µV, at the channel where each is largest."""
     shown = np.arange(sources.course_counts.shape[1]) * sources.course_step
     names, eogs = diagnostics.excerpt_eog_names[1::2], diagnostics.excerpt_eog[:, shown]
@@ -77,7 +83,7 @@ def _describe_excerpt(sources: Sources, diagnostics: Diagnostics, peaks: FloatAr
     }
 
 
-def _describe_locked(sources: Sources, diagnostics: Diagnostics, eyes: Rows) -> Rows:
+def _describe_locked(sources: IcProperties, diagnostics: Diagnostics, eyes: Rows) -> Rows:
     """The first row of each average is the EOG, and the others are the good scalp sites."""
     found = [row for row in eyes if row["n_events"]]
     return [
@@ -97,40 +103,44 @@ def _describe_locked(sources: Sources, diagnostics: Diagnostics, eyes: Rows) -> 
 
 
 def _describe_gaze(
-    root: Path, result: ResultNames, record: Record, sources: Sources, diagnostics: Diagnostics
+    root: Path, result: ResultNames, record: Provenance, sources: IcProperties, diagnostics: Diagnostics
 ) -> dict[str, Any] | None:
     """Each bin's average of the corrected EOG, which shows whether the eyes still differ between the conditions."""
     component, names = record.own_settings, diagnostics.excerpt_eog_names[1::2]
     if not (len(sources.bins) and len(names)):
         return None
-    averages, plan = read_averages(root / result.average()), component.all_measurements[MAIN]
+    averages, measurement = read_averages(root / result.average()), component.all_measurements[MAIN]
     bins = [name for name in component.main_bins if name in sources.bins][:_MOST_BINS]
     own = sources.averages[[list(sources.bins).index(name) for name in bins]].astype(float)
     eogs = np.array([[averages.at(name, eog) for name in bins] for eog in names])
     return {
         "labels": [component.label(name) for name in bins],
-        "sources": pack(smooth_waves(own, averages.times_ms, plan)),
+        "sources": pack(smooth_waves(own, averages.times_ms, measurement)),
         "eogs": [
-            {"name": name, "waves": pack(smooth_waves(waves, averages.times_ms, plan)), "weights": pack(weights, 32)}
+            {
+                "name": name,
+                "waves": pack(smooth_waves(waves, averages.times_ms, measurement)),
+                "weights": pack(weights, 32),
+            }
             for name, waves, weights in zip(names, eogs, sources.eog_patterns, strict=True)
         ],
     }
 
 
-def _describe_erp(root: Path, result: ResultNames, record: Record, sources: Sources) -> dict[str, Any] | None:
+def _describe_erp(root: Path, result: ResultNames, record: Provenance, sources: IcProperties) -> dict[str, Any] | None:
     """The main waves at the site, filtered as they are measured, each with what every component adds to it."""
     component = record.own_settings
     path = result.average(scored_variant(component))
     if path.name not in record.files:
         return None
     averages = read_averages(root / path)
-    times_ms, plan, waves = averages.times_ms, component.all_measurements[MAIN], []
+    times_ms, measurement, waves = averages.times_ms, component.all_measurements[MAIN], []
     shown = component.main_waves if len(component.main_waves) <= _MOST_BINS + 1 else [component.scored_wave]
     for name, added in split_by_source(sources, component).items():
         if name not in shown:
             continue
         rows = np.vstack([np.asarray(averages.at(name, record.site)), added.data])
-        smooth = smooth_waves(rows, times_ms, plan)
+        smooth = smooth_waves(rows, times_ms, measurement)
         amplitudes = compute_mean_amplitude(rows, times_ms, scoring_windows(component))[:, None]
         waves.append(
             {
@@ -142,12 +152,12 @@ def _describe_erp(root: Path, result: ResultNames, record: Record, sources: Sour
                 "addedAmplitudes": amplitudes[1:],
             }
         )
-    view = {"site": record.site, "window": plan.window_ms, "negativeUp": component.report.negative_up}
+    view = {"site": record.site, "window": measurement.window_ms, "negativeUp": component.report.negative_up}
     view |= {"times": pack(times_ms, 32), "canPool": len(waves) > 2 and _is_plain_contrast(component)}
     return view | {"waves": waves} if waves else None
 
 
-def split_by_source(sources: Sources, component: Component) -> dict[str, Wave]:
+def split_by_source(sources: IcProperties, component: Component) -> dict[str, Wave]:
     """The main waves at the site. Where an average has a row for each channel, these have one for each component."""
     n = len(sources.course_counts)
     bins = {name: Wave(np.vstack(own, dtype=float), 0) for name, own in zip(sources.bins, sources.at_site, strict=True)}

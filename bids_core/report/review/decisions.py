@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bids_core.derivatives.records import Choices, Record
+from bids_core.derivatives.provenance import Choices, Provenance
 from bids_core.exchange.override_cells import as_decimal, format_cell, parameter_cells
 from bids_core.settings.decisions import is_from_version_0_1
 from bids_core.settings.releases import FORMER_SETTINGS
 
 
-def describe_decisions(results: Sequence[tuple[str, str, Record]]) -> list[dict[str, Any]]:
+def describe_decisions(results: Sequence[tuple[str, str, Provenance]]) -> list[dict[str, Any]]:
     """For one person's results, each with the id and the title of its section."""
     described = []
     for section_id, title, record in results:
@@ -25,7 +25,7 @@ def describe_decisions(results: Sequence[tuple[str, str, Record]]) -> list[dict[
     return described
 
 
-def _describe(record: Record) -> dict[str, Any]:
+def _describe(record: Provenance) -> dict[str, Any]:
     scalp = list(dict.fromkeys([*record.positions, *record.used.bad_channels, *record.automatic.bad_channels]))
 
     def describe(choices: Choices) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def _describe(record: Record) -> dict[str, Any]:
     }
 
 
-def _list_parameters(record: Record) -> dict[str, dict[str, str]]:
+def _list_parameters(record: Provenance) -> dict[str, dict[str, str]]:
     """The parameters that the overrides set: by column, the cell in force and the settings' own."""
     settings, chosen = record.before_overrides, record.overrides
     usual, own = parameter_cells(settings), parameter_cells(chosen.apply_to(settings))
@@ -60,7 +60,7 @@ def _list_parameters(record: Record) -> dict[str, dict[str, str]]:
     }
 
 
-def _hold_former_training(record: Record) -> dict[str, str] | None:
+def _hold_former_training(record: Provenance) -> dict[str, str] | None:
     """For a decomposition of release 0.1.0, the cells without which it would not be fitted again."""
     if not is_from_version_0_1(record.decomposition):
         return None

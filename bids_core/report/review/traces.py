@@ -6,7 +6,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.records import Record
+from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.traces import TRACES_SUFFIX, Traces, read_traces
 from bids_core.report.embedding import embed
 from bids_core.settings.sections.detectors import Detector
@@ -25,7 +25,7 @@ class PageTraces:
         return embed(f"{section_id}-traces", self.saved.model_dump() | {"rules": rules})
 
 
-def describe_traces(root: Path, result: ResultNames, record: Record) -> PageTraces | None:
+def describe_traces(root: Path, result: ResultNames, record: Provenance) -> PageTraces | None:
     """None for a result that was saved without them."""
     path = result.file(TRACES_SUFFIX)
     saved = read_traces(root / path) if path.name in record.files else None

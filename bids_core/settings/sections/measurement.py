@@ -85,7 +85,7 @@ class Scoring(Model):
     """For these peaks, onsets and offsets alone: a cutoff in Hz, a table like `[lowpass]`, or `none`."""
 
 
-class Measurement(Scoring):
+class MainMeasurement(Scoring):
     """Where and when the component is scored."""
 
     channel: Annotated[str, Field(min_length=1)] | SomeNames

@@ -64,7 +64,7 @@ def _run(options: argparse.Namespace) -> int:
 
     from bids_core.run.console import showing_progress
     from bids_core.setup.importing.events import TriggerOptions
-    from bids_core.setup.importing.procedure import Request, run_import
+    from bids_core.setup.importing.import_folder import Request, run_import
     from bids_core.setup.importing.writing import Facts
 
     triggers = TriggerOptions(tuple(options.trigger_channel), options.trigger_mask)

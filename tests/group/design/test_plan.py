@@ -9,9 +9,9 @@ from scipy import stats
 
 from bids_core.errors import SettingsError
 from bids_core.group.design.anovas import tabulate_anovas
-from bids_core.group.design.occasions import Entry
 from bids_core.group.design.plan import Study, plan_design
 from bids_core.group.design.scores import Score, Scores
+from bids_core.group.design.sessions_and_tasks import Entry
 from bids_core.group.design.tables import name_variables, tabulate_omissions
 from bids_core.settings.component import Component
 from bids_core.settings.sections.design import Design

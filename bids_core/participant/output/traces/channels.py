@@ -4,9 +4,9 @@ import numpy as np
 
 from bids_core.derivatives.traces import Moment
 from bids_core.erp.arrays import FloatArray
-from bids_core.participant.continuous.layout import Layout
-from bids_core.participant.continuous.stretches import CUTTING, FAULT_NAMES
-from bids_core.participant.procedure import Analysis
+from bids_core.participant.continuous.channel_roles import ChannelRoles
+from bids_core.participant.continuous.segments import CUTTING, FAULT_NAMES
+from bids_core.participant.pipeline import ProcessedRecording
 
 _N_NEIGHBOURS = 4
 # About half of what makes a channel bad.
@@ -17,68 +17,68 @@ _FAULTY_PERCENT_OF_TASK = 1
 _FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS = 3, 5
 
 
-def list_channels(layout: Layout) -> list[str]:
+def list_channels(roles: ChannelRoles) -> list[str]:
     """The analysed channels, and then those that only served as the reference."""
-    return [*layout.kept, *(name for name in layout.recorded if name not in (*layout.kept, layout.implied))]
+    return [*roles.kept, *(name for name in roles.recorded if name not in (*roles.kept, roles.implied))]
 
 
-def find_neighbours(layout: Layout) -> dict[str, list[str]]:
+def find_neighbours(roles: ChannelRoles) -> dict[str, list[str]]:
     """The nearest scalp channels; for a channel without a position, those beside it in the list."""
-    names = list_channels(layout)
-    places = np.array([layout.positions.get(name, np.full(3, np.nan)) for name in names])
-    scalp = np.arange(len(layout.scalp))
+    names = list_channels(roles)
+    places = np.array([roles.positions.get(name, np.full(3, np.nan)) for name in names])
+    scalp = np.arange(len(roles.scalp))
     distances = np.linalg.norm(places[:, None] - places[scalp], axis=-1)
     distances = np.where(np.isnan(distances), 10 + np.abs(np.arange(len(places))[:, None] - scalp), distances)
     nearest = np.argsort(distances, axis=1, kind="stable")[:, : _N_NEIGHBOURS + 1]
     return {
-        name: [layout.scalp[row] for row in rows if layout.scalp[row] != name][:_N_NEIGHBOURS]
+        name: [roles.scalp[row] for row in rows if roles.scalp[row] != name][:_N_NEIGHBOURS]
         for name, rows in zip(names, nearest, strict=True)
     }
 
 
-def find_doubts(analysis: Analysis) -> dict[str, list[str]]:
+def find_doubts(processed: ProcessedRecording) -> dict[str, list[str]]:
     """For each channel, what speaks against it. That decides nothing; it only chooses what is shown first."""
-    layout, quality, faults = analysis.inspection.layout, analysis.prepared.quality, analysis.prepared.faults
-    on_scalp, n_epochs = np.isin(layout.recorded, layout.scalp), len(analysis.flags.flagged)
-    doubts: dict[str, list[str]] = {name: [] for name in (*layout.recorded, *analysis.trials.row_names)}
-    for name in set(analysis.bad_channels.automatic) - set(analysis.bad_channels.scalp):
+    roles, quality, faults = processed.inspection.roles, processed.prepared.quality, processed.prepared.faults
+    on_scalp, n_epochs = np.isin(roles.recorded, roles.scalp), len(processed.flags.flagged)
+    doubts: dict[str, list[str]] = {name: [] for name in (*roles.recorded, *processed.trials.row_names)}
+    for name in set(processed.bad_channels.automatic) - set(processed.bad_channels.scalp):
         doubts[name].append("bad but for the overrides")
-    allowance = np.array([_NEAR_EYES_ALLOWANCE if layout.is_near_eyes(name) else 1 for name in layout.recorded])
+    allowance = np.array([_NEAR_EYES_ALLOWANCE if roles.is_near_eyes(name) else 1 for name in roles.recorded])
     for what, values, least in (("own noise", quality.own_noise_uv, _NOISE_UV), ("hum", quality.hum_uv, _HUM_UV)):
         if len(known := values[on_scalp & np.isfinite(values)]):
             usual = np.median(known)
             for row in np.flatnonzero(on_scalp & (values > allowance * max(least, _TIMES_MEDIAN * usual))):
-                doubts[layout.recorded[row]].append(f"{values[row]:.0f} µV of {what} (median channel: {usual:.1f})")
+                doubts[roles.recorded[row]].append(f"{values[row]:.0f} µV of {what} (median channel: {usual:.1f})")
     sizes = quality.relative_size
     for row in np.flatnonzero(on_scalp & ((sizes < _USUAL_SIZES[0]) | (sizes > _USUAL_SIZES[1]))):
-        if layout.recorded[row] != analysis.inspection.silent_reference:
-            doubts[layout.recorded[row]].append(f"{sizes[row]:.1f} times the median channel's size")
+        if roles.recorded[row] != processed.inspection.silent_reference:
+            doubts[roles.recorded[row]].append(f"{sizes[row]:.1f} times the median channel's size")
     judged = faults.in_task & ~faults.everywhere
     n_judged = max(int(np.count_nonzero(judged)), 1)
     for faulty in faults.rows:
         own = faults.flags[faulty] * judged
         for what, kinds in FAULT_NAMES.items():
             if (percent := 100 * np.count_nonzero(own & kinds.value) / n_judged) >= _FAULTY_PERCENT_OF_TASK:
-                doubts[layout.recorded[faulty]].append(f"{what} for {percent:.0f}% of the task")
+                doubts[roles.recorded[faulty]].append(f"{what} for {percent:.0f}% of the task")
     often = max(_FEWEST_EPOCHS, _LOWEST_PERCENT_OF_EPOCHS / 100 * n_epochs)
-    for name, alone in analysis.flags.find_sole_causes(analysis.trials).items():
+    for name, alone in processed.flags.find_sole_causes(processed.trials).items():
         if alone.sum() >= often:
             doubts[name].append(f"the only cause of {alone.sum()} rejections")
-    for name, repaired in analysis.repaired.items():
+    for name, repaired in processed.repaired.items():
         if repaired.sum() >= 2 * often:
             doubts[name].append(f"repaired in {repaired.sum()} of {n_epochs} epochs")
-    return {name: doubts[name] for name in list_channels(layout)}
+    return {name: doubts[name] for name in list_channels(roles)}
 
 
 def find_moments(
-    name: str, neighbours: list[str], sizes: FloatArray, step: int, analysis: Analysis
+    name: str, neighbours: list[str], sizes: FloatArray, step: int, processed: ProcessedRecording
 ) -> dict[Moment, int]:
     """Two at most, in the task: where its first fault begins, and where it differs most from its neighbours.
 
     `sizes` are the kept channels' in columns of `step` samples.
     """
-    layout, prepared = analysis.inspection.layout, analysis.prepared
-    judged, recorded = prepared.faults.in_task & ~prepared.faults.everywhere, layout.recorded.index(name)
+    roles, prepared = processed.inspection.roles, processed.prepared
+    judged, recorded = prepared.faults.in_task & ~prepared.faults.everywhere, roles.recorded.index(name)
     moments: dict[Moment, int] = {}
     if recorded in prepared.faults.rows:
         is_cut = prepared.faults.flags[recorded] & CUTTING.value > 0
@@ -86,8 +86,8 @@ def find_moments(
             moments["fault"] = int(np.argmax(is_cut & judged))
         judged &= ~is_cut
     columns = np.flatnonzero(np.logical_and.reduceat(judged, np.arange(0, len(judged), step)))
-    if name in layout.kept and neighbours and len(columns):
-        row, others = layout.kept.index(name), [layout.kept.index(other) for other in neighbours]
+    if name in roles.kept and neighbours and len(columns):
+        row, others = roles.kept.index(name), [roles.kept.index(other) for other in neighbours]
         own, usual = sizes[row, columns], np.median(sizes[others][:, columns], axis=0)
         start = step * int(columns[np.argmax(own - usual)])
         samples = prepared.data[row, start : start + step]

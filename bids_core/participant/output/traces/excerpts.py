@@ -6,18 +6,18 @@ import numpy as np
 
 from bids_core.derivatives.traces import Excerpt, Rows, make_rows
 from bids_core.erp.arrays import BoolArray, FloatArray, Span
-from bids_core.participant.continuous.stretches import CUTTING
-from bids_core.participant.procedure import Analysis
+from bids_core.participant.continuous.segments import CUTTING
+from bids_core.participant.pipeline import ProcessedRecording
 
 
 class Cutter:
-    def __init__(self, analysis: Analysis) -> None:
-        inspection = analysis.inspection
-        self._prepared, self._layout = analysis.prepared, inspection.layout
+    def __init__(self, processed: ProcessedRecording) -> None:
+        inspection = processed.inspection
+        self._prepared, self._layout = processed.prepared, inspection.roles
         # Of the clusters only the tested ones, since others can be added to a result without making this anew.
-        tested = [name for names in analysis.flags.tested.values() for name in names]
+        tested = [name for names in processed.flags.tested.values() for name in names]
         self.names = list(
-            dict.fromkeys([*self._layout.kept, *self._layout.recorded, *analysis.trials.channels, *tested])
+            dict.fromkeys([*self._layout.kept, *self._layout.recorded, *processed.trials.channels, *tested])
         )
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self._recorded = {name: row for row, name in enumerate(self._layout.recorded)}

@@ -6,7 +6,7 @@ from bids_core.derivatives.traces import Cause, DetectorValues, EpochValues, Tri
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.cleaning.artifacts import Extremes
 from bids_core.participant.output.traces.excerpts import Cutter, thin_out
-from bids_core.participant.procedure import Analysis
+from bids_core.participant.pipeline import ProcessedRecording
 
 _MOST_POINTS = 256
 _MOST_NAMED, _MOST_ROWS = 4, 8
@@ -14,16 +14,16 @@ _BYTES_BESIDE_ROWS, _BYTES_PER_CAUSE = 350, 130
 _MOST_REJECTED, _MOST_KEPT = 60, 6
 
 
-def describe_epochs(analysis: Analysis, cutter: Cutter) -> EpochValues:
-    flags, epochs, detectors = analysis.flags, analysis.trials.epochs, []
+def describe_epochs(processed: ProcessedRecording, cutter: Cutter) -> EpochValues:
+    flags, epochs, detectors = processed.flags, processed.trials.epochs, []
     for name, extremes in flags.extremes.items():
         values, worst = find_deciding_values(extremes)
         channels = np.take(cutter.number(flags.tested[name]), worst)
         packed = {"values_uv": encode(values, "<f4"), "channels": encode(channels, "<u2")}
         detectors.append(DetectorValues(name=name, threshold_uv=flags.thresholds_uv[name], **packed))
-    stretches = _list_stretches(analysis)
+    stretches = _list_stretches(processed)
     return EpochValues(
-        zeros=encode(_find_zeros(analysis), "<u4"),
+        zeros=encode(_find_zeros(processed), "<u4"),
         first_offset=epochs.first_offset,
         n_samples=epochs.data.shape[-1],
         stretch_names=list(stretches),
@@ -51,10 +51,12 @@ def _rank_channels(extremes: Extremes) -> tuple[FloatArray, FloatArray]:
     return np.where(too_low, lowest, highest), np.where(too_low, highest.max() - lowest.astype(float), highest)
 
 
-def show_trials(analysis: Analysis, cutter: Cutter, neighbours: dict[str, list[str]], room: int) -> list[TrialView]:
+def show_trials(
+    processed: ProcessedRecording, cutter: Cutter, neighbours: dict[str, list[str]], room: int
+) -> list[TrialView]:
     """Some rejected trials, and the accepted ones that came nearest to a threshold, in `room` bytes."""
-    flags, epochs = analysis.flags, analysis.trials.epochs
-    causes = [*flags.by_detector.values(), *_list_stretches(analysis).values()]
+    flags, epochs = processed.flags, processed.trials.epochs
+    causes = [*flags.by_detector.values(), *_list_stretches(processed).values()]
     n_points = min(epochs.data.shape[-1], _MOST_POINTS)
     n_causes = int(np.sum(causes, axis=0).max()) + 1
     n_trials = max(room, 0) // ((_MOST_ROWS + 1) * n_points * 4 // 3 + _BYTES_BESIDE_ROWS + _BYTES_PER_CAUSE * n_causes)
@@ -82,7 +84,7 @@ def show_trials(analysis: Analysis, cutter: Cutter, neighbours: dict[str, list[s
         return found
 
     chosen = sorted([*choose_rejected(causes, min(_MOST_REJECTED, n_trials - len(kept))), *kept.tolist()])
-    return [_show_trial(epoch, list_causes(epoch), analysis, cutter, neighbours) for epoch in chosen]
+    return [_show_trial(epoch, list_causes(epoch), processed, cutter, neighbours) for epoch in chosen]
 
 
 def choose_rejected(causes: list[BoolArray], most: int) -> list[int]:
@@ -94,19 +96,19 @@ def choose_rejected(causes: list[BoolArray], most: int) -> list[int]:
 
 
 def _show_trial(
-    epoch: int, causes: list[Cause], analysis: Analysis, cutter: Cutter, neighbours: dict[str, list[str]]
+    epoch: int, causes: list[Cause], processed: ProcessedRecording, cutter: Cutter, neighbours: dict[str, list[str]]
 ) -> TrialView:
-    trials, flags, epochs = analysis.trials, analysis.flags, analysis.trials.epochs
+    trials, flags, epochs = processed.trials, processed.flags, processed.trials.epochs
     named = [cutter.names[channel] for cause in causes for channel in cause.channels]
-    names = _choose_rows([cutter.names[cause.channels[0]] for cause in causes], named, analysis, neighbours)
+    names = _choose_rows([cutter.names[cause.channels[0]] for cause in causes], named, processed, neighbours)
     flagged = [name for name in names if name in named or _is_among(flags.by_channel, name, epoch)]
     interpolated = [
-        name for name in names if name in analysis.cleaned.interpolated or _is_among(analysis.repaired, name, epoch)
+        name for name in names if name in processed.cleaned.interpolated or _is_among(processed.repaired, name, epoch)
     ]
     names.sort(key=lambda name: name not in flagged)
     source = epochs.data if set(names) <= set(trials.channels) else trials.with_clusters[0]
     data = source[epoch, [trials.row_names.index(name) for name in names]]
-    start = int(np.floor(analysis.inspection.events.samples[epochs.events[epoch]])) + epochs.first_offset
+    start = int(np.floor(processed.inspection.events.samples[epochs.events[epoch]])) + epochs.first_offset
     span = (start, start + data.shape[1])
     is_own = np.array([name not in interpolated for name in names])
     data = np.where(cutter.mark_cuts(names, span) & is_own[:, None], np.nan, data)
@@ -122,10 +124,12 @@ def _show_trial(
     )
 
 
-def _choose_rows(worst: list[str], named: list[str], analysis: Analysis, neighbours: dict[str, list[str]]) -> list[str]:
+def _choose_rows(
+    worst: list[str], named: list[str], processed: ProcessedRecording, neighbours: dict[str, list[str]]
+) -> list[str]:
     """Each cause's worst channel, the site and the EOG; then further flagged channels, and the worst's neighbours."""
-    site, present = analysis.trials.main.channels[:2], set(analysis.trials.row_names)
-    context = [*site, *(f"{eog}_uncorrected" for eog in analysis.inspection.layout.bipolar)]
+    site, present = processed.trials.main.channels[:2], set(processed.trials.row_names)
+    context = [*site, *(f"{eog}_uncorrected" for eog in processed.inspection.roles.bipolar)]
     beside = [other for name in (*worst, *site) for other in neighbours.get(name, [])]
     names = [name for name in dict.fromkeys([*worst, *context, *named, *beside]) if name in present][:_MOST_ROWS]
     return sorted(names, key=lambda name: name in context)
@@ -135,9 +139,9 @@ def _is_among(epochs_by_channel: dict[str, BoolArray], name: str, epoch: int) ->
     return name in epochs_by_channel and bool(epochs_by_channel[name][epoch])
 
 
-def _list_stretches(analysis: Analysis) -> dict[str, BoolArray]:
-    return analysis.flags.by_stretch | {"boundary": analysis.trials.epochs.has_boundary}
+def _list_stretches(processed: ProcessedRecording) -> dict[str, BoolArray]:
+    return processed.flags.by_stretch | {"boundary": processed.trials.epochs.has_boundary}
 
 
-def _find_zeros(analysis: Analysis) -> IntArray:
-    return np.floor(analysis.inspection.events.samples[analysis.trials.epochs.events]).astype(int)
+def _find_zeros(processed: ProcessedRecording) -> IntArray:
+    return np.floor(processed.inspection.events.samples[processed.trials.epochs.events]).astype(int)

@@ -1,0 +1,140 @@
+"""The record beside a design's results: who is in which group, and what fills each within-person cell."""
+
+import json
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import read_manifest
+from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
+from bids_core.derivatives.provenance import FormatVersion, parse_saved_settings
+from bids_core.settings.component import Component
+from bids_core.settings.sections.design import Factors, Levels
+
+DESIGN_SUFFIX = "design.json"
+EVERYONE = "all"
+"""The one group of a design with no between-person factor, and the name for all groups together."""
+
+
+class Cell(BaseModel):
+    """One combination of the within-person factors, sites aside."""
+
+    levels: Levels
+    wave: str
+    occasion: str = ""
+    """Its levels of the session and task factors, as a key to `Person.results`."""
+
+
+class Person(BaseModel):
+    participant_id: str
+    group: str = ""
+    """Empty for someone who has none."""
+    covariates: dict[str, float | None] = {}
+    results: dict[str, list[str]] = {}
+    """By occasion, the stems of the included results: one, or several if sessions are pooled."""
+    reason: str = ""
+    """Why the person is in no test; empty for those who fill every cell."""
+    note: str = ""
+
+
+class Contrast(BaseModel):
+    """A weighted sum of cells, tested against zero in some people or compared between two sets of people."""
+
+    test: Literal["paired", "welch"]
+    factor: str
+    name: str
+    """Such as `novel - standard` or `adult - child`."""
+    within: str
+    """In whom, and at which levels of the other factors."""
+    weights: dict[str, float]
+    """By cell."""
+    groups: list[str]
+    other_groups: list[str] = []
+    """For a Welch test, those whose mean is subtracted."""
+    within_by_levels: str = ""
+    """`within`, with a difference spelt out rather than named after the user's difference wave."""
+
+
+class DesignProvenance(BaseModel):
+    format_version: FormatVersion = FORMAT_VERSION
+    component: str
+    session: str | None
+    """Only where the component has several, and the design neither compares nor pools them."""
+    key: str = ""
+    """All that the results depend on, hashed."""
+    release: str
+    """Of the bids-core that made the participants' results."""
+    settings: dict[str, Any]
+    simulated: bool = False
+    positions: dict[str, tuple[float, float, float] | None] = {}
+    between: Factors
+    within: Factors
+    """From sessions, tasks and waves. The sites' factors are in the settings."""
+    session_factors: list[str] = []
+    groups: dict[str, Levels]
+    measured_once: list[str] = []
+    """The groups whose one session fills the cells of every level of the session factors."""
+    cells: dict[str, Cell]
+    people: list[Person]
+    contrasts: list[Contrast] = []
+    table_cells: dict[str, dict[str, str]] = {}
+    """By participant and column, what was read from the raw data's tables, for a later run without them."""
+    warnings: list[str] = []
+    files: dict[str, int] = {}
+
+    @property
+    def study(self) -> Component:
+        return parse_saved_settings(json.dumps(self.settings), self.release)
+
+    @property
+    def names(self) -> ResultNames:
+        return names.group_names(self.component, self.session)
+
+    @property
+    def manifest(self) -> Path:
+        return self.names.file(DESIGN_SUFFIX)
+
+    @property
+    def figure_names(self) -> ResultNames:
+        return names.group_names(f"{self.component}Design", self.session)
+
+    @property
+    def label(self) -> str:
+        return self.component + (f" ses-{self.session}" if self.session else "")
+
+    @property
+    def is_lateralized(self) -> bool:
+        """Whether the cells' waves are at pairs of channels."""
+        return self.study.formulas[next(iter(self.cells.values())).wave].is_lateralized
+
+    @property
+    def tested(self) -> list[Person]:
+        """Those who have a group and fill every cell."""
+        return [person for person in self.people if not person.reason]
+
+    def name_as_recorded(self, group: str, levels: Levels) -> str:
+        """The levels that the group had. Those measured once stand in at every session, but were at none of them."""
+        borrowed = self.session_factors if group in self.measured_once else ()
+        return name_levels({factor: level for factor, level in levels.items() if factor not in borrowed})
+
+    def locate(self, stem: str) -> ResultNames:
+        """The files of one of `Person.results`."""
+        entities = names.parse_entities(stem)
+        folders = [f"{key}-{entities[key]}" for key in ("sub", "ses") if key in entities]
+        return ResultNames(Path(*folders, "eeg"), stem, self.component)
+
+
+def name_levels(levels: Levels) -> str:
+    return ", ".join(levels.values())
+
+
+def name_average(group: str, cell: str) -> str:
+    """The comment of a grand average in the design's `_ave.fif`."""
+    return f"{group} / {cell}"
+
+
+def read_design_provenances(root: Path) -> list[DesignProvenance]:
+    paths = sorted((root / names.GROUP).glob(f"[!.]*_{DESIGN_SUFFIX}"))
+    return [DesignProvenance.model_validate(content) for path in paths if (content := read_manifest(root, path))]

@@ -1,0 +1,104 @@
+"""The record beside each group result."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import read_manifest
+from bids_core.derivatives.methods_facts import Demographics, PooledMethodsFacts
+from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
+from bids_core.derivatives.provenance import FormatVersion, parse_saved_settings
+from bids_core.derivatives.recording_form import RecordingForm
+from bids_core.settings.component import Component, with_changes
+
+SELECTION = "This is a selection"
+"""How the warning begins that labels and filters left out some results."""
+
+
+class GroupProvenance(BaseModel):
+    format_version: FormatVersion = FORMAT_VERSION
+    component: str
+    session: str | None
+    task: str | None = None
+    """Only where the design compares tasks."""
+    key: str
+    """All that the group's results depend on, hashed."""
+    simulated: bool
+    versions: dict[str, str]
+    """The first participant's."""
+    all_versions: dict[str, list[str]] = {}
+    """By program, every version that a participant was analysed with."""
+    group_version: str | None = None
+    """Of the bids-core that ran the group level; 0.1.0 did not record it."""
+    settings: dict[str, Any]
+    positions: dict[str, tuple[float, float, float] | None]
+    n_with_fewer_sites: int = 0
+    """Of those included, than `positions` has."""
+    site: str
+    recorded_hz: list[float]
+    reference_electrodes: list[list[str]] = []
+    """Each set of electrodes whose mean was an included person's reference."""
+    n_with_authors_files: int
+    n_with_imported_weights: int
+    n_with_listed_components: int
+    n_with_0_1_decomposition: int = 0
+    n_with_detected_channels: int
+    idle_detectors: list[str] = []
+    """Those that ran for no one."""
+    overridden_settings: dict[str, list[str]] = {}
+    """By dotted key, the value of each person who had one of their own."""
+    decisions: list[dict[str, str]]
+    """The rows of the overrides table."""
+    warnings: list[str]
+    handlings: list[RecordingForm] = []
+    """Of each who was analysed."""
+    accounts: PooledMethodsFacts = PooledMethodsFacts()
+    demographics: dict[str, Demographics] = {}
+    """By participant_id."""
+    files: dict[str, int] = {}
+
+    @property
+    def study(self) -> Component:
+        """The settings, with what had to give way to everyone's stored epochs."""
+        study = parse_saved_settings(json.dumps(self.settings), self.versions["bids-core"])
+        return apply_shared_changes(study, self.handlings)
+
+    def versions_of(self, program: str) -> list[str]:
+        if program in self.all_versions:
+            return self.all_versions[program]
+        # 0.1.0 named them only in a warning.
+        named = (re.search(rf"several versions of {program}: (.*)\.$", warning) for warning in self.warnings)
+        return next((re.findall(r"\d[^\s,]*", found[1]) for found in named if found), [self.versions[program]])
+
+    @property
+    def names(self) -> ResultNames:
+        return name_cohort_files(self.component, self.session, self.task)
+
+    @property
+    def manifest(self) -> Path:
+        return self.names.record
+
+    @property
+    def label(self) -> str:
+        """The component, with the session and task if it has several."""
+        return " ".join([self.component, *filter(None, self.names.stem.split("_"))])
+
+
+def apply_shared_changes(study: Component, handlings: list[RecordingForm]) -> Component:
+    first = handlings[0].changes if handlings else {}
+    shared = {key: value for key, value in first.items() if all(own.changes.get(key) == value for own in handlings)}
+    return Component(**with_changes(study.as_dict(), shared)) if shared else study
+
+
+def name_cohort_files(component: str, session: str | None, task: str | None) -> ResultNames:
+    stem = "_".join(f"{key}-{label}" for key, label in (("ses", session), ("task", task)) if label)
+    return ResultNames(names.GROUP, stem, component)
+
+
+def read_group_provenances(root: Path) -> list[GroupProvenance]:
+    paths = sorted((root / names.GROUP).glob(f"[!.]*_{names.RECORD_SUFFIX}"))
+    return [GroupProvenance.model_validate(content) for path in paths if (content := read_manifest(root, path))]

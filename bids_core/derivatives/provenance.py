@@ -1,0 +1,239 @@
+"""The record beside each result: what it was made from, what was decided, and which files belong to it."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, PlainSerializer, ValidationError
+
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import read_manifest
+from bids_core.derivatives.folders import eeg_folders
+from bids_core.derivatives.methods_facts import Demographics, MethodsFacts
+from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
+from bids_core.derivatives.recording_form import RecordingForm
+from bids_core.erp.exclusion import InclusionMetrics, describe_eye_movement, find_exclusion_reasons
+from bids_core.errors import SettingsError
+from bids_core.settings.component import Component, with_changes
+from bids_core.settings.decisions import Decisions
+from bids_core.settings.releases import complete_settings
+
+_ALARM_TAG = re.compile(r"[A-Z][A-Z /-]{2,}: ")  # no digits, since `FP1: ` starts with a channel
+
+FormatVersion = Annotated[int, PlainSerializer(lambda _: FORMAT_VERSION)]
+"""An older record that is saved again gains today's fields, and so is of today's format."""
+
+
+def is_alarm(text: str) -> bool:
+    """Whether a warning calls for a person to look: it starts with a tag in capitals, as in `BAD EOG CHANNEL: `."""
+    return _ALARM_TAG.match(text) is not None
+
+
+class FileStamp(BaseModel):
+    """An input file's content, and what lets us tell without reading it that it has not changed."""
+
+    sha256: str
+    size: int
+    modified_ns: int
+    changed_ns: int
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        status = path.stat()
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        return cls(sha256=digest, size=status.st_size, modified_ns=status.st_mtime_ns, changed_ns=status.st_ctime_ns)
+
+    def describes(self, path: Path) -> bool:
+        try:
+            status = path.stat()
+            untouched = (status.st_mtime_ns, status.st_ctime_ns) == (self.modified_ns, self.changed_ns)
+            return status.st_size == self.size and (untouched or FileStamp.of(path).sha256 == self.sha256)
+        except OSError:
+            return False
+
+
+@lru_cache(maxsize=64)
+def parse_saved_settings(text: str, release: str = "") -> Component:
+    """The settings as that release of bids-core meant them. Cached, since a whole study shares its settings."""
+    return Component.model_validate(complete_settings(json.loads(text), release))
+
+
+class Choices(BaseModel):
+    """The decisions that the authors made by eye."""
+
+    bad_channels: list[str]
+    """Scalp channels; all are interpolated but a measurement channel."""
+    removed_components: list[int]
+    """Counted from 1."""
+
+    def departures_in(self, overrides: Decisions) -> Decisions:
+        """The overrides, less bad channels that only repeat these and that no one is known to have typed."""
+        if "interpolate" in overrides.edited or not same_channels(overrides.bad_channels or (), self.bad_channels):
+            return overrides
+        return overrides.model_copy(update={"bad_channels": None})
+
+
+def same_channels(one: Iterable[str], other: Iterable[str]) -> bool:
+    return {name.casefold() for name in one} == {name.casefold() for name in other}
+
+
+class Provenance(BaseModel):
+    format_version: FormatVersion = FORMAT_VERSION
+    component: str
+    stem: str
+    simulated: bool
+    versions: dict[str, str]
+    bids_dir: str
+    listed_inputs: list[str]
+    """The files that belong to the recording by their names."""
+    inputs: dict[str, FileStamp]
+    """Those, and the files that a header or the settings point to."""
+    settings: dict[str, Any]
+    """The study's; `authors` and `overrides` hold what differs for this person."""
+    authors: Decisions | None
+    overrides: Decisions
+    ica_key: str
+    """All that the decomposition depends on, hashed."""
+    decomposition: str | None
+    automatic: Choices
+    used: Choices
+    training_threshold_uv: float
+    training_seconds: float
+    thresholds_uv: dict[str, float]
+    recorded_hz: list[float]
+    positions: dict[str, tuple[float, float, float] | None]
+    """The scalp channels."""
+    other_channels: list[str]
+    """The averages' other rows: the EOG, and clusters of sites."""
+    pairs: list[str]
+    site: str
+    evidence: InclusionMetrics
+    half_amplitudes_uv: tuple[float | None, float | None]
+    """The scored wave's mean amplitude in odd and in even trials."""
+    warnings: list[str]
+    reference: list[str] = []
+    """The electrodes whose mean was subtracted."""
+    site_warnings: list[str] = []
+    """Of the measured sites and the clusters. Apart from the others, since measuring again replaces them."""
+    handling: RecordingForm = RecordingForm()
+    """What the recording's form decided."""
+    account: MethodsFacts = MethodsFacts()
+    demographics: Demographics = Demographics()
+    """It changes no number, so it is kept up to date without computing again."""
+    files: dict[str, int] = {}
+
+    @property
+    def entities(self) -> dict[str, str]:
+        return names.parse_entities(self.stem)
+
+    @property
+    def participant_id(self) -> str:
+        return f"sub-{self.entities['sub']}"
+
+    @property
+    def release(self) -> str:
+        return self.versions["bids-core"]
+
+    @property
+    def study(self) -> Component:
+        return parse_saved_settings(json.dumps(self.settings), self.release)
+
+    @property
+    def before_overrides(self) -> Component:
+        return self.authors.apply_to(self.study) if self.authors else self.study
+
+    @property
+    def own_settings(self) -> Component:
+        """The study's settings, with this person's changes."""
+        own = self.overrides.apply_to(self.before_overrides)
+        return Component(**with_changes(own.as_dict(), self.handling.changes)) if self.handling.changes else own
+
+    def overridden(self) -> list[str]:
+        """What the overrides table changed, in words."""
+        changes = [f"{key} = {value}" for key, value in self.overrides.changes.items()]
+        for label, field in (("bad channels", "bad_channels"), ("components removed", "removed_components")):
+            used, automatic = (" ".join(map(str, getattr(c, field))) or "none" for c in (self.used, self.automatic))
+            if used != automatic:
+                changes.append(f"{label}: {used} (in place of {automatic})")
+        if self.overrides.include is not None:
+            changes.append("included" if self.overrides.include else "excluded")
+        return changes
+
+    def verdict(self) -> "Verdict":
+        rules, chosen = self.study.exclusion, self.overrides
+        reasons = find_exclusion_reasons(self.evidence, rules)
+        eye_movement = None if rules.exclude_for_heog else describe_eye_movement(self.evidence, rules)
+        warnings = self.warnings + self.site_warnings
+        warnings += [f"GAZE: Residual eye movement; {eye_movement}."] if eye_movement else []
+        has_wave = all(self.evidence.accepted[name] for name in self.evidence.presented)
+        if chosen.include is None or (chosen.include and not has_wave):
+            return Verdict(not reasons, "; ".join(reasons), warnings)
+        decision = f"{'included' if chosen.include else 'excluded'} by override: {chosen.reason}"
+        others = f" ({'despite' if chosen.include else 'also'}: {'; '.join(reasons)})" if reasons else ""
+        return Verdict(chosen.include, decision + others, warnings)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    included: bool
+    reason: str
+    warnings: list[str]
+
+    @property
+    def alarms(self) -> list[str]:
+        return [warning for warning in self.warnings if is_alarm(warning)]
+
+    @property
+    def needs_a_look(self) -> bool:
+        """Whether there is an alarm, be the person included or not."""
+        return bool(self.alarms)
+
+
+class Failure(BaseModel):
+    format_version: FormatVersion = FORMAT_VERSION
+    component: str
+    stem: str
+    message: str
+
+
+def read_provenance(root: Path, result: ResultNames) -> Provenance | None:
+    """The record, or None if there is no sound one."""
+    content = read_manifest(root, result.record)
+    if content is None:
+        return None
+    check_format_version(content.get("format_version"), root / result.record)
+    try:
+        return Provenance.model_validate(content)
+    except ValidationError:
+        return None
+
+
+def read_failure(root: Path, result: ResultNames) -> Failure | None:
+    content = read_manifest(root, result.failure)
+    return None if content is None else Failure.model_validate(content)
+
+
+def check_format_version(version: object, path: Path) -> None:
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise SettingsError(
+            f"{path} has format version {version}, and this bids-core knows versions up to {FORMAT_VERSION}. "
+            "Update bids-core, or use another output folder."
+        )
+
+
+def find_results(root: Path, subject: str) -> list[ResultNames]:
+    """Every component of a participant's that has a result or a noted failure."""
+    found = set()
+    for folder in eeg_folders(root, subject):
+        for path in folder.iterdir():
+            start, _, ending = path.name.rpartition("_")
+            stem, has_desc, component = start.rpartition("_desc-")
+            if has_desc and ending in (names.RECORD_SUFFIX, names.FAILURE_SUFFIX) and stem.startswith("sub-"):
+                found.add(ResultNames(folder.relative_to(root), stem, component))
+    return sorted(found, key=lambda result: (result.stem, result.component))

@@ -1,0 +1,16 @@
+"""What the form of a recording decided: where its positions came from, and what its stored epochs ruled out."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+
+class RecordingForm(BaseModel):
+    positions: str = ""
+    """`10-05`, `electrodes.tsv`, both joined by `and`, a montage's name, or `none`. Empty before version 0.2."""
+    position_files: list[str] | None = None
+    """The names of the recording's electrodes.tsv and coordsystem.json; None if its positions need neither."""
+    stored_epoch_ms: float | None = None
+    """The length of the file's epochs; None for a continuous recording."""
+    changes: dict[str, Any] = {}
+    """By dotted key, the settings that had to give way to those epochs."""

@@ -1,0 +1,147 @@
+"""The procedure for one component's group, from derivatives alone."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import pandas as pd
+
+from bids_core._version import __version__
+from bids_core.derivatives.atomic import Bundle
+from bids_core.derivatives.group_provenance import GroupProvenance
+from bids_core.derivatives.methods_facts import pool_methods_facts
+from bids_core.derivatives.output_folder import library_versions
+from bids_core.derivatives.tables import read_tables
+from bids_core.derivatives.writer import ResultWriter
+from bids_core.errors import list_some
+from bids_core.group.cohort import Cohort, Members, check_same_epochs
+from bids_core.group.comparing.procedure import write_comparisons
+from bids_core.group.decisions import describe_decisions
+from bids_core.group.grand_averages import unite_positions, write_grand_averages
+from bids_core.group.participants import tabulate_participants
+from bids_core.group.planning import tabulate_planning, tabulate_variances
+from bids_core.group.quality import pool_quality
+from bids_core.group.statistics import compute_statistics, summarize_measures
+from bids_core.settings.decisions import is_from_version_0_1
+from bids_core.settings.measurements import MAIN
+
+_COLUMNS_WHEN_EMPTY = {
+    "measures": ("waveform", "channel", "measure", "value", "unit", "note", "measurement"),
+    "counts": ("bin", "accepted", "rejected", "percent_rejected"),
+}
+
+
+def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupProvenance:
+    included = [(result, record) for result, record in cohort.members if record.verdict().included]
+    check_same_epochs([record for _, record in included])
+    record = _make_record(cohort, included, key)
+    component, names = record.study, cohort.names
+    sources = [f"bids::{result.record.as_posix()}" for result, _ in cohort.members]
+    measures = _spell_channels_alike(_stack(root, cohort.members, "measures"), cohort.members)
+    participants = tabulate_participants(cohort, measures)
+    chosen = participants["participant_id"][participants["included"]]
+    counts = _stack(root, cohort.members, "counts")
+    tables = {
+        "participants": participants,
+        "counts": counts.assign(included=counts["participant_id"].isin(chosen)),
+        "measures": measures[measures["participant_id"].isin(chosen)],
+    }
+    tables["summary"] = summarize_measures(tables["measures"])
+
+    with Bundle(root, names.record) as bundle:
+        writer = ResultWriter(bundle, names, sources, tuple(component.detectors))
+        if included:
+            tables["sitewaves"] = write_grand_averages(root, included, record, writer)
+            tables["spectrum"] = _average_spectra(_stack(root, included, "spectrum"))
+            if (quality := pool_quality(root, included)) is not None:
+                tables["quality"] = quality
+            tables["trials"] = _stack(root, included, "trials")
+            tables["statistics"], tables["clusters"] = compute_statistics(tables, included, component)
+            tables["variance"] = tabulate_variances(tables["measures"])
+            tables["planning"] = tabulate_planning({"": participants[participants["included"]]}, component.planning)
+            for kind in ("behavior", "rts") if component.behavior.conditions else ():
+                tables[kind] = _stack(root, included, kind)
+            if component.compare:
+                write_comparisons(root, included, component, writer)
+        for kind, table in tables.items():
+            writer.table(kind, table, exact=kind == "variance")
+        record.files = bundle.commit(record.model_dump(mode="json"))
+    return record
+
+
+def _make_record(cohort: Cohort, included: Members, key: str) -> GroupProvenance:
+    records = [record for _, record in cohort.members]
+    positions = unite_positions([record for _, record in included])
+    settings = [record.own_settings for record in records]
+    warnings = list(cohort.warnings)
+    if fewer := [record.participant_id for _, record in included if len(record.positions) < len(positions)]:
+        warnings.append(f"{list_some(fewer)} lack some channels, whose grand average is over the others.")
+    if len({record.simulated for record in records}) > 1:
+        warnings.append("Simulated and recorded data are mixed.")
+    if len(versions := {record.versions["bids-core"] for record in records}) > 1:
+        warnings.append(f"The results come from several versions of bids-core: {list_some(sorted(versions))}.")
+    references = {tuple(record.reference) for _, record in included or cohort.members}
+    overridden = defaultdict(list)
+    for record in records:
+        for setting, value in record.overrides.changes.items():
+            overridden[setting].append(f"{value:g}" if isinstance(value, float) else str(value))
+    return GroupProvenance(
+        component=cohort.component,
+        session=cohort.session,
+        task=cohort.task,
+        key=key,
+        simulated=any(record.simulated for record in records),
+        versions=records[0].versions if records else library_versions(),
+        all_versions=_gather_versions(cohort.members),
+        group_version=__version__,
+        settings=cohort.settings.as_dict(),
+        positions=positions,
+        n_with_fewer_sites=len(fewer),
+        site=records[0].site if records else cohort.settings.measurement.channel,
+        reference_electrodes=[list(names) for names in sorted(references) if names],
+        recorded_hz=sorted({hz for record in records for hz in record.recorded_hz}),
+        n_with_authors_files=sum(record.authors is not None for record in records),
+        n_with_imported_weights=sum(record.decomposition is not None and not record.ica_key for record in records),
+        n_with_listed_components=sum(own.ocular.remove is not None for own in settings),
+        n_with_0_1_decomposition=sum(is_from_version_0_1(record.decomposition) for record in records),
+        n_with_detected_channels=sum(own.bad_channels.detect for own in settings),
+        idle_detectors=[
+            name for name in cohort.settings.detectors if not any(name in record.thresholds_uv for record in records)
+        ],
+        overridden_settings=overridden,
+        decisions=[describe_decisions(record) for record in records],
+        warnings=warnings,
+        handlings=[record.handling for record in records],
+        accounts=pool_methods_facts(record.account for record in records),
+        demographics={record.participant_id: record.demographics for record in records},
+    )
+
+
+def _gather_versions(members: Members) -> dict[str, list[str]]:
+    found = defaultdict(set)
+    for _, record in members:
+        for program, version in record.versions.items():
+            found[program].add(version)
+    return {program: sorted(versions) for program, versions in found.items()}
+
+
+def _stack(root: Path, members: Members, kind: str) -> pd.DataFrame:
+    """Everyone's table of one kind, with participant_id in front."""
+    if not members:
+        return pd.DataFrame(columns=["participant_id", *_COLUMNS_WHEN_EMPTY[kind]])
+    return read_tables({record.participant_id: root / result.file(f"{kind}.tsv") for result, record in members})
+
+
+def _spell_channels_alike(measures: pd.DataFrame, members: Members) -> pd.DataFrame:
+    """One recording's `FZ` is another's `Fz`, and its main site may be `T6` where the other has `P8`."""
+    sites = {record.participant_id: record.site for _, record in members}
+    if len(set(sites.values())) > 1:
+        is_main = (measures["measurement"] == MAIN) & (measures["channel"] == measures["participant_id"].map(sites))
+        measures = measures.assign(channel=measures["channel"].mask(is_main, members[0][1].site))
+    names, first = measures["channel"].unique(), dict[str, str]()
+    spellings = {name: first.setdefault(name.casefold(), name) for name in names}
+    return measures if len(first) == len(names) else measures.assign(channel=measures["channel"].map(spellings))
+
+
+def _average_spectra(spectra: pd.DataFrame) -> pd.DataFrame:
+    amplitudes = spectra.groupby("frequency_hz")["spectral_amplitude_uv"]
+    return amplitudes.agg(spectral_amplitude_uv="mean", standard_error_uv="sem", n="count").reset_index()

@@ -1,0 +1,101 @@
+"""The procedure for one design, from derivatives alone."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bids_core.derivatives.atomic import Bundle
+from bids_core.derivatives.design_columns import DESIGN_TABLES, describe_design_columns
+from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.derivatives.provenance import Provenance
+from bids_core.derivatives.tables import format_table
+from bids_core.derivatives.writer import ResultWriter
+from bids_core.errors import list_some
+from bids_core.group.design import tables
+from bids_core.group.design.anovas import tabulate_anovas
+from bids_core.group.design.clusters import write_cluster_tests
+from bids_core.group.design.differences import tabulate_contrasts, tabulate_correlations, tabulate_jackknife
+from bids_core.group.design.planning import tabulate_group_planning
+from bids_core.group.design.scores import Scores, gather_scores
+from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
+from bids_core.group.grand_averages import unite_positions
+
+
+def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]) -> DesignProvenance:
+    """`records` holds at least those of the plan's results."""
+    stems = {stem for person in plan.tested for own in person.results.values() for stem in own}
+    used = [own for own in records if own.stem in stems]
+    record = plan.model_copy(
+        update={"positions": unite_positions(used), "simulated": any(own.simulated for own in records)}
+    )
+    sources = [f"bids::{record.locate(own.stem).record.as_posix()}" for own in used]
+    with Bundle(root, record.manifest) as bundle:
+        writer = ResultWriter(bundle, record.names, sources, ())
+        _write(writer, "sample", tables.tabulate_sample(record))
+        _write(writer, "groups", tables.tabulate_groups(record))
+        if record.tested:
+            _write(writer, "grouptrials", tables.tabulate_trials(root, record))
+            grand = CellAverages(record, used)
+            waves = gather_waves(root, record, grand)
+            grand.write(writer, waves.times_ms[0])
+            record.warnings = [*record.warnings, *_write_tests(root, record, waves, writer)]
+            write_cluster_tests(root, record, waves, writer)
+            if len(record.groups) > 1:
+                _write(writer, "groupplanning", tabulate_group_planning(root, record, used))
+        record.files = bundle.commit(record.model_dump(mode="json"))
+    return record
+
+
+def _write_tests(root: Path, record: DesignProvenance, waves: SiteWaves, writer: ResultWriter) -> list[str]:
+    """Write the scores and their tests, and return any warnings."""
+    scores = gather_scores(root, record, waves)
+    anovas = tabulate_anovas(record, scores)
+    _write(writer, "scores", tables.tabulate_scores(record, scores))
+    _write_wide(writer, *tables.tabulate_wide(record, scores))
+    _write(writer, "cells", tables.tabulate_cells(record, scores))
+    _write(writer, "omissions", tables.tabulate_omissions(record, scores))
+    _write(writer, "anova", anovas)
+    _write(writer, "contrasts", tabulate_contrasts(record, scores))
+    _write(writer, "jackknife", tabulate_jackknife(record, waves))
+    if record.study.design.all_covariates:
+        _write(writer, "correlations", tabulate_correlations(record, scores))
+    return [*_describe_gaps(record, scores, anovas), *_describe_depleted(root, record)]
+
+
+def _describe_depleted(root: Path, record: DesignProvenance) -> Iterator[str]:
+    if depleted := list(tables.find_depleted_bins(root, record)):
+        yield (
+            f"Few trials are left in a cell for {list_some(depleted, 6)}. They are in the tests, since "
+            "min_percent_trials_left judges only the scored wave's bins. Set [exclusion] min_trials for the others."
+        )
+
+
+def _describe_gaps(record: DesignProvenance, scores: Scores, anovas: pd.DataFrame) -> Iterator[str]:
+    lacking = dict.fromkeys(score.measure for score, values in scores.values.items() if np.isnan(values).any())
+    if lacking:
+        yield (
+            f"Some participants have no {list_some(lacking, 6)} in a cell, and are left out of the tests that need it. "
+            f"See {record.names.file('omissions.tsv').name}."
+        )
+    untested = anovas[anovas["F"].isna()]
+    if len(untested):
+        first = untested.iloc[0]
+        yield (
+            f"{len(untested)} of the ANOVAs' {len(anovas)} effects could not be tested, such as {first['effect']} on "
+            f"{first['measure']} of {first['measurement']} at {first['channel']}: {first['note']}."
+        )
+
+
+def _write(writer: ResultWriter, kind: str, table: pd.DataFrame) -> None:
+    path = writer.file(f"{kind}.tsv", DESIGN_TABLES[kind], **describe_design_columns(kind, table.columns))
+    path.write_text(format_table(table, exact=True), encoding="utf-8", newline="\n")
+
+
+def _write_wide(writer: ResultWriter, table: pd.DataFrame, meanings: dict[str, str]) -> None:
+    """Missing values are empty cells, since `n/a` would make JASP and SPSS take the column for text."""
+    path = writer.file("wide.tsv", DESIGN_TABLES["wide"], Columns=meanings)
+    text = re.sub(r"(?<=\t)n/a(?=[\t\n])", "", format_table(table, exact=True))
+    path.write_text(text, encoding="utf-8", newline="\n")

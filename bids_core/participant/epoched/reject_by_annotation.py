@@ -1,0 +1,52 @@
+"""Which epochs touch a faulty stretch, or one that is marked as bad."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bids_core.erp.arrays import BoolArray, mask_of
+from bids_core.erp.epochs import Epochs
+from bids_core.participant.continuous.inspection import Inspection
+from bids_core.participant.continuous.preparation import find_costly
+from bids_core.participant.continuous.segments import FAULT_NAMES, SignalLosses
+
+MARKED = "marked_bad"
+
+
+@dataclass(frozen=True)
+class AnnotatedEpochs:
+    faults: dict[tuple[str, str], BoolArray]
+    """By the fault's name and the channel's."""
+    marked: BoolArray
+
+    @property
+    def by_stretch(self) -> dict[str, BoolArray]:
+        found = dict.fromkeys(FAULT_NAMES, np.zeros_like(self.marked))
+        for (fault, _), epochs in self.faults.items():
+            found[fault] = found[fault] | epochs
+        return found | {MARKED: self.marked}
+
+    @property
+    def by_channel(self) -> dict[str, BoolArray]:
+        found: dict[str, BoolArray] = {}
+        for (_, channel), epochs in self.faults.items():
+            found[channel] = epochs | found.get(channel, False)
+        return found
+
+    def without(self, repaired: Mapping[str, BoolArray]) -> "AnnotatedEpochs":
+        unrepaired = {name: ~epochs for name, epochs in repaired.items()}
+        return replace(self, faults={key: epochs & unrepaired.get(key[1], True) for key, epochs in self.faults.items()})
+
+
+def find_touched(epochs: Epochs, faults: SignalLosses, bad: Collection[str], inspection: Inspection) -> AnnotatedEpochs:
+    """A bad channel's own faults cost no epochs."""
+    starts = np.floor(inspection.events.samples[epochs.events]).astype(int) + epochs.first_offset
+    samples = starts[:, None] + np.arange(epochs.data.shape[-1])
+    is_costly, found = find_costly(faults, bad, inspection.roles), {}
+    for row in faults.rows:
+        met = np.bitwise_or.reduce(faults.flags[row, samples], axis=1) * is_costly[row]
+        for name, kinds in FAULT_NAMES.items():
+            if (touching := met & kinds.value > 0).any():
+                found[name, inspection.roles.recorded[row]] = touching
+    return AnnotatedEpochs(found, np.asarray(mask_of(inspection.bad_spans, inspection.n_samples)[samples].any(axis=1)))
