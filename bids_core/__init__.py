@@ -8,14 +8,30 @@ from bids_core._version import __version__
 if TYPE_CHECKING:
     from bids_core.api import RunSummary, load_settings, run_group, run_participant, score_wave
     from bids_core.errors import BidsCoreError
+    from bids_core.results import ComponentResults, Results, read_results
 
-__all__ = ["BidsCoreError", "RunSummary", "__version__", "load_settings", "run_group", "run_participant", "score_wave"]
+__all__ = [
+    "BidsCoreError",
+    "ComponentResults",
+    "Results",
+    "RunSummary",
+    "__version__",
+    "load_settings",
+    "read_results",
+    "run_group",
+    "run_participant",
+    "score_wave",
+]
+
+_MODULES = {"BidsCoreError": "errors", "ComponentResults": "results", "Results": "results", "read_results": "results"}
+"""Where the names are that `api` lacks."""
 
 
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that --help is instant.
     if name in __all__:
-        return getattr(import_module("bids_core.errors" if name == "BidsCoreError" else "bids_core.api"), name)
+        module = import_module(f"bids_core.{_MODULES.get(name, 'api')}")
+        return getattr(module, name)
     raise AttributeError(f"module 'bids_core' has no attribute '{name}'")
 
 

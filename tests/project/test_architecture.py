@@ -14,6 +14,7 @@ LAYERS = [
     "cli",
     "__init__",
     "api",
+    "results",
     "run",
     "participant",
     "group",
