@@ -19,6 +19,7 @@ LAYERS = [
     "participant",
     "group",
     "report",
+    "plotting",
     "raw",
     "derivatives",
     "exchange",

@@ -1,0 +1,1 @@
+"""What all figures share: their style, layout, waves, topographies and files. It knows no result."""
