@@ -22,11 +22,8 @@ RESULTS = GROUP / "results.md"
 RECORD_SUFFIX = "provenance.json"
 FAILURE_SUFFIX = "failure.json"
 
-_OUTSIDE_BIDS = (
-    "ave epo ica components ocular spectrum counts measures behavior rts trials thresholds decomposition diagnostics "
-    "quality traces comparison provenance failure"
-)
-IGNORED_BY_VALIDATOR = ("*.html", "logs", "group", "figures", *(f"*_{s}.*" for s in _OUTSIDE_BIDS.split()))
+OTHER_SUFFIXES = ("ave", "epo", "ica", "decomposition", "diagnostics", "traces", "comparison", "provenance", "failure")
+"""Of a participant's files that are no tables. BIDS defines none of them."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The output folder as a whole: where it may be, and the files that make it a BIDS derivative."""
 
 import tempfile
+from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -9,6 +10,7 @@ from platform import python_version
 from bids_core._version import __version__
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import format_json, read_manifest, write_atomically
+from bids_core.derivatives.output_tables import OUTPUT_TABLES, OutputTable
 from bids_core.derivatives.provenance import check_format_version
 from bids_core.errors import BIND_MOUNT_HINT, OutputNotWritableError, SettingsError
 
@@ -45,13 +47,17 @@ def check_output_folder(output_dir: Path, bids_dir: Path) -> None:
         check_format_version(description["BidsCoreFormatVersion"], output / names.DESCRIPTION)
 
 
-def prepare_output_folder(output_dir: Path, bids_dir: Path | None) -> None:
-    """Create the folder; with `bids_dir`, describe it too. Many processes may do this at once."""
+def prepare_output_folder(output_dir: Path, bids_dir: Path | None, further_tables: Sequence[OutputTable] = ()) -> None:
+    """Create the folder; with `bids_dir`, describe it too. Many processes may do this at once.
+
+    `further_tables` are those of the analyses.
+    """
     try:
         (output_dir / names.LOGS).mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=output_dir).close()
         if bids_dir is not None:
             _describe(output_dir, bids_dir)
+            _update_bidsignore(output_dir, [*OUTPUT_TABLES, *further_tables])
     except OSError as error:
         raise OutputNotWritableError(
             f"Cannot write to {output_dir}: {error.strerror}. Choose a folder with space that you may write to. "
@@ -76,7 +82,16 @@ def _describe(output_dir: Path, bids_dir: Path) -> None:
         write_atomically(output_dir / names.DESCRIPTION, format_json(description))
     if not (output_dir / names.README).exists():
         write_atomically(output_dir / names.README, _README)
+
+
+def _update_bidsignore(output_dir: Path, tables: Sequence[OutputTable]) -> None:
+    """Have the validator ignore the files that BIDS does not define. Lines that the user added stay."""
+    suffixes = list(names.OTHER_SUFFIXES)
+    for table in tables:
+        if "participant" in table.levels and not table.is_defined_by_bids:
+            suffixes.append(table.name)
+    patterns = ["*.html", "logs", "group", "figures", *(f"*_{suffix}.*" for suffix in dict.fromkeys(suffixes))]
     ignore_file = output_dir / names.BIDSIGNORE
     present = ignore_file.read_text(encoding="utf-8").splitlines() if ignore_file.exists() else []
-    if missing := [pattern for pattern in names.IGNORED_BY_VALIDATOR if pattern not in present]:
+    if missing := [pattern for pattern in patterns if pattern not in present]:
         write_atomically(ignore_file, "\n".join([*present, *missing, ""]))

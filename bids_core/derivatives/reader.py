@@ -9,6 +9,7 @@ from bids_core.derivatives.atomic import find_damaged
 from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance, read_group_provenances
 from bids_core.derivatives.names import ResultNames, parse_entities
+from bids_core.derivatives.output_tables import OutputTable
 from bids_core.derivatives.provenance import Provenance, read_failure, read_provenance
 from bids_core.errors import InputMissingError, NothingMatchedError, list_some
 from bids_core.settings.component import Component
@@ -36,6 +37,8 @@ class ComponentReader:
     """The participants' results and failures."""
     session: str | None = None
     task: str | None = None
+    further_tables: Sequence[OutputTable] = ()
+    """Those of the analyses."""
 
     def __repr__(self) -> str:
         subjects = {_label_of(result, "sub") for result in self.results}
@@ -281,7 +284,7 @@ class ComponentReader:
     def _read_table(self, path: Path, files: dict[str, int]) -> "pd.DataFrame":
         from bids_core.derivatives.tables import read_table
 
-        return read_table(self._check_file(path, files))
+        return read_table(self._check_file(path, files), self.further_tables)
 
     def _refuse_table(self, name: str, present: list[str], whose: str) -> NothingMatchedError:
         choices = list_some(sorted(set(present)), 60)

@@ -3,36 +3,34 @@
 import csv
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
+from itertools import dropwhile
 from pathlib import Path
 
 import pandas as pd
 
-from bids_core.derivatives.columns import KEPT_PREFIX
+from bids_core.derivatives.columns import KEPT_PREFIX, STRETCH_COLUMNS
+from bids_core.derivatives.output_tables import OutputTable, find_table
 from bids_core.settings.measurements import MAIN
 from bids_core.userfiles.labels import locate_site
 from bids_core.userfiles.tables import from_cell, parse_number
-
-_TEXT_COLUMNS = (
-    "participant_id bin bins measurement waveform channel measure unit note condition name reason state bad_channels "
-    "removed_components overridden warnings alarms status_description effect test contrast within family group cell "
-    "covariate factor occasion"
-)
 
 
 def as_cell(text: str) -> str:
     """Text that stays in its cell, and that a spreadsheet will not run as a formula."""
     flat = re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]+", " ", text).strip()
-    return f"'{flat}" if flat.startswith(("=", "+", "-", "@")) and parse_number(flat) is None else flat or "n/a"
+    if flat.startswith(("=", "+", "-", "@")) and parse_number(flat) is None:
+        return f"'{flat}"
+    return flat or "n/a"
 
 
-def format_table(table: pd.DataFrame, exact: bool = False) -> str:
-    """Numbers have six decimals or, if `exact`, twelve digits. pandas' own writer takes several times as long."""
+def format_table(table: pd.DataFrame, exact_columns: Collection[str] = ()) -> str:
+    """Numbers have six decimals, or twelve digits in `exact_columns`. pandas' writer takes several times as long."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(table.columns)
-    columns = (_format_column(column, exact or name == "p") for name, column in table.items())
+    columns = (_format_column(column, name in exact_columns) for name, column in table.items())
     writer.writerows(zip(*columns, strict=True))
     return text.getvalue()
 
@@ -59,19 +57,35 @@ def _read_text(cell: str) -> str:
     return "" if cell == "n/a" else from_cell(cell)
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    """One of our tables. `n/a` is NaN in a column of numbers, and empty in one of text."""
-    text_columns = _TEXT_COLUMNS.split()
-    if path.name.endswith("_trials.tsv"):
-        with path.open(encoding="utf-8") as file:
-            text_columns += [name for name in file.readline().rstrip("\n").split("\t") if name.startswith(KEPT_PREFIX)]
+def read_table(path: Path, further_tables: Sequence[OutputTable] = ()) -> pd.DataFrame:
+    """One of our tables. `n/a` is NaN in a column of numbers, and empty in one of text.
+
+    The end of the file's name says which table it is. That of an analysis must be among `further_tables`.
+    """
+    definition = find_table(path.stem.rpartition("_")[2], further_tables)
+    text_columns = [column.name for column in definition.columns if column.is_text]
+    if definition.has_kept_columns:
+        text_columns += _list_kept_columns(path, definition)
     table = pd.read_csv(
-        path, sep="\t", na_values=["n/a"], keep_default_na=False, converters=dict.fromkeys(text_columns, _read_text)
+        path,
+        sep="\t",
+        na_values=["n/a", ""] if definition.is_wide else ["n/a"],
+        keep_default_na=False,
+        converters=dict.fromkeys(text_columns, _read_text),
     )
-    if path.name.endswith(("_measures.tsv", "_summary.tsv")) and "measurement" not in table:
+    if definition.name in ("measures", "summary") and "measurement" not in table:
         table["measurement"] = MAIN  # as 0.1.0 wrote them
     cut_short = [name for name in text_columns if name in table and table[name].hasnans]
     return table.fillna(dict.fromkeys(cut_short, "")) if cut_short else table
+
+
+def _list_kept_columns(path: Path, definition: OutputTable) -> list[str]:
+    with path.open(encoding="utf-8") as file:
+        header = file.readline().rstrip("\n").split("\t")
+    if definition.has_detector_columns:
+        # A detector's name may have the prefix too. Its column comes before that of the first stretch.
+        header = list(dropwhile(lambda name: name.rstrip("_") not in STRETCH_COLUMNS, header))
+    return [name for name in header if name.startswith(KEPT_PREFIX)]
 
 
 def select_main(table: pd.DataFrame, site: str) -> pd.DataFrame:
@@ -82,7 +96,7 @@ def select_main(table: pd.DataFrame, site: str) -> pd.DataFrame:
     return main[main["channel"].str.casefold() == (site if place is None else channels[place]).casefold()]
 
 
-def read_tables(paths: Mapping[str, Path]) -> pd.DataFrame:
+def read_tables(paths: Mapping[str, Path], further_tables: Sequence[OutputTable] = ()) -> pd.DataFrame:
     """Participants' tables of one kind as one, with participant_id in front."""
-    tables = {participant_id: read_table(path) for participant_id, path in paths.items()}
+    tables = {participant_id: read_table(path, further_tables) for participant_id, path in paths.items()}
     return pd.concat(tables, names=["participant_id"]).reset_index("participant_id").reset_index(drop=True)

@@ -10,6 +10,7 @@ from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.methods_facts import pool_methods_facts
 from bids_core.derivatives.output_folder import library_versions
+from bids_core.derivatives.output_tables import find_table
 from bids_core.derivatives.tables import read_tables
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.errors import list_some
@@ -63,7 +64,7 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupProvenance:
             if component.compare:
                 write_comparisons(root, included, component, writer)
         for kind, table in tables.items():
-            writer.table(kind, table, exact=kind == "variance")
+            writer.table(find_table(kind), table)
         record.files = bundle.commit(record.model_dump(mode="json"))
     return record
 

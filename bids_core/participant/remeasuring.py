@@ -9,6 +9,7 @@ from bids_core.derivatives import fif
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.output_tables.participant import MEASURES
 from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.tables import read_table
 from bids_core.erp.arrays import BoolArray
@@ -31,7 +32,7 @@ def measure_again(root: Path, names: ResultNames, record: Provenance) -> Provena
     record = record.model_copy(update=describe_measured(measured, trials, record.positions))
     with Bundle(root, names.record) as bundle:
         writer = open_writer(bundle, names, record)
-        writer.table("measures", measured.measures)
+        writer.table(MEASURES, measured.measures)
         write_measured(writer, measured, trials, record)
         bundle.keep(name for name in record.files if not name.endswith(("_ave.fif", "_ave.json")))
         bundle.commit(record.model_dump(mode="json"))

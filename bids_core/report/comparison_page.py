@@ -55,7 +55,7 @@ def _describe_rows(table: pd.DataFrame) -> dict[str, Any]:
         "unit": unit_of(measure),
         "is_latency": is_latency,
         "n": int(table["shared_n"].max()),
-        "left_out": "" if pd.isna(left_out) else left_out,
+        "left_out": left_out,
         "rows": table.assign(figure=table["shared_sme_rms" if is_latency else "shared_snr"]).to_dict("records"),
     }
 

@@ -14,8 +14,7 @@ from bids_core.derivatives.comparing.archive import (
     Tried,
     read_comparison,
 )
-from bids_core.derivatives.comparing.columns import COLUMNS, TABLES
-from bids_core.derivatives.tables import format_table
+from bids_core.derivatives.output_tables import find_table
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.distortion import LIMIT_PERCENT, Fit, Shape, compute_distortion, design_filters, fit_shape
 from bids_core.erp.scores import windows_of
@@ -45,9 +44,7 @@ def write_comparisons(root: Path, included: Members, component: Component, write
     if compared:
         tables["cleaning"] = compare_cleanings(compared, component)
     for kind, table in tables.items():
-        columns = {name: {"Description": COLUMNS[name]} for name in table.columns}
-        path = writer.file(f"{kind}.tsv", TABLES[kind], "", **columns)
-        path.write_text(format_table(table), encoding="utf-8", newline="\n")
+        writer.table(find_table(kind), table)
 
 
 def compare_filters(people: dict[str, Comparison], component: Component) -> tuple[pd.DataFrame, Fit]:

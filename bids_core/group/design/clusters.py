@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bids_core.derivatives.cluster_columns import CLUSTER_TABLES, OVER_CHANNELS, OVER_TIME, describe_cluster_columns
 from bids_core.derivatives.design_provenance import Contrast, DesignProvenance, Person
-from bids_core.derivatives.tables import format_table
+from bids_core.derivatives.output_tables import find_table
+from bids_core.derivatives.output_tables.cluster_tests import OVER_CHANNELS, OVER_TIME
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.arrays import BoolArray, FloatArray, nearest_window
 from bids_core.erp.statistics.cluster_test import ALPHA, ClusterMap, find_neighbours, map_clusters
@@ -63,8 +63,7 @@ def write_cluster_tests(root: Path, record: DesignProvenance, measured: SiteWave
     if record.study.statistics.cluster_over_channels:
         outcomes += _test_over_channels(root, record, measured.times_ms)
     for kind, table in _tabulate(outcomes).items() if outcomes else ():
-        path = writer.file(f"{kind}.tsv", CLUSTER_TABLES[kind], **describe_cluster_columns(table.columns))
-        path.write_text(format_table(table), encoding="utf-8", newline="\n")
+        writer.table(find_table(kind), table)
 
 
 def _test_over_time(root: Path, record: DesignProvenance, measured: SiteWaves) -> Iterator[_Outcome]:

@@ -1,6 +1,5 @@
 """The procedure for one design, from derivatives alone."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.atomic import Bundle
-from bids_core.derivatives.design_columns import DESIGN_TABLES, describe_design_columns
 from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.derivatives.output_tables import Column, find_table
 from bids_core.derivatives.provenance import Provenance
-from bids_core.derivatives.tables import format_table
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.errors import list_some
 from bids_core.group.design import tables
@@ -33,18 +31,18 @@ def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]
     )
     sources = [f"bids::{record.locate(own.stem).record.as_posix()}" for own in used]
     with Bundle(root, record.manifest) as bundle:
-        writer = ResultWriter(bundle, record.names, sources, ())
-        _write(writer, "sample", tables.tabulate_sample(record))
-        _write(writer, "groups", tables.tabulate_groups(record))
+        writer = ResultWriter(bundle, record.names, sources)
+        writer.table(find_table("sample"), tables.tabulate_sample(record))
+        writer.table(find_table("groups"), tables.tabulate_groups(record))
         if record.tested:
-            _write(writer, "grouptrials", tables.tabulate_trials(root, record))
+            writer.table(find_table("grouptrials"), tables.tabulate_trials(root, record))
             grand = CellAverages(record, used)
             waves = gather_waves(root, record, grand)
             grand.write(writer, waves.times_ms[0])
             record.warnings = [*record.warnings, *_write_tests(root, record, waves, writer)]
             write_cluster_tests(root, record, waves, writer)
             if len(record.groups) > 1:
-                _write(writer, "groupplanning", tabulate_group_planning(root, record, used))
+                writer.table(find_table("groupplanning"), tabulate_group_planning(root, record, used))
         record.files = bundle.commit(record.model_dump(mode="json"))
     return record
 
@@ -53,15 +51,16 @@ def _write_tests(root: Path, record: DesignProvenance, waves: SiteWaves, writer:
     """Write the scores and their tests, and return any warnings."""
     scores = gather_scores(root, record, waves)
     anovas = tabulate_anovas(record, scores)
-    _write(writer, "scores", tables.tabulate_scores(record, scores))
-    _write_wide(writer, *tables.tabulate_wide(record, scores))
-    _write(writer, "cells", tables.tabulate_cells(record, scores))
-    _write(writer, "omissions", tables.tabulate_omissions(record, scores))
-    _write(writer, "anova", anovas)
-    _write(writer, "contrasts", tabulate_contrasts(record, scores))
-    _write(writer, "jackknife", tabulate_jackknife(record, waves))
+    writer.table(find_table("scores"), tables.tabulate_scores(record, scores))
+    wide, meanings = tables.tabulate_wide(record, scores)
+    writer.table(find_table("wide"), wide, [Column(name, meaning) for name, meaning in meanings.items()])
+    writer.table(find_table("cells"), tables.tabulate_cells(record, scores))
+    writer.table(find_table("omissions"), tables.tabulate_omissions(record, scores))
+    writer.table(find_table("anova"), anovas)
+    writer.table(find_table("contrasts"), tabulate_contrasts(record, scores))
+    writer.table(find_table("jackknife"), tabulate_jackknife(record, waves))
     if record.study.design.all_covariates:
-        _write(writer, "correlations", tabulate_correlations(record, scores))
+        writer.table(find_table("correlations"), tabulate_correlations(record, scores))
     return [*_describe_gaps(record, scores, anovas), *_describe_depleted(root, record)]
 
 
@@ -87,15 +86,3 @@ def _describe_gaps(record: DesignProvenance, scores: Scores, anovas: pd.DataFram
             f"{len(untested)} of the ANOVAs' {len(anovas)} effects could not be tested, such as {first['effect']} on "
             f"{first['measure']} of {first['measurement']} at {first['channel']}: {first['note']}."
         )
-
-
-def _write(writer: ResultWriter, kind: str, table: pd.DataFrame) -> None:
-    path = writer.file(f"{kind}.tsv", DESIGN_TABLES[kind], **describe_design_columns(kind, table.columns))
-    path.write_text(format_table(table, exact=True), encoding="utf-8", newline="\n")
-
-
-def _write_wide(writer: ResultWriter, table: pd.DataFrame, meanings: dict[str, str]) -> None:
-    """Missing values are empty cells, since `n/a` would make JASP and SPSS take the column for text."""
-    path = writer.file("wide.tsv", DESIGN_TABLES["wide"], Columns=meanings)
-    text = re.sub(r"(?<=\t)n/a(?=[\t\n])", "", format_table(table, exact=True))
-    path.write_text(text, encoding="utf-8", newline="\n")

@@ -9,6 +9,8 @@ from bids_core.derivatives.archives import write_decomposition, write_diagnostic
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.names import ResultNames, has_pairs
 from bids_core.derivatives.output_folder import library_versions
+from bids_core.derivatives.output_tables import find_table
+from bids_core.derivatives.output_tables.participant import QUALITY
 from bids_core.derivatives.provenance import Choices, Provenance
 from bids_core.derivatives.traces import TRACES_SUFFIX, write_traces
 from bids_core.derivatives.writer import ResultWriter
@@ -36,7 +38,7 @@ def save_analysis(
         writer = open_writer(bundle, names, record)
         for kind, table in vars(tables).items():
             if table is not None:
-                writer.table(kind, table)
+                writer.table(find_table(kind), table)
         write_measured(writer, processed.measured, trials, record)
         info = fif.make_info(trials.channels, record.positions, component, record.recorded_hz)
         epoch_rows = tables.events.iloc[trials.epochs.events]
@@ -67,7 +69,7 @@ def write_measured(writer: ResultWriter, measured: Measured, trials: Trials, rec
     for variant, waves in measured.waves.variants.items():
         variant_info = pair_info if has_pairs(variant, component) else info
         writer.averages(variant, waves, variant_info, trials.epochs.times_ms[0], "the accepted trials")
-    writer.table("quality", measured.quality)
+    writer.table(QUALITY, measured.quality)
 
 
 def describe_measured(measured: Measured, trials: Trials, scalp: Collection[str]) -> dict[str, Any]:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from bids_core.derivatives.cluster_columns import OVER_CHANNELS, OVER_TIME
 from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.derivatives.output_tables.cluster_tests import OVER_CHANNELS, OVER_TIME
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.methods.analysis import join_words
 from bids_core.report.wording import format_span

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
-from bids_core.derivatives.cluster_columns import OVER_TIME
 from bids_core.derivatives.design_provenance import EVERYONE, DesignProvenance
+from bids_core.derivatives.output_tables.cluster_tests import OVER_TIME
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.markdown import escape
 from bids_core.report.methods.analysis import count_of
