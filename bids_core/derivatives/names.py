@@ -5,9 +5,9 @@ from pathlib import Path
 
 from bids_core.settings.component import Component
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Of the derivatives as a whole. Raise it when an earlier release would misread them; it then refuses them.
-Version 1 is read as it is, with defaults for what it lacks."""
+Earlier formats are converted as they are read, in `upgrade.py`."""
 
 DESCRIPTION = Path("dataset_description.json")
 README = Path("README")

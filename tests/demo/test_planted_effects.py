@@ -70,7 +70,7 @@ def test_output_is_valid_bids_and_opens_with_mne_and_pandas(demo, tmp_path):
         assert [issue for issue in run_validator(demo / dataset, scratch) if issue["severity"] == "error"] == []
     results = demo / "results"
     description = json.loads((results / "dataset_description.json").read_text(encoding="utf-8"))
-    assert (description["GeneratedBy"][0]["Name"], description["BidsCoreFormatVersion"]) == ("bids-core", 2)
+    assert (description["GeneratedBy"][0]["Name"], description["BidsCoreFormatVersion"]) == ("bids-core", 3)
     assert description["DatasetLinks"] == {"raw": (demo / "bids").resolve().as_uri()}
     files = [
         path for top in ("sub-001/eeg", "group") for path in (results / top).glob("*desc-*") if path.suffix != ".json"
