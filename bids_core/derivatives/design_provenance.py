@@ -110,6 +110,11 @@ class DesignProvenance(BaseModel):
         return self.study.formulas[next(iter(self.cells.values())).wave].is_lateralized
 
     @property
+    def variant(self) -> str:
+        """What follows the component in the name of the `_ave.fif` that holds the cells' waves."""
+        return "Lateralized" if self.is_lateralized else ""
+
+    @property
     def tested(self) -> list[Person]:
         """Those who have a group and fill every cell."""
         return [person for person in self.people if not person.reason]

@@ -15,9 +15,10 @@ from bids_core.derivatives.tables import read_tables
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.errors import list_some
 from bids_core.group.cohort import Cohort, Members, check_same_epochs
+from bids_core.group.cohort_waves import write_grand_averages
 from bids_core.group.comparing.procedure import write_comparisons
 from bids_core.group.decisions import describe_decisions
-from bids_core.group.grand_averages import unite_positions, write_grand_averages
+from bids_core.group.grand_averages import unite_positions
 from bids_core.group.participants import tabulate_participants
 from bids_core.group.planning import tabulate_planning, tabulate_variances
 from bids_core.group.quality import pool_quality

@@ -9,10 +9,12 @@ import pandas as pd
 from bids_core.derivatives.tables import select_main
 from bids_core.erp import statistics
 from bids_core.erp.arrays import FloatArray
-from bids_core.erp.scores import scoring_windows, smooth_waves, unit_of
+from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.cluster_test import ALPHA
-from bids_core.erp.statistics.samples import keep_complete
+from bids_core.erp.statistics.jackknife import estimate_latency
+from bids_core.erp.statistics.samples import keep_complete, varies
 from bids_core.group.cohort import Members
+from bids_core.group.jackknife import Jackknife
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
 
@@ -54,12 +56,11 @@ def compute_statistics(
     scored, site = component.scored_wave, select_main(tables["measures"], included[0][1].site)["channel"].iloc[0]
     waves = tables["sitewaves"][tables["sitewaves"]["waveform"] == scored]
     times_ms, unfiltered = (waves[name].to_numpy(float).reshape(len(included), -1) for name in ("time_ms", "wave_uv"))
-    lowpassed = smooth_waves(unfiltered, times_ms[0], component.all_measurements[MAIN])
     settings = component.statistics
     found = statistics.find_clusters(unfiltered, times_ms[0], settings.n_permutations, settings.seed)
     rows = [
         _estimate_reliability(included, tables["trials"], component),
-        *_estimate_onset(lowpassed, times_ms[0], component),
+        *_estimate_onset(unfiltered, times_ms[0], component),
         *_describe_cluster_test(unfiltered, found, component),
     ]
     placed = [*_aggregate_errors(tables["measures"]), *((MAIN, site, row) for row in rows)]
@@ -104,10 +105,14 @@ def _has_spoiled_halves(included: Members, trials: pd.DataFrame, component: Comp
     return any(len(main_bins.intersection(names.split(","))) > 1 for names in memberships)
 
 
-def _estimate_onset(lowpassed: FloatArray, times_ms: FloatArray, component: Component) -> list[Statistic]:
-    windows, n = scoring_windows(component), len(keep_complete(lowpassed))
-    onset, error = statistics.compute_jackknife_onset(lowpassed, times_ms, windows)
-    note = statistics.remark_on_jackknife(lowpassed, times_ms, windows)
+def _estimate_onset(waves: FloatArray, times_ms: FloatArray, component: Component) -> list[Statistic]:
+    """`waves` are the unfiltered scored waves at the site, of shape (n_people, n_times)."""
+    jackknife = Jackknife(waves[:, None], times_ms, component.all_measurements[MAIN], "onset_latency")
+    latencies, note = jackknife.retrieve_latencies(range(len(waves)), cells=[0])
+    onset, error = estimate_latency(latencies[:, 0])
+    n = len(latencies)
+    if not note and not varies(keep_complete(waves)).any():
+        note = "the participants' waves do not differ"
     return [
         Statistic(component.scored_wave, "jackknife_onset_latency", onset, "ms", n, note),
         Statistic(component.scored_wave, "jackknife_onset_latency_se", error, "ms", n, note),

@@ -10,7 +10,10 @@ from scipy import ndimage, stats
 from bids_core.erp import noise, statistics
 from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
 from bids_core.erp.scores import Windows
+from bids_core.erp.statistics.jackknife import compute_pseudovalues, estimate_latency
+from bids_core.group.jackknife import Jackknife
 from bids_core.settings.formulas import bin_formulas, parse_formula
+from bids_core.settings.loading import load_settings
 from bids_core.settings.sections.analysis import Exclusion
 
 TIMES = np.arange(-51, 205) * 1000 / 256
@@ -65,14 +68,16 @@ def test_split_half_reliability_is_true_over_total_variance():
     assert statistics.compute_split_half_reliability(odd, even)[0] == pytest.approx(4 / (4 + 2), abs=0.02)
 
 
+def jackknife_onset(waves, times, windows):
+    return estimate_latency(compute_pseudovalues(waves, times, windows, "onset_latency", 0.5)[0])
+
+
 def test_jackknife_error_is_the_spread_of_the_onset_over_repeated_studies():
     rng, times = np.random.default_rng(4), np.arange(-200, 800.0)
     windows = Windows((-200, 0), (300, 600), (100, 600), 1)
     found = np.array(
         [
-            statistics.compute_jackknife_onset(
-                np.exp(-0.5 * ((times - rng.normal(420, 50, (12, 1))) / 70) ** 2), times, windows
-            )
+            jackknife_onset(np.exp(-0.5 * ((times - rng.normal(420, 50, (12, 1))) / 70) ** 2), times, windows)
             for _ in range(200)
         ]
     )
@@ -83,7 +88,7 @@ def test_jackknife_error_is_the_spread_of_the_onset_over_repeated_studies():
 def test_jackknife_resolves_differences_far_below_a_sample():
     starts = 300 + np.random.default_rng(6).uniform(0, 1, 30)
     ramps = np.clip((TIMES - starts[:, None]) / 100, 0, 1)
-    found = statistics.compute_jackknife_onset(ramps, TIMES, Windows((-200, 0), (300, 600), (200, 600), 1))
+    found = jackknife_onset(ramps, TIMES, Windows((-200, 0), (300, 600), (200, 600), 1))
     assert found == pytest.approx((starts.mean() + 50, stats.sem(starts)))
 
 
@@ -91,7 +96,6 @@ def test_jackknife_resolves_differences_far_below_a_sample():
     ("sizes", "onset_window", "remark"),
     [
         ([1], (200, 600), "at least two"),
-        ([1, np.nan], (200, 600), "at least two"),
         ([-1, -2], (200, 600), "wrong sign in 2 of the 2"),
         ([1, 2], (380, 600), "does not fall to half"),
     ],
@@ -102,8 +106,16 @@ def test_a_jackknife_without_a_value_says_why(sizes, onset_window, remark):
         TIMES,
         Windows((-200, 0), (300, 600), onset_window, 1),
     )
-    assert np.isnan(statistics.compute_jackknife_onset(*data)).all()
-    assert remark in statistics.remark_on_jackknife(*data)
+    assert np.isnan(jackknife_onset(*data)).all()
+    assert remark in compute_pseudovalues(*data, "onset_latency", 0.5)[1]
+
+
+def test_the_jackknife_does_without_those_who_lack_a_wave():
+    waves = np.outer([1, np.nan], np.exp(-(((TIMES - 400) / 100) ** 2)))
+    jackknife = Jackknife(waves[:, None], TIMES, load_settings()["P3"].all_measurements["main"], "onset_latency")
+    latencies, remark = jackknife.retrieve_latencies([0, 1], [0])
+    assert np.isnan(latencies).tolist() == [[True]]
+    assert "at least two" in remark
 
 
 @pytest.mark.parametrize("values", [[0.1] * 3, [0.0] * 3, [0.3, 0.1 + 0.2], [4.0], [np.nan]])

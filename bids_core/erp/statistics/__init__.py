@@ -1,7 +1,6 @@
 """Statistics over participants. Each has a value, or a note that says why not."""
 
 from bids_core.erp.statistics.cluster_test import Cluster, ClusterTest, find_clusters, plan_cluster_test
-from bids_core.erp.statistics.jackknife import compute_jackknife_onset, remark_on_jackknife
 from bids_core.erp.statistics.reliability import compute_split_half_reliability, remark_on_reliability
 from bids_core.erp.statistics.summary import Summary, summarize
 
@@ -9,11 +8,9 @@ __all__ = [
     "Cluster",
     "ClusterTest",
     "Summary",
-    "compute_jackknife_onset",
     "compute_split_half_reliability",
     "find_clusters",
     "plan_cluster_test",
-    "remark_on_jackknife",
     "remark_on_reliability",
     "summarize",
 ]

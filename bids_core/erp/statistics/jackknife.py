@@ -5,30 +5,17 @@ from scipy.integrate import cumulative_trapezoid
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_window
 from bids_core.erp.scores import Windows, find_earliest_onset, find_peaks, subtract_baseline
-from bids_core.erp.statistics.samples import NEEDS_TWO, keep_complete, varies
+from bids_core.erp.statistics.samples import NEEDS_TWO
 
 JACKKNIFED = ("onset_latency", "area_latency")
 
 
-def compute_jackknife_onset(lowpassed: FloatArray, times_ms: FloatArray, windows: Windows) -> tuple[float, float]:
-    """The mean onset of the leave-one-out grand averages, and its corrected standard error.
-
-    NaN if any of them has no onset, or a peak of the wrong sign. Participants with missing values are left out.
-    """
-    waves = keep_complete(lowpassed)
-    if len(waves) < 2:
+def estimate_latency(pseudovalues: FloatArray) -> tuple[float, float]:
+    """The jackknife's latency and its standard error, in ms. NaN if any leave-one-out average has no latency."""
+    n = len(pseudovalues)
+    if n < 2:
         return np.nan, np.nan
-    onsets, _ = _find_onsets(_leave_one_out(waves, times_ms, windows), times_ms, windows)
-    return float(onsets.mean()), float(np.sqrt((len(waves) - 1) * onsets.var()))
-
-
-def remark_on_jackknife(lowpassed: FloatArray, times_ms: FloatArray, windows: Windows) -> str:
-    """Why the jackknife has no value, or why its value needs care."""
-    waves = keep_complete(lowpassed)
-    if len(waves) < 2:
-        return NEEDS_TWO
-    _, remark = _find_onsets(_leave_one_out(waves, times_ms, windows), times_ms, windows)
-    return remark or ("" if varies(waves).any() else "the participants' waves do not differ")
+    return float(pseudovalues.mean()), float(pseudovalues.std(ddof=1) / np.sqrt(n))
 
 
 def compute_pseudovalues(

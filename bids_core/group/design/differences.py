@@ -1,15 +1,13 @@
 """The tables of contrasts, of jackknife tests of latencies, and of correlations."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.design_provenance import EVERYONE, Contrast, DesignProvenance
 from bids_core.erp.arrays import FloatArray, IntArray
-from bids_core.erp.scores import smooth_waves, windows_of
 from bids_core.erp.statistics.differences import (
     Correlation,
     Difference,
@@ -18,12 +16,12 @@ from bids_core.erp.statistics.differences import (
     correct_by_holm,
     correlate,
 )
-from bids_core.erp.statistics.jackknife import JACKKNIFED, compute_pseudovalues
+from bids_core.erp.statistics.jackknife import JACKKNIFED
 from bids_core.group.design.contrasts import list_quantities, list_samples
 from bids_core.group.design.scores import Score, Scores
 from bids_core.group.design.selection import list_tested_sites
 from bids_core.group.design.waves import SiteWaves
-from bids_core.settings.measurements import Measurement
+from bids_core.group.jackknife import Jackknife
 from bids_core.settings.sections.measurement import split_score
 
 _LABELS = ("test", "factor", "contrast", "within")
@@ -55,14 +53,20 @@ def tabulate_contrasts(record: DesignProvenance, scores: Scores) -> pd.DataFrame
 
 
 def tabulate_jackknife(record: DesignProvenance, waves: SiteWaves) -> pd.DataFrame:
-    component, select, rows, order = record.study, _Selector(record), [], []
+    component = record.study
+    select = _Selector(record)
+    rows = []
+    order = []
     for measurement, site in list_tested_sites(component):
-        wanted = [name for name in measurement.scores if name in (component.design.measures or measurement.scores)]
-        latencies = [name for name in wanted if split_score(name)[0] in JACKKNIFED]
-        for measure in latencies:
-            order.append(score := Score(measurement.name, site, measure))
-            test = _prepare_jackknife(waves, score, measurement, select)
-            rows += [_as_row(score, contrast, test(contrast)) for contrast in record.contrasts]
+        wanted = component.design.measures or measurement.scores
+        for measure in measurement.scores:
+            if measure not in wanted or split_score(measure)[0] not in JACKKNIFED:
+                continue
+            score = Score(measurement.name, site, measure)
+            order.append(score)
+            jackknife = Jackknife(waves.at[site], waves.times_ms, measurement, measure)
+            for contrast in record.contrasts:
+                rows.append(_as_row(score, contrast, _test_by_jackknife(jackknife, contrast, select)))
     return _tabulate_differences(rows, order).drop(columns="effect_size")
 
 
@@ -84,39 +88,26 @@ def tabulate_correlations(record: DesignProvenance, scores: Scores) -> pd.DataFr
     return _correct(pd.DataFrame(rows, columns=names), list(scores.values), "covariate")
 
 
-def _prepare_jackknife(
-    waves: SiteWaves, score: Score, measurement: Measurement, select: _Selector
-) -> Callable[[Contrast], Difference]:
-    kind, percent = split_score(score.measure)
-    own = waves.at[score.channel].astype(float)
-    has_wave = np.isfinite(own).all(axis=2)
-    if kind != "area_latency":
-        own = smooth_waves(np.nan_to_num(own).reshape(-1, own.shape[2]), waves.times_ms, measurement).reshape(own.shape)
+def _test_by_jackknife(jackknife: Jackknife, contrast: Contrast, select: _Selector) -> Difference:
+    columns, weights = select.cells(contrast.weights)
+    sides = []
+    first_remark = ""
+    n_lacking = 0
+    for groups in _list_sides(contrast):
+        people = select.people(groups).tolist()
+        latencies, remark = jackknife.retrieve_latencies(people, columns.tolist())
+        sides.append(latencies)
+        first_remark = first_remark or remark
+        n_lacking += len(people) - len(latencies)
 
-    @cache
-    def pseudovalues(people: tuple[int, ...], column: int) -> tuple[FloatArray, str]:
-        return compute_pseudovalues(
-            own[list(people), column], waves.times_ms, windows_of(measurement), kind, percent / 100
-        )
-
-    def test(contrast: Contrast) -> Difference:
-        columns, weights = select.cells(contrast.weights)
-        members, is_whole = (
-            [select.people(groups) for groups in _list_sides(contrast)],
-            has_wave[:, columns].all(axis=1),
-        )
-        found = [[pseudovalues(tuple(people[is_whole[people]]), column) for column in columns] for people in members]
-        sides = [np.column_stack([values for values, _ in side]) for side in found]
-        remark = next((remark for side in found for _, remark in side if remark), "")
-        if all(np.isfinite(side).all() for side in sides):
-            difference = _compare(sides, weights)
-        else:
-            difference = Difference(len(sides[0]), len(sides[1]) if contrast.other_groups else np.nan)
-        lost = sum(map(len, members)) - sum(map(len, sides))
-        notes = (difference.note or remark, f"without {lost} who lack a wave" * bool(lost))
-        return replace(difference, note="; ".join(filter(None, notes)))
-
-    return test
+    if all(np.isfinite(side).all() for side in sides):
+        difference = _compare(sides, weights)
+    else:
+        difference = Difference(len(sides[0]), len(sides[1]) if contrast.other_groups else np.nan)
+    notes = [difference.note or first_remark]
+    if n_lacking:
+        notes.append(f"without {n_lacking} who lack a wave")
+    return replace(difference, note="; ".join(filter(None, notes)))
 
 
 def _list_sides(contrast: Contrast) -> list[list[str]]:

@@ -12,11 +12,11 @@ from bids_core.derivatives.design_provenance import DesignProvenance, Person, na
 from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.arrays import FloatArray
-from bids_core.erp.averages import GrandAverage, Wave, derive_waves
+from bids_core.erp.averages import Wave, derive_waves
 from bids_core.erp.filters import lowpass
 from bids_core.errors import SettingsError
 from bids_core.group.design.selection import list_tested_sites
-from bids_core.group.grand_averages import list_rows, pad_rows
+from bids_core.group.grand_averages import GrandAverages
 from bids_core.settings.formulas import Formula
 from bids_core.settings.sections.channels import Channels, split_pair
 from bids_core.userfiles.labels import locate_site, site_key
@@ -42,42 +42,39 @@ def read_cell_waves(root: Path, record: DesignProvenance, person: Person, varian
 
 
 class CellAverages:
-    """The grand averages of each group in each cell, built one person at a time."""
+    """The grand averages of each group in each cell, unfiltered and low-passed."""
 
     def __init__(self, record: DesignProvenance, sources: list[Provenance]) -> None:
-        self._record, self._component = record, record.study
-        self._variant = "Lateralized" * record.is_lateralized
-        self._rows = list_rows(record.positions, sources, self._variant)
-        self._recorded_hz = [rate for own in sources for rate in own.recorded_hz]
-        self._grand: dict[str, dict[str, GrandAverage]] = {"": {}, "Lowpass": {}}
+        self._record = record
+        self._component = record.study
+        variant = f"Cells{record.variant}"
+        self._unfiltered = GrandAverages(variant, sources, record.positions, self._component)
+        self._lowpassed = GrandAverages(f"{variant}Lowpass", sources, record.positions, self._component)
 
     def add(self, group: str, averages: fif.Averages) -> None:
-        sfreq, filtering = self._component.preprocessing.resample_hz, self._component.lowpass
-        for cell, wave in pad_rows(averages, self._rows).items():
+        """Add one person's waves, which are by cell."""
+        sfreq = self._component.preprocessing.resample_hz
+        settings = self._component.lowpass
+        for cell, wave in averages.waves.items():
+            name = name_average(group, cell)
+            self._unfiltered.add(name, wave.data, averages.channels)
             # Filtering again is much quicker than reading the low-passed file.
-            smooth = lowpass(wave, sfreq, filtering.cutoff_hz, filtering.order)
-            for ending, own in (("", wave), ("Lowpass", smooth)):
-                self._grand[ending].setdefault(name_average(group, cell), GrandAverage(own.shape)).add(own)
+            lowpassed = lowpass(wave.data, sfreq, settings.cutoff_hz, settings.order)
+            self._lowpassed.add(name, lowpassed, averages.channels)
 
     def write(self, writer: ResultWriter, start_ms: float) -> None:
-        record = self._record
-        info = fif.make_info(self._rows, record.positions, self._component, self._recorded_hz)
-        order = [name_average(group, cell) for group in record.groups for cell in record.cells]
-        for ending, grand in self._grand.items():
-            ordered = [(name, grand[name]) for name in order if name in grand]
-            means = {name: Wave(own.mean, own.n) for name, own in ordered}
-            errors = {name: Wave(own.standard_error, own.n) for name, own in ordered if own.n > 1}
-            for kind, waves in (("", means), ("Sem", errors)):
-                writer.averages(f"Cells{self._variant}{ending}{kind}", waves, info, start_ms, "each group in each cell")
+        order = [name_average(group, cell) for group in self._record.groups for cell in self._record.cells]
+        for averages in (self._unfiltered, self._lowpassed):
+            averages.write(writer, order, start_ms, "each group in each cell")
 
 
 def gather_waves(root: Path, record: DesignProvenance, grand: CellAverages) -> SiteWaves:
     """Read everyone's averages once: add them to the grand averages, and keep them at the measured channels."""
-    people, variant = record.tested, "Lateralized" * record.is_lateralized
+    people = record.tested
     sites = {site for _, site in list_tested_sites(record.study)}
     found = SiteWaves({}, np.empty(0))
     for row, person in enumerate(people):
-        averages = read_cell_waves(root, record, person, variant)
+        averages = read_cell_waves(root, record, person, record.variant)
         if not averages.waves:
             continue
         if not found.at:
