@@ -4,12 +4,14 @@ import json
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, computed_field, model_validator
 
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.derivatives.provenance import FormatVersion, parse_saved_settings
+from bids_core.notices import Notice, list_texts
+from bids_core.notices.earlier_formats import add_notices
 from bids_core.settings.component import Component
 from bids_core.settings.sections.design import Factors, Levels
 
@@ -81,8 +83,16 @@ class DesignProvenance(BaseModel):
     contrasts: list[Contrast] = []
     table_cells: dict[str, dict[str, str]] = {}
     """By participant and column, what was read from the raw data's tables, for a later run without them."""
-    warnings: list[str] = []
+    notices: list[Notice] = []
     files: dict[str, int] = {}
+
+    _add_notices = model_validator(mode="before")(add_notices)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> list[str]:
+        """The notices' texts, which programs read from the saved file."""
+        return list_texts(self.notices)
 
     @property
     def study(self) -> Component:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, computed_field, model_validator
 
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
@@ -13,10 +13,10 @@ from bids_core.derivatives.methods_facts import Demographics, PooledMethodsFacts
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.derivatives.provenance import FormatVersion, parse_saved_settings
 from bids_core.derivatives.recording_form import RecordingForm
+from bids_core.notices import Notice, list_texts
+from bids_core.notices.earlier_formats import add_notices
+from bids_core.notices.verdict import Verdict
 from bids_core.settings.component import Component, with_changes
-
-SELECTION = "This is a selection"
-"""How the warning begins that labels and filters left out some results."""
 
 
 class GroupProvenance(BaseModel):
@@ -53,13 +53,23 @@ class GroupProvenance(BaseModel):
     """By dotted key, the value of each person who had one of their own."""
     decisions: list[dict[str, str]]
     """The rows of the overrides table."""
-    warnings: list[str]
+    notices: list[Notice]
+    verdicts: dict[str, Verdict] = {}
+    """By participant_id, of each who was analysed. Formats 1 and 2 have them only as words, in participants.tsv."""
     handlings: list[RecordingForm] = []
     """Of each who was analysed."""
     accounts: PooledMethodsFacts = PooledMethodsFacts()
     demographics: dict[str, Demographics] = {}
     """By participant_id."""
     files: dict[str, int] = {}
+
+    _add_notices = model_validator(mode="before")(add_notices)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> list[str]:
+        """The notices' texts, which programs read from the saved file."""
+        return list_texts(self.notices)
 
     @property
     def study(self) -> Component:

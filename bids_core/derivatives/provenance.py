@@ -2,14 +2,12 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, PlainSerializer, ValidationError
+from pydantic import BaseModel, PlainSerializer, ValidationError, computed_field, model_validator
 
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
@@ -17,21 +15,17 @@ from bids_core.derivatives.folders import eeg_folders
 from bids_core.derivatives.methods_facts import Demographics, MethodsFacts
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.derivatives.recording_form import RecordingForm
-from bids_core.erp.exclusion import InclusionMetrics, describe_eye_movement, find_exclusion_reasons
+from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons, warn_of_gaze
 from bids_core.errors import SettingsError
+from bids_core.notices import Notice, list_texts, make_notice
+from bids_core.notices.earlier_formats import add_notices
+from bids_core.notices.verdict import Verdict
 from bids_core.settings.component import Component, with_changes
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.releases import complete_settings
 
-_ALARM_TAG = re.compile(r"[A-Z][A-Z /-]{2,}: ")  # no digits, since `FP1: ` starts with a channel
-
 FormatVersion = Annotated[int, PlainSerializer(lambda _: FORMAT_VERSION)]
 """An older record that is saved again gains today's fields, and so is of today's format."""
-
-
-def is_alarm(text: str) -> bool:
-    """Whether a warning calls for a person to look: it starts with a tag in capitals, as in `BAD EOG CHANNEL: `."""
-    return _ALARM_TAG.match(text) is not None
 
 
 class FileStamp(BaseModel):
@@ -116,10 +110,10 @@ class Provenance(BaseModel):
     evidence: InclusionMetrics
     half_amplitudes_uv: tuple[float | None, float | None]
     """The scored wave's mean amplitude in odd and in even trials."""
-    warnings: list[str]
+    notices: list[Notice]
     reference: list[str] = []
     """The electrodes whose mean was subtracted."""
-    site_warnings: list[str] = []
+    site_notices: list[Notice] = []
     """Of the measured sites and the clusters. Apart from the others, since measuring again replaces them."""
     handling: RecordingForm = RecordingForm()
     """What the recording's form decided."""
@@ -127,6 +121,26 @@ class Provenance(BaseModel):
     demographics: Demographics = Demographics()
     """It changes no number, so it is kept up to date without computing again."""
     files: dict[str, int] = {}
+
+    _add_notices = model_validator(mode="before")(add_notices)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> list[str]:
+        """The notices' texts, which programs read from the saved file."""
+        return list_texts(self.notices)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def site_warnings(self) -> list[str]:
+        return list_texts(self.site_notices)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def inclusion_notices(self) -> list[Notice]:
+        """What `[exclusion]` makes of the evidence. It follows the settings, with nothing computed again."""
+        rules = self.study.exclusion
+        return [*find_exclusion_reasons(self.evidence, rules), *warn_of_gaze(self.evidence, rules)]
 
     @property
     def entities(self) -> dict[str, str]:
@@ -156,43 +170,37 @@ class Provenance(BaseModel):
 
     def overridden(self) -> list[str]:
         """What the overrides table changed, in words."""
-        changes = [f"{key} = {value}" for key, value in self.overrides.changes.items()]
-        for label, field in (("bad channels", "bad_channels"), ("components removed", "removed_components")):
-            used, automatic = (" ".join(map(str, getattr(c, field))) or "none" for c in (self.used, self.automatic))
-            if used != automatic:
-                changes.append(f"{label}: {used} (in place of {automatic})")
+        return list_texts(self._list_overridden())
+
+    def _list_overridden(self) -> list[Notice]:
+        changes = [
+            make_notice("setting_overridden", key=key, value=value) for key, value in self.overrides.changes.items()
+        ]
+        used, automatic = _spell_out(self.used.bad_channels), _spell_out(self.automatic.bad_channels)
+        if used != automatic:
+            changes.append(make_notice("bad_channels_overridden", used=used, automatic=automatic))
+        used, automatic = _spell_out(self.used.removed_components), _spell_out(self.automatic.removed_components)
+        if used != automatic:
+            changes.append(make_notice("components_overridden", used=used, automatic=automatic))
         if self.overrides.include is not None:
-            changes.append("included" if self.overrides.include else "excluded")
+            changes.append(
+                make_notice("inclusion_overridden", case="included" if self.overrides.include else "excluded")
+            )
         return changes
 
-    def verdict(self) -> "Verdict":
-        rules, chosen = self.study.exclusion, self.overrides
-        reasons = find_exclusion_reasons(self.evidence, rules)
-        eye_movement = None if rules.exclude_for_heog else describe_eye_movement(self.evidence, rules)
-        warnings = self.warnings + self.site_warnings
-        warnings += [f"GAZE: Residual eye movement; {eye_movement}."] if eye_movement else []
+    def verdict(self) -> Verdict:
+        rules = self.study.exclusion
+        exclusions = find_exclusion_reasons(self.evidence, rules)
+        notices = [*self.notices, *self.site_notices, *warn_of_gaze(self.evidence, rules)]
+        include = self.overrides.include
         has_wave = all(self.evidence.accepted[name] for name in self.evidence.presented)
-        if chosen.include is None or (chosen.include and not has_wave):
-            return Verdict(not reasons, "; ".join(reasons), warnings)
-        decision = f"{'included' if chosen.include else 'excluded'} by override: {chosen.reason}"
-        others = f" ({'despite' if chosen.include else 'also'}: {'; '.join(reasons)})" if reasons else ""
-        return Verdict(chosen.include, decision + others, warnings)
+        if include is None or (include and not has_wave):
+            return Verdict(not exclusions, exclusions, None, notices, self._list_overridden())
+        return Verdict(include, exclusions, self.overrides.reason, notices, self._list_overridden())
 
 
-@dataclass(frozen=True)
-class Verdict:
-    included: bool
-    reason: str
-    warnings: list[str]
-
-    @property
-    def alarms(self) -> list[str]:
-        return [warning for warning in self.warnings if is_alarm(warning)]
-
-    @property
-    def needs_a_look(self) -> bool:
-        """Whether there is an alarm, be the person included or not."""
-        return bool(self.alarms)
+def _spell_out(items: Iterable[object]) -> str:
+    return " ".join(map(str, items)) or "none"
 
 
 class Failure(BaseModel):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from bids_core.notices import Notice, make_notice
 from bids_core.settings.sections.analysis import Exclusion
 
 
@@ -27,31 +28,54 @@ class InclusionMetrics:
         return min(self.accepted[name] for name in self.presented)
 
 
-def find_exclusion_reasons(evidence: InclusionMetrics, rules: Exclusion) -> list[str]:
+def find_exclusion_reasons(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:
     reasons = []
-    if evidence.percent_rejected >= rules.max_percent_rejected:
-        reasons.append(f"{evidence.percent_rejected:.1f}% of epochs rejected (limit {rules.max_percent_rejected:g}%)")
-    if evidence.accuracy is not None and evidence.accuracy < rules.min_accuracy_percent:
-        reasons.append(f"accuracy {evidence.accuracy:.1f}% (minimum {rules.min_accuracy_percent:g}%)")
-    for name, presented in evidence.presented.items():
-        accepted = evidence.accepted[name]
-        if accepted == 0:
-            reasons.append(f"no {name} trials left")
-        elif 100 * accepted < rules.min_percent_trials_left * presented:
-            reasons.append(f"{accepted} of {presented} {name} trials left (minimum {rules.min_percent_trials_left:g}%)")
-    for name, minimum in rules.min_trials.items():
-        if evidence.accepted[name] < minimum:
-            reasons.append(f"{evidence.accepted[name]} {name} trials (minimum {minimum})")
-    if evidence.bad_measurement_channels:
-        reasons.append(f"bad measurement channel {', '.join(evidence.bad_measurement_channels)}")
-    if rules.exclude_for_heog and (eye_movement := describe_eye_movement(evidence, rules)):
-        reasons.append(eye_movement)
+    if metrics.percent_rejected >= rules.max_percent_rejected:
+        limit = rules.max_percent_rejected
+        reasons.append(make_notice("too_many_rejected", percent=metrics.percent_rejected, limit_percent=limit))
+    if metrics.accuracy is not None and metrics.accuracy < rules.min_accuracy_percent:
+        reasons.append(make_notice("low_accuracy", percent=metrics.accuracy, limit_percent=rules.min_accuracy_percent))
+    reasons += _judge_trial_counts(metrics, rules)
+    if metrics.bad_measurement_channels:
+        reasons.append(make_notice("bad_measurement_channel", channels=metrics.bad_measurement_channels))
+    if rules.exclude_for_heog and (difference_uv := _find_excess_heog(metrics, rules)) is not None:
+        reasons.append(make_notice("eye_movements", difference_uv=difference_uv, limit_uv=rules.max_heog_difference_uv))
     return reasons
 
 
-def describe_eye_movement(evidence: InclusionMetrics, rules: Exclusion) -> str | None:
-    """Say so if the averaged HEOG differs too much between left and right trials."""
-    difference, limit = evidence.heog_difference_uv, rules.max_heog_difference_uv
+def warn_of_gaze(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:
+    """The alarm for eye movements, where the rules do not exclude for them."""
+    difference_uv = _find_excess_heog(metrics, rules)
+    if rules.exclude_for_heog or difference_uv is None:
+        return []
+    return [make_notice("gaze", difference_uv=difference_uv, limit_uv=rules.max_heog_difference_uv)]
+
+
+def _judge_trial_counts(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:
+    reasons = []
+    for name, presented in metrics.presented.items():
+        accepted = metrics.accepted[name]
+        if accepted == 0:
+            reasons.append(make_notice("no_trials", bin=name))
+        elif 100 * accepted < rules.min_percent_trials_left * presented:
+            reasons.append(
+                make_notice(
+                    "small_share_of_trials",
+                    bin=name,
+                    n_accepted=accepted,
+                    n_presented=presented,
+                    limit_percent=rules.min_percent_trials_left,
+                )
+            )
+    for name, minimum in rules.min_trials.items():
+        if metrics.accepted[name] < minimum:
+            reasons.append(make_notice("too_few_trials", bin=name, n_accepted=metrics.accepted[name], minimum=minimum))
+    return reasons
+
+
+def _find_excess_heog(metrics: InclusionMetrics, rules: Exclusion) -> float | None:
+    """How much the averaged HEOG differs between left and right trials, in µV, if that is too much."""
+    difference, limit = metrics.heog_difference_uv, rules.max_heog_difference_uv
     if difference is None or limit is None or abs(difference) < limit:
         return None
-    return f"the corrected HEOG differs by {abs(difference):.1f} µV between left and right trials (limit {limit:g})"
+    return abs(difference)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bids_core.errors import BIND_MOUNT_HINT, InputMissingError, SettingsError
+from bids_core.notices import Notice, list_texts, make_notice
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import BUILT_IN
 from bids_core.userfiles.tables import parse_number, read_workbook
@@ -67,14 +68,16 @@ class ErpCoreFiles:
         if not any(key[0] == component.lower() for key in (*self._paths, *self._weights)):
             return None
         number = int(subject) if subject.isdecimal() else -1
-        notes: list[str] = []
+        notices: list[Notice] = []
 
         def read(kind: str, parse: Callable[[list[str]], Any]) -> Any:
             workbook = self._workbook(component, kind)
             if workbook is None:
                 return None
             if number not in workbook.rows:
-                notes.append(f"{workbook.path.name} has no row for sub-{subject}; the default applies.")
+                notices.append(
+                    make_notice("authors_row_absent", workbook=workbook.path.name, participant=f"sub-{subject}")
+                )
                 return None
             line, cells = workbook.rows[number]
             try:
@@ -95,16 +98,12 @@ class ErpCoreFiles:
             changes["ica.weights_file"] = str(min(weights, key=lambda path: ("prep" in path.name, path)))
             changes["ocular.remove"] = components
             if components is None:
-                notes.append(
-                    "The authors' ICA weights were used, but their list of components is absent: "
-                    "ocular components were chosen automatically."
-                )
+                notices.append(make_notice("authors_components_absent"))
         elif components is not None:
-            notes.append(
-                f"The authors' ICA weights ({number}_{component}_..._weighted.set) are absent, so their component "
-                "numbers do not apply: ICA was fitted anew, and ocular components were chosen automatically."
-            )
-        return Decisions(changes=changes, bad_channels=bad_channels, notes=tuple(notes))
+            notices.append(make_notice("authors_weights_absent", number=number, component=component))
+        return Decisions(
+            changes=changes, bad_channels=bad_channels, notes=tuple(list_texts(notices)), notices=tuple(notices)
+        )
 
     def _workbook(self, component: str, kind: str) -> _Workbook | None:
         path = self._paths.get((component.lower(), kind.lower()))

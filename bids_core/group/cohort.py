@@ -8,6 +8,7 @@ from bids_core.derivatives.group_provenance import name_cohort_files
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import SettingsError, list_some
+from bids_core.notices import Notice, make_notice
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, flatten
 from bids_core.settings.releases import FORMER_SETTINGS
 from bids_core.settings.sections.rules import EventMatch
@@ -26,7 +27,7 @@ class Cohort:
     members: list[tuple[ResultNames, Provenance]] = field(default_factory=list)
     absent: dict[str, tuple[str, str]] = field(default_factory=dict)
     """By participant_id: `failed` or `missing`, and why."""
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     task: str | None = None
     """Only where the design compares tasks."""
     unanalysed: list[str] = field(default_factory=list)
@@ -96,7 +97,7 @@ def _find_conflicts(one: Provenance, other: Provenance, ignoring: tuple[str, ...
     return keys + ["--erp-core-files"] * ((one.authors is None) != (other.authors is None))
 
 
-def reconcile(record: Provenance, given: Component, given_then: Component) -> tuple[Component, list[str]]:
+def reconcile(record: Provenance, given: Component, given_then: Component) -> tuple[Component, list[Notice]]:
     """The cohort's settings under a settings file, which decides the group level's own sections, and any warnings.
 
     `given_then` is what the same file meant to the release that made the record.
@@ -116,11 +117,8 @@ def reconcile(record: Provenance, given: Component, given_then: Component) -> tu
         )
     former = flatten(FORMER_SETTINGS.get(record.release, {}))
     lagging = [key for key in now if key not in former and key not in added]
-    warning = (
-        f"In bids-core {record.release}, which made these results, {list_some(lagging, 6)} did not follow the "
-        "settings that were changed. Run the participant level again to correct that."
-    )
-    return record.study.model_copy(update={key: getattr(given, key) for key in ignoring}), [warning] * bool(lagging)
+    notices = [make_notice("settings_not_followed", release=record.release, keys=lagging)] if lagging else []
+    return record.study.model_copy(update={key: getattr(given, key) for key in ignoring}), notices
 
 
 def _are_same_codes(old: object, new: object) -> bool:
@@ -132,17 +130,16 @@ def _are_same_codes(old: object, new: object) -> bool:
     return first == second
 
 
-def describe_mixtures(records: list[Provenance]) -> list[str]:
+def describe_mixtures(records: list[Provenance]) -> list[Notice]:
     """Warnings if the members' recordings are of different kinds."""
-    warnings = []
+    notices = []
     for entity in ("task", "acq"):
         who = defaultdict(list)
         for record in records:
             who[record.entities.get(entity, "(none)")].append(record.participant_id)
         if len(who) > 1:
-            kinds = "; ".join(f"{entity}-{label}: {list_some(people, 3)}" for label, people in who.items())
-            warnings.append(f"Different recordings are put together ({kinds}). Unless that is meant, select one kind.")
-    return warnings
+            notices.append(make_notice("mixed_recordings", entity=entity, participants=who))
+    return notices
 
 
 def find_double(stems: Iterable[str], by_task: bool = False) -> str | None:

@@ -13,7 +13,6 @@ from bids_core.derivatives.output_folder import library_versions
 from bids_core.derivatives.output_tables import find_table
 from bids_core.derivatives.tables import read_tables
 from bids_core.derivatives.writer import ResultWriter
-from bids_core.errors import list_some
 from bids_core.group.cohort import Cohort, Members, check_same_epochs
 from bids_core.group.cohort_waves import write_grand_averages
 from bids_core.group.comparing.procedure import write_comparisons
@@ -23,6 +22,7 @@ from bids_core.group.participants import tabulate_participants
 from bids_core.group.planning import tabulate_planning, tabulate_variances
 from bids_core.group.quality import pool_quality
 from bids_core.group.statistics import compute_statistics, summarize_measures
+from bids_core.notices import make_notice
 from bids_core.settings.decisions import is_from_version_0_1
 from bids_core.settings.measurements import MAIN
 
@@ -74,13 +74,13 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupProvenance
     records = [record for _, record in cohort.members]
     positions = unite_positions([record for _, record in included])
     settings = [record.own_settings for record in records]
-    warnings = list(cohort.warnings)
+    notices = list(cohort.notices)
     if fewer := [record.participant_id for _, record in included if len(record.positions) < len(positions)]:
-        warnings.append(f"{list_some(fewer)} lack some channels, whose grand average is over the others.")
+        notices.append(make_notice("fewer_channels", participants=fewer))
     if len({record.simulated for record in records}) > 1:
-        warnings.append("Simulated and recorded data are mixed.")
+        notices.append(make_notice("simulated_and_recorded"))
     if len(versions := {record.versions["bids-core"] for record in records}) > 1:
-        warnings.append(f"The results come from several versions of bids-core: {list_some(sorted(versions))}.")
+        notices.append(make_notice("several_versions", versions=sorted(versions)))
     references = {tuple(record.reference) for _, record in included or cohort.members}
     overridden = defaultdict(list)
     for record in records:
@@ -111,7 +111,8 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupProvenance
         ],
         overridden_settings=overridden,
         decisions=[describe_decisions(record) for record in records],
-        warnings=warnings,
+        notices=notices,
+        verdicts={record.participant_id: record.verdict() for record in records},
         handlings=[record.handling for record in records],
         accounts=pool_methods_facts(record.account for record in records),
         demographics={record.participant_id: record.demographics for record in records},

@@ -3,6 +3,7 @@
 from bids_core.derivatives.provenance import Provenance
 from bids_core.exchange.checksums import checksum, format_checksums
 from bids_core.exchange.override_cells import AUTOMATIC_COMPONENTS, CHECKSUMS, VERDICT, format_cell, parameter_cells
+from bids_core.notices.verdict import Verdict
 
 
 def describe_decisions(record: Provenance) -> dict[str, str]:
@@ -22,16 +23,13 @@ def find_unedited(record: Provenance | None) -> set[str]:
 
 def _fill_row(record: Provenance) -> dict[str, str]:
     verdict, chosen = record.verdict(), record.overrides
-    state = "included" if verdict.included else "excluded"
     by_hand = chosen.removed_components is not None
     row = {
         "participant_id": record.participant_id,
         "session": f"ses-{record.entities['ses']}" if "ses" in record.entities else "",
         **({"task": record.entities["task"]} if record.study.design.tasks else {}),
         "component": record.component,
-        VERDICT: verdict.reason
-        if verdict.reason.startswith(state)
-        else ": ".join(filter(None, (state, verdict.reason))),
+        VERDICT: _describe_verdict(verdict),
         # Left to the rules unless overridden, or the old verdict would outlive a change of threshold.
         "include": {None: "auto", True: "yes", False: "no"}[chosen.include],
         "reason": chosen.reason,
@@ -45,6 +43,12 @@ def _fill_row(record: Provenance) -> dict[str, str]:
     for column, (key, value) in parameter_cells(record.own_settings).items():
         row[column] = f"auto ({found[key]:g})" if value == "auto" and key in found else format_cell(value)
     return row
+
+
+def _describe_verdict(verdict: Verdict) -> str:
+    if verdict.is_by_hand:
+        return verdict.reason
+    return "included" if verdict.included else f"excluded: {verdict.reason}"
 
 
 def _find_overrides(record: Provenance) -> set[str]:

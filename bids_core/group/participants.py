@@ -4,6 +4,7 @@ import pandas as pd
 
 from bids_core.derivatives.tables import select_main
 from bids_core.group.cohort import Cohort
+from bids_core.notices import list_texts
 
 _OF_THE_EYES = ("heog_difference_uv", "blinks_left_percent", "saccades_left_percent", "eog_at_site_uv")
 _FIGURES = ("percent_rejected", "accuracy", "fewest_trials", "percent_trials_left", *_OF_THE_EYES)
@@ -37,10 +38,10 @@ def tabulate_participants(cohort: Cohort, measures: pd.DataFrame) -> pd.DataFram
                 **{name: values[record.participant_id, name] for name in _QUALITY_MEASURES},
                 "bad_channels": " ".join(record.used.bad_channels),
                 "removed_components": " ".join(map(str, record.used.removed_components)),
-                "overridden": "; ".join(record.overridden()),
+                "overridden": "; ".join(list_texts(verdict.overridden)),
                 "warnings": " ".join(verdict.warnings),
                 "needs_a_look": verdict.needs_a_look,
-                "alarms": " ".join(verdict.alarms),
+                "alarms": " ".join(list_texts(verdict.alarms)),
             }
         )
     columns = ["participant_id", "included", "reason", "state", *_FIGURES, *_QUALITY_MEASURES, *_REMARKS]

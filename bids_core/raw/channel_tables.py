@@ -1,16 +1,14 @@
 """channels.tsv, and which of its rows belongs to which channel of the signal."""
 
-import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from bids_core.errors import RecordingError, list_some
+from bids_core.notices import notify
 from bids_core.raw.formats.base import Signal
 from bids_core.raw.labels import number_repeats, plain_labels, without_number
 from bids_core.userfiles.tables import is_blank, read_user_table
-
-logger = logging.getLogger(__name__)
 
 _LONGEST_EDF_LABEL = 16
 
@@ -105,7 +103,7 @@ def check_rows(table: ChannelTable, rows: list[str | None], signal: Signal, reco
         if row is None and name != "Status" and index not in signal.other_rates
     ]
     if unlisted:
-        logger.warning(f"{table.path.name} does not list {list_some(unlisted)}.")
+        notify("channels_unlisted", table=table.path.name, channels=unlisted)
 
 
 def _distinct(labels: list[str]) -> list[str]:

@@ -1,6 +1,5 @@
 """What a data set says of its people and its equipment. Only the methods text needs it, so nothing here stops a run."""
 
-import logging
 import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -8,11 +7,10 @@ from typing import Any
 
 from bids_core.derivatives.methods_facts import Demographics
 from bids_core.errors import SettingsError
+from bids_core.notices import notify
 from bids_core.raw.dataset import Run, read_json
 from bids_core.userfiles.people import PARTICIPANTS, match_rows
 from bids_core.userfiles.tables import column_key, is_blank, parse_number, read_user_table
-
-logger = logging.getLogger(__name__)
 
 _SIDECAR_KEYS = (
     "TaskDescription",
@@ -83,7 +81,7 @@ def read_demographics(bids_dir: Path, people: Collection[str]) -> dict[str, Demo
         sidecar = path.with_suffix(".json")
         described = read_json(sidecar, SettingsError) if columns and sidecar.exists() else {}
     except SettingsError as error:
-        logger.warning(f"The methods text will lack age, sex and handedness: {error}")
+        notify("demographics_unreadable", problem=str(error))
         return found
     entries = {column_key(name): entry for name, entry in described.items() if isinstance(entry, dict)}
     unit = _find_age_unit(columns["age"], entries.get(columns["age"], {})) if "age" in columns else "years"

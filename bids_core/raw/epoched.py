@@ -3,7 +3,6 @@
 The epochs are read one after the other, with a cut between each two.
 """
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,12 +11,11 @@ import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.errors import RecordingError
+from bids_core.notices import notify
 from bids_core.raw.events.marks import find_meaning
 from bids_core.raw.formats.base import Signal, StoredEpochs
 from bids_core.settings.base import normalize_code
 from bids_core.userfiles.tables import UserTable, parse_number
-
-logger = logging.getLogger(__name__)
 
 _NEARLY_ALL = 0.9
 _FEWEST_TO_TELL = 5
@@ -46,7 +44,7 @@ def join_epochs(signal: Signal, table: UserTable, sidecar: dict[str, Any]) -> tu
         epochs = replace(epochs, zero=_find_marked_zero(signal, epochs))
         if placed := _place_rows(whole, table, epochs):
             if placed.remark:
-                logger.warning(f"{table.path.name}: {placed.remark}")
+                notify("onsets_matched_to_epochs", table=table.path.name, how=placed.remark)
             if epochs.zero is None:
                 _warn_of_rival_zero(signal, table, placed, epochs.length)
             cuts = [*signal.cuts, *range(epochs.length, whole.n_samples, epochs.length)]
@@ -59,11 +57,8 @@ def join_epochs(signal: Signal, table: UserTable, sidecar: dict[str, Any]) -> tu
             "laid end to end, and a row at each epoch's time zero."
         )
     if is_stated and not certain:
-        tag = "EPOCHS NOT FOUND: " * (signal.path.suffix.lower() != ".set")
-        logger.warning(
-            f"{tag}The sidecar calls {signal.path.name} epoched, but neither the file nor its events show epochs, so "
-            "it was read as continuous. Correct RecordingType, or EpochLength and the onsets."
-        )
+        file_tells = signal.path.suffix.lower() == ".set"  # EEGLAB records whether it holds epochs
+        notify("sidecar_says_epoched" if file_tells else "epochs_not_found", file=signal.path.name)
     return signal, table
 
 
@@ -76,10 +71,8 @@ def _warn_of_rival_zero(signal: Signal, table: UserTable, placed: _Placed, lengt
     at_zero = np.abs(offsets - placed.zero) <= slack
     others = offsets[np.isin(codes, codes[at_zero]) & ~at_zero & np.isfinite(offsets)]
     if len(others) and max(np.sum(np.abs(others - at) <= slack) for at in set(others)) >= _NEARLY_ALL * at_zero.sum():
-        logger.warning(
-            f"UNCLEAR TIME ZERO: {signal.path.name} does not state it, and its epochs have the same codes at several "
-            f"fixed times. The events {1000 * placed.zero / signal.sfreq:.0f} ms after each epoch's start were taken "
-            f"as the trials. If others are, keep only those in {table.path.name}."
+        notify(
+            "unclear_time_zero", file=signal.path.name, zero_ms=1000 * placed.zero / signal.sfreq, table=table.path.name
         )
 
 

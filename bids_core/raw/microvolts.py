@@ -1,16 +1,12 @@
 """Reading a run's samples in µV."""
 
-import logging
-
 import numpy as np
 
 from bids_core.erp.arrays import FloatArray, Span
 from bids_core.errors import RecordingError
+from bids_core.notices import notify
 from bids_core.raw.runs import OpenRun
 from bids_core.raw.units import microvolts_per
-
-logger = logging.getLogger(__name__)
-
 
 _PLAUSIBLE_SD_UV = (0.2, 2000)
 _LARGEST_UV = 1e7
@@ -44,7 +40,7 @@ class MicrovoltReader:
         # a factor of 1,000 or more apart, so only one of the two readings can be plausible.
         conventional = np.array([header or 1 for header in in_header], float)
         if _are_plausible(spreads * conventional):
-            logger.warning(f"The units in channels.tsv cannot be right for {signal.path.name}; it was read as µV.")
+            notify("units_ignored", file=signal.path.name)
             return conventional
         if not self._task:
             return stated

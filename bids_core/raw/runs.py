@@ -1,12 +1,12 @@
 """Opening a run: its signal, channel table and sidecar, checked against each other."""
 
-import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from bids_core.errors import RecordingError, list_some
+from bids_core.notices import notify
 from bids_core.raw.channel_tables import (
     ChannelEntry,
     ChannelTable,
@@ -19,8 +19,6 @@ from bids_core.raw.dataset import SIGNAL_EXTENSIONS, Run, read_json
 from bids_core.raw.epoched import join_epochs
 from bids_core.raw.signals import Signal, open_signal
 from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
-
-logger = logging.getLogger(__name__)
 
 _CAP_KEYS = ("CapManufacturer", "CapManufacturersModelName", "EEGPlacementScheme")
 
@@ -88,19 +86,18 @@ def _check_sidecar(sidecar: dict[str, Any], path: Path, signal: Signal) -> None:
         )
     actual = signal.n_samples / signal.sfreq
     if sfreq is not None and (drift_ms := 1000 * actual * abs(sfreq / signal.sfreq - 1)) > 2:
-        logger.warning(
-            f"{path.name} gives {sfreq:.9g} Hz, but the file's own {signal.sfreq:.9g} Hz was used. If the onsets were "
-            f"computed with the former, events drift by up to {drift_ms:.0f} ms: correct the file's header."
-        )
+        notify("sampling_rate_differs", sidecar=path.name, stated_hz=sfreq, used_hz=signal.sfreq, drift_ms=drift_ms)
     if signal.epochs:  # the duration may be an epoch's, that of all, or the continuous recording's
         return
     if duration is not None and signal.path.suffix.lower() == ".vhdr":
         _check_channel_count(duration, path, signal)
     if duration is not None and abs(duration - actual) > max(2, 0.01 * actual):
-        text = f"{path} gives a RecordingDuration of {duration:g} s, but {signal.path.name} lasts {actual:.1f} s."
         if duration > actual:
-            raise RecordingError(f"{text} Copy the signal again if it is truncated, or else correct the sidecar.")
-        logger.warning(f"{text} Check that the events belong to this file.")
+            raise RecordingError(
+                f"{path} gives a RecordingDuration of {duration:g} s, but {signal.path.name} lasts {actual:.1f} s. "
+                "Copy the signal again if it is truncated, or else correct the sidecar."
+            )
+        notify("duration_differs", sidecar=path, stated_s=duration, file=signal.path.name, actual_s=actual)
 
 
 def _check_channel_count(duration: float, path: Path, signal: Signal) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from bids_core.derivatives.comparing.archive import WARNING_START
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.erp.distortion import LIMIT_PERCENT, Shape, compute_distortion, design_filters
 from bids_core.erp.scores import unit_of
@@ -27,7 +26,7 @@ def describe_comparison(root: Path, record: GroupProvenance) -> dict[str, Any] |
     )
     fitted = None if model.empty else model.to_dict("records")[0]
     return {
-        "lacking": [text for text in record.warnings if text.startswith(WARNING_START)],
+        "lacking": [notice for notice in record.notices if notice.code == "comparison_lacking"],
         "limit": LIMIT_PERCENT,
         "model": fitted,
         "scores": [

@@ -8,6 +8,7 @@ import pandas as pd
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.statistics.cluster_test import ALPHA, count_sign_flips, remark_on_sample_size
+from bids_core.notices.earlier_formats import recognize_verdict
 
 _RUN_AGAIN = "run the group level again"
 
@@ -18,10 +19,10 @@ def read_group_table(root: Path, record: GroupProvenance, kind: str, *columns_if
 
 
 def read_participants(root: Path, record: GroupProvenance) -> pd.DataFrame:
+    """The table, with each participant's `Verdict` in the further column `verdict`."""
     people = read_group_table(root, record, "participants")
-    if "alarms" not in people:  # 0.1.0 joined all warnings, and every alarm of its own began with BAD
-        people["needs_a_look"] = people["warnings"].str.contains("BAD ")
-        people["alarms"] = people["warnings"].where(people["needs_a_look"], "")
+    rows = people.to_dict("records")
+    people["verdict"] = [record.verdicts.get(row["participant_id"]) or recognize_verdict(row) for row in rows]
     return people
 
 

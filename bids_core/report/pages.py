@@ -13,9 +13,8 @@ import pandas as pd
 from bids_core._version import __version__
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.provenance import is_alarm
 from bids_core.report import wording
-from bids_core.report.blinding import BLIND_FIGURES, reveals_effect, split_warnings
+from bids_core.report.blinding import BLIND_FIGURES
 from bids_core.report.embedding import embed
 
 _MOST_IN_A_FIGURE = 600_000  # characters; many waves at each of 128 sites come to several million
@@ -63,12 +62,11 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": wording.format_number, "p": wording.format_p, "span": wording.format_span}
-    environment.tests |= {"missing": wording.is_missing, "alarm": is_alarm, "revealing": reveals_effect}
+    environment.tests |= {"missing": wording.is_missing}
     environment.globals |= {
         "version": __version__,
         "blind_figures": BLIND_FIGURES,
         "embed": embed,
-        "split_warnings": split_warnings,
         "score_titles": wording.SCORE_TITLES,
         "title_score": wording.title_score,
         "count_decimals": wording.count_decimals,

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
-from bids_core.report.blinding import reveals_effect, split_warnings
 from bids_core.report.wording import format_number
 
 
@@ -66,13 +65,13 @@ def _find(section: dict[str, Any], person: dict[str, Any]) -> Iterator[Finding]:
     if person["state"] != "analysed":
         yield Finding(where, Kind.NO_RESULT, person["state"], reason.removeprefix(f"{person['state']}: "))
         return
-    if not person["included"]:
-        if reason.startswith("excluded by override"):  # someone has looked
+    verdict = person["verdict"]
+    if not verdict.included:
+        if verdict.is_by_hand:  # someone has looked
             return
         yield Finding(where, Kind.EXCLUDED, f"excluded: {reason}")
-    for alarm in split_warnings(person["alarms"]):
-        tag, _, text = alarm.partition(": ")
-        yield Finding(where, None if reveals_effect(alarm) else Kind.WARNING, tag, text)
+    for alarm in verdict.alarms:
+        yield Finding(where, None if alarm.reveals_effect else Kind.WARNING, alarm.tag, alarm.text_without_tag)
     for name in person["outliers"]:
         title, decimals, side = section["quality_columns"][name]
         # The score has no bad side, and what is left of the eyes has its warning.

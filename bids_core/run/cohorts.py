@@ -7,13 +7,13 @@ from pathlib import Path
 
 from bids_core.derivatives.atomic import find_damaged, find_interrupted, finish_interrupted, locked
 from bids_core.derivatives.folders import eeg_folders, list_subjects
-from bids_core.derivatives.group_provenance import SELECTION
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.provenance import FileStamp, find_results, read_failure, read_provenance
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.group.cohort import Cohort, agree_on_settings, describe_mixtures, find_double, reconcile
 from bids_core.group.comparing.people import describe_lacking
 from bids_core.group.decisions import find_unedited
+from bids_core.notices import Notice, make_notice
 from bids_core.raw.dataset import Recording, passes
 from bids_core.raw.descriptions import read_demographics
 from bids_core.raw.events.logs import list_logs
@@ -59,7 +59,7 @@ def find_cohorts(request: Request) -> list[Cohort]:
                 continue
             cohort.task = task
             of_task = [result for result in own if task in (None, parse_entities(result.stem).get("task"))]
-            cohort.warnings += _describe_selection(of_task, selected, session)
+            cohort.notices += _describe_selection(of_task, selected, session)
             stems = {result.stem for result in own}
             cohort.unanalysed = [
                 r.stem for r in recordings if r.has_task(cohort.settings.tasks) and r.stem not in stems
@@ -71,21 +71,15 @@ def find_cohorts(request: Request) -> list[Cohort]:
                 if in_session and holds_it and recording.subject not in seen:
                     cohort.absent[f"sub-{recording.subject}"] = ("missing", "no results; run the participant level")
             if strangers := sorted(f"sub-{subject}" for subject in seen - set(in_raw) if in_raw):
-                cohort.warnings.append(
-                    f"{list_some(strangers)} had results but no folder in the raw data, and counted all the same. "
-                    "To leave them out, use --overrides or --participant-label."
-                )
+                cohort.notices.append(make_notice("not_in_raw_data", participants=strangers))
             if stale := _find_stale(cohort, recordings, request.bids_dir):
-                cohort.warnings.append(
-                    f"The results of {list_some(stale)} were made from other files or runs than the raw data now "
-                    "has. Unless that is meant, run the participant level again."
-                )
+                cohort.notices.append(make_notice("inputs_changed", participants=stale))
             cohorts.append(cohort)
     if not cohorts:
         raise NothingMatchedError(f"No results in {root} match the labels and filters.")
     _apply_overrides(request, cohorts)
     for cohort in cohorts:
-        cohort.warnings += describe_lacking(root, cohort.members, cohort.settings)
+        cohort.notices += describe_lacking(root, cohort.members, cohort.settings)
     _update_demographics(request.bids_dir, subjects, cohorts)
     return cohorts
 
@@ -104,11 +98,11 @@ def _compares_tasks(request: Request, name: str, results: list[ResultNames]) -> 
     return record is not None and bool(record.study.design.tasks)
 
 
-def _describe_selection(results: list[ResultNames], selected: list[ResultNames], session: str | None) -> list[str]:
+def _describe_selection(results: list[ResultNames], selected: list[ResultNames], session: str | None) -> list[Notice]:
     """A warning, which the page keeps, if the labels and filters leave out some of a session's results."""
     in_session = [result for result in results if session in (None, parse_entities(result.stem).get("ses"))]
     left_out = [result.stem for result in in_session if result not in selected]
-    return [f"{SELECTION}: the labels and filters leave out {list_some(left_out, 5)}."] if left_out else []
+    return [make_notice("selection", recordings=left_out)] if left_out else []
 
 
 def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> list[str]:
@@ -160,14 +154,14 @@ def _gather(request: Request, name: str, session: str | None, results: list[Resu
     if members:
         records = [record for _, record in members]
         usual = agree_on_settings(name, records, decided_by_config=bool(given and request.config))
-        settings, warnings = usual.study, describe_mixtures(records)
+        settings, notices = usual.study, describe_mixtures(records)
         if given and request.config:
             settings, lagging = reconcile(usual, given, request.components_in(usual.release).get(name, given))
-            warnings += lagging
+            notices += lagging
         else:  # the commonest [compare], so that those who lack it are named
             tried = Counter(record.study.compare for record in records if "compare" in record.settings)
             settings = settings.model_copy(update={"compare": tried.most_common(1)[0][0]}) if tried else settings
-        return Cohort(name, session, settings, members, absent, warnings)
+        return Cohort(name, session, settings, members, absent, notices)
     if given is None:
         logger.warning(f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page.")
     return Cohort(name, session, given, [], absent) if given else None

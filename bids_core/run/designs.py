@@ -16,6 +16,7 @@ from bids_core.group.cohort import Cohort, check_same_settings
 from bids_core.group.design.plan import Study, plan_design
 from bids_core.group.design.sessions_and_tasks import Entry, name_session_cell
 from bids_core.logs import divert_log
+from bids_core.notices import make_notice
 from bids_core.run import reporting
 from bids_core.run.jobs import guard
 from bids_core.run.report_settings import adopt_look, without_look
@@ -65,7 +66,7 @@ def run_design(request: Request, job: DesignJob) -> Outcome:
                 _remove_designs(root, {(job.component, job.session)})
             return Outcome(job.stem, job.component, "failed", str(error), exit_code=error.exit_code)
         if request.dry_run:
-            return Outcome(job.stem, job.component, "planned", _count(plan), tuple(plan.warnings))
+            return Outcome(job.stem, job.component, "planned", _count(plan)).with_notices(plan.notices)
         members = [fingerprint(without_look(record)) for record in job.records]
         plan.key = fingerprint(__version__, without_look(plan), members)
         finish_interrupted(root, plan.manifest)
@@ -74,12 +75,12 @@ def run_design(request: Request, job: DesignJob) -> Outcome:
             record = DesignProvenance.model_validate(saved)
             adopt_look(root, record, plan.study)
             reporting.update_design_figures(root, record, not request.no_reports)
-            return Outcome(job.stem, job.component, "up to date", _count(record), tuple(record.warnings))
+            return Outcome(job.stem, job.component, "up to date", _count(record)).with_notices(record.notices)
         from bids_core.group.design.design_results import analyse_design
 
         record = analyse_design(root, plan, job.records)
         reporting.update_design_figures(root, record, not request.no_reports, force=True)
-        return Outcome(job.stem, job.component, "computed", _count(record), tuple(record.warnings))
+        return Outcome(job.stem, job.component, "computed", _count(record)).with_notices(record.notices)
 
     with divert_log(None if request.dry_run else root / names.recording_log(job.stem)):
         return guard(job.stem, job.component, run)
@@ -97,7 +98,7 @@ def foresee_designs(request: Request, jobs: list[RecordingJob]) -> list[Outcome]
     for (name, session), own in entries.items():
         try:
             plan = _plan(request, Study(name, session, settings[name], __version__, own))
-            outcomes.append(Outcome(_name(session), name, "planned", _count(plan), tuple(plan.warnings)))
+            outcomes.append(Outcome(_name(session), name, "planned", _count(plan)).with_notices(plan.notices))
         except BidsCoreError as error:
             outcomes.append(Outcome(_name(session), name, "failed", str(error), exit_code=error.exit_code))
     return outcomes
@@ -164,9 +165,7 @@ def _plan(request: Request, study: Study) -> DesignProvenance:
     has_raw_data = any((request.bids_dir / entry.participant_id).is_dir() for entry in study.entries)
     if needs_tables and not has_raw_data and not (request.bids_dir / PARTICIPANTS).exists():
         plan = plan_design(study, _recall_rows(request, study, columns))
-        plan.warnings.append(
-            f"{request.bids_dir} has no {PARTICIPANTS}, so groups and covariates are as the last run read them."
-        )
+        plan.notices.append(make_notice("groups_recalled", bids_dir=request.bids_dir))
         return plan
     people = {entry.participant_id for entry in study.entries}
     rows = read_participants(request.bids_dir, people, columns) if columns else {}

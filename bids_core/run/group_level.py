@@ -25,6 +25,7 @@ from bids_core.errors import NothingMatchedError, list_some
 from bids_core.exchange.override_cells import order_columns
 from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
+from bids_core.notices import list_texts, make_notice
 from bids_core.run import reporting
 from bids_core.run.cohorts import find_cohorts
 from bids_core.run.designs import DesignJob, find_designs, remove_obsolete_designs, run_design
@@ -79,19 +80,17 @@ def _describe(cohort: Cohort, state: State) -> Outcome:
     verdicts = {record.participant_id: record.verdict() for _, record in cohort.members}
     excluded = [participant_id for participant_id, verdict in verdicts.items() if not verdict.included]
     message = f"{len(verdicts) - len(excluded)} of {len(verdicts) + len(cohort.absent)} included"
-    warnings = list(cohort.warnings)
-    for absence, text in (("failed", "The participant level failed for"), ("missing", "Results are missing for")):
-        if who := [participant_id for participant_id, (own, _) in cohort.absent.items() if own == absence]:
-            warnings.append(f"{text} {list_some(who, 40)}.")
+    notices = list(cohort.notices)
+    if failed := [participant_id for participant_id, (absence, _) in cohort.absent.items() if absence == "failed"]:
+        notices.append(make_notice("participants_failed", participants=failed))
+    if missing := [participant_id for participant_id, (absence, _) in cohort.absent.items() if absence == "missing"]:
+        notices.append(make_notice("results_missing", participants=missing))
     if len(releases := sorted({record.release for _, record in cohort.members})) > 1:
         older = [record.participant_id for _, record in cohort.members if record.release != __version__]
-        warnings.append(
-            f"MIXED VERSIONS: the results come from bids-core {' and '.join(releases)}, whose procedures may differ. "
-            f"Run the participant level again for {list_some(older, 10)}."
-        )
+        notices.append(make_notice("mixed_versions", versions=releases, participants=older))
     message += f"; excluded: {list_some(excluded, 10)}" if excluded else ""
     people = tuple(InclusionStatus.of(record) for _, record in cohort.members)
-    return Outcome(_stem(cohort), cohort.component, state, message, tuple(warnings), people=people)
+    return Outcome(_stem(cohort), cohort.component, state, message, people=people).with_notices(notices)
 
 
 def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
@@ -99,7 +98,11 @@ def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
         result = cohort.names
         members = [fingerprint(without_look(record)) for _, record in cohort.members]
         key = fingerprint(
-            __version__, cohort.settings.as_dict() | {"report": None}, members, cohort.absent, cohort.warnings
+            __version__,
+            cohort.settings.as_dict() | {"report": None},
+            members,
+            cohort.absent,
+            list_texts(cohort.notices),
         )
         finish_interrupted(root, result.record)
         saved = read_manifest(root, result.record)

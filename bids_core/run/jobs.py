@@ -14,7 +14,8 @@ from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import Failure, FileStamp, Provenance, find_results, read_provenance
 from bids_core.errors import BidsCoreError, InputOutputError, list_some
 from bids_core.exchange.override_cells import format_cell
-from bids_core.logs import collect_warnings, divert_log
+from bids_core.logs import divert_log
+from bids_core.notices import Notice, collect_notices, make_notice
 from bids_core.participant.job import ComponentJob, Origin
 from bids_core.raw.events.logs import list_logs
 from bids_core.run import reporting
@@ -126,7 +127,7 @@ class _OpenRecording:
 
     def __init__(self, job: RecordingJob) -> None:
         self._job = job
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
 
     @cached_property
     def stamps(self) -> dict[str, FileStamp]:
@@ -138,7 +139,7 @@ class _OpenRecording:
     def runs(self) -> "list[OpenRun]":
         from bids_core.raw.runs import open_run
 
-        with collect_warnings() as self.warnings:
+        with collect_notices() as self.notices:
             return [open_run(run) for run in self._job.recording.runs]
 
     @cached_property
@@ -185,27 +186,25 @@ def _bring_up_to_date(job: RecordingJob, task: ComponentJob, recording: _OpenRec
     reporting.update_participant_figures(root, result, draw=job.reports, force=why is not None)
     people = (InclusionStatus.of(record),)
     if why is None:
-        return Outcome(result.stem, task.name, "up to date", warnings=lapsed, people=people)
+        return Outcome(result.stem, task.name, "up to date", people=people).with_notices(lapsed)
     verdict = record.verdict()
-    excluded = () if verdict.included else (f"Excluded from the group: {verdict.reason.removeprefix('excluded ')}.",)
-    warnings = (*verdict.warnings, *excluded, *lapsed, *_describe_kept(record))
-    return Outcome(result.stem, task.name, "computed", why, warnings, people=people)
+    notices = list(verdict.notices)
+    if not verdict.included:
+        notices.append(make_notice("excluded", reason=verdict.grounds))
+    notices += [*lapsed, *_describe_kept(record)]
+    return Outcome(result.stem, task.name, "computed", why, people=people).with_notices(notices)
 
 
-def _describe_kept(record: Provenance) -> tuple[str, ...]:
+def _describe_kept(record: Provenance) -> list[Notice]:
     """A warning if the overrides call channels good that are marked or found bad, perhaps since they were written."""
     kept = [name for name in record.automatic.bad_channels if name not in record.used.bad_channels]
-    text = (
-        f"{list_some(kept)} would count as bad, but the overrides' cell interpolate says otherwise. If it is left over "
-        "from before, add them or empty it."
-    )
-    return (text,) if kept else ()
+    return [make_notice("bad_channel_kept", channels=kept)] if kept else []
 
 
-def _describe_lapse(record: Provenance | None, task: ComponentJob) -> tuple[str, ...]:
+def _describe_lapse(record: Provenance | None, task: ComponentJob) -> list[Notice]:
     """A warning for earlier overrides that are no longer given: a table may have been forgotten, or replaced."""
     if record is None:
-        return ()
+        return []
     old, new, settings = record.overrides, task.overrides, flatten(task.settings.as_dict())
     ended = [f"was {record.verdict().reason}"] if old.include is not None and new.include is None else []
     chosen = [
@@ -217,23 +216,24 @@ def _describe_lapse(record: Provenance | None, task: ComponentJob) -> tuple[str,
         if getattr(old, field) is not None and getattr(new, field) is None:
             chosen.append(f"{column} = {format_cell(getattr(old, field))}")
     ended += [f"had {list_some(chosen)} by override"] if chosen else []
-    text = f"{record.participant_id} {', and '.join(ended)}. That ends now, since no table in --overrides has it."
-    return (text,) if ended else ()
+    if not ended:
+        return []
+    return [make_notice("override_lapsed", participant=record.participant_id, earlier=", and ".join(ended))]
 
 
 def _analyse(
     job: RecordingJob, task: ComponentJob, recording: _OpenRecording
-) -> "tuple[ProcessedRecording, ComponentJob, list[str]]":
+) -> "tuple[ProcessedRecording, ComponentJob, list[Notice]]":
     """The analysis, the task as it applies to this recording, and the warnings."""
     from bids_core.participant.continuous.inspection import find_weights_file, inspect_job
     from bids_core.participant.pipeline import analyse
 
     runs = recording.runs
     weights_file = find_weights_file(task.settings, job.recording.entities)
-    with collect_warnings() as warnings:
+    with collect_notices() as notices:
         inspection, task = inspect_job(runs, task)
         processed = analyse(inspection, task, weights_file, recording.reuse)
-    return processed, task, warnings
+    return processed, task, notices
 
 
 def _compare(job: RecordingJob, task: ComponentJob, processed: "ProcessedRecording") -> Provenance:
@@ -247,14 +247,14 @@ def _compute(job: RecordingJob, task: ComponentJob, recording: _OpenRecording) -
     from bids_core.participant.continuous.inspection import find_weights_file
     from bids_core.participant.output.results import save_analysis
 
-    processed, task, warnings = _analyse(job, task, recording)
+    processed, task, notices = _analyse(job, task, recording)
     weights_file = find_weights_file(task.settings, job.recording.entities)
     inputs = recording.stamps | ({weights_file.as_posix(): FileStamp.of(weights_file)} if weights_file else {})
     tables = [*processed.inspection.position_files, *list_logs(job.recording, task.settings)]
     inputs |= {input_name(path, job.bids_dir): FileStamp.of(path) for path in tables}
-    notes = task.authors.notes if task.authors else ()
+    of_authors = task.authors.notices if task.authors else ()
     origin = Origin(job.bids_dir, job.recording, job.simulated, job.listed_inputs, inputs)
-    record = save_analysis(job.output_dir, processed, task, origin, [*recording.warnings, *warnings, *notes])
+    record = save_analysis(job.output_dir, processed, task, origin, [*recording.notices, *notices, *of_authors])
     return _compare(job, task, processed) if task.study.compare else record
 
 
@@ -276,7 +276,7 @@ def _check(job: RecordingJob, task: ComponentJob, recording: _OpenRecording) -> 
     from bids_core.participant.epoched.sites import foresee_sites
 
     runs = recording.runs
-    with collect_warnings() as warnings:
+    with collect_notices() as notices:
         inspection, task = inspect_job(runs, task)
         check_enough_for_ica(inspection.n_samples, len(inspection.roles.kept), task.settings, "Record more")
         reference = choose_reference(inspection.marked_bad, inspection.roles, task.settings)
@@ -285,7 +285,8 @@ def _check(job: RecordingJob, task: ComponentJob, recording: _OpenRecording) -> 
             resolve_bad_channels(decisions, inspection.roles)
         if weights_file := find_weights_file(task.settings, job.recording.entities):
             import_decomposition(weights_file, inspection.roles, task.settings)
-    warnings += foresee_sites(task.settings, inspection.roles.outputs)
+    notices += foresee_sites(task.settings, inspection.roles.outputs)
     counts = ", ".join(f"{len(inspection.bins[name].events)} {name}" for name in task.settings.bins)
-    notes = task.authors.notes if task.authors else ()
-    return Outcome(stem, task.name, "planned", f"{why}; {counts} trials", (*recording.warnings, *warnings, *notes))
+    of_authors = task.authors.notices if task.authors else ()
+    outcome = Outcome(stem, task.name, "planned", f"{why}; {counts} trials")
+    return outcome.with_notices([*recording.notices, *notices, *of_authors])

@@ -1,17 +1,15 @@
 """Telling the user how a run is going, a line at a time."""
 
 import logging
-import re
 from collections import Counter
 
 from bids_core.derivatives.names import parse_entities
-from bids_core.derivatives.provenance import is_alarm
+from bids_core.notices import Notice
 from bids_core.run.request import Outcome
 
 logger = logging.getLogger(__name__)
 
 _MOST_REPEATS = 3
-_FILE_NAME = re.compile(r"\S*(?:sub-|task-)\S*_\w+\.[A-Za-z]+\b")
 
 
 def describe(outcome: Outcome) -> str:
@@ -39,17 +37,15 @@ class Progress:
             why = f" ({outcome.message})" if outcome.message and outcome.message != "no result yet" else ""
             level = logging.INFO if counts or outcome.state == "computed" else logging.DEBUG
             logger.log(level, f"{position}{describe(outcome)}: {outcome.state}{why}", extra=extra)
-        for warning in outcome.warnings:
-            self._warn(describe(outcome), warning)
+        for notice in outcome.notices:
+            self._warn(outcome, notice)
 
-    def _warn(self, who: str, warning: str) -> None:
-        self._warned[kind := _find_kind(warning)] += 1
-        n = 1 if is_alarm(warning) else self._warned[kind]
+    def _warn(self, outcome: Outcome, notice: Notice) -> None:
+        """Every alarm is shown. Of other notices, the first few of a kind are."""
+        is_participant = "sub" in parse_entities(outcome.name)
+        kind = notice.code if is_participant and notice.code != "excluded" else notice.text
+        self._warned[kind] += 1
+        n = 1 if notice.is_alarm else self._warned[kind]
         ending = " (More of this kind are shown only with -v, and on the pages.)" if n == _MOST_REPEATS else ""
-        logger.log(logging.WARNING if n <= _MOST_REPEATS else logging.DEBUG, f"{who}: {warning}{ending}")
-
-
-def _find_kind(warning: str) -> str:
-    """A warning about a file, less the file's name and the counts in it."""
-    nameless, n_names = _FILE_NAME.subn("FILE", warning)
-    return re.sub(r"\b\d+\b", "N", nameless) if n_names else warning
+        level = logging.WARNING if n <= _MOST_REPEATS else logging.DEBUG
+        logger.log(level, f"{describe(outcome)}: {notice.text}{ending}")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,7 @@ from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import NothingMatchedError, SettingsError, list_some, spelling_hint
 from bids_core.exchange.override_files import find_tables
 from bids_core.exchange.overrides import Overrides
+from bids_core.notices import Notice, list_texts
 from bids_core.raw.dataset import Dataset, Filters, read_json
 from bids_core.settings.component import Component
 from bids_core.settings.loading import Settings, load_settings, read_settings
@@ -162,6 +163,12 @@ class Outcome:
     exit_code: int = 0
     people: tuple[InclusionStatus, ...] = ()
     """The participant, or the group's members, where there are results."""
+    notices: tuple[Notice, ...] = ()
+    """The warnings, each with its code, severity and values."""
+
+    def with_notices(self, notices: Iterable[Notice]) -> Self:
+        notices = tuple(notices)
+        return replace(self, notices=notices, warnings=tuple(list_texts(notices)))
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bids_core.notices import Notice
 from bids_core.settings.base import Model
 from bids_core.settings.component import Component, with_changes
 
@@ -24,7 +25,10 @@ class Decisions(Model):
     """The decomposition that `removed_components` was chosen from. Without those, it only tells what a table showed."""
     include: bool | None = None
     reason: str = ""
+    notices: tuple[Notice, ...] = ()
+    """On what the authors' files lack."""
     notes: tuple[str, ...] = ()
+    """The texts of those notices, for programs that read the provenance."""
     edited: tuple[str, ...] = ()
     """The table's columns that a person is known to have set, also where that only repeats what would be used."""
     left_over: tuple[str, ...] = ()

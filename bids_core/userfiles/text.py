@@ -1,13 +1,11 @@
 """Reading text that people have saved, in whatever encoding their program chose."""
 
 import codecs
-import logging
 import re
 from pathlib import Path
 
 from bids_core.errors import BidsCoreError, InputMissingError, SettingsError
-
-logger = logging.getLogger(__name__)
+from bids_core.notices import notify
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -65,8 +63,5 @@ def _decode(content: bytes, path: Path) -> str:
         text = content.decode("cp1252")
     # A file does not say which code page it is in; µ is the same in all that are in common use.
     if doubtful := re.search(r"\w*[^\x00-\x7fµ\xa0]\w*", text):
-        logger.warning(
-            f"{path.name} is not UTF-8, and was read as Western European Windows text. "
-            f"If '{doubtful[0]}' looks wrong, save it as UTF-8."
-        )
+        notify("not_utf8", file=path.name, word=doubtful[0])
     return text

@@ -190,4 +190,4 @@ def test_exclusion_rules_at_their_limits(change, reason):
     }
     rules = Exclusion(min_trials={"rare": 6}, max_heog_difference_uv=3.4, exclude_for_heog=True)
     reasons = find_exclusion_reasons(InclusionMetrics(**just_inside | change), rules)
-    assert [text.startswith(reason) for text in reasons] == [True] * bool(reason)
+    assert [found.text.startswith(reason) for found in reasons] == [True] * bool(reason)

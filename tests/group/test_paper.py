@@ -15,6 +15,7 @@ from scipy.integrate import trapezoid
 from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.derivatives.methods_facts import Demographics, MethodsFacts, pool_methods_facts
 from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
+from bids_core.notices.verdict import Verdict
 from bids_core.report.group_page import render_group_page
 from bids_core.report.markdown import escape
 from bids_core.report.methods.analysis import read_analysis
@@ -242,8 +243,8 @@ def test_many_exclusions_are_told_by_rule(known):
     analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
     rules = Exclusion()
     found = [InclusionMetrics(30, 50 + 10 * n, {"rare": 9}, {"rare": 9}, [], None) for n in range(9)]
-    reasons = ["; ".join(find_exclusion_reasons(evidence, rules)) for evidence in found]
-    text = describe_exclusions(replace(analysis, people=analysis.people.assign(included=False, reason=reasons)))
+    verdicts = [Verdict(False, find_exclusion_reasons(evidence, rules)) for evidence in found]
+    text = describe_exclusions(replace(analysis, people=analysis.people.assign(included=False, verdict=verdicts)))
     assert "removed 9 participants: 9 for too many rejected epochs (sub-001," in text
     assert "3 for low accuracy (sub-001, sub-002 and sub-003), some for several reasons. That left 0 of 9." in text
 

@@ -2,11 +2,13 @@
 
 import json
 import re
+from dataclasses import asdict
 
 import pandas as pd
 import pytest
 
 from bids_core.derivatives.group_provenance import read_group_provenances
+from bids_core.notices import make_notice
 from bids_core.report.group_page import render_group_page
 from bids_core.report.methods.text import write_methods
 from tests.group.known_study import BY_HAND, BY_RULE, INCLUDED, make_recording
@@ -72,20 +74,21 @@ def test_one_person_gets_reasons_in_place_of_statistics(known_copy):
 
 
 def test_few_people_mixed_versions_alarms_and_an_inclusion_by_hand(known_copy):
-    alarm = "BAD REFERENCE: it is flat."
-    edit_record(known_copy, "002", lambda record: record.update(warnings=["A plain remark.", alarm]))
+    alarm = make_notice("many_components", n_removed=9)
+    notices = [asdict(make_notice("ica_not_converged")), asdict(alarm)]
+    edit_record(known_copy, "002", lambda record: record.update(notices=notices))
     edit_record(known_copy, "002", lambda record: record["versions"].update({"bids-core": "9.9", "mne": "8.8"}))
     rows = f"participant_id,component,include,reason\n{BY_RULE},Odd,yes,pilot\n"
     run_group(known_copy, ["001", "002", BY_RULE], "--overrides", known_copy.write("other.csv", rows))
     people = known_copy.table("participants", None, "Odd")
     assert people["needs_a_look"][:2].tolist() == [False, True]
-    assert people["alarms"][1] == alarm
+    assert people["alarms"][1] == alarm.text
     methods, page = write_texts(known_copy)
     assert re.search(r"bids-core \S+ and 9\.9, .* MNE-Python \S+ and 8\.8 .* Not all recordings", methods)
     assert f"removed no one. By hand, 1 participant was included although a rule applied (sub-{BY_RULE})." in methods
     assert "cannot reach p < .05" in methods
     assert "jackknife" not in methods
-    assert re.search(r"Rank Participant Why .*\d sub-002 BAD REFERENCE ?it is flat", page)
+    assert re.search(r"Rank Participant Why .*\d sub-002 MANY COMPONENTS ?9 were removed", page)
     assert "takes at least 6 participants" in page
     assert "Jackknife onset latency: n/a (the peak has the wrong sign in" in page
 
@@ -105,7 +108,7 @@ def test_the_methods_follow_the_counts_of_rejections(known_copy):
 @pytest.mark.parametrize("was_skipped", [False, True])
 def test_results_of_the_first_release_claim_only_what_it_did(known_copy, was_skipped):
     def make_old(record):
-        del record["all_versions"], record["group_version"]
+        del record["all_versions"], record["group_version"], record["notices"], record["verdicts"]
         record["warnings"] = ["The results come from several versions of bids-core: 0.0.9, 0.1.0."]
 
     edit_record(known_copy, None, make_old)

@@ -26,6 +26,7 @@ LAYERS = [
     "erp",
     "settings",
     "userfiles",
+    "notices",
     "logs",
     "environment",
     "errors",

@@ -85,7 +85,7 @@ def test_settings_of_release_0_1_0_are_read_as_that_release_meant_them():
         assert old.study == then[name]
         settings, warnings = reconcile(old, now[name], then[name])
         assert settings == old.study
-        assert ["onset_window_ms did not follow" in warning for warning in warnings] == [True] * (name == "N170")
+        assert ["onset_window_ms did not follow" in warning.text for warning in warnings] == [True] * (name == "N170")
         if name != "Own":
             assert find_departures(name, old.study, "0.1.0", ()) == ["measurement.window_ms"] * (name == "N170")
 

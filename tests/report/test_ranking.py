@@ -3,17 +3,19 @@
 import re
 from itertools import permutations
 
-from bids_core.report.blinding import reveals_effect, split_warnings
+from bids_core.notices import make_notice
+from bids_core.notices.verdict import Verdict
 from bids_core.report.group_page import _QUALITY_COLUMNS
 from bids_core.report.page_links import publish_page, withdraw_page
 from bids_core.report.ranking import rank_people
 
-OF_THE_SCORE = "EOG DIFFERENCE: they make 1.5 µV of the score's 2.0. Look at the page."
-BLINKS = "BLINKS LEFT: the correction leaves 9%. Look at the page."
+OF_THE_SCORE = make_notice("eog_difference", eog="VEOG", difference_uv=9, at_site_uv=1.5, score_uv=2)
+BLINKS = make_notice("blinks_left", percent_left=19, limit_percent=10, before_uv=100, after_uv=40)
 
 
-def person(name, **cells):
-    usual = {"state": "analysed", "included": True, "reason": "", "alarms": "", "outliers": [], "baseline_noise": 9.0}
+def person(name, alarms=(), included=True, by_hand=None, **cells):
+    verdict = Verdict(included, override_reason=by_hand, notices=list(alarms))
+    usual = {"state": "analysed", "verdict": verdict, "reason": "", "outliers": [], "baseline_noise": 9.0}
     return usual | {"participant_id": name, "page": None} | cells
 
 
@@ -23,28 +25,22 @@ def rank(*sections):
 
 def test_the_worst_come_first_whatever_their_effect():
     first = [
-        person("a", alarms=OF_THE_SCORE),
+        person("a", alarms=[OF_THE_SCORE]),
         person("b", outliers=["mean_amplitude"]),
         person("c", outliers=["baseline_noise"]),
-        person("d", alarms=BLINKS),
-        person("e", alarms=f"{BLINKS} {OF_THE_SCORE}", outliers=["blinks_left_percent", "mean_amplitude"]),
-        person("f", alarms=BLINKS, outliers=["baseline_noise"]),
-        person("g", alarms=BLINKS),
+        person("d", alarms=[BLINKS]),
+        person("e", alarms=[BLINKS, OF_THE_SCORE], outliers=["blinks_left_percent", "mean_amplitude"]),
+        person("f", alarms=[BLINKS], outliers=["baseline_noise"]),
+        person("g", alarms=[BLINKS]),
         person("h", included=False, reason="40% of epochs rejected"),
         person("i", included=False, state="failed", reason="failed: no events"),
-        person("j", included=False, reason="excluded by override: slept", alarms=BLINKS),
+        person("j", included=False, by_hand="slept", alarms=[BLINKS]),
     ]
-    ranking = rank(first, [person("g", alarms=BLINKS), person("k")])
+    ranking = rank(first, [person("g", alarms=[BLINKS]), person("k")])
     assert "".join(one.participant_id for one in ranking) == "ihgfdeca"
     assert [one.is_ranked for one in ranking] == [True] * 7 + [False]
     assert [(own.title, own.detail) for own in ranking[0].findings] == [("failed", "no events")]
     assert [own.title for own in ranking[3].findings] == ["BLINKS LEFT", "Baseline noise (µV) 9.00"]
-
-
-def test_warnings_are_cut_before_each_alarm():
-    warnings = ["FP1: bad, and left out.", BLINKS, OF_THE_SCORE]
-    assert split_warnings(" ".join(warnings)) == warnings
-    assert list(map(reveals_effect, warnings)) == [False, False, True]
 
 
 def read_links(folder):

@@ -4,24 +4,20 @@ import logging
 
 import pytest
 
-from bids_core.derivatives.provenance import is_alarm
 from bids_core.errors import spelling_hint
+from bids_core.notices import make_notice
 from bids_core.run.console import print_summary
 from bids_core.run.progress import Progress
 from bids_core.run.request import InclusionStatus, Outcome, RunSummary
-
-
-def test_alarms_have_a_tag_in_capitals():
-    texts = ["BAD EOG CHANNEL: FP2 is flat", "FP1: bad, and left out.", "ICA did not converge: look", "Not analysed: A"]
-    assert [is_alarm(text) for text in texts] == [True, False, False, False]
 
 
 def test_repeats_are_cut_short_but_alarms_never(caplog):
     progress = Progress(32)
     for n in range(32):
         stem = f"sub-{n:02}_task-P3"
-        warnings = (f"{stem}_run-{n}_events.tsv: {n} rows repeat an event.", "BAD EOG CHANNEL: FP2 is flat.")
-        progress.add(Outcome(stem, "P3", "computed", warnings=warnings))
+        repeated = make_notice("events_repeated", table=f"{stem}_run-{n}_events.tsv", n_rows=n)
+        alarm = make_notice("bad_eog_channel", channel="FP2", reason="flat", eog="VEOG")
+        progress.add(Outcome(stem, "P3", "computed").with_notices([repeated, alarm]))
     assert (caplog.text.count("rows repeat"), caplog.text.count("BAD EOG")) == (3, 32)
 
 

@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from bids_core.erp.arrays import FloatArray
 
 ARCHIVE = "comparison.npz"
-WARNING_START = "[compare]: "
 CLEANINGS = {"none": (False, False), "correction": (True, False), "rejection": (False, True), "both": (True, True)}
 """By name: whether the ocular components are removed, and whether the detectors run."""
 CLEANING_FIGURES = ("trials_kept", "percent_kept", "veog_difference_uv", "heog_difference_uv")

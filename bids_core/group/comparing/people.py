@@ -4,15 +4,13 @@ from collections import defaultdict
 from pathlib import Path
 
 from bids_core.derivatives.atomic import find_damaged
-from bids_core.derivatives.comparing.archive import ARCHIVE, WARNING_START, has_comparison
+from bids_core.derivatives.comparing.archive import ARCHIVE, has_comparison
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import Provenance
-from bids_core.errors import list_some
 from bids_core.group.cohort import Members
+from bids_core.notices import Notice, make_notice
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import is_from_version_0_1
-
-_RUN_AGAIN = "Run the participant level with this [compare]."
 
 
 def is_compared(root: Path, result: ResultNames, record: Provenance) -> bool:
@@ -21,22 +19,22 @@ def is_compared(root: Path, result: ResultNames, record: Provenance) -> bool:
 
 
 def why_without_filters(root: Path, result: ResultNames, record: Provenance, component: Component) -> str | None:
-    """Why a participant's result lacks some of the filters that `component` compares."""
+    """Why a result lacks some of the filters that `component` compares: a case of `comparison_lacking`."""
     if not is_compared(root, result, record):
-        return f"filters and cleanings were not compared for {{}}. {_RUN_AGAIN}"
+        return "not compared"
     if record.handling.stored_epoch_ms:
-        return "filters cannot be compared for {}, since only epochs were stored, and no continuous data."
+        return "stored epochs"
     if record.study.ocular.rule == "0.1.0" or is_from_version_0_1(record.decomposition):
-        return "filters cannot be compared for {}, whose settings or overrides keep the procedure of bids-core 0.1.0."
+        return "old procedure"
     if not set(component.compared_cutoffs) <= set(record.study.compared_cutoffs):
-        return f"other filters than these were compared for {{}}. {_RUN_AGAIN}"
+        return "other filters"
     return None
 
 
-def describe_lacking(root: Path, members: Members, component: Component) -> list[str]:
+def describe_lacking(root: Path, members: Members, component: Component) -> list[Notice]:
     """Warnings that name the included people whom a comparison must do without."""
     who = defaultdict(list)
     for result, record in members if component.compare else ():
         if record.verdict().included and (why := why_without_filters(root, result, record, component)):
             who[why].append(record.participant_id)
-    return [WARNING_START + why.format(list_some(people, 40)) for why, people in who.items()]
+    return [make_notice("comparison_lacking", case=why, participants=people) for why, people in who.items()]

@@ -11,7 +11,6 @@ from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.output_tables import Column, find_table
 from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
-from bids_core.errors import list_some
 from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
 from bids_core.group.design.clusters import write_cluster_tests
@@ -20,6 +19,7 @@ from bids_core.group.design.planning import tabulate_group_planning
 from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
 from bids_core.group.grand_averages import unite_positions
+from bids_core.notices import Notice, make_notice
 
 
 def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]) -> DesignProvenance:
@@ -39,7 +39,7 @@ def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]
             grand = CellAverages(record, used)
             waves = gather_waves(root, record, grand)
             grand.write(writer, waves.times_ms[0])
-            record.warnings = [*record.warnings, *_write_tests(root, record, waves, writer)]
+            record.notices = [*record.notices, *_write_tests(root, record, waves, writer)]
             write_cluster_tests(root, record, waves, writer)
             if len(record.groups) > 1:
                 writer.table(find_table("groupplanning"), tabulate_group_planning(root, record, used))
@@ -47,7 +47,7 @@ def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]
     return record
 
 
-def _write_tests(root: Path, record: DesignProvenance, waves: SiteWaves, writer: ResultWriter) -> list[str]:
+def _write_tests(root: Path, record: DesignProvenance, waves: SiteWaves, writer: ResultWriter) -> list[Notice]:
     """Write the scores and their tests, and return any warnings."""
     scores = gather_scores(root, record, waves)
     anovas = tabulate_anovas(record, scores)
@@ -64,25 +64,25 @@ def _write_tests(root: Path, record: DesignProvenance, waves: SiteWaves, writer:
     return [*_describe_gaps(record, scores, anovas), *_describe_depleted(root, record)]
 
 
-def _describe_depleted(root: Path, record: DesignProvenance) -> Iterator[str]:
+def _describe_depleted(root: Path, record: DesignProvenance) -> Iterator[Notice]:
     if depleted := list(tables.find_depleted_bins(root, record)):
-        yield (
-            f"Few trials are left in a cell for {list_some(depleted, 6)}. They are in the tests, since "
-            "min_percent_trials_left judges only the scored wave's bins. Set [exclusion] min_trials for the others."
-        )
+        yield make_notice("few_trials_in_cell", participants=depleted)
 
 
-def _describe_gaps(record: DesignProvenance, scores: Scores, anovas: pd.DataFrame) -> Iterator[str]:
+def _describe_gaps(record: DesignProvenance, scores: Scores, anovas: pd.DataFrame) -> Iterator[Notice]:
     lacking = dict.fromkeys(score.measure for score, values in scores.values.items() if np.isnan(values).any())
     if lacking:
-        yield (
-            f"Some participants have no {list_some(lacking, 6)} in a cell, and are left out of the tests that need it. "
-            f"See {record.names.file('omissions.tsv').name}."
-        )
+        yield make_notice("scores_missing", measures=list(lacking), table=record.names.file("omissions.tsv").name)
     untested = anovas[anovas["F"].isna()]
     if len(untested):
         first = untested.iloc[0]
-        yield (
-            f"{len(untested)} of the ANOVAs' {len(anovas)} effects could not be tested, such as {first['effect']} on "
-            f"{first['measure']} of {first['measurement']} at {first['channel']}: {first['note']}."
+        yield make_notice(
+            "effects_untested",
+            n_untested=len(untested),
+            n_effects=len(anovas),
+            effect=first["effect"],
+            measure=first["measure"],
+            measurement=first["measurement"],
+            channel=first["channel"],
+            why=first["note"],
         )

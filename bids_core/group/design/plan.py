@@ -10,6 +10,7 @@ from bids_core.group.design.contrasts import plan_contrasts
 from bids_core.group.design.levels import Factor, find_level, read_covariate, read_factor
 from bids_core.group.design.selection import check_scores, describe_untested, list_cell_waves
 from bids_core.group.design.sessions_and_tasks import Entry, SessionsAndTasks, plan_occasions
+from bids_core.notices import Notice, make_notice
 from bids_core.settings.component import Component
 from bids_core.settings.sections.design import Design, Levels, cross, list_factors
 from bids_core.userfiles.people import PARTICIPANTS, Rows
@@ -66,7 +67,7 @@ def plan_design(study: Study, rows: Rows) -> DesignProvenance:
         table_cells=rows,
     )
     record.contrasts = plan_contrasts(record, study.settings)
-    record.warnings = [
+    record.notices = [
         *describe_untested(study.settings),
         *_describe_left_out(record, design),
         *_describe_groups(record, design, entries),
@@ -105,35 +106,38 @@ def _list_cells(component: Component, occasions: SessionsAndTasks) -> dict[str, 
     return cells
 
 
-def _describe_left_out(record: DesignProvenance, design: Design) -> Iterable[str]:
+def _describe_left_out(record: DesignProvenance, design: Design) -> Iterable[Notice]:
     table = record.names.file("sample.tsv").name
     if out := [f"{person.participant_id} ({person.reason})" for person in record.people if person.reason]:
-        yield f"{len(out)} of {len(record.people)} are in no test of the design: {list_some(out, 6)}. See {table}."
+        yield make_notice(
+            "participants_untested",
+            n_untested=len(out),
+            n_participants=len(record.people),
+            participants=out,
+            table=table,
+        )
     if noted := [f"{person.participant_id} ({person.note})" for person in record.tested if person.note]:
-        yield f"Not every session is used for {list_some(noted, 6)}. See {table}."
+        yield make_notice("sessions_unused", participants=noted, table=table)
     for name in design.all_covariates:
         if who := [person.participant_id for person in record.tested if person.covariates[name] is None]:
-            tests = "the ANOVAs and its correlations" if name in design.covariates else "its correlations"
-            yield f"{PARTICIPANTS} gives no {name} for {list_some(who, 10)}, who are left out of {tests}."
+            case = "covariate" if name in design.covariates else "correlate"
+            yield make_notice("covariate_missing", case=case, column=name, participants=who)
 
 
-def _describe_groups(record: DesignProvenance, design: Design, entries: dict[str, list[Entry]]) -> Iterable[str]:
+def _describe_groups(record: DesignProvenance, design: Design, entries: dict[str, list[Entry]]) -> Iterable[Notice]:
     for name, levels in (record.between | record.within).items():
         if len(levels) == 1 and name not in list_factors(design.cells):
-            yield f"{name} has only the level {levels[0]} here, so it is not tested."
+            yield make_notice("factor_has_one_level", factor=name, level=levels[0])
     sizes = Counter(person.group for person in record.tested)
     for group in record.groups:
         members = [person.participant_id for person in record.people if person.group == group]
         have_one_session = all(len({entry.session for entry in entries[who]}) == 1 for who in members)
         if not sizes[group] and not record.between:
-            yield "No one fills every cell, so there is no test."
+            yield make_notice("no_one_testable")
         elif not sizes[group]:
-            remedy = "Leave a level out with design.levels, or join two factors into one column."
+            case = "no members"
             if members and have_one_session and record.session_factors and group not in record.measured_once:
-                remedy = "If it was recorded once by design, as controls often are, name it in design.measured_once."
-            yield f"No one in the group {group} can be tested, so there is no ANOVA. {remedy}"
+                case = "one session"
+            yield make_notice("group_empty", case=case, group=group)
         elif sizes[group] == 1:
-            yield (
-                f"Only one person in the group {group} can be tested. It has no t test, and an ANOVA takes its "
-                "variance from any other groups; do not rely on that."
-            )
+            yield make_notice("group_of_one", group=group)

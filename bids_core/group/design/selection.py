@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bids_core.errors import SettingsError, list_some, spelling_hint
+from bids_core.notices import Notice, make_notice
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Measurement
 from bids_core.settings.sections.design import Levels
@@ -58,15 +59,15 @@ def check_scores(component: Component) -> None:
         )
 
 
-def describe_untested(component: Component) -> Iterator[str]:
+def describe_untested(component: Component) -> Iterator[Notice]:
     waves = list_cell_waves(component)
     for measurement in component.all_measurements.values():
         name = measurement.name
         if not _list_available(measurement, component):
             lacking = [wave for wave in waves if wave not in measurement.waves]
-            yield f"The measurement {name} does not score {list_some(lacking)}, so the design does not test it."
+            yield make_notice("measurement_untested", measurement=name, waves=lacking)
         elif measurement.name != MAIN and not _has_sites(measurement, component):
-            yield f"The measurement {name} lacks some of design.sites, so each of its channels is tested alone."
+            yield make_notice("sites_tested_alone", measurement=name)
 
 
 def _has_sites(measurement: Measurement, component: Component) -> bool:

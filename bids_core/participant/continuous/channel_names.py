@@ -1,15 +1,13 @@
 """A run's channels under the names that the settings use, and what kind each is."""
 
-import logging
 import re
 
-from bids_core.errors import RecordingError, list_some
+from bids_core.errors import RecordingError
+from bids_core.notices import notify
 from bids_core.raw.labels import is_auxiliary, looks_like_eeg, match_channel, plain_labels, without_number
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
 from bids_core.userfiles.labels import site_key
-
-logger = logging.getLogger(__name__)
 
 # The types of BIDS that say what a channel is, unlike MISC, OTHER or a word of a lab's own.
 _TELLING_TYPE = re.compile(
@@ -52,7 +50,7 @@ def _new_names(run: OpenRun, component: Component) -> list[str]:
     if lacking.isdisjoint(map(site_key, plain.values())):
         return names
     first = min(plain)
-    logger.warning(f"Labels such as {labels[first]} were read as {plain[first]}.")
+    notify("labels_simplified", label=labels[first], name=plain[first])
     return _rename([plain.get(position, label) for position, label in enumerate(labels)], component)
 
 
@@ -71,9 +69,7 @@ def _as_in_settings(names: list[str], component: Component) -> list[str]:
     exact = {name.casefold() for name in named}
     others = {found: name for name in named if (found := match_channel(name, names)) and found.casefold() not in exact}
     if others:
-        logger.warning(
-            f"Read under the settings' names: {list_some(f'{old} as {new}' for old, new in others.items())}."
-        )
+        notify("channels_read_as", renamed=[f"{old} as {new}" for old, new in others.items()])
     return [others.get(name, name) for name in names]
 
 
@@ -97,17 +93,11 @@ def find_kinds(run: OpenRun, index: dict[str, int]) -> dict[str, str]:
     electrodes = [name for name in kinds if looks_like_eeg(name)] or [name for name in kinds if not is_auxiliary(name)]
     vague = [name for name in electrodes if _is_vague(kinds[name])]
     if len(vague) > len(electrodes) / 2:
-        given = list_some(sorted({kinds[name] for name in vague}))
-        logger.warning(
-            f"channels.tsv gives {len(vague)} electrodes the type {given}. Going by their names, they were taken for "
-            f"EEG: {list_some(vague, 8)}."
-        )
+        given = sorted({kinds[name] for name in vague})
+        notify("channel_types_guessed", n_channels=len(vague), types=given, channels=vague)
         kinds |= dict.fromkeys(vague, "EEG")
         if unclear := [name for name, kind in kinds.items() if _is_vague(kind) and not is_auxiliary(name)]:
-            logger.warning(
-                f"Neither type nor name says that these are EEG: {list_some(unclear)}. If they are, list the "
-                "channels in [channels] scalp."
-            )
+            notify("channel_types_unclear", channels=unclear)
     for name, position in index.items():
         # Converters call any channel EEG, but one at a rate of its own hardly is.
         if position in run.signal.other_rates and kinds[name] in ("EEG", "") and not looks_like_eeg(name):

@@ -1,6 +1,5 @@
 """Matching the channels that the settings name to those that a recording has."""
 
-import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, find_similar, list_some
+from bids_core.notices import notify
 from bids_core.participant.continuous.channel_names import find_kinds, find_stated_reference, index_channels
 from bids_core.raw.labels import is_auxiliary, looks_like_eeg, match_channel
 from bids_core.raw.positions import find_position
@@ -15,8 +15,6 @@ from bids_core.raw.positions.placing import Placement, place_channels
 from bids_core.raw.positions.templates import FROM_FILE, NO_MONTAGE, OWN_MONTAGES
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
-
-logger = logging.getLogger(__name__)
 
 _BIPOLAR_OUTPUTS = ("heog", "veog", "heog_uncorrected", "veog_uncorrected")
 _FOREHEAD_Y = 0.75
@@ -155,10 +153,10 @@ def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], c
 
     unneeded = [*settings.ignore, *(() if preprocessing.reference == "average" else preprocessing.drop)]
     if absent := [name for name in settings.scalp if not match_channel(name, [*present, *unneeded])]:
-        effect = " The average reference is made without them." if preprocessing.reference == "average" else ""
-        logger.warning(f"The recording lacks {list_some(absent)}.{effect}")
+        case = "average reference" if preprocessing.reference == "average" else "other reference"
+        notify("channels_absent", case=case, channels=absent)
     if unused := [name for name in eeg if name not in scalp and not match_channel(name, preprocessing.reference)]:
-        logger.warning(f'Not analysed: {list_some(unused, 8)}. To use every EEG channel, set [channels] scalp = "all".')
+        notify("channels_unused", channels=unused)
     return scalp
 
 
@@ -167,10 +165,7 @@ def _name_doubtful_channels(kinds: dict[str, str], used: list[str], reference: s
     used = [*used, *(() if isinstance(reference, str) else reference)]
     doubtful = [name for name, kind in kinds.items() if kind == "EEG" or looks_like_eeg(name)]
     if unused := [f"{name} ({kinds[name]})" for name in doubtful if not match_channel(name, used)]:
-        logger.warning(
-            f"Not analysed, since the name or the type in channels.tsv is not that of EEG: {list_some(unused, 8)}. "
-            "To use them, list the channels in [channels] scalp."
-        )
+        notify("channels_not_eeg", channels=unused)
 
 
 def _if_online_reference(name: str) -> str:
@@ -184,10 +179,7 @@ def _check_online_reference(stated: str | None, present: list[str], component: C
         return
     is_wanted = settings.reference == "average" if channels.scalp == "all" else match_channel(stated, channels.scalp)
     if is_wanted and not settings.recorded_reference:
-        logger.warning(
-            f"The sidecar gives {stated} as the online reference, and the file has no such channel. To analyse it "
-            f'too, set [preprocessing] recorded_reference = "{stated}".'
-        )
+        notify("online_reference_absent", channel=stated)
 
 
 def _check_named_channels(roles: ChannelRoles, present: list[str], component: Component) -> None:
@@ -216,20 +208,14 @@ def _warn_of_positions(roles: ChannelRoles, component: Component) -> None:
     listed = () if isinstance(channels.scalp, str) else channels.scalp
     mistaken = [name for name in placement.namesakes if name in listed]
     if mistaken and all(find_position(name) is not None for name in listed) and len(mistaken) < len(listed):
-        logger.warning(
-            f"CHANNEL NAMES: the cap is numbered, so its {list_some(mistaken)} are not the 10-05 sites that [channels] "
-            'scalp lists. Give the right electrodes those names with [channels] rename, or set scalp = "all".'
-        )
+        notify("channel_names", channels=mistaken)
     unplaced = [name for name in roles.scalp if name not in roles.positions]
     if not unplaced or channels.montage == NO_MONTAGE:
         return
-    remedy = "Set [channels] montage or rename."
-    if channels.montage in OWN_MONTAGES:
-        remedy = f"List them in {FROM_FILE}, or set [channels] montage or rename."
-    if placement.likely_montage:
-        remedy += f' If the cap is the standard one, that is montage = "{placement.likely_montage}".'
-    if namesakes := [name for name in placement.namesakes if name in unplaced]:
-        remedy += f" In a numbered cap, {list_some(namesakes, 8)} are not the 10-05 sites."
-    logger.warning(
-        f"There is no position for {list_some(unplaced, 8)}, so these are neither mapped nor interpolated. {remedy}"
+    notify(
+        "channels_without_position",
+        channels=unplaced,
+        table=FROM_FILE if channels.montage in OWN_MONTAGES else None,
+        likely_montage=placement.likely_montage,
+        namesakes=[name for name in placement.namesakes if name in unplaced],
     )

@@ -1,6 +1,5 @@
 """The corrected recording: components removed, bipolar channels formed, bad channels interpolated."""
 
-import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -8,12 +7,10 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.channels import apply_matrix, bipolar_weights, interpolation_matrix
-from bids_core.errors import list_some
+from bids_core.notices import notify
 from bids_core.participant.continuous.channel_roles import ChannelRoles, match_channel
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.settings.component import Component
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -53,9 +50,9 @@ def clean(
 
 def warn_of_bad_channels(cleaned: Cleaned, bad_channels: Collection[str], roles: ChannelRoles) -> None:
     if lost := [name for name in bad_channels if name not in cleaned.channels]:
-        logger.warning(f"{list_some(lost)}: bad, but too few positions are known to interpolate; left out.")
+        notify("bad_channel_left_out", channels=lost)
     if len(bad_channels) > len(roles.scalp) / 4:
-        logger.warning(f"MANY BAD CHANNELS: {len(bad_channels)} of {len(roles.scalp)} scalp channels are bad.")
+        notify("many_bad_channels", n_bad=len(bad_channels), n_channels=len(roles.scalp))
 
 
 def plan_interpolation(

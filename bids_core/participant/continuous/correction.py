@@ -1,6 +1,5 @@
 """Choosing the ocular components to remove."""
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,8 @@ from bids_core.erp.cleaning.eye_events import measure_background
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.cleaning.ocular import choose_ocular_components
 from bids_core.erp.cleaning.ocular_thresholds import OcularScores, compute_slow_sources, score_components
-from bids_core.errors import RecordingError, list_some
+from bids_core.errors import RecordingError
+from bids_core.notices import notify
 from bids_core.participant.continuous.channel_roles import ChannelRoles, match_channel
 from bids_core.participant.continuous.cleaning import plan_interpolation
 from bids_core.participant.continuous.decomposition import IcaResult
@@ -24,8 +24,6 @@ from bids_core.participant.job import ComponentJob
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.sections.correction import Ocular
-
-logger = logging.getLogger(__name__)
 
 _MOST_USUAL_COMPONENTS = 6
 _LEAST_BACKGROUND_LEFT = 0.5
@@ -63,7 +61,7 @@ def choose_correction(
     automatic = by_rule if settings.remove is None else sorted(set(settings.remove))
     removed = _apply_overrides(automatic, ica, job.overrides)
     if len(removed) > _MOST_USUAL_COMPONENTS:
-        logger.warning(f"MANY COMPONENTS: {len(removed)} were removed; the ERP CORE authors took 1 to 4.")
+        notify("many_components", n_removed=len(removed))
 
     numbers = np.arange(1, len(decomposition.unmixing) + 1)
     is_removed = np.isin(numbers, removed)
@@ -87,15 +85,9 @@ def choose_correction(
 
 def _warn_of_unseen_blinks(eyes: Eyes) -> None:
     if "blink" not in eyes.eogs:
-        logger.warning(
-            "BLINKS UNCHECKED: there is no EOG and no site on the forehead, so blinks are neither found nor "
-            'checked. Name the most frontal site in [eog] vertical, or set [ica] method = "none" and rely on rejection.'
-        )
+        notify("blinks_unchecked", case="no EOG")
     elif "blink" not in eyes.activities:
-        logger.warning(
-            f"BLINKS UNCHECKED: too few were found in {' − '.join(eyes.eogs['blink'].electrodes)} to choose or check "
-            "components by. Look at the EOG, and at whether [eog] vertical names the right channels."
-        )
+        notify("blinks_unchecked", case="too few", eog=" − ".join(eyes.eogs["blink"].electrodes))
 
 
 def _warn_of_lost_background(eyes: Eyes, matrix: FloatArray, roles: ChannelRoles, component: Component) -> None:
@@ -106,11 +98,7 @@ def _warn_of_lost_background(eyes: Eyes, matrix: FloatArray, roles: ChannelRoles
     sites = np.eye(len(matrix))[[roles.kept.index(name) for name in names]]
     before, after = (measure_background(eyes.slow, weights).mean() for weights in (sites, sites @ matrix))
     if after < _LEAST_BACKGROUND_LEFT * before:
-        logger.warning(
-            f"BRAIN REMOVED: the correction leaves only {100 * after / before:.0f}% of the background EEG at "
-            f"{list_some(names)}, and probably as little of the effect. Choose other components on this "
-            'participant\'s page or, with few channels, set [ica] method = "none".'
-        )
+        notify("brain_removed", percent_left=100 * after / before, channels=names)
 
 
 def _share_variance(decomposition: Decomposition, prepared: Prepared, kept: BoolArray) -> FloatArray:

@@ -1,6 +1,5 @@
 """Fitting ICA to a recording, or taking over weights from EEGLAB."""
 
-import logging
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +13,8 @@ from bids_core.erp.cleaning.ica import (
     filter_for_ica,
     fit_ica,
 )
-from bids_core.errors import RecordingError, list_some
+from bids_core.errors import RecordingError
+from bids_core.notices import notify
 from bids_core.participant.continuous.channel_roles import ChannelRoles, require_channel
 from bids_core.participant.continuous.inspection import check_enough_for_ica
 from bids_core.participant.continuous.preparation import Prepared
@@ -23,9 +23,6 @@ from bids_core.participant.continuous.version_0_1 import follows_version_0_1
 from bids_core.participant.job import ComponentJob
 from bids_core.raw.eeglab import read_ica_weights
 from bids_core.settings.component import Component
-
-logger = logging.getLogger(__name__)
-
 
 _COMFORTABLE_SAMPLES_PER_WEIGHT = 15
 
@@ -90,13 +87,13 @@ def import_decomposition(path: Path, roles: ChannelRoles, component: Component) 
         for label in labels
     ]
     if uncorrected := [name for name in roles.kept if name not in names]:
-        logger.warning(f"The weights in {path.name} do not cover {list_some(uncorrected)}, which stay uncorrected.")
+        notify("channels_uncorrected", file=path.name, channels=uncorrected)
     return decomposition_from_weights(unmixing, [roles.kept.index(name) for name in names], len(roles.kept))
 
 
 def warn_of_weak_fit(decomposition: Decomposition, training: TrainingData, sfreq: float) -> None:
     n_samples = int(training.kept.sum())
     if n_samples < _COMFORTABLE_SAMPLES_PER_WEIGHT * len(decomposition.unmixing) ** 2:
-        logger.warning(f"ICA had only {n_samples / sfreq:.0f} s to learn from. Check the removed components.")
+        notify("ica_short_training", seconds=n_samples / sfreq)
     if not decomposition.converged:
-        logger.warning("ICA did not converge. Check the removed components.")
+        notify("ica_not_converged")

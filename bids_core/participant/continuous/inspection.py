@@ -1,6 +1,5 @@
 """All that can be known and checked about a recording without reading its samples."""
 
-import logging
 import os
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -24,6 +23,7 @@ from bids_core.erp.events import (
 from bids_core.erp.filters import resampling_ratio
 from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_DURATION_HOURS
+from bids_core.notices import notify
 from bids_core.participant.continuous import stored_epochs
 from bids_core.participant.continuous.channel_names import find_stated_reference, index_channels
 from bids_core.participant.continuous.channel_roles import ChannelRoles, find_layout, match_channel, require_channel
@@ -32,8 +32,6 @@ from bids_core.raw.events.reading import describe_codes, read_events
 from bids_core.raw.runs import OpenRun, reconcile_channels
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -139,8 +137,8 @@ def inspect_recording(runs: list[OpenRun], component: Component, given: Collecti
 def _warn_of_idle_runs(runs: list[OpenRun], events: list[Events], component: Component) -> None:
     idle = [run for run, own in zip(runs, events, strict=True) if not own.has_code(component.time_locking_codes).any()]
     if 0 < len(idle) < len(runs):
-        names = list_some([run.events.path.name for run in idle], 3)
-        logger.warning(f"{names} {'adds' if len(idle) == 1 else 'add'} no trials. {describe_codes(idle, component)}")
+        tables = [run.events.path.name for run in idle]
+        notify("run_without_trials", tables=tables, codes_found=describe_codes(idle, component))
 
 
 def check_enough_for_ica(n_samples: int, n_channels: int, component: Component, explanation: str) -> None:
@@ -183,11 +181,8 @@ def _delay_stimuli(events: Events, run: OpenRun, component: Component) -> Events
     delay = whole_samples(component.events.delay_ms, signal.sfreq)
     lost = events.take(is_lost_by_delay(events, component.stimuli, delay, signal.n_samples))
     if len(lost):
-        places = (f"{code} at {at / signal.sfreq:.3f} s" for code, at in zip(lost.codes, lost.samples, strict=True))
-        logger.warning(
-            f"{run.events.path.name}: the monitor delay moves {len(lost)} of the stimuli across a boundary or out of "
-            f"the recording, so they are in no count: {list_some(places, 8)}."
-        )
+        places = [f"{code} at {at / signal.sfreq:.3f} s" for code, at in zip(lost.codes, lost.samples, strict=True)]
+        notify("stimuli_lost_by_delay", table=run.events.path.name, n_stimuli=len(lost), stimuli=places)
     return delay_events(events, component.stimuli, delay, signal.n_samples)
 
 
@@ -198,7 +193,7 @@ def _pick(run: OpenRun, roles: ChannelRoles, component: Component, first: OpenRu
     names = [require_channel(name, index, "the", remedy, place) for name in roles.recorded if name != roles.implied]
     rates = run.signal.other_rates
     if resampled := [f"{name} ({rates[index[name]]:g} Hz)" for name in names if index[name] in rates]:
-        logger.warning(f"Stored at another rate, and brought to {run.signal.sfreq:g} Hz: {list_some(resampled, 8)}.")
+        notify("channels_resampled", sfreq=run.signal.sfreq, channels=resampled)
     return [index[name] for name in names]
 
 
@@ -236,4 +231,4 @@ def _check_delay(events: Events, bins: dict[str, Matches], table: Path, componen
             )
     for name in component.main_bins:
         if component.bins[name].previous is None and not is_delayed[bins[name].events].all():
-            logger.warning(f"The bin {name} gets no monitor delay, since its codes are not in [events] stimuli.")
+            notify("bin_not_delayed", bin=name)

@@ -1,6 +1,5 @@
 """The resampled, filtered and re-referenced recording."""
 
-import logging
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -9,7 +8,8 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, remove_from_segments
 from bids_core.erp.channels import apply_matrix, reference_matrix
 from bids_core.erp.cleaning.bad_channels import ChannelQuality, assess_channels
-from bids_core.errors import RecordingError, list_some
+from bids_core.errors import RecordingError
+from bids_core.notices import notify
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.filtering import filter_in_place
 from bids_core.participant.continuous.inspection import Inspection
@@ -17,8 +17,6 @@ from bids_core.participant.continuous.reading import Read, Unfiltered, read_reco
 from bids_core.participant.continuous.segments import CUTTING, SignalLosses, find_task_stretches
 from bids_core.participant.unfiltered_copy import UnfilteredCopy
 from bids_core.settings.component import Component
-
-logger = logging.getLogger(__name__)
 
 _REASONS = {
     "missing": "missing (NaN)",
@@ -74,7 +72,7 @@ def prepare(inspection: Inspection, component: Component) -> Prepared:
     lasting = {row: name for row in faults.rows if (name := faults.name_lasting_fault(row, sfreq))}
     quality = _assess(recording, np.isin(range(len(roles.recorded)), list(lasting)), inspection, component)
     if component.bad_channels.detect and np.isnan(quality.own_noise_uv).all():
-        logger.warning("There are too few channels to tell noisy ones automatically. Check them by eye.")
+        notify("too_few_channels_to_check")
     bad = name_bad_channels(lasting, quality.criteria, inspection, component)
     _warn_of_silent_channels(faults, bad, inspection)
     unsound = faults.mark(find_costly(faults, bad, roles), CUTTING) | faults.everywhere
@@ -142,19 +140,13 @@ def _warn_of_unnamed_reference(recording: Unfiltered, inspection: Inspection) ->
     judged = faults.in_task & ~faults.everywhere
     zeros = [names[row] for row in faults.rows if faults.is_silent(row) and not recording.data[row, judged].any()]
     if len(zeros) == 1 and not inspection.silent_reference and zeros[0] not in inspection.marked_bad:
-        logger.warning(
-            f"{zeros[0]} is exactly zero throughout. If it was the amplifier's reference, it is not faulty: set "
-            f'[preprocessing] recorded_reference = "{zeros[0]}".'
-        )
+        notify("channel_all_zero", channel=zeros[0])
 
 
 def _warn_of_silent_channels(faults: SignalLosses, bad: Collection[str], inspection: Inspection) -> None:
     silent = [inspection.roles.recorded[row] for row in faults.rows if faults.is_silent(row)]
     if left := [name for name in silent if name not in bad]:
-        logger.warning(
-            f"FLAT CHANNEL: no signal at {list_some(left)}, but bad channels are not looked for. Give it the status "
-            "bad in channels.tsv or, if it was the amplifier's reference, set [preprocessing] recorded_reference."
-        )
+        notify("flat_channel", channels=left)
 
 
 def warn_of_lasting_damage(
@@ -163,19 +155,13 @@ def warn_of_lasting_damage(
     """Interpolation comes too late for what was already made from a bad channel."""
     for name, reason in bad.items():
         if name in reference and component.preprocessing.reference != "average":
-            logger.warning(
-                f"BAD REFERENCE CHANNEL: {name} is {reason}, which affects every channel. Look at the data, and "
-                "consider excluding this participant."
-            )
+            notify("bad_reference_channel", case="named reference", channel=name, reason=reason)
         elif name in reference:
-            tag = "BAD REFERENCE CHANNEL: " * (reason in (_REASONS["gain"], _REASONS["hum"]))
-            remedy = "To leave it out, set [bad_channels] in_average_reference = false."
-            if not component.bad_channels.in_average_reference:
-                remedy = "To leave it out, give it the status bad in channels.tsv."
-            logger.warning(f"{tag}{name} is {reason}, and is part of the average reference. {remedy}")
+            case = "kept by the settings" if component.bad_channels.in_average_reference else "found late"
+            if reason in (_REASONS["gain"], _REASONS["hum"]):  # large enough to show in every channel
+                notify("bad_reference_channel", case=case, channel=name, reason=reason)
+            else:
+                notify("bad_channel_in_average", case=case, channel=name, reason=reason)
         for output, electrodes in roles.bipolar.items():
             if name in electrodes:
-                logger.warning(
-                    f"BAD EOG CHANNEL: {name} is {reason}, and the {output} is made from it. Check the removed "
-                    f"components, and the rejections by the detectors that use the {output}."
-                )
+                notify("bad_eog_channel", channel=name, reason=reason, eog=output)

@@ -10,7 +10,7 @@ from bids_core.derivatives.atomic import find_damaged
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import Provenance, read_provenance
 from bids_core.erp.cleaning.ica import Decomposition
-from bids_core.logs import collect_warnings
+from bids_core.notices import Notice, collect_notices, log_notice
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.decomposition import (
     IcaResult,
@@ -34,7 +34,7 @@ class Reuse:
         """The decompositions of the `saved` results may be taken over; with `force`, only one that overrides name."""
         self._output_dir, self._saved, self._signal_digests = output_dir, saved, signal_digests
         self._force = force
-        self._prepared: dict[str, tuple[Prepared, list[str]]] = {}
+        self._prepared: dict[str, tuple[Prepared, list[Notice]]] = {}
         self._fitted: dict[str, Decomposition] = {}
 
     def prepare(self, inspection: Inspection, job: ComponentJob) -> tuple[Prepared, TrainingData]:
@@ -44,12 +44,12 @@ class Reuse:
             return prepare_as_in_0_1(inspection, component)
         key = fingerprint(self._describe_data(inspection, component), describe_dependencies(inspection, component))
         if key in self._prepared:
-            for warning in self._prepared[key][1]:
-                logger.warning(warning)
+            for notice in self._prepared[key][1]:
+                log_notice(notice)
         else:
             self._prepared.clear()  # only one copy of the recording is held
-            with collect_warnings() as warnings:
-                self._prepared[key] = (prepare(inspection, component), warnings)
+            with collect_notices() as notices:
+                self._prepared[key] = (prepare(inspection, component), notices)
         prepared = self._prepared[key][0]
         return prepared, choose_training_data(prepared, inspection, component)
 

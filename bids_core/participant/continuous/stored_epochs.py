@@ -1,6 +1,5 @@
 """What a recording that was stored as epochs allows: the window, the filters and ICA."""
 
-import logging
 import math
 from collections.abc import Collection
 from dataclasses import replace
@@ -18,10 +17,10 @@ from bids_core.erp.events import BOUNDARY, Events
 from bids_core.erp.noise import SPECTRUM_WINDOW_S
 from bids_core.erp.stored_epochs import STORED_EPOCH, are_repeats, measure_room, number_events
 from bids_core.errors import RecordingError, list_some
+from bids_core.notices import notify
+from bids_core.notices.catalogue.stored_epochs import word_delay
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component, flatten, with_changes
-
-logger = logging.getLogger(__name__)
 
 Changes = dict[str, Any]
 FEWEST_HIGHPASS_CYCLES = 3
@@ -46,10 +45,7 @@ def mark_epochs(events: Events, run: OpenRun, component: Component) -> Events:
     first, stop = (nearest_samples(ms, run.signal.sfreq) for ms in component.epochs.window_ms)
     events = number_events(events, epochs.length, epochs.zero, (first, stop))
     if n_repeats := int(np.sum(are_repeats(events) & events.has_code(component.time_locking_codes))):
-        logger.warning(
-            f"{run.events.path.name}: {n_repeats} events with the bins' codes are no trials, since they lie in "
-            "another trial's epoch as its neighbours."
-        )
+        notify("neighbours_are_no_trials", table=run.events.path.name, n_events=n_repeats)
     return events
 
 
@@ -92,26 +88,28 @@ def fit_window(
     if fits.all():
         return {}
     first, last = -math.floor(1000 * before.min() / sfreq), math.floor(1000 * after.min() / sfreq)
-    delay = f", after the monitor delay of {component.events.delay_ms:g} ms" * bool(component.events.delay_ms)
-    room = f"{first} to {last} ms would fit every trial{delay}"
+    delay_ms = component.events.delay_ms
     if fits.mean() >= 0.5:
-        logger.warning(
-            f"TRIALS OUTSIDE THEIR EPOCHS: {np.sum(~fits)} of {len(fits)} trials are left out, since {start:g} to "
-            f"{end:g} ms around them is not within an epoch of {name}. {room}."
+        notify(
+            "trials_outside_their_epochs",
+            file=name,
+            n_outside=np.sum(~fits),
+            n_trials=len(fits),
+            window_ms=(start, end),
+            fitting_ms=(first, last),
+            delay_ms=delay_ms,
         )
         return {}
     window = (max(start, first), min(end, last))
     changes = {} if "window_ms" in given else _shorten(component, window, given)
     if not changes:
+        room = f"{first} to {last} ms would fit every trial{word_delay(delay_ms)}"
         raise RecordingError(
             f"{name} holds epochs, and {start:g} to {end:g} ms around the trials' events is not within them: {room}. "
             "Set [epochs] window_ms and baseline_ms, and keep the other windows within them."
         )
     baseline = changes.get("epochs.baseline_ms", component.epochs.baseline_ms)
-    logger.warning(
-        f"The default epoch does not fit those of {name}{delay}, and was shortened to {window[0]:g} to {window[1]:g} "
-        f"ms, with the baseline from {baseline[0]:g} to {baseline[1]:g} ms. [epochs] chooses others."
-    )
+    notify("epoch_shortened", file=name, window_ms=window, baseline_ms=baseline, delay_ms=delay_ms)
     return changes
 
 
@@ -148,19 +146,16 @@ def rule_out_steps(epoch_ms: float, n_samples: int, n_channels: int, component: 
         skipped.append(f"the spectrum, which takes {SPECTRUM_WINDOW_S:g} s")
     margin_ms = 1000 * LOCKED_SPAN_S[1]
     has_no_middle = epoch_ms <= 2 * margin_ms + 50
-    skipped.append("the search for blinks and saccades" + f" within {margin_ms:g} ms of an edge" * (not has_no_middle))
+    if has_no_middle:
+        skipped.append("the search for blinks and saccades")
+    else:
+        skipped.append(f"the search for blinks and saccades within {margin_ms:g} ms of an edge")
     is_short = n_samples < MIN_SAMPLES_PER_WEIGHT * min(n_channels, ica.max_components) ** 2
     is_fitted = ica.method != "none" and not ica.weights_file
     if is_fitted and (is_short or has_no_middle or epoch_ms < component.training.window_ms):
         changes["ica.method"] = "none"
-        logger.warning(
-            f"NO OCULAR CORRECTION: the stored epochs are too {'few' if is_short else 'short'} for ICA. Check that the "
-            'eyes were dealt with before or are rejected, and set [ica] method = "none".'
-        )
-    logger.warning(
-        f"The recording was stored as epochs of {epoch_ms:.0f} ms, and each is resampled and filtered on its own. Not "
-        f"applied: {'; '.join(skipped)}."
-    )
+        notify("no_ocular_correction", lack="few" if is_short else "short")
+    notify("stored_as_epochs", epoch_ms=epoch_ms, skipped=skipped)
     return changes
 
 
@@ -176,12 +171,7 @@ def warn_of_cut_off_neighbours(events: Events, bins: dict[str, Matches], n_sampl
             room = after if "next" in key or "follow" in key else before
             for within in (getattr(each, "within_ms", None) for each in (part if isinstance(part, tuple) else (part,))):
                 if within and len(room) and (room_ms := 1000 * np.median(room) / sfreq) < within[1] - 1000 / sfreq:
-                    logger.warning(
-                        f"RULE BEYOND THE EPOCH: bins.{name}.{key} looks as far as {within[1]:g} ms, but the stored "
-                        f"epochs only reach {room_ms:.0f} ms. Events beyond that are unknown, and count as absent."
-                    )
+                    notify("rule_beyond_the_epoch", bin=name, rule=key, within_ms=within[1], reach_ms=room_ms)
         free = find_matches(unbounded, rule, sfreq).events
         if n_lost := len(np.setdiff1d(free[~are_repeats(events)[free]], bins[name].events)):
-            logger.warning(
-                f"The bin {name} lacks {n_lost} trials whose rule only an event of another epoch would meet."
-            )
+            notify("rule_needs_other_epoch", bin=name, n_trials=n_lost)

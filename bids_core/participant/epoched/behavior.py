@@ -1,6 +1,5 @@
 """One participant's response times and accuracy, and their tables."""
 
-import logging
 from collections import Counter
 from collections.abc import Mapping
 
@@ -11,14 +10,11 @@ from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.behavior import Performance, compute_from_columns, compute_performance, compute_total_accuracy
 from bids_core.erp.bins import find_matches
 from bids_core.erp.events import Events
-from bids_core.errors import list_some
+from bids_core.notices import notify
 from bids_core.settings.component import Component
 from bids_core.settings.sections.behavior import AccuracyColumn
 from bids_core.settings.sections.rules import Bin
 from bids_core.userfiles.tables import column_key
-
-logger = logging.getLogger(__name__)
-
 
 Performances = Mapping[str, Performance]
 
@@ -34,14 +30,9 @@ def assess_behavior(events: Events, component: Component) -> dict[str, Performan
     }
     awaited = [name for name, rule in settings.conditions.items() if rule.no_response != "correct"]
     if absent := [name for name, performance in performances.items() if not performance.n_presented]:
-        logger.warning(
-            f"No RT or accuracy for {list_some(absent)}: the stimuli never occur. Check [behavior.conditions]."
-        )
+        notify("condition_never_occurs", conditions=absent)
     elif awaited and not any(len(performances[name].responses.events) for name in awaited):
-        logger.warning(
-            "No stimulus has its response in time, so there are no RTs, and accuracy may exclude no one. Check the "
-            "codes in [behavior.conditions], and any columns in [behavior]."
-        )
+        notify("no_responses")
     if settings.accuracy:
         _warn_of_other_values(events.take(events.has_code(stimuli)), settings.accuracy)
     return performances
@@ -50,9 +41,8 @@ def assess_behavior(events: Events, component: Component) -> dict[str, Performan
 def _warn_of_other_values(stimuli: Events, accuracy: AccuracyColumn) -> None:
     is_judged = stimuli.has_value(accuracy.column, (*accuracy.correct, *accuracy.errors, "n/a"))
     if others := Counter(stimuli.columns[accuracy.column][~is_judged].tolist()):
-        logger.warning(
-            f"In the column {accuracy.column}, {list_some((f'{value} ({n}×)' for value, n in others.items()), 4)} is "
-            "neither correct nor an error in [behavior] accuracy, and counts as no response."
+        notify(
+            "accuracy_value_unknown", column=accuracy.column, cells=[f"{value} ({n}×)" for value, n in others.items()]
         )
 
 

@@ -1,6 +1,5 @@
 """What the correction left of the eyes, and whether they could pass for the effect."""
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,15 +9,12 @@ from bids_core.erp.channels import bipolar_weights
 from bids_core.erp.cleaning.eye_differences import BinContrast, could_pass_for_effect, find_gaze_left
 from bids_core.erp.cleaning.eye_events import measure_propagation
 from bids_core.erp.epochs import cut_epochs
+from bids_core.notices import notify
 from bids_core.participant.continuous.correction import Correction
 from bids_core.participant.continuous.eyes import Eog, Eyes
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
-
-logger = logging.getLogger(__name__)
-
-_REMEDY = "On this participant's page, choose other components under Ocular correction, or exclude them."
 
 
 @dataclass(frozen=True)
@@ -86,23 +82,19 @@ def cut_eog(
 
 def _warn_of_what_is_left(outcome: EyeOutcome, gaze_uv: tuple[float, float] | None) -> None:
     if outcome.percent_left > outcome.limit_percent:
-        logger.warning(
-            f"{outcome.event.upper()}S LEFT: the correction leaves {outcome.percent_left:.0f}% of the "
-            f"{outcome.event}s' power (limit {outcome.limit_percent:g}%), and {abs(outcome.size_after_uv):.0f} of "
-            f"their {outcome.size_before_uv:.0f} µV in the EOG. {_REMEDY}"
+        notify(
+            "blinks_left" if outcome.event == "blink" else "saccades_left",
+            case="power",
+            percent_left=outcome.percent_left,
+            limit_percent=outcome.limit_percent,
+            before_uv=outcome.size_before_uv,
+            after_uv=abs(outcome.size_after_uv),
         )
     elif gaze_uv:
-        logger.warning(
-            f"SACCADES LEFT: the gaze differs between the conditions by {gaze_uv[0]:.0f} µV in {outcome.eog}, and "
-            f"the correction leaves {gaze_uv[1]:.0f} µV of it. {_REMEDY}"
-        )
+        notify("saccades_left", case="gaze", eog=outcome.eog, before_uv=gaze_uv[0], after_uv=gaze_uv[1])
 
 
 def _warn_of_difference(outcome: EyeOutcome, score_uv: float) -> None:
     difference, at_site = outcome.difference_after_uv, outcome.difference_at_site_uv
     if could_pass_for_effect(difference, outcome.difference_se_uv, at_site, score_uv):
-        logger.warning(
-            f"EOG DIFFERENCE: the EOG ({outcome.eog}) differs between the conditions by {abs(difference):.1f} µV in "
-            f"the measurement window. If that is the eyes, they make {at_site:.1f} µV of the score's {score_uv:.1f}. "
-            f"{_REMEDY}"
-        )
+        notify("eog_difference", eog=outcome.eog, difference_uv=abs(difference), at_site_uv=at_site, score_uv=score_uv)

@@ -1,6 +1,5 @@
 """Running the artifact detectors, and comparing thresholds."""
 
-import logging
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ import pandas as pd
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.cleaning.artifacts import Extremes, choose_threshold, measure_extremes
 from bids_core.erp.noise import split_into_contributions
+from bids_core.notices import notify
 from bids_core.participant.continuous.channel_roles import ChannelRoles, match_channel
 from bids_core.participant.epoched.reject_by_annotation import MARKED, AnnotatedEpochs
 from bids_core.participant.epoched.scoring import compute_mean_amplitude_sme
@@ -17,8 +17,6 @@ from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR
-
-logger = logging.getLogger(__name__)
 
 _SWEEP_STEP_UV = 5
 _MAX_SWEEP_STEPS = 60
@@ -99,7 +97,7 @@ def warn_of_idle_detectors(flags: Flags, component: Component) -> None:
             wanted = (
                 f"{detector.channels} channel" if isinstance(detector.channels, str) else " or ".join(detector.channels)
             )
-            logger.warning(f"The detector {name} did not run, since there is no {wanted}.")
+            notify("detector_idle", detector=name, wanted=wanted)
 
 
 def _sweep(tunable: Extremes, by_others: BoolArray, trials: Trials, component: Component) -> pd.DataFrame:

@@ -1,12 +1,12 @@
 """The figures that decide whether a participant is included."""
 
-import logging
 import math
 from collections.abc import Collection
 
 from bids_core.erp.events import Events
 from bids_core.erp.exclusion import InclusionMetrics
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
+from bids_core.notices import notify
 from bids_core.participant.continuous.bad_channels import BadChannelChoice
 from bids_core.participant.continuous.channel_roles import match_channel
 from bids_core.participant.epoched.averaging import Waves
@@ -15,8 +15,6 @@ from bids_core.participant.epoched.eye_check import EyeOutcome
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
-
-logger = logging.getLogger(__name__)
 
 
 def compute_inclusion_metrics(
@@ -31,7 +29,7 @@ def compute_inclusion_metrics(
 ) -> InclusionMetrics:
     accepted = {name: int(chosen.sum()) for name, chosen in trials.accepted(flags.flagged).items()}
     if empty := [name for name, n in accepted.items() if not n]:
-        logger.warning(f"No accepted trials in {', '.join(empty)}: the waves and scores that need them are absent.")
+        notify("bin_empty", bins=empty)
     rejected = flags.flagged | trials.epochs.has_boundary
     accuracy = total_accuracy(performances, component)
     left = {outcome.event: outcome.percent_left for outcome in eye_outcomes if outcome.n_events}

@@ -11,6 +11,7 @@ import pandas as pd
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.noise import compute_noise
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows, unit_of
+from bids_core.notices import Notice
 from bids_core.participant.epoched.averaging import Waves, compute_waves
 from bids_core.participant.epoched.quality import tabulate_quality
 from bids_core.participant.epoched.scoring import TOO_FEW, Measure, WaveScorer
@@ -28,7 +29,7 @@ class Measured:
     measures: pd.DataFrame
     quality: pd.DataFrame
     half_amplitudes_uv: tuple[float | None, float | None]
-    warnings: list[str]
+    notices: list[Notice]
 
 
 class _Request(NamedTuple):
@@ -60,7 +61,7 @@ def measure_trials(trials: Trials, flagged: BoolArray, states: ChannelStates, co
         measures=pd.DataFrame(rows, columns=_COLUMNS),
         quality=tabulate_quality(trials, accepted, component.epochs.window_ms),
         half_amplitudes_uv=_measure_halves(waves, times_ms, component),
-        warnings=warn_of_sites(_list_watched(requests, trials, component), states),
+        notices=warn_of_sites(_list_watched(requests, trials, component), states),
     )
 
 

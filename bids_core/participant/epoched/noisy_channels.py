@@ -1,20 +1,18 @@
 """Finding the channels that look sound, and yet cause most of a person's rejections."""
 
-import logging
 from collections.abc import Collection
 
 import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.cleaning.bad_channels import measure_bands, measure_unexplained_spread
+from bids_core.notices import notify
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
-
-logger = logging.getLogger(__name__)
 
 FEWEST_EPOCHS, LOWEST_PERCENT_OF_EPOCHS = 5, 10
 FEWEST_CHANNELS = 4
@@ -41,9 +39,7 @@ def find_culprits(
     if 2 * sum(culprits.values()) <= flags.flagged.sum():
         return []
     for name, n in culprits.items():
-        logger.warning(
-            f"{name} alone caused {n} of {flags.flagged.sum()} rejections, and counts as bad unless overridden."
-        )
+        notify("noisy_channel", channel=name, n_caused=n, n_rejected=flags.flagged.sum())
     return list(culprits)
 
 

@@ -1,6 +1,5 @@
 """Saying why a person loses trials, and what would help."""
 
-import logging
 from collections.abc import Collection
 
 import numpy as np
@@ -9,14 +8,13 @@ from scipy import signal
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.cleaning.bad_channels import MAINS_HZ, measure_bands
 from bids_core.errors import list_some
+from bids_core.notices import notify
 from bids_core.participant.continuous.channel_roles import ChannelRoles, match_channel
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.reject_by_annotation import MARKED, AnnotatedEpochs
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR
-
-logger = logging.getLogger(__name__)
 
 _MANY_PERCENT = 20
 _NOTABLE_FAULTY_PERCENT = 2
@@ -50,7 +48,7 @@ def warn_of_losses(
         cause = f"{n} touch a span that the data set marks as bad. Check those marks."
     else:
         cause = f"{n} touch a {name} stretch.{_locate(flags)} If that is one channel's doing, mark it as bad."
-    logger.warning(f"MANY TRIALS LOST: {rejected.sum()} of {len(rejected)} epochs are rejected; {cause}")
+    notify("many_trials_lost", n_rejected=rejected.sum(), n_epochs=len(rejected), cause=cause)
 
 
 def _warn_of_faults(touched: AnnotatedEpochs, roles: ChannelRoles) -> None:
@@ -58,10 +56,13 @@ def _warn_of_faults(touched: AnnotatedEpochs, roles: ChannelRoles) -> None:
     if by_channel:
         lost = np.any(list(by_channel.values()), axis=0)
         kinds = [name for name, epochs in touched.by_stretch.items() if name != MARKED and epochs.any()]
-        where = "most channels" if 2 * len(by_channel) > len(roles.recorded) else list_some(by_channel, 8)
-        tag = "BAD STRETCHES: " * bool(100 * lost.mean() >= _NOTABLE_FAULTY_PERCENT)
-        logger.warning(
-            f"{tag}{lost.sum()} of {len(lost)} epochs are rejected since the signal is {' or '.join(kinds)} at {where}."
+        notify(
+            "bad_stretches" if 100 * lost.mean() >= _NOTABLE_FAULTY_PERCENT else "brief_signal_loss",
+            n_rejected=lost.sum(),
+            n_epochs=len(lost),
+            losses=kinds,
+            channels=list(by_channel),
+            n_recorded=len(roles.recorded),
         )
 
 

@@ -1,14 +1,14 @@
 """Finding a site, a pair or a cluster among a recording's channels, and saying what is amiss with it."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from bids_core.errors import RecordingError, list_some
+from bids_core.notices import Notice, make_notice
+from bids_core.notices.catalogue.channels import word_absent_channels
 from bids_core.participant.continuous.channel_roles import match_channel
 from bids_core.settings.component import Component
 from bids_core.settings.sections.channels import Channels, split_pair
-
-_IF_MISSING = ' Check the spelling. If it was recorded, add it to the list in [channels] scalp, or set that to "all".'
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def find_main_site(component: Component, channels: Sequence[str]) -> Site:
     return site
 
 
-def foresee_sites(component: Component, channels: Sequence[str]) -> list[str]:
+def foresee_sites(component: Component, channels: Sequence[str]) -> list[Notice]:
     """The warnings and errors about measured sites that follow from the channels' names alone."""
     settings = component.channels
     find_clusters(settings, channels)
@@ -97,24 +97,38 @@ def foresee_sites(component: Component, channels: Sequence[str]) -> list[str]:
 
 def describe_site(site: Site, states: ChannelStates) -> str:
     """What a reader should know about every score at this site."""
-    return "; ".join(remark for _, remark in _find_remarks(site, states))
-
-
-def warn_of_sites(sites: Sequence[Site], states: ChannelStates) -> list[str]:
-    found = ((site, tag, remark) for site in sites for tag, remark in _find_remarks(site, states) if tag is not None)
-    remedies = {"MISSING SITE: ": _IF_MISSING}
-    return list(dict.fromkeys(f"{tag}At {site.name}, {remark}.{remedies.get(tag, '')}" for site, tag, remark in found))
-
-
-def _find_remarks(site: Site, states: ChannelStates) -> Iterator[tuple[str | None, str]]:
-    """Each with the tag of its warning; None if it is worth no warning."""
+    remarks = []
     if site.absent:
-        outcome = f"the mean is of {', '.join(site.channels)}" if site.exists else "there is no score"
-        yield "MISSING SITE: ", f"the analysed channels lack {', '.join(site.absent)}, so {outcome}"
-    if interpolated := [name for name in site.channels if name in states.interpolated]:
-        yield "", f"{', '.join(interpolated)} had to be interpolated"
-    if bad := [name for name in site.channels if name in states.bad and name not in interpolated]:
-        yield "BAD SITE: ", f"{', '.join(bad)} counts as bad, and was not interpolated"
+        remarks.append(word_absent_channels(site.absent, _list_used(site)))
+    if interpolated := _list_interpolated(site, states):
+        remarks.append(f"{', '.join(interpolated)} had to be interpolated")
+    if bad := _list_left_bad(site, states):
+        remarks.append(f"{', '.join(bad)} counts as bad, and was not interpolated")
     for name in site.channels:
         if n := states.n_repaired.get(name):
-            yield None, f"{name} was interpolated in {n} of the epochs"
+            remarks.append(f"{name} was interpolated in {n} of the epochs")
+    return "; ".join(remarks)
+
+
+def warn_of_sites(sites: Sequence[Site], states: ChannelStates) -> list[Notice]:
+    notices = []
+    for site in sites:
+        if site.absent:
+            notices.append(make_notice("missing_site", site=site.name, absent=site.absent, used=_list_used(site)))
+        if interpolated := _list_interpolated(site, states):
+            notices.append(make_notice("site_interpolated", site=site.name, channels=interpolated))
+        if bad := _list_left_bad(site, states):
+            notices.append(make_notice("bad_site", site=site.name, channels=bad))
+    return list(dict.fromkeys(notices))
+
+
+def _list_used(site: Site) -> tuple[str, ...]:
+    return site.channels if site.exists else ()
+
+
+def _list_interpolated(site: Site, states: ChannelStates) -> list[str]:
+    return [name for name in site.channels if name in states.interpolated]
+
+
+def _list_left_bad(site: Site, states: ChannelStates) -> list[str]:
+    return [name for name in site.channels if name in states.bad and name not in states.interpolated]

@@ -15,6 +15,7 @@ from bids_core.derivatives.provenance import Choices, Provenance
 from bids_core.derivatives.traces import TRACES_SUFFIX, write_traces
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.cleaning.ica import Decomposition
+from bids_core.notices import Notice
 from bids_core.participant.epoched.measuring import Measured
 from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.job import ComponentJob, Origin
@@ -29,9 +30,9 @@ from bids_core.settings.component import Component
 
 
 def save_analysis(
-    output_dir: Path, processed: ProcessedRecording, job: ComponentJob, origin: Origin, warnings: list[str]
+    output_dir: Path, processed: ProcessedRecording, job: ComponentJob, origin: Origin, notices: list[Notice]
 ) -> Provenance:
-    record = _make_record(processed, job, origin, warnings)
+    record = _make_record(processed, job, origin, notices)
     component, trials, names = job.settings, processed.trials, origin.recording.names(job.name)
     tables = tabulate(processed, component)
     with Bundle(output_dir, names.record) as bundle:
@@ -78,11 +79,11 @@ def describe_measured(measured: Measured, trials: Trials, scalp: Collection[str]
         "other_channels": [name for name in trials.row_names if name not in scalp],
         "pairs": trials.pair_names,
         "half_amplitudes_uv": measured.half_amplitudes_uv,
-        "site_warnings": measured.warnings,
+        "site_notices": measured.notices,
     }
 
 
-def _make_record(processed: ProcessedRecording, job: ComponentJob, origin: Origin, warnings: list[str]) -> Provenance:
+def _make_record(processed: ProcessedRecording, job: ComponentJob, origin: Origin, notices: list[Notice]) -> Provenance:
     trials, roles = processed.trials, processed.inspection.roles
     places = {name: roles.positions.get(name) for name in trials.channels if name in roles.scalp}
     correction = processed.correction
@@ -110,7 +111,7 @@ def _make_record(processed: ProcessedRecording, job: ComponentJob, origin: Origi
         reference=list(processed.prepared.reference),
         site=trials.site_name,
         evidence=processed.evidence,
-        warnings=warnings,
+        notices=notices,
         handling=processed.inspection.handling,
         account=collect_methods_facts(processed, job, origin.recording),
         demographics=job.demographics,

@@ -1,6 +1,5 @@
 """The columns that the settings use, from events.tsv or a joined table."""
 
-import logging
 import re
 from collections.abc import Iterable
 
@@ -8,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bids_core.erp.events import Events, kept_key
-from bids_core.errors import RecordingError, list_some, spelling_hint
+from bids_core.errors import RecordingError, spelling_hint
+from bids_core.notices import notify
 from bids_core.settings.base import normalize_code
 from bids_core.settings.component import Component
 from bids_core.settings.sections.rules import EventMatch
 from bids_core.settings.values import needs_numbers
 from bids_core.userfiles.tables import UserTable, column_key, is_blank, parse_number
-
-logger = logging.getLogger(__name__)
 
 _ERPLAB_LABEL = re.compile(r"B\d+(?:,\d+)*\((.+)\)")
 _PLAUSIBLE_RT_MS = (20, 50_000)
@@ -72,10 +70,7 @@ def read_codes(table: UserTable, column: str, known: set[str]) -> list[str]:
     spelt = {cell: code if code in known else lendable.get(code.casefold(), code) for cell, code in spelt.items()}
     for code in known & set(spelt.values()):
         if others := {other for other in spelt.values() if other not in known and other.casefold() == code.casefold()}:
-            logger.warning(
-                f"{table.path.name} has both {code} and {list_some(sorted(others))}; only the first counts. "
-                "If they are the same event, list both in the settings."
-            )
+            notify("codes_differ_in_case", table=table.path.name, used=code, others=sorted(others))
     return [spelt[cell] for cell in cells]
 
 
@@ -102,10 +97,7 @@ def check_numbers(events: Events, table: UserTable, names: Iterable[str], compon
         is_rt, cells = rt is not None and name == rt.column, set(events.columns[name].tolist())
         texts = {cell for cell in cells - tested[name] if parse_number(cell) is None and cell.lower() not in _NO_NUMBER}
         if texts and (is_rt or any(map(needs_numbers, tested[name] - cells))):
-            logger.warning(
-                f"{table.path.name}: the column {name} has cells that are no numbers, and so count as empty: "
-                f"{list_some(sorted(texts), 4)}."
-            )
+            notify("cells_not_numbers", table=table.path.name, column=name, cells=sorted(texts))
         if rt and is_rt and (given := (numbers := events.numbers(name))[numbers > 0]).size:
             typical = float(np.median(given))
             if not _PLAUSIBLE_RT_MS[0] <= typical * rt.to_ms <= _PLAUSIBLE_RT_MS[1]:

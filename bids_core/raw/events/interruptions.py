@@ -1,6 +1,5 @@
 """A run's boundaries and bad spans, from the marks in events.tsv and in the signal file."""
 
-import logging
 import math
 from collections import defaultdict
 from dataclasses import dataclass
@@ -9,15 +8,13 @@ import numpy as np
 
 from bids_core.erp.arrays import Span
 from bids_core.erp.events import BOUNDARY
-from bids_core.errors import list_some
+from bids_core.notices import notify
 from bids_core.raw.events.marks import Design, Meaning, bare, find_meaning, is_condition, is_unmistakable
 from bids_core.raw.events.onsets import Onsets
 from bids_core.raw.formats.base import Mark, Signal
 from bids_core.settings.base import normalize_code
 from bids_core.settings.sections.events import EventSettings
 from bids_core.userfiles.tables import UserTable, parse_number
-
-logger = logging.getLogger(__name__)
 
 _MAIN_COLUMNS = ("trial_type", "value")
 _LABEL_COLUMNS = ("event_type", "type", "event", "event_name", "label", "marker", "annotation", "description", "code")
@@ -74,8 +71,7 @@ def read_interruptions(
     if settings.bad_spans is None:
         _warn_of_other_bad_labels(table, durations, signal, design)
     if unplaced := [row for row, mark in rows.items() if not math.isfinite(mark.start)]:
-        lines = list_some((table.lines[row] for row in unplaced), 8)
-        logger.warning(f"{table.path.name}: a boundary or bad span with no onset was left out (line {lines}).")
+        notify("mark_without_onset", table=table.path.name, lines=[table.lines[row] for row in unplaced])
 
     from_file = _first_samples([*signal.cuts, *_cuts_of(signal.marks, meanings)])
     from_table = _first_samples(_cuts_of(in_table, meanings))
@@ -109,10 +105,7 @@ def _interpret(marks: list[Mark], design: Design, settings: EventSettings, table
         if meaning:
             meanings[label] = meaning
     if conditions:
-        logger.warning(
-            f"{table.path.name}: {list_some(sorted(set(conditions)), 8)} was taken for a condition, and not for bad "
-            "signal. To settle it, list the labels of bad spans, or none, in [events] bad_spans."
-        )
+        notify("bad_label_is_condition", table=table.path.name, labels=sorted(set(conditions)))
     return meanings
 
 
@@ -124,10 +117,7 @@ def _warn_of_other_bad_labels(table: UserTable, durations: list[str], signal: Si
         labels |= {cell for cell, length in begun if (parse_number(length) or 0) * signal.sfreq > 1.5}
     words = {bare(label) for label in labels if find_meaning(label) is None}
     if doubtful := sorted(w for w in words if w.casefold().startswith("bad") and w.casefold() not in design.named):
-        logger.warning(
-            f"{table.path.name}: the spans labelled {list_some(doubtful, 8)} reject nothing. If they mark bad signal, "
-            "list all such labels in [events] bad_spans."
-        )
+        notify("bad_label_ignored", table=table.path.name, labels=doubtful)
 
 
 def _may_be_a_word(label: str) -> bool:
@@ -158,8 +148,5 @@ def _to_spans(marks: list[Mark], signal: Signal) -> list[Span]:
         is_bad = np.zeros(signal.n_samples, bool)
         for start, stop in spans:
             is_bad[start:stop] = True
-        logger.warning(
-            f"{is_bad.sum() / signal.sfreq:.1f} s of {signal.path.name} are marked {list_some(sorted(labels), 8)}, "
-            "which rejects the trials there. [events] bad_spans chooses the labels that do."
-        )
+        notify("spans_marked_bad", seconds=is_bad.sum() / signal.sfreq, file=signal.path.name, labels=sorted(labels))
     return sorted(spans)

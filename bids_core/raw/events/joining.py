@@ -1,6 +1,5 @@
 """Giving a run's events the columns of a behavioural table, if its rows are these trials."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.events import Events
 from bids_core.errors import RecordingError, list_some, spelling_hint
+from bids_core.notices import notify
 from bids_core.raw.events.alignment import Alignment, Evidence, Labels, ResponseTimes, Times, in_unit_of
 from bids_core.raw.events.columns import read_codes
 from bids_core.raw.events.logs import fill_in, find_log, serves_other_runs
@@ -17,8 +17,6 @@ from bids_core.raw.formats.base import Signal
 from bids_core.settings.sections.events import Join
 from bids_core.settings.values import select_values
 from bids_core.userfiles.tables import UserTable, column_key, parse_number, read_user_table
-
-logger = logging.getLogger(__name__)
 
 _REMEDY = (
     "Check that it is this run's table, that [events.join] codes has one event a trial, and that where leaves out "
@@ -93,7 +91,7 @@ def _choose_shift(alignment: Alignment, log: UserTable, onsets: FloatArray, join
                 f"{log.path} has {counts}. They line up only without {left_out}. If that is as it should be, set "
                 f"[events.join] {key} = true."
             )
-        logger.warning(f"{log.path.name} has {counts}, and was joined without {left_out}.")
+        notify("joined_in_part", log=log.path.name, counts=counts, left_out=left_out)
     return shifts[0]
 
 
@@ -106,10 +104,7 @@ def _report_weak_check(alignment: Alignment, log: UserTable, signal: Path, join:
             f"{log.path} would serve several runs, and nothing shows which rows are {signal.name}'s: {why}. Put "
             f"{{run}} into [events.join] path or where. Or: {remedy}"
         )
-    logger.warning(
-        f"UNCHECKED JOIN: only the number of rows in {log.path.name} could be checked against the recording: {why}. "
-        f"{remedy}"
-    )
+    notify("unchecked_join", log=log.path.name, why=why)
 
 
 def _gather_evidence(events: Events, trials: IntArray, log: UserTable, sfreq: float, join: Join) -> list[Evidence]:

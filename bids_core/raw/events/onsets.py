@@ -1,15 +1,13 @@
 """Where the rows of events.tsv lie in the signal, by their `onset` and `sample`."""
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.errors import RecordingError
+from bids_core.notices import notify
 from bids_core.userfiles.tables import UserTable, is_blank, parse_number
-
-logger = logging.getLogger(__name__)
 
 _SLACK = 1.1
 """The samples by which two programs' ways of rounding the same time can differ."""
@@ -53,16 +51,14 @@ def read_onsets(table: UserTable, ordinary: BoolArray, sfreq: float) -> Onsets:
                 return Onsets(position)
             return Onsets(np.where(comparable, stated - first_sample, position))
         if _is_rounding_at_a_fixed_pace(offsets, steps):
-            logger.warning(
-                f"UNCLEAR EVENT TIMES: in {table.path.name}, sample and onset differ by "
-                f"{1000 * abs(np.median(offsets)) / sfreq:.0f} ms throughout. The onsets look rounded, so the samples "
-                "were used. If the onsets are the exact ones, remove the column sample."
+            notify(
+                "unclear_event_times",
+                case="samples used",
+                table=table.path.name,
+                difference_ms=1000 * abs(np.median(offsets)) / sfreq,
             )
             return Onsets(np.where(comparable, stated, position))
-    logger.warning(
-        f"UNCLEAR EVENT TIMES: in {table.path.name}, the column sample disagrees with onset. The onsets were used: "
-        "check that they are the right ones."
-    )
+    notify("unclear_event_times", case="onsets used", table=table.path.name)
     return _by_onsets_alone(seconds, ordinary, sfreq, table)
 
 
@@ -89,10 +85,7 @@ def _by_onsets_alone(seconds: FloatArray, ordinary: BoolArray, sfreq: float, tab
     step = float(_find_steps(known).min())
     has_fixed_pace = len(np.unique(np.diff(np.unique(known)).round(6))) < 3
     if step in (0.1, 1) and not has_fixed_pace:
-        logger.warning(
-            f"{table.path.name}: every onset is a multiple of {step:g} s. If they were rounded, the ERPs are smeared: "
-            "give exact onsets, or an exact column sample."
-        )
+        notify("onsets_rounded", table=table.path.name, step_s=step)
     finest = min(float(_find_steps(seconds[~np.isnan(seconds)]).min()), 1)
     return Onsets(seconds * sfreq, finest * sfreq / 2)
 

@@ -1,6 +1,5 @@
 """Turning a run's events.tsv into events on its time line."""
 
-import logging
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from bids_core.erp.arrays import FloatArray, Span
 from bids_core.erp.events import RUN, Events, boundaries_before, join_events
 from bids_core.errors import RecordingError, list_some
+from bids_core.notices import notify
 from bids_core.raw.events.columns import (
     check_numbers,
     list_known_codes,
@@ -28,8 +28,6 @@ from bids_core.settings.base import normalize_code
 from bids_core.settings.component import Component
 from bids_core.settings.sections.events import Join
 from bids_core.userfiles.tables import UserTable, column_key, is_blank
-
-logger = logging.getLogger(__name__)
 
 
 def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]:
@@ -63,7 +61,7 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     _check_inside(samples[is_event], run)
     usable = samples >= 0
     if n_unusable := int(np.sum(~usable & is_event)):
-        logger.warning(f"{table.path.name}: {n_unusable} events with no onset or a negative one were left out.")
+        notify("events_without_onset", table=table.path.name, n_events=n_unusable)
     events = _drop_repeats(Events(samples, np.array(codes), columns).take(usable & is_event), tested, table)
     events = join_events([boundaries_before(interruptions.cuts), events])
     check_numbers(events, table, own, component)
@@ -84,19 +82,13 @@ def _add_joined(events: Events, names: list[str], run: OpenRun, component: Compo
     if (join := component.events.join) is None:
         return events
     if not names:
-        logger.warning(
-            "[events.join] adds nothing: events.tsv has every column that the settings use. To take one from the "
-            "joined table all the same, name it in [events.join] columns."
-        )
+        notify("join_adds_nothing")
         return events
     _check_reach(names, join, component)
     log = read_log(run.signal.path, join, names)
     used = [*list_tested_columns(component), *(component.events.keep or ())]
     if in_both := [name for name in used if name not in names and column_key(name) in log.columns]:
-        logger.warning(
-            f"{list_some(in_both)} was taken from {run.events.path.name}, though {log.path.name} has it too. For the "
-            "latter's, name it in [events.join] columns."
-        )
+        notify("column_in_both_tables", columns=in_both, table=run.events.path.name, log=log.path.name)
     rows = find_rows(events, log, run.signal, join)
     columns = read_columns(log, names, component)
     events = _with_columns(events, {name: np.append(cells, "n/a")[rows] for name, cells in columns.items()})
@@ -180,5 +172,5 @@ def _drop_repeats(events: Events, tested: Collection[str], table: UserTable) -> 
     for index, row in enumerate(rows):
         first_of.setdefault(row, index)
     if n_repeats := len(events) - len(first_of):
-        logger.warning(f"{table.path.name}: {n_repeats} rows repeat an event at the same sample, and count once.")
+        notify("events_repeated", table=table.path.name, n_rows=n_repeats)
     return events.take(np.array(list(first_of.values()), int))

@@ -4,7 +4,6 @@ Read directly, since MNE passes over the byte order, skipped bytes and DataPoint
 in UTF-8. The samples are MNE's, bit for bit.
 """
 
-import logging
 import os
 import re
 from collections.abc import Callable
@@ -17,11 +16,10 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_TABLE_BYTES
+from bids_core.notices import notify
 from bids_core.raw.formats.base import Mark, Signal, StoredEpochs, check_limits, decode, header_number, size_error
 from bids_core.raw.units import volts_per
 from bids_core.userfiles.text import check_readable
-
-logger = logging.getLogger(__name__)
 
 _NUMBER_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4", "IEEE_FLOAT_64": "f8"}
 
@@ -179,7 +177,7 @@ def _read_markers(header: _Header) -> list[Mark]:
     path = _find_companion(header.path, header.text("MarkerFile"), ".vmrk")
     if not os.path.lexists(path):
         if header.text("MarkerFile"):
-            logger.warning(f"{path.name} is missing, so pauses in the recording are known only from events.tsv.")
+            notify("marker_file_missing", file=path.name)
         return []
     sections = _read_sections(path)
     marks = []

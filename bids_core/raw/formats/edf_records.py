@@ -1,6 +1,5 @@
 """The header of an EDF or BDF file, checked against the data records that follow it."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,9 +9,8 @@ from numpy.typing import NDArray
 
 from bids_core.erp.arrays import IntArray
 from bids_core.errors import RecordingError
+from bids_core.notices import notify
 from bids_core.raw.formats.base import decode, header_number
-
-logger = logging.getLogger(__name__)
 
 _BLOCK = 256
 """The bytes of the header's general part, and of each channel's."""
@@ -165,7 +163,7 @@ def _count_records(records: Records) -> int:
     if _differs_by_channels(records, size - expected) or (rest and present > records.count):
         raise RecordingError(f"{path} disagrees with its header: {sizes}. Export it again.")
     if present > records.count:
-        logger.warning(f"{path.name} has {present} records, though its header counts {records.count}. All were read.")
+        notify("uncounted_records", file=path.name, n_present=present, n_stated=records.count)
     return present
 
 

@@ -1,6 +1,5 @@
 """Choosing where a recording's positions come from."""
 
-import logging
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from bids_core.erp.arrays import FloatArray
-from bids_core.errors import RecordingError, SettingsError, list_some
+from bids_core.errors import RecordingError, SettingsError
+from bids_core.notices import notify
 from bids_core.raw.labels import electrode_labels, match_channel, plain_labels
 from bids_core.raw.positions.caps import find_namesakes, find_standard_cap, find_vertex_labels, is_named_in
 from bids_core.raw.positions.orientation import degrees_between, find_orientation, is_sound, stretch
@@ -25,8 +25,6 @@ from bids_core.raw.positions.templates import (
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.sections.channels import Channels
 from bids_core.userfiles.labels import site_key
-
-logger = logging.getLogger(__name__)
 
 Places = dict[str, FloatArray]
 _MOST_ASTRAY_DEGREES = 40
@@ -124,13 +122,13 @@ def _from_montage(cap: _Cap, montage: str) -> Places:
 def _place_others(run: OpenRun, cap: _Cap, others: list[str], is_of_sites: bool, axes: str) -> Placement:
     if not run.position_files:
         if cap.standard and is_named_in(run.cap_description, cap.standard):
-            logger.warning(f"By the labels and the sidecar the cap is {cap.standard}, whose positions were used.")
+            notify("standard_cap", montage=cap.standard)
             return Placement(cap.standard, _from_montage(cap, cap.standard))
         return _by_name(cap)
     try:
         measured = _from_file(run, cap, axes, others)
     except RecordingError as error:
-        logger.warning(f"POSITIONS NOT USED: {error} Or choose a [channels] montage.")
+        notify("positions_not_used", problem=str(error))
         return _by_name(cap)
     if not measured:
         return _by_name(cap)
@@ -156,14 +154,15 @@ def _from_file(run: OpenRun, cap: _Cap, axes: str, wanted: Collection[str] | Non
     standard = [by_row(_from_montage(cap, cap.standard))] if cap.standard else []
     orientation = find_orientation(electrodes, by_row(cap.sites), standard, axes)
     if remarks := " ".join(filter(None, [orientation.remark, *electrodes.remarks])):
-        logger.warning(f"{'POSITIONS UNCHECKED: ' * orientation.is_unchecked}{electrodes.path.name}: {remarks}")
+        notify(
+            "positions_unchecked" if orientation.is_unchecked else "positions_adjusted",
+            file=electrodes.path.name,
+            remarks=remarks,
+        )
     places: Places = {name: orientation.turn @ electrodes.directions[row] for name, row in rows.items()}
     sites, spread = [name for name in places if name in cap.sites], _stretch_to(cap.sites, places)
     if astray := [name for name in sites if degrees_between(spread[name], cap.sites[name]) > _MOST_ASTRAY_DEGREES]:
-        logger.warning(
-            f"POSITIONS IN DOUBT: {electrodes.path.name} has {list_some(astray, 8)} far from the sites of those names. "
-            "Check the file, and [channels] axes and rename."
-        )
+        notify("positions_in_doubt", file=electrodes.path.name, channels=astray)
     return places
 
 

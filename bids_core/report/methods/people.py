@@ -6,7 +6,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
 from bids_core.derivatives.design_provenance import DesignProvenance
-from bids_core.derivatives.group_provenance import SELECTION
 from bids_core.derivatives.methods_facts import Demographics
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
 from bids_core.report.methods.blanks import blank
@@ -49,7 +48,7 @@ def describe_participants(analyses: list[GroupAnalysis], designs: list[DesignPro
         sentences.append("These figures include those who were later excluded.")
     if absent := {name for analysis in analyses for name in analysis.absent} - people.keys():
         sentences.append(f"A further {len(absent)} had a recording but no results.")
-    if any(warning.startswith(SELECTION) for analysis in analyses for warning in analysis.record.warnings):
+    if any(notice.code == "selection" for analysis in analyses for notice in analysis.record.notices):
         sentences.append(
             f"Those analysed were selected from more who had results {blank('who was left out, and why')}."
         )

@@ -1,29 +1,20 @@
 """The methods text on the participants: who was excluded and by what, and what was decided by hand."""
 
-import re
 from collections.abc import Iterable
 
-import pandas as pd
-
 from bids_core.derivatives.methods_facts import Demographics
+from bids_core.notices import Notice
+from bids_core.notices.catalogue import exclusions
+from bids_core.notices.verdict import Verdict
 from bids_core.report.methods.analysis import GroupAnalysis, add_range, count_of, join_words
 from bids_core.report.methods.blanks import blank
 from bids_core.report.methods.merging import Ground
 from bids_core.report.methods.people import describe_people
 from bids_core.report.methods.trials import list_tested_bins
 
-_EXCLUDED_BY_HAND = "excluded by override:"
-_CHOSEN_BY_HAND = {"bad channels: ": "Bad channels", "components removed: ": "The components to remove"}
-"""By their label in the column `overridden`."""
+_CHOSEN_BY_HAND = {"bad_channels_overridden": "Bad channels", "components_overridden": "The components to remove"}
+"""By the notice's code."""
 _MOST_NAMED = 8
-_RULES = {
-    "too many rejected epochs": "of epochs rejected",
-    "low accuracy": r"accuracy [\d.]+%",
-    "too few trials": r"trials (?:left|\(minimum)",
-    "a bad measurement channel": "bad measurement channel",
-    "eye movements": "HEOG differs",
-}
-"""How each shows in the column `reason`."""
 
 
 def describe_bad_channel_counts(analysis: GroupAnalysis) -> str:
@@ -34,24 +25,26 @@ def describe_bad_channel_counts(analysis: GroupAnalysis) -> str:
 
 
 def describe_exclusions(analysis: GroupAnalysis) -> str:
-    people = analysis.people
-    reasons = people.set_index("participant_id")["reason"]
-    excluded, included = (reasons[(people["included"] == state).to_numpy()] for state in (False, True))
-    is_by_hand = excluded.str.startswith(_EXCLUDED_BY_HAND)
-    by_hand, by_rule = excluded[is_by_hand], excluded[~is_by_hand]
-    spared = list(included.index[included.str.contains(" (despite: ", regex=False)])
-    sentences = [
-        f"The exclusion rules removed {count_of(len(by_rule), 'participant')}: {_list_by_rule(by_rule)}."
-        if len(by_rule)
-        else "The exclusion rules removed no one.",
-        f"By hand, {_were(len(by_hand))} excluded: {_list_by_hand(by_hand)}." * bool(len(by_hand)),
-        f"By hand, {_were(len(spared))} included although a rule applied ({name_some(spared)})." * bool(spared),
-        f"That left {len(included)} of {len(people)}{_describe_remaining(analysis, included.index)}."
-        * bool(len(excluded)),
-        f"A further {len(analysis.absent)} had no results ({name_some(analysis.absent)}) {blank('why')}."
-        * bool(analysis.absent),
-    ]
-    return " ".join(filter(None, sentences))
+    verdicts: dict[str, Verdict] = dict(zip(analysis.people["participant_id"], analysis.people["verdict"], strict=True))
+    included = [name for name, verdict in verdicts.items() if verdict.included]
+    excluded = {name: verdict for name, verdict in verdicts.items() if not verdict.included}
+    by_hand = {name: verdict for name, verdict in excluded.items() if verdict.is_by_hand}
+    by_rule = {name: verdict for name, verdict in excluded.items() if not verdict.is_by_hand}
+    spared = [name for name in included if verdicts[name].exclusions]
+
+    if by_rule:
+        sentences = [f"The exclusion rules removed {count_of(len(by_rule), 'participant')}: {_list_by_rule(by_rule)}."]
+    else:
+        sentences = ["The exclusion rules removed no one."]
+    if by_hand:
+        sentences.append(f"By hand, {_were(len(by_hand))} excluded: {_list_by_hand(by_hand)}.")
+    if spared:
+        sentences.append(f"By hand, {_were(len(spared))} included although a rule applied ({name_some(spared)}).")
+    if excluded:
+        sentences.append(f"That left {len(included)} of {len(verdicts)}{_describe_remaining(analysis, included)}.")
+    if absent := analysis.absent:
+        sentences.append(f"A further {len(absent)} had no results ({name_some(absent)}) {blank('why')}.")
+    return " ".join(sentences)
 
 
 def _describe_remaining(analysis: GroupAnalysis, included: Iterable[str]) -> str:
@@ -86,20 +79,29 @@ def list_exclusion_rules(analysis: GroupAnalysis) -> list[Ground]:
     return [(ground, "") for ground in grounds]
 
 
-def _list_by_rule(reasons: pd.Series) -> str:
+def _list_by_rule(verdicts: dict[str, Verdict]) -> str:
     """Each with their figures; or, if they are many, by rule."""
-    if len(reasons) <= _MOST_NAMED:
-        plain = reasons.str.replace(r" \((?:limit|minimum) [^)]*\)", "", regex=True)
-        return join_words([f"{name} ({reason})" for name, reason in plain.items()])
-    who = {rule: list(reasons.index[reasons.str.contains(form)]) for rule, form in _RULES.items()}
-    overlap = ", some for several reasons" * (sum(map(len, who.values())) > len(reasons))
-    return join_words([f"{len(own)} for {rule} ({name_some(own)})" for rule, own in who.items() if own]) + overlap
+    if len(verdicts) <= _MOST_NAMED:
+        return join_words([f"{name} ({_state_figures(verdict)})" for name, verdict in verdicts.items()])
+    who: dict[str, list[str]] = {kind.ground: [] for kind in exclusions.KINDS}
+    for name, verdict in verdicts.items():
+        for ground in {exclusions.find_exclusion_kind(reason).ground for reason in verdict.exclusions}:
+            who[ground].append(name)
+    text = join_words([f"{len(names)} for {ground} ({name_some(names)})" for ground, names in who.items() if names])
+    if sum(map(len, who.values())) > len(verdicts):
+        text += ", some for several reasons"
+    return text
 
 
-def _list_by_hand(reasons: pd.Series) -> str:
+def _state_figures(verdict: Verdict) -> str:
+    """Without the limits, which the text has already given."""
+    return "; ".join(exclusions.find_exclusion_kind(reason).word_figure(reason.values) for reason in verdict.exclusions)
+
+
+def _list_by_hand(verdicts: dict[str, Verdict]) -> str:
     who: dict[str, list[str]] = {}
-    for name, reason in reasons.items():
-        given = re.sub(r" \(also: .*", "", reason.removeprefix(_EXCLUDED_BY_HAND)).strip()
+    for name, verdict in verdicts.items():
+        given = " ".join((verdict.override_reason or "").split())
         who.setdefault(given or blank("why"), []).append(name)
     return "; ".join(f"{name_some(own)} ({reason})" for reason, own in who.items())
 
@@ -116,8 +118,8 @@ def describe_trials_kept(analysis: GroupAnalysis) -> str:
 def describe_overrides(analysis: GroupAnalysis) -> str:
     sentences = [
         f"{subject} were chosen by hand for {count_of(n, 'participant')}."
-        for label, subject in _CHOSEN_BY_HAND.items()
-        if (n := analysis.people["overridden"].str.contains(label, regex=False).sum())
+        for code, subject in _CHOSEN_BY_HAND.items()
+        if (n := len(_find_overridden(analysis, code)))
     ]
     changes = [
         f"{key} was {join_words(sorted(set(values)), 'or')} for {count_of(len(values), 'participant')}"
@@ -129,11 +131,15 @@ def describe_overrides(analysis: GroupAnalysis) -> str:
 
 
 def _find_changed_settings(analysis: GroupAnalysis) -> dict[str, list[str]]:
-    """By key, each person's own value. The earliest records lack them, but the table of participants has them."""
+    """By key, each person's own value. The earliest records lack them, but the verdicts have them."""
     listed: dict[str, list[str]] = {}
-    for key, value in re.findall(r"([\w.]+) = ([^;]+)", "; ".join(analysis.people["overridden"])):
-        listed.setdefault(key, []).append(value.removesuffix(".0"))
+    for change in _find_overridden(analysis, "setting_overridden"):
+        listed.setdefault(change.values["key"], []).append(str(change.values["value"]).removesuffix(".0"))
     return analysis.record.overridden_settings or listed
+
+
+def _find_overridden(analysis: GroupAnalysis, code: str) -> list[Notice]:
+    return [change for verdict in analysis.people["verdict"] for change in verdict.overridden if change.code == code]
 
 
 def describe_authors_files(analysis: GroupAnalysis) -> str:

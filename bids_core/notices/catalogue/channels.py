@@ -1,0 +1,214 @@
+"""Notices on the channels: their names, their faults, and the sites that are measured."""
+
+from collections.abc import Sequence
+
+from bids_core.errors import list_some
+from bids_core.notices.notice import Kind, Severity
+
+
+def _word_unplaced(channels: list[str], table: str | None, likely_montage: str | None, namesakes: list[str]) -> str:
+    """`table` is the file that could give the positions, and `namesakes` are labels that only look like sites."""
+    sentences = [f"There is no position for {list_some(channels, 8)}, so these are neither mapped nor interpolated."]
+    if table:
+        sentences.append(f"List them in {table}, or set [channels] montage or rename.")
+    else:
+        sentences.append("Set [channels] montage or rename.")
+    if likely_montage:
+        sentences.append(f'If the cap is the standard one, that is montage = "{likely_montage}".')
+    if namesakes:
+        sentences.append(f"In a numbered cap, {list_some(namesakes, 8)} are not the 10-05 sites.")
+    return " ".join(sentences)
+
+
+def word_absent_channels(absent: Sequence[str], used: Sequence[str]) -> str:
+    """Also the note on each score at such a site."""
+    outcome = f"the mean is of {', '.join(used)}" if used else "there is no score"
+    return f"the analysed channels lack {', '.join(absent)}, so {outcome}"
+
+
+def _word_missing_site(site: str, absent: Sequence[str], used: Sequence[str]) -> str:
+    return (
+        f"At {site}, {word_absent_channels(absent, used)}. Check the spelling. If it was recorded, add it to the list "
+        'in [channels] scalp, or set that to "all".'
+    )
+
+
+KINDS = (
+    Kind(
+        "labels_simplified",
+        Severity.NOTE,
+        "Labels such as {label} were read as {name}.",
+        cause="The labels have a prefix or the reference's name, and the settings' do not.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "channels_read_as",
+        Severity.NOTE,
+        "Read under the settings' names: {renamed}.",
+        cause="The file and the settings have different names for a site, such as T5 and P7.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "channel_types_guessed",
+        Severity.WARNING,
+        "channels.tsv gives {n_channels} electrodes the type {types}. Going by their names, they were taken for EEG: "
+        "{channels:8}.",
+        cause="The column type was not filled in.",
+        remedy="Correct channels.tsv.",
+    ),
+    Kind(
+        "channel_types_unclear",
+        Severity.WARNING,
+        "Neither type nor name says that these are EEG: {channels}. If they are, list the channels in [channels] "
+        "scalp.",
+        cause="The column type was not filled in, and the names are not those of sites.",
+        remedy="Correct channels.tsv, or set [channels] scalp.",
+    ),
+    Kind(
+        "channels_absent",
+        Severity.WARNING,
+        {
+            "average reference": "The recording lacks {channels}. The average reference is made without them.",
+            "other reference": "The recording lacks {channels}.",
+        },
+        cause="[channels] scalp lists channels that were not recorded.",
+        remedy='Set [channels] rename, or scalp = "all".',
+    ),
+    Kind(
+        "channels_unused",
+        Severity.NOTE,
+        'Not analysed: {channels:8}. To use every EEG channel, set [channels] scalp = "all".',
+        cause="[channels] scalp does not list every recorded channel.",
+        remedy='Set [channels] scalp = "all".',
+    ),
+    Kind(
+        "channels_not_eeg",
+        Severity.NOTE,
+        "Not analysed, since the name or the type in channels.tsv is not that of EEG: {channels:8}. To use them, list "
+        "the channels in [channels] scalp.",
+        cause="A channel's name and its type disagree.",
+        remedy="List the channels in [channels] scalp.",
+    ),
+    Kind(
+        "channel_names",
+        Severity.ALARM,
+        "the cap is numbered, so its {channels} are not the 10-05 sites that [channels] scalp lists. Give the right "
+        'electrodes those names with [channels] rename, or set scalp = "all".',
+        cause="A numbered cap has labels, such as C3, that are also names of 10-05 sites.",
+        remedy="Set [channels] rename.",
+    ),
+    Kind(
+        "channels_without_position",
+        Severity.WARNING,
+        _word_unplaced,
+        cause="The montage does not know these names.",
+        remedy="Set [channels] montage or rename.",
+    ),
+    Kind(
+        "online_reference_absent",
+        Severity.NOTE,
+        "The sidecar gives {channel} as the online reference, and the file has no such channel. To analyse it too, "
+        'set [preprocessing] recorded_reference = "{channel}".',
+        cause="Most amplifiers do not store their reference.",
+        remedy="Set [preprocessing] recorded_reference.",
+    ),
+    Kind(
+        "channel_all_zero",
+        Severity.WARNING,
+        "{channel} is exactly zero throughout. If it was the amplifier's reference, it is not faulty: set "
+        '[preprocessing] recorded_reference = "{channel}".',
+        cause="Some amplifiers store their reference as zeros.",
+        remedy="Set [preprocessing] recorded_reference.",
+    ),
+    Kind(
+        "too_few_channels_to_check",
+        Severity.WARNING,
+        "There are too few channels to tell noisy ones automatically. Check them by eye.",
+        cause="A noisy channel is found by comparing it with the others.",
+        remedy="Look at the channels on the participant's page.",
+    ),
+    Kind(
+        "flat_channel",
+        Severity.ALARM,
+        "no signal at {channels}, but bad channels are not looked for. Give it the status bad in channels.tsv or, if "
+        "it was the amplifier's reference, set [preprocessing] recorded_reference.",
+        cause="A channel is flat, and [bad_channels] detect is off.",
+        remedy="Mark it as bad, or name it as the recorded reference.",
+    ),
+    Kind(
+        "bad_reference_channel",
+        Severity.ALARM,
+        {
+            "named reference": "{channel} is {reason}, which affects every channel. Look at the data, and consider "
+            "excluding this participant.",
+            "kept by the settings": "{channel} is {reason}, and is part of the average reference. To leave it out, "
+            "set [bad_channels] in_average_reference = false.",
+            "found late": "{channel} is {reason}, and is part of the average reference. To leave it out, give it the "
+            "status bad in channels.tsv.",
+        },
+        cause="A bad channel is subtracted from all the others.",
+        remedy="Leave it out of the reference, or exclude the participant.",
+    ),
+    Kind(
+        "bad_channel_in_average",
+        Severity.WARNING,
+        {
+            "kept by the settings": "{channel} is {reason}, and is part of the average reference. To leave it out, "
+            "set [bad_channels] in_average_reference = false.",
+            "found late": "{channel} is {reason}, and is part of the average reference. To leave it out, give it the "
+            "status bad in channels.tsv.",
+        },
+        cause="The average reference is made before bad channels are interpolated.",
+        remedy="Set [bad_channels] in_average_reference = false.",
+    ),
+    Kind(
+        "bad_eog_channel",
+        Severity.ALARM,
+        "{channel} is {reason}, and the {eog} is made from it. Check the removed components, and the rejections by "
+        "the detectors that use the {eog}.",
+        cause="An electrode of the bipolar EOG is bad.",
+        remedy="Check the correction, or name other electrodes in [eog].",
+    ),
+    Kind(
+        "noisy_channel",
+        Severity.WARNING,
+        "{channel} alone caused {n_caused} of {n_rejected} rejections, and counts as bad unless overridden.",
+        cause="A channel looks sound on the whole, but is often the only one over a limit.",
+        remedy="To keep it, edit the cell interpolate of the overrides.",
+    ),
+    Kind(
+        "bad_channel_left_out",
+        Severity.WARNING,
+        "{channels}: bad, but too few positions are known to interpolate; left out.",
+        cause="Interpolation needs the positions of the channel and of its neighbours.",
+        remedy="Set [channels] montage or rename.",
+    ),
+    Kind(
+        "many_bad_channels",
+        Severity.ALARM,
+        "{n_bad} of {n_channels} scalp channels are bad.",
+        cause="More than a quarter of the cap is bad.",
+        remedy="Look at the channels, and consider excluding the participant.",
+    ),
+    Kind(
+        "missing_site",
+        Severity.ALARM,
+        _word_missing_site,
+        cause="A measurement or a cluster names a channel that is not analysed.",
+        remedy="Correct the name, or add it to [channels] scalp.",
+    ),
+    Kind(
+        "site_interpolated",
+        Severity.WARNING,
+        "At {site}, {channels:all} had to be interpolated.",
+        cause="A further measurement or a cluster uses a bad channel.",
+        remedy="Look at the channel on the participant's page.",
+    ),
+    Kind(
+        "bad_site",
+        Severity.ALARM,
+        "At {site}, {channels:all} counts as bad, and was not interpolated.",
+        cause="A measured channel is bad.",
+        remedy="Measure elsewhere, or exclude the participant.",
+    ),
+)

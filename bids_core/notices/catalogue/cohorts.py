@@ -1,0 +1,123 @@
+"""Notices on the people whose results are put together."""
+
+from bids_core.errors import list_some
+from bids_core.notices.notice import Kind, Severity
+
+
+def _word_mixture(entity: str, participants: dict[str, list[str]]) -> str:
+    kinds = "; ".join(f"{entity}-{label}: {list_some(people, 3)}" for label, people in participants.items())
+    return f"Different recordings are put together ({kinds}). Unless that is meant, select one kind."
+
+
+def _word_mixed_versions(versions: list[str], participants: list[str]) -> str:
+    return (
+        f"the results come from bids-core {' and '.join(versions)}, whose procedures may differ. "
+        f"Run the participant level again for {list_some(participants, 10)}."
+    )
+
+
+KINDS = (
+    Kind(
+        "excluded",
+        Severity.WARNING,
+        "Excluded from the group: {reason}.",
+        cause="An exclusion rule or an override applies.",
+        remedy="See the participant's page.",
+    ),
+    Kind(
+        "participants_failed",
+        Severity.WARNING,
+        "The participant level failed for {participants:40}.",
+        cause="Their recordings could not be analysed.",
+        remedy="See the cause on the group's page, and run the participant level again.",
+    ),
+    Kind(
+        "results_missing",
+        Severity.WARNING,
+        "Results are missing for {participants:40}.",
+        cause="The participant level has not run for them, or files were lost.",
+        remedy="Run the participant level.",
+    ),
+    Kind(
+        "selection",
+        Severity.WARNING,
+        "This is a selection: the labels and filters leave out {recordings:5}.",
+        cause="The group level was run on some of the results.",
+        remedy="Run it without labels and filters for everyone.",
+    ),
+    Kind(
+        "not_in_raw_data",
+        Severity.WARNING,
+        "{participants} had results but no folder in the raw data, and counted all the same. To leave them out, use "
+        "--overrides or --participant-label.",
+        cause="Participants were removed from the data set after they were analysed.",
+        remedy="Exclude them, unless that is meant.",
+    ),
+    Kind(
+        "inputs_changed",
+        Severity.WARNING,
+        "The results of {participants} were made from other files or runs than the raw data now has. Unless that is "
+        "meant, run the participant level again.",
+        cause="The raw data changed after they were analysed.",
+        remedy="Run the participant level again.",
+    ),
+    Kind(
+        "mixed_recordings",
+        Severity.WARNING,
+        _word_mixture,
+        cause="The participants' recordings have different tasks or acquisitions.",
+        remedy="Select one kind with --task-label or --bids-filter-file.",
+    ),
+    Kind(
+        "fewer_channels",
+        Severity.NOTE,
+        "{participants} lack some channels, whose grand average is over the others.",
+        cause="The caps differ, or a bad channel could not be interpolated.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "simulated_and_recorded",
+        Severity.WARNING,
+        "Simulated and recorded data are mixed.",
+        cause="The demo's results lie in the same output folder as a study's.",
+        remedy="Use separate output folders.",
+    ),
+    Kind(
+        "several_versions",
+        Severity.WARNING,
+        "The results come from several versions of bids-core: {versions}.",
+        cause="Only some participants were analysed again after an update.",
+        remedy="Run the participant level for everyone.",
+    ),
+    Kind(
+        "mixed_versions",
+        Severity.ALARM,
+        _word_mixed_versions,
+        cause="Only some participants were analysed again after an update.",
+        remedy="Run the participant level for everyone.",
+    ),
+    Kind(
+        "settings_not_followed",
+        Severity.WARNING,
+        "In bids-core {release}, which made these results, {keys:6} did not follow the settings that were changed. "
+        "Run the participant level again to correct that.",
+        cause="An earlier release kept defaults that now follow other settings.",
+        remedy="Run the participant level again.",
+    ),
+    Kind(
+        "comparison_lacking",
+        Severity.WARNING,
+        {
+            "not compared": "[compare]: filters and cleanings were not compared for {participants:40}. Run the "
+            "participant level with this [compare].",
+            "stored epochs": "[compare]: filters cannot be compared for {participants:40}, since only epochs were "
+            "stored, and no continuous data.",
+            "old procedure": "[compare]: filters cannot be compared for {participants:40}, whose settings or "
+            "overrides keep the procedure of bids-core 0.1.0.",
+            "other filters": "[compare]: other filters than these were compared for {participants:40}. Run the "
+            "participant level with this [compare].",
+        },
+        cause="Some included participants lack the comparison of filters.",
+        remedy="Run the participant level with the same [compare].",
+    ),
+)

@@ -1,0 +1,72 @@
+"""Notices on what people decided: the overrides, and the ERP CORE authors' files."""
+
+from bids_core.notices.notice import Kind, Severity
+
+KINDS = (
+    Kind(
+        "setting_overridden",
+        Severity.NOTE,
+        "{key} = {value}",
+        cause="The overrides give this participant a value of their own.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "bad_channels_overridden",
+        Severity.NOTE,
+        "bad channels: {used} (in place of {automatic})",
+        cause="The overrides name the bad channels.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "components_overridden",
+        Severity.NOTE,
+        "components removed: {used} (in place of {automatic})",
+        cause="The overrides name the components to remove.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "inclusion_overridden",
+        Severity.NOTE,
+        {"included": "included", "excluded": "excluded"},
+        cause="The overrides decide whether this participant is included.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "bad_channel_kept",
+        Severity.WARNING,
+        "{channels} would count as bad, but the overrides' cell interpolate says otherwise. If it is left over from "
+        "before, add them or empty it.",
+        cause="The overrides call a channel good that is marked or found bad.",
+        remedy="Edit the cell interpolate, unless that is meant.",
+    ),
+    Kind(
+        "override_lapsed",
+        Severity.WARNING,
+        "{participant} {earlier}. That ends now, since no table in --overrides has it.",
+        cause="An earlier run had overrides that this one lacks.",
+        remedy="Give the table again, unless that is meant.",
+    ),
+    Kind(
+        "authors_row_absent",
+        Severity.WARNING,
+        "{workbook} has no row for {participant}; the default applies.",
+        cause="The authors' workbook lacks this participant.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "authors_components_absent",
+        Severity.WARNING,
+        "The authors' ICA weights were used, but their list of components is absent: ocular components were chosen "
+        "automatically.",
+        cause="--erp-core-files has the weights without the workbook of components.",
+        remedy="Add the workbook.",
+    ),
+    Kind(
+        "authors_weights_absent",
+        Severity.WARNING,
+        "The authors' ICA weights ({number}_{component}_..._weighted.set) are absent, so their component numbers do "
+        "not apply: ICA was fitted anew, and ocular components were chosen automatically.",
+        cause="--erp-core-files has the workbook of components without the weights.",
+        remedy="Add the authors' weighted.set files.",
+    ),
+)

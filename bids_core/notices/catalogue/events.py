@@ -1,0 +1,169 @@
+"""Notices on the events, on a log that is joined to them, and on the responses."""
+
+from bids_core.errors import list_some
+from bids_core.notices.notice import Kind, Severity
+
+
+def _word_idle_runs(tables: list[str], codes_found: str) -> str:
+    verb = "adds" if len(tables) == 1 else "add"
+    return f"{list_some(tables, 3)} {verb} no trials. {codes_found}"
+
+
+KINDS = (
+    Kind(
+        "unclear_event_times",
+        Severity.ALARM,
+        {
+            "samples used": "in {table}, sample and onset differ by {difference_ms:.0f} ms throughout. The onsets "
+            "look rounded, so the samples were used. If the onsets are the exact ones, remove the column sample.",
+            "onsets used": "in {table}, the column sample disagrees with onset. The onsets were used: check that they "
+            "are the right ones.",
+        },
+        cause="The columns onset and sample of events.tsv give different times.",
+        remedy="Correct or remove the one that is wrong.",
+    ),
+    Kind(
+        "onsets_rounded",
+        Severity.WARNING,
+        "{table}: every onset is a multiple of {step_s:g} s. If they were rounded, the ERPs are smeared: give exact "
+        "onsets, or an exact column sample.",
+        cause="The onsets have too few decimals.",
+        remedy="Write events.tsv again with exact times.",
+    ),
+    Kind(
+        "events_without_onset",
+        Severity.WARNING,
+        "{table}: {n_events} events with no onset or a negative one were left out.",
+        cause="Rows of events.tsv have no place in the signal.",
+        remedy="Give their onsets, if they are trials.",
+    ),
+    Kind(
+        "events_repeated",
+        Severity.NOTE,
+        "{table}: {n_rows} rows repeat an event at the same sample, and count once.",
+        cause="events.tsv has the same event twice.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "codes_differ_in_case",
+        Severity.WARNING,
+        "{table} has both {used} and {others}; only the first counts. If they are the same event, list both in the "
+        "settings.",
+        cause="Two event codes differ only in capitals.",
+        remedy="List both, if they mean the same.",
+    ),
+    Kind(
+        "cells_not_numbers",
+        Severity.WARNING,
+        "{table}: the column {column} has cells that are no numbers, and so count as empty: {cells:4}.",
+        cause="A rule or the RT needs numbers from a column that holds text.",
+        remedy="Correct those cells.",
+    ),
+    Kind(
+        "mark_without_onset",
+        Severity.WARNING,
+        "{table}: a boundary or bad span with no onset was left out (line {lines:8}).",
+        cause="A row that marks a boundary or bad signal has no time.",
+        remedy="Give its onset.",
+    ),
+    Kind(
+        "bad_label_is_condition",
+        Severity.WARNING,
+        "{table}: {labels:8} was taken for a condition, and not for bad signal. To settle it, list the labels of bad "
+        "spans, or none, in [events] bad_spans.",
+        cause="A label looks like a mark of bad signal, but occurs like a condition.",
+        remedy="Set [events] bad_spans.",
+    ),
+    Kind(
+        "bad_label_ignored",
+        Severity.WARNING,
+        "{table}: the spans labelled {labels:8} reject nothing. If they mark bad signal, list all such labels in "
+        "[events] bad_spans.",
+        cause="A label begins with bad, but is none of the known marks of bad signal.",
+        remedy="Set [events] bad_spans.",
+    ),
+    Kind(
+        "spans_marked_bad",
+        Severity.NOTE,
+        "{seconds:.1f} s of {file} are marked {labels:8}, which rejects the trials there. [events] bad_spans chooses "
+        "the labels that do.",
+        cause="The data set marks segments of the signal as bad.",
+        remedy="To keep their trials, set [events] bad_spans.",
+    ),
+    Kind(
+        "run_without_trials",
+        Severity.WARNING,
+        _word_idle_runs,
+        cause="A run has none of the bins' codes.",
+        remedy="Check the codes, or leave the run out with --bids-filter-file.",
+    ),
+    Kind(
+        "stimuli_lost_by_delay",
+        Severity.WARNING,
+        "{table}: the monitor delay moves {n_stimuli} of the stimuli across a boundary or out of the recording, so "
+        "they are in no count: {stimuli:8}.",
+        cause="Stimuli lie just before a boundary or the end.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "bin_not_delayed",
+        Severity.WARNING,
+        "The bin {bin} gets no monitor delay, since its codes are not in [events] stimuli.",
+        cause="The delay applies only to the listed stimuli.",
+        remedy="Add the bin's codes, if they are stimuli.",
+    ),
+    Kind(
+        "unchecked_join",
+        Severity.ALARM,
+        "only the number of rows in {log} could be checked against the recording: {why}. Name a time_column, "
+        "rt_column or code_column in [events.join] that tells the trials apart.",
+        cause="The log would fit the recording as well if it were shifted by a trial.",
+        remedy="Name a column that the recording can confirm.",
+    ),
+    Kind(
+        "joined_in_part",
+        Severity.NOTE,
+        "{log} has {counts}, and was joined without {left_out}.",
+        cause="The log and the recording have different numbers of trials, which the settings allow.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "join_adds_nothing",
+        Severity.WARNING,
+        "[events.join] adds nothing: events.tsv has every column that the settings use. To take one from the joined "
+        "table all the same, name it in [events.join] columns.",
+        cause="No column is needed from the log.",
+        remedy="Set [events.join] columns, or remove the section.",
+    ),
+    Kind(
+        "column_in_both_tables",
+        Severity.WARNING,
+        "{columns} was taken from {table}, though {log} has it too. For the latter's, name it in [events.join] "
+        "columns.",
+        cause="events.tsv and the log have a column of the same name.",
+        remedy="Set [events.join] columns, if the log's is meant.",
+    ),
+    Kind(
+        "condition_never_occurs",
+        Severity.WARNING,
+        "No RT or accuracy for {conditions}: the stimuli never occur. Check [behavior.conditions].",
+        cause="The recording has none of a condition's stimuli.",
+        remedy="Correct the codes in [behavior.conditions].",
+    ),
+    Kind(
+        "no_responses",
+        Severity.WARNING,
+        "No stimulus has its response in time, so there are no RTs, and accuracy may exclude no one. Check the codes "
+        "in [behavior.conditions], and any columns in [behavior].",
+        cause="The responses have other codes, or fall outside the window.",
+        remedy="Correct [behavior].",
+    ),
+    Kind(
+        "accuracy_value_unknown",
+        Severity.WARNING,
+        "In the column {column}, {cells:4} is neither correct nor an error in [behavior] accuracy, and counts as no "
+        "response.",
+        cause="The column of accuracy has values that the settings do not name.",
+        remedy="List them in [behavior] accuracy.",
+    ),
+)

@@ -1,0 +1,111 @@
+"""A kind of notice, and one notice of that kind."""
+
+import math
+import string
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from bids_core.errors import list_some
+
+
+class Severity(StrEnum):
+    NOTE = "note"
+    """Says what was done. Nothing is known to be wrong."""
+    WARNING = "warning"
+    """Something may be wrong, or could be better."""
+    ALARM = "alarm"
+    """The result may be wrong, so a person should look. The text begins with the code in capitals."""
+    EXCLUSION = "exclusion"
+    """A rule keeps the participant out of the group's results."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One thing that the user is told. It is saved whole, so that a result keeps the words that it was made with."""
+
+    code: str
+    severity: Severity
+    text: str
+    values: dict[str, Any] = field(default_factory=dict, compare=False)
+    """What the text was made from, in JSON's types. Most notices of formats 1 and 2 have none."""
+    reveals_effect: bool = False
+
+    @property
+    def is_alarm(self) -> bool:
+        return self.severity is Severity.ALARM
+
+    @property
+    def tag(self) -> str:
+        """The code as an alarm shows it, such as `BLINKS LEFT`."""
+        return _format_tag(self.code)
+
+    @property
+    def text_without_tag(self) -> str:
+        return self.text.removeprefix(f"{self.tag}: ")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """An entry of the catalogue."""
+
+    code: str
+    severity: Severity
+    wording: str | Mapping[str, str] | Callable[..., str]
+    """A template for `fill_in`; or one for each `case` among the values; or a function of the values."""
+    cause: str
+    """For the manual: why this happens."""
+    remedy: str
+    """For the manual: what to do about it."""
+    reveals_effect: bool = False
+    """Whether it states the score or depends on it. The blind view hides it, and it gives no rank."""
+
+    def notice(self, **values: Any) -> Notice:
+        text = self.word(values)
+        if self.severity is Severity.ALARM:
+            text = f"{_format_tag(self.code)}: {text}"
+        return Notice(self.code, self.severity, text, _to_json(values), self.reveals_effect)
+
+    def word(self, values: Mapping[str, Any]) -> str:
+        if isinstance(self.wording, str):
+            return fill_in(self.wording, values)
+        if isinstance(self.wording, Mapping):
+            return fill_in(self.wording[values["case"]], values)
+        return self.wording(**values)
+
+
+def list_texts(notices: Iterable[Notice]) -> list[str]:
+    return [notice.text for notice in notices]
+
+
+def fill_in(template: str, values: Mapping[str, Any]) -> str:
+    """As `str.format`, but a list is joined: `{names}` gives its first 20, `{names:8}` 8 and `{names:all}` all."""
+    return _ListFormatter().vformat(template, (), values)
+
+
+class _ListFormatter(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if not isinstance(value, list | tuple):
+            return format(value, format_spec)
+        if format_spec == "all":
+            return list_some(value, len(value))
+        return list_some(value, int(format_spec)) if format_spec else list_some(value)
+
+
+def _format_tag(code: str) -> str:
+    return code.upper().replace("_", " ")
+
+
+def _to_json(value: Any) -> Any:
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _to_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_to_json(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, int):
+        return value
+    return str(value)
