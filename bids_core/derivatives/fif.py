@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from mne.io.constants import FIFF
 
+from bids_core.derivatives.fif_tags import split_into_tags
 from bids_core.erp.arrays import FloatArray, Positions, nearest_samples
 from bids_core.erp.averages import Wave
 from bids_core.erp.cleaning.ica import Decomposition
@@ -23,7 +24,6 @@ from bids_core.settings.sections.preparation import Preprocessing
 from bids_core.userfiles.labels import locate_site
 
 _HEAD_RADIUS_M = 0.095
-_TAG_HEAD = struct.Struct(">i4xI4x")  # of its four numbers, the kind and the size
 _CHANNEL = struct.Struct(">16xf60x16s")  # of a channel's description, the calibration and the name
 
 
@@ -127,19 +127,18 @@ def read_averages(path: Path) -> Averages:
 
 
 def _read_tags(content: bytes) -> dict[tuple[int, int], list[bytes]]:
-    """FIF is a row of tags, of which some open and close blocks. Their contents, by kind of block and kind of tag."""
-    tags, blocks, place = defaultdict(list), [FIFF.FIFFB_ROOT], 0
-    start, end = int(FIFF.FIFF_BLOCK_START), int(FIFF.FIFF_BLOCK_END)
-    while place < len(content):
-        kind, size = _TAG_HEAD.unpack_from(content, place)
-        place += _TAG_HEAD.size + size
-        if kind == start:
-            blocks.append(int.from_bytes(content[place - size : place]))
-        elif kind == end:
-            blocks.pop()
+    """The tags' contents, by the kind of the block that they are in and their own kind."""
+    tags = defaultdict(list)
+    open_blocks = [FIFF.FIFFB_ROOT]
+    block_start, block_end = int(FIFF.FIFF_BLOCK_START), int(FIFF.FIFF_BLOCK_END)
+    for kind, _, data in split_into_tags(content):
+        if kind == block_start:
+            open_blocks.append(int.from_bytes(data))
+        elif kind == block_end:
+            open_blocks.pop()
         else:
-            tags[blocks[-1], kind].append(content[place - size : place])
-    if place != len(content) or len(blocks) != 1:
+            tags[open_blocks[-1], kind].append(data)
+    if len(open_blocks) != 1:
         raise ValueError("the file is cut short")
     return tags
 
@@ -154,12 +153,15 @@ def _to_averages(tags: dict[tuple[int, int], list[bytes]]) -> Averages:
     described = [_CHANNEL.unpack(channel) for channel in tags[FIFF.FIFFB_MEAS_INFO, FIFF.FIFF_CH_INFO]]
     volts_per_unit = np.array([[calibration] for calibration, _ in described])
     # If any name has more than 15 letters, all are given again in blocks of their own.
-    channels = texts(FIFF.FIFFB_CH_INFO, FIFF.FIFF_CH_DACQ_NAME) or [
-        name.rstrip(b"\0").decode() for _, name in described
-    ]
-    first, last = (numbers(FIFF.FIFFB_EVOKED, kind)[0] for kind in (FIFF.FIFF_FIRST_SAMPLE, FIFF.FIFF_LAST_SAMPLE))
-    times_ms = np.arange(first, last + 1) * 1000 / numbers(FIFF.FIFFB_MEAS_INFO, FIFF.FIFF_SFREQ, ">f4")[0]
-    names, counts = texts(FIFF.FIFFB_EVOKED, FIFF.FIFF_COMMENT), numbers(FIFF.FIFFB_ASPECT, FIFF.FIFF_NAVE)
+    channels = texts(FIFF.FIFFB_CH_INFO, FIFF.FIFF_CH_DACQ_NAME)
+    if not channels:
+        channels = [name.rstrip(b"\0").decode() for _, name in described]
+    first = numbers(FIFF.FIFFB_EVOKED, FIFF.FIFF_FIRST_SAMPLE)[0]
+    last = numbers(FIFF.FIFFB_EVOKED, FIFF.FIFF_LAST_SAMPLE)[0]
+    sfreq = numbers(FIFF.FIFFB_MEAS_INFO, FIFF.FIFF_SFREQ, ">f4")[0]
+    times_ms = np.arange(first, last + 1) * 1000 / sfreq
+    names = texts(FIFF.FIFFB_EVOKED, FIFF.FIFF_COMMENT)
+    counts = numbers(FIFF.FIFFB_ASPECT, FIFF.FIFF_NAVE)
     waves = {}
     for name, n, matrix in zip(names, counts, tags[FIFF.FIFFB_ASPECT, FIFF.FIFF_EPOCH], strict=True):
         # A matrix ends in three numbers that give its shape.

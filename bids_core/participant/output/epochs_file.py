@@ -1,7 +1,6 @@
 """Writing the epochs' FIF file one epoch at a time. MNE's own writer takes four times their memory."""
 
 import struct
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -11,11 +10,10 @@ import pandas as pd
 from mne.io.constants import FIFF
 
 from bids_core.derivatives.fif import Header, make_epochs
+from bids_core.derivatives.fif_tags import TAG_HEAD, split_into_tags
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.epochs import Epochs
 
-_TAG_HEAD = struct.Struct(">iiii")
-"""A tag's kind, the type and size of its content, and where the next tag is."""
 _MOST_BYTES_UNSPLIT = 1_900_000_000
 
 
@@ -25,31 +23,22 @@ def write_epochs(path: Path, epochs: Epochs, header: Header, table: pd.DataFrame
         make_epochs(epochs, header, table).save(path, verbose="error")
         return
     make_epochs(replace(epochs, data=epochs.data[..., :1]), header, table).save(path, verbose="error")
-    tags = list(_split_into_tags(path.read_bytes()))
+    tags = list(split_into_tags(path.read_bytes()))
     with path.open("wb") as file:
-        for kind, tag in tags:
+        for kind, head, content in tags:
             if kind == FIFF.FIFF_EPOCH:
                 _write_samples(file, epochs.data)
             elif kind == FIFF.FIFF_LAST_SAMPLE:
-                file.write(tag[: _TAG_HEAD.size] + struct.pack(">i", epochs.first_offset + epochs.data.shape[-1] - 1))
+                file.write(head + struct.pack(">i", epochs.first_offset + epochs.data.shape[-1] - 1))
             else:
-                file.write(tag)
-
-
-def _split_into_tags(content: bytes) -> Iterator[tuple[int, bytes]]:
-    start = 0
-    while start < len(content):
-        kind, _, size, _ = _TAG_HEAD.unpack_from(content, start)
-        stop = start + _TAG_HEAD.size + size
-        yield kind, content[start:stop]
-        start = stop
+                file.write(head + content)
 
 
 def _write_samples(file: BinaryIO, data_uv: FloatArray) -> None:
     """As a matrix of volts in single precision, which its dimensions follow."""
     dimensions = struct.pack(">iiii", *data_uv.shape[::-1], data_uv.ndim)
     size = 4 * data_uv.size + len(dimensions)
-    file.write(_TAG_HEAD.pack(FIFF.FIFF_EPOCH, FIFF.FIFFT_FLOAT | FIFF.FIFFT_MATRIX, size, FIFF.FIFFV_NEXT_SEQ))
+    file.write(TAG_HEAD.pack(FIFF.FIFF_EPOCH, FIFF.FIFFT_FLOAT | FIFF.FIFFT_MATRIX, size, FIFF.FIFFV_NEXT_SEQ))
     for epoch in data_uv:
         file.write(np.multiply(epoch, 1e-6, dtype=np.float64).astype(">f4").tobytes())
     file.write(dimensions)
