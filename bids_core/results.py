@@ -11,6 +11,7 @@ from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import check_format_version
 from bids_core.derivatives.reader import ComponentReader, Label
+from bids_core.environment import import_pybids
 from bids_core.errors import InputMissingError, NothingMatchedError, list_some
 
 
@@ -98,12 +99,11 @@ def read_results(output_dir: str | Path, *, session: Label | None = None, task: 
 
 def _find_participants_results(root: Path) -> dict[str, list[ResultNames]]:
     """By component, every recording that has a result or a noted failure."""
-    from bids import BIDSLayout, BIDSLayoutIndexer
-
+    pybids = import_pybids()
     # Indexing all of a study's 20,000 files would take a minute; the provenance files list the others.
     other_files = re.compile(r"(?<!_provenance)(?<!_failure)\.(json|tsv|fif|npz|svg|pdf|png|tiff|html|log)$")
-    indexer = BIDSLayoutIndexer(validate=False, index_metadata=False, ignore=[other_files])
-    layout = BIDSLayout(root, validate=False, config=["bids", "derivatives"], indexer=indexer)
+    indexer = pybids.BIDSLayoutIndexer(validate=False, index_metadata=False, ignore=[other_files])
+    layout = pybids.BIDSLayout(root, validate=False, config=["bids", "derivatives"], indexer=indexer)
 
     found = defaultdict(set)
     for file in layout.get(datatype="eeg", suffix=["provenance", "failure"], extension=".json"):

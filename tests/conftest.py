@@ -1,6 +1,5 @@
 import os
 import shutil
-from functools import lru_cache
 from pathlib import Path
 from unittest.mock import patch
 
@@ -38,16 +37,6 @@ def pytest_collection_modifyitems(items):
 def no_waiting_for_the_disk():
     """Only a power cut would show the difference. The processes that tests start and kill do wait."""
     with patch("os.fsync", os.fstat):
-        yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def one_index_for_the_same_names():
-    """pybids' index depends on the files' names alone, and hundreds of runs have the same ones."""
-    from bids_core.raw.index import Index
-
-    make = lru_cache(Index)
-    with patch("bids_core.raw.dataset.Index", lambda files: make(tuple(files))):
         yield
 
 

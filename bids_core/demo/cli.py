@@ -137,7 +137,6 @@ def _under_real_events(options: argparse.Namespace, bids_dir: Path) -> list[Call
         raise SettingsError(f"{options.folder} is inside {source}, which is only read. Choose a folder outside it.")
     people = {subject: make_person(subject, options.seed) for subject in list_subjects(source)[: options.participants]}
     dataset, filters = Dataset(source), {"task": options.task_label} if options.task_label else {}
-    dataset.index(people)
     recordings: list[Callable[[], None]] = [
         partial(lay_signal_under, run, source, bids_dir, person, options.seed)
         for subject, person in people.items()

@@ -14,12 +14,16 @@ from bids_core.derivatives.folders import eeg_folders
 from bids_core.derivatives.names import DESCRIPTION, ResultNames, parse_entities
 from bids_core.errors import BidsCoreError, InvalidDatasetError, RecordingError
 from bids_core.limits import MAX_SETTINGS_BYTES
-from bids_core.raw.index import COMPANIONS, SIGNAL_EXTENSIONS, Filters, Index
 from bids_core.raw.positions.files import ENDINGS, choose_position_files
 from bids_core.userfiles.labels import in_natural_order, same_label
 from bids_core.userfiles.text import read_user_text
 
 SIMULATOR = "bids-core simulator"
+SIGNAL_EXTENSIONS = (".set", ".vhdr", ".edf", ".bdf")
+COMPANIONS = (".fdt", ".eeg", ".vmrk")
+
+Filters = Mapping[str, list[str | None]]
+"""Per entity the labels to accept; None stands for its absence, and `*` for any label."""
 
 
 @dataclass(frozen=True)
@@ -92,44 +96,38 @@ def is_simulated(root: Path) -> bool:
 
 
 def passes(entities: Mapping[str, str], filters: Filters) -> bool:
-    """Whether the filters select a result. Among raw files, pybids selects."""
+    """Whether the filters select the file that has these entities."""
+    for key, wanted_labels in filters.items():
+        if not any(_matches(entities.get(key), wanted) for wanted in wanted_labels):
+            return False
+    return True
 
-    def accepts(wanted: str | None, label: str | None) -> bool:
-        return wanted == label if wanted is None or label is None else wanted == "*" or same_label(wanted, label)
 
-    return all(any(accepts(wanted, entities.get(key)) for wanted in labels) for key, labels in filters.items())
+def _matches(label: str | None, wanted: str | None) -> bool:
+    if label is None or wanted is None:
+        return label == wanted
+    return wanted == "*" or same_label(wanted, label)
 
 
 class Dataset:
     def __init__(self, root: Path) -> None:
         self.root = root
-        self._indexes: dict[str, Index] = {}
         self._listings: dict[Path, frozenset[str]] = {}
         self._at_top: dict[str, bool] = {}
 
     def __reduce__(self) -> tuple[type["Dataset"], tuple[Path]]:
-        return Dataset, (self.root,)  # an index cannot go to another process
-
-    def index(self, subjects: Iterable[str]) -> None:
-        """Index these participants together, which is much quicker than one by one as they are asked for."""
-        if new := [subject for subject in subjects if subject not in self._indexes]:
-            files = (
-                folder.relative_to(self.root) / name
-                for subject in new
-                for folder in eeg_folders(self.root, subject)
-                for name in self._listing(folder)
-                if name.startswith(f"sub-{subject}_")
-            )
-            self._indexes |= dict.fromkeys(new, Index(files))
+        return Dataset, (self.root,)  # another process lists the folders anew, since it may run much later
 
     def find_recordings(self, subject: str, filters: Filters) -> list[Recording]:
-        self.index([subject])
         recordings = []
         for folder in eeg_folders(self.root, subject):
-            runs, relative = defaultdict(list), folder.relative_to(self.root)
-            for stem in _find_run_stems(self._indexes[subject], relative, filters):
-                runs[re.sub(r"_run-[^_]*", "", stem)].append(self._run(folder, stem))
-            recordings += [Recording(stem, relative, tuple(runs[stem])) for stem in runs]
+            file_names = [name for name in self._listing(folder) if name.startswith(f"sub-{subject}_")]
+            runs_by_recording = defaultdict(list)
+            for stem in _find_run_stems(file_names):
+                if passes(parse_entities(stem), filters):
+                    runs_by_recording[re.sub(r"_run-[^_]*", "", stem)].append(self._run(folder, stem))
+            for stem, runs in runs_by_recording.items():
+                recordings.append(Recording(stem, folder.relative_to(self.root), tuple(runs)))
         return recordings
 
     def _run(self, folder: Path, stem: str) -> Run:
@@ -179,11 +177,22 @@ class Dataset:
         return self._listings[folder]
 
 
-def _find_run_stems(index: Index, folder: Path, filters: Filters) -> list[str]:
-    """The selected runs that have a signal, and those whose sidecars show that one is missing."""
-    with_signal, described = (index.find_stems(folder, {"task": ["*"], kind: ["*"]}) for kind in ("signal", "sidecar"))
-    parts = {stem: set(stem.split("_")) for stem in with_signal | described}
-    stems = with_signal | {stem for stem in described if not any(parts[stem] < other for other in parts.values())}
-    if filters:
-        stems &= index.find_stems(folder, filters)
+def _find_run_stems(file_names: Iterable[str]) -> list[str]:
+    """In order, the runs that have a signal, and those whose sidecars show that one is missing."""
+    with_signal, with_sidecar = set(), set()
+    for name in file_names:
+        stem, _, ending = name.rpartition("_")
+        if "task" not in parse_entities(stem):
+            continue
+        if ending.lower().removeprefix("eeg") in SIGNAL_EXTENSIONS + COMPANIONS:
+            with_signal.add(stem)
+        elif ending in ("eeg.json", "events.tsv"):
+            with_sidecar.add(stem)
+
+    entities = {stem: set(stem.split("_")) for stem in with_signal | with_sidecar}
+    stems = set(with_signal)
+    for stem in with_sidecar:
+        is_inherited = any(entities[stem] < others for others in entities.values())
+        if not is_inherited:
+            stems.add(stem)
     return sorted(stems, key=lambda stem: (in_natural_order(stem), stem))

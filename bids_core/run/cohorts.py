@@ -41,7 +41,6 @@ def find_cohorts(request: Request) -> list[Cohort]:
 
     dataset = request.dataset
     subjects = [subject for subject in in_raw if passes({"sub": subject}, {"sub": filters.get("sub", ["*"])})]
-    dataset.index(subjects)
     recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
     cohorts = []
     for name in dict.fromkeys(wanted):

@@ -74,7 +74,6 @@ def find_jobs(request: Request) -> list[RecordingJob]:
     overrides = request.read_overrides(components)
     authors = ErpCoreFiles(request.erp_core_files) if request.erp_core_files else None
     dataset, simulated = request.dataset, is_simulated(bids_dir)
-    dataset.index(subjects)
     recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
     if not chosen:
         settings.check(name for name, tasks in settings.unfit.items() if any(r.has_task(tasks) for r in recordings))

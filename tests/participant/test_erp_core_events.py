@@ -26,7 +26,6 @@ def all_events(shared):
     """Per component and participant: epochs per bin, and total accuracy, from the events alone."""
     root, found = shared / "erp-core" / "nemar", {}
     dataset, subjects = Dataset(root), list_subjects(root)
-    dataset.index(subjects)
     for subject in subjects:
         for recording in dataset.find_recordings(subject, {}):
             (run,) = recording.runs

@@ -93,22 +93,21 @@ def test_the_place_and_description_of_a_data_set_do_not_matter_and_it_is_only_re
     dataset = plant(tmp_path / place, "sub-1/eeg/sub-1_task-P3_eeg.set", "sub-2/eeg/sub-2_task-P3_eeg.set")
     (tmp_path / place / "dataset_description.json").write_text("[1]")
     before = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
-    dataset.index(["1", "2"])
     assert run_stems(dataset, "2", {"run": [None]}) == [["sub-2_task-P3"]]
     assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")} == before
 
 
-def test_an_indexed_data_set_can_go_to_another_process(sessions):
+def test_a_data_set_can_go_to_another_process(sessions):
     found = sessions.find_recordings("1", {})
     assert pickle.loads(pickle.dumps(sessions)).find_recordings("1", {}) == found
 
 
 def test_a_faulty_configuration_of_pybids_does_not_matter(tmp_path):
-    plant(tmp_path, "pybids_config.json", "sub-1/eeg/sub-1_task-P3_eeg.set")
+    plant(tmp_path, "pybids_config.json")
     script = (
-        "from pathlib import Path; from bids_core.raw.dataset import Dataset;"
-        "print(Dataset(Path()).find_recordings('1', {})[0].stem, Path.home() == Path.cwd())"
+        "from pathlib import Path; from bids_core.environment import import_pybids;"
+        "print(import_pybids().BIDSLayout.__name__, Path.home() == Path.cwd())"
     )
     environment = os.environ | {"HOME": str(tmp_path), "PYTHONPATH": str(ROOT)}
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.stdout == "sub-1_task-P3 True\n", done.stderr
+    assert done.stdout == "BIDSLayout True\n", done.stderr

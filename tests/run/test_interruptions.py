@@ -23,8 +23,8 @@ from tests.support import ONE, Study, cli, snapshot
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 # What a run would import late.
 PRELOADED = (
-    "tests.support bids_core.api bids_core.run.console bids_core.participant.output.results bids filelock picard "
-    "sqlalchemy.dialects.sqlite mne.preprocessing.ica mne.forward mne.source_estimate mne.time_frequency.tfr"
+    "tests.support bids_core.api bids_core.run.console bids_core.participant.output.results filelock picard "
+    "mne.preprocessing.ica mne.forward mne.source_estimate mne.time_frequency.tfr"
 )
 QUICK = known_study.ODD + "measurement.n_bootstraps = 100\n"
 

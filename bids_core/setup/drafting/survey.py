@@ -97,7 +97,6 @@ def survey_dataset(root: Path) -> Survey:
     everyone = list_subjects(root)
     subjects = spread(everyone, _MOST_PARTICIPANTS)
     dataset = Dataset(root)
-    dataset.index(subjects)
     runs = [(each, run) for subject in subjects for each in dataset.find_recordings(subject, {}) for run in each.runs]
     if not runs:
         raise NothingMatchedError(f"{root} has no EEG recordings. They belong in sub-<label>/eeg, with a task.")

@@ -16,7 +16,7 @@ from bids_core.derivatives.atomic import format_json
 from bids_core.derivatives.folders import list_subjects
 from bids_core.derivatives.names import DESCRIPTION
 from bids_core.errors import BIND_MOUNT_HINT, OutputNotWritableError, RecordingError, SettingsError, list_some
-from bids_core.raw.index import SIGNAL_EXTENSIONS
+from bids_core.raw.dataset import SIGNAL_EXTENSIONS
 from bids_core.setup.importing.patterns import Match
 from bids_core.userfiles.tables import column_key, read_user_table
 
