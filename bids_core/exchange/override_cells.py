@@ -27,12 +27,9 @@ def parameter_cells(component: Component) -> dict[str, tuple[str, Any]]:
     for name, detector in component.detectors.items():
         values = detector.model_dump(mode="json", exclude={"kind", "period_ms", "auto_range_uv"})
         values |= dict(zip(_PERIOD, detector.period_ms or component.epochs.window_ms, strict=True))
-        unused = ("window_ms", "step_ms") if detector.kind == "extreme_value" else ("lower_threshold_uv",)
-        cells |= {
-            f"{name.lower()}_{key}": (f"detectors.{name}.{key}", value)
-            for key, value in values.items()
-            if key not in unused
-        }
+        for key, value in values.items():
+            if key not in detector.unused_parameters:
+                cells[f"{name.lower()}_{key}"] = (f"detectors.{name}.{key}", value)
     return cells
 
 

@@ -212,6 +212,11 @@ class Component(Model):
         for name, detector in self.detectors.items():
             if detector.threshold_uv == "auto" and name != TUNABLE_DETECTOR:
                 raise ValueError(f'detectors.{name}.threshold_uv: only {TUNABLE_DETECTOR} can be "auto"')
+            if name == TUNABLE_DETECTOR and detector.traits.rejects == "under":
+                raise ValueError(
+                    f"detectors.{name}.kind: this name is for a test of large voltages, whose thresholds the report "
+                    f"compares. Give the {detector.kind} detector another name."
+                )
             if pair := next(filter(self.channels.is_pair, detector.channels), None):
                 raise ValueError(f"detectors.{name}.channels: {pair} is of pairs, and a detector tests single sites")
             if name in (*EVENT_COLUMNS, *_OTHER_COLUMNS):

@@ -43,7 +43,7 @@ def _follow_detector_windows(new: Component) -> Changes:
     return {
         f"detectors.{name}.step_ms": detector.window_ms / 2
         for name, detector in new.detectors.items()
-        if detector.kind != "extreme_value" and detector.step_ms > detector.window_ms
+        if detector.traits.has_step and detector.step_ms > detector.window_ms
     }
 
 

@@ -42,7 +42,7 @@ def check_times(
             )
     for name, detector in detectors.items():
         first, last = detector.period_ms or (start, end)
-        has_window = detector.enabled and detector.kind != "extreme_value"
+        has_window = detector.enabled and detector.traits.has_window
         if has_window and not 2 * sample_ms <= detector.window_ms <= last - first:
             raise ValueError(
                 f"detectors.{name}.window_ms: must be from two samples ({2 * sample_ms:.1f} ms) to the "

@@ -1,5 +1,9 @@
-"""ERPLAB's artifact detectors. Each takes epochs by channels by samples, and tests whole windows only."""
+"""ERPLAB's artifact detectors: one function for each kind in `settings/sections/detectors.py`.
 
+Each takes the tested period of the epochs in µV, shape (n_epochs, n_channels, n_times). Only whole windows are tested.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,42 +18,89 @@ class Extremes:
     """What a detector found in each epoch and channel, ready to be held against any threshold."""
 
     detector: Detector
-    highest: FloatArray
+    values: FloatArray
+    """In µV, shape (n_epochs, n_channels)."""
     lowest: FloatArray | None = None
+    """For a kind that rejects `beyond` two limits: what is held against the lower one."""
 
     def flag(self, threshold_uv: float) -> BoolArray:
+        """Shape (n_epochs,)."""
         return np.asarray(self.flag_channels(threshold_uv).any(axis=1))
 
     def flag_channels(self, threshold_uv: float) -> BoolArray:
-        if self.lowest is None:
-            return self.highest > threshold_uv
-        lower = self.detector.lower_threshold_uv
-        return (self.highest >= threshold_uv) | (self.lowest <= (-threshold_uv if lower is None else lower))
+        """Shape (n_epochs, n_channels)."""
+        rejects = self.detector.traits.rejects
+        if rejects == "over":
+            return self.values > threshold_uv
+        if rejects == "under":
+            return self.values <= threshold_uv
+        lower_limit = self.detector.lower_threshold_uv or -threshold_uv
+        return (self.values >= threshold_uv) | (self._lowest <= lower_limit)
+
+    def rank_channels(self) -> tuple[FloatArray, FloatArray]:
+        """The value that decides, and a rank that is higher the longer it stays flagged as the threshold is relaxed.
+
+        Both have the shape (n_epochs, n_channels).
+        """
+        rejects = self.detector.traits.rejects
+        if rejects == "over":
+            return self.values, self.values
+        if rejects == "under":
+            return self.values, -self.values
+        highest, lowest = self.values, self._lowest
+        if self.detector.lower_threshold_uv is None:
+            return np.where(-lowest > highest, lowest, highest), np.maximum(highest, -lowest)
+        # A lower limit of its own does not move with the threshold, so what it flags ranks above all else.
+        too_low = lowest <= self.detector.lower_threshold_uv
+        return np.where(too_low, lowest, highest), np.where(too_low, highest.max() - lowest.astype(float), highest)
+
+    def measure_nearness(self, threshold_uv: float) -> FloatArray:
+        """How near each epoch came to being flagged, from 0 (far) to 1 (at the threshold). Shape (n_epochs,)."""
+        if self.detector.traits.rejects == "under":
+            return threshold_uv / np.maximum(self.values.min(axis=1), threshold_uv)
+        _, ranks = self.rank_channels()
+        return ranks.max(axis=1) / threshold_uv
+
+    @property
+    def _lowest(self) -> FloatArray:
+        return self.values if self.lowest is None else self.lowest
 
 
 def measure_extremes(epochs: FloatArray, first_offset: int, sfreq: float, detector: Detector) -> Extremes:
+    """Run a detector on whole epochs, whose first sample lies `first_offset` samples after time zero."""
     if detector.period_ms is not None:
         first, last = (nearest_samples(ms, sfreq) - first_offset for ms in detector.period_ms)
         epochs = epochs[..., max(first, 0) : last + 1]
-    if detector.kind == "extreme_value":
-        return Extremes(detector, epochs.max(axis=-1), epochs.min(axis=-1))
-    # Rounding at some sampling rates makes a window as long as the period one sample too long.
-    window = min(whole_samples(detector.window_ms, sfreq), epochs.shape[-1])
-    step = max(whole_samples(detector.step_ms, sfreq), 1)
-    measure = largest_peak_to_peak if detector.kind == "peak_to_peak" else largest_step
-    return Extremes(detector, measure(epochs, window, step))
+    # The table names the function and cannot hold it, since the settings are loaded without NumPy.
+    find: Callable[[FloatArray, float, Detector], Extremes] = globals()[detector.traits.function]
+    return find(epochs, sfreq, detector)
 
 
-def largest_peak_to_peak(epochs: FloatArray, window: int, step: int) -> FloatArray:
+def find_extreme_values(epochs: FloatArray, sfreq: float, detector: Detector) -> Extremes:
+    """The highest and the lowest voltage."""
+    return Extremes(detector, epochs.max(axis=-1), epochs.min(axis=-1))
+
+
+def find_largest_peak_to_peak(epochs: FloatArray, sfreq: float, detector: Detector) -> Extremes:
     """The largest difference between the maximum and the minimum of a moving window."""
-    return np.ptp(sliding_window_view(epochs, window, axis=-1)[..., ::step, :], axis=-1).max(axis=-1)
+    windows = _cut_windows(epochs, sfreq, detector)
+    return Extremes(detector, np.ptp(windows, axis=-1).max(axis=-1))
 
 
-def largest_step(epochs: FloatArray, window: int, step: int) -> FloatArray:
+def find_largest_step(epochs: FloatArray, sfreq: float, detector: Detector) -> Extremes:
     """The largest difference between the means of a moving window's two halves."""
-    windows = sliding_window_view(epochs.astype(np.float64), window, axis=-1)[..., ::step, :]
-    half = round_half_away(window / 2)
-    return np.abs(windows[..., :half].mean(axis=-1) - windows[..., half:].mean(axis=-1)).max(axis=-1)
+    windows = _cut_windows(epochs.astype(np.float64), sfreq, detector)
+    half = round_half_away(windows.shape[-1] / 2)
+    steps = np.abs(windows[..., :half].mean(axis=-1) - windows[..., half:].mean(axis=-1))
+    return Extremes(detector, steps.max(axis=-1))
+
+
+def _cut_windows(epochs: FloatArray, sfreq: float, detector: Detector) -> FloatArray:
+    """A view of shape (n_epochs, n_channels, n_windows, n_times). A kind with no `step_ms` gets every window."""
+    # Rounding at some sampling rates makes a window as long as the period one sample too long.
+    length = min(whole_samples(detector.window_ms, sfreq), epochs.shape[-1])
+    step = max(whole_samples(detector.step_ms, sfreq), 1) if detector.traits.has_step else 1
+    return sliding_window_view(epochs, length, axis=-1)[..., ::step, :]
 
 
 def choose_threshold(thresholds_uv: FloatArray, sme: FloatArray, percent_rejected: FloatArray) -> float:

@@ -121,7 +121,7 @@ def _shorten(component: Component, window: tuple[float, float], given: Collectio
     changes: Changes = {key: [max(start, window[0]), min(end, window[1])] for key, (start, end) in periods.items()}
     for name, detector in component.detectors.items():
         start, end = changes.get(f"detectors.{name}.period_ms", window)
-        if detector.kind != "extreme_value" and detector.window_ms > end - start:
+        if detector.traits.has_window and detector.window_ms > end - start:
             changes[f"detectors.{name}.window_ms"] = end - start
     try:
         apply_changes(component, changes)

@@ -77,6 +77,9 @@ def _advise(
 ) -> str:
     flagged, channels = flags.by_detector[detector], component.detectors[detector].channels
     choice = 'set it to "auto"' if detector == TUNABLE_DETECTOR else "raise it"
+    kind = component.detectors[detector].traits
+    if kind.rejects == "under":
+        choice = "lower it"
     if component.detectors[detector].threshold_uv == "auto":
         choice = "widen auto_range_uv"
     threshold = f"[detectors.{detector}] threshold_uv is {flags.thresholds_uv[detector]:g}: {choice}"
@@ -86,6 +89,8 @@ def _advise(
             f"It depends on the bad channel {list_some(broken)}: name others in [eog] or for the detector, or set "
             f"[detectors.{detector}] enabled = false."
         )
+    if kind.advice:
+        return f"{kind.advice} Otherwise, {threshold}."
     if named and all("eog" in name.casefold() for name in named):
         return f"These are blinks or eye movements, unless the EOG is noisy. If it is, {threshold}."
     if filtering := _suggest_filter(trials, flags, flagged):

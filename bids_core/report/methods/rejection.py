@@ -17,7 +17,6 @@ _OTHER_CAUSES = {
     "disturbed": "a gross disturbance",
 }
 """By their column in the table of counts."""
-_KINDS = {"extreme_value": "a voltage", "peak_to_peak": "a peak-to-peak amplitude", "step": "a step"}
 
 
 def _count_tested(analysis: GroupAnalysis) -> dict[str, int]:
@@ -46,7 +45,7 @@ def describe_idle_detectors(analysis: GroupAnalysis) -> str:
 def describe_losses(analysis: GroupAnalysis) -> str:
     """Whole sentences. Each share is the mean of the participants' percentages."""
     detectors, totals, percent = analysis.settings.detectors, analysis.totals, analysis.people["percent_rejected"]
-    causes = {name: f"{_KINDS[own.kind]} in {_name_channels(own)}" for name, own in detectors.items()}
+    causes = {name: f"{each.traits.finding} in {_name_channels(each)}" for name, each in detectors.items()}
     causes |= {name_column(name, detectors): text for name, text in _OTHER_CAUSES.items()}
     n_epochs = totals["accepted"] + totals["rejected"]
     shares = [
@@ -75,16 +74,21 @@ def _name_channels(detector: Detector) -> str:
 
 
 def _describe_detector(detector: Detector) -> Ground:
-    where, period = (
-        _name_channels(detector),
-        f" from {format_span(detector.period_ms)} ms" if detector.period_ms else "",
-    )
+    blanks = detector.model_dump(include=set(detector.traits.parameters))
+    blanks["channels"] = _name_channels(detector)
+    blanks["threshold"] = _describe_threshold(detector)
+    blanks["period"] = f" from {format_span(detector.period_ms)} ms" if detector.period_ms else ""
+    subject, limit = detector.traits.sentence
+    return subject.format(**blanks), limit.format(**blanks)
+
+
+def _describe_threshold(detector: Detector) -> str:
     if detector.threshold_uv == "auto":
         limit = f"a threshold ({format_span(detector.auto_range_uv)} µV) chosen per participant by the SME"
     else:
         limit = f"{detector.threshold_uv:g} µV"
-    if detector.kind == "extreme_value":
-        lower = detector.lower_threshold_uv
-        return "a voltage beyond", f"{f'±{limit}' if lower is None else f'−{-lower:g} or {limit}'} in {where}{period}"
-    subject = f"{_KINDS[detector.kind]} in {where}, tested every {detector.step_ms:g} ms, of over"
-    return subject, f"{limit} within {detector.window_ms:g} ms{period}"
+    if detector.traits.rejects != "beyond":
+        return limit
+    if detector.lower_threshold_uv is None:
+        return f"±{limit}"
+    return f"−{-detector.lower_threshold_uv:g} or {limit}"

@@ -21,7 +21,8 @@ class PageTraces:
         return sum(view.is_rejected == is_rejected for view in self.saved.epochs.shown)
 
     def embed(self, section_id: str) -> Markup:
-        rules = [self.detectors[found.name].model_dump() for found in self.saved.epochs.detectors]
+        detectors = [self.detectors[found.name] for found in self.saved.epochs.detectors]
+        rules = [detector.model_dump() | {"rejects": detector.traits.rejects} for detector in detectors]
         return embed(f"{section_id}-traces", self.saved.model_dump() | {"rules": rules})
 
 

@@ -1,19 +1,92 @@
-"""Settings of the artifact detectors."""
+"""The kinds of artifact detector, and a detector's settings."""
 
+from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, WithJsonSchema, model_validator
 
+from bids_core.errors import spelling_hint
 from bids_core.settings.base import LowerCase, Model, Names, Number, Positive, Window
 
 TUNABLE_DETECTOR = "peak_to_peak"
 """The detector whose threshold is swept in the report, and may be "auto"."""
 
 
+@dataclass(frozen=True)
+class DetectorKind:
+    """All that the settings, the pages, the overrides table, the advice and the texts know of a kind of detector."""
+
+    function: str
+    """The name of the function in `erp/cleaning/artifacts.py` that gives its value in each epoch and channel."""
+    rejects: Literal["over", "under", "beyond"]
+    """Which values it flags: those `over` the threshold, those at or `under` it, or those at or `beyond` ± it."""
+    parameters: tuple[str, ...]
+    """The keys of `Detector` that it uses, apart from those that every kind has."""
+    finding: str
+    """What it finds, as in "3% of epochs were rejected for a step"."""
+    sentence: tuple[str, str]
+    """The methods text after "Epochs were rejected for", in two halves; components that share the first say it once.
+
+    It may hold {channels}, {threshold} (with its unit), {period} and the parameters.
+    """
+    advice: str = ""
+    """What to look at if it rejects many epochs. Without it, the advice is about large voltages."""
+
+    @property
+    def has_window(self) -> bool:
+        return "window_ms" in self.parameters
+
+    @property
+    def has_step(self) -> bool:
+        return "step_ms" in self.parameters
+
+
+DETECTOR_KINDS = {
+    "extreme_value": DetectorKind(
+        function="find_extreme_values",
+        rejects="beyond",
+        parameters=("lower_threshold_uv",),
+        finding="a voltage",
+        sentence=("a voltage beyond", "{threshold} in {channels}{period}"),
+    ),
+    "peak_to_peak": DetectorKind(
+        function="find_largest_peak_to_peak",
+        rejects="over",
+        parameters=("window_ms", "step_ms"),
+        finding="a peak-to-peak amplitude",
+        sentence=(
+            "a peak-to-peak amplitude in {channels}, tested every {step_ms:g} ms, of over",
+            "{threshold} within {window_ms:g} ms{period}",
+        ),
+    ),
+    "step": DetectorKind(
+        function="find_largest_step",
+        rejects="over",
+        parameters=("window_ms", "step_ms"),
+        finding="a step",
+        sentence=(
+            "a step in {channels}, tested every {step_ms:g} ms, of over",
+            "{threshold} within {window_ms:g} ms{period}",
+        ),
+    ),
+}
+
+
+def _check_kind(kind: str) -> str:
+    if kind not in DETECTOR_KINDS:
+        raise ValueError(f"{kind} is not a kind of detector. {spelling_hint(kind, DETECTOR_KINDS)}")
+    return kind
+
+
+KindName = Annotated[
+    str, LowerCase, AfterValidator(_check_kind), WithJsonSchema({"enum": list(DETECTOR_KINDS), "type": "string"})
+]
+
+
 class Detector(Model):
     """A test that flags epochs."""
 
-    kind: Annotated[Literal["extreme_value", "peak_to_peak", "step"], LowerCase]
+    kind: KindName
     """ERPLAB's simple voltage threshold, moving-window peak-to-peak, or step-like artifact test."""
     channels: Annotated[Literal["scalp", "monopolar"], LowerCase] | Names
     """`scalp`, `monopolar` (scalp and EOG electrodes), or names, such as `HEOG` or `VEOG_uncorrected`."""
@@ -32,10 +105,23 @@ class Detector(Model):
     enabled: bool = True
     """Whether the detector runs."""
 
+    @property
+    def traits(self) -> DetectorKind:
+        """Its kind's entry in `DETECTOR_KINDS`."""
+        return DETECTOR_KINDS[self.kind]
+
+    @property
+    def unused_parameters(self) -> set[str]:
+        """The keys that only other kinds use."""
+        of_any_kind: set[str] = set()
+        for kind in DETECTOR_KINDS.values():
+            of_any_kind.update(kind.parameters)
+        return of_any_kind - set(self.traits.parameters)
+
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
         lower = self.lower_threshold_uv
-        if lower is not None and (self.kind != "extreme_value" or lower >= 0):
+        if lower is not None and ("lower_threshold_uv" in self.unused_parameters or lower >= 0):
             raise ValueError("lower_threshold_uv must be negative, and is only for the kind extreme_value")
         if self.auto_range_uv[0] <= 0:
             raise ValueError("auto_range_uv must be above zero")

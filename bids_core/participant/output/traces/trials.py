@@ -35,20 +35,9 @@ def describe_epochs(processed: ProcessedRecording, cutter: Cutter) -> EpochValue
 
 def find_deciding_values(extremes: Extremes) -> tuple[FloatArray, IntArray]:
     """Per epoch, the one value that tells for any threshold whether it is flagged, and its channel."""
-    values, ranks = _rank_channels(extremes)
+    values, ranks = extremes.rank_channels()
     worst = np.argmax(ranks, axis=1)
     return values[np.arange(len(values)), worst], worst
-
-
-def _rank_channels(extremes: Extremes) -> tuple[FloatArray, FloatArray]:
-    """Epochs by channels: the value, and a number that is higher the longer it stays flagged as the threshold rises."""
-    highest, lowest, lower_limit = extremes.highest, extremes.lowest, extremes.detector.lower_threshold_uv
-    if lowest is None:
-        return highest, highest
-    if lower_limit is None:
-        return np.where(-lowest > highest, lowest, highest), np.maximum(highest, -lowest)
-    too_low = lowest <= lower_limit
-    return np.where(too_low, lowest, highest), np.where(too_low, highest.max() - lowest.astype(float), highest)
 
 
 def show_trials(
@@ -60,9 +49,9 @@ def show_trials(
     n_points = min(epochs.data.shape[-1], _MOST_POINTS)
     n_causes = int(np.sum(causes, axis=0).max()) + 1
     n_trials = max(room, 0) // ((_MOST_ROWS + 1) * n_points * 4 // 3 + _BYTES_BESIDE_ROWS + _BYTES_PER_CAUSE * n_causes)
-    ranked = {name: _rank_channels(found) for name, found in flags.extremes.items()}
+    ranked = {name: found.rank_channels() for name, found in flags.extremes.items()}
     is_over = {name: found.flag_channels(flags.thresholds_uv[name]) for name, found in flags.extremes.items()}
-    nearness = {name: ranks.max(axis=1) / flags.thresholds_uv[name] for name, (_, ranks) in ranked.items()}
+    nearness = {name: found.measure_nearness(flags.thresholds_uv[name]) for name, found in flags.extremes.items()}
     kept = np.flatnonzero(~np.any(causes, axis=0))
     kept = kept[np.argsort(-np.max([*nearness.values()], axis=0)[kept], kind="stable")] if ranked else kept[:0]
     kept = kept[: min(_MOST_KEPT, n_trials // 5)]

@@ -41,7 +41,8 @@ const Traces = (() => {
   // As `Extremes.flag_channels` does it, in single precision too.
   function isFlagged(detector, epoch, threshold) {
     const [value, limit] = [detector.values[epoch], Math.fround(threshold)];
-    if (detector.kind !== "extreme_value") return value > limit;
+    if (detector.rejects === "over") return value > limit;
+    if (detector.rejects === "under") return value <= limit;
     return value >= limit || value <= Math.fround(detector.lower_threshold_uv ?? -limit);
   }
 

@@ -53,8 +53,8 @@ document.querySelectorAll(".traces-trials").forEach((host) => {
     return isRejected(epoch) ? "would be rejected" : "would be accepted";
   }
 
-  function tellLimit({ name, kind, lower_threshold_uv }, value, thresholds) {
-    const limit = kind === "extreme_value" && value < 0 ? (lower_threshold_uv ?? -thresholds[name]) : thresholds[name];
+  function tellLimit({ name, rejects, lower_threshold_uv }, value, thresholds) {
+    const limit = rejects === "beyond" && value < 0 ? (lower_threshold_uv ?? -thresholds[name]) : thresholds[name];
     return `limit ${Draw.format(limit)} µV`;
   }
 
