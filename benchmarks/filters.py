@@ -19,9 +19,10 @@ from bids_core.demo.signal import Person
 from bids_core.demo.study import start_dataset, write_recording
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.distortion import LIMIT_PERCENT
-from bids_core.erp.scores import score_waves, unit_of
+from bids_core.erp.scores import score_waves
 from bids_core.settings.loading import load_settings
 from bids_core.settings.measurements import MAIN
+from bids_core.settings.score_kinds import unit_of
 from bids_core.settings.toml_tables import merge, read_toml
 
 GRID = {"compare": {"highpass_hz": [0.01, 0.1, 0.3, 1], "lowpass_hz": [0, 5, 20]}}

@@ -1,11 +1,12 @@
-"""ERPLAB's amplitude and latency measures, for many waves at once: one wave a row.
+"""ERPLAB's amplitude and latency measures. The kinds of score are listed in `settings/score_kinds.py`.
 
-The peak and area measures look for a positive deflection; negate the waves for a negative one.
+Many waves are scored at once: they are in µV, with the shape (n_waves, n_times). The functions that find peaks and
+areas look for a positive deflection; negate the waves for a negative one.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -13,12 +14,10 @@ from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_window
 from bids_core.erp.filters import lowpass
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Measurement
-from bids_core.settings.sections.measurement import AREAS, USUAL_SCORES, split_score
+from bids_core.settings.score_kinds import USUAL_SCORES, ScoreKind, score_kind, split_score
 
-SCORES = USUAL_SCORES
 NEIGHBORHOOD = 3
 NO_LOCAL_PEAK = "no local peak; the window's extreme is used"
-WRONG_SIGN = "the peak has the wrong sign"
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,13 @@ class Windows:
     sign: int
     offset_window_ms: tuple[float, float] = (np.nan, np.nan)
     instant_ms: float = np.nan
+
+    def select(self, kind: ScoreKind) -> tuple[float, float]:
+        """Where a kind of score is found, in ms."""
+        if kind.window == "instant_ms":
+            return self.instant_ms, self.instant_ms
+        start, end = getattr(self, kind.window)
+        return start, end
 
 
 def scoring_windows(component: Component) -> Windows:
@@ -93,12 +99,14 @@ def find_peaks(waves: FloatArray, window: slice) -> Peaks:
 
 def find_earliest_onset(onset_window: slice, sign: int) -> int:
     """ERPLAB lets the onset of a positive peak, but not of a negative one, precede the window a little."""
-    return int(max(onset_window.start - NEIGHBORHOOD * (sign > 0), 0))
+    margin = NEIGHBORHOOD if sign > 0 else 0
+    return int(max(onset_window.start - margin, 0))
 
 
 def find_latest_offset(offset_window: slice, sign: int) -> int:
-    """Likewise the offset of a negative peak, but not of a positive one, may follow it."""
-    return int(offset_window.stop - 1 + NEIGHBORHOOD * (sign < 0))
+    """ERPLAB lets the offset of a negative peak, but not of a positive one, follow the window a little."""
+    margin = NEIGHBORHOOD if sign < 0 else 0
+    return int(offset_window.stop - 1 + margin)
 
 
 def find_onsets(waves: FloatArray, peaks: Peaks, earliest: int, fraction: float = 0.5) -> IntArray:
@@ -113,7 +121,7 @@ def find_onsets(waves: FloatArray, peaks: Peaks, earliest: int, fraction: float 
 
 
 def find_offsets(waves: FloatArray, peaks: Peaks, latest: int, fraction: float = 0.5) -> IntArray:
-    """The same, walking forward."""
+    """Walking forward from the peak, the first sample at or below that fraction of it; -1 if there is none."""
     last = waves.shape[1] - 1
     mirrored = find_onsets(waves[:, ::-1], replace(peaks, sample=last - peaks.sample), last - latest, fraction)
     return np.where(mirrored >= 0, last - mirrored, -1)
@@ -139,45 +147,114 @@ def find_half_area(
     return np.where(target > 0, tried + window.start, -1)
 
 
-def compute_area(waves: FloatArray, window: slice, sfreq: float, kind: str) -> FloatArray:
-    """By the trapezoid rule, in µV·s. Only the `integral` can be negative."""
-    inside = waves[:, window]
-    heights = {
-        "integral": inside,
-        "positive_area": np.maximum(inside, 0),
-        "negative_area": np.maximum(-inside, 0),
-        "rectified_area": np.abs(inside),
-    }
-    return _measure_steps(heights[kind], sfreq).sum(axis=1)
-
-
 def _measure_steps(heights: FloatArray, sfreq: float) -> FloatArray:
+    """The area between each sample and the next by the trapezoid rule, in µV·s."""
     return (heights[:, 1:] + heights[:, :-1]) / (2 * sfreq)
 
 
-def unit_of(measure: str) -> str:
-    return "ms" if "latency" in measure else "µV·s" if measure.startswith(AREAS) else "µV"
+@dataclass(frozen=True)
+class WavesToScore:
+    """What a score's function gets. It returns one value for each wave, which is NaN where there is none."""
+
+    waves: FloatArray
+    """Less their baseline, and low-passed if the kind asks for it. In µV, shape (n_waves, n_times)."""
+    times_ms: FloatArray
+    window: slice
+    """The samples of the kind's window."""
+    sign: int
+    """1 for a positive component and -1 for a negative one."""
+
+    @property
+    def sfreq(self) -> float:
+        return float(1000 / (self.times_ms[1] - self.times_ms[0]))
+
+    @property
+    def in_window(self) -> FloatArray:
+        return self.waves[:, self.window]
+
+    @cached_property
+    def upright(self) -> FloatArray:
+        """The waves, turned so that the component points up."""
+        return self.sign * self.waves
+
+    @cached_property
+    def peaks(self) -> Peaks:
+        """The local peaks of the upright waves in the window."""
+        return find_peaks(self.upright, self.window)
+
+    def to_ms(self, samples: IntArray) -> FloatArray:
+        """The times of some samples, with NaN for -1."""
+        return np.where(samples >= 0, self.times_ms[samples], np.nan)
+
+
+def score_mean_amplitude(given: WavesToScore) -> FloatArray:
+    return given.in_window.mean(axis=1)
+
+
+def score_peak_amplitude(given: WavesToScore) -> FloatArray:
+    return given.sign * given.peaks.amplitude
+
+
+def score_peak_latency(given: WavesToScore) -> FloatArray:
+    return given.to_ms(given.peaks.sample)
+
+
+def score_area_latency(given: WavesToScore, fraction: float) -> FloatArray:
+    return given.to_ms(find_half_area(given.upright, given.window, given.sfreq, fraction=fraction))
+
+
+def score_area_latency_as_erplab8(given: WavesToScore) -> FloatArray:
+    return given.to_ms(find_half_area(given.upright, given.window, given.sfreq, stop_early=True))
+
+
+def score_onset_latency(given: WavesToScore, fraction: float) -> FloatArray:
+    earliest = find_earliest_onset(given.window, given.sign)
+    return given.to_ms(find_onsets(given.upright, given.peaks, earliest, fraction))
+
+
+def score_offset_latency(given: WavesToScore, fraction: float) -> FloatArray:
+    latest = find_latest_offset(given.window, given.sign)
+    return given.to_ms(find_offsets(given.upright, given.peaks, latest, fraction))
+
+
+def score_positive_area(given: WavesToScore) -> FloatArray:
+    return _measure_steps(np.maximum(given.in_window, 0), given.sfreq).sum(axis=1)
+
+
+def score_negative_area(given: WavesToScore) -> FloatArray:
+    """Given as a positive number."""
+    return _measure_steps(np.maximum(-given.in_window, 0), given.sfreq).sum(axis=1)
+
+
+def score_rectified_area(given: WavesToScore) -> FloatArray:
+    return _measure_steps(np.abs(given.in_window), given.sfreq).sum(axis=1)
+
+
+def score_integral(given: WavesToScore) -> FloatArray:
+    return _measure_steps(given.in_window, given.sfreq).sum(axis=1)
 
 
 @dataclass(frozen=True)
 class Scores:
     values: dict[str, FloatArray]
+    """By the score's name, shape (n_waves,)."""
     peaks: dict[str, Peaks]
     """For the scores that rest on a peak."""
 
     def note(self, score: str, row: int) -> str:
         """What a reader should know about one wave's score."""
-        kind, percent = split_score(score)
-        edge = kind.removesuffix("_latency")
+        kind = score_kind(score)
         if np.isnan(self.values[score][row]):
-            share = "half" if percent == 50 else f"{percent:g}% of"
-            if score in self.peaks:
-                return f"the wave does not fall to {share} its peak within the {edge} window"
-            return "no area of the component's polarity in the window"
-        if (peaks := self.peaks.get(score)) is None:
+            _, percent = split_score(score)
+            return kind.note_if_missing.format(share="half" if percent == 50 else f"{percent:g}% of")
+        if not kind.rests_on_peak:
             return ""
-        wrong_sign = WRONG_SIGN if kind.startswith("peak") else f"{WRONG_SIGN}, so it is its own {edge}"
-        return "; ".join([NO_LOCAL_PEAK] * (not peaks.is_local[row]) + [wrong_sign] * bool(peaks.amplitude[row] < 0))
+        notes = []
+        if not self.peaks[score].is_local[row]:
+            notes.append(NO_LOCAL_PEAK)
+        if self.peaks[score].amplitude[row] < 0:
+            notes.append(kind.note_if_wrong_sign)
+        return "; ".join(notes)
 
 
 def score_waves(unfiltered: FloatArray, times_ms: FloatArray, measurement: Measurement) -> Scores:
@@ -199,41 +276,36 @@ def smooth_waves(waves: FloatArray, times_ms: FloatArray, measurement: Measureme
 
 
 def compute_scores(
-    unfiltered: FloatArray, lowpassed: FloatArray, times_ms: FloatArray, windows: Windows, names: Iterable[str] = SCORES
+    unfiltered: FloatArray,
+    lowpassed: FloatArray,
+    times_ms: FloatArray,
+    windows: Windows,
+    names: Iterable[str] = USUAL_SCORES,
 ) -> Scores:
-    """Peaks, onsets and offsets of the low-passed waves, and the other scores of the unfiltered ones."""
-    baseline, window = (nearest_window(times_ms, ms) for ms in (windows.baseline_ms, windows.window_ms))
+    """The named scores, each of the unfiltered or the low-passed waves as its kind says."""
+    baseline = nearest_window(times_ms, windows.baseline_ms)
     corrected = subtract_baseline(unfiltered, baseline)
-    smooth = windows.sign * subtract_baseline(lowpassed, baseline)
-    sfreq, values, peaks = 1000 / (times_ms[1] - times_ms[0]), {}, {}
-
-    @cache
-    def peaks_in(window_ms: tuple[float, float]) -> Peaks:
-        return find_peaks(smooth, nearest_window(times_ms, window_ms))
-
-    def latency(samples: IntArray) -> FloatArray:
-        return np.where(samples >= 0, times_ms[samples], np.nan)
-
+    smooth = subtract_baseline(lowpassed, baseline)
+    # Scores of the same waves and window share their peaks.
+    shared: dict[tuple[bool, tuple[float, float]], WavesToScore] = {}
+    values, peaks = {}, {}
     for name in names:
-        kind, percent = split_score(name)
-        if kind == "mean_amplitude":
-            values[name] = corrected[:, window].mean(axis=1)
-        elif kind == "instantaneous_amplitude":
-            values[name] = corrected[:, np.argmin(np.abs(times_ms - windows.instant_ms))]
-        elif kind in AREAS:
-            values[name] = compute_area(corrected, window, sfreq, kind)
-        elif kind.startswith("area_latency"):
-            stop_early = kind == "area_latency_erplab8"
-            values[name] = latency(find_half_area(windows.sign * corrected, window, sfreq, stop_early, percent / 100))
-        elif kind == "onset_latency":
-            peaks[name] = peaks_in(windows.onset_window_ms)
-            earliest = find_earliest_onset(nearest_window(times_ms, windows.onset_window_ms), windows.sign)
-            values[name] = latency(find_onsets(smooth, peaks[name], earliest, percent / 100))
-        elif kind == "offset_latency":
-            peaks[name] = peaks_in(windows.offset_window_ms)
-            latest = find_latest_offset(nearest_window(times_ms, windows.offset_window_ms), windows.sign)
-            values[name] = latency(find_offsets(smooth, peaks[name], latest, percent / 100))
-        else:
-            found = peaks[name] = peaks_in(windows.window_ms)
-            values[name] = latency(found.sample) if kind == "peak_latency" else windows.sign * found.amplitude
+        kind = score_kind(name)
+        window_ms = windows.select(kind)
+        waves = smooth if kind.is_lowpassed else corrected
+        given = WavesToScore(waves, times_ms, nearest_window(times_ms, window_ms), windows.sign)
+        given = shared.setdefault((kind.is_lowpassed, window_ms), given)
+        values[name] = _compute_score(name, given)
+        if kind.rests_on_peak:
+            peaks[name] = given.peaks
     return Scores(values, peaks)
+
+
+def _compute_score(name: str, given: WavesToScore) -> FloatArray:
+    kind = score_kind(name)
+    # The table names the function and cannot hold it, since the settings are loaded without NumPy.
+    function: Callable[..., FloatArray] = globals()[kind.function]
+    if not kind.takes_percent:
+        return function(given)
+    _, percent = split_score(name)
+    return function(given, fraction=percent / 100)

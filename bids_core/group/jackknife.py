@@ -8,7 +8,7 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.erp.scores import smooth_waves, windows_of
 from bids_core.erp.statistics.jackknife import compute_pseudovalues
 from bids_core.settings.measurements import Measurement
-from bids_core.settings.sections.measurement import split_score
+from bids_core.settings.score_kinds import score_kind, split_score
 
 
 class Jackknife:
@@ -22,7 +22,7 @@ class Jackknife:
         self._windows = windows_of(measurement)
         self._has_wave = np.asarray(np.isfinite(waves).all(axis=2))
         self._waves = waves.astype(float)
-        if self._kind != "area_latency":
+        if score_kind(score).is_lowpassed:
             rows = np.nan_to_num(self._waves).reshape(-1, len(times_ms))
             self._waves = smooth_waves(rows, times_ms, measurement).reshape(waves.shape)
         self._cache: dict[tuple[tuple[int, ...], int], tuple[FloatArray, str]] = {}

@@ -9,7 +9,6 @@ import pandas as pd
 from bids_core.derivatives.tables import select_main
 from bids_core.erp import statistics
 from bids_core.erp.arrays import FloatArray
-from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.erp.statistics.jackknife import estimate_latency
 from bids_core.erp.statistics.samples import keep_complete, varies
@@ -17,6 +16,7 @@ from bids_core.group.cohort import Members
 from bids_core.group.jackknife import Jackknife
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
+from bids_core.settings.score_kinds import is_signed, unit_of
 
 _PLACE = ["measurement", "waveform", "channel", "measure"]
 _SPOILED_HALVES = (
@@ -37,8 +37,7 @@ class Statistic(NamedTuple):
 def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for place, own in measures.groupby(_PLACE, sort=False):
-        is_signed = place[-1].endswith(("_amplitude", "integral"))
-        summary = statistics.summarize(own["value"].to_numpy(float), against_zero=is_signed)
+        summary = statistics.summarize(own["value"].to_numpy(float), against_zero=is_signed(place[-1]))
         note = _join(summary.note, _remark_on_absent(summary.n, len(own)), _remark_on_notes(own))
         rows.append(dict(zip(_PLACE, place, strict=True)) | asdict(summary) | {"note": note})
     return pd.DataFrame(rows, columns=_order_columns(*(field.name for field in fields(statistics.Summary))))

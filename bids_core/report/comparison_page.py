@@ -8,10 +8,10 @@ import tomli_w
 
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.erp.distortion import LIMIT_PERCENT, Shape, compute_distortion, design_filters
-from bids_core.erp.scores import unit_of
 from bids_core.report.group_tables import read_group_table
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
+from bids_core.settings.score_kinds import score_kind, unit_of
 from bids_core.settings.sections.compare import Cutoffs
 
 _OF_LOWPASSED_AVERAGES = ("peak_", "onset_", "offset_")
@@ -48,7 +48,7 @@ def format_lines(name: str, cutoffs: Cutoffs) -> str:
 def _describe_rows(table: pd.DataFrame) -> dict[str, Any]:
     """One score under every setting. Its `figure` is what settings are judged by."""
     measure, left_out = table["measure"].iloc[0], table["left_out"].iloc[0]
-    is_latency = unit_of(measure) == "ms"
+    is_latency = score_kind(measure).is_latency
     return {
         "measure": measure,
         "unit": unit_of(measure),

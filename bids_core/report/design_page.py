@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from bids_core.derivatives.design_provenance import DesignProvenance
-from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.explorer import describe_design_waves
 from bids_core.report.pages import read_figures
 from bids_core.report.planning_page import describe_group_planning
+from bids_core.settings.score_kinds import unit_of
 
 _BY_SCORE = ("anova", "cells", "contrasts", "jackknife", "correlations")
 _MOST_ROWS, _MOST_OF_FURTHER_SCORES = 150, 40

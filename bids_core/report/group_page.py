@@ -10,7 +10,6 @@ from bids_core.derivatives import names
 from bids_core.derivatives.design_provenance import read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.erp.cleaning.eye_events import BLINK, SACCADE
-from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.comparison_page import describe_comparison
 from bids_core.report.design_page import describe_design
@@ -22,7 +21,7 @@ from bids_core.report.planning_page import describe_planning
 from bids_core.report.published import CITATION, find_published
 from bids_core.report.ranking import rank_people
 from bids_core.settings.measurements import MAIN
-from bids_core.settings.sections.measurement import USUAL_SCORES
+from bids_core.settings.score_kinds import USUAL_SCORES, unit_of
 from bids_core.userfiles.labels import site_key
 
 _OUTLIER_Z = 3.5

@@ -16,6 +16,7 @@ from bids_core.derivatives.names import ResultNames
 from bids_core.report import wording
 from bids_core.report.blinding import BLIND_FIGURES
 from bids_core.report.embedding import embed
+from bids_core.settings.score_kinds import score_kind, title_score
 
 _MOST_IN_A_FIGURE = 600_000  # characters; many waves at each of 128 sites come to several million
 
@@ -68,7 +69,8 @@ def _environment() -> jinja2.Environment:
         "blind_figures": BLIND_FIGURES,
         "embed": embed,
         "score_titles": wording.SCORE_TITLES,
-        "title_score": wording.title_score,
+        "title_score": title_score,
+        "score_kind": score_kind,
         "count_decimals": wording.count_decimals,
         "noise_titles": wording.NOISE_TITLES,
         "behavior_titles": wording.BEHAVIOR_TITLES,

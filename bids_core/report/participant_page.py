@@ -16,9 +16,10 @@ from bids_core.report.pages import nest, read_figures, render
 from bids_core.report.review.components import describe_components
 from bids_core.report.review.decisions import describe_decisions
 from bids_core.report.review.traces import describe_traces
-from bids_core.report.wording import count_decimals, format_number, title_score
+from bids_core.report.wording import count_decimals, format_number
 from bids_core.settings.component import Component
 from bids_core.settings.loading import BUILT_IN
+from bids_core.settings.score_kinds import title_score
 
 
 def render_participant_page(root: Path, subject: str, results: list[ResultNames], key: str) -> str:

@@ -8,10 +8,10 @@ import pandas as pd
 from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.tables import select_main
-from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.power import MOST_PARTICIPANTS, WANTED_POWER
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.group_tables import read_group_table
+from bids_core.settings.score_kinds import unit_of
 
 _LIMITS = {"wanted_power": WANTED_POWER, "most_participants": MOST_PARTICIPANTS}
 

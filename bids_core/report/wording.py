@@ -4,18 +4,11 @@ import math
 import re
 from numbers import Real
 
-from bids_core.settings.sections.measurement import split_score
+from bids_core.settings.score_kinds import SCORE_KINDS, USUAL_SCORES
 
 _ALPHA = 0.05
 
-SCORE_TITLES = {
-    "mean_amplitude": "Mean amplitude",
-    "peak_amplitude": "Peak amplitude",
-    "peak_latency": "Peak latency",
-    "area_latency": "50% area latency",
-    "area_latency_erplab8": "50% area latency, as ERPLAB 8",
-    "onset_latency": "Onset latency",
-}
+SCORE_TITLES = {name: SCORE_KINDS[name].title for name in USUAL_SCORES}
 NOISE_TITLES = {
     "baseline_noise": "Baseline",
     "baseline_noise_lowpass": "Baseline, low-passed",
@@ -30,14 +23,6 @@ BEHAVIOR_TITLES = {
     "mean_rt_after_rejection": "After rejection (ms)",
     "accuracy": "Accuracy (%)",
 }
-
-
-def title_score(score: str) -> str:
-    """Any score's name, as a heading."""
-    kind, percent = split_score(score)
-    if kind != score:
-        return f"{percent:g}% {kind.replace('_', ' ')}"
-    return SCORE_TITLES.get(score) or score.replace("_", " ").capitalize()
 
 
 def spell_formula(formula: str) -> str:

@@ -6,9 +6,10 @@ from typing import Any
 
 from bids_core.errors import spelling_hint
 from bids_core.settings.formulas import Formula, read_formulas
+from bids_core.settings.score_kinds import USUAL_SCORES, split_score
 from bids_core.settings.sections.analysis import EpochSettings
 from bids_core.settings.sections.channels import Channels
-from bids_core.settings.sections.measurement import USUAL_SCORES, FurtherMeasurement, Lowpass, Scoring, split_score
+from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, Scoring
 
 MAIN = "main"
 """The name of `[measurement]` among the others."""

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from bids_core import score_wave
 from bids_core.erp.scores import Windows, compute_scores
-from bids_core.settings.sections.measurement import AREAS
+
+AREAS = ("positive_area", "negative_area", "rectified_area", "integral")
 
 TIMES = np.arange(-51, 205) * 1000 / 256
 

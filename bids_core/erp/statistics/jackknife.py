@@ -6,8 +6,7 @@ from scipy.integrate import cumulative_trapezoid
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_window
 from bids_core.erp.scores import Windows, find_earliest_onset, find_peaks, subtract_baseline
 from bids_core.erp.statistics.samples import NEEDS_TWO
-
-JACKKNIFED = ("onset_latency", "area_latency")
+from bids_core.settings.score_kinds import SCORE_KINDS
 
 
 def estimate_latency(pseudovalues: FloatArray) -> tuple[float, float]:
@@ -28,7 +27,7 @@ def compute_pseudovalues(
     n = len(waves)
     if n < 2:
         return np.full(n, np.nan), NEEDS_TWO
-    find = _find_onsets if kind == "onset_latency" else _find_area_latencies
+    find = globals()[SCORE_KINDS[kind].jackknife]
     latencies, remark = find(_leave_one_out(waves, times_ms, windows), times_ms, windows, fraction)
     return n * latencies.mean() - (n - 1) * latencies, remark
 
@@ -39,9 +38,10 @@ def _leave_one_out(waves: FloatArray, times_ms: FloatArray, windows: Windows) ->
     return windows.sign * subtract_baseline(averages, nearest_window(times_ms, windows.baseline_ms))
 
 
-def _find_onsets(
+def interpolate_onsets(
     upright: FloatArray, times_ms: FloatArray, windows: Windows, fraction: float = 0.5
 ) -> tuple[FloatArray, str]:
+    """When each average reaches that fraction of its peak, in ms; and any remark."""
     window = nearest_window(times_ms, windows.onset_window_ms)
     peaks, earliest = find_peaks(upright, window), find_earliest_onset(window, windows.sign)
     samples, target = np.arange(len(times_ms)), fraction * peaks.amplitude
@@ -58,9 +58,10 @@ def _find_onsets(
     )
 
 
-def _find_area_latencies(
+def interpolate_area_latencies(
     upright: FloatArray, times_ms: FloatArray, windows: Windows, fraction: float
 ) -> tuple[FloatArray, str]:
+    """When each average reaches that fraction of its area, in ms; and any remark."""
     window = nearest_window(times_ms, windows.window_ms)
     areas = cumulative_trapezoid(np.maximum(upright[:, window], 0), initial=0)
     target = fraction * areas[:, -1]
@@ -81,8 +82,9 @@ def _interpolate(rising: FloatArray, times_ms: FloatArray, before: IntArray, tar
     return times
 
 
-def _remark(faults: dict[str, BoolArray]) -> str:
-    found = (
-        f"{text} in {own.sum()} of the {len(own)} leave-one-out averages" for text, own in faults.items() if own.any()
-    )
-    return next(found, "")
+def _remark(problems: dict[str, BoolArray]) -> str:
+    """The first problem that any leave-one-out average has."""
+    for text, is_affected in problems.items():
+        if is_affected.any():
+            return f"{text} in {is_affected.sum()} of the {len(is_affected)} leave-one-out averages"
+    return ""

@@ -7,8 +7,9 @@ import pandas as pd
 
 from bids_core.derivatives.comparing.archive import Tried
 from bids_core.erp.arrays import BoolArray, FloatArray
-from bids_core.erp.scores import score_waves, unit_of
+from bids_core.erp.scores import score_waves
 from bids_core.settings.measurements import Measurement
+from bids_core.settings.score_kinds import score_kind
 
 
 def pool_scores(
@@ -27,7 +28,7 @@ def pool_scores(
     def summarize(who: BoolArray, setting: int, score: int) -> dict[str, float]:
         value, sme = values[who, setting, score], smes[who, setting, score]
         sme_rms, measure, snr = np.sqrt(average_present(sme**2)), measurement.scores[score], np.nan
-        if unit_of(measure) != "ms" and sme_rms > 0:
+        if not score_kind(measure).is_latency and sme_rms > 0:
             grand_average = waves[who, setting][~np.isnan(value)].mean(axis=0, keepdims=True)
             snr = abs(score_waves(grand_average, times_ms, measurement).values[measure][0]) / sme_rms
         return {
@@ -58,7 +59,7 @@ def average_present(values: FloatArray) -> float:
 
 def mark_best(table: pd.DataFrame, is_allowed: pd.Series, is_own: pd.Series) -> pd.Series:
     """For each measure the highest SNR or, of latencies, the lowest SME. Ties go to the own filter, or the mildest."""
-    is_latency = table["measure"].map(unit_of) == "ms"
+    is_latency = table["measure"].map(lambda measure: score_kind(measure).is_latency)
     merit = table["shared_snr"].mask(is_latency, -table["shared_sme_rms"]).round(6)
     ranked = table.assign(merit=merit, own=is_own)[is_allowed & merit.notna()]
     ranked = ranked.sort_values(["merit", "own", "distortion_percent"], ascending=[False, False, True])

@@ -23,9 +23,9 @@ from bids_core.group.comparing.people import is_compared, why_without_filters
 from bids_core.group.comparing.pooling import average_present, mark_best, pool_scores
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
+from bids_core.settings.score_kinds import is_signed
 
 _PLAIN_COLUMNS = ["highpass_hz", "lowpass_hz", "measure", "mean", "sme_rms", "snr", "distortion_percent"]
-_SIGNED = ("mean_amplitude", "peak_amplitude", "instantaneous_amplitude", "integral")
 
 
 def write_comparisons(root: Path, included: Members, component: Component, writer: ResultWriter) -> None:
@@ -69,7 +69,7 @@ def compare_filters(people: dict[str, Comparison], component: Component) -> tupl
     contenders = ~(filters["distortion_percent"] > LIMIT_PERCENT).to_numpy() | (filters.index == own)
     table = filters.join(pool_scores(tried, times_ms, measurement, contenders)).reset_index(names="setting")
     # The SNR has no sign, so it would reward a filter for a larger score of the wrong one.
-    table["wrong_sign"] = table["measure"].isin(_SIGNED) & (windows_of(measurement).sign * table["shared_mean"] < 0)
+    table["wrong_sign"] = table["measure"].map(is_signed) & (windows_of(measurement).sign * table["shared_mean"] < 0)
     is_allowed = (table["distortion_percent"] <= LIMIT_PERCENT) & ~table["wrong_sign"]
     table["best"] = mark_best(table, is_allowed, table.pop("setting") == own)
     return table[[*_PLAIN_COLUMNS, *table.columns.drop(_PLAIN_COLUMNS)]], fit

@@ -16,17 +16,14 @@ from bids_core.erp.statistics.differences import (
     correct_by_holm,
     correlate,
 )
-from bids_core.erp.statistics.jackknife import JACKKNIFED
 from bids_core.group.design.contrasts import list_quantities, list_samples
 from bids_core.group.design.scores import Score, Scores
 from bids_core.group.design.selection import list_tested_sites
 from bids_core.group.design.waves import SiteWaves
 from bids_core.group.jackknife import Jackknife
-from bids_core.settings.sections.measurement import split_score
+from bids_core.settings.score_kinds import score_kind
 
 _LABELS = ("test", "factor", "contrast", "within")
-_LINEAR_SCORES = ("mean_amplitude", "instantaneous_amplitude", "integral")
-"""Only for these is the difference of two waves' scores also the score of their difference wave."""
 
 
 class _Selector:
@@ -60,7 +57,7 @@ def tabulate_jackknife(record: DesignProvenance, waves: SiteWaves) -> pd.DataFra
     for measurement, site in list_tested_sites(component):
         wanted = component.design.measures or measurement.scores
         for measure in measurement.scores:
-            if measure not in wanted or split_score(measure)[0] not in JACKKNIFED:
+            if measure not in wanted or not score_kind(measure).jackknife:
                 continue
             score = Score(measurement.name, site, measure)
             order.append(score)
@@ -119,7 +116,7 @@ def _compare(sides: list[FloatArray], weights: FloatArray) -> Difference:
 
 
 def _choose_name(score: Score, by_wave: str, by_levels: str) -> str:
-    return by_wave if score.measure in _LINEAR_SCORES else by_levels or by_wave
+    return by_wave if score_kind(score.measure).is_linear else by_levels or by_wave
 
 
 def _as_row(score: Score, contrast: Contrast, difference: Difference) -> dict[str, object]:

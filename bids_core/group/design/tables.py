@@ -11,9 +11,9 @@ import pandas as pd
 
 from bids_core.derivatives.design_provenance import DesignProvenance, Person
 from bids_core.derivatives.tables import read_table
-from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.summary import summarize
 from bids_core.group.design.scores import Score, Scores
+from bids_core.settings.score_kinds import unit_of
 
 _LONGEST_NAME = 64
 _SPSS_WORDS = ("all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with")

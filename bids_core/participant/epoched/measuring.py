@@ -10,7 +10,7 @@ import pandas as pd
 
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.noise import compute_noise
-from bids_core.erp.scores import compute_mean_amplitude, scoring_windows, unit_of
+from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
 from bids_core.notices import Notice
 from bids_core.participant.epoched.averaging import Waves, compute_waves
 from bids_core.participant.epoched.quality import tabulate_quality
@@ -19,6 +19,7 @@ from bids_core.participant.epoched.sites import ChannelStates, Site, describe_si
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Measurement
+from bids_core.settings.score_kinds import unit_of
 
 _COLUMNS = ["waveform", "channel", "measure", "value", "unit", "note", "measurement"]
 

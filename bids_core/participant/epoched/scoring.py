@@ -17,6 +17,7 @@ from bids_core.erp.scores import compute_scores, smooth_waves, windows_of
 from bids_core.settings.component import Component
 from bids_core.settings.formulas import Formula
 from bids_core.settings.measurements import Measurement
+from bids_core.settings.score_kinds import score_kind
 from bids_core.settings.sections.measurement import Lowpass
 
 TOO_FEW = "needs at least two trials in each bin"
@@ -52,7 +53,7 @@ class WaveScorer:
         scores = compute_scores(rows, smooth, self._times_ms, windows_of(measurement), measurement.scores)
         for name, values in scores.values.items():
             yield name, float(values[0]), scores.note(name, 0)
-            is_analytic = name == "mean_amplitude"
+            is_analytic = score_kind(name).sme == "analytic"
             yield f"{name}_sme", *(self._compute_sme(measurement) if is_analytic else _summarize_resamples(values))
 
     @cached_property

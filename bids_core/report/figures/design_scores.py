@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.design_provenance import DesignProvenance
-from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics import summarize
 from bids_core.report.figures.canvas import FAINT, FULL_WIDTH, INK, Key, Panel, fit_limits, grid, shorten
 from bids_core.report.figures.captions import Basis
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.looks import cell_keys, group_keys, remark_on_left_out
-from bids_core.report.wording import title_score
+from bids_core.settings.score_kinds import score_kind, title_score, unit_of
 
 _MOST_PANELS = 6
 _MOST_JOINED = 60
@@ -41,7 +40,7 @@ def draw_scores(name: str, record: DesignProvenance, scores: pd.DataFrame) -> Dr
         ]
         reach = np.concatenate([_reach(table) for table in tables])
         x_limits = (-0.6, len(groups) * (len(cells) + _GAP) - _GAP - 0.4)
-        panel = Panel(canvas, box, x_limits, fit_limits(reach, include_zero="latency" not in measure))
+        panel = Panel(canvas, box, x_limits, fit_limits(reach, include_zero=not score_kind(measure).is_latency))
         panel.line(x_limits, [0, 0], Key("", FAINT, width=0.6), zorder=0.8)
         starts = np.arange(len(groups)) * (len(cells) + _GAP)
         for start, table, key in zip(starts, tables, groups.values(), strict=True):

@@ -36,6 +36,7 @@ from bids_core.report.figures.waves import ERROR_KEY, TIME, VOLTAGE, WINDOW_KEY,
 from bids_core.report.group_tables import read_group_table
 from bids_core.report.wording import SCORE_TITLES, format_span
 from bids_core.settings.measurements import MAIN
+from bids_core.settings.score_kinds import score_kind
 
 _MOST_VECTOR_LINES = 12
 _FILTERINGS = {"": "unfiltered", "_lowpass": "low-passed"}
@@ -160,7 +161,9 @@ def _draw_score_histograms(view: WaveView, measures: pd.DataFrame) -> Canvas:
     canvas, boxes = grid(len(scores), 3, 1.15, own_axes=True)
     for score, box in zip(scores, boxes, strict=True):
         values = _values_of(measures, view.component.scored_wave, score)
-        panel = draw_histograms(canvas, box, {Key("", BLUE): values}, "Latency (ms)" if "latency" in score else VOLTAGE)
+        panel = draw_histograms(
+            canvas, box, {Key("", BLUE): values}, "Latency (ms)" if score_kind(score).is_latency else VOLTAGE
+        )
         canvas.text(
             panel.left - 0.3,
             panel.top - 0.12,

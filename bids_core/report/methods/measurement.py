@@ -7,12 +7,12 @@ from bids_core.erp.scores import NEIGHBORHOOD
 from bids_core.erp.statistics.cluster_test import FEWEST_FOR_SIGNIFICANCE, count_sign_flips
 from bids_core.report.methods.analysis import GroupAnalysis, join_words
 from bids_core.report.methods.preparation import describe_filter_type
-from bids_core.report.wording import format_span, spell_formula, title_score
+from bids_core.report.wording import format_span, spell_formula
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Measurement
-from bids_core.settings.sections.measurement import AREAS, Lowpass
+from bids_core.settings.score_kinds import SCORE_KINDS, score_kind, title_score
+from bids_core.settings.sections.measurement import Lowpass
 
-_OF_PEAKS = {"peak_amplitude", "peak_latency", "onset_latency", "offset_latency"}
 _HEMISPHERES = {
     "contra": r"the mean of the right site in \1 trials and the left site in \2 trials",
     "ipsi": r"the mean of the left site in \1 trials and the right site in \2 trials",
@@ -43,16 +43,20 @@ def describe_further_measurements(analysis: GroupAnalysis) -> str:
 
 
 def _describe_plan(measurement: Measurement, settings: Component) -> str:
+    kinds = [score_kind(score) for score in measurement.scores]
+    windows = {kind.window for kind in kinds}
     details = []
     if measurement.baseline_ms != settings.epochs.baseline_ms:
         details.append(f"the baseline was {format_span(measurement.baseline_ms)} ms")
-    if "instantaneous_amplitude" in measurement.kinds:
+    if "instant_ms" in windows:
         details.append(f"the instant was {measurement.instant_ms:g} ms".replace("-", "−"))
     for edge, window in (("onset", measurement.onset_window_ms), ("offset", measurement.offset_window_ms)):
-        if f"{edge}_latency" in measurement.kinds:
+        if f"{edge}_window_ms" in windows:
             details.append(f"the {edge} was sought from {format_span(window)} ms")
-    if measurement.kinds & _OF_PEAKS and measurement.lowpass != settings.all_measurements[MAIN].lowpass:
-        details.append(f"peaks were found {_describe_lowpass(measurement.lowpass)}")
+    lowpassed = [kind for kind in kinds if kind.is_lowpassed]
+    if lowpassed and measurement.lowpass != settings.all_measurements[MAIN].lowpass:
+        what = "peaks" if all(kind.rests_on_peak for kind in lowpassed) else "the low-passed scores"
+        details.append(f"{what} were found {_describe_lowpass(measurement.lowpass)}")
     return (
         f"{'The main measurement' if measurement.name == MAIN else f'The measurement {measurement.name}'} "
         f"({format_span(measurement.window_ms)} ms, {measurement.polarity}) took the "
@@ -110,18 +114,14 @@ def describe_scoring(analysis: GroupAnalysis) -> str:
 def describe_score_rules(analysis: GroupAnalysis) -> str:
     if not analysis.people["mean_amplitude"].notna().any():
         return ""
-    kinds = {kind for measurement in analysis.settings.all_measurements.values() for kind in measurement.kinds}
-    sentences = [
-        "a local peak was the window's most extreme sample, in the component's direction, that exceeded both of its "
-        f"neighbours and the mean of the {NEIGHBORHOOD} samples on each side; where there was none, the window's "
-        "extreme was taken.",
-        "The onset was the first sample, going back from the peak in the onset window, at which the wave had fallen to "
-        f"the given share of that peak{', and the offset likewise going forward' * ('offset_latency' in kinds)}; a "
-        "wave that did not fall so far had none.",
-        "An area latency was the time by which the given share of the window's area of that polarity was reached.",
-        "Areas and integrals were found by the trapezoid rule, without the low-pass." * bool(kinds & {*AREAS}),
-    ]
-    return " ".join(filter(None, sentences))
+    used: set[str] = set()
+    for measurement in analysis.settings.all_measurements.values():
+        used |= measurement.kinds
+    kinds = [kind for name, kind in SCORE_KINDS.items() if name in used and kind.sentence]
+    kinds.sort(key=lambda kind: not kind.rests_on_peak)
+    sentences = dict.fromkeys(kind.sentence for kind in kinds)
+    and_offset = ", and the offset likewise going forward" if "offset_latency" in used else ""
+    return " ".join(sentences).format(neighborhood=NEIGHBORHOOD, and_offset=and_offset)
 
 
 def describe_measurement_error(analysis: GroupAnalysis) -> str:

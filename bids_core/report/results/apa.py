@@ -4,12 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from bids_core.erp.scores import unit_of
 from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.markdown import escape
-from bids_core.report.wording import count_decimals, format_number, format_p, format_span, title_score
+from bids_core.report.wording import count_decimals, format_number, format_p, format_span
 from bids_core.settings.measurements import Measurement
-from bids_core.settings.sections.measurement import split_score
+from bids_core.settings.score_kinds import score_kind, title_score, unit_of
 
 Row = Mapping[str, Any]
 _MOST_DECIMALS = 6
@@ -69,12 +68,11 @@ def name_score(measure: str) -> str:
 
 
 def name_window(measurement: Measurement, measure: str) -> str:
-    """Where in time this score is sought."""
-    kind = split_score(measure)[0]
-    if kind == "instantaneous_amplitude":
+    """Where in time this score is found."""
+    key = score_kind(measure).window
+    if key == "instant_ms":
         return f"{measurement.instant_ms:g} ms".replace("-", "−")
-    windows = {"onset_latency": measurement.onset_window_ms, "offset_latency": measurement.offset_window_ms}
-    return f"{format_span(windows.get(kind, measurement.window_ms))} ms"
+    return f"{format_span(getattr(measurement, key))} ms"
 
 
 def add_note(note: str) -> str:

@@ -12,8 +12,9 @@ from bids_core.report.methods.analysis import count_of
 from bids_core.report.results import apa
 from bids_core.report.results.apa import Row, has
 from bids_core.report.results.clusters import state_clusters
-from bids_core.report.wording import format_number, spell_formula, title_score
+from bids_core.report.wording import format_number, spell_formula
 from bids_core.settings.measurements import MAIN
+from bids_core.settings.score_kinds import title_score
 
 _EFFECT_SIZES = {"paired": "*d*<sub>z</sub>", "welch": "*g*"}
 _ALL = {"paired": "overall", "welch": "mean over conditions"}

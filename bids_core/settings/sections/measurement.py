@@ -1,37 +1,15 @@
 """Settings that say where and when waves are scored."""
 
-import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictInt
 
-from bids_core.errors import spelling_hint
 from bids_core.settings.base import FilterOrder, LowerCase, Model, Name, Names, Number, Positive, Seed, Window, as_list
-
-USUAL_SCORES = (
-    "mean_amplitude",
-    "peak_amplitude",
-    "peak_latency",
-    "area_latency",
-    "area_latency_erplab8",
-    "onset_latency",
-)
-AREAS = ("positive_area", "negative_area", "rectified_area", "integral")
-_NAMED_SCORES = (*USUAL_SCORES, "offset_latency", "instantaneous_amplitude", *AREAS)
-_WITH_PERCENT = re.compile(r"((?:area|onset|offset)_latency)_(\d+(?:\.\d+)?)")
-
-
-def split_score(score: str) -> tuple[str, float]:
-    """A score's kind and its percentage, which is 50 unless the name ends in another."""
-    found = _WITH_PERCENT.fullmatch(score)
-    return (found[1], float(found[2])) if found else (score, 50)
+from bids_core.settings.score_kinds import split_score
 
 
 def _check_score(score: str) -> str:
-    kind, percent = split_score(score)
-    if kind not in _NAMED_SCORES:
-        hint = spelling_hint(score, [*_NAMED_SCORES, "area_latency_25", "onset_latency_30", "offset_latency_30"])
-        raise ValueError(f"{score} is not a score. {hint}")
+    _, percent = split_score(score)
     if not 1 <= percent <= 99:
         raise ValueError(f"{score}: the percentage must be from 1 to 99")
     return score
