@@ -174,7 +174,8 @@ class Provenance(BaseModel):
 
     def _list_overridden(self) -> list[Notice]:
         changes = [
-            make_notice("setting_overridden", key=key, value=value) for key, value in self.overrides.changes.items()
+            make_notice("setting_overridden", key=key, value=str(value))
+            for key, value in self.overrides.changes.items()
         ]
         used, automatic = _spell_out(self.used.bad_channels), _spell_out(self.automatic.bad_channels)
         if used != automatic:
