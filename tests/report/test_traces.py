@@ -22,6 +22,7 @@ DETECTORS = {
     "extreme_value": {"lower_threshold_uv": -230},
     "either_way": {"kind": "extreme_value", "channels": "scalp", "threshold_uv": 400},
     "step": {"kind": "step", "channels": "scalp", "threshold_uv": 300},
+    "blocking": {"kind": "flat_line", "channels": "scalp", "threshold_uv": 0.5},
 }
 
 
@@ -97,6 +98,7 @@ def test_a_trial_is_drawn_to_its_scale_bar_and_its_label_stays_text(page):
         {"extreme_value": 500, "peak_to_peak": 500},
         {"extreme_value": 500, "peak_to_peak": 500, "either_way": 150},
         {"peak_to_peak": 80.5, "step": 14},
+        {"blocking": 7},
     ],
 )
 def test_the_count_for_other_thresholds_is_that_of_a_new_analysis(page, recording, settings, thresholds):

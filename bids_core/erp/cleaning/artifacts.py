@@ -95,6 +95,14 @@ def find_largest_step(epochs: FloatArray, sfreq: float, detector: Detector) -> E
     return Extremes(detector, steps.max(axis=-1))
 
 
+def find_flattest_extreme(epochs: FloatArray, sfreq: float, detector: Detector) -> Extremes:
+    """The narrowest band, below the maximum or above the minimum, that holds every sample of some window."""
+    windows = _cut_windows(epochs, sfreq, detector)
+    below_maximum = epochs.max(axis=-1) - windows.min(axis=-1).max(axis=-1)
+    above_minimum = windows.max(axis=-1).min(axis=-1) - epochs.min(axis=-1)
+    return Extremes(detector, np.minimum(below_maximum, above_minimum))
+
+
 def _cut_windows(epochs: FloatArray, sfreq: float, detector: Detector) -> FloatArray:
     """A view of shape (n_epochs, n_channels, n_windows, n_times). A kind with no `step_ms` gets every window."""
     # Rounding at some sampling rates makes a window as long as the period one sample too long.

@@ -69,6 +69,17 @@ DETECTOR_KINDS = {
             "{threshold} within {window_ms:g} ms{period}",
         ),
     ),
+    "flat_line": DetectorKind(
+        function="find_flattest_extreme",
+        rejects="under",
+        parameters=("window_ms",),
+        finding="a flat line",
+        sentence=(
+            "a flat line in {channels}, staying within",
+            "{threshold} of the maximum or minimum for {window_ms:g} ms{period}",
+        ),
+        advice="Look for a blocked or dead channel. A reference electrode is always flat: list the others as channels.",
+    ),
 }
 
 
@@ -87,15 +98,17 @@ class Detector(Model):
     """A test that flags epochs."""
 
     kind: KindName
-    """ERPLAB's simple voltage threshold, moving-window peak-to-peak, or step-like artifact test."""
+    """ERPLAB's simple voltage threshold, moving-window peak-to-peak, step-like artifact, or blocking and flat line
+    test: `extreme_value`, `peak_to_peak`, `step` or `flat_line`."""
     channels: Annotated[Literal["scalp", "monopolar"], LowerCase] | Names
     """`scalp`, `monopolar` (scalp and EOG electrodes), or names, such as `HEOG` or `VEOG_uncorrected`."""
     threshold_uv: Positive | Annotated[Literal["auto"], LowerCase]
-    """The limit. The detector named `peak_to_peak` also takes "auto"."""
+    """The limit. The detector named `peak_to_peak` also takes "auto". For `flat_line` it is the width of the band at
+    the maximum and the minimum, so a larger one rejects more."""
     lower_threshold_uv: Number | None = None
     """For `extreme_value`: the lower limit, if it is not minus the upper one."""
     window_ms: Positive = 200
-    """Length of the moving window."""
+    """Length of the moving window; for `flat_line`, how long the signal must stay in the band."""
     step_ms: Positive = 10
     """Step of the moving window."""
     period_ms: Window | None = None
