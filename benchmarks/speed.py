@@ -16,7 +16,7 @@ from bids_core.demo.study import DEMO_TRIALS, start_dataset, write_recording
 from bids_core.demo.tasks import TASKS
 from bids_core.derivatives.provenance import find_results
 from bids_core.environment import ONE_THREAD
-from bids_core.run.reporting import _key_of, _participant_key
+from bids_core.run.reporting import make_page_key, make_report_key
 
 N = 8
 PEER = "mne-bids-pipeline==1.10.*"
@@ -225,8 +225,8 @@ def copy_participant(root, subject):
 def list_keys(out, subject):
     """What tells that a participant's page and figures are current, by the file that holds it."""
     results = find_results(out, subject)
-    keys = {out / result.figure_index: _key_of(out, [result.record]) for result in results}
-    return keys | {out / f"sub-{subject}.html": _participant_key(out, results)}
+    keys = {out / result.figure_index: make_report_key(out, [result.record]).digest for result in results}
+    return keys | {out / f"sub-{subject}.html": make_page_key(out, results).digest}
 
 
 def rerun():

@@ -129,7 +129,7 @@ def _under_real_events(options: argparse.Namespace, bids_dir: Path) -> list[Call
     from bids_core.demo.study import lay_signal_under, make_person, start_dataset
     from bids_core.derivatives.folders import list_subjects
     from bids_core.raw.dataset import Dataset
-    from bids_core.run.staleness import check_dataset
+    from bids_core.run.recording_jobs import check_dataset
 
     source = options.events_from.absolute()
     check_dataset(source)

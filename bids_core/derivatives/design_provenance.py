@@ -150,6 +150,14 @@ def name_average(group: str, cell: str) -> str:
     return f"{group} / {cell}"
 
 
+def read_design_provenance(root: Path, manifest: Path) -> DesignProvenance | None:
+    content = read_manifest(root, manifest)
+    return DesignProvenance.model_validate(content) if content else None
+
+
 def read_design_provenances(root: Path) -> list[DesignProvenance]:
-    paths = sorted((root / names.GROUP).glob(f"[!.]*_{DESIGN_SUFFIX}"))
-    return [DesignProvenance.model_validate(content) for path in paths if (content := read_manifest(root, path))]
+    records = []
+    for path in sorted((root / names.GROUP).glob(f"[!.]*_{DESIGN_SUFFIX}")):
+        if record := read_design_provenance(root, path.relative_to(root)):
+            records.append(record)
+    return records

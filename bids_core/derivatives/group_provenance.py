@@ -109,6 +109,14 @@ def name_cohort_files(component: str, session: str | None, task: str | None) -> 
     return ResultNames(names.GROUP, stem, component)
 
 
+def read_group_provenance(root: Path, manifest: Path) -> GroupProvenance | None:
+    content = read_manifest(root, manifest)
+    return GroupProvenance.model_validate(content) if content else None
+
+
 def read_group_provenances(root: Path) -> list[GroupProvenance]:
-    paths = sorted((root / names.GROUP).glob(f"[!.]*_{names.RECORD_SUFFIX}"))
-    return [GroupProvenance.model_validate(content) for path in paths if (content := read_manifest(root, path))]
+    records = []
+    for path in sorted((root / names.GROUP).glob(f"[!.]*_{names.RECORD_SUFFIX}")):
+        if record := read_group_provenance(root, path.relative_to(root)):
+            records.append(record)
+    return records

@@ -34,6 +34,10 @@ class ResultNames:
     stem: str
     component: str
 
+    @property
+    def entities(self) -> dict[str, str]:
+        return parse_entities(self.stem)
+
     def file(self, suffix: str, variant: str = "") -> Path:
         return self.folder / self._name(suffix, variant)
 

@@ -43,6 +43,10 @@ class FileStamp(BaseModel):
             digest = hashlib.file_digest(file, "sha256").hexdigest()
         return cls(sha256=digest, size=status.st_size, modified_ns=status.st_mtime_ns, changed_ns=status.st_ctime_ns)
 
+    def has_size_and_date_of(self, path: Path) -> bool:
+        status = path.stat()
+        return (status.st_size, status.st_mtime_ns) == (self.size, self.modified_ns)
+
     def describes(self, path: Path) -> bool:
         try:
             status = path.stat()
@@ -217,6 +221,11 @@ def read_provenance(root: Path, result: ResultNames) -> Provenance | None:
     if content is None:
         return None
     check_format_version(content.get("format_version"), root / result.record)
+    return parse_provenance(content)
+
+
+def parse_provenance(content: dict[str, Any]) -> Provenance | None:
+    """The record in a saved manifest, or None if it is not sound."""
     try:
         return Provenance.model_validate(content)
     except ValidationError:

@@ -7,193 +7,261 @@ from pathlib import Path
 
 from bids_core.derivatives.atomic import find_damaged, find_interrupted, finish_interrupted, locked
 from bids_core.derivatives.folders import eeg_folders, list_subjects
-from bids_core.derivatives.names import ResultNames, parse_entities
-from bids_core.derivatives.provenance import FileStamp, find_results, read_failure, read_provenance
+from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.provenance import Provenance, find_results, read_failure, read_provenance
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
+from bids_core.exchange.overrides import Overrides
 from bids_core.group.cohort import Cohort, agree_on_settings, describe_mixtures, find_double, reconcile
 from bids_core.group.comparing.people import describe_lacking
 from bids_core.group.decisions import find_unedited
 from bids_core.notices import Notice, make_notice
 from bids_core.raw.dataset import Recording, passes
 from bids_core.raw.descriptions import read_demographics
-from bids_core.raw.events.logs import list_logs
 from bids_core.run.request import Request
-from bids_core.run.staleness import changed_overrides, input_name, with_presentation
+from bids_core.run.staleness import changed_overrides, find_changed_inputs, with_presentation
+from bids_core.settings.component import Component
+from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import find_component
 
 logger = logging.getLogger(__name__)
 
 
 def find_cohorts(request: Request) -> list[Cohort]:
+    """A cohort for each selected component and session, and for each task where the design compares tasks."""
     root = request.output_dir
-    in_raw, in_output = list_subjects(request.bids_dir), list_subjects(root)
-    if not request.dry_run:
-        _finish_interrupted_results(root, in_output)
-    results = [result for subject in in_output for result in find_results(root, subject)]
-    if not results:
-        raise NothingMatchedError(f"{root} has no participant results. Run the participant level into it first.")
-    if "sub" in request.filters:
-        request.select_subjects(request.bids_dir if set(in_raw) >= set(in_output) else root)
-    filters = request.result_filters
-    present = list(dict.fromkeys(result.component for result in results))
-    known = dict.fromkeys([*request.components, *request.settings.unfit, *present])
-    wanted = [find_component(name, known) for name in request.component] or [name for name in known if name in present]
+    raw_subjects = list_subjects(request.bids_dir)
+    results = _find_all_results(request, raw_subjects)
+    subject_filter = {"sub": request.filters.get("sub", ["*"])}
+    subjects = [subject for subject in raw_subjects if passes({"sub": subject}, subject_filter)]
+    component_names = _select_components(request, results)
+    recordings = request.find_recordings(subjects)
 
-    dataset = request.dataset
-    subjects = [subject for subject in in_raw if passes({"sub": subject}, {"sub": filters.get("sub", ["*"])})]
-    recordings = [recording for subject in subjects for recording in dataset.find_recordings(subject, request.filters)]
     cohorts = []
-    for name in dict.fromkeys(wanted):
-        own = [result for result in results if result.component == name]
-        by_session, by_task = defaultdict(list), _compares_tasks(request, name, own)
-        for result in own:
-            if passes(entities := parse_entities(result.stem), filters):
-                by_session[entities.get("ses"), entities.get("task") if by_task else None].append(result)
-        if request.component and not by_session:
-            raise NothingMatchedError(f"{root} has no selected results for {name}. Run the participant level first.")
-        has_sessions = len({parse_entities(result.stem).get("ses") for result in own}) > 1
-        for (session, task), selected in by_session.items():
-            cohort = _gather(request, name, session if has_sessions else None, selected)
-            if cohort is None:
-                continue
-            cohort.task = task
-            of_task = [result for result in own if task in (None, parse_entities(result.stem).get("task"))]
-            cohort.notices += _describe_selection(of_task, selected, session)
-            stems = {result.stem for result in own}
-            cohort.unanalysed = [
-                r.stem for r in recordings if r.has_task(cohort.settings.tasks) and r.stem not in stems
-            ]
-            seen = {parse_entities(result.stem)["sub"] for result in selected}
-            for recording in recordings:
-                in_session = not has_sessions or recording.entities.get("ses") == session
-                holds_it = recording.has_task([task] if task else cohort.settings.tasks)
-                if in_session and holds_it and recording.subject not in seen:
-                    cohort.absent[f"sub-{recording.subject}"] = ("missing", "no results; run the participant level")
-            if strangers := sorted(f"sub-{subject}" for subject in seen - set(in_raw) if in_raw):
-                cohort.notices.append(make_notice("not_in_raw_data", participants=strangers))
-            if stale := _find_stale(cohort, recordings, request.bids_dir):
-                cohort.notices.append(make_notice("inputs_changed", participants=stale))
-            cohorts.append(cohort)
+    for name in component_names:
+        of_component = [result for result in results if result.component == name]
+        cohorts += _find_cohorts_of_component(request, name, of_component, recordings, raw_subjects)
     if not cohorts:
         raise NothingMatchedError(f"No results in {root} match the labels and filters.")
-    _apply_overrides(request, cohorts)
+
+    table = request.read_overrides(request.components | {cohort.component: cohort.settings for cohort in cohorts})
     for cohort in cohorts:
+        _apply_overrides(request, table, cohort)
         cohort.notices += describe_lacking(root, cohort.members, cohort.settings)
+    if table is not None:
+        table.warn_of_doubts()
     _update_demographics(request.bids_dir, subjects, cohorts)
     return cohorts
 
 
-def _update_demographics(bids_dir: Path, subjects: list[str], cohorts: list[Cohort]) -> None:
-    """Those who are in the raw data are described as it has them now; the others as the participant level saved it."""
-    people = read_demographics(bids_dir, [f"sub-{subject}" for subject in subjects]) if subjects else {}
-    for record in (record for cohort in cohorts for _, record in cohort.members):
-        record.demographics = people.get(record.participant_id, record.demographics)
-
-
-def _compares_tasks(request: Request, name: str, results: list[ResultNames]) -> bool:
-    if request.config and name in request.components:
-        return bool(request.components[name].design.tasks)
-    record = next(filter(None, (read_provenance(request.output_dir, result) for result in results)), None)
-    return record is not None and bool(record.study.design.tasks)
-
-
-def _describe_selection(results: list[ResultNames], selected: list[ResultNames], session: str | None) -> list[Notice]:
-    """A warning, which the page keeps, if the labels and filters leave out some of a session's results."""
-    in_session = [result for result in results if session in (None, parse_entities(result.stem).get("ses"))]
-    left_out = [result.stem for result in in_session if result not in selected]
-    return [make_notice("selection", recordings=left_out)] if left_out else []
-
-
-def _find_stale(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> list[str]:
-    """Who has other inputs by now. A file is read only if its date has changed."""
-
-    def differs(path: Path, stamp: FileStamp | None) -> bool:
-        if stamp is None or not path.exists():  # DataLad users drop the content that they are done with
-            return False
-        status = path.stat()
-        return (status.st_size, status.st_mtime_ns) != (stamp.size, stamp.modified_ns) and not stamp.describes(path)
-
-    by_stem, stale = {recording.stem: recording for recording in recordings}, []
-    for _, record in cohort.members:
-        if recording := by_stem.get(record.stem):
-            files = {input_name(path, bids_dir) for path in recording.files}
-            read = [*recording.files, *recording.position_files, *list_logs(recording, record.study)]
-            changed = any(differs(path, record.inputs.get(input_name(path, bids_dir))) for path in read)
-            stale += [record.participant_id] if changed or files != set(record.listed_inputs) else []
-    return stale
+def _find_all_results(request: Request, raw_subjects: list[str]) -> list[ResultNames]:
+    """Everyone's results and failures, selected or not."""
+    root = request.output_dir
+    subjects = list_subjects(root)
+    if not request.dry_run:
+        _finish_interrupted_results(root, subjects)
+    results = [result for subject in subjects for result in find_results(root, subject)]
+    if not results:
+        raise NothingMatchedError(f"{root} has no participant results. Run the participant level into it first.")
+    if "sub" in request.filters:  # refuse a label that no one has
+        has_all_raw_data = set(raw_subjects) >= set(subjects)
+        request.select_subjects(request.bids_dir if has_all_raw_data else root)
+    return results
 
 
 def _finish_interrupted_results(root: Path, subjects: list[str]) -> None:
     for subject in subjects:
         for folder in eeg_folders(root, subject):
             for manifest in find_interrupted(root, folder.relative_to(root)):
-                with locked(root, manifest.name.rpartition("_desc-")[0]):
+                stem = manifest.name.rpartition("_desc-")[0]
+                with locked(root, stem):
                     finish_interrupted(root, manifest)
 
 
+def _select_components(request: Request, results: list[ResultNames]) -> list[str]:
+    """Those that --component names, or else all that have results."""
+    with_results = [result.component for result in results]
+    known = dict.fromkeys([*request.components, *request.settings.unfit, *with_results])
+    if request.component:
+        return list(dict.fromkeys(find_component(name, known) for name in request.component))
+    return [name for name in known if name in with_results]
+
+
+def _find_cohorts_of_component(
+    request: Request, name: str, results: list[ResultNames], recordings: list[Recording], raw_subjects: list[str]
+) -> list[Cohort]:
+    """`results` are all of the component's, and `recordings` the selected ones of every task."""
+    compares_tasks = _compares_tasks(request, name, results)
+    by_session_and_task = defaultdict(list)
+    for result in results:
+        if passes(result.entities, request.result_filters):
+            task = result.entities.get("task") if compares_tasks else None
+            by_session_and_task[result.entities.get("ses"), task].append(result)
+    if request.component and not by_session_and_task:
+        raise NothingMatchedError(
+            f"{request.output_dir} has no selected results for {name}. Run the participant level first."
+        )
+
+    has_sessions = len({result.entities.get("ses") for result in results}) > 1
+    analysed_stems = {result.stem for result in results}
+    cohorts = []
+    for (session, task), selected in by_session_and_task.items():
+        cohort = _gather(request, name, session if has_sessions else None, selected)
+        if cohort is None:
+            continue
+        cohort.task = task
+        for recording in recordings:
+            if recording.has_task(cohort.settings.tasks) and recording.stem not in analysed_stems:
+                cohort.unanalysed.append(recording.stem)
+        in_session = recordings
+        if has_sessions:
+            in_session = [recording for recording in recordings if recording.entities.get("ses") == session]
+        _add_people_without_results(cohort, selected, in_session)
+        cohort.notices += _warn_of_selection(results, selected, session, task)
+        cohort.notices += _warn_of_people_without_raw_data(selected, raw_subjects)
+        cohort.notices += _warn_of_changed_inputs(cohort, recordings, request.bids_dir)
+        cohorts.append(cohort)
+    return cohorts
+
+
+def _compares_tasks(request: Request, name: str, results: list[ResultNames]) -> bool:
+    if settings := request.configured(name):
+        return bool(settings.design.tasks)
+    for result in results:
+        if record := read_provenance(request.output_dir, result):
+            return bool(record.study.design.tasks)
+    return False
+
+
 def _gather(request: Request, name: str, session: str | None, results: list[ResultNames]) -> Cohort | None:
+    """The cohort of these results. None if all of them failed and the settings do not know the component."""
     root = request.output_dir
     if double := find_double(result.stem for result in results):
         raise SettingsError(f"{name}: {double}")
-    request.settings.check([name] if name in request.settings.unfit else [])
-    members, absent = [], {}
+    if name in request.settings.unfit:
+        request.settings.check([name])
+
+    members = []
+    absent = {}
     for result in results:
-        participant_id = f"sub-{parse_entities(result.stem)['sub']}"
-        record, failure = read_provenance(root, result), read_failure(root, result)
-        damaged = find_damaged(root, result.folder, record.files) if record else [result.record.name]
-        # Users may delete the large files that the group level does not read.
-        damaged = [file for file in damaged if "_ave.fif" in file or file.endswith((".tsv", result.record.name))]
+        participant_id = f"sub-{result.entities['sub']}"
+        record = read_provenance(root, result)
+        failure = read_failure(root, result)
+        damaged = _find_damaged_sources(root, result, record) if record else [result.record.name]
         if failure is not None:
             absent[participant_id] = ("failed", failure.message)
         elif record is None or damaged:
             absent[participant_id] = ("missing", f"{damaged[0]} is missing or changed; run the participant level again")
         else:
             members.append((result, record))
-    given = request.components.get(name)
+
     if members:
-        records = [record for _, record in members]
-        usual = agree_on_settings(name, records, decided_by_config=bool(given and request.config))
-        settings, notices = usual.study, describe_mixtures(records)
-        if given and request.config:
-            settings, lagging = reconcile(usual, given, request.components_in(usual.release).get(name, given))
-            notices += lagging
-        else:  # the commonest [compare], so that those who lack it are named
-            tried = Counter(record.study.compare for record in records if "compare" in record.settings)
-            settings = settings.model_copy(update={"compare": tried.most_common(1)[0][0]}) if tried else settings
+        settings, notices = _choose_settings(request, name, [record for _, record in members])
         return Cohort(name, session, settings, members, absent, notices)
-    if given is None:
-        logger.warning(f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page.")
-    return Cohort(name, session, given, [], absent) if given else None
+    if name in request.components:
+        return Cohort(name, session, request.components[name], [], absent)
+    logger.warning(f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page.")
+    return None
 
 
-def _apply_overrides(request: Request, cohorts: list[Cohort]) -> None:
+def _find_damaged_sources(root: Path, result: ResultNames, record: Provenance) -> list[str]:
+    """Of the tables and averages only: users may delete the large files, which the group level does not read."""
+    needed = {name: size for name, size in record.files.items() if name.endswith(("_ave.fif", ".tsv"))}
+    return find_damaged(root, result.folder, needed)
+
+
+def _choose_settings(request: Request, name: str, records: list[Provenance]) -> tuple[Component, list[Notice]]:
+    """The members' settings, in which --config, if it is given, decides the group level's sections."""
+    given = request.configured(name)
+    typical = agree_on_settings(name, records, decided_by_config=given is not None)
+    notices = describe_mixtures(records)
+    if given is not None:
+        given_then = request.components_in(typical.release).get(name, given)
+        settings, further_notices = reconcile(typical, given, given_then)
+        return settings, notices + further_notices
+
+    # The commonest [compare] counts, so that those who lack it are named.
+    comparisons = Counter(record.study.compare for record in records if "compare" in record.settings)
+    if not comparisons:
+        return typical.study, notices
+    commonest, _ = comparisons.most_common(1)[0]
+    return typical.study.model_copy(update={"compare": commonest}), notices
+
+
+def _add_people_without_results(cohort: Cohort, results: list[ResultNames], recordings: list[Recording]) -> None:
+    with_results = {result.entities["sub"] for result in results}
+    tasks = [cohort.task] if cohort.task else cohort.settings.tasks
+    for recording in recordings:
+        if recording.has_task(tasks) and recording.subject not in with_results:
+            cohort.absent[f"sub-{recording.subject}"] = ("missing", "no results; run the participant level")
+
+
+def _warn_of_selection(
+    results: list[ResultNames], selected: list[ResultNames], session: str | None, task: str | None
+) -> list[Notice]:
+    """A warning, which the page keeps, if the labels and filters leave out some results of this session and task."""
+    left_out = []
+    for result in results:
+        is_of_session = session is None or result.entities.get("ses") == session
+        is_of_task = task is None or result.entities.get("task") == task
+        if is_of_session and is_of_task and result not in selected:
+            left_out.append(result.stem)
+    return [make_notice("selection", recordings=left_out)] if left_out else []
+
+
+def _warn_of_people_without_raw_data(results: list[ResultNames], raw_subjects: list[str]) -> list[Notice]:
+    if not raw_subjects:  # the group level may run with no raw data at all
+        return []
+    subjects = {result.entities["sub"] for result in results} - set(raw_subjects)
+    if not subjects:
+        return []
+    return [make_notice("not_in_raw_data", participants=[f"sub-{subject}" for subject in sorted(subjects)])]
+
+
+def _warn_of_changed_inputs(cohort: Cohort, recordings: list[Recording], bids_dir: Path) -> list[Notice]:
+    by_stem = {recording.stem: recording for recording in recordings}
+    participants = []
+    for _, record in cohort.members:
+        recording = by_stem.get(record.stem)
+        if recording and find_changed_inputs(record, recording, bids_dir, lenient=True):
+            participants.append(record.participant_id)
+    return [make_notice("inputs_changed", participants=participants)] if participants else []
+
+
+def _apply_overrides(request: Request, table: Overrides | None, cohort: Cohort) -> None:
     """Take who is included from the table. Its other cells must be what the participant level used."""
-    table = request.read_overrides(request.components | {cohort.component: cohort.settings for cohort in cohorts})
+    outdated = []
+    with_other_inclusion = []
+    for index, (result, record) in enumerate(cohort.members):
+        overrides = record.overrides if table is None else _find_overrides(table, cohort.component, record)
+        if changes := changed_overrides(record, overrides):
+            outdated.append(f"{record.participant_id} ({list_some(changes, 3)})")
+        if overrides.include != record.overrides.include:
+            with_other_inclusion.append(record.participant_id)
+        cohort.members[index] = (result, with_presentation(record, cohort.settings, overrides))
+    if outdated:
+        raise SettingsError(
+            f"{cohort.component}: the results of {list_some(outdated)} were made with other overrides than "
+            f"those in {list_some(request.overrides, 5)}. Run the participant level with them first."
+        )
+    if with_other_inclusion:
+        logger.warning(
+            f"{cohort.component}: on including {list_some(with_other_inclusion)}, --overrides differs from what the "
+            "participant level was given. It counts here, but their pages, and any table saved from those, follow it "
+            "only once the participant level has it too."
+        )
+
+
+def _find_overrides(table: Overrides, component: str, record: Provenance) -> Decisions:
+    subject, session, task = record.entities["sub"], record.entities.get("ses"), record.entities["task"]
+    find_unedited_cells = partial(find_unedited, record)
+    return table.find_decisions(component, subject, session, record.before_overrides, find_unedited_cells, task)
+
+
+def _update_demographics(bids_dir: Path, subjects: list[str], cohorts: list[Cohort]) -> None:
+    """Those who are in the raw data are described as it has them now; the others as the participant level saved it."""
+    if not subjects:
+        return
+    people = read_demographics(bids_dir, [f"sub-{subject}" for subject in subjects])
     for cohort in cohorts:
-        outdated, unseen = [], []
-        for index, (result, record) in enumerate(cohort.members):
-            overrides = record.overrides
-            if table is not None:
-                subject, session = record.entities["sub"], record.entities.get("ses")
-                saved = partial(find_unedited, record)
-                overrides = table.find_decisions(
-                    cohort.component, subject, session, record.before_overrides, saved, record.entities["task"]
-                )
-            if changes := changed_overrides(record, overrides):
-                outdated.append(f"{record.participant_id} ({list_some(changes, 3)})")
-            if overrides.include != record.overrides.include:
-                unseen.append(record.participant_id)
-            cohort.members[index] = (result, with_presentation(record, cohort.settings, overrides))
-        if outdated:
-            raise SettingsError(
-                f"{cohort.component}: the results of {list_some(outdated)} were made with other overrides than "
-                f"those in {list_some(request.overrides, 5)}. Run the participant level with them first."
-            )
-        if unseen:
-            logger.warning(
-                f"{cohort.component}: on including {list_some(unseen)}, --overrides differs from what the participant "
-                "level was given. It counts here, but their pages, and any table saved from those, follow it only "
-                "once the participant level has it too."
-            )
-    if table is not None:
-        table.warn_of_doubts()
+        for _, record in cohort.members:
+            record.demographics = people.get(record.participant_id, record.demographics)

@@ -1,15 +1,16 @@
 """Laying each component's design over its results, or over its recordings before there are any."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
 from bids_core._version import __version__
 from bids_core.derivatives import names
-from bids_core.derivatives.atomic import find_damaged, finish_interrupted, read_manifest, remove_bundle
-from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
+from bids_core.derivatives.atomic import finish_interrupted, remove_bundle
+from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenance, read_design_provenances
 from bids_core.derivatives.group_provenance import apply_shared_changes
+from bids_core.derivatives.keys import Key, why_outdated
 from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import BidsCoreError, InputMissingError, list_some
 from bids_core.group.cohort import Cohort, check_same_settings
@@ -18,11 +19,10 @@ from bids_core.group.design.sessions_and_tasks import Entry, name_session_cell
 from bids_core.logs import divert_log
 from bids_core.notices import make_notice
 from bids_core.run import reporting
-from bids_core.run.jobs import guard
-from bids_core.run.report_settings import adopt_look, without_look
-from bids_core.run.request import Outcome, Request
-from bids_core.run.staleness import RecordingJob
-from bids_core.settings.component import fingerprint
+from bids_core.run.failures import guard
+from bids_core.run.recording_jobs import RecordingJob
+from bids_core.run.report_settings import hash_for_key, save_report_settings
+from bids_core.run.request import Outcome, Request, State
 from bids_core.settings.sections.design import Design
 from bids_core.userfiles.people import PARTICIPANTS, Rows, locate_sessions, read_participants, read_sessions
 
@@ -49,151 +49,201 @@ class DesignJob:
 def find_designs(cohorts: list[Cohort]) -> list[DesignJob]:
     spanned = defaultdict(list)
     for cohort in cohorts:
-        if (design := cohort.settings.design).is_given:
-            spanned[cohort.component, None if design.spans_sessions else cohort.session].append(cohort)
-    return [DesignJob(component, session, own) for (component, session), own in spanned.items()]
+        design = cohort.settings.design
+        if design.is_given:
+            session = None if design.spans_sessions else cohort.session
+            spanned[cohort.component, session].append(cohort)
+    return [DesignJob(component, session, its_cohorts) for (component, session), its_cohorts in spanned.items()]
 
 
 def run_design(request: Request, job: DesignJob) -> Outcome:
-    """If the design cannot be laid over the results, its earlier tables go, lest they be taken for the new ones."""
+    log = None if request.dry_run else request.output_dir / names.recording_log(job.stem)
+    with divert_log(log):
+        return guard(job.stem, job.component, _bring_up_to_date, request, job)
+
+
+def _bring_up_to_date(request: Request, job: DesignJob) -> Outcome:
     root = request.output_dir
+    draw = not request.no_reports
+    try:
+        plan = _plan(request, _describe_results(job))
+    except BidsCoreError as error:
+        # The earlier tables go, so that they are not taken for the new ones. Absent raw data alone costs nothing.
+        if not request.dry_run and not isinstance(error, InputMissingError):
+            for earlier in read_design_provenances(root):
+                if (earlier.component, earlier.session) == (job.component, job.session):
+                    _remove_design(root, earlier)
+        return Outcome(job.stem, job.component, "failed", str(error), exit_code=error.exit_code)
+    if request.dry_run:
+        return _describe(plan, "planned")
 
-    def run() -> Outcome:
-        try:
-            plan = _plan(request, _describe_results(job))
-        except BidsCoreError as error:
-            if not request.dry_run and not isinstance(error, InputMissingError):
-                _remove_designs(root, {(job.component, job.session)})
-            return Outcome(job.stem, job.component, "failed", str(error), exit_code=error.exit_code)
-        if request.dry_run:
-            return Outcome(job.stem, job.component, "planned", _count(plan)).with_notices(plan.notices)
-        members = [fingerprint(without_look(record)) for record in job.records]
-        plan.key = fingerprint(__version__, without_look(plan), members)
-        finish_interrupted(root, plan.manifest)
-        saved = read_manifest(root, plan.manifest) or {}
-        if saved.get("key") == plan.key and not request.force and not find_damaged(root, names.GROUP, saved["files"]):
-            record = DesignProvenance.model_validate(saved)
-            adopt_look(root, record, plan.study)
-            reporting.update_design_figures(root, record, not request.no_reports)
-            return Outcome(job.stem, job.component, "up to date", _count(record)).with_notices(record.notices)
-        from bids_core.group.design.design_results import analyse_design
+    key = Key([hash_for_key(plan), [hash_for_key(record) for record in job.records]])
+    finish_interrupted(root, plan.manifest)
+    is_current = why_outdated(root, plan.manifest, key, request.force) is None
+    if is_current and (record := read_design_provenance(root, plan.manifest)):
+        save_report_settings(root, plan.manifest, record, plan.study)
+        reporting.update_design_figures(root, record, draw)
+        return _describe(record, "up to date")
+    from bids_core.group.design.design_results import analyse_design
 
-        record = analyse_design(root, plan, job.records)
-        reporting.update_design_figures(root, record, not request.no_reports, force=True)
-        return Outcome(job.stem, job.component, "computed", _count(record)).with_notices(record.notices)
-
-    with divert_log(None if request.dry_run else root / names.recording_log(job.stem)):
-        return guard(job.stem, job.component, run)
+    plan.key = key.digest
+    record = analyse_design(root, plan, job.records)
+    reporting.update_design_figures(root, record, draw, force=True)
+    return _describe(record, "computed")
 
 
 def foresee_designs(request: Request, jobs: list[RecordingJob]) -> list[Outcome]:
     """What the group level will make of each design, if everyone is included."""
-    entries, settings = defaultdict(list), {task.name: task.study for job in jobs for task in job.tasks}
+    entries = defaultdict(list)
     for job in jobs:
-        for task in (task for task in job.tasks if task.study.design.is_given):
-            entities = job.recording.entities
-            entry = Entry(f"sub-{entities['sub']}", entities.get("ses"), entities.get("task"), job.recording.stem)
-            entries[task.name, None if task.study.design.spans_sessions else entry.session].append(entry)
+        recording = job.recording
+        session = recording.entities.get("ses")
+        entry = Entry(f"sub-{recording.subject}", session, recording.entities.get("task"), recording.stem)
+        for component_job in job.component_jobs:
+            design = component_job.study.design
+            if design.is_given:
+                entries[component_job.name, None if design.spans_sessions else session].append(entry)
+
     outcomes = []
-    for (name, session), own in entries.items():
+    for (name, session), its_entries in entries.items():
         try:
-            plan = _plan(request, Study(name, session, settings[name], __version__, own))
-            outcomes.append(Outcome(_name(session), name, "planned", _count(plan)).with_notices(plan.notices))
+            plan = _plan(request, Study(name, session, request.components[name], __version__, its_entries))
+            outcomes.append(_describe(plan, "planned"))
         except BidsCoreError as error:
             outcomes.append(Outcome(_name(session), name, "failed", str(error), exit_code=error.exit_code))
     return outcomes
 
 
 def remove_obsolete_designs(root: Path, current: list[DesignJob], components: set[str], is_everything: bool) -> None:
-    """Remove the results of designs that these components, or if `is_everything` any, no longer have."""
+    """Remove the results of designs that these components, or if `is_everything` any, no longer have.
+
+    A run of a selection leaves those of other sessions, as long as the component's design is still by session.
+    """
     kept = {(job.component, job.session) for job in current}
+    splits = {(job.component, job.session is not None) for job in current}
     for record in read_design_provenances(root):
-        has_same_form = any(
-            name == record.component and (ses is None) == (record.session is None) for name, ses in kept
-        )
-        is_replaced = record.component in components and not has_same_form
-        if (record.component, record.session) not in kept and (is_everything or is_replaced):
+        if (record.component, record.session) in kept:
+            continue
+        is_replaced = record.component in components and (record.component, record.session is not None) not in splits
+        if is_everything or is_replaced:
             logger.warning(f"{record.label}: the settings no longer have this design; removing its results")
-            _remove_designs(root, {(record.component, record.session)})
+            _remove_design(root, record)
 
 
-def _remove_designs(root: Path, which: set[tuple[str, str | None]]) -> None:
-    for record in read_design_provenances(root):
-        if (record.component, record.session) in which:
-            remove_bundle(root, record.figure_names.figure_index)
-            remove_bundle(root, record.manifest)
+def _remove_design(root: Path, record: DesignProvenance) -> None:
+    remove_bundle(root, record.figure_names.figure_index)
+    remove_bundle(root, record.manifest)
 
 
 def _name(session: str | None) -> str:
+    """The name of a design's outcome and log."""
     return f"group_ses-{session}_design" if session else "group_design"
 
 
-def _count(record: DesignProvenance) -> str:
-    sizes = [f"{sum(person.group == group for person in record.tested)} {group}" for group in record.groups]
-    people = list_some(sizes, 12) if record.between else f"{len(record.tested)} participants"
-    return f"{people}; cells: {list_some([f'[{cell}]' if ',' in cell else cell for cell in record.cells], 12)}"
+def _describe(record: DesignProvenance, state: State) -> Outcome:
+    """How many people each group has, and which cells there are."""
+    if record.between:
+        sizes = Counter(person.group for person in record.tested)
+        people = list_some([f"{sizes[group]} {group}" for group in record.groups], 12)
+    else:
+        people = f"{len(record.tested)} participants"
+    cells = [f"[{cell}]" if "," in cell else cell for cell in record.cells]
+    message = f"{people}; cells: {list_some(cells, 12)}"
+    return Outcome(_name(record.session), record.component, state, message).with_notices(record.notices)
 
 
 def _describe_results(job: DesignJob) -> Study:
     check_same_settings(job.cohorts)
+    first = job.cohorts[0]
     entries = []
     for cohort in job.cohorts:
         for _, record in cohort.members:
-            verdict, entities = record.verdict(), record.entities
+            verdict = record.verdict()
             reason = "" if verdict.included else verdict.reason
-            entries.append(Entry(record.participant_id, entities.get("ses"), entities.get("task"), record.stem, reason))
+            session, task = record.entities.get("ses"), record.entities.get("task")
+            entries.append(Entry(record.participant_id, session, task, record.stem, reason))
         for participant_id, (state, why) in cohort.absent.items():
             entries.append(Entry(participant_id, cohort.session, cohort.task, reason=f"{state}: {why}"))
-    if job.cohorts[0].settings.design.pool_sessions:  # a session that no one has results for has no cohort
-        known = {(entry.participant_id, entry.session) for entry in entries}
-        for entities in map(names.parse_entities, job.cohorts[0].unanalysed):
-            who = f"sub-{entities['sub']}", entities.get("ses")
-            if known.isdisjoint({who, (who[0], None)}):
-                entries.append(
-                    Entry(*who, entities.get("task"), reason="missing: no results; run the participant level")
-                )
-    release = next((record.release for record in job.records), __version__)
-    settings = apply_shared_changes(job.cohorts[0].settings, [record.handling for record in job.records])
+    if first.settings.design.pool_sessions:
+        entries += _list_further_sessions(first.unanalysed, entries)
+    release = job.records[0].release if job.records else __version__
+    settings = apply_shared_changes(first.settings, [record.handling for record in job.records])
     return Study(job.component, job.session, settings, release, entries)
 
 
+def _list_further_sessions(unanalysed_stems: list[str], entries: list[Entry]) -> list[Entry]:
+    """The recordings of sessions in which no one has results. Those have no cohort to list them as missing."""
+    known = {(entry.participant_id, entry.session) for entry in entries}
+    further = []
+    for stem in unanalysed_stems:
+        entities = names.parse_entities(stem)
+        participant_id, session = f"sub-{entities['sub']}", entities.get("ses")
+        if (participant_id, session) not in known and (participant_id, None) not in known:
+            reason = "missing: no results; run the participant level"
+            further.append(Entry(participant_id, session, entities.get("task"), reason=reason))
+    return further
+
+
 def _plan(request: Request, study: Study) -> DesignProvenance:
+    """Lay the design over the study, with the groups and covariates from the raw data's tables."""
     design = study.settings.design
-    columns = [*design.between, *design.all_covariates]
-    columns += [name for own in design.counterbalanced.values() if isinstance(own, dict) for name in own.values()]
+    columns = _list_participant_columns(design)
+    people = {entry.participant_id for entry in study.entries}
     needs_tables = bool(columns or design.counterbalanced)
-    has_raw_data = any((request.bids_dir / entry.participant_id).is_dir() for entry in study.entries)
+    has_raw_data = any((request.bids_dir / participant_id).is_dir() for participant_id in people)
     if needs_tables and not has_raw_data and not (request.bids_dir / PARTICIPANTS).exists():
-        plan = plan_design(study, _recall_rows(request, study, columns))
+        plan = plan_design(study, _recall_rows(request, study))
         plan.notices.append(make_notice("groups_recalled", bids_dir=request.bids_dir))
         return plan
-    people = {entry.participant_id for entry in study.entries}
     rows = read_participants(request.bids_dir, people, columns) if columns else {}
     _add_session_cells(rows, request.bids_dir, study.entries, design)
     return plan_design(study, dict(sorted(rows.items())))
 
 
+def _list_participant_columns(design: Design) -> list[str]:
+    """The columns of participants.tsv that the design names."""
+    columns = [*design.between, *design.all_covariates]
+    for source in design.counterbalanced.values():
+        if isinstance(source, dict):
+            columns += source.values()
+    return columns
+
+
+def _list_session_columns(design: Design) -> list[str]:
+    """The columns of the participants' sessions.tsv that the design names."""
+    return [source for source in design.counterbalanced.values() if isinstance(source, str)]
+
+
 def _add_session_cells(rows: Rows, bids_dir: Path, entries: list[Entry], design: Design) -> None:
-    columns = [source for source in design.counterbalanced.values() if isinstance(source, str)]
-    sessions = defaultdict(set)
-    for entry in entries if columns else ():
-        sessions[entry.participant_id].add(f"ses-{entry.session}")
-    for participant_id, own in sessions.items():
-        if (path := locate_sessions(bids_dir, participant_id)).exists() or path.is_symlink():
-            for session, cells in read_sessions(path, sorted(own), columns).items():
-                named = {name_session_cell(session.removeprefix("ses-"), name): cell for name, cell in cells.items()}
-                rows[participant_id] = rows.get(participant_id, {}) | named
+    columns = _list_session_columns(design)
+    if not columns:
+        return
+    sessions_by_person = defaultdict(set)
+    for entry in entries:
+        sessions_by_person[entry.participant_id].add(f"ses-{entry.session}")
+    for participant_id, sessions in sessions_by_person.items():
+        path = locate_sessions(bids_dir, participant_id)
+        if not path.exists() and not path.is_symlink():  # a dead link is an error, which the reader explains
+            continue
+        for session, cells in read_sessions(path, sorted(sessions), columns).items():
+            row = rows.setdefault(participant_id, {})
+            for column, cell in cells.items():
+                row[name_session_cell(session.removeprefix("ses-"), column)] = cell
 
 
-def _recall_rows(request: Request, study: Study, columns: list[str]) -> Rows:
+def _recall_rows(request: Request, study: Study) -> Rows:
     """What an earlier run read from the tables, if that is all that the design needs."""
-    of_sessions = [source for source in study.settings.design.counterbalanced.values() if isinstance(source, str)]
+    session_columns = _list_session_columns(study.settings.design)
+    needed = _list_participant_columns(study.settings.design) + session_columns
     for record in read_design_provenances(request.output_dir):
+        if (record.component, record.session) != (study.component, study.session):
+            continue
+        # A cell of sessions.tsv is named after its session and its column, with a slash between.
         known = {name.split("/", 1)[-1] for row in record.table_cells.values() for name in row}
-        if (record.component, record.session) == (study.component, study.session) and known >= {*columns, *of_sessions}:
+        if known.issuperset(needed):
             return record.table_cells
+    files = "that file and the sessions.tsv files" if session_columns else "that file"
     raise InputMissingError(
-        f"the design takes {list_some([*columns, *of_sessions])} from the raw data's tables, and {request.bids_dir} "
-        f"has no {PARTICIPANTS}. Give the raw data's folder, or one that holds a copy of that file"
-        f"{' and the sessions.tsv files' * bool(of_sessions)}."
+        f"the design takes {list_some(needed)} from the raw data's tables, and {request.bids_dir} "
+        f"has no {PARTICIPANTS}. Give the raw data's folder, or one that holds a copy of {files}."
     )

@@ -1,41 +1,31 @@
-"""The group level as a whole: each cohort's analysis, the table of decisions, and the page."""
+"""The group level as a whole: each cohort's analysis, each design's, the table of decisions, and the page."""
 
-import hashlib
 import logging
-import time
 from collections import deque
 from functools import partial
 from pathlib import Path
 
 from bids_core._version import __version__
 from bids_core.derivatives import names
-from bids_core.derivatives.atomic import (
-    find_damaged,
-    finish_interrupted,
-    format_json,
-    locked,
-    read_manifest,
-    remove_bundle,
-    write_atomically,
-)
+from bids_core.derivatives.atomic import finish_interrupted, locked, remove_bundle
 from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
-from bids_core.derivatives.group_provenance import GroupProvenance, read_group_provenances
+from bids_core.derivatives.group_provenance import GroupProvenance, read_group_provenance, read_group_provenances
+from bids_core.derivatives.keys import Key, why_outdated
 from bids_core.derivatives.output_folder import check_output_folder, prepare_output_folder
 from bids_core.errors import NothingMatchedError, list_some
-from bids_core.exchange.override_cells import order_columns
 from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
-from bids_core.notices import list_texts, make_notice
+from bids_core.notices import Notice, list_texts, make_notice
 from bids_core.run import reporting
 from bids_core.run.cohorts import find_cohorts
+from bids_core.run.decisions_table import write_decisions
 from bids_core.run.designs import DesignJob, find_designs, remove_obsolete_designs, run_design
-from bids_core.run.jobs import describe_error, guard
+from bids_core.run.failures import as_outcome, guard
 from bids_core.run.pool import Work, run_all
 from bids_core.run.preflight import announce_earlier_runs
 from bids_core.run.progress import Progress
-from bids_core.run.report_settings import adopt_look, without_look
+from bids_core.run.report_settings import hash_for_key, save_report_settings, settings_for_key
 from bids_core.run.request import InclusionStatus, Outcome, Request, RunSummary, State
-from bids_core.settings.component import fingerprint
 
 logger = logging.getLogger(__name__)
 
@@ -56,167 +46,166 @@ def run_group_level(request: Request) -> RunSummary:
             progress.add(run_design(request, design))
         return RunSummary(root, progress.outcomes)
 
-    def after(stem: str, component: str, result: Outcome | BaseException) -> None:
-        progress.add(describe_error(stem, component, result) if isinstance(result, BaseException) else result)
-
     prepare_output_folder(root, None)
     with locked(root, "group"):
         _remove_obsolete(request, cohorts, designs)
         announce_earlier_runs(root, cohorts)
-        run = partial(_run_cohort, root, draw=not request.no_reports, force=request.force)
-        queue = deque(Work(partial(run, own), partial(after, _stem(own), own.component)) for own in cohorts)
-        queue += (Work(partial(run_design, request, own), partial(after, own.stem, own.component)) for own in designs)
-        run_all(queue, request.n_cpus)
-        _finish(request, progress)
+        _run_all(request, cohorts, designs, progress)
+        records = _read_in_order(request)
+        write_decisions(request, records)
+        _write_page(request, records, progress)
     return RunSummary(root, progress.outcomes)
 
 
+def _run_all(request: Request, cohorts: list[Cohort], designs: list[DesignJob], progress: Progress) -> None:
+    def report(stem: str, component: str, result: Outcome | BaseException) -> None:
+        progress.add(as_outcome(stem, component, result))
+
+    queue: deque[Work] = deque()
+    for cohort in cohorts:
+        run = partial(_run_cohort, request.output_dir, cohort, draw=not request.no_reports, force=request.force)
+        queue.append(Work(run, then=partial(report, _stem(cohort), cohort.component)))
+    for design in designs:
+        queue.append(Work(partial(run_design, request, design), then=partial(report, design.stem, design.component)))
+    run_all(queue, request.n_cpus)
+
+
 def _stem(cohort: Cohort) -> str:
-    return "_".join(filter(None, ("group", cohort.names.stem)))
+    """The name of the cohort's outcome and log, such as `group` or `group_ses-1`."""
+    return f"group_{cohort.names.stem}" if cohort.names.stem else "group"
+
+
+def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
+    with divert_log(root / names.recording_log(_stem(cohort))):
+        return guard(_stem(cohort), cohort.component, _bring_up_to_date, root, cohort, draw, force)
+
+
+def _bring_up_to_date(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
+    manifest = cohort.names.record
+    members = [hash_for_key(record) for _, record in cohort.members]
+    key = Key([members, cohort.absent, list_texts(cohort.notices)], settings_for_key(cohort.settings))
+    finish_interrupted(root, manifest)
+    if why_outdated(root, manifest, key, force) is None and (record := read_group_provenance(root, manifest)):
+        save_report_settings(root, manifest, record, cohort.settings)
+        reporting.update_group_figures(root, record, draw)
+        return _describe(cohort, "up to date")
+    from bids_core.group.cohort_results import analyse_group
+
+    record = analyse_group(root, cohort, key.digest)
+    reporting.update_group_figures(root, record, draw, force=True)
+    return _describe(cohort, "computed")
 
 
 def _describe(cohort: Cohort, state: State) -> Outcome:
     """How many are included, and who is not."""
-    verdicts = {record.participant_id: record.verdict() for _, record in cohort.members}
-    excluded = [participant_id for participant_id, verdict in verdicts.items() if not verdict.included]
-    message = f"{len(verdicts) - len(excluded)} of {len(verdicts) + len(cohort.absent)} included"
-    notices = list(cohort.notices)
-    if failed := [participant_id for participant_id, (absence, _) in cohort.absent.items() if absence == "failed"]:
-        notices.append(make_notice("participants_failed", participants=failed))
-    if missing := [participant_id for participant_id, (absence, _) in cohort.absent.items() if absence == "missing"]:
-        notices.append(make_notice("results_missing", participants=missing))
-    if len(releases := sorted({record.release for _, record in cohort.members})) > 1:
-        older = [record.participant_id for _, record in cohort.members if record.release != __version__]
-        notices.append(make_notice("mixed_versions", versions=releases, participants=older))
-    message += f"; excluded: {list_some(excluded, 10)}" if excluded else ""
     people = tuple(InclusionStatus.of(record) for _, record in cohort.members)
+    excluded = [person.name for person in people if not person.included]
+    message = f"{len(people) - len(excluded)} of {len(people) + len(cohort.absent)} included"
+    if excluded:
+        message += f"; excluded: {list_some(excluded, 10)}"
+    notices = [*cohort.notices, *_warn_of_absences(cohort), *_warn_of_mixed_versions(cohort)]
     return Outcome(_stem(cohort), cohort.component, state, message, people=people).with_notices(notices)
 
 
-def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
-    def run() -> Outcome:
-        result = cohort.names
-        members = [fingerprint(without_look(record)) for _, record in cohort.members]
-        key = fingerprint(
-            __version__,
-            cohort.settings.as_dict() | {"report": None},
-            members,
-            cohort.absent,
-            list_texts(cohort.notices),
-        )
-        finish_interrupted(root, result.record)
-        saved = read_manifest(root, result.record)
-        if saved and saved.get("key") == key and not force and not find_damaged(root, result.folder, saved["files"]):
-            record = GroupProvenance.model_validate(saved)
-            adopt_look(root, record, cohort.settings)
-            reporting.update_group_figures(root, record, draw)
-            return _describe(cohort, "up to date")
-        from bids_core.group.cohort_results import analyse_group
+def _warn_of_absences(cohort: Cohort) -> list[Notice]:
+    failed = [participant_id for participant_id, (state, _) in cohort.absent.items() if state == "failed"]
+    missing = [participant_id for participant_id, (state, _) in cohort.absent.items() if state == "missing"]
+    notices = []
+    if failed:
+        notices.append(make_notice("participants_failed", participants=failed))
+    if missing:
+        notices.append(make_notice("results_missing", participants=missing))
+    return notices
 
-        reporting.update_group_figures(root, analyse_group(root, cohort, key), draw, force=True)
-        return _describe(cohort, "computed")
 
-    with divert_log(root / names.recording_log(_stem(cohort))):
-        return guard(_stem(cohort), cohort.component, run)
+def _warn_of_mixed_versions(cohort: Cohort) -> list[Notice]:
+    releases = sorted({record.release for _, record in cohort.members})
+    if len(releases) < 2:
+        return []
+    older = [record.participant_id for _, record in cohort.members if record.release != __version__]
+    return [make_notice("mixed_versions", versions=releases, participants=older)]
 
 
 def _remove_obsolete(request: Request, cohorts: list[Cohort], designs: list[DesignJob]) -> None:
-    """Remove group results that no participant's results stand behind any more."""
-    current = {cohort.names for cohort in cohorts}
-    forms = {(cohort.component, cohort.session is None, cohort.task is None) for cohort in cohorts}
-    components = {cohort.component for cohort in cohorts}
-    is_everything = not request.component and not request.filters
-    for record in read_group_provenances(request.output_dir):
-        renamed = (
-            record.component in components
-            and (record.component, record.session is None, record.task is None) not in forms
-        )
-        if record.names not in current and (is_everything or renamed):
-            logger.warning(f"{record.label}: the participants' results are gone or split; removing the group's")
-            remove_bundle(request.output_dir, record.names.figure_index)
-            remove_bundle(request.output_dir, record.names.record)
-    remove_obsolete_designs(request.output_dir, designs, components, is_everything)
+    """Remove group results that no participant's results stand behind any more.
 
-
-def _finish(request: Request, progress: Progress) -> None:
+    A run of a selection removes only those of its components that are now split otherwise by session or task.
+    """
     root = request.output_dir
-    order = {name: rank for rank, name in enumerate(request.components)}
-    records = sorted(read_group_provenances(root), key=lambda record: order.get(record.component, len(order)))
+    current = {cohort.names for cohort in cohorts}
+    components = {cohort.component for cohort in cohorts}
+    splits = {_describe_split(cohort) for cohort in cohorts}
+    is_everything = not request.component and not request.filters
+    for record in read_group_provenances(root):
+        if record.names in current:
+            continue
+        is_split_otherwise = record.component in components and _describe_split(record) not in splits
+        if is_everything or is_split_otherwise:
+            logger.warning(f"{record.label}: the participants' results are gone or split; removing the group's")
+            remove_bundle(root, record.names.figure_index)
+            remove_bundle(root, record.manifest)
+    remove_obsolete_designs(root, designs, components, is_everything)
 
-    def write_page() -> Outcome:
-        reporting.update_group_page(root, records, draw=not request.no_reports)
+
+def _describe_split(cohort: Cohort | GroupProvenance) -> tuple[str, bool, bool]:
+    """The component, whether its results are by session, and whether they are by task."""
+    return cohort.component, cohort.session is not None, cohort.task is not None
+
+
+def _read_in_order(request: Request) -> list[GroupProvenance]:
+    """All group results in the folder, in the order of the settings' components."""
+    ranks = {name: rank for rank, name in enumerate(request.components)}
+    records = read_group_provenances(request.output_dir)
+    return sorted(records, key=lambda record: ranks.get(record.component, len(ranks)))
+
+
+def _write_page(request: Request, records: list[GroupProvenance], progress: Progress) -> None:
+    def write() -> Outcome:
+        reporting.update_group_page(request.output_dir, records, draw=not request.no_reports)
         return Outcome("group", "page", "computed")
 
-    if not request.reports_only:
-        _write_decisions(request, records)
-    with divert_log(root / names.recording_log("group")):
-        outcome = guard("group", "page", write_page)
+    with divert_log(request.output_dir / names.recording_log("group")):
+        outcome = guard("group", "page", write)
     if outcome.state == "failed":
         progress.add(outcome, counts=False)
 
 
-def _write_decisions(request: Request, records: list[GroupProvenance]) -> None:
-    """Write the decisions as an overrides table. One that was edited in place is kept under another name."""
-    import pandas as pd
-
-    from bids_core.derivatives.tables import format_table
-
-    rows = [row for record in records for row in record.decisions]
-    table = pd.DataFrame(rows)
-    if table.empty:
-        return
-    root, text = request.output_dir, format_table(table[order_columns(table.columns)])
-    path, sidecar = root / names.DECISIONS, names.DECISIONS.with_suffix(".json")
-    if path.resolve() in map(Path.resolve, request.override_tables):
-        given = request.read_overrides(request.components | {record.component: record.study for record in records})
-        present = [
-            (row["participant_id"], row["session"], row.get("task", "").casefold(), row["component"]) for row in rows
-        ]
-        if given and given.covered - set(present):
-            logger.warning(f"{path} is left as it is, since it holds overrides for people who are not in this run.")
-            return
-    written = hashlib.sha256(text.encode()).hexdigest()
-    ours = (written, (read_manifest(root, sidecar) or {}).get("Sha256"))
-    if path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() not in ours:
-        kept = path.with_stem(f"{path.stem}_edited-{time.strftime('%Y%m%dT%H%M%S')}")
-        path.replace(kept)
-        logger.warning(
-            f"{path.name} had been edited. That version is now {kept}; it counts only if given as --overrides."
-        )
-    write_atomically(path, text)
-    description = "The decisions that were used. Edit a copy, and give it as --overrides."
-    write_atomically(root / sidecar, format_json({"Description": description, "Sha256": written}))
-
-
 def _redraw(request: Request) -> RunSummary:
+    """For --reports-only: make the figures, the texts and the page from the group's saved results."""
     root = request.output_dir
     wanted = {name.casefold() for name in request.component}
-    records = [record for record in read_group_provenances(root) if record.component.casefold() in wanted or not wanted]
+
+    def is_wanted(record: GroupProvenance | DesignProvenance) -> bool:
+        return not wanted or record.component.casefold() in wanted
+
+    records = [record for record in read_group_provenances(root) if is_wanted(record)]
     if not records:
         raise NothingMatchedError(f"{root} has no group results to draw. Run the group level without --reports-only.")
     request.settings.check(record.component for record in records if record.component in request.settings.unfit)
     prepare_output_folder(root, None)
     progress = Progress(len(records))
-
-    def redraw(record: GroupProvenance | DesignProvenance) -> Outcome:
-        if request.config and record.component in request.components:
-            adopt_look(root, record, request.components[record.component])
-        if isinstance(record, DesignProvenance):
-            reporting.update_design_figures(root, record, draw=True, force=True)
-            return Outcome("group_design", record.component, "computed", "figures only")
-        reporting.update_group_figures(root, record, draw=True, force=True)
-        return Outcome("group", record.component, "computed", "figures only")
-
     with locked(root, "group"):
         remove_bundle(root, names.OVERVIEW.figure_index)
         for record in records:
-            with divert_log(root / names.recording_log("group")):
-                outcome = guard("group", record.component, redraw, record)
-            progress.add(outcome)
+            progress.add(_redraw_figures(request, "group", record))
         for design in read_design_provenances(root):
-            if design.component.casefold() in wanted or not wanted:
-                with divert_log(root / names.recording_log("group")):
-                    outcome = guard("group_design", design.component, redraw, design)
-                progress.add(outcome, counts=False)
-        _finish(request, progress)
+            if is_wanted(design):
+                progress.add(_redraw_figures(request, "group_design", design), counts=False)
+        _write_page(request, _read_in_order(request), progress)
     return RunSummary(root, progress.outcomes)
+
+
+def _redraw_figures(request: Request, name: str, record: GroupProvenance | DesignProvenance) -> Outcome:
+    root = request.output_dir
+
+    def redraw() -> Outcome:
+        if settings := request.configured(record.component):
+            save_report_settings(root, record.manifest, record, settings)
+        if isinstance(record, DesignProvenance):
+            reporting.update_design_figures(root, record, draw=True, force=True)
+        else:
+            reporting.update_group_figures(root, record, draw=True, force=True)
+        return Outcome(name, record.component, "computed", "figures only")
+
+    with divert_log(root / names.recording_log("group")):
+        return guard(name, record.component, redraw)

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from bids_core.derivatives import names
-from bids_core.derivatives.atomic import format_json, locked, remove_bundle, write_atomically
+from bids_core.derivatives.atomic import locked, remove_bundle
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.output_folder import check_output_folder, prepare_output_folder
 from bids_core.derivatives.provenance import find_results, read_failure, read_provenance
@@ -18,111 +18,161 @@ from bids_core.raw.dataset import passes
 from bids_core.raw.validator import validate
 from bids_core.run import reporting
 from bids_core.run.designs import foresee_designs
-from bids_core.run.jobs import check_job, describe_error, find_settled, guard, note_failure, run_job
+from bids_core.run.failures import as_outcome, describe_error, guard, note_failure
+from bids_core.run.jobs import check_job, find_settled, run_job
 from bids_core.run.pool import Work, run_all
 from bids_core.run.preflight import foresee_doubles, foresee_mixed_settings
 from bids_core.run.progress import Progress
+from bids_core.run.recording_jobs import RecordingJob, find_jobs, find_obsolete
+from bids_core.run.report_settings import save_report_settings
 from bids_core.run.request import Outcome, Request, RunSummary
 from bids_core.run.resources import available_cpus, estimate_worker_bytes
 from bids_core.run.slurm import check_slurm, run_on_slurm
-from bids_core.run.staleness import RecordingJob, find_jobs, find_obsolete
+from bids_core.settings.component import Component
 from bids_core.settings.loading import find_component
 
 logger = logging.getLogger(__name__)
 
 
 def run_participant_level(request: Request) -> RunSummary:
-    check_output_folder(request.output_dir, request.bids_dir)
+    root = request.output_dir
+    check_output_folder(root, request.bids_dir)
     if request.reports_only:
         return _redraw(request)
     if request.cluster and not request.dry_run:
         check_slurm()
     jobs = find_jobs(request)
     if not request.dry_run:
-        prepare_output_folder(request.output_dir, request.bids_dir)
-    subjects = {job.recording.subject for job in jobs}
-    for result in find_obsolete(request, jobs):
-        logger.warning(
-            f"{result.stem} {result.component}: its recording is gone or no longer holds it; removing the results"
-        )
-        subjects.add(names.parse_entities(result.stem)["sub"])
-        if not request.dry_run:
-            _remove(request.output_dir, result)
+        prepare_output_folder(root, request.bids_dir)
+    removed = _remove_obsolete(request, jobs)
+    subjects = sorted({job.recording.subject for job in jobs} | {result.entities["sub"] for result in removed})
 
-    pending: list[RecordingJob] = []
-    settled: list[Outcome] = []
-    for job in jobs:
-        outcomes = [find_settled(job, task) for task in job.tasks]
-        settled += filter(None, outcomes)
-        tasks = [task for task, outcome in zip(job.tasks, outcomes, strict=True) if outcome is None]
-        pending += [replace(job, tasks=tasks)] if tasks else []
-    progress = Progress(sum(len(job.tasks) for job in pending))
+    pending, settled = _split_off_settled(jobs)
+    progress = Progress(sum(len(job.component_jobs) for job in pending))
     logger.info(f"Participants: {len(subjects)}. Recordings: {len(jobs)}. Results already done: {len(settled)}.")
     for outcome in settled:
         progress.add(outcome, counts=False)
     if pending and not request.skip_bids_validation:
         _validate(request, sorted({job.recording.subject for job in pending}))
+    _foresee_group_level(request, jobs, progress)
 
+    if request.dry_run:
+        foresee_mixed_settings(root, jobs)
+        checks = deque(Work(partial(check_job, job), then=partial(_report, job, progress)) for job in pending)
+        run_all(checks, request.n_cpus)
+    elif request.cluster:
+        run_on_slurm(request, pending, progress)
+        _run_here(request, [], subjects, progress)  # the pages that are still outdated
+    else:
+        _run_here(request, pending, subjects, progress)
+    return RunSummary(root, progress.outcomes)
+
+
+def _remove_obsolete(request: Request, jobs: list[RecordingJob]) -> list[ResultNames]:
+    """Remove the results that have lost their recording, and list them. A dry run only lists them."""
+    root = request.output_dir
+    obsolete = find_obsolete(request, jobs)
+    for result in obsolete:
+        logger.warning(
+            f"{result.stem} {result.component}: its recording is gone or no longer holds it; removing the results"
+        )
+        if request.dry_run:
+            continue
+        with locked(root, result.stem):
+            remove_bundle(root, result.figure_index)
+            remove_bundle(root, result.record)
+            (root / result.failure).unlink(missing_ok=True)
+    return obsolete
+
+
+def _split_off_settled(jobs: list[RecordingJob]) -> tuple[list[RecordingJob], list[Outcome]]:
+    """The jobs with only the components that need work, and the outcomes of the other components."""
+    pending = []
+    settled = []
+    for job in jobs:
+        unsettled = []
+        for component_job in job.component_jobs:
+            if outcome := find_settled(job, component_job):
+                settled.append(outcome)
+            else:
+                unsettled.append(component_job)
+        if unsettled:
+            pending.append(replace(job, component_jobs=unsettled))
+    return pending, settled
+
+
+def _foresee_group_level(request: Request, jobs: list[RecordingJob], progress: Progress) -> None:
+    """What will stop the group level fails a dry run. In a real run it is a warning, since each result is sound."""
     for double in foresee_doubles(jobs):
         if request.dry_run:
             progress.add(double, counts=False)
-        else:  # each recording's results are sound, and the group level can still choose among them
+        else:
             logger.warning(f"{double.component}: {double.message}")
-
-    # A selection, such as one job of a cluster's, does not show the whole design.
-    for design in foresee_designs(request, jobs) if not request.filters else ():
+    if request.filters:  # a selection, such as one Slurm job's, does not show the whole design
+        return
+    for design in foresee_designs(request, jobs):
         if request.dry_run:
             progress.add(design, counts=False)
         elif design.state == "failed":
             logger.warning(f"{design.component}: the design cannot be tested as it is: {design.message}")
 
-    if request.dry_run:
-        foresee_mixed_settings(request.output_dir, jobs)
-        run_all(
-            deque(Work(partial(check_job, job), partial(_report, job, progress)) for job in pending), request.n_cpus
-        )
-    elif request.cluster:
-        run_on_slurm(request, pending, progress)
-        _run_here(request, [], sorted(subjects), progress)
-    else:
-        _run_here(request, pending, sorted(subjects), progress)
-    return RunSummary(request.output_dir, progress.outcomes)
-
 
 def _run_here(request: Request, jobs: list[RecordingJob], subjects: list[str], progress: Progress) -> None:
     """Run the jobs, and make each participant's page as soon as their last job is done."""
-    root, draw = request.output_dir, not request.no_reports
-    remaining = Counter(job.recording.subject for job in jobs)
+    root = request.output_dir
+    draw = not request.no_reports
+    n_remaining = Counter(job.recording.subject for job in jobs)
+    queue: deque[Work] = deque()
 
-    def page_work(subject: str) -> Work:
-        return Work(partial(_make_page, root, subject, draw, request.force), partial(_report_page, subject, progress))
-
-    def after(job: RecordingJob, result: list[Outcome] | BaseException) -> None:
-        for outcome in _report(job, progress, result):
-            if isinstance(result, BaseException):  # the worker could not note it itself
+    def after_job(job: RecordingJob, result: list[Outcome] | BaseException) -> None:
+        outcomes = _report(job, progress, result)
+        if isinstance(result, BaseException):  # the worker could not note it itself
+            for outcome in outcomes:
                 note_failure(root, job.recording.names(outcome.component), outcome.message)
-        remaining[job.recording.subject] -= 1
-        if not remaining[job.recording.subject]:
-            queue.appendleft(page_work(job.recording.subject))
+        subject = job.recording.subject
+        n_remaining[subject] -= 1
+        if n_remaining[subject] == 0:
+            queue.appendleft(_plan_page(root, subject, draw, request.force, progress))
 
-    queue = deque(Work(partial(run_job, job), partial(after, job)) for job in jobs)
+    for job in jobs:
+        queue.append(Work(partial(run_job, job), then=partial(after_job, job)))
     for subject in subjects:
-        wanted = draw or (root / names.participant_page(subject)).exists()
-        if subject not in remaining and wanted and not reporting.page_is_current(root, subject):
-            queue.append(page_work(subject))
-    run_all(queue, request.n_cpus or available_cpus(worker_bytes=max(map(_estimate_memory, jobs), default=0)))
+        if subject in n_remaining:
+            continue
+        has_page = (root / names.participant_page(subject)).exists()
+        if (draw or has_page) and not reporting.page_is_current(root, subject):
+            queue.append(_plan_page(root, subject, draw, request.force, progress))
+    run_all(queue, request.n_cpus or _count_workers(jobs))
 
 
-def _estimate_memory(job: RecordingJob) -> int:
-    return estimate_worker_bytes(job.recording.runs, max(task.settings.preprocessing.resample_hz for task in job.tasks))
+def _count_workers(jobs: list[RecordingJob]) -> int:
+    """As many as there are CPUs, if the memory holds that many of the largest recording."""
+    most_bytes = 0
+    for job in jobs:
+        highest_hz = max(component_job.settings.preprocessing.resample_hz for component_job in job.component_jobs)
+        most_bytes = max(most_bytes, estimate_worker_bytes(job.recording.runs, highest_hz))
+    return available_cpus(worker_bytes=most_bytes)
 
 
 def _report(job: RecordingJob, progress: Progress, result: list[Outcome] | BaseException) -> list[Outcome]:
+    """Show a job's outcomes. If its worker died, each of its components has failed."""
     if isinstance(result, BaseException):
-        result = [describe_error(job.recording.stem, task.name, result) for task in job.tasks]
-    for outcome in result:
+        stem = job.recording.stem
+        outcomes = [describe_error(stem, component_job.name, result) for component_job in job.component_jobs]
+    else:
+        outcomes = result
+    for outcome in outcomes:
         progress.add(outcome)
-    return result
+    return outcomes
+
+
+def _plan_page(root: Path, subject: str, draw: bool, force: bool, progress: Progress) -> Work:
+    def report_failure(result: Outcome | BaseException) -> None:
+        outcome = as_outcome(f"sub-{subject}", "page", result)
+        if outcome.state == "failed":
+            progress.add(outcome, counts=False)
+
+    return Work(partial(_make_page, root, subject, draw, force), then=report_failure)
 
 
 def _make_page(root: Path, subject: str, draw: bool, force: bool) -> Outcome:
@@ -132,19 +182,6 @@ def _make_page(root: Path, subject: str, draw: bool, force: bool) -> Outcome:
 
     with divert_log(root / names.recording_log(f"sub-{subject}")):
         return guard(f"sub-{subject}", "page", update)
-
-
-def _report_page(subject: str, progress: Progress, result: Outcome | BaseException) -> None:
-    outcome = describe_error(f"sub-{subject}", "page", result) if isinstance(result, BaseException) else result
-    if outcome.state == "failed":
-        progress.add(outcome, counts=False)
-
-
-def _remove(root: Path, result: ResultNames) -> None:
-    with locked(root, result.stem):
-        remove_bundle(root, result.figure_index)
-        remove_bundle(root, result.record)
-        (root / result.failure).unlink(missing_ok=True)
 
 
 def _validate(request: Request, subjects: list[str]) -> None:
@@ -157,20 +194,14 @@ def _validate(request: Request, subjects: list[str]) -> None:
     logger.info(f"BIDS validator: {len(validation.errors)} kinds of error, {validation.n_warnings} warnings.")
     for code, files in validation.errors.items():
         where = list_some(dict.fromkeys(Path(file).name for file in files if file), 2)
-        logger.warning(f"BIDS validator: {code}{' in ' if where else ''}{where}. This does not stop the analysis.")
+        finding = f"{code} in {where}" if where else code
+        logger.warning(f"BIDS validator: {finding}. This does not stop the analysis.")
 
 
 def _redraw(request: Request) -> RunSummary:
-    """Make figures and pages from the derivatives alone."""
+    """For --reports-only: make figures and pages from the derivatives alone."""
     root = request.output_dir
-    results = [
-        result
-        for subject in request.select_subjects(root)
-        for result in find_results(root, subject)
-        if passes(names.parse_entities(result.stem), request.result_filters)
-    ]
-    wanted = {find_component(name, {result.component for result in results}) for name in request.component if results}
-    results = [result for result in results if result.component in wanted or not wanted]
+    results = _select_results(request)
     if not results:
         raise NothingMatchedError(f"{root} has no results to draw. Run the participant level without --reports-only.")
     request.settings.check(result.component for result in results if result.component in request.settings.unfit)
@@ -180,28 +211,41 @@ def _redraw(request: Request) -> RunSummary:
     prepare_output_folder(root, None)
     progress = Progress(len(drawable))
 
-    def after(result: ResultNames, done: Outcome | BaseException) -> None:
-        progress.add(describe_error(result.stem, result.component, done) if isinstance(done, BaseException) else done)
+    def report(result: ResultNames, done: Outcome | BaseException) -> None:
+        progress.add(as_outcome(result.stem, result.component, done))
 
-    looks = {name: component.as_dict()["report"] for name, component in request.components.items() if request.config}
-    run_all(
-        deque(Work(partial(_redraw_one, root, r, looks.get(r.component)), partial(after, r)) for r in drawable),
-        request.n_cpus,
-    )
-    subjects = sorted({names.parse_entities(result.stem)["sub"] for result in results})
-    run_all(
-        deque(Work(partial(_make_page, root, s, True, True), partial(_report_page, s, progress)) for s in subjects),
-        request.n_cpus,
-    )
+    figures: deque[Work] = deque()
+    for result in drawable:
+        redraw = partial(_redraw_figures, root, result, request.configured(result.component))
+        figures.append(Work(redraw, then=partial(report, result)))
+    run_all(figures, request.n_cpus)
+
+    subjects = sorted({result.entities["sub"] for result in results})
+    pages = deque(_plan_page(root, subject, draw=True, force=True, progress=progress) for subject in subjects)
+    run_all(pages, request.n_cpus)
     return RunSummary(root, progress.outcomes)
 
 
-def _redraw_one(root: Path, result: ResultNames, look: dict[str, object] | None) -> Outcome:
+def _select_results(request: Request) -> list[ResultNames]:
+    results = []
+    for subject in request.select_subjects(request.output_dir):
+        for result in find_results(request.output_dir, subject):
+            if passes(result.entities, request.result_filters):
+                results.append(result)
+    if not results or not request.component:
+        return results
+    present = {result.component for result in results}
+    wanted = {find_component(name, present) for name in request.component}
+    return [result for result in results if result.component in wanted]
+
+
+def _redraw_figures(root: Path, result: ResultNames, settings: Component | None) -> Outcome:
+    """With `settings`, their `[report]` replaces the saved one."""
+
     def redraw() -> Outcome:
         record = read_provenance(root, result)
-        if record is not None and look is not None:
-            record.settings["report"] = look
-            write_atomically(root / result.record, format_json(record.model_dump(mode="json")))
+        if record is not None and settings is not None:
+            save_report_settings(root, result.record, record, settings)
         reporting.update_participant_figures(root, result, draw=True, force=True)
         return Outcome(result.stem, result.component, "computed", "figures only")
 

@@ -57,7 +57,9 @@ def _run_in_workers(queue: deque[Work], n_workers: int) -> None:
     running: dict[Future[Any], tuple[int, Work]] = {}
     try:
         while queue or running:
-            for slot in sorted(set(range(n_workers)) - {slot for slot, _ in running.values()})[: len(queue)]:
+            busy_slots = {slot for slot, _ in running.values()}
+            free_slots = [slot for slot in range(n_workers) if slot not in busy_slots]
+            for slot in free_slots[: len(queue)]:
                 work = queue.popleft()
                 try:
                     future = executors[slot].submit(work.run)

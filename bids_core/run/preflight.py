@@ -11,8 +11,8 @@ from bids_core.derivatives.names import GROUP_PAGE
 from bids_core.derivatives.provenance import find_results, read_provenance
 from bids_core.errors import SettingsError, list_some
 from bids_core.group.cohort import Cohort, find_double
+from bids_core.run.recording_jobs import RecordingJob
 from bids_core.run.request import Outcome
-from bids_core.run.staleness import RecordingJob
 from bids_core.settings.component import PRESENTATION, changed_settings
 
 logger = logging.getLogger(__name__)
@@ -43,13 +43,17 @@ def _read_sources(root: Path, record: GroupProvenance) -> list[Path]:
 def _announce_replacement(earlier: GroupProvenance, sources: list[Path], cohort: Cohort) -> None:
     before = {source.name.rpartition("_desc-")[0] for source in sources}
     now = {result.stem for result, _ in cohort.members}
-    if before and before != now:
-        changes = [("without", before - now), ("with", now - before)]
-        logger.warning(
-            f"{earlier.label}: the earlier group results, of {len(before)} recordings, are replaced by those "
-            f"of {len(now)}, {' and '.join(f'{word} {list_some(sorted(who), 4)}' for word, who in changes if who)}. "
-            "To keep several selections, give each a copy of the output folder."
-        )
+    if not before or before == now:
+        return
+    changes = []
+    if left := sorted(before - now):
+        changes.append(f"without {list_some(left, 4)}")
+    if joined := sorted(now - before):
+        changes.append(f"with {list_some(joined, 4)}")
+    logger.warning(
+        f"{earlier.label}: the earlier group results, of {len(before)} recordings, are replaced by those "
+        f"of {len(now)}, {' and '.join(changes)}. To keep several selections, give each a copy of the output folder."
+    )
 
 
 def _announce_lapsed_inclusions(earlier: GroupProvenance, cohort: Cohort) -> None:
@@ -74,27 +78,32 @@ def _find_mismatch(root: Path, earlier: GroupProvenance, sources: list[Path], pe
 
 def foresee_doubles(jobs: list[RecordingJob]) -> list[Outcome]:
     """A failure for each component in which the group level would count someone twice."""
-    stems, by_task = defaultdict(list), {task.name: bool(task.study.design.tasks) for job in jobs for task in job.tasks}
+    stems = defaultdict(list)
+    compares_tasks = {}
     for job in jobs:
-        for task in job.tasks:
-            stems[task.name].append(job.recording.stem)
-    doubles = {name: find_double(own, by_task[name]) for name, own in stems.items()}
-    return [
-        Outcome("group", name, "failed", f"the group level will stop: {why}", exit_code=SettingsError.exit_code)
-        for name, why in doubles.items()
-        if why
-    ]
+        for component_job in job.component_jobs:
+            stems[component_job.name].append(job.recording.stem)
+            compares_tasks[component_job.name] = bool(component_job.study.design.tasks)
+    failures = []
+    for name in stems:
+        if double := find_double(stems[name], compares_tasks[name]):
+            message = f"the group level will stop: {double}"
+            failures.append(Outcome("group", name, "failed", message, exit_code=SettingsError.exit_code))
+    return failures
 
 
 def foresee_mixed_settings(root: Path, jobs: list[RecordingJob]) -> None:
     """Warn if people who are not in this run have results that the group level will not put together with its own."""
-    studies = {task.name: task.study.as_dict() for job in jobs for task in job.tasks}
-    others = set(list_subjects(root)) - {job.recording.subject for job in jobs}
+    studies = {component_job.name: component_job.study for job in jobs for component_job in job.component_jobs}
+    other_subjects = set(list_subjects(root)) - {job.recording.subject for job in jobs}
     differing = defaultdict(list)
-    for result in (result for subject in sorted(others) for result in find_results(root, subject)):
-        if result.component in studies and (record := read_provenance(root, result)):
-            keys = changed_settings(record.study.as_dict(), studies[result.component], (*PRESENTATION, "export"))
-            if keys:
+    for subject in sorted(other_subjects):
+        for result in find_results(root, subject):
+            record = read_provenance(root, result) if result.component in studies else None
+            if record is None:
+                continue
+            saved, given = record.study.as_dict(), studies[result.component].as_dict()
+            if keys := changed_settings(saved, given, ignoring=(*PRESENTATION, "export")):
                 differing[result.component, list_some(keys, 4)].append(record.participant_id)
     for (name, changed), who in differing.items():
         logger.warning(

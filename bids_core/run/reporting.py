@@ -1,16 +1,18 @@
-"""Keeping figures and pages in step with the results that they are drawn from."""
+"""Keeping figures and pages in step with the results that they are drawn from.
 
-import hashlib
+Their key is a hash of those results' manifests. Outdated ones that are not to be drawn again are removed.
+"""
+
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bids_core._version import __version__
 from bids_core.derivatives import names
-from bids_core.derivatives.atomic import Bundle, find_damaged, locked, read_manifest, remove_bundle, write_atomically
+from bids_core.derivatives.atomic import Bundle, locked, remove_bundle, write_atomically
 from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance
+from bids_core.derivatives.keys import Key, hash_files, why_outdated
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import find_results, read_failure, read_provenance
 from bids_core.report.page_links import publish_page, withdraw_page
@@ -21,73 +23,89 @@ if TYPE_CHECKING:
 _PAGE_KEY = re.compile(r'<meta name="bids-core-key" content="(\w+)">')
 
 
-def figures_are_current(root: Path, result: ResultNames, manifest: Path | None = None) -> bool:
-    index = read_manifest(root, result.figure_index)
-    return (
-        index is not None
-        and index.get("key") == _key_of(root, [manifest or result.record])
-        and not find_damaged(root, result.figure_index.parent, index["files"])
-    )
+def make_report_key(root: Path, manifests: Iterable[Path]) -> Key:
+    """The key of the figures or the page that show these results."""
+    return Key([hash_files(root, manifests)])
+
+
+def figures_are_current(root: Path, result: ResultNames) -> bool:
+    """Whether a participant's figures show the result as it is."""
+    return why_outdated(root, result.figure_index, make_report_key(root, [result.record])) is None
 
 
 def update_participant_figures(root: Path, result: ResultNames, draw: bool, force: bool = False) -> None:
-    """Draw the figures if they are out of date; or, if none are to be drawn, remove outdated ones."""
-    if figures_are_current(root, result) and not (force and draw):
-        return
     record = read_provenance(root, result)
-    if not draw or record is None:
+    if record is None:
         remove_bundle(root, result.figure_index)
         return
-    from bids_core.report.figures.files import save_figures
-    from bids_core.report.figures.participant import draw_participant_figures
 
-    with Bundle(root, result.figure_index) as bundle:
-        drawn = save_figures(draw_participant_figures(root, result, record), bundle, result)
-        bundle.commit({"key": _key_of(root, [result.record]), "figures": drawn})
+    def make_drawings() -> Iterable["Drawing"]:
+        from bids_core.report.figures.participant import draw_participant_figures
+
+        return draw_participant_figures(root, result, record)
+
+    _update_figures(root, result, make_report_key(root, [result.record]), make_drawings, draw, force)
 
 
 def update_group_figures(root: Path, record: GroupProvenance, draw: bool, force: bool = False) -> None:
-    if _prepare_to_draw(root, record.names, record.manifest, draw, force):
+    def make_drawings() -> Iterable["Drawing"]:
         from bids_core.report.figures.group import draw_group_figures
 
-        _save_figures(root, record.names, record.manifest, draw_group_figures(root, record))
+        return draw_group_figures(root, record)
+
+    _update_figures(root, record.names, make_report_key(root, [record.manifest]), make_drawings, draw, force)
 
 
 def update_design_figures(root: Path, record: DesignProvenance, draw: bool, force: bool = False) -> None:
-    if _prepare_to_draw(root, record.figure_names, record.manifest, draw, force):
+    def make_drawings() -> Iterable["Drawing"]:
         from bids_core.report.figures.design import draw_design_figures
 
-        _save_figures(root, record.figure_names, record.manifest, draw_design_figures(root, record))
+        return draw_design_figures(root, record)
+
+    _update_figures(root, record.figure_names, make_report_key(root, [record.manifest]), make_drawings, draw, force)
 
 
-def _prepare_to_draw(root: Path, result: ResultNames, manifest: Path, draw: bool, force: bool) -> bool:
-    """Whether to draw them now. Outdated ones that will not be drawn are removed."""
-    if figures_are_current(root, result, manifest) and not (force and draw):
-        return False
+def _update_figures(
+    root: Path,
+    figure_names: ResultNames,
+    key: Key,
+    make_drawings: Callable[[], Iterable["Drawing"]],
+    draw: bool,
+    force: bool = False,
+) -> None:
+    manifest = figure_names.figure_index
+    if why_outdated(root, manifest, key, force=force and draw) is None:
+        return
     if not draw:
-        remove_bundle(root, result.figure_index)
-    return draw
-
-
-def _save_figures(root: Path, result: ResultNames, manifest: Path, drawings: Iterable["Drawing"]) -> None:
+        remove_bundle(root, manifest)
+        return
     from bids_core.report.figures.files import save_figures
 
-    with Bundle(root, result.figure_index) as bundle:
-        bundle.commit({"key": _key_of(root, [manifest]), "figures": save_figures(drawings, bundle, result)})
+    with Bundle(root, manifest) as bundle:
+        figures = save_figures(make_drawings(), bundle, figure_names)
+        bundle.commit(key.as_manifest() | {"figures": figures})
+
+
+def make_page_key(root: Path, results: list[ResultNames]) -> Key:
+    """The key of a participant's page, which shows failures too."""
+    manifests = []
+    for result in results:
+        manifests += [result.record, result.failure]
+    return make_report_key(root, manifests)
 
 
 def page_is_current(root: Path, subject: str) -> bool:
-    return _saved_key(root / names.participant_page(subject)) == _participant_key(root, find_results(root, subject))
+    key = make_page_key(root, find_results(root, subject))
+    return _read_page_key(root / names.participant_page(subject)) == key.digest
 
 
 def update_participant_page(root: Path, subject: str, draw: bool, force: bool = False) -> None:
-    page = root / names.participant_page(subject)
     with locked(root, f"sub-{subject}"):
-        results = find_results(root, subject)
         if page_is_current(root, subject) and not force:
             return
+        results = find_results(root, subject)
         if not draw or not results:
-            if _saved_key(page) is not None:
+            if _read_page_key(root / names.participant_page(subject)) is not None:
                 withdraw_page(root, subject)
             return
         from bids_core.report.participant_page import render_participant_page
@@ -96,59 +114,40 @@ def update_participant_page(root: Path, subject: str, draw: bool, force: bool = 
             if read_failure(root, result) is None:
                 with locked(root, result.stem):
                     update_participant_figures(root, result, draw=True)
-        publish_page(root, subject, render_participant_page(root, subject, results, _participant_key(root, results)))
+        key = make_page_key(root, results)
+        publish_page(root, subject, render_participant_page(root, subject, results, key.digest))
 
 
 def update_group_page(root: Path, records: list[GroupProvenance], draw: bool) -> None:
+    """Write the texts for a paper, the figure of all components, and group.html."""
     from bids_core.report.paper import write_paper
 
     methods = write_paper(root, records)
     designs = read_design_provenances(root)
-    key = _key_of(root, [record.manifest for record in records] + [design.manifest for design in designs])
-    _update_overview(root, records, designs, key, draw)
-    if draw:
-        from bids_core.report.group_page import render_group_page
+    key = make_report_key(root, [record.manifest for record in records] + [design.manifest for design in designs])
 
-        for record in records:
-            update_group_figures(root, record, draw=True)
-        for design in designs:
-            update_design_figures(root, design, draw=True)
-        write_atomically(root / names.GROUP_PAGE, render_group_page(root, records, methods, key))
-    elif _saved_key(root / names.GROUP_PAGE) not in (key, None):
-        (root / names.GROUP_PAGE).unlink()
+    def make_overview() -> Iterable["Drawing"]:
+        from bids_core.report.figures.overview import draw_overview
 
+        return draw_overview(root, records, designs)
 
-def _update_overview(
-    root: Path, records: list[GroupProvenance], designs: list[DesignProvenance], key: str, draw: bool
-) -> None:
-    manifest = names.OVERVIEW.figure_index
-    index = read_manifest(root, manifest) or {}
-    if index.get("key") == key and not find_damaged(root, manifest.parent, index["files"]):
-        return
+    _update_figures(root, names.OVERVIEW, key, make_overview, draw)
+    page = root / names.GROUP_PAGE
     if not draw:
-        remove_bundle(root, manifest)
+        if _read_page_key(page) not in (key.digest, None):
+            page.unlink()
         return
-    from bids_core.report.figures.files import save_figures
-    from bids_core.report.figures.overview import draw_overview
+    from bids_core.report.group_page import render_group_page
 
-    with Bundle(root, manifest) as bundle:
-        drawn = save_figures(draw_overview(root, records, designs), bundle, names.OVERVIEW)
-        bundle.commit({"key": key, "figures": drawn})
-
-
-def _participant_key(root: Path, results: list[ResultNames]) -> str:
-    return _key_of(root, [path for result in results for path in (result.record, result.failure)])
+    for record in records:
+        update_group_figures(root, record, draw=True)
+    for design in designs:
+        update_design_figures(root, design, draw=True)
+    write_atomically(page, render_group_page(root, records, methods, key.digest))
 
 
-def _key_of(root: Path, manifests: list[Path]) -> str:
-    digest = hashlib.sha256(__version__.encode())
-    for path in manifests:
-        digest.update((root / path).read_bytes() if (root / path).exists() else b"-")
-    return digest.hexdigest()[:16]
-
-
-def _saved_key(page: Path) -> str | None:
-    """None for a page that is absent, or is not ours."""
+def _read_page_key(page: Path) -> str | None:
+    """A page is one file, and holds its key itself. None for a page that is absent, or is not ours."""
     if not page.exists():
         return None
     with page.open(encoding="utf-8", errors="replace") as file:

@@ -14,7 +14,7 @@ from bids_core.errors import NothingMatchedError, SettingsError, list_some, spel
 from bids_core.exchange.override_files import find_tables
 from bids_core.exchange.overrides import Overrides
 from bids_core.notices import Notice, list_texts
-from bids_core.raw.dataset import Dataset, Filters, read_json
+from bids_core.raw.dataset import Dataset, Filters, Recording, read_json
 from bids_core.settings.component import Component
 from bids_core.settings.loading import Settings, load_settings, read_settings
 from bids_core.settings.releases import FORMER_SETTINGS
@@ -84,6 +84,10 @@ class Request:
         export = Export(formats=tuple(sorted(set(self.export))))
         return {name: component.model_copy(update={"export": export}) for name, component in components.items()}
 
+    def configured(self, component: str) -> Component | None:
+        """The component's settings if --config is given. Without it, saved results keep their own."""
+        return self.components.get(component) if self.config else None
+
     def components_in(self, release: str) -> dict[str, Component]:
         """What the settings meant to the release that made a result."""
         return read_settings(self.config, release).components if release in FORMER_SETTINGS else self.components
@@ -119,6 +123,13 @@ class Request:
                 raise NothingMatchedError(f"There is no sub-{label} in {root}. Its participants are: {known}.")
             selected.add(found[0])
         return sorted(selected)
+
+    def find_recordings(self, subjects: Iterable[str]) -> list[Recording]:
+        """These participants' recordings that the labels and filters select."""
+        recordings = []
+        for subject in subjects:
+            recordings += self.dataset.find_recordings(subject, self.filters)
+        return recordings
 
     @cached_property
     def override_tables(self) -> list[Path]:
@@ -199,7 +210,9 @@ def _as_labels(option: str, value: object) -> tuple[str, ...]:
 
 def _as_paths(value: Any) -> tuple[Path, ...]:
     """One path or many."""
-    paths = [] if value is None else [value] if isinstance(value, str | PathLike) else list(value)
+    if value is None:
+        return ()
+    paths = [value] if isinstance(value, str | PathLike) else list(value)
     if "" in paths:  # as from a shell variable that is not set; it would stand for the working folder
         raise SettingsError("--overrides is empty. Give a table or a folder of tables, or leave it out.")
     return tuple(Path(path).expanduser().absolute() for path in paths)

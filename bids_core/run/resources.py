@@ -31,7 +31,8 @@ def estimate_worker_bytes(runs: Iterable[Run], resample_hz: float) -> int:
 def available_cpus(cgroups: Path = Path("/sys/fs/cgroup"), worker_bytes: int = 0) -> int:
     """The CPUs that we may use, but no more than one for each gigabyte of memory, or for `worker_bytes` if more."""
     by_memory = [limit // max(worker_bytes, _WORKER_BYTES) for limit in _memory_limits(cgroups) if limit > 0]
-    return max(min([*(limit for limit in _cpu_limits(cgroups) if limit > 0), *by_memory]), 1)
+    by_cpus = [limit for limit in _cpu_limits(cgroups) if limit > 0]
+    return max(min(by_cpus + by_memory), 1)
 
 
 def _cpu_limits(cgroups: Path) -> Iterator[int]:
@@ -63,9 +64,14 @@ def _slurm_number(name: str) -> int:
 
 def _cgroup_folders(cgroups: Path, controller: str) -> list[Path]:
     """Our control groups and all above them, whose limits hold too. Version 1 has a tree for each controller."""
-    own = {"": Path(), controller: Path()}
+    path_by_tree = {"": Path(), controller: Path()}
     with suppress(OSError, ValueError):
         for line in _OWN_CGROUPS.read_text("utf-8").splitlines():
             _, controllers, path = line.split(":", 2)
-            own |= {tree: Path(path.lstrip("/")) for tree in own if tree in controllers.split(",")}
-    return [cgroups / tree / folder for tree, path in own.items() for folder in (path, *path.parents)]
+            for tree in path_by_tree:
+                if tree in controllers.split(","):
+                    path_by_tree[tree] = Path(path.lstrip("/"))
+    folders = []
+    for tree, innermost in path_by_tree.items():
+        folders += [cgroups / tree / folder for folder in (innermost, *innermost.parents)]
+    return folders

@@ -16,10 +16,10 @@ from bids_core.derivatives import names
 from bids_core.errors import BidsCoreError, SettingsError
 from bids_core.run import scheduler
 from bids_core.run.progress import Progress
+from bids_core.run.recording_jobs import RecordingJob
 from bids_core.run.request import Outcome, Request
 from bids_core.run.scheduler import GONE, Status, TooManyJobsError
 from bids_core.run.slurm_tasks import AGAIN, TaskFolder, mark_unfinished, run_group, run_participant
-from bids_core.run.staleness import RecordingJob
 from bids_core.settings.loading import load_cluster_settings
 from bids_core.settings.sections.slurm import Slurm
 
@@ -51,7 +51,7 @@ def run_on_slurm(request: Request, jobs: list[RecordingJob], progress: Progress)
     logs.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="tasks-", dir=logs, ignore_cleanup_errors=True) as path:
         folder = TaskFolder(Path(path))
-        tasks: list[Callable[[], list[Outcome]]] = [partial(run_participant, own) for own in participants]
+        tasks: list[Callable[[], list[Outcome]]] = [partial(run_participant, its_jobs) for its_jobs in participants]
         if request.queue_group:
             # The group is of everyone with results.
             local = replace(request, cluster=None, queue_group=False, participant_label=(), n_cpus=1)
@@ -71,8 +71,12 @@ class _Submission:
         settings: Slurm,
         progress: Progress,
     ) -> None:
-        self._folder, self._participants, self._settings, self._progress = folder, participants, settings, progress
-        self._n_tasks, self._n_submitted = len(participants) + has_group, 0
+        self._folder = folder
+        self._participants = participants
+        self._settings = settings
+        self._progress = progress
+        self._n_tasks = len(participants) + 1 if has_group else len(participants)
+        self._n_submitted = 0
         self._array_size = len(participants)
         self._queued: dict[str, int] = {}  # the tasks' numbers, by Slurm's ids
         self._since: dict[str, tuple[Status, float]] = {}
@@ -83,7 +87,8 @@ class _Submission:
         try:
             self._submit_what_fits()
             while self._queued:
-                time.sleep(pause := min(pause * 1.3, _LONGEST_POLL_S))
+                pause = min(pause * 1.3, _LONGEST_POLL_S)
+                time.sleep(pause)
                 queue = scheduler.read_queue()
                 failed_polls = 0 if queue is not None else failed_polls + 1
                 if failed_polls > _MAX_FAILED_POLLS:
@@ -111,7 +116,8 @@ class _Submission:
 
     def _submit(self, n_participants: int) -> None:
         """Submit the next participants or, with none, the group."""
-        first, after = self._n_submitted, [] if n_participants else list(self._queued)
+        first = self._n_submitted
+        after = [] if n_participants else list(self._queued)  # the group waits for all the others
         ids = scheduler.submit(self._folder.command(first), n_participants or 1, after, self._logs, self._settings)
         self._queued |= {job_id: number for number, job_id in enumerate(ids, first)}
         self._n_submitted += len(ids)
@@ -122,9 +128,12 @@ class _Submission:
 
     def _report_ended(self, queue: dict[str, Status]) -> bool:
         """Report the tasks that have ended or never will, and tell whether there were any."""
-        finished, now, n_before = self._folder.finished(), time.monotonic(), len(self._queued)
+        finished = self._folder.finished()
+        now = time.monotonic()
+        n_before = len(self._queued)
         statuses = {job_id: queue.get(job_id, Status(GONE)) for job_id in self._queued}
-        patience = {own: scheduler.find_patience_s(own, self._settings.time_min) for own in set(statuses.values())}
+        time_min = self._settings.time_min
+        patience = {status: scheduler.find_patience_s(status, time_min) for status in set(statuses.values())}
         given_up = []
         for job_id, status in statuses.items():
             if job_id not in self._since or self._since[job_id][0] != status:
@@ -149,8 +158,11 @@ class _Submission:
             mark_unfinished(jobs)
             how = "left the queue without a result" if status.state == GONE else f"ended as {status.state}"
             message = f"Slurm job {job_id} {how} (see {self._logs / f'{job_id}.out'}). {AGAIN}"
-        who = [(job.recording.stem, task.name) for job in jobs for task in job.tasks] or [("group", "")]
-        self._report(job_id, [Outcome(name, component, "failed", message, exit_code=1) for name, component in who])
+        failures = []
+        for job in jobs:
+            for component_job in job.component_jobs:
+                failures.append(Outcome(job.recording.stem, component_job.name, "failed", message, exit_code=1))
+        self._report(job_id, failures or [Outcome("group", "", "failed", message, exit_code=1)])
 
     def _report(self, job_id: str, outcomes: list[Outcome]) -> None:
         for outcome in outcomes:

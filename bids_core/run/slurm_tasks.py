@@ -7,14 +7,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bids_core.derivatives.provenance import read_provenance
 from bids_core.environment import ONE_THREAD, prepare_environment
 from bids_core.errors import BidsCoreError
+from bids_core.run.failures import note_failure
 from bids_core.run.group_level import run_group_level
-from bids_core.run.jobs import note_failure, run_job
+from bids_core.run.jobs import run_job
+from bids_core.run.recording_jobs import RecordingJob
 from bids_core.run.reporting import update_participant_page
 from bids_core.run.request import Outcome, Request
-from bids_core.run.staleness import RecordingJob, why_compute
+from bids_core.run.staleness import why_compute
 
 AGAIN = "Run the same command again; for a time-out or lack of memory, first raise [cluster] time_min or memory_gb."
 
@@ -26,7 +27,7 @@ exec {python} -u -m {module} "$1" "$(($2 + ${{SLURM_ARRAY_TASK_ID:-0}}))"
 
 @dataclass(frozen=True)
 class TaskFolder:
-    """Tasks go by number."""
+    """Holds each Slurm task's work and its outcomes, under the task's number."""
 
     path: Path
 
@@ -75,9 +76,9 @@ def run_group(request: Request, participants: list[list[RecordingJob]], folder: 
 def mark_unfinished(jobs: list[RecordingJob]) -> None:
     """A task that Slurm ended cannot say so. Keep its outdated results out of the group; those that hold stay in."""
     for job in jobs:
-        for task in job.tasks:
-            result = job.recording.names(task.name)
-            if why_compute(replace(job, force=False), task, read_provenance(job.output_dir, result)):
+        for component_job in job.component_jobs:
+            if why_compute(replace(job, force=False), component_job):
+                result = job.recording.names(component_job.name)
                 note_failure(job.output_dir, result, f"its Slurm task did not finish. {AGAIN}")
 
 

@@ -7,8 +7,9 @@ import pytest
 
 from bids_core import load_settings
 from bids_core.derivatives.provenance import read_provenance
+from bids_core.run.recording_jobs import find_jobs
 from bids_core.run.request import Request
-from bids_core.run.staleness import find_jobs, why_compute
+from bids_core.run.staleness import ResultKey, why_compute
 from bids_core.settings.component import PRESENTATION, Component
 from bids_core.settings.mistakes import models_in
 from tests.support import Study, simulate, snapshot
@@ -46,38 +47,38 @@ def single(once, tmp_path):
 
 def plan(study):
     (job,) = find_jobs(Request(study.bids, study.out, config=study.config(NO_ICA)[1]))
-    return job, job.tasks[0], read_provenance(study.out, job.recording.names("P3"))
+    return job, job.component_jobs[0], read_provenance(study.out, job.recording.names("P3"))
 
 
 def test_every_key_and_order_is_computed_again_unless_it_is_presentation(single):
-    job, task, record = plan(single)
-    assert why_compute(job, task, record) is None
-    keys = [key for key in list_keys(Component, task.study) if key[0] != "export"]
+    job, component_job, record = plan(single)
+    assert why_compute(job, component_job) is None
+    keys = [key for key in list_keys(Component, component_job.study) if key[0] != "export"]
     assert len(keys) > 70
     for *parents, last in keys:
         earlier = record.model_copy(deep=True)
         table_at(earlier.settings, parents)[last] = "something else"
         key = ".".join((*parents, last))
         if key.partition(".")[0] not in PRESENTATION:
-            assert key in why_compute(job, task, earlier)
+            assert key in ResultKey(job, component_job).compare_with(earlier)
     for path in (("bins",), ("detectors",), ("behavior", "conditions")):
         earlier = record.model_copy(deep=True)
         table = table_at(earlier.settings, path)
         table[first] = table.pop(first := next(iter(table)))
-        assert why_compute(job, task, earlier) == f"settings changed: the order of {'.'.join(path)}"
-    assert why_compute(replace(job, simulated=False), task, record) is not None
+        assert ResultKey(job, component_job).compare_with(earlier) == f"settings changed: the order of {'.'.join(path)}"
+    assert why_compute(replace(job, simulated=False), component_job) is not None
 
 
 def test_every_input_is_computed_again(single):
-    job, task, record = plan(single)
+    job, component_job, _ = plan(single)
     assert len(job.recording.files) >= 5
     for path in job.recording.files:
         content = path.read_bytes()
         path.write_bytes(content + b" ")
-        assert why_compute(job, task, record) == f"input changed: {path.name}"
+        assert why_compute(job, component_job) == f"input changed: {path.name}"
         path.write_bytes(content)
     (single.bids / "eeg.json").write_text("{}")
-    assert why_compute(*plan(single)) == "input changed: eeg.json"
+    assert why_compute(*plan(single)[:2]) == "input changed: eeg.json"
 
 
 OTHER_PRESENTATION = """

@@ -13,7 +13,7 @@ from bids_core.raw.dataset import Dataset, Recording, Run, read_json
 from bids_core.raw.formats.base import Signal
 from bids_core.raw.labels import plain_labels
 from bids_core.raw.runs import OpenRun, open_run
-from bids_core.run.staleness import check_dataset
+from bids_core.run.recording_jobs import check_dataset
 from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
 
 _MOST_PARTICIPANTS = 100
