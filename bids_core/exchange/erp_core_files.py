@@ -11,7 +11,8 @@ from bids_core.errors import BIND_MOUNT_HINT, InputMissingError, SettingsError
 from bids_core.notices import Notice, list_texts, make_notice
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import BUILT_IN
-from bids_core.userfiles.tables import parse_number, read_workbook
+from bids_core.userfiles.rows import read_sheets
+from bids_core.userfiles.tables import parse_number
 
 CHANNELS = [
     "FP1", "F3", "F7", "FC3", "C3", "C5", "P3", "P7", "PO7", "PO3", "O1", "Oz", "Pz", "CPz", "FP2", "Fz", "F4",
@@ -109,7 +110,8 @@ class ErpCoreFiles:
         path = self._paths.get((component.lower(), kind.lower()))
         if path is not None and path not in self._workbooks:
             rows: dict[int, tuple[int, list[str]]] = {}
-            for line, (first, *cells) in read_workbook(path, SettingsError):
+            first_sheet = next(iter(read_sheets(path, SettingsError).values()), [])
+            for line, (first, *cells) in first_sheet:
                 if number := re.fullmatch(r"(?:sub-)?(\d+)(?:\.0)?", first):
                     if int(number[1]) in rows:
                         raise SettingsError(f"{path}, row {line}: participant {number[1]} has two rows. Keep one.")

@@ -8,7 +8,8 @@ from bids_core.errors import RecordingError, list_some
 from bids_core.notices import notify
 from bids_core.raw.formats.base import Signal
 from bids_core.raw.labels import number_repeats, plain_labels, without_number
-from bids_core.userfiles.tables import is_blank, read_user_table
+from bids_core.userfiles.columns import is_missing
+from bids_core.userfiles.tables import read_user_table
 
 _LONGEST_EDF_LABEL = 16
 
@@ -34,16 +35,16 @@ def read_channel_table(path: Path, labels: list[str]) -> ChannelTable:
     in_file = [label.casefold() for label in labels]
     names: list[str] = []
     entries = []
-    for line, row in read_user_table(path, "name", RecordingError).rows():
+    for line, row in read_user_table(path, "name", RecordingError, used=("type", "units", "status")).rows():
         name, status = row["name"], row.get("status", "").casefold()
-        if status not in ("good", "bad") and not is_blank(status):
+        if status not in ("good", "bad") and not is_missing(status):
             raise RecordingError(f"{path}, line {line}: the status '{row['status']}' must be good, bad or n/a.")
         if not name and "" not in in_file:
             raise RecordingError(f"{path}, line {line}: the channel has no name. Fill it in, or remove the row.")
         if sum(name.casefold() == other.casefold() for other in names) >= max(in_file.count(name.casefold()), 1):
             raise RecordingError(f"{path}, line {line}: {name} is listed twice. Keep one row.")
         names.append(name)
-        kind = "" if is_blank(row.get("type", "")) else row["type"].upper()
+        kind = "" if is_missing(row.get("type", "")) else row["type"].upper()
         entries.append(ChannelEntry(kind, row.get("units", ""), status == "bad"))
     return ChannelTable(path, dict(zip(_distinct(names), entries, strict=True)))
 

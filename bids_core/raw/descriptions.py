@@ -9,6 +9,7 @@ from bids_core.derivatives.methods_facts import Demographics
 from bids_core.errors import SettingsError
 from bids_core.notices import notify
 from bids_core.raw.dataset import Run, read_json
+from bids_core.userfiles.columns import is_missing
 from bids_core.userfiles.people import PARTICIPANTS, match_rows
 from bids_core.userfiles.tables import column_key, is_blank, parse_number, read_user_table
 
@@ -27,7 +28,7 @@ _SIDECAR_KEYS = (
 _WRAPPERS = ("description", "filterdescription")
 """Keys that EEGLAB's export puts around a filter's text."""
 _DEEPEST = 6
-_UNSTATED = ("na", "nan", "null", "unknown", "unspecified", "?", "-")
+_UNSTATED = ("null", "unknown", "unspecified", "?")
 _UNIT = r"(year|yr|month|week|day)s?"
 _COLUMNS = {
     "age": rf"age([_(\[]+(in_)?{_UNIT}[)\]]?)?",
@@ -58,7 +59,7 @@ def spell_out(value: object, depth: int = 0) -> str:
         parts = (_spell_entry(key, inner, depth + 1) for key, inner in value.items())
         return ("; " if depth == 0 else ", ").join(filter(None, parts))
     text = "".join(filter(str.isprintable, " ".join(str(value).split())))
-    return "" if is_blank(text) or text.casefold() in _UNSTATED else text
+    return "" if is_missing(text) or text.casefold() in _UNSTATED else text
 
 
 def _spell_entry(key: str, value: object, depth: int) -> str:
@@ -75,9 +76,10 @@ def read_demographics(bids_dir: Path, people: Collection[str]) -> dict[str, Demo
     try:
         if not path.exists():
             return found
-        table = read_user_table(path, "participant_id", SettingsError)
+        table = read_user_table(path, "participant_id", SettingsError, used=())
         named = {field: [c for c in table.columns if re.fullmatch(form, c)] for field, form in _COLUMNS.items()}
         columns = {field: min(names, key=len) for field, names in named.items() if names}
+        table.check_single(columns.values(), SettingsError)
         sidecar = path.with_suffix(".json")
         described = read_json(sidecar, SettingsError) if columns and sidecar.exists() else {}
     except SettingsError as error:

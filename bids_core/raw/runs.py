@@ -22,6 +22,9 @@ from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
 
 _CAP_KEYS = ("CapManufacturer", "CapManufacturersModelName", "EEGPlacementScheme")
 
+EVENT_COLUMNS = ("duration", "sample", "value", "trial_type")
+"""Those of events.tsv that are read whatever the settings are."""
+
 
 @dataclass(frozen=True)
 class OpenRun:
@@ -51,7 +54,9 @@ def open_run(run: Run) -> OpenRun:
     signal = open_signal(run.signals[0], parse_number(str(sidecar.get("SamplingFrequency"))))
     if run.events is None:
         raise RecordingError(f"{run.folder / run.stem}_events.tsv is missing. The events are taken from it: add it.")
-    signal, events = join_epochs(signal, read_user_table(run.events, "onset", RecordingError), sidecar)
+    signal, events = join_epochs(
+        signal, read_user_table(run.events, "onset", RecordingError, used=EVENT_COLUMNS), sidecar
+    )
     if run.sidecars:
         _check_sidecar(sidecar, run.sidecars[-1], signal)
     table = read_channel_table(run.channels, signal.names) if run.channels else None

@@ -25,6 +25,8 @@ def explain(error: ValidationError, model: type[BaseModel] = Component) -> list[
         elif problem["type"] == "literal_error":
             choices = re.findall(r"'(.*?)'", problem["ctx"]["expected"])
             text = f"{problem['input']!r} is not a choice. {spelling_hint(str(problem['input']), choices)}"
+        elif problem["type"] == "too_long" and isinstance(problem["input"], dict):
+            text = f"there are {len(problem['input'])}, and the limit is {problem['ctx']['max_length']}. Remove some"
         else:
             plain = problem["msg"].replace("Input should", "should").replace("valid tuple", "list in [ ]")
             text = f"{plain}, not {problem['input']!r}"

@@ -1,14 +1,16 @@
-"""The values that a rule's `where` asks of a column: texts, numbers, ranges and comparisons."""
+"""The values that a rule's `where` asks of a column: texts, patterns, numbers, ranges and comparisons."""
 
 import operator
 import re
 from collections.abc import Callable, Collection
+from fnmatch import fnmatchcase
 from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
 from bids_core.settings.base import as_list, normalize_code
+from bids_core.userfiles.columns import MISSING, is_ambiguous
 from bids_core.userfiles.tables import is_blank, parse_number
 
 _NUMBER = r"[+−-]?(?:\d+(?:[.,]\d+)?|[.,]\d+)"
@@ -28,9 +30,25 @@ _NOT = "!="
 
 def select_values(cells: Collection[str], wanted: Collection[str]) -> list[str]:
     """The cells that are one of the texts or numbers, lie in one of the ranges, or pass one of the comparisons."""
-    # Where `<5` is itself in the column, it is the name of a condition.
-    tests = [value for value in wanted if value not in cells or not _is_comparison(value)]
+    # Where `<5` or `a*` is itself in the column, it is the name of a condition.
+    tests = [value for value in wanted if value not in cells or not (_is_comparison(value) or _is_pattern(value))]
     return [cell for cell in cells if cell in wanted or any(_passes(cell, value) for value in tests)]
+
+
+def select_codes(present: Collection[str], wanted: Collection[str]) -> set[str]:
+    """The codes that are wanted by name, or that fit a pattern such as `face*`."""
+    patterns = [code for code in wanted if _is_pattern(code) and code not in present]
+    return {code for code in present if code in wanted or any(_fits(code, pattern) for pattern in patterns)}
+
+
+def list_named(values: Collection[str]) -> list[str]:
+    """The texts that these values ask for or rule out."""
+    return [text for value in values for text in (_list_unwanted(value) or [value])]
+
+
+def depends_on_missing(value: str) -> bool:
+    """Whether it matters to this value which cells are empty."""
+    return value == MISSING or value.startswith(_NOT)
 
 
 def read_numbers(cells: Collection[str]) -> list[float | None]:
@@ -47,16 +65,34 @@ def needs_numbers(value: str) -> bool:
 
 def _passes(cell: str, value: str) -> bool:
     if value.startswith(_NOT):
-        unwanted = [normalize_code(part.strip().removeprefix(_NOT)) for part in re.split(r"\s+and\s+(?=!=)", value)]
-        return not is_blank(cell) and not any(
-            cell.casefold() == each.casefold() or _passes(cell, each) for each in unwanted
-        )
+        is_unwanted = any(cell.casefold() == text.casefold() or _passes(cell, text) for text in _list_unwanted(value))
+        return not is_blank(cell) and not is_unwanted
+    if _is_pattern(value):
+        return _fits(cell, value)
     if (number := parse_number(cell)) is None:
         return False
     if comparisons := _comparisons(value):
         return all(_OPERATORS[sign](number, limit) for sign, limit in comparisons)
     limits = _limits(value)
     return limits is not None and limits[0] <= number <= limits[1]
+
+
+def _list_unwanted(value: str) -> list[str]:
+    """The parts of `!=a and !=b`; none for any other text."""
+    if not value.startswith(_NOT):
+        return []
+    return [normalize_code(part.strip().removeprefix(_NOT)) for part in re.split(r"\s+and\s+(?=!=)", value)]
+
+
+def _is_pattern(value: str) -> bool:
+    """Stars alone are a text, such as a fixation mark."""
+    return "*" in value and bool(value.strip("*"))
+
+
+def _fits(cell: str, pattern: str) -> bool:
+    """Only `*` is special, since conditions' names have brackets and question marks."""
+    literal = re.sub(r"[?\[]", r"[\g<0>]", pattern)
+    return not is_blank(cell) and fnmatchcase(cell.casefold(), literal.casefold())
 
 
 @cache
@@ -84,6 +120,11 @@ def _read_values(value: Any) -> tuple[str, ...]:
         raise ValueError('must be a list of values, such as [1, 0.5, "200-1000", ">3", "left"]')
     values = tuple(dict.fromkeys(map(normalize_code, items)))
     for text in values:
+        if _comparisons(text) or _RANGE.fullmatch(text):
+            for number in filter(is_ambiguous, re.findall(_NUMBER, text)):
+                raise ValueError(
+                    f"{number} may have a thousands separator or a decimal comma. Write it without a comma"
+                )
         # A text such as 0.8-0.2 may be a condition's name, and is then matched as it stands.
         if (limits := _limits(text)) and limits[0] > limits[1] and not re.search("[.,]", text):
             raise ValueError(f"the range {text} runs backwards")

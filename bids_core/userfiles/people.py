@@ -15,7 +15,8 @@ Rows = dict[str, dict[str, str]]
 
 def read_participants(bids_dir: Path, people: Collection[str], columns: Collection[str]) -> Rows:
     """The rows of those who have one."""
-    return _select(read_user_table(bids_dir / PARTICIPANTS, "participant_id", SettingsError), "sub", people, columns)
+    table = read_user_table(bids_dir / PARTICIPANTS, "participant_id", SettingsError, used=columns)
+    return _select(table, "sub", people, columns)
 
 
 def locate_sessions(bids_dir: Path, participant_id: str) -> Path:
@@ -23,7 +24,7 @@ def locate_sessions(bids_dir: Path, participant_id: str) -> Path:
 
 
 def read_sessions(path: Path, sessions: Collection[str], columns: Collection[str]) -> Rows:
-    return _select(read_user_table(path, "session_id", SettingsError), "ses", sessions, columns)
+    return _select(read_user_table(path, "session_id", SettingsError, used=columns), "ses", sessions, columns)
 
 
 def _select(table: UserTable, entity: str, identifiers: Collection[str], columns: Collection[str]) -> Rows:

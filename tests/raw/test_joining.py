@@ -144,3 +144,20 @@ def test_a_missing_table_or_column_is_named(join):
         join(trials, None)
     with pytest.raises(RecordingError, match=r"no column Item\. Did you mean items"):
         join(trials, trials.rename(columns={"item": "items"}), time_column="t")
+
+
+@pytest.mark.parametrize("slip_s", [-0.3, 0.3])
+def test_one_interval_that_is_shorter_or_longer_in_the_log_is_refused(join, slip_s):
+    trials = make_trials()
+    log = trials.assign(t=trials["t"] + slip_s * (trials.index >= 20))
+    with pytest.raises(RecordingError, match="Line 22 would be the trial"):
+        join(trials, log[["t", "item"]])
+
+
+def test_a_row_is_carried_to_events_from_its_trials_time_on_and_to_none_before(join):
+    trials = make_trials()
+    marks = [{"onset": onset, "value": 7} for onset in (0.5, *trials["t"][:2])]
+    assert join(trials, trials, of=("7",), marks=marks, carry_to=[7])[0] == ["n/a", "000", "001"]
+    # The same, with the marks above their trials in events.tsv.
+    swapped = pd.concat([pd.DataFrame({"t": trials["t"][:2], "rt": 0.1, "code": 7}), trials])
+    assert join(swapped, trials, of=("7",), carry_to=[7])[0] == ["000", "001"]

@@ -4,7 +4,9 @@ import contextlib
 import csv
 import io
 
+import openpyxl
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -48,3 +50,64 @@ def test_our_tables_hold_no_formula_and_no_broken_row(texts):
     for note, value in csv.reader(lines[1:], delimiter="\t"):
         assert value == "-1.5"
         assert not note.startswith(("=", "+", "-", "@")) or parse_number(note) is not None
+
+
+def read_log(tmp_path, text, *keys, **options):
+    path = tmp_path / "log.txt"
+    path.write_text(text, encoding="utf-8")
+    return read_user_table(path, keys, SettingsError, multiline=True, used=(), is_log=True, **options).columns
+
+
+def test_a_column_that_is_there_twice_matters_only_if_it_is_used(tmp_path):
+    text = "Code\tUncertainty\tTime\tUncertainty\tCode\n1\t1\t20\t2\t1\n"
+    assert read_log(tmp_path, text, "code", "time")["time"] == ["20"]
+    with pytest.raises(SettingsError, match="uncertainty is there twice"):
+        read_log(tmp_path, text, "uncertainty")
+
+
+def test_a_log_may_have_titles_a_repeated_header_remarks_and_a_second_table(tmp_path):
+    header = "Subject\tCode\tTime\tTrial\t\n"
+    second = "\nCode\tTime\tRT\tTrial\tType\tMore\tAnd more\n7\t7\t7\t7\t7\t7\t7\n"
+    text = f"STRING\tSUBJECT\n1\t1\n{header}1\ta\t10\t1\tsneezed\n{header}1\tb\t20\n{second}"
+    assert read_log(tmp_path, text, "subject", "code")["code"] == ["a", "b"]
+
+
+@pytest.mark.parametrize("delimiter", "\t,;")
+@pytest.mark.parametrize("place", range(3))
+@pytest.mark.parametrize("words", [['"Stop', "it", 'now."'], ['"Stop', "it"], ['"Yes" she said', '5"'], ["a", '"']])
+def test_quotation_marks_in_words_are_text(tmp_path, delimiter, place, words):
+    rows = [[*"ab"[:place], word, *"ab"[place:]] for word in ["word", *words]]
+    assert read_log(tmp_path, "".join(delimiter.join(row) + "\n" for row in rows), "word")["word"] == words
+
+
+@pytest.mark.parametrize("delimiter", "\t,;")
+@pytest.mark.parametrize("place", range(3))
+def test_a_spreadsheets_quotes_hold_a_cell_together(tmp_path, delimiter, place):
+    words = ["two\nlines", f'with {delimiter} and "quotes"', "last"]
+    text = io.StringIO()
+    rows = [[*"ab"[:place], word, *"ab"[place:]] for word in ["word", *words]]
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
+    assert read_log(tmp_path, text.getvalue(), "word")["word"] == words
+
+
+def test_e_primes_own_list_is_told_what_to_export(tmp_path):
+    with pytest.raises(SettingsError, match="E-DataAid"):
+        read_log(tmp_path, "*** Header Start ***\nSubject: 1\n", "stim.acc")
+
+
+def test_the_sheet_that_has_the_columns_is_read(tmp_path):
+    workbook, path = openpyxl.Workbook(), tmp_path / "log.xlsx"
+    for title, rows in {
+        "notes": [["rt"], [0]],
+        "practice": [["rt", "acc"], [1, 1]],
+        "main": [["rt", "acc"], [2, 1]],
+    }.items():
+        sheet = workbook.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    workbook.save(path)
+    table = read_user_table(path, ["rt", "acc"], SettingsError)
+    assert (table.columns["rt"], table.other_sheets) == (["1"], ("main",))
+    assert read_user_table(path, ["rt", "acc"], SettingsError, sheet="Main").columns["rt"] == ["2"]
+    with pytest.raises(SettingsError, match=r"no sheet mian\. Did you mean main"):
+        read_user_table(path, ["rt"], SettingsError, sheet="mian")

@@ -3,16 +3,15 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from bids_core.errors import SettingsError, list_some, spelling_hint
 from bids_core.settings.sections.design import Design
+from bids_core.userfiles.columns import MISSING, AmbiguousNumberError, standardize
 from bids_core.userfiles.labels import in_natural_order
-from bids_core.userfiles.tables import is_blank, parse_number
+from bids_core.userfiles.tables import parse_number
 
-_OTHER_BLANKS = ("na", "nan", ".", "-")
-"""How R, pandas, SPSS and people leave a value out."""
 _MOST_LEVELS = 12
 
 
@@ -30,8 +29,8 @@ def read_factor(name: str, cells: Mapping[str, str], design: Design, source: str
     """The levels in the cells, which are by person or by session."""
     chosen = next((levels for key, levels in design.levels.items() if key.casefold() == name.casefold()), ())
     wanted = {_spell(level).casefold(): level for level in chosen}
-    spelt = {who: _spell(cell) for who, cell in cells.items()}
-    given = {who: text for who, text in spelt.items() if text.casefold() in wanted or not _is_missing(text)}
+    spelt = {who: _spell(value) for who, value in _standardize(name, cells, source, chosen).items()}
+    given = {who: text for who, text in spelt.items() if text.casefold() in wanted or text != MISSING}
     _refuse_near_misses(name, given, source)
     found = sorted(set(given.values()), key=_in_natural_order)
     for key, level in wanted.items():
@@ -53,8 +52,9 @@ def read_factor(name: str, cells: Mapping[str, str], design: Design, source: str
 
 
 def read_covariate(name: str, cells: Mapping[str, str], source: str) -> dict[str, float | None]:
+    cells = _standardize(name, cells, source)
     values = {who: parse_number(cell) for who, cell in cells.items()}
-    if words := [f"{who} ({cell})" for who, cell in cells.items() if values[who] is None and not _is_missing(cell)]:
+    if words := [f"{who} ({cell})" for who, cell in cells.items() if values[who] is None and cell != MISSING]:
         raise SettingsError(
             f"{source}: the covariate {name} is no number for {list_some(words, 5)}. Write a number or n/a; a column "
             "of categories belongs under design.between."
@@ -68,8 +68,11 @@ def find_level(text: str, levels: list[str]) -> str | None:
     return text if text in levels else next(alike, None)
 
 
-def _is_missing(cell: str) -> bool:
-    return is_blank(cell) or cell.casefold() in _OTHER_BLANKS
+def _standardize(name: str, cells: Mapping[str, str], source: str, levels: Collection[str] = ()) -> dict[str, str]:
+    try:
+        return dict(zip(cells, standardize(list(cells.values()), levels), strict=True))
+    except AmbiguousNumberError as doubt:
+        raise SettingsError(f"{source}: in {name}, {doubt}.") from None
 
 
 def _spell(cell: str) -> str:

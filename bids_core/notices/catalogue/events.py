@@ -45,6 +45,18 @@ KINDS = (
         remedy="None is needed.",
     ),
     Kind(
+        "cell_may_be_missing",
+        Severity.WARNING,
+        {
+            "missing": "{table}: in the column {column}, {cell} counts as empty. If it is a value, name it in the "
+            "rule's `where` too.",
+            "value": "{table}: in the column {column}, {cell} counts as a value. If it means that there is none, "
+            'name it in the rule\'s `where` beside n/a, as in "!=n/a and !={cell}".',
+        },
+        cause="A column of words has a cell that could be a word, or a program's mark for a missing value.",
+        remedy="Name it in the rule, which settles what it is.",
+    ),
+    Kind(
         "codes_differ_in_case",
         Severity.WARNING,
         "{table} has both {used} and {others}; only the first counts. If they are the same event, list both in the "

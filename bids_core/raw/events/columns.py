@@ -12,12 +12,12 @@ from bids_core.notices import notify
 from bids_core.settings.base import normalize_code
 from bids_core.settings.component import Component
 from bids_core.settings.sections.rules import EventMatch
-from bids_core.settings.values import needs_numbers
+from bids_core.settings.values import depends_on_missing, list_named, needs_numbers
+from bids_core.userfiles.columns import MISSING, list_doubtful_marks, read_column
 from bids_core.userfiles.tables import UserTable, column_key, is_blank, parse_number
 
 _ERPLAB_LABEL = re.compile(r"B\d+(?:,\d+)*\((.+)\)")
 _PLAUSIBLE_RT_MS = (20, 50_000)
-_NO_NUMBER = ("n/a", "na", "nan", "none", "null", "[]", "-", ".")
 
 
 def list_matches(component: Component) -> list[EventMatch]:
@@ -55,15 +55,32 @@ def read_columns(table: UserTable, names: Iterable[str], component: Component) -
     tested, columns = list_tested_columns(component), {}
     for name in names:
         if name in tested:
-            columns[name] = np.array(read_codes(table, name, tested[name]))
+            columns[name] = np.array(read_values(table, name, tested[name]))
         if name in (component.events.keep or ()):
             columns[kept_key(name)] = np.array(["n/a" if is_blank(cell) else cell for cell in _cells(table, name)])
     return columns
 
 
-def read_codes(table: UserTable, column: str, known: set[str]) -> list[str]:
-    """A column's codes. One that differs from a known code in letter case alone gets the known spelling."""
+def read_values(table: UserTable, column: str, wanted: set[str]) -> list[str]:
+    """A column that rules test for these values, with its missing values and numbers spelt one way."""
     cells = _cells(table, column)
+    values = read_column(table, column, RecordingError, list_named(wanted))
+    if any(map(depends_on_missing, wanted)):
+        named = {value.casefold() for value in list_named(wanted)}
+        for cell, is_missing in list_doubtful_marks(cells, values).items():
+            if cell.casefold() not in named and (is_missing or any(MISSING in value for value in wanted)):
+                case = "missing" if is_missing else "value"
+                notify("cell_may_be_missing", case=case, table=table.path.name, column=column, cell=cell)
+    return _spell_codes(values, wanted, table)
+
+
+def read_codes(table: UserTable, column: str, known: set[str]) -> list[str]:
+    """The column of event codes."""
+    return _spell_codes(_cells(table, column), known, table)
+
+
+def _spell_codes(cells: list[str], known: set[str], table: UserTable) -> list[str]:
+    """A cell that differs from a known code in letter case alone gets the known spelling."""
     spelt = {cell: "n/a" if is_blank(cell) else _unlabel(normalize_code(cell), known) for cell in set(cells)}
     # A task may use both `a` and `A`, so a code that the table also has as it stands is not lent out.
     lendable = {code.casefold(): code for code in sorted(known - set(spelt.values()))}
@@ -87,6 +104,7 @@ def _cells(table: UserTable, column: str) -> list[str]:
             "[events] column or keep, in [behavior], or in the rule's `where`. If another table has it, see "
             "[events.join]."
         )
+    table.check_single([column], RecordingError)
     return table.columns[column_key(column)]
 
 
@@ -95,7 +113,7 @@ def check_numbers(events: Events, table: UserTable, names: Iterable[str], compon
     tested, rt = list_tested_columns(component), component.behavior.rt
     for name in filter(tested.__contains__, names):
         is_rt, cells = rt is not None and name == rt.column, set(events.columns[name].tolist())
-        texts = {cell for cell in cells - tested[name] if parse_number(cell) is None and cell.lower() not in _NO_NUMBER}
+        texts = {cell for cell in cells - tested[name] if parse_number(cell) is None and cell != MISSING}
         if texts and (is_rt or any(map(needs_numbers, tested[name] - cells))):
             notify("cells_not_numbers", table=table.path.name, column=name, cells=sorted(texts))
         if rt and is_rt and (given := (numbers := events.numbers(name))[numbers > 0]).size:

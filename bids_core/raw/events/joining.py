@@ -1,6 +1,7 @@
 """Giving a run's events the columns of a behavioural table, if its rows are these trials."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,23 +12,20 @@ from bids_core.erp.events import Events
 from bids_core.errors import RecordingError, list_some, spelling_hint
 from bids_core.notices import notify
 from bids_core.raw.events.alignment import Alignment, Evidence, Labels, ResponseTimes, Times, in_unit_of
-from bids_core.raw.events.columns import read_codes
+from bids_core.raw.events.columns import read_codes, read_values
 from bids_core.raw.events.logs import fill_in, find_log, serves_other_runs
 from bids_core.raw.formats.base import Signal
 from bids_core.settings.sections.events import Join
 from bids_core.settings.values import select_values
+from bids_core.userfiles.columns import AmbiguousNumberError, standardize
 from bids_core.userfiles.tables import UserTable, column_key, parse_number, read_user_table
-
-_REMEDY = (
-    "Check that it is this run's table, that [events.join] codes has one event a trial, and that where leaves out "
-    "the rows which are no trials."
-)
 
 
 def read_log(signal: Path, join: Join, wanted: Sequence[str]) -> UserTable:
     """The rows that are trials. The table must have the `wanted` columns."""
     named = [*wanted, *join.where, *join.checked_columns]
-    log = read_user_table(find_log(signal, join), list(map(column_key, named)), RecordingError, multiline=True)
+    path, keys = find_log(signal, join), list(map(column_key, named))
+    log = read_user_table(path, keys, RecordingError, multiline=True, used=(), sheet=join.sheet, is_log=True)
     for column in named:
         if column_key(column) not in log.columns:
             raise RecordingError(
@@ -37,13 +35,23 @@ def read_log(signal: Path, join: Join, wanted: Sequence[str]) -> UserTable:
     is_trial = np.ones(len(log.lines), bool)
     for column, values in join.where.items():
         filled = {fill_in(value, signal) for value in values}
-        cells = read_codes(log, column, filled)
+        cells = read_values(log, column, filled)
         is_trial &= np.isin(cells, select_values(set(cells), filled))
     rows = np.flatnonzero(is_trial)
     if not len(rows):
-        raise RecordingError(f"{log.path} has no rows{' that meet [events.join] where' * bool(join.where)}. {_REMEDY}")
-    columns = {name: [cells[row] for row in rows] for name, cells in log.columns.items()}
-    return UserTable(log.path, columns, [log.lines[row] for row in rows])
+        which = " that meet [events.join] where" if join.where else ""
+        raise RecordingError(f"{log.path} has no rows{which}. {_advise(log)}")
+    return log.take(rows.tolist())
+
+
+def _advise(log: UserTable) -> str:
+    remedy = (
+        "Check that it is this run's table, that [events.join] codes has one event a trial, and that where leaves out "
+        "the rows which are no trials."
+    )
+    if log.other_sheets:
+        remedy += f" The first sheet with these columns was read: for {list_some(log.other_sheets, 5)}, set sheet."
+    return remedy
 
 
 def find_rows(events: Events, log: UserTable, signal: Signal, join: Join) -> IntArray:
@@ -61,7 +69,9 @@ def find_rows(events: Events, log: UserTable, signal: Signal, join: Join) -> Int
     of_trial = np.full(len(trials), -1)
     rows, paired = alignment.pair(shift)
     of_trial[paired] = rows
-    latest_trial = np.searchsorted(trials, np.arange(len(events)), "right") - 1
+    # By time, since an event at the same time as the trial's may stand above it.
+    latest_trial = np.searchsorted(events.samples[trials], events.samples, "right") - 1
+    latest_trial[trials] = np.arange(len(trials))
     gets_row = events.has_code({*join.codes, *(join.carry_to or ())}) & (latest_trial >= 0)
     return np.where(gets_row, of_trial[latest_trial], -1)
 
@@ -74,13 +84,14 @@ def _choose_shift(alignment: Alignment, log: UserTable, onsets: FloatArray, join
         assert misfit is not None
         raise RecordingError(
             f"{log.path} does not line up with the recording ({counts}). Line {log.lines[rows[misfit.place]]} would "
-            f"be the trial at {onsets[trials[misfit.place]]:.3f} s, but {misfit.reason}. {_REMEDY} If only the "
-            "timing is loose, raise tolerance_ms; if the wrong column was taken for the time, set time_column."
+            f"be the trial at {onsets[trials[misfit.place]]:.3f} s, but {misfit.reason}. {_advise(log)} "
+            "If only the timing is loose, raise tolerance_ms; if the wrong column was taken for the time, set "
+            "time_column."
         )
     if len(shifts) > 1:
         raise RecordingError(
             f"{log.path} does not line up with the recording: it has {counts}, and nothing shows which belong "
-            f"together. {_REMEDY}"
+            f"together. {_advise(log)}"
         )
     if surplus:
         key, what = ("extra_rows", "rows") if surplus > 0 else ("extra_events", "events")
@@ -162,7 +173,11 @@ def _time_responses(events: Events, trials: IntArray, times_ms: FloatArray, join
 
 
 def _read_numbers(log: UserTable, column: str) -> FloatArray:
-    return np.array([parse_number(cell) for cell in log.columns[column_key(column)]], float)
+    """For the checks alone. They find the unit from the data, and fail if it is misread, so a doubt may pass."""
+    cells = log.columns[column_key(column)]
+    with suppress(AmbiguousNumberError):
+        cells = standardize(cells)
+    return np.array([parse_number(cell) for cell in cells], float)
 
 
 def _typical(values: FloatArray) -> float:

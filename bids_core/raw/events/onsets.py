@@ -7,7 +7,8 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.errors import RecordingError
 from bids_core.notices import notify
-from bids_core.userfiles.tables import UserTable, is_blank, parse_number
+from bids_core.userfiles.columns import is_missing
+from bids_core.userfiles.tables import UserTable, parse_number
 
 _SLACK = 1.1
 """The samples by which two programs' ways of rounding the same time can differ."""
@@ -69,7 +70,7 @@ def _read_seconds(table: UserTable) -> FloatArray:
             f"{table.path}: the onsets have both points and commas, so it is unclear which is the decimal mark. "
             "Use points only, and no thousands separators."
         )
-    onsets = [np.nan if is_blank(cell) else parse_number(cell) for cell in cells]
+    onsets = [np.nan if is_missing(cell) else parse_number(cell) for cell in cells]
     if None in onsets:
         row = onsets.index(None)
         raise RecordingError(

@@ -27,7 +27,9 @@ from bids_core.raw.runs import OpenRun
 from bids_core.settings.base import normalize_code
 from bids_core.settings.component import Component
 from bids_core.settings.sections.events import Join
-from bids_core.userfiles.tables import UserTable, column_key, is_blank
+from bids_core.settings.values import select_codes
+from bids_core.userfiles.columns import is_missing
+from bids_core.userfiles.tables import UserTable, column_key
 
 
 def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]:
@@ -37,6 +39,7 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
         raise RecordingError(f"{table.path} has no events. Add them, or leave this recording out.")
     known, tested = list_known_codes(component), list_tested_columns(component)
     codes = read_codes(table, _code_column(table, component), known)
+    known |= select_codes(set(codes), known)
     _check_column_choice(table, codes, known, component)
     own, joined = _divide_columns([*tested, *(component.events.keep or ())], table, component.events.join)
     columns = read_columns(table, own, component)
@@ -73,7 +76,7 @@ def _divide_columns(names: list[str], table: UserTable, join: Join | None) -> tu
     """Those to take from events.tsv, and those to take from the joined table."""
     if join is None:
         return names, []
-    filled = {name for name, cells in table.columns.items() if not all(map(is_blank, cells))}
+    filled = {name for name, cells in table.columns.items() if not all(map(is_missing, cells))}
     filled -= set(map(column_key, join.columns or ()))
     return [n for n in names if column_key(n) in filled], [n for n in names if column_key(n) not in filled]
 

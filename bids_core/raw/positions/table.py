@@ -14,7 +14,8 @@ from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.errors import RecordingError
 from bids_core.raw.dataset import read_json
 from bids_core.raw.positions.templates import fit_sphere
-from bids_core.userfiles.tables import is_blank, parse_number, read_user_table
+from bids_core.userfiles.columns import is_missing
+from bids_core.userfiles.tables import parse_number, read_user_table
 
 _LANDMARKS = {
     "nasion": re.compile(r"(fid)?(nz|nas|nasion)", re.IGNORECASE),
@@ -70,13 +71,13 @@ def read_electrodes(files: tuple[Path, ...]) -> Electrodes:
 
 def _read_points(path: Path) -> dict[str, FloatArray]:
     """Programs write zeros as well as n/a for an unknown place."""
-    table = read_user_table(path, "name", RecordingError)
+    table = read_user_table(path, "name", RecordingError, used=("x", "y", "z"))
     if not {"x", "y", "z"} <= table.columns.keys():
         raise UnusablePositionsError(f"{path} lacks one of the columns x, y and z. Add it.")
     points: dict[str, FloatArray] = {}
     for line, row in table.rows():
         cells = [row[axis] for axis in "xyz"]
-        if any(is_blank(cell) or cell.casefold() == "nan" for cell in cells):
+        if any(map(is_missing, cells)):
             continue
         point = np.array([parse_number(cell) for cell in cells], float)
         if not np.isfinite(point).all():
