@@ -8,11 +8,11 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.bins import Matches, find_matches
 from bids_core.erp.events import Events
+from bids_core.erp.neighbours import ROUNDING_MS
 from bids_core.erp.stored_epochs import STORED_EPOCH
 from bids_core.settings.sections.behavior import Behavior, RtColumn
+from bids_core.settings.sections.events import Matching
 from bids_core.settings.sections.rules import Condition, Neighbor
-
-_ROUNDING_MS = 1e-6
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,12 @@ def _select_unflagged(trials: Matches, flagged: BoolArray) -> FloatArray:
 
 
 def compute_performance(
-    events: Events, condition: Condition, window_ms: tuple[float, float], sfreq: float, stimuli: Collection[str] = ()
+    events: Events,
+    condition: Condition,
+    window_ms: tuple[float, float],
+    sfreq: float,
+    stimuli: Collection[str] = (),
+    matching: Matching = "exact",
 ) -> Performance:
     """`stimuli` are the codes of the task's other conditions, which a response may be meant for."""
     presented = condition.presented
@@ -66,9 +71,9 @@ def compute_performance(
         if not codes:
             return Matches(np.empty(0, int), np.empty(0, int), np.empty(0))
         rule = presented.model_copy(update={"next": Neighbor(codes=codes, within_ms=within_ms)})
-        return find_matches(events, rule, sfreq)
+        return find_matches(events, rule, sfreq, matching=matching)
 
-    trials = find_matches(events, presented, sfreq).events
+    trials = find_matches(events, presented, sfreq, matching=matching).events
     return Performance(
         n_presented=len(trials),
         responses=followed_by(condition.responses, window_ms),
@@ -89,21 +94,23 @@ def _judge_trials(
     """One outcome a trial. A response answers one stimulus only, or in a fast task it would hide the miss before."""
     shown = np.flatnonzero(events.has_code([*stimuli, *condition.stimuli]))
     times_ms = events.samples * 1000 / sfreq
-    earliest, latest = window_ms[0] - _ROUNDING_MS, window_ms[1] + _ROUNDING_MS
+    earliest, latest = window_ms[0] - ROUNDING_MS, window_ms[1] + ROUNDING_MS
     stored_in = events.columns.get(STORED_EPOCH, np.zeros(len(events)))
-    first_answers: dict[int, str] = {}
+    is_correct = events.has_code(condition.responses)
+    first_answers: dict[int, int] = {}
     premature = set()
     for response in np.flatnonzero(events.has_code(condition.answers)):
-        before = shown[(shown < response) & (stored_in[shown] == stored_in[response])]
+        is_before = (times_ms[shown] <= times_ms[response]) & (shown != response)
+        before = shown[is_before & (stored_in[shown] == stored_in[response])]
         delays = times_ms[response] - times_ms[before]
         if len(in_time := before[(earliest <= delays) & (delays <= latest)]):
-            first_answers.setdefault(in_time[-1], events.codes[response])
+            first_answers.setdefault(in_time[-1], int(response))
         elif len(before) and delays[-1] < earliest:
             premature.add(before[-1])
     if condition.no_response == "correct":
         n_withheld = sum(trial not in first_answers and trial not in premature for trial in trials)
         return Outcomes(n_withheld, n_withheld)
-    n_hits = sum(first_answers.get(trial) in condition.responses for trial in trials)
+    n_hits = sum(bool(is_correct[first_answers[trial]]) for trial in trials if trial in first_answers)
     return Outcomes(n_hits, sum(trial not in first_answers for trial in trials))
 
 
@@ -114,15 +121,20 @@ def read_rts(events: Events, rt: RtColumn) -> FloatArray:
 
 
 def compute_from_columns(
-    events: Events, condition: Condition, settings: Behavior, sfreq: float, stimuli: Collection[str] = ()
+    events: Events,
+    condition: Condition,
+    settings: Behavior,
+    sfreq: float,
+    stimuli: Collection[str] = (),
+    matching: Matching = "exact",
 ) -> Performance:
     """Take RT or accuracy or both from columns, and whatever is left from the response events."""
     if settings.rt and not settings.accuracy and condition.answers:
-        timed = compute_performance(events, condition, settings.window_ms, sfreq, stimuli)
+        timed = compute_performance(events, condition, settings.window_ms, sfreq, stimuli, matching)
         return _with_rts(timed, read_rts(events, settings.rt))
-    trials = find_matches(events, condition.presented, sfreq).events
-    partners, rt_ms = _time_answers(events, condition, settings, sfreq)
-    earliest, latest = settings.window_ms[0] - _ROUNDING_MS, settings.window_ms[1] + _ROUNDING_MS
+    trials = find_matches(events, condition.presented, sfreq, matching=matching).events
+    partners, rt_ms = _time_answers(events, condition, settings, sfreq, matching)
+    earliest, latest = settings.window_ms[0] - ROUNDING_MS, settings.window_ms[1] + ROUNDING_MS
     is_no_go, is_timed = condition.no_response == "correct", bool(settings.rt or condition.answers)
     in_time = (earliest <= rt_ms) & (rt_ms <= latest) if is_timed else np.full(len(events), not is_no_go)
     if column := settings.accuracy:
@@ -150,14 +162,15 @@ def compute_from_columns(
 
 
 def _time_answers(
-    events: Events, condition: Condition, settings: Behavior, sfreq: float
+    events: Events, condition: Condition, settings: Behavior, sfreq: float, matching: Matching
 ) -> tuple[IntArray, FloatArray]:
     """For each event, the response event that answers it, or else itself; and the RT."""
     partners, rt_ms = np.arange(len(events)), np.full(len(events), np.nan)
     if condition.answers:
         answer = Neighbor(codes=condition.answers, within_ms=settings.window_ms)
-        found = find_matches(events, condition.presented.model_copy(update={"next": answer}), sfreq)
-        # The match has judged the window, in single precision.
+        answered = condition.presented.model_copy(update={"next": answer})
+        found = find_matches(events, answered, sfreq, matching=matching)
+        # The match has judged the window, perhaps in single precision.
         partners[found.events], rt_ms[found.events] = found.partners, found.rt_ms.clip(*settings.window_ms)
     return partners, read_rts(events, settings.rt) if settings.rt else rt_ms
 

@@ -1,15 +1,19 @@
-"""Assigning events to bins, as ERPLAB's BINLISTER does."""
+"""Assigning events to bins, by rules like those of ERPLAB's BINLISTER."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.events import RUN, Events
+from bids_core.erp.neighbours import AFTER, BEFORE, NONE, ErplabSearch, ExactSearch, NeighbourSearch
 from bids_core.erp.stored_epochs import are_repeats, split_by_epoch
+from bids_core.errors import list_some
+from bids_core.settings.sections.events import Matching
 from bids_core.settings.sections.rules import Bin, EventMatch, Neighbor, Recent, Step
 
-_BEFORE, _AFTER = -1, 1
+_SEARCHES: dict[Matching, Callable[[Events, float], NeighbourSearch]] = {"exact": ExactSearch, "erplab": ErplabSearch}
 
 
 @dataclass(frozen=True)
@@ -22,33 +26,54 @@ class Matches:
     rt_ms: FloatArray
 
 
-def find_matches(events: Events, rule: Bin, sfreq: float, flagged: BoolArray | None = None) -> Matches:
+def find_matches(
+    events: Events, rule: Bin, sfreq: float, flagged: BoolArray | None = None, matching: Matching = "exact"
+) -> Matches:
     """Try a rule on every event. `flagged` marks the events whose epoch has an artifact."""
-    clean = np.ones(len(events), bool) if flagged is None else ~flagged
+    is_clean = np.ones(len(events), bool) if flagged is None else ~flagged
+    home, partners, rt_ms = [], [], []
     # In a recording that was stored as epochs, what lies in the next epoch is no neighbour.
-    found = [(own, _match(events.take(own), rule, sfreq, clean[own])) for own in split_by_epoch(events)]
-    home = np.concatenate([own[matches.events] for own, matches in found])
-    partners = np.concatenate([np.append(own, -1)[matches.partners] for own, matches in found])
-    counts = ~are_repeats(events)[home]
-    return Matches(home[counts], partners[counts], np.concatenate([matches.rt_ms for _, matches in found])[counts])
+    for indexes in split_by_epoch(events):
+        part = events.take(indexes)
+        matches = _match(part, rule, _SEARCHES[matching](part, sfreq), is_clean[indexes])
+        home.append(indexes[matches.events])
+        partners.append(np.append(indexes, NONE)[matches.partners])
+        rt_ms.append(matches.rt_ms)
+    counts = ~are_repeats(events)[np.concatenate(home)]
+    return Matches(np.concatenate(home)[counts], np.concatenate(partners)[counts], np.concatenate(rt_ms)[counts])
 
 
-def _match(events: Events, rule: Bin, sfreq: float, clean: BoolArray) -> Matches:
-    # ERPLAB compares times in single precision, which decides a response exactly on a limit.
-    times = (events.samples / sfreq).astype(np.float32)
-    home = np.flatnonzero(_is_listed(events, rule) & (clean | (not rule.unflagged)))
+def explain_empty_bin(events: Events, rule: Bin) -> str:
+    """Which part of its rule no event meets, for a bin whose codes occur."""
+    for part in rule.parts:
+        is_candidate = events.has_code(part.codes) if part.codes else np.ones(len(events), bool)
+        for column, values in part.where.items():
+            found = sorted(set(events.columns[column][is_candidate].tolist()))
+            is_candidate &= events.has_value(column, values)
+            if found and not is_candidate.any():
+                return f"where asks for {list_some(values, 5)} in the column {column}, which has {list_some(found, 8)}"
+    keys = [key for key in ("previous", "next", "not_previous", "not_next", "most_recent") if getattr(rule, key)]
+    return f"what {' and '.join(keys)} ask{'s' if len(keys) == 1 else ''} for never holds. Check the codes and times"
+
+
+def _match(events: Events, rule: Bin, search: NeighbourSearch, is_clean: BoolArray) -> Matches:
+    home = np.flatnonzero(_is_listed(events, rule))
+    if rule.unflagged:
+        home = home[is_clean[home]]
     for cue in rule.most_recent or ():
-        home = home[_is_most_recent(events, home, cue)]
-    for unwanted, side in ((rule.not_previous, _BEFORE), (rule.not_next, _AFTER)):
+        home = home[_is_most_recent(events, search, home, cue)]
+    for unwanted, side in ((rule.not_previous, BEFORE), (rule.not_next, AFTER)):
         if unwanted is not None:
-            home = home[_find_sequence(events, times, clean, home, unwanted, side) < 0]
-    partners = np.full(len(home), -1)
-    for neighbor, side in ((rule.previous, _BEFORE), (rule.next, _AFTER)):
-        if neighbor is not None:
-            partners = _find_sequence(events, times, clean, home, neighbor, side)
-            home, partners = home[partners >= 0], partners[partners >= 0]
-    rt_ms = np.where(partners >= 0, 1000 * np.abs(times[partners] - times[home]).astype(float), np.nan)
-    return Matches(home, partners, rt_ms)
+            is_absent = _find_sequence(events, search, is_clean, home, unwanted, side) == NONE
+            home = home[is_absent & search.can_be_absent(home, unwanted.within_ms, side)]
+    partners = np.full(len(home), NONE)
+    for neighbour, side in ((rule.previous, BEFORE), (rule.next, AFTER)):
+        if neighbour is not None:
+            partners = _find_sequence(events, search, is_clean, home, neighbour, side)
+            is_found = partners != NONE
+            home, partners = home[is_found], partners[is_found]
+    distances_s = np.abs(search.times_s[partners] - search.times_s[home]).astype(float)
+    return Matches(home, partners, np.where(partners == NONE, np.nan, 1000 * distances_s))
 
 
 def _is_listed(events: Events, match: EventMatch) -> BoolArray:
@@ -59,47 +84,23 @@ def _is_listed(events: Events, match: EventMatch) -> BoolArray:
     return listed
 
 
-def _is_most_recent(events: Events, home: IntArray, cue: Recent) -> BoolArray:
-    cues = np.flatnonzero(events.has_code({*cue.codes, *(cue.among or ())}))
-    last = np.append(-1, cues)[np.searchsorted(cues, home)]
+def _is_most_recent(events: Events, search: NeighbourSearch, home: IntArray, cue: Recent) -> BoolArray:
+    is_cue = events.has_code({*cue.codes, *(cue.among or ())})
+    latest = search.find_latest(home, is_cue, _is_listed(events, cue))
     runs = events.columns.get(RUN, np.zeros(len(events)))
-    return (last >= 0) & _is_listed(events, cue)[last] & (runs[last] == runs[home])
+    return (latest != NONE) & (runs[latest] == runs[home])
 
 
 def _find_sequence(
-    events: Events, times: FloatArray, clean: BoolArray, home: IntArray, neighbor: Neighbor, side: int
+    events: Events, search: NeighbourSearch, is_clean: BoolArray, home: IntArray, neighbour: Neighbor, side: int
 ) -> IntArray:
-    """The sequence's first event for each home event, or -1. A step goes on from the event that the last one found."""
-    find = _find_previous if side == _BEFORE else _find_next
-    found, is_whole = [home], np.ones(len(home), bool)
-    for step in neighbor.steps:
-        found.append(find(times[home], found[-1], _is_listed(events, step), times, step))
-        is_whole &= (found[-1] >= 0) & (clean[found[-1]] | (not step.unflagged))
-    return np.where(is_whole, found[1], -1)
-
-
-def _find_next(zero: FloatArray, start: IntArray, listed: BoolArray, times: FloatArray, rule: Step) -> IntArray:
-    if rule.within_ms is None:
-        return np.where(np.append(listed, False)[start + 1], start + 1, -1)
-    soonest, latest = np.array(rule.within_ms, np.float32) / np.float32(1000)
-    first = np.maximum(np.searchsorted(times, zero + soonest, "left"), start + 1)
-    return _first_listed(listed, first, np.searchsorted(times, zero + latest, "right"))
-
-
-def _find_previous(zero: FloatArray, start: IntArray, listed: BoolArray, times: FloatArray, rule: Step) -> IntArray:
-    adjacent = np.maximum(start - 1, -1)
-    adjacent_listed = (adjacent >= 0) & listed[adjacent]
-    if rule.within_ms is None:
-        return np.where(adjacent_listed, adjacent, -1)
-    soonest, latest = np.array(rule.within_ms, np.float32) / np.float32(1000)
-    first = np.searchsorted(times, zero - latest, "left")
-    stop = np.minimum(np.searchsorted(times, zero - soonest, "right"), start)
-    adjacent_fits = adjacent_listed & (first <= adjacent) & (adjacent < stop)
-    return np.where(adjacent_fits, adjacent, _first_listed(listed, first, stop))
-
-
-def _first_listed(listed: BoolArray, first: IntArray, stop: IntArray) -> IntArray:
-    """The earliest listed event in each range of events, or -1. Nothing in between blocks the search."""
-    candidates = np.append(np.flatnonzero(listed), len(listed))
-    found = candidates[np.searchsorted(candidates, first)]
-    return np.where(found < stop, found, -1)
+    """The sequence's first event for each home event, or NONE. Each step goes on from the one before it."""
+    found = [home]
+    is_whole = np.ones(len(home), bool)
+    for step in neighbour.steps:
+        taken = search.find(found, _is_listed(events, step), step.within_ms, side)
+        is_whole &= taken != NONE
+        if step.unflagged:
+            is_whole &= is_clean[taken]
+        found.append(taken)
+    return np.where(is_whole, found[1], NONE)

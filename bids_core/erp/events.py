@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, Span
 from bids_core.erp.filters import resampled_length
-from bids_core.settings.values import read_numbers, select_values
+from bids_core.settings.values import read_numbers, select_codes, select_values
 
 BOUNDARY = "boundary"
 RUN = "\trun"
@@ -43,8 +43,12 @@ class Events:
         return self.take(np.argsort(self.samples, kind="stable"))
 
     def has_code(self, codes: Collection[str]) -> BoolArray:
-        wanted = set(codes)
-        return np.fromiter((code in wanted for code in self.codes.tolist()), bool, len(self))
+        """A code may be a pattern, such as `face*`, which no boundary fits."""
+        present = self.codes.tolist()
+        wanted = select_codes(set(present), set(codes))
+        if BOUNDARY not in codes:
+            wanted.discard(BOUNDARY)
+        return np.fromiter((code in wanted for code in present), bool, len(self))
 
     def has_value(self, column: str, values: Collection[str]) -> BoolArray:
         cells = self.columns[column]

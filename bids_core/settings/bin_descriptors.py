@@ -20,7 +20,7 @@ _CODES = r"\d+(?:-\d+)?"
 _BRACES = re.compile(
     r"(?:(?P<none>~)?t<(?P<soonest>\d+(?:\.\d+)?)-(?P<latest>\d+(?:\.\d+)?)>)?"
     rf"(?:(?P<codes>{_CODES}(?:;{_CODES})*)|~(?P<others>{_CODES}(?:;~?{_CODES})*)|\*)"
-    r"(?P<unflagged>:f<0+>)?(?::rt<>)?"
+    r"(?P<unflagged>:fa?<0+>)?(?::rt<>)?"
 )
 _ALL_CODES = "0-65535"
 _SUPPORTED = (
@@ -61,7 +61,8 @@ def parse_rule(text: str, label: str = "") -> Bin:
     compact = re.sub(r'rt\s*<\s*"[^"]*"\s*>', "rt<>", text.lower())
     if re.search(r"\d\s+\d", compact):
         raise ValueError("numbers separated only by a space")
-    if not (parts := _RULE.fullmatch(re.sub(r"\s", "", compact))):
+    compact = re.sub(r"\s", "", compact).replace(",", ";")  # ERPLAB takes either between codes
+    if not (parts := _RULE.fullmatch(compact)):
         raise ValueError("unsupported syntax")
     before, after = (list(map(_parse_braces, re.findall(r"\{(.*?)\}", side))) for side in (parts[1], parts[3]))
     try:

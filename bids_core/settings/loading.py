@@ -223,6 +223,8 @@ def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, pat
         inherited = _with_former(base, release)
     if "bin_file" in own:
         inherited = inherited | {"bins": _read_bin_file(own.pop("bin_file"), path, where)}
+        if "events.matching" not in flatten(shared):
+            own = merge({"events": {"matching": "erplab"}}, own)
     if not parent:  # which has the shared sections in it already, under its own changes
         inherited = merge(inherited, _applicable(shared, merge(inherited, own), path))
     table = _locate_files(merge(_make_room_for_design(inherited, own), own), path)
@@ -234,7 +236,10 @@ def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, pat
     if onset_window_follows(base, table, given):
         table = merge(table, {"measurement": {"onset_window_ms": False}})
     component = Component(**table)
-    if followers := find_followers(before, component, given):
+    followers = find_followers(before, component, given)
+    if before and before.bins != component.bins and "events.matching" not in ever_given:
+        followers["events.matching"] = "exact"  # these bins are the user's, and have no counts of ERPLAB's to keep
+    if followers:
         table = with_changes(table, followers)
         component = Component(**table)
     return _Resolved(component, table, ever_given, list(find_doubts(before, component, ever_given)))

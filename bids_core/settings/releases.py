@@ -4,12 +4,14 @@ from typing import Any
 
 FORMER_SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
     "0.1.0": {
+        "events": {"matching": "erplab"},
         "channels": {"montage": "10-05"},
         "training": {"break_ms": 2000, "buffer_ms": 2000},
         "bad_channels": {"in_average_reference": True},
         "ica": {"band_hz": "none"},
         "ocular": {"rule": "0.1.0"},
-    }
+    },
+    "0.2.0": {"events": {"matching": "erplab"}},
 }
 """By release and section: the keys whose default has changed since, or that are new and by default change a result,
 each with the value that does what that release did. Dependent settings did not follow in these releases."""

@@ -148,7 +148,7 @@ def test_remove_components(case):
 def test_bins(case):
     flagged = np.array(case["flag"]) % 2 == 1
     for index, rule in enumerate(case["bins"]):
-        matches = find_matches(events_of(case), parse_rule(rule), case["sfreq"], flagged)
+        matches = find_matches(events_of(case), parse_rule(rule), case["sfreq"], flagged, "erplab")
         assert (matches.events + 1).tolist() == case["out_events"][index], rule
         if ":rt" in rule:
             assert_close(matches.rt_ms, case["out_rt_ms"][index], 0.01)

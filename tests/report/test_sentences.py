@@ -38,6 +38,7 @@ NOT_IN_THE_WORDS = {
     "Detector.enabled Condition.where EventSettings.bad_spans EventSettings.boundaries Condition.errors",
     "said from the tables of the tests": "Component.design Component.statistics",
     "how the files are read": "Component.tasks Channels.axes EventSettings.column EventSettings.stimuli "
+    "EventSettings.matching Join.sheet "
     "EventSettings.keep Join.path Join.carry_to Join.columns Join.responses Join.tolerance_ms",
     "a detail that is left to the saved settings": "Ica.seed Measurement.seed Training.step_ms",
     "it changes no number of the analysis": "Component.description Component.report Component.export "

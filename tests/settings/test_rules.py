@@ -70,7 +70,7 @@ def plain_reading(listed, rule):
 @given(rules, st.integers(0, 1000), st.sampled_from([0, 1, 3, 40, 40, 40]))
 def test_bins_match_a_plain_reading_of_the_rule(rule, seed, n_events):
     table = np.random.default_rng(seed).integers([0, 1, 0], [100, 5, 4], (n_events, 3))
-    table = table[np.argsort(table[:, 0])]
+    table = table[np.unique(table[:, 0], return_index=True)[1]]  # in order, and no two at the same time
     events = Events(table[:, 0].astype(float), table[:, 1].astype(str), {"x": table[:, 2].astype(str)})
     saved = Bin(**rule.model_dump(mode="json", exclude_none=True))
     assert find_matches(events, saved, sfreq=10).events.tolist() == plain_reading(table.tolist(), rule)

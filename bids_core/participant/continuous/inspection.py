@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bids_core.derivatives.recording_form import RecordingForm
 from bids_core.erp.arrays import Span, whole_samples
-from bids_core.erp.bins import Matches, find_matches
+from bids_core.erp.bins import Matches, explain_empty_bin, find_matches
 from bids_core.erp.cleaning.ica import MIN_SAMPLES_PER_WEIGHT
 from bids_core.erp.events import (
     Events,
@@ -201,11 +201,12 @@ def _assign_bins(events: Events, runs: list[OpenRun], component: Component) -> d
     table, expected = runs[0].events.path, list_some(component.time_locking_codes, 12)
     if not events.has_code(component.time_locking_codes).any():
         raise RecordingError(f"{table} has none of the expected codes ({expected}). {describe_codes(runs, component)}")
-    sfreq = component.preprocessing.resample_hz
-    bins = {name: find_matches(events, rule, sfreq) for name, rule in component.bins.items()}
+    sfreq, matching = component.preprocessing.resample_hz, component.events.matching
+    bins = {name: find_matches(events, rule, sfreq, matching=matching) for name, rule in component.bins.items()}
     if not any(len(matches.events) for matches in bins.values()):
+        name, rule = next((name, rule) for name, rule in component.bins.items() if events.has_code(rule.codes).any())
         raise RecordingError(
-            f"no event in {table} meets a bin's whole rule: the previous or next event is never there in time. "
+            f"no event in {table} meets a bin's whole rule: in {name}, {explain_empty_bin(events, rule)}. "
             f"{describe_codes(runs, component)}"
         )
     if component.events.delay_ms:

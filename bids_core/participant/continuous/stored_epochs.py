@@ -172,6 +172,6 @@ def warn_of_cut_off_neighbours(events: Events, bins: dict[str, Matches], n_sampl
             for within in (getattr(each, "within_ms", None) for each in (part if isinstance(part, tuple) else (part,))):
                 if within and len(room) and (room_ms := 1000 * np.median(room) / sfreq) < within[1] - 1000 / sfreq:
                     notify("rule_beyond_the_epoch", bin=name, rule=key, within_ms=within[1], reach_ms=room_ms)
-        free = find_matches(unbounded, rule, sfreq).events
+        free = find_matches(unbounded, rule, sfreq, matching=component.events.matching).events
         if n_lost := len(np.setdiff1d(free[~are_repeats(events)[free]], bins[name].events)):
             notify("rule_needs_other_epoch", bin=name, n_trials=n_lost)

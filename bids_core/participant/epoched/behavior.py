@@ -21,11 +21,12 @@ Performances = Mapping[str, Performance]
 
 def assess_behavior(events: Events, component: Component) -> dict[str, Performance]:
     settings, sfreq = component.behavior, component.preprocessing.resample_hz
+    matching = component.events.matching
     stimuli = {code for rule in settings.conditions.values() for code in rule.stimuli}
     performances = {
-        name: compute_from_columns(events, rule, settings, sfreq, stimuli)
+        name: compute_from_columns(events, rule, settings, sfreq, stimuli, matching)
         if settings.rt or settings.accuracy
-        else compute_performance(events, rule, settings.window_ms, sfreq, stimuli)
+        else compute_performance(events, rule, settings.window_ms, sfreq, stimuli, matching)
         for name, rule in settings.conditions.items()
     }
     awaited = [name for name, rule in settings.conditions.items() if rule.no_response != "correct"]
@@ -52,6 +53,7 @@ def total_accuracy(performances: Performances, component: Component) -> float:
 
 def count_presented(events: Events, performances: Performances, component: Component) -> dict[str, int]:
     """Per bin of the scored wave: its events whatever followed, or for a bin of responses the stimuli."""
+    sfreq = component.preprocessing.resample_hz
     counts = {}
     for name in component.main_bins:
         rule, condition = component.bins[name], component.behavior.conditions.get(name)
@@ -59,7 +61,7 @@ def count_presented(events: Events, performances: Performances, component: Compo
             counts[name] = performances[name].n_presented
         else:
             presented = _whatever_the_answer(name, component)
-            counts[name] = len(find_matches(events, presented, component.preprocessing.resample_hz).events)
+            counts[name] = len(find_matches(events, presented, sfreq, matching=component.events.matching).events)
     return counts
 
 

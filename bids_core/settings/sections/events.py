@@ -1,15 +1,16 @@
 """Settings that say how a recording's events are read."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from bids_core.errors import spelling_hint
-from bids_core.settings.base import Codes, Model, Names, Number, Positive, SomeCodes
+from bids_core.settings.base import Codes, LowerCase, Model, Names, Number, Positive, SomeCodes
 from bids_core.settings.values import Values
 from bids_core.userfiles.tables import column_key
 
+Matching = Literal["exact", "erplab"]
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _PLACEHOLDERS = ("bids", "subject", "session", "task", "run", "subject_number", "session_number", "run_number")
 
@@ -21,6 +22,8 @@ class Join(Model):
     """The events that the rows belong to, in order: one a trial."""
     path: str | None = None
     """The file, with `{bids}`, `{subject}`, `{session}`, `{task}`, `{run}` and `*`. If not given, the run's beh.tsv."""
+    sheet: str | None = None
+    """A workbook's sheet. If not given, the first that has the columns which the settings name."""
     where: dict[str, Values] = {}
     """Values that a row must have to be a trial, such as `{ practice = 0 }`."""
     carry_to: Codes | None = None
@@ -69,6 +72,8 @@ class EventSettings(Model):
     """The codes that mark a cut in the recording."""
     bad_spans: Codes | None = None
     """The labels of spans that reject the trials they touch. If not given, `BAD_...` and the like; `[]` for none."""
+    matching: Annotated[Matching, LowerCase] = "exact"
+    """How rules judge an event on a limit, or two at once. Built-in bins and bin descriptor files have `erplab`."""
     keep: Names | None = None
     """Columns, such as the item, to copy into events.tsv, trials.tsv and the epochs' metadata as `event_<name>`."""
     join: Join | None = None

@@ -12,9 +12,9 @@ _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, dict) 
 
 class EventMatch(Model):
     codes: SomeCodes
-    """Event codes: numbers, ranges such as "1-40", or text."""
+    """Event codes: numbers, ranges such as "1-40", or text, in which * stands for anything."""
     where: dict[str, Values] = {}
-    """Values that other columns must have, such as `{ position = [1], rt = "0.2-1", rating = ">3" }`."""
+    """Values that other columns must have, such as `{ side = [1], rt = "0.2-1", rating = ">3", file = "*face*" }`."""
     unflagged: bool = False
     """ERPLAB's `:f<0>`. Bins are assigned before artifacts are flagged, so it changes nothing in a bin."""
 
@@ -23,7 +23,7 @@ class Step(EventMatch):
     """An event before or after the time-locking event."""
 
     codes: Codes = ()
-    """Event codes: numbers, ranges such as "1-40", or text."""
+    """Event codes: numbers, ranges such as "1-40", or text, in which * stands for anything."""
     other_than: Codes | None = None
     """In place of `codes`: any event but these. `[]` is any event at all."""
     within_ms: Window | None = None
