@@ -40,7 +40,7 @@ NOT_IN_THE_WORDS = {
     "how the files are read": "Component.tasks Channels.axes EventSettings.column EventSettings.stimuli "
     "EventSettings.matching Join.sheet "
     "EventSettings.keep Join.path Join.carry_to Join.columns Join.responses Join.tolerance_ms",
-    "a detail that is left to the saved settings": "Ica.seed Measurement.seed Training.step_ms",
+    "a detail that is left to the saved settings": "Ica.seed MainMeasurement.seed Training.step_ms",
     "it changes no number of the analysis": "Component.description Component.report Component.export "
     "Component.compare Component.planning EventMatch.unflagged",
 }
@@ -91,7 +91,7 @@ OTHER_VALUES = {
     "Ica.method": "infomax",
     "Ocular.rule": "events",
     "Detector.kind": "step",
-    "Measurement.wave": "sum",
+    "MainMeasurement.wave": "sum",
     "Scoring.waves": ("sum",),
     "Scoring.scores": ("integral",),
     "Component.waves": {"difference": "frequent - rare", "sum": "rare"},
