@@ -49,6 +49,8 @@ class GroupProvenance(BaseModel):
     n_with_detected_channels: int
     idle_detectors: list[str] = []
     """Those that ran for no one."""
+    adaptive_limits_uv: dict[str, list[float]] = {}
+    """By detector, the limit of each person for whom it was adaptive."""
     overridden_settings: dict[str, list[str]] = {}
     """By dotted key, the value of each person who had one of their own."""
     decisions: list[dict[str, str]]

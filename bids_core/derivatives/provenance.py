@@ -15,7 +15,7 @@ from bids_core.derivatives.folders import eeg_folders
 from bids_core.derivatives.methods_facts import Demographics, MethodsFacts
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.derivatives.recording_form import RecordingForm
-from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons, warn_of_gaze
+from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons, warn_of_few_trials, warn_of_gaze
 from bids_core.errors import SettingsError
 from bids_core.notices import Notice, list_texts, make_notice
 from bids_core.notices.earlier_formats import add_notices
@@ -197,6 +197,7 @@ class Provenance(BaseModel):
         rules = self.study.exclusion
         exclusions = find_exclusion_reasons(self.evidence, rules)
         notices = [*self.notices, *self.site_notices, *warn_of_gaze(self.evidence, rules)]
+        notices += warn_of_few_trials(self.evidence, rules)
         include = self.overrides.include
         has_wave = all(self.evidence.accepted[name] for name in self.evidence.presented)
         if include is None or (include and not has_wave):

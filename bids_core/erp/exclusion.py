@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from bids_core.notices import Notice, make_notice
 from bids_core.settings.sections.analysis import Exclusion
 
+FEW_TRIALS = 6
+"""An average of fewer is in doubt under any settings. It is the least that ERP CORE accepts, for the very large ERN."""
+
 
 @dataclass(frozen=True)
 class InclusionMetrics:
@@ -51,6 +54,14 @@ def warn_of_gaze(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:
     return [make_notice("gaze", difference_uv=difference_uv, limit_uv=rules.max_heog_difference_uv)]
 
 
+def warn_of_few_trials(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:
+    """The alarm for very few trials in a bin of the scored wave, where the rules do not exclude for trial counts."""
+    if metrics.fewest_trials >= FEW_TRIALS or _judge_trial_counts(metrics, rules):
+        return []
+    smallest_bin = min(metrics.presented, key=lambda name: metrics.accepted[name])
+    return [make_notice("few_trials", bin=smallest_bin, n_accepted=metrics.fewest_trials)]
+
+
 def _judge_trial_counts(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:
     reasons = []
     for name, presented in metrics.presented.items():
@@ -67,6 +78,9 @@ def _judge_trial_counts(metrics: InclusionMetrics, rules: Exclusion) -> list[Not
                     limit_percent=rules.min_percent_trials_left,
                 )
             )
+        elif accepted < rules.min_trials_per_bin and name not in rules.min_trials:
+            minimum = rules.min_trials_per_bin
+            reasons.append(make_notice("too_few_trials", bin=name, n_accepted=accepted, minimum=minimum))
     for name, minimum in rules.min_trials.items():
         if metrics.accepted[name] < minimum:
             reasons.append(make_notice("too_few_trials", bin=name, n_accepted=metrics.accepted[name], minimum=minimum))

@@ -9,7 +9,15 @@ import hashlib
 import re
 from collections.abc import Collection, Mapping
 
-from bids_core.exchange.override_cells import CHECKSUMS, ROW_NAMES, TRUTH, VERDICT, as_decimal, is_found_threshold
+from bids_core.exchange.override_cells import (
+    CHECKSUMS,
+    ROW_NAMES,
+    TRUTH,
+    VERDICT,
+    as_decimal,
+    drop_found_threshold,
+    is_found_threshold,
+)
 from bids_core.userfiles.tables import parse_number
 
 _PREFIX = "sum:"  # keeps the cell text
@@ -23,7 +31,7 @@ def checksum(column: str, cell: str, is_override: bool = False) -> str:
 
 def checksum_of_meaning(column: str, cell: str) -> str:
     """The same for cells that ask for the same, such as `auto` and `auto (400)`."""
-    return checksum(column, "auto" if is_found_threshold(cell) else cell)
+    return checksum(column, drop_found_threshold(cell))
 
 
 def format_checksums(row: Mapping[str, str], overrides: Collection[str]) -> str:
@@ -63,8 +71,10 @@ def _check_edit(column: str, cell: str) -> None:
     if column.endswith("_read_only"):
         raise ValueError(f"{column} is only shown. Empty that cell, and write your choice under remove_components.")
     if is_found_threshold(cell):
+        rule = drop_found_threshold(cell)
         raise ValueError(
-            f"{column}: in '{cell}', the number only shows what auto came to. Write the number alone, or auto alone."
+            f"{column}: in '{cell}', the number only shows what {rule} came to. "
+            f"Write the number alone, or {rule} alone."
         )
 
 

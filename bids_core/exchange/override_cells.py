@@ -18,6 +18,8 @@ FIXED_COLUMNS = (
 TRUTH = dict.fromkeys(("yes", "y", "true", "1", "include", "included"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "exclude", "excluded"), False
 )
+ADAPTIVE = "adaptive"
+"""In a threshold's cell: the settings' limit, raised to fit the person. A number there is used as it is."""
 _PERIOD = {"period_start_ms": 0, "period_end_ms": 1}
 
 
@@ -25,12 +27,18 @@ def parameter_cells(component: Component) -> dict[str, tuple[str, Any]]:
     """For each column that sets a parameter: its dotted key, and its value in these settings."""
     cells = {f"training_{key}": (f"training.{key}", value) for key, value in component.training}
     for name, detector in component.detectors.items():
-        values = detector.model_dump(mode="json", exclude={"kind", "period_ms", "auto_range_uv"})
+        values = detector.model_dump(mode="json", exclude={"kind", "adaptive", "period_ms", "auto_range_uv"})
+        values["threshold_uv"] = describe_threshold(component, name)
         values |= dict(zip(_PERIOD, detector.period_ms or component.epochs.window_ms, strict=True))
         for key, value in values.items():
             if key not in detector.unused_parameters:
                 cells[f"{name.lower()}_{key}"] = (f"detectors.{name}.{key}", value)
     return cells
+
+
+def describe_threshold(component: Component, detector: str) -> float | str:
+    """A number in µV, or the word for how it is found."""
+    return ADAPTIVE if component.is_adaptive(detector) else component.detectors[detector].threshold_uv
 
 
 def order_columns(columns: Iterable[str]) -> list[str]:
@@ -63,8 +71,13 @@ def as_decimal(cell: str) -> str:
 
 
 def is_found_threshold(cell: str) -> bool:
-    """Whether a cell is like `auto (400)`, which shows what "auto" came to."""
-    return re.fullmatch(r"auto\s*\(.*\)", cell, re.IGNORECASE) is not None
+    """Whether a cell is like `auto (400)` or `adaptive (180)`, which shows what a rule came to."""
+    return re.fullmatch(rf"(auto|{ADAPTIVE})\s*\(.*\)", cell, re.IGNORECASE) is not None
+
+
+def drop_found_threshold(cell: str) -> str:
+    """`auto` for `auto (400)`. Other cells stay as they are."""
+    return cell.partition("(")[0].strip().lower() if is_found_threshold(cell) else cell
 
 
 def parse_parameters(cells: dict[str, str], settings: Component) -> dict[str, Any]:
@@ -78,24 +91,35 @@ def parse_parameters(cells: dict[str, str], settings: Component) -> dict[str, An
             raise ValueError(f"{column}: this component has no such detector or parameter. Leave the cell empty.")
         key, old = current[column]
         table, _, field = key.rpartition(".")
-        new = _parse_parameter(column, field, cell)
+        new = _parse_parameter(column, key, cell)
         if format_cell(new).casefold() == format_cell(old).casefold():
             continue
         if field in _PERIOD:
             period = flatten(settings.as_dict()).get(f"{table}.period_ms", settings.epochs.window_ms)
             changes.setdefault(f"{table}.period_ms", list(period))[_PERIOD[field]] = new
+        elif new == ADAPTIVE:
+            changes[f"{table}.adaptive"] = True
         else:
             changes[key] = new
+            could_adapt = old == ADAPTIVE or settings.rejection.adaptive_limits
+            if could_adapt and _is_detector_threshold(key):
+                changes[f"{table}.adaptive"] = False
     return dict(sorted(changes.items()))
 
 
-def _parse_parameter(column: str, field: str, cell: str) -> Any:
+def _is_detector_threshold(key: str) -> bool:
+    return key.startswith("detectors.") and key.endswith(".threshold_uv")
+
+
+def _parse_parameter(column: str, key: str, cell: str) -> Any:
+    field = key.rpartition(".")[2]
     if field == "enabled":
         return parse_truth(column, cell)
     if field == "channels":
-        return cell.lower() if cell.lower() in ("scalp", "monopolar") else list(parse_list(cell))
-    if cell.lower() == "auto" or is_found_threshold(cell):
-        return "auto"
+        return cell.lower() if cell.lower() in ("scalp", "monopolar", "measured") else list(parse_list(cell))
+    rule = drop_found_threshold(cell).lower()
+    if rule == "auto" or (rule == ADAPTIVE and _is_detector_threshold(key)):
+        return rule
     if re.fullmatch(r"-?[1-9]\d?[.,]\d{3}", cell):
         raise ValueError(f"{column}: in {cell}, the mark could separate thousands or decimals. Write it another way.")
     if (number := parse_number(cell)) is None:

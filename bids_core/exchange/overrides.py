@@ -13,6 +13,7 @@ from bids_core.exchange.override_cells import (
     CHECKSUMS,
     FIXED_COLUMNS,
     as_decimal,
+    drop_found_threshold,
     is_found_threshold,
     parameter_cells,
     parse_parameters,
@@ -138,7 +139,8 @@ class Overrides:
                     "decisions.tsv, empty them."
                 )
             elif is_found_threshold(cell) and (has_result or not row.is_bare_copy):
-                yield f"{column} = {cell} in the overrides counts as auto. To set it, write the number alone."
+                rule = drop_found_threshold(cell)
+                yield f"{column} = {cell} in the overrides counts as {rule}. To set it, write the number alone."
 
     def warn_of_doubts(self) -> None:
         """Say what was unclear in the rows that were looked up."""

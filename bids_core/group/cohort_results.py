@@ -109,6 +109,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupProvenance
         idle_detectors=[
             name for name in cohort.settings.detectors if not any(name in record.thresholds_uv for record in records)
         ],
+        adaptive_limits_uv=_gather_adaptive_limits(cohort.members),
         overridden_settings=overridden,
         decisions=[describe_decisions(record) for record in records],
         notices=notices,
@@ -117,6 +118,16 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupProvenance
         accounts=pool_methods_facts(record.account for record in records),
         demographics={record.participant_id: record.demographics for record in records},
     )
+
+
+def _gather_adaptive_limits(members: Members) -> dict[str, list[float]]:
+    found = defaultdict(list)
+    for _, record in members:
+        settings = record.own_settings
+        for name, limit_uv in record.thresholds_uv.items():
+            if settings.is_adaptive(name):
+                found[name].append(limit_uv)
+    return found
 
 
 def _gather_versions(members: Members) -> dict[str, list[str]]:

@@ -2,7 +2,14 @@
 
 from bids_core.derivatives.provenance import Provenance
 from bids_core.exchange.checksums import checksum, format_checksums
-from bids_core.exchange.override_cells import AUTOMATIC_COMPONENTS, CHECKSUMS, VERDICT, format_cell, parameter_cells
+from bids_core.exchange.override_cells import (
+    ADAPTIVE,
+    AUTOMATIC_COMPONENTS,
+    CHECKSUMS,
+    VERDICT,
+    format_cell,
+    parameter_cells,
+)
 from bids_core.notices.verdict import Verdict
 
 
@@ -41,7 +48,10 @@ def _fill_row(record: Provenance) -> dict[str, str]:
     found = {"training.threshold_uv": record.training_threshold_uv}
     found |= {f"detectors.{name}.threshold_uv": value for name, value in record.thresholds_uv.items()}
     for column, (key, value) in parameter_cells(record.own_settings).items():
-        row[column] = f"auto ({found[key]:g})" if value == "auto" and key in found else format_cell(value)
+        if value in ("auto", ADAPTIVE) and key in found:
+            row[column] = f"{value} ({found[key]:g})"
+        else:
+            row[column] = format_cell(value)
     return row
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bids_core.derivatives.methods_facts import MethodsFacts, Metric
 from bids_core.erp.cleaning import bad_channels as limits
+from bids_core.erp.cleaning.adaptive_limits import ELSEWHERE
 from bids_core.participant.continuous import segments, training
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.decomposition import choose_band
@@ -100,6 +101,11 @@ def describe_training(inspection: Inspection, job: ComponentJob) -> str:
     raised = " (more for people with large blinks)" * (
         settings.threshold_uv == "auto" and "VEOG" in inspection.roles.bipolar
     )
+    if settings.threshold_uv == "auto" and job.study.rejection.adaptive_limits:
+        raised += (
+            f", or over {ELSEWHERE.times_ordinary:g} times the participant's median window if that was more "
+            f"(up to {ELSEWHERE.most_times_fixed * training.USUAL_TRAINING_LIMIT_UV:g} µV)"
+        )
     breaks = "breaks" if settings.break_ms == "auto" else f"breaks of {settings.break_ms:g} ms or more"
     if settings.buffer_ms != "auto":
         breaks += f" (but for {settings.buffer_ms:g} ms beside each stimulus)"

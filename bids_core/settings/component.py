@@ -19,7 +19,7 @@ from bids_core.settings.sections.channels import Channels, Eog, split_pair
 from bids_core.settings.sections.compare import Compare, Cutoffs
 from bids_core.settings.sections.correction import Ica, Ocular
 from bids_core.settings.sections.design import Design
-from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector
+from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector, Rejection, add_site_detector
 from bids_core.settings.sections.events import EventSettings
 from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, MainMeasurement
 from bids_core.settings.sections.planning import Planning
@@ -55,6 +55,7 @@ class Component(Model):
     waves: Annotated[dict[Name, str], Field(max_length=MAX_BINS)] = {}
     """Derived waves by name, such as `difference = "rare - frequent"`."""
     detectors: dict[Name, Detector] = {}
+    rejection: Rejection = Rejection()
     lowpass: Lowpass = Lowpass()
     measurement: MainMeasurement
     measurements: Annotated[dict[Name, FurtherMeasurement], Field(max_length=MAX_BINS)] = {}
@@ -164,6 +165,13 @@ class Component(Model):
     def _are_responses(self, codes: tuple[str, ...]) -> bool:
         return any(set(codes) & {*rule.responses, *rule.errors} for rule in self.behavior.conditions.values())
 
+    def is_adaptive(self, name: str) -> bool:
+        """Whether a detector's limit is raised to fit each person."""
+        detector = self.detectors[name]
+        if detector.adaptive is not None:
+            return detector.adaptive
+        return self.rejection.adaptive_limits and detector.can_adapt
+
     def label(self, wave: str) -> str:
         return (self.bins[wave].label if wave in self.bins else "") or wave.replace("_", " ")
 
@@ -174,6 +182,11 @@ class Component(Model):
     @classmethod
     def _borrow_main(cls, table: Any) -> Any:
         return borrow_main(table) if isinstance(table, dict) else table
+
+    @model_validator(mode="before")
+    @classmethod
+    def _add_site_detector(cls, table: Any) -> Any:
+        return add_site_detector(table) if isinstance(table, dict) else table
 
     @model_validator(mode="after")
     def _check_waves(self) -> Self:

@@ -5,6 +5,7 @@ from typing import Any
 from bids_core.notices import Notice
 from bids_core.settings.base import Model
 from bids_core.settings.component import Component, with_changes
+from bids_core.settings.sections.detectors import SITE_DETECTOR
 
 NAME_LENGTH_IN_0_1 = len("ica-") + 10
 """Later names of decompositions are longer, so that a row of overrides shows which procedure it belongs to."""
@@ -38,7 +39,12 @@ class Decisions(Model):
         """The component with the changed settings. Raises pydantic's ValidationError if they do not fit."""
         if not self.changes:
             return component
-        return Component(**with_changes(component.as_dict(), self.changes))
+        changed = Component(**with_changes(component.as_dict(), self.changes))
+        if SITE_DETECTOR in component.detectors:
+            return changed
+        # One person's changes must not add a detector that the study lacks.
+        detectors = {name: detector for name, detector in changed.detectors.items() if name != SITE_DETECTOR}
+        return changed.model_copy(update={"detectors": detectors})
 
     def changes_detector(self, name: str) -> bool:
         return any(key.startswith(f"detectors.{name}.") for key in self.changes)

@@ -50,14 +50,17 @@ tasks = ["odd"]
 events = { stimuli = [1, 2], delay_ms = 20, join = { codes = [1], where.practice = 0, time_column = "t", \
   rt_column = "rt", responses = [201], code_column = "c" } }
 channels.clusters.back = ["P3", "P4"]
-preprocessing = { resample_hz = 125, recorded_reference = "Cz", notch_hz = 50, lowpass_hz = 30 }
+preprocessing = { resample_hz = 125, reference = "average", recorded_reference = "Cz", notch_hz = 50, lowpass_hz = 30 }
 bad_channels.max_repaired_per_epoch = 2
+rejection.adaptive_limits = true
 training = { break_ms = 2000, buffer_ms = 1000, threshold_uv = 300 }
 ocular.rule = "thresholds"
 bins.rare = { codes = [1], label = "rare", where.x = 1, next = { codes = [201], within_ms = [200, 1000] } }
 waves = { difference = "rare - frequent", sum = "rare + frequent" }
 detectors.extreme_value = { kind = "extreme_value", channels = "scalp", threshold_uv = 99, lower_threshold_uv = -70 }
 detectors.peak_to_peak = { kind = "peak_to_peak", channels = "scalp", threshold_uv = "auto", period_ms = [0, 500] }
+detectors.jump = { kind = "step", channels = ["Fz"], threshold_uv = 64 }
+detectors.pop = { kind = "step", channels = ["Cz"], threshold_uv = 64, adaptive = true }
 measurement = { channel = "Pz", window_ms = [320, 480], polarity = "positive", wave = "difference" }
 exclusion = { min_trials.rare = 5, max_heog_difference_uv = 3, exclude_for_heog = true }
 

@@ -58,6 +58,24 @@ def find_large_stretches(
     return too_large
 
 
+def measure_window_sizes(
+    data: FloatArray, tested: BoolArray, segments: list[Span], window: int, counts_offsets: bool
+) -> FloatArray:
+    """The largest peak-to-peak value of any tested channel in each of the segments' consecutive windows.
+
+    With `counts_offsets`, the largest distance from zero if that is more. The shape is (n_windows,).
+    """
+    starts = [np.arange(start, stop - window + 1, window) for start, stop in segments]
+    samples = np.concatenate([np.empty(0, int), *starts])[:, None] + np.arange(window)
+    sizes = np.zeros(len(samples))
+    for channel in np.flatnonzero(tested):
+        windows = data[channel, samples]
+        sizes = np.maximum(sizes, np.ptp(windows, axis=1))
+        if counts_offsets:
+            sizes = np.maximum(sizes, np.abs(windows).max(axis=1))
+    return sizes
+
+
 def find_limit_above_blinks(
     data: FloatArray, tested: BoolArray, veog: FloatArray, searched: BoolArray, sfreq: float
 ) -> float:

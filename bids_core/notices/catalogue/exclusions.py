@@ -66,7 +66,7 @@ KINDS = (
         "{n_accepted} {bin} trials",
         limit="minimum {minimum}",
         ground="too few trials",
-        cause="A bin has fewer accepted trials than [exclusion] min_trials.",
+        cause="A bin has fewer accepted trials than [exclusion] min_trials or min_trials_per_bin.",
         remedy="Check the responses and the rejections.",
     ),
     ExclusionKind(

@@ -39,6 +39,14 @@ KINDS = (
         remedy="Name others in [eog] or for the detector, or switch it off.",
     ),
     Kind(
+        "few_trials",
+        Severity.ALARM,
+        "the bin {bin} has only {n_accepted} accepted, so the score and its SME are unreliable. To exclude for that, "
+        "raise [exclusion] min_trials_per_bin.",
+        cause="A bin of the scored wave has under six accepted trials, and no rule excludes for that.",
+        remedy="Set [exclusion] min_trials_per_bin, or exclude the participant.",
+    ),
+    Kind(
         "bin_empty",
         Severity.WARNING,
         "No accepted trials in {bins:all}: the waves and scores that need them are absent.",

@@ -54,8 +54,8 @@ def refilter_site(processed: ProcessedRecording, unfiltered: UnfilteredCopy, com
 def _find_mixes(processed: ProcessedRecording, component: Component) -> tuple[FloatArray, dict[str, IntArray]]:
     """The distinct rows of weights of the recorded channels, and for each side the row that each epoch has.
 
-    Epochs differ only where a member of a cluster was repaired. The procedure's own steps find the weights, when they
-    are given a matrix in place of each epoch's samples.
+    Epochs differ only where a channel was repaired. The procedure's own steps find the weights, when they are
+    given a matrix in place of each epoch's samples.
     """
     trials, roles, repaired = processed.trials, processed.inspection.roles, processed.repaired
     referencing = reference_matrix(roles.recorded, processed.prepared.reference, roles.kept, roles.already_bipolar)

@@ -8,6 +8,7 @@ import pandas as pd
 from bids_core.erp.arrays import BoolArray, Span, mask_of, nearest_samples, remove_from_segments, whole_samples
 from bids_core.erp.channels import bipolar_weights
 from bids_core.erp.cleaning import training
+from bids_core.erp.cleaning.adaptive_limits import adapt_training_limit
 from bids_core.erp.cleaning.signal_loss import SignalLoss
 from bids_core.erp.cleaning.task_segments import choose_break_ms, choose_buffer_ms, measure_spacing_ms
 from bids_core.erp.noise import compute_spectrum
@@ -73,6 +74,10 @@ def limit_amplitude(
     else:
         threshold = USUAL_TRAINING_LIMIT_UV
     window, step = whole_samples(settings.window_ms, sfreq), max(whole_samples(settings.step_ms, sfreq), 1)
+    if settings.threshold_uv == "auto" and component.rejection.adaptive_limits:
+        cuts_offsets = component.preprocessing.highpass_hz >= LOWEST_HIGHPASS_FOR_ICA_HZ
+        sizes_uv = training.measure_window_sizes(prepared.data, tested, pieces, window, cuts_offsets)
+        threshold = max(threshold, adapt_training_limit(sizes_uv, USUAL_TRAINING_LIMIT_UV))
     too_large = training.find_large_stretches(prepared.data, tested, pieces, window, step, threshold)
     in_task = mask_of(pieces, len(too_large))
     return TrainingData(remove_from_segments(pieces, too_large), in_task & ~too_large, threshold, in_task)

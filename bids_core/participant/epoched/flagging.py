@@ -1,12 +1,13 @@
 """Running the artifact detectors, and comparing thresholds."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from bids_core.erp.arrays import BoolArray
+from bids_core.erp.cleaning.adaptive_limits import AT_MEASURED_SITE, ELSEWHERE, adapt_limit
 from bids_core.erp.cleaning.artifacts import Extremes, choose_threshold, measure_extremes
 from bids_core.erp.noise import split_into_contributions
 from bids_core.notices import notify
@@ -16,7 +17,7 @@ from bids_core.participant.epoched.scoring import compute_mean_amplitude_sme
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
-from bids_core.settings.sections.detectors import TUNABLE_DETECTOR
+from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector
 
 _SWEEP_STEP_UV = 5
 _MAX_SWEEP_STEPS = 60
@@ -52,17 +53,18 @@ def flag_artifacts(
     component: Component,
     chosen_uv: dict[str, float] | None = None,
 ) -> Flags:
-    """`tested` has each detector's channels, and `chosen_uv` the thresholds if "auto" is not to choose again."""
+    """Run the detectors on their `tested` channels. `chosen_uv` has the limits if they are not to be chosen again."""
     epochs, by_stretch, extremes = trials.epochs, touched.by_stretch, {}
     for name, channels in tested.items():
         data = trials.pick(channels)
         extremes[name] = measure_extremes(data, epochs.first_offset, epochs.sfreq, component.detectors[name])
-    settings = {name: found.detector.threshold_uv for name, found in extremes.items()}
-    thresholds = chosen_uv or {name: value for name, value in settings.items() if value != "auto"}
+    touches_stretch = np.any(list(by_stretch.values()), axis=0)
+    thresholds = chosen_uv or _choose_limits(extremes, ~touches_stretch & ~epochs.has_boundary, component)
     sweep = None
     if TUNABLE_DETECTOR in extremes:
         others = [extremes[name].flag(value) for name, value in thresholds.items() if name != TUNABLE_DETECTOR]
-        sweep = _sweep(extremes[TUNABLE_DETECTOR], np.any([*others, *by_stretch.values()], axis=0), trials, component)
+        by_others = np.any([*others, touches_stretch], axis=0)
+        sweep = _sweep(extremes[TUNABLE_DETECTOR], thresholds.get(TUNABLE_DETECTOR), by_others, trials, component)
         if TUNABLE_DETECTOR not in thresholds:
             columns = (sweep[name].to_numpy() for name in ("threshold_uv", "mean_amplitude_sme", "percent_rejected"))
             thresholds[TUNABLE_DETECTOR] = choose_threshold(*columns)
@@ -76,34 +78,65 @@ def flag_artifacts(
     return Flags(by_detector, by_stretch, by_channel, flagged, thresholds, sweep, tested, extremes, touched.faults)
 
 
+def _choose_limits(extremes: dict[str, Extremes], is_intact: BoolArray, component: Component) -> dict[str, float]:
+    """Each detector's limit in µV, unless it is "auto". Only the intact epochs show how large a person's EEG is."""
+    limits_uv = {}
+    for name, found in extremes.items():
+        fixed_uv = found.detector.threshold_uv
+        if fixed_uv == "auto":
+            continue
+        if component.is_adaptive(name):
+            _, sizes_uv = found.rank_channels()
+            leeway = AT_MEASURED_SITE if found.detector.channels == "measured" else ELSEWHERE
+            limits_uv[name] = adapt_limit(sizes_uv[is_intact].max(axis=1), fixed_uv, leeway)
+        else:
+            limits_uv[name] = fixed_uv
+    return limits_uv
+
+
 def find_tested_channels(
     trials: Trials, bad: Collection[str], roles: ChannelRoles, component: Component
 ) -> dict[str, list[str]]:
-    """For each detector that can run. A bad EOG electrode is not interpolated, and is tested only if it is named."""
+    """For each detector that can run, the channels that it tests."""
     tested = {}
     for name, detector in component.detectors.items():
-        wanted = detector.channels
-        if isinstance(wanted, str):
-            wanted = tuple(each for each in getattr(roles, wanted) if each in roles.scalp or each not in bad)
-        channels = [found for channel in wanted if (found := match_channel(channel, trials.row_names))]
+        matches = [match_channel(wanted, trials.row_names) for wanted in _list_wanted(detector, trials, bad, roles)]
+        channels = [channel for channel in matches if channel]
         if detector.enabled and channels:
             tested[name] = channels
     return tested
 
 
+def _list_wanted(detector: Detector, trials: Trials, bad: Collection[str], roles: ChannelRoles) -> Sequence[str]:
+    """A bad EOG electrode is not interpolated, and is tested only if it is named."""
+    if detector.channels == "scalp":
+        return roles.scalp
+    if detector.channels == "monopolar":
+        return [name for name in roles.monopolar if name in roles.scalp or name not in bad]
+    if detector.channels == "measured":
+        return [name for name in trials.main.channels if name in roles.scalp]
+    return detector.channels
+
+
 def warn_of_idle_detectors(flags: Flags, component: Component) -> None:
     for name, detector in component.detectors.items():
-        if detector.enabled and name not in flags.by_detector:
-            wanted = (
-                f"{detector.channels} channel" if isinstance(detector.channels, str) else " or ".join(detector.channels)
-            )
-            notify("detector_idle", detector=name, wanted=wanted)
+        if not detector.enabled or name in flags.by_detector:
+            continue
+        if detector.channels == "measured":  # the measurement is of the EOG
+            continue
+        if isinstance(detector.channels, str):
+            notify("detector_idle", detector=name, wanted=f"{detector.channels} channel")
+        else:
+            notify("detector_idle", detector=name, wanted=" or ".join(detector.channels))
 
 
-def _sweep(tunable: Extremes, by_others: BoolArray, trials: Trials, component: Component) -> pd.DataFrame:
+def _sweep(
+    tunable: Extremes, used_uv: float | None, by_others: BoolArray, trials: Trials, component: Component
+) -> pd.DataFrame:
+    """The share of rejected epochs and the SME at each threshold of the detector's range, and at the one in use."""
     low, high = tunable.detector.auto_range_uv
     step = max(_SWEEP_STEP_UV, np.ceil((high - low) / _MAX_SWEEP_STEPS))
-    fixed = [] if tunable.detector.threshold_uv == "auto" else [tunable.detector.threshold_uv]
+    fixed = [] if used_uv is None else [used_uv]
     formula, measurement = component.formulas[component.scored_wave], component.all_measurements[MAIN]
     rows, by_count = [], {}
     for threshold in np.unique([*np.arange(low, high, step), high, *fixed]):

@@ -68,11 +68,11 @@ def _follow_patterns(processed: ProcessedRecording, decomposition: Decomposition
 
 
 def _weigh_at_site(processed: ProcessedRecording, patterns: FloatArray, component: Component) -> FloatArray:
-    """Epochs by sides by components: how much of each the site gets. Repairs change that only in a cluster."""
+    """Epochs by sides by components: how much of each the site gets. Repairs can change that."""
     trials = processed.trials
     as_epochs = np.broadcast_to(patterns, (len(trials.epochs.events), *patterns.shape))
     trials = replace(trials, epochs=replace(trials.epochs, data=as_epochs))
-    if processed.repaired and set(trials.main.channels) != set(trials.site):
+    if processed.repaired:
         bad, roles = processed.bad_channels.reasons, processed.inspection.roles
         trials = repair_epochs(trials, processed.repaired, bad, roles, component)
     return np.stack(list(trials.at_site.values()), axis=1)

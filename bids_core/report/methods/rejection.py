@@ -3,7 +3,8 @@
 import re
 
 from bids_core.derivatives.columns import name_column
-from bids_core.report.methods.analysis import GroupAnalysis, add_range, count_of, join_words
+from bids_core.erp.cleaning.adaptive_limits import AT_MEASURED_SITE, BREAK_EVEN, ELSEWHERE
+from bids_core.report.methods.analysis import GroupAnalysis, add_range, count_of, format_range, join_words
 from bids_core.report.methods.merging import Ground
 from bids_core.report.wording import format_span
 from bids_core.settings.sections.detectors import Detector
@@ -29,8 +30,12 @@ def _count_tested(analysis: GroupAnalysis) -> dict[str, int]:
 def list_grounds(analysis: GroupAnalysis) -> list[Ground]:
     grounds, n_all = [], len(analysis.people)
     for name, n in _count_tested(analysis).items():
+        if not n:
+            continue
         subject, limit = _describe_detector(analysis.settings.detectors[name])
-        grounds += [(subject, limit + f" (tested in {n} of {n_all} participants)" * (n < n_all))] * bool(n)
+        if n < n_all:
+            limit += f" (tested in {n} of {n_all} participants)"
+        grounds.append((subject, limit))
     return grounds + [(text, "") for column, text in _OTHER_CAUSES.items() if analysis.count_epochs(column)]
 
 
@@ -42,10 +47,47 @@ def describe_idle_detectors(analysis: GroupAnalysis) -> str:
     return f"for lack of channels, {count_of(n_idle, 'detector')} in the settings could not run." * bool(n_idle)
 
 
+def describe_adaptive_rule(analysis: GroupAnalysis) -> str:
+    """How the limits were fitted to each participant, if any were."""
+    settings = analysis.settings
+    enabled = [name for name, detector in settings.detectors.items() if detector.enabled]
+    ran = [name for name in enabled if name not in analysis.record.idle_detectors]
+    adaptive = [name for name in ran if settings.is_adaptive(name)]
+    if not adaptive:
+        return ""
+    which = "these limits"
+    if adaptive != ran:
+        which = f"the limits for {join_words([_name_finding(settings.detectors[name]) for name in adaptive])}"
+    raised = f"{ELSEWHERE.times_ordinary:g} times that value, up to {ELSEWHERE.most_times_fixed:g} times the limit"
+    if any(settings.detectors[name].channels == "measured" for name in adaptive):
+        raised += f" ({AT_MEASURED_SITE.times_ordinary:.3g} and {AT_MEASURED_SITE.most_times_fixed:g} times"
+        raised += " at the measurement site)"
+    return (
+        f"{which} were minima, and were adapted to each participant without regard to conditions or scores. A test's "
+        "ordinary value was the root mean square of its values in the n quietest epochs, with n chosen to minimize "
+        f"their mean square divided by n. A limit under {BREAK_EVEN:.3g} times the ordinary value was raised to "
+        f"{raised}."
+    )
+
+
+def describe_adaptive_limits(analysis: GroupAnalysis) -> str:
+    """A whole sentence on the range of the adaptive limits."""
+    if not analysis.record.adaptive_limits_uv:
+        return ""
+    ranges = []
+    for name, limits_uv in analysis.record.adaptive_limits_uv.items():
+        detector = analysis.settings.detectors[name]
+        text = f"{format_range(limits_uv)} µV for {_name_finding(detector)}"
+        if n_raised := sum(limit != detector.threshold_uv for limit in limits_uv):
+            text += f" (raised for {count_of(n_raised, 'participant')})"
+        ranges.append(text)
+    return f"The adapted limits were {join_words(ranges)}."
+
+
 def describe_losses(analysis: GroupAnalysis) -> str:
     """Whole sentences. Each share is the mean of the participants' percentages."""
     detectors, totals, percent = analysis.settings.detectors, analysis.totals, analysis.people["percent_rejected"]
-    causes = {name: f"{each.traits.finding} in {_name_channels(each)}" for name, each in detectors.items()}
+    causes = {name: _name_finding(each) for name, each in detectors.items()}
     causes |= {name_column(name, detectors): text for name, text in _OTHER_CAUSES.items()}
     n_epochs = totals["accepted"] + totals["rejected"]
     shares = [
@@ -67,7 +109,13 @@ def _format_share(percent: float) -> str:
     return "under 0.1%" if percent < 0.05 else f"{percent:.1f}%"
 
 
+def _name_finding(detector: Detector) -> str:
+    return f"{detector.traits.finding} in {_name_channels(detector)}"
+
+
 def _name_channels(detector: Detector) -> str:
+    if detector.channels == "measured":
+        return "any electrode of the measurement site"
     if isinstance(detector.channels, str):
         return f"any {detector.channels} channel"
     return re.sub(r"(\w+)_uncorrected", r"the uncorrected \1", join_words(detector.channels, "or"))

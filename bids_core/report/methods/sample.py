@@ -66,11 +66,17 @@ def list_exclusion_rules(analysis: GroupAnalysis) -> list[Ground]:
     """A rule whose figure no one has did not apply."""
     settings, people = analysis.settings, analysis.people
     rules = settings.exclusion
-    grounds = [f"{rules.max_percent_rejected:g}% or more rejected epochs"] * (rules.max_percent_rejected <= 100)
+    grounds = []
+    if rules.max_percent_rejected < 100:
+        grounds.append(f"{rules.max_percent_rejected:g}% or more rejected epochs")
     if rules.min_accuracy_percent and people["accuracy"].notna().any():
         grounds.append(f"accuracy under {rules.min_accuracy_percent:g}%")
-    share = f"under {rules.min_percent_trials_left:g}% of the presented" if rules.min_percent_trials_left else "no"
-    grounds.append(f"{share} trials left in a condition of the scored wave")
+    too_few = []
+    if rules.min_percent_trials_left:
+        too_few.append(f"under {rules.min_percent_trials_left:g}% of the presented")
+    if rules.min_trials_per_bin > 1:
+        too_few.append(f"fewer than {rules.min_trials_per_bin}")
+    grounds.append(f"{' or '.join(too_few) or 'no'} trials left in a condition of the scored wave")
     grounds += [f"fewer than {n} {settings.label(name)} trials" for name, n in rules.min_trials.items() if n]
     if rules.exclude_for_heog and rules.max_heog_difference_uv and people["heog_difference_uv"].notna().any():
         grounds.append(f"a left-right HEOG difference of {rules.max_heog_difference_uv:g} µV or more")

@@ -47,7 +47,7 @@ CORRECTION = (
     preparation.describe_interpolation,
     preparation.describe_positions,
 )
-AFTER_REJECTION = (preparation.describe_repair, sample.describe_authors_files)
+AFTER_REJECTION = (rejection.describe_adaptive_rule, preparation.describe_repair, sample.describe_authors_files)
 SCORING = (measurement.describe_scoring, measurement.describe_score_rules, measurement.describe_measurement_error)
 TESTS = (
     measurement.describe_t_tests,
@@ -63,6 +63,7 @@ TRIALS = (
     sample.describe_overrides,
     sample.describe_bad_channel_counts,
     correction.describe_decompositions,
+    rejection.describe_adaptive_limits,
     rejection.describe_losses,
     sample.describe_exclusions,
     sample.describe_trials_kept,

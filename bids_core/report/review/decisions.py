@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bids_core.derivatives.provenance import Choices, Provenance
-from bids_core.exchange.override_cells import as_decimal, format_cell, parameter_cells
+from bids_core.exchange.override_cells import as_decimal, describe_threshold, format_cell, parameter_cells
 from bids_core.settings.decisions import is_from_version_0_1
 from bids_core.settings.releases import FORMER_SETTINGS
 
@@ -32,7 +32,7 @@ def _describe(record: Provenance) -> dict[str, Any]:
         bad = [name for name in scalp if name in choices.bad_channels]
         return {"removed": sorted(choices.removed_components), "bad": bad}
 
-    detectors, chosen = record.before_overrides.detectors, record.overrides
+    settings, chosen = record.before_overrides, record.overrides
     measured = {name.casefold() for name in record.study.measurement_channels}
     return {
         "recording": record.stem,
@@ -41,7 +41,7 @@ def _describe(record: Provenance) -> dict[str, Any]:
         "used": describe(record.used)
         | {"thresholds": record.thresholds_uv, "include": chosen.include, "reason": chosen.reason, "takenBack": []},
         "automatic": describe(record.automatic)
-        | {"thresholds": {name: detectors[name].threshold_uv for name in record.thresholds_uv}},
+        | {"thresholds": {name: describe_threshold(settings, name) for name in record.thresholds_uv}},
         "overridden": {"removed": chosen.removed_components is not None, "bad": chosen.bad_channels is not None},
         "parameters": _list_parameters(record),
         "decomposition": record.decomposition,

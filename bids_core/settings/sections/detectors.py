@@ -1,7 +1,7 @@
 """The kinds of artifact detector, and a detector's settings."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, WithJsonSchema, model_validator
 
@@ -10,6 +10,8 @@ from bids_core.settings.base import LowerCase, Model, Names, Number, Positive, W
 
 TUNABLE_DETECTOR = "peak_to_peak"
 """The detector whose threshold is swept in the report, and may be "auto"."""
+SITE_DETECTOR = "measured_site"
+"""The copy of that detector which adaptive limits add, so that the measured site has a limit of its own."""
 
 
 @dataclass(frozen=True)
@@ -100,11 +102,14 @@ class Detector(Model):
     kind: KindName
     """ERPLAB's simple voltage threshold, moving-window peak-to-peak, step-like artifact, or blocking and flat line
     test: `extreme_value`, `peak_to_peak`, `step` or `flat_line`."""
-    channels: Annotated[Literal["scalp", "monopolar"], LowerCase] | Names
-    """`scalp`, `monopolar` (scalp and EOG electrodes), or names, such as `HEOG` or `VEOG_uncorrected`."""
+    channels: Annotated[Literal["scalp", "monopolar", "measured"], LowerCase] | Names
+    """`scalp`, `monopolar` (scalp and EOG electrodes), `measured` (the scalp electrodes of the main measurement), or
+    names, such as `HEOG` or `VEOG_uncorrected`."""
     threshold_uv: Positive | Annotated[Literal["auto"], LowerCase]
     """The limit. The detector named `peak_to_peak` also takes "auto". For `flat_line` it is the width of the band at
     the maximum and the minimum, so a larger one rejects more."""
+    adaptive: bool | None = None
+    """Raise this limit for those whose ordinary EEG exceeds it. If not given, as `[rejection] adaptive_limits`."""
     lower_threshold_uv: Number | None = None
     """For `extreme_value`: the lower limit, if it is not minus the upper one."""
     window_ms: Positive = 200
@@ -131,8 +136,15 @@ class Detector(Model):
             of_any_kind.update(kind.parameters)
         return of_any_kind - set(self.traits.parameters)
 
+    @property
+    def can_adapt(self) -> bool:
+        """Whether it has one fixed limit, which flags less as it rises."""
+        return self.threshold_uv != "auto" and self.lower_threshold_uv is None and self.traits.rejects != "under"
+
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
+        if self.adaptive and not self.can_adapt:
+            raise ValueError("adaptive needs a number as threshold_uv, that is an upper limit, and no lower one")
         lower = self.lower_threshold_uv
         if lower is not None and ("lower_threshold_uv" in self.unused_parameters or lower >= 0):
             raise ValueError("lower_threshold_uv must be negative, and is only for the kind extreme_value")
@@ -141,3 +153,29 @@ class Detector(Model):
         if not self.channels:
             raise ValueError("channels is empty; to switch the detector off, set enabled = false")
         return self
+
+
+class Rejection(Model):
+    """What applies to all detectors."""
+
+    adaptive_limits: bool = False
+    """Raise each `threshold_uv`, and "auto" in `[training]`, for those whose ordinary EEG exceeds it. It adds the
+    detector `measured_site`: a copy of `peak_to_peak` that tests only the main measurement's electrodes."""
+
+
+def add_site_detector(table: dict[str, Any]) -> dict[str, Any]:
+    """A component's unchecked settings, with the detector that adaptive limits add.
+
+    The limit of the whole cap follows its noisiest channel, and so would let artifacts pass at the measured site.
+    """
+    try:
+        is_adaptive = Rejection.model_validate(table.get("rejection", {})).adaptive_limits
+        detectors = table["detectors"]
+        of_cap = Detector.model_validate(detectors[TUNABLE_DETECTOR])
+        at_site = detectors[TUNABLE_DETECTOR] | {"channels": "measured"} | detectors.get(SITE_DETECTOR, {})
+    except (ValueError, KeyError, TypeError):  # there is nothing to copy, or the checks will name the mistake
+        return table
+    covers_site = of_cap.channels in ("scalp", "monopolar")
+    if is_adaptive and covers_site and of_cap.can_adapt and of_cap.adaptive is not False:
+        return table | {"detectors": detectors | {SITE_DETECTOR: at_site}}
+    return table

@@ -54,6 +54,8 @@ class BadChannels(Model):
     """Keep bad channels in an average reference, as the published procedure and the built-in components do."""
     max_repaired_per_epoch: Annotated[StrictInt, Field(ge=0, le=32)] = 0
     """Keep an epoch that at most this many channels spoil, by interpolating them in it. Never the measurement site."""
+    rereference_repaired: bool = False
+    """In a repaired epoch, take the artifact out of an average reference too, through which it reached all channels."""
 
 
 class Training(Model):
@@ -64,7 +66,8 @@ class Training(Model):
     buffer_ms: Annotated[Number, Field(ge=0)] | Annotated[Literal["auto"], LowerCase] = "auto"
     """How much of a break is kept beside each stimulus. "auto" is half of their spacing, and at least 2000."""
     threshold_uv: Positive | Annotated[Literal["auto"], LowerCase] = "auto"
-    """Stretches that exceed this from peak to peak are cut. "auto" is 400, or more for large blinks."""
+    """Stretches that exceed this from peak to peak are cut. "auto" is 400, or more for large blinks or, with
+    `[rejection] adaptive_limits`, for large EEG."""
     window_ms: Annotated[Number, Field(ge=50)] = 500
     """Length of the moving window."""
     step_ms: Positive = 50

@@ -27,6 +27,7 @@ from bids_core.setup.drafting.entries import Entry, as_toml, comment, counted, s
 from bids_core.setup.drafting.eog import choose_eog, find_nearest
 from bids_core.setup.drafting.places import find_ear
 from bids_core.setup.drafting.reference import reference_entries
+from bids_core.setup.drafting.rejection import offer_rejection, write_rejection
 from bids_core.setup.drafting.survey import SeenRun, Survey, by_recording, spread, survey_dataset
 from bids_core.userfiles.tables import parse_number
 
@@ -78,7 +79,9 @@ def draft_settings(root: Path) -> Draft:
             "built-in monitor delay of 26 ms is its authors': if you recorded these data, set your own as [events] "
             "delay_ms."
         )
-        return Draft("\n".join([*comment(advice), *ending, ""]), advice, warnings, is_needed=False)
+        return Draft(
+            "\n".join([*comment(advice), *offer_rejection(cap), *ending, ""]), advice, warnings, is_needed=False
+        )
 
     settings = _write_settings(survey, cap, column, fitting)
     settings += _write_built_in(built_in, fitting, [name for name in claimed if name not in fitting])
@@ -128,6 +131,7 @@ def _write_settings(survey: Survey, cap: Cap, column: Entry, fitting: dict[str, 
         *section("eog", [horizontal, vertical, *remarks]),
         *section("preprocessing", [*references, _choose_notch(survey, bool(fitting)), *_describe_epochs(survey)]),
         *section("ica", _limit_ica(survey, cap, has_eog=bool(horizontal.value or vertical.value))),
+        *write_rejection(cap),
     ]
 
 
