@@ -6,10 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from bids_core.errors import RecordingError
+from bids_core.notices import notify
 from bids_core.raw.formats.base import Signal
 from bids_core.raw.formats.brainvision import open_brainvision
 from bids_core.raw.formats.edf import open_edf
 from bids_core.raw.formats.eeglab import open_eeglab
+from bids_core.raw.formats.through_mne import as_signal, read_instead
 from bids_core.userfiles.text import check_readable
 
 
@@ -20,7 +22,14 @@ def open_signal(path: Path, stated_hz: float | None = None) -> Signal:
         if not path.stat().st_size:
             raise RecordingError(f"{path} cannot be read: it is empty. Copy or download it again.")
         opener = {".set": open_eeglab, ".vhdr": open_brainvision}.get(path.suffix.lower())
-        signal = opener(path) if opener else open_edf(path, stated_hz)
+        try:
+            signal = opener(path) if opener else open_edf(path, stated_hz)
+        except Exception as failure:
+            raw = read_instead(path, failure)
+            if raw is None:
+                raise
+            signal = as_signal(path, raw)
+            notify("read_by_mne", file=path.name, failure=str(failure)[:200])
     return replace(signal, read=_explaining_failure(path)(signal.read))
 
 

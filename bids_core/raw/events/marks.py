@@ -20,7 +20,11 @@ class Meaning(Enum):
 # BrainVision's marker types that say nothing themselves, which MNE writes in front of the description.
 _CARRIER = re.compile(r"^(?:comment|stimulus|event|marker|annotation)?/\s*", re.IGNORECASE)
 _CUT = re.compile(
-    r"(?:(?:bad|edge)[ _])?boundary|-99|epoc|(?-i:EDGE(?:[ _].*)?)|recording[ _](?:paused|resumed|restarted)"
+    r"(?:(?:bad|edge)[ _])?boundary|-99|epoc|(?-i:EDGE(?:[ _].*)?)|break[ _]?cnt|(?-i:REC START.*)"
+    r"|(?:rec|recording|acq|acquisition|saving)[ _-]?(?:paused?|resumed?|restart(?:ed)?|interrupted|gap)"
+    r"|(?:pause|resume|restart)[ _-]?(?:recording|acquisition|saving)|amplifier[ _](?:dis|re)connected"
+    r"|(?:data|signal)[ _-]?(?:gap|loss|lost|discontinuity)|discontinuity|(?:dropped|missing)[ _]?samples"
+    r"|start of a new segment.*"
     r"|(?:new[ _]?segment|dc[ _-]?(?:correction|reset)|buffer[ _]?overflow|lost[ _]?samples)(?:[^a-z].*)?",
     re.IGNORECASE,
 )
@@ -49,7 +53,7 @@ def is_unmistakable(label: str) -> bool:
     text = bare(label)
     if find_meaning(label) is Meaning.BAD:
         return bool(_SURELY_BAD.fullmatch(text))
-    return find_meaning(label) is not None and text.casefold() not in (BOUNDARY, "-99", "edge", "epoc")
+    return find_meaning(label) is not None and text.casefold() not in (BOUNDARY, "-99", "edge", "epoc", "discontinuity")
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,14 @@ from pathlib import Path
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError
-from bids_core.limits import MAX_CHANNELS, MAX_DURATION_HOURS, MAX_SAMPLING_HZ, MIN_SAMPLING_HZ
+from bids_core.limits import MAX_CHANNELS, MAX_DURATION_HOURS, MAX_EVENTS, MAX_SAMPLING_HZ, MIN_SAMPLING_HZ
 
 Reader = Callable[[list[int], int, int], FloatArray]
 """Channels, first sample and stop to a new array."""
+
+
+class NotUnderstoodError(RecordingError):
+    """Our reader cannot make sense of a header, which another reader might."""
 
 
 @dataclass(frozen=True)
@@ -51,17 +55,27 @@ class Signal:
     """Set if the samples are epochs, laid end to end."""
 
 
-def check_limits(path: Path, n_channels: int, sfreq: float, n_samples: int) -> None:
+def check_limits(path: Path, n_channels: int, sfreq: float, n_samples: int | None) -> None:
+    """`n_samples` is None while the length is not yet known."""
     if n_channels > MAX_CHANNELS:
         raise RecordingError(f"{path} has {n_channels} channels; the limit is {MAX_CHANNELS}. Export fewer.")
     if not MIN_SAMPLING_HZ <= sfreq <= MAX_SAMPLING_HZ:
         raise RecordingError(
             f"{path} is sampled at {sfreq:g} Hz; the limits are {MIN_SAMPLING_HZ} and {MAX_SAMPLING_HZ} Hz."
         )
+    if n_samples is None:
+        return
     if (hours := n_samples / sfreq / 3600) > MAX_DURATION_HOURS:
         raise RecordingError(f"{path} lasts {hours:.1f} hours; the limit is {MAX_DURATION_HOURS}. Export a part.")
     if n_samples < sfreq:
         raise RecordingError(f"{path} holds less than a second of signal. Copy or export it again.")
+
+
+def check_event_count(path: Path, n_events: int) -> None:
+    if n_events > MAX_EVENTS:
+        raise RecordingError(
+            f"{path} has more events than the limit of {MAX_EVENTS:,}. Export a part, or check its trigger channel."
+        )
 
 
 def decode(content: bytes) -> str:
@@ -79,7 +93,7 @@ def header_number(text: str, name: str, path: Path) -> float:
     try:
         return float(text.replace(",", "."))
     except ValueError:
-        raise RecordingError(
+        raise NotUnderstoodError(
             f"{path} cannot be read: its header has '{text[:20]}' for {name}, where a number belongs. Export it again."
         ) from None
 

@@ -4,11 +4,13 @@ Read directly, since MNE passes over the byte order, skipped bytes and DataPoint
 in UTF-8. The samples are MNE's, bit for bit.
 """
 
+import codecs
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +19,16 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_TABLE_BYTES
 from bids_core.notices import notify
-from bids_core.raw.formats.base import Mark, Signal, StoredEpochs, check_limits, decode, header_number, size_error
+from bids_core.raw.formats.base import (
+    Mark,
+    NotUnderstoodError,
+    Signal,
+    StoredEpochs,
+    check_limits,
+    decode,
+    header_number,
+    size_error,
+)
 from bids_core.raw.units import volts_per
 from bids_core.userfiles.text import check_readable
 
@@ -58,6 +69,7 @@ def open_brainvision(path: Path) -> Signal:
     header = _read_header(path)
     header.choice("DataType", "TIMEDOMAIN")
     sfreq = 1e6 / header.number("SamplingInterval")
+    check_limits(path, len(header.channels), sfreq, max(header.count("DataPoints"), 0) or None)
     data_file = _find_companion(path, header.text("DataFile"), ".eeg")
     check_readable(data_file, None, RecordingError)
     is_binary = header.choice("DataFormat", "BINARY", "ASCII") == "BINARY"
@@ -101,15 +113,17 @@ def _split(entry: str) -> list[str]:
 def _read_header(path: Path) -> _Header:
     sections = _read_sections(path)
     if "common infos" not in sections:
-        raise RecordingError(f"{path} cannot be read: it has no [Common Infos]. Give the BrainVision header.")
+        raise NotUnderstoodError(f"{path} cannot be read: it has no [Common Infos]. Give the BrainVision header.")
     entries = dict(entry for name in ("common", "binary", "ascii") for entry in sections.get(f"{name} infos", []))
     listed = {int(key[2:]): value for key, value in sections.get("channel infos", []) if re.fullmatch(r"ch\d+", key)}
     header = _Header(path, entries, [_split(listed[number]) for number in sorted(listed)])
     n_channels = header.count("NumberOfChannels")
-    if not listed or n_channels != len(listed) or max(listed) != n_channels:
+    if not listed:
+        raise NotUnderstoodError(f"{path} cannot be read: it lists no channel under [Channel Infos]. Export it again.")
+    if n_channels != len(listed) or max(listed) != n_channels:
         raise RecordingError(
             f"{path} gives the number of channels as {n_channels}, but [Channel Infos] lists {len(listed)}, up to "
-            f"Ch{max(listed, default=0)}. Correct whichever is wrong."
+            f"Ch{max(listed)}. Correct whichever is wrong."
         )
     return header
 
@@ -147,16 +161,17 @@ def _open_binary(header: _Header, data_file: Path) -> tuple[int, Stored]:
 def _open_text(header: _Header, data_file: Path) -> tuple[int, Stored]:
     n_skipped = header.count("SkipColumns")
 
-    def lines() -> list[str]:
-        return [
-            line for line in decode(data_file.read_bytes()).splitlines()[header.count("SkipLines") :] if line.strip()
-        ]
+    def lines() -> Iterator[str]:
+        """One at a time, so that the length is known before the memory is spent."""
+        with data_file.open("rb") as file:
+            is_wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+        with data_file.open(encoding="utf-16" if is_wide else "utf-8-sig", errors="replace") as text:
+            yield from filter(str.strip, islice(text, header.count("SkipLines"), None))
 
     def cells(line: str) -> list[str]:
         return line.replace(",", "." if header.text("DecimalSymbol") == "," else " ").split()[n_skipped:]
 
-    rows = lines()
-    shape = (len(rows), len(cells(rows[0])) if rows else 0)
+    shape = (sum(1 for _ in lines()), len(cells(next(lines(), ""))))
     n_channels, n_samples = shape if header.is_vectorized else shape[::-1]
     if n_channels != len(header.channels) or header.count("DataPoints") not in (0, n_samples):
         raise RecordingError(

@@ -15,7 +15,7 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError
 from bids_core.limits import MIN_SAMPLING_HZ
 from bids_core.raw.formats.base import Mark, Reader, Signal, check_limits, decode
-from bids_core.raw.formats.biosemi import interpret_status, is_status
+from bids_core.raw.formats.biosemi import interpret_status, is_status, stores_bits
 from bids_core.raw.formats.edf_records import Channel, Records, open_records
 from bids_core.raw.labels import is_auxiliary, looks_like_eeg
 from bids_core.raw.units import volts_per
@@ -39,7 +39,10 @@ def open_edf(path: Path, stated_hz: float | None = None, close_gaps: bool = Fals
     marks = _read_annotations(records, sfreq, close_gaps)
     cuts: list[float] = []
     for status in filter(is_status, channels if records.width == 3 else ()):
-        pauses, gaps = interpret_status(records.digital([status], 0, records.count)[0], status.length / records.seconds)
+        (bits,) = records.digital([status], 0, records.count)
+        if not stores_bits(status, bits, channels):
+            continue
+        pauses, gaps = interpret_status(bits, status.length / records.seconds)
         scale = length / status.length
         cuts += [sample * scale for sample in pauses]
         marks += [replace(gap, start=gap.start * scale, length=gap.length * scale) for gap in gaps]

@@ -14,21 +14,23 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, list_some
 from bids_core.raw.events.marks import Meaning, find_meaning, is_unmistakable
-from bids_core.raw.formats.base import Mark, Reader, Signal, StoredEpochs, check_limits, size_error
+from bids_core.raw.formats.base import Mark, NotUnderstoodError, Reader, Signal, StoredEpochs, check_limits, size_error
 from bids_core.raw.formats.matlab import column, load_fields
 from bids_core.raw.formats.matlab_samples import ReadPart, open_samples
 from bids_core.settings.base import normalize_code
 from bids_core.userfiles.tables import parse_number
 from bids_core.userfiles.text import check_readable
 
+REJECTED_EPOCH = "BAD_marked_in_EEGLAB"
+_REJECTION_METHODS = ("manual", "thresh", "const", "jp", "kurt", "freq", "global")
 _REQUIRED_FIELDS = ("nbchan", "pnts", "srate")
 _MOST_VALUES_LOADED = 2**25
 
 
 def open_eeglab(path: Path) -> Signal:
-    fields = load_fields(path, (*_REQUIRED_FIELDS, "trials", "xmin", "chanlocs", "event"), data_if_small=True)
+    fields = load_fields(path, (*_REQUIRED_FIELDS, "trials", "xmin", "chanlocs", "event", "reject"), data_if_small=True)
     if absent := [name for name in _REQUIRED_FIELDS if name not in fields]:
-        raise RecordingError(
+        raise NotUnderstoodError(
             f"{path} cannot be read: it has no {list_some(absent)}. Save it from EEGLAB as one data set, not as "
             "ALLEEG or a study."
         )
@@ -50,6 +52,9 @@ def open_eeglab(path: Path) -> Signal:
         data_file, read = path, _read_within(path, fields, n_channels, n_samples)
     units: list[float | None] = [None] * n_channels
     marks = _read_events(fields.get("event"))
+    if epochs:
+        rejected = _find_rejected_epochs(fields.get("reject"), n_epochs)
+        marks += [Mark(REJECTED_EPOCH, epoch * epochs.length, epochs.length) for epoch in rejected]
     return Signal(path, (path, data_file), names, sfreq, n_samples, [], units, read, marks, epochs=epochs)
 
 
@@ -74,6 +79,17 @@ def _read_events(events: Any) -> list[Mark]:
             texts[1:] = [text for text in texts[1:] if find_meaning(text) is not Meaning.CUT or is_unmistakable(text)]
             marks += [Mark(text, first - 1, length) for text in texts]
     return marks
+
+
+def _find_rejected_epochs(reject: Any, n_epochs: int) -> list[int]:
+    """The epochs that are marked and not yet removed. Each method has its own field, and ERPLAB uses `rejmanual`."""
+    is_marked = np.zeros(n_epochs, bool)
+    for method in _REJECTION_METHODS:
+        for name in (f"rej{method}", f"icarej{method}"):
+            flags = np.ravel(column(reject, name))
+            if len(flags) == n_epochs:
+                is_marked |= flags.astype(float) > 0
+    return np.flatnonzero(is_marked).tolist()
 
 
 def _find_data_file(path: Path, stated: str) -> Path:

@@ -13,9 +13,10 @@ def build_parser() -> Parser:
     parser = Parser(
         prog="bids-core-import",
         usage="bids-core-import SOURCE BIDS_DIR --pattern PATTERN [options]",
-        description="Copy BrainVision, BioSemi, EDF, EEGLAB, Neuroscan, EGI and FIF recordings into a BIDS data set, "
-        "without the names and dates in their headers. Nothing is overwritten, so run it again as people are added.",
-        epilog="For ERP CORE's download: --pattern '{task}/{subject}/{subject}_{task}.set'",
+        description="Copy BrainVision, BioSemi, EDF, EEGLAB, Neuroscan, Curry, EGI, ANT, Nihon Kohden, GDF, XDF and "
+        "FIF recordings into a BIDS data set, without the names and dates in their headers. Nothing is overwritten, "
+        "so run it again as people are added.",
+        epilog='For the download of ERP CORE: --pattern "{task}/{subject}/{subject}_{task}.set"',
         allow_abbrev=False,
     )
     parser.add_argument("source", type=Path, metavar="SOURCE", help="the folder of recordings; it is only read")
@@ -24,8 +25,8 @@ def build_parser() -> Parser:
     option(
         "--pattern",
         required=True,
-        help="a recording's path under SOURCE, in quotes, with {subject}, {task} and perhaps {session} and {run} in "
-        "place of the labels, and * for anything else: '{subject}_{task}.vhdr'",
+        help="a recording's path under SOURCE, in double quotes, with {subject}, {task} and perhaps {session} and {run} in "
+        'place of the labels, and * for anything else: "{subject}_{task}.vhdr"',
     )
     option("--task", metavar="LABEL", help="the task of all recordings, if the pattern has no {task}")
     option("--reference", metavar="TEXT", help="the online reference, such as Cz or 'left mastoid'")
@@ -62,8 +63,8 @@ def _run(options: argparse.Namespace) -> int:
 
     pattern = Pattern(options.pattern, options.task)
 
+    from bids_core.raw.sources.events import TriggerOptions
     from bids_core.run.console import showing_progress
-    from bids_core.setup.importing.events import TriggerOptions
     from bids_core.setup.importing.import_folder import Request, run_import
     from bids_core.setup.importing.writing import Facts
 

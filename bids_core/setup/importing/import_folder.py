@@ -13,25 +13,18 @@ import mne
 
 from bids_core.errors import BIND_MOUNT_HINT, InputMissingError, NothingMatchedError, RecordingError, list_some
 from bids_core.raw.events.marks import find_meaning
-from bids_core.setup.importing import bids_formats, other_formats
-from bids_core.setup.importing.events import TriggerOptions, collect_events
+from bids_core.raw.sources.events import TriggerOptions, collect_events
+from bids_core.raw.sources.source import Marker, Source
+from bids_core.setup.importing.formats.reading import read_source
 from bids_core.setup.importing.patterns import EXTENSIONS, Listing, Match, Pattern, list_source
-from bids_core.setup.importing.source import Marker, Source
 from bids_core.setup.importing.target import Target
 from bids_core.setup.importing.writing import Facts, write_recording
-from bids_core.userfiles.text import check_readable
 
 logger = logging.getLogger(__name__)
 
-_READERS = {
-    ".vhdr": bids_formats.read_brainvision,
-    ".bdf": bids_formats.read_edf,
-    ".edf": bids_formats.read_edf,
-    ".set": bids_formats.read_eeglab,
-    ".cnt": other_formats.read_neuroscan,
-    **dict.fromkeys((".raw", ".egi", ".mff"), other_formats.read_egi),
-    **dict.fromkeys((".fif", ".gz"), other_formats.read_fif),
-}
+_PARTS_OF_RECORDINGS = (
+    ".eeg", ".vmrk", ".amrk", ".fdt", ".dap", ".rs3", ".cef", ".ceo", ".dpa", ".dpo", ".evt", ".21e", ".pnt",
+)  # fmt: skip
 _MOST_SHOWN = 10
 
 
@@ -86,12 +79,12 @@ def _import_or_explain(match: Match, request: Request, target: Target) -> str:
 
 def _import_one(match: Match, request: Request, target: Target) -> None:
     path = request.source / match.file
-    if not path.is_dir():
-        check_readable(path, None, RecordingError)
-    source = _READERS[path.suffix.lower()](path)
-    if not any(channel.kind == "eeg" for channel in source.channels):
+    source = read_source(path)
+    if all(channel.unit == "n/a" for channel in source.channels):
         raise RecordingError(f"{path} has no EEG channel. Leave it out of the pattern.")
     events, notes = collect_events(source, request.triggers)
+    if not any(channel.kind == "eeg" for channel in source.channels):
+        notes.append("No channel seems to be EEG. Correct the types in channels.tsv, or remove this recording.")
     for key, label in match.labels.items():
         if not match.texts[key].endswith(label):
             notes.append(f"The {key} '{match.texts[key]}' became {label}, since BIDS allows only letters and digits.")
@@ -129,7 +122,7 @@ def _summarize(source: Source, events: list[Marker]) -> str:
     marks = Counter(event.code for event in events if find_meaning(event.code))
     parts = [f"{n_eeg} EEG and {len(source.channels) - n_eeg} other channels"]
     parts += [f"{source.n_samples / source.sfreq:.0f} s at {source.sfreq:g} Hz"]
-    parts += [f"{codes.total()} events with {len(codes)} code{'s' * (len(codes) != 1)}"]
+    parts += [f"{codes.total()} events with {len(codes)} {'code' if len(codes) == 1 else 'codes'}"]
     return ", ".join([*parts, *(f"{n} × {label}" for label, n in marks.most_common(5))])
 
 
@@ -138,7 +131,7 @@ def _show_skipped(listing: Listing) -> None:
         logger.log(logging.INFO if number < _MOST_SHOWN else logging.DEBUG, f"Skipped {file}: does not fit the pattern")
     if (n_more := len(listing.unmatched) - _MOST_SHOWN) > 0 and not logger.isEnabledFor(logging.DEBUG):
         logger.info(f"Skipped {n_more} more that do not fit it; --verbose lists them")
-    if others := [file for file in listing.others if file.suffix.lower() not in (".eeg", ".vmrk", ".fdt")]:
+    if others := [file for file in listing.others if file.suffix.lower() not in _PARTS_OF_RECORDINGS]:
         shown = list_some(others, len(others) if logger.isEnabledFor(logging.DEBUG) else 5)
         logger.info(f"Skipped, as not in a format of recordings: {shown}")
     for file, reason in listing.refused.items():
@@ -152,4 +145,7 @@ def _explain_no_match(source: Path, listing: Listing) -> str:
             "Write such a path with {subject} and {task} in place of the labels, and * for what else varies."
         )
     found = f"It holds {list_some(listing.others, 5)}." if listing.others else f"It is empty. {BIND_MOUNT_HINT}"
-    return f"{source} has no recordings ({list_some(EXTENSIONS)}). {found}"
+    return (
+        f"{source} has no recordings ({', '.join(EXTENSIONS)}, Curry's .dat or Nihon Kohden's .eeg). {found} "
+        "Export recordings in other formats as BrainVision or EDF."
+    )

@@ -4,13 +4,18 @@ import os
 import re
 import unicodedata
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from bids_core.errors import SettingsError, list_some, spelling_hint
 from bids_core.userfiles.labels import in_natural_order
 
-EXTENSIONS = (".vhdr", ".bdf", ".edf", ".set", ".cnt", ".raw", ".egi", ".mff", ".fif", ".fif.gz")
+EXTENSIONS = (
+    ".vhdr", ".ahdr", ".bdf", ".edf", ".set", ".cnt", ".raw", ".egi", ".mff", ".fif", ".fif.gz", ".cdt", ".gdf", ".xdf",
+    ".xdfz", ".xdf.gz",
+)  # fmt: skip
+_NIHON_KOHDEN = (b"EEG-", b"QI-4", b"DAE-")
 _ENTITIES = {"subject": "sub", "session": "ses", "task": "task", "run": "run"}
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _LETTER_OR_DIGIT, _ANY_SIGN, _NUMBER = r"[^\W_]", "[^/]", r"(?<!\d)\d+(?!\d)"
@@ -55,15 +60,19 @@ def as_label(key: str, text: str) -> str:
 
 class Pattern:
     def __init__(self, text: str, task: str | None = None) -> None:
+        if len(text) > 1 and text[0] == text[-1] == "'":  # Windows' cmd.exe hands single quotes on
+            text = text[1:-1]
         self._text = text.replace("\\", "/").removeprefix("./")
         self._fixed = {} if task is None else {"task": task}
         keys = _PLACEHOLDER.findall(self._text)
         if unknown := [key for key in keys if key not in _ENTITIES]:
             raise SettingsError(f"--pattern: there is no {{{unknown[0]}}}. {spelling_hint(unknown[0], _ENTITIES)}")
         if Path(self._text).is_absolute() or ".." in Path(self._text).parts:
-            raise SettingsError("--pattern is a path under SOURCE, such as '{subject}/{task}.bdf'. Leave SOURCE out.")
+            raise SettingsError('--pattern is a path under SOURCE, such as "{subject}/{task}.bdf". Leave SOURCE out.')
         if "subject" not in keys:
-            raise SettingsError("--pattern needs {subject} where the participant's label is: '{subject}_{task}.bdf'.")
+            raise SettingsError(
+                '--pattern needs {subject} in place of the label of each person: "{subject}_{task}.bdf".'
+            )
         if ("task" in keys) == (task is not None):
             raise SettingsError("Give the task once: either as {task} in --pattern, or with --task LABEL.")
         if task is not None and not as_label("task", task):
@@ -96,7 +105,7 @@ class Pattern:
 def list_source(source: Path, pattern: Pattern) -> Listing:
     listing = Listing()
     for file in sorted(_walk(source, listing), key=_in_natural_order):
-        if not file.name.lower().endswith(EXTENSIONS):
+        if not _is_recording(source / file):
             listing.others.append(file)
         elif not (ways := pattern.read(file)):
             listing.unmatched.append(file)
@@ -107,6 +116,16 @@ def list_source(source: Path, pattern: Pattern) -> Listing:
     listing.refused |= _find_clashes(listing.matches)
     listing.matches = [match for match in listing.matches if match.file not in listing.refused]
     return listing
+
+
+def _is_recording(path: Path) -> bool:
+    """Curry 7's .dat and Nihon Kohden's .eeg have the extensions of other formats' data files."""
+    if path.suffix.lower() == ".dat":
+        return path.with_suffix(".dap").exists()
+    if path.suffix.lower() == ".eeg":
+        with suppress(OSError), path.open("rb") as file:
+            return file.read(4) in _NIHON_KOHDEN
+    return path.name.lower().endswith(EXTENSIONS)
 
 
 def _walk(source: Path, listing: Listing) -> list[Path]:

@@ -6,6 +6,7 @@ last. A move that a kill cut short is finished by the next import.
 
 import codecs
 import os
+import re
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from bids_core.derivatives.names import DESCRIPTION
 from bids_core.errors import BIND_MOUNT_HINT, OutputNotWritableError, RecordingError, SettingsError, list_some
 from bids_core.raw.dataset import SIGNAL_EXTENSIONS
 from bids_core.setup.importing.patterns import Match
+from bids_core.userfiles.people import match_rows
 from bids_core.userfiles.tables import column_key, read_user_table
 
 _WORK = ".bids-core-import"
@@ -49,11 +51,11 @@ class Target:
         """Whether the recording is there. Remains of it could be another file's, so they are not completed."""
         folder = self.root / match.folder
         endings = ("_eeg", "_events", "_channels")
-        own = [path for ending in endings for path in folder.glob(f"{match.stem}{ending}.*")]
-        if any(path.suffix.lower() in SIGNAL_EXTENSIONS for path in own):
+        found = [path for ending in endings for path in folder.glob(f"{match.stem}{ending}.*")]
+        if any(path.suffix.lower() in SIGNAL_EXTENSIONS for path in found):
             return True
-        if own:
-            names = list_some(sorted(path.name for path in own))
+        if found:
+            names = list_some(sorted(path.name for path in found))
             raise RecordingError(f"{folder} has {names}, but no signal. To import it again, move them away.")
         return False
 
@@ -110,7 +112,8 @@ class Target:
                 self._write(path, "\n".join(["participant_id", *everyone, ""]).encode())
             return
         listed = read_user_table(path, "participant_id", RecordingError, multiline=True).columns["participant_id"]
-        if new := [name for name in names if name not in listed and name.removeprefix("sub-") not in listed]:
+        with_rows = match_rows((f"sub-{subject}" for subject in list_subjects(self.root)), listed, "sub")
+        if new := [name for name in names if name not in with_rows]:
             self._write(path, _with_rows(path.read_bytes(), new))
 
     def _describe(self) -> None:
@@ -150,9 +153,18 @@ def _move_into(folder: Path, destination: Path) -> None:
 def _with_rows(content: bytes, names: list[str]) -> bytes:
     """The table with further rows, in its own encoding, separator and line ends."""
     encoding = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}.get(content[:2], "latin-1")
-    text = content.decode(encoding)
-    header = next(line for line in text.splitlines() if "participant_id" in column_key(line))
-    separator, end = max("\t;,", key=header.count), "\r\n" if "\r\n" in text else "\n"
-    are_ids = ["participant_id" in column_key(cell) for cell in header.split(separator)]
-    rows = [separator.join(name if is_id else "n/a" for is_id in are_ids) + end for name in names]
-    return content + ("" if text.endswith(("\n", "\r")) else end).encode(encoding) + "".join(rows).encode(encoding)
+    text = content.removeprefix(codecs.BOM_UTF8).decode(encoding).removeprefix("\ufeff")
+    line_end = re.search(r"\r\n|\r|\n", text)
+    end = line_end[0] if line_end else "\n"
+    header = next(line for line in re.split(r"[\r\n]", text) if "participant_id" in column_key(line))
+    separator = max("\t;,|", key=header.count)
+    headings = [column_key(cell.strip('" ')) for cell in header.split(separator)]
+    added = "" if text.endswith(("\n", "\r")) else end
+    for name in names:
+        cells = []
+        for heading in headings:
+            # A spreadsheet may save empty columns, in which nothing must stand.
+            blank = "n/a" if heading else ""
+            cells.append(name if heading == "participant_id" else blank)
+        added += separator.join(cells) + end
+    return content + added.encode(encoding)

@@ -18,11 +18,14 @@ from mne_bids import BIDSPath, write_raw_bids
 
 from bids_core.derivatives.atomic import format_json
 from bids_core.erp.arrays import FloatArray
+from bids_core.erp.events import BOUNDARY
+from bids_core.raw.sources.events import as_columns
+from bids_core.raw.sources.source import Marker, Source
 from bids_core.setup.importing.patterns import Match
-from bids_core.setup.importing.source import Marker, Source
 
 _VALUES_AT_ONCE = 4_000_000
 _HEAD_RADIUS_M = 0.095
+_TYPES_OF_BIDS = {"eeg": "EEG", "eog": "EOG", "ecg": "ECG", "emg": "EMG", "stim": "TRIG", "misc": "MISC"}
 _EVENT_COLUMNS = {
     "sample": "The event's sample, counted from 0.",
     "value": "The event code as recorded, or the label of a boundary or bad span.",
@@ -47,8 +50,11 @@ def write_recording(source: Source, events: list[Marker], match: Match, facts: F
     for lock in folder.glob("*.lock"):
         lock.unlink()
     header = folder / f"{match.stem}_eeg.vhdr"
-    (_copy_with_blank_header if source.is_copied else _fill_brainvision)(source, header)
-    _mark_epochs(source, header.with_suffix(".vmrk"))
+    if source.is_copied:
+        _copy_with_blank_header(source, header)
+    else:
+        _fill_brainvision(source, header)
+        _mark_segments(source, events, header.with_suffix(".vmrk"))
     _complete_sidecar(header.with_suffix(".json"), source, facts)
     _complete_channels(folder / f"{match.stem}_channels.tsv", source)
     if events:
@@ -58,7 +64,10 @@ def write_recording(source: Source, events: list[Marker], match: Match, facts: F
 
 def _silent_copy(source: Source, facts: Facts) -> mne.io.RawArray:
     channels = source.channels
-    info = mne.create_info([each.name for each in channels], source.sfreq, [each.kind for each in channels])
+    kinds = [channel.kind for channel in channels]
+    if "eeg" not in kinds:  # MNE-BIDS insists on one, and its channels.tsv is not kept
+        kinds[0] = "eeg"
+    info = mne.create_info([channel.name for channel in channels], source.sfreq, kinds)
     units = mne.io.constants.FIFF
     for entry, channel in zip(info["chs"], channels, strict=True):
         entry["unit"] = units.FIFF_UNIT_NONE if channel.unit == "n/a" else units.FIFF_UNIT_V
@@ -91,14 +100,19 @@ def _fill_brainvision(source: Source, header: Path) -> None:
             file.write(source.read(picks, start, min(start + step, source.n_samples)).T.astype("<f4").tobytes())
 
 
-def _mark_epochs(source: Source, path: Path) -> None:
-    """BIDS has no field for the epochs' time zero, and at a fixed pace the events do not show it."""
-    if not source.epoch_samples or source.epoch_zero is None:
+def _mark_segments(source: Source, events: list[Marker], path: Path) -> None:
+    """Boundaries, for programs that read only the marker file; and the epochs' time zero, which BIDS cannot state."""
+    starts = sorted({0, *(round(event.start) for event in events if event.code == BOUNDARY)})
+    marks = [(start, "New Segment") for start in starts]
+    if source.epoch_samples and source.epoch_zero is not None:
+        epochs = range(0, source.n_samples, source.epoch_samples)
+        marks = [(start, "New Segment") for start in epochs]
+        marks += [(start + source.epoch_zero, "Time 0") for start in epochs]
+    elif len(starts) == 1 or source.epoch_samples:
         return
-    starts = range(0, source.n_samples, source.epoch_samples)
-    marks = [(kind, start + at) for start in starts for kind, at in (("New Segment", 0), ("Time 0", source.epoch_zero))]
     with path.open("a", encoding="utf-8") as file:
-        file.writelines(f"Mk{number}={kind},,{sample + 1},1,0\n" for number, (kind, sample) in enumerate(marks, 1))
+        for number, (sample, kind) in enumerate(sorted(marks), 1):
+            file.write(f"Mk{number}={kind},,{sample + 1},1,0\n")
 
 
 def _copy_with_blank_header(source: Source, header: Path) -> None:
@@ -120,6 +134,7 @@ def _complete_sidecar(path: Path, source: Source, facts: Facts) -> None:
     # MNE-BIDS goes by the format that it wrote, and by the channels' names.
     sidecar |= {"Manufacturer": "n/a", "EEGPlacementScheme": "n/a", "EEGReference": facts.reference or "n/a"}
     sidecar["RecordingDuration"] = source.n_samples / source.sfreq
+    sidecar["EEGChannelCount"] = sum(channel.kind == "eeg" for channel in source.channels)
     if source.epoch_samples:
         sidecar |= {"RecordingType": "epoched", "EpochLength": source.epoch_samples / source.sfreq}
     path.write_text(format_json(sidecar), encoding="utf-8")
@@ -127,24 +142,18 @@ def _complete_sidecar(path: Path, source: Source, facts: Facts) -> None:
 
 def _complete_channels(path: Path, source: Source) -> None:
     """The filters are left out, since they are those of the silent copy."""
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        kinds = [row["type"] for row in csv.DictReader(file, delimiter="\t")]
     rows = (
-        (each.name, kind, each.unit, each.own_hz or source.sfreq, "bad" if each.is_bad else "good")
-        for each, kind in zip(source.channels, kinds, strict=True)
+        (each.name, _TYPES_OF_BIDS[each.kind], each.unit, each.own_hz or source.sfreq, "bad" if each.is_bad else "good")
+        for each in source.channels
     )
     _write_table(path, ("name", "type", "units", "sampling_frequency", "status"), rows)
 
 
 def _write_events(path: Path, events: list[Marker], sfreq: float) -> None:
-    further = list(dict.fromkeys(name for event in events for name in event.columns))
-    rows = (
-        [f"{each.start / sfreq:.7f}", f"{each.length / sfreq:.7f}", each.start, each.code, each.kind]
-        + [each.columns.get(name, "") for name in further]
-        for each in events
-    )
-    _write_table(path, ("onset", "duration", *_EVENT_COLUMNS, *further), rows)
-    meanings = _EVENT_COLUMNS | dict.fromkeys(further, "A field of the events in the EEGLAB file.")
+    columns = as_columns(events, sfreq)
+    _write_table(path, list(columns), zip(*columns.values(), strict=True))
+    further = [name for name in columns if name not in ("onset", "duration", *_EVENT_COLUMNS)]
+    meanings = _EVENT_COLUMNS | dict.fromkeys(further, "A field of the events in the original file.")
     content = {name: {"Description": text} for name, text in meanings.items()}
     path.with_suffix(".json").write_text(format_json(content), encoding="utf-8")
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bids_core.setup.importing.triggers import as_whole_numbers, find_triggers
+from bids_core.raw.sources.triggers import as_whole_numbers, find_triggers
 
 
 def codes_in(*runs, mask=None):

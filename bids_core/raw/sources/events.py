@@ -8,12 +8,15 @@ from dataclasses import dataclass, replace
 from bids_core.erp.events import BOUNDARY
 from bids_core.errors import RecordingError, list_some, spelling_hint
 from bids_core.raw.events.marks import Meaning, find_meaning
+from bids_core.raw.formats.base import check_event_count
+from bids_core.raw.sources.source import Marker, Source
+from bids_core.raw.sources.triggers import Triggers, as_whole_numbers, find_triggers
 from bids_core.settings.base import normalize_code
-from bids_core.setup.importing.source import Marker, Source
-from bids_core.setup.importing.triggers import Triggers, as_whole_numbers, find_triggers
 
 _SIXTEEN_BITS = 0xFFFF
 _PHRASE = re.compile(r"[^\W\d]{2}\W* \W*[^\W\d]{2}")
+_PAUSE = re.compile(r"paus|resum|restart|interrupt|disconn|discontin|(?<![a-z])rec(?:ording)?[ _]st", re.IGNORECASE)
+_NOT_TYPED = ("Response", "Category")
 _SUM_CHANNELS = ("STI101", "STI 014")
 """Neuromag's channels that hold the codes of which its other STI channels are single bits."""
 
@@ -36,17 +39,56 @@ def collect_events(source: Source, options: TriggerOptions) -> tuple[list[Marker
     triggers, notes = _read_trigger_channels(source, options)
     taken = {(each.code, each.start + shift) for each in triggers for shift in (-1, 0, 1)}
     events = [*triggers, *(marker for marker in markers if (marker.code, marker.start) not in taken)]
+    check_event_count(source.path, len(events))
     inside = [event for event in events if 0 <= event.start < source.n_samples]
-    if n_outside := sum(not find_meaning(each.code) for each in events if not 0 <= each.start < source.n_samples):
-        notes.append(f"Markers outside the signal were left out ({n_outside}). Check that it is not truncated.")
-    if all(find_meaning(event.code) for event in inside):
+    notes += _describe_outside(events, source.n_samples)
+    if all(find_meaning(event.code) for event in events):
         notes.append("It has no events. If a channel holds the codes, name it with --trigger-channel.")
-    counts = Counter(event.code for event in inside)
-    if typed := [
-        f"'{code}'" for code, n in counts.items() if n == 1 and _PHRASE.search(code) and not find_meaning(code)
-    ]:
-        notes.append(f"Markers that may be typed comments were kept. Check them for names: {list_some(typed, 5)}.")
+    notes += _describe_texts(inside)
     return sorted(inside, key=lambda event: event.start), notes
+
+
+def _describe_outside(events: list[Marker], n_samples: int) -> list[str]:
+    starts = [event.start for event in events if not find_meaning(event.code)]
+    n_early = sum(start < 0 for start in starts)
+    n_late = sum(start >= n_samples for start in starts)
+    if not n_early + n_late:
+        return []
+    if n_early + n_late == len(starts):
+        advice = "That is all of them: check that they belong to this signal, and that its start time was not changed."
+    elif n_late:
+        advice = "Check that it is not truncated."
+    else:
+        advice = "They lie before its start."
+    return [f"Markers outside the signal were left out ({n_early + n_late}). {advice}"]
+
+
+def _describe_texts(events: list[Marker]) -> list[str]:
+    """Notes on the codes that a person may have typed, and on those that sound like a pause."""
+    counts = Counter(event.code for event in events if not find_meaning(event.code) and event.kind not in _NOT_TYPED)
+    notes = []
+    if typed := [f"'{code}'" for code, n in counts.items() if n == 1 and _PHRASE.search(code)]:
+        notes.append(f"Markers that may be typed comments were kept. Check them for names: {list_some(typed, 5)}.")
+    if pauses := [f"'{code}'" for code in counts if _PAUSE.search(code)]:
+        notes.append(
+            f"{list_some(pauses, 5)} is kept as an ordinary event. If the recording was paused there, list it in "
+            "[events] boundaries."
+        )
+    return notes
+
+
+def as_columns(events: list[Marker], sfreq: float) -> dict[str, list[str]]:
+    """The cells of events.tsv, under their headings."""
+    columns = {
+        "onset": [f"{event.start / sfreq:.7f}" for event in events],
+        "duration": [f"{event.length / sfreq:.7f}" for event in events],
+        "sample": [f"{event.start:.0f}" for event in events],
+        "value": [event.code for event in events],
+        "trial_type": [event.kind for event in events],
+    }
+    for name in dict.fromkeys(name for event in events for name in event.columns):
+        columns[name] = [event.columns.get(name) or "n/a" for event in events]
+    return columns
 
 
 def _on_a_sample(marker: Marker) -> Marker:
@@ -86,6 +128,7 @@ def _read_trigger_channels(source: Source, options: TriggerOptions) -> tuple[lis
         is_wide = name.casefold() == "status" or levels.min() < -255
         scale = source.n_samples / len(levels)
         triggers = find_triggers(levels, source.sfreq / scale, options.mask or (_SIXTEEN_BITS if is_wide else None))
+        check_event_count(source.path, len(triggers.samples))
         pairs = zip(triggers.samples.tolist(), triggers.codes.tolist(), strict=True)
         if markers := [Marker(str(code), math.floor(sample * scale + 0.5), 0, name) for sample, code in pairs]:
             found[name] = markers
@@ -104,6 +147,17 @@ def _describe(name: str, triggers: Triggers) -> list[str]:
         notes.append(f"{name} is always at {triggers.cleared} or above, which was taken off its codes.")
     if triggers.rest != triggers.cleared:
         notes.append(f"{name} rests at {triggers.rest}, which is no event. --trigger-mask can clear bits of the codes.")
+    if triggers.has_buttons:
+        notes.append(
+            f"{name}: the lines from 256 up switch on their own, as buttons do, so each press is an event and leaves "
+            "the other codes as they are. --trigger-mask 255 leaves the presses out."
+        )
+    if triggers.overlaps:
+        sums = list_some((f"{code} = {held} + {code - held}" for code, held in triggers.overlaps), 4)
+        notes.append(
+            f"{name}: some codes begin while another is still on, and may be sums ({sums}). If that is a held "
+            "button, import again with a --trigger-mask that leaves its bit out."
+        )
     if triggers.n_glitches:
         notes.append(f"{name}: {triggers.n_glitches} single samples at the edge of a code were not taken for events.")
     return notes
@@ -116,8 +170,8 @@ def _join_channels(found: dict[str, list[Marker]], notes: list[str]) -> list[Mar
         distinct.setdefault(tuple((each.code, each.start) for each in markers), markers)
     codes = [{each.code for each in markers} for markers in distinct.values()]
     joined = [each for markers in distinct.values() for each in markers]
-    if shared := [code for code, n in Counter(code for own in codes for code in own).items() if n > 1]:
-        if all(len(own) == 1 for own in codes):
+    if shared := [code for code, n in Counter(code for of_channel in codes for code in of_channel).items() if n > 1]:
+        if all(len(of_channel) == 1 for of_channel in codes):
             return [replace(each, code=each.kind) for each in joined]
         notes.append(f"Several trigger channels have the codes {list_some(shared, 5)}; trial_type tells them apart.")
     return joined

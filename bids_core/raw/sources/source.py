@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from bids_core.erp.arrays import FloatArray
 from bids_core.raw.formats.base import Reader
 from bids_core.raw.labels import is_auxiliary, looks_like_eeg
 
+_SAMPLES_AT_ONCE = 100_000
 _KINDS_BY_NAME = {
     "stim": r"^(?:status|trig\w*|trg\d*|sti ?\d*|stim\w*|markers?|mkr|events?)(?:[ _-].*)?$",
     "eog": r"eog|^[hv]eo[lrud]?$",
@@ -46,8 +49,6 @@ class Source:
     n_samples: int
     read: Reader
     """Voltages in µV, and all else as it is stored."""
-    read_levels: Callable[[int], FloatArray]
-    """A whole channel at its own rate, to look for codes in."""
     markers: list[Marker]
     positions: dict[str, FloatArray] = field(default_factory=dict)
     """x to the right, y to the nose and z up, in any unit."""
@@ -59,6 +60,18 @@ class Source:
     is_copied: bool = False
     """Whether the file stays in its format, under a blank header."""
     notes: list[str] = field(default_factory=list)
+    read_stored_levels: Callable[[int], FloatArray] | None = None
+    """For a format in which `read` would resample or scale a trigger channel."""
+
+    def read_levels(self, pick: int) -> FloatArray:
+        """A whole channel at its own rate, to look for codes in."""
+        if self.read_stored_levels:
+            return self.read_stored_levels(pick)
+        levels = np.empty(self.n_samples)
+        for start in range(0, self.n_samples, _SAMPLES_AT_ONCE):
+            stop = min(start + _SAMPLES_AT_ONCE, self.n_samples)
+            levels[start:stop] = self.read([pick], start, stop)[0]
+        return levels
 
 
 def find_kind(name: str, stated: str = "", is_voltage: bool = True) -> str:

@@ -9,48 +9,66 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.events import BOUNDARY
-from bids_core.errors import RecordingError, list_some
+from bids_core.errors import list_some
 from bids_core.raw.events.marks import find_meaning
-from bids_core.raw.formats.base import Signal, decode
-from bids_core.raw.formats.biosemi import is_status
+from bids_core.raw.formats.base import Mark, Signal, decode
+from bids_core.raw.formats.biosemi import stores_bits
+from bids_core.raw.formats.brainvision import open_brainvision
 from bids_core.raw.formats.edf import open_edf
 from bids_core.raw.formats.edf_records import open_records
+from bids_core.raw.formats.eeglab import REJECTED_EPOCH, open_eeglab
 from bids_core.raw.formats.matlab import column, load_fields
 from bids_core.raw.labels import number_repeats
-from bids_core.raw.signals import open_signal
+from bids_core.raw.sources.event_fields import screen_fields
+from bids_core.raw.sources.source import Channel, Marker, Source, find_kind
 from bids_core.raw.units import microvolts_per
-from bids_core.setup.importing.source import Channel, Marker, Source, find_kind
 from bids_core.userfiles.tables import parse_number
-from bids_core.userfiles.text import check_readable
 
 _BOOKKEEPING = re.compile(
-    r"^(?:type|latency|duration|urevent|epoch|channel|code|visible|onset|sample|hed)$|^bv|^init_|^mff(?!key_)|begintime",
+    r"^(?:type|latency|duration|urevent|epoch|channel|code|visible|onset|sample)$|^bv|^init_|^mff(?!key_)|begintime",
     re.IGNORECASE,
 )
-_MAY_BE_PERSONAL = re.compile(r"subj|patient|participant|name|birth|dob\b|date|file|path|comment", re.IGNORECASE)
-_COLUMNS_OF_BIDS = ("value", "trial_type", "response_time")
 _NOSE_DEGREES = {"+X": 90, "+Y": 0, "-X": -90, "-Y": 180}
 """The turn to the left that brings EEGLAB's nose onto y."""
 
 
+def read_bids_format(path: Path) -> Source:
+    readers = {".vhdr": read_brainvision, ".set": read_eeglab, ".edf": read_edf, ".bdf": read_edf}
+    return readers[path.suffix.lower()](path)
+
+
 def read_brainvision(path: Path) -> Source:
-    signal = open_signal(path)
+    signal = open_brainvision(path)
     source = _from_signal(signal, [factor is not None for factor in signal.to_microvolts])
-    markers = []
-    for mark in signal.marks:
-        kind, _, description = mark.label.partition("/")
-        code = kind if find_meaning(kind) or not description else description
-        markers.append(Marker(BOUNDARY if kind == "New Segment" else code, mark.start, mark.length, kind or "Marker"))
-    if zeros := [round(marker.start) for marker in markers if marker.kind == "Time 0"]:
+    markers = [brainvision_marker(mark) for mark in signal.marks]
+    zeros = [round(marker.start) for marker in markers if marker.kind == "Time 0"]
+    is_epoched = False
+    if len(zeros) > 1:
         length = source.n_samples // len(zeros)
-        if len({zero % length for zero in zeros}) == 1:
-            source = replace(source, epoch_samples=length, epoch_zero=zeros[0] % length)
+        is_epoched = len({zero % length for zero in zeros}) == 1
+    if is_epoched:
+        source = replace(source, epoch_samples=length, epoch_zero=zeros[0] % length)
+    # Some exports begin a continuous recording with a Time 0. Among segments of several lengths it is an event.
+    if is_epoched or len(zeros) == 1:
         markers = [marker for marker in markers if marker.kind != "Time 0"]
     return replace(source, markers=markers, positions=_brainvision_positions(path, source.channels))
 
 
+def brainvision_marker(mark: Mark) -> Marker:
+    """From a label `Type/Description`."""
+    kind, _, description = mark.label.partition("/")
+    if kind == "New Segment":
+        code = BOUNDARY
+    elif find_meaning(kind) or not description:
+        code = kind
+    else:
+        code = description
+    # Positions count from 1, but ANT's exports have a marker at 0.
+    start = 0 if mark.start == -1 else mark.start
+    return Marker(code, start, mark.length, kind or "Marker")
+
+
 def read_edf(path: Path) -> Source:
-    check_readable(path, None, RecordingError)
     records = open_records(path)
     stored = [channel for channel in records.channels if not channel.holds_annotations]
     signal = open_edf(path, close_gaps=True)
@@ -59,10 +77,12 @@ def read_edf(path: Path) -> Source:
     def read_levels(pick: int) -> FloatArray:
         channel = stored[pick]
         digital = records.digital([channel], 0, records.count)[0, : signal.n_samples * channel.length // length]
-        return digital.astype(float) if is_status(channel) else digital * channel.step + channel.offset
+        if stores_bits(channel, digital, stored):
+            return digital.astype(float)
+        return digital * channel.step + channel.offset
 
     length = round(signal.sfreq * records.seconds)
-    source = replace(source, read_levels=read_levels)
+    source = replace(source, read_stored_levels=read_levels)
     if records.may_have_gaps:
         resampled = list_some(signal.names[pick] for pick in signal.other_rates)
         return replace(source, notes=[f"Brought to {signal.sfreq:g} Hz: {resampled}."] if resampled else [])
@@ -74,12 +94,16 @@ def read_edf(path: Path) -> Source:
 
 
 def read_eeglab(path: Path) -> Source:
-    signal = open_signal(path)
-    fields = load_fields(path, ("chanlocs", "chaninfo", "event"))
+    signal = open_eeglab(path)
+    fields = load_fields(path, ("chanlocs", "chaninfo", "event", "icaweights"))
     stated = [_text(kind) for kind in column(fields.get("chanlocs"), "type")]
     source = _from_signal(signal, [True] * len(signal.names), stated)
-    markers, withheld = _eeglab_markers(fields.get("event"))
-    notes = [f"Event fields that may tell who was recorded were left out: {list_some(withheld)}."] if withheld else []
+    markers, notes = screen_fields(_eeglab_markers(fields.get("event")), "eeglab")
+    if rejected := [marker for marker in source.markers if marker.code == REJECTED_EPOCH]:
+        markers += rejected
+        notes.append(f"{len(rejected)} epochs are marked for rejection, and became bad spans, {REJECTED_EPOCH}.")
+    if np.size(fields.get("icaweights", [])):
+        notes.append("Its ICA and any marks on components were left out. [ica] weights_file can use the weights.")
     return replace(source, markers=markers, positions=_eeglab_positions(fields, source.channels), notes=notes)
 
 
@@ -94,13 +118,9 @@ def _from_signal(signal: Signal, are_voltages: list[bool], stated: list[str] | N
     def read(picks: list[int], start: int, stop: int) -> FloatArray:
         return signal.read(picks, start, stop) * factors[picks, None]
 
-    def read_levels(pick: int) -> FloatArray:
-        starts = range(0, signal.n_samples, 100_000)
-        return np.concatenate([read([pick], at, min(at + 100_000, signal.n_samples))[0] for at in starts])
-
     markers = [Marker(mark.label, mark.start, mark.length) for mark in signal.marks]
     markers += [Marker(BOUNDARY, cut) for cut in signal.cuts]
-    source = Source(signal.path, channels, signal.sfreq, signal.n_samples, read, read_levels, markers)
+    source = Source(signal.path, channels, signal.sfreq, signal.n_samples, read, markers)
     epochs = signal.epochs
     return replace(source, epoch_samples=epochs.length, epoch_zero=epochs.zero) if epochs else source
 
@@ -133,28 +153,24 @@ def _eeglab_positions(fields: dict[str, Any], channels: list[Channel]) -> dict[s
     return {channel.name: point for channel, point in zip(channels, (turn @ np.array(axes, float)).T, strict=True)}
 
 
-def _eeglab_markers(events: Any) -> tuple[list[Marker], list[str]]:
-    """The code is the event's `type`. Further fields come along if they differ between events, or are named."""
+def _eeglab_markers(events: Any) -> list[Marker]:
+    """The code is the event's `type`. Fields that are not EEGLAB's own bookkeeping come along."""
     names = list(events) if isinstance(events, dict) else getattr(getattr(events, "dtype", None), "names", None) or ()
     table = {name: [_text(value) for value in column(events, name)] for name in names}
-    varying = [name for name in names if not _BOOKKEEPING.search(name) and len(set(table[name])) > 1]
-    withheld = [name for name in varying if _may_be_personal(name, table[name])]
-    further = {"eeglab_" * (name.lower() in _COLUMNS_OF_BIDS) + name: name for name in varying if name not in withheld}
+    further = [name for name in names if not _BOOKKEEPING.search(name)]
     markers = []
-    for row in (dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True)):
-        if (latency := parse_number(row.get("latency", ""))) is not None:
-            kind = row.get("code", "")  # the marker's type, after an import from BrainVision
-            code = kind if find_meaning(kind) and not find_meaning(row.get("type", "")) else row.get("type", "")
-            length = parse_number(row.get("duration", "")) or 0
-            cells = {heading: row[name] for heading, name in further.items()}
-            markers.append(Marker(code, latency - 1, length, kind or "Marker", cells))
-    return markers, withheld
-
-
-def _may_be_personal(field: str, cells: list[str]) -> bool:
-    """A field with one value is the session's, though boundaries leave it empty. A digit is a flag."""
-    filled = set(cells) - {""}
-    return bool(_MAY_BE_PERSONAL.search(field)) or (len(filled) == 1 and len(filled.pop()) > 1)
+    for cells in zip(*table.values(), strict=True):
+        row = dict(zip(table, cells, strict=True))
+        latency = parse_number(row.get("latency", ""))
+        if latency is None:
+            continue
+        code = row.get("type", "")
+        kind = row.get("code", "")  # the marker's type, after an import from BrainVision
+        if find_meaning(kind) and not find_meaning(code):
+            code = kind
+        length = parse_number(row.get("duration", "")) or 0
+        markers.append(Marker(code, latency - 1, length, kind or "Marker", {name: row[name] for name in further}))
+    return markers
 
 
 def _text(value: Any) -> str:

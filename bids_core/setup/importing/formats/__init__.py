@@ -1,0 +1,1 @@
+"""The formats that only the import reads. `reading.py` chooses among them."""
