@@ -18,6 +18,7 @@ from bids_core.raw.channel_tables import (
 from bids_core.raw.dataset import SIGNAL_EXTENSIONS, Run, read_json
 from bids_core.raw.epoched import join_epochs
 from bids_core.raw.signals import Signal, open_signal
+from bids_core.raw.sources.markers_table import read_markers_table
 from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
 
 _CAP_KEYS = ("CapManufacturer", "CapManufacturersModelName", "EEGPlacementScheme")
@@ -52,11 +53,7 @@ def open_run(run: Run) -> OpenRun:
     for path in run.sidecars:
         sidecar |= read_json(path)
     signal = open_signal(run.signals[0], parse_number(str(sidecar.get("SamplingFrequency"))))
-    if run.events is None:
-        raise RecordingError(f"{run.folder / run.stem}_events.tsv is missing. The events are taken from it: add it.")
-    signal, events = join_epochs(
-        signal, read_user_table(run.events, "onset", RecordingError, used=EVENT_COLUMNS), sidecar
-    )
+    signal, events = join_epochs(signal, _read_events_table(run), sidecar)
     if run.sidecars:
         _check_sidecar(sidecar, run.sidecars[-1], signal)
     table = read_channel_table(run.channels, signal.names) if run.channels else None
@@ -65,6 +62,21 @@ def open_run(run: Run) -> OpenRun:
     cap = " ".join(str(sidecar.get(key, "")) for key in _CAP_KEYS)
     reference = str(sidecar.get("EEGReference", "")).strip()
     return OpenRun(signal, channels, events, reference, table, run.position_files, cap)
+
+
+def _read_events_table(run: Run) -> UserTable:
+    if run.events:
+        return read_user_table(run.events, "onset", RecordingError, used=EVENT_COLUMNS)
+    path = run.signals[0]
+    table, remarks = read_markers_table(path)
+    if table is None:
+        raise RecordingError(
+            f"{run.folder / run.stem}_events.tsv is missing, and {path.name} has no markers or trigger codes. Add it."
+        )
+    notify("events_from_markers", file=path.name, n_events=len(table.lines))
+    for remark in remarks:
+        notify("markers_remark", file=path.name, remark=remark)
+    return table
 
 
 def reconcile_channels(run: OpenRun, rename: Mapping[str, str], recorded_reference: str | None) -> OpenRun:

@@ -17,7 +17,7 @@ from bids_core.userfiles.text import check_readable
 
 def open_signal(path: Path, stated_hz: float | None = None) -> Signal:
     """`stated_hz` is the sidecar's rate."""
-    with _explaining_failure(path):
+    with explaining_failure(path):
         check_readable(path, None, RecordingError)
         if not path.stat().st_size:
             raise RecordingError(f"{path} cannot be read: it is empty. Copy or download it again.")
@@ -30,11 +30,11 @@ def open_signal(path: Path, stated_hz: float | None = None) -> Signal:
                 raise
             signal = as_signal(path, raw)
             notify("read_by_mne", file=path.name, failure=str(failure)[:200])
-    return replace(signal, read=_explaining_failure(path)(signal.read))
+    return replace(signal, read=explaining_failure(path)(signal.read))
 
 
 @contextmanager
-def _explaining_failure(path: Path) -> Iterator[None]:
+def explaining_failure(path: Path) -> Iterator[None]:
     try:
         yield
     except (RecordingError, MemoryError):

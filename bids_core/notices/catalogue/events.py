@@ -57,6 +57,36 @@ KINDS = (
         remedy="Name it in the rule, which settles what it is.",
     ),
     Kind(
+        "triggers_doubled",
+        Severity.WARNING,
+        "{table}: {n_events} events ({codes:8}) come within {within_ms} ms after the same code. They were taken for "
+        "doubled triggers, and only the first of each counts.",
+        cause="A trigger was registered twice.",
+        remedy="None is needed, unless they are separate events: then give them different codes.",
+    ),
+    Kind(
+        "trials_very_close",
+        Severity.WARNING,
+        "{table}: {n_events} events ({codes:8}) come within {within_ms} ms after the same code, and count as trials "
+        "of their own. If they are doubled triggers, remove them, or the trials and their precision are overstated.",
+        cause="A trigger may have been registered twice.",
+        remedy="Remove the second of each pair from events.tsv, if it is no event of its own.",
+    ),
+    Kind(
+        "events_from_markers",
+        Severity.WARNING,
+        "{file} has no events.tsv, so its own {n_events} markers and trigger codes were used.",
+        cause="The data set keeps its events only in the signal files.",
+        remedy="None is needed. To edit the events or to mask a trigger channel, convert it with bids-core-import.",
+    ),
+    Kind(
+        "markers_remark",
+        Severity.WARNING,
+        "{file}: {remark} (Options such as --trigger-mask belong to bids-core-import, which writes an events.tsv.)",
+        cause="Something in the signal file's own markers or trigger channel is unusual.",
+        remedy="Convert the recording with bids-core-import, and check its events.tsv.",
+    ),
+    Kind(
         "codes_differ_in_case",
         Severity.WARNING,
         "{table} has both {used} and {others}; only the first counts. If they are the same event, list both in the "

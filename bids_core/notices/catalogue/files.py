@@ -28,6 +28,14 @@ KINDS = (
         remedy="Check that the signal, the sidecar and the events belong together.",
     ),
     Kind(
+        "read_by_mne",
+        Severity.WARNING,
+        "{file} was read by MNE, since our own reader failed ({failure}). Pauses in it are known only from markers "
+        "and events.tsv.",
+        cause="The file's header has an unusual form.",
+        remedy="None is needed, if events.tsv marks the pauses.",
+    ),
+    Kind(
         "uncounted_records",
         Severity.NOTE,
         "{file} has {n_present} records, though its header counts {n_stated}. All were read.",

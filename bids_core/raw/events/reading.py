@@ -19,6 +19,7 @@ from bids_core.raw.events.columns import (
     read_codes,
     read_columns,
 )
+from bids_core.raw.events.doubles import drop_doubles
 from bids_core.raw.events.interruptions import find_marked_rows, read_interruptions
 from bids_core.raw.events.joining import find_rows, read_log
 from bids_core.raw.events.marks import Design, Meaning, bare
@@ -66,6 +67,7 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     if n_unusable := int(np.sum(~usable & is_event)):
         notify("events_without_onset", table=table.path.name, n_events=n_unusable)
     events = _drop_repeats(Events(samples, np.array(codes), columns).take(usable & is_event), tested, table)
+    events = drop_doubles(events, known, component.time_locking_codes, tested, signal.sfreq, table.path.name)
     events = join_events([boundaries_before(interruptions.cuts), events])
     check_numbers(events, table, own, component)
     events = _add_joined(events, joined, run, component)

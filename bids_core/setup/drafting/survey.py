@@ -13,6 +13,7 @@ from bids_core.raw.dataset import Dataset, Recording, Run, read_json
 from bids_core.raw.formats.base import Signal
 from bids_core.raw.labels import plain_labels
 from bids_core.raw.runs import OpenRun, open_run
+from bids_core.raw.sources.markers_table import read_markers_table
 from bids_core.run.recording_jobs import check_dataset
 from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
 
@@ -137,7 +138,7 @@ def spread(items: list[Item], most: int) -> list[Item]:
 
 
 def _add_run(survey: Survey, recording: Recording, run: Run, headers: dict[object, OpenRun], is_probe: bool) -> None:
-    events = read_user_table(run.events, "onset", RecordingError) if run.events else None
+    events = _read_events(run)
     if events is None or not events.lines:
         survey.without_events[recording.entities["task"]] += 1
         return
@@ -156,6 +157,14 @@ def _add_run(survey: Survey, recording: Recording, run: Run, headers: dict[objec
             headers.setdefault(form, _without_signal(run.channels, sidecar, events))
     descriptions = dict(zip(listed.get("name", ()), listed.get("description", ()), strict=False))
     survey.runs.append(SeenRun(recording, sidecar, events, descriptions, headers[form], own is not None))
+
+
+def _read_events(run: Run) -> UserTable | None:
+    if run.events:
+        return read_user_table(run.events, "onset", RecordingError)
+    if len(run.signals) == 1 and run.signals[0].is_file():
+        return read_markers_table(run.signals[0])[0]
+    return None
 
 
 def _without_signal(channels: Path, sidecar: dict[str, Any], events: UserTable) -> OpenRun:

@@ -25,8 +25,8 @@ def build_parser() -> Parser:
     option(
         "--pattern",
         required=True,
-        help="a recording's path under SOURCE, in double quotes, with {subject}, {task} and perhaps {session} and {run} in "
-        'place of the labels, and * for anything else: "{subject}_{task}.vhdr"',
+        help="a recording's path under SOURCE, in double quotes, with {subject}, {task} and perhaps {session} and "
+        '{run} in place of the labels, and * for anything else: "{subject}_{task}.vhdr"',
     )
     option("--task", metavar="LABEL", help="the task of all recordings, if the pattern has no {task}")
     option("--reference", metavar="TEXT", help="the online reference, such as Cz or 'left mastoid'")

@@ -70,9 +70,7 @@ class Pattern:
         if Path(self._text).is_absolute() or ".." in Path(self._text).parts:
             raise SettingsError('--pattern is a path under SOURCE, such as "{subject}/{task}.bdf". Leave SOURCE out.')
         if "subject" not in keys:
-            raise SettingsError(
-                '--pattern needs {subject} in place of the label of each person: "{subject}_{task}.bdf".'
-            )
+            raise SettingsError('--pattern needs {subject} where the label of a person is: "{subject}_{task}.bdf".')
         if ("task" in keys) == (task is not None):
             raise SettingsError("Give the task once: either as {task} in --pattern, or with --task LABEL.")
         if task is not None and not as_label("task", task):

@@ -1,0 +1,65 @@
+"""Triggers that were registered twice, as when a contact bounces or two programs each send the code."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from bids_core.erp.events import Events
+from bids_core.notices import notify
+
+_SAME_TRIGGER_MS = 10
+"""Less than a frame of most monitors, and than any two key presses are apart."""
+_SUSPICIOUS_MS = 50
+
+
+def drop_doubles(
+    events: Events,
+    known: Collection[str],
+    trial_codes: Collection[str],
+    tested: Collection[str],
+    sfreq: float,
+    table: str,
+) -> Events:
+    """Count an event once if its code comes again at once, and warn of trials that are only a little farther apart.
+
+    Only the `known` codes, which the settings use, are looked at. Events that differ in a `tested` column both stay.
+    """
+    by_code = defaultdict(list)
+    for index in np.argsort(events.samples, kind="stable").tolist():
+        if events.codes[index] in known:
+            by_code[str(events.codes[index])].append(index)
+    times_ms = 1000 * events.samples / sfreq
+    columns = [cells for name, cells in events.columns.items() if name in tested]
+
+    doubles, close = [], []
+    for code, indexes in by_code.items():
+        for first, *others in _find_bursts(indexes, times_ms.tolist()):
+            for other in others:
+                delay_ms = times_ms[other] - times_ms[first]
+                is_alike = all(cells[other] == cells[first] for cells in columns)
+                if is_alike and delay_ms <= _SAME_TRIGGER_MS + 1e-6:
+                    doubles.append(other)
+                elif code in trial_codes and delay_ms > 0:
+                    close.append(other)
+
+    if doubles:
+        codes = sorted(set(events.codes[doubles].tolist()))
+        notify("triggers_doubled", table=table, n_events=len(doubles), codes=codes, within_ms=_SAME_TRIGGER_MS)
+    if close:
+        codes = sorted(set(events.codes[close].tolist()))
+        notify("trials_very_close", table=table, n_events=len(close), codes=codes, within_ms=_SUSPICIOUS_MS)
+    return events.take(np.delete(np.arange(len(events)), doubles))
+
+
+def _find_bursts(indexes: list[int], times_ms: list[float]) -> Iterator[list[int]]:
+    """The groups of events that follow each other closely and are soon over. A train of clicks or frames goes on."""
+    groups: list[list[int]] = []
+    for index in indexes:
+        if groups and times_ms[index] - times_ms[groups[-1][-1]] <= _SUSPICIOUS_MS:
+            groups[-1].append(index)
+        else:
+            groups.append([index])
+    for group in groups:
+        if len(group) > 1 and times_ms[group[-1]] - times_ms[group[0]] <= _SUSPICIOUS_MS:
+            yield group
