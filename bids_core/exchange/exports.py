@@ -1,5 +1,6 @@
 """Copies of a participant's results for ERPLAB, EEGLAB and BrainVision Analyzer."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ from bids_core.erp.averages import Wave
 from bids_core.erp.epochs import Epochs
 from bids_core.erp.events import BOUNDARY
 from bids_core.exchange.event_list import ERPLAB_VERSION, EventList
-from bids_core.exchange.matlab import EMPTY, structure_array
+from bids_core.exchange.matlab import EMPTY, as_cell, structure_array
 
 _RADIUS_MM = 85
 _REJECTION_METHODS = ("jp", "kurt", "manual", "thresh", "const", "freq")
@@ -87,9 +88,9 @@ def write_erp(
 
 
 def write_epochs_set(path: Path, epochs: Epochs, event_list: EventList, channels: Channels) -> None:
-    """An EEGLAB data set with one event per epoch, binned and flagged as ERPLAB's averager expects."""
+    """An EEGLAB data set with one event per epoch, binned and flagged as ERPLAB expects. Epochs must hold 0 ms."""
     n_epochs, n_channels, n_times = epochs.data.shape
-    zero = min(max(-epochs.first_offset, 0), n_times - 1)
+    zero = -epochs.first_offset
     rows = event_list.table.iloc[epochs.events]
     events, per_epoch = [], []
     for index, (row, event) in enumerate(zip(rows.to_dict("records"), epochs.events, strict=True)):
@@ -98,8 +99,9 @@ def write_epochs_set(path: Path, epochs: Epochs, event_list: EventList, channels
         fields |= {name: item[name] for name in ("item", "bepoch", "bini", "binlabel", "codelabel", "flag", "enable")}
         fields["duration"] = 0.0
         events.append(fields | {"latency": index * n_times + zero + 1.0, "epoch": index + 1.0})
+        # As cells, since ERPLAB's pop_resetrej takes no other form.
         in_epoch = fields | {"latency": epochs.times_ms[zero]}
-        per_epoch.append({"event": index + 1.0} | {f"event{name}": value for name, value in in_epoch.items()})
+        per_epoch.append({"event": index + 1.0} | {f"event{name}": as_cell(value) for name, value in in_epoch.items()})
     # ERPLAB takes the names of the marks from the fields that end in E.
     marks = {f"{ica}rej{how}{end}": EMPTY for ica in ("", "ica") for how in _REJECTION_METHODS for end in ("E", "")}
     marks |= {"rejmanual": rows["rejected"].to_numpy(float), "rejmanualE": np.zeros((n_channels, n_epochs))}
@@ -131,7 +133,7 @@ def write_epochs_set(path: Path, epochs: Epochs, event_list: EventList, channels
 def write_brainvision(
     path: Path, data: FloatArray, sfreq: float, channels: Sequence[str], events: pd.DataFrame
 ) -> None:
-    """Continuous data in µV. Codes from 0 to 999 are Stimulus markers, and all others comments."""
+    """Continuous data in µV. Codes from 0 to 999 are Stimulus markers, boundaries New Segment, the rest comments."""
     import pybv
 
     markers = []
@@ -155,6 +157,18 @@ def write_brainvision(
         unit="µV",
         fmt="binary_float32",
     )
+    _mark_segments(path.with_suffix(".vmrk"))
+
+
+def _mark_segments(path: Path) -> None:
+    """Other programs know a cut only as New Segment, which pybv cannot write."""
+    lines = path.read_text(encoding="utf-8").splitlines()
+    header = [line for line in lines if not line.startswith("Mk")]
+    markers = ["New Segment,,1,1,0"]
+    for line in lines[len(header) :]:
+        markers.append(re.sub(rf"^Comment,{BOUNDARY},", "New Segment,,", line.partition("=")[2]))
+    numbered = [f"Mk{number}={marker}" for number, marker in enumerate(markers, 1)]
+    path.write_text("\n".join([*header, *numbered, ""]), encoding="utf-8")
 
 
 def _time_fields(times_ms: FloatArray) -> dict[str, Any]:

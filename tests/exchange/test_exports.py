@@ -10,9 +10,11 @@ from numpy.testing import assert_allclose
 from scipy.io import loadmat
 
 from bids_core.exchange.event_list import EventList
+from bids_core.exchange.exports import write_brainvision
 from bids_core.raw.validator import run_validator
 from tests.chain import ChainStudy, unpack_chain
-from tests.support import read_waves
+from tests.group import known_study
+from tests.support import Study, read_waves
 
 
 @pytest.fixture(scope="module")
@@ -150,6 +152,27 @@ def test_eeglab_epochs(exported):
         loadmat(path, simplify_cells=True)["EEG"]["reject"]["rejmanual"].tolist()
         == exported.epochs.metadata["rejected"].tolist()
     )
+
+
+def test_the_sets_event_fields_are_cells(exported):
+    epoch = loadmat(exported.file("epo.set", desc="LRP"))["EEG"]["epoch"][0, 0].ravel()[0]
+    assert {epoch[name].dtype for name in epoch.dtype.names if name != "event"} == {np.dtype(object)}
+
+
+def test_epochs_without_time_zero_give_no_set(tmp_path):
+    known_study.write_study(tmp_path / "bids", {"001": known_study.make_recording("001")})
+    study = Study(tmp_path)
+    late = known_study.ODD + "epochs = { window_ms = [100, 700], baseline_ms = [100, 200] }\n"
+    assert "ERPLAB would shift" in study.run("participant", *study.config(late), "--export", "eeglab")
+    assert not list(study.out.rglob("*.set"))
+
+
+def test_a_boundary_is_a_new_segment(tmp_path):
+    events = pd.DataFrame({"sample": [10, 49, 60], "value": ["1", "boundary", "left"]})
+    write_brainvision(tmp_path / "x.vhdr", np.zeros((1, 100)), 100, ["Cz"], events)
+    marks = mne.io.read_raw_brainvision(tmp_path / "x.vhdr", verbose="error").annotations
+    assert list(marks.description) == ["Stimulus/S  1", "New Segment/", "Comment/left"]
+    assert_allclose(marks.onset, [0.1, 0.5, 0.6])
 
 
 def test_brainvision_gives_the_same_epochs_and_is_valid_bids(exported, tmp_path):

@@ -12,6 +12,14 @@ KINDS = (
         remedy="Save it as UTF-8.",
     ),
     Kind(
+        "export_lacks_zero",
+        Severity.WARNING,
+        "The epochs run from {start_ms:.0f} to {end_ms:.0f} ms, and ERPLAB would shift a time axis that lacks 0 ms. So "
+        "no .set is written, and an .erp's times need checking there. Let [epochs] window_ms include 0.",
+        cause="An export for EEGLAB or ERPLAB was asked for, and the epochs do not hold their time-locking event.",
+        remedy="Widen [epochs] window_ms, or use the FIF files.",
+    ),
+    Kind(
         "sampling_rate_differs",
         Severity.WARNING,
         "{sidecar} gives {stated_hz:.9g} Hz, but the file's own {used_hz:.9g} Hz was used. If the onsets were "

@@ -4,9 +4,11 @@ from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.averages import Wave
+from bids_core.erp.epochs import Epochs
 from bids_core.erp.filters import NOTCH_WIDTH_HZ
 from bids_core.exchange import exports
 from bids_core.exchange.event_list import EventList
+from bids_core.notices import Notice, make_notice
 from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.output.tabulating import Tables
 from bids_core.participant.pipeline import ProcessedRecording
@@ -29,7 +31,7 @@ def export_results(
             bins = _list_bins(processed.waves, variant, len(names), component)
             path, channels = writer.beside("ave.erp", variant), exports.Channels(names, record.positions, reference)
             exports.write_erp(path, bins, tables.counts, event_list, channels, epochs.times_ms)
-    if "eeglab" in formats:
+    if "eeglab" in formats and _holds_zero(epochs):
         channels = exports.Channels(trials.channels, record.positions, reference)
         exports.write_epochs_set(writer.beside("epo.set"), epochs, event_list, channels)
     if "brainvision" in formats:
@@ -43,6 +45,17 @@ def export_results(
             SoftwareFilters=_describe_filters(component.preprocessing) or "n/a",
         )
         exports.write_brainvision(path, processed.cleaned.data, epochs.sfreq, trials.channels, events)
+
+
+def list_export_notices(epochs: Epochs, component: Component) -> list[Notice]:
+    if _holds_zero(epochs) or {"eeglab", "erplab"}.isdisjoint(component.export.formats):
+        return []
+    return [make_notice("export_lacks_zero", start_ms=epochs.times_ms[0], end_ms=epochs.times_ms[-1])]
+
+
+def _holds_zero(epochs: Epochs) -> bool:
+    """ERPLAB shifts the time axis of epochs that have no event at 0 ms."""
+    return 0 <= -epochs.first_offset < len(epochs.times_ms)
 
 
 def _describe_filters(settings: Preprocessing) -> dict[str, dict[str, float]]:

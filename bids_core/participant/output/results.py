@@ -22,7 +22,7 @@ from bids_core.participant.job import ComponentJob, Origin
 from bids_core.participant.methods_facts import collect_methods_facts
 from bids_core.participant.output.diagnostics import make_diagnostics
 from bids_core.participant.output.epochs_file import write_epochs
-from bids_core.participant.output.exporting import export_results
+from bids_core.participant.output.exporting import export_results, list_export_notices
 from bids_core.participant.output.tabulating import tabulate
 from bids_core.participant.output.traces.recording import make_traces
 from bids_core.participant.pipeline import ProcessedRecording
@@ -32,6 +32,7 @@ from bids_core.settings.component import Component
 def save_analysis(
     output_dir: Path, processed: ProcessedRecording, job: ComponentJob, origin: Origin, notices: list[Notice]
 ) -> Provenance:
+    notices = [*notices, *list_export_notices(processed.trials.epochs, job.settings)]
     record = _make_record(processed, job, origin, notices)
     component, trials, names = job.settings, processed.trials, origin.recording.names(job.name)
     tables = tabulate(processed, component)
