@@ -34,7 +34,8 @@ jobs:
           cmp results/group/desc-P3_measures.tsv demo/results/group/desc-P3_measures.tsv
 
   publish:
-    if: startsWith(github.ref, 'refs/tags/v')
+    # Without a registry, the login would send the token to Docker's own.
+    if: startsWith(github.ref, 'refs/tags/v') && vars.CONTAINER_REGISTRY != ''
     needs: demo
     runs-on: ubuntu-latest
     permissions:
@@ -53,7 +54,7 @@ jobs:
         env:
           REGISTRY: ${{ vars.CONTAINER_REGISTRY }}
         run: |
-          image="${REGISTRY:?set the repository variable CONTAINER_REGISTRY}/${GITHUB_REPOSITORY,,}"
+          image="$REGISTRY/${GITHUB_REPOSITORY,,}"
           version="${GITHUB_REF_NAME#v}"
           docker build --build-arg VERSION="$version" --build-arg REVISION="$GITHUB_SHA" \
             --label org.opencontainers.image.source="$GITHUB_SERVER_URL/$GITHUB_REPOSITORY" \
