@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 WORK = Path(os.environ.get("BIDS_CORE_BENCHMARK_DIR", ROOT / "build" / "benchmark"))
 REAL_EVENTS = Path(os.environ.get("BIDS_CORE_SHARED", ROOT.parent / "shared")) / "erp-core" / "nemar"
 BIN = Path(sys.executable).parent
-CPUS = sorted(os.sched_getaffinity(0))
+CPUS = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else list(range(os.cpu_count() or 1))
 BY_CPU_TIME = bool(os.environ.get("BIDS_CORE_BENCHMARK_CPU_TIME"))
 """For a machine that is not idle: the processes' CPU time in place of the clock's."""
 

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from bids_core._version import __version__
 from bids_core.environment import prepare_environment
-from bids_core.errors import BidsCoreError, InputOutputError, SettingsError, spelling_hint
+from bids_core.errors import BidsCoreError, InputOutputError, SettingsError, explain_os_error, spelling_hint
 
 LEVELS = ("participant", "group")
 _UNKNOWN_LEVEL = 17
@@ -144,7 +144,7 @@ def run_command(run: Callable[[], int]) -> int:
         print(f"Error: {error}", file=sys.stderr)
         return error.exit_code
     except OSError as error:
-        print(f"Error: {error}. Check the free space and the permissions, and run again.", file=sys.stderr)
+        print(f"Error: {explain_os_error(error)}", file=sys.stderr)
         return InputOutputError.exit_code
     except KeyboardInterrupt:
         print("Stopped. Finished results are kept, and the same command does the rest.", file=sys.stderr)

@@ -1,8 +1,10 @@
 """Errors whose message is meant for the user, each with its exit code from the BIDS execution draft."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 
+_WINDOWS_PATH = 259
 _OPPOSITES = (
     ("high", "low"), ("upper", "lower"), ("min", "max"), ("start", "end"), ("horizontal", "vertical"), ("heog", "veog"),
     ("left", "right"), ("before", "after"), ("positive", "negative"), ("contra", "ipsi"), ("includ", "exclud"),
@@ -41,6 +43,24 @@ class OutputNotWritableError(BidsCoreError):
 
 class InputOutputError(BidsCoreError):
     exit_code = 74
+
+
+def explain_os_error(error: OSError) -> str:
+    """The file, the likely cause and the remedy."""
+    paths = [str(path) for path in (error.filename, error.filename2) if path is not None]
+    longest = max(paths, key=len, default="")
+    is_too_long = error.errno == errno.ENAMETOOLONG or (error.errno == errno.ENOENT and len(longest) > _WINDOWS_PATH)
+    if is_too_long and paths:
+        return (
+            f"the path {longest} has {len(longest)} characters, which is too long; Windows allows {_WINDOWS_PATH}. "
+            "Choose a folder with a shorter path, and run again."
+        )
+    if error.errno in (errno.EACCES, errno.EBUSY) and paths:
+        return (
+            f"cannot use {paths[-1]} ({error.strerror}). If it is open in another program, such as Excel, close it; "
+            "otherwise check its permissions. Then run the same command again."
+        )
+    return f"cannot read or write a file ({error}). Check the free space and the permissions, and run again."
 
 
 def find_similar(word: str, known: Iterable[str], most: int = 1, cutoff: float = 0.6) -> list[str]:

@@ -6,6 +6,7 @@ place. A move that was cut short is finished by the next run, so the old or the 
 """
 
 import errno
+import hashlib
 import json
 import os
 import shutil
@@ -20,7 +21,7 @@ from bids_core.derivatives.names import LOCKS
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-_READY = ".ready"
+_PARTIAL, _READY = ".partial", ".ready"
 _JOURNAL = "journal.json"
 _LEASE_S = 15.0
 # How file systems say that they lack a call. 524 is Linux's inner ENOTSUPP, which NFS and Cray's DVS let out.
@@ -29,7 +30,7 @@ _UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, err
 
 def write_atomically(path: Path, text: str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    temporary = path.with_name(f".{uuid.uuid4().hex[:12]}{_PARTIAL}")
     try:
         temporary.write_text(text, encoding="utf-8", newline="\n")
         temporary.replace(path)
@@ -112,7 +113,7 @@ class Bundle:
 
     def __init__(self, root: Path, manifest: Path) -> None:
         self._root, self._manifest = root, manifest
-        self._staging = (root / manifest).with_name(f".{manifest.stem}.partial")
+        self._staging = (root / manifest).with_name(_name_hidden(manifest.stem) + _PARTIAL)
 
     def __enter__(self) -> "Bundle":
         finish_interrupted(self._root, self._manifest)
@@ -151,29 +152,48 @@ class Bundle:
 
 def has_leftovers(root: Path, manifest: Path) -> bool:
     """Whether a run was stopped while it wrote this bundle."""
-    prefix = f".{manifest.stem}."
-    return any(name.startswith(prefix) for name in os.listdir(root / manifest.parent))  # noqa: PTH208
+    prefixes = tuple(f"{name}." for name in _list_hidden(manifest))
+    return any(name.startswith(prefixes) for name in os.listdir(root / manifest.parent))  # noqa: PTH208
 
 
 def find_interrupted(root: Path, folder: Path) -> list[Path]:
     """The manifests of bundles that were whole but not yet in place."""
-    return [folder / f"{path.stem[1:]}.json" for path in (root / folder).glob(f".*{_READY}")]
+    manifests = []
+    for path in (root / folder).glob(f".*{_READY}/*.json"):
+        if path.parent.name.removesuffix(_READY) in _list_hidden(path):
+            manifests.append(folder / path.name)
+    return manifests
 
 
 def finish_interrupted(root: Path, manifest: Path) -> None:
     """Put a whole bundle in place, and clear away a partial one."""
     target = root / manifest
-    shutil.rmtree(target.with_name(f".{manifest.stem}.partial"), ignore_errors=True)
-    ready = target.with_name(f".{manifest.stem}{_READY}")
-    if (ready / manifest.name).exists():
-        target.unlink(missing_ok=True)
-        for name in json.loads((ready / _JOURNAL).read_text(encoding="utf-8")):
-            target.with_name(name).unlink(missing_ok=True)
-        for path in list(ready.iterdir()):
-            if path.name not in (manifest.name, _JOURNAL):
-                path.replace(target.with_name(path.name))
-        (ready / manifest.name).replace(target)
-    shutil.rmtree(ready, ignore_errors=True)
+    for hidden in _list_hidden(manifest):
+        shutil.rmtree(target.with_name(hidden + _PARTIAL), ignore_errors=True)
+        ready = target.with_name(hidden + _READY)
+        if (ready / manifest.name).exists():
+            _move_into_place(ready, target)
+        shutil.rmtree(ready, ignore_errors=True)
+
+
+def _move_into_place(ready: Path, manifest: Path) -> None:
+    manifest.unlink(missing_ok=True)
+    for name in json.loads((ready / _JOURNAL).read_text(encoding="utf-8")):
+        manifest.with_name(name).unlink(missing_ok=True)
+    for path in list(ready.iterdir()):
+        if path.name not in (manifest.name, _JOURNAL):
+            path.replace(manifest.with_name(path.name))
+    (ready / manifest.name).replace(manifest)
+
+
+def _name_hidden(stem: str) -> str:
+    """How a bundle's hidden folders begin. It is short, since Windows ends a path at 259 characters."""
+    return "." + hashlib.sha256(stem.encode()).hexdigest()[:8]
+
+
+def _list_hidden(manifest: Path) -> tuple[str, str]:
+    """With the name that a stopped run of format 1 or 2 left behind."""
+    return f".{manifest.stem}", _name_hidden(manifest.stem)
 
 
 def remove_bundle(root: Path, manifest: Path) -> None:

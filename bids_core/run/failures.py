@@ -10,7 +10,7 @@ from bids_core.derivatives import names
 from bids_core.derivatives.atomic import format_json, write_atomically
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import Failure
-from bids_core.errors import BidsCoreError, InputOutputError
+from bids_core.errors import BidsCoreError, InputOutputError, explain_os_error
 from bids_core.run.request import Outcome
 
 logger = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ def describe_error(name: str, component: str, error: BaseException) -> Outcome:
     elif isinstance(error, MemoryError):
         message = "out of memory. Lower --n-cpus, or give the job more memory, and run the same command again."
     elif isinstance(error, OSError):
-        message = f"cannot read or write a file ({error}). Check the free space and the permissions, and run again."
+        message = explain_os_error(error)
         exit_code = InputOutputError.exit_code if error.errno in _DISK_FAULTS else 1
     else:
         message = (

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from bids_core.errors import BidsCoreError
+from bids_core.errors import BidsCoreError, explain_os_error
 from bids_core.limits import MAX_EVENTS, MAX_TABLE_BYTES
 from bids_core.userfiles.text import check_readable, read_user_text
 
@@ -53,6 +53,8 @@ def read_sheets(path: Path, error: type[BidsCoreError]) -> dict[str, list[Row]]:
                 values = list(islice(sheet.iter_rows(values_only=True), room))
                 room -= len(values)
                 sheets[sheet.title] = _as_rows(values)
+    except PermissionError as cause:
+        raise error(explain_os_error(cause)) from None
     except Exception as cause:  # a damaged workbook fails in zip, XML or openpyxl code
         raise error(f"{path} cannot be read as a workbook ({cause}). Save it again as .xlsx.") from None
     return sheets

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from bids_core.errors import BidsCoreError, InputMissingError, SettingsError
+from bids_core.errors import BidsCoreError, InputMissingError, SettingsError, explain_os_error
 from bids_core.notices import notify
 
 _MARKS = (
@@ -41,7 +41,7 @@ def read_user_text(path: Path, max_bytes: int, error: type[BidsCoreError]) -> st
         check_readable(path, max_bytes, error)
         text = _decode(path.read_bytes(), path)
     except OSError as cause:
-        raise error(f"{path} cannot be read: {cause.strerror}. Check its permissions.") from None
+        raise error(explain_os_error(cause)) from None
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:

@@ -80,6 +80,7 @@ def test_sidecars_are_inherited_from_every_level_and_only_where_they_apply(tmp_p
     assert [run.events, run.channels] == [tmp_path / name for name in tables]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows lets few users make links")
 def test_runs_without_their_signal_are_found_so_that_they_can_be_reported(tmp_path):
     dataset = plant(tmp_path, "elsewhere/sub-1_task-P3_run-1_events.tsv")
     (tmp_path / "elsewhere/sub-1_task-P3_run-2_eeg.set").symlink_to("../.git/annex/not-fetched")
