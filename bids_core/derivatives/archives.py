@@ -23,7 +23,10 @@ class Diagnostics:
     """The removed components over that stretch."""
     locked_times_ms: FloatArray = field(default_factory=lambda: np.empty(0))
     locked_averages: FloatArray = field(default_factory=lambda: np.empty(0))
-    """Blinks and saccades, where found; by before and after; by the EOG and then the good scalp sites; by samples."""
+    """The averages around the blinks and the saccades, where found, before and after the correction.
+
+    Shape (n_event_types, 2, 1 + n_good_scalp_channels, n_times); the first row is the EOG.
+    """
 
 
 @dataclass(frozen=True)
@@ -33,21 +36,21 @@ class IcProperties:
     bins: Sequence[str]
     sides: Sequence[str]
     at_site: FloatArray
-    """What each adds to the accepted trials' average, in µV: those bins by those sides by components by samples."""
+    """What each adds to the accepted trials' average, in µV. Shape (n_bins, n_sides, n_components, n_times)."""
     averages: FloatArray
-    """Their own averages of those trials: bins by components by samples."""
+    """Each component's average of the accepted trials. Shape (n_bins, n_components, n_times)."""
     locked: FloatArray
-    """Blinks and saccades by components by samples."""
+    """Their averages around the blinks and the saccades. Shape (n_event_types, n_components, n_times)."""
     locked_patterns: FloatArray
-    """Blinks and saccades by the rows of their averages by components."""
+    """Their weights in the rows of `locked_averages`. Shape (n_event_types, n_rows, n_components)."""
     course_step: int
     course_counts: IntArray
-    """Components by every so many samples of the excerpt, in their `course_units`."""
+    """Every `course_step`-th sample of the excerpt, in `course_units`. Shape (n_components, n_points)."""
     course_units: FloatArray
     eog_patterns: FloatArray
-    """The excerpt's EOG channels by components."""
+    """Their weights in the excerpt's EOG. Shape (n_eog_channels, n_components)."""
     spectra: FloatArray
-    """Components by their amplitude at 1 Hz, 2 Hz and so on."""
+    """Their amplitudes at 1 Hz, 2 Hz and so on. Shape (n_components, n_frequencies)."""
 
 
 _SOURCES = "sources_"
@@ -74,7 +77,7 @@ def read_diagnostics(path: Path) -> Diagnostics:
 
 
 def read_ic_properties(path: Path) -> IcProperties | None:
-    """From the diagnostics' file. None without ICA, and from release 0.1.0."""
+    """From the diagnostics' file. None if it has none, as without ICA."""
     with np.load(path) as saved:
         found = {name.removeprefix(_SOURCES): saved[name] for name in saved if name.startswith(_SOURCES)}
     return IcProperties(**found) if found else None

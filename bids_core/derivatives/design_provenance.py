@@ -9,9 +9,9 @@ from pydantic import BaseModel, computed_field, model_validator
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
-from bids_core.derivatives.provenance import FormatVersion, parse_saved_settings
+from bids_core.derivatives.provenance import parse_saved_settings
+from bids_core.derivatives.upgrade.provenance import upgrade_design
 from bids_core.notices import Notice, list_texts
-from bids_core.notices.earlier_formats import add_notices
 from bids_core.settings.component import Component
 from bids_core.settings.sections.design import Factors, Levels
 
@@ -60,7 +60,7 @@ class Contrast(BaseModel):
 
 
 class DesignProvenance(BaseModel):
-    format_version: FormatVersion = FORMAT_VERSION
+    format_version: int = FORMAT_VERSION
     component: str
     session: str | None
     """Only where the component has several, and the design neither compares nor pools them."""
@@ -86,7 +86,7 @@ class DesignProvenance(BaseModel):
     notices: list[Notice] = []
     files: dict[str, int] = {}
 
-    _add_notices = model_validator(mode="before")(add_notices)
+    _upgrade = model_validator(mode="before")(upgrade_design)
 
     @computed_field  # type: ignore[prop-decorator]
     @property

@@ -1,7 +1,6 @@
 """The record beside each group result."""
 
 import json
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +10,18 @@ from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.methods_facts import Demographics, PooledMethodsFacts
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
-from bids_core.derivatives.provenance import FormatVersion, parse_saved_settings
+from bids_core.derivatives.provenance import parse_saved_settings
 from bids_core.derivatives.recording_form import RecordingForm
+from bids_core.derivatives.upgrade.provenance import upgrade_group
 from bids_core.notices import Notice, list_texts
-from bids_core.notices.earlier_formats import add_notices
 from bids_core.notices.verdict import Verdict
 from bids_core.settings.component import Component, with_changes
 
 
 class GroupProvenance(BaseModel):
-    format_version: FormatVersion = FORMAT_VERSION
+    format_version: int = FORMAT_VERSION
+    tables_format: int = FORMAT_VERSION
+    """The format of the tables beside it, which stay as they are if only this record is saved again."""
     component: str
     session: str | None
     task: str | None = None
@@ -29,15 +30,17 @@ class GroupProvenance(BaseModel):
     """All that the group's results depend on, hashed."""
     simulated: bool
     versions: dict[str, str]
-    """The first participant's."""
+    """By program, the version that the first participant was analysed with."""
     all_versions: dict[str, list[str]] = {}
     """By program, every version that a participant was analysed with."""
     group_version: str | None = None
-    """Of the bids-core that ran the group level; 0.1.0 did not record it."""
+    """Of the bids-core that ran the group level, if that is known."""
+    has_interpolated_onsets: bool = True
+    """Whether the jackknife's onsets may fall between samples."""
     settings: dict[str, Any]
     positions: dict[str, tuple[float, float, float] | None]
     n_with_fewer_sites: int = 0
-    """Of those included, than `positions` has."""
+    """How many of those included lack some of the sites in `positions`."""
     site: str
     recorded_hz: list[float]
     reference_electrodes: list[list[str]] = []
@@ -57,15 +60,15 @@ class GroupProvenance(BaseModel):
     """The rows of the overrides table."""
     notices: list[Notice]
     verdicts: dict[str, Verdict] = {}
-    """By participant_id, of each who was analysed. Formats 1 and 2 have them only as words, in participants.tsv."""
+    """By participant_id, of each who was analysed."""
     handlings: list[RecordingForm] = []
-    """Of each who was analysed."""
+    """The form of each analysed participant's recording."""
     accounts: PooledMethodsFacts = PooledMethodsFacts()
     demographics: dict[str, Demographics] = {}
     """By participant_id."""
     files: dict[str, int] = {}
 
-    _add_notices = model_validator(mode="before")(add_notices)
+    _upgrade = model_validator(mode="before")(upgrade_group)
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -78,13 +81,6 @@ class GroupProvenance(BaseModel):
         """The settings, with what had to give way to everyone's stored epochs."""
         study = parse_saved_settings(json.dumps(self.settings), self.versions["bids-core"])
         return apply_shared_changes(study, self.handlings)
-
-    def versions_of(self, program: str) -> list[str]:
-        if program in self.all_versions:
-            return self.all_versions[program]
-        # 0.1.0 named them only in a warning.
-        named = (re.search(rf"several versions of {program}: (.*)\.$", warning) for warning in self.warnings)
-        return next((re.findall(r"\d[^\s,]*", found[1]) for found in named if found), [self.versions[program]])
 
     @property
     def names(self) -> ResultNames:
@@ -101,8 +97,13 @@ class GroupProvenance(BaseModel):
 
 
 def apply_shared_changes(study: Component, handlings: list[RecordingForm]) -> Component:
-    first = handlings[0].changes if handlings else {}
-    shared = {key: value for key, value in first.items() if all(own.changes.get(key) == value for own in handlings)}
+    """The settings, with the changes that every one of the recordings needed."""
+    if not handlings:
+        return study
+    shared = {}
+    for key, value in handlings[0].changes.items():
+        if all(handling.changes.get(key) == value for handling in handlings):
+            shared[key] = value
     return Component(**with_changes(study.as_dict(), shared)) if shared else study
 
 

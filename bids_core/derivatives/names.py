@@ -7,7 +7,7 @@ from bids_core.settings.component import Component
 
 FORMAT_VERSION = 3
 """Of the derivatives as a whole. Raise it when an earlier release would misread them; it then refuses them.
-Earlier formats are converted as they are read, in `upgrade.py`."""
+Earlier formats are converted as they are read, in `upgrade/`."""
 
 DESCRIPTION = Path("dataset_description.json")
 README = Path("README")

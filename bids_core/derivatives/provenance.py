@@ -5,9 +5,9 @@ import json
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
-from pydantic import BaseModel, PlainSerializer, ValidationError, computed_field, model_validator
+from pydantic import BaseModel, ValidationError, computed_field, model_validator
 
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
@@ -15,17 +15,14 @@ from bids_core.derivatives.folders import eeg_folders
 from bids_core.derivatives.methods_facts import Demographics, MethodsFacts
 from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.derivatives.recording_form import RecordingForm
+from bids_core.derivatives.upgrade.provenance import upgrade_participant
 from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons, warn_of_few_trials, warn_of_gaze
 from bids_core.errors import SettingsError
 from bids_core.notices import Notice, list_texts, make_notice
-from bids_core.notices.earlier_formats import add_notices
 from bids_core.notices.verdict import Verdict
 from bids_core.settings.component import Component, with_changes
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.releases import complete_settings
-
-FormatVersion = Annotated[int, PlainSerializer(lambda _: FORMAT_VERSION)]
-"""An older record that is saved again gains today's fields, and so is of today's format."""
 
 
 class FileStamp(BaseModel):
@@ -82,7 +79,7 @@ def same_channels(one: Iterable[str], other: Iterable[str]) -> bool:
 
 
 class Provenance(BaseModel):
-    format_version: FormatVersion = FORMAT_VERSION
+    format_version: int = FORMAT_VERSION
     component: str
     stem: str
     simulated: bool
@@ -99,6 +96,8 @@ class Provenance(BaseModel):
     ica_key: str
     """All that the decomposition depends on, hashed."""
     decomposition: str | None
+    has_0_1_decomposition: bool = False
+    """Whether the data were prepared and decomposed by the procedure of 0.1.0, as settings or overrides may ask."""
     automatic: Choices
     used: Choices
     training_threshold_uv: float
@@ -114,6 +113,8 @@ class Provenance(BaseModel):
     evidence: InclusionMetrics
     half_amplitudes_uv: tuple[float | None, float | None]
     """The scored wave's mean amplitude in odd and in even trials."""
+    halves_may_share_trials: bool = False
+    """Whether a trial in several bins could be odd in one of them and even in another."""
     notices: list[Notice]
     reference: list[str] = []
     """The electrodes whose mean was subtracted."""
@@ -126,7 +127,7 @@ class Provenance(BaseModel):
     """It changes no number, so it is kept up to date without computing again."""
     files: dict[str, int] = {}
 
-    _add_notices = model_validator(mode="before")(add_notices)
+    _upgrade = model_validator(mode="before")(upgrade_participant)
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -169,8 +170,10 @@ class Provenance(BaseModel):
     @property
     def own_settings(self) -> Component:
         """The study's settings, with this person's changes."""
-        own = self.overrides.apply_to(self.before_overrides)
-        return Component(**with_changes(own.as_dict(), self.handling.changes)) if self.handling.changes else own
+        settings = self.overrides.apply_to(self.before_overrides)
+        if not self.handling.changes:
+            return settings
+        return Component(**with_changes(settings.as_dict(), self.handling.changes))
 
     def overridden(self) -> list[str]:
         """What the overrides table changed, in words."""
@@ -210,7 +213,7 @@ def _spell_out(items: Iterable[object]) -> str:
 
 
 class Failure(BaseModel):
-    format_version: FormatVersion = FORMAT_VERSION
+    format_version: int = FORMAT_VERSION
     component: str
     stem: str
     message: str

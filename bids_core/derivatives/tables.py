@@ -12,6 +12,7 @@ import pandas as pd
 
 from bids_core.derivatives.columns import KEPT_PREFIX, STRETCH_COLUMNS
 from bids_core.derivatives.output_tables import OutputTable, find_table
+from bids_core.derivatives.upgrade.tables import add_measurement_column
 from bids_core.settings.measurements import MAIN
 from bids_core.userfiles.labels import locate_site
 from bids_core.userfiles.tables import from_cell, parse_number
@@ -73,8 +74,7 @@ def read_table(path: Path, further_tables: Sequence[OutputTable] = ()) -> pd.Dat
         keep_default_na=False,
         converters=dict.fromkeys(text_columns, _read_text),
     )
-    if definition.name in ("measures", "summary") and "measurement" not in table:
-        table["measurement"] = MAIN  # as 0.1.0 wrote them
+    table = add_measurement_column(definition.name, table)
     cut_short = [name for name in text_columns if name in table and table[name].hasnans]
     return table.fillna(dict.fromkeys(cut_short, "")) if cut_short else table
 

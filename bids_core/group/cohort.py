@@ -10,7 +10,7 @@ from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import SettingsError, list_some
 from bids_core.notices import Notice, make_notice
 from bids_core.settings.component import PRESENTATION, Component, changed_settings, flatten
-from bids_core.settings.releases import FORMER_SETTINGS
+from bids_core.settings.releases import FORMER_SETTINGS, lets_dependents_follow, saved_lists_as_ranges
 from bids_core.settings.sections.rules import EventMatch
 
 _NOT_COMPARED = ("description", "report", "export", "compare")
@@ -102,27 +102,41 @@ def reconcile(record: Provenance, given: Component, given_then: Component) -> tu
 
     `given_then` is what the same file meant to the release that made the record.
     """
-    ignoring, saved = (*_NOT_COMPARED, *PRESENTATION), record.study.as_dict()
-    # A key that the release lacked is no difference, as long as the file leaves it at today's default.
-    defaults, today = flatten(Component(**record.settings).as_dict()), flatten(given.as_dict())
-    added = [key for key in defaults.keys() - flatten(record.settings) if today.get(key) == defaults[key]]
-    now, then = (changed_settings(saved, each.as_dict(), ignoring) for each in (given, given_then))
-    if record.release in FORMER_SETTINGS:
-        old = flatten(saved)
-        now = [key for key in now if ".where." not in key or not _are_same_codes(old.get(key), today.get(key))]
-    if keys := [key for key in now if key in then and key not in added]:
+    ignoring = (*_NOT_COMPARED, *PRESENTATION)
+    saved = record.study.as_dict()
+    harmless = _find_harmless_keys(record, given)
+    differing = [key for key in changed_settings(saved, given.as_dict(), ignoring) if key not in harmless]
+    differing_then = changed_settings(saved, given_then.as_dict(), ignoring)
+    if keys := [key for key in differing if key in differing_then]:
         raise SettingsError(
             f"{record.component}: the results were made with other settings than --config gives "
             f"({list_some(keys, 6)}). Run the participant level with it first."
         )
-    former = flatten(FORMER_SETTINGS.get(record.release, {}))
-    lagging = [key for key in now if key not in former and key not in added]
-    notices = [make_notice("settings_not_followed", release=record.release, keys=lagging)] if lagging else []
+    # The rest differ only between the releases: by a changed default, or by not having followed another key.
+    changed_defaults = flatten(FORMER_SETTINGS.get(record.release, {}))
+    lagging = [key for key in differing if key not in changed_defaults]
+    notices = []
+    if lagging and not lets_dependents_follow(record.release):
+        notices.append(make_notice("settings_not_followed", release=record.release, keys=lagging))
     return record.study.model_copy(update={key: getattr(given, key) for key in ignoring}), notices
 
 
+def _find_harmless_keys(record: Provenance, given: Component) -> set[str]:
+    """The keys that the record's release lacked and that are left at their default, or that it only spelt otherwise."""
+    saved = flatten(record.settings)
+    today = flatten(given.as_dict())
+    harmless = set()
+    for key, default in flatten(Component(**record.settings).as_dict()).items():
+        if key not in saved and today.get(key) == default:
+            harmless.add(key)
+    if saved_lists_as_ranges(record.release):
+        for key, value in saved.items():
+            if ".where." in key and _are_same_codes(value, today.get(key)):
+                harmless.add(key)
+    return harmless
+
+
 def _are_same_codes(old: object, new: object) -> bool:
-    """Earlier releases saved the list 1, 2, 3 and the range 1-3 alike."""
     try:
         first, second = (EventMatch.model_validate({"codes": codes}).codes for codes in (old, new))
     except ValueError:

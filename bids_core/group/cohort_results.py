@@ -23,7 +23,6 @@ from bids_core.group.planning import tabulate_planning, tabulate_variances
 from bids_core.group.quality import pool_quality
 from bids_core.group.statistics import compute_statistics, summarize_measures
 from bids_core.notices import make_notice
-from bids_core.settings.decisions import is_from_version_0_1
 from bids_core.settings.measurements import MAIN
 
 _COLUMNS_WHEN_EMPTY = {
@@ -104,7 +103,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupProvenance
         n_with_authors_files=sum(record.authors is not None for record in records),
         n_with_imported_weights=sum(record.decomposition is not None and not record.ica_key for record in records),
         n_with_listed_components=sum(own.ocular.remove is not None for own in settings),
-        n_with_0_1_decomposition=sum(is_from_version_0_1(record.decomposition) for record in records),
+        n_with_0_1_decomposition=sum(record.has_0_1_decomposition for record in records),
         n_with_detected_channels=sum(own.bad_channels.detect for own in settings),
         idle_detectors=[
             name for name in cohort.settings.detectors if not any(name in record.thresholds_uv for record in records)

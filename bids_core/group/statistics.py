@@ -97,8 +97,7 @@ def _estimate_reliability(included: Members, trials: pd.DataFrame, component: Co
 
 
 def _has_spoiled_halves(included: Members, trials: pd.DataFrame, component: Component) -> bool:
-    """0.1.0 could make one trial odd in one bin and even in another."""
-    old = [record.participant_id for _, record in included if record.versions["bids-core"] == "0.1.0"]
+    old = [record.participant_id for _, record in included if record.halves_may_share_trials]
     main_bins = set(component.main_bins)
     memberships = trials["bins"][trials["participant_id"].isin(old)].unique()
     return any(len(main_bins.intersection(names.split(","))) > 1 for names in memberships)

@@ -32,3 +32,5 @@ class ComponentJob:
     settings: Component
     """The study's, with the authors' and the overrides' changes."""
     demographics: Demographics = field(default_factory=Demographics)
+    names_0_1_decomposition: bool = False
+    """Whether the overrides choose components of a decomposition that the procedure of 0.1.0 gives."""

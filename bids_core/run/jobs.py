@@ -192,10 +192,13 @@ def _analyse(
 
     runs = recording.runs
     weights_file = find_weights_file(component_job.settings, job.recording.entities)
-    with collect_notices() as notices:
+    with collect_notices() as of_inspection:
         inspection, component_job = inspect_job(runs, component_job)
+    # The notices of a procedure that is only tried here do not belong to the result.
+    component_job = recording.reuse.match_decomposition(inspection, component_job, weights_file)
+    with collect_notices() as of_analysis:
         processed = analyse(inspection, component_job, weights_file, recording.reuse)
-    return processed, component_job, notices
+    return processed, component_job, of_inspection + [new for new in of_analysis if new not in of_inspection]
 
 
 def _compare(job: RecordingJob, component_job: ComponentJob, processed: "ProcessedRecording") -> Provenance:

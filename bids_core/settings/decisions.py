@@ -7,13 +7,6 @@ from bids_core.settings.base import Model
 from bids_core.settings.component import Component, with_changes
 from bids_core.settings.sections.detectors import SITE_DETECTOR
 
-NAME_LENGTH_IN_0_1 = len("ica-") + 10
-"""Later names of decompositions are longer, so that a row of overrides shows which procedure it belongs to."""
-
-
-def is_from_version_0_1(decomposition: str | None) -> bool:
-    return len(decomposition or "") == NAME_LENGTH_IN_0_1
-
 
 class Decisions(Model):
     """Whatever is None, or absent from `changes`, is left to the settings and the automatic choice."""

@@ -15,7 +15,7 @@ from bids_core.settings.bin_descriptors import BinFile, read_bin_descriptors
 from bids_core.settings.component import AVERAGE_VARIANTS, Component, changed_settings, flatten, with_changes
 from bids_core.settings.dependent_defaults import find_doubts, find_followers, find_objection, onset_window_follows
 from bids_core.settings.mistakes import explain, find_home
-from bids_core.settings.releases import FORMER_SETTINGS
+from bids_core.settings.releases import FORMER_SETTINGS, lets_dependents_follow
 from bids_core.settings.sections.slurm import Slurm
 from bids_core.settings.toml_tables import Table, merge, read_toml
 
@@ -230,7 +230,7 @@ def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, pat
     table = _locate_files(merge(_make_room_for_design(inherited, own), own), path)
     given = flatten(shared).keys() | flatten(own).keys()
     ever_given = given | (parent.given if parent else set())
-    if release in FORMER_SETTINGS:
+    if not lets_dependents_follow(release):
         return _Resolved(Component(**table), table, ever_given, [])
     before = Component(**base) if "bins" in base else None
     if onset_window_follows(base, table, given):
@@ -239,6 +239,8 @@ def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, pat
     followers = find_followers(before, component, given)
     if before and before.bins != component.bins and "events.matching" not in ever_given:
         followers["events.matching"] = "exact"  # these bins are the user's, and have no counts of ERPLAB's to keep
+    for key in flatten(FORMER_SETTINGS.get(release, {})):  # that release had its own value for these
+        followers.pop(key, None)
     if followers:
         table = with_changes(table, followers)
         component = Component(**table)

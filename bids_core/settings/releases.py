@@ -14,7 +14,17 @@ FORMER_SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
     "0.2.0": {"events": {"matching": "erplab"}},
 }
 """By release and section: the keys whose default has changed since, or that are new and by default change a result,
-each with the value that does what that release did. Dependent settings did not follow in these releases."""
+each with the value that does what that release did."""
+
+
+def lets_dependents_follow(release: str) -> bool:
+    """Whether settings that depend on a changed one followed it in this release."""
+    return release != "0.1.0"
+
+
+def saved_lists_as_ranges(release: str) -> bool:
+    """Whether this release saved the list 1, 2, 3 in a bin's `where` as the range 1-3."""
+    return release == "0.1.0"
 
 
 def complete_settings(saved: dict[str, Any], release: str) -> dict[str, Any]:

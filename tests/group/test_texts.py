@@ -109,6 +109,7 @@ def test_the_methods_follow_the_counts_of_rejections(known_copy):
 def test_results_of_the_first_release_claim_only_what_it_did(known_copy, was_skipped):
     def make_old(record):
         del record["all_versions"], record["group_version"], record["notices"], record["verdicts"]
+        record["format_version"] = 1
         record["warnings"] = ["The results come from several versions of bids-core: 0.0.9, 0.1.0."]
 
     edit_record(known_copy, None, make_old)
@@ -133,5 +134,6 @@ def test_halves_of_overlapping_bins_from_the_first_release_are_called_wrong(know
     path.write_text(path.read_text("utf-8").replace("\trare\trare\t", "\trare\trare,frequent\t"), "utf-8")
     edit_record(known_copy, "001", lambda record: record["files"].update({path.name: path.stat().st_size}))
     edit_record(known_copy, "001", lambda record: record["versions"].update({"bids-core": version}))
+    edit_record(known_copy, "001", lambda record: record.update(format_version=2))
     run_group(known_copy, ["001", "002", "004"])
     assert ("split overlapping bins wrongly" in write_texts(known_copy)[1]) == is_spoiled

@@ -10,7 +10,6 @@ from bids_core.derivatives.provenance import Provenance
 from bids_core.group.cohort import Members
 from bids_core.notices import Notice, make_notice
 from bids_core.settings.component import Component
-from bids_core.settings.decisions import is_from_version_0_1
 
 
 def is_compared(root: Path, result: ResultNames, record: Provenance) -> bool:
@@ -24,7 +23,7 @@ def why_without_filters(root: Path, result: ResultNames, record: Provenance, com
         return "not compared"
     if record.handling.stored_epoch_ms:
         return "stored epochs"
-    if record.study.ocular.rule == "0.1.0" or is_from_version_0_1(record.decomposition):
+    if record.study.ocular.rule == "0.1.0" or record.has_0_1_decomposition:
         return "old procedure"
     if not set(component.compared_cutoffs) <= set(record.study.compared_cutoffs):
         return "other filters"

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from bids_core._version import __version__
@@ -10,6 +11,7 @@ from bids_core.derivatives.atomic import find_damaged
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import Provenance, read_provenance
 from bids_core.erp.cleaning.ica import Decomposition
+from bids_core.errors import RecordingError
 from bids_core.notices import Notice, collect_notices, log_notice
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.decomposition import (
@@ -21,10 +23,9 @@ from bids_core.participant.continuous.decomposition import (
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared, describe_dependencies, prepare
 from bids_core.participant.continuous.training import TrainingData, choose_training_data
-from bids_core.participant.continuous.version_0_1 import follows_version_0_1, prepare_as_in_0_1
+from bids_core.participant.continuous.version_0_1 import follows_version_0_1, name_decomposition, prepare_as_in_0_1
 from bids_core.participant.job import ComponentJob
 from bids_core.settings.component import Component, fingerprint
-from bids_core.settings.decisions import NAME_LENGTH_IN_0_1
 
 logger = logging.getLogger(__name__)
 
@@ -36,6 +37,33 @@ class Reuse:
         self._force = force
         self._prepared: dict[str, tuple[Prepared, list[Notice]]] = {}
         self._fitted: dict[str, Decomposition] = {}
+
+    def match_decomposition(self, inspection: Inspection, job: ComponentJob, weights_file: Path | None) -> ComponentJob:
+        """The job, set to the procedure that gives the decomposition from which its overrides choose components.
+
+        A saved result of that name tells which it is. Without one, today's procedure is tried and then that of 0.1.0.
+        """
+        name = job.overrides.decomposition
+        if job.overrides.removed_components is None or name is None or follows_version_0_1(job):
+            return job
+        for result in self._saved:
+            record = read_provenance(self._output_dir, result)
+            if record is not None and record.decomposition == name:
+                return replace(job, names_0_1_decomposition=record.has_0_1_decomposition)
+        if job.settings.ica.method == "none":
+            return job
+        for candidate in (job, replace(job, names_0_1_decomposition=True)):
+            if self._try_decomposing(inspection, candidate, weights_file) == name:
+                return candidate
+        return job  # the analysis itself will say what is wrong
+
+    def _try_decomposing(self, inspection: Inspection, job: ComponentJob, weights_file: Path | None) -> str | None:
+        """The name of the job's decomposition; None if there can be none."""
+        try:
+            prepared, training = self.prepare(inspection, job)
+            return self.decompose(prepared, training, inspection, job, weights_file).name
+        except RecordingError:
+            return None
 
     def prepare(self, inspection: Inspection, job: ComponentJob) -> tuple[Prepared, TrainingData]:
         component = job.settings
@@ -61,14 +89,14 @@ class Reuse:
         job: ComponentJob,
         weights_file: Path | None,
     ) -> IcaResult:
-        component, is_former = job.settings, follows_version_0_1(job)
+        component = job.settings
         if component.ica.method == "none":
             return IcaResult()
         if weights_file is not None:
             key, decomposition = "", import_decomposition(weights_file, inspection.roles, component)
         else:
             key, decomposition = self._fit(prepared, training, inspection, job)
-        return IcaResult(decomposition, key, decomposition.identifier[: NAME_LENGTH_IN_0_1 if is_former else None])
+        return IcaResult(decomposition, key, name_decomposition(decomposition, job))
 
     def _fit(
         self, prepared: Prepared, training: TrainingData, inspection: Inspection, job: ComponentJob

@@ -4,6 +4,7 @@ import numpy as np
 
 from bids_core.erp.arrays import remove_from_segments
 from bids_core.erp.cleaning.bad_channels import assess_channels, find_often_dead
+from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.erp.filters import highpass_in_place
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import (
@@ -19,14 +20,20 @@ from bids_core.participant.continuous.training import TrainingData, limit_amplit
 from bids_core.participant.job import ComponentJob
 from bids_core.raw.microvolts import MicrovoltReader
 from bids_core.settings.component import Component
-from bids_core.settings.decisions import is_from_version_0_1
+
+_NAME_LENGTH = len("ica-") + 10
 
 
 def follows_version_0_1(job: ComponentJob) -> bool:
     """By the setting, or because someone chose components among those of a decomposition that version 0.1 made."""
-    overrides = job.overrides
-    is_chosen_there = overrides.removed_components is not None and is_from_version_0_1(overrides.decomposition)
-    return is_chosen_there or job.settings.ocular.rule == "0.1.0"
+    return job.names_0_1_decomposition or job.settings.ocular.rule == "0.1.0"
+
+
+def name_decomposition(decomposition: Decomposition, job: ComponentJob) -> str:
+    """What overrides call it. Version 0.1 wrote fewer digits."""
+    if follows_version_0_1(job):
+        return decomposition.identifier[:_NAME_LENGTH]
+    return decomposition.identifier
 
 
 def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Prepared, TrainingData]:

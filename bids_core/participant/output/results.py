@@ -16,6 +16,7 @@ from bids_core.derivatives.traces import TRACES_SUFFIX, write_traces
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.notices import Notice
+from bids_core.participant.continuous.version_0_1 import follows_version_0_1
 from bids_core.participant.epoched.measuring import Measured
 from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.job import ComponentJob, Origin
@@ -102,6 +103,7 @@ def _make_record(processed: ProcessedRecording, job: ComponentJob, origin: Origi
         overrides=automatic.departures_in(job.overrides),
         ica_key=correction.ica.key,
         decomposition=correction.ica.name,
+        has_0_1_decomposition=correction.ica.name is not None and follows_version_0_1(job),
         automatic=automatic,
         used=Choices(bad_channels=processed.bad_channels.scalp, removed_components=correction.removed),
         training_threshold_uv=processed.training.threshold_uv,

@@ -155,7 +155,8 @@ def describe_cluster_test(analysis: GroupAnalysis) -> str:
 def describe_jackknife(analysis: GroupAnalysis) -> str:
     if analysis.find_statistic("jackknife_onset_latency") is None:
         return ""
-    manner = "with the crossing interpolated between samples" if analysis.record.group_version else "to a sample"
+    is_interpolated = analysis.record.has_interpolated_onsets
+    manner = "with the crossing interpolated between samples" if is_interpolated else "to a sample"
     return f"onset latency was also estimated by jackknife (Miller et al., 1998), {manner}."
 
 

@@ -162,7 +162,9 @@ def _join(*sentences: str) -> str:
 
 def _describe_software(records: list[GroupProvenance]) -> str:
     ours, mne = (
-        sorted({version for record in records for version in record.versions_of(program)})
+        sorted(
+            {version for record in records for version in record.all_versions.get(program, [record.versions[program]])}
+        )
         for program in ("bids-core", "mne")
     )
     of_group = sorted({record.group_version for record in records if record.group_version})

@@ -5,7 +5,6 @@ from typing import Any
 
 from bids_core.derivatives.provenance import Choices, Provenance
 from bids_core.exchange.override_cells import as_decimal, describe_threshold, format_cell, parameter_cells
-from bids_core.settings.decisions import is_from_version_0_1
 from bids_core.settings.releases import FORMER_SETTINGS
 
 
@@ -62,7 +61,7 @@ def _list_parameters(record: Provenance) -> dict[str, dict[str, str]]:
 
 def _hold_former_training(record: Provenance) -> dict[str, str] | None:
     """For a decomposition of release 0.1.0, the cells without which it would not be fitted again."""
-    if not is_from_version_0_1(record.decomposition):
+    if not record.has_0_1_decomposition:
         return None
     training = record.own_settings.training
     return {f"training_{key}": format_cell(getattr(training, key)) for key in FORMER_SETTINGS["0.1.0"]["training"]}
