@@ -145,7 +145,8 @@ class Provenance(BaseModel):
     def inclusion_notices(self) -> list[Notice]:
         """What `[exclusion]` makes of the evidence. It follows the settings, with nothing computed again."""
         rules = self.study.exclusion
-        return [*find_exclusion_reasons(self.evidence, rules), *warn_of_gaze(self.evidence, rules)]
+        alarms = [*warn_of_gaze(self.evidence, rules), *warn_of_few_trials(self.evidence, rules)]
+        return [*find_exclusion_reasons(self.evidence, rules), *alarms]
 
     @property
     def entities(self) -> dict[str, str]:
