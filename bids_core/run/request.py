@@ -37,7 +37,7 @@ class Request:
     task_label: Sequence[str] = ()
     bids_filter_file: Path | None = None
     component: Sequence[str] = ()
-    config: Path | None = None
+    config: Path | Settings | None = None
     overrides: Sequence[Path] = ()
     erp_core_files: Path | None = None
     export: Sequence[ExportFormat] = ()
@@ -52,7 +52,8 @@ class Request:
 
     def __post_init__(self) -> None:
         for name in ("bids_dir", "output_dir", "bids_filter_file", "config", "erp_core_files"):
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None and not isinstance(value, Settings):
                 object.__setattr__(self, name, Path(value).expanduser().absolute())
         object.__setattr__(self, "overrides", _as_paths(self.overrides))
         for name in ("participant_label", "session_label", "task_label", "component", "export"):

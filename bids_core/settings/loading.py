@@ -66,8 +66,10 @@ def load_settings(config: str | Path | None = None) -> dict[str, Component]:
     return settings.components
 
 
-def read_settings(config: str | Path | None, release: str = "") -> Settings:
-    """With an earlier `release`, the settings that the file gave then."""
+def read_settings(config: str | Path | Settings | None, release: str = "") -> Settings:
+    """What a settings file gives; with an earlier `release`, what it gave then. Finished settings stay as they are."""
+    if isinstance(config, Settings):
+        return config
     if config is None:
         return Settings({name: Component(**_with_former(_built_in(name), release)) for name in BUILT_IN})
     path = Path(config)
@@ -97,18 +99,18 @@ def read_settings(config: str | Path | None, release: str = "") -> Settings:
             settings.components[name], settings.doubts[name] = resolved[name].component, resolved[name].doubts
             if objection := find_objection(settings.components[name]):
                 settings.mistakes[name] = f"{path}: {objection} (component {name})"
-            if mistake := _find_report_mistake(settings.components[name]):
+            if mistake := find_report_mistake(settings.components[name]):
                 settings.mistakes[name] = f"{path}: {mistake} (component {name})"
                 settings.check([name] if name in own else [])
                 settings.unfit[name] = settings.components.pop(name).tasks
     if not settings.components:
         settings.check(BUILT_IN)
     settings.components = {name: settings.components[name] for name in (*BUILT_IN, *own) if name not in settings.unfit}
-    _check_names([*BUILT_IN, *own], path)
+    check_names([*BUILT_IN, *own], path)
     return settings
 
 
-def _find_report_mistake(component: Component) -> str | None:
+def find_report_mistake(component: Component) -> str | None:
     return component.report.find_mistake(
         component.epochs, 1000 / component.preprocessing.resample_hz, component.formulas
     )
@@ -123,7 +125,12 @@ def find_departures(name: str, component: Component, release: str, ignoring: Col
     return [key for key in now if key in then]
 
 
-def load_cluster_settings(config: Path | None) -> Slurm:
+def load_cluster_settings(config: Path | Settings | None) -> Slurm:
+    if isinstance(config, Settings):
+        raise SettingsError(
+            'With cluster="slurm", config must be the settings file itself: what load_settings returns lacks its '
+            "[cluster] section."
+        )
     table = {} if config is None else read_toml(config).get("cluster", {})
     try:
         return Slurm.model_validate(table)
@@ -308,7 +315,7 @@ def _read_bin_file(entry: object, path: Path, where: str) -> Table:
     }
 
 
-def _check_names(components: list[str], path: Path) -> None:
+def check_names(components: list[str], path: Path | str) -> None:
     taken = {(name + variant).casefold() for name in components for variant in AVERAGE_VARIANTS if variant}
     for name in components:
         if not re.fullmatch(r"[A-Za-z0-9]{1,40}", name) or name.casefold() in taken:
