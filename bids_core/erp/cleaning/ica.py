@@ -33,6 +33,7 @@ class Decomposition:
     keeps_residual: bool = True
     """Whether signal outside the components survives. EEGLAB drops it, so its weights do too."""
     converged: bool = True
+    """Whether the fit met its solver's tolerance before it ran out of steps."""
 
     @property
     def identifier(self) -> str:
@@ -67,13 +68,13 @@ def filter_for_ica(
     chosen = kept & (np.arange(len(kept)) % step == 0)
     copy = np.empty((len(data), chosen.sum()), data.dtype)
     for start, stop in (segment for segment in segments if chosen[slice(*segment)].any()):
-        own, first = chosen[start:stop], chosen[:start].sum()
+        taken, first = chosen[start:stop], chosen[:start].sum()
         for channel, target in zip(data[:, start:stop], copy, strict=True):
             # Mirrored padding does not depend on the one sample at the edge.
             filtered = signal.sosfiltfilt(
-                sections, channel, padtype="even", padlen=min(round(sfreq / low), len(own) - 1)
+                sections, channel, padtype="even", padlen=min(round(sfreq / low), len(taken) - 1)
             )
-            target[first : first + own.sum()] = filtered[own]
+            target[first : first + taken.sum()] = filtered[taken]
     return copy
 
 
@@ -106,7 +107,7 @@ def fit_ica(
         samples = samples[np.linspace(0, len(samples) - 1, n_kept).astype(int)]
     if solver == "fast":
         parts = ((whitening @ (part - mean[:, None])).astype(np.float32) for part in _take(data, samples))
-        rotation, converged = fit_quick_infomax(np.hstack(list(parts)), seed), True
+        rotation, converged = fit_quick_infomax(np.hstack(list(parts)), seed)
     else:
         whitened = whitening @ (data[:, samples] - mean[:, None])
         rotation, converged = _solve_with_picard(whitened, solver == "infomax", seed)
@@ -149,7 +150,7 @@ def _solve_with_picard(whitened: FloatArray, converge: bool, seed: int) -> tuple
         warnings.simplefilter("always")
         _, rotation, _ = picard(whitened, ortho=False, extended=True, whiten=False, random_state=seed, **options)
     ran_out = any("did not converge" in str(warning.message) for warning in caught)
-    return rotation, not (converge and ran_out)
+    return rotation, not ran_out
 
 
 class _SinglePrecisionTanh:

@@ -21,8 +21,8 @@ _BLOCK_SAMPLES = 1024  # a block and what is made from it stay in the processor'
 _ROUND_WIDTH = 8  # matrices of 32 columns are multiplied faster than those of 31
 
 
-def fit_quick_infomax(whitened: FloatArray, seed: int) -> FloatArray:
-    """The matrix that unmixes these whitened signals."""
+def fit_quick_infomax(whitened: FloatArray, seed: int) -> tuple[FloatArray, bool]:
+    """The matrix that unmixes whitened signals of shape (n_signals, n_samples), and whether it met the tolerance."""
     signals = _split_into_blocks(whitened)
     unmixing = _decorrelate(np.random.RandomState(seed).normal(size=signals.covariance.shape))
     for _ in range(_FASTICA_STEPS):
@@ -59,12 +59,12 @@ def _decorrelate(rows: FloatArray) -> FloatArray:
 
 
 def _take_fastica_step(signals: _Signals, unmixing: FloatArray) -> FloatArray:
-    own, ones = slice(len(unmixing)), np.ones(_BLOCK_SAMPLES, np.float32)
+    unpadded, ones = slice(len(unmixing)), np.ones(_BLOCK_SAMPLES, np.float32)
     products, squares = np.zeros(unmixing.shape), np.zeros(len(unmixing))
     for block, sources in zip(signals.blocks, signals.unmix(unmixing), strict=True):
         tanh = np.tanh(sources)
-        products += (tanh.T @ block)[own, own]
-        squares += (ones @ (tanh * tanh))[own]
+        products += (tanh.T @ block)[unpadded, unpadded]
+        squares += (ones @ (tanh * tanh))[unpadded]
     return _decorrelate(products - (signals.n_samples - squares)[:, None] * unmixing)
 
 
@@ -82,7 +82,7 @@ class _Sources:
     slope_by_square: FloatArray
 
     def find_signs(self) -> FloatArray:
-        """1 for a source with heavy tails, such as blinks, and -1 for one with light tails, such as hum."""
+        """1 for a source with heavy tails, such as blinks, and -1 for one with light tails, such as line noise."""
         return np.sign(self.slope * np.diag(self.covariance) - np.diag(self.tanh_by_source))
 
     def compute_loss(self, signs: FloatArray) -> float:
@@ -93,14 +93,14 @@ class _Sources:
 
     def divide_by_curvature(self, gradient: FloatArray, signs: FloatArray) -> FloatArray:
         """By the Hessian that independent sources would have: a 2 × 2 block for each pair, kept positive."""
-        own = signs[:, None] * self.slope_by_square + np.diag(self.covariance)
-        least = (own + own.T - np.sqrt((own - own.T) ** 2 + 4)) / 2
-        own += np.maximum(_LEAST_CURVATURE - least, 0) * (1 - np.eye(len(signs)))
-        return (own.T * gradient - gradient.T) / (own * own.T - 1)
+        curvature = signs[:, None] * self.slope_by_square + np.diag(self.covariance)
+        least = (curvature + curvature.T - np.sqrt((curvature - curvature.T) ** 2 + 4)) / 2
+        curvature += np.maximum(_LEAST_CURVATURE - least, 0) * (1 - np.eye(len(signs)))
+        return (curvature.T * gradient - gradient.T) / (curvature * curvature.T - 1)
 
 
 def _measure_sources(signals: _Signals, unmixing: FloatArray) -> _Sources:
-    own, ones = slice(len(unmixing)), np.ones(_BLOCK_SAMPLES, np.float32)
+    unpadded, ones = slice(len(unmixing)), np.ones(_BLOCK_SAMPLES, np.float32)
     log_cosh, tanh_squared = np.zeros((2, len(unmixing)))
     tanh_by_source, slope_by_square = np.zeros((2, *unmixing.shape))
     for sources in signals.unmix(unmixing):
@@ -108,17 +108,18 @@ def _measure_sources(signals: _Signals, unmixing: FloatArray) -> _Sources:
         squared = tanh * tanh
         # cosh y = exp |y| / (1 + |tanh y|). One logarithm of a product of 16 spares 15.
         divisors = (1 + np.abs(tanh)).reshape(16, -1, tanh.shape[1]).prod(axis=0)
-        log_cosh += (ones @ np.abs(sources) - np.log(divisors).sum(axis=0, dtype=np.float64))[own]
-        tanh_squared += (ones @ squared)[own]
-        tanh_by_source += (tanh.T @ sources)[own, own]
-        slope_by_square += ((1 - squared).T @ (sources * sources))[own, own]
+        log_cosh += (ones @ np.abs(sources) - np.log(divisors).sum(axis=0, dtype=np.float64))[unpadded]
+        tanh_squared += (ones @ squared)[unpadded]
+        tanh_by_source += (tanh.T @ sources)[unpadded, unpadded]
+        slope_by_square += ((1 - squared).T @ (sources * sources))[unpadded, unpadded]
     n, covariance = signals.n_samples, unmixing @ signals.covariance @ unmixing.T
     return _Sources(
         unmixing, covariance, log_cosh / n + np.log(2), 1 - tanh_squared / n, tanh_by_source / n, slope_by_square / n
     )
 
 
-def _descend(signals: _Signals, sources: _Sources) -> FloatArray:
+def _descend(signals: _Signals, sources: _Sources) -> tuple[FloatArray, bool]:
+    """The unmixing matrix after the last step, and whether its gradient is within the tolerance."""
     history: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_REMEMBERED_STEPS)
     signs = sources.find_signs()
     loss = sources.compute_loss(np.ones(len(signs)))
@@ -135,7 +136,7 @@ def _descend(signals: _Signals, sources: _Sources) -> FloatArray:
             history.clear()
         sources, signs = moved, moved.find_signs()
         loss = sources.compute_loss(signs)
-    return sources.unmixing
+    return sources.unmixing, bool(np.abs(sources.compute_gradient(signs)).max() < _TOLERANCE)
 
 
 def _choose_direction(

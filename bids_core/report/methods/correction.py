@@ -21,7 +21,8 @@ def describe_correction(analysis: GroupAnalysis) -> str:
     if not _is_corrected(analysis):
         return "ocular artifacts were not corrected, since no ICA component was removed for anyone."
     imported = "with ICA weights imported from EEGLAB files"
-    how = _for_some(imported, record.n_with_imported_weights, n, _describe_fit(settings))
+    fit = _describe_fit(settings) + _describe_unfinished_fits(analysis)
+    how = _for_some(imported, record.n_with_imported_weights, n, fit)
     n_former = record.n_with_0_1_decomposition if settings.ocular.rule != "0.1.0" else 0
     former = (
         f" For {n_former} of {n} participants, the filtering, bad channels and decomposition were those of bids-core "
@@ -72,6 +73,18 @@ def _describe_fit(settings: Component) -> str:
     return (
         "by extended Infomax ICA (Lee et al., 1999), fitted by the Picard algorithm (Ablin et al., 2018) "
         f"{'to convergence' if settings.ica.method == 'infomax' else manner}"
+    )
+
+
+def _describe_unfinished_fits(analysis: GroupAnalysis) -> str:
+    n_unfinished = 0
+    for verdict in analysis.record.verdicts.values():
+        if any(notice.code == "ica_not_converged" for notice in verdict.notices):
+            n_unfinished += 1
+    if not n_unfinished:
+        return ""
+    return (
+        f" (for {n_unfinished} of {len(analysis.people)} participants, the fit stopped at its last iteration instead)"
     )
 
 
