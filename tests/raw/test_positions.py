@@ -171,3 +171,9 @@ def test_the_nearest_files_of_one_space_of_the_head_are_chosen():
 def test_the_group_has_each_electrode_at_its_mean_place():
     people = [{"A": (1, 0, 0), "B": None, "C": None}, {"a": (0, 1, 0), "B": (0, 0.6, 0.8)}]
     assert average_positions(people) == {"A": (0.707107, 0.707107, 0), "B": (0, 0.6, 0.8), "C": None}
+
+
+def test_axes_that_the_caps_shape_speaks_against_bring_an_alarm(tmp_path):
+    cap = read_cap("easycap-M10", numbered=True)
+    assert "shape looks like RAS" in place(with_files(tmp_path, cap), axes="ALS")[1]
+    assert "shape" not in place(with_files(tmp_path, cap, TO_ALS), axes="ALS")[1]

@@ -136,6 +136,15 @@ def _follow_setting(electrodes: Electrodes, given: str, measured: FloatArray | N
         )
     if (turn_from(given) @ _middle(electrodes))[2] <= 0:
         raise UnusablePositionsError(f"{electrodes.path}: with the axes {given} the cap is upside down. {_REMEDY}")
+    cloud = np.array(list(electrodes.directions.values()))
+    if measured is None and not _may_be_upright(cloud @ turn_from(given).T):
+        for axes in _USUAL_AXES:
+            if _is_upright(cloud @ turn_from(axes).T):
+                remark = (
+                    f"[channels] axes is {given}, but the cap's shape looks like {axes}. If this file differs from the "
+                    "others, give it its own channels.axes in [[exceptions]]."
+                )
+                return Orientation(turn_from(given), remark, is_unchecked=True)
     return Orientation(turn_from(given))
 
 
