@@ -226,3 +226,19 @@ def test_the_file_for_a_published_study_passes_a_dry_run(shared, bids, study):
 @pytest.mark.parametrize(("name", "vertical"), [("eeglab-tutorial", ["EOG1", "FPz"]), ("real/motor", ["Fp2"])])
 def test_the_file_for_real_recordings_passes_a_dry_run(shared, tmp_path, name, vertical):
     assert draft(shared / name, tmp_path)[1]["vertical"] == vertical
+
+
+def test_a_site_that_is_typed_as_eog_is_taken_and_said_to_be(tmp_path):
+    record(tmp_path / "bids", CAP.replace("Fp1", "Fp1:EOG").replace("F7", "F7:EOG").replace("F8", "F8:EOG"), seconds=60)
+    text, values = draft(tmp_path / "bids", tmp_path)
+    assert (values["vertical"], values["horizontal"]) == (["Fp1"], ["F7", "F8"])
+    assert "EOG is named" not in text
+
+
+def test_a_free_text_is_not_taken_for_the_codes(tmp_path):
+    record(tmp_path / "bids", CAP, seconds=120)
+    rows = [f"{at}\t0\t{'ab'[at % 2]}\ttrial:{at};kind:{'ab'[at % 2]}\n" for at in range(1, 118)]
+    (tmp_path / "bids/sub-1_task-t_events.tsv").write_text("onset\tduration\ttype\tvalue\n" + "".join(rows))
+    text, values = draft(tmp_path / "bids", tmp_path)
+    assert values["column"] == "type"
+    assert 'column = "type"  # GUESS' in text

@@ -67,13 +67,32 @@ def _choose_among(runs: list[SeenRun]) -> Entry | None:
     most_filled = max(found.total() for found in counts.values())
     filled = [name for name in counts if counts[name].total() > most_filled / 2]
     telling = [name for name in filled if len(counts[name]) > 1] or filled
+    free_texts = [name for name in telling if _is_free_text(runs[0], name)]
+    telling = [name for name in telling if name not in free_texts] or telling
+    if "value" in free_texts:
+        best = _choose_likeliest(telling, counts)
+        return Entry(
+            "column", best, 'value is a text that differs from row to row; "face*" matches a part of one', True
+        )
     if "value" in telling:
         if "trial_type" in telling and _are_numbered_anew(runs):
             return Entry("column", "trial_type", "from events.tsv, whose value only numbers these labels", True)
         return Entry("column", "value", "from events.tsv, where BIDS keeps the codes")
-    likely = [name for name in telling if name in _USUAL_COLUMNS] or list(filter(_CODE_COLUMN.search, telling))
-    best = max(likely or telling, key=lambda name: len(counts[name]) * (len(counts[name]) < 300))
-    return Entry("column", best, "from events.tsv, whose codes are not in a column value", len(telling) > 1)
+    origin = "from events.tsv, whose codes are not in a column value"
+    return Entry("column", _choose_likeliest(telling, counts), origin, len(telling) > 1 or bool(free_texts))
+
+
+def _is_free_text(run: SeenRun, column: str) -> bool:
+    """Whether there are too many different words for kinds of event. As many numbers may be the items' codes."""
+    counts = count_cells([run], column)
+    words = [code for code in counts if parse_number(code) is None]
+    return len(words) > max(_MOST_CODES, counts.total() / 3)
+
+
+def _choose_likeliest(names: list[str], counts: dict[str, Counter[str]]) -> str:
+    """Of those named as columns of codes are, the one with the most codes, unless these are too many for a task."""
+    likely = [name for name in names if name in _USUAL_COLUMNS] or list(filter(_CODE_COLUMN.search, names))
+    return max(likely or names, key=lambda name: len(counts[name]) if len(counts[name]) < 300 else 0)
 
 
 def _are_numbered_anew(runs: list[SeenRun]) -> bool:

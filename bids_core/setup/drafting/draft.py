@@ -146,8 +146,10 @@ def _choose_notch(survey: Survey, is_built_in: bool) -> Entry:
     origin = "the mains frequency, from PowerLineFrequency"
     if is_built_in:
         return Entry("notch_hz", mains, f"{origin}; ERP CORE's procedure has no notch", is_active=False)
-    if any(run.signal.epochs or not 10 <= mains < min(run.signal.sfreq / 2, 100) for run in survey.headers):
+    if any(not 10 <= mains < min(run.signal.sfreq / 2, 100) for run in survey.headers):
         return Entry("notch_hz", mains, f"{origin}; these recordings allow no notch there", is_active=False)
+    if any(run.signal.epochs for run in survey.headers):
+        return Entry("notch_hz", mains, f"{origin}; on stored epochs a notch rings at their edges", is_active=False)
     return Entry("notch_hz", mains, f"{origin}; 0 for no notch")
 
 

@@ -58,6 +58,9 @@ def _choose_horizontal(placed: dict[str | None, list[str]], cap: Cap) -> Entry:
     if sides:
         return entry(sides, "the one electrode beside an eye, taken as it is")
     for pair in _BESIDE_THE_EYES:
+        if len(typed := _list_typed_as_eog(pair, cap)) == 2:
+            return entry(typed, "the sites beside the eyes, which channels.tsv calls EOG")
+    for pair in _BESIDE_THE_EYES:
         if len(sites := [name for name in map(cap.site, pair) if name]) == 2:
             return entry(sites, "no horizontal EOG is named, so the sites beside the eyes stand in")
     if len(nearest := {name: None for site in ("F7", "F8") if (name := find_nearest(site, cap))}) == 2:
@@ -81,9 +84,16 @@ def _choose_vertical(placed: dict[str | None, list[str]], cap: Cap) -> Entry:
         return entry([below[0], forehead], f"{below[0]} seems to lie below an eye, and {forehead} lies above")
     if lone := below or above or (placed[None] if len(placed[None]) == 1 or not forehead else []):
         return entry(lone[:1], "an EOG channel that may show blinks, taken as it is")
+    if typed := _list_typed_as_eog(_ABOVE_THE_EYES, cap):
+        return entry(typed[:1], "the site above an eye that channels.tsv calls EOG")
     if forehead:
         return entry([forehead], "no vertical EOG is named, so the electrode above an eye stands in")
     return entry([], "no channel is known to lie near the eyes, so blinks are not corrected")
+
+
+def _list_typed_as_eog(sites: tuple[str, ...], cap: Cap) -> list[str]:
+    typed = {channel.name.casefold(): channel.name for channel in cap.shared if "EOG" in channel.kind}
+    return [typed[site.casefold()] for site in sites if site.casefold() in typed]
 
 
 def _find_forehead(cap: Cap, is_left: bool = False) -> str | None:
