@@ -58,6 +58,11 @@ class Contrast(BaseModel):
     within_by_levels: str = ""
     """`within`, with a difference spelt out rather than named after the user's difference wave."""
 
+    @property
+    def sides(self) -> list[list[str]]:
+        """The groups of the one or two sets of people in the test."""
+        return [self.groups, self.other_groups] if self.test == "welch" else [self.groups]
+
 
 class DesignProvenance(BaseModel):
     format_version: int = FORMAT_VERSION
@@ -128,6 +133,11 @@ class DesignProvenance(BaseModel):
     def tested(self) -> list[Person]:
         """Those who have a group and fill every cell."""
         return [person for person in self.people if not person.reason]
+
+    @property
+    def tested_stems(self) -> set[str]:
+        """The participants' results that fill their cells."""
+        return {stem for person in self.tested for stems in person.results.values() for stem in stems}
 
     def name_as_recorded(self, group: str, levels: Levels) -> str:
         """The levels that the group had. Those measured once stand in at every session, but were at none of them."""

@@ -22,7 +22,18 @@ RESULTS = GROUP / "results.md"
 RECORD_SUFFIX = "provenance.json"
 FAILURE_SUFFIX = "failure.json"
 
-OTHER_SUFFIXES = ("ave", "epo", "ica", "decomposition", "diagnostics", "traces", "comparison", "provenance", "failure")
+OTHER_SUFFIXES = (
+    "ave",
+    "epo",
+    "ica",
+    "decomposition",
+    "diagnostics",
+    "traces",
+    "comparison",
+    "analysis",
+    "provenance",
+    "failure",
+)
 """Of a participant's files that are no tables. BIDS defines none of them."""
 
 

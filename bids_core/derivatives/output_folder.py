@@ -8,6 +8,7 @@ from pathlib import Path
 from platform import python_version
 
 from bids_core._version import __version__
+from bids_core.analyses import list_analysis_tables
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import format_json, read_manifest, write_atomically
 from bids_core.derivatives.output_tables import OUTPUT_TABLES, OutputTable
@@ -47,17 +48,14 @@ def check_output_folder(output_dir: Path, bids_dir: Path) -> None:
         check_format_version(description["BidsCoreFormatVersion"], output / names.DESCRIPTION)
 
 
-def prepare_output_folder(output_dir: Path, bids_dir: Path | None, further_tables: Sequence[OutputTable] = ()) -> None:
-    """Create the folder; with `bids_dir`, describe it too. Many processes may do this at once.
-
-    `further_tables` are those of the analyses.
-    """
+def prepare_output_folder(output_dir: Path, bids_dir: Path | None) -> None:
+    """Create the folder; with `bids_dir`, describe it too. Many processes may do this at once."""
     try:
         (output_dir / names.LOGS).mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=output_dir).close()
         if bids_dir is not None:
             _describe(output_dir, bids_dir)
-            _update_bidsignore(output_dir, [*OUTPUT_TABLES, *further_tables])
+            _update_bidsignore(output_dir, [*OUTPUT_TABLES, *list_analysis_tables()])
     except OSError as error:
         raise OutputNotWritableError(
             f"Cannot write to {output_dir}: {error.strerror}. Choose a folder with space that you may write to. "

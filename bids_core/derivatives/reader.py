@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from bids_core.derivatives.analyses.provenance import Source, list_analysis_failures, list_analysis_files
 from bids_core.derivatives.atomic import find_damaged
 from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance, read_group_provenances
 from bids_core.derivatives.names import ResultNames, parse_entities
-from bids_core.derivatives.output_tables import OutputTable
 from bids_core.derivatives.provenance import Provenance, read_failure, read_provenance
 from bids_core.errors import InputMissingError, NothingMatchedError, list_some
 from bids_core.settings.component import Component
@@ -37,8 +37,6 @@ class ComponentReader:
     """The participants' results and failures."""
     session: str | None = None
     task: str | None = None
-    further_tables: Sequence[OutputTable] = ()
-    """Those of the analyses."""
 
     def __repr__(self) -> str:
         subjects = {_label_of(result, "sub") for result in self.results}
@@ -108,10 +106,11 @@ class ComponentReader:
         if participant is None:
             return selected._read_group_table(name)
         result = selected.locate(participant)
-        files = selected.provenance(participant).files
+        source = Source.of_participant(result, selected.provenance(participant))
+        files = self._list_files(source)
         path = result.file(f"{name}.tsv")
         if path.name not in files:
-            raise self._refuse_table(name, _list_tables(files), f"sub-{_label_of(result, 'sub')}")
+            raise self._refuse_table(name, [source], f"sub-{_label_of(result, 'sub')}")
         return self._read_table(path, files)
 
     def epochs(
@@ -274,21 +273,33 @@ class ComponentReader:
         return row | {"session": _label_of(result, "ses"), "task": _label_of(result, "task")}
 
     def _read_group_table(self, name: str) -> "pd.DataFrame":
-        of_designs = [table for design in self._list_designs() for table in _list_tables(design.files)]
-        provenance = self.design if name in of_designs else self.group
-        path = provenance.names.file(f"{name}.tsv")
-        if path.name not in provenance.files:
-            raise self._refuse_table(name, [*_list_tables(provenance.files), *of_designs], "the group")
-        return self._read_table(path, provenance.files)
+        designs = [Source.of_group(design) for design in self._list_designs()]
+        is_of_design = any(name in _list_tables(self._list_files(design)) for design in designs)
+        source = Source.of_group(self.design if is_of_design else self.group)
+        files = self._list_files(source)
+        path = source.names.file(f"{name}.tsv")
+        if path.name not in files:
+            raise self._refuse_table(name, [source, *designs], "the group")
+        return self._read_table(path, files)
+
+    def _list_files(self, source: Source) -> dict[str, int]:
+        """The files of a result and of its analyses, with their sizes."""
+        return source.provenance.files | list_analysis_files(self.root, source)
 
     def _read_table(self, path: Path, files: dict[str, int]) -> "pd.DataFrame":
         from bids_core.derivatives.tables import read_table
 
-        return read_table(self._check_file(path, files), self.further_tables)
+        return read_table(self._check_file(path, files))
 
-    def _refuse_table(self, name: str, present: list[str], whose: str) -> NothingMatchedError:
-        choices = list_some(sorted(set(present)), 60)
-        return NothingMatchedError(f"{self.name} has no table {name} for {whose}. The tables are: {choices}.")
+    def _refuse_table(self, name: str, sources: list[Source], whose: str) -> NothingMatchedError:
+        present = {table for source in sources for table in _list_tables(self._list_files(source))}
+        sentences = [
+            f"{self.name} has no table {name} for {whose}.",
+            f"The tables are: {list_some(sorted(present), 60)}.",
+        ]
+        for source in sources:
+            sentences += list_analysis_failures(self.root, source)
+        return NothingMatchedError(" ".join(sentences))
 
     def _check_file(self, path: Path, files: dict[str, int]) -> Path:
         """The file's full path, if it is as it was written."""

@@ -3,13 +3,14 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from itertools import dropwhile
 from pathlib import Path
 
 import pandas as pd
 
+from bids_core.analyses import list_analysis_tables
 from bids_core.derivatives.columns import KEPT_PREFIX, STRETCH_COLUMNS
 from bids_core.derivatives.output_tables import OutputTable, find_table
 from bids_core.derivatives.upgrade.tables import add_measurement_column
@@ -58,12 +59,12 @@ def _read_text(cell: str) -> str:
     return "" if cell == "n/a" else from_cell(cell)
 
 
-def read_table(path: Path, further_tables: Sequence[OutputTable] = ()) -> pd.DataFrame:
+def read_table(path: Path) -> pd.DataFrame:
     """One of our tables. `n/a` is NaN in a column of numbers, and empty in one of text.
 
-    The end of the file's name says which table it is. That of an analysis must be among `further_tables`.
+    The end of the file's name says which table it is.
     """
-    definition = find_table(path.stem.rpartition("_")[2], further_tables)
+    definition = find_table(path.stem.rpartition("_")[2], list_analysis_tables())
     text_columns = [column.name for column in definition.columns if column.is_text]
     if definition.has_kept_columns:
         text_columns += _list_kept_columns(path, definition)
@@ -96,7 +97,7 @@ def select_main(table: pd.DataFrame, site: str) -> pd.DataFrame:
     return main[main["channel"].str.casefold() == (site if place is None else channels[place]).casefold()]
 
 
-def read_tables(paths: Mapping[str, Path], further_tables: Sequence[OutputTable] = ()) -> pd.DataFrame:
+def read_tables(paths: Mapping[str, Path]) -> pd.DataFrame:
     """Participants' tables of one kind as one, with participant_id in front."""
-    tables = {participant_id: read_table(path, further_tables) for participant_id, path in paths.items()}
+    tables = {participant_id: read_table(path) for participant_id, path in paths.items()}
     return pd.concat(tables, names=["participant_id"]).reset_index("participant_id").reset_index(drop=True)

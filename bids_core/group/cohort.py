@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from bids_core.analyses import ANALYSES
 from bids_core.derivatives.group_provenance import name_cohort_files
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.provenance import Provenance
@@ -13,7 +14,8 @@ from bids_core.settings.component import PRESENTATION, Component, changed_settin
 from bids_core.settings.releases import FORMER_SETTINGS, lets_dependents_follow, saved_lists_as_ranges
 from bids_core.settings.sections.rules import EventMatch
 
-_NOT_COMPARED = ("description", "report", "export", "compare")
+_NOT_COMPARED = ("description", "report", "export", *(each.section for each in ANALYSES if not each.is_on_by_default))
+"""Sections in which the members may differ. Those who lack an analysis are named by it."""
 
 
 @dataclass

@@ -15,11 +15,9 @@ from bids_core.derivatives.tables import read_tables
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.group.cohort import Cohort, Members, check_same_epochs
 from bids_core.group.cohort_waves import write_grand_averages
-from bids_core.group.comparing.procedure import write_comparisons
 from bids_core.group.decisions import describe_decisions
 from bids_core.group.grand_averages import unite_positions
 from bids_core.group.participants import tabulate_participants
-from bids_core.group.planning import tabulate_planning, tabulate_variances
 from bids_core.group.quality import pool_quality
 from bids_core.group.statistics import compute_statistics, summarize_measures
 from bids_core.notices import make_notice
@@ -56,13 +54,9 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupProvenance:
             if (quality := pool_quality(root, included)) is not None:
                 tables["quality"] = quality
             tables["trials"] = _stack(root, included, "trials")
-            tables["statistics"], tables["clusters"] = compute_statistics(tables, included, component)
-            tables["variance"] = tabulate_variances(tables["measures"])
-            tables["planning"] = tabulate_planning({"": participants[participants["included"]]}, component.planning)
+            tables["statistics"] = compute_statistics(tables, included, component)
             for kind in ("behavior", "rts") if component.behavior.conditions else ():
                 tables[kind] = _stack(root, included, kind)
-            if component.compare:
-                write_comparisons(root, included, component, writer)
         for kind, table in tables.items():
             writer.table(find_table(kind), table)
         record.files = bundle.commit(record.model_dump(mode="json"))

@@ -9,11 +9,11 @@ import pandas as pd
 from bids_core.derivatives.tables import select_main
 from bids_core.erp import statistics
 from bids_core.erp.arrays import FloatArray
-from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.erp.statistics.jackknife import estimate_latency
 from bids_core.erp.statistics.samples import keep_complete, varies
 from bids_core.group.cohort import Members
 from bids_core.group.jackknife import Jackknife
+from bids_core.group.notes import join_notes, remark_on_absent
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
 from bids_core.settings.score_kinds import is_signed, unit_of
@@ -38,7 +38,7 @@ def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for place, own in measures.groupby(_PLACE, sort=False):
         summary = statistics.summarize(own["value"].to_numpy(float), against_zero=is_signed(place[-1]))
-        note = _join(summary.note, _remark_on_absent(summary.n, len(own)), _remark_on_notes(own))
+        note = join_notes(summary.note, remark_on_absent(summary.n, len(own)), _remark_on_notes(own))
         rows.append(dict(zip(_PLACE, place, strict=True)) | asdict(summary) | {"note": note})
     return pd.DataFrame(rows, columns=_order_columns(*(field.name for field in fields(statistics.Summary))))
 
@@ -48,32 +48,24 @@ def _order_columns(*figures: str) -> list[str]:
     return ["waveform", "channel", "measure", *figures, "measurement"]
 
 
-def compute_statistics(
-    tables: dict[str, pd.DataFrame], included: Members, component: Component
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The table of statistics, and that of clusters."""
+def compute_statistics(tables: dict[str, pd.DataFrame], included: Members, component: Component) -> pd.DataFrame:
     scored, site = component.scored_wave, select_main(tables["measures"], included[0][1].site)["channel"].iloc[0]
     waves = tables["sitewaves"][tables["sitewaves"]["waveform"] == scored]
     times_ms, unfiltered = (waves[name].to_numpy(float).reshape(len(included), -1) for name in ("time_ms", "wave_uv"))
-    settings = component.statistics
-    found = statistics.find_clusters(unfiltered, times_ms[0], settings.n_permutations, settings.seed)
     rows = [
         _estimate_reliability(included, tables["trials"], component),
         *_estimate_onset(unfiltered, times_ms[0], component),
-        *_describe_cluster_test(unfiltered, found, component),
     ]
     placed = [*_aggregate_errors(tables["measures"]), *((MAIN, site, row) for row in rows)]
-    table = pd.DataFrame(
+    return pd.DataFrame(
         row._asdict()
         | {
             "measurement": measurement,
             "channel": channel,
-            "note": _join(row.note, _remark_on_absent(row.n, len(included))),
+            "note": join_notes(row.note, remark_on_absent(row.n, len(included))),
         }
         for measurement, channel, row in placed
     )[_order_columns("value", "unit", "n", "note")]
-    clusters = pd.DataFrame(map(asdict, found), columns=[field.name for field in fields(statistics.Cluster)])
-    return table, clusters.assign(waveform=scored, channel=site)
 
 
 def _aggregate_errors(measures: pd.DataFrame) -> list[tuple[str, str, Statistic]]:
@@ -92,7 +84,7 @@ def _estimate_reliability(included: Members, trials: pd.DataFrame, component: Co
     reliability, n = statistics.compute_split_half_reliability(odd, even)
     note = statistics.remark_on_reliability(reliability, n)
     if _has_spoiled_halves(included, trials, component):
-        note = _join(note, _SPOILED_HALVES)
+        note = join_notes(note, _SPOILED_HALVES)
     return Statistic(component.scored_wave, "split_half_reliability", reliability, "", n, note)
 
 
@@ -117,27 +109,6 @@ def _estimate_onset(waves: FloatArray, times_ms: FloatArray, component: Componen
     ]
 
 
-def _describe_cluster_test(waves: FloatArray, found: list[statistics.Cluster], component: Component) -> list[Statistic]:
-    """An empty table of clusters cannot say whether the test ran; these rows do."""
-    test = statistics.plan_cluster_test(waves, component.statistics.n_permutations)
-    counts = {
-        "cluster_permutations": test.n_permutations,
-        "significant_clusters": sum(cluster.p < ALPHA for cluster in found),
-    }
-    return [
-        Statistic(component.scored_wave, measure, count if test.n_permutations else np.nan, "", test.n, test.note)
-        for measure, count in counts.items()
-    ]
-
-
-def _remark_on_absent(n: int, n_included: int) -> str:
-    return f"from the {n} of {n_included} participants who have a value" if 0 < n < n_included else ""
-
-
 def _remark_on_notes(measures: pd.DataFrame) -> str:
     n = (measures["value"].notna() & (measures["note"] != "")).sum()
     return f"the table of measures has a note on {n} of the values" if n else ""
-
-
-def _join(*remarks: str) -> str:
-    return "; ".join(filter(None, remarks))

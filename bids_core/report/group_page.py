@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives import names
+from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.design_provenance import read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.erp.cleaning.eye_events import BLINK, SACCADE
-from bids_core.erp.statistics.cluster_test import ALPHA
-from bids_core.report.comparison_page import describe_comparison
+from bids_core.report.analysis_parts import render_sections
 from bids_core.report.design_page import describe_design
 from bids_core.report.explorer import describe_waves
 from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.report.methods.text import Methods
 from bids_core.report.pages import nest, read_figures, render
-from bids_core.report.planning_page import describe_planning
 from bids_core.report.published import CITATION, find_published
 from bids_core.report.ranking import rank_people
 from bids_core.settings.measurements import MAIN
@@ -106,7 +105,6 @@ def _describe(root: Path, record: GroupProvenance, design: dict[str, Any] | None
         person["page"] = page.as_posix() if (root / page).exists() else None
         person["outliers"] = [name for name, flags in outliers.items() if flags[index]]
     behavior = read_group_table(root, record, "behavior", "condition", "measure", "value").astype({"value": np.float64})
-    clusters = read_group_table(root, record, "clusters", "p")
     return {
         "title": record.label,
         "id": "_".join(filter(None, (record.component, record.names.stem.removeprefix("ses-")))),
@@ -123,7 +121,6 @@ def _describe(root: Path, record: GroupProvenance, design: dict[str, Any] | None
         "quality_columns": shown,
         "summary": nest(read_summary(root, record), "waveform"),
         "statistics": nest(read_statistics(root, record), "waveform").get(component.scored_wave, {}),
-        "clusters": clusters[clusters["p"] < ALPHA].to_dict("records"),
         "behavior": nest(
             behavior.groupby(["condition", "measure"], sort=False)["value"].mean().reset_index(), "condition"
         ),
@@ -131,8 +128,7 @@ def _describe(root: Path, record: GroupProvenance, design: dict[str, Any] | None
             record.component, component, record.overridden_settings, record.versions["bids-core"]
         ),
         "figures": read_figures(root, record.names),
-        "comparison": describe_comparison(root, record),
-        "planning": describe_planning(root, record),
+        "analyses": render_sections(root, Source.of_group(record)),
     }
 
 

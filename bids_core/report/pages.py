@@ -11,6 +11,7 @@ import jinja2
 import pandas as pd
 
 from bids_core._version import __version__
+from bids_core.analyses import ANALYSES
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.names import ResultNames
 from bids_core.report import wording
@@ -31,9 +32,10 @@ class PageFigure:
     height: float
 
 
-def read_figures(root: Path, names: ResultNames) -> dict[str, PageFigure]:
+def read_figures(root: Path, names: ResultNames, index: Path | None = None) -> dict[str, PageFigure]:
+    """`index` is the manifest of an analysis' figures. Without it, they are the result's own."""
     figures = {}
-    for name, entry in (read_manifest(root, names.figure_index) or {}).get("figures", {}).items():
+    for name, entry in (read_manifest(root, index or names.figure_index) or {}).get("figures", {}).items():
         content = base64.b64encode((root / names.figure(f"{name}.svg")).read_bytes()).decode()
         pdf = quote(names.figure(f"{name}.pdf").as_posix())
         source = f"data:image/svg+xml;base64,{content}" if len(content) <= _MOST_IN_A_FIGURE else None
@@ -53,10 +55,20 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
 
 
+def has_template(name: str) -> bool:
+    try:
+        _environment().get_template(name)
+    except jinja2.TemplateNotFound:
+        return False
+    return True
+
+
 @cache
 def _environment() -> jinja2.Environment:
+    """The templates of an analysis are in its folder, and are called `<its name>/section.html` and so on."""
+    of_analyses = {analysis.name: jinja2.PackageLoader(analysis.package, ".") for analysis in ANALYSES}
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("bids_core.report"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader("bids_core.report"), jinja2.PrefixLoader(of_analyses)]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.provenance import read_failure, read_provenance
 from bids_core.derivatives.tables import read_table, select_main
+from bids_core.report.analysis_parts import render_sections
 from bids_core.report.embedding import embed
 from bids_core.report.explorer import describe_waves
 from bids_core.report.pages import nest, read_figures, render
@@ -78,6 +80,7 @@ def _describe(root: Path, result: ResultNames) -> dict[str, Any]:
         "components": [row for row in components if row["removed"] or row["automatic"] or row.get("near_miss")],
         "ica": describe_components(root, result, record, components, eyes) if components else None,
         "eyes": eyes,
+        "analyses": render_sections(root, Source.of_participant(result, record)),
         "behavior": {} if behavior is None else nest(behavior, "condition"),
     }
 

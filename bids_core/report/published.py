@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from bids_core.analyses import ANALYSES
 from bids_core.settings.component import Component
 from bids_core.settings.loading import find_departures
 
@@ -38,7 +39,9 @@ def find_published(
     if name not in _TABLES:
         return None
     n, dz, significant_ms, *scores = _TABLES[name]
-    ignoring = ("description", "tasks", "planning", "report", "export", "compare")
+    # A section that the paper has is compared: that of the analysis whose results stand beside the paper's.
+    additions = [analysis.section for analysis in ANALYSES if not analysis.statistics]
+    ignoring = ("description", "tasks", "report", "export", *additions)
     differences = find_departures(name, component, release, ignoring)
     differences += [f"{key} (overrides)" for key in overridden]
     return Published(n, dz, significant_ms, dict(zip(_SCORES, scores, strict=True)), differences)

@@ -1,10 +1,11 @@
 """Finding who belongs to each group analysis."""
 
 import logging
-from collections import Counter, defaultdict
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
+from bids_core.analyses import ANALYSES
 from bids_core.derivatives.atomic import find_damaged, find_interrupted, finish_interrupted, locked
 from bids_core.derivatives.folders import eeg_folders, list_subjects
 from bids_core.derivatives.names import ResultNames
@@ -12,7 +13,6 @@ from bids_core.derivatives.provenance import Provenance, find_results, read_fail
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.exchange.overrides import Overrides
 from bids_core.group.cohort import Cohort, agree_on_settings, describe_mixtures, find_double, reconcile
-from bids_core.group.comparing.people import describe_lacking
 from bids_core.group.decisions import find_unedited
 from bids_core.notices import Notice, make_notice
 from bids_core.raw.dataset import Recording, passes
@@ -46,7 +46,6 @@ def find_cohorts(request: Request) -> list[Cohort]:
     table = request.read_overrides(request.components | {cohort.component: cohort.settings for cohort in cohorts})
     for cohort in cohorts:
         _apply_overrides(request, table, cohort)
-        cohort.notices += describe_lacking(root, cohort.members, cohort.settings)
     if table is not None:
         table.warn_of_doubts()
     _update_demographics(request.bids_dir, subjects, cohorts)
@@ -179,12 +178,13 @@ def _choose_settings(request: Request, name: str, records: list[Provenance]) -> 
         settings, further_notices = reconcile(typical, given, given_then)
         return settings, notices + further_notices
 
-    # The commonest [compare] counts, so that those who lack it are named.
-    comparisons = Counter(record.study.compare for record in records if "compare" in record.settings)
-    if not comparisons:
-        return typical.study, notices
-    commonest, _ = comparisons.most_common(1)[0]
-    return typical.study.model_copy(update={"compare": commonest}), notices
+    # Of an analysis that only some have, the commonest settings count, so that those who lack it are named.
+    commonest = {}
+    for analysis in ANALYSES:
+        sections = [section for record in records if (section := analysis.settings_in(record.study))]
+        if sections:
+            commonest[analysis.section] = max(sections, key=sections.count)
+    return typical.study.model_copy(update=commonest), notices
 
 
 def _add_people_without_results(cohort: Cohort, results: list[ResultNames], recordings: list[Recording]) -> None:

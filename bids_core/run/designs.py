@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bids_core._version import __version__
 from bids_core.derivatives import names
+from bids_core.derivatives.analyses.provenance import Source, remove_analyses
 from bids_core.derivatives.atomic import finish_interrupted, remove_bundle
 from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenance, read_design_provenances
 from bids_core.derivatives.group_provenance import apply_shared_changes
@@ -19,9 +20,10 @@ from bids_core.group.design.sessions_and_tasks import Entry, name_session_cell
 from bids_core.logs import divert_log
 from bids_core.notices import make_notice
 from bids_core.run import reporting
+from bids_core.run.analyses import update_analyses
 from bids_core.run.failures import guard
+from bids_core.run.later_settings import hash_for_key, save_later_settings
 from bids_core.run.recording_jobs import RecordingJob
-from bids_core.run.report_settings import hash_for_key, save_report_settings
 from bids_core.run.request import Outcome, Request, State
 from bids_core.settings.sections.design import Design
 from bids_core.userfiles.people import PARTICIPANTS, Rows, locate_sessions, read_participants, read_sessions
@@ -56,13 +58,13 @@ def find_designs(cohorts: list[Cohort]) -> list[DesignJob]:
     return [DesignJob(component, session, its_cohorts) for (component, session), its_cohorts in spanned.items()]
 
 
-def run_design(request: Request, job: DesignJob) -> Outcome:
+def run_design(request: Request, job: DesignJob) -> list[Outcome]:
     log = None if request.dry_run else request.output_dir / names.recording_log(job.stem)
     with divert_log(log):
         return guard(job.stem, job.component, _bring_up_to_date, request, job)
 
 
-def _bring_up_to_date(request: Request, job: DesignJob) -> Outcome:
+def _bring_up_to_date(request: Request, job: DesignJob) -> list[Outcome]:
     root = request.output_dir
     draw = not request.no_reports
     try:
@@ -73,23 +75,28 @@ def _bring_up_to_date(request: Request, job: DesignJob) -> Outcome:
             for earlier in read_design_provenances(root):
                 if (earlier.component, earlier.session) == (job.component, job.session):
                     _remove_design(root, earlier)
-        return Outcome(job.stem, job.component, "failed", str(error), exit_code=error.exit_code)
+        return [Outcome(job.stem, job.component, "failed", str(error), exit_code=error.exit_code)]
     if request.dry_run:
-        return _describe(plan, "planned")
+        return [_describe(plan, "planned")]
 
     key = Key([hash_for_key(plan), [hash_for_key(record) for record in job.records]])
     finish_interrupted(root, plan.manifest)
     is_current = why_outdated(root, plan.manifest, key, request.force) is None
     if is_current and (record := read_design_provenance(root, plan.manifest)):
-        save_report_settings(root, plan.manifest, record, plan.study)
-        reporting.update_design_figures(root, record, draw)
-        return _describe(record, "up to date")
-    from bids_core.group.design.design_results import analyse_design
+        save_later_settings(root, record, plan.settings)
+        outcome = _describe(record, "up to date")
+    else:
+        from bids_core.group.design.design_results import analyse_design
 
-    plan.key = key.digest
-    record = analyse_design(root, plan, job.records)
-    reporting.update_design_figures(root, record, draw, force=True)
-    return _describe(record, "computed")
+        plan.key = key.digest
+        record = analyse_design(root, plan, job.records)
+        outcome = _describe(record, "computed")
+
+    tested = [member for member in job.records if member.stem in record.tested_stems]
+    members = [Source.of_participant(record.locate(member.stem), member) for member in tested]
+    outcomes = update_analyses(root, Source.of_group(record), outcome, request.force, members)
+    reporting.update_design_figures(root, record, draw, force=outcome.state == "computed")
+    return outcomes
 
 
 def foresee_designs(request: Request, jobs: list[RecordingJob]) -> list[Outcome]:
@@ -131,6 +138,7 @@ def remove_obsolete_designs(root: Path, current: list[DesignJob], components: se
 
 
 def _remove_design(root: Path, record: DesignProvenance) -> None:
+    remove_analyses(root, "design", record.names, record.figure_names)
     remove_bundle(root, record.figure_names.figure_index)
     remove_bundle(root, record.manifest)
 

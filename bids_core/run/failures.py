@@ -4,13 +4,17 @@ import errno
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
+from bids_core.analyses.declaration import Analysis
 from bids_core.derivatives import names
+from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.atomic import format_json, write_atomically
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import Failure
 from bids_core.errors import BidsCoreError, InputOutputError, explain_os_error
+from bids_core.report.failures import collect_report_failures
 from bids_core.run.request import Outcome
 
 logger = logging.getLogger(__name__)
@@ -18,19 +22,28 @@ logger = logging.getLogger(__name__)
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
 
 
-def guard(name: str, component: str, work: Callable[..., Outcome], *arguments: object) -> Outcome:
-    """Turn any error into a failed outcome. The traceback goes to the log alone."""
-    try:
-        return work(*arguments)
-    except Exception as error:
-        logger.error(f"{component} failed", exc_info=True)
-        return describe_error(name, component, error)
+def guard(name: str, component: str, work: Callable[..., list[Outcome]], *arguments: object) -> list[Outcome]:
+    """Turn any error into a failed outcome. The traceback goes to the log alone.
+
+    The work's own outcome comes first. An analysis that failed within it has a further one.
+    """
+    with collect_report_failures() as failures:
+        try:
+            outcomes = work(*arguments)
+        except Exception as error:
+            logger.error(f"{component} failed", exc_info=True)
+            outcomes = [describe_error(name, component, error)]
+    return outcomes + [describe_analysis_error(each.source, each.analysis, each.error) for each in failures]
 
 
-def as_outcome(name: str, component: str, result: Outcome | BaseException) -> Outcome:
+def describe_analysis_error(source: Source, analysis: Analysis, error: Exception) -> Outcome:
+    return replace(describe_error(source.log_name, source.names.component, error), analysis=analysis.section)
+
+
+def as_outcomes(name: str, component: str, result: list[Outcome] | BaseException) -> list[Outcome]:
     """What a worker gave back, which is an error if the worker died."""
     if isinstance(result, BaseException):
-        return describe_error(name, component, result)
+        return [describe_error(name, component, result)]
     return result
 
 

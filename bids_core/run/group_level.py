@@ -1,12 +1,13 @@
 """The group level as a whole: each cohort's analysis, each design's, the table of decisions, and the page."""
 
 import logging
-from collections import deque
+from collections import Counter, deque
 from functools import partial
 from pathlib import Path
 
 from bids_core._version import __version__
 from bids_core.derivatives import names
+from bids_core.derivatives.analyses.provenance import Source, remove_analyses
 from bids_core.derivatives.atomic import finish_interrupted, locked, remove_bundle
 from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance, read_group_provenance, read_group_provenances
@@ -17,14 +18,15 @@ from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
 from bids_core.notices import Notice, list_texts, make_notice
 from bids_core.run import reporting
+from bids_core.run.analyses import update_analyses
 from bids_core.run.cohorts import find_cohorts
 from bids_core.run.decisions_table import write_decisions
 from bids_core.run.designs import DesignJob, find_designs, remove_obsolete_designs, run_design
-from bids_core.run.failures import as_outcome, guard
+from bids_core.run.failures import as_outcomes, guard
+from bids_core.run.later_settings import hash_for_key, save_later_settings, save_report_settings, settings_for_key
 from bids_core.run.pool import Work, run_all
 from bids_core.run.preflight import announce_earlier_runs
 from bids_core.run.progress import Progress
-from bids_core.run.report_settings import hash_for_key, save_report_settings, settings_for_key
 from bids_core.run.request import InclusionStatus, Outcome, Request, RunSummary, State
 
 logger = logging.getLogger(__name__)
@@ -43,7 +45,7 @@ def run_group_level(request: Request) -> RunSummary:
         for cohort in cohorts:
             progress.add(_describe(cohort, "planned"))
         for design in designs:
-            progress.add(run_design(request, design))
+            progress.add_all(run_design(request, design))
         return RunSummary(root, progress.outcomes)
 
     prepare_output_folder(root, None)
@@ -58,15 +60,23 @@ def run_group_level(request: Request) -> RunSummary:
 
 
 def _run_all(request: Request, cohorts: list[Cohort], designs: list[DesignJob], progress: Progress) -> None:
-    def report(stem: str, component: str, result: Outcome | BaseException) -> None:
-        progress.add(as_outcome(stem, component, result))
-
+    """A design waits for its component's cohorts, since its analyses may read their tables or replace them."""
+    n_remaining = Counter(cohort.component for cohort in cohorts)
     queue: deque[Work] = deque()
+
+    def after_design(design: DesignJob, result: list[Outcome] | BaseException) -> None:
+        progress.add_all(as_outcomes(design.stem, design.component, result))
+
+    def after_cohort(cohort: Cohort, result: list[Outcome] | BaseException) -> None:
+        progress.add_all(as_outcomes(_stem(cohort), cohort.component, result))
+        n_remaining[cohort.component] -= 1
+        for design in designs:
+            if design.component == cohort.component and n_remaining[cohort.component] == 0:
+                queue.append(Work(partial(run_design, request, design), then=partial(after_design, design)))
+
     for cohort in cohorts:
         run = partial(_run_cohort, request.output_dir, cohort, draw=not request.no_reports, force=request.force)
-        queue.append(Work(run, then=partial(report, _stem(cohort), cohort.component)))
-    for design in designs:
-        queue.append(Work(partial(run_design, request, design), then=partial(report, design.stem, design.component)))
+        queue.append(Work(run, then=partial(after_cohort, cohort)))
     run_all(queue, request.n_cpus)
 
 
@@ -75,25 +85,29 @@ def _stem(cohort: Cohort) -> str:
     return f"group_{cohort.names.stem}" if cohort.names.stem else "group"
 
 
-def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
+def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> list[Outcome]:
     with divert_log(root / names.recording_log(_stem(cohort))):
         return guard(_stem(cohort), cohort.component, _bring_up_to_date, root, cohort, draw, force)
 
 
-def _bring_up_to_date(root: Path, cohort: Cohort, draw: bool, force: bool) -> Outcome:
+def _bring_up_to_date(root: Path, cohort: Cohort, draw: bool, force: bool) -> list[Outcome]:
     manifest = cohort.names.record
     members = [hash_for_key(record) for _, record in cohort.members]
     key = Key([members, cohort.absent, list_texts(cohort.notices)], settings_for_key(cohort.settings))
     finish_interrupted(root, manifest)
     if why_outdated(root, manifest, key, force) is None and (record := read_group_provenance(root, manifest)):
-        save_report_settings(root, manifest, record, cohort.settings)
-        reporting.update_group_figures(root, record, draw)
-        return _describe(cohort, "up to date")
-    from bids_core.group.cohort_results import analyse_group
+        save_later_settings(root, record, cohort.settings.as_dict())
+        outcome = _describe(cohort, "up to date")
+    else:
+        from bids_core.group.cohort_results import analyse_group
 
-    record = analyse_group(root, cohort, key.digest)
-    reporting.update_group_figures(root, record, draw, force=True)
-    return _describe(cohort, "computed")
+        record = analyse_group(root, cohort, key.digest)
+        outcome = _describe(cohort, "computed")
+
+    included = [Source.of_participant(result, member) for result, member in cohort.members if member.verdict().included]
+    outcomes = update_analyses(root, Source.of_group(record), outcome, force, included)
+    reporting.update_group_figures(root, record, draw, force=outcome.state == "computed")
+    return outcomes
 
 
 def _describe(cohort: Cohort, state: State) -> Outcome:
@@ -142,6 +156,7 @@ def _remove_obsolete(request: Request, cohorts: list[Cohort], designs: list[Desi
         is_split_otherwise = record.component in components and _describe_split(record) not in splits
         if is_everything or is_split_otherwise:
             logger.warning(f"{record.label}: the participants' results are gone or split; removing the group's")
+            remove_analyses(root, "group", record.names, record.names)
             remove_bundle(root, record.names.figure_index)
             remove_bundle(root, record.manifest)
     remove_obsolete_designs(root, designs, components, is_everything)
@@ -160,14 +175,12 @@ def _read_in_order(request: Request) -> list[GroupProvenance]:
 
 
 def _write_page(request: Request, records: list[GroupProvenance], progress: Progress) -> None:
-    def write() -> Outcome:
+    def write() -> list[Outcome]:
         reporting.update_group_page(request.output_dir, records, draw=not request.no_reports)
-        return Outcome("group", "page", "computed")
+        return []
 
     with divert_log(request.output_dir / names.recording_log("group")):
-        outcome = guard("group", "page", write)
-    if outcome.state == "failed":
-        progress.add(outcome, counts=False)
+        progress.add_failures(guard("group", "page", write))
 
 
 def _redraw(request: Request) -> RunSummary:
@@ -187,25 +200,25 @@ def _redraw(request: Request) -> RunSummary:
     with locked(root, "group"):
         remove_bundle(root, names.OVERVIEW.figure_index)
         for record in records:
-            progress.add(_redraw_figures(request, "group", record))
+            progress.add_all(_redraw_figures(request, "group", record))
         for design in read_design_provenances(root):
             if is_wanted(design):
-                progress.add(_redraw_figures(request, "group_design", design), counts=False)
+                progress.add_all(_redraw_figures(request, "group_design", design), counts=False)
         _write_page(request, _read_in_order(request), progress)
     return RunSummary(root, progress.outcomes)
 
 
-def _redraw_figures(request: Request, name: str, record: GroupProvenance | DesignProvenance) -> Outcome:
+def _redraw_figures(request: Request, name: str, record: GroupProvenance | DesignProvenance) -> list[Outcome]:
     root = request.output_dir
 
-    def redraw() -> Outcome:
+    def redraw() -> list[Outcome]:
         if settings := request.configured(record.component):
             save_report_settings(root, record.manifest, record, settings)
         if isinstance(record, DesignProvenance):
             reporting.update_design_figures(root, record, draw=True, force=True)
         else:
             reporting.update_group_figures(root, record, draw=True, force=True)
-        return Outcome(name, record.component, "computed", "figures only")
+        return [Outcome(name, record.component, "computed", "figures only")]
 
     with divert_log(root / names.recording_log("group")):
         return guard(name, record.component, redraw)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bids_core.derivatives import names
+from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.atomic import finish_interrupted, format_json, has_leftovers, locked, write_atomically
 from bids_core.derivatives.provenance import FileStamp, Provenance, find_results, read_provenance
 from bids_core.logs import divert_log
@@ -12,6 +13,7 @@ from bids_core.notices import Notice, collect_notices, make_notice
 from bids_core.participant.job import ComponentJob, Origin
 from bids_core.raw.events.logs import list_logs
 from bids_core.run import reporting
+from bids_core.run.analyses import update_analyses, why_analyse
 from bids_core.run.failures import guard, note_failure
 from bids_core.run.override_notices import warn_of_kept_bad_channels, warn_of_lapsed_overrides
 from bids_core.run.recording_jobs import RecordingJob, input_name
@@ -44,7 +46,10 @@ def find_settled(job: RecordingJob, component_job: ComponentJob) -> Outcome | No
         return None
     if (root / result.failure).exists() or has_leftovers(root, result.record):
         return None
-    if job.reports and not reporting.figures_are_current(root, result):
+    source = Source.of_participant(result, record)
+    if why_analyse(root, source):
+        return None
+    if job.reports and not reporting.figures_are_current(root, source):
         return None
     return Outcome(result.stem, component_job.name, "up to date", people=(InclusionStatus.of(record),))
 
@@ -56,9 +61,9 @@ def run_job(job: RecordingJob) -> list[Outcome]:
     outcomes = []
     with divert_log(job.output_dir / names.recording_log(stem)), locked(job.output_dir, stem):
         for component_job in job.component_jobs:
-            outcomes.append(guard(stem, component_job.name, _bring_up_to_date, job, component_job, recording))
+            outcomes += guard(stem, component_job.name, _bring_up_to_date, job, component_job, recording)
         for outcome in outcomes:
-            if outcome.state == "failed":
+            if outcome.state == "failed" and not outcome.analysis:
                 note_failure(job.output_dir, job.recording.names(outcome.component), outcome.message)
     return outcomes
 
@@ -69,7 +74,7 @@ def check_job(job: RecordingJob) -> list[Outcome]:
     outcomes = []
     with divert_log(None):
         for component_job in job.component_jobs:
-            outcomes.append(guard(job.recording.stem, component_job.name, _check, job, component_job, recording))
+            outcomes += guard(job.recording.stem, component_job.name, _check, job, component_job, recording)
     return outcomes
 
 
@@ -105,7 +110,7 @@ class _OpenRecording:
         return Reuse(job.output_dir, of_recording, digests, job.force)
 
 
-def _bring_up_to_date(job: RecordingJob, component_job: ComponentJob, recording: _OpenRecording) -> Outcome:
+def _bring_up_to_date(job: RecordingJob, component_job: ComponentJob, recording: _OpenRecording) -> list[Outcome]:
     """Do the least that makes the result current: amend its provenance, measure it again, or compute it."""
     root = job.output_dir
     result = job.recording.names(component_job.name)
@@ -129,8 +134,10 @@ def _bring_up_to_date(job: RecordingJob, component_job: ComponentJob, recording:
         record = _compare(job, adapted_job, processed)
 
     (root / result.failure).unlink(missing_ok=True)
+    source = Source.of_participant(result, record)
+    outcomes = update_analyses(root, source, _describe_outcome(record, why, lapsed), job.force)
     reporting.update_participant_figures(root, result, draw=job.reports, force=why is not None)
-    return _describe_outcome(record, why, lapsed)
+    return outcomes
 
 
 def _describe_outcome(record: Provenance, why: str | None, lapsed: list[Notice]) -> Outcome:
@@ -178,7 +185,7 @@ def _measure_again(job: RecordingJob, component_job: ComponentJob, record: Prove
 def _remove_outdated_comparison(job: RecordingJob, component_job: ComponentJob, record: Provenance) -> Provenance:
     if not has_outdated_comparison(record, component_job.study):
         return record
-    from bids_core.participant.comparing.procedure import remove_comparison
+    from bids_core.participant.comparing.comparison import remove_comparison
 
     return remove_comparison(job.output_dir, job.recording.names(component_job.name))
 
@@ -202,7 +209,7 @@ def _analyse(
 
 
 def _compare(job: RecordingJob, component_job: ComponentJob, processed: "ProcessedRecording") -> Provenance:
-    from bids_core.participant.comparing.procedure import add_comparison
+    from bids_core.participant.comparing.comparison import add_comparison
 
     logger.info(f"{component_job.name}: comparing filters and cleanings")
     return add_comparison(job.output_dir, job.recording.names(component_job.name), processed, component_job)
@@ -231,15 +238,18 @@ def _gather_notices(recording: _OpenRecording, of_steps: list[Notice], component
     return [*recording.notices, *of_steps, *of_authors]
 
 
-def _check(job: RecordingJob, component_job: ComponentJob, recording: _OpenRecording) -> Outcome:
+def _check(job: RecordingJob, component_job: ComponentJob, recording: _OpenRecording) -> list[Outcome]:
     stem = job.recording.stem
-    record = read_provenance(job.output_dir, job.recording.names(component_job.name))
+    result = job.recording.names(component_job.name)
+    record = read_provenance(job.output_dir, result)
     why = why_compute(job, component_job)
     if record is not None and why is None:
         why = why_compare(record, component_job.study)
         if why is None:
-            status = InclusionStatus.of(_amend(record, component_job) or record)
-            return Outcome(stem, component_job.name, "up to date", people=(status,))
+            record = _amend(record, component_job) or record
+            if why := why_analyse(job.output_dir, Source.of_participant(result, record)):
+                return [Outcome(stem, component_job.name, "planned", why)]
+            return [Outcome(stem, component_job.name, "up to date", people=(InclusionStatus.of(record),))]
 
     from bids_core.participant.continuous.decomposition import import_decomposition
     from bids_core.participant.continuous.inspection import (
@@ -265,4 +275,4 @@ def _check(job: RecordingJob, component_job: ComponentJob, recording: _OpenRecor
     notices += foresee_sites(settings, roles.outputs)
     counts = ", ".join(f"{len(inspection.bins[name].events)} {name}" for name in settings.bins)
     outcome = Outcome(stem, component_job.name, "planned", f"{why}; {counts} trials")
-    return outcome.with_notices(_gather_notices(recording, notices, component_job))
+    return [outcome.with_notices(_gather_notices(recording, notices, component_job))]

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from bids_core.derivatives import names
+from bids_core.derivatives.analyses.provenance import remove_analyses
 from bids_core.derivatives.atomic import locked, remove_bundle
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.output_folder import check_output_folder, prepare_output_folder
@@ -18,13 +19,13 @@ from bids_core.raw.dataset import passes
 from bids_core.raw.validator import validate
 from bids_core.run import reporting
 from bids_core.run.designs import foresee_designs
-from bids_core.run.failures import as_outcome, describe_error, guard, note_failure
+from bids_core.run.failures import as_outcomes, describe_error, guard, note_failure
 from bids_core.run.jobs import check_job, find_settled, run_job
+from bids_core.run.later_settings import save_report_settings
 from bids_core.run.pool import Work, run_all
 from bids_core.run.preflight import foresee_doubles, foresee_mixed_settings
 from bids_core.run.progress import Progress
 from bids_core.run.recording_jobs import RecordingJob, find_jobs, find_obsolete
-from bids_core.run.report_settings import save_report_settings
 from bids_core.run.request import Outcome, Request, RunSummary
 from bids_core.run.resources import available_cpus, estimate_worker_bytes
 from bids_core.run.slurm import check_slurm, run_on_slurm
@@ -79,6 +80,7 @@ def _remove_obsolete(request: Request, jobs: list[RecordingJob]) -> list[ResultN
         if request.dry_run:
             continue
         with locked(root, result.stem):
+            remove_analyses(root, "participant", result, result)
             remove_bundle(root, result.figure_index)
             remove_bundle(root, result.record)
             (root / result.failure).unlink(missing_ok=True)
@@ -161,24 +163,21 @@ def _report(job: RecordingJob, progress: Progress, result: list[Outcome] | BaseE
         outcomes = [describe_error(stem, component_job.name, result) for component_job in job.component_jobs]
     else:
         outcomes = result
-    for outcome in outcomes:
-        progress.add(outcome)
+    progress.add_all(outcomes)
     return outcomes
 
 
 def _plan_page(root: Path, subject: str, draw: bool, force: bool, progress: Progress) -> Work:
-    def report_failure(result: Outcome | BaseException) -> None:
-        outcome = as_outcome(f"sub-{subject}", "page", result)
-        if outcome.state == "failed":
-            progress.add(outcome, counts=False)
+    def report_failure(result: list[Outcome] | BaseException) -> None:
+        progress.add_failures(as_outcomes(f"sub-{subject}", "page", result))
 
     return Work(partial(_make_page, root, subject, draw, force), then=report_failure)
 
 
-def _make_page(root: Path, subject: str, draw: bool, force: bool) -> Outcome:
-    def update() -> Outcome:
+def _make_page(root: Path, subject: str, draw: bool, force: bool) -> list[Outcome]:
+    def update() -> list[Outcome]:
         reporting.update_participant_page(root, subject, draw, force)
-        return Outcome(f"sub-{subject}", "page", "computed")
+        return []
 
     with divert_log(root / names.recording_log(f"sub-{subject}")):
         return guard(f"sub-{subject}", "page", update)
@@ -211,8 +210,8 @@ def _redraw(request: Request) -> RunSummary:
     prepare_output_folder(root, None)
     progress = Progress(len(drawable))
 
-    def report(result: ResultNames, done: Outcome | BaseException) -> None:
-        progress.add(as_outcome(result.stem, result.component, done))
+    def report(result: ResultNames, done: list[Outcome] | BaseException) -> None:
+        progress.add_all(as_outcomes(result.stem, result.component, done))
 
     figures: deque[Work] = deque()
     for result in drawable:
@@ -239,15 +238,15 @@ def _select_results(request: Request) -> list[ResultNames]:
     return [result for result in results if result.component in wanted]
 
 
-def _redraw_figures(root: Path, result: ResultNames, settings: Component | None) -> Outcome:
+def _redraw_figures(root: Path, result: ResultNames, settings: Component | None) -> list[Outcome]:
     """With `settings`, their `[report]` replaces the saved one."""
 
-    def redraw() -> Outcome:
+    def redraw() -> list[Outcome]:
         record = read_provenance(root, result)
         if record is not None and settings is not None:
             save_report_settings(root, result.record, record, settings)
         reporting.update_participant_figures(root, result, draw=True, force=True)
-        return Outcome(result.stem, result.component, "computed", "figures only")
+        return [Outcome(result.stem, result.component, "computed", "figures only")]
 
     with divert_log(root / names.recording_log(result.stem)), locked(root, result.stem):
         return guard(result.stem, result.component, redraw)

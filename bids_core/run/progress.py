@@ -16,8 +16,14 @@ def describe(outcome: Outcome) -> str:
     """As in `sub-007 ses-1 P3`."""
     entities = parse_entities(outcome.name)
     parts = [f"{key}-{label}" for key, label in entities.items() if key != "task" or "sub" not in entities]
-    ending = ["design"] * outcome.name.endswith("_design")
-    return " ".join([*([] if "sub" in entities else ["group"]), *parts, outcome.component, *ending]).strip()
+    if "sub" not in entities:
+        parts.insert(0, "group")
+    parts.append(outcome.component)
+    if outcome.name.endswith("_design"):
+        parts.append("design")
+    if outcome.analysis:
+        parts.append(f"[{outcome.analysis}]")
+    return " ".join(parts).strip()
 
 
 class Progress:
@@ -27,6 +33,10 @@ class Progress:
         self._warned: Counter[str] = Counter()
 
     def add(self, outcome: Outcome, counts: bool = True) -> None:
+        if outcome.analysis:
+            if outcome in self.outcomes:  # its figures were tried once more for the page
+                return
+            counts = False
         self.outcomes.append(outcome)
         self._done += counts
         position = f"[{self._done}/{self._total}] " if counts else ""
@@ -39,6 +49,14 @@ class Progress:
             logger.log(level, f"{position}{describe(outcome)}: {outcome.state}{why}", extra=extra)
         for notice in outcome.notices:
             self._warn(outcome, notice)
+
+    def add_all(self, outcomes: list[Outcome], counts: bool = True) -> None:
+        for outcome in outcomes:
+            self.add(outcome, counts)
+
+    def add_failures(self, outcomes: list[Outcome]) -> None:
+        """Of work, such as a page, that is worth a line only when it fails."""
+        self.add_all([outcome for outcome in outcomes if outcome.state == "failed"], counts=False)
 
     def _warn(self, outcome: Outcome, notice: Notice) -> None:
         """Every alarm is shown. Of other notices, the first few of a kind are."""

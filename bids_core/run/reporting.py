@@ -5,17 +5,23 @@ Their key is a hash of those results' manifests. Outdated ones that are not to b
 
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bids_core.analyses import ANALYSES
+from bids_core.analyses.declaration import Analysis
 from bids_core.derivatives import names
-from bids_core.derivatives.atomic import Bundle, locked, remove_bundle, write_atomically
-from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
+from bids_core.derivatives.analyses.provenance import Source, list_analysis_manifests, read_analysis_provenance
+from bids_core.derivatives.atomic import Bundle, locked, read_manifest, remove_bundle, write_atomically
+from bids_core.derivatives.design_provenance import DESIGN_SUFFIX, DesignProvenance, read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.keys import Key, hash_files, why_outdated
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import find_results, read_failure, read_provenance
+from bids_core.report.failures import has_report_failures, note_report_failure
 from bids_core.report.page_links import publish_page, withdraw_page
+from bids_core.run.later_settings import without_analyses
 
 if TYPE_CHECKING:
     from bids_core.report.figures.files import Drawing
@@ -23,14 +29,22 @@ if TYPE_CHECKING:
 _PAGE_KEY = re.compile(r'<meta name="bids-core-key" content="(\w+)">')
 
 
-def make_report_key(root: Path, manifests: Iterable[Path]) -> Key:
-    """The key of the figures or the page that show these results."""
-    return Key([hash_files(root, manifests)])
+def make_report_key(root: Path, manifests: Iterable[Path], of_analyses: Iterable[Path] = ()) -> Key:
+    """The key of the figures or the page that show these results, and these of their analyses."""
+    results = [without_analyses(read_manifest(root, manifest) or {}) for manifest in manifests]
+    return Key([results, hash_files(root, of_analyses)])
 
 
-def figures_are_current(root: Path, result: ResultNames) -> bool:
-    """Whether a participant's figures show the result as it is."""
-    return why_outdated(root, result.figure_index, make_report_key(root, [result.record])) is None
+def figures_are_current(root: Path, source: Source) -> bool:
+    """Whether a participant's figures show the result and its analyses as they are."""
+    if why_outdated(root, source.names.figure_index, make_report_key(root, [source.names.record])):
+        return False
+    for analysis in ANALYSES:
+        if not _has_figures(root, source, analysis):
+            continue
+        if why_outdated(root, source.figure_index(analysis), _make_analysis_key(root, source, analysis)):
+            return False
+    return True
 
 
 def update_participant_figures(root: Path, result: ResultNames, draw: bool, force: bool = False) -> None:
@@ -45,6 +59,7 @@ def update_participant_figures(root: Path, result: ResultNames, draw: bool, forc
         return draw_participant_figures(root, result, record)
 
     _update_figures(root, result, make_report_key(root, [result.record]), make_drawings, draw, force)
+    _update_figures_of_analyses(root, Source.of_participant(result, record), draw, force)
 
 
 def update_group_figures(root: Path, record: GroupProvenance, draw: bool, force: bool = False) -> None:
@@ -53,7 +68,10 @@ def update_group_figures(root: Path, record: GroupProvenance, draw: bool, force:
 
         return draw_group_figures(root, record)
 
-    _update_figures(root, record.names, make_report_key(root, [record.manifest]), make_drawings, draw, force)
+    source = Source.of_group(record)
+    marked = [source.manifest(analysis) for analysis in ANALYSES if analysis.significant_spans]
+    _update_figures(root, record.names, make_report_key(root, [record.manifest], marked), make_drawings, draw, force)
+    _update_figures_of_analyses(root, source, draw, force)
 
 
 def update_design_figures(root: Path, record: DesignProvenance, draw: bool, force: bool = False) -> None:
@@ -63,6 +81,41 @@ def update_design_figures(root: Path, record: DesignProvenance, draw: bool, forc
         return draw_design_figures(root, record)
 
     _update_figures(root, record.figure_names, make_report_key(root, [record.manifest]), make_drawings, draw, force)
+    _update_figures_of_analyses(root, Source.of_group(record), draw, force)
+
+
+def _update_figures_of_analyses(root: Path, source: Source, draw: bool, force: bool) -> None:
+    """After the result's own figures, whose bundle held these files in formats 1 and 2."""
+
+    def make_drawings(analysis: Analysis) -> Iterable["Drawing"]:
+        from bids_core.report.analysis_parts import list_figures
+
+        return list_figures(root, source, analysis)
+
+    for analysis in ANALYSES:
+        index = source.figure_index(analysis)
+        if not _has_figures(root, source, analysis):
+            remove_bundle(root, index)
+            continue
+        key = _make_analysis_key(root, source, analysis)
+        try:
+            _update_figures(root, source.figure_names, key, partial(make_drawings, analysis), draw, force, index)
+        except Exception as error:
+            note_report_failure(analysis, source, error)
+            with Bundle(root, index) as bundle:
+                bundle.commit({"failure": f"its figures could not be drawn ({error}). The logs say more."})
+
+
+def _has_figures(root: Path, source: Source, analysis: Analysis) -> bool:
+    function = analysis.participant_figures if source.level == "participant" else analysis.group_figures
+    saved = read_analysis_provenance(root, source, analysis) if function else None
+    return saved is not None and bool(saved.files)
+
+
+def _make_analysis_key(root: Path, source: Source, analysis: Analysis) -> Key:
+    """The result's manifest counts too, since it holds `[report]`."""
+    manifest = source.names.file(DESIGN_SUFFIX) if source.level == "design" else source.names.record
+    return make_report_key(root, [manifest], [source.manifest(analysis)])
 
 
 def _update_figures(
@@ -72,8 +125,10 @@ def _update_figures(
     make_drawings: Callable[[], Iterable["Drawing"]],
     draw: bool,
     force: bool = False,
+    manifest: Path | None = None,
 ) -> None:
-    manifest = figure_names.figure_index
+    """`manifest` is that of an analysis' figures. Without it, they are the result's own."""
+    manifest = manifest or figure_names.figure_index
     if why_outdated(root, manifest, key, force=force and draw) is None:
         return
     if not draw:
@@ -89,9 +144,11 @@ def _update_figures(
 def make_page_key(root: Path, results: list[ResultNames]) -> Key:
     """The key of a participant's page, which shows failures too."""
     manifests = []
+    of_analyses = []
     for result in results:
         manifests += [result.record, result.failure]
-    return make_report_key(root, manifests)
+        of_analyses += list_analysis_manifests("participant", result, result)
+    return make_report_key(root, manifests, of_analyses)
 
 
 def page_is_current(root: Path, subject: str) -> bool:
@@ -115,7 +172,10 @@ def update_participant_page(root: Path, subject: str, draw: bool, force: bool = 
                 with locked(root, result.stem):
                     update_participant_figures(root, result, draw=True)
         key = make_page_key(root, results)
-        publish_page(root, subject, render_participant_page(root, subject, results, key.digest))
+        text = render_participant_page(root, subject, results, key.digest)
+        if has_report_failures():  # so that the next run tries again
+            text = text.replace(key.digest, "incomplete", 1)
+        publish_page(root, subject, text)
 
 
 def update_group_page(root: Path, records: list[GroupProvenance], draw: bool) -> None:
@@ -124,14 +184,16 @@ def update_group_page(root: Path, records: list[GroupProvenance], draw: bool) ->
 
     methods = write_paper(root, records)
     designs = read_design_provenances(root)
-    key = make_report_key(root, [record.manifest for record in records] + [design.manifest for design in designs])
+    manifests = [record.manifest for record in records] + [design.manifest for design in designs]
+    sources = [Source.of_group(record) for record in records] + [Source.of_group(design) for design in designs]
+    key = make_report_key(root, manifests, [source.manifest(analysis) for source in sources for analysis in ANALYSES])
 
     def make_overview() -> Iterable["Drawing"]:
         from bids_core.report.figures.overview import draw_overview
 
         return draw_overview(root, records, designs)
 
-    _update_figures(root, names.OVERVIEW, key, make_overview, draw)
+    _update_figures(root, names.OVERVIEW, make_report_key(root, manifests), make_overview, draw)
     page = root / names.GROUP_PAGE
     if not draw:
         if _read_page_key(page) not in (key.digest, None):

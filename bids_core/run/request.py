@@ -177,6 +177,8 @@ class Outcome:
     """The participant, or the group's members, where there are results."""
     notices: tuple[Notice, ...] = ()
     """The warnings, each with its code, severity and values."""
+    analysis: str = ""
+    """The settings' section of an analysis, if it alone failed. The result itself then has another outcome too."""
 
     def with_notices(self, notices: Iterable[Notice]) -> Self:
         notices = tuple(notices)

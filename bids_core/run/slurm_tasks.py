@@ -9,7 +9,7 @@ from pathlib import Path
 
 from bids_core.environment import ONE_THREAD, prepare_environment
 from bids_core.errors import BidsCoreError
-from bids_core.run.failures import note_failure
+from bids_core.run.failures import guard, note_failure
 from bids_core.run.group_level import run_group_level
 from bids_core.run.jobs import run_job
 from bids_core.run.recording_jobs import RecordingJob
@@ -58,7 +58,14 @@ class TaskFolder:
 
 def run_participant(jobs: list[RecordingJob]) -> list[Outcome]:
     outcomes = [outcome for job in jobs for outcome in run_job(job)]
-    update_participant_page(jobs[0].output_dir, jobs[0].recording.subject, draw=jobs[0].reports)
+    subject = jobs[0].recording.subject
+
+    def write_page() -> list[Outcome]:
+        update_participant_page(jobs[0].output_dir, subject, draw=jobs[0].reports)
+        return []
+
+    # A page that fails is tried again, and reported, when all tasks have ended.
+    guard(f"sub-{subject}", "page", write_page)
     return outcomes
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bids_core._version import __version__
-from bids_core.derivatives.comparing.archive import has_comparison
+from bids_core.derivatives.comparison_archive import has_comparison
 from bids_core.derivatives.keys import NO_RESULT, why_outdated
 from bids_core.derivatives.provenance import Provenance, parse_provenance, same_channels
 from bids_core.errors import list_some

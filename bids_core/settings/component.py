@@ -4,10 +4,12 @@ import hashlib
 import json
 from collections.abc import Iterable
 from copy import deepcopy
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
+from bids_core.analyses import ANALYSES
+from bids_core.analyses.compare.settings import Compare, Cutoffs
 from bids_core.errors import spelling_hint
 from bids_core.limits import MAX_BINS
 from bids_core.settings.base import Model, Name, Names
@@ -16,27 +18,25 @@ from bids_core.settings.measurements import MAIN, Measurement, borrow_main, chec
 from bids_core.settings.sections.analysis import EpochSettings, Exclusion, Export, Report
 from bids_core.settings.sections.behavior import Behavior
 from bids_core.settings.sections.channels import Channels, Eog, split_pair
-from bids_core.settings.sections.compare import Compare, Cutoffs
 from bids_core.settings.sections.correction import Ica, Ocular
 from bids_core.settings.sections.design import Design
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector, Rejection, add_site_detector
 from bids_core.settings.sections.events import EventSettings
 from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, MainMeasurement
-from bids_core.settings.sections.planning import Planning
 from bids_core.settings.sections.preparation import BadChannels, Preprocessing, Training
 from bids_core.settings.sections.rules import Bin
-from bids_core.settings.sections.statistics import Statistics
 from bids_core.settings.times import check_lowpasses, check_times
 
-PRESENTATION = ("description", "exclusion", "statistics", "design", "planning", "report", "compare")
-"""Sections that change none of a participant's results. `[compare]` only adds tables of its own."""
+ANALYSIS_SECTIONS = tuple(analysis.section for analysis in ANALYSES)
+PRESENTATION = ("description", "exclusion", "design", "report", *ANALYSIS_SECTIONS)
+"""Sections that change none of a participant's results. An analysis only adds files of its own."""
 
 EVENT_COLUMNS = ("onset", "duration", "sample", "value", "bins", "epoch", "rt_ms", "rejected", "boundary")
 _OTHER_COLUMNS = ("bin", "accepted", "percent_rejected", "participant_id", "included", "training")
 
 
-class Component(Model):
-    """One ERP component's whole analysis."""
+class _Pipeline(Model):
+    """A component without the sections of the analyses. `Component`, below, adds those."""
 
     description: str = ""
     """A line for the reports."""
@@ -61,12 +61,11 @@ class Component(Model):
     measurements: Annotated[dict[Name, FurtherMeasurement], Field(max_length=MAX_BINS)] = {}
     behavior: Behavior = Behavior()
     exclusion: Exclusion = Exclusion()
-    statistics: Statistics = Statistics()
     design: Design = Design()
-    planning: Planning = Planning()
     report: Report = Report()
     export: Export = Export()
-    compare: Compare | None = None
+    if TYPE_CHECKING:  # an analysis' section that the pipeline reads too
+        compare: Compare | None = None
 
     @property
     def formulas(self) -> dict[str, Formula]:
@@ -215,9 +214,6 @@ class Component(Model):
         measurements = list(reversed(self.all_measurements.values()))
         check_times(self.epochs, measurements, self.detectors, 1000 / self.preprocessing.resample_hz)
         check_lowpasses(self.lowpass, measurements, self.preprocessing)
-        if self.compare:
-            lowpasses = filter(None, (self.lowpass, *(measurement.lowpass for measurement in measurements)))
-            self.compare.check(self.preprocessing, (lowpass.cutoff_hz for lowpass in lowpasses))
         return self
 
     @model_validator(mode="after")
@@ -242,6 +238,36 @@ class Component(Model):
         if self.ica.weights_file is not None and self.ica.method == "none":
             raise ValueError('ica.weights_file: cannot be used with method = "none"; remove one of the two')
         return self
+
+    @model_validator(mode="after")
+    def _check_analyses(self) -> Self:
+        for section in ANALYSIS_SECTIONS:
+            if settings := getattr(self, section):
+                settings.check(self)
+        return self
+
+
+def _list_analysis_fields() -> dict[str, Any]:
+    """By section, its type and its default."""
+    fields: dict[str, Any] = {}
+    for analysis in ANALYSES:
+        if analysis.is_on_by_default:
+            fields[analysis.section] = (analysis.settings, analysis.settings())
+        else:
+            fields[analysis.section] = (analysis.settings | None, None)
+    return fields
+
+
+if TYPE_CHECKING:
+    Component = _Pipeline
+else:
+    Component = create_model(
+        "Component",
+        __base__=_Pipeline,
+        __module__=__name__,
+        __doc__="One ERP component's whole analysis.",
+        **_list_analysis_fields(),
+    )
 
 
 def differ_only_in_measuring(saved: Component, current: Component) -> bool:

@@ -1,12 +1,14 @@
 """A table is written and read as its declaration says."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from bids_core.analyses import ANALYSES, list_analysis_tables
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.output_folder import prepare_output_folder
@@ -30,13 +32,14 @@ def write(root, definition, columns, further_columns=(), detectors=()):
     return root / NAMES.file(definition.suffix)
 
 
-def test_a_table_that_is_declared_elsewhere_is_written_read_and_ignored_by_the_validator(tmp_path):
+def test_a_table_that_is_declared_elsewhere_is_written_read_and_ignored_by_the_validator(tmp_path, monkeypatch):
+    monkeypatch.setattr("bids_core.analyses.ANALYSES", [replace(ANALYSES[0], tables=(BANDS,))])
     path = write(tmp_path, BANDS, {"band": ["007", ""], "db": [1 / 3, np.nan], "p": [1e-9, 0.5]})
     assert path.read_text(encoding="utf-8") == "band\tdb\tp\n007\t0.333333\t1e-09\nn/a\tn/a\t0.5\n"
     sidecar = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
     assert (sidecar["Description"], sidecar["db"]) == ("Power in bands.", {"Description": "Power", "Units": "dB"})
-    assert read_table(path, [BANDS])["band"].tolist() == ["007", ""]
-    prepare_output_folder(tmp_path, tmp_path, [BANDS])
+    assert read_table(path)["band"].tolist() == ["007", ""]
+    prepare_output_folder(tmp_path, tmp_path)
     ignored = (tmp_path / ".bidsignore").read_text(encoding="utf-8").split()
     assert {"*_madeup.*", "*_counts.*"} <= set(ignored)
     assert "*_events.*" not in ignored
@@ -50,8 +53,9 @@ def test_an_unknown_table_or_column_is_an_error(tmp_path):
 
 
 def test_no_name_is_declared_twice():
-    assert len({table.name for table in OUTPUT_TABLES}) == len(OUTPUT_TABLES)
-    for table in OUTPUT_TABLES:
+    tables = [*OUTPUT_TABLES, *list_analysis_tables()]
+    assert len({table.name for table in tables}) == len(tables)
+    for table in tables:
         assert len({column.name for column in table.columns}) == len(table.columns), table.name
 
 

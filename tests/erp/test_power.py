@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from bids_core.analyses.power.compute import SAMPLE, tabulate_planning
+from bids_core.analyses.power.settings import Planning
 from bids_core.erp.statistics.power import compute_power, count_participants_needed, split_variance
-from bids_core.group.planning import SAMPLE, tabulate_planning
-from bids_core.settings.sections.planning import Planning
 
 TRUE_SD = 2
 

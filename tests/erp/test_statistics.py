@@ -10,6 +10,7 @@ from scipy import ndimage, stats
 from bids_core.erp import noise, statistics
 from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
 from bids_core.erp.scores import Windows
+from bids_core.erp.statistics.cluster_test import map_clusters
 from bids_core.erp.statistics.jackknife import compute_pseudovalues, estimate_latency
 from bids_core.group.jackknife import Jackknife
 from bids_core.settings.formulas import bin_formulas, parse_formula
@@ -66,6 +67,10 @@ def test_split_half_reliability_is_true_over_total_variance():
     truth = rng.normal(0, 2, 5000)
     odd, even = truth + rng.normal(0, 2, (2, 5000))
     assert statistics.compute_split_half_reliability(odd, even)[0] == pytest.approx(4 / (4 + 2), abs=0.02)
+
+
+def find_clusters(waves, times, n_permutations, seed):
+    return map_clusters([waves], times, n_permutations, seed).clusters
 
 
 def jackknife_onset(waves, times, windows):
@@ -138,33 +143,33 @@ def test_reliability_says_what_is_amiss(even, expected, remark):
 @pytest.mark.parametrize("constant", [0, 5, 0.1])
 def test_constant_samples_and_missing_people_leave_the_cluster_test_as_it_was(constant):
     waves = smooth_noise(np.random.default_rng(7), 8, 256) + 9 * ((TIMES > 300) & (TIMES < 500))
-    expected = statistics.find_clusters(waves[:, 10:], TIMES[10:], 200, 0)
+    expected = find_clusters(waves[:, 10:], TIMES[10:], 200, 0)
     waves[:, :10] = constant
     waves = np.vstack([waves, np.full(256, np.nan)])
-    found = statistics.find_clusters(waves, TIMES, 200, 0)
+    found = find_clusters(waves, TIMES, 200, 0)
     assert np.array([astuple(cluster) for cluster in found]) == pytest.approx(np.array(list(map(astuple, expected))))
     assert min(cluster.p for cluster in found) == 1 / 128
-    assert astuple(statistics.plan_cluster_test(waves, 200)) == (
+    assert astuple(map_clusters([waves], TIMES, 200, 0).test) == (
         8,
         128,
         "left out for being the same in everyone: 10 of 256 samples",
     )
-    assert statistics.plan_cluster_test(waves[[0, 0, 0]], 200).n_permutations == 0
+    assert map_clusters([waves[[0, 0, 0]]], TIMES, 200, 0).test.n_permutations == 0
 
 
 def test_cluster_test_keeps_its_false_positive_rate_and_finds_an_effect():
     rng = np.random.default_rng(5)
     # The test is exact with any number of permutations. With 61, p < .05 has a chance of 3/61, or 4.9 %.
-    null = [statistics.find_clusters(smooth_noise(rng, 15, 256), TIMES, 61, seed) for seed in range(300)]
+    null = [find_clusters(smooth_noise(rng, 15, 256), TIMES, 61, seed) for seed in range(300)]
     false_positives = sum(any(cluster.p < 0.05 for cluster in clusters) for clusters in null)
     assert stats.binom.ppf(0.01, 300, 0.05) <= false_positives <= stats.binom.ppf(0.99, 300, 0.05)
 
     waves = smooth_noise(rng, 15, 256) - 6 * ((TIMES > 300) & (TIMES < 500))
-    clusters = statistics.find_clusters(waves, TIMES, 2500, 0)
+    clusters = find_clusters(waves, TIMES, 2500, 0)
     (found,) = (cluster for cluster in clusters if cluster.p < 0.05)
     assert (found.start_ms, found.end_ms) == pytest.approx((300, 500), abs=25)
     assert found.t_sum < 0
-    assert clusters == statistics.find_clusters(waves, TIMES, 2500, 0)
+    assert clusters == find_clusters(waves, TIMES, 2500, 0)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from markdown_it import MarkdownIt
 from scipy import ndimage, stats
 from scipy.integrate import trapezoid
 
+from bids_core.analyses.cluster_tests.text import state_clusters
 from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.derivatives.methods_facts import Demographics, MethodsFacts, pool_methods_facts
 from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
@@ -24,7 +25,6 @@ from bids_core.report.methods.recording import describe_task
 from bids_core.report.methods.sample import describe_bad_channel_counts, describe_exclusions
 from bids_core.report.methods.text import write_methods
 from bids_core.report.results import apa
-from bids_core.report.results.clusters import state_clusters
 from bids_core.report.results.design import state_effect
 from bids_core.settings.sections.analysis import Exclusion
 from bids_core.settings.sections.correction import Ica

@@ -118,7 +118,10 @@ def test_results_of_the_first_release_claim_only_what_it_did(known_copy, was_ski
         del record["all_versions"], record["group_version"], record["notices"], record["verdicts"]
         record["format_version"] = 1
         record["warnings"] = ["The results come from several versions of bids-core: 0.0.9, 0.1.0."]
+        record["files"]["desc-Odd_clusters.tsv"] = known_copy.file("clusters.tsv", None, "Odd").stat().st_size
 
+    for manifest in known_copy.out.glob("group/*_analysis.json"):
+        manifest.unlink()
     edit_record(known_copy, None, make_old)
     edit_table(known_copy, "statistics", lambda t: t[~t["measure"].str.contains("cluster")].drop(columns="note"))
     edit_table(known_copy, "summary", lambda table: table.drop(columns="note"))

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from bids_core.participant import unfiltered_copy
-from bids_core.participant.comparing.procedure import compare
+from bids_core.participant.comparing.comparison import compare
 from bids_core.participant.job import ComponentJob
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import merge

@@ -15,7 +15,7 @@ from bids_core.participant import methods_facts, pipeline
 from bids_core.participant.job import ComponentJob
 from bids_core.report.methods import correction, measurement, preparation, rejection, sample, text, trials
 from bids_core.report.methods.analysis import read_analysis
-from bids_core.settings.component import Component
+from bids_core.settings.component import ANALYSIS_SECTIONS, Component
 from bids_core.settings.decisions import Decisions
 from tests.group.conftest import known  # noqa: F401
 
@@ -36,13 +36,14 @@ NOT_IN_THE_WORDS = {
     "Channels.montage Channels.pairs Component.eog Preprocessing.drop BadChannels.detect "
     "BadChannels.in_average_reference Ica.max_components Ica.weights_file Ocular.remove MainMeasurement.channel "
     "Detector.enabled Condition.where EventSettings.bad_spans EventSettings.boundaries Condition.errors",
-    "said from the tables of the tests": "Component.design Component.statistics",
+    "said from the tables of the tests": "Component.design",
+    "said by the analysis itself": " ".join(f"Component.{section}" for section in ANALYSIS_SECTIONS),
     "how the files are read": "Component.tasks Channels.axes EventSettings.column EventSettings.stimuli "
     "EventSettings.matching Join.sheet "
     "EventSettings.keep Join.path Join.carry_to Join.columns Join.responses Join.tolerance_ms",
     "a detail that is left to the saved settings": "Ica.seed MainMeasurement.seed Training.step_ms",
     "it changes no number of the analysis": "Component.description Component.report Component.export "
-    "Component.compare Component.planning EventMatch.unflagged",
+    "EventMatch.unflagged",
 }
 
 EVERYTHING = """
@@ -110,7 +111,7 @@ OTHER_VALUES = {
 
 def name_key(model, field):
     owner = next(base for base in reversed(model.__mro__) if field in getattr(base, "model_fields", ()))
-    return f"{owner.__name__}.{field}"
+    return f"{'Component' if model is Component else owner.__name__}.{field}"
 
 
 def find_models(annotation):

@@ -2,19 +2,12 @@
 
 from collections.abc import Sequence
 
-from bids_core.derivatives.output_tables import cluster_tests, comparison, design, group, participant, planning
+from bids_core.derivatives.output_tables import design, group, participant
 from bids_core.derivatives.output_tables.definition import Column, OutputTable
 
 __all__ = ["OUTPUT_TABLES", "Column", "OutputTable", "find_table"]
 
-OUTPUT_TABLES = (
-    *participant.TABLES,
-    *group.TABLES,
-    *design.TABLES,
-    *planning.TABLES,
-    *cluster_tests.TABLES,
-    *comparison.TABLES,
-)
+OUTPUT_TABLES = (*participant.TABLES, *group.TABLES, *design.TABLES)
 
 
 def find_table(name: str, further_tables: Sequence[OutputTable] = ()) -> OutputTable:

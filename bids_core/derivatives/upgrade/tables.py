@@ -57,7 +57,7 @@ def _reconstruct_cluster_test(record: GroupProvenance, waves: pd.DataFrame, clus
     waves = waves[waves["waveform"] == component.scored_wave]
     n = waves["participant_id"].nunique()
     has_run = len(clusters) > 0 or (waves.groupby("time_ms")["wave_uv"].nunique() > 1).all()
-    n_permutations = min(component.statistics.n_permutations, count_sign_flips(n))
+    n_permutations = min(record.settings["statistics"]["n_permutations"], count_sign_flips(n))
     n_significant = (clusters["p"] < ALPHA).sum()
     return pd.DataFrame(
         {

@@ -64,15 +64,6 @@ def remark_on_sample_size(n: int) -> str:
     return f"p < .05 takes at least {FEWEST_FOR_SIGNIFICANCE} participants" if n < FEWEST_FOR_SIGNIFICANCE else ""
 
 
-def plan_cluster_test(waves: FloatArray, n_permutations: int) -> ClusterTest:
-    return _plan([_keep_complete(waves)], n_permutations)
-
-
-def find_clusters(waves: FloatArray, times_ms: FloatArray, n_permutations: int, seed: int) -> list[Cluster]:
-    """The test of one group against zero, over time."""
-    return map_clusters([waves], times_ms, n_permutations, seed).clusters
-
-
 def map_clusters(
     groups: Sequence[FloatArray],
     times_ms: FloatArray,

@@ -13,9 +13,7 @@ from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
-from bids_core.group.design.clusters import write_cluster_tests
 from bids_core.group.design.differences import tabulate_contrasts, tabulate_correlations, tabulate_jackknife
-from bids_core.group.design.planning import tabulate_group_planning
 from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
 from bids_core.group.grand_averages import unite_positions
@@ -40,9 +38,6 @@ def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]
             waves = gather_waves(root, record, grand)
             grand.write(writer, waves.times_ms[0])
             record.notices = [*record.notices, *_write_tests(root, record, waves, writer)]
-            write_cluster_tests(root, record, waves, writer)
-            if len(record.groups) > 1:
-                writer.table(find_table("groupplanning"), tabulate_group_planning(root, record, used))
         record.files = bundle.commit(record.model_dump(mode="json"))
     return record
 

@@ -12,6 +12,7 @@ from itertools import groupby
 
 import numpy as np
 
+from bids_core.analyses.compare.settings import Cutoffs
 from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.channels import reference_matrix
 from bids_core.erp.epochs import cut_epochs
@@ -22,7 +23,6 @@ from bids_core.participant.epoched.repair import repair_epochs
 from bids_core.participant.pipeline import ProcessedRecording
 from bids_core.participant.unfiltered_copy import UnfilteredCopy
 from bids_core.settings.component import Component
-from bids_core.settings.sections.compare import Cutoffs
 
 BySide = dict[str, FloatArray]
 

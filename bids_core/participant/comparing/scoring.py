@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from bids_core.derivatives.comparing.archive import Tried
+from bids_core.derivatives.comparison_archive import Tried
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.participant.epoched.scoring import WaveScorer
 from bids_core.settings.component import Component

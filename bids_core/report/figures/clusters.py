@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bids_core.analyses.cluster_tests.tables import OVER_CHANNELS, OVER_TIME
 from bids_core.derivatives.design_provenance import DesignProvenance
-from bids_core.derivatives.output_tables.cluster_tests import OVER_CHANNELS, OVER_TIME
 from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.figures.canvas import (

@@ -12,12 +12,10 @@ from bids_core.report.design_tables import read_design_table
 from bids_core.report.figures import looks
 from bids_core.report.figures.canvas import FULL_WIDTH, Canvas, Key, fit_limits, grid, shorten, symmetric_limits
 from bids_core.report.figures.captions import MIRRORED, PAIRS, Basis, remark_on_saturation
-from bids_core.report.figures.clusters import draw_cluster_tests
 from bids_core.report.figures.design_scores import draw_scores
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.looks import cell_keys, count_columns, group_keys, make_wave_panel, remark_on_left_out
 from bids_core.report.figures.people import NO_ERRORS, IcProperties, compute_errors
-from bids_core.report.figures.planning import draw_planning
 from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten
 from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, compute_map
 from bids_core.report.wording import format_span
@@ -81,8 +79,6 @@ def draw_design_figures(root: Path, record: DesignProvenance) -> Iterator[Drawin
         yield draw_scores(f"scores{number}", record, scores[scores["measurement"] == measurement.name])
         if index < _MOST_WITH_MAPS:
             yield from _draw_maps(f"maps{number}", averages, measurement)
-    yield from draw_cluster_tests(root, record)
-    yield from draw_planning(read_design_table(root, record, "groupplanning"), has_groups=True)
 
 
 def _draw_grand_averages(averages: _GrandAverages, measurements: list[Measurement]) -> Iterator[Drawing]:

@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.names import scored_variant
 from bids_core.derivatives.tables import read_table, select_main
 from bids_core.erp.arrays import FloatArray
+from bids_core.report.analysis_parts import list_significant_spans
 from bids_core.report.figures import looks
 from bids_core.report.figures.canvas import (
     BLUE,
@@ -29,11 +31,9 @@ from bids_core.report.figures.captions import MIRRORED, PAIRS, Basis, remark_on_
 from bids_core.report.figures.distributions import draw_histograms, draw_rt_histogram, draw_spectrum
 from bids_core.report.figures.files import Drawing
 from bids_core.report.figures.people import NO_ERRORS, compute_errors, find_included
-from bids_core.report.figures.planning import draw_planning
 from bids_core.report.figures.quality import draw_quality
 from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten
 from bids_core.report.figures.waves import ERROR_KEY, TIME, VOLTAGE, WINDOW_KEY, WaveView, draw_waves, map_values
-from bids_core.report.group_tables import read_group_table
 from bids_core.report.wording import SCORE_TITLES, format_span
 from bids_core.settings.measurements import MAIN
 from bids_core.settings.score_kinds import score_kind
@@ -59,7 +59,7 @@ def draw_group_figures(root: Path, record: GroupProvenance) -> Iterator[Drawing]
         f"{', and on the epochs’ baseline' * looks.has_plot_baseline(component)}.{PAIRS * component.is_lateralized}"
         f"{basis.of_waves()}{basis.remark_on_scores()}{NO_ERRORS * lacks_errors}"
     )
-    yield Drawing("difference", caption, _draw_difference(view, table("clusters")))
+    yield Drawing("difference", caption, _draw_difference(view, list_significant_spans(root, Source.of_group(record))))
     yield from draw_waves(view, basis)
     yield from _draw_maps(root, record, view, basis)
 
@@ -79,7 +79,6 @@ def draw_group_figures(root: Path, record: GroupProvenance) -> Iterator[Drawing]
         caption += basis.of_epochs()
         canvas = draw_quality(quality.rename(columns={"sme_rms_uv": "sme_uv"}), component, record.positions)
         yield Drawing("quality", caption, canvas)
-    yield from draw_planning(read_group_table(root, record, "planning"))
     both = basis.of_both(component.epochs.baseline_ms, component.lowpass, "where low-passed")
     caption = f"Baseline noise: the SD over time of each participant's average, in the baseline.{both}"
     yield Drawing("baselinenoise", caption, _draw_noise_histograms(view, measures, "baseline_noise"))
@@ -102,9 +101,9 @@ def _read_errors(root: Path, record: GroupProvenance, view: WaveView) -> Average
     return replace(errors, waves={name: own for name, own in errors.waves.items() if name == wave})
 
 
-def _draw_difference(view: WaveView, clusters: pd.DataFrame) -> Canvas:
+def _draw_difference(view: WaveView, significant: list[tuple[float, float]]) -> Canvas:
     scored, parts = view.component.scored_wave, view.keys_by_scale(always_apart=True)
-    significant, cluster_key = clusters[clusters["p"] < 0.05], Key("cluster, p < .05", PALETTE[2], width=3)
+    cluster_key = Key("cluster, p < .05", PALETTE[2], width=3)
     legend = [*view.keys().values(), *[ERROR_KEY] * (view.error(scored, view.site) is not None), WINDOW_KEY]
     canvas, boxes = grid(len(parts), len(parts), 2.0, legend + [cluster_key] * bool(len(significant)), own_axes=True)
     for keys, box in zip(parts, boxes, strict=True):
@@ -113,7 +112,7 @@ def _draw_difference(view: WaveView, clusters: pd.DataFrame) -> Canvas:
         view.plot(panel, view.scored, view.site, keys, with_errors=True)
         panel.title(f"{'Scored wave' if scored in keys else 'Parents'} at {view.site}")
         panel.frame(TIME, VOLTAGE)
-    for span in significant[["start_ms", "end_ms"]].to_numpy(float):
+    for span in np.array(significant, float):
         canvas.line(panel.to_x(span.clip(*panel.x_limits)), [panel.bottom - 0.04] * 2, cluster_key)
     return canvas
 

@@ -6,12 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from bids_core.analyses import ANALYSES
+from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.methods_facts import Demographics
 from bids_core.derivatives.tables import read_table
+from bids_core.report.analysis_parts import describe_methods
 from bids_core.report.methods.analysis import count_of, join_words, name_occasion
-from bids_core.report.methods.clusters import describe_contrast_clusters
 from bids_core.report.methods.measurement import name_scores
+from bids_core.report.methods.merging import capitalize
 from bids_core.report.methods.people import describe_groups, describe_people
 from bids_core.report.methods.sample import name_some
 from bids_core.settings.sections.design import Factors, list_factors
@@ -23,7 +26,9 @@ _EFFECT_SIZES = {"paired": "Cohen's dz", "welch": "Hedges' g"}
 def describe_design(root: Path, record: DesignProvenance, people: Mapping[str, Demographics]) -> str:
     """A paragraph. `people` are all who were analysed."""
     title = f"Design of {record.component}{name_occasion(record.session)}."
-    sentences = (title, _describe_sample(record, people), *(step(root, record) for step in _STEPS))
+    sentences = [title, _describe_sample(record, people)]
+    sentences += [step(root, record) for step in _STEPS]
+    sentences += [capitalize(describe_methods(root, Source.of_group(record), analysis)) for analysis in ANALYSES]
     return " ".join(filter(None, sentences))
 
 
@@ -119,12 +124,5 @@ def _describe_correlations(root: Path, record: DesignProvenance) -> str:
     )
 
 
-_STEPS = (
-    _describe_sessions,
-    _describe_anovas,
-    _describe_contrasts,
-    _describe_jackknife,
-    _describe_correlations,
-    describe_contrast_clusters,
-)
+_STEPS = (_describe_sessions, _describe_anovas, _describe_contrasts, _describe_jackknife, _describe_correlations)
 """Each gives whole sentences, or nothing."""

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 
 from bids_core.erp.scores import NEIGHBORHOOD
-from bids_core.erp.statistics.cluster_test import FEWEST_FOR_SIGNIFICANCE, count_sign_flips
 from bids_core.report.methods.analysis import GroupAnalysis, join_words
 from bids_core.report.methods.preparation import describe_filter_type
 from bids_core.report.wording import format_span, spell_formula
@@ -136,20 +135,6 @@ def describe_measurement_error(analysis: GroupAnalysis) -> str:
 def describe_t_tests(analysis: GroupAnalysis) -> str:
     ran = analysis.summary["t"].notna().any()
     return "amplitudes were tested against zero with two-sided one-sample t tests, uncorrected." if ran else ""
-
-
-def describe_cluster_test(analysis: GroupAnalysis) -> str:
-    row = analysis.find_statistic("cluster_permutations")
-    if row is None:
-        return ""
-    is_exact = row["value"] == count_sign_flips(int(row["n"]))
-    flips = "all possible sign flips" if is_exact else f"{row['value']:,.0f} permutations by random sign flips"
-    limit = f", which cannot reach p < .05 with fewer than {FEWEST_FOR_SIGNIFICANCE} participants"
-    return (
-        "the time course at the measurement site was tested against zero with a two-sided cluster-mass permutation "
-        f"test ({flips}, clusters formed at p < .05; Maris & Oostenveld, 2007)"
-        f"{limit if row['n'] < FEWEST_FOR_SIGNIFICANCE else ''}."
-    )
 
 
 def describe_jackknife(analysis: GroupAnalysis) -> str:

@@ -18,8 +18,6 @@ REFERENCES = {
     "Luck et al., 2021": "Luck, S. J., Stewart, A. X., Simmons, A. M., & Rhemtulla, M. (2021). Standardized "
     "measurement error: A universal metric of data quality for averaged event-related potentials. "
     "Psychophysiology, 58, e13793.",
-    "Maris & Oostenveld, 2007": "Maris, E., & Oostenveld, R. (2007). Nonparametric statistical testing of EEG- and "
-    "MEG-data. Journal of Neuroscience Methods, 164, 177–190.",
     "Miller et al., 1998": "Miller, J., Patterson, T., & Ulrich, R. (1998). Jackknife-based method for measuring LRP "
     "onset latency differences. Psychophysiology, 35, 99–115.",
     "Olejnik & Algina, 2003": "Olejnik, S., & Algina, J. (2003). Generalized eta and omega squared statistics: "

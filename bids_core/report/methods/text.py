@@ -6,8 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from bids_core.analyses import ANALYSES
+from bids_core.analyses.declaration import Analysis
+from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance
+from bids_core.report.analysis_parts import describe_methods
 from bids_core.report.markdown import escape
 from bids_core.report.methods import correction, measurement, preparation, recording, rejection, sample, trials
 from bids_core.report.methods.analysis import GroupAnalysis, join_words, read_analyses
@@ -49,12 +53,7 @@ CORRECTION = (
 )
 AFTER_REJECTION = (rejection.describe_adaptive_rule, preparation.describe_repair, sample.describe_authors_files)
 SCORING = (measurement.describe_scoring, measurement.describe_score_rules, measurement.describe_measurement_error)
-TESTS = (
-    measurement.describe_t_tests,
-    measurement.describe_cluster_test,
-    measurement.describe_jackknife,
-    measurement.describe_reliability,
-)
+ESTIMATES = (measurement.describe_jackknife, measurement.describe_reliability)
 
 # These give whole sentences, for a paragraph of each component's own.
 TRIALS = (
@@ -87,7 +86,10 @@ class Methods:
     @property
     def references(self) -> list[str]:
         text = " ".join(self.paragraphs)
-        return [entry for cited, entry in REFERENCES.items() if cited in text]
+        known = dict(REFERENCES)
+        for analysis in ANALYSES:
+            known |= analysis.references
+        return [known[cited] for cited in sorted(known) if cited in text]
 
     split_at_blanks = staticmethod(split_at_blanks)
 
@@ -141,9 +143,18 @@ def compose_methods(root: Path, analyses: list[GroupAnalysis], designs: list[Des
             *own(MEASUREMENTS),
             blank("how the sites and time windows were chosen, and whether before the data were seen"),
         ],
-        "Statistics": [shared(TESTS), *(describe_design(root, design, people) for design in designs)],
+        "Statistics": [shared(_list_tests(root)), *(describe_design(root, design, people) for design in designs)],
     }
     return Methods({heading: [*filter(None, texts)] for heading, texts in sections.items() if any(texts)})
+
+
+def _list_tests(root: Path) -> list[Step]:
+    """The steps of the paragraph on each cohort's statistics."""
+
+    def describe(analysis: Analysis, cohort: GroupAnalysis) -> str:
+        return describe_methods(root, Source.of_group(cohort.record), analysis)
+
+    return [measurement.describe_t_tests, *(partial(describe, analysis) for analysis in ANALYSES), *ESTIMATES]
 
 
 def _write_shared(analyses: list[GroupAnalysis], steps: Iterable[Step]) -> str:

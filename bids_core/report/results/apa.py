@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from bids_core.derivatives.design_provenance import EVERYONE
 from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.markdown import escape
 from bids_core.report.wording import count_decimals, format_number, format_p, format_span
@@ -77,3 +78,12 @@ def name_window(measurement: Measurement, measure: str) -> str:
 
 def add_note(note: str) -> str:
     return f" ({escape(note)})" if note else ""
+
+
+def name_contrast(row: Row) -> str:
+    """From a row with the columns test, contrast and within."""
+    within = row["within"]
+    if within == EVERYONE:
+        within = "overall" if row["test"] == "paired" else "mean over conditions"
+    name = f"{row['contrast']} ({within})" if within else row["contrast"]
+    return escape(name.replace(" - ", " minus "))

@@ -7,14 +7,13 @@ from bids_core.report.markdown import escape, format_table
 from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
 from bids_core.report.results import apa
 from bids_core.report.results.apa import Row, has
-from bids_core.report.results.clusters import state_clusters
 from bids_core.report.wording import format_number, format_p, format_span, is_missing, spell_formula
 from bids_core.settings.measurements import MAIN
 
 _LATENCIES = ("peak_latency", "area_latency", "onset_latency")
 
 
-def describe_cohort(root: Path, analysis: GroupAnalysis) -> list[str]:
+def describe_cohort(analysis: GroupAnalysis) -> list[str]:
     """Paragraphs on the main measurement of the scored wave."""
     settings, summary = analysis.settings, analysis.summary
     if not (n := int(analysis.people["included"].sum())):
@@ -35,7 +34,7 @@ def describe_cohort(root: Path, analysis: GroupAnalysis) -> list[str]:
         if (row := rows.get((name, "mean_amplitude"))) and row["n"]
     ]
     sentences.insert(1, f"The mean amplitude was {join_words(means)}." * bool(means))
-    return [" ".join(filter(None, sentences)), _state_cluster_test(root, analysis)]
+    return [" ".join(filter(None, sentences))]
 
 
 def _state_mean(row: Row, n_included: int) -> str:
@@ -66,14 +65,6 @@ def _state_jackknife(analysis: GroupAnalysis) -> str:
         f"By jackknife, the onset latency was {format_number(onset['value'], 1)} ms "
         f"(*SE* = {format_number(error['value'], 1)}{f'; {escape(onset.note)}' * bool(onset.note)})."
     )
-
-
-def _state_cluster_test(root: Path, analysis: GroupAnalysis) -> str:
-    if (test := analysis.find_statistic("cluster_permutations")) is None:
-        return ""
-    outcome = state_clusters(read_group_table(root, analysis.record, "clusters"), test["value"])
-    note = f" Note: {escape(test['note'])}." * bool(test["note"])
-    return f"The cluster test of the scored wave's whole time course against zero {outcome}.{note}"
 
 
 def tabulate_further_scores(root: Path, analysis: GroupAnalysis) -> str:

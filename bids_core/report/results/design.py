@@ -5,19 +5,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bids_core.derivatives.design_provenance import EVERYONE, DesignProvenance
-from bids_core.derivatives.output_tables.cluster_tests import OVER_TIME
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.markdown import escape
 from bids_core.report.methods.analysis import count_of
 from bids_core.report.results import apa
 from bids_core.report.results.apa import Row, has
-from bids_core.report.results.clusters import state_clusters
 from bids_core.report.wording import format_number, spell_formula
 from bids_core.settings.measurements import MAIN
 from bids_core.settings.score_kinds import title_score
 
 _EFFECT_SIZES = {"paired": "*d*<sub>z</sub>", "welch": "*g*"}
-_ALL = {"paired": "overall", "welch": "mean over conditions"}
 _POOLED = " A contrast is over all levels of the factors that it does not name."
 _TESTS = {"paired": "paired", "welch": "Welch's"}
 
@@ -40,9 +37,19 @@ def describe_design(root: Path, record: DesignProvenance) -> list[str]:
         name, window = f"{measurement}: " * (measurement != MAIN), apa.name_window(measurements[measurement], measure)
         blocks.append("### " + escape(f"{name}{title_score(measure)} at {channel.replace(',', ', ')}, {window}"))
         blocks += [_PARTS[kind](rows) for kind, rows in own.items()]
-    if tests := _state_cluster_tests(root, record):
-        blocks += ["### Cluster tests of the contrasts", *tests]
     return blocks
+
+
+def uses_holm(root: Path, record: DesignProvenance) -> bool:
+    """Whether the text gives a p that is corrected over a family of tests."""
+    tables = [read_design_table(root, record, kind) for kind in ("contrasts", "jackknife", "correlations")]
+    return any((table["p"].notna() & (table["family_size"] > 1)).any() for table in tables if len(table))
+
+
+def uses_epsilon(root: Path, record: DesignProvenance) -> bool:
+    """Whether the text gives an effect with the Greenhouse-Geisser correction."""
+    anova = read_design_table(root, record, "anova")
+    return len(anova) > 0 and bool((anova["p"].notna() & (anova["df1_uncorrected"] > anova["df1"])).any())
 
 
 def _define_waves(record: DesignProvenance) -> str:
@@ -91,12 +98,6 @@ def state_effect(row: Row) -> str:
     )
 
 
-def _name_contrast(row: Row) -> str:
-    where = _ALL[row["test"]] if row["within"] == EVERYONE else row["within"]
-    within = f" ({where})" * bool(where)
-    return escape(f"{row['contrast']}{within}".replace(" - ", " minus "))
-
-
 def _state_correction(row: Row) -> str:
     """Nothing for a family of one."""
     name = "*p*<sub>Holm</sub>"
@@ -105,10 +106,10 @@ def _state_correction(row: Row) -> str:
 
 def _state_difference(row: Row) -> str:
     if not has(row["p"]):
-        return f"- {_name_contrast(row)}: no test{apa.add_note(row['note'])}."
+        return f"- {apa.name_contrast(row)}: no test{apa.add_note(row['note'])}."
     size = f", {_EFFECT_SIZES[row['test']]} = {format_number(row['effect_size'])}" if "effect_size" in row else ""
     return (
-        f"- {_name_contrast(row)}: {apa.state_score(row['estimate'], row['measure'])}, 95% CI "
+        f"- {apa.name_contrast(row)}: {apa.state_score(row['estimate'], row['measure'])}, 95% CI "
         f"{apa.format_interval(row, row['measure'])}, {_TESTS[row['test']]} "
         f"{apa.state_t(row['t'], row['df'], row['p'])}{_state_correction(row)}{size}{apa.add_note(row['note'])}."
     )
@@ -137,16 +138,3 @@ _PARTS = {
     "correlations": _list("The correlations were:", _state_correlation),
 }
 """By the kind of table, what puts one score's rows into words."""
-
-
-def _state_cluster_tests(root: Path, record: DesignProvenance) -> list[str]:
-    """A list for each place."""
-    clusters, lines = read_design_table(root, record, "contrastclusters"), defaultdict(list)
-    for test in read_design_table(root, record, "clustertests").to_dict("records"):
-        over = f"Over time at {escape(test['channel'])}:" if test["over"] == OVER_TIME else f"Over {test['over']}:"
-        outcome = "could not run"
-        if has(test["permutations"]):
-            outcome = state_clusters(clusters[clusters["cluster_test"] == test["cluster_test"]], test["permutations"])
-        note = f" Note: {escape(test['note'])}." * bool(test["note"])
-        lines[over].append(f"- {_name_contrast(test)}: the test {outcome}.{note}")
-    return [block for over, own in lines.items() for block in (over, "\n".join(own))]

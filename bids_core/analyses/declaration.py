@@ -1,0 +1,96 @@
+"""What an analysis declares about itself.
+
+The settings import every declaration, so a folder's `__init__.py`, `settings.py` and `tables.py` must be light. They
+give the functions of its other modules by name, such as `"compute.count_trials"`, and those are imported when needed.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
+
+from bids_core.derivatives.output_tables import OutputTable
+from bids_core.settings.base import Model
+
+if TYPE_CHECKING:
+    from bids_core.settings.component import Component
+
+
+class AnalysisSettings(Model):
+    """The base of an analysis' section. Its docstrings go into the settings reference and the schema."""
+
+    def check(self, component: "Component") -> None:
+        """Raise a ValueError that starts with the key, if the section does not fit the rest of the component."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    """`data` below is a `ParticipantData` or a `GroupData`, and `writer` an `AnalysisWriter`.
+
+    Those are in `derivatives/analyses/`. Its files are made again when its section or the results under it change.
+    """
+
+    name: str
+    """For file names and messages."""
+    package: str
+    """Its folder: `__name__`."""
+    title: str
+    """The heading of its part of the pages."""
+    settings: type[AnalysisSettings]
+    section: str
+    """The key of its settings, in a component and at the top of a settings file."""
+    is_on_by_default: bool = False
+    """If not, it runs only for components that have the section."""
+    tables: tuple[OutputTable, ...]
+    """One with the level `participant` is also stacked for each cohort, over those who are included."""
+
+    participant_step: str = ""
+    """`(data, writer)`: write the files of one recording."""
+    group_step: str = ""
+    """`(data, writer)`: write the group's files. A cohort comes as a design with one group and one cell."""
+    runs_on: Literal["design", "cohort", "both"] = "design"
+    """What the group step is given where the component has a design. Without one, it is given the cohort."""
+
+    participant_figures: str = ""
+    """`(data)`: yield the figures of one recording."""
+    group_figures: str = ""
+    """`(data)`: yield the group's figures."""
+    group_page: str = ""
+    """`(data)`: return what the folder's templates get as `content`.
+
+    All templates are optional, and also get `data` and `figures`. `section.html` is its part of the group's page, and
+    `participant.html` of a person's; without them, those show its figures and link its tables. `finding.html` is a
+    line under a cohort's scores. The blind view hides all three.
+    """
+    significant_spans: str = ""
+    """`(data)`: return the (start, end) in ms to mark under a cohort's scored wave."""
+
+    methods: str = ""
+    """`(data)`: return its sentences for methods.md. The first starts in lower case, to follow "For P3, "."""
+    results: str = ""
+    """`(data)`: return its `ResultsText` for results.md."""
+    references: Mapping[str, str] = field(default_factory=dict)
+    """The works that its methods cite, by the words that cite them."""
+
+    statistics: tuple[str, ...] = ()
+    """The `measure` of each row that it adds to a cohort's statistics.tsv."""
+    files_in_result: tuple[str, ...] = ()
+    """The suffixes of files that the participant level adds to a result for it, since they need the continuous data."""
+
+    def settings_in(self, component: "Component") -> Any:
+        """Its section; None where it is switched off."""
+        return getattr(component, self.section)
+
+    def has_group_step_for(self, level: Literal["group", "design"], component: "Component") -> bool:
+        """Whether the group step runs on a cohort (`group`) or on a design."""
+        if not self.group_step:
+            return False
+        if level == "design":
+            return self.runs_on != "cohort"
+        return self.runs_on != "design" or not component.design.is_given
+
+    def load(self, function: str) -> Callable[..., Any]:
+        """One of its functions, by the name under which it was declared."""
+        module, _, name = function.rpartition(".")
+        loaded: Callable[..., Any] = getattr(import_module(f"{self.package}.{module}"), name)
+        return loaded

@@ -1,0 +1,1 @@
+"""The results of the analyses: their manifests, what their functions are given, and what they write with."""

@@ -1,1 +1,0 @@
-"""For `[compare]`: which filter and which cleaning measure the group's scores best."""

@@ -1,0 +1,1 @@
+from tests.group.conftest import known, known_copy  # noqa: F401

@@ -1,0 +1,33 @@
+"""The smallest analysis that has every part: how many trials exceed a voltage at the measurement site."""
+
+from bids_core.analyses.declaration import Analysis, AnalysisSettings
+from bids_core.derivatives.output_tables import Column, OutputTable
+
+
+class LargeTrials(AnalysisSettings):
+    """Count the accepted trials that reach a voltage at the measurement site."""
+
+    threshold_uv: float = 20
+    """The voltage."""
+
+
+PERCENT = Column("percent", "Accepted trials that reach the voltage", "%")
+PER_PERSON = OutputTable("largetrials", ("participant",), "One person's large trials.", (PERCENT,))
+PER_GROUP = OutputTable(
+    "largetrialmeans", ("group", "design"), "Their mean in each group.", (Column("group", "", is_text=True), PERCENT)
+)
+
+ANALYSIS = Analysis(
+    name="largetrials",
+    package=__name__,
+    title="Large trials",
+    settings=LargeTrials,
+    section="large_trials",
+    tables=(PER_PERSON, PER_GROUP),
+    participant_step="compute.count_trials",
+    group_step="compute.average_groups",
+    group_figures="figures.list_figures",
+    methods="text.describe_methods",
+    results="text.describe_results",
+    references={"Nobody, 2000": "Nobody, A. (2000). Large trials."},
+)
