@@ -13,4 +13,5 @@ def list_subjects(root: Path) -> list[str]:
 
 def eeg_folders(root: Path, subject: str) -> list[Path]:
     top = root / f"sub-{subject}"
-    return [folder for parent in (top, *sorted(top.glob("ses-*"))) if (folder := parent / "eeg").is_dir()]
+    candidates = [parent / "eeg" for parent in (top, *sorted(top.glob("ses-*")))]
+    return [folder for folder in candidates if folder.is_dir()]

@@ -32,7 +32,7 @@ class Demographics(BaseModel):
 
 
 class MethodsFacts(BaseModel):
-    """Of one result. Empty in the results of version 0.1."""
+    """What the methods text says of one result. An earlier format may have none of it."""
 
     sidecar: dict[str, list[str]] = {}
     """By key of eeg.json, what the runs state, as plain text."""
@@ -42,19 +42,21 @@ class MethodsFacts(BaseModel):
 
 
 class PooledMethodsFacts(BaseModel):
-    """Of all who were analysed."""
+    """The facts of all analysed participants, counted."""
 
     sidecar: dict[str, dict[str, int]] = {}
-    """By key and text, how many have it."""
+    """By key of eeg.json and by its text, how many participants have that text."""
     n_stating: dict[str, int] = {}
-    """By key, how many have any."""
+    """By key of eeg.json, how many participants have that key."""
     sentences: dict[str, dict[str, int]] = {}
     figures: dict[Metric, list[float]] = {}
 
 
 def pool_methods_facts(accounts: Iterable[MethodsFacts]) -> PooledMethodsFacts:
-    sidecar, sentences = defaultdict[str, Counter[str]](Counter), defaultdict[str, Counter[str]](Counter)
-    n_stating, figures = Counter[str](), defaultdict[Metric, list[float]](list)
+    sidecar: dict[str, Counter[str]] = defaultdict(Counter)
+    n_stating: Counter[str] = Counter()
+    sentences: dict[str, Counter[str]] = defaultdict(Counter)
+    figures: dict[Metric, list[float]] = defaultdict(list)
     for account in accounts:
         n_stating.update(account.sidecar.keys())
         for key, texts in account.sidecar.items():

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 class RecordingForm(BaseModel):
     positions: str = ""
-    """`10-05`, `electrodes.tsv`, both joined by `and`, a montage's name, or `none`. Empty before version 0.2."""
+    """`10-05`, `electrodes.tsv`, both joined by `and`, a montage's name, or `none`. Empty if not recorded."""
     position_files: list[str] | None = None
     """The names of the recording's electrodes.tsv and coordsystem.json; None if its positions need neither."""
     stored_epoch_ms: float | None = None
