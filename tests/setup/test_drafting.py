@@ -238,7 +238,7 @@ def test_a_site_that_is_typed_as_eog_is_taken_and_said_to_be(tmp_path):
 def test_a_free_text_is_not_taken_for_the_codes(tmp_path):
     record(tmp_path / "bids", CAP, seconds=120)
     rows = [f"{at}\t0\t{'ab'[at % 2]}\ttrial:{at};kind:{'ab'[at % 2]}\n" for at in range(1, 118)]
-    (tmp_path / "bids/sub-1_task-t_events.tsv").write_text("onset\tduration\ttype\tvalue\n" + "".join(rows))
+    (tmp_path / "bids/sub-1/eeg/sub-1_task-t_events.tsv").write_text("onset\tduration\ttype\tvalue\n" + "".join(rows))
     text, values = draft(tmp_path / "bids", tmp_path)
     assert values["column"] == "type"
     assert 'column = "type"  # GUESS' in text
