@@ -34,7 +34,7 @@ def nearest_window(times_ms: FloatArray, window_ms: tuple[float, float]) -> slic
 
 
 def true_spans(mask: BoolArray) -> list[Span]:
-    """The unbroken stretches in which the mask is true."""
+    """The unbroken segments in which the mask is true."""
     if not mask.any():  # the usual case, and much quicker
         return []
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
@@ -54,9 +54,12 @@ def widen(mask: BoolArray, samples: int) -> BoolArray:
 
 
 def remove_from_segments(segments: list[Span], removed: BoolArray) -> list[Span]:
-    return [
-        (start + first, start + last) for start, stop in segments for first, last in true_spans(~removed[start:stop])
-    ]
+    """What is left of the segments without the samples at which `removed` is true."""
+    left = []
+    for start, stop in segments:
+        for first, last in true_spans(~removed[start:stop]):
+            left.append((start + first, start + last))
+    return left
 
 
 Positions = Mapping[str, Sequence[float] | None]

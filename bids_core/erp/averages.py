@@ -44,14 +44,13 @@ def compute_standard_errors(epochs: FloatArray, trials: Mapping[str, BoolArray])
 
 def derive_waves(bins: Mapping[str, Wave], formulas: Mapping[str, Formula], sides: Sides) -> dict[str, Wave]:
     """Work out each formula, unless one of its bins is empty."""
-    return {
-        name: Wave(
-            np.sum([term.weight * bins[term.bin].data[sides[term.side]] for term in formula.terms], axis=0),
-            sum(bins[bin_name].n for bin_name in formula.bins),
-        )
-        for name, formula in formulas.items()
-        if all(bin_name in bins for bin_name in formula.bins)
-    }
+    waves = {}
+    for name, formula in formulas.items():
+        if all(bin_name in bins for bin_name in formula.bins):
+            terms = [term.weight * bins[term.bin].data[sides[term.side]] for term in formula.terms]
+            n_trials = sum(bins[bin_name].n for bin_name in formula.bins)
+            waves[name] = Wave(np.sum(terms, axis=0), n_trials)
+    return waves
 
 
 def split_odd_even(unflagged: BoolArray, has_boundary: BoolArray) -> tuple[BoolArray, BoolArray]:
@@ -74,19 +73,18 @@ def average_halves(
     }
     if not accepted:
         return {}, {}
-    strata = [
-        (stratum.bins, _halve_stratum(epochs, stratum, accepted, has_boundary))
-        for stratum in find_strata({name: unflagged[name] for name in accepted})
-        if np.any(stratum.members & ~has_boundary)
-    ]
-    odd, even = {}, {}
+    strata = []
+    for stratum in find_strata({name: unflagged[name] for name in accepted}):
+        if np.any(stratum.members & ~has_boundary):
+            strata.append((stratum.bins, _halve_stratum(epochs, stratum, accepted, has_boundary)))
+    odd: dict[str, Wave] = {}
+    even: dict[str, Wave] = {}
     for name in accepted:
         odd_parts, even_parts = zip(*(halves for bins, halves in strata if name in bins), strict=True)
         sizes = [first.n + second.n for first, second in zip(odd_parts, even_parts, strict=True)]
-        odd[name], even[name] = (
-            Wave(np.average([part.data for part in parts], axis=0, weights=sizes), sum(part.n for part in parts))
-            for parts in (odd_parts, even_parts)
-        )
+        for half, parts in ((odd, odd_parts), (even, even_parts)):
+            average = np.average([part.data for part in parts], axis=0, weights=sizes)
+            half[name] = Wave(average, sum(part.n for part in parts))
     return odd, even
 
 

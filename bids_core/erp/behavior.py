@@ -144,8 +144,8 @@ def compute_from_columns(
         is_right = ~is_wrong
 
     def matches(chosen: BoolArray) -> Matches:
-        own = trials[chosen[trials]]
-        return Matches(own, partners[own], rt_ms[own])
+        events = trials[chosen[trials]]
+        return Matches(events, partners[events], rt_ms[events])
 
     responses, errors = matches(is_right & in_time), matches(is_wrong & (in_time | is_no_go))
     if is_no_go:
@@ -176,8 +176,11 @@ def _time_answers(
 
 
 def _with_rts(performance: Performance, rt_ms: FloatArray) -> Performance:
-    parts = {name: getattr(performance, name) for name in ("responses", "errors", "unwindowed")}
-    return replace(performance, **{name: own and replace(own, rt_ms=rt_ms[own.events]) for name, own in parts.items()})
+    changed = {}
+    for name in ("responses", "errors", "unwindowed"):
+        if matches := getattr(performance, name):
+            changed[name] = replace(matches, rt_ms=rt_ms[matches.events])
+    return replace(performance, **changed)
 
 
 def compute_total_accuracy(conditions: Iterable[Performance]) -> float:

@@ -52,9 +52,13 @@ def average_positions(
     places: dict[str, list[Sequence[float]]] = {}
     for positions in people:
         for name, place in positions.items():
-            own = places.setdefault(names.setdefault(key(name), name), [])
-            own += [] if place is None else [place]
-    return {name: _average_place(np.array(own)) if own else None for name, own in places.items()}
+            channel_places = places.setdefault(names.setdefault(key(name), name), [])
+            if place is not None:
+                channel_places.append(place)
+    return {
+        name: _average_place(np.array(channel_places)) if channel_places else None
+        for name, channel_places in places.items()
+    }
 
 
 def _average_place(places: FloatArray) -> tuple[float, float, float]:

@@ -78,9 +78,11 @@ def compute_distortion(
     return float(100 * max(floor - after.min() / after.max(), 0))
 
 
-def fit_shape(wave: FloatArray, times_ms: FloatArray, windows: Windows, own: Preprocessing, smoothing: Lowpass) -> Fit:
+def fit_shape(
+    wave: FloatArray, times_ms: FloatArray, windows: Windows, study_filters: Preprocessing, smoothing: Lowpass
+) -> Fit:
     """The shape that, after the study's own filters, looks most like the measured deflection of this grand average."""
-    sfreq = own.resample_hz
+    sfreq = study_filters.resample_hz
     smooth = lowpass(wave, sfreq, smoothing.cutoff_hz, smoothing.order)
     smooth = windows.sign * subtract_baseline(smooth, nearest_window(times_ms, windows.baseline_ms))
     lobe = _find_lobe(smooth, times_ms, windows.window_ms)
@@ -88,7 +90,7 @@ def fit_shape(wave: FloatArray, times_ms: FloatArray, windows: Windows, own: Pre
         polarity = "positive" if windows.sign > 0 else "negative"
         return Fit(None, note=f"the grand average has no {polarity} deflection in the measurement window")
     target, lobe_ms = smooth[lobe] / smooth[lobe].max(), times_ms[lobe]
-    long_ms, filters = _lengthen(times_ms, sfreq, _PADDING_IN_FIT_S), design_filters(own, smoothing)
+    long_ms, filters = _lengthen(times_ms, sfreq, _PADDING_IN_FIT_S), design_filters(study_filters, smoothing)
     baseline, epoch = (nearest_window(long_ms, ms) for ms in (windows.baseline_ms, (times_ms[0], times_ms[-1])))
     ceiling, spread = np.maximum(smooth, 0) / smooth[lobe].max(), max(len(target) * target.var(), 1e-12)
 
@@ -121,7 +123,7 @@ def fit_shape(wave: FloatArray, times_ms: FloatArray, windows: Windows, own: Pre
 
 
 def _find_lobe(wave: FloatArray, times_ms: FloatArray, window_ms: tuple[float, float]) -> slice:
-    """The positive stretch around the window's maximum. It may leave the window by the window's length."""
+    """The positive segment around the window's maximum. It may leave the window by the window's length."""
     (start, end), window = window_ms, nearest_window(times_ms, window_ms)
     margin = max(end - start, _LEAST_MARGIN_MS)
     near, peak = nearest_window(times_ms, (start - margin, end + margin)), window.start + wave[window].argmax()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Self
 
 import numpy as np
@@ -63,17 +63,17 @@ class Events:
         return self.samples[self.codes == BOUNDARY]
 
     def segments(self, n_samples: int) -> list[Span]:
-        """The unbroken stretches between the boundaries."""
+        """The unbroken segments between the boundaries."""
         cuts = np.unique(np.clip([0, *np.ceil(self.boundaries), n_samples], 0, n_samples)).astype(int)
         return list(zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True))
 
 
 def join_events(parts: list[Events]) -> Events:
     """Merge events that share a time line. A column that a part lacks is `n/a` there."""
-    names = dict.fromkeys(name for part in parts for name in part.columns)
-    columns = {
-        name: np.concatenate([part.columns.get(name, np.full(len(part), "n/a")) for part in parts]) for name in names
-    }
+    columns = {}
+    for name in dict.fromkeys(chain.from_iterable(part.columns for part in parts)):
+        cells = [part.columns.get(name, np.full(len(part), "n/a")) for part in parts]
+        columns[name] = np.concatenate(cells)
     samples = np.concatenate([part.samples for part in parts])
     return Events(samples, np.concatenate([part.codes for part in parts]), columns).in_time_order()
 

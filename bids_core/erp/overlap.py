@@ -18,13 +18,11 @@ class Stratum:
 
 def find_strata(trials: Mapping[str, BoolArray]) -> list[Stratum]:
     membership = np.stack(list(trials.values()), axis=1)
-    return [
-        Stratum(
-            tuple(name for name, is_in in zip(trials, pattern, strict=True) if is_in),
-            np.all(membership == pattern, axis=1),
-        )
-        for pattern in np.unique(membership[membership.any(axis=1)], axis=0)
-    ]
+    strata = []
+    for pattern in np.unique(membership[membership.any(axis=1)], axis=0):
+        bins = tuple(name for name, is_in in zip(trials, pattern, strict=True) if is_in)
+        strata.append(Stratum(bins, np.all(membership == pattern, axis=1)))
+    return strata
 
 
 def find_peers(stratum: Stratum, trials: Mapping[str, BoolArray]) -> BoolArray:

@@ -13,7 +13,7 @@ from bids_core.erp.events import BOUNDARY, Events
 STORED_EPOCH = " stored epoch"
 """A column of such events, which no table can have: their epoch's number, or `n/a` for a boundary between two."""
 REPEAT = " repeat"
-"""Likewise: `yes` for an event that is a trial in another epoch, if at all. It can still be a neighbour."""
+"""An events column: `yes` for an event that is a trial in another epoch, if at all. It can still be a neighbour."""
 
 _LOCKING_SHARE = 0.2
 

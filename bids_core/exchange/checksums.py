@@ -30,7 +30,7 @@ def checksum(column: str, cell: str, is_override: bool = False) -> str:
 
 
 def checksum_of_meaning(column: str, cell: str) -> str:
-    """The same for cells that ask for the same, such as `auto` and `auto (400)`."""
+    """A checksum that is equal for cells that ask for the same, such as `auto` and `auto (400)`."""
     return checksum(column, drop_found_threshold(cell))
 
 

@@ -26,21 +26,24 @@ class EventList:
     bins: Sequence[str]
     detectors: Sequence[str]
     sfreq: float
-    stretches: Sequence[str] = ()
-    """The columns that tell of bad stretches."""
+    segment_columns: Sequence[str] = ()
+    """The columns that tell of bad segments."""
 
     @cached_property
     def members(self) -> dict[str, BoolArray]:
         """Each bin's events."""
         listed = [names.split(",") for names in self.table["bins"]]
-        return {name: np.array([name in names for names in listed]) for name in self.bins}
+        members = {}
+        for name in self.bins:
+            members[name] = np.array([name in names for names in listed])
+        return members
 
     @cached_property
     def flags(self) -> BoolArray:
-        """Events by flags. Flag 1 is any rejection, 2 to 7 are the detectors, and 8 is a boundary or bad stretch."""
+        """Events by flags. Flag 1 is any rejection, 2 to 7 are the detectors, and 8 is a boundary or bad segment."""
         flags = np.zeros((len(self.table), _N_FLAGS), bool)
         causes = [["rejected"], *([name] for name in self.detectors)][: _N_FLAGS - 1]
-        for index, columns in [*enumerate(causes), (_N_FLAGS - 1, ["boundary", *self.stretches])]:
+        for index, columns in [*enumerate(causes), (_N_FLAGS - 1, ["boundary", *self.segment_columns])]:
             flags[:, index] = self.table.filter(items=columns).any(axis=1)  # a detector that did not run has no column
         return flags
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -63,14 +64,16 @@ def write_erp(
         "nchan": float(len(channels.names)),
         "nbin": float(len(bins)),
         **_time_fields(times_ms),
-        "bindata": stack([own.wave for own in bins.values()]),
-        "binerror": stack([own.standard_error for own in bins.values()]),
+        "bindata": stack([exported.wave for exported in bins.values()]),
+        "binerror": stack([exported.standard_error for exported in bins.values()]),
         "datatype": "ERP",
         "ntrials": {
-            "accepted": np.array([own.wave.n if own.wave else 0 for own in bins.values()], float),
-            "rejected": np.array([by_bin["rejected"][list(own.sources)].sum() for own in bins.values()], float),
+            "accepted": np.array([exported.wave.n if exported.wave else 0 for exported in bins.values()], float),
+            "rejected": np.array(
+                [by_bin["rejected"][list(exported.sources)].sum() for exported in bins.values()], float
+            ),
             "invalid": np.zeros(len(bins)),
-            "arflags": np.array([events.count_flags(own.sources) for own in bins.values()]),
+            "arflags": np.array([events.count_flags(exported.sources) for exported in bins.values()]),
         },
         "pexcluded": round(by_bin["percent_rejected"]["total"], 1),
         "isfilt": 0.0,
@@ -103,7 +106,7 @@ def write_epochs_set(path: Path, epochs: Epochs, event_list: EventList, channels
         in_epoch = fields | {"latency": epochs.times_ms[zero]}
         per_epoch.append({"event": index + 1.0} | {f"event{name}": as_cell(value) for name, value in in_epoch.items()})
     # ERPLAB takes the names of the marks from the fields that end in E.
-    marks = {f"{ica}rej{how}{end}": EMPTY for ica in ("", "ica") for how in _REJECTION_METHODS for end in ("E", "")}
+    marks = {f"{ica}rej{how}{end}": EMPTY for ica, how, end in product(("", "ica"), _REJECTION_METHODS, ("E", ""))}
     marks |= {"rejmanual": rows["rejected"].to_numpy(float), "rejmanualE": np.zeros((n_channels, n_epochs))}
     no_text = "filepath group condition comments history splinefile icasplinefile"
     no_value = "session icaact icawinv icasphere icaweights icachansind urchanlocs urevent stats specdata specicaact"

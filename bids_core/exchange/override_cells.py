@@ -141,7 +141,7 @@ def parse_list(cell: str) -> tuple[str, ...]:
 def parse_components(cell: str) -> tuple[int, ...]:
     if re.fullmatch(r"\d+[.,]0+", cell):  # a single number, formatted by a spreadsheet
         cell = re.split("[.,]", cell)[0]
-    parts = [part for item in parse_list(cell) for part in item.split()]
+    parts = " ".join(parse_list(cell)).split()
     if not all(part.isdecimal() and int(part) > 0 for part in parts):
         raise ValueError(
             f"remove_components: '{cell}' is not a list of numbers from 1. Separate them by spaces, since a "

@@ -17,7 +17,8 @@ def find_tables(paths: Iterable[Path]) -> list[Path]:
     tables: dict[Path, Path] = {}
     for path in paths:
         # The shell's *.xlsx takes in Excel's lock files.
-        for table in _list_folder(path) if path.is_dir() else _without_locks([path]):
+        found = _list_folder(path) if path.is_dir() else _without_locks([path])
+        for table in found:
             tables.setdefault(table.resolve(), table)
     return list(tables.values())
 
@@ -37,10 +38,8 @@ def _list_folder(folder: Path) -> list[Path]:
             f"{folder} has no overrides table (TSV, CSV or XLSX); it holds {held}. Put the saved tables into it, "
             "or leave out --overrides."
         )
-    logger.info(
-        f"Overrides in {folder}: {_list_names(tables)}."
-        + f" Hidden, and not read: {_list_names(hidden)}." * bool(hidden)
-    )
+    unread = f" Hidden, and not read: {_list_names(hidden)}." if hidden else ""
+    logger.info(f"Overrides in {folder}: {_list_names(tables)}.{unread}")
     if others:
         logger.warning(
             f"In {folder}, these are not read as overrides: {_list_names(others)}. "
@@ -57,4 +56,4 @@ def _without_locks(paths: list[Path]) -> list[Path]:
 
 
 def _list_names(paths: list[Path]) -> str:
-    return list_some(path.name + "/" * path.is_dir() for path in paths)
+    return list_some(f"{path.name}/" if path.is_dir() else path.name for path in paths)

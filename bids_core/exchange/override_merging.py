@@ -40,7 +40,9 @@ class Opinion:
         if decisions.bad_channels is not None:
             cells["interpolate"] = format_cell(decisions.bad_channels)
         if (removed := decisions.removed_components) is not None:
-            cells["remove_components"] = format_cell(removed) + f" of {decisions.decomposition}" * bool(removed)
+            cells["remove_components"] = format_cell(removed)
+            if removed:
+                cells["remove_components"] += f" of {decisions.decomposition}"
         for column in sorted(row.cells.keys() - FIXED_COLUMNS):
             cell = row.cells[column].removesuffix(INSISTING).strip()
             if column in decisions.edited or parse_parameters({column: cell}, settings):
@@ -53,16 +55,16 @@ Opinions = Mapping[tuple[str, str], list[Opinion]]
 
 
 def refuse_conflicts(opinions: Opinions) -> None:
-    conflicts = [
-        f"sub-{subject} {name}, {conflict}"
-        for (subject, name), own in sorted(opinions.items())
-        for one, other in combinations(own, 2)
-        if one.row.overlaps(other.row)
-        for conflict in _describe_conflicts(one, other)
-    ]
+    conflicts = []
+    for (subject, name), rows in sorted(opinions.items()):
+        for one, other in combinations(rows, 2):
+            if one.row.overlaps(other.row):
+                conflicts += [f"sub-{subject} {name}, {conflict}" for conflict in _describe_conflicts(one, other)]
     if conflicts:
-        more = [f"and {len(conflicts) - _MOST_CONFLICTS} more"] * (len(conflicts) > _MOST_CONFLICTS)
-        listed = "".join(f"  {line}\n" for line in conflicts[:_MOST_CONFLICTS] + more)
+        lines = conflicts[:_MOST_CONFLICTS]
+        if len(conflicts) > _MOST_CONFLICTS:
+            lines.append(f"and {len(conflicts) - _MOST_CONFLICTS} more")
+        listed = "".join(f"  {line}\n" for line in lines)
         raise SettingsError(
             f"The overrides conflict:\n{listed}Empty the cell that you do not mean. A table saved from a page also "
             "holds that person's earlier decisions: delete their older file, or their rows in it."
@@ -81,17 +83,21 @@ def combine(opinions: list[Opinion], settings: Component) -> Decisions:
     if len(opinions) < 2:
         return opinions[0].decisions if opinions else Decisions()
     parts = [opinion.decisions for opinion in opinions]
-    parameters = {
-        name: cell
-        for own in opinions
-        for name, cell in own.cells.items()
-        if name not in FIXED_COLUMNS and name not in own.row.left_open
-    }
+    parameters = {}
+    for opinion in opinions:
+        for name, cell in opinion.cells.items():
+            if name not in FIXED_COLUMNS and name not in opinion.row.left_open:
+                parameters[name] = cell
     try:  # as one row, since two tables may each set one end of a period
         changes = parse_row(replace(opinions[0].row, cells=parameters), settings).changes
     except SettingsError as error:
         others = list_some(opinion.row.where for opinion in opinions[1:])
         raise SettingsError(f"Together with {others}, in {error}") from None
+    edited: set[str] = set()
+    left_over: set[str] = set()
+    for part in parts:
+        edited.update(part.edited)
+        left_over.update(part.left_over)
     choosing = [part for part in parts if part.removed_components is not None]
     return Decisions(
         changes=changes,
@@ -100,28 +106,34 @@ def combine(opinions: list[Opinion], settings: Component) -> Decisions:
         decomposition=min((part.decomposition for part in choosing or parts if part.decomposition), default=None),
         include=next((part.include for part in parts if part.include is not None), None),
         reason=_join_reasons(parts),
-        edited=tuple(sorted({column for part in parts for column in part.edited})),
-        left_over=tuple(sorted({cell for part in parts for cell in part.left_over})),
+        edited=tuple(sorted(edited)),
+        left_over=tuple(sorted(left_over)),
     )
 
 
 def _join_reasons(parts: list[Decisions]) -> str:
-    """Each once, and those for a verdict first."""
+    """The reasons, each once, and those for a verdict first."""
     ordered = sorted(parts, key=lambda part: (part.include is None, part.reason))
-    return "; ".join(dict.fromkeys(piece for part in ordered for piece in part.reason.split("; ") if piece))
+    pieces = []
+    for part in ordered:
+        pieces += [piece for piece in part.reason.split("; ") if piece]
+    return "; ".join(dict.fromkeys(pieces))
 
 
 def warn_of_second_downloads(opinions: Opinions) -> None:
     """A browser keeps `name.tsv` beside `name (1).tsv`, and a change that was taken back lives on in one of them."""
     downloads: dict[tuple[str, Path], dict[Path, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for (subject, name), own in opinions.items():
-        for opinion in own:
+    for (subject, name), rows in opinions.items():
+        for opinion in rows:
             row = opinion.row
             original = row.path.with_name(_DOWNLOAD_NUMBER.sub("", row.path.stem) + row.path.suffix)
             place = " ".join(filter(None, (name, row.session and f"ses-{row.session}", row.task)))
             downloads[subject, original][row.path] |= {f"{place} {column}" for column in opinion.cells}
     for (subject, _), files in downloads.items():
-        if unshared := {cell for one, other in combinations(files.values(), 2) for cell in one ^ other}:
+        unshared: set[str] = set()
+        for one, other in combinations(files.values(), 2):
+            unshared |= one ^ other
+        if unshared:
             logger.warning(
                 f"sub-{subject}: {' and '.join(path.name for path in files)} look like downloads of one page, but not "
                 f"all have {list_some(sorted(unshared), 5)}. All of them count: delete any that is outdated."

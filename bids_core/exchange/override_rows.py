@@ -27,7 +27,7 @@ from bids_core.settings.mistakes import explain
 from bids_core.settings.releases import FORMER_SETTINGS
 from bids_core.userfiles.tables import from_cell, is_blank, parse_number, read_user_table
 
-_OWN_NOTES = ("note", "comment", "remark")
+_NOTE_COLUMNS = ("note", "comment", "remark")
 _MOST_TYPED_PARAMETERS = 15
 INSISTING = "!"
 _COMPONENT_COLUMNS = ("remove_components", "decomposition")
@@ -67,8 +67,10 @@ def read_rows(path: Path, components: Mapping[str, Component]) -> list[Row]:
     table = read_user_table(path, "participant_id", SettingsError, multiline=True)
     if "component" not in table.columns:
         raise SettingsError(f"{path}: there is no column component. Add it, with a name such as P3 in each row.")
-    known = dict.fromkeys([*FIXED_COLUMNS, *(name for c in components.values() for name in parameter_cells(c))])
-    read = [column for column in table.columns if column in known or not column.startswith(_OWN_NOTES)]
+    known = dict.fromkeys(FIXED_COLUMNS)
+    for component in components.values():
+        known |= dict.fromkeys(parameter_cells(component))
+    read = [column for column in table.columns if column in known or not column.startswith(_NOTE_COLUMNS)]
     rows = []
     for line, texts in table.rows():
         try:
@@ -112,12 +114,12 @@ def hold_training_data(row: Row, settings: Component) -> Row:
     """
     if not row.is_bare_copy or _find_chosen_components(row.cells) is None:
         return row
-    held = {
-        f"training_{key}": f"{value}{INSISTING}"
-        for former in FORMER_SETTINGS.values()
-        for key, value in former.get("training", {}).items()
-        if getattr(settings.training, key) == "auto" and parse_number(row.cells.get(f"training_{key}", "")) == value
-    }
+    held = {}
+    for former in FORMER_SETTINGS.values():
+        for key, value in former.get("training", {}).items():
+            column = f"training_{key}"
+            if getattr(settings.training, key) == "auto" and parse_number(row.cells.get(column, "")) == value:
+                held[column] = f"{value}{INSISTING}"
     return replace(row, cells=row.cells | held)
 
 

@@ -43,10 +43,9 @@ class Overrides:
             for row in read_rows(path, components):
                 self._add(row, components, sessions)
         # Bare copies are compared once their left-over cells are known.
-        opinions = {
-            (subject, name): [Opinion.of(row, components[name]) for row in rows if not row.is_bare_copy]
-            for (subject, name), rows in self._rows.items()
-        }
+        opinions = {}
+        for (subject, name), rows in self._rows.items():
+            opinions[subject, name] = [Opinion.of(row, components[name]) for row in rows if not row.is_bare_copy]
         refuse_conflicts(opinions)
         warn_of_second_downloads(opinions)
 
@@ -72,11 +71,12 @@ class Overrides:
     @property
     def covered(self) -> set[tuple[str, str, str, str]]:
         """The participant_id, session, task (in lower case) and component of each row that may hold a decision."""
-        return {
-            (f"sub-{subject}", f"ses-{row.session}" if row.session else "", row.task or "", name)
-            for (subject, name), rows in self._rows.items()
-            for row in rows
-        }
+        covered = set()
+        for (subject, name), rows in self._rows.items():
+            for row in rows:
+                session = f"ses-{row.session}" if row.session else ""
+                covered.add((f"sub-{subject}", session, row.task or "", name))
+        return covered
 
     def find_decisions(
         self,

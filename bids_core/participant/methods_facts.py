@@ -55,24 +55,25 @@ def describe_criteria(roles: ChannelRoles, job: ComponentJob) -> str:
     n_scalp = len(set(roles.recorded) - {*roles.eog_electrodes, *roles.already_bipolar, roles.implied})
     is_dense = n_scalp >= limits.FEWEST_TO_FIND_NOISE
     if follows_version_0_1(job):
-        return f"channels counted as bad if they were listed as such, or found to be flat{' or noisy' * is_dense}."
-    flat = f" or {100 * limits.FLAT_FRACTION_OF_MEDIAN:g}% of the median channel's" * is_dense
+        found = "flat or noisy" if is_dense else "flat"
+        return f"channels counted as bad if they were listed as such, or found to be {found}."
+    flat = f" or {100 * limits.FLAT_FRACTION_OF_MEDIAN:g}% of the median channel's" if is_dense else ""
     criteria = [
         f"were missing, stuck or saturated for over {segments.LASTING_PERCENT_OF_TIME}% of the task or in over "
         f"{segments.LASTING_PERCENT_OF_SECONDS}% of its seconds",
-        f"had an SD under {limits.FLAT_UV:g} µV{flat} in {limits.FAULTY_PERCENT_OF_TIME}% of sampled "
+        f"had an SD under {limits.FLAT_UV:g} µV{flat} in {limits.BAD_PERCENT_OF_TIME}% of sampled "
         f"{limits.WINDOW_S} s windows",
     ]
     if is_dense:
         criteria.append(
             f"had, in as many windows, noise that the {limits.N_PREDICTORS} most similar channels did not predict "
             f"(an SD over {limits.NOISY_UV} µV, {limits.NOISY_TIMES_MEDIAN} times the median channel's and "
-            f"{100 * limits.NOISY_OWN_SHARE:g}% of their whole SD, broadband or below {limits.SLOW_HZ} Hz)"
+            f"{100 * limits.NOISY_UNEXPLAINED_SHARE:g}% of their whole SD, broadband or below {limits.SLOW_HZ} Hz)"
         )
     if compares := n_scalp >= limits.FEWEST_TO_COMPARE:
         criteria += [
-            f"had mains hum over {limits.HUM_UV if is_dense else limits.HUM_AMONG_FEW_UV} µV and "
-            f"{limits.HUM_TIMES_MEDIAN} times the median channel's",
+            f"had mains hum over {limits.LINE_NOISE_UV if is_dense else limits.LINE_NOISE_AMONG_FEW_UV} µV and "
+            f"{limits.LINE_NOISE_TIMES_MEDIAN} times the median channel's",
             f"were over {limits.LARGEST_GAIN if is_dense else limits.LARGEST_GAIN_AMONG_FEW} times as large as the "
             f"median channel in all bands from {limits.GAIN_BANDS_HZ[0][0]} to {limits.GAIN_BANDS_HZ[-1][1]} Hz",
         ]
@@ -85,8 +86,8 @@ def describe_criteria(roles: ChannelRoles, job: ComponentJob) -> str:
     )
     return (
         f"channels counted as bad if they were listed as such; {'; '.join(criteria[:-1])}; or {criteria[-1]}."
-        f"{allowance * (compares and bool(roles.eog_electrodes))}"
-        f"{late * (len(roles.monopolar) >= noisy_channels.FEWEST_CHANNELS)}"
+        f"{allowance if compares and roles.eog_electrodes else ''}"
+        f"{late if len(roles.monopolar) >= noisy_channels.FEWEST_CHANNELS else ''}"
     )
 
 
@@ -98,9 +99,9 @@ def describe_training(inspection: Inspection, job: ComponentJob) -> str:
     elif band:
         source = f"a copy of {source}, high-passed at {band[0]:g} Hz (non-causal Butterworth)"
     limit = training.USUAL_TRAINING_LIMIT_UV if settings.threshold_uv == "auto" else settings.threshold_uv
-    raised = " (more for people with large blinks)" * (
-        settings.threshold_uv == "auto" and "VEOG" in inspection.roles.bipolar
-    )
+    raised = ""
+    if settings.threshold_uv == "auto" and "VEOG" in inspection.roles.bipolar:
+        raised = " (more for people with large blinks)"
     if settings.threshold_uv == "auto" and job.study.rejection.adaptive_limits:
         raised += (
             f", or over {ELSEWHERE.times_ordinary:g} times the participant's median window if that was more "

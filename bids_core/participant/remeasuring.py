@@ -44,7 +44,9 @@ def _read_trials(path: Path, record: Provenance) -> tuple[Trials, BoolArray]:
     component = record.own_settings
     epochs, channels, table = fif.read_epochs(path, component.preprocessing.resample_hz)
     memberships = [names.split(",") for names in table["bins"]]
-    in_bin = {name: np.array([name in own for own in memberships]) for name in component.bins}
+    in_bin = {}
+    for name in component.bins:
+        in_bin[name] = np.array([name in bins for bins in memberships])
     causes = [*record.thresholds_uv, *(name_column(name, component.detectors) for name in STRETCH_COLUMNS)]
     return make_trials(epochs, channels, in_bin, component), table[causes].to_numpy(bool).any(axis=1)
 

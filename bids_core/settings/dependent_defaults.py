@@ -4,6 +4,7 @@ Where a dependent value cannot be worked out, the component's own checks refuse 
 """
 
 from collections.abc import Collection, Iterator
+from itertools import chain
 from typing import Any
 
 from bids_core.settings.component import Component
@@ -55,7 +56,8 @@ def _follow_stimuli(base: Component, new: Component) -> Changes:
     parts = [
         _stimulus_of(name, base, new) for name in new.bins if name in base.bins or not new.is_response_locked(name)
     ]
-    added = [code for part in parts if part for code in part.codes if code not in known]
+    codes = chain.from_iterable(part.codes for part in parts if part)
+    added = [code for code in codes if code not in known]
     return {"events.stimuli": [*new.events.stimuli, *added]} if added else {}
 
 
@@ -115,7 +117,7 @@ def _follow_drop(base: Component, new: Component) -> Changes:
     if new.preprocessing.reference == base.preprocessing.reference != "average":
         return {}
     named = [*new.channels.members(new.site), *new.eog.horizontal, *new.eog.vertical]
-    named += [name for pair in new.channels.pairs for name in pair]
+    named += chain.from_iterable(new.channels.pairs)
     wanted = {name.casefold() for name in named}
     return {"preprocessing.drop": []} if wanted & {name.casefold() for name in new.preprocessing.drop} else {}
 
@@ -134,7 +136,10 @@ def _stimulus_of(name: str, base: Component, new: Component) -> EventMatch | Non
 
 
 def _response_codes(component: Component) -> set[str]:
-    return {code for rule in component.behavior.conditions.values() for code in (*rule.responses, *rule.errors)}
+    codes: set[str] = set()
+    for rule in component.behavior.conditions.values():
+        codes.update(rule.responses, rule.errors)
+    return codes
 
 
 def find_objection(component: Component) -> str | None:

@@ -31,14 +31,21 @@ def explain(error: ValidationError, model: type[BaseModel] = Component) -> list[
             plain = problem["msg"].replace("Input should", "should").replace("valid tuple", "list in [ ]")
             text = f"{plain}, not {problem['input']!r}"
         lines.setdefault(".".join(keys), []).append(text)
-    return [f"{key}: " * bool(key) + "; or ".join(dict.fromkeys(texts)) for key, texts in lines.items()]
+    explanations = []
+    for key, texts in lines.items():
+        text = "; or ".join(dict.fromkeys(texts))
+        explanations.append(f"{key}: {text}" if key else text)
+    return explanations
 
 
 def models_in(annotation: Any) -> list[type[BaseModel]]:
     """The settings models inside a field's type."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
-    return [model for part in get_args(annotation) for model in models_in(part)]
+    models = []
+    for part in get_args(annotation):
+        models += models_in(part)
+    return models
 
 
 def _locate(model: type[BaseModel], location: tuple[int | str, ...]) -> tuple[list[str], type[BaseModel]]:
@@ -67,9 +74,8 @@ def find_home(key: str) -> str:
             "For the averages' plots, peaks and onsets, set [lowpass] cutoff_hz. To filter the continuous data, set "
             "[preprocessing] lowpass_hz."
         )
-    homes = [
-        f"[{section}]"
-        for section, field in Component.model_fields.items()
-        if any(key in model.model_fields for model in models_in(field.annotation))
-    ]
+    homes = []
+    for section, field in Component.model_fields.items():
+        if any(key in model.model_fields for model in models_in(field.annotation)):
+            homes.append(f"[{section}]")
     return f"It belongs in {' or '.join(homes)}." if homes else ""

@@ -131,7 +131,7 @@ def test_large_stretches(case):
     assert_kept(
         case,
         events,
-        training.find_large_stretches(x, tested, events.segments(x.shape[1]), window, step, case["threshold"]),
+        training.find_large_segments(x, tested, events.segments(x.shape[1]), window, step, case["threshold"]),
     )
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from bids_core.erp.cleaning.signal_loss import SignalLoss, find_recorded_faults
+from bids_core.erp.cleaning.signal_loss import SignalLoss, find_recorded_losses
 
 EEG = np.random.default_rng(0).normal(0, 10, 2000)
 
 
 def faults_of(samples):
-    return {fault: np.flatnonzero(faulty).tolist() for fault, faulty in find_recorded_faults(samples, 250)}
+    return {fault: np.flatnonzero(faulty).tolist() for fault, faulty in find_recorded_losses(samples, 250)}
 
 
 @pytest.mark.parametrize("offset", [-20_000, 600])

@@ -1,1 +1,1 @@
-"""Finding what is not brain signal: bad channels and stretches, the eyes, and artifacts in epochs."""
+"""Finding what is not brain signal: bad channels and segments, the eyes, and artifacts in epochs."""

@@ -1,4 +1,4 @@
-"""Finding bad channels, before re-referencing spreads their faults. Each criterion is a function of its own."""
+"""Finding bad channels, before re-referencing spreads their noise. Each criterion is a function of its own."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,13 +17,13 @@ FLAT_UV = 0.1
 FLAT_FRACTION_OF_MEDIAN = 0.08
 NOISY_UV = 10
 NOISY_TIMES_MEDIAN = 4
-NOISY_OWN_SHARE = 0.6
+NOISY_UNEXPLAINED_SHARE = 0.6
 EOG_ALLOWANCE = 2  # an EOG electrode picks up muscle and eye signal that no other channel has
-FAULTY_PERCENT_OF_TIME = 30
+BAD_PERCENT_OF_TIME = 30
 MAINS_HZ = (50, 60)
 SLOW_HZ = 15
-HUM_UV, HUM_AMONG_FEW_UV = 20, 50  # in a small cap no neighbours can stand in for a channel
-HUM_TIMES_MEDIAN = 4
+LINE_NOISE_UV, LINE_NOISE_AMONG_FEW_UV = 20, 50  # in a small cap no neighbours can stand in for a channel
+LINE_NOISE_TIMES_MEDIAN = 4
 GAIN_BANDS_HZ = ((1, 7), (7, 14), (14, 30))
 LARGEST_GAIN, LARGEST_GAIN_AMONG_FEW = 3, 5
 _DEAD_RANGE_UV = 0.5
@@ -33,7 +33,7 @@ _DEAD_PERCENT_OF_TIME = 10
 
 @dataclass(frozen=True)
 class ChannelQuality:
-    """One value per channel; NaN where there are too few channels to compare."""
+    """One value per channel, named as in channels.tsv; NaN where there are too few channels to compare."""
 
     amplitude_uv: FloatArray
     """Median SD within short windows."""
@@ -55,70 +55,70 @@ def assess_channels(
     is_broken: BoolArray,
     is_near_eyes: BoolArray,
 ) -> ChannelQuality:
-    """`is_broken` are the channels that are already known to be no measure for the others."""
+    """Judge each row of `data` (µV). `is_broken` marks those already known to be no measure for the others."""
     windows = _detrended_windows(data, segments, round(WINDOW_S * sfreq))
     spread = windows.std(axis=-1)
     amplitude = np.median(spread, axis=1)
-    quiet = np.percentile(spread, FAULTY_PERCENT_OF_TIME, axis=1)
+    quiet = np.percentile(spread, BAD_PERCENT_OF_TIME, axis=1)
     flat = (quiet < FLAT_UV) & ~is_broken
-    own_noise, hum, size = np.full((3, len(data)), np.nan)
+    noise, line_noise, size = np.full((3, len(data)), np.nan)
     noisy, noisy_when_smoothed = np.zeros((2, len(data)), bool)
     peers = is_scalp & ~flat & ~is_broken
     if peers.sum() >= FEWEST_TO_COMPARE:
         size = measure_relative_size(windows, sfreq, peers)
-        # Removes what all channels share, such as the mains hum of an unreferenced BioSemi recording.
+        # Removes what all channels share, such as the line noise of an unreferenced BioSemi recording.
         windows -= _median_channel(windows[peers])
-        hum = measure_hum(windows, sfreq)
+        line_noise = measure_line_noise(windows, sfreq)
     if peers.sum() >= FEWEST_TO_FIND_NOISE:
         spread = windows.std(axis=-1)
         typical = np.minimum(np.median(amplitude[is_scalp & ~is_broken]), np.median(spread[peers]))
         flat |= (quiet < FLAT_FRACTION_OF_MEDIAN * typical) & ~is_broken
-        own_noise, noisy = find_noisy(windows, is_scalp, is_near_eyes, ~flat & ~is_broken)
+        noise, noisy = find_noisy(windows, is_scalp, is_near_eyes, ~flat & ~is_broken)
         _, noisy_when_smoothed = find_noisy(keep_slow_waves(windows, sfreq), is_scalp, is_near_eyes, ~flat & ~is_broken)
     live = ~flat & ~is_broken
     criteria = {
         "flat": flat,
         "gain": find_too_large(size, is_scalp, peers) & live,
-        "hum": find_humming(hum, is_scalp, peers) & live,
+        "hum": find_line_noise(line_noise, is_scalp, peers) & live,
         "noisy": noisy & live,
         "slow noise": noisy_when_smoothed & live,
     }
-    return ChannelQuality(amplitude, own_noise, hum, size, criteria)
+    return ChannelQuality(amplitude, noise, line_noise, size, criteria)
 
 
 def find_noisy(
     windows: FloatArray, is_scalp: BoolArray, is_near_eyes: BoolArray, live: BoolArray
 ) -> tuple[FloatArray, BoolArray]:
-    """Each channel's own noise, and whether that is large and most of the channel."""
+    """Each channel's noise that the others do not explain, in µV, and whether that is large and most of the channel."""
     unexplained = measure_unexplained_spread(windows, live)
-    own_noise = _in_worst_windows(unexplained)
-    own_share = _in_worst_windows(unexplained / np.maximum(windows.std(axis=-1), 1e-9))
-    limit = np.maximum(NOISY_UV, NOISY_TIMES_MEDIAN * np.median(own_noise[is_scalp & live]))
+    noise = _in_worst_windows(unexplained)
+    unexplained_share = _in_worst_windows(unexplained / np.maximum(windows.std(axis=-1), 1e-9))
+    limit = np.maximum(NOISY_UV, NOISY_TIMES_MEDIAN * np.median(noise[is_scalp & live]))
     # In a sparse cap no other channel predicts the forehead's blinks, so it must be noisy between them too.
-    judged = np.where(is_near_eyes, np.percentile(unexplained, FAULTY_PERCENT_OF_TIME, axis=1), own_noise)
-    return own_noise, (judged > limit * _allowance(is_scalp)) & (own_share > NOISY_OWN_SHARE)
+    judged = np.where(is_near_eyes, np.percentile(unexplained, BAD_PERCENT_OF_TIME, axis=1), noise)
+    return noise, (judged > limit * _allowance(is_scalp)) & (unexplained_share > NOISY_UNEXPLAINED_SHARE)
 
 
 def keep_slow_waves(windows: FloatArray, sfreq: float) -> FloatArray:
-    """The band of the ERPs, at a lower rate. Hum or muscle on every channel would hide a noisy one there."""
+    """The band of the ERPs, at a lower rate. Line noise or muscle on every channel would hide a noisy one there."""
     return signal.resample(windows, max(round(windows.shape[-1] * 2 * SLOW_HZ / sfreq), 2), axis=-1)
 
 
-def measure_hum(windows: FloatArray, sfreq: float) -> FloatArray:
+def measure_line_noise(windows: FloatArray, sfreq: float) -> FloatArray:
     bands = [(hz - 1.5, hz + 1.5) for hz in MAINS_HZ]
     return np.max([_in_worst_windows(rms) for rms in measure_bands(windows, sfreq, bands)], axis=0)
 
 
-def find_humming(hum_uv: FloatArray, is_scalp: BoolArray, peers: BoolArray) -> BoolArray:
-    """Two loose electrodes predict each other's hum, so it does not show as their own noise."""
-    usual = np.median(hum_uv[peers]) if peers.any() else 0
-    least = HUM_UV if peers.sum() >= FEWEST_TO_FIND_NOISE else HUM_AMONG_FEW_UV
-    return hum_uv > max(least, HUM_TIMES_MEDIAN * usual) * _allowance(is_scalp)
+def find_line_noise(line_noise_uv: FloatArray, is_scalp: BoolArray, peers: BoolArray) -> BoolArray:
+    """Two loose electrodes predict each other's line noise, so it does not show as unexplained noise."""
+    usual = np.median(line_noise_uv[peers]) if peers.any() else 0
+    least = LINE_NOISE_UV if peers.sum() >= FEWEST_TO_FIND_NOISE else LINE_NOISE_AMONG_FEW_UV
+    return line_noise_uv > max(least, LINE_NOISE_TIMES_MEDIAN * usual) * _allowance(is_scalp)
 
 
 def measure_relative_size(windows: FloatArray, sfreq: float, peers: BoolArray) -> FloatArray:
     """Gain enlarges every band at all times, where blinks, alpha and muscle each enlarge one, now and then."""
-    quiet = np.percentile(measure_bands(windows, sfreq, GAIN_BANDS_HZ), FAULTY_PERCENT_OF_TIME, axis=-1)
+    quiet = np.percentile(measure_bands(windows, sfreq, GAIN_BANDS_HZ), BAD_PERCENT_OF_TIME, axis=-1)
     return np.min(quiet / np.maximum(np.median(quiet[:, peers], axis=1, keepdims=True), 1e-9), axis=0)
 
 
@@ -139,7 +139,7 @@ def find_often_dead(unfiltered: FloatArray, sfreq: float) -> BoolArray:
 
 
 def measure_bands(windows: FloatArray, sfreq: float, bands_hz: Sequence[tuple[float, float]]) -> FloatArray:
-    """Bands by channels by windows: the RMS."""
+    """The RMS in µV, shape (n_bands, n_channels, n_windows)."""
     length = windows.shape[-1]
     taper = signal.get_window("hann", length).astype(windows.dtype)
     power = 2 * np.abs(fft.rfft(windows * taper)) ** 2 / (length * np.sum(taper**2))
@@ -154,7 +154,7 @@ def _median_channel(windows: FloatArray) -> FloatArray:
 
 
 def _in_worst_windows(values: FloatArray) -> FloatArray:
-    return np.percentile(values, 100 - FAULTY_PERCENT_OF_TIME, axis=1)
+    return np.percentile(values, 100 - BAD_PERCENT_OF_TIME, axis=1)
 
 
 def _allowance(is_scalp: BoolArray) -> FloatArray:
@@ -162,9 +162,11 @@ def _allowance(is_scalp: BoolArray) -> FloatArray:
 
 
 def _detrended_windows(data: FloatArray, segments: list[Span], length: int) -> FloatArray:
-    """Channels by windows by samples, spread evenly over the segments."""
+    """Windows that are spread evenly over the segments, shape (n_channels, n_windows, n_times)."""
     length = min(length, max(stop - start for start, stop in segments))
-    starts = [first for start, stop in segments for first in range(start, stop - length + 1, length)]
+    starts: list[int] = []
+    for start, stop in segments:
+        starts += range(start, stop - length + 1, length)
     chosen = np.linspace(0, len(starts) - 1, min(len(starts), _MAX_WINDOWS)).astype(int)
     windows = np.stack([data[:, starts[i] : starts[i] + length] for i in chosen], axis=1)
     windows -= windows.mean(axis=-1, keepdims=True)

@@ -29,7 +29,7 @@ def compute_slow_sources(unmixing: FloatArray, data: FloatArray, kept: BoolArray
     """The components' time courses in the band of blinks and eye movements, at the kept samples."""
     factor = max(int(sfreq // 32), 1)
     length = data.shape[1] // factor * factor
-    coarse = np.array([sum(channel[phase:length:factor] for phase in range(factor)) / factor for channel in data])
+    coarse = sum(data[:, phase:length:factor] for phase in range(factor)) / factor
     sections = signal.butter(2, _BAND_HZ, "bandpass", fs=sfreq / factor, output="sos")
     return signal.sosfiltfilt(sections, unmixing @ coarse)[:, kept[:length:factor]]
 

@@ -1,4 +1,4 @@
-"""Finding the stretches in which a channel holds no EEG. All of it needs unfiltered samples."""
+"""Finding the segments in which a channel holds no EEG. All of it needs unfiltered samples."""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ class SignalLoss(IntFlag):
     FLAT = 4
     DISTURBED = 8
     GRAZED = 16
-    """Clipped so briefly, and so near to the signal, that a cut would do the filter more harm than the fault."""
+    """Clipped so briefly, and so near to the signal, that a cut would do the filter more harm than good."""
 
 
 _SHORTEST_CLIP_S, _FEWEST_CLIPPED = 0.01, 5
@@ -59,18 +59,18 @@ def find_excursions(samples: FloatArray, sfreq: float) -> BoolArray:
     return mask_of(spans, len(samples))
 
 
-def find_recorded_faults(samples: FloatArray, sfreq: float) -> Iterator[tuple[SignalLoss, BoolArray]]:
-    """What only a channel's samples at their recorded rate show. A sample gets the first fault that explains it."""
+def find_recorded_losses(samples: FloatArray, sfreq: float) -> Iterator[tuple[SignalLoss, BoolArray]]:
+    """What only a channel's samples at their recorded rate show. A sample gets the first kind that explains it."""
     explained = np.zeros(len(samples), bool)
-    for fault, faulty in (
+    for loss, is_lost in (
         (SignalLoss.MISSING, np.isnan(samples)),
         *find_stuck_samples(samples, sfreq),
         (SignalLoss.MISSING, find_lost_samples(samples)),
         (SignalLoss.DISTURBED, find_excursions(samples, sfreq)),
     ):
-        if faulty.any() and (faulty := faulty & ~explained).any():
-            explained |= faulty
-            yield fault, faulty
+        if is_lost.any() and (is_lost := is_lost & ~explained).any():
+            explained |= is_lost
+            yield loss, is_lost
 
 
 def find_stuck_samples(samples: FloatArray, sfreq: float) -> Iterator[tuple[SignalLoss, BoolArray]]:
@@ -85,13 +85,13 @@ def find_stuck_samples(samples: FloatArray, sfreq: float) -> Iterator[tuple[Sign
     if is_graze.any():
         is_graze &= np.abs(values - np.median(values)) < _FARTHEST_GRAZE_UV
     is_stuck = ~at_rail & (lengths >= _shortest_stuck_run(lengths[~at_rail], sfreq))
-    for fault, runs in (
+    for loss, runs in (
         (SignalLoss.CLIPPED, at_rail & ~is_graze),
         (SignalLoss.GRAZED, is_graze),
         (SignalLoss.FLAT, is_stuck),
     ):
         if runs.any():
-            yield fault, np.repeat(runs, lengths)
+            yield loss, np.repeat(runs, lengths)
 
 
 def _shortest_clip(sfreq: float) -> float:
@@ -107,7 +107,9 @@ def _has_run(mask: BoolArray, length: int) -> bool:
 def _find_rails(values: FloatArray, lengths: IntArray, sfreq: float) -> BoolArray:
     """Which runs lie at an extreme that samples pile up at. A rounded peak spends as long just below its top."""
     at_rail = np.zeros(len(values), bool)
-    for extreme in (values.min(), values.max()) if len(values) > 1 else ():
+    if len(values) < 2:
+        return at_rail
+    for extreme in (values.min(), values.max()):
         at_extreme = values == extreme
         n_at = lengths[at_extreme].sum()
         if extreme and n_at >= _FEWEST_CLIPPED and lengths[at_extreme].max() >= _shortest_clip(sfreq):
@@ -138,9 +140,9 @@ def find_dropouts(samples: FloatArray, pieces: list[Span], in_task: BoolArray, s
 
 
 def find_disturbances(
-    samples: FloatArray, pieces: list[Span], in_task: BoolArray, faulty: BoolArray, sfreq: float
+    samples: FloatArray, pieces: list[Span], in_task: BoolArray, is_lost: BoolArray, sfreq: float
 ) -> BoolArray:
-    """Mark jumps and swings far beyond any EEG that lie outside the task, or that lead into a fault.
+    """Mark jumps and swings far beyond any EEG that lie outside the task, or that lead into a signal loss.
 
     Elsewhere in the task they are artifacts, and left to the detectors.
     """
@@ -152,11 +154,11 @@ def find_disturbances(
     if not is_wild.any():
         return np.zeros(len(samples), bool)
     wild = mask_of(((start, start + length) for start in starts[is_wild]), len(samples))
-    beside_fault = _keep_touching(wild, widen(faulty & in_task, 1) & in_task)
+    beside_fault = _keep_touching(wild, widen(is_lost & in_task, 1) & in_task)
     outside = widen(wild, length) & ~in_task
     abrupt = _moving_range(samples, round(_ABRUPT_S * sfreq)) > max(_JUMP_UV, 2 * usual_range)
-    spilling = _keep_touching(outside | (abrupt & widen(wild, length) & ~widen(faulty, length // 10)), outside)
-    return (beside_fault | spilling) & ~faulty
+    spilling = _keep_touching(outside | (abrupt & widen(wild, length) & ~widen(is_lost, length // 10)), outside)
+    return (beside_fault | spilling) & ~is_lost
 
 
 def _find_jumps(starts: IntArray, means: FloatArray, pieces: list[Span], in_task: BoolArray) -> BoolArray:

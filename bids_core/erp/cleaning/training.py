@@ -1,4 +1,4 @@
-"""Choosing the stretches of continuous data that ICA learns from."""
+"""Choosing the segments of continuous data that ICA learns from."""
 
 import math
 
@@ -37,7 +37,7 @@ def find_offsets(data: FloatArray, tested: BoolArray, threshold_uv: float) -> Bo
     return too_far
 
 
-def find_large_stretches(
+def find_large_segments(
     data: FloatArray, tested: BoolArray, segments: list[Span], window: int, step: int, threshold_uv: float
 ) -> BoolArray:
     """Mark the windows in which a tested channel exceeds the threshold from peak to peak."""

@@ -61,13 +61,15 @@ def compute_anova(
     strata = {term: _fit(model, values, _contrast_cells(term, within)) for term in _list_terms(within)}
     all_error_ss, error_df = sum(stratum.error_ss for stratum in strata.values()), len(model) - model.shape[1]
     unscaled_covariance = np.linalg.inv(model.T @ model)
-    owners = [term for term, own in columns.items() for _ in own.T]
+    term_of_column = []
+    for term, term_columns in columns.items():
+        term_of_column += [term] * term_columns.shape[1]
     effects = []
     for within_term, stratum in strata.items():
         for between_term in columns:
-            own = np.array([owner == between_term for owner in owners])
-            estimates = stratum.coefficients[own]
-            ss = np.sum(estimates * np.linalg.solve(unscaled_covariance[np.ix_(own, own)], estimates))
+            in_term = np.array([term == between_term for term in term_of_column])
+            estimates = stratum.coefficients[in_term]
+            ss = np.sum(estimates * np.linalg.solve(unscaled_covariance[np.ix_(in_term, in_term)], estimates))
             df = estimates.size, error_df * estimates.shape[1]
             if name := ":".join(between_term + within_term):
                 effects.append(_test(name, float(ss), df, stratum, all_error_ss))
@@ -76,12 +78,20 @@ def compute_anova(
 
 def name_effects(within: Iterable[str], between: Iterable[str], covariates: Iterable[str]) -> list[str]:
     between_terms = _list_between_terms(between, covariates)
-    return [":".join(first + last) for last in _list_terms(within) for first in between_terms if first + last]
+    names = []
+    for within_term in _list_terms(within):
+        for between_term in between_terms:
+            if between_term or within_term:
+                names.append(":".join(between_term + within_term))
+    return names
 
 
 def _list_terms(factors: Iterable[str]) -> list[Term]:
     names = list(factors)
-    return [term for size in range(len(names) + 1) for term in combinations(names, size)]
+    terms: list[Term] = []
+    for size in range(len(names) + 1):
+        terms += combinations(names, size)
+    return terms
 
 
 def _list_between_terms(between: Iterable[str], covariates: Iterable[str]) -> list[Term]:
@@ -102,7 +112,10 @@ def _code_between(
         return (first[:, :, None] * second[:, None, :]).reshape(n, -1)
 
     terms = _list_between_terms(between, covariates)
-    return {term: reduce(interact, (coded[name] for name in term), np.ones((n, 1))) for term in terms}
+    columns: dict[Term, FloatArray] = {}
+    for term in terms:
+        columns[term] = reduce(interact, [coded[name] for name in term], np.ones((n, 1)))
+    return columns
 
 
 def _standardize(values: FloatArray) -> FloatArray:
@@ -113,7 +126,7 @@ def _standardize(values: FloatArray) -> FloatArray:
 def _find_obstacle(model: FloatArray) -> str:
     n, n_terms = model.shape
     if n <= n_terms:
-        return f"needs more than {n_terms} participant{'s' * (n_terms > 1)}"
+        return f"needs more than {n_terms} participant{'s' if n_terms > 1 else ''}"
     if np.linalg.matrix_rank(model, tol=1e-8) < n_terms:
         return "a group is empty, or a covariate is constant or follows from the other factors and covariates"
     return ""

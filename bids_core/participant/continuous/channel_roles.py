@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
@@ -74,8 +75,8 @@ def require_channel(name: str, channels: Iterable[str], role: str, remedy: str, 
 
 def find_layout(run: OpenRun, component: Component) -> ChannelRoles:
     index, settings = index_channels(run, component), component.preprocessing
-    own_reference = settings.recorded_reference
-    implied = own_reference if own_reference and not match_channel(own_reference, index) else None
+    online_reference = settings.recorded_reference
+    implied = online_reference if online_reference and not match_channel(online_reference, index) else None
     present = [*index, *filter(None, [implied])]
 
     stated = find_stated_reference(run, component)
@@ -86,19 +87,14 @@ def find_layout(run: OpenRun, component: Component) -> ChannelRoles:
         require_channel(name, present, "reference", f"{remedy} {_if_online_reference(name)}")
         for name in (() if isinstance(settings.reference, str) else settings.reference)
     ]
-    bipolar = {
-        output: tuple(
-            require_channel(name, present, "EOG", f"Name others in [eog] {key}, or [] for none.") for name in names
-        )
-        for output, key, names in (
-            ("HEOG", "horizontal", component.eog.horizontal),
-            ("VEOG", "vertical", component.eog.vertical),
-        )
-        if names
-    }
-    for_eog = list(dict.fromkeys(name for names in bipolar.values() for name in names))
+    bipolar = {}
+    for output, key in (("HEOG", "horizontal"), ("VEOG", "vertical")):
+        remedy = f"Name others in [eog] {key}, or [] for none."
+        if names := getattr(component.eog, key):
+            bipolar[output] = tuple(require_channel(name, present, "EOG", remedy) for name in names)
+    for_eog = list(dict.fromkeys(chain.from_iterable(bipolar.values())))
     kinds = find_kinds(run, index)
-    if own_reference and (stored := match_channel(own_reference, kinds)) and kinds[stored] == "REF":
+    if online_reference and (stored := match_channel(online_reference, kinds)) and kinds[stored] == "REF":
         kinds[stored] = "EEG"  # as it is where the file lacks it
     wanted = _find_scalp(present, kinds, for_eog, component)
     dropped = [*named_reference, *(match_channel(name, present) for name in settings.drop)]
@@ -137,12 +133,15 @@ def _is_on_face(name: str, kinds: dict[str, str], component: Component) -> bool:
 
 def _find_scalp(present: list[str], kinds: dict[str, str], for_eog: list[str], component: Component) -> list[str]:
     settings = component.channels
-    own_reference = match_channel(component.preprocessing.recorded_reference or "", present)
-    kinds = kinds | {name: "EEG" for name, kind in kinds.items() if kind == "REF" and name == own_reference}
+    online_reference = match_channel(component.preprocessing.recorded_reference or "", present)
+    kinds = kinds | {name: "EEG" for name, kind in kinds.items() if kind == "REF" and name == online_reference}
     eeg = [name for name in present if kinds.get(name, "") in ("EEG", "") and not is_auxiliary(name)]
-    detected = [name for d in component.detectors.values() if not isinstance(d.channels, str) for name in d.channels]
-    named = [*component.measurement_channels, *(name for pair in settings.pairs for name in pair), *detected, *for_eog]
-    named += [name for members in component.screening_clusters.values() for name in members]
+    named = [*component.measurement_channels, *chain.from_iterable(settings.pairs)]
+    for detector in component.detectors.values():
+        if not isinstance(detector.channels, str):
+            named += detector.channels
+    named += for_eog
+    named += chain.from_iterable(component.screening_clusters.values())
     wanted = [*(eeg if isinstance(settings.scalp, str) else settings.scalp)]
     wanted += [name for name in named if name.casefold() not in _BIPOLAR_OUTPUTS]
     scalp = list(dict.fromkeys(filter(None, (match_channel(name, present) for name in wanted))))
@@ -193,10 +192,13 @@ def _check_named_channels(roles: ChannelRoles, present: list[str], component: Co
         remedy = "Name another in [measurement] channel."
         if name.casefold() not in _BIPOLAR_OUTPUTS:
             require_channel(name, present, "measurement", f"{remedy} {_if_online_reference(name)}")
-        remedy += " Or choose a [preprocessing] reference without it." * bool(match_channel(name, roles.reference))
+        if match_channel(name, roles.reference):
+            remedy += " Or choose a [preprocessing] reference without it."
         require_channel(name, roles.outputs, "measurement", remedy, "kept after re-referencing")
     for detector_name, detector in component.detectors.items():
-        for name in detector.channels if detector.enabled and not isinstance(detector.channels, str) else ():
+        if not detector.enabled or isinstance(detector.channels, str):
+            continue
+        for name in detector.channels:
             if name.casefold() not in _BIPOLAR_OUTPUTS and not component.channels.find_cluster(name):
                 require_channel(name, roles.outputs, "tested", f"Name others in [detectors.{detector_name}] channels.")
     if len(roles.scalp) < 1:

@@ -14,7 +14,7 @@ from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.filtering import filter_in_place
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.reading import Read, Unfiltered, read_recording
-from bids_core.participant.continuous.segments import CUTTING, SignalLosses, find_task_stretches
+from bids_core.participant.continuous.segments import CUTTING, SignalLosses, find_task_segments
 from bids_core.participant.unfiltered_copy import UnfilteredCopy
 from bids_core.settings.component import Component
 
@@ -29,13 +29,13 @@ _REASONS = {
 @dataclass(frozen=True)
 class Prepared:
     data: FloatArray
-    """The layout's kept channels, by samples."""
+    """In µV, shape (n_kept_channels, n_samples)."""
     segments: list[Span]
-    """The stretches in which the filter ran unbroken on every good channel."""
+    """The segments in which the filter ran unbroken on every good channel."""
     quality: ChannelQuality
-    """Of the layout's recorded channels."""
+    """One value for each recorded channel."""
     faults: SignalLosses
-    """Likewise."""
+    """Where each recorded channel holds no EEG."""
     bad: dict[str, str]
     """Channels found or marked bad, with the reason."""
     reference: tuple[str, ...]
@@ -51,42 +51,42 @@ class Prepared:
 
 def describe_dependencies(inspection: Inspection, component: Component) -> list[object]:
     """What `prepare` depends on besides the signal, the layout and `[preprocessing]`."""
-    stretches = find_task_stretches(inspection, component)
+    task_segments = find_task_segments(inspection, component)
     frontal = [name for name in inspection.roles.recorded if inspection.roles.is_near_eyes(name)]
     known = [inspection.marked_bad, inspection.silent_reference]
-    return [component.bad_channels.model_dump(), frontal, *known, stretches, component.compare is not None]
+    return [component.bad_channels.model_dump(), frontal, *known, task_segments, component.compare is not None]
 
 
 def prepare(inspection: Inspection, component: Component) -> Prepared:
     roles, sfreq = inspection.roles, component.preprocessing.resample_hz
-    recording = read_recording(inspection, find_task_stretches(inspection, component), sfreq)
-    faults = recording.faults
-    if faults.everywhere.all():
+    recording = read_recording(inspection, find_task_segments(inspection, component), sfreq)
+    losses = recording.faults
+    if losses.everywhere.all():
         raise RecordingError(
             f"{inspection.parts[0].run.signal.path}: most channels are flat or NaN throughout. Export it again."
         )
     _warn_of_unnamed_reference(recording, inspection)
     unfiltered = UnfilteredCopy(recording.data, recording.segments) if component.compare else None
-    # Filtering and re-referencing commute. In this order a faulty channel is still only itself when assessed.
+    # Filtering and re-referencing commute. In this order a bad channel is still only itself when assessed.
     filter_in_place(recording, component.preprocessing)
-    lasting = {row: name for row in faults.rows if (name := faults.name_lasting_fault(row, sfreq))}
+    lasting = {row: name for row in losses.rows if (name := losses.name_lasting_loss(row, sfreq))}
     quality = _assess(recording, np.isin(range(len(roles.recorded)), list(lasting)), inspection, component)
     if component.bad_channels.detect and np.isnan(quality.own_noise_uv).all():
         notify("too_few_channels_to_check")
     bad = name_bad_channels(lasting, quality.criteria, inspection, component)
-    _warn_of_silent_channels(faults, bad, inspection)
-    unsound = faults.mark(find_costly(faults, bad, roles), CUTTING) | faults.everywhere
+    _warn_of_silent_channels(losses, bad, inspection)
+    unsound = losses.mark(find_costly(losses, bad, roles), CUTTING) | losses.everywhere
     segments = remove_from_segments(recording.segments, unsound)
     reference = choose_reference(bad, roles, component)
     warn_of_lasting_damage(bad, reference, roles, component)
     data = rereference(recording.data, reference, roles)
-    return Prepared(data, segments, quality, faults, bad, reference, recording.readers, unfiltered)
+    return Prepared(data, segments, quality, losses, bad, reference, recording.readers, unfiltered)
 
 
 def name_bad_channels(
     lasting: dict[int, str], criteria: dict[str, BoolArray], inspection: Inspection, component: Component
 ) -> dict[str, str]:
-    """`lasting` has the fault of each row that is faulty for much of the time."""
+    """Each bad channel's reason. `lasting` has the kind of signal loss of each row that loses much of its signal."""
     bad = {}
     for row, name in enumerate(inspection.roles.recorded):
         found = lasting.get(row) or next((criterion for criterion, meets in criteria.items() if meets[row]), None)
@@ -97,9 +97,9 @@ def name_bad_channels(
     return bad
 
 
-def find_costly(faults: SignalLosses, bad: Collection[str], roles: ChannelRoles) -> BoolArray:
-    """The recorded channels whose faults cost data. A silent one that was left as good would cost all of it."""
-    silent = [row for row in faults.rows if faults.is_silent(row)]
+def find_costly(losses: SignalLosses, bad: Collection[str], roles: ChannelRoles) -> BoolArray:
+    """The recorded channels whose signal losses cost data. A silent one that was left as good would cost all of it."""
+    silent = [row for row in losses.rows if losses.is_silent(row)]
     return np.array([name not in bad and row not in silent for row, name in enumerate(roles.recorded)])
 
 
@@ -122,11 +122,11 @@ def rereference(data: FloatArray, reference: tuple[str, ...], roles: ChannelRole
 def _assess(
     recording: Unfiltered, is_broken: BoolArray, inspection: Inspection, component: Component
 ) -> ChannelQuality:
-    """On the task's sound stretches; where none of those is long enough, on what there is."""
-    faults, roles, sfreq = recording.faults, inspection.roles, component.preprocessing.resample_hz
-    unsound = faults.mark(~is_broken & ~np.isin(roles.recorded, list(inspection.marked_bad)), CUTTING)
+    """Assess the channels on the task's sound segments; where none of those is long enough, on what there is."""
+    losses, roles, sfreq = recording.faults, inspection.roles, component.preprocessing.resample_hz
+    unsound = losses.mark(~is_broken & ~np.isin(roles.recorded, list(inspection.marked_bad)), CUTTING)
     spans = recording.segments
-    for removed in (faults.everywhere, ~faults.in_task, unsound):
+    for removed in (losses.everywhere, ~losses.in_task, unsound):
         fewer = remove_from_segments(spans, removed)
         if any(stop - start >= sfreq / 2 for start, stop in fewer):
             spans = fewer
@@ -136,15 +136,15 @@ def _assess(
 
 def _warn_of_unnamed_reference(recording: Unfiltered, inspection: Inspection) -> None:
     """A dead electrode has an offset or some noise. One row of exact zeros is more likely the reference."""
-    faults, names = recording.faults, inspection.roles.recorded
-    judged = faults.in_task & ~faults.everywhere
-    zeros = [names[row] for row in faults.rows if faults.is_silent(row) and not recording.data[row, judged].any()]
+    losses, names = recording.faults, inspection.roles.recorded
+    judged = losses.in_task & ~losses.everywhere
+    zeros = [names[row] for row in losses.rows if losses.is_silent(row) and not recording.data[row, judged].any()]
     if len(zeros) == 1 and not inspection.silent_reference and zeros[0] not in inspection.marked_bad:
         notify("channel_all_zero", channel=zeros[0])
 
 
-def _warn_of_silent_channels(faults: SignalLosses, bad: Collection[str], inspection: Inspection) -> None:
-    silent = [inspection.roles.recorded[row] for row in faults.rows if faults.is_silent(row)]
+def _warn_of_silent_channels(losses: SignalLosses, bad: Collection[str], inspection: Inspection) -> None:
+    silent = [inspection.roles.recorded[row] for row in losses.rows if losses.is_silent(row)]
     if left := [name for name in silent if name not in bad]:
         notify("flat_channel", channels=left)
 

@@ -1,4 +1,4 @@
-"""Reading and resampling the runs, and finding their faults on the way."""
+"""Reading and resampling the runs, and finding their signal losses on the way."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Span, mask_of, remove_from_segments, true_spans, widen
-from bids_core.erp.cleaning.signal_loss import SignalLoss, find_disturbances, find_dropouts, find_recorded_faults
+from bids_core.erp.cleaning.signal_loss import SignalLoss, find_disturbances, find_dropouts, find_recorded_losses
 from bids_core.erp.filters import even_out_gain, resample_around, resample_segment, resampling_reach
 from bids_core.participant.continuous.inspection import Inspection, RunPart
 from bids_core.participant.continuous.segments import CUTTING, SignalLosses
@@ -23,16 +23,16 @@ _UNUSED_SHARE = 0.95
 @dataclass(frozen=True)
 class Unfiltered:
     data: FloatArray
-    """The layout's recorded channels, by samples."""
+    """In µV, shape (n_recorded_channels, n_samples)."""
     segments: list[Span]
-    """The recording's, less their ends where the amplifier gave no signal."""
+    """The recording's segments, less their ends where the amplifier gave no signal."""
     faults: SignalLosses
     readers: list[Read] = field(default_factory=list)
     """For each of the inspection's parts, its samples as recorded."""
 
 
-def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) -> Unfiltered:
-    roles, in_task = inspection.roles, mask_of(stretches, inspection.n_samples)
+def read_recording(inspection: Inspection, task_segments: list[Span], sfreq: float) -> Unfiltered:
+    roles, in_task = inspection.roles, mask_of(task_segments, inspection.n_samples)
     data = np.zeros((len(roles.recorded), inspection.n_samples), np.float32)
     flags = np.zeros(data.shape, np.uint8)
     is_reference = np.isin(roles.recorded, [roles.implied or "", inspection.silent_reference or ""])
@@ -41,25 +41,25 @@ def read_recording(inspection: Inspection, stretches: list[Span], sfreq: float) 
     readers: list[Read] = [MicrovoltReader(p.run, p.picks, _find_in_run(in_task, p)) for p in inspection.parts]
     for part, read in zip(inspection.parts, readers, strict=True):
         for segment, (start, stop) in zip(part.segments, part.new_segments, strict=True):
-            own_data, own_flags = data[:, start:stop], flags[:, start:stop]
-            resample_into(own_data, _noting_faults(read, part, segment, own_flags), segment, part)
-            first, last = _find_signal(own_flags, has_vote, in_task[start:stop])
+            segment_data, segment_flags = data[:, start:stop], flags[:, start:stop]
+            resample_into(segment_data, _noting_losses(read, part, segment, segment_flags), segment, part)
+            first, last = _find_signal(segment_flags, has_vote, in_task[start:stop])
             if first < last:
                 if last - first < stop - start:
-                    resample_into(own_data, _holding_ends(read, segment, (first, last), part.ratio), segment, part)
-                _widen_faults(own_flags[:, first:last], resampling_reach(part.ratio))
+                    resample_into(segment_data, _holding_ends(read, segment, (first, last), part.ratio), segment, part)
+                _widen_losses(segment_flags[:, first:last], resampling_reach(part.ratio))
                 segments.append((start + first, start + last))
     outside_signal = ~mask_of(segments, inspection.n_samples)
-    for row, (samples, own_flags) in enumerate(zip(data, flags, strict=True)):
+    for row, (samples, channel_flags) in enumerate(zip(data, flags, strict=True)):
         if is_reference[row]:
-            own_flags &= (~SignalLoss.FLAT).value
+            channel_flags &= (~SignalLoss.FLAT).value
         else:
-            _add_dropouts(samples, own_flags, segments, in_task, reach, sfreq)
-        faulty = own_flags & CUTTING.value > 0
-        disturbed = find_disturbances(samples, remove_from_segments(segments, faulty), in_task, faulty, sfreq)
-        own_flags[disturbed] |= SignalLoss.DISTURBED.value
+            _add_dropouts(samples, channel_flags, segments, in_task, reach, sfreq)
+        is_lost = channel_flags & CUTTING.value > 0
+        disturbed = find_disturbances(samples, remove_from_segments(segments, is_lost), in_task, is_lost, sfreq)
+        channel_flags[disturbed] |= SignalLoss.DISTURBED.value
     everywhere = _find_shared(flags, has_vote, in_task) | outside_signal
-    _share_faults(flags, everywhere, has_vote)
+    _share_losses(flags, everywhere, has_vote)
     return Unfiltered(data, segments, SignalLosses(flags, everywhere, in_task), readers)
 
 
@@ -78,36 +78,36 @@ def _without_gaps(samples: FloatArray) -> FloatArray:
 
 
 def _find_in_run(in_task: BoolArray, part: RunPart) -> list[Span]:
-    """The task's stretches in the run's own samples."""
-    return [
-        (start + math.floor(first / part.ratio), min(start + math.floor(last / part.ratio), stop))
-        for (start, stop), new in zip(part.segments, part.new_segments, strict=True)
-        for first, last in true_spans(in_task[slice(*new)])
-    ]
+    """The task's segments, in samples of the run as it was recorded."""
+    spans = []
+    for (start, stop), (new_start, new_stop) in zip(part.segments, part.new_segments, strict=True):
+        for first, last in true_spans(in_task[new_start:new_stop]):
+            spans.append((start + math.floor(first / part.ratio), min(start + math.floor(last / part.ratio), stop)))
+    return spans
 
 
-def _noting_faults(read: Read, part: RunPart, segment: Span, flags: Flags) -> Read:
+def _noting_losses(read: Read, part: RunPart, segment: Span, flags: Flags) -> Read:
     """A reader that marks in the resampled segment's `flags` what only the recorded samples show."""
     up, down = part.ratio.numerator, part.ratio.denominator
 
     def read_and_note(start: int, stop: int) -> FloatArray:
         block, offset = read(start, stop), start - segment[0]
-        for samples, own_flags in zip(block, flags, strict=False):
-            for fault, faulty in find_recorded_faults(samples, part.run.signal.sfreq):
-                for first, last in true_spans(faulty):
-                    own_flags[(offset + first) * up // down : math.ceil((offset + last) * up / down)] |= fault.value
+        for samples, channel_flags in zip(block, flags, strict=False):
+            for loss, is_lost in find_recorded_losses(samples, part.run.signal.sfreq):
+                for first, last in true_spans(is_lost):
+                    channel_flags[(offset + first) * up // down : math.ceil((offset + last) * up / down)] |= loss.value
         return block
 
     return read_and_note
 
 
 def _find_shared(flags: Flags, has_vote: BoolArray, in_task: BoolArray) -> BoolArray:
-    """Mark where most channels are faulty, of those that are not so for nearly all of the task."""
+    """Mark where most channels lose their signal, of those that do not lack it for nearly all of the task."""
     never = np.zeros(flags.shape[1], bool)  # one array for all the sound channels
-    faulty = [flags[row] & CUTTING.value > 0 if flags[row].any() else never for row in np.flatnonzero(has_vote)]
+    is_lost = [flags[row] & CUTTING.value > 0 if flags[row].any() else never for row in np.flatnonzero(has_vote)]
     most = _UNUSED_SHARE * np.count_nonzero(in_task)
-    in_use = [channel for channel in faulty if np.count_nonzero(channel & in_task) < most]
-    voters = in_use or [channel for channel in faulty if not channel.all()] or faulty
+    in_use = [channel for channel in is_lost if np.count_nonzero(channel & in_task) < most]
+    voters = in_use or [channel for channel in is_lost if not channel.all()] or is_lost
     return 2 * sum((channel for channel in voters if channel.any()), np.zeros(flags.shape[1], np.int16)) > len(voters)
 
 
@@ -129,25 +129,27 @@ def _holding_ends(read: Read, segment: Span, signal: Span, ratio: Fraction) -> R
     return read_held
 
 
-def _widen_faults(flags: Flags, reach: int) -> None:
-    """Resampling spreads a fault to its neighbours."""
-    for channel in flags if reach else ():
-        for fault in SignalLoss(int(np.bitwise_or.reduce(channel))) & CUTTING:
-            channel[widen(channel & fault.value > 0, reach)] |= fault.value
+def _widen_losses(flags: Flags, reach: int) -> None:
+    """Resampling spreads a signal loss to its neighbours."""
+    if not reach:
+        return
+    for channel in flags:
+        for loss in SignalLoss(int(np.bitwise_or.reduce(channel))) & CUTTING:
+            channel[widen(channel & loss.value > 0, reach)] |= loss.value
 
 
 def _add_dropouts(
     samples: FloatArray, flags: Flags, segments: list[Span], in_task: BoolArray, reach: int, sfreq: float
 ) -> None:
-    faulty = flags & CUTTING.value > 0
-    dead = find_dropouts(samples, remove_from_segments(segments, faulty), in_task, sfreq)
+    is_lost = flags & CUTTING.value > 0
+    dead = find_dropouts(samples, remove_from_segments(segments, is_lost), in_task, sfreq)
     # A jump into the dropout rings to both sides, and hides its first samples.
-    flags[widen(dead, 2 * reach) & ~faulty] |= SignalLoss.FLAT.value
+    flags[widen(dead, 2 * reach) & ~is_lost] |= SignalLoss.FLAT.value
 
 
-def _share_faults(flags: Flags, everywhere: BoolArray, has_vote: BoolArray) -> None:
-    """Where most channels fail the rest cannot be trusted: all get the commonest fault."""
+def _share_losses(flags: Flags, everywhere: BoolArray, has_vote: BoolArray) -> None:
+    """Where most channels fail the rest cannot be trusted: all get the commonest signal loss."""
     for start, stop in true_spans(everywhere):
-        stretch = flags[:, start:stop]
-        counts = {fault: np.count_nonzero(stretch[has_vote] & fault.value) for fault in CUTTING}
-        stretch[stretch & CUTTING.value == 0] = max(counts, key=counts.__getitem__).value
+        segment_flags = flags[:, start:stop]
+        counts = {loss: np.count_nonzero(segment_flags[has_vote] & loss.value) for loss in CUTTING}
+        segment_flags[segment_flags & CUTTING.value == 0] = max(counts, key=counts.__getitem__).value

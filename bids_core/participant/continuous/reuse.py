@@ -133,9 +133,10 @@ class Reuse:
         )
 
     def _describe_data(self, inspection: Inspection, component: Component) -> list[object]:
-        parts = [
-            (part.picks, part.segments, [part.run.channels[i].unit for i in part.picks]) for part in inspection.parts
-        ]
+        parts = []
+        for part in inspection.parts:
+            units = [part.run.channels[pick].unit for pick in part.picks]
+            parts.append((part.picks, part.segments, units))
         anchors = [list(part.anchors.items()) for part in inspection.parts if part.anchors]
         roles = {name: value for name, value in vars(inspection.roles).items() if name != "placement"}
         return [self._signal_digests, parts, roles, component.preprocessing.model_dump(), *anchors]

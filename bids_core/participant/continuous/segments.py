@@ -1,4 +1,4 @@
-"""The task's stretches of a recording, and the faults that were found in it."""
+"""The task's segments of a recording, and the signal losses that were found in it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +12,7 @@ from bids_core.erp.cleaning.task_segments import mark_task
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.settings.component import Component
 
-FAULT_NAMES = {
+SIGNAL_LOSS_NAMES = {
     "missing": SignalLoss.MISSING,
     "clipped": SignalLoss.CLIPPED | SignalLoss.GRAZED,
     "flat": SignalLoss.FLAT,
@@ -39,7 +39,7 @@ def span_around(samples: FloatArray, window_ms: tuple[float, float], sfreq: floa
     return [(zero + first, zero + stop) for zero in np.floor(samples).astype(int).tolist()]
 
 
-def find_task_stretches(inspection: Inspection, component: Component) -> list[Span]:
+def find_task_segments(inspection: Inspection, component: Component) -> list[Span]:
     """The trials and the time between them, less the breaks and what is marked as bad."""
     sfreq, window_ms, n_samples = component.preprocessing.resample_hz, component.epochs.window_ms, inspection.n_samples
     stimuli, zeros = find_stimuli(inspection, component), inspection.events.samples[find_binned(inspection)]
@@ -54,9 +54,9 @@ def find_task_stretches(inspection: Inspection, component: Component) -> list[Sp
 @dataclass(frozen=True)
 class SignalLosses:
     flags: NDArray[np.uint8]
-    """The layout's recorded channels by samples, as bits of `Fault`."""
+    """Bits of `SignalLoss`, shape (n_recorded_channels, n_samples)."""
     everywhere: BoolArray
-    """The samples at which most channels are faulty, which is the amplifier's doing and no channel's."""
+    """The samples at which most channels have no signal, which is the amplifier's doing and no channel's."""
     in_task: BoolArray
 
     @cached_property
@@ -65,11 +65,11 @@ class SignalLosses:
 
     @cached_property
     def rows(self) -> list[int]:
-        """The channels that have any."""
+        """The rows of the channels that lose their signal at some time."""
         return np.flatnonzero(self.flags.any(axis=1)).tolist()
 
     def mark(self, channels: BoolArray, kinds: SignalLoss) -> BoolArray:
-        """The samples at which one of these channels has one of these faults."""
+        """The samples at which one of these channels has one of these kinds of signal loss."""
         marked = np.zeros(len(self.in_task), bool)
         for row in self.rows:
             if channels[row]:
@@ -82,16 +82,16 @@ class SignalLosses:
     def is_silent(self, row: int) -> bool:
         return self.percent_of_task(row, SignalLoss.FLAT) > _SILENT_PERCENT_OF_TIME
 
-    def name_lasting_fault(self, row: int, sfreq: float) -> str | None:
-        """The channel's main fault, if its faults are so long or so frequent that it is cheaper to give it up."""
-        faulty = self.flags[row, self._judged] > 0
-        if not faulty.any():
+    def name_lasting_loss(self, row: int, sfreq: float) -> str | None:
+        """The channel's main kind of signal loss, if it loses so much that it is cheaper to give it up."""
+        is_lost = self.flags[row, self._judged] > 0
+        if not is_lost.any():
             return None
-        seconds = np.logical_or.reduceat(faulty, np.arange(0, len(faulty), round(sfreq)))
-        if 100 * faulty.mean() <= LASTING_PERCENT_OF_TIME and 100 * seconds.mean() <= LASTING_PERCENT_OF_SECONDS:
+        seconds = np.logical_or.reduceat(is_lost, np.arange(0, len(is_lost), round(sfreq)))
+        if 100 * is_lost.mean() <= LASTING_PERCENT_OF_TIME and 100 * seconds.mean() <= LASTING_PERCENT_OF_SECONDS:
             return None
-        return max(FAULT_NAMES, key=lambda name: self.percent_of_task(row, FAULT_NAMES[name]))
+        return max(SIGNAL_LOSS_NAMES, key=lambda name: self.percent_of_task(row, SIGNAL_LOSS_NAMES[name]))
 
     def describe_cuts(self) -> list[tuple[int, list[Span]]]:
-        """Per channel, the stretches that were cut out. Recordings that agree in these are filtered alike."""
+        """Per channel, the segments that were cut out. Recordings that agree in these are filtered alike."""
         return [(row, true_spans(self.flags[row] & CUTTING.value > 0)) for row in self.rows]

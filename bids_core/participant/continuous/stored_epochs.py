@@ -58,9 +58,10 @@ def find_anchors(
     zeros = events.samples[events.has_code(component.time_locking_codes) & ~are_repeats(events)].astype(int)
     anchors = {}
     for start, stop in segments:
-        own = zeros[slice(*np.searchsorted(zeros, [start, stop]))]
-        if len(own):
-            anchors[start, stop] = int(own[np.argmin(np.abs(own % epochs.length - (epochs.zero or 0)))]) - start
+        zeros_inside = zeros[slice(*np.searchsorted(zeros, [start, stop]))]
+        if len(zeros_inside):
+            nearest = np.argmin(np.abs(zeros_inside % epochs.length - (epochs.zero or 0)))
+            anchors[start, stop] = int(zeros_inside[nearest]) - start
     return {segment: anchor for segment, anchor in anchors.items() if (anchor * ratio).denominator > 1}
 
 
@@ -71,9 +72,11 @@ def follow_anchors(
     samples = events.samples.copy()
     for segment, (start, stop) in zip(segments, new_segments, strict=True):
         if segment in anchors:
-            own = (start <= events.samples) & (events.samples < stop) & (events.codes != BOUNDARY)
+            is_inside = (start <= events.samples) & (events.samples < stop) & (events.codes != BOUNDARY)
             exact = float(anchors[segment] * ratio)
-            samples[own] = np.clip(np.round(samples[own] + round_half_away(exact) - exact, 6), start, stop - 1)
+            samples[is_inside] = np.clip(
+                np.round(samples[is_inside] + round_half_away(exact) - exact, 6), start, stop - 1
+            )
     return replace(events, samples=samples)
 
 

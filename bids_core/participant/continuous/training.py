@@ -29,7 +29,7 @@ class TrainingData:
     kept: BoolArray
     threshold_uv: float
     in_task: BoolArray
-    """All but the breaks, faults, marked spans and slivers: `kept`, before the amplitude limit."""
+    """All but the breaks, signal losses, marked spans and slivers: `kept`, before the amplitude limit."""
 
 
 def choose_training_data(prepared: Prepared, inspection: Inspection, component: Component) -> TrainingData:
@@ -63,7 +63,7 @@ def mark_breaks(inspection: Inspection, component: Component, spacing_ms: float)
 def limit_amplitude(
     prepared: Prepared, pieces: list[Span], blinks_from: BoolArray, roles: ChannelRoles, component: Component
 ) -> TrainingData:
-    """The pieces, less their stretches that are too large. An automatic limit leaves room for blinks."""
+    """The pieces, less their segments that are too large. An automatic limit leaves room for blinks."""
     settings, sfreq, tested = component.training, component.preprocessing.resample_hz, _are_tested(prepared, roles)
     if settings.threshold_uv != "auto":
         threshold = settings.threshold_uv
@@ -78,7 +78,7 @@ def limit_amplitude(
         cuts_offsets = component.preprocessing.highpass_hz >= LOWEST_HIGHPASS_FOR_ICA_HZ
         sizes_uv = training.measure_window_sizes(prepared.data, tested, pieces, window, cuts_offsets)
         threshold = max(threshold, adapt_training_limit(sizes_uv, USUAL_TRAINING_LIMIT_UV))
-    too_large = training.find_large_stretches(prepared.data, tested, pieces, window, step, threshold)
+    too_large = training.find_large_segments(prepared.data, tested, pieces, window, step, threshold)
     in_task = mask_of(pieces, len(too_large))
     return TrainingData(remove_from_segments(pieces, too_large), in_task & ~too_large, threshold, in_task)
 

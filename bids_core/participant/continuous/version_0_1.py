@@ -15,7 +15,7 @@ from bids_core.participant.continuous.preparation import (
     warn_of_lasting_damage,
 )
 from bids_core.participant.continuous.reading import read_recording, resample_into
-from bids_core.participant.continuous.segments import find_task_stretches
+from bids_core.participant.continuous.segments import find_task_segments
 from bids_core.participant.continuous.training import TrainingData, limit_amplitude, mark_breaks
 from bids_core.participant.job import ComponentJob
 from bids_core.raw.microvolts import MicrovoltReader
@@ -37,13 +37,13 @@ def name_decomposition(decomposition: Decomposition, job: ComponentJob) -> str:
 
 
 def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Prepared, TrainingData]:
-    """Version 0.1 filtered through faults, judged channels on the whole recording, and knew no trial spacing.
+    """Version 0.1 filtered through signal losses, judged channels on the whole recording, and knew no trial spacing.
 
-    It had neither notch nor low-pass, so none is applied. Faults are still found, so that their trials are rejected.
+    It had neither notch nor low-pass, so none is applied. Signal losses are still found, and cost their trials.
     """
     roles, settings, segments = inspection.roles, component.preprocessing, inspection.segments
     sfreq = settings.resample_hz
-    recording = read_recording(inspection, find_task_stretches(inspection, component), sfreq)
+    recording = read_recording(inspection, find_task_segments(inspection, component), sfreq)
     data = recording.data
     if recording.segments != segments:  # it was resampled up to a fault, rather than through it
         for part in inspection.parts:

@@ -37,7 +37,10 @@ def compute_waves(trials: Trials, flagged: BoolArray, component: Component) -> W
     accepted = trials.accepted(flagged)
     waves = derive_waves(average_bins(data, accepted), formulas, sides)
     main = {name: formulas[name] for name in component.main_waves}
-    unflagged = {name: trials.in_bin[name] & ~flagged for formula in main.values() for name in formula.bins}
+    unflagged = {}
+    for formula in main.values():
+        for name in formula.bins:
+            unflagged[name] = trials.in_bin[name] & ~flagged
     halves = average_halves(data, unflagged, trials.epochs.has_boundary)
     odd, even = (derive_waves(half, main, sides) for half in halves)
     variants = {

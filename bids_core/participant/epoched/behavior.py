@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ Performances = Mapping[str, Performance]
 def assess_behavior(events: Events, component: Component) -> dict[str, Performance]:
     settings, sfreq = component.behavior, component.preprocessing.resample_hz
     matching = component.events.matching
-    stimuli = {code for rule in settings.conditions.values() for code in rule.stimuli}
+    stimuli = set(chain.from_iterable(rule.stimuli for rule in settings.conditions.values()))
     performances = {
         name: compute_from_columns(events, rule, settings, sfreq, stimuli, matching)
         if settings.rt or settings.accuracy
@@ -68,7 +69,7 @@ def count_presented(events: Events, performances: Performances, component: Compo
 def _whatever_the_answer(name: str, component: Component) -> Bin:
     """A bin's rule without what it asks of the participant."""
     rule, behavior = component.bins[name], component.behavior
-    answers = {code for condition in behavior.conditions.values() for code in condition.answers}
+    answers = set(chain.from_iterable(condition.answers for condition in behavior.conditions.values()))
     columns = {column_key(each.column) for each in (behavior.rt, behavior.accuracy) if each}
     where = {column: values for column, values in rule.where.items() if column_key(column) not in columns}
     changes: dict[str, object] = {"where": where}
@@ -110,10 +111,9 @@ def tabulate_behavior(performances: Performances, flagged_events: BoolArray, com
 
 
 def tabulate_rts(performances: Performances, events: Events, sfreq: float) -> pd.DataFrame:
-    rows = [
-        (name, events.samples[event] / sfreq, round(rt_ms, 3))
-        for name, performance in list(performances.items())[:2]
-        for event, rt_ms in zip(performance.unwindowed.events, performance.unwindowed.rt_ms, strict=True)
-        if np.isfinite(rt_ms)
-    ]
+    rows = []
+    for name, performance in list(performances.items())[:2]:
+        for event, rt_ms in zip(performance.unwindowed.events, performance.unwindowed.rt_ms, strict=True):
+            if np.isfinite(rt_ms):
+                rows.append((name, events.samples[event] / sfreq, round(rt_ms, 3)))
     return pd.DataFrame(rows, columns=["condition", "onset", "rt_ms"])

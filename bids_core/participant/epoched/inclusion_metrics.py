@@ -33,7 +33,9 @@ def compute_inclusion_metrics(
     rejected = flags.flagged | trials.epochs.has_boundary
     accuracy = total_accuracy(performances, component)
     left = {outcome.event: outcome.percent_left for outcome in eye_outcomes if outcome.n_events}
-    at_site = [own.difference_at_site_uv for own in eye_outcomes if not math.isnan(own.difference_at_site_uv)]
+    at_site = [
+        outcome.difference_at_site_uv for outcome in eye_outcomes if not math.isnan(outcome.difference_at_site_uv)
+    ]
     return InclusionMetrics(
         percent_rejected=100 * int(rejected.sum()) / len(rejected),
         accuracy=None if math.isnan(accuracy) else accuracy,

@@ -53,7 +53,8 @@ def measure_trials(trials: Trials, flagged: BoolArray, states: ChannelStates, co
         if measurement.name == MAIN and site == trials.main and wave in component.main_waves:
             measures += _measure_noise(wave, waves, times_ms, component)
         empty = [name for name in component.formulas[wave].bins if not accepted[name].any()]
-        no_wave, on_site = f"no accepted trials in {', '.join(empty)}" * bool(empty), describe_site(site, states)
+        no_wave = f"no accepted trials in {', '.join(empty)}" if empty else ""
+        on_site = describe_site(site, states)
         for measure, value, note in measures:
             notes = "; ".join(filter(None, (no_wave or note, on_site)))
             rows.append((wave, channel, measure, value, unit_of(measure), notes, measurement.name))
@@ -72,7 +73,9 @@ def _list_requests(trials: Trials, component: Component) -> Iterator[_Request]:
         by_wave = dict.fromkeys(measurement.waves, measurement)
         if measurement.name == MAIN:
             alike = [
-                name for name, own in component.formulas.items() if own.is_lateralized == measurement.is_lateralized
+                name
+                for name, formula in component.formulas.items()
+                if formula.is_lateralized == measurement.is_lateralized
             ]
             for name in (*component.main_waves, *alike):
                 by_wave.setdefault(name, replace(measurement, scores=("mean_amplitude",)))
@@ -83,7 +86,8 @@ def _list_requests(trials: Trials, component: Component) -> Iterator[_Request]:
                 if is_main
                 else find_site(channel, measurement.is_lateralized, component.channels, trials.channels)
             )
-            yield from (_Request(own, wave, site, site.name if is_main else channel) for wave, own in by_wave.items())
+            for wave, of_wave in by_wave.items():
+                yield _Request(of_wave, wave, site, site.name if is_main else channel)
 
 
 def _score(
@@ -94,10 +98,7 @@ def _score(
     for number, request in enumerate(requests):
         if request.site.exists and all(accepted[name].any() for name in formulas[request.wave].bins):
             sharing[request.site.name, request.wave].append(number)
-    found: list[list[Measure]] = [
-        [(score + ending, np.nan, "") for score in request.measurement.scores for ending in ("", "_sme")]
-        for request in requests
-    ]
+    found = [_list_missing_measures(request.measurement) for request in requests]
     for numbers in sharing.values():
         _, wave, site, _ = requests[numbers[0]]
         scorer = WaveScorer(trials.at(site), accepted, formulas[wave], trials.epochs.times_ms, component)
@@ -106,22 +107,27 @@ def _score(
     return found
 
 
+def _list_missing_measures(measurement: Measurement) -> list[Measure]:
+    measures = []
+    for score in measurement.scores:
+        measures += [(score, np.nan, ""), (f"{score}_sme", np.nan, "")]
+    return measures
+
+
 def _list_watched(requests: list[_Request], trials: Trials, component: Component) -> list[Site]:
     """The sites to warn of: the measured ones, and clusters in other use. A bad main site excludes instead."""
     settings = component.channels
     names = [*component.screening_clusters, *filter(settings.find_cluster, component.report.channels)]
     clusters = [find_site(name, settings.is_pair(name), settings, trials.channels) for name in names]
-    return [
-        site
-        for site in (*clusters, *(request.site for request in requests))
-        if site.channels != trials.site or site.absent
-    ]
+    sites = clusters + [request.site for request in requests]
+    return [site for site in sites if site.channels != trials.site or site.absent]
 
 
 def _measure_halves(waves: Waves, times_ms: FloatArray, component: Component) -> tuple[float | None, float | None]:
+    waves_of_halves = [waves.at_site(half, component.scored_wave) for half in waves.halves]
     odd, even = (
         None if wave is None else float(compute_mean_amplitude(wave, times_ms, scoring_windows(component)))
-        for wave in (waves.at_site(half, component.scored_wave) for half in waves.halves)
+        for wave in waves_of_halves
     )
     return odd, even
 

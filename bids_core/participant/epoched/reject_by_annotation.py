@@ -1,4 +1,4 @@
-"""Which epochs touch a faulty stretch, or one that is marked as bad."""
+"""Which epochs touch a loss of signal, or a segment that is marked as bad."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from bids_core.erp.arrays import BoolArray, mask_of
 from bids_core.erp.epochs import Epochs
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import find_costly
-from bids_core.participant.continuous.segments import FAULT_NAMES, SignalLosses
+from bids_core.participant.continuous.segments import SIGNAL_LOSS_NAMES, SignalLosses
 
 MARKED = "marked_bad"
 
@@ -17,14 +17,14 @@ MARKED = "marked_bad"
 @dataclass(frozen=True)
 class AnnotatedEpochs:
     faults: dict[tuple[str, str], BoolArray]
-    """By the fault's name and the channel's."""
+    """The epochs that touch a loss of signal, by its kind and its channel."""
     marked: BoolArray
 
     @property
     def by_stretch(self) -> dict[str, BoolArray]:
-        found = dict.fromkeys(FAULT_NAMES, np.zeros_like(self.marked))
-        for (fault, _), epochs in self.faults.items():
-            found[fault] = found[fault] | epochs
+        found = dict.fromkeys(SIGNAL_LOSS_NAMES, np.zeros_like(self.marked))
+        for (loss, _), epochs in self.faults.items():
+            found[loss] = found[loss] | epochs
         return found | {MARKED: self.marked}
 
     @property
@@ -39,14 +39,16 @@ class AnnotatedEpochs:
         return replace(self, faults={key: epochs & unrepaired.get(key[1], True) for key, epochs in self.faults.items()})
 
 
-def find_touched(epochs: Epochs, faults: SignalLosses, bad: Collection[str], inspection: Inspection) -> AnnotatedEpochs:
-    """A bad channel's own faults cost no epochs."""
+def find_touched(epochs: Epochs, losses: SignalLosses, bad: Collection[str], inspection: Inspection) -> AnnotatedEpochs:
+    """The epochs to reject for what they touch. A bad channel's signal losses cost none."""
     starts = np.floor(inspection.events.samples[epochs.events]).astype(int) + epochs.first_offset
     samples = starts[:, None] + np.arange(epochs.data.shape[-1])
-    is_costly, found = find_costly(faults, bad, inspection.roles), {}
-    for row in faults.rows:
-        met = np.bitwise_or.reduce(faults.flags[row, samples], axis=1) * is_costly[row]
-        for name, kinds in FAULT_NAMES.items():
+    is_costly, found = find_costly(losses, bad, inspection.roles), {}
+    for row in losses.rows:
+        if not is_costly[row]:
+            continue
+        met = np.bitwise_or.reduce(losses.flags[row, samples], axis=1)
+        for name, kinds in SIGNAL_LOSS_NAMES.items():
             if (touching := met & kinds.value > 0).any():
                 found[name, inspection.roles.recorded[row]] = touching
     return AnnotatedEpochs(found, np.asarray(mask_of(inspection.bad_spans, inspection.n_samples)[samples].any(axis=1)))

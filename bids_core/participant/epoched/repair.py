@@ -43,7 +43,7 @@ def repair_epochs(
 ) -> Trials:
     """A copy of the trials, in which each channel is interpolated in the epochs that `repairs` marks for it.
 
-    The bad channels are interpolated anew, since they were made from the spoilt ones too.
+    The bad channels are interpolated anew, since they were made from the contaminated ones too.
     """
     data = trials.epochs.data.copy()
     present = [row for row, name in enumerate(roles.scalp) if name in trials.channels]

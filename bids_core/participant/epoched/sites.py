@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from bids_core.errors import RecordingError, list_some
 from bids_core.notices import Notice, make_notice
@@ -25,7 +26,7 @@ class Site:
 
     @property
     def channels(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for names in self.sides.values() for name in names))
+        return tuple(dict.fromkeys(chain.from_iterable(self.sides.values())))
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def find_site(name: str, is_pair: bool, settings: Channels, channels: Sequence[s
         return Site(f"{left.name}/{right.name}", sides, left.absent + right.absent)
     # A pair counts only as a whole, or the two hemispheres would be measured at different places.
     present, absent = [], []
-    for member in settings.clusters[cluster] if cluster else (name,):
+    members = settings.clusters[cluster] if cluster else (name,)
+    for member in members:
         parts = split_pair(member) if is_pair else (member,)
         found = tuple(filter(None, (match_channel(part, channels) for part in parts)))
         if len(found) < len(parts):
@@ -52,7 +54,9 @@ def find_site(name: str, is_pair: bool, settings: Channels, channels: Sequence[s
         elif found not in present:
             present.append(found)
     names = ("left", "right") if is_pair else ("all",)
-    sides = {side: tuple(found[place] for found in present) for place, side in enumerate(names)}
+    sides = {}
+    for place, side in enumerate(names):
+        sides[side] = tuple(found[place] for found in present)
     return Site(cluster or (present[0][0] if present else name), sides, tuple(absent))
 
 
@@ -87,11 +91,9 @@ def foresee_sites(component: Component, channels: Sequence[str]) -> list[Notice]
     find_clusters(settings, channels)
     find_main_site(component, channels)
     measurements = component.all_measurements.values()
-    sites = [
-        find_site(name, measurement.is_lateralized, settings, channels)
-        for measurement in measurements
-        for name in measurement.channels
-    ]
+    sites = []
+    for measurement in measurements:
+        sites += [find_site(name, measurement.is_lateralized, settings, channels) for name in measurement.channels]
     return warn_of_sites(sites, ChannelStates(bad=(), interpolated=(), n_repaired={}))
 
 

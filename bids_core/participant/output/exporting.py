@@ -21,8 +21,8 @@ def export_results(
 ) -> None:
     trials, formats = processed.trials, component.export.formats
     epochs, events = trials.epochs, tables.events
-    stretches = [name_column(name, component.detectors) for name in STRETCH_COLUMNS]
-    event_list = EventList(events, list(component.bins), list(component.detectors), epochs.sfreq, stretches)
+    segment_columns = [name_column(name, component.detectors) for name in STRETCH_COLUMNS]
+    event_list = EventList(events, list(component.bins), list(component.detectors), epochs.sfreq, segment_columns)
     is_average = component.preprocessing.reference == "average"
     reference = "average" if is_average else " ".join(processed.prepared.reference)
     pairs = [name for name in trials.pair_names if name not in component.channels.clusters]

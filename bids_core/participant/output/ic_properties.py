@@ -46,10 +46,10 @@ def describe_sources(
         bins=bins,
         sides=list(processed.trials.main.sides),
         at_site=at_site.astype(np.float16 if at_site.size > _MOST_PRECISE_VALUES else np.float32),
-        averages=np.array([own for own, _ in averages], np.float16),
-        locked=np.array([decomposition.unmixing @ own.average.waves for own in activities], np.float32),
+        averages=np.array([average for average, _ in averages], np.float16),
+        locked=np.array([decomposition.unmixing @ activity.average.waves for activity in activities], np.float32),
         locked_patterns=np.array(
-            [[own.sensor.eog @ decomposition.mixing, *on_scalp] for own in activities], np.float32
+            [[activity.sensor.eog @ decomposition.mixing, *on_scalp] for activity in activities], np.float32
         ),
         course_step=step,
         course_counts=np.rint(courses / units).astype(np.int8),
@@ -109,7 +109,9 @@ def _sum_uncorrected(processed: ProcessedRecording, chosen: IntArray, component:
 def _measure_spectra(processed: ProcessedRecording, decomposition: Decomposition) -> FloatArray:
     """From seconds that are spread evenly over the training data, each under a Hann window."""
     length = round(processed.trials.epochs.sfreq)
-    starts = [at for start, stop in processed.training.segments for at in range(start, stop - length + 1, length)]
+    starts: list[int] = []
+    for start, stop in processed.training.segments:
+        starts += range(start, stop - length + 1, length)
     if not starts:
         return np.empty((len(decomposition.unmixing), 0), np.float32)
     chosen = np.unique(np.linspace(0, len(starts) - 1, _SPECTRUM_SECONDS).astype(int))

@@ -110,14 +110,14 @@ def _list_kept(processed: ProcessedRecording, component: Component) -> dict[str,
     for column, name in _name_kept(component).items():
         cells = inspection.events.columns[kept_key(column)].copy()
         for matches in of_responses:
-            own = cells[matches.events]
-            cells[matches.events] = np.where(own == "n/a", cells[matches.partners], own)
+            of_response = cells[matches.events]
+            cells[matches.events] = np.where(of_response == "n/a", cells[matches.partners], of_response)
         kept[name] = cells.tolist()
     return kept
 
 
 def _mark_other_events(processed: ProcessedRecording, component: Component) -> dict[str, BoolArray]:
-    """By column, the events whose epoch touches a bad stretch, does not fit, or was repaired."""
+    """By column, the events whose epoch touches a bad segment, does not fit, or was repaired."""
     epoch_events = processed.trials.epochs.events
     chosen = {name: epoch_events[flagged] for name, flagged in processed.flags.by_stretch.items()}
     chosen["edge"] = processed.trials.at_edge
@@ -151,8 +151,9 @@ def tabulate_trials(epoch_rows: pd.DataFrame, trials: Trials, component: Compone
     table.insert(2, "bin", [min(names.split(","), key=order.__getitem__) for names in table["bins"]])
     table["channel"] = trials.site_name
     table["mean_amplitude"] = compute_mean_amplitude(single_trial_waves(trials, component), times_ms, windows)
-    for side in ("left", "right") if component.is_lateralized else ():
-        table[f"{side}_amplitude"] = compute_mean_amplitude(trials.at_site[side], times_ms, windows)
+    if component.is_lateralized:
+        for side in ("left", "right"):
+            table[f"{side}_amplitude"] = compute_mean_amplitude(trials.at_site[side], times_ms, windows)
     return table.join(epoch_rows[list(_name_kept(component).values())])[~epoch_rows["rejected"]]
 
 
@@ -178,7 +179,7 @@ def tabulate_channels(processed: ProcessedRecording, component: Component) -> pd
     }
     if component.bad_channels.max_repaired_per_epoch:
         tallies["repaired_epochs"] = processed.repaired
-    counts = {
-        column: [int(np.sum(epochs.get(name, 0))) for name in cleaned.channels] for column, epochs in tallies.items()
-    }
+    counts = {}
+    for column, epochs in tallies.items():
+        counts[column] = [int(np.sum(epochs.get(name, 0))) for name in cleaned.channels]
     return table.join(quality, on="name").assign(**counts)

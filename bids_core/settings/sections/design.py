@@ -1,7 +1,7 @@
 """Settings of the study's design: its groups, factors and covariates, and the tests that follow from them."""
 
 from collections.abc import Collection
-from itertools import product
+from itertools import chain, product
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -90,7 +90,7 @@ class Design(Model):
         crossings = {"cells": self.cells, "sites": self.sites, "tasks": self.tasks, "sessions": self.sessions}
         for key, crossing in crossings.items():
             _check_crossed(key, crossing)
-        within = [factor for crossing in crossings.values() for factor in list_factors(crossing)]
+        within = chain.from_iterable(map(list_factors, crossings.values()))
         names = [*self.between, *self.covariates, *self.correlate, *within, *self.counterbalanced]
         folded = [name.casefold() for name in names]
         if twice := [name for name in names if folded.count(name.casefold()) > 1]:
@@ -138,8 +138,10 @@ def _check_crossed(key: str, crossing: dict[str, Levels]) -> None:
     for name, levels in crossing.items():
         if lacking := [factor for factor in factors if factor not in levels]:
             raise ValueError(f"{key}: {name} has no level of {lacking[0]}; give each entry a level of every factor")
-    for levels in cross(factors) if crossing else ():
-        found = [name for name, own in crossing.items() if own == levels]
+    if not crossing:
+        return
+    for levels in cross(factors):
+        found = [name for name, its_levels in crossing.items() if its_levels == levels]
         combination = ", ".join(f"{factor} = {level}" for factor, level in levels.items()) or "no factor"
         if not found:
             raise ValueError(f"{key}: nothing has {combination}. The factors must be fully crossed; check the spelling")

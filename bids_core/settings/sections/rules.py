@@ -74,8 +74,11 @@ class Context(Model):
 
     @property
     def context(self) -> list[EventMatch]:
-        sides = (self.previous, self.not_previous)
-        return [*(step for side in sides if side for step in side.steps), *(self.most_recent or ())]
+        parts: list[EventMatch] = []
+        for side in (self.previous, self.not_previous):
+            if side:
+                parts += side.steps
+        return [*parts, *(self.most_recent or ())]
 
 
 class Bin(Context, EventMatch):
@@ -91,7 +94,11 @@ class Bin(Context, EventMatch):
     @property
     def parts(self) -> list[EventMatch]:
         """Everything in the rule that looks at an event."""
-        return [self, *self.context, *(step for side in (self.next, self.not_next) if side for step in side.steps)]
+        parts = [self, *self.context]
+        for side in (self.next, self.not_next):
+            if side:
+                parts += side.steps
+        return parts
 
 
 class Condition(Context):

@@ -1,6 +1,7 @@
-"""Cutting a stretch out of the recording, as it was analysed and as it is in the file."""
+"""Cutting a segment out of the recording, as it was analysed and as it is in the file."""
 
 from bisect import bisect_left, bisect_right
+from itertools import chain
 
 import numpy as np
 
@@ -13,19 +14,18 @@ from bids_core.participant.pipeline import ProcessedRecording
 class Cutter:
     def __init__(self, processed: ProcessedRecording) -> None:
         inspection = processed.inspection
-        self._prepared, self._layout = processed.prepared, inspection.roles
+        self._prepared, self._roles = processed.prepared, inspection.roles
         # Of the clusters only the tested ones, since others can be added to a result without making this anew.
-        tested = [name for names in processed.flags.tested.values() for name in names]
+        tested = chain.from_iterable(processed.flags.tested.values())
         self.names = list(
-            dict.fromkeys([*self._layout.kept, *self._layout.recorded, *processed.trials.channels, *tested])
+            dict.fromkeys([*self._roles.kept, *self._roles.recorded, *processed.trials.channels, *tested])
         )
         self.numbers = {name: number for number, name in enumerate(self.names)}
-        self._recorded = {name: row for row, name in enumerate(self._layout.recorded)}
-        self._segments = [
-            (read, part.ratio, old, new)
-            for read, part in zip(self._prepared.readers, inspection.parts, strict=True)
-            for old, new in zip(part.segments, part.new_segments, strict=True)
-        ]
+        self._recorded = {name: row for row, name in enumerate(self._roles.recorded)}
+        self._segments = []
+        for read, part in zip(self._prepared.readers, inspection.parts, strict=True):
+            for old, new in zip(part.segments, part.new_segments, strict=True):
+                self._segments.append((read, part.ratio, old, new))
         self._starts = [start for start, _ in inspection.segments]
 
     def number(self, names: list[str]) -> list[int]:
@@ -33,7 +33,7 @@ class Cutter:
 
     def cut(self, span: Span, analysed: list[str], recorded: list[str], most_points: int) -> Excerpt:
         """A reference that was dropped is left out of `analysed`."""
-        (start, stop), analysed = span, [name for name in analysed if name in self._layout.kept]
+        (start, stop), analysed = span, [name for name in analysed if name in self._roles.kept]
         data = self._prepared.data[self.number(analysed), start:stop]
         boundaries = self._starts[bisect_right(self._starts, start) : bisect_left(self._starts, stop)]
         pieces = np.split(np.where(self.mark_cuts(analysed, span), np.nan, data), [at - start for at in boundaries], 1)
@@ -46,16 +46,16 @@ class Cutter:
         )
 
     def mark_cuts(self, names: list[str], span: Span) -> BoolArray:
-        """Channels by samples: where a fault was cut out, so that what stands there is not the channel's signal."""
+        """Where a loss of signal was cut out, shape (n_channels, n_times)."""
         cuts = np.zeros((len(names), span[1] - span[0]), bool)
-        for own, name in zip(cuts, names, strict=True):
+        for is_cut, name in zip(cuts, names, strict=True):
             if (row := self._recorded.get(name)) in self._prepared.faults.rows:
-                own[:] = self._prepared.faults.flags[row, slice(*span)] & CUTTING.value > 0
+                is_cut[:] = self._prepared.faults.flags[row, slice(*span)] & CUTTING.value > 0
         return cuts
 
     def read(self, span: Span, names: list[str], most_points: int) -> Rows:
         """From the file itself, since the reference shows in a dead channel once it is re-referenced."""
-        names = [name for name in names if name != self._layout.implied]
+        names = [name for name in names if name != self._roles.implied]
         if not names:
             return make_rows([], np.empty((0, 0)))
         (start, stop), pieces = span, []
@@ -71,7 +71,7 @@ class Cutter:
 
 
 def thin_out(data: FloatArray, most_points: int) -> FloatArray:
-    """The lowest and the highest sample of each short stretch, so that neither a spike nor hum gets lost."""
+    """The lowest and the highest sample of each short segment, so that neither a spike nor line noise gets lost."""
     if data.shape[1] <= most_points:
         return data
     edges = np.linspace(0, data.shape[1], max(most_points // 2, 1) + 1).astype(int)

@@ -58,14 +58,16 @@ def _measure_sizes(data: FloatArray, segments: list[Span], step: int) -> FloatAr
 
 def _make_overview(processed: ProcessedRecording, cutter: Cutter, sizes: FloatArray, step: int) -> Overview:
     inspection, training, n_samples = processed.inspection, processed.training, processed.inspection.n_samples
-    faults = processed.prepared.faults
+    losses = processed.prepared.faults
     levels = np.clip(np.rint(LEVELS_PER_DOUBLING * np.log2(np.fmax(sizes, 1))), 0, _CUT - 1)
-    for own, name in zip(levels, inspection.roles.kept, strict=True):
-        if (row := inspection.roles.recorded.index(name)) in faults.rows:
-            own[np.bitwise_or.reduceat(faults.flags[row], np.arange(0, n_samples, step)) & CUTTING.value > 0] = _CUT
+    for channel_levels, name in zip(levels, inspection.roles.kept, strict=True):
+        if (row := inspection.roles.recorded.index(name)) in losses.rows:
+            channel_levels[
+                np.bitwise_or.reduceat(losses.flags[row], np.arange(0, n_samples, step)) & CUTTING.value > 0
+            ] = _CUT
     marked = mask_of(inspection.bad_spans, n_samples)
     lanes = {
-        "break": ~faults.in_task & ~marked,
+        "break": ~losses.in_task & ~marked,
         "marked": marked,
         "cut": ~mask_of(processed.prepared.segments, n_samples),
         "boundary": mask_of(((start, start + 1) for start, _ in inspection.segments[1:]), n_samples),
@@ -112,10 +114,10 @@ def _view_channels(
 def _cut_typical(
     processed: ProcessedRecording, cutter: Cutter, sizes: FloatArray, step: int, n_points: int
 ) -> list[Excerpt]:
-    """From each part of the task, the stretch in which the median channel is of its median size."""
-    names, faults = list_channels(processed.inspection.roles), processed.prepared.faults
+    """From each part of the task, the segment in which the median channel is of its median size."""
+    names, losses = list_channels(processed.inspection.roles), processed.prepared.faults
     n_excerpts = int(np.clip(n_points // (2 * len(names) * _MOST_POINTS), 1, _MOST_TYPICAL))
-    in_task = _share_per_column(faults.in_task & ~faults.everywhere, step)
+    in_task = _share_per_column(losses.in_task & ~losses.everywhere, step)
     candidates, usual = np.flatnonzero(in_task == in_task.max()), np.median(sizes, axis=0)
     excerpts = []
     for columns in np.array_split(candidates, min(n_excerpts, len(candidates))):
