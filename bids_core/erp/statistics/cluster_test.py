@@ -133,7 +133,7 @@ def _plan(groups: list[FloatArray], n_permutations: int) -> ClusterTest:
     sizes = [len(waves) for waves in groups]
     n, is_one = sum(sizes), len(groups) == 1
     if min(sizes) < 2:
-        return ClusterTest(n, 0, NEEDS_TWO + " in each group" * (not is_one))
+        return ClusterTest(n, 0, NEEDS_TWO if is_one else f"{NEEDS_TWO} in each group")
     constant = _find_constant(groups)
     if constant.all():
         return ClusterTest(n, 0, "the participants' waves do not differ")
