@@ -1,1 +1,1 @@
-"""One cohort's procedure, from derivatives alone. `cohort_results.py` lists the steps."""
+"""The group level's results, from the derivatives alone. `cohort_results.py` lists a cohort's steps."""

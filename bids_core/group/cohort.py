@@ -14,6 +14,8 @@ from bids_core.settings.component import PRESENTATION, Component, changed_settin
 from bids_core.settings.releases import FORMER_SETTINGS, lets_dependents_follow, saved_lists_as_ranges
 from bids_core.settings.sections.rules import EventMatch
 
+Members = list[tuple[ResultNames, Provenance]]
+
 _NOT_COMPARED = ("description", "report", "export", *(each.section for each in ANALYSES if not each.is_on_by_default))
 """Sections in which the members may differ. Those who lack an analysis are named by it."""
 
@@ -26,7 +28,7 @@ class Cohort:
     session: str | None
     """Only where the component has several."""
     settings: Component
-    members: list[tuple[ResultNames, Provenance]] = field(default_factory=list)
+    members: Members = field(default_factory=list)
     absent: dict[str, tuple[str, str]] = field(default_factory=dict)
     """By participant_id: `failed` or `missing`, and why."""
     notices: list[Notice] = field(default_factory=list)
@@ -42,29 +44,35 @@ class Cohort:
 
 def agree_on_settings(name: str, records: list[Provenance], decided_by_config: bool) -> Provenance:
     """A record with the settings that everyone was analysed with. An error if they differ."""
-    ignoring = (*_NOT_COMPARED, *(PRESENTATION if decided_by_config else ()))
-    camps: list[list[Provenance]] = []
+    ignoring = (*_NOT_COMPARED, *PRESENTATION) if decided_by_config else _NOT_COMPARED
+    usual, *others = _split_by_settings(records, ignoring)
+    if not others:
+        return usual[0]
+    lines = [
+        f"{name}: the results were made with different settings, and cannot be put together. Compared with "
+        f"{list_some((record.participant_id for record in usual), 5)}, these differ:"
+    ]
+    for alike in others:
+        people = list_some(record.participant_id for record in alike)
+        line = f"  {people}: {list_some(_find_conflicts(usual[0], alike[0], ignoring), 6)}"
+        if alike[0].release != usual[0].release:
+            line += f" (made by bids-core {alike[0].release})"
+        lines.append(line)
+    lines.append("Run the participant level again for everyone with the same options.")
+    raise SettingsError("\n".join(lines))
+
+
+def _split_by_settings(records: list[Provenance], ignoring: tuple[str, ...]) -> list[list[Provenance]]:
+    """Sets of records with the same settings, from the largest."""
+    sets: list[list[Provenance]] = []
     for record in records:
-        camp = next((camp for camp in camps if not _find_conflicts(camp[0], record, ignoring)), None)
-        if camp is None:
-            camps.append([record])
+        for alike in sets:
+            if not _find_conflicts(alike[0], record, ignoring):
+                alike.append(record)
+                break
         else:
-            camp.append(record)
-    usual, *others = sorted(camps, key=len, reverse=True)
-    if others:
-        lines = [
-            f"{list_some(record.participant_id for record in camp)}: "
-            f"{list_some(_find_conflicts(usual[0], camp[0], ignoring), 6)}"
-            + (f" (made by bids-core {camp[0].release})" if camp[0].release != usual[0].release else "")
-            for camp in others
-        ]
-        raise SettingsError(
-            f"{name}: the results were made with different settings, and cannot be put together. Compared with "
-            f"{list_some((record.participant_id for record in usual), 5)}, these differ:\n  "
-            + "\n  ".join(lines)
-            + "\nRun the participant level again for everyone with the same options."
-        )
-    return usual[0]
+            sets.append([record])
+    return sorted(sets, key=len, reverse=True)
 
 
 def check_same_settings(cohorts: list[Cohort]) -> None:
@@ -82,7 +90,9 @@ def check_same_settings(cohorts: list[Cohort]) -> None:
 def check_same_epochs(records: list[Provenance]) -> None:
     """A recording's stored epochs may have shortened the default window."""
     who = defaultdict(list)
-    for record in (record for record in records if record.verdict().included):
+    for record in records:
+        if not record.verdict().included:
+            continue
         settings = record.own_settings if record.handling.changes else record.study
         who[settings.epochs.window_ms].append(record.participant_id)
     if len(who) > 1:
@@ -94,9 +104,12 @@ def check_same_epochs(records: list[Provenance]) -> None:
 
 
 def _find_conflicts(one: Provenance, other: Provenance, ignoring: tuple[str, ...]) -> list[str]:
-    is_same = one.study is other.study  # the usual case, since saved settings are cached
-    keys = [] if is_same else changed_settings(one.study.as_dict(), other.study.as_dict(), ignoring)
-    return keys + ["--erp-core-files"] * ((one.authors is None) != (other.authors is None))
+    keys = []
+    if one.study is not other.study:  # usually it is, since saved settings are cached
+        keys += changed_settings(one.study.as_dict(), other.study.as_dict(), ignoring)
+    if (one.authors is None) != (other.authors is None):
+        keys.append("--erp-core-files")
+    return keys
 
 
 def reconcile(record: Provenance, given: Component, given_then: Component) -> tuple[Component, list[Notice]]:
@@ -146,7 +159,7 @@ def _are_same_codes(old: object, new: object) -> bool:
     return first == second
 
 
-def describe_mixtures(records: list[Provenance]) -> list[Notice]:
+def warn_of_mixtures(records: list[Provenance]) -> list[Notice]:
     """Warnings if the members' recordings are of different kinds."""
     notices = []
     for entity in ("task", "acq"):
@@ -159,17 +172,17 @@ def describe_mixtures(records: list[Provenance]) -> list[Notice]:
 
 
 def find_double(stems: Iterable[str], by_task: bool = False) -> str | None:
-    """Say so if two of a component's recordings are of one person in one session."""
-    by_person = defaultdict(list)
+    """A message if two of a component's recordings are of one person in one session; otherwise None."""
+    by_sitting = defaultdict(list)
     for stem in stems:
         entities = parse_entities(stem)
-        by_person[entities["sub"], entities.get("ses"), by_task and entities.get("task")].append(stem)
-    twice = next((own for own in by_person.values() if len(own) > 1), None)
-    remedy = (
-        "Choose with --task-label or --bids-filter-file, give each task a component of its own, or make the tasks a "
-        "factor with design.tasks."
-    )
-    return None if twice is None else f"{' and '.join(twice)} would count the same person twice. {remedy}"
-
-
-Members = list[tuple[ResultNames, Provenance]]
+        task = entities.get("task") if by_task else None
+        by_sitting[entities["sub"], entities.get("ses"), task].append(stem)
+    for of_one_sitting in by_sitting.values():
+        if len(of_one_sitting) > 1:
+            return (
+                f"{' and '.join(of_one_sitting)} would count the same person twice. Choose with --task-label or "
+                "--bids-filter-file, give each task a component of its own, or make the tasks a factor with "
+                "design.tasks."
+            )
+    return None

@@ -1,4 +1,4 @@
-"""The procedure for one component's group, from derivatives alone."""
+"""The steps for one cohort, from the derivatives alone."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -15,7 +15,7 @@ from bids_core.derivatives.tables import read_tables
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.group.cohort import Cohort, Members, check_same_epochs
 from bids_core.group.cohort_waves import write_grand_averages
-from bids_core.group.decisions import describe_decisions
+from bids_core.group.decisions import make_decisions_row
 from bids_core.group.grand_averages import unite_positions
 from bids_core.group.participants import tabulate_participants
 from bids_core.group.quality import pool_quality
@@ -33,7 +33,8 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupProvenance:
     included = [(result, record) for result, record in cohort.members if record.verdict().included]
     check_same_epochs([record for _, record in included])
     record = _make_record(cohort, included, key)
-    component, names = record.study, cohort.names
+    component = record.study
+    names = cohort.names
     sources = [f"bids::{result.record.as_posix()}" for result, _ in cohort.members]
     measures = _spell_channels_alike(_stack(root, cohort.members, "measures"), cohort.members)
     participants = tabulate_participants(cohort, measures)
@@ -55,8 +56,9 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupProvenance:
                 tables["quality"] = quality
             tables["trials"] = _stack(root, included, "trials")
             tables["statistics"] = compute_statistics(tables, included, component)
-            for kind in ("behavior", "rts") if component.behavior.conditions else ():
-                tables[kind] = _stack(root, included, kind)
+            if component.behavior.conditions:
+                tables["behavior"] = _stack(root, included, "behavior")
+                tables["rts"] = _stack(root, included, "rts")
         for kind, table in tables.items():
             writer.table(find_table(kind), table)
         record.files = bundle.commit(record.model_dump(mode="json"))
@@ -96,15 +98,15 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupProvenance
         recorded_hz=sorted({hz for record in records for hz in record.recorded_hz}),
         n_with_authors_files=sum(record.authors is not None for record in records),
         n_with_imported_weights=sum(record.decomposition is not None and not record.ica_key for record in records),
-        n_with_listed_components=sum(own.ocular.remove is not None for own in settings),
+        n_with_listed_components=sum(each.ocular.remove is not None for each in settings),
         n_with_0_1_decomposition=sum(record.has_0_1_decomposition for record in records),
-        n_with_detected_channels=sum(own.bad_channels.detect for own in settings),
+        n_with_detected_channels=sum(each.bad_channels.detect for each in settings),
         idle_detectors=[
             name for name in cohort.settings.detectors if not any(name in record.thresholds_uv for record in records)
         ],
         adaptive_limits_uv=_gather_adaptive_limits(cohort.members),
         overridden_settings=overridden,
-        decisions=[describe_decisions(record) for record in records],
+        decisions=[make_decisions_row(record) for record in records],
         notices=notices,
         verdicts={record.participant_id: record.verdict() for record in records},
         handlings=[record.handling for record in records],
@@ -144,9 +146,13 @@ def _spell_channels_alike(measures: pd.DataFrame, members: Members) -> pd.DataFr
     if len(set(sites.values())) > 1:
         is_main = (measures["measurement"] == MAIN) & (measures["channel"] == measures["participant_id"].map(sites))
         measures = measures.assign(channel=measures["channel"].mask(is_main, members[0][1].site))
-    names, first = measures["channel"].unique(), dict[str, str]()
-    spellings = {name: first.setdefault(name.casefold(), name) for name in names}
-    return measures if len(first) == len(names) else measures.assign(channel=measures["channel"].map(spellings))
+    first_spellings: dict[str, str] = {}
+    spellings = {}
+    for name in measures["channel"].unique():
+        spellings[name] = first_spellings.setdefault(name.casefold(), name)
+    if len(first_spellings) == len(spellings):
+        return measures
+    return measures.assign(channel=measures["channel"].map(spellings))
 
 
 def _average_spectra(spectra: pd.DataFrame) -> pd.DataFrame:

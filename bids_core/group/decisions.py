@@ -13,7 +13,7 @@ from bids_core.exchange.override_cells import (
 from bids_core.notices.verdict import Verdict
 
 
-def describe_decisions(record: Provenance) -> dict[str, str]:
+def make_decisions_row(record: Provenance) -> dict[str, str]:
     """A row of the table, with the decisions that a result was made with."""
     row = _fill_row(record)
     return row | {CHECKSUMS: format_checksums(row, _find_overrides(record))}
@@ -29,12 +29,16 @@ def find_unedited(record: Provenance | None) -> set[str]:
 
 
 def _fill_row(record: Provenance) -> dict[str, str]:
-    verdict, chosen = record.verdict(), record.overrides
+    verdict = record.verdict()
+    chosen = record.overrides
     by_hand = chosen.removed_components is not None
     row = {
         "participant_id": record.participant_id,
         "session": f"ses-{record.entities['ses']}" if "ses" in record.entities else "",
-        **({"task": record.entities["task"]} if record.study.design.tasks else {}),
+    }
+    if record.study.design.tasks:
+        row["task"] = record.entities["task"]
+    row |= {
         "component": record.component,
         VERDICT: _describe_verdict(verdict),
         # Left to the rules unless overridden, or the old verdict would outlive a change of threshold.
@@ -63,7 +67,8 @@ def _describe_verdict(verdict: Verdict) -> str:
 
 def _find_overrides(record: Provenance) -> set[str]:
     """The columns that a person decided."""
-    chosen, without = record.overrides, parameter_cells(record.before_overrides)
+    chosen = record.overrides
+    without = parameter_cells(record.before_overrides)
     columns = {column for column, cell in parameter_cells(record.own_settings).items() if cell != without[column]}
     if chosen.bad_channels is not None:
         columns.add("interpolate")

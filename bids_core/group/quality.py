@@ -18,14 +18,15 @@ def pool_quality(root: Path, included: Members) -> pd.DataFrame | None:
     spelling: dict[str, str] = {}
     key = choose_site_key([*record.positions, *record.other_channels] for _, record in included)
     for result, record in included:
-        if (path := result.file("quality.tsv")).name not in record.files:
+        path = result.file("quality.tsv")
+        if path.name not in record.files:
             continue
-        own = read_table(root / path)
-        own["channel"] = own["channel"].map(
-            {name: spelling.setdefault(key(name), name) for name in own["channel"].unique()}
-        )
-        own = own[_PLACE].assign(squares=own["sme_uv"].fillna(0) ** 2, n=own["sme_uv"].notna().astype(int))
-        totals = pd.concat([totals, own]).groupby(_PLACE, sort=False, as_index=False).sum()
+        table = read_table(root / path)
+        as_first_spelt = {name: spelling.setdefault(key(name), name) for name in table["channel"].unique()}
+        table["channel"] = table["channel"].map(as_first_spelt)
+        sme_uv = table["sme_uv"]
+        terms = table[_PLACE].assign(squares=sme_uv.fillna(0) ** 2, n=sme_uv.notna().astype(int))
+        totals = pd.concat([totals, terms]).groupby(_PLACE, sort=False, as_index=False).sum()
     if totals is None:
         return None
     rms = np.sqrt(totals["squares"] / totals["n"].where(totals["n"] > 0))

@@ -1,7 +1,6 @@
 """The tables of statistics over the included participants."""
 
-from dataclasses import asdict, fields
-from typing import NamedTuple
+from dataclasses import asdict, dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -19,83 +18,85 @@ from bids_core.settings.measurements import MAIN
 from bids_core.settings.score_kinds import is_signed, unit_of
 
 _PLACE = ["measurement", "waveform", "channel", "measure"]
-_SPOILED_HALVES = (
+_OVERLAPPING_HALVES = (
     "bids-core 0.1.0 split overlapping bins wrongly, which spoils this and the window noise; run the participant "
     "level again"
 )
 
 
-class Statistic(NamedTuple):
+@dataclass(frozen=True)
+class Statistic:
+    """A row of statistics.tsv."""
+
     waveform: str
+    channel: str
     measure: str
     value: float
     unit: str
     n: int
     note: str
+    measurement: str = MAIN
 
 
 def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for place, own in measures.groupby(_PLACE, sort=False):
-        summary = statistics.summarize(own["value"].to_numpy(float), against_zero=is_signed(place[-1]))
-        note = join_notes(summary.note, remark_on_absent(summary.n, len(own)), _remark_on_notes(own))
-        rows.append(dict(zip(_PLACE, place, strict=True)) | asdict(summary) | {"note": note})
-    return pd.DataFrame(rows, columns=_order_columns(*(field.name for field in fields(statistics.Summary))))
-
-
-def _order_columns(*figures: str) -> list[str]:
-    """`measurement` comes last, since programs that were written before it may read the others by their place."""
-    return ["waveform", "channel", "measure", *figures, "measurement"]
+    for place, table in measures.groupby(_PLACE, sort=False):
+        labels = dict(zip(_PLACE, place, strict=True))
+        summary = statistics.summarize(table["value"].to_numpy(float), against_zero=is_signed(labels["measure"]))
+        note = join_notes(summary.note, remark_on_absent(summary.n, len(table)), _remark_on_notes(table))
+        rows.append(labels | asdict(summary) | {"note": note})
+    figures = [field.name for field in fields(statistics.Summary)]
+    # `measurement` comes last, since programs that were written before it may read the others by their place.
+    return pd.DataFrame(rows, columns=["waveform", "channel", "measure", *figures, "measurement"])
 
 
 def compute_statistics(tables: dict[str, pd.DataFrame], included: Members, component: Component) -> pd.DataFrame:
-    scored, site = component.scored_wave, select_main(tables["measures"], included[0][1].site)["channel"].iloc[0]
-    waves = tables["sitewaves"][tables["sitewaves"]["waveform"] == scored]
-    times_ms, unfiltered = (waves[name].to_numpy(float).reshape(len(included), -1) for name in ("time_ms", "wave_uv"))
-    rows = [
-        _estimate_reliability(included, tables["trials"], component),
-        *_estimate_onset(unfiltered, times_ms[0], component),
-    ]
-    placed = [*_aggregate_errors(tables["measures"]), *((MAIN, site, row) for row in rows)]
-    return pd.DataFrame(
-        row._asdict()
-        | {
-            "measurement": measurement,
-            "channel": channel,
-            "note": join_notes(row.note, remark_on_absent(row.n, len(included))),
-        }
-        for measurement, channel, row in placed
-    )[_order_columns("value", "unit", "n", "note")]
+    """From the cohort's tables `measures`, `trials` and `sitewaves`. The analyses may add rows later."""
+    _, first = included[0]
+    site = select_main(tables["measures"], first.site)["channel"].iloc[0]
+    scored = tables["sitewaves"][tables["sitewaves"]["waveform"] == component.scored_wave]
+    waves = scored["wave_uv"].to_numpy(float).reshape(len(included), -1)
+    times_ms = scored["time_ms"].to_numpy(float)[: waves.shape[1]]
+
+    found = _aggregate_errors(tables["measures"])
+    found.append(_estimate_reliability(included, tables["trials"], site, component))
+    found += _estimate_onset(waves, times_ms, site, component)
+    rows = []
+    for statistic in found:
+        note = join_notes(statistic.note, remark_on_absent(statistic.n, len(included)))
+        rows.append(vars(statistic) | {"note": note})
+    return pd.DataFrame(rows)
 
 
-def _aggregate_errors(measures: pd.DataFrame) -> list[tuple[str, str, Statistic]]:
-    """Each with its measurement and channel."""
+def _aggregate_errors(measures: pd.DataFrame) -> list[Statistic]:
+    """The root mean square of each SME."""
     errors = measures[measures["measure"].str.endswith("_sme")]
     rows = []
-    for (measurement, waveform, channel, measure), own in errors.groupby(_PLACE, sort=False):
-        rms, n = np.sqrt((own["value"] ** 2).mean()), own["value"].count()
+    for (measurement, waveform, channel, measure), table in errors.groupby(_PLACE, sort=False):
+        rms = np.sqrt((table["value"] ** 2).mean())
+        n = table["value"].count()
         note = "" if n else "no participant has a value"
-        rows.append((measurement, channel, Statistic(waveform, f"{measure}_rms", rms, unit_of(measure), n, note)))
+        rows.append(Statistic(waveform, channel, f"{measure}_rms", rms, unit_of(measure), n, note, measurement))
     return rows
 
 
-def _estimate_reliability(included: Members, trials: pd.DataFrame, component: Component) -> Statistic:
+def _estimate_reliability(included: Members, trials: pd.DataFrame, site: str, component: Component) -> Statistic:
     odd, even = np.array([record.half_amplitudes_uv for _, record in included], float).T
     reliability, n = statistics.compute_split_half_reliability(odd, even)
     note = statistics.remark_on_reliability(reliability, n)
-    if _has_spoiled_halves(included, trials, component):
-        note = join_notes(note, _SPOILED_HALVES)
-    return Statistic(component.scored_wave, "split_half_reliability", reliability, "", n, note)
+    if _have_overlapping_halves(included, trials, component):
+        note = join_notes(note, _OVERLAPPING_HALVES)
+    return Statistic(component.scored_wave, site, "split_half_reliability", reliability, "", n, note)
 
 
-def _has_spoiled_halves(included: Members, trials: pd.DataFrame, component: Component) -> bool:
+def _have_overlapping_halves(included: Members, trials: pd.DataFrame, component: Component) -> bool:
     old = [record.participant_id for _, record in included if record.halves_may_share_trials]
     main_bins = set(component.main_bins)
     memberships = trials["bins"][trials["participant_id"].isin(old)].unique()
     return any(len(main_bins.intersection(names.split(","))) > 1 for names in memberships)
 
 
-def _estimate_onset(waves: FloatArray, times_ms: FloatArray, component: Component) -> list[Statistic]:
+def _estimate_onset(waves: FloatArray, times_ms: FloatArray, site: str, component: Component) -> list[Statistic]:
     """`waves` are the unfiltered scored waves at the site, of shape (n_people, n_times)."""
     jackknife = Jackknife(waves[:, None], times_ms, component.all_measurements[MAIN], "onset_latency")
     latencies, note = jackknife.retrieve_latencies(range(len(waves)), cells=[0])
@@ -104,8 +105,8 @@ def _estimate_onset(waves: FloatArray, times_ms: FloatArray, component: Componen
     if not note and not varies(keep_complete(waves)).any():
         note = "the participants' waves do not differ"
     return [
-        Statistic(component.scored_wave, "jackknife_onset_latency", onset, "ms", n, note),
-        Statistic(component.scored_wave, "jackknife_onset_latency_se", error, "ms", n, note),
+        Statistic(component.scored_wave, site, "jackknife_onset_latency", onset, "ms", n, note),
+        Statistic(component.scored_wave, site, "jackknife_onset_latency_se", error, "ms", n, note),
     ]
 
 

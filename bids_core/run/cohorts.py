@@ -12,7 +12,7 @@ from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import Provenance, find_results, read_failure, read_provenance
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.exchange.overrides import Overrides
-from bids_core.group.cohort import Cohort, agree_on_settings, describe_mixtures, find_double, reconcile
+from bids_core.group.cohort import Cohort, agree_on_settings, find_double, reconcile, warn_of_mixtures
 from bids_core.group.decisions import find_unedited
 from bids_core.notices import Notice, make_notice
 from bids_core.raw.dataset import Recording, passes
@@ -172,7 +172,7 @@ def _choose_settings(request: Request, name: str, records: list[Provenance]) -> 
     """The members' settings, in which --config, if it is given, decides the group level's sections."""
     given = request.configured(name)
     typical = agree_on_settings(name, records, decided_by_config=given is not None)
-    notices = describe_mixtures(records)
+    notices = warn_of_mixtures(records)
     if given is not None:
         given_then = request.components_in(typical.release).get(name, given)
         settings, further_notices = reconcile(typical, given, given_then)

@@ -12,7 +12,7 @@ from bids_core.derivatives.provenance import Choices, Provenance
 from bids_core.derivatives.tables import format_table
 from bids_core.exchange.checksums import drop_unedited, parse_checksums
 from bids_core.exchange.overrides import Overrides
-from bids_core.group.decisions import describe_decisions, find_unedited
+from bids_core.group.decisions import find_unedited, make_decisions_row
 from bids_core.run.staleness import changed_overrides, with_presentation
 from bids_core.settings.decisions import Decisions
 from tests.chain import write_workbook
@@ -20,7 +20,7 @@ from tests.support import ROOT
 
 with zipfile.ZipFile(ROOT / "tests" / "data" / "format-1" / "results.zip") as saved:
     RECORD = Provenance.model_validate_json(saved.read("sub-001/eeg/sub-001_task-P3_desc-P3_provenance.json"))
-ROW = describe_decisions(RECORD)
+ROW = make_decisions_row(RECORD)
 BARE_ROW = {name: cell for name, cell in ROW.items() if name != "checksums_read_only"}
 STRICTER = Decisions(changes={"detectors.heog.threshold_uv": 50, "epochs.window_ms": [-300, 900]}).apply_to(
     RECORD.study
@@ -77,7 +77,7 @@ def test_an_override_that_is_written_back_stays_one(decide, cells):
     assert decisions != Decisions()
     used = Choices(bad_channels=decisions.bad_channels or [], removed_components=[1, 2])
     record = with_presentation(RECORD.model_copy(update={"used": used}), STRICTER, decisions)
-    assert decide(describe_decisions(record), STRICTER) == decisions
+    assert decide(make_decisions_row(record), STRICTER) == decisions
     assert changed_overrides(record, decisions) == []
 
 
@@ -118,7 +118,7 @@ def test_components_of_an_old_row_keep_their_decomposition(decide):
     edited = decide(BARE_ROW | {"automatic_components_read_only": "1", "decomposition": "ica-0123456789"})
     assert changed_overrides(RECORD, edited) == ["remove_components"]
     record = RECORD.model_copy(update={"overrides": RECORD.automatic.departures_in(edited)})
-    written_back = decide(describe_decisions(record))
+    written_back = decide(make_decisions_row(record))
     assert (written_back.removed_components, written_back.decomposition) == ((1, 2), "ica-0123456789")
     assert changed_overrides(record, edited) == changed_overrides(record, written_back) == []
     assert changed_overrides(record, Decisions()) == ["remove_components"]

@@ -27,7 +27,7 @@ class Quantity:
     weights: dict[str, float]
     pair: Pair | None = None
     name_by_levels: str = ""
-    """For a difference. Its `name` may be that of a difference wave, which fits only some scores."""
+    """A difference spelt out. Its `name` may be that of a difference wave, which fits only some scores."""
 
     def exists_in(self, groups: list[str], record: DesignProvenance) -> bool:
         """Those who were measured once have no difference between sessions, and nothing new at each of them."""
@@ -38,81 +38,104 @@ class Quantity:
 
 
 def plan_contrasts(record: DesignProvenance, component: Component) -> list[Contrast]:
-    quantities, contrasts = list_quantities(record, component), []
+    """The paired tests, and then the tests between groups."""
+    quantities = list_quantities(record, component)
+    contrasts: list[Contrast] = []
     for quantity in quantities:
-        for people, groups in list_samples(record).items():
-            if quantity.pair and quantity.exists_in(groups, record):
-                factor, first, second = quantity.pair
-                within = _join(people if record.between else "", _name(quantity.at, record))
-                name, weights = f"{first} - {second}", quantity.weights
-                contrasts.append(
-                    Contrast(test="paired", factor=factor, name=name, within=within, weights=weights, groups=groups)
-                )
+        contrasts += _plan_paired_tests(record, quantity)
     for pair in _list_pairs(record, record.between, component):
         contrasts += _plan_welch_tests(record, pair, quantities)
     return contrasts
 
 
 def list_samples(record: DesignProvenance) -> dict[str, list[str]]:
-    """Each group, and then all together."""
-    alone = {_name(levels, record) or EVERYONE: [group] for group, levels in record.groups.items()}
-    return alone | ({EVERYONE: list(record.groups)} if len(record.groups) > 1 else {})
+    """By name, the groups of each sample: each group alone, and then all together."""
+    samples = {_name(levels, record) or EVERYONE: [group] for group, levels in record.groups.items()}
+    if len(record.groups) > 1:
+        samples[EVERYONE] = list(record.groups)
+    return samples
 
 
 def list_quantities(record: DesignProvenance, component: Component) -> list[Quantity]:
-    """Each cell, the mean of all, and the differences within people."""
+    """Each cell, the mean of all, and the differences within subjects."""
     only_cell = "" if len(record.cells) > 1 else next(iter(record.cells))
-    quantities = [
-        Quantity(_name(at, record) or only_cell, at, _weigh(record, at)) for at in _list_slices(record.within)
-    ]
+    quantities = []
+    for at in _list_slices(record.within):
+        quantities.append(Quantity(_name(at, record) or only_cell, at, _weigh(record, at)))
     for pair in _list_pairs(record, record.within, component):
         factor, first, second = pair
+        by_levels = f"{first} - {second}"
         for at in _list_slices(record.within, without=factor):
             weights = _subtract(record, pair, at)
-            by_levels, place = f"{first} - {second}", _name(at, record)
+            place = _name(at, record)
             name = _find_wave(record, weights, component.formulas) or by_levels
             quantities.append(Quantity(_join(name, place), at, weights, pair, _join(by_levels, place)))
     return quantities
 
 
+def _plan_paired_tests(record: DesignProvenance, quantity: Quantity) -> Iterator[Contrast]:
+    if quantity.pair is None:
+        return
+    factor, first, second = quantity.pair
+    for sample, groups in list_samples(record).items():
+        if quantity.exists_in(groups, record):
+            yield Contrast(
+                test="paired",
+                factor=factor,
+                name=f"{first} - {second}",
+                within=_join(sample if record.between else "", _name(quantity.at, record)),
+                weights=quantity.weights,
+                groups=groups,
+            )
+
+
 def _plan_welch_tests(record: DesignProvenance, pair: Pair, quantities: list[Quantity]) -> Iterator[Contrast]:
-    factor, *levels = pair
+    factor, first, second = pair
     for at in _list_slices(record.between, without=factor):
-        first, second = (
-            [group for group, own in record.groups.items() if (at | {factor: level}).items() <= own.items()]
-            for level in levels
-        )
+        groups = _find_groups(record, at | {factor: first})
+        other_groups = _find_groups(record, at | {factor: second})
         for quantity in quantities:
-            if quantity.exists_in(first + second, record):
+            if quantity.exists_in(groups + other_groups, record):
                 yield Contrast(
                     test="welch",
                     factor=factor,
-                    name=" - ".join(levels),
+                    name=f"{first} - {second}",
                     within=_join(_name(at, record), quantity.name),
                     weights=quantity.weights,
-                    groups=first,
-                    other_groups=second,
+                    groups=groups,
+                    other_groups=other_groups,
                     within_by_levels=_join(_name(at, record), quantity.name_by_levels or quantity.name),
                 )
 
 
+def _find_groups(record: DesignProvenance, at: Levels) -> list[str]:
+    return [group for group, levels in record.groups.items() if at.items() <= levels.items()]
+
+
 def _list_pairs(record: DesignProvenance, factors: Factors, component: Component) -> list[Pair]:
     """By default, a later condition minus an earlier one, and an earlier group minus a later one."""
-    if (asked := component.design.contrasts) is None:
-        pairs = [(name, first, second) for name, levels in factors.items() for first, second in combinations(levels, 2)]
-        return [pair if pair[0] in record.between else _orient(record, pair, component) for pair in pairs]
-    everything = record.between | record.within
+    asked = component.design.contrasts
+    pairs = []
+    if asked is None:
+        for factor, levels in factors.items():
+            for earlier, later in combinations(levels, 2):
+                pair = (factor, earlier, later)
+                pairs.append(pair if factor in record.between else _orient(record, pair, component))
+        return pairs
+    all_factors = record.between | record.within
     for text in asked:
-        if not _read_pair(text, everything):
-            known = list_some(f"{name} ({list_some(levels)})" for name, levels in everything.items()) or "none"
+        if not _read_pair(text, all_factors):
+            known = list_some(f"{name} ({list_some(levels)})" for name, levels in all_factors.items()) or "none"
             raise SettingsError(f'design.contrasts: "{text}" is not two levels of one factor. The factors: {known}.')
-    return list(dict.fromkeys(pair for text in asked for pair in _read_pair(text, factors)))
+        pairs += _read_pair(text, factors)
+    return list(dict.fromkeys(pairs))
 
 
 def _orient(record: DesignProvenance, pair: Pair, component: Component) -> Pair:
     """The later level comes first, unless only the other way round is one of the user's difference waves."""
     factor, earlier, later = pair
-    turned, slices = (factor, later, earlier), _list_slices(record.within, without=factor)
+    turned = (factor, later, earlier)
+    slices = _list_slices(record.within, without=factor)
 
     def is_a_wave(candidate: Pair) -> bool:
         return any(_find_wave(record, _subtract(record, candidate, at), component.formulas) for at in slices)
@@ -121,14 +144,22 @@ def _orient(record: DesignProvenance, pair: Pair, component: Component) -> Pair:
 
 
 def _subtract(record: DesignProvenance, pair: Pair, at: Levels) -> dict[str, float]:
-    factor, *levels = pair
-    plus, minus = (_weigh(record, at | {factor: level}) for level in levels)
-    return plus | {cell: -weight for cell, weight in minus.items()}
+    """By cell, the weights of the pair's first level minus its second."""
+    factor, first, second = pair
+    weights = _weigh(record, at | {factor: first})
+    for cell, weight in _weigh(record, at | {factor: second}).items():
+        weights[cell] = -weight
+    return weights
 
 
 def _read_pair(text: str, factors: Factors) -> list[Pair]:
-    found = {name: [find_level(part.strip(), own) for part in text.split(" - ")] for name, own in factors.items()}
-    return [(name, first, second) for name, (first, second) in found.items() if first and second and first != second]
+    """What a text such as `novel - standard` can mean: a pair for each factor that has both levels."""
+    pairs = []
+    for factor, levels in factors.items():
+        first, second = (find_level(part.strip(), levels) for part in text.split(" - "))
+        if first and second and first != second:
+            pairs.append((factor, first, second))
+    return pairs
 
 
 def _list_slices(factors: Factors, without: str = "") -> list[Levels]:
@@ -143,25 +174,28 @@ def _weigh(record: DesignProvenance, at: Levels) -> dict[str, float]:
 
 
 def _find_wave(record: DesignProvenance, weights: dict[str, float], formulas: dict[str, Formula]) -> str | None:
-    """The user's own name for this difference of cells, if it is one of the derived waves."""
+    """The user's of_wave name for this difference of cells, if it is one of the derived waves."""
     terms: dict[tuple[str, str], float] = {}
     for cell, weight in weights.items():
         for term in formulas[record.cells[cell].wave].terms:
             terms[term.bin, term.side] = terms.get((term.bin, term.side), 0) + weight * term.weight
     for name, formula in formulas.items():
-        own = {(term.bin, term.side): term.weight for term in formula.terms}
-        if all(isclose(own.get(key, 0), terms.get(key, 0), abs_tol=1e-9) for key in own | terms):
+        of_wave = {(term.bin, term.side): term.weight for term in formula.terms}
+        if all(isclose(of_wave.get(key, 0), terms.get(key, 0), abs_tol=1e-9) for key in of_wave | terms):
             return name
     return None
 
 
 def _name(levels: Levels, record: DesignProvenance) -> str:
     """The levels, with their factor's name where they would not be understood alone."""
-    every = [EVERYONE, *(level for own in (record.between | record.within).values() for level in own)]
-    return ", ".join(
-        f"{factor} {level}" if every.count(level) > 1 or parse_number(level) is not None else level
-        for factor, level in levels.items()
-    )
+    all_levels = [EVERYONE]
+    for of_factor in (record.between | record.within).values():
+        all_levels += of_factor
+    names = []
+    for factor, level in levels.items():
+        is_unclear = all_levels.count(level) > 1 or parse_number(level) is not None
+        names.append(f"{factor} {level}" if is_unclear else level)
+    return ", ".join(names)
 
 
 def _join(*parts: str) -> str:

@@ -1,4 +1,4 @@
-"""The procedure for one design, from derivatives alone."""
+"""The steps for one design, from the derivatives alone."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,12 +22,11 @@ from bids_core.notices import Notice, make_notice
 
 def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]) -> DesignProvenance:
     """`records` holds at least those of the plan's results."""
-    stems = {stem for person in plan.tested for own in person.results.values() for stem in own}
-    used = [own for own in records if own.stem in stems]
-    record = plan.model_copy(
-        update={"positions": unite_positions(used), "simulated": any(own.simulated for own in records)}
-    )
-    sources = [f"bids::{record.locate(own.stem).record.as_posix()}" for own in used]
+    tested_stems = plan.tested_stems
+    used = [result for result in records if result.stem in tested_stems]
+    simulated = any(result.simulated for result in records)
+    record = plan.model_copy(update={"positions": unite_positions(used), "simulated": simulated})
+    sources = [f"bids::{record.locate(result.stem).record.as_posix()}" for result in used]
     with Bundle(root, record.manifest) as bundle:
         writer = ResultWriter(bundle, record.names, sources)
         writer.table(find_table("sample"), tables.tabulate_sample(record))
@@ -56,15 +55,15 @@ def _write_tests(root: Path, record: DesignProvenance, waves: SiteWaves, writer:
     writer.table(find_table("jackknife"), tabulate_jackknife(record, waves))
     if record.study.design.all_covariates:
         writer.table(find_table("correlations"), tabulate_correlations(record, scores))
-    return [*_describe_gaps(record, scores, anovas), *_describe_depleted(root, record)]
+    return [*_warn_of_gaps(record, scores, anovas), *_warn_of_few_trials(root, record)]
 
 
-def _describe_depleted(root: Path, record: DesignProvenance) -> Iterator[Notice]:
+def _warn_of_few_trials(root: Path, record: DesignProvenance) -> Iterator[Notice]:
     if depleted := list(tables.find_depleted_bins(root, record)):
         yield make_notice("few_trials_in_cell", participants=depleted)
 
 
-def _describe_gaps(record: DesignProvenance, scores: Scores, anovas: pd.DataFrame) -> Iterator[Notice]:
+def _warn_of_gaps(record: DesignProvenance, scores: Scores, anovas: pd.DataFrame) -> Iterator[Notice]:
     lacking = dict.fromkeys(score.measure for score, values in scores.values.items() if np.isnan(values).any())
     if lacking:
         yield make_notice("scores_missing", measures=list(lacking), table=record.names.file("omissions.tsv").name)

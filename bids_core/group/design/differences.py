@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from bids_core.group.design.scores import Score, Scores
 from bids_core.group.design.selection import list_tested_sites
 from bids_core.group.design.waves import SiteWaves
 from bids_core.group.jackknife import Jackknife
+from bids_core.group.notes import join_notes
 from bids_core.settings.score_kinds import score_kind
 
 _LABELS = ("test", "factor", "contrast", "within")
@@ -30,7 +32,8 @@ class _Selector:
     """Where groups and cells are in the arrays of scores."""
 
     def __init__(self, record: DesignProvenance) -> None:
-        self._groups, self._cells = np.array([person.group for person in record.tested]), list(record.cells)
+        self._groups = np.array([person.group for person in record.tested])
+        self._cells = list(record.cells)
 
     def people(self, groups: list[str]) -> IntArray:
         return np.flatnonzero(np.isin(self._groups, groups))
@@ -40,10 +43,11 @@ class _Selector:
 
 
 def tabulate_contrasts(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
-    select, rows = _Selector(record), []
+    select = _Selector(record)
+    rows = []
     for contrast in record.contrasts:
         columns, weights = select.cells(contrast.weights)
-        sides = [np.ix_(select.people(groups), columns) for groups in _list_sides(contrast)]
+        sides = [np.ix_(select.people(groups), columns) for groups in contrast.sides]
         for score, values in scores.values.items():
             rows.append(_as_row(score, contrast, _compare([values[side] for side in sides], weights)))
     return _tabulate_differences(rows, list(scores.values))
@@ -68,19 +72,21 @@ def tabulate_jackknife(record: DesignProvenance, waves: SiteWaves) -> pd.DataFra
 
 
 def tabulate_correlations(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
-    component, select, rows = record.study, _Selector(record), []
-    samples, quantities = list_samples(record), list_quantities(record, component)
-    for name in component.design.all_covariates:
-        covariate = np.array([person.covariates[name] for person in record.tested], float)
-        for quantity in quantities:
-            columns, weights = select.cells(quantity.weights)
-            for sample, groups in samples.items():
-                people = select.people(groups)
-                for score, values in scores.values.items() if quantity.exists_in(groups, record) else ():
-                    found = correlate(values[np.ix_(people, columns)], weights, covariate[people])
-                    cell = _choose_name(score, quantity.name, quantity.name_by_levels) or EVERYONE
-                    labels = {"covariate": name, "cell": cell, "group": sample}
-                    rows.append(score._asdict() | labels | asdict(found))
+    component = record.study
+    select = _Selector(record)
+    samples = list_samples(record)
+    quantities = list_quantities(record, component)
+    rows = []
+    for name, quantity, sample in product(component.design.all_covariates, quantities, samples):
+        if not quantity.exists_in(samples[sample], record):
+            continue
+        people = select.people(samples[sample])
+        columns, weights = select.cells(quantity.weights)
+        covariate = np.array([person.covariates[name] for person in record.tested], float)[people]
+        for score, values in scores.values.items():
+            correlation = correlate(values[np.ix_(people, columns)], weights, covariate)
+            cell = _choose_name(score, quantity.name, quantity.name_by_levels) or EVERYONE
+            rows.append(score._asdict() | {"covariate": name, "cell": cell, "group": sample} | asdict(correlation))
     names = [*Score._fields, "covariate", "cell", "group", *(field.name for field in fields(Correlation))]
     return _correct(pd.DataFrame(rows, columns=names), list(scores.values), "covariate")
 
@@ -90,7 +96,7 @@ def _test_by_jackknife(jackknife: Jackknife, contrast: Contrast, select: _Select
     sides = []
     first_remark = ""
     n_lacking = 0
-    for groups in _list_sides(contrast):
+    for groups in contrast.sides:
         people = select.people(groups).tolist()
         latencies, remark = jackknife.retrieve_latencies(people, columns.tolist())
         sides.append(latencies)
@@ -101,14 +107,8 @@ def _test_by_jackknife(jackknife: Jackknife, contrast: Contrast, select: _Select
         difference = _compare(sides, weights)
     else:
         difference = Difference(len(sides[0]), len(sides[1]) if contrast.other_groups else np.nan)
-    notes = [difference.note or first_remark]
-    if n_lacking:
-        notes.append(f"without {n_lacking} who lack a wave")
-    return replace(difference, note="; ".join(filter(None, notes)))
-
-
-def _list_sides(contrast: Contrast) -> list[list[str]]:
-    return [groups for groups in (contrast.groups, contrast.other_groups) if groups]
+    lacking = f"without {n_lacking} who lack a wave" if n_lacking else ""
+    return replace(difference, note=join_notes(difference.note or first_remark, lacking))
 
 
 def _compare(sides: list[FloatArray], weights: FloatArray) -> Difference:
@@ -116,7 +116,10 @@ def _compare(sides: list[FloatArray], weights: FloatArray) -> Difference:
 
 
 def _choose_name(score: Score, by_wave: str, by_levels: str) -> str:
-    return by_wave if score_kind(score.measure).is_linear else by_levels or by_wave
+    """Only for a linear score is the difference of two waves' scores also the score of their difference wave."""
+    if score_kind(score.measure).is_linear:
+        return by_wave
+    return by_levels or by_wave
 
 
 def _as_row(score: Score, contrast: Contrast, difference: Difference) -> dict[str, object]:
@@ -135,9 +138,12 @@ def _correct(table: pd.DataFrame, order: list[Score], varied: str) -> pd.DataFra
     rank = {score: place for place, score in enumerate(order)}
     places = [rank[Score(*row)] for row in table[list(Score._fields)].itertuples(index=False)]
     table = table.iloc[np.argsort(places, kind="stable")].reset_index(drop=True)
-    p, adjusted, sizes = table["p"].to_numpy(float), np.full(len(table), np.nan), np.zeros(len(table), int)
-    for members in table.groupby([*Score._fields, varied]).indices.values():
-        adjusted[members], sizes[members] = correct_by_holm(p[members]), np.isfinite(p[members]).sum()
+    p = table["p"].to_numpy(float)
+    adjusted = np.full(len(table), np.nan)
+    sizes = np.zeros(len(table), int)
+    for family in table.groupby([*Score._fields, varied]).indices.values():
+        adjusted[family] = correct_by_holm(p[family])
+        sizes[family] = np.isfinite(p[family]).sum()
     after_p = list(table.columns).index("p") + 1
     table.insert(after_p, "p_holm", adjusted)
     table.insert(after_p + 1, "family_size", sizes)

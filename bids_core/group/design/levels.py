@@ -22,7 +22,7 @@ class Factor:
     levels: list[str]
     level_of: dict[str, str]
     why_not: dict[str, str]
-    """For those who have no level."""
+    """By person or session, why it has no level."""
 
 
 def read_factor(name: str, cells: Mapping[str, str], design: Design, source: str) -> Factor:
@@ -43,11 +43,12 @@ def read_factor(name: str, cells: Mapping[str, str], design: Design, source: str
         )
     names = wanted or {level.casefold(): level for level in found}
     level_of = {who: names[text.casefold()] for who, text in given.items() if text.casefold() in names}
-    why_not = {
-        who: f"{name} is {cell or 'empty'} in {source}" + ", which design.levels leaves out" * (who in given)
-        for who, cell in cells.items()
-        if who not in level_of
-    }
+    why_not = {}
+    for who, cell in cells.items():
+        if who not in level_of:
+            why_not[who] = f"{name} is {cell or 'empty'} in {source}"
+            if who in given:
+                why_not[who] += ", which design.levels leaves out"
     return Factor(list(names.values()), level_of, why_not)
 
 

@@ -1,4 +1,4 @@
-"""Who is in which group, and which result and wave fills each of their within-person cells."""
+"""Who is in which group, and which result and wave fills each of their within-subject cells."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from bids_core.derivatives.design_provenance import EVERYONE, Cell, DesignProven
 from bids_core.errors import SettingsError, list_some, spelling_hint
 from bids_core.group.design.contrasts import plan_contrasts
 from bids_core.group.design.levels import Factor, find_level, read_covariate, read_factor
-from bids_core.group.design.selection import check_scores, describe_untested, list_cell_waves
+from bids_core.group.design.selection import check_scores, list_cell_waves, warn_of_untested
 from bids_core.group.design.sessions_and_tasks import Entry, SessionsAndTasks, plan_occasions
 from bids_core.notices import Notice, make_notice
 from bids_core.settings.component import Component
@@ -43,7 +43,8 @@ def plan_design(study: Study, rows: Rows) -> DesignProvenance:
     for name, factor in between.items():
         if not factor.levels:
             raise SettingsError(f"{PARTICIPANTS} gives no {name} for any of {list_some(entries, 5)}. Fill it in.")
-    groups = {name_levels(own) or EVERYONE: own for own in cross({name: f.levels for name, f in between.items()})}
+    between_levels = {name: factor.levels for name, factor in between.items()}
+    groups = {name_levels(levels) or EVERYONE: levels for levels in cross(between_levels)}
     once = _find_measured_once(design, groups)
     people = [_assign_group(who, between) for who in sorted(entries)]
     repeated = {person.participant_id for person in people if person.group and person.group not in once}
@@ -57,7 +58,7 @@ def plan_design(study: Study, rows: Rows) -> DesignProvenance:
         session=study.session,
         release=study.release,
         settings=study.settings.as_dict(),
-        between={name: factor.levels for name, factor in between.items()},
+        between=between_levels,
         within=list_factors(design.cells) | occasions.factors,
         session_factors=list(occasions.session_factors),
         groups=groups,
@@ -68,9 +69,9 @@ def plan_design(study: Study, rows: Rows) -> DesignProvenance:
     )
     record.contrasts = plan_contrasts(record, study.settings)
     record.notices = [
-        *describe_untested(study.settings),
-        *_describe_left_out(record, design),
-        *_describe_groups(record, design, entries),
+        *warn_of_untested(study.settings),
+        *_warn_of_left_out(record, design),
+        *_warn_of_small_groups(record, design, entries),
     ]
     return record
 
@@ -89,7 +90,7 @@ def _find_measured_once(design: Design, groups: dict[str, Levels]) -> list[str]:
     for text, level in levels.items():
         if level is None:
             raise SettingsError(f"design.measured_once: there is no group {text}. {spelling_hint(text, known)}")
-    once = [name for name, own in groups.items() if set(own.values()) & set(levels.values())]
+    once = [name for name, of_group in groups.items() if set(of_group.values()) & set(levels.values())]
     if len(once) == len(groups):
         raise SettingsError("design.measured_once names every group, so no sessions are left to compare. Remove one.")
     return once
@@ -106,7 +107,7 @@ def _list_cells(component: Component, occasions: SessionsAndTasks) -> dict[str, 
     return cells
 
 
-def _describe_left_out(record: DesignProvenance, design: Design) -> Iterable[Notice]:
+def _warn_of_left_out(record: DesignProvenance, design: Design) -> Iterable[Notice]:
     table = record.names.file("sample.tsv").name
     if out := [f"{person.participant_id} ({person.reason})" for person in record.people if person.reason]:
         yield make_notice(
@@ -124,7 +125,9 @@ def _describe_left_out(record: DesignProvenance, design: Design) -> Iterable[Not
             yield make_notice("covariate_missing", case=case, column=name, participants=who)
 
 
-def _describe_groups(record: DesignProvenance, design: Design, entries: dict[str, list[Entry]]) -> Iterable[Notice]:
+def _warn_of_small_groups(
+    record: DesignProvenance, design: Design, entries: dict[str, list[Entry]]
+) -> Iterable[Notice]:
     for name, levels in (record.between | record.within).items():
         if len(levels) == 1 and name not in list_factors(design.cells):
             yield make_notice("factor_has_one_level", factor=name, level=levels[0])

@@ -14,33 +14,32 @@ def list_cell_waves(component: Component) -> dict[str, Levels]:
 
 
 def list_tested_sites(component: Component) -> list[tuple[Measurement, str]]:
-    measurements = component.all_measurements.values()
-    return [
-        (measurement, site)
-        for measurement in measurements
-        if _list_available(measurement, component)
-        for site in measurement.channels
-    ]
+    sites = []
+    for measurement in component.all_measurements.values():
+        if _list_available(measurement, component):
+            sites += [(measurement, site) for site in measurement.channels]
+    return sites
 
 
 def list_tested_scores(component: Component) -> list[tuple[str, str, str]]:
-    """Each as its measurement, channel and name."""
-    return [
-        (measurement.name, site, score)
-        for measurement, site in list_tested_sites(component)
-        for score in _list_available(measurement, component)
-        if score in component.design.measures or not component.design.measures
-    ]
+    """The measurement, channel and name of each score that the design tests."""
+    chosen = component.design.measures
+    scores = []
+    for measurement, site in list_tested_sites(component):
+        for score in _list_available(measurement, component):
+            if not chosen or score in chosen:
+                scores.append((measurement.name, site, score))
+    return scores
 
 
 def check_scores(component: Component) -> None:
-    design, formulas, waves = component.design, component.formulas, list_cell_waves(component)
-    if len({formulas[wave].is_lateralized for wave in waves}) > 1:
+    design = component.design
+    waves = list_cell_waves(component)
+    if len({component.formulas[wave].is_lateralized for wave in waves}) > 1:
         raise SettingsError("design.cells mixes waves of channel pairs with waves of single channels. Keep one kind.")
-    measurements = list(component.all_measurements.values())
-    available = list(
-        dict.fromkeys(score for measurement in measurements for score in _list_available(measurement, component))
-    )
+    available: list[str] = []
+    for measurement in component.all_measurements.values():
+        available += [score for score in _list_available(measurement, component) if score not in available]
     remedy = f"Add a measurement that gives it for {list_some(waves)}, and run the participant level."
     if not available:
         raise SettingsError(f"design.cells: there is no score that every cell has. {remedy}")
@@ -50,16 +49,14 @@ def check_scores(component: Component) -> None:
                 f"design.measures: not every cell has {score}. {remedy} {spelling_hint(score, available)}"
             )
     tested = {name for name, _, _ in list_tested_scores(component)}
-    if design.sites and not any(
-        _has_sites(measurement, component) for measurement in measurements if measurement.name in tested
-    ):
+    if design.sites and not any(_has_sites(component.all_measurements[name], component) for name in tested):
         raise SettingsError(
             f"design.sites: no tested measurement has all of {list_some(design.sites)} among its channels. Add them "
             "to one, and run the participant level."
         )
 
 
-def describe_untested(component: Component) -> Iterator[Notice]:
+def warn_of_untested(component: Component) -> Iterator[Notice]:
     waves = list_cell_waves(component)
     for measurement in component.all_measurements.values():
         name = measurement.name
@@ -75,8 +72,12 @@ def _has_sites(measurement: Measurement, component: Component) -> bool:
 
 
 def _list_available(measurement: Measurement, component: Component) -> tuple[str, ...]:
+    """The scores that this measurement gives for every cell."""
     waves = list_cell_waves(component)
     if set(waves) <= set(measurement.waves):
         return measurement.scores
+    # The main measurement also takes the mean amplitude of every wave of its kind.
     is_same_kind = component.formulas[next(iter(waves))].is_lateralized == measurement.is_lateralized
-    return ("mean_amplitude",) if measurement.name == MAIN and is_same_kind else ()
+    if measurement.name == MAIN and is_same_kind:
+        return ("mean_amplitude",)
+    return ()

@@ -1,4 +1,4 @@
-"""Sessions and tasks as within-person factors: which of a person's recordings stands for which levels."""
+"""Sessions and tasks as within-subject factors: which of a person's recordings stands for which levels."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -40,7 +40,8 @@ class SessionsAndTasks:
 
     @property
     def session_factors(self) -> Factors:
-        return list_factors(self.design.sessions) | {name: own.levels for name, own in self.counterbalanced.items()}
+        counterbalanced = {name: factor.levels for name, factor in self.counterbalanced.items()}
+        return list_factors(self.design.sessions) | counterbalanced
 
     @property
     def factors(self) -> Factors:
@@ -48,51 +49,59 @@ class SessionsAndTasks:
 
     def fill(self, person: Person, entries: list[Entry], is_measured_once: bool) -> None:
         """Give the person a result for every occasion, or the reason why not."""
-        candidates, unplaced = defaultdict(list), []
+        candidates = defaultdict(list)
+        unplaced = []
         for entry in entries:
             for levels in self._place(entry, is_measured_once):
                 candidates[name_levels({factor: levels[factor] for factor in self.factors})].append(entry)
             if not is_measured_once:
                 unplaced += self._explain_unplaced(entry)
-        faults, notes = [], []
+
+        reasons = []
+        notes = []
         for occasion in map(name_levels, cross(self.factors)):
             found = candidates[occasion]
             included = [entry.stem for entry in found if not entry.reason]
-            is_alone = len(entries) == 1
-            lost = [own.reason if is_alone else f"{own.label}: {own.reason}" for own in found if own.reason]
+            excluded = [entry for entry in found if entry.reason]
+            if len(entries) == 1:
+                why_excluded = [entry.reason for entry in excluded]
+            else:
+                why_excluded = [f"{entry.label}: {entry.reason}" for entry in excluded]
             if not found:
-                faults += [f"no recording for {occasion}", *unplaced]
+                reasons += [f"no recording for {occasion}", *unplaced]
             elif len(found) > 1 and not self.design.pool_sessions:
                 what = "the one session of a group that is measured once" if is_measured_once else occasion
-                faults.append(f"{' and '.join(entry.label for entry in found)} would both be {what}")
+                reasons.append(f"{' and '.join(entry.label for entry in found)} would both be {what}")
             elif not included:
-                faults += lost
+                reasons += why_excluded
             else:
                 person.results[occasion] = included
-                notes += lost
-        person.reason = "; ".join(dict.fromkeys(faults))
-        person.note = "" if faults else "; ".join(dict.fromkeys(notes + unplaced))
+                notes += why_excluded
+        person.reason = "; ".join(dict.fromkeys(reasons))
+        person.note = "" if reasons else "; ".join(dict.fromkeys(notes + unplaced))
 
     def _place(self, entry: Entry, is_measured_once: bool) -> list[Levels]:
         """The occasions that a recording stands for."""
         of_task = _look_up(self.design.tasks, "task", entry.task)
         of_session = _look_up(self.design.sessions, "ses", entry.session)
-        if of_task is None:
+        if of_task is None or of_session is None:
             return []
         if is_measured_once:
-            is_among_others = of_session is not None or not self.design.sessions
-            return [of_task | levels for levels in cross(self.session_factors)] if is_among_others else []
-        if of_session is None or any(entry.sitting not in own.level_of for own in self.counterbalanced.values()):
-            return []
-        balanced = {name: own.level_of[entry.sitting] for name, own in self.counterbalanced.items()}
-        return [of_task | of_session | balanced]
+            return [of_task | levels for levels in cross(self.session_factors)]
+        levels = of_task | of_session
+        for name, factor in self.counterbalanced.items():
+            if entry.sitting not in factor.level_of:
+                return []
+            levels[name] = factor.level_of[entry.sitting]
+        return [levels]
 
     def _explain_unplaced(self, entry: Entry) -> list[str]:
-        return [
-            f"ses-{entry.session}: {own.why_not.get(entry.sitting, f'no table gives its {name}')}"
-            for name, own in self.counterbalanced.items()
-            if entry.sitting not in own.level_of
-        ]
+        reasons = []
+        for name, factor in self.counterbalanced.items():
+            if entry.sitting not in factor.level_of:
+                why = factor.why_not.get(entry.sitting, f"no table gives its {name}")
+                reasons.append(f"ses-{entry.session}: {why}")
+        return reasons
 
 
 def plan_occasions(design: Design, entries: list[Entry], rows: Rows, repeated: Collection[str]) -> SessionsAndTasks:
@@ -106,12 +115,12 @@ def plan_occasions(design: Design, entries: list[Entry], rows: Rows, repeated: C
     for name, source in design.counterbalanced.items():
         if not isinstance(source, str):
             _check_labels(f"design.counterbalanced.{name}", source, "ses", sessions)
-        columns = {entry: _find_column(source, entry.session) for entry in entries if entry.participant_id in repeated}
-        cells = {
-            entry.sitting: rows[entry.participant_id][column]
-            for entry, column in columns.items()
-            if column in rows.get(entry.participant_id, {})
-        }
+        cells = {}
+        for entry in entries:
+            row = rows.get(entry.participant_id, {})
+            column = _find_column(source, entry.session)
+            if entry.participant_id in repeated and column in row:
+                cells[entry.sitting] = row[column]
         table = "sessions.tsv" if isinstance(source, str) else PARTICIPANTS
         factors[name] = read_factor(name, cells, design, table)
         if not factors[name].levels:

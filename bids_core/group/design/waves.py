@@ -25,20 +25,20 @@ from bids_core.userfiles.labels import locate_site, site_key
 @dataclass(frozen=True)
 class SiteWaves:
     at: dict[str, FloatArray]
-    """By measured channel: the tested people by cells by samples, in single precision like the files."""
+    """By measured channel, µV of shape (n_people, n_cells, n_times), in single precision like the files."""
     times_ms: FloatArray
 
 
 def read_cell_waves(root: Path, record: DesignProvenance, person: Person, variant: str = "") -> fif.Averages:
     """One person's waves by cell, of those cells whose wave is in that variant of the averages."""
     files = {occasion: _read_occasion(root, record, stems, variant) for occasion, stems in person.results.items()}
-    channels = _find_shared([own for own in files.values() if own.waves])
-    waves = {
-        name: _pick(files[cell.occasion], cell.wave, channels)
-        for name, cell in record.cells.items()
-        if cell.wave in files[cell.occasion].waves
-    }
-    return fif.Averages(waves, channels, max((own.times_ms for own in files.values()), key=len))
+    channels = _find_shared([averages for averages in files.values() if averages.waves])
+    waves = {}
+    for name, cell in record.cells.items():
+        if cell.wave in files[cell.occasion].waves:
+            waves[name] = _pick(files[cell.occasion], cell.wave, channels)
+    times_ms = max((averages.times_ms for averages in files.values()), key=len)  # a file that is absent has none
+    return fif.Averages(waves, channels, times_ms)
 
 
 class CellAverages:
@@ -90,6 +90,7 @@ def gather_waves(root: Path, record: DesignProvenance, grand: CellAverages) -> S
 
 
 def _read_occasion(root: Path, record: DesignProvenance, stems: list[str], variant: str) -> fif.Averages:
+    """One recording's averages; or, of pooled sessions, the waves derived again from the pooled bins."""
     files = [fif.read_averages(root / record.locate(stem).average(variant)) for stem in stems]
     if len(files) == 1:
         return files[0]
@@ -98,21 +99,21 @@ def _read_occasion(root: Path, record: DesignProvenance, stems: list[str], varia
         bins = _pool_bins(files, component.bins)
         formulas = {name: formula for name, formula in component.formulas.items() if not formula.is_lateralized}
         return fif.Averages(derive_waves(bins.waves, formulas, {"all": slice(None)}), bins.channels, bins.times_ms)
-    single, pairs = _read_occasion(root, record, stems, variant.replace("Lateralized", "")), _find_shared(files)
-    waves = {
-        name: Wave(
-            np.array([_at_pair(single, formula, pair, component.channels) for pair in pairs]),
-            sum(single.waves[bin_name].n for bin_name in formula.bins),
-        )
-        for name, formula in component.formulas.items()
-        if formula.is_lateralized and set(formula.bins) <= set(single.waves)
-    }
-    return fif.Averages(waves, pairs, single.times_ms)
+
+    at_electrodes = _read_occasion(root, record, stems, variant.replace("Lateralized", ""))
+    pairs = _find_shared(files)
+    waves = {}
+    for name, formula in component.formulas.items():
+        if formula.is_lateralized and set(formula.bins) <= set(at_electrodes.waves):
+            data = np.array([_at_pair(at_electrodes, formula, pair, component.channels) for pair in pairs])
+            waves[name] = Wave(data, sum(at_electrodes.waves[bin_name].n for bin_name in formula.bins))
+    return fif.Averages(waves, pairs, at_electrodes.times_ms)
 
 
 def _pool_bins(sessions: list[fif.Averages], bins: Iterable[str]) -> fif.Averages:
     """The mean of the sessions' averages, weighted by their trials, is the average of all those trials."""
-    channels, pooled = _find_shared(sessions), {}
+    channels = _find_shared(sessions)
+    pooled = {}
     for name in bins:
         if parts := [_pick(session, name, channels) for session in sessions if name in session.waves]:
             trials = [part.n for part in parts]
@@ -121,8 +122,14 @@ def _pool_bins(sessions: list[fif.Averages], bins: Iterable[str]) -> fif.Average
 
 
 def _find_shared(files: list[fif.Averages]) -> list[str]:
-    others = [set(map(site_key, own.channels)) for own in files[1:]]
-    return [name for own in files[:1] for name in own.channels if all(site_key(name) in other for other in others)]
+    """The channels that all of these have, in the order and spelling of the first."""
+    if not files:
+        return []
+    shared = files[0].channels
+    for averages in files[1:]:
+        keys = {site_key(name) for name in averages.channels}
+        shared = [name for name in shared if site_key(name) in keys]
+    return shared
 
 
 def _pick(averages: fif.Averages, name: str, channels: list[str]) -> Wave:
@@ -131,7 +138,7 @@ def _pick(averages: fif.Averages, name: str, channels: list[str]) -> Wave:
 
 
 def _find_rows(averages: fif.Averages, channels: Sequence[str]) -> list[int]:
-    """None at all if one is missing."""
+    """The rows of these channels; no rows at all if one of them is missing."""
     if list(channels) == averages.channels:
         return list(range(len(channels)))
     rows = [row for name in channels if (row := locate_site(name, averages.channels)) is not None]
@@ -149,14 +156,21 @@ def _at_pair(averages: fif.Averages, formula: Formula, site: str, channels: Chan
 
 
 def _list_sides(site: str, channels: Channels, recorded: Sequence[str]) -> dict[str, Sequence[str]]:
-    """As in one session, a cluster is the mean of the members that are there, and a pair counts only as a whole."""
+    """The electrodes on the left and on the right of a pair, or of a cluster of pairs.
+
+    As in one session, a cluster is the mean of the members that are there, and a pair counts only as a whole.
+    """
 
     def find_present(side: str) -> list[str]:
         return [name for name in channels.members(side) if locate_site(name, recorded) is not None]
 
     cluster = channels.find_cluster(site)
-    pairs = [list(map(find_present, split_pair(pair))) for pair in (channels.clusters[cluster] if cluster else [site])]
-    return {
-        side: [name for pair in pairs if all(pair) for name in pair[index]]
-        for index, side in enumerate(("left", "right"))
-    }
+    pairs = channels.clusters[cluster] if cluster else [site]
+    left = []
+    right = []
+    for pair in pairs:
+        on_left, on_right = map(find_present, split_pair(pair))
+        if on_left and on_right:
+            left += on_left
+            right += on_right
+    return {"left": left, "right": right}
