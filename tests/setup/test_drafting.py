@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
+from bids_core.settings.loading import load_settings
 from bids_core.setup.drafting.cap import describe_cap
 from bids_core.setup.drafting.cli import main
 from bids_core.setup.drafting.draft import draft_settings
@@ -242,3 +244,16 @@ def test_a_free_text_is_not_taken_for_the_codes(tmp_path):
     text, values = draft(tmp_path / "bids", tmp_path)
     assert values["column"] == "type"
     assert 'column = "type"  # GUESS' in text
+
+
+@pytest.mark.parametrize(("names", "n_repaired"), [(CAP, 0), (BIOSEMI, 12)], ids=["18 sites", "128 sites"])
+def test_an_appended_component_gets_the_drafted_rejection(bids, tmp_path, names, n_repaired):
+    record(bids, names)
+    draft(bids, tmp_path)
+    example = load_settings(tmp_path / "settings.toml")["Example"]
+    assert [name for name in example.detectors if not example.is_adaptive(name)] == []
+    assert example.bad_channels.max_repaired_per_epoch == n_repaired
+    for n_accepted, codes in ((4, []), (3, ["too_few_trials"])):
+        counts = {"first": n_accepted, "second": 30}
+        metrics = InclusionMetrics(83, None, counts, dict.fromkeys(counts, 100), [], None)
+        assert [reason.code for reason in find_exclusion_reasons(metrics, example.exclusion)] == codes

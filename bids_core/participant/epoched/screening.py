@@ -52,7 +52,7 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
         del screened  # or two sets of epochs would be in memory
         screened = screen(chosen)
     if component.bad_channels.max_repaired_per_epoch:
-        screened = _repair(screened, inspection, job)
+        screened = repair_trials(screened, inspection, job)
 
     found_late = {name: why for name, why in culprits.items() if name in chosen.scalp}
     warn_of_lasting_damage(found_late, prepared.reference, roles, component)
@@ -62,8 +62,8 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
     return screened
 
 
-def _repair(screened: Screened, inspection: Inspection, job: ComponentJob) -> Screened:
-    """A repair stands only if the epoch then passes every detector."""
+def repair_trials(screened: Screened, inspection: Inspection, job: ComponentJob) -> Screened:
+    """Interpolate single channels within flagged epochs. A repair stands only if the epoch then passes every test."""
     roles, component, bad = inspection.roles, job.settings, screened.bad_channels.reasons
     tested = find_tested_channels(screened.trials, bad, roles, component)
 
@@ -74,5 +74,7 @@ def _repair(screened: Screened, inspection: Inspection, job: ComponentJob) -> Sc
         return replace(screened, trials=trials, touched=touched, flags=flags, repaired=repairs)
 
     tried = choose_repairs(screened.trials, screened.flags, bad, roles, component)
+    if not any(epochs.any() for epochs in tried.values()):
+        return replace(screened, repaired=tried)
     still_flagged = apply(tried).flags.flagged
     return apply({name: epochs & ~still_flagged for name, epochs in tried.items()})
