@@ -37,5 +37,6 @@ benchmark: $(READY)
 	$(BIN)/python -m benchmarks.speed $(PARTS)
 
 evaluate: $(READY)
+	$(BIN)/python -m benchmarks.rejection
 	$(BIN)/python -m benchmarks.real_eeg
 	$(BIN)/python -m benchmarks.decisions

@@ -82,7 +82,7 @@ def main():
     mne.set_log_level("error")
     logging.getLogger("bids_core").addHandler(logging.NullHandler())
     warnings.filterwarnings("ignore", "Mean of empty slice")  # for those with too few trials in every shuffle
-    with tempfile.TemporaryDirectory() as scratch, contextlib.redirect_stderr(io.StringIO()):
+    with tempfile.TemporaryDirectory() as scratch, contextlib.redirect_stdout(io.StringIO()):
         motor, headband = evaluate_all(Path(scratch), parts)
 
     print_table("Motor task", {part: summarize_yield(people, "autoreject") for part, people in motor.items()})

@@ -115,7 +115,7 @@ class _Pipeline(Model):
 
     @property
     def measurement_channels(self) -> tuple[str, ...]:
-        """The site, or the left and right channel of the pair. They are never interpolated, and so no cluster's."""
+        """The site, or the left and right channel of the pair. Not a cluster's, which are interpolated if bad."""
         sides = split_pair(self.site) if self.is_lateralized else self.measurement.channels[:1]
         return tuple(name for name in sides if not self.channels.find_cluster(name))
 

@@ -74,7 +74,7 @@ KINDS = (
         Severity.EXCLUSION,
         "bad measurement channel {channels:all}",
         ground="a bad measurement channel",
-        cause="The measurement site is bad, and it is never interpolated.",
+        cause="The measurement site is bad, and it is never interpolated as a whole.",
         remedy="If it looks sound, edit the cell interpolate of the overrides.",
     ),
     ExclusionKind(

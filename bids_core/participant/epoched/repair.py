@@ -20,9 +20,10 @@ def choose_repairs(
 ) -> dict[str, BoolArray]:
     """Per channel, the epochs to interpolate it in.
 
-    Never the measurement site, nor a source of the EOG, whose large values are the eyes' and reach other sites too.
+    Never a source of the EOG, whose large values are the eyes' and reach other sites too. The measurement site only if
+    the settings say so, and it is not bad throughout.
     """
-    protected = list(trials.site)
+    protected = [name for name in trials.site if name in bad or not component.bad_channels.repair_measured_site]
     for sources in roles.bipolar.values():
         protected += sources
     offenders = {name: epochs for name, epochs in flags.by_channel.items() if name not in bad or name in protected}
@@ -48,12 +49,13 @@ def repair_epochs(
     data = trials.epochs.data.copy()
     present = [row for row, name in enumerate(roles.scalp) if name in trials.channels]
     rows = [trials.channels.index(roles.scalp[row]) for row in present]
+    bad_sites = [name for name in trials.site if name in bad]
     reference = choose_reference(bad, roles, component)
     for epoch in range(len(data)):
         names = [name for name, epochs in repairs.items() if epochs[epoch]]
         if not names:
             continue
-        matrix, _ = plan_interpolation(roles, component, [*bad, *names], trials.site)
+        matrix, _ = plan_interpolation(roles, component, [*bad, *names], spare=bad_sites)
         data[epoch, rows] = matrix[np.ix_(present, present)] @ data[epoch, rows]
         if component.bad_channels.rereference_repaired and reference:
             in_reference = [trials.channels.index(name) for name in names if name in reference]

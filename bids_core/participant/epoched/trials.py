@@ -28,7 +28,7 @@ class Trials:
     main: Site
     """Where the main measurement is made."""
     site: tuple[str, ...]
-    """Its channel, or the left and right one. They are never interpolated; a cluster's members are not among them."""
+    """Its channel, or the left and right one, which are not interpolated if bad. Not a cluster's members."""
     at_edge: IntArray
     """The binned events whose epoch does not fit into the recording."""
 

@@ -164,11 +164,15 @@ def describe_interpolation(analysis: GroupAnalysis) -> str:
 def describe_repair(analysis: GroupAnalysis) -> str:
     if not (most := analysis.settings.bad_channels.max_repaired_per_epoch):
         return ""
+    settings = analysis.settings.bad_channels
+    spared = "not the measurement site or a source of the EOG"
+    if settings.repair_measured_site:
+        spared = "which could be the measurement site but not a source of the EOG"
     rereferenced = ""
-    if analysis.settings.bad_channels.rereference_repaired and analysis.settings.preprocessing.reference == "average":
+    if settings.rereference_repaired and analysis.settings.preprocessing.reference == "average":
         rereferenced = " the average reference was updated,"
     return (
-        f"where at most {count_of(most, 'scalp channel')} spoilt an epoch, not the measurement site or a source of the "
-        f"EOG, they were interpolated within it,{rereferenced} and the epoch was kept if it then passed every test "
+        f"where at most {count_of(most, 'scalp channel')} spoilt an epoch, {spared}, they were interpolated within it,"
+        f"{rereferenced} and the epoch was kept if it then passed every test "
         f"({count_of(analysis.count_epochs('repaired'), 'epoch')} in all)."
     )
