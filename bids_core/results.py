@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
@@ -14,13 +15,51 @@ from bids_core.derivatives.reader import ComponentReader, Label
 from bids_core.environment import import_pybids
 from bids_core.errors import InputMissingError, NothingMatchedError, list_some
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 
 class ComponentResults(ComponentReader):
-    """One component's results: `participants`, `table`, `epochs`, `evokeds`, `ica` and `settings`.
+    """One component's results: `participants`, `table`, `epochs`, `evokeds`, `ica`, `plot` and `settings`.
 
     Tables are in µV and ms. MNE objects are in volts and seconds. Where a study has several sessions or tasks,
     every method takes `session` and `task` to choose among them.
     """
+
+    def plot(
+        self,
+        name: str,
+        participant: Label | None = None,
+        *,
+        ax: "Axes | Sequence[Axes] | None" = None,
+        session: Label | None = None,
+        task: Label | None = None,
+        **report: Any,
+    ) -> "Figure":
+        """Draw one of the reports' figures, as a matplotlib Figure with axes in ms and µV.
+
+        Parameters
+        ----------
+        name
+            The end of its file's name: `"difference"`, `"sites"`, `"maps"`, `"overview"` and so on. An unknown one
+            raises an error that lists the others.
+        participant
+            Whose figure. Without one, the group's.
+        ax
+            Axes to draw in, one for each panel. They keep their own fonts.
+        **report
+            Keys of `[report]` for this figure alone, such as `font_size=10` or `colors={"rare": "red"}`.
+
+        Examples
+        --------
+        >>> figure = read_results("results")["P3"].plot("difference", negative_up=True)
+        >>> figure.axes[1].set_title("P3")
+        >>> figure.savefig("p3.pdf")
+        """
+        from bids_core.named_figures import draw_figure
+
+        return draw_figure(self.select(session, task), name, participant, ax, report)
 
 
 class UnknownComponentError(NothingMatchedError, KeyError):

@@ -13,6 +13,7 @@ from bids_core.settings.component import Component
 from bids_core.settings.loading import BUILT_IN, SHARED_SECTIONS
 from bids_core.settings.mistakes import models_in
 from bids_core.settings.sections.detectors import Detector
+from bids_core.settings.sections.report import Histograms, Noise
 from bids_core.settings.sections.rules import Bin, Condition, Neighbor
 from bids_core.settings.sections.slurm import Slurm
 
@@ -28,6 +29,8 @@ def settings_reference():
             tables |= {"bins.NAME.previous] and [bins.NAME.next": Neighbor, "bin_file": BinFile}
         elif key == "behavior":
             tables["behavior.conditions.NAME"] = Condition
+        elif key == "report":
+            tables |= {"report.histograms": Histograms, "report.baseline_noise] and [report.window_noise": Noise}
     lines = [
         "# Settings reference",
         "",

@@ -27,6 +27,10 @@ class Diagnostics:
 
     Shape (n_event_types, 2, 1 + n_good_scalp_channels, n_times); the first row is the EOG.
     """
+    spectrum_channels: Sequence[str] = ()
+    spectrum_frequencies_hz: FloatArray = field(default_factory=lambda: np.empty(0))
+    spectra: FloatArray = field(default_factory=lambda: np.empty(0))
+    """The good channels' amplitude spectra in µV. Shape (n_channels, n_frequencies); empty before release 0.3.0."""
 
 
 @dataclass(frozen=True)

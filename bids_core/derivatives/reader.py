@@ -56,7 +56,7 @@ class ComponentReader:
     @property
     def settings(self) -> Component:
         """The settings that the results were made with, without anyone's overrides."""
-        if groups := self._list_groups():
+        if groups := self.list_groups():
             return groups[0].study
         for result in self.results:
             if provenance := read_provenance(self.root, result):
@@ -71,7 +71,7 @@ class ComponentReader:
         """
         import pandas as pd
 
-        groups = self._list_groups()
+        groups = self.list_groups()
         tables = []
         for group in groups:
             table = self._read_table(group.names.file("participants.tsv"), group.files)
@@ -216,7 +216,7 @@ class ComponentReader:
     @property
     def group(self) -> GroupProvenance:
         """What the group's results were made from."""
-        groups = self._list_groups()
+        groups = self.list_groups()
         if not groups:
             raise InputMissingError(f"{self.root} has no group results for {self.name}. Run the group level first.")
         if len(groups) > 1:
@@ -227,7 +227,7 @@ class ComponentReader:
     @property
     def design(self) -> DesignProvenance:
         """Who is in which group of the design, and what fills its cells."""
-        designs = self._list_designs()
+        designs = self.list_designs()
         if not designs:
             raise InputMissingError(
                 f"{self.root} has no results of a design for {self.name}. Set [design], and run the group level."
@@ -237,14 +237,14 @@ class ComponentReader:
             raise NothingMatchedError(f"{self.name} has a design for each of {labels}. Give session=.")
         return designs[0]
 
-    def _list_groups(self) -> list[GroupProvenance]:
+    def list_groups(self) -> list[GroupProvenance]:
         groups = []
         for group in read_group_provenances(self.root):
             if group.component == self.name and _agree(group.session, self.session) and _agree(group.task, self.task):
                 groups.append(group)
         return groups
 
-    def _list_designs(self) -> list[DesignProvenance]:
+    def list_designs(self) -> list[DesignProvenance]:
         designs = read_design_provenances(self.root)
         return [design for design in designs if design.component == self.name and _agree(design.session, self.session)]
 
@@ -273,7 +273,7 @@ class ComponentReader:
         return row | {"session": _label_of(result, "ses"), "task": _label_of(result, "task")}
 
     def _read_group_table(self, name: str) -> "pd.DataFrame":
-        designs = [Source.of_group(design) for design in self._list_designs()]
+        designs = [Source.of_group(design) for design in self.list_designs()]
         is_of_design = any(name in _list_tables(self._list_files(design)) for design in designs)
         source = Source.of_group(self.design if is_of_design else self.group)
         files = self._list_files(source)

@@ -3,13 +3,13 @@
 SME is from Luck, Stewart, Simmons and Rhemtulla (2021), Psychophysiology 58:e13793.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
-from bids_core.erp.arrays import BoolArray, FloatArray, Span, nearest_window
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, Span, nearest_window
 from bids_core.erp.overlap import find_peers, find_strata
 from bids_core.settings.formulas import Formula
 
@@ -20,14 +20,39 @@ def compute_spectrum(samples: FloatArray, segments: list[Span], sfreq: float) ->
     """Frequencies, and the mean amplitude of untapered windows over the joined segments (NaN if none fits)."""
     length = round(SPECTRUM_WINDOW_S * sfreq)
     joined = np.concatenate([np.empty(0), *(samples[start:stop] for start, stop in segments)])
-    ends = np.cumsum([stop - start for start, stop in segments])
-    starts = np.arange(0, len(joined) - length + 1, length // 2)
-    starts = starts[starts + length <= ends[np.searchsorted(ends, starts, "right")]]
+    starts = _place_windows(segments, length)
     frequencies = np.fft.rfftfreq(length, 1 / sfreq)
     if not len(starts):
         return frequencies, np.full(len(frequencies), np.nan)
     windows = signal.detrend(joined[starts[:, None] + np.arange(length)])
     return frequencies, 2 * np.abs(np.fft.rfft(windows)).mean(axis=0) / length
+
+
+def compute_spectra(channels: Iterable[FloatArray], segments: list[Span], sfreq: float) -> FloatArray:
+    """`compute_spectrum`'s amplitudes, several times as fast and in single precision.
+
+    Shape (n_channels, n_frequencies), or empty if no window fits.
+    """
+    length = round(SPECTRUM_WINDOW_S * sfreq)
+    starts = _place_windows(segments, length)
+    if not len(starts):
+        return np.empty((0, length // 2 + 1), np.float32)
+    ramp = np.arange(length) - (length - 1) / 2
+    trends = np.array([np.ones(length) / np.sqrt(length), ramp / np.linalg.norm(ramp)], np.float32)  # orthonormal
+    spectra = []
+    for samples in channels:
+        joined = np.concatenate([samples[start:stop] for start, stop in segments], dtype=np.float32)
+        windows = np.lib.stride_tricks.sliding_window_view(joined, length)[starts]
+        windows -= windows @ trends.T @ trends
+        spectra.append(2 * np.abs(fft.rfft(windows)).mean(axis=0) / length)
+    return np.array(spectra, np.float32).reshape(-1, length // 2 + 1)
+
+
+def _place_windows(segments: list[Span], length: int) -> IntArray:
+    """The first samples, in the joined segments, of half-overlapping windows that span no join."""
+    ends = np.cumsum([stop - start for start, stop in segments], dtype=int)
+    starts = np.arange(0, ends.max(initial=0) - length + 1, length // 2)
+    return starts[starts + length <= ends[np.searchsorted(ends, starts, "right")]]
 
 
 def compute_noise(wave: FloatArray, times_ms: FloatArray, window_ms: tuple[float, float]) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -17,3 +18,5 @@ class Plot:
     """Needs no argument. A figure with one panel also takes `ax`."""
     shows_effect: bool = True
     """Whether the pages' blind view hides it."""
+    table: "pd.DataFrame | None" = None
+    """Numbers that it shows and no other file holds. They are saved beside it."""

@@ -14,6 +14,7 @@ from bids_core.derivatives.analyses.data import AnalysisData, make_data
 from bids_core.derivatives.analyses.provenance import Source, read_analysis_provenance
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.notices import Notice
+from bids_core.plotting.plot import Plot
 from bids_core.report.failures import note_report_failure
 from bids_core.report.methods.blanks import blank
 from bids_core.report.pages import has_template, read_figures, render
@@ -82,8 +83,8 @@ def list_significant_spans(root: Path, source: Source) -> list[tuple[float, floa
     return spans
 
 
-def list_figures(root: Path, source: Source, analysis: Analysis) -> list[Any]:
-    """The analysis' figures of this result, ready to be saved."""
+def list_figures(root: Path, source: Source, analysis: Analysis) -> list[Plot]:
+    """The analysis' figures of this result, not drawn yet."""
     function = analysis.participant_figures if source.level == "participant" else analysis.group_figures
     data = _open(root, source, analysis)
     if not (function and data and _has_results(data)):

@@ -10,10 +10,11 @@ from bids_core.derivatives.design_provenance import DesignProvenance, name_avera
 from bids_core.derivatives.fif import Averages, read_averages
 from bids_core.derivatives.names import ResultNames, scored_variant
 from bids_core.erp.arrays import Positions
+from bids_core.plotting.scalp import MIN_SITES, flatten, spread_over_sites
 from bids_core.report.embedding import pack
 from bids_core.report.figures.captions import Basis
-from bids_core.report.figures.looks import MOST_LINES, cell_keys, group_keys, rebase, select_shown
-from bids_core.report.figures.scalp import MIN_SITES, flatten, spread_over_sites
+from bids_core.report.figures.design_labels import MOST_LINES, label_cells, label_groups
+from bids_core.report.figures.windows import rebase, select_shown
 from bids_core.settings.component import Component
 from bids_core.userfiles.labels import locate_site
 
@@ -34,9 +35,9 @@ def describe_design_waves(root: Path, record: DesignProvenance) -> dict[str, Any
     """Each group's cells."""
     averages = read_averages(root / record.names.average(f"Cells{'Lateralized' * record.is_lateralized}Lowpass"))
     labels = {
-        name_average(group, cell): f"{of_group.label}: {of_cell.label}"
-        for group, of_group in group_keys(record).items()
-        for cell, of_cell in cell_keys(record).items()
+        name_average(group, cell): f"{of_group}: {of_cell}"
+        for group, of_group in label_groups(record).items()
+        for cell, of_cell in label_cells(record).items()
     }
     return describe_averages(averages, labels, record.study, record.study.site, record.positions)
 

@@ -15,7 +15,6 @@ from bids_core.analyses import ANALYSES
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.names import ResultNames
 from bids_core.report import wording
-from bids_core.report.blinding import BLIND_FIGURES
 from bids_core.report.embedding import embed
 from bids_core.settings.score_kinds import score_kind, title_score
 
@@ -30,6 +29,8 @@ class PageFigure:
     caption: str
     width: float
     height: float
+    shows_effect: bool = True
+    """If so, the blind view hides it."""
 
 
 def read_figures(root: Path, names: ResultNames, index: Path | None = None) -> dict[str, PageFigure]:
@@ -78,7 +79,6 @@ def _environment() -> jinja2.Environment:
     environment.tests |= {"missing": wording.is_missing}
     environment.globals |= {
         "version": __version__,
-        "blind_figures": BLIND_FIGURES,
         "embed": embed,
         "score_titles": wording.SCORE_TITLES,
         "title_score": title_score,

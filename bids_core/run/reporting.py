@@ -24,7 +24,7 @@ from bids_core.report.page_links import publish_page, withdraw_page
 from bids_core.run.later_settings import without_analyses
 
 if TYPE_CHECKING:
-    from bids_core.report.figures.files import Drawing
+    from bids_core.plotting.plot import Plot
 
 _PAGE_KEY = re.compile(r'<meta name="bids-core-key" content="(\w+)">')
 
@@ -53,41 +53,41 @@ def update_participant_figures(root: Path, result: ResultNames, draw: bool, forc
         remove_bundle(root, result.figure_index)
         return
 
-    def make_drawings() -> Iterable["Drawing"]:
-        from bids_core.report.figures.participant import draw_participant_figures
+    def list_plots() -> Iterable["Plot"]:
+        from bids_core.report.figures.participant import list_participant_plots
 
-        return draw_participant_figures(root, result, record)
+        return list_participant_plots(root, result, record)
 
-    _update_figures(root, result, make_report_key(root, [result.record]), make_drawings, draw, force)
+    _update_figures(root, result, make_report_key(root, [result.record]), list_plots, draw, force)
     _update_figures_of_analyses(root, Source.of_participant(result, record), draw, force)
 
 
 def update_group_figures(root: Path, record: GroupProvenance, draw: bool, force: bool = False) -> None:
-    def make_drawings() -> Iterable["Drawing"]:
-        from bids_core.report.figures.group import draw_group_figures
+    def list_plots() -> Iterable["Plot"]:
+        from bids_core.report.figures.group import list_group_plots
 
-        return draw_group_figures(root, record)
+        return list_group_plots(root, record)
 
     source = Source.of_group(record)
     marked = [source.manifest(analysis) for analysis in ANALYSES if analysis.significant_spans]
-    _update_figures(root, record.names, make_report_key(root, [record.manifest], marked), make_drawings, draw, force)
+    _update_figures(root, record.names, make_report_key(root, [record.manifest], marked), list_plots, draw, force)
     _update_figures_of_analyses(root, source, draw, force)
 
 
 def update_design_figures(root: Path, record: DesignProvenance, draw: bool, force: bool = False) -> None:
-    def make_drawings() -> Iterable["Drawing"]:
-        from bids_core.report.figures.design import draw_design_figures
+    def list_plots() -> Iterable["Plot"]:
+        from bids_core.report.figures.design import list_design_plots
 
-        return draw_design_figures(root, record)
+        return list_design_plots(root, record)
 
-    _update_figures(root, record.figure_names, make_report_key(root, [record.manifest]), make_drawings, draw, force)
+    _update_figures(root, record.figure_names, make_report_key(root, [record.manifest]), list_plots, draw, force)
     _update_figures_of_analyses(root, Source.of_group(record), draw, force)
 
 
 def _update_figures_of_analyses(root: Path, source: Source, draw: bool, force: bool) -> None:
     """After the result's own figures, whose bundle held these files in formats 1 and 2."""
 
-    def make_drawings(analysis: Analysis) -> Iterable["Drawing"]:
+    def list_plots(analysis: Analysis) -> Iterable["Plot"]:
         from bids_core.report.analysis_parts import list_figures
 
         return list_figures(root, source, analysis)
@@ -99,7 +99,7 @@ def _update_figures_of_analyses(root: Path, source: Source, draw: bool, force: b
             continue
         key = _make_analysis_key(root, source, analysis)
         try:
-            _update_figures(root, source.figure_names, key, partial(make_drawings, analysis), draw, force, index)
+            _update_figures(root, source.figure_names, key, partial(list_plots, analysis), draw, force, index)
         except Exception as error:
             note_report_failure(analysis, source, error)
             with Bundle(root, index) as bundle:
@@ -122,7 +122,7 @@ def _update_figures(
     root: Path,
     figure_names: ResultNames,
     key: Key,
-    make_drawings: Callable[[], Iterable["Drawing"]],
+    list_plots: Callable[[], Iterable["Plot"]],
     draw: bool,
     force: bool = False,
     manifest: Path | None = None,
@@ -134,10 +134,10 @@ def _update_figures(
     if not draw:
         remove_bundle(root, manifest)
         return
-    from bids_core.report.figures.files import save_figures
+    from bids_core.plotting.saving import save_figures
 
     with Bundle(root, manifest) as bundle:
-        figures = save_figures(make_drawings(), bundle, figure_names)
+        figures = save_figures(list_plots(), bundle, figure_names)
         bundle.commit(key.as_manifest() | {"figures": figures})
 
 
@@ -188,10 +188,10 @@ def update_group_page(root: Path, records: list[GroupProvenance], draw: bool) ->
     sources = [Source.of_group(record) for record in records] + [Source.of_group(design) for design in designs]
     key = make_report_key(root, manifests, [source.manifest(analysis) for source in sources for analysis in ANALYSES])
 
-    def make_overview() -> Iterable["Drawing"]:
-        from bids_core.report.figures.overview import draw_overview
+    def make_overview() -> Iterable["Plot"]:
+        from bids_core.report.figures.overview import list_overview
 
-        return draw_overview(root, records, designs)
+        return list_overview(root, records, designs)
 
     _update_figures(root, names.OVERVIEW, make_report_key(root, manifests), make_overview, draw)
     page = root / names.GROUP_PAGE

@@ -15,7 +15,7 @@ from bids_core.limits import MAX_BINS
 from bids_core.settings.base import Model, Name, Names
 from bids_core.settings.formulas import Formula, read_formulas
 from bids_core.settings.measurements import MAIN, Measurement, borrow_main, check_waves_and_sites, resolve_measurement
-from bids_core.settings.sections.analysis import EpochSettings, Exclusion, Export, Report
+from bids_core.settings.sections.analysis import EpochSettings, Exclusion, Export
 from bids_core.settings.sections.behavior import Behavior
 from bids_core.settings.sections.channels import Channels, Eog, split_pair
 from bids_core.settings.sections.correction import Ica, Ocular
@@ -24,6 +24,7 @@ from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector, Re
 from bids_core.settings.sections.events import EventSettings
 from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, MainMeasurement
 from bids_core.settings.sections.preparation import BadChannels, Preprocessing, Training
+from bids_core.settings.sections.report import Report
 from bids_core.settings.sections.rules import Bin
 from bids_core.settings.times import check_lowpasses, check_times
 

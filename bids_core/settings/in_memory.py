@@ -8,8 +8,10 @@ from pydantic import BaseModel, ValidationError
 from bids_core.errors import SettingsError
 from bids_core.settings.component import Component, find_differences
 from bids_core.settings.dependent_defaults import find_doubts, find_objection
-from bids_core.settings.loading import BUILT_IN, Settings, check_names, find_report_mistake, load_settings
+from bids_core.settings.loading import BUILT_IN, Settings, check_names, load_settings
 from bids_core.settings.mistakes import explain
+from bids_core.settings.report_checks import find_report_mistake
+from bids_core.settings.style_files import read_style_file
 
 _SOURCE = "config"
 """What messages call them, where they would name the file."""
@@ -23,8 +25,9 @@ def check_components(given: Mapping[Any, Any]) -> Settings:
     check_names(list(components), _SOURCE)
     _check_letter_case(components)
     settings, built_in = Settings(components), load_settings()
+    all_waves = {wave for component in (*components.values(), *built_in.values()) for wave in component.formulas}
     for name, component in components.items():
-        if mistake := find_report_mistake(component):
+        if mistake := find_report_mistake(component, all_waves):
             raise SettingsError(f"{_SOURCE}: {mistake} (component {name})")
         if objection := find_objection(component):
             settings.mistakes[name] = f"{_SOURCE}: {objection} (component {name})"
@@ -38,8 +41,11 @@ def _validate(name: str, value: object) -> Component:
     """Also a finished component is checked again, since pydantic's `model_copy` takes any change on trust."""
     if not isinstance(value, Component | Mapping):
         raise SettingsError(f"{_SOURCE}: {name} is not a component. Give what load_settings returns, or a file.")
+    table = _unpack(value)
+    if isinstance(table.get("report"), dict):
+        table["report"] = read_style_file(table["report"], None)
     try:
-        return Component.model_validate(_unpack(value))
+        return Component.model_validate(table)
     except ValidationError as error:
         raise SettingsError("\n".join(f"{_SOURCE}: {line} (component {name})" for line in explain(error))) from None
 

@@ -16,7 +16,9 @@ from bids_core.settings.component import AVERAGE_VARIANTS, Component, changed_se
 from bids_core.settings.dependent_defaults import find_doubts, find_followers, find_objection, onset_window_follows
 from bids_core.settings.mistakes import explain, find_home
 from bids_core.settings.releases import FORMER_SETTINGS, lets_dependents_follow
+from bids_core.settings.report_checks import find_report_mistake
 from bids_core.settings.sections.slurm import Slurm
+from bids_core.settings.style_files import read_style_file
 from bids_core.settings.toml_tables import Table, merge, read_toml
 
 BUILT_IN = ("N170", "MMN", "N2pc", "N400", "P3", "LRP", "ERN")
@@ -84,6 +86,7 @@ def read_settings(config: str | Path | Settings | None, release: str = "") -> Se
         raise SettingsError(f"{path}: {key}: unknown section. {hint}")
     own = _by_component(user.pop("components", {}), path)
     settings = Settings(named=tuple(own))
+    shared_waves = _list_shared_waves(user, own)
     resolved: dict[str, _Resolved] = {}
     for name, parent in _order_by_descent(own, path).items():
         try:
@@ -99,7 +102,7 @@ def read_settings(config: str | Path | Settings | None, release: str = "") -> Se
             settings.components[name], settings.doubts[name] = resolved[name].component, resolved[name].doubts
             if objection := find_objection(settings.components[name]):
                 settings.mistakes[name] = f"{path}: {objection} (component {name})"
-            if mistake := find_report_mistake(settings.components[name]):
+            if mistake := find_report_mistake(settings.components[name], shared_waves):
                 settings.mistakes[name] = f"{path}: {mistake} (component {name})"
                 settings.check([name] if name in own else [])
                 settings.unfit[name] = settings.components.pop(name).tasks
@@ -110,10 +113,17 @@ def read_settings(config: str | Path | Settings | None, release: str = "") -> Se
     return settings
 
 
-def find_report_mistake(component: Component) -> str | None:
-    return component.report.find_mistake(
-        component.epochs, 1000 / component.preprocessing.resample_hz, component.formulas
-    )
+def _list_shared_waves(shared: Table, own: dict[str, Table]) -> set[str]:
+    """The names that the `[report]` at the top gives a look, if some component has such a bin or wave."""
+    styled = _list_names(shared.get("report"), ("colors", "line_styles", "map_limits_by_wave_uv"))
+    tables = [*own.values(), *map(_built_in, BUILT_IN)] if styled else []
+    return styled & {name for table in tables for name in _list_names(table, ("bins", "waves"))}
+
+
+def _list_names(table: object, keys: Iterable[str]) -> set[str]:
+    """The entries of these tables within an unchecked table."""
+    inner = [table.get(key) for key in keys] if isinstance(table, dict) else []
+    return {name for entries in inner if isinstance(entries, dict) for name in entries}
 
 
 def find_departures(name: str, component: Component, release: str, ignoring: Collection[str]) -> list[str]:
@@ -264,6 +274,8 @@ def _make_room_for_design(inherited: Table, own: Table) -> Table:
 
 def _locate_files(table: Table, path: Path) -> Table:
     """Paths are relative to the settings file."""
+    if isinstance(table.get("report"), dict):
+        table["report"] = read_style_file(table["report"], path)
     if isinstance(table.get("ica"), dict) and isinstance(weights := table["ica"].get("weights_file"), str):
         table["ica"] = table["ica"] | {"weights_file": str(path.absolute().parent / Path(weights).expanduser())}
     join = table["events"].get("join") if isinstance(table.get("events"), dict) else None

@@ -11,7 +11,21 @@ from bids_core.limits import MAX_SETTINGS_BYTES
 from bids_core.settings.component import flatten
 from bids_core.userfiles.text import read_user_text
 
-_HOLD_NAMES = ("components", "bins", "waves", "conditions", "where", "rename", "min_trials", "measurements", "clusters")
+_HOLD_NAMES = (
+    "components",
+    "bins",
+    "waves",
+    "conditions",
+    "where",
+    "rename",
+    "min_trials",
+    "measurements",
+    "clusters",
+    "colors",
+    "line_styles",
+    "group_colors",
+    "map_limits_by_wave_uv",
+)
 _SYNONYMS = {
     "measurement": {"channels": "channel"},
     "measurements": {"channel": "channels", "wave": "waves", "lowpass_hz": "lowpass"},

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bids_core.derivatives.group_provenance import read_group_provenances
-from bids_core.report.figures.canvas import Panel
-from bids_core.report.figures.group import draw_group_figures
+from bids_core import read_results
 from tests.group.known_study import CHANNELS, INCLUDED, TIMES, make_recording, smooth
+from tests.report.reading_figures import read_bands
 from tests.support import read_waves
 
 PEOPLE = [make_recording(subject) for subject in INCLUDED]
@@ -31,12 +30,7 @@ def test_grand_averages_and_their_errors(known, variant):
 
 
 @pytest.mark.parametrize("component", AT_SITE)
-def test_the_plotted_band_is_one_standard_error(known, component, monkeypatch):
-    bands = []
-    monkeypatch.setattr(Panel, "band", lambda panel, times, low, high, *_, **__: bands.append([low, high]))
-    (record,) = (record for record in read_group_provenances(known.out) if record.component == component)
-    next(draw_group_figures(known.out, record))
+def test_the_plotted_band_is_one_standard_error(known, component):
     waves = smooth(AT_SITE[component])
-    mean, error = waves.mean(axis=0), stats.sem(waves)
-    (band,) = (limits for limits in bands if np.ndim(limits) == 2)  # the others shade the window
-    assert np.array(band) == pytest.approx(np.array([mean - error, mean + error]), abs=2e-5)
+    (band,) = read_bands(read_results(known.out)[component].plot("difference"))
+    assert band == pytest.approx(waves.mean(axis=0) + np.outer([-1, 1], stats.sem(waves)), abs=2e-5)

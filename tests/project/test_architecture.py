@@ -18,6 +18,7 @@ LAYERS = [
     "__init__",
     "api",
     "results",
+    "named_figures",
     "run",
     "participant",
     "analyses",
@@ -97,7 +98,7 @@ def test_the_declarations_of_the_analyses_are_light():
 def test_the_pipeline_names_no_analysis(layer):
     packages = tuple(f"{analysis.package}." for analysis in ANALYSES)
     imports = [found for found in imports_of(layer) if f"{found[1]}.".startswith(packages)]
-    assert [found for found in imports if found[0] != "clusters.py"] == []
+    assert imports == []
 
 
 def test_the_science_has_no_files_and_no_plots():

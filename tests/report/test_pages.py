@@ -8,13 +8,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from bids_core.derivatives.design_provenance import name_average, read_design_provenances
+from bids_core.derivatives.design_provenance import name_average
 from bids_core.derivatives.fif import read_averages
 from bids_core.derivatives.group_provenance import read_group_provenances
-from bids_core.report.design_tables import read_design_table
-from bids_core.report.figures.design_scores import draw_scores
-from bids_core.report.figures.group import map_values
-from bids_core.report.figures.waves import WaveView
+from bids_core.report.figures.maps import compute_map
 from bids_core.report.group_page import find_outliers
 from bids_core.settings.loading import BUILT_IN
 from tests.group import two_groups
@@ -56,8 +53,8 @@ def test_every_plot_of_the_procedure_exists(demo, name):
 def test_lateralized_plots(demo):
     root = demo / "results"
     (record,) = (record for record in read_group_provenances(root) if record.component == "LRP")
-    view = WaveView.read(root, record.names, record.study, record.site, record.positions)
-    values = map_values(view, read_averages(root / record.names.average("Lateralized")), "difference")
+    pairs = read_averages(root / record.names.average("Lateralized"))
+    values = compute_map(pairs, "difference", record.study, record.positions)
     assert len(values) == 22
     assert values["C3"] == values["C4"] < -1
     sites, eog = ((root / record.names.figure(f"{name}.svg")).read_text(encoding="utf-8") for name in ("sites", "eog"))
@@ -169,18 +166,9 @@ def test_the_page_of_two_groups(browser, once, tmp_path):
     blind = page.locator("body").inner_text()
     assert ("sub-12" in blind, "older" in blind.split(), two_groups.FIRST in blind) == (True, False, False)
 
-    record = read_design_provenances(study.out)[0]
-    canvas = draw_scores(
-        "", record, read_design_table(study.out, record, "scores").query("measurement == 'main'")
-    ).canvas
-    points = [shape.y for shape in canvas.shapes if getattr(shape, "marker", "") == "o"][2:]
-    assert list(map(len, points)) == [7, 7, 5, 5]
-    rises = np.concatenate([points[0] - points[1], points[2] - points[3]])  # the canvas' y runs down
-    assert rises / rises[0] == pytest.approx(np.concatenate(scores) / scores[0][0], abs=1e-4)
-
 
 def test_groups_are_not_shown_together_when_their_design_fails(once, tmp_path, monkeypatch):
-    monkeypatch.setattr("bids_core.report.figures.group.draw_group_figures", lambda root, record: [])
+    monkeypatch.setattr("bids_core.report.figures.group.list_group_plots", lambda root, record: [])
     study = Study(shutil.copytree(once("two_groups", two_groups.analyse), tmp_path / "study"))
     study.write("bids/participants.tsv", "participant_id\tage\nsub-01\t20\n")
     study.run("group", reports=True, expect=64)

@@ -8,8 +8,8 @@ import pytest
 from matplotlib import colormaps
 
 from bids_core.exchange.overrides import Overrides
+from bids_core.plotting.scalp import interpolation_to_pixels
 from bids_core.report.embedding import embed, pack
-from bids_core.report.figures.scalp import interpolation_to_pixels
 from bids_core.report.review.decisions import describe_decisions
 from bids_core.settings.loading import load_settings
 from tests.exchange.test_checksums import RECORD
@@ -21,7 +21,7 @@ REASON = '=1+1\t"slept", then;\n</script><b>né 眠</b> \\ {{x}}'
 
 @pytest.fixture(autouse=True)
 def no_static_figures(monkeypatch):
-    monkeypatch.setattr("bids_core.report.figures.participant.draw_participant_figures", lambda *_: [])
+    monkeypatch.setattr("bids_core.report.figures.participant.list_participant_plots", lambda *_: [])
 
 
 def review(browser, study, subject="001", width=1280):

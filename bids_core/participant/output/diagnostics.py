@@ -3,8 +3,9 @@
 import numpy as np
 
 from bids_core.derivatives.archives import Diagnostics, IcProperties
-from bids_core.erp.arrays import FloatArray
+from bids_core.erp.arrays import FloatArray, remove_from_segments
 from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
+from bids_core.erp.noise import compute_spectra
 from bids_core.participant.epoched.measuring import single_trial_waves
 from bids_core.participant.output.ic_properties import describe_sources
 from bids_core.participant.pipeline import ProcessedRecording
@@ -23,6 +24,7 @@ def make_diagnostics(processed: ProcessedRecording, component: Component) -> tup
     decomposition = processed.correction.ica.decomposition
     sources = decomposition.unmixing[removed] @ data if decomposition else data[:0]
     accepted = ~processed.flags.flagged & ~epochs.has_boundary
+    spectrum_channels, frequencies_hz, spectra = _measure_spectra(processed)
     diagnostics = Diagnostics(
         times_ms=epochs.times_ms,
         trial_waves=single_trial_waves(processed.trials, component)[accepted].astype(np.float32),
@@ -32,8 +34,24 @@ def make_diagnostics(processed: ProcessedRecording, component: Component) -> tup
         excerpt_sources=sources.astype(np.float32),
         locked_times_ms=1000 * processed.eyes.slow.offsets(LOCKED_SPAN_S) / processed.eyes.slow.sfreq,
         locked_averages=_lock_to_eyes(processed),
+        spectrum_channels=spectrum_channels,
+        spectrum_frequencies_hz=frequencies_hz,
+        spectra=spectra,
     )
     return diagnostics, describe_sources(processed, decomposition, excerpt, component) if decomposition else None
+
+
+def _measure_spectra(processed: ProcessedRecording) -> tuple[list[str], FloatArray, FloatArray]:
+    """Every good channel's, like spectrum.tsv's. With them, `[report]` can choose sites without the raw data."""
+    prepared, roles, sfreq = processed.prepared, processed.inspection.roles, processed.trials.epochs.sfreq
+    rows = np.flatnonzero(prepared.good(roles))
+    channels = [prepared.data[row] for row in rows]
+    spectra = compute_spectra(channels, processed.training.segments, sfreq)
+    if not len(spectra):  # the training data are in pieces too short for a window
+        spectra = compute_spectra(channels, remove_from_segments(prepared.segments, ~prepared.faults.in_task), sfreq)
+    names = [roles.kept[row] for row in rows] if len(spectra) else []
+    frequencies_hz = processed.spectrum["frequency_hz"].to_numpy(float)
+    return names, frequencies_hz, spectra[:, : len(frequencies_hz)]
 
 
 def _lock_to_eyes(processed: ProcessedRecording) -> FloatArray:

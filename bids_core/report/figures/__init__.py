@@ -1,1 +1,1 @@
-"""The figures, and the canvas that they are drawn on."""
+"""Each result's figures, declared as `Plot`s from the derivatives and drawn with `bids_core.plotting`."""

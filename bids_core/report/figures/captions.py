@@ -1,12 +1,11 @@
 """What a caption says of the data behind a figure: the reference, the baseline and the low-pass."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence, Sized
 from dataclasses import dataclass
 from typing import Self
 
 from bids_core.derivatives.group_provenance import GroupProvenance
-from bids_core.report.figures.canvas import Limits
-from bids_core.report.figures.looks import plot_baseline_ms
+from bids_core.report.figures.windows import Window, plot_baseline_ms
 from bids_core.report.methods.analysis import join_words
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
@@ -35,7 +34,8 @@ class Basis:
         if settings.reference == "as_recorded":
             return "as recorded" + (f" ({settings.recorded_reference})" if settings.recorded_reference else "")
         if settings.reference != "average":
-            return "mean of " * (len(settings.reference) > 1) + join_words(tuple(settings.reference))
+            electrodes = join_words(tuple(settings.reference))
+            return f"mean of {electrodes}" if len(settings.reference) > 1 else electrodes
         sizes = sorted({len(names) for names in self.averaged if names})
         number = " to ".join(map(str, dict.fromkeys(sizes[:1] + sizes[-1:]))) or "the"
         return f"average of {number} electrodes"
@@ -44,9 +44,11 @@ class Basis:
         """A low-pass of the continuous data is in every wave, also in the unfiltered ones."""
         earlier_hz = self.component.preprocessing.lowpass_hz
         steps = [f"{lowpass.cutoff_hz:g} Hz"] if lowpass else []
-        return ", after ".join(steps + [f"{earlier_hz:g} Hz on the continuous data"] * bool(earlier_hz)) or "none"
+        if earlier_hz:
+            steps.append(f"{earlier_hz:g} Hz on the continuous data")
+        return ", after ".join(steps) or "none"
 
-    def describe(self, baseline_ms: Limits, lowpass: Lowpass | None) -> str:
+    def describe(self, baseline_ms: Window, lowpass: Lowpass | None) -> str:
         return (
             f" Reference: {self.reference}. Baseline: {format_span(baseline_ms)} ms. "
             f"Low-pass: {self.name_lowpass(lowpass)}."
@@ -60,9 +62,9 @@ class Basis:
         """For the low-passed waves, on the plots' baseline."""
         return self.describe(plot_baseline_ms(self.component), self.component.lowpass)
 
-    def of_both(self, baseline_ms: Limits, lowpass: Lowpass | None, where: str) -> str:
+    def of_both(self, baseline_ms: Window, lowpass: Lowpass | None, where: str) -> str:
         """For a figure with values of unfiltered and of low-passed waves."""
-        also = " also" * bool(self.component.preprocessing.lowpass_hz)
+        also = " also" if self.component.preprocessing.lowpass_hz else ""
         ending = f"; {where}{also} {lowpass.cutoff_hz:g} Hz." if lowpass else "."
         return self.describe(baseline_ms, None).removesuffix(".") + ending
 
@@ -71,15 +73,21 @@ class Basis:
 
     def remark_on_scores(self) -> str:
         """If the main measurement is not on the baseline that is drawn."""
-        own = self.component.all_measurements[MAIN].baseline_ms
-        return f" The scores have their own baseline, {format_span(own)} ms." * (
-            own != plot_baseline_ms(self.component)
-        )
+        of_scores = self.component.all_measurements[MAIN].baseline_ms
+        if of_scores == plot_baseline_ms(self.component):
+            return ""
+        return f" The scores have their own baseline, {format_span(of_scores)} ms."
 
 
-def remark_on_saturation(*maps: tuple[Iterable[float], Limits]) -> str:
-    """Each map is its values and its colour limits."""
-    beyond = [value for values, (low, high) in maps for value in values if not low <= value <= high]
-    if not beyond:
-        return ""
-    return f" Values of up to {max(beyond, key=abs):.3g} µV are off the colour scale.".replace("-", "−")
+def remark_on_pairs(component: Component) -> str:
+    return PAIRS if component.is_lateralized else ""
+
+
+def remark_on_absent_sites(sites: Sequence[str]) -> str:
+    return f" The results do not have {', '.join(sites)}." if sites else ""
+
+
+def remark_on_left_out(*parts: tuple[Sized, Sized, str]) -> str:
+    """Each part is what is shown, all that there is, and its name."""
+    cut = [f"{len(shown)} of {len(whole)} {noun}" for shown, whole, noun in parts if len(shown) < len(whole)]
+    return f" Only {' and '.join(cut)} are shown; the files hold all." if cut else ""

@@ -1,23 +1,30 @@
-"""A design's figures: grand averages and maps per group and cell, then the scores and the cluster tests."""
+"""A design's figures: grand averages and maps per group and cell, and the scores."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Self
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from bids_core.derivatives.design_provenance import DesignProvenance, name_average
 from bids_core.derivatives.fif import Averages, read_averages
+from bids_core.plotting.layout import GivenAxes
+from bids_core.plotting.plot import Plot
+from bids_core.plotting.scales import Limits
+from bids_core.plotting.style import Look, Style
+from bids_core.plotting.topography import Topography, plot_topographies
+from bids_core.plotting.waves import WINDOW, Trace, WavePanel, fit_wave_limits, plot_waves
 from bids_core.report.design_tables import read_design_table
-from bids_core.report.figures import looks
-from bids_core.report.figures.canvas import FULL_WIDTH, Canvas, Key, fit_limits, grid, shorten, symmetric_limits
-from bids_core.report.figures.captions import MIRRORED, PAIRS, Basis, remark_on_saturation
-from bids_core.report.figures.design_scores import draw_scores
-from bids_core.report.figures.files import Drawing
-from bids_core.report.figures.looks import cell_keys, count_columns, group_keys, make_wave_panel, remark_on_left_out
-from bids_core.report.figures.people import NO_ERRORS, IcProperties, compute_errors
-from bids_core.report.figures.scalp import MIN_SITES, draw_map, flatten
-from bids_core.report.figures.waves import TIME, VOLTAGE, WINDOW_KEY, compute_map
+from bids_core.report.figures import windows
+from bids_core.report.figures.captions import MIRRORED, PAIRS, Basis, remark_on_left_out
+from bids_core.report.figures.design_labels import choose_cell_looks, choose_group_looks, label_cells, label_groups
+from bids_core.report.figures.design_scores import declare_design_scores
+from bids_core.report.figures.maps import compute_map, describe_maps, fit_map_limits
+from bids_core.report.figures.people import NO_ERRORS, WaveSources, compute_errors
+from bids_core.report.figures.wave_view import is_difference
 from bids_core.report.wording import format_span
 from bids_core.settings.measurements import Measurement
 
@@ -25,153 +32,144 @@ _MOST_SITES, _MOST_WITH_MAPS, _MOST_WITH_SCORES = 6, 4, 24
 _MOST_BANDS = 4
 _MOST_MAPS, _MAPS_IN_A_ROW = 24, 6
 
-_Lines = dict[str, Key]
-"""By the name of a grand average, its look."""
+_Panels = Mapping[str, Mapping[str, Look]]
+"""By each panel's title, and by the name of each grand average in it, that one's look."""
 
 
 @dataclass(frozen=True)
 class _GrandAverages:
-    record: DesignProvenance
+    design: DesignProvenance
+    style: Style
     unfiltered: Averages
     lowpassed: Averages
     errors: Averages
 
     @classmethod
-    def read(cls, root: Path, record: DesignProvenance) -> "_GrandAverages":
-        variant, component = "Lateralized" * record.is_lateralized, record.study
+    def read(cls, root: Path, design: DesignProvenance) -> Self:
+        variant, component = "Lateralized" if design.is_lateralized else "", design.study
         unfiltered, lowpassed, errors = (
-            read_averages(root / record.names.average(f"Cells{variant}{ending}"))
+            read_averages(root / design.names.average(f"Cells{variant}{ending}"))
             for ending in ("", "Lowpass", "LowpassSem")
         )
-        if looks.has_plot_baseline(component):
-            lowpassed = looks.rebase(lowpassed, component)
-            errors = compute_errors(_list_sources(root, record, f"{variant}Lowpass"), lowpassed, component)
-        return cls(record, unfiltered, lowpassed, errors)
+        if windows.has_plot_baseline(component):
+            lowpassed = windows.rebase(lowpassed, component)
+            errors = compute_errors(_list_sources(root, design, f"{variant}Lowpass"), lowpassed, component)
+        return cls(design, Style(component.report), unfiltered, lowpassed, errors)
 
     @property
     def lack_errors(self) -> bool:
         return any(wave.n > 1 and name not in self.errors.waves for name, wave in self.lowpassed.waves.items())
 
+    def traces(self, site: str, looks: Mapping[str, Look]) -> list[Trace]:
+        """With their standard errors, unless they are too many for that."""
+        traces = []
+        for name, look in looks.items():
+            if (values := self.lowpassed.at(name, site)) is not None:
+                error = self.errors.at(name, site) if len(looks) <= _MOST_BANDS else None
+                traces.append(
+                    Trace(look, self.lowpassed.times_ms, values, None if error is None else np.nan_to_num(error))
+                )
+        return traces
 
-def _list_sources(root: Path, record: DesignProvenance, variant: str) -> IcProperties:
+
+def _list_sources(root: Path, design: DesignProvenance, variant: str) -> WaveSources:
     """Sessions that are pooled have no file of their own."""
-    for person in record.tested:
+    for person in design.tested:
         for occasion, stems in person.results.items():
-            cells = {name: cell.wave for name, cell in record.cells.items() if cell.occasion == occasion}
+            cells = {name: cell.wave for name, cell in design.cells.items() if cell.occasion == occasion}
             if len(stems) == 1:
                 waves = {name_average(person.group, name): wave for name, wave in cells.items()}
-                yield root / record.locate(stems[0]).average(variant), waves
+                yield root / design.locate(stems[0]).average(variant), waves
 
 
-def draw_design_figures(root: Path, record: DesignProvenance) -> Iterator[Drawing]:
+def list_design_plots(root: Path, design: DesignProvenance) -> Iterator[Plot]:
     """A measurement's figures are numbered by its place among all, since names may differ only in letter case."""
-    scores = read_design_table(root, record, "scores")
+    scores = read_design_table(root, design, "scores")
     if scores.empty:
         return
-    averages, measurements = _GrandAverages.read(root, record), record.study.all_measurements
-    scored = {
-        number: measurement
-        for number, measurement in enumerate(measurements.values(), 1)
-        if any(scores["measurement"] == measurement.name)
-    }
-    yield from _draw_grand_averages(averages, list(scored.values()))
+    averages, scored = _GrandAverages.read(root, design), {}
+    for number, measurement in enumerate(design.study.all_measurements.values(), 1):
+        if any(scores["measurement"] == measurement.name):
+            scored[number] = measurement
+    yield from _list_grand_averages(averages, list(scored.values()))
     for index, (number, measurement) in enumerate(list(scored.items())[:_MOST_WITH_SCORES]):
-        yield draw_scores(f"scores{number}", record, scores[scores["measurement"] == measurement.name])
+        yield declare_design_scores(f"scores{number}", design, scores[scores["measurement"] == measurement.name])
         if index < _MOST_WITH_MAPS:
-            yield from _draw_maps(f"maps{number}", averages, measurement)
+            yield from _list_maps(f"maps{number}", averages, measurement)
 
 
-def _draw_grand_averages(averages: _GrandAverages, measurements: list[Measurement]) -> Iterator[Drawing]:
-    record = averages.record
-    groups, cells = group_keys(record), cell_keys(record)
-    by_group = {key.label: {name_average(group, cell): cells[cell] for cell in cells} for group, key in groups.items()}
-    by_cell = {key.label: {name_average(group, cell): groups[group] for group in groups} for cell, key in cells.items()}
+def _list_grand_averages(averages: _GrandAverages, measurements: list[Measurement]) -> Iterator[Plot]:
+    """At each site each group's cells, or else the groups; and at the first site both."""
+    design = averages.design
+    groups, cells = choose_group_looks(averages.style, design), choose_cell_looks(averages.style, design)
+    by_group = {groups[group].label: {name_average(group, cell): cells[cell] for cell in cells} for group in groups}
+    by_cell = {cells[cell].label: {name_average(group, cell): groups[group] for group in groups} for cell in cells}
     sites = list(dict.fromkeys(site for measurement in measurements for site in measurement.channels))
-    left_out = remark_on_left_out((groups, {p.group for p in record.tested}, "groups"), (cells, record.cells, "cells"))
+    tested_groups = {person.group for person in design.tested}
+
     for number, site in enumerate(sites[:_MOST_SITES], 1):
-        windows = [measurement.window_ms for measurement in measurements if site in measurement.channels]
-        views = {"cells": by_group} if len(cells) > 1 else {"groups": by_cell}
+        windows_ms = [measurement.window_ms for measurement in measurements if site in measurement.channels]
+        kinds = {"cells": by_group} if len(cells) > 1 else {"groups": by_cell}
         if number == 1 and len(groups) > 1:
-            views["groups"] = by_cell
-        for name, panels in views.items():
-            has_bands = len(next(iter(panels.values()))) <= _MOST_BANDS
-            caption = (
-                f"Grand averages at {site}, {'each group’s cells' if name == 'cells' else 'the groups'} laid over each "
-                f"other.{PAIRS * record.is_lateralized}{Basis(record.study).of_waves()}"
-                f"{NO_ERRORS * (has_bands and averages.lack_errors)}"
-                f"{' Bands are ± one standard error over people.' * has_bands}{left_out}"
-                f"{remark_on_left_out((sites[:_MOST_SITES], sites, 'sites')) * (number == _MOST_SITES)}"
+            kinds["groups"] = by_cell
+        for kind, panels in kinds.items():
+            overlaid, n_lines = ("each group’s cells", len(cells)) if kind == "cells" else ("the groups", len(groups))
+            caption = f"Grand averages at {site}, {overlaid} laid over each other."
+            caption += (PAIRS if design.is_lateralized else "") + Basis(design.study).of_waves()
+            if n_lines <= _MOST_BANDS:
+                caption += (NO_ERRORS if averages.lack_errors else "") + " Bands are ± one standard error over people."
+            caption += remark_on_left_out((groups, tested_groups, "groups"), (cells, design.cells, "cells"))
+            if number == _MOST_SITES:
+                caption += remark_on_left_out((sites[:_MOST_SITES], sites, "sites"))
+            if kind == "groups" and (unknown := design.study.report.group_colors.keys() - set(design.groups)):
+                caption += f" report.group_colors names no group with {', '.join(sorted(unknown))}."
+            yield Plot(f"{kind}{number}", caption, partial(_plot_grand_averages, averages, site, panels, windows_ms))
+
+
+def _plot_grand_averages(
+    averages: _GrandAverages, site: str, looks: _Panels, windows_ms: list[Limits], ax: GivenAxes = None
+) -> Figure:
+    component = averages.design.study
+    time_limits_ms = windows.time_limits_ms(component)
+    traces = {title: averages.traces(site, of_panel) for title, of_panel in looks.items()}
+    limits = component.report.group_limits_uv
+    if all(is_difference(component, cell.wave) for cell in averages.design.cells.values()):
+        limits = component.report.group_difference_limits_uv or limits
+    limits = limits or fit_wave_limits([trace for of_panel in traces.values() for trace in of_panel], time_limits_ms)
+    panels = [WavePanel(f"{site}: {title}", traces[title], time_limits_ms, limits, windows_ms) for title in looks]
+    legend = [*next(iter(looks.values())).values(), WINDOW]
+    return plot_waves(averages.style, panels, legend, ax=ax)
+
+
+def _list_maps(name: str, averages: _GrandAverages, measurement: Measurement) -> Iterator[Plot]:
+    design, component = averages.design, averages.design.study
+    groups, cells = label_groups(design), label_cells(design)
+    maps: dict[tuple[str, str], dict[str, float]] = {}
+    for group in groups:
+        for cell in cells:
+            values = compute_map(
+                averages.unfiltered, name_average(group, cell), component, design.positions, measurement
             )
-            yield Drawing(f"{name}{number}", caption, _draw_waves(averages, site, panels, windows, has_bands))
-
-
-def _draw_waves(
-    averages: _GrandAverages, site: str, panels: dict[str, _Lines], windows: list[tuple[float, float]], has_bands: bool
-) -> Canvas:
-    component, times_ms = averages.record.study, averages.lowpassed.times_ms
-    curves = {}
-    for name in (name for lines in panels.values() for name in lines):
-        if (wave := averages.lowpassed.at(name, site)) is not None:
-            error = averages.errors.at(name, site) if has_bands else None
-            curves[name] = wave + np.outer([-1, 0, 1], 0 if error is None else np.nan_to_num(error))
-    shown, report = looks.select_shown(times_ms, component), component.report
-    are_differences = all(looks.is_difference(component, cell.wave) for cell in averages.record.cells.values())
-    fitted = fit_limits(np.append([curve[:, shown] for curve in curves.values()], [-1, 1]))
-    limits = (report.group_difference_limits_uv if are_differences else None) or report.group_limits_uv or fitted
-    columns = count_columns(len(panels))
-    legend = [*next(iter(panels.values())).values(), WINDOW_KEY]
-    canvas, boxes = grid(len(panels), columns, 1.35 if len(panels) > columns else 2, legend)
-    for index, ((title, lines), box) in enumerate(zip(panels.items(), boxes, strict=True)):
-        panel = make_wave_panel(canvas, box, component, looks.time_limits_ms(component), limits)
-        for window_ms in windows:
-            panel.shade(window_ms)
-        for name in filter(curves.__contains__, lines):
-            low, wave, high = curves[name]
-            if has_bands:
-                panel.band(times_ms, low, high, lines[name].color, alpha=0.18)
-            panel.line(times_ms, wave, lines[name])
-        looks.mark_off_scale(panel, (curves[name][:, shown] for name in lines if name in curves))
-        panel.title(f"{site}: {title}")
-        is_lowest = index + columns >= len(panels)
-        panel.frame(TIME if is_lowest else None, VOLTAGE if index % columns == 0 else None)
-    return canvas
-
-
-def _draw_maps(name: str, averages: _GrandAverages, measurement: Measurement) -> Iterator[Drawing]:
-    record = averages.record
-    groups, cells = group_keys(record), cell_keys(record)
-    values = {
-        (group, cell): compute_map(
-            averages.unfiltered, name_average(group, cell), record.study, record.positions, measurement
-        )
-        for group in groups
-        for cell in cells
-    }
-    shown = dict([(place, own) for place, own in values.items() if len(own) >= MIN_SITES][:_MOST_MAPS])
-    if not shown:
+            if values and len(maps) < _MOST_MAPS:
+                maps[group, cell] = values
+    if not maps:
         return
-    limits = record.study.report.map_limits_uv or symmetric_limits([v for own in shown.values() for v in own.values()])
+
+    usual_limits, heads = component.report.map_limits_uv or fit_map_limits(maps.values()), []
+    for (group, cell), values in maps.items():
+        limits = component.report.map_limits_by_wave_uv.get(design.cells[cell].wave, usual_limits)
+        heads.append(Topography(groups[group], values, design.positions, limits, cells[cell].split(", ", 1)))
+    is_one_scale = len({head.limits for head in heads}) == 1
+    caption = f"Mean amplitude from {format_span(windows.map_window_ms(component, measurement))} ms, nose up"
+    caption += ", on one scale." if is_one_scale else "."
+    caption += MIRRORED if design.is_lateralized else ""
+    caption += Basis(component).describe(windows.map_baseline_ms(component, measurement), None)
+    caption += describe_maps(component, heads)
+    n_possible = len({person.group for person in design.tested}) * len(design.cells)
+    caption += remark_on_left_out((heads, range(n_possible), "maps"))
+
     # A row holds whole groups where they fit.
-    columns = min(len(shown), _MAPS_IN_A_ROW // len(cells) * len(cells) or _MAPS_IN_A_ROW)
-    width = min((FULL_WIDTH - 0.7) / columns, 1.6)
-    radius, height, flat = 0.38 * width, 0.85 * width + 0.58, flatten(record.positions)
-    canvas = Canvas(FULL_WIDTH, max(height * -(-len(shown) // columns), 1.4))
-    for index, ((group, cell), own) in enumerate(shown.items()):
-        left, top = 0.1 + index % columns * width, index // columns * height
-        if cell == next(iter(cells)) or not index % columns:
-            room = width * min(len(cells) - list(cells).index(cell), columns - index % columns)
-            canvas.text(left, top + 0.12, shorten(groups[group].label, 0.9 * room), ha="left", weight="bold")
-        centre = (left + 0.45 * width, top + 0.51 + 1.15 * radius)
-        first, _, rest = cells[cell].label.partition(", ")
-        for row, line in enumerate(filter(None, (rest, first))):
-            canvas.text(centre[0], top + 0.42 - 0.13 * row, shorten(line, 1.1 * width), size=7)
-        draw_map(canvas, centre, radius, [flat[site] for site in own], np.array([*own.values()]), limits, True)
-    canvas.colorbar(0.2 + columns * width, 0.45, 0.85, limits, "µV")
-    caption = (
-        f"Mean amplitude from {format_span(looks.map_window_ms(record.study, measurement))} ms, nose up, on one scale."
-        + MIRRORED * record.is_lateralized
-        + Basis(record.study).describe(looks.map_baseline_ms(record.study, measurement), None)
-        + remark_on_saturation(*((own.values(), limits) for own in shown.values()))
-        + remark_on_left_out((shown, range(len({p.group for p in record.tested}) * len(record.cells)), "maps"))
-    )
-    yield Drawing(name, caption, canvas)
+    most = _MAPS_IN_A_ROW if is_one_scale else 4
+    columns = max(min(len(heads), most // len(cells) * len(cells) or most), min(len(heads) + 1, 3))
+    draw = partial(plot_topographies, averages.style, heads, columns=columns, shared_scale=is_one_scale)
+    yield Plot(name, caption, draw)

@@ -1,16 +1,25 @@
 """A measurement's scores per group and cell, with every person's point."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.erp.statistics import summarize
-from bids_core.report.figures.canvas import FAINT, FULL_WIDTH, INK, Key, Panel, fit_limits, grid, shorten
-from bids_core.report.figures.captions import Basis
-from bids_core.report.figures.files import Drawing
-from bids_core.report.figures.looks import cell_keys, group_keys, remark_on_left_out
+from bids_core.plotting import layout
+from bids_core.plotting.figure import styled
+from bids_core.plotting.fonts import shorten
+from bids_core.plotting.plot import Plot
+from bids_core.plotting.scales import fit_limits
+from bids_core.plotting.style import FAINT, TWO_COLUMNS, Look, Style
+from bids_core.plotting.waves import GUIDE, draw_many_lines
+from bids_core.report.figures.captions import Basis, remark_on_left_out
+from bids_core.report.figures.design_labels import choose_cell_looks, label_cells, label_groups, name_group
 from bids_core.settings.score_kinds import score_kind, title_score, unit_of
 
 _MOST_PANELS = 6
@@ -19,69 +28,96 @@ _MOST_JOINED = 60
 _MOST_VECTOR_POINTS = 150
 _GAP = 0.5
 """Between groups, in cells."""
+_MARKERS = "os^vP<>X"
+"""They tell the cells apart in a grey print."""
 
 
-def draw_scores(name: str, record: DesignProvenance, scores: pd.DataFrame) -> Drawing:
-    """A panel per score and channel; the first score comes first, at every channel."""
-    groups, cells = group_keys(record), cell_keys(record)
-    panels = [(measure, channel) for measure in scores["measure"].unique() for channel in scores["channel"].unique()]
-    shown, n_slots = panels[:_MOST_PANELS], len(groups) * len(cells)
-    columns = min(len(shown), 1 if n_slots > 12 else 2 if n_slots > 6 or len(shown) == 4 else 3)
-    legend = [replace(key, marker="o") for key in cells.values()] + [Key("mean, 95% CI", INK, marker="D")]
-    width = min(FULL_WIDTH, max(3.8, 1 + 0.45 * n_slots)) if len(shown) == 1 else FULL_WIDTH
-    canvas, boxes = grid(len(shown), columns, 1.9 if len(shown) <= columns else 1.5, legend, width, own_axes=True)
-    for (measure, channel), box in zip(shown, boxes, strict=True):
-        own = scores[(scores["measure"] == measure) & (scores["channel"] == channel)]
-        tables = [
-            own[own["group"] == group]
-            .pivot(index="participant_id", columns="cell", values="value")
-            .reindex(columns=[*cells])
-            for group in groups
-        ]
-        reach = np.concatenate([_reach(table) for table in tables])
-        x_limits = (-0.6, len(groups) * (len(cells) + _GAP) - _GAP - 0.4)
-        panel = Panel(canvas, box, x_limits, fit_limits(reach, include_zero=not score_kind(measure).is_latency))
-        panel.line(x_limits, [0, 0], Key("", FAINT, width=0.6), zorder=0.8)
-        starts = np.arange(len(groups)) * (len(cells) + _GAP)
-        for start, table, key in zip(starts, tables, groups.values(), strict=True):
-            _draw_group(panel, start, table, list(cells.values()))
-            middle, room = float(panel.to_x(start + (len(cells) - 1) / 2)), panel.width / len(groups)
-            label = key.label.rpartition(" (N")[0]
-            canvas.text(middle, panel.bottom + 0.12, shorten(label, 1.15 * room), size=7)
-            canvas.text(middle, panel.bottom + 0.25, f"N = {table.notna().any(axis=1).sum()}", size=6)
-        if own["value"].isna().all():
-            panel.note("no values")
-        panel.title(shorten(title_score(measure), panel.width))
-        panel.frame(None, shorten(f"{channel} ({unit_of(measure)})", panel.height), x_ticks={})
+def declare_design_scores(name: str, design: DesignProvenance, scores: pd.DataFrame) -> Plot:
+    """`scores` has one measurement's rows of scores.tsv. The first score comes first, at every channel."""
+    panels = [(score, channel) for score in scores["measure"].unique() for channel in scores["channel"].unique()]
+    shown = panels[:_MOST_PANELS]
     caption = "Every person's score, and each cell's mean with its 95% confidence interval over people."
-    if measurement := record.study.all_measurements.get(
-        scores["measurement"].iloc[0] if "measurement" in scores else ""
-    ):
-        caption += Basis(record.study).of_scores(measurement)
-    everyone = {person.group for person in record.tested}
-    parts = (shown, panels, "panels"), (groups, everyone, "groups"), (cells, record.cells, "cells")
-    return Drawing(name, caption + remark_on_left_out(*parts), canvas)
+    caption += Basis(design.study).of_scores(design.study.all_measurements[scores["measurement"].iloc[0]])
+    caption += remark_on_left_out(
+        (shown, panels, "panels"),
+        (label_groups(design), {person.group for person in design.tested}, "groups"),
+        (label_cells(design), design.cells, "cells"),
+    )
+    return Plot(name, caption, partial(plot_design_scores, Style(design.study.report), design, scores, shown))
 
 
-def _reach(table: pd.DataFrame) -> np.ndarray:
-    """All that a group's part of the panel draws."""
-    summaries = [summarize(values.to_numpy(float), against_zero=False) for _, values in table.items()]
-    return np.append(table.to_numpy(float), [(each.ci_low, each.ci_high) for each in summaries])
+@styled
+def plot_design_scores(
+    style: Style,
+    design: DesignProvenance,
+    scores: pd.DataFrame,
+    panels: Sequence[tuple[str, str]],
+    ax: layout.GivenAxes = None,
+) -> Figure:
+    """A panel for each pair of a score and a channel."""
+    groups, cells = list(label_groups(design)), choose_cell_looks(style, design)
+    points = [replace(look, marker=_MARKERS[index % len(_MARKERS)]) for index, look in enumerate(cells.values())]
+    mean = Look("mean, 95% CI", style.ink, marker="D")
+    n_slots = len(groups) * len(cells)
+    columns = min(layout.count_columns(len(panels)), _count_most_columns(n_slots))
+    grid = layout.make_grid(
+        style,
+        len(panels),
+        height=17 if len(panels) <= columns else 13.5,
+        columns=columns,
+        legend=[*points, mean],
+        margins=layout.OWN_LABELS,
+        usual_width=min(TWO_COLUMNS, max(3.8, 1 + 0.45 * n_slots)) if len(panels) == 1 else TWO_COLUMNS,
+        ax=ax,
+    )
+
+    starts = np.arange(len(groups)) * (len(cells) + _GAP)
+    for axes, (score, channel) in zip(grid.axes, panels, strict=True):
+        rows = scores[(scores["measure"] == score) & (scores["channel"] == channel)]
+        room = 1.15 * layout.size_of(axes)[0] / len(groups)
+        drawn, names = [], []
+        for start, group in zip(starts, groups, strict=True):
+            table = rows[rows["group"] == group].pivot(index="participant_id", columns="cell", values="value")
+            values = table.reindex(columns=list(cells)).to_numpy(float)
+            drawn += _draw_group(axes, start, values, points, mean)
+            names.append(f"{shorten(name_group(group), room, 'small')}\nN = {np.isfinite(values).any(axis=1).sum()}")
+        axes.axhline(0, **GUIDE.line_options(zorder=0.8))
+        if rows["value"].isna().all():
+            layout.write_note(axes, "no values")
+        layout.set_title(axes, title_score(score))
+        limits = fit_limits(drawn, include_zero=not score_kind(score).is_latency)
+        layout.set_y_axis(axes, limits, f"{channel} ({unit_of(score)})")
+        axes.set_xticks(starts + (len(cells) - 1) / 2, names, parse_math=False)
+        axes.tick_params(bottom=False)
+        axes.set_xlim(-0.6, starts[-1] + len(cells) - 0.4)
+    return grid.figure
 
 
-def _draw_group(panel: Panel, start: float, table: pd.DataFrame, keys: list[Key]) -> None:
-    """`table` is people by cells. A person has the same sideways shift in every cell, and equal scores stay apart."""
-    values, n = table.to_numpy(float), len(table)
-    x = start + np.arange(len(keys)) + np.linspace(-0.3, 0.08, n)[:, None]
-    rasterized = values.size > _MOST_VECTOR_POINTS
-    if len(keys) > 1 and n <= _MOST_JOINED:
-        xs, ys = (np.pad(each, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for each in (x, values))
-        panel.line(xs, ys, Key("", FAINT, width=0.4), alpha=0.7, zorder=1)
-    size = float(np.clip(14 / np.sqrt(max(n, 1)), 1.5, 3.5))
-    for column, key in enumerate(keys):
-        style = {"markersize": size, "markeredgewidth": 0, "alpha": 0.75, "rasterized": rasterized}
-        panel.line(x[:, column], values[:, column], replace(key, marker="o"), **style)
-    for column in range(len(keys)):
+def _count_most_columns(n_slots: int) -> int:
+    if n_slots > 12:
+        return 1
+    return 2 if n_slots > 6 else 3
+
+
+def _draw_group(ax: Axes, start: float, values: np.ndarray, points: list[Look], mean: Look) -> list[float]:
+    """`values` has the shape (n_people, n_cells). Returns all values that were drawn, the intervals' ends too."""
+    n_people, n_cells = values.shape
+    # A person has the same sideways shift in every cell, and equal scores stay apart.
+    x = start + np.arange(n_cells) + np.linspace(-0.3, 0.08, n_people)[:, None]
+    if n_cells > 1 and n_people <= _MOST_JOINED:
+        draw_many_lines(ax, x, values, Look("_people", FAINT, thickness=0.33), alpha=0.7, zorder=1)
+    point_options = {
+        "markersize": float(np.clip(14 / np.sqrt(max(n_people, 1)), 1.5, 3.5)),
+        "markeredgewidth": 0,
+        "alpha": 0.75,
+        "rasterized": values.size > _MOST_VECTOR_POINTS,
+    }
+    drawn = values.ravel().tolist()
+    for column, look in enumerate(points):
+        ax.plot(x[:, column], values[:, column], **look.line_options(**point_options))
         summary, at = summarize(values[:, column], against_zero=False), start + column + 0.25
-        panel.line([at, at], [summary.ci_low, summary.ci_high], Key("", INK, width=1))
-        panel.line([at], [summary.mean], Key("", INK, marker="D"), markersize=3)
+        interval = [summary.ci_low, summary.ci_high]
+        ax.plot([at, at], interval, **Look("95% CI", mean.color, thickness=0.85).line_options())
+        ax.plot([at], [summary.mean], **mean.line_options(label="mean", markersize=3))
+        drawn += interval
+    return drawn

@@ -1,62 +1,54 @@
 """The data quality table as a heat map."""
 
+import math
 from collections.abc import Collection
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
-from bids_core.erp.arrays import FloatArray
-from bids_core.report.figures.canvas import (
-    FULL_WIDTH,
-    Canvas,
-    Panel,
-    format_tick,
-    nice_ticks,
-    symmetric_limits,
-    to_heat_colors,
-)
+from bids_core.plotting import layout
+from bids_core.plotting.figure import styled
+from bids_core.plotting.scales import symmetric_limits
+from bids_core.plotting.style import Style
+from bids_core.plotting.topography import add_colorbar
 from bids_core.settings.component import Component
 
 MOST_BINS = 8
-_MOST_LABELS = 66
-_LEFT, _ROW_GAP = 0.6, 0.27
 
 
-def draw_quality(quality: pd.DataFrame, component: Component, scalp: Collection[str]) -> Canvas:
+@styled
+def plot_quality(
+    style: Style, quality: pd.DataFrame, component: Component, scalp: Collection[str], ax: layout.GivenAxes = None
+) -> Figure:
     """A strip for each bin, those of the scored wave first, with sites and clusters across and time downwards."""
     channels = [name for name in quality["channel"].unique() if name in (*scalp, *component.channels.clusters)]
     bins = list(dict.fromkeys([*component.main_bins, *component.bins]))[:MOST_BINS]
     table = quality.pivot(index=["bin", "window_start_ms"], columns="channel", values="sme_uv")[channels]
-    span = (float(quality["window_end_ms"].max()), float(quality["window_start_ms"].min()))
+    bottom_ms, top_ms = float(quality["window_end_ms"].max()), float(quality["window_start_ms"].min())
     # One wild channel must not leave all others pale.
     known = table.loc[bins].stack().dropna()
-    limit = symmetric_limits(known.quantile(0.98) if len(known) else 1)[1]
-    height = 0.75 if len(bins) <= 4 else 0.5
-    canvas = Canvas(FULL_WIDTH, len(bins) * (height + _ROW_GAP) + 0.6)
-    for index, name in enumerate(bins):
-        box = (_LEFT, _ROW_GAP + index * (height + _ROW_GAP), FULL_WIDTH - _LEFT - 0.65, height)
-        panel, errors = Panel(canvas, box, (0, len(channels)), span), table.loc[name].to_numpy(float)
+    _, limit_uv = symmetric_limits(known.quantile(0.98) if len(known) else 1)
+    colors = mpl.colormaps["YlOrRd"].with_extremes(bad="black")
+
+    margins = layout.Margins(right=6.2, bottom=5.5)
+    grid = layout.make_grid(style, len(bins), height=6.8 if len(bins) <= 4 else 4.5, columns=1, margins=margins, ax=ax)
+    for index, (name, axes) in enumerate(zip(bins, grid.axes, strict=True)):
+        errors = table.loc[name].to_numpy(float)
+        extent = (0, len(channels), bottom_ms, top_ms)
+        image = axes.imshow(
+            errors, colors, vmin=0, vmax=limit_uv, extent=extent, origin="upper", aspect="auto", interpolation="none"
+        )
         if np.isnan(errors).all():
-            panel.note("too few trials")
-        else:
-            canvas.image(_to_colors(errors / limit), *box)
-        panel.title(component.label(name))
-        panel.frame(None, "ms", {}, nice_ticks(span, height / 0.17))
-    for index in range(0, len(channels), -(-len(channels) // _MOST_LABELS)):
-        x = float(panel.to_x(index + 0.5))
-        canvas.text(x, panel.bottom + 0.05, channels[index][:10], 6.5, ha="right", rotation=90)
-    _draw_scale(canvas, panel.right + 0.15, height, limit)
-    return canvas
-
-
-def _draw_scale(canvas: Canvas, left: float, height: float, limit: float) -> None:
-    canvas.image(_to_colors(np.linspace(1, 0, 64)[:, None]), left, _ROW_GAP, 0.1, height)
-    canvas.text(left + 0.14, _ROW_GAP, f"≥ {format_tick(limit)}", size=7, ha="left")
-    canvas.text(left + 0.14, _ROW_GAP + height, "0", size=7, ha="left")
-    canvas.text(left + 0.15, _ROW_GAP - 0.15, "SME (µV)", size=7)
-
-
-def _to_colors(shares: FloatArray) -> np.ndarray:
-    """Repeated cells stay sharp when a viewer smooths the image."""
-    rows, columns = (max(least // n, 1) for least, n in zip((60, 400), shares.shape, strict=True))
-    return to_heat_colors(shares).repeat(rows, axis=0).repeat(columns, axis=1)
+            image.set_visible(False)
+            layout.write_note(axes, "too few trials")
+        layout.set_title(axes, component.label(name))
+        layout.set_y_axis(axes, (bottom_ms, top_ms), "ms")
+        axes.set_xlim(0, len(channels))
+        step = math.ceil(len(channels) / layout.count_upright_names(axes))
+        named = range(0, len(channels), step) if grid.is_lowest(index) else range(0)
+        layout.name_x_ticks(axes, [column + 0.5 for column in named], [channels[column] for column in named], 4.8)
+        if index == 0:
+            add_colorbar(image, "SME (µV)", is_open_above=True)
+    return grid.figure

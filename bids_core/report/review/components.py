@@ -18,8 +18,8 @@ from bids_core.derivatives.provenance import Provenance
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.averages import Wave, derive_waves
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows, smooth_waves
+from bids_core.plotting.scalp import MIN_SITES, flatten
 from bids_core.report.embedding import pack
-from bids_core.report.figures.scalp import MIN_SITES, flatten
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
 

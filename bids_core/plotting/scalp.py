@@ -1,4 +1,4 @@
-"""Scalp maps, seen from above: the nose points up, and the left ear is on the left."""
+"""Sites in the plane, seen from above: the nose points up, and the left ear is on the left."""
 
 import re
 from collections import defaultdict
@@ -8,14 +8,13 @@ from functools import lru_cache
 import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Positions
-from bids_core.report.figures.canvas import INK, Canvas, Key, Limits, to_colors
+from bids_core.settings.report_checks import MIN_MAP_SITES
 from bids_core.userfiles.labels import site_key
 
-MIN_SITES = 8
+MIN_SITES = MIN_MAP_SITES
 _HEAD_POLAR = np.radians(102)  # the outline lies a little below the ring of Fpz, T7 and Oz
-_MAP_MARGIN = 1.02
+IMAGE_REACH = 1.02  # of the head's radius
 _REACH = 0.5  # of the head's radius; farther from every site, a map shows nothing
-_UNKNOWN_GREY = 215
 _ROWS = "n nfp fp afp af aff f ffc|fft fc|ft fcc|ftt c|t ccp|ttp cp|tp cpp|tpp p ppo po poo o oi i"
 _ROW_OF_LETTERS = {letters: row for row, names in enumerate(_ROWS.split()) for letters in names.split("|")}
 _TEN_FIVE_NAME = re.compile(r"([a-z]+?)(?:z|(?:[1-9]|10)h?)")
@@ -53,8 +52,17 @@ def interpolation_to_pixels(sites: tuple[tuple[float, float], ...], pixels: int)
 
 
 def _pixel_places(pixels: int) -> FloatArray:
-    steps = (2 * (np.arange(pixels) + 0.5) / pixels - 1) * _MAP_MARGIN
+    steps = (2 * (np.arange(pixels) + 0.5) / pixels - 1) * IMAGE_REACH
     return np.stack(np.meshgrid(steps, -steps), axis=-1).reshape(-1, 2)
+
+
+def interpolate(sites: Sequence[tuple[float, float]], values: FloatArray, pixels: int) -> FloatArray:
+    """A square image of the values, row by row from the front. It is NaN where no site is near."""
+    image = interpolation_to_pixels(tuple(sites), pixels) @ values
+    # A spline overshoots without bound where there are no electrodes.
+    image = np.clip(image, values.min(), values.max())
+    image[_are_out_of_reach(tuple(sites), pixels)] = np.nan
+    return image.reshape(pixels, pixels)
 
 
 @lru_cache(maxsize=4)
@@ -62,42 +70,6 @@ def _are_out_of_reach(sites: tuple[tuple[float, float], ...], pixels: int) -> Bo
     from scipy.spatial.distance import cdist
 
     return cdist(_pixel_places(pixels), sites).min(axis=1) > _REACH
-
-
-def draw_map(
-    canvas: Canvas,
-    centre: tuple[float, float],
-    radius: float,
-    sites: Sequence[tuple[float, float]],
-    values: FloatArray,
-    limits: Limits,
-    show_sites: bool = False,
-) -> None:
-    pixels = 160 if radius > 0.6 else 40
-    # A spline overshoots without bound where there are no electrodes.
-    image = np.clip(interpolation_to_pixels(tuple(sites), pixels) @ values, values.min(), values.max())
-    colors = to_colors(image, limits)
-    colors[_are_out_of_reach(tuple(sites), pixels)] = _UNKNOWN_GREY
-    reach = radius * _MAP_MARGIN
-    canvas.image(colors.reshape(pixels, pixels, 3), centre[0] - reach, centre[1] - reach, 2 * reach, 2 * reach, radius)
-    turn = np.linspace(0, 2 * np.pi, 49)
-    ear = np.linspace(-np.pi / 2, np.pi / 2, 7)
-    x = [
-        *np.sin(turn),
-        np.nan,
-        -0.14,
-        0,
-        0.14,
-        np.nan,
-        *(0.99 + 0.09 * np.cos(ear)),
-        np.nan,
-        *(-0.99 - 0.09 * np.cos(ear)),
-    ]
-    y = [*np.cos(turn), np.nan, 0.99, 1.15, 0.99, np.nan, *(0.17 * np.sin(ear)), np.nan, *(0.17 * np.sin(ear))]
-    canvas.line(centre[0] + radius * np.array(x), centre[1] - radius * np.array(y), Key("", INK, width=0.7))
-    if show_sites:
-        across, up = np.transpose(sites)
-        canvas.line(centre[0] + radius * across, centre[1] - radius * up, Key("", INK, marker="."), markersize=1.5)
 
 
 def arrange(names: Sequence[str], positions: Positions) -> tuple[float, dict[str, tuple[int, float]]]:

@@ -1,0 +1,54 @@
+"""Saving figures: as PDF for a paper, as SVG for the pages, and as PNG or TIFF if `[report]` asks."""
+
+import gc
+import warnings
+from collections.abc import Iterable
+from contextlib import nullcontext
+from typing import cast
+
+import matplotlib as mpl
+
+from bids_core.derivatives.atomic import Bundle
+from bids_core.derivatives.names import ResultNames
+from bids_core.plotting.both_formats import render_both
+from bids_core.plotting.figure import StyledFigure, refilling
+from bids_core.plotting.plot import Plot
+from bids_core.plotting.small_svg import compact_svg
+
+
+def save_figures(plots: Iterable[Plot], bundle: Bundle, names: ResultNames) -> dict[str, dict[str, object]]:
+    """Draw and save each figure. Returns, by name, what the pages need to know of it."""
+    is_participants = names.folder.parts[0].startswith("sub-")
+    index: dict[str, dict[str, object]] = {}
+    for plot in plots:
+        # A participant's are diagnostics, and there are many: they are refilled, and embed the quicker Type 3 fonts.
+        with refilling(plot.name) if is_participants else nullcontext():
+            figure = cast(StyledFigure, plot.draw())
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # `add_fallback_fonts` has said so
+            _write_files(figure, plot.name, bundle, names, truetype=not is_participants)
+        if plot.table is not None:
+            path = bundle.path(names.figure(f"{plot.name}.tsv"))
+            plot.table.to_csv(path, sep="\t", index=False, na_rep="n/a", float_format="%.6g", lineterminator="\n")
+        width, height = (round(float(inches), 3) for inches in figure.get_size_inches())
+        index[plot.name] = {
+            "caption": plot.caption,
+            "width": width,
+            "height": height,
+            "shows_effect": plot.shows_effect,
+        }
+        del figure
+        gc.collect(1)  # a figure refers to itself, and would linger
+    return index
+
+
+def _write_files(figure: StyledFigure, name: str, bundle: Bundle, names: ResultNames, truetype: bool) -> None:
+    with figure.style.context():
+        # Until the context ends. matplotlib 3.11 consults both for a PDF, and fails if they differ.
+        mpl.rcParams["pdf.fonttype"] = mpl.rcParams["ps.fonttype"] = 42 if truetype else 3
+        svg = render_both(figure, bundle.path(names.figure(f"{name}.pdf")), figure.image_dpi, truetype)
+    bundle.path(names.figure(f"{name}.svg")).write_text(compact_svg(svg), encoding="utf-8", newline="\n")
+    report = figure.style.report
+    for kind in dict.fromkeys(report.image_formats):
+        options = {"pil_kwargs": {"compression": "tiff_lzw"}} if kind == "tiff" else {}
+        figure.savefig(bundle.path(names.figure(f"{name}.{kind}")), format=kind, dpi=report.image_dpi, **options)

@@ -1,1 +1,0 @@
-"""Turning a list of shapes into an SVG and a PDF. It knows nothing of ERPs."""
