@@ -36,6 +36,16 @@ def test_clipped_peaks_and_held_values_are_found_to_the_sample(sfreq, step_uv):
     assert_array_equal(found[SignalLoss.FLAT], eeg == 3.25)
 
 
+@pytest.mark.parametrize("rails", [(-90, None), (None, 90), (-90, 90)])
+def test_clipping_is_found_at_either_rail(rails):
+    eeg = np.clip(np.random.default_rng(0).normal(0, 15, 5000), -80, 80)
+    eeg[1000:1300], eeg[3000:3300] = np.linspace(-200, -100, 300), np.linspace(100, 200, 300)
+    clipped = np.clip(eeg, *rails)
+    found = dict(find_stuck_samples(clipped, 1000))
+    assert SignalLoss.FLAT not in found
+    assert_array_equal(np.any(list(found.values()), axis=0), clipped != eeg)
+
+
 @pytest.mark.parametrize(("n_clipped", "n_found"), [(9, 0), (10, 10)])
 def test_a_clip_counts_from_ten_milliseconds(n_clipped, n_found):
     eeg = np.random.default_rng(0).normal(0, 20, 5000)

@@ -81,24 +81,28 @@ def write_fif(path, data, names, sfreq, events):
     mne.io.RawArray(samples, info, first_samp=777, verbose="error").save(path, verbose="error")
 
 
-def write_cnt(path, data, names, sfreq, events, number_type="<i4", count=True, flags=()):
-    """Steps of 1/16 µV. `flags` are events without a code, as a sample and its flag byte."""
+def write_cnt(path, data, names, sfreq, events, number_type="<i4", count=True, flags=(), form=2, spare=b"", block=1):
+    """Steps of 1/16 µV. `flags` are events without a code, as a sample and its flag byte.
+
+    `count` is the share of the samples that the header counts, and `spare` lies between them and the events.
+    """
     header = bytearray(900 + 75 * len(names))
     samples = np.round(data.T * 16).astype(number_type)
+    stored = samples.reshape(-1, block, len(names)).transpose(0, 2, 1).tobytes() + spare
     header[:11], header[121 : 121 + len(SECRET)] = b"Version 3.0", SECRET.encode()
     struct.pack_into("<H4xH", header, 370, len(names), sfreq)
-    struct.pack_into("<i", header, 864, len(samples) * count)
-    struct.pack_into("<i", header, 886, len(header) + samples.nbytes)
+    struct.pack_into("<i", header, 864, round(len(samples) * count))
+    struct.pack_into("<i4xi", header, 886, len(header) + len(stored), block * samples.itemsize if block > 1 else 0)
     for number, name in enumerate(names):
         at = 900 + 75 * number
         struct.pack_into("<10s9x2f", header, at, name.encode(), np.cos(number), np.sin(number) * number)
         struct.pack_into("<f8xf", header, at + 59, 204.8, 1 / 16)
     entries = sorted([*((sample, code, 0) for sample, code in events), *((sample, 0, flag) for sample, flag in flags)])
-    table = b"".join(
-        struct.pack("<HBBl11x", code, 0, flag, len(header) + (sample + 1) * samples[0].nbytes)
-        for sample, code, flag in entries
-    )
-    path.write_bytes(header + samples.tobytes() + struct.pack("<Bll", 2, len(table), 0) + table)
+    table = b""
+    for sample, code, flag in entries:
+        offset = sample + 1 if form == 3 else len(header) + (sample + 1) * samples[0].nbytes
+        table += struct.pack("<HBBl" if form == 1 else "<HBBl11x", code, 0, flag, offset)
+    path.write_bytes(header + stored + struct.pack("<Bll", form, len(table), 0) + table)
 
 
 def write_raw(path, data, names, sfreq, events):
@@ -128,6 +132,46 @@ def write_mff(path, data, names, sfreq, events):
     writer.addbin(samples)
     writer.addxml("eventTrack", filename="Events_ECI.xml", name=SECRET, trackType="STIM", events=rows)
     writer.write()
+
+
+def write_xdf(path, streams):
+    """Each stream is its header's XML, its time stamps, and its rows: texts, or an array of 32-bit samples."""
+
+    def chunk(tag, content):
+        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    for number, (header, stamps, rows) in enumerate(streams, 1):
+        content += chunk(2, struct.pack("<I", number) + f"<info>{header}</info>".encode())
+        samples = []
+        for stamp, row in zip(stamps, rows, strict=True):
+            values = struct.pack("<BB", 1, len(row)) + row.encode() if isinstance(row, str) else row.tobytes()
+            samples.append(struct.pack("<Bd", 8, stamp) + values)
+        content += chunk(3, struct.pack("<IBI", number, 4, len(samples)) + b"".join(samples))
+    path.write_bytes(content)
+
+
+def write_gdf(path, data, names, sfreq, events, unit, event_hz):
+    """Version 1, as one record of 32-bit samples. `events` are counted at `event_hz`."""
+    n_channels, n_samples = data.shape
+    header = b"GDF 1.25" + b"X X".ljust(160) + b"2001020304050600"
+    header += struct.pack("<q44xqIII", 256 * (n_channels + 1), 1, n_samples, sfreq, n_channels)
+    header += b"".join(name.encode().ljust(16) for name in names) + b" " * 80 * n_channels
+    header += unit.encode("latin-1").ljust(8) * n_channels
+    for form, value in (
+        ("<d", -1),
+        ("<d", 1),
+        ("<q", -1),
+        ("<q", 1),
+        ("80s", b" " * 80),
+        ("<i", n_samples),
+        ("<i", 16),
+    ):
+        header += struct.pack(form, value) * n_channels
+    samples, codes = np.transpose(events)
+    table = b"\1" + event_hz.to_bytes(3, "little") + struct.pack("<I", len(events))
+    table += (samples + 1).astype("<u4").tobytes() + codes.astype("<u2").tobytes()
+    path.write_bytes(header + bytes(32 * n_channels) + data.astype("<f4").tobytes() + table)
 
 
 WRITERS = {

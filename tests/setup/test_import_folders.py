@@ -104,6 +104,27 @@ def test_people_are_added_and_edits_stay(folders, encoding):
     assert sorted(path.name for path in bids.glob("sub-*")) == ["sub-1", "sub-3"]
 
 
+@pytest.mark.parametrize(
+    ("saved", "added"),
+    [
+        ("participant_id\tgroup\n1\ta\n", "sub-002\tn/a\n"),
+        ('\ufeff"Participant ID";"old_participant_id";;\r\n"1.0";7;;\r\n', "sub-002;n/a;;\r\n"),
+        ("group,participant_id\ra,SUB-01", "\rn/a,sub-002\r"),
+    ],
+)
+def test_a_person_whom_a_spreadsheet_respelt_gets_no_second_row(tmp_path, saved, added):
+    for subject in ("001", "002"):
+        (tmp_path / f"sub-{subject}" / "eeg").mkdir(parents=True)
+    (table := tmp_path / "participants.tsv").write_bytes(saved.encode())
+    with (folder := target.Target(tmp_path)).opened():
+        folder.list_participants(["001", "002"])
+    assert table.read_bytes().decode() == saved + added
+
+
+def test_single_quotes_that_cmd_hands_on(folders):
+    assert "1_a.set -> sub-1_task-a" in run_import(*folders, f"'{PATTERN}'", "--dry-run")
+
+
 def test_old_events_do_not_get_a_new_signal(folders):
     run_import(*folders, PATTERN)
     next(folders[1].rglob("*.vhdr")).unlink()

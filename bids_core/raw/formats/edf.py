@@ -14,7 +14,7 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError
 from bids_core.limits import MIN_SAMPLING_HZ
-from bids_core.raw.formats.base import Mark, Reader, Signal, check_limits, decode
+from bids_core.raw.formats.base import Mark, Reader, Signal, check_event_count, check_limits, decode
 from bids_core.raw.formats.biosemi import interpret_status, is_status, stores_bits
 from bids_core.raw.formats.edf_records import Channel, Records, open_records
 from bids_core.raw.labels import is_auxiliary, looks_like_eeg
@@ -110,6 +110,7 @@ def _read_annotations(records: Records, sfreq: float, close_gaps: bool) -> list[
                     onsets.setdefault(record, float(onset))
                 # MNE appends the channel to an annotation that is meant for one.
                 found += [(label.split("@@")[0], float(onset), float(duration or 0)) for label in labels if label]
+            check_event_count(records.path, len(found))
     starts = np.array([onsets.get(record, np.nan) for record in range(records.count)])
     if close_gaps and records.may_have_gaps and (np.diff(starts) > 0).all():
         return _without_gaps(found, starts, records.seconds, sfreq)

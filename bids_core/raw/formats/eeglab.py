@@ -16,7 +16,7 @@ from bids_core.errors import RecordingError, list_some
 from bids_core.raw.events.marks import Meaning, find_meaning, is_unmistakable
 from bids_core.raw.formats.base import Mark, NotUnderstoodError, Reader, Signal, StoredEpochs, check_limits, size_error
 from bids_core.raw.formats.matlab import column, load_fields
-from bids_core.raw.formats.matlab_samples import ReadPart, open_samples
+from bids_core.raw.formats.matlab_samples import ReadPart, open_samples, peek_sizes
 from bids_core.settings.base import normalize_code
 from bids_core.userfiles.tables import parse_number
 from bids_core.userfiles.text import check_readable
@@ -28,6 +28,9 @@ _MOST_VALUES_LOADED = 2**25
 
 
 def open_eeglab(path: Path) -> Signal:
+    sizes = peek_sizes(path)
+    if sizes.keys() >= {*_REQUIRED_FIELDS, "trials"}:
+        check_limits(path, int(sizes["nbchan"]), sizes["srate"], int(sizes["pnts"] * max(sizes["trials"], 1)))
     fields = load_fields(path, (*_REQUIRED_FIELDS, "trials", "xmin", "chanlocs", "event", "reject"), data_if_small=True)
     if absent := [name for name in _REQUIRED_FIELDS if name not in fields]:
         raise NotUnderstoodError(

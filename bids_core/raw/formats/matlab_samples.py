@@ -5,6 +5,7 @@ import weakref
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
@@ -20,6 +21,7 @@ _FILE_HEAD_BYTES, _CHUNK_BYTES = 128, 2**20
 _LITTLE_ENDIAN_VERSION_5 = b"\x00\x01IM"
 _COMPRESSED = 15
 _NUMBER_TYPES: dict[int, np.dtype] = {7: np.dtype("<f4"), 9: np.dtype("<f8")}
+_SCALAR_TYPES = {1: "<b", 2: "<B", 3: "<h", 4: "<H", 5: "<i", 6: "<I", 7: "<f", 9: "<d", 12: "<q", 13: "<Q"}
 _MATRIX_HEAD = struct.Struct("<24x II ii HH4s II")
 """After its tag and flags: the tag and values of two dimensions, a name of four letters, and the numbers' tag."""
 
@@ -47,6 +49,46 @@ def open_samples(path: Path, n_channels: int, n_samples: int) -> ReadPart | None
     return None
 
 
+def peek_sizes(path: Path) -> dict[str, float]:
+    """`nbchan`, `pnts`, `trials` and `srate`, from the first megabyte of an EEG structure that is saved whole.
+
+    MATLAB readers would load the samples to get at them. Those that are not found there are absent.
+    """
+    with path.open("rb") as file, suppress(struct.error, zlib.error, EOFError, KeyError, ValueError):
+        for is_compressed, start, stop in _list_variables(file):
+            head = next(_inflate(file, start + 8, stop), b"") if is_compressed else _read(file, start, _CHUNK_BYTES)
+            # After its tag come the flags, the dimensions and the name; then, in a structure, its fields.
+            elements = _list_elements(head[8:])
+            _, _, (_, name) = islice(elements, 3)
+            if name == b"EEG":
+                return _read_sizes(elements)
+    return {}
+
+
+def _list_elements(content: bytes) -> Iterator[tuple[int, bytes]]:
+    """The type and the bytes of each data element. A short one shares its eight bytes with its tag."""
+    start = 0
+    while start + 8 <= len(content):
+        kind, size = struct.unpack_from("<II", content, start)
+        if short_size := kind >> 16:
+            yield kind & 0xFFFF, content[start + 4 : start + 4 + short_size]
+            start += 8
+        else:
+            yield kind, content[start + 8 : start + 8 + size]
+            start += 8 + size + -size % 8
+
+
+def _read_sizes(elements: Iterator[tuple[int, bytes]]) -> dict[str, float]:
+    (_, name_length), (_, all_names) = islice(elements, 2)
+    names = np.frombuffer(all_names, f"S{int.from_bytes(name_length, 'little')}")
+    sizes = {}
+    for name, (_, matrix) in zip(names, elements, strict=False):
+        if name in (b"nbchan", b"pnts", b"trials", b"srate"):
+            *_, (kind, number) = _list_elements(matrix)
+            (sizes[name.decode()],) = struct.unpack(_SCALAR_TYPES[kind], number)
+    return sizes
+
+
 def _list_variables(file: IO[bytes]) -> Iterator[tuple[bool, int, int]]:
     """Whether each is compressed, and the bytes at which it starts and stops."""
     start = _FILE_HEAD_BYTES
@@ -65,7 +107,11 @@ def _read(file: IO[bytes], start: int, size: int) -> bytes:
 def _inflate(file: IO[bytes], start: int, stop: int) -> Iterator[bytes]:
     inflater = zlib.decompressobj()
     for first in range(start, stop, _CHUNK_BYTES):
-        yield inflater.decompress(_read(file, first, min(_CHUNK_BYTES, stop - first)))
+        packed = _read(file, first, min(_CHUNK_BYTES, stop - first))
+        # A flat signal grows a thousandfold, so it comes in pieces.
+        while piece := inflater.decompress(packed, _CHUNK_BYTES):
+            yield piece
+            packed = inflater.unconsumed_tail
     if not inflater.eof:
         raise EOFError("its samples are cut short")
 

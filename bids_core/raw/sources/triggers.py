@@ -87,12 +87,16 @@ def _find_buttons(levels: IntArray) -> IntArray | None:
     values = all_values[all_lengths > 1] if np.any(code_lengths > 2) else all_values
     low = values & _LOW_BYTE
     high = np.where(values == 0, 0, (values & ~_LOW_BYTE) ^ idle)
-    code_begins = (low[1:] != low[:-1]) & (low[1:] != 0)
-    press_begins = high[1:] & ~high[:-1] != 0
-    if np.sum(code_begins & press_begins) > _MOST_COINCIDENCES * np.sum(press_begins):
+    if np.mean(low == 0) < 1 / 3:
+        return None  # codes are held until the next one, so any change may be a code
+    low_before, high_before = np.r_[0, low[:-1]], np.r_[0, high[:-1]]
+    code_begins = (low != low_before) & (low != 0)
+    press_begins = high & ~high_before != 0
+    coincide = code_begins & press_begins
+    if np.sum(coincide) > _MOST_COINCIDENCES * np.sum(press_begins):
         return None
 
-    is_overlap = (low != 0) & (high != 0)
+    is_overlap = (low != 0) & (high != 0) & ~coincide
     has_plain_codes = np.any((low != 0) & (high == 0))
     outlasts_a_code = np.any(is_overlap[:-1] & (low[1:] == 0) & (high[1:] == high[:-1]))
     is_active_low = np.any(high & idle)
@@ -119,8 +123,10 @@ def _find_overlaps(codes: IntArray) -> tuple[tuple[int, int], ...]:
     from_rest = codes[before == 0]
     adds_bits = (before != 0) & (codes != before) & (codes & before == before) & ~np.isin(codes, from_rest)
     is_sum = np.isin(codes ^ before, from_rest) | (after == before)
-    # Where each code is held until the next, there is no rest to tell by.
-    found = adds_bits & is_sum & (np.sum(codes == 0) > 2)
+    found = adds_bits & is_sum
+    if np.sum(codes == 0) <= 2:
+        # Where each code is held until the next, one often has the bits of the last. An upper line alone is telling.
+        found &= (codes ^ before) & _LOW_BYTE == 0
     return tuple(sorted(set(zip(codes[found].tolist(), before[found].tolist(), strict=True))))
 
 

@@ -131,7 +131,9 @@ def _show_skipped(listing: Listing) -> None:
         logger.log(logging.INFO if number < _MOST_SHOWN else logging.DEBUG, f"Skipped {file}: does not fit the pattern")
     if (n_more := len(listing.unmatched) - _MOST_SHOWN) > 0 and not logger.isEnabledFor(logging.DEBUG):
         logger.info(f"Skipped {n_more} more that do not fit it; --verbose lists them")
-    if others := [file for file in listing.others if file.suffix.lower() not in _PARTS_OF_RECORDINGS]:
+    nihon_logs = {match.file.with_suffix(".LOG") for match in listing.matches if match.file.suffix.lower() == ".eeg"}
+    others = [file for file in listing.others if file.suffix.lower() not in _PARTS_OF_RECORDINGS]
+    if others := [file for file in others if file not in nihon_logs]:
         shown = list_some(others, len(others) if logger.isEnabledFor(logging.DEBUG) else 5)
         logger.info(f"Skipped, as not in a format of recordings: {shown}")
     for file, reason in listing.refused.items():

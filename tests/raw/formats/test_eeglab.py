@@ -3,6 +3,7 @@
 import hdf5storage
 import numpy as np
 import pytest
+import scipy.io
 from scipy.io import savemat
 
 from bids_core.errors import RecordingError
@@ -112,3 +113,14 @@ def test_a_data_file_of_another_size(tmp_path, n_values, message):
 def test_another_matlab_file_is_not_called_damaged(tmp_path):
     with pytest.raises(RecordingError, match="it has no nbchan, pnts, srate"):
         open_signal(write(tmp_path, "STUDY"))
+
+
+@pytest.mark.parametrize("is_compressed", [False, True])
+def test_the_limits_are_checked_before_a_whole_structure_is_loaded(tmp_path, monkeypatch, is_compressed):
+    eeg = {"setname": "long", "nbchan": np.uint8(2), "trials": 1.0, "pnts": 13 * 3600 * 100, "srate": 100.0}
+    scipy.io.savemat(
+        path := tmp_path / "a.set", {"EEG": eeg | {"data": np.zeros((2, 9))}}, False, do_compression=is_compressed
+    )
+    monkeypatch.setattr(scipy.io, "loadmat", None)
+    with pytest.raises(RecordingError, match=r"13\.0 hours"):
+        open_signal(path)

@@ -62,6 +62,51 @@ def test_a_mask_keeps_a_button_from_splitting_a_code():
     assert codes_in((0, 500), (11, 5), (267, 5), (256, 50), (0, 500), mask=255) == [(500, 11)]
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("width", [1, 8])
+@pytest.mark.parametrize(("rest", "button"), [(0, 256), (0, 0x8000), (0xFF00, 512), (0xFC00, 256)])
+def test_a_button_on_an_upper_line_leaves_the_codes_alone(seed, width, rest, button):
+    """The line goes up or down as the button is pressed: before a code, during one, or between two."""
+    rng = np.random.default_rng(seed)
+    levels, expected = np.full(31_000, rest), []
+    for onset in range(1000, 31_000, 1000):
+        code, press = int(rng.integers(1, 256)), onset + int(rng.choice([-300, -50, -3, 3, 400]))
+        levels[onset : onset + width] |= code
+        levels[press : press + 120] ^= button
+        expected += [(onset, code), (press, button)]
+    found = find_triggers(levels, 1000)
+    assert list(zip(found.samples.tolist(), found.codes.tolist(), strict=True)) == sorted(expected)
+    assert found.has_buttons
+
+
+def test_a_button_that_is_down_at_every_code():
+    trial = [(0, 500), (256, 100), (259, 5), (256, 100)]
+    assert codes_in(*trial, *trial, (0, 9)) == [(500, 256), (600, 3), (1205, 256), (1305, 3)]
+
+
+def test_sixteen_bit_codes_that_come_half_on_are_no_buttons():
+    runs = [(0, 500), (3, 5), (0, 500), (256, 1), (259, 5), (0, 500), (515, 5), (512, 1), (0, 9)]
+    assert codes_in(*runs) == [(500, 3), (1006, 259), (1511, 515)]
+
+
+def test_a_rare_sixteen_bit_code_among_others_stays_whole():
+    runs = [(300, 5), (0, 95), *[(256, 5), (0, 95), (1, 5), (0, 95)] * 9]
+    assert [code for _, code in codes_in(*runs)] == [300, *[256, 1] * 9]
+
+
+def test_held_codes_that_differ_in_an_upper_line_stay_and_are_pointed_out():
+    runs = [(0, 9), *[(1, 400), (257, 900)] * 5]
+    assert [code for _, code in codes_in(*runs)] == [1, 257] * 5
+    assert find_triggers(np.repeat(*np.transpose(runs)), 1000).overlaps == ((257, 1),)
+
+
+def test_a_button_among_the_codes_own_lines_is_pointed_out():
+    runs = [(0, 500), (1, 5), (0, 500), (128, 50), (129, 5), (128, 50), (0, 500), (2, 5), (3, 5), (0, 500), (3, 5)]
+    assert find_triggers(np.repeat(*np.transpose(runs)), 1000).overlaps == ((129, 128),)
+    held = [(0, 9), *[(1, 400), (3, 900)] * 5]
+    assert find_triggers(np.repeat(*np.transpose(held)), 1000).overlaps == ()
+
+
 def test_codes_that_were_scaled_as_voltages():
     levels = np.repeat([0, 11, 0, 201.0], 9)
     for factor in (1e-6, 1, 1e6):

@@ -38,17 +38,15 @@ def read_curry(path: Path) -> Source:
         recording = mne.io.read_raw_curry(path, on_bad_hpi_match="ignore")
     factors = _find_factors(header, recording.info)
     if isinstance(recording, mne.BaseEpochs):
+        if len(recording.drop_bad()) != number("NumTrials"):
+            raise RecordingError(f"{path} has epochs that MNE does not read. Import the continuous recording.")
         source = from_epochs(path, recording, number("TriggerOffsetUsec") / 1e6, factors)
     else:
         source = from_raw(path, recording, factors)
     source = _in_stored_order(source, header)
-
-    montage = recording.get_montage()
-    if montage is None or montage.get_positions()["nasion"] is None:
-        # Without landmarks, MNE leaves Curry's axes as they are: x to the left, and y to the back.
-        turned = {name: position * np.array([-1, -1, 1]) for name, position in source.positions.items()}
-        source = replace(source, positions=turned)
-    return source
+    # MNE leaves Curry's axes as they are: x to the left, and y to the back.
+    turned = {name: position * np.array([-1, -1, 1]) for name, position in source.positions.items()}
+    return replace(source, positions=turned)
 
 
 def _read_header(path: Path) -> str:

@@ -108,29 +108,28 @@ def _read_part(reader: Any, kinds: list[str], stretch: _Stretch, first: int, sto
 
 def _read_electrodes(path: Path, n_channels: int) -> tuple[list[Channel], dict[str, FloatArray]]:
     """Named and placed as by MNE."""
-    sensors = {sensor.number: sensor for sensor in mff_xml.read_sensors(path / "coordinates.xml")}
-    names, positions = [], {}
-    for number in range(1, n_channels + 1):
-        sensor = sensors.get(number)
-        names.append(sensor.name if sensor and sensor.name else f"E{number}")
-        if sensor:
-            positions[names[-1]] = sensor.position_cm / 100
-    landmarks = {_LANDMARKS[each.name]: each.position_cm / 100 for each in sensors.values() if each.name in _LANDMARKS}
+    sensors = mff_xml.read_sensors(path / "coordinates.xml")
+    electrodes = [sensor for sensor in sensors if sensor.is_electrode]
+    names = [f"E{number}" for number in range(1, n_channels + 1)]
+    positions: dict[str, FloatArray] = {}
+    if len(electrodes) == n_channels:
+        names = number_repeats([sensor.name or f"E{sensor.number}" for sensor in electrodes])
+        positions = {name: sensor.position_cm / 100 for name, sensor in zip(names, electrodes, strict=True)}
+    landmarks = {_LANDMARKS[each.name]: each.position_cm / 100 for each in sensors if each.name in _LANDMARKS}
     if len(landmarks) == len(_LANDMARKS):
         to_head = mne.channels.compute_native_head_t(mne.channels.make_dig_montage(**landmarks))
         positions = {name: mne.transforms.apply_trans(to_head, position) for name, position in positions.items()}
-    return [Channel(name, find_kind(name)) for name in number_repeats(names)], positions
+    return [Channel(name, find_kind(name)) for name in names], positions
 
 
 def _read_physiology(path: Path, n_channels: int) -> list[Channel]:
-    sensors = mff_xml.read_sensors(path / "pnsSet.xml")
-    if len(sensors) != n_channels:
-        return [Channel(f"PNS{number}", "misc", "n/a") for number in range(1, n_channels + 1)]
-    names = number_repeats([sensor.name or f"PNS{sensor.number}" for sensor in sensors])
-    return [
-        Channel(name, find_kind(name, "misc"), "µV" if sensor.unit == "uV" else "n/a")
-        for name, sensor in zip(names, sensors, strict=True)
-    ]
+    """The signal may have more channels than pnsSet.xml describes."""
+    sensors = mff_xml.read_sensors(path / "pnsSet.xml")[:n_channels]
+    names = number_repeats([sensor.name or f"PNS{number}" for number, sensor in enumerate(sensors, 1)])
+    channels = []
+    for name, sensor in zip(names, sensors, strict=True):
+        channels.append(Channel(name, find_kind(name, "misc"), "µV" if sensor.unit == "uV" else "n/a"))
+    return channels + [Channel(f"PNS{number + 1}", "misc", "n/a") for number in range(len(sensors), n_channels)]
 
 
 def _mark_pauses(stretches: list[_Stretch]) -> Iterator[Marker]:

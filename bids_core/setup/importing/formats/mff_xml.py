@@ -28,6 +28,8 @@ class Sensor:
     name: str
     unit: str
     position_cm: FloatArray
+    is_electrode: bool
+    """A recording or reference electrode, and no landmark or ground."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ def read_sensors(path: Path) -> list[Sensor]:
     sensors = []
     for element in _parse(path).iterfind(".//{*}sensor"):
         position = np.array([float(_text(element, axis) or 0) for axis in "xyz"])
-        sensors.append(Sensor(int(_text(element, "number")), _text(element, "name"), _text(element, "unit"), position))
+        number, is_electrode = int(_text(element, "number")), _text(element, "type") in ("0", "1")
+        sensors.append(Sensor(number, _text(element, "name"), _text(element, "unit"), position, is_electrode))
     return sensors
 
 

@@ -84,12 +84,13 @@ def read_gdf(path: Path) -> Source:
     raw = mne.io.read_raw_gdf(path)
     header = raw._raw_extras[0]
     n_channels = len(raw.ch_names)
+    signal_end = int(header["data_offset"]) + int(header["n_records"]) * int(header["bytes_tot"])
     with path.open("rb") as file:
         file.seek(256 + 96 * n_channels)
         unit_fields = file.read(8 * n_channels)
-        file.seek(int(header["data_offset"]) + int(header["n_records"]) * int(header["bytes_tot"]))
+        file.seek(signal_end)
         table_head = file.read(8)
-    if path.stat().st_size < int(header["data_offset"]) + int(header["n_records"]) * int(header["bytes_tot"]):
+    if path.stat().st_size < signal_end:
         raise RecordingError(f"{path} is truncated: it is shorter than its header says. Copy it again.")
 
     units = _gdf_units(unit_fields, n_channels, header["number"])
