@@ -5,12 +5,14 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from bids_core.erp.arrays import FloatArray
 from bids_core.erp.events import Events
 from bids_core.notices import notify
 
 _SAME_TRIGGER_MS = 10
 """Less than a frame of most monitors, and than any two key presses are apart."""
 _SUSPICIOUS_MS = 50
+_JUST_ABOVE_MS = 80
 
 
 def drop_doubles(
@@ -34,6 +36,8 @@ def drop_doubles(
 
     doubles, close = [], []
     for code, indexes in by_code.items():
+        if _is_often_close(times_ms[indexes]):
+            continue
         for first, *others in _find_bursts(indexes, times_ms.tolist()):
             for other in others:
                 delay_ms = times_ms[other] - times_ms[first]
@@ -50,6 +54,14 @@ def drop_doubles(
         codes = sorted(set(events.codes[close].tolist()))
         notify("trials_very_close", table=table, n_events=len(close), codes=codes, within_ms=_SUSPICIOUS_MS)
     return events.take(np.delete(np.arange(len(events)), doubles))
+
+
+def _is_often_close(times_ms: FloatArray) -> bool:
+    """Whether intervals just above the suspicious ones are common too, as among stimuli that come at random times."""
+    intervals = np.diff(times_ms)
+    n_suspicious = np.sum(intervals <= _SUSPICIOUS_MS)
+    n_just_above = np.sum((intervals > _SUSPICIOUS_MS) & (intervals <= _JUST_ABOVE_MS))
+    return bool(4 * n_just_above >= n_suspicious)
 
 
 def _find_bursts(indexes: list[int], times_ms: list[float]) -> Iterator[list[int]]:
