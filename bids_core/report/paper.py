@@ -6,15 +6,15 @@ from bids_core.derivatives import names
 from bids_core.derivatives.atomic import write_atomically
 from bids_core.derivatives.design_provenance import read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance
-from bids_core.report.methods.analysis import read_analyses
+from bids_core.report.methods.cohort import read_cohorts
 from bids_core.report.methods.text import Methods, compose_methods
 from bids_core.report.results.text import compose_results
 
 
 def write_paper(root: Path, records: list[GroupProvenance]) -> Methods:
     """Both texts, from one reading of the tables. The methods are returned for the page."""
-    analyses, designs = read_analyses(root, records), read_design_provenances(root)
-    methods = compose_methods(root, analyses, designs)
+    cohorts, designs = read_cohorts(root, records), read_design_provenances(root)
+    methods = compose_methods(root, cohorts, designs)
     write_atomically(root / names.METHODS, methods.as_markdown())
-    write_atomically(root / names.RESULTS, compose_results(root, analyses, designs))
+    write_atomically(root / names.RESULTS, compose_results(root, cohorts, designs))
     return methods

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
+from bids_core.report.cohort_page import CohortSection
 from bids_core.report.wording import format_number
 
 
@@ -46,11 +47,11 @@ class Candidate:
         return any(self.counts)
 
 
-def rank_people(sections: list[dict[str, Any]]) -> list[Candidate]:
+def rank_people(sections: list[CohortSection]) -> list[Candidate]:
     """Everyone with a finding in a section of the group's page: by their number of the worst kind, then of the next."""
     found: dict[tuple[str, str | None], list[Finding]] = defaultdict(list)
     for section in sections:
-        for person in section["people"]:
+        for person in section.people:
             found[person["participant_id"], person["page"]] += _find(section, person)
     candidates = [
         Candidate(*who, sorted(findings, key=lambda finding: len(Kind) if finding.kind is None else finding.kind))
@@ -60,8 +61,8 @@ def rank_people(sections: list[dict[str, Any]]) -> list[Candidate]:
     return sorted(candidates, key=lambda one: ([-count for count in one.counts], one.participant_id))
 
 
-def _find(section: dict[str, Any], person: dict[str, Any]) -> Iterator[Finding]:
-    where, reason = section["title"], person["reason"]
+def _find(section: CohortSection, person: dict[str, Any]) -> Iterator[Finding]:
+    where, reason = section.title, person["reason"]
     if person["state"] != "analysed":
         yield Finding(where, Kind.NO_RESULT, person["state"], reason.removeprefix(f"{person['state']}: "))
         return
@@ -73,7 +74,7 @@ def _find(section: dict[str, Any], person: dict[str, Any]) -> Iterator[Finding]:
     for alarm in verdict.alarms:
         yield Finding(where, None if alarm.reveals_effect else Kind.WARNING, alarm.tag, alarm.text_without_tag)
     for name in person["outliers"]:
-        title, decimals, side = section["quality_columns"][name]
+        title, decimals, side = section.quality_columns[name]
         # The score has no bad side, and what is left of the eyes has its warning.
         if side and not name.endswith("_left_percent"):
             yield Finding(where, Kind.OUTLIER, f"{title} {format_number(person[name], decimals)}")

@@ -19,7 +19,7 @@ from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
 from bids_core.notices.verdict import Verdict
 from bids_core.report.group_page import render_group_page
 from bids_core.report.markdown import escape
-from bids_core.report.methods.analysis import read_analysis
+from bids_core.report.methods.cohort import read_cohort
 from bids_core.report.methods.correction import describe_decompositions
 from bids_core.report.methods.recording import describe_task
 from bids_core.report.methods.sample import describe_bad_channel_counts, describe_exclusions
@@ -240,7 +240,7 @@ def test_users_text_stays_text(text):
 
 
 def test_many_exclusions_are_told_by_rule(known):
-    analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
+    analysis = read_cohort(known.out, read_group_provenances(known.out)[0])
     rules = Exclusion()
     found = [InclusionMetrics(30, 50 + 10 * n, {"rare": 9}, {"rare": 9}, [], None) for n in range(9)]
     verdicts = [Verdict(False, find_exclusion_reasons(evidence, rules)) for evidence in found]
@@ -251,14 +251,14 @@ def test_many_exclusions_are_told_by_rule(known):
 
 @pytest.mark.parametrize(("duration_ms", "expected"), [(200, "lasting 200 ms"), (200_000, "says 200 s, past")])
 def test_a_duration_in_the_wrong_unit_is_left_blank(known, duration_ms, expected):
-    analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
+    analysis = read_cohort(known.out, read_group_provenances(known.out)[0])
     durations = dict.fromkeys(("shortest_duration_ms", "longest_duration_ms"), [duration_ms] * 9)
     analysis.record.accounts.figures.update(durations)
     assert expected in describe_task(analysis)
 
 
 def test_who_remains_and_their_bad_channels(known):
-    analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
+    analysis = read_cohort(known.out, read_group_provenances(known.out)[0])
     ages = {subject: int(age) for subject, age in zip(SUBJECTS, AGES, strict=True)}
     analysis.record.demographics = {f"sub-{subject}": Demographics(age=str(age)) for subject, age in ages.items()}
     people = analysis.people.assign(bad_channels=["F3 F4 Oz"] * 3 + [""] * 6)
@@ -271,7 +271,7 @@ def test_who_remains_and_their_bad_channels(known):
 
 
 def test_the_sizes_of_ica_are_ranges_over_people(known):
-    analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
+    analysis = read_cohort(known.out, read_group_provenances(known.out)[0])
     sizes = [{"ica_channels": 30 + n % 2, "ica_components": 20 + n, "ica_seconds": 300} for n in range(9)]
     record = analysis.record.model_copy(
         update={"accounts": pool_methods_facts(MethodsFacts(figures=own) for own in sizes)}

@@ -10,7 +10,7 @@ import pytest
 from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.notices import make_notice
 from bids_core.report.group_page import render_group_page
-from bids_core.report.methods.analysis import read_analysis
+from bids_core.report.methods.cohort import read_cohort
 from bids_core.report.methods.correction import describe_correction
 from bids_core.report.methods.text import write_methods
 from bids_core.settings.sections.correction import Ica
@@ -91,7 +91,7 @@ def test_few_people_mixed_versions_alarms_and_an_inclusion_by_hand(known_copy):
     assert f"removed no one. By hand, 1 participant was included although a rule applied (sub-{BY_RULE})." in methods
     assert "cannot reach p < .05" in methods
     assert "jackknife" not in methods
-    analysis = read_analysis(known_copy.out, read_group_provenances(known_copy.out)[0])
+    analysis = read_cohort(known_copy.out, read_group_provenances(known_copy.out)[0])
     fitted = analysis.settings.model_copy(update={"ica": Ica()})
     corrected = replace(analysis, settings=fitted, people=analysis.people.assign(removed_components="1"))
     assert "(for 1 of 3 participants, the fit stopped at its last iteration instead)" in describe_correction(corrected)

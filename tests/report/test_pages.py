@@ -12,7 +12,7 @@ from bids_core.derivatives.design_provenance import name_average
 from bids_core.derivatives.fif import read_averages
 from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.report.figures.maps import compute_map
-from bids_core.report.group_page import find_outliers
+from bids_core.report.outliers import find_outliers
 from bids_core.settings.loading import BUILT_IN
 from tests.group import two_groups
 from tests.report.browsing import ROUNDING_UV, open_page, read_shown

@@ -2,10 +2,11 @@
 
 import re
 from itertools import permutations
+from types import SimpleNamespace
 
 from bids_core.notices import make_notice
 from bids_core.notices.verdict import Verdict
-from bids_core.report.group_page import _QUALITY_COLUMNS
+from bids_core.report.outliers import QUALITY_COLUMNS
 from bids_core.report.page_links import publish_page, withdraw_page
 from bids_core.report.ranking import rank_people
 
@@ -20,7 +21,7 @@ def person(name, alarms=(), included=True, by_hand=None, **cells):
 
 
 def rank(*sections):
-    return rank_people([{"title": "P3", "people": own, "quality_columns": _QUALITY_COLUMNS} for own in sections])
+    return rank_people([SimpleNamespace(title="P3", people=rows, quality_columns=QUALITY_COLUMNS) for rows in sections])
 
 
 def test_the_worst_come_first_whatever_their_effect():

@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from bids_core.exchange.overrides import Overrides
 from bids_core.plotting.scalp import interpolation_to_pixels
 from bids_core.report.embedding import embed, pack
-from bids_core.report.review.decisions import describe_decisions
+from bids_core.report.review.decisions import build_decisions_data
 from bids_core.settings.loading import load_settings
 from tests.exchange.test_checksums import RECORD
 from tests.report.browsing import open_page
@@ -242,4 +242,4 @@ def test_a_map_has_the_nose_up_and_agrees_with_the_figures(browser):
 @pytest.mark.parametrize(("tasks", "cell"), [(["P3"], ""), (["P3", "other"], "task-P3")])
 def test_a_row_names_its_task_also_if_the_other_has_no_result(tasks, cell):
     record = RECORD.model_copy(update={"settings": RECORD.settings | {"tasks": tasks}})
-    assert describe_decisions([("P3", "P3", record)])[0]["row"]["task"] == cell
+    assert build_decisions_data([("P3", "P3", record)])[0]["row"]["task"] == cell

@@ -14,7 +14,7 @@ from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.participant import methods_facts, pipeline
 from bids_core.participant.job import ComponentJob
 from bids_core.report.methods import correction, measurement, preparation, rejection, sample, text, trials
-from bids_core.report.methods.analysis import read_analysis
+from bids_core.report.methods.cohort import read_cohort
 from bids_core.settings.component import ANALYSIS_SECTIONS, Component
 from bids_core.settings.decisions import Decisions
 from tests.group.conftest import known  # noqa: F401
@@ -146,7 +146,7 @@ def vary(value, excused, keys=()):
 
 
 def test_every_setting_changes_the_text_or_is_excused(known):  # noqa: F811
-    analysis = read_analysis(known.out, read_group_provenances(known.out)[0])
+    analysis = read_cohort(known.out, read_group_provenances(known.out)[0])
     analysis = replace(analysis, people=analysis.people.assign(removed_components="1", heog_difference_uv=1.0))
     inspection = SimpleNamespace(roles=SimpleNamespace(bipolar={}), handling=SimpleNamespace(stored_epoch_ms=None))
     steps = [

@@ -11,7 +11,7 @@ from bids_core.erp.statistics.cluster_test import ALPHA, FEWEST_FOR_SIGNIFICANCE
 from bids_core.report.analysis_parts import ResultsText
 from bids_core.report.group_tables import read_statistics
 from bids_core.report.markdown import escape
-from bids_core.report.methods.analysis import join_words
+from bids_core.report.methods.cohort import join_words
 from bids_core.report.results.apa import name_contrast, state_p
 from bids_core.report.wording import format_number, format_span
 

@@ -6,7 +6,7 @@ from typing import Self
 
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.report.figures.windows import Window, plot_baseline_ms
-from bids_core.report.methods.analysis import join_words
+from bids_core.report.methods.cohort import join_words
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Measurement

@@ -25,7 +25,7 @@ from bids_core.report.figures import windows
 from bids_core.report.figures.captions import MIRRORED, PAIRS, Basis
 from bids_core.report.figures.maps import fit_map_limits, remark_on_saturation
 from bids_core.report.figures.overview_rows import Row, read_rows
-from bids_core.report.methods.analysis import join_words
+from bids_core.report.methods.cohort import join_words
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
 

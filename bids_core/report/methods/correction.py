@@ -1,63 +1,73 @@
 """The methods text on the ocular correction."""
 
 from bids_core.erp.cleaning.eye_events import BLINK, SACCADE
-from bids_core.report.methods.analysis import GroupAnalysis, add_range, format_range
 from bids_core.report.methods.blanks import blank
+from bids_core.report.methods.cohort import CohortResults, add_range, format_range
 from bids_core.report.methods.preparation import count_without
 from bids_core.settings.component import Component
 
 _AUTOMATIC_LIMIT_IN_0_1 = "400 µV peak to peak (more for people with large blinks)"
 
 
-def _is_corrected(analysis: GroupAnalysis) -> bool:
-    return analysis.settings.ica.method != "none" and bool((analysis.people["removed_components"] != "").any())
+def _is_corrected(cohort: CohortResults) -> bool:
+    return cohort.settings.ica.method != "none" and bool((cohort.people["removed_components"] != "").any())
 
 
-def describe_correction(analysis: GroupAnalysis) -> str:
-    settings, record, n = analysis.settings, analysis.record, len(analysis.people)
-    n_without, why = count_without("ica.method", analysis), "the stored epochs were too few or too short for ICA"
+def describe_correction(cohort: CohortResults) -> str:
+    settings = cohort.settings
+    n = len(cohort.people)
+    n_without = count_without("ica.method", cohort)
+    why = "the stored epochs were too few or too short for ICA"
+    if settings.ica.method == "none" and n_without:
+        return f"ocular artifacts were not corrected, since {why}."
     if settings.ica.method == "none":
-        return f"ocular artifacts were not corrected{f', since {why}' * bool(n_without)}."
-    if not _is_corrected(analysis):
+        return "ocular artifacts were not corrected."
+    if not _is_corrected(cohort):
         return "ocular artifacts were not corrected, since no ICA component was removed for anyone."
-    imported = "with ICA weights imported from EEGLAB files"
-    fit = _describe_fit(settings) + _describe_unfinished_fits(analysis)
-    how = _for_some(imported, record.n_with_imported_weights, n, fit)
-    n_former = record.n_with_0_1_decomposition if settings.ocular.rule != "0.1.0" else 0
-    former = (
-        f" For {n_former} of {n} participants, the filtering, bad channels and decomposition were those of bids-core "
-        "0.1.0, from which their components had been chosen by inspection."
-    )
-    uncorrected = f" For {n_without} of {n} participants {why}, and nothing was corrected." * bool(n_without)
-    return f"ocular artifacts were corrected {how}.{former * bool(n_former)}{uncorrected}"
+
+    fit = _describe_fit(settings) + _describe_unfinished_fits(cohort)
+    how = _for_some("with ICA weights imported from EEGLAB files", cohort.record.n_with_imported_weights, n, fit)
+    sentences = [f"ocular artifacts were corrected {how}."]
+    n_former = cohort.record.n_with_0_1_decomposition
+    if n_former and settings.ocular.rule != "0.1.0":
+        sentences.append(
+            f"For {n_former} of {n} participants, the filtering, bad channels and decomposition were those of "
+            "bids-core 0.1.0, from which their components had been chosen by inspection."
+        )
+    if n_without:
+        sentences.append(f"For {n_without} of {n} participants {why}, and nothing was corrected.")
+    return " ".join(sentences)
 
 
-def describe_training(analysis: GroupAnalysis) -> str:
-    if not _is_corrected(analysis) or analysis.record.n_with_imported_weights == len(analysis.people):
+def describe_training(cohort: CohortResults) -> str:
+    if not _is_corrected(cohort) or cohort.record.n_with_imported_weights == len(cohort.people):
         return ""
-    limit = analysis.settings.training.threshold_uv
+    limit = cohort.settings.training.threshold_uv
     limit_text = _AUTOMATIC_LIMIT_IN_0_1 if limit == "auto" else f"{limit:g} µV peak to peak"
     in_0_1 = f"ICA learned from the data after cutting breaks, and stretches over {limit_text}."
-    return analysis.recall_sentence("training") or in_0_1
+    return cohort.recall_sentence("training") or in_0_1
 
 
-def describe_choice(analysis: GroupAnalysis) -> str:
-    if not _is_corrected(analysis):
+def describe_choice(cohort: CohortResults) -> str:
+    if not _is_corrected(cohort):
         return ""
-    n_listed, rule = analysis.record.n_with_listed_components, _describe_rule(analysis.settings)
-    return f"components were {_for_some('removed as listed with the weights', n_listed, len(analysis.people), rule)}."
+    n_listed = cohort.record.n_with_listed_components
+    rule = _describe_rule(cohort.settings)
+    return f"components were {_for_some('removed as listed with the weights', n_listed, len(cohort.people), rule)}."
 
 
-def describe_decompositions(analysis: GroupAnalysis) -> str:
+def describe_decompositions(cohort: CohortResults) -> str:
     """A whole sentence, on their sizes and on what was removed."""
-    if analysis.settings.ica.method == "none":
+    if cohort.settings.ica.method == "none":
         return ""
-    figures, n_removed = analysis.record.accounts.figures, analysis.people["removed_components"].str.split().str.len()
+    figures = cohort.record.accounts.figures
+    n_removed = cohort.people["removed_components"].str.split().str.len()
     sizes = f"{blank('number')} channels into {blank('number')} components"
-    if len(figures.get("ica_channels", ())) == len(n_removed) - count_without("ica.method", analysis):
-        sizes = f"{format_range(figures['ica_channels'])} channels into {format_range(figures['ica_components'])}"
-        seconds = figures.get("ica_seconds")
-        sizes += " components" + (f", from {format_range(seconds)} s of data" if seconds else "")
+    if len(figures.get("ica_channels", ())) == len(n_removed) - count_without("ica.method", cohort):
+        n_channels = format_range(figures["ica_channels"])
+        sizes = f"{n_channels} channels into {format_range(figures['ica_components'])} components"
+        if seconds := figures.get("ica_seconds"):
+            sizes += f", from {format_range(seconds)} s of data"
     removed = f"a mean of {n_removed.mean():.1f} components were removed{add_range(n_removed)}"
     return f"ICA decomposed {sizes}; {removed if n_removed.any() else 'none was removed from anyone'}."
 
@@ -76,16 +86,14 @@ def _describe_fit(settings: Component) -> str:
     )
 
 
-def _describe_unfinished_fits(analysis: GroupAnalysis) -> str:
+def _describe_unfinished_fits(cohort: CohortResults) -> str:
     n_unfinished = 0
-    for verdict in analysis.record.verdicts.values():
+    for verdict in cohort.record.verdicts.values():
         if any(notice.code == "ica_not_converged" for notice in verdict.notices):
             n_unfinished += 1
     if not n_unfinished:
         return ""
-    return (
-        f" (for {n_unfinished} of {len(analysis.people)} participants, the fit stopped at its last iteration instead)"
-    )
+    return f" (for {n_unfinished} of {len(cohort.people)} participants, the fit stopped at its last iteration instead)"
 
 
 def _describe_rule(settings: Component) -> str:

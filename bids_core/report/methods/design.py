@@ -1,6 +1,5 @@
 """The methods text on a study's design. A test is named only if it has a value."""
 
-from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,9 +11,8 @@ from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.methods_facts import Demographics
 from bids_core.derivatives.tables import read_table
 from bids_core.report.analysis_parts import describe_methods
-from bids_core.report.methods.analysis import count_of, join_words, name_occasion
+from bids_core.report.methods.cohort import capitalize, count_of, join_words, name_occasion
 from bids_core.report.methods.measurement import name_scores
-from bids_core.report.methods.merging import capitalize
 from bids_core.report.methods.people import describe_groups, describe_people
 from bids_core.report.methods.sample import name_some
 from bids_core.settings.sections.design import Factors, list_factors
@@ -33,7 +31,7 @@ def describe_design(root: Path, record: DesignProvenance, people: Mapping[str, D
 
 
 def _read_tests(root: Path, record: DesignProvenance, kind: str) -> pd.DataFrame:
-    """The rows of those that ran."""
+    """The rows of a table of tests that have a p value."""
     path = record.names.file(f"{kind}.tsv")
     return read_table(root / path).dropna(subset="p") if path.name in record.files else pd.DataFrame()
 
@@ -43,19 +41,23 @@ def _name_factors(factors: Factors) -> str:
 
 
 def _describe_sample(record: DesignProvenance, people: Mapping[str, Demographics]) -> str:
-    n, sizes = len(record.tested), Counter(person.group for person in record.tested)
-    groups = f" ({'; '.join(f'{group}: {sizes[group]}' for group in record.groups)})" if record.between else ""
-    text = f"The analysis included {n} of {count_of(len(record.people), 'participant')}{groups}."
-    if not (out := [person for person in record.people if person.reason]):
+    members: dict[str, list[Demographics]] = {group: [] for group in record.groups}
+    for person in record.tested:
+        members[person.group].append(people.get(person.participant_id, Demographics()))
+    text = f"The analysis included {len(record.tested)} of {count_of(len(record.people), 'participant')}"
+    if record.between:
+        sizes = "; ".join(f"{group}: {len(of_group)}" for group, of_group in members.items())
+        text += f" ({sizes})"
+    text += "."
+
+    left_out = [person for person in record.people if person.reason]
+    if not left_out:
         return text
-    for has_group, why in ((False, "for lack of a group"), (True, "as excluded above or for lack of a cell's results")):
-        if who := [person.participant_id for person in out if bool(person.group) == has_group]:
-            text += f" Left out {why}: {name_some(who)}."
-    members = {
-        group: [people.get(person.participant_id, Demographics()) for person in record.tested if person.group == group]
-        for group in record.groups
-    }
-    if record.between and any(describe_people(own, with_blanks=False) for own in members.values()):
+    if who := [person.participant_id for person in left_out if not person.group]:
+        text += f" Left out for lack of a group: {name_some(who)}."
+    if who := [person.participant_id for person in left_out if person.group]:
+        text += f" Left out as excluded above or for lack of a cell's results: {name_some(who)}."
+    if record.between and any(describe_people(of_group, with_blanks=False) for of_group in members.values()):
         text += f" There remained {describe_groups(members, with_blanks=False)}."
     return text
 
@@ -75,22 +77,30 @@ def _describe_sessions(_: Path, record: DesignProvenance) -> str:
 
 
 def _describe_anovas(root: Path, record: DesignProvenance) -> str:
-    table, design = _read_tests(root, record, "anova"), record.study.design
+    table = _read_tests(root, record, "anova")
     if table.empty:
         return ""
-    factors = {"between": record.between, "within": record.within | list_factors(design.sites)}
-    parts = [f"{names} {kind} people" for kind, own in factors.items() if (names := _name_factors(own))]
-    parts += [f"the centred covariate {name}" for name in design.covariates]
-    sentences = [
-        f"ANOVAs of the {name_scores(table['measure'])} used type III sums of squares, with {join_words(parts)}.",
-        "Degrees of freedom were corrected by Greenhouse and Geisser's epsilon (Greenhouse & Geisser, 1959)."
-        * bool((table["epsilon"] < 1).any()),
+    design = record.study.design
+    terms = []
+    if between := _name_factors(record.between):
+        terms.append(f"{between} between people")
+    if within := _name_factors(record.within | list_factors(design.sites)):
+        terms.append(f"{within} within people")
+    terms += [f"the centred covariate {name}" for name in design.covariates]
+
+    scores = name_scores(table["measure"])
+    sentences = [f"ANOVAs of the {scores} used type III sums of squares, with {join_words(terms)}."]
+    if (table["epsilon"] < 1).any():
+        sentences.append(
+            "Degrees of freedom were corrected by Greenhouse and Geisser's epsilon (Greenhouse & Geisser, 1959)."
+        )
+    sentences.append(
         "Effect sizes are partial and generalized eta squared (Olejnik & Algina, 2003), with no factor counted as "
-        "observed. The ANOVAs were not corrected for their number.",
-        "Participants who lacked a score or a covariate were left out of the tests that needed it."
-        * bool((table["note"] != "").any()),
-    ]
-    return " ".join(filter(None, sentences))
+        "observed. The ANOVAs were not corrected for their number."
+    )
+    if (table["note"] != "").any():
+        sentences.append("Participants who lacked a score or a covariate were left out of the tests that needed it.")
+    return " ".join(sentences)
 
 
 def _describe_contrasts(root: Path, record: DesignProvenance) -> str:

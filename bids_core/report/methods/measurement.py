@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from bids_core.erp.scores import NEIGHBORHOOD
-from bids_core.report.methods.analysis import GroupAnalysis, join_words
+from bids_core.report.methods.cohort import CohortResults, join_words
 from bids_core.report.methods.preparation import describe_filter_type
 from bids_core.report.wording import format_span, spell_formula
 from bids_core.settings.component import Component
@@ -18,30 +18,35 @@ _HEMISPHERES = {
 }
 
 
-def describe_scored_wave(analysis: GroupAnalysis) -> str:
-    settings = analysis.settings
+def describe_scored_wave(cohort: CohortResults) -> str:
+    settings = cohort.settings
     baseline_ms = settings.measurement.baseline_ms
-    own_baseline = f"; its scores had a baseline from {format_span(baseline_ms)} ms" if baseline_ms else ""
+    baseline = f"; its scores had a baseline from {format_span(baseline_ms)} ms" if baseline_ms else ""
     return (
-        f"The scored wave, {_describe_wave(settings)}, was measured at {analysis.record.site} from "
+        f"The scored wave, {_describe_wave(settings)}, was measured at {cohort.record.site} from "
         f"{format_span(settings.measurement.window_ms)} ms as a {settings.measurement.polarity} deflection, and its "
-        f"onset was sought from {format_span(settings.onset_window_ms)} ms{own_baseline}."
+        f"onset was sought from {format_span(settings.onset_window_ms)} ms{baseline}."
     )
 
 
-def describe_further_measurements(analysis: GroupAnalysis) -> str:
+def describe_further_measurements(cohort: CohortResults) -> str:
     """A sentence for each, and for the main one if it has more than the usual scores of one wave at one site."""
-    settings = analysis.settings
-    measurements = [measurement for measurement in settings.all_measurements.values() if not measurement.is_usual]
-    waves = dict.fromkeys(wave for measurement in measurements for wave in measurement.waves if wave in settings.waves)
-    meanings = "; ".join(f"“{settings.label(wave)}” was {_spell_wave(wave, settings)}" for wave in waves)
-    return " ".join(
-        [_describe_plan(measurement, settings) for measurement in measurements]
-        + [f"The wave {meanings}."] * bool(waves)
-    )
+    settings = cohort.settings
+    sentences = []
+    meanings = {}
+    for measurement in settings.all_measurements.values():
+        if measurement.is_usual:
+            continue
+        sentences.append(_describe_measurement(measurement, settings))
+        for wave in measurement.waves:
+            if wave in settings.waves:
+                meanings[wave] = f"“{settings.label(wave)}” was {_spell_wave(wave, settings)}"
+    if meanings:
+        sentences.append(f"The wave {'; '.join(meanings.values())}.")
+    return " ".join(sentences)
 
 
-def _describe_plan(measurement: Measurement, settings: Component) -> str:
+def _describe_measurement(measurement: Measurement, settings: Component) -> str:
     kinds = [score_kind(score) for score in measurement.scores]
     windows = {kind.window for kind in kinds}
     details = []
@@ -56,13 +61,13 @@ def _describe_plan(measurement: Measurement, settings: Component) -> str:
     if lowpassed and measurement.lowpass != settings.all_measurements[MAIN].lowpass:
         what = "peaks" if all(kind.rests_on_peak for kind in lowpassed) else "the low-passed scores"
         details.append(f"{what} were found {_describe_lowpass(measurement.lowpass)}")
-    return (
-        f"{'The main measurement' if measurement.name == MAIN else f'The measurement {measurement.name}'} "
-        f"({format_span(measurement.window_ms)} ms, {measurement.polarity}) took the "
-        f"{name_scores(measurement.scores)} of "
-        f"{join_words([settings.label(wave) for wave in measurement.waves])} at {join_words(measurement.channels)}"
-        f"{''.join(f'; {detail}' for detail in details)}."
+    subject = "The main measurement" if measurement.name == MAIN else f"The measurement {measurement.name}"
+    waves = join_words([settings.label(wave) for wave in measurement.waves])
+    clause = (
+        f"{subject} ({format_span(measurement.window_ms)} ms, {measurement.polarity}) took the "
+        f"{name_scores(measurement.scores)} of {waves} at {join_words(measurement.channels)}"
     )
+    return "; ".join([clause, *details]) + "."
 
 
 def name_scores(scores: Iterable[str]) -> str:
@@ -76,8 +81,8 @@ def _describe_lowpass(lowpass: Lowpass | None) -> str:
     return f"after a low-pass at {lowpass.cutoff_hz:g} Hz ({describe_filter_type(lowpass.order)})"
 
 
-def describe_clusters(analysis: GroupAnalysis) -> str:
-    clusters = analysis.settings.channels.clusters
+def describe_clusters(cohort: CohortResults) -> str:
+    clusters = cohort.settings.channels.clusters
     means = "; ".join(f"{name} was the mean of {join_words(members)}" for name, members in clusters.items())
     rule = "with bad members interpolated and absent ones left out"
     return f"Clusters of sites were averaged before scoring, {rule}: {means}." if clusters else ""
@@ -92,17 +97,18 @@ def _spell_wave(name: str, settings: Component) -> str:
 
 def _describe_wave(settings: Component) -> str:
     """Its formula, and those of the derived waves in it."""
-    formulas, used = settings.formulas, [settings.scored_wave]
+    formulas = settings.formulas
+    used = [settings.scored_wave]
     for name in used:
         used += [operand for operand in formulas[name].operands if operand in settings.waves and operand not in used]
     parts = [f"{name} is {_spell_wave(name, settings)}" for name in used[1:]]
     return _spell_wave(settings.scored_wave, settings) + (f" (where {'; '.join(parts)})" if parts else "")
 
 
-def describe_scoring(analysis: GroupAnalysis) -> str:
-    if not analysis.people["mean_amplitude"].notna().any():
+def describe_scoring(cohort: CohortResults) -> str:
+    if not cohort.people["mean_amplitude"].notna().any():
         return ""
-    lowpass = analysis.settings.all_measurements[MAIN].lowpass
+    lowpass = cohort.settings.all_measurements[MAIN].lowpass
     return (
         "in each participant's averages of the accepted epochs, mean amplitude and 50% area latency were measured "
         "directly, and local peak amplitude, peak latency and 50%-of-peak onset latency "
@@ -110,11 +116,11 @@ def describe_scoring(analysis: GroupAnalysis) -> str:
     )
 
 
-def describe_score_rules(analysis: GroupAnalysis) -> str:
-    if not analysis.people["mean_amplitude"].notna().any():
+def describe_score_rules(cohort: CohortResults) -> str:
+    if not cohort.people["mean_amplitude"].notna().any():
         return ""
     used: set[str] = set()
-    for measurement in analysis.settings.all_measurements.values():
+    for measurement in cohort.settings.all_measurements.values():
         used |= measurement.kinds
     kinds = [kind for name, kind in SCORE_KINDS.items() if name in used and kind.sentence]
     kinds.sort(key=lambda kind: not kind.rests_on_peak)
@@ -123,30 +129,30 @@ def describe_score_rules(analysis: GroupAnalysis) -> str:
     return " ".join(sentences).format(neighborhood=NEIGHBORHOOD, and_offset=and_offset)
 
 
-def describe_measurement_error(analysis: GroupAnalysis) -> str:
-    if not analysis.people["mean_amplitude_sme"].notna().any():
+def describe_measurement_error(cohort: CohortResults) -> str:
+    if not cohort.people["mean_amplitude_sme"].notna().any():
         return ""
     return (
         "the standardized measurement error (SME; Luck et al., 2021) was computed analytically for mean amplitude, and "
-        f"from {analysis.settings.measurement.n_bootstraps:,} bootstrap resamples for the other scores."
+        f"from {cohort.settings.measurement.n_bootstraps:,} bootstrap resamples for the other scores."
     )
 
 
-def describe_t_tests(analysis: GroupAnalysis) -> str:
-    ran = analysis.summary["t"].notna().any()
+def describe_t_tests(cohort: CohortResults) -> str:
+    ran = cohort.summary["t"].notna().any()
     return "amplitudes were tested against zero with two-sided one-sample t tests, uncorrected." if ran else ""
 
 
-def describe_jackknife(analysis: GroupAnalysis) -> str:
-    if analysis.find_statistic("jackknife_onset_latency") is None:
+def describe_jackknife(cohort: CohortResults) -> str:
+    if cohort.find_statistic("jackknife_onset_latency") is None:
         return ""
-    is_interpolated = analysis.record.has_interpolated_onsets
+    is_interpolated = cohort.record.has_interpolated_onsets
     manner = "with the crossing interpolated between samples" if is_interpolated else "to a sample"
     return f"onset latency was also estimated by jackknife (Miller et al., 1998), {manner}."
 
 
-def describe_reliability(analysis: GroupAnalysis) -> str:
-    row = analysis.find_statistic("split_half_reliability")
+def describe_reliability(cohort: CohortResults) -> str:
+    row = cohort.find_statistic("split_half_reliability")
     if row is None:
         return ""
     correction = "with the Spearman-Brown correction" if row["value"] > 0 else "uncorrected, as it was not positive"

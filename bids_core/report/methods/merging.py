@@ -3,44 +3,46 @@
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from bids_core.report.methods.analysis import GroupAnalysis, join_words
+from bids_core.report.methods.cohort import CohortResults, capitalize, join_words
 
-Step = Callable[[GroupAnalysis], str]
+Step = Callable[[CohortResults], str]
 Ground = tuple[str, str]
 """A reason to leave something out, and its limit, which may be empty."""
 _T = TypeVar("_T")
 
 
-def find_holders(list_texts: Callable[[GroupAnalysis], Iterable[_T]], analyses: list[GroupAnalysis]) -> dict[_T, str]:
+def find_holders(list_texts: Callable[[CohortResults], Iterable[_T]], cohorts: list[CohortResults]) -> dict[_T, str]:
     """Each text, with the components that it holds for; nothing if that is all of them."""
     holders: dict[_T, dict[str, None]] = {}
-    for analysis in analyses:
-        for text in list_texts(analysis):
-            holders.setdefault(text, {})[analysis.title] = None
-    return {text: join_words(list(own)) * (len(own) < len(analyses)) for text, own in holders.items() if text}
+    for cohort in cohorts:
+        for text in list_texts(cohort):
+            holders.setdefault(text, {})[cohort.title] = None
+    named = {}
+    for text, titles in holders.items():
+        if text:
+            named[text] = join_words(list(titles)) if len(titles) < len(cohorts) else ""
+    return named
 
 
-def merge(step: Step, analyses: list[GroupAnalysis]) -> str:
+def merge(step: Step, cohorts: list[CohortResults]) -> str:
     """A step's sentence, which starts in lower case: once if it holds for all, and else each with its components."""
-    versions = find_holders(lambda analysis: [step(analysis)], analyses)
+    versions = find_holders(lambda cohort: [step(cohort)], cohorts)
     return " ".join(f"For {whose}, {text}" if whose else capitalize(text) for text, whose in versions.items())
 
 
-def merge_grounds(list_grounds: Callable[[GroupAnalysis], list[Ground]], analyses: list[GroupAnalysis]) -> str:
+def merge_grounds(list_grounds: Callable[[CohortResults], list[Ground]], cohorts: list[CohortResults]) -> str:
     """One list of alternatives. Each is named once, with the components' limits; those of all components come first."""
     limits: dict[str, dict[str, str]] = {}
-    for (subject, limit), whose in find_holders(list_grounds, analyses).items():
+    for (subject, limit), whose in find_holders(list_grounds, cohorts).items():
         limits.setdefault(subject, {})[limit] = whose
-    items = [
-        f"{subject} {join_words([_add_holders(limit, whose) for limit, whose in own.items()], 'or')}".rstrip()
-        for subject, own in sorted(limits.items(), key=lambda item: all(item[1].values()))
-    ]
-    return "; or ".join(filter(None, ("; ".join(items[:-1]), *items[-1:])))
+    items = []
+    for subject in sorted(limits, key=lambda subject: all(limits[subject].values())):
+        alternatives = [_add_holders(limit, whose) for limit, whose in limits[subject].items()]
+        items.append(f"{subject} {join_words(alternatives, 'or')}".rstrip())
+    if len(items) > 1:
+        items[-1] = f"or {items[-1]}"
+    return "; ".join(items)
 
 
 def _add_holders(limit: str, whose: str) -> str:
     return f"{limit} ({whose})".lstrip() if whose else limit
-
-
-def capitalize(text: str) -> str:
-    return text[:1].upper() + text[1:]

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 
 from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.methods_facts import Demographics
-from bids_core.report.methods.analysis import GroupAnalysis, count_of, join_words
 from bids_core.report.methods.blanks import blank
+from bids_core.report.methods.cohort import CohortResults, count_of, join_words
 from bids_core.userfiles.tables import parse_number
 
 _SEXES = {"female": "f|females?", "male": "m|males?", "other": "o|other"}
@@ -22,33 +22,26 @@ _OLDEST = {"years": 120, "months": 12 * 120}
 _MOST_LISTED = 5
 
 
-def gather_people(analyses: list[GroupAnalysis]) -> dict[str, Demographics]:
+def gather_people(cohorts: list[CohortResults]) -> dict[str, Demographics]:
     """Everyone who was analysed, by participant_id."""
-    people = {name: Demographics() for analysis in analyses for name in analysis.people["participant_id"]}
+    people = {name: Demographics() for cohort in cohorts for name in cohort.people["participant_id"]}
     unknown = Demographics()
-    for analysis in analyses:  # a component that was not run again may know less
-        people |= {name: person for name, person in analysis.record.demographics.items() if person != unknown}
+    for cohort in cohorts:  # a component that was not run again may know less
+        people |= {name: person for name, person in cohort.record.demographics.items() if person != unknown}
     return people
 
 
-def describe_participants(analyses: list[GroupAnalysis], designs: list[DesignProvenance]) -> str:
-    people = gather_people(analyses)
+def describe_participants(cohorts: list[CohortResults], designs: list[DesignProvenance]) -> str:
+    people = gather_people(cohorts)
     sentences = [
         f"The recordings of {count_of(len(people), 'participant')} were analysed ({describe_people(people.values())})."
     ]
-    for design in (design for design in designs if design.between):
-        members = {
-            group: [people[p.participant_id] for p in design.people if p.group == group and p.participant_id in people]
-            for group in design.groups
-        }
-        n_without = sum(p.participant_id in people and not p.group for p in design.people)
-        without = f"; {n_without} had no group" * bool(n_without)
-        sentences.append(f"By {join_words(list(design.between))}, they were {describe_groups(members, True)}{without}.")
-    if not all(analysis.people["included"].all() for analysis in analyses):
+    sentences += [_describe_division(design, people) for design in designs if design.between]
+    if not all(cohort.people["included"].all() for cohort in cohorts):
         sentences.append("These figures include those who were later excluded.")
-    if absent := {name for analysis in analyses for name in analysis.absent} - people.keys():
+    if absent := {name for cohort in cohorts for name in cohort.absent} - people.keys():
         sentences.append(f"A further {len(absent)} had a recording but no results.")
-    if any(notice.code == "selection" for analysis in analyses for notice in analysis.record.notices):
+    if any(notice.code == "selection" for cohort in cohorts for notice in cohort.record.notices):
         sentences.append(
             f"Those analysed were selected from more who had results {blank('who was left out, and why')}."
         )
@@ -57,10 +50,30 @@ def describe_participants(analyses: list[GroupAnalysis], designs: list[DesignPro
 
 
 def describe_groups(members: Mapping[str, list[Demographics]], with_blanks: bool) -> str:
-    described = {group: describe_people(own, with_blanks) for group, own in members.items() if own}
-    return join_words(
-        [f"{len(members[group])} in “{group}”{f' ({text})' * bool(text)}" for group, text in described.items()]
-    )
+    parts = []
+    for group, people in members.items():
+        if people:
+            size = f"{len(people)} in “{group}”"
+            details = describe_people(people, with_blanks)
+            parts.append(f"{size} ({details})" if details else size)
+    return join_words(parts)
+
+
+def _describe_division(design: DesignProvenance, people: Mapping[str, Demographics]) -> str:
+    """How those who were analysed fall into the design's groups."""
+    members: dict[str, list[Demographics]] = {group: [] for group in design.groups}
+    n_without_group = 0
+    for person in design.people:
+        if person.participant_id not in people:
+            continue
+        if person.group:
+            members[person.group].append(people[person.participant_id])
+        else:
+            n_without_group += 1
+    text = f"By {join_words(list(design.between))}, they were {describe_groups(members, with_blanks=True)}"
+    if n_without_group:
+        text += f"; {n_without_group} had no group"
+    return f"{text}."
 
 
 def describe_people(people: Iterable[Demographics], with_blanks: bool = True) -> str:
@@ -75,25 +88,34 @@ def describe_people(people: Iterable[Demographics], with_blanks: bool = True) ->
     parts["handedness"] = _count_kinds([person.handedness for person in everyone], _HANDS, "handedness")
     known = [text for text in parts.values() if text]
     unknown = [name for name, text in parts.items() if not text]
-    return "; ".join(known + [blank(join_words(unknown))] * (with_blanks and bool(unknown)))
+    if with_blanks and unknown:
+        known.append(blank(join_words(unknown)))
+    return "; ".join(known)
 
 
 def _describe_ages(people: list[Demographics]) -> str:
     """An age such as `89+` is no number, so it is named beside the mean and is not in it."""
-    by_unit, as_written = defaultdict(list), Counter[str]()
-    for person in (person for person in people if person.age):
-        age = parse_number(person.age)
+    by_unit = defaultdict(list)
+    as_written = Counter[str]()
+    for person in people:
+        age = parse_number(person.age) if person.age else None
         if age is not None and 0 <= age <= _OLDEST.get(person.age_unit, age):
             by_unit[person.age_unit].append(age)
-        else:
+        elif person.age:
             as_written[person.age] += 1
-    parts = [
-        _summarize_ages(ages, unit) + f", for {len(ages)} of them" * (len(ages) < len(people))
-        for unit, ages in by_unit.items()
-    ]
-    parts += [f"{n} with the age “{age}”" for age, n in as_written.most_common(_MOST_LISTED)]
-    n_told = sum(map(len, by_unit.values())) + sum(n for _, n in as_written.most_common(_MOST_LISTED))
-    return ", ".join(parts + [blank(f"age of {len(people) - n_told} more")] * (0 < n_told < len(people)))
+
+    parts = []
+    n_told = 0
+    for unit, ages in by_unit.items():
+        summary = _summarize_ages(ages, unit)
+        parts.append(f"{summary}, for {len(ages)} of them" if len(ages) < len(people) else summary)
+        n_told += len(ages)
+    for text, n in as_written.most_common(_MOST_LISTED):
+        parts.append(f"{n} with the age “{text}”")
+        n_told += n
+    if 0 < n_told < len(people):
+        parts.append(blank(f"age of {len(people) - n_told} more"))
+    return ", ".join(parts)
 
 
 def _summarize_ages(ages: list[float], unit: str) -> str:
@@ -105,7 +127,8 @@ def _summarize_ages(ages: list[float], unit: str) -> str:
 
 def _count_kinds(cells: list[str], spellings: dict[str, str], what: str) -> str:
     """A number without a level in participants.json is a code, or a score, whose meaning we do not know."""
-    counts, n_coded = Counter[str](), 0
+    counts = Counter[str]()
+    n_coded = 0
     for cell, n in Counter(filter(None, cells)).items():
         if parse_number(cell) is not None:
             n_coded += n
@@ -113,8 +136,11 @@ def _count_kinds(cells: list[str], spellings: dict[str, str], what: str) -> str:
             known = (word for word, form in spellings.items() if re.fullmatch(form, cell.casefold()))
             counts[next(known, f"“{cell}”")] += n
     listed = sorted(counts.items(), key=lambda kind: (-kind[1], kind[0]))[:_MOST_LISTED]
-    parts, n_open = [f"{n} {word}" for word, n in listed], len(cells) - sum(n for _, n in listed)
+    parts = [f"{n} {word}" for word, n in listed]
+    n_open = len(cells) - sum(n for _, n in listed)
     if n_open and (parts or n_coded):
-        why = ", which participants.tsv gives as numbers without Levels" * bool(n_coded)
-        parts.append(blank(f"{what}{f' of {n_open} more' * bool(parts)}{why}"))
+        lacking = f"{what} of {n_open} more" if parts else what
+        if n_coded:
+            lacking += ", which participants.tsv gives as numbers without Levels"
+        parts.append(blank(lacking))
     return ", ".join(parts)

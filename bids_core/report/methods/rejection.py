@@ -4,7 +4,7 @@ import re
 
 from bids_core.derivatives.columns import name_column
 from bids_core.erp.cleaning.adaptive_limits import AT_MEASURED_SITE, BREAK_EVEN, ELSEWHERE
-from bids_core.report.methods.analysis import GroupAnalysis, add_range, count_of, format_range, join_words
+from bids_core.report.methods.cohort import CohortResults, add_range, count_of, format_range, join_words
 from bids_core.report.methods.merging import Ground
 from bids_core.report.wording import format_span
 from bids_core.settings.sections.detectors import Detector
@@ -20,38 +20,43 @@ _OTHER_CAUSES = {
 """By their column in the table of counts."""
 
 
-def _count_tested(analysis: GroupAnalysis) -> dict[str, int]:
+def _count_tested(cohort: CohortResults) -> dict[str, int]:
     """The table of counts has a detector's column only for those for whom it ran."""
-    totals = analysis.totals
-    enabled = (name for name, detector in analysis.settings.detectors.items() if detector.enabled or name in totals)
+    totals = cohort.totals
+    enabled = (name for name, detector in cohort.settings.detectors.items() if detector.enabled or name in totals)
     return {name: int(totals[name].count()) if name in totals else 0 for name in enabled}
 
 
-def list_grounds(analysis: GroupAnalysis) -> list[Ground]:
-    grounds, n_all = [], len(analysis.people)
-    for name, n in _count_tested(analysis).items():
+def list_grounds(cohort: CohortResults) -> list[Ground]:
+    grounds = []
+    n_all = len(cohort.people)
+    for name, n in _count_tested(cohort).items():
         if not n:
             continue
-        subject, limit = _describe_detector(analysis.settings.detectors[name])
+        subject, limit = _describe_detector(cohort.settings.detectors[name])
         if n < n_all:
             limit += f" (tested in {n} of {n_all} participants)"
         grounds.append((subject, limit))
-    return grounds + [(text, "") for column, text in _OTHER_CAUSES.items() if analysis.count_epochs(column)]
+    return grounds + [(text, "") for column, text in _OTHER_CAUSES.items() if cohort.count_epochs(column)]
 
 
-def describe_idle_detectors(analysis: GroupAnalysis) -> str:
-    tested = _count_tested(analysis)
+def describe_idle_detectors(cohort: CohortResults) -> str:
+    tested = _count_tested(cohort)
+    if not tested:
+        return "no artifact detector ran."
     if not any(tested.values()):
-        return f"no artifact detector ran{', for lack of channels' * bool(tested)}."
-    n_idle = sum(not n and analysis.settings.detectors[name].enabled for name, n in tested.items())
-    return f"for lack of channels, {count_of(n_idle, 'detector')} in the settings could not run." * bool(n_idle)
+        return "no artifact detector ran, for lack of channels."
+    idle = [name for name, n in tested.items() if n == 0 and cohort.settings.detectors[name].enabled]
+    if not idle:
+        return ""
+    return f"for lack of channels, {count_of(len(idle), 'detector')} in the settings could not run."
 
 
-def describe_adaptive_rule(analysis: GroupAnalysis) -> str:
+def describe_adaptive_rule(cohort: CohortResults) -> str:
     """How the limits were fitted to each participant, if any were."""
-    settings = analysis.settings
+    settings = cohort.settings
     enabled = [name for name, detector in settings.detectors.items() if detector.enabled]
-    ran = [name for name in enabled if name not in analysis.record.idle_detectors]
+    ran = [name for name in enabled if name not in cohort.record.idle_detectors]
     adaptive = [name for name in ran if settings.is_adaptive(name)]
     if not adaptive:
         return ""
@@ -70,13 +75,13 @@ def describe_adaptive_rule(analysis: GroupAnalysis) -> str:
     )
 
 
-def describe_adaptive_limits(analysis: GroupAnalysis) -> str:
+def describe_adaptive_limits(cohort: CohortResults) -> str:
     """A whole sentence on the range of the adaptive limits."""
-    if not analysis.record.adaptive_limits_uv:
+    if not cohort.record.adaptive_limits_uv:
         return ""
     ranges = []
-    for name, limits_uv in analysis.record.adaptive_limits_uv.items():
-        detector = analysis.settings.detectors[name]
+    for name, limits_uv in cohort.record.adaptive_limits_uv.items():
+        detector = cohort.settings.detectors[name]
         text = f"{format_range(limits_uv)} µV for {_name_finding(detector)}"
         if n_raised := sum(limit != detector.threshold_uv for limit in limits_uv):
             text += f" (raised for {count_of(n_raised, 'participant')})"
@@ -84,25 +89,36 @@ def describe_adaptive_limits(analysis: GroupAnalysis) -> str:
     return f"The adapted limits were {join_words(ranges)}."
 
 
-def describe_losses(analysis: GroupAnalysis) -> str:
-    """Whole sentences. Each share is the mean of the participants' percentages."""
-    detectors, totals, percent = analysis.settings.detectors, analysis.totals, analysis.people["percent_rejected"]
-    causes = {name: _name_finding(each) for name, each in detectors.items()}
+def describe_losses(cohort: CohortResults) -> str:
+    """Whole sentences on how many epochs were rejected, and for what."""
+    percent = cohort.people["percent_rejected"]
+    if percent.any():
+        shares = _list_shares(cohort)
+        text = (
+            f"Over the {count_of(len(percent), 'participant')} analysed, a mean of {_format_share(percent.mean())} of "
+            f"epochs were rejected{add_range(percent, 1, '%')}: {join_words(shares)}"
+        )
+        text += " (an epoch may have several)." if len(shares) > 1 else "."
+    else:
+        text = "No epoch was rejected."
+    if n_outside := cohort.count_epochs("edge"):
+        text += f" In all, {count_of(n_outside, 'trial')} lay too near an end of the recording for an epoch."
+    return text
+
+
+def _list_shares(cohort: CohortResults) -> list[str]:
+    """For each cause of rejection that occurred, the mean of the participants' percentages."""
+    detectors = cohort.settings.detectors
+    totals = cohort.totals
+    causes = {name: _name_finding(detector) for name, detector in detectors.items()}
     causes |= {name_column(name, detectors): text for name, text in _OTHER_CAUSES.items()}
     n_epochs = totals["accepted"] + totals["rejected"]
-    shares = [
-        f"{_format_share((100 * totals[column].fillna(0) / n_epochs).mean())} for {text}"
-        for column, text in causes.items()
-        if column in totals and totals[column].sum()
-    ]
-    text = (
-        f"Over the {count_of(len(percent), 'participant')} analysed, a mean of {_format_share(percent.mean())} of "
-        f"epochs were rejected{add_range(percent, 1, '%')}: {join_words(shares)}"
-        f"{' (an epoch may have several)' * (len(shares) > 1)}."
-    )
-    n_outside = analysis.count_epochs("edge")
-    outside = f" In all, {count_of(n_outside, 'trial')} lay too near an end of the recording for an epoch."
-    return (text if percent.any() else "No epoch was rejected.") + outside * bool(n_outside)
+    shares = []
+    for column, cause in causes.items():
+        if column in totals and totals[column].sum():
+            percent = (100 * totals[column].fillna(0) / n_epochs).mean()
+            shares.append(f"{_format_share(percent)} for {cause}")
+    return shares
 
 
 def _format_share(percent: float) -> str:

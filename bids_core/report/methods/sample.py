@@ -6,8 +6,8 @@ from bids_core.derivatives.methods_facts import Demographics
 from bids_core.notices import Notice
 from bids_core.notices.catalogue import exclusions
 from bids_core.notices.verdict import Verdict
-from bids_core.report.methods.analysis import GroupAnalysis, add_range, count_of, join_words
 from bids_core.report.methods.blanks import blank
+from bids_core.report.methods.cohort import CohortResults, add_range, count_of, join_words
 from bids_core.report.methods.merging import Ground
 from bids_core.report.methods.people import describe_people
 from bids_core.report.methods.trials import list_tested_bins
@@ -17,15 +17,15 @@ _CHOSEN_BY_HAND = {"bad_channels_overridden": "Bad channels", "components_overri
 _MOST_NAMED = 8
 
 
-def describe_bad_channel_counts(analysis: GroupAnalysis) -> str:
-    n_bad = analysis.people["bad_channels"].str.split().str.len()
+def describe_bad_channel_counts(cohort: CohortResults) -> str:
+    n_bad = cohort.people["bad_channels"].str.split().str.len()
     if not n_bad.any():
         return ""
     return f"Participants had a mean of {n_bad.mean():.1f} bad scalp channels{add_range(n_bad)}."
 
 
-def describe_exclusions(analysis: GroupAnalysis) -> str:
-    verdicts: dict[str, Verdict] = dict(zip(analysis.people["participant_id"], analysis.people["verdict"], strict=True))
+def describe_exclusions(cohort: CohortResults) -> str:
+    verdicts: dict[str, Verdict] = dict(zip(cohort.people["participant_id"], cohort.people["verdict"], strict=True))
     included = [name for name, verdict in verdicts.items() if verdict.included]
     excluded = {name: verdict for name, verdict in verdicts.items() if not verdict.included}
     by_hand = {name: verdict for name, verdict in excluded.items() if verdict.is_by_hand}
@@ -41,14 +41,14 @@ def describe_exclusions(analysis: GroupAnalysis) -> str:
     if spared:
         sentences.append(f"By hand, {_were(len(spared))} included although a rule applied ({name_some(spared)}).")
     if excluded:
-        sentences.append(f"That left {len(included)} of {len(verdicts)}{_describe_remaining(analysis, included)}.")
-    if absent := analysis.absent:
+        sentences.append(f"That left {len(included)} of {len(verdicts)}{_describe_remaining(cohort, included)}.")
+    if absent := cohort.absent:
         sentences.append(f"A further {len(absent)} had no results ({name_some(absent)}) {blank('why')}.")
     return " ".join(sentences)
 
 
-def _describe_remaining(analysis: GroupAnalysis, included: Iterable[str]) -> str:
-    known = analysis.record.demographics
+def _describe_remaining(cohort: CohortResults, included: Iterable[str]) -> str:
+    known = cohort.record.demographics
     text = describe_people((known.get(name, Demographics()) for name in included), with_blanks=False)
     return f" ({text})" if text else ""
 
@@ -62,9 +62,10 @@ def _were(n: int) -> str:
     return f"{count_of(n, 'participant')} {'was' if n == 1 else 'were'}"
 
 
-def list_exclusion_rules(analysis: GroupAnalysis) -> list[Ground]:
+def list_exclusion_rules(cohort: CohortResults) -> list[Ground]:
     """A rule whose figure no one has did not apply."""
-    settings, people = analysis.settings, analysis.people
+    settings = cohort.settings
+    people = cohort.people
     rules = settings.exclusion
     grounds = []
     if rules.max_percent_rejected < 100:
@@ -80,7 +81,7 @@ def list_exclusion_rules(analysis: GroupAnalysis) -> list[Ground]:
     grounds += [f"fewer than {n} {settings.label(name)} trials" for name, n in rules.min_trials.items() if n]
     if rules.exclude_for_heog and rules.max_heog_difference_uv and people["heog_difference_uv"].notna().any():
         grounds.append(f"a left-right HEOG difference of {rules.max_heog_difference_uv:g} µV or more")
-    has_cluster = any(settings.channels.find_cluster(side) for side in analysis.record.site.split("/"))
+    has_cluster = any(settings.channels.find_cluster(side) for side in cohort.record.site.split("/"))
     grounds.append("mostly bad channels in the measured cluster" if has_cluster else "a bad measurement channel")
     return [(ground, "") for ground in grounds]
 
@@ -109,11 +110,12 @@ def _list_by_hand(verdicts: dict[str, Verdict]) -> str:
     for name, verdict in verdicts.items():
         given = " ".join((verdict.override_reason or "").split())
         who.setdefault(given or blank("why"), []).append(name)
-    return "; ".join(f"{name_some(own)} ({reason})" for reason, own in who.items())
+    return "; ".join(f"{name_some(names)} ({reason})" for reason, names in who.items())
 
 
-def describe_trials_kept(analysis: GroupAnalysis) -> str:
-    counts, settings = analysis.counts[analysis.counts["included"]], analysis.settings
+def describe_trials_kept(cohort: CohortResults) -> str:
+    counts = cohort.counts[cohort.counts["included"]]
+    settings = cohort.settings
     if counts.empty:
         return ""
     accepted = {name: counts["accepted"][counts["bin"] == name] for name in list_tested_bins(settings)}
@@ -121,38 +123,39 @@ def describe_trials_kept(analysis: GroupAnalysis) -> str:
     return f"Those included had on average {join_words(kept)}."
 
 
-def describe_overrides(analysis: GroupAnalysis) -> str:
-    sentences = [
-        f"{subject} were chosen by hand for {count_of(n, 'participant')}."
-        for code, subject in _CHOSEN_BY_HAND.items()
-        if (n := len(_find_overridden(analysis, code)))
-    ]
+def describe_overrides(cohort: CohortResults) -> str:
+    sentences = []
+    for code, subject in _CHOSEN_BY_HAND.items():
+        if overridden := _find_overridden(cohort, code):
+            sentences.append(f"{subject} were chosen by hand for {count_of(len(overridden), 'participant')}.")
     changes = [
         f"{key} was {join_words(sorted(set(values)), 'or')} for {count_of(len(values), 'participant')}"
-        for key, values in _find_changed_settings(analysis).items()
+        for key, values in _find_changed_settings(cohort).items()
     ]
     if changes:
         sentences.append(f"In place of the values above, {'; '.join(changes)}.")
     return " ".join(sentences)
 
 
-def _find_changed_settings(analysis: GroupAnalysis) -> dict[str, list[str]]:
+def _find_changed_settings(cohort: CohortResults) -> dict[str, list[str]]:
     """By key, each person's own value. The earliest records lack them, but the verdicts have them."""
     listed: dict[str, list[str]] = {}
-    for change in _find_overridden(analysis, "setting_overridden"):
+    for change in _find_overridden(cohort, "setting_overridden"):
         listed.setdefault(change.values["key"], []).append(str(change.values["value"]).removesuffix(".0"))
-    return analysis.record.overridden_settings or listed
+    return cohort.record.overridden_settings or listed
 
 
-def _find_overridden(analysis: GroupAnalysis, code: str) -> list[Notice]:
-    return [change for verdict in analysis.people["verdict"] for change in verdict.overridden if change.code == code]
+def _find_overridden(cohort: CohortResults, code: str) -> list[Notice]:
+    return [change for verdict in cohort.people["verdict"] for change in verdict.overridden if change.code == code]
 
 
-def describe_authors_files(analysis: GroupAnalysis) -> str:
-    n, n_all = analysis.record.n_with_authors_files, len(analysis.people)
+def describe_authors_files(cohort: CohortResults) -> str:
+    n = cohort.record.n_with_authors_files
     if not n:
         return ""
-    return (
+    text = (
         "the ERP CORE authors' per-participant values replaced the limits given here wherever their workbooks had them"
-        f"{f' ({n} of {n_all} participants)' * (n < n_all)}."
     )
+    if n < len(cohort.people):
+        text += f" ({n} of {len(cohort.people)} participants)"
+    return f"{text}."

@@ -14,8 +14,8 @@ from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.report.analysis_parts import describe_methods
 from bids_core.report.markdown import escape
 from bids_core.report.methods import correction, measurement, preparation, recording, rejection, sample, trials
-from bids_core.report.methods.analysis import GroupAnalysis, join_words, read_analyses
 from bids_core.report.methods.blanks import blank, split_at_blanks
+from bids_core.report.methods.cohort import CohortResults, join_words, read_cohorts
 from bids_core.report.methods.design import describe_design
 from bids_core.report.methods.merging import Step, find_holders, merge, merge_grounds
 from bids_core.report.methods.people import describe_participants, gather_people
@@ -37,7 +37,7 @@ PREPARATION = (
     preparation.describe_stored_epochs,
     preparation.describe_delay,
     preparation.describe_resampling,
-    preparation.describe_stretches,
+    preparation.describe_signal_loss,
     preparation.describe_highpass,
     preparation.describe_other_filters,
     preparation.describe_bad_channels,
@@ -96,7 +96,9 @@ class Methods:
     def as_markdown(self) -> str:
         blocks = ["# Methods"]
         for heading, paragraphs in self.sections.items():
-            blocks += [f"## {heading}"] * bool(heading) + [_mark_blanks(paragraph) for paragraph in paragraphs]
+            if heading:
+                blocks.append(f"## {heading}")
+            blocks += [_mark_blanks(paragraph) for paragraph in paragraphs]
         if references := self.references:
             blocks += ["## References", "\n".join(f"- {escape(entry)}" for entry in references)]
         return "\n\n".join(blocks) + "\n"
@@ -107,20 +109,22 @@ def _mark_blanks(paragraph: str) -> str:
 
 
 def write_methods(root: Path, records: list[GroupProvenance]) -> Methods:
-    return compose_methods(root, read_analyses(root, records), read_design_provenances(root))
+    return compose_methods(root, read_cohorts(root, records), read_design_provenances(root))
 
 
-def compose_methods(root: Path, analyses: list[GroupAnalysis], designs: list[DesignProvenance]) -> Methods:
-    if not analyses:
+def compose_methods(root: Path, cohorts: list[CohortResults], designs: list[DesignProvenance]) -> Methods:
+    if not cohorts:
         return Methods({"": ["No recording could be analysed."]})
-    records, people = [analysis.record for analysis in analyses], gather_people(analyses)
-    shared, own = partial(_write_shared, analyses), partial(_write_own, analyses)
-    grounds = merge_grounds(rejection.list_grounds, analyses)
+    records = [cohort.record for cohort in cohorts]
+    people = gather_people(cohorts)
+    shared = partial(_write_shared, cohorts)
+    separate = partial(_write_separate, cohorts)
+    grounds = merge_grounds(rejection.list_grounds, cohorts)
     sections = {
-        "": [SIMULATED * any(record.simulated for record in records)],
-        "Participants": [describe_participants(analyses, designs)],
+        "": [SIMULATED] if any(record.simulated for record in records) else [],
+        "Participants": [describe_participants(cohorts, designs)],
         "Stimuli and task": [
-            *own([recording.describe_task]),
+            *separate([recording.describe_task]),
             blank("the stimuli's physical properties, the equipment that presented them, and the instructions"),
         ],
         "Recording": [shared(RECORDING)],
@@ -128,19 +132,19 @@ def compose_methods(root: Path, analyses: list[GroupAnalysis], designs: list[Des
             f"{_describe_software(records)} The steps ran in the order in which they are given. {shared(PREPARATION)}",
             shared(CORRECTION),
             _join(
-                merge(trials.describe_epochs, analyses),
-                f"Epochs were rejected for {grounds}." * bool(grounds),
-                merge(rejection.describe_idle_detectors, analyses),
+                merge(trials.describe_epochs, cohorts),
+                f"Epochs were rejected for {grounds}." if grounds else "",
+                merge(rejection.describe_idle_detectors, cohorts),
                 shared(AFTER_REJECTION),
             ),
         ],
         "Trials and exclusions": [
-            f"Participants were excluded by rule if they had {merge_grounds(sample.list_exclusion_rules, analyses)}.",
-            *(_join(f"{each.title}." * (len(analyses) > 1), *(step(each) for step in TRIALS)) for each in analyses),
+            f"Participants were excluded by rule if they had {merge_grounds(sample.list_exclusion_rules, cohorts)}.",
+            *_write_trials(cohorts),
         ],
         "Measurement": [
             shared(SCORING),
-            *own(MEASUREMENTS),
+            *separate(MEASUREMENTS),
             blank("how the sites and time windows were chosen, and whether before the data were seen"),
         ],
         "Statistics": [shared(_list_tests(root)), *(describe_design(root, design, people) for design in designs)],
@@ -151,19 +155,19 @@ def compose_methods(root: Path, analyses: list[GroupAnalysis], designs: list[Des
 def _list_tests(root: Path) -> list[Step]:
     """The steps of the paragraph on each cohort's statistics."""
 
-    def describe(analysis: Analysis, cohort: GroupAnalysis) -> str:
+    def describe(analysis: Analysis, cohort: CohortResults) -> str:
         return describe_methods(root, Source.of_group(cohort.record), analysis)
 
     return [measurement.describe_t_tests, *(partial(describe, analysis) for analysis in ANALYSES), *ESTIMATES]
 
 
-def _write_shared(analyses: list[GroupAnalysis], steps: Iterable[Step]) -> str:
-    return _join(*(merge(step, analyses) for step in steps))
+def _write_shared(cohorts: list[CohortResults], steps: Iterable[Step]) -> str:
+    return _join(*(merge(step, cohorts) for step in steps))
 
 
-def _write_own(analyses: list[GroupAnalysis], steps: Iterable[Step]) -> list[str]:
+def _write_separate(cohorts: list[CohortResults], steps: Iterable[Step]) -> list[str]:
     """A paragraph for each component, or one for those of which the same is to be said."""
-    texts = find_holders(lambda analysis: [_join(*(step(analysis) for step in steps))], analyses)
+    texts = find_holders(lambda cohort: [_join(*(step(cohort) for step in steps))], cohorts)
     return [f"{whose}. {text}" if whose else text for text, whose in texts.items()]
 
 
@@ -171,19 +175,32 @@ def _join(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
 
+def _write_trials(cohorts: list[CohortResults]) -> list[str]:
+    """A paragraph for each cohort, which begins with its title if there are several."""
+    paragraphs = []
+    for cohort in cohorts:
+        text = _join(*(step(cohort) for step in TRIALS))
+        paragraphs.append(f"{cohort.title}. {text}" if len(cohorts) > 1 else text)
+    return paragraphs
+
+
 def _describe_software(records: list[GroupProvenance]) -> str:
-    ours, mne = (
-        sorted(
-            {version for record in records for version in record.all_versions.get(program, [record.versions[program]])}
-        )
-        for program in ("bids-core", "mne")
-    )
-    of_group = sorted({record.group_version for record in records if record.group_version})
+    ours = _list_versions(records, "bids-core")
     sentences = [
         f"The EEG was analysed with bids-core {join_words(ours)}, which follows the ERP CORE procedure (Kappenman et "
         "al., 2021) with the arithmetic of ERPLAB (Lopez-Calderon & Luck, 2014), and uses MNE-Python "
-        f"{join_words(mne)} (Gramfort et al., 2013).",
-        "Not all recordings were analysed with the same version." * (len(ours) > 1),
-        f"Group results were computed with bids-core {join_words(of_group)}." * (of_group not in ([], ours)),
+        f"{join_words(_list_versions(records, 'mne'))} (Gramfort et al., 2013)."
     ]
-    return " ".join(filter(None, sentences))
+    if len(ours) > 1:
+        sentences.append("Not all recordings were analysed with the same version.")
+    of_group = sorted({record.group_version for record in records if record.group_version})
+    if of_group and of_group != ours:
+        sentences.append(f"Group results were computed with bids-core {join_words(of_group)}.")
+    return " ".join(sentences)
+
+
+def _list_versions(records: list[GroupProvenance], program: str) -> list[str]:
+    versions = set()
+    for record in records:
+        versions.update(record.all_versions.get(program, [record.versions[program]]))
+    return sorted(versions)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from bids_core.report.methods.analysis import GroupAnalysis, join_words
+from bids_core.report.methods.cohort import CohortResults, join_words
 from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
 from bids_core.settings.sections.rules import EventMatch, Neighbor, Recent
 
-_UNANSWERED = {"error": "an error", "correct": "correct"}
+_UNANSWERED = {"error": "an error", "correct": "correct", None: "not counted"}
 
 
 def list_tested_bins(settings: Component) -> list[str]:
@@ -16,18 +16,18 @@ def list_tested_bins(settings: Component) -> list[str]:
     return list(dict.fromkeys(name for formula in waves for name in formula.bins))
 
 
-def describe_bins(analysis: GroupAnalysis) -> str:
-    settings = analysis.settings
+def describe_bins(cohort: CohortResults) -> str:
+    settings = cohort.settings
     tested = list_tested_bins(settings)
     rules = [f"{settings.label(name)}, {_describe_bin(name, settings)}" for name in tested]
     others = [settings.label(name) for name in settings.bins if name not in tested]
     further = f" Also averaged, by the rules in the settings: {join_words(others)}." if others else ""
-    return f"Trials were time-locked to these events: {'; '.join(rules)}.{further}{_describe_join(analysis)}"
+    return f"Trials were time-locked to these events: {'; '.join(rules)}.{further}{_describe_join(cohort)}"
 
 
-def _describe_join(analysis: GroupAnalysis) -> str:
+def _describe_join(cohort: CohortResults) -> str:
     """Of what the data decide, such as whether a table has times, it says only what holds in any case."""
-    if (join := analysis.settings.events.join) is None:
+    if (join := cohort.settings.events.join) is None:
         return ""
     checks = {
         "number": True,
@@ -38,25 +38,31 @@ def _describe_join(analysis: GroupAnalysis) -> str:
     }
     rows = f" with {_describe_values(join.model_dump(mode='json')['where'])}" if join.where else ""
     surplus = join_words([what for what in ("rows", "events") if getattr(join, f"extra_{what}")], "or")
-    return (
+    text = (
         f" The rows of a behavioural table{rows} were joined in order to the events with "
         f"{_describe_match(EventMatch(codes=join.codes))}, and checked against their "
         f"{join_words([check for check, is_made in checks.items() if is_made])}"
-        f"{f'; surplus {surplus} at either end were left out' * bool(surplus)}."
     )
+    if surplus:
+        text += f"; surplus {surplus} at either end were left out"
+    return f"{text}."
 
 
 def _describe_bin(name: str, settings: Component) -> str:
     rule = settings.bins[name]
-    own = f"{'a response with ' * settings.is_response_locked(name)}{_describe_match(rule)}"
+    event = _describe_match(rule)
+    if settings.is_response_locked(name):
+        event = f"a response with {event}"
     demands = [_describe_cue(cue) for cue in rule.most_recent or ()]
-    for neighbor, negation in ((rule.previous, ""), (rule.not_previous, "not ")):
-        demands += [negation + _describe_neighbor(neighbor, "preceded", "earlier")] if neighbor else []
+    if rule.previous:
+        demands.append(_describe_neighbor(rule.previous, "preceded", "earlier"))
+    if rule.not_previous:
+        demands.append(f"not {_describe_neighbor(rule.not_previous, 'preceded', 'earlier')}")
     if rule.next:
         demands.append(_describe_neighbor(rule.next, "followed", "later", _name_response(name, settings)))
     if rule.not_next:
         demands.append(f"not {_describe_neighbor(rule.not_next, 'followed', 'later')}")
-    return f"{own}, if {join_words(demands)}" if demands else own
+    return f"{event}, if {join_words(demands)}" if demands else event
 
 
 def _describe_cue(cue: Recent) -> str:
@@ -69,13 +75,13 @@ def _name_response(name: str, settings: Component) -> str:
     rule = settings.bins[name]
     if not (codes := set(rule.next.codes if rule.next else ())):
         return ""
-    own = [each for each in settings.behavior.conditions.values() if set(each.stimuli) & set(rule.codes)]
-    judged = [each for each in own if (each.errors or each.no_response) and each.no_response != "correct"]
-    if own and judged == own and all(codes <= set(each.responses) for each in own):
+    conditions = [each for each in settings.behavior.conditions.values() if set(each.stimuli) & set(rule.codes)]
+    judged = [each for each in conditions if (each.errors or each.no_response) and each.no_response != "correct"]
+    if conditions and judged == conditions and all(codes <= set(each.responses) for each in conditions):
         return "a correct response"
-    if own and all(codes <= set(each.errors) for each in own):
+    if conditions and all(codes <= set(each.errors) for each in conditions):
         return "a wrong response"
-    return "a response" if any(codes <= {*each.responses, *each.errors} for each in own) else ""
+    return "a response" if any(codes <= {*each.responses, *each.errors} for each in conditions) else ""
 
 
 def _describe_neighbor(rule: Neighbor, verb: str, direction: str, meaning: str = "") -> str:
@@ -105,45 +111,44 @@ def _either(values: Sequence[object]) -> str:
     return join_words([str(value).replace("!=", "other than ") for value in values], "or")
 
 
-def describe_epochs(analysis: GroupAnalysis) -> str:
-    epochs = analysis.settings.epochs
+def describe_epochs(cohort: CohortResults) -> str:
+    epochs = cohort.settings.epochs
     return (
         f"epochs ran from {format_span(epochs.window_ms)} ms, and the mean of a baseline from "
         f"{format_span(epochs.baseline_ms)} ms was subtracted."
     )
 
 
-def describe_accuracy(analysis: GroupAnalysis) -> str:
-    settings = analysis.settings
-    rt, column = settings.behavior.rt, settings.behavior.accuracy
+def describe_accuracy(cohort: CohortResults) -> str:
+    settings = cohort.settings
+    rt = settings.behavior.rt
+    column = settings.behavior.accuracy
     sentences = [f"Response times were read from the column {rt.column} (in {rt.unit})."] if rt else []
     if column:
         sentences.append(
             f"An answer was correct if the column {column.column} was {_either(column.correct)}, and an error if it "
             f"was {_either(column.errors)}."
         )
-    if analysis.people["accuracy"].notna().any():
+    if cohort.people["accuracy"].notna().any():
         sentences.append(_describe_judging(settings))
     return " ".join(sentences)
 
 
 def _describe_judging(settings: Component) -> str:
     behavior = settings.behavior
-    judged = {
-        settings.label(name): rule.no_response
-        for name, rule in behavior.conditions.items()
-        if (rule.errors or rule.no_response or behavior.accuracy)
-        and name in (behavior.accuracy_over or behavior.conditions)
-    }
-    unanswered = [
-        f"{meaning} for {join_words(names)}"
-        for value, meaning in (*_UNANSWERED.items(), (None, "not counted"))
-        if (names := [name for name, own in judged.items() if own == value])
-    ]
+    no_response_in = {}
+    for name, rule in behavior.conditions.items():
+        can_be_wrong = rule.errors or rule.no_response or behavior.accuracy
+        if can_be_wrong and name in (behavior.accuracy_over or behavior.conditions):
+            no_response_in[settings.label(name)] = rule.no_response
+    meanings = []
+    for value, meaning in _UNANSWERED.items():
+        if names := [name for name, no_response in no_response_in.items() if no_response == value]:
+            meanings.append(f"{meaning} for {join_words(names)}")
+    unanswered = join_words(meanings) if any(no_response_in.values()) else "not counted"
+
+    n_conditions = len(no_response_in)
+    subject = f"Accuracy, averaged over {n_conditions} conditions," if n_conditions > 1 else "Accuracy"
     is_timed = behavior.rt or any(rule.answers for rule in behavior.conditions.values())
     window = f"{format_span(behavior.window_ms)} ms after the stimulus" if is_timed else "at any time"
-    return (
-        f"Accuracy{f', averaged over {len(judged)} conditions,' * (len(judged) > 1)} was judged by responses "
-        f"{window}; a trial without one was "
-        f"{join_words(unanswered) if any(judged.values()) else 'not counted'}."
-    )
+    return f"{subject} was judged by responses {window}; a trial without one was {unanswered}."

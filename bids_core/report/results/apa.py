@@ -20,9 +20,12 @@ def has(value: float) -> bool:
 
 
 def state_p(p: float, name: str = "*p*") -> str:
-    """A permutation test's p can be the limit itself."""
     text = format_p(p)
-    return f"{name} {text}" if text[0] in "<>" else f"{name} = {text}{' exactly' * (float(p) == ALPHA)}"
+    if text[0] in "<>":
+        return f"{name} {text}"
+    if float(p) == ALPHA:  # as a permutation test's can be
+        return f"{name} = {text} exactly"
+    return f"{name} = {text}"
 
 
 def format_bounded(value: float, decimals: int = 2) -> str:

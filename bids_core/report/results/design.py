@@ -1,4 +1,4 @@
-"""The results of a design's tests: for each score its means, ANOVA, contrasts and correlations; then the clusters."""
+"""The results of a design's tests: for each score its means, ANOVA, contrasts and correlations."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from pathlib import Path
 from bids_core.derivatives.design_provenance import EVERYONE, DesignProvenance
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.markdown import escape
-from bids_core.report.methods.analysis import count_of
+from bids_core.report.methods.cohort import count_of
 from bids_core.report.results import apa
 from bids_core.report.results.apa import Row, has
 from bids_core.report.wording import format_number, spell_formula
@@ -15,29 +15,50 @@ from bids_core.settings.measurements import MAIN
 from bids_core.settings.score_kinds import title_score
 
 _EFFECT_SIZES = {"paired": "*d*<sub>z</sub>", "welch": "*g*"}
-_POOLED = " A contrast is over all levels of the factors that it does not name."
+_POOLED = "A contrast is over all levels of the factors that it does not name."
 _TESTS = {"paired": "paired", "welch": "Welch's"}
 
 
 def describe_design(root: Path, record: DesignProvenance) -> list[str]:
     """Headings, paragraphs and lists."""
-    sizes = Counter(person.group for person in record.tested)
-    groups = f" ({'; '.join(f'{escape(group)}: {sizes[group]}' for group in record.groups)})" * bool(record.between)
-    blocks = [f"The design's tests included {count_of(len(record.tested), 'participant')}{groups}."]
-    blocks[0] += _POOLED * (len(record.between | record.within) > 1) + _define_waves(record)
-    by_score: dict[tuple[str, str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    rows_of: dict[tuple[str, str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for kind in _PARTS:
         for row in read_design_table(root, record, kind).to_dict("records"):
             if kind == "cells" and row["group"] in record.measured_once:
                 row["cell"] = record.name_as_recorded(row["group"], record.cells[row["cell"]].levels) or EVERYONE
-            by_score[row["measurement"], row["channel"], row["measure"]][kind].append(row)
+            rows_of[row["measurement"], row["channel"], row["measure"]][kind].append(row)
+
+    blocks = [_introduce(record)]
     measurements = record.study.all_measurements
     order = list(measurements)
-    for (measurement, channel, measure), own in sorted(by_score.items(), key=lambda item: order.index(item[0][0])):
-        name, window = f"{measurement}: " * (measurement != MAIN), apa.name_window(measurements[measurement], measure)
-        blocks.append("### " + escape(f"{name}{title_score(measure)} at {channel.replace(',', ', ')}, {window}"))
-        blocks += [_PARTS[kind](rows) for kind, rows in own.items()]
+    for score in sorted(rows_of, key=lambda score: order.index(score[0])):
+        measurement, channel, measure = score
+        window = apa.name_window(measurements[measurement], measure)
+        heading = f"{title_score(measure)} at {channel.replace(',', ', ')}, {window}"
+        if measurement != MAIN:
+            heading = f"{measurement}: {heading}"
+        blocks.append(f"### {escape(heading)}")
+        blocks += [_PARTS[kind](rows) for kind, rows in rows_of[score].items()]
     return blocks
+
+
+def _introduce(record: DesignProvenance) -> str:
+    """Who was tested, and the derived waves after which cells and contrasts are named."""
+    people = count_of(len(record.tested), "participant")
+    if record.between:
+        sizes = Counter(person.group for person in record.tested)
+        by_group = "; ".join(f"{escape(group)}: {sizes[group]}" for group in record.groups)
+        people += f" ({by_group})"
+    sentences = [f"The design's tests included {people}."]
+    if len(record.between | record.within) > 1:
+        sentences.append(_POOLED)
+
+    names = [*record.cells, *(contrast.within for contrast in record.contrasts)]
+    used = {part for name in names for part in name.split(", ")}
+    meanings = [f"“{name}” is {spell_formula(formula)}" for name, formula in record.study.waves.items() if name in used]
+    if meanings:
+        sentences.append(f"The wave {escape('; '.join(meanings))}.")
+    return " ".join(sentences)
 
 
 def uses_holm(root: Path, record: DesignProvenance) -> bool:
@@ -52,26 +73,20 @@ def uses_epsilon(root: Path, record: DesignProvenance) -> bool:
     return len(anova) > 0 and bool((anova["p"].notna() & (anova["df1_uncorrected"] > anova["df1"])).any())
 
 
-def _define_waves(record: DesignProvenance) -> str:
-    """The derived waves after which cells and contrasts are named."""
-    names = [*record.cells, *(contrast.within for contrast in record.contrasts)]
-    used = {part for name in names for part in name.split(", ")}
-    meanings = [f"“{name}” is {spell_formula(formula)}" for name, formula in record.study.waves.items() if name in used]
-    return f" The wave {escape('; '.join(meanings))}." * bool(meanings)
-
-
 def _state_means(rows: list[Row]) -> str:
-    def state(row: Row) -> str:
+    means = []
+    for row in rows:
         place = ", ".join(name for name in (row["group"], row["cell"]) if name != EVERYONE) or "everyone"
-        sd = f"*SD* = {apa.format_score(row['sd'], row['measure'])}, " * has(row["sd"])
-        mean = f"{apa.state_score(row['mean'], row['measure'])} ({sd}*n* = {row['n']})" if row["n"] else "missing"
-        return f"{mean} for {escape(place)}"
-
-    return f"The mean was {'; '.join(dict.fromkeys(map(state, rows)))}."
+        details = f"*n* = {row['n']}"
+        if has(row["sd"]):
+            details = f"*SD* = {apa.format_score(row['sd'], row['measure'])}, {details}"
+        mean = f"{apa.state_score(row['mean'], row['measure'])} ({details})" if row["n"] else "missing"
+        means.append(f"{mean} for {escape(place)}")
+    return f"The mean was {'; '.join(dict.fromkeys(means))}."
 
 
 def _state_anovas(rows: list[Row]) -> str:
-    """A design with a group that was measured once has several."""
+    """One score's ANOVA. A design with a group that was measured once has several."""
     parts = defaultdict(list)
     for row in rows:
         parts[row["within"]].append(row)
@@ -79,9 +94,14 @@ def _state_anovas(rows: list[Row]) -> str:
     for within, effects in parts.items():
         notes = {row["note"] for row in effects}
         shared = notes.pop() if len(notes) == 1 else ""
-        details = [f"within {escape(within)}"] * (within != EVERYONE) + [f"*N* = {effects[0]['n']}"]
-        details += [escape(shared.removesuffix("; see the table of omissions"))] * bool(shared)
-        stated = (state_effect(row) + apa.add_note(row["note"]) * (not shared) for row in effects)
+        details = [f"*N* = {effects[0]['n']}"]
+        if within != EVERYONE:
+            details.insert(0, f"within {escape(within)}")
+        if shared:
+            details.append(escape(shared.removesuffix("; see the table of omissions")))
+            stated = [state_effect(row) for row in effects]
+        else:
+            stated = [state_effect(row) + apa.add_note(row["note"]) for row in effects]
         paragraphs.append(f"In the ANOVA ({'; '.join(details)}), the effects were: {'; '.join(stated)}.")
     return " ".join(paragraphs)
 
@@ -90,7 +110,8 @@ def state_effect(row: Row) -> str:
     name = escape(row["effect"].replace(":", " × "))
     if not has(row["p"]):
         return f"{name}, no test"
-    epsilon = f", ε = {apa.format_bounded(row['epsilon'], 3)}" * (row["df1_uncorrected"] > row["df1"])
+    is_corrected = row["df1_uncorrected"] > row["df1"]
+    epsilon = f", ε = {apa.format_bounded(row['epsilon'], 3)}" if is_corrected else ""
     return (
         f"{name}, *F*({apa.format_df(row['df1'])}, {apa.format_df(row['df2'])}) = {format_number(row['F'])}, "
         f"{apa.state_p(row['p'])}{epsilon}, {apa.state_share('η<sub>p</sub>²', row['eta2_partial'])}, "
@@ -99,9 +120,10 @@ def state_effect(row: Row) -> str:
 
 
 def _state_correction(row: Row) -> str:
-    """Nothing for a family of one."""
-    name = "*p*<sub>Holm</sub>"
-    return f", {apa.state_p(row['p_holm'], name)} (of {row['family_size']} tests)" * (row["family_size"] > 1)
+    """Holm's p, to follow the uncorrected one; nothing for a family of one."""
+    if row["family_size"] <= 1:
+        return ""
+    return f", {apa.state_p(row['p_holm'], '*p*<sub>Holm</sub>')} (of {row['family_size']} tests)"
 
 
 def _state_difference(row: Row) -> str:
@@ -117,7 +139,9 @@ def _state_difference(row: Row) -> str:
 
 def _state_correlation(row: Row) -> str:
     score = "the mean over conditions" if row["cell"] == EVERYONE else row["cell"].replace(" - ", " minus ")
-    name = escape(f"{row['covariate']} with {score}" + f" ({row['group']})" * (row["group"] != EVERYONE))
+    if row["group"] != EVERYONE:
+        score += f" ({row['group']})"
+    name = escape(f"{row['covariate']} with {score}")
     if not has(row["p"]):
         return f"- {name}: no test{apa.add_note(row['note'])}."
     return (

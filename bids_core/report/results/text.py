@@ -6,7 +6,7 @@ from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.report.analysis_parts import describe_results
 from bids_core.report.markdown import escape
-from bids_core.report.methods.analysis import GroupAnalysis, name_occasion
+from bids_core.report.methods.cohort import CohortResults, name_occasion
 from bids_core.report.methods.text import SIMULATED
 from bids_core.report.results import quality
 from bids_core.report.results.cohort import describe_cohort, tabulate_further_scores
@@ -25,22 +25,22 @@ _QUALITY = (
 )
 
 
-def compose_results(root: Path, analyses: list[GroupAnalysis], designs: list[DesignProvenance]) -> str:
-    if not analyses:
+def compose_results(root: Path, cohorts: list[CohortResults], designs: list[DesignProvenance]) -> str:
+    if not cohorts:
         return "# Results\n\nNo recording could be analysed.\n"
     text = _Text(root)
-    text.add_table("Trials of the included participants.", quality.tabulate_trials(analyses))
+    text.add_table("Trials of the included participants.", quality.tabulate_trials(cohorts))
     text.add_table("Trials of those in a design's tests.", quality.tabulate_group_trials(root, designs))
-    text.add_table(_QUALITY, quality.tabulate_quality(analyses))
+    text.add_table(_QUALITY, quality.tabulate_quality(cohorts))
     if text.blocks:
         text.blocks.insert(0, "## Trials and data quality")
 
-    for component in dict.fromkeys(cohort.record.component for cohort in analyses):
+    for component in dict.fromkeys(cohort.record.component for cohort in cohorts):
         of_component = [design for design in designs if design.component == component]
         for design in of_component:
             text.add_design(design)
         has_groups = any(design.between for design in of_component)
-        for cohort in analyses:
+        for cohort in cohorts:
             if cohort.record.component == component:
                 text.add_cohort(cohort, has_groups)
 
@@ -49,7 +49,7 @@ def compose_results(root: Path, analyses: list[GroupAnalysis], designs: list[Des
         notes.append(_EPSILON)
     notes += dict.fromkeys(text.cautions)
     heading = ["# Results"]
-    if any(cohort.record.simulated for cohort in analyses):
+    if any(cohort.record.simulated for cohort in cohorts):
         heading.append(SIMULATED)
     return "\n\n".join([*heading, " ".join(notes), *filter(None, text.blocks)]) + "\n"
 
@@ -74,7 +74,7 @@ class _Text:
         self.blocks += describe_design(self._root, design)
         self._add_analyses(Source.of_group(design))
 
-    def add_cohort(self, cohort: GroupAnalysis, has_groups: bool) -> None:
+    def add_cohort(self, cohort: CohortResults, has_groups: bool) -> None:
         title = escape(cohort.title)
         self.blocks.append(f"## {title}: all groups together" if has_groups else f"## {title}")
         self.blocks += describe_cohort(cohort)

@@ -8,9 +8,9 @@ from bids_core.exchange.override_cells import as_decimal, describe_threshold, fo
 from bids_core.settings.releases import FORMER_SETTINGS
 
 
-def describe_decisions(results: Sequence[tuple[str, str, Provenance]]) -> list[dict[str, Any]]:
+def build_decisions_data(results: Sequence[tuple[str, str, Provenance]]) -> list[dict[str, Any]]:
     """For one person's results, each with the id and the title of its section."""
-    described = []
+    entries = []
     for section_id, title, record in results:
         session = record.entities.get("ses")
         names_task = len(record.study.tasks) > 1  # also if the others failed, or are yet to be run
@@ -20,14 +20,14 @@ def describe_decisions(results: Sequence[tuple[str, str, Provenance]]) -> list[d
             "task": f"task-{record.entities['task']}" if names_task else "",
             "component": record.component,
         }
-        described.append({"id": section_id, "title": title, "row": row} | _describe(record))
-    return described
+        entries.append({"id": section_id, "title": title, "row": row} | _list_decisions(record))
+    return entries
 
 
-def _describe(record: Provenance) -> dict[str, Any]:
+def _list_decisions(record: Provenance) -> dict[str, Any]:
     scalp = list(dict.fromkeys([*record.positions, *record.used.bad_channels, *record.automatic.bad_channels]))
 
-    def describe(choices: Choices) -> dict[str, Any]:
+    def list_choices(choices: Choices) -> dict[str, Any]:
         bad = [name for name in scalp if name in choices.bad_channels]
         return {"removed": sorted(choices.removed_components), "bad": bad}
 
@@ -37,9 +37,9 @@ def _describe(record: Provenance) -> dict[str, Any]:
         "recording": record.stem,
         "scalp": scalp,
         "measured": [name for name in scalp if name.casefold() in measured],
-        "used": describe(record.used)
+        "used": list_choices(record.used)
         | {"thresholds": record.thresholds_uv, "include": chosen.include, "reason": chosen.reason, "takenBack": []},
-        "automatic": describe(record.automatic)
+        "automatic": list_choices(record.automatic)
         | {"thresholds": {name: describe_threshold(settings, name) for name in record.thresholds_uv}},
         "overridden": {"removed": chosen.removed_components is not None, "bad": chosen.bad_channels is not None},
         "parameters": _list_parameters(record),
@@ -51,10 +51,11 @@ def _describe(record: Provenance) -> dict[str, Any]:
 def _list_parameters(record: Provenance) -> dict[str, dict[str, str]]:
     """The parameters that the overrides set: by column, the cell in force and the settings' own."""
     settings, chosen = record.before_overrides, record.overrides
-    usual, own = parameter_cells(settings), parameter_cells(chosen.apply_to(settings))
+    usual = parameter_cells(settings)
+    in_force = parameter_cells(chosen.apply_to(settings))
     return {
         column: {"cell": as_decimal(format_cell(value)), "usual": as_decimal(format_cell(usual[column][1]))}
-        for column, (_, value) in own.items()
+        for column, (_, value) in in_force.items()
         if value != usual[column][1] or column in chosen.edited
     }
 

@@ -26,7 +26,7 @@ class PageTraces:
         return embed(f"{section_id}-traces", self.saved.model_dump() | {"rules": rules})
 
 
-def describe_traces(root: Path, result: ResultNames, record: Provenance) -> PageTraces | None:
+def read_page_traces(root: Path, result: ResultNames, record: Provenance) -> PageTraces | None:
     """None for a result that was saved without them."""
     path = result.file(TRACES_SUFFIX)
     saved = read_traces(root / path) if path.name in record.files else None

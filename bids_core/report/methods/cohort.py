@@ -14,7 +14,7 @@ from bids_core.settings.component import Component
 
 
 @dataclass(frozen=True)
-class GroupAnalysis:
+class CohortResults:
     title: str
     record: GroupProvenance
     settings: Component
@@ -43,20 +43,24 @@ class GroupAnalysis:
 
     def recall_sentence(self, step: str) -> str:
         """What the step said of itself when it ran; each version with its number, if that was not the same for all."""
-        versions, n_all = self.record.accounts.sentences.get(step, {}), len(self.people)
-        said = [f"in {n} of {n_all} participants, " * (n < n_all) + text for text, n in versions.items()]
-        return " ".join(said[:1] + [text[0].upper() + text[1:] for text in said[1:]])
+        n_all = len(self.people)
+        versions: list[str] = []
+        for text, n in self.record.accounts.sentences.get(step, {}).items():
+            sentence = text if n >= n_all else f"in {n} of {n_all} participants, {text}"
+            versions.append(capitalize(sentence) if versions else sentence)
+        return " ".join(versions)
 
 
-def read_analyses(root: Path, records: list[GroupProvenance]) -> list[GroupAnalysis]:
-    """Of the cohorts in which anyone was analysed."""
-    return [analysis for record in records if len((analysis := read_analysis(root, record)).people)]
+def read_cohorts(root: Path, records: list[GroupProvenance]) -> list[CohortResults]:
+    """The results of the cohorts in which anyone was analysed."""
+    cohorts = [read_cohort(root, record) for record in records]
+    return [cohort for cohort in cohorts if len(cohort.people)]
 
 
-def read_analysis(root: Path, record: GroupProvenance) -> GroupAnalysis:
+def read_cohort(root: Path, record: GroupProvenance) -> CohortResults:
     people = read_participants(root, record)
     analysed = people[people["state"] == "analysed"]
-    return GroupAnalysis(
+    return CohortResults(
         title=record.component + name_occasion(record.session, record.task),
         record=record,
         settings=record.study,
@@ -74,7 +78,7 @@ def name_occasion(session: str | None, task: str | None = None) -> str:
 
 
 def count_of(n: int, noun: str) -> str:
-    return f"{n} {noun}{'s' * int(n != 1)}"
+    return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
 
 
 def format_range(values: Collection[float]) -> str:
@@ -83,10 +87,17 @@ def format_range(values: Collection[float]) -> str:
 
 
 def add_range(values: pd.Series, decimals: int = 0, unit: str = "") -> str:
-    """To follow a mean; nothing if all are the same."""
-    least, most = (f"{value:.{decimals}f}" for value in (values.min(), values.max()))
-    return f" (range {least} to {most}{unit})" * (least != most)
+    """The range in brackets, to follow a mean; nothing if all values are the same."""
+    least = f"{values.min():.{decimals}f}"
+    most = f"{values.max():.{decimals}f}"
+    return "" if least == most else f" (range {least} to {most}{unit})"
 
 
 def join_words(items: list[str] | tuple[str, ...], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+    """As in `a, b and c`."""
+    parts = [", ".join(items[:-1]), *items[-1:]]
+    return f" {last} ".join(part for part in parts if part)
+
+
+def capitalize(text: str) -> str:
+    return text[:1].upper() + text[1:]
