@@ -12,7 +12,7 @@ from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.report.analysis_parts import AnalysisSection, render_sections
 from bids_core.report.design_page import DesignSection
-from bids_core.report.explorer import describe_waves
+from bids_core.report.explorer import pack_main_waves
 from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.report.outliers import QUALITY_COLUMNS, QualityColumn, flag_outliers
 from bids_core.report.pages import PageFigure, nest, read_figures
@@ -87,7 +87,7 @@ def build_cohort_section(root: Path, record: GroupProvenance, designs: list[Desi
         behavior=nest(behavior_means, "condition"),
         published=find_published(record.component, component, record.overridden_settings, release),
         figures=read_figures(root, record.names),
-        explorer=describe_waves(root, record.names, component, record.site, record.positions),
+        explorer=pack_main_waves(root, record.names, component, record.site, record.positions),
         analyses=render_sections(root, Source.of_group(record)),
     )
 

@@ -10,7 +10,7 @@ from bids_core.derivatives.design_provenance import DesignProvenance, Person
 from bids_core.report.analysis_parts import AnalysisSection, render_sections
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.excerpts import MOST_ROWS, Excerpt
-from bids_core.report.explorer import describe_design_waves
+from bids_core.report.explorer import pack_design_waves
 from bids_core.report.pages import PageFigure, read_figures
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import Measurement
@@ -87,7 +87,7 @@ def build_design_section(root: Path, record: DesignProvenance) -> DesignSection:
         files=[path for path in files if path.name in record.files],
         figures=figures,
         other_sites=[name for name in figures if name.startswith(("cells", "groups")) and not name.endswith("1")],
-        explorer=describe_design_waves(root, record),
+        explorer=pack_design_waves(root, record),
         analyses=render_sections(root, Source.of_group(record)),
     )
 

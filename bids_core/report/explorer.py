@@ -22,27 +22,27 @@ from bids_core.userfiles.labels import locate_site
 _MOST_IN_LINES, _MOST_IN_MAPS = 45_000, 45_000
 
 
-def describe_waves(
+def pack_main_waves(
     root: Path, names: ResultNames, component: Component, site: str, positions: Positions
 ) -> dict[str, Any] | None:
     """Of a participant or a cohort: the scored wave and its parents."""
     averages = read_averages(root / names.average(f"{scored_variant(component)}Lowpass"))
     labels = {name: component.label(name) for name in component.main_waves}
-    return describe_averages(averages, labels, component, site, positions)
+    return pack_averages(averages, labels, component, site, positions)
 
 
-def describe_design_waves(root: Path, record: DesignProvenance) -> dict[str, Any] | None:
+def pack_design_waves(root: Path, record: DesignProvenance) -> dict[str, Any] | None:
     """Each group's cells."""
-    averages = read_averages(root / record.names.average(f"Cells{'Lateralized' * record.is_lateralized}Lowpass"))
+    averages = read_averages(root / record.names.average(f"Cells{record.variant}Lowpass"))
     labels = {
         name_average(group, cell): f"{of_group}: {of_cell}"
         for group, of_group in label_groups(record).items()
         for cell, of_cell in label_cells(record).items()
     }
-    return describe_averages(averages, labels, record.study, record.study.site, record.positions)
+    return pack_averages(averages, labels, record.study, record.study.site, record.positions)
 
 
-def describe_averages(
+def pack_averages(
     averages: Averages, labels: Mapping[str, str], component: Component, site: str, positions: Positions
 ) -> dict[str, Any] | None:
     """On the figures' baseline and time axis. Where not all fits, lines have fewer sites, and maps fewer times."""
@@ -61,7 +61,7 @@ def describe_averages(
         "sites": [averages.channels[row] for row in sorted(rows)],
         "site": sorted(rows).index(rows[0]),
         "lines": pack(data[:, sorted(rows)]),
-        "maps": _describe_maps(data, averages.channels, positions),
+        "maps": _pack_maps(data, averages.channels, positions),
         "basis": Basis(component).of_waves().strip(),
         "window": component.measurement.window_ms,
         "negativeUp": component.report.negative_up,
@@ -75,7 +75,7 @@ def _choose_rows(channels: list[str], component: Component, site: str, most: int
     return [row for row in dict.fromkeys([*wanted, *range(len(channels))]) if row is not None][:most]
 
 
-def _describe_maps(data: np.ndarray, channels: list[str], positions: Positions) -> dict[str, Any] | None:
+def _pack_maps(data: np.ndarray, channels: list[str], positions: Positions) -> dict[str, Any] | None:
     is_whole = np.isfinite(data).all(axis=(0, 2))
     rows = spread_over_sites(channels, np.where(is_whole, np.arange(len(channels)), np.nan), positions)
     if len(rows) < MIN_SITES:

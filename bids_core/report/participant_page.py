@@ -16,9 +16,9 @@ from bids_core.derivatives.tables import read_table, select_main
 from bids_core.notices.verdict import Verdict
 from bids_core.report.analysis_parts import AnalysisSection, render_sections
 from bids_core.report.embedding import embed
-from bids_core.report.explorer import describe_waves
+from bids_core.report.explorer import pack_main_waves
 from bids_core.report.pages import PageFigure, nest, read_figures, render
-from bids_core.report.review.components import describe_components
+from bids_core.report.review.components import pack_components
 from bids_core.report.review.decisions import build_decisions_data
 from bids_core.report.review.traces import PageTraces, read_page_traces
 from bids_core.report.wording import count_decimals, format_number
@@ -144,9 +144,9 @@ def _build_section(root: Path, result: ResultNames, title: str, section_id: str)
         bad_channels=[row for row in channels if row["status"] == "bad"],
         components=[row for row in components if row["removed"] or row["automatic"] or row.get("near_miss")],
         eyes=eyes,
-        ica=describe_components(root, result, record, components, eyes) if components else None,
+        ica=pack_components(root, result, record, components, eyes) if components else None,
         traces=read_page_traces(root, result, record),
-        explorer=describe_waves(root, result, record.study, record.site, record.positions),
+        explorer=pack_main_waves(root, result, record.study, record.site, record.positions),
         figures=read_figures(root, result),
         analyses=render_sections(root, Source.of_participant(result, record)),
     )

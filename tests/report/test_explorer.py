@@ -7,7 +7,7 @@ import pytest
 from bids_core.derivatives.fif import Averages
 from bids_core.erp.averages import Wave
 from bids_core.report.embedding import embed
-from bids_core.report.explorer import describe_averages
+from bids_core.report.explorer import pack_averages
 from bids_core.report.pages import render
 from bids_core.settings.loading import load_settings
 from tests.report.browsing import ROUNDING_UV, open_page, read_shown
@@ -66,7 +66,7 @@ def test_a_touch_shows_values_on_the_plots_baseline_and_time_axis(browser):
     times_ms = np.arange(-200.0, 800, 4)
     step = np.where(times_ms < 250, 2.0, 7.5) * (times_ms > 50)
     averages = Averages({"rare": Wave(step[None], 10)}, ["Pz"], times_ms)
-    data = describe_averages(averages, {"rare": "rare"}, p3.model_copy(update={"report": report}), "Pz", {})
+    data = pack_averages(averages, {"rare": "rare"}, p3.model_copy(update={"report": report}), "Pz", {})
     scripts = "".join(f"<script>{render(name)}</script>" for name in ("page.js", "draw.js", "explorer.js"))
     page = browser.new_page(viewport={"width": 375, "height": 600}, has_touch=True)
     page.set_content(render("waves.html", section={"id": "P3", "explorer": data}) + scripts)
@@ -85,9 +85,7 @@ def test_a_dense_cap_stays_small_and_keeps_every_sample_at_its_site():
     waves = {name: Wave(rng.normal(size=(256, 1500)), 10) for name in component.main_waves}
     positions = {name: tuple(rng.normal(size=3)) for name in channels}
     labels = dict(zip(waves, waves, strict=True))
-    data = describe_averages(
-        Averages(waves, channels, np.linspace(-200, 800, 1500)), labels, component, "Pz", positions
-    )
+    data = pack_averages(Averages(waves, channels, np.linspace(-200, 800, 1500)), labels, component, "Pz", positions)
     assert len(embed("waves", data)) < 200_000
     assert data["sites"][data["site"]] == "Pz"
     assert data["lines"]["shape"] == [3, len(data["sites"]), 1500]

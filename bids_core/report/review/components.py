@@ -28,14 +28,14 @@ _MOST_BINS = 6
 _LEAST_AMPLITUDE_UV = 0.01  # what a low-pass leaves would squeeze the rest of a spectrum
 
 
-def describe_components(root: Path, result: ResultNames, record: Provenance, table: Rows, eyes: Rows) -> dict[str, Any]:
+def pack_components(root: Path, result: ResultNames, record: Provenance, table: Rows, eyes: Rows) -> dict[str, Any]:
     """`table` and `eyes` are the rows of the tables components and ocular. A result of 0.1.0 has only the maps."""
     decomposition, channels = read_decomposition(root / result.file("decomposition.npz"))
     good = [name for name in channels if name not in record.used.bad_channels]
     sites = {name: place for name, place in flatten(record.positions).items() if name in good}
     candidates = [name for name in good if name in record.positions] or channels
     sizes = np.abs(decomposition.mixing[[channels.index(name) for name in candidates]])
-    described = {
+    maps = {
         "sites": np.round(list(sites.values()), 4) if len(sites) >= MIN_SITES else None,
         "patterns": pack(decomposition.mixing[[channels.index(name) for name in sites]].T),
         "components": [
@@ -45,14 +45,14 @@ def describe_components(root: Path, result: ResultNames, record: Provenance, tab
     }
     path = root / result.file("diagnostics.npz")
     if (sources := read_ic_properties(path)) is None:
-        return described
+        return maps
     diagnostics, peaks = read_diagnostics(path), sizes.max(axis=0)[:, None]
-    return described | {
+    return maps | {
         "spectra": pack(20 * np.log10(np.maximum(sources.spectra * peaks, _LEAST_AMPLITUDE_UV))),
-        "excerpt": _describe_excerpt(sources, diagnostics, peaks),
-        "locked": _describe_locked(sources, diagnostics, eyes),
-        "erp": _describe_erp(root, result, record, sources),
-        "gaze": _describe_gaze(root, result, record, sources, diagnostics),
+        "excerpt": _pack_excerpt(sources, diagnostics, peaks),
+        "locked": _pack_locked(sources, diagnostics, eyes),
+        "erp": _pack_erp(root, result, record, sources),
+        "gaze": _pack_gaze(root, result, record, sources, diagnostics),
     }
 
 
@@ -68,7 +68,7 @@ def _list_facts(row: dict[str, Any]) -> list[str]:
     return [wordings[name].format(value) for name, value in known.items() if "explained" not in name or value >= 1]
 
 
-def _describe_excerpt(sources: IcProperties, diagnostics: Diagnostics, peaks: FloatArray) -> dict[str, Any]:
+def _pack_excerpt(sources: IcProperties, diagnostics: Diagnostics, peaks: FloatArray) -> dict[str, Any]:
     """The courses are in µV, at the channel where each is largest."""
     shown = np.arange(sources.course_counts.shape[1]) * sources.course_step
     names, eogs = diagnostics.excerpt_eog_names[1::2], diagnostics.excerpt_eog[:, shown]
@@ -77,13 +77,13 @@ def _describe_excerpt(sources: IcProperties, diagnostics: Diagnostics, peaks: Fl
         "times": pack(diagnostics.excerpt_times_s[shown], 32),
         "courses": pack(sources.course_counts * sources.course_units * peaks, 8),
         "eogs": [
-            {"name": name, "before": pack(before), "after": pack(after), "weights": pack(own, 32)}
-            for name, before, after, own in zip(names, eogs[::2], eogs[1::2], weights, strict=True)
+            {"name": name, "before": pack(before), "after": pack(after), "weights": pack(of_eog, 32)}
+            for name, before, after, of_eog in zip(names, eogs[::2], eogs[1::2], weights, strict=True)
         ],
     }
 
 
-def _describe_locked(sources: IcProperties, diagnostics: Diagnostics, eyes: Rows) -> Rows:
+def _pack_locked(sources: IcProperties, diagnostics: Diagnostics, eyes: Rows) -> Rows:
     """The first row of each average is the EOG, and the others are the good scalp sites."""
     found = [row for row in eyes if row["n_events"]]
     return [
@@ -102,7 +102,7 @@ def _describe_locked(sources: IcProperties, diagnostics: Diagnostics, eyes: Rows
     ]
 
 
-def _describe_gaze(
+def _pack_gaze(
     root: Path, result: ResultNames, record: Provenance, sources: IcProperties, diagnostics: Diagnostics
 ) -> dict[str, Any] | None:
     """Each bin's average of the corrected EOG, which shows whether the eyes still differ between the conditions."""
@@ -111,11 +111,11 @@ def _describe_gaze(
         return None
     averages, measurement = read_averages(root / result.average()), component.all_measurements[MAIN]
     bins = [name for name in component.main_bins if name in sources.bins][:_MOST_BINS]
-    own = sources.averages[[list(sources.bins).index(name) for name in bins]].astype(float)
+    of_bins = sources.averages[[list(sources.bins).index(name) for name in bins]].astype(float)
     eogs = np.array([[averages.at(name, eog) for name in bins] for eog in names])
     return {
         "labels": [component.label(name) for name in bins],
-        "sources": pack(smooth_waves(own, averages.times_ms, measurement)),
+        "sources": pack(smooth_waves(of_bins, averages.times_ms, measurement)),
         "eogs": [
             {
                 "name": name,
@@ -127,14 +127,16 @@ def _describe_gaze(
     }
 
 
-def _describe_erp(root: Path, result: ResultNames, record: Provenance, sources: IcProperties) -> dict[str, Any] | None:
+def _pack_erp(root: Path, result: ResultNames, record: Provenance, sources: IcProperties) -> dict[str, Any] | None:
     """The main waves at the site, filtered as they are measured, each with what every component adds to it."""
     component = record.own_settings
     path = result.average(scored_variant(component))
     if path.name not in record.files:
         return None
     averages = read_averages(root / path)
-    times_ms, measurement, waves = averages.times_ms, component.all_measurements[MAIN], []
+    times_ms = averages.times_ms
+    measurement = component.all_measurements[MAIN]
+    waves = []
     shown = component.main_waves if len(component.main_waves) <= _MOST_BINS + 1 else [component.scored_wave]
     for name, added in split_by_source(sources, component).items():
         if name not in shown:
@@ -160,7 +162,9 @@ def _describe_erp(root: Path, result: ResultNames, record: Provenance, sources: 
 def split_by_source(sources: IcProperties, component: Component) -> dict[str, Wave]:
     """The main waves at the site. Where an average has a row for each channel, these have one for each component."""
     n = len(sources.course_counts)
-    bins = {name: Wave(np.vstack(own, dtype=float), 0) for name, own in zip(sources.bins, sources.at_site, strict=True)}
+    bins = {
+        name: Wave(np.vstack(rows, dtype=float), 0) for name, rows in zip(sources.bins, sources.at_site, strict=True)
+    }
     sides = {side: slice(place * n, (place + 1) * n) for place, side in enumerate(sources.sides)}
     return derive_waves(bins, {name: component.formulas[name] for name in component.main_waves}, sides)
 
