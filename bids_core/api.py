@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, ParamSpec
 
 from bids_core.errors import SettingsError, spelling_hint
+from bids_core.run.closing import log_closing_warnings
 from bids_core.run.group_level import run_group_level
 from bids_core.run.participant_level import run_participant_level
 from bids_core.run.request import Request, RunSummary
@@ -114,7 +115,10 @@ def run_participant(
     BidsCoreError
         For a problem with the whole run.
     """
-    return run_participant_level(_make_request(**locals()))
+    request = _make_request(**locals())
+    summary = run_participant_level(request)
+    log_closing_warnings(summary, request.config_file)
+    return summary
 
 
 @_explain_unknown_options
@@ -183,7 +187,9 @@ def run_group(
     request = _make_request(**locals())
     if request.cluster:
         raise SettingsError("--cluster is for the participant level. Add --queue-group there, or leave it out here.")
-    return run_group_level(request)
+    summary = run_group_level(request)
+    log_closing_warnings(summary, request.config_file)
+    return summary
 
 
 def _make_request(config: Any, **options: Any) -> Request:

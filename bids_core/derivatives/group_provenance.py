@@ -59,6 +59,8 @@ class GroupProvenance(BaseModel):
     decisions: list[dict[str, str]]
     """The rows of the overrides table."""
     notices: list[Notice]
+    diagnoses: list[Notice] = []
+    """The troubles that many participants share."""
     verdicts: dict[str, Verdict] = {}
     """By participant_id, of each who was analysed."""
     handlings: list[RecordingForm] = []

@@ -1,12 +1,15 @@
 """The rules that keep a participant out of a component's group results."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from bids_core.notices import Notice, make_notice
 from bids_core.settings.sections.analysis import Exclusion
 
 FEW_TRIALS = 6
 """An average of fewer is in doubt under any settings. It is the least that ERP CORE accepts, for the very large ERN."""
+LEAST_GAIN_PERCENT = 10
+"""Of all epochs. Other settings that gain less are not worth a run."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,18 @@ class InclusionMetrics:
     def fewest_trials(self) -> int:
         """Accepted in the scored wave's smallest bin."""
         return min(self.accepted[name] for name in self.presented)
+
+
+@dataclass(frozen=True)
+class TriedSettings:
+    """What one recording would keep with other settings."""
+
+    changes: dict[str, Any]
+    """The settings, under dotted keys."""
+    n_kept: int
+    percent_rejected: float
+    accepted: dict[str, int]
+    """Per bin."""
 
 
 def find_exclusion_reasons(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:

@@ -36,6 +36,7 @@ class Cohort:
     """Only where the design compares tasks."""
     unanalysed: list[str] = field(default_factory=list)
     """The stems of the component's recordings that have no results, in any session."""
+    diagnoses: list[Notice] = field(default_factory=list)
 
     @property
     def names(self) -> ResultNames:

@@ -108,6 +108,7 @@ def _make_record(cohort: Cohort, included: Members, key: str) -> GroupProvenance
         overridden_settings=overridden,
         decisions=[make_decisions_row(record) for record in records],
         notices=notices,
+        diagnoses=cohort.diagnoses,
         verdicts={record.participant_id: record.verdict() for record in records},
         handlings=[record.handling for record in records],
         accounts=pool_methods_facts(record.account for record in records),

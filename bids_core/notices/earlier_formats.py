@@ -151,7 +151,7 @@ def recognize_warning(text: str) -> Notice:
     else:
         code = next((code for code, phrase in _PHRASES.items() if phrase in text), "other")
     kind = find_kind(code)
-    return Notice(code, kind.severity, text, reveals_effect=kind.reveals_effect)
+    return Notice(code, kind.severity, text, reveals_effect=kind.reveals_effect, doubts_inclusion=kind.doubts_inclusion)
 
 
 def recognize_verdict(row: Mapping[Any, Any]) -> Verdict:

@@ -16,7 +16,7 @@ class Severity(StrEnum):
     WARNING = "warning"
     """Something may be wrong, or could be better."""
     ALARM = "alarm"
-    """The result may be wrong, so a person should look. The text begins with the code in capitals."""
+    """The result may be wrong, so a person should read it. The text begins with the code in capitals."""
     EXCLUSION = "exclusion"
     """A rule keeps the participant out of the group's results."""
 
@@ -31,6 +31,7 @@ class Notice:
     values: dict[str, Any] = field(default_factory=dict, compare=False)
     """What the text was made from, in JSON's types. Most notices of formats 1 and 2 have none."""
     reveals_effect: bool = False
+    doubts_inclusion: bool = False
 
     @property
     def is_alarm(self) -> bool:
@@ -60,12 +61,18 @@ class Kind:
     """For the manual: what to do about it."""
     reveals_effect: bool = False
     """Whether it states the score or depends on it. The blind view hides it, and it gives no rank."""
+    concerns_inclusion: bool = True
+    """For an alarm: whether excluding the participant is among its remedies. If not, no one needs a look for it."""
+
+    @property
+    def doubts_inclusion(self) -> bool:
+        return self.severity is Severity.ALARM and self.concerns_inclusion
 
     def notice(self, **values: Any) -> Notice:
         text = self.word(values)
         if self.severity is Severity.ALARM:
             text = f"{_format_tag(self.code)}: {text}"
-        return Notice(self.code, self.severity, text, _to_json(values), self.reveals_effect)
+        return Notice(self.code, self.severity, text, _to_json(values), self.reveals_effect, self.doubts_inclusion)
 
     def word(self, values: Mapping[str, Any]) -> str:
         if isinstance(self.wording, str):

@@ -51,6 +51,15 @@ class Verdict:
         return [notice for notice in self.notices if notice.is_alarm]
 
     @property
+    def is_open(self) -> bool:
+        """Whether the rules include the participant, and no one has decided by hand."""
+        return self.included and not self.is_by_hand
+
+    @property
+    def doubts(self) -> list[Notice]:
+        """The alarms that put the participant's inclusion in doubt."""
+        return [notice for notice in self.notices if notice.doubts_inclusion] if self.is_open else []
+
+    @property
     def needs_a_look(self) -> bool:
-        """Whether there is an alarm, be the person included or not."""
-        return bool(self.alarms)
+        return bool(self.doubts)

@@ -22,6 +22,7 @@ from bids_core.participant.epoched.eye_check import EyeOutcome, check_eyes
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.inclusion_metrics import compute_inclusion_metrics
 from bids_core.participant.epoched.measuring import Measured, measure_trials
+from bids_core.participant.epoched.rejection_advice import warn_of_losses
 from bids_core.participant.epoched.screening import Screened, screen_trials
 from bids_core.participant.epoched.sites import ChannelStates
 from bids_core.participant.epoched.trials import Trials
@@ -67,6 +68,7 @@ def analyse(inspection: Inspection, job: ComponentJob, weights_file: Path | None
     correction = choose_correction(ica, eyes, prepared, training, roles, job)
 
     screened = screen_trials(prepared, correction.matrix, inspection, job)
+    warn_of_losses(screened, prepared, correction.matrix, inspection, job)
     bad_channels, flags = screened.bad_channels, screened.flags
     # So that a measurement which is added later, from the saved epochs, gives the same numbers to the last digit.
     trials = replace(screened.trials, epochs=round_as_saved(screened.trials.epochs))

@@ -7,6 +7,7 @@ from bids_core.derivatives.design_provenance import read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.report.cohort_page import build_cohort_section
 from bids_core.report.design_page import build_design_section
+from bids_core.report.diagnoses import collect_diagnoses
 from bids_core.report.methods.text import Methods
 from bids_core.report.pages import read_figures, render
 from bids_core.report.published import CITATION
@@ -22,6 +23,7 @@ def render_group_page(root: Path, records: list[GroupProvenance], methods: Metho
         overview={"figures": read_figures(root, names.OVERVIEW)},
         designs=designs,
         sections=sections,
+        diagnoses=collect_diagnoses(records),
         ranking=rank_people(sections),
         simulated=any(record.simulated for record in records),
         methods=methods,

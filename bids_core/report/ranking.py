@@ -1,4 +1,4 @@
-"""Who needs a look, worst first. Neither the size nor the direction of anyone's effect plays a part."""
+"""Whose inclusion is in doubt, worst first. Neither the size nor the direction of anyone's effect plays a part."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,9 +14,8 @@ class Kind(IntEnum):
     """From the worst."""
 
     NO_RESULT = 0
-    EXCLUDED = 1
-    WARNING = 2
-    OUTLIER = 3
+    WARNING = 1
+    OUTLIER = 2
 
 
 @dataclass(frozen=True)
@@ -67,12 +66,14 @@ def _find(section: CohortSection, person: dict[str, Any]) -> Iterator[Finding]:
         yield Finding(where, Kind.NO_RESULT, person["state"], reason.removeprefix(f"{person['state']}: "))
         return
     verdict = person["verdict"]
-    if not verdict.included:
-        if verdict.is_by_hand:  # someone has looked
-            return
-        yield Finding(where, Kind.EXCLUDED, f"excluded: {reason}")
-    for alarm in verdict.alarms:
-        yield Finding(where, None if alarm.reveals_effect else Kind.WARNING, alarm.tag, alarm.text_without_tag)
+    if not verdict.is_open:  # a rule or a person has decided
+        return
+    by_tag = defaultdict(list)
+    for alarm in verdict.doubts:
+        by_tag[alarm.tag].append(alarm)
+    for tag, alarms in by_tag.items():
+        kind = None if alarms[0].reveals_effect else Kind.WARNING
+        yield Finding(where, kind, tag, " ".join(alarm.text_without_tag for alarm in alarms))
     for name in person["outliers"]:
         title, decimals, side = section.quality_columns[name]
         # The score has no bad side, and what is left of the eyes has its warning.

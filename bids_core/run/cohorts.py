@@ -14,6 +14,7 @@ from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.exchange.overrides import Overrides
 from bids_core.group.cohort import Cohort, agree_on_settings, find_double, reconcile, warn_of_mixtures
 from bids_core.group.decisions import find_unedited
+from bids_core.group.diagnosis import Standing, diagnose_study
 from bids_core.notices import Notice, make_notice
 from bids_core.raw.dataset import Recording, passes
 from bids_core.raw.descriptions import read_demographics
@@ -46,6 +47,8 @@ def find_cohorts(request: Request) -> list[Cohort]:
     table = request.read_overrides(request.components | {cohort.component: cohort.settings for cohort in cohorts})
     for cohort in cohorts:
         _apply_overrides(request, table, cohort)
+        standings = [Standing.of(record) for _, record in cohort.members]
+        cohort.diagnoses = diagnose_study(cohort.component, standings, request.config_file)
     if table is not None:
         table.warn_of_doubts()
     _update_demographics(request.bids_dir, subjects, cohorts)

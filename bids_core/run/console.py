@@ -8,8 +8,10 @@ from contextlib import contextmanager
 
 from bids_core.derivatives import names
 from bids_core.errors import list_some
+from bids_core.group.diagnosis import FEWEST_SHARING
+from bids_core.run.closing import name_cohort
 from bids_core.run.progress import describe
-from bids_core.run.request import InclusionStatus, RunSummary
+from bids_core.run.request import InclusionStatus, Outcome, RunSummary
 
 logger = logging.getLogger("bids_core")
 
@@ -63,20 +65,33 @@ def _describe_standings(summary: RunSummary) -> Iterator[str]:
     has_group = any(outcome.name.startswith("group") and outcome.people for outcome in summary.outcomes)
     for outcome in summary.outcomes:
         if outcome.people and outcome.name.startswith("group") == has_group:  # a queued group level has the last word
-            session = names.parse_entities(outcome.name).get("ses")
-            cohorts[outcome.component + (f" ses-{session}" if session else "")] += outcome.people
+            cohorts[name_cohort(outcome)] += outcome.people
     for title, standings in cohorts.items():
         people = {each.name for each in standings}
         excluded = sorted({each.name for each in standings if not each.included})
         doubtful = sorted({each.name for each in standings if each.needs_a_look})
+        verb = "needs" if len(doubtful) == 1 else "need"
         yield (
             f"{title}: {len(excluded)} of {len(people)} excluded{_name_some(excluded)}; "
-            f"{len(doubtful)} need{'s' * (len(doubtful) == 1)} a look{_name_some(doubtful)}."
+            f"{len(doubtful)} {verb} a look{_name_some(doubtful)}."
         )
 
 
 def _name_some(people: list[str]) -> str:
     return f" ({list_some(people, 5)})" if people else ""
+
+
+def _log_failures(failures: list[Outcome]) -> None:
+    """A cause that several share is given once."""
+    by_message = defaultdict(list)
+    for failure in failures:
+        by_message[failure.message].append(describe(failure))
+    for message, who in by_message.items():
+        if len(who) >= FEWEST_SHARING:
+            logger.error(f"{list_some(who, 8)}: {message}")
+            continue
+        for name in who:
+            logger.error(f"{name}: {message}")
 
 
 def print_summary(summary: RunSummary) -> None:
@@ -87,8 +102,7 @@ def print_summary(summary: RunSummary) -> None:
             logger.info(f"{title} level: {', '.join(f'{n} {state}' for state, n in sorted(own.items()))}.")
     for line in _describe_standings(summary):
         logger.info(line)
-    for failure in summary.failures:
-        logger.error(f"{describe(failure)}: {failure.message}")
+    _log_failures(summary.failures)
     if any(outcome.state == "planned" for outcome in summary.outcomes) or not (root / names.DESCRIPTION).exists():
         logger.info("Nothing was written.")
         return

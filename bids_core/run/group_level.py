@@ -17,6 +17,7 @@ from bids_core.errors import NothingMatchedError, list_some
 from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
 from bids_core.notices import Notice, list_texts, make_notice
+from bids_core.notices.catalogue.study import join_lines
 from bids_core.run import reporting
 from bids_core.run.analyses import update_analyses
 from bids_core.run.cohorts import find_cohorts
@@ -93,7 +94,8 @@ def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> list[Out
 def _bring_up_to_date(root: Path, cohort: Cohort, draw: bool, force: bool) -> list[Outcome]:
     manifest = cohort.names.record
     members = [hash_for_key(record) for _, record in cohort.members]
-    key = Key([members, cohort.absent, list_texts(cohort.notices)], settings_for_key(cohort.settings))
+    texts = [*list_texts(cohort.notices), join_lines(cohort.diagnoses)]
+    key = Key([members, cohort.absent, texts], settings_for_key(cohort.settings))
     finish_interrupted(root, manifest)
     if why_outdated(root, manifest, key, force) is None and (record := read_group_provenance(root, manifest)):
         save_later_settings(root, record, cohort.settings.as_dict())

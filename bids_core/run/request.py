@@ -13,6 +13,7 @@ from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import NothingMatchedError, SettingsError, list_some, spelling_hint
 from bids_core.exchange.override_files import find_tables
 from bids_core.exchange.overrides import Overrides
+from bids_core.group.diagnosis import Standing
 from bids_core.notices import Notice, list_texts
 from bids_core.raw.dataset import Dataset, Filters, Recording, read_json
 from bids_core.settings.component import Component
@@ -67,6 +68,11 @@ class Request:
             raise SettingsError("--no-reports and --reports-only contradict each other. Give one.")
         if self.cluster not in (None, "slurm") or (self.queue_group and not self.cluster):
             raise SettingsError("--cluster takes only slurm, and --queue-group needs it.")
+
+    @property
+    def config_file(self) -> Path | None:
+        """None also if the settings were given as components."""
+        return self.config if isinstance(self.config, Path) else None
 
     @cached_property
     def dataset(self) -> Dataset:
@@ -154,11 +160,12 @@ class InclusionStatus:
     name: str
     included: bool
     needs_a_look: bool
+    standing: Standing | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(cls, record: Provenance) -> Self:
-        verdict = record.verdict()
-        return cls(record.participant_id, verdict.included, verdict.needs_a_look)
+        standing = Standing.of(record)
+        return cls(record.participant_id, standing.verdict.included, standing.verdict.needs_a_look, standing)
 
 
 @dataclass(frozen=True)

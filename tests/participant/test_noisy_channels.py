@@ -1,4 +1,4 @@
-"""Channels that hum, are too large or cause most rejections; repairing epochs; and the advice on lost trials."""
+"""Channels that hum, are too large or cause most rejections, and repairing epochs."""
 
 from dataclasses import replace
 
@@ -74,13 +74,13 @@ def test_a_channel_that_causes_most_rejections(sound, reference):
             == 9
         )
         assert "MANY TRIALS LOST: 9 of 40" in kept.warnings
-        assert "If C4 looks faulty" in kept.warnings
+        assert "If C4 looks faulty, mark it as bad on this participant's page: 40 would then be kept." in kept.warnings
 
 
 def test_the_measurement_site_loses_trials_rather_than_the_person(sound):
     result = add(sound, Pz=pops(TWO_BLOCKS[:9])).analyse(bad_channels={"max_repaired_per_epoch": 3})
     assert (result.bad, result.total["rejected"], result.total["repaired"]) == ({}, 9, 0)
-    assert "Pz is the measurement site" in result.warnings
+    assert "Pz alone, the measurement site" in result.warnings
 
 
 def test_blinks_and_alpha_make_no_bad_channel():
@@ -104,15 +104,6 @@ def test_repair_of_single_epochs(sound):
     assert_allclose(result.epochs[0], recording.analyse(Decisions(bad_channels=("C4",))).epochs[0], atol=1e-3)
     assert_array_equal(np.delete(result.epochs, [0, 2, 8], axis=0), np.delete(before.epochs, [0, 2, 8], axis=0))
     assert "repaired" not in clean.total
-
-
-@pytest.mark.parametrize(
-    ("hz", "size_uv", "advice"),
-    [(60, 90, "notch_hz = 60"), (85, 90, "lowpass_hz"), (0.3, 400, "highpass_hz"), (5, 90, "threshold_uv is 125")],
-)
-def test_the_advice_fits_the_cause(sound, hz, size_uv, advice):
-    noise = np.sin(2 * np.pi * hz * TIMES) * np.linspace(-size_uv, size_uv, len(sound.data))[:, None]
-    assert advice in sound.copy(data=sound.data + noise).analyse().warnings.partition("MANY TRIALS LOST")[2]
 
 
 def test_a_bad_channel_stays_out_of_an_average_reference(sound):

@@ -46,7 +46,7 @@ def test_pages_lead_on_in_the_order_of_the_ranking(browser, tmp_path):
     common = {"title": "", "key": "", "sections": [], "simulated": False}
     for subject in ("1", "2", "3", "a+b"):
         publish_page(tmp_path, subject, render("base.html", **common))
-    kinds = {"3": Kind.EXCLUDED, "a+b": Kind.WARNING, "1": Kind.OUTLIER, "2": None}
+    kinds = {"3": Kind.NO_RESULT, "a+b": Kind.WARNING, "1": Kind.OUTLIER, "2": None}
     ranking = [Candidate(f"sub-{s}", f"sub-{s}.html", [Finding("", kind, "why")]) for s, kind in kinds.items()]
     table = render("ranking.html", ranking=ranking, **common)
     (tmp_path / "group.html").write_text(render("base.html", **common).replace("</main>", f"{table}</main>"), "utf-8")

@@ -10,7 +10,7 @@ from bids_core.report.outliers import QUALITY_COLUMNS
 from bids_core.report.page_links import publish_page, withdraw_page
 from bids_core.report.ranking import rank_people
 
-OF_THE_SCORE = make_notice("eog_difference", eog="VEOG", difference_uv=9, at_site_uv=1.5, score_uv=2)
+OF_THE_SCORE = make_notice("eog_difference", eog="VEOG", difference_uv=9, at_site_uv=1.5, score_uv=2, has_ica=True)
 BLINKS = make_notice("blinks_left", percent_left=19, limit_percent=10, before_uv=100, after_uv=40)
 
 
@@ -33,15 +33,16 @@ def test_the_worst_come_first_whatever_their_effect():
         person("e", alarms=[BLINKS, OF_THE_SCORE], outliers=["blinks_left_percent", "mean_amplitude"]),
         person("f", alarms=[BLINKS], outliers=["baseline_noise"]),
         person("g", alarms=[BLINKS]),
-        person("h", included=False, reason="40% of epochs rejected"),
+        person("h", included=False, reason="40% of epochs rejected", alarms=[BLINKS], outliers=["baseline_noise"]),
         person("i", included=False, state="failed", reason="failed: no events"),
+        person("l", by_hand="looked at", alarms=[BLINKS]),
         person("j", included=False, by_hand="slept", alarms=[BLINKS]),
     ]
     ranking = rank(first, [person("g", alarms=[BLINKS]), person("k")])
-    assert "".join(one.participant_id for one in ranking) == "ihgfdeca"
-    assert [one.is_ranked for one in ranking] == [True] * 7 + [False]
+    assert "".join(one.participant_id for one in ranking) == "igfdeca"
+    assert [one.is_ranked for one in ranking] == [True] * 6 + [False]
     assert [(own.title, own.detail) for own in ranking[0].findings] == [("failed", "no events")]
-    assert [own.title for own in ranking[3].findings] == ["BLINKS LEFT", "Baseline noise (µV) 9.00"]
+    assert [own.title for own in ranking[2].findings] == ["BLINKS LEFT", "Baseline noise (µV) 9.00"]
 
 
 def read_links(folder):

@@ -45,8 +45,8 @@ PARTICIPANTS = OutputTable(
         Column("removed_components", "The removed components, counted from 1", is_text=True),
         Column("overridden", "What the overrides table changed", is_text=True),
         Column("warnings", "Warnings of the participant level", is_text=True),
-        Column("needs_a_look", "Whether a warning calls for a person to look at this participant"),
-        Column("alarms", "The warnings that do", is_text=True),
+        Column("needs_a_look", "Whether the rules include this participant, and an alarm puts that in doubt"),
+        Column("alarms", "The warnings that say that the result may be wrong", is_text=True),
     ),
 )
 

@@ -12,6 +12,7 @@ from bids_core.notices.catalogue import (
     eyes,
     files,
     stored_epochs,
+    study,
     trials,
 )
 from bids_core.notices.notice import Kind, Notice
@@ -26,6 +27,7 @@ TOPICS: dict[str, tuple[Kind, ...]] = {
     "Exclusion": exclusions.KINDS,
     "Decisions by hand": decisions.KINDS,
     "The group": cohorts.KINDS,
+    "The study": study.KINDS,
     "Designs": designs.KINDS,
 }
 KINDS = {kind.code: kind for kinds in TOPICS.values() for kind in kinds}

@@ -37,7 +37,7 @@ KINDS = (
     Kind(
         "labels_simplified",
         Severity.NOTE,
-        "Labels such as {label} were read as {name}.",
+        'Labels such as "{label}" were read as "{name}".',
         cause="The labels have a prefix or the reference's name, and the settings' do not.",
         remedy="None is needed.",
     ),
@@ -96,6 +96,7 @@ KINDS = (
         'electrodes those names with [channels] rename, or set scalp = "all".',
         cause="A numbered cap has labels, such as C3, that are also names of 10-05 sites.",
         remedy="Set [channels] rename.",
+        concerns_inclusion=False,
     ),
     Kind(
         "channels_without_position",
@@ -164,8 +165,8 @@ KINDS = (
     Kind(
         "bad_eog_channel",
         Severity.ALARM,
-        "{channel} is {reason}, and the {eog} is made from it. Check the removed components, and the rejections by "
-        "the detectors that use the {eog}.",
+        "{channel} is {reason}, and the {eog} is made from it. Look at the {eog} on this participant's page, or name "
+        "other electrodes in [eog].",
         cause="An electrode of the bipolar EOG is bad.",
         remedy="Check the correction, or name other electrodes in [eog].",
     ),
@@ -196,6 +197,7 @@ KINDS = (
         _word_missing_site,
         cause="A measurement or a cluster names a channel that is not analysed.",
         remedy="Correct the name, or add it to [channels] scalp.",
+        concerns_inclusion=False,
     ),
     Kind(
         "site_interpolated",

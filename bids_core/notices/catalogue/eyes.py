@@ -2,6 +2,18 @@
 
 from bids_core.notices.notice import Kind, Severity
 
+
+def _word_eog_difference(eog: str, difference_uv: float, at_site_uv: float, score_uv: float, has_ica: bool) -> str:
+    if has_ica:
+        remedy = "On this participant's page, choose other components under Ocular correction, or exclude them."
+    else:
+        remedy = "Look at the EOG on this participant's page, and consider excluding them."
+    return (
+        f"the EOG ({eog}) differs between the conditions by {difference_uv:.1f} µV in the measurement window. If that "
+        f"is the eyes, they make {at_site_uv:.1f} µV of the score's {score_uv:.1f}. {remedy}"
+    )
+
+
 KINDS = (
     Kind(
         "ica_short_training",
@@ -78,9 +90,7 @@ KINDS = (
     Kind(
         "eog_difference",
         Severity.ALARM,
-        "the EOG ({eog}) differs between the conditions by {difference_uv:.1f} µV in the measurement window. If that "
-        "is the eyes, they make {at_site_uv:.1f} µV of the score's {score_uv:.1f}. On this participant's page, choose "
-        "other components under Ocular correction, or exclude them.",
+        _word_eog_difference,
         cause="The eyes behave differently in the conditions, by enough to pass for the effect.",
         remedy="Choose other components, or exclude the participant.",
         reveals_effect=True,

@@ -91,6 +91,7 @@ KINDS = (
         "{problem} Or choose a [channels] montage.",
         cause="electrodes.tsv cannot be read, or its axes cannot be told.",
         remedy="Correct the file, or set [channels] axes or montage.",
+        concerns_inclusion=False,
     ),
     Kind(
         "positions_unchecked",
@@ -98,6 +99,7 @@ KINDS = (
         "{file}: {remarks}",
         cause="Nothing confirms which way the axes of electrodes.tsv point.",
         remedy="Look at the topographies, and then set [channels] axes.",
+        concerns_inclusion=False,
     ),
     Kind(
         "positions_adjusted",
@@ -112,6 +114,7 @@ KINDS = (
         "{file} has {channels:8} far from the sites of those names. Check the file, and [channels] axes and rename.",
         cause="Measured positions disagree with the channels' 10-05 names.",
         remedy="Correct electrodes.tsv, or set [channels] axes or rename.",
+        concerns_inclusion=False,
     ),
     Kind(
         "demographics_unreadable",

@@ -91,6 +91,7 @@ KINDS = (
         _word_trials_outside,
         cause="The epoch of the settings reaches beyond the stored one.",
         remedy="Shorten [epochs] window_ms.",
+        concerns_inclusion=False,
     ),
     Kind(
         "epoch_shortened",
@@ -106,6 +107,7 @@ KINDS = (
         'set [ica] method = "none".',
         cause="ICA needs more or longer epochs.",
         remedy='Check the eyes, and set [ica] method = "none".',
+        concerns_inclusion=False,
     ),
     Kind(
         "rule_beyond_the_epoch",
@@ -114,6 +116,7 @@ KINDS = (
         "Events beyond that are unknown, and count as absent.",
         cause="A bin's rule asks about events that the stored epochs do not hold.",
         remedy="Shorten within_ms, or select the trials by a column.",
+        concerns_inclusion=False,
     ),
     Kind(
         "rule_needs_other_epoch",

@@ -1,7 +1,67 @@
 """Notices on the trials that are lost."""
 
+import json
+from typing import Any
+
 from bids_core.errors import list_some
 from bids_core.notices.notice import Kind, Severity
+
+_CAUSES = {
+    "detector": "the detector {name} flags {n_epochs}",
+    "signal loss": "{n_epochs} touch a {name} stretch",
+    "marked": "{n_epochs} touch a span that the data set marks as bad",
+    "boundary": "{n_epochs} hold a boundary",
+}
+_CHECKS = {"marked": "Check those marks.", "boundary": "Check [events] boundaries."}
+"""For the causes that no cleaning can help."""
+
+
+def _word_many_lost(
+    n_rejected: int,
+    n_epochs: int,
+    cause: dict[str, Any],
+    channels: dict[str, int],
+    bad_channels: list[str],
+    measurement_site: str | None,
+    is_in_eog: bool,
+    noise: str | None,
+    advice: dict[str, Any] | None,
+    tried: list[dict[str, Any]],
+) -> str:
+    sentences = [f"{n_rejected} of {n_epochs} epochs are rejected; {_CAUSES[cause['kind']].format(**cause)}."]
+    if cause["kind"] in _CHECKS:
+        return f"{sentences[0]} {_CHECKS[cause['kind']]}"
+    if bad_channels:
+        sentences.append(f"It depends on the bad channel {list_some(bad_channels)}.")
+    elif is_in_eog:
+        sentences.append("These are blinks or eye movements, unless the EOG is noisy.")
+    elif noise:
+        sentences.append(f"That is mostly {noise}.")
+    elif measurement_site:
+        sentences.append(f"Most are due to {measurement_site} alone, the measurement site.")
+    else:
+        counts = ", ".join(f"{name} ({n})" for name, n in channels.items())
+        sentences.append(f"The channels most often involved: {counts}.")
+
+    if advice and advice["changes"]:
+        sentences.append(f"With {_word_changes(advice['changes'])}, about {advice['n_kept']} would be kept.")
+    elif advice:
+        sentences.append(
+            f"If {advice['channel']} looks faulty, mark it as bad on this participant's page: {advice['n_kept']} "
+            "would then be kept."
+        )
+    elif tried:
+        sentences.append("Other settings were tried, and keep hardly more.")
+    return " ".join(sentences)
+
+
+def _word_changes(changes: dict[str, Any]) -> str:
+    """As in `[preprocessing] notch_hz = 60, lowpass_hz = 30 and [rejection] adaptive_limits = true`."""
+    by_section: dict[str, list[str]] = {}
+    for dotted, value in changes.items():
+        section, _, key = dotted.rpartition(".")
+        by_section.setdefault(section, []).append(f"{key} = {json.dumps(value)}")
+    return " and ".join(f"[{section}] {', '.join(entries)}" for section, entries in by_section.items())
 
 
 def _word_signal_loss(n_rejected: int, n_epochs: int, losses: list[str], channels: list[str], n_recorded: int) -> str:
@@ -13,9 +73,9 @@ KINDS = (
     Kind(
         "many_trials_lost",
         Severity.ALARM,
-        "{n_rejected} of {n_epochs} epochs are rejected; {cause}",
+        _word_many_lost,
         cause="A fifth of the epochs or more are rejected.",
-        remedy="Follow the advice in the text.",
+        remedy="The text names the settings that were tried on the recording and would keep more, if there are any.",
     ),
     Kind(
         "bad_stretches",
@@ -23,6 +83,7 @@ KINDS = (
         _word_signal_loss,
         cause="Channels are flat, clipped or missing in 2% of the epochs or more.",
         remedy="If it is one channel, mark it as bad.",
+        concerns_inclusion=False,
     ),
     Kind(
         "brief_signal_loss",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bids_core.erp.arrays import BoolArray, FloatArray, true_spans
+from bids_core.erp.arrays import BoolArray, FloatArray, Span, true_spans
 from bids_core.erp.filters import design_filter, design_notch, filter_between_cuts
 from bids_core.participant.continuous.reading import Unfiltered
 from bids_core.participant.continuous.segments import CUTTING
@@ -26,6 +26,16 @@ def filter_in_place(recording: Unfiltered, settings: Preprocessing) -> None:
                     filter_between_cuts(segment, true_spans(~is_cut[start:stop]), sections, order, sfreq)
         if is_cut.any():
             _fill_cuts(channel, is_cut, has_offset=not settings.highpass_hz)
+
+
+def filter_copy(data: FloatArray, segments: list[Span], settings: Preprocessing) -> FloatArray:
+    """A filtered copy of data of shape (n_channels, n_samples), whose signal is unbroken within each segment."""
+    filtered = data.copy()
+    for sections, order in _design_filters(settings):
+        for channel in filtered:
+            for start, stop in segments:
+                filter_between_cuts(channel[start:stop], [(0, stop - start)], sections, order, settings.resample_hz)
+    return filtered
 
 
 def _design_filters(settings: Preprocessing) -> list[tuple[FloatArray, int]]:

@@ -65,7 +65,7 @@ def check_eyes(
         # Without ICA, the user has chosen to reject rather than to correct.
         if correction.ica.decomposition:
             _warn_of_what_is_left(outcome, find_gaze_left(every_trial, before, after) if kind == "saccade" else None)
-        _warn_of_difference(outcome, accepted.score(trials.at_site))
+        _warn_of_difference(outcome, accepted.score(trials.at_site), correction.ica.decomposition is not None)
         outcomes.append(outcome)
     return outcomes
 
@@ -94,7 +94,14 @@ def _warn_of_what_is_left(outcome: EyeOutcome, gaze_uv: tuple[float, float] | No
         notify("saccades_left", case="gaze", eog=outcome.eog, before_uv=gaze_uv[0], after_uv=gaze_uv[1])
 
 
-def _warn_of_difference(outcome: EyeOutcome, score_uv: float) -> None:
+def _warn_of_difference(outcome: EyeOutcome, score_uv: float, has_ica: bool) -> None:
     difference, at_site = outcome.difference_after_uv, outcome.difference_at_site_uv
     if could_pass_for_effect(difference, outcome.difference_se_uv, at_site, score_uv):
-        notify("eog_difference", eog=outcome.eog, difference_uv=abs(difference), at_site_uv=at_site, score_uv=score_uv)
+        notify(
+            "eog_difference",
+            eog=outcome.eog,
+            difference_uv=abs(difference),
+            at_site_uv=at_site,
+            score_uv=score_uv,
+            has_ica=has_ica,
+        )

@@ -1,127 +1,260 @@
-"""Saying why a person loses trials, and what would help."""
+"""Saying why a person loses trials, and what would keep them. Advice is tried on the recording before it is given."""
 
-from collections.abc import Collection
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 from scipy import signal
 
-from bids_core.erp.arrays import BoolArray
+from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.cleaning.bad_channels import MAINS_HZ, measure_bands
-from bids_core.errors import list_some
-from bids_core.notices import notify
-from bids_core.participant.continuous.channel_roles import ChannelRoles, match_channel
-from bids_core.participant.epoched.flagging import Flags
+from bids_core.erp.exclusion import LEAST_GAIN_PERCENT, TriedSettings
+from bids_core.logs import divert_log
+from bids_core.notices import log_notice, make_notice, notify
+from bids_core.participant.continuous.channel_roles import ChannelRoles
+from bids_core.participant.continuous.filtering import filter_copy
+from bids_core.participant.continuous.inspection import Inspection
+from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.epoched.reject_by_annotation import MARKED, AnnotatedEpochs
-from bids_core.participant.epoched.trials import Trials
-from bids_core.settings.component import Component
+from bids_core.participant.epoched.screening import Screened, screen_trials
+from bids_core.participant.job import ComponentJob
+from bids_core.settings.component import Component, flatten, with_changes
+from bids_core.settings.recommended import recommend_rejection
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR
+from bids_core.settings.sections.preparation import Preprocessing
+
+Changes = dict[str, Any]
+"""Settings under dotted keys."""
 
 _MANY_PERCENT = 20
-_NOTABLE_FAULTY_PERCENT = 2
-_FEW_CHANNELS = 3
+_DOUBTFUL_PERCENT = 50
+_NOTABLE_SIGNAL_LOSS_PERCENT = 2
+_MOST_CHANNELS_NAMED = 3
+_MOST_WAVES_EXAMINED = 500
 _FAST_HZ = 30
-_MOST_EXAMINED = 500
+_USUAL_HIGHPASS_HZ = 0.1
+
+
+@dataclass(frozen=True)
+class _Cause:
+    """What rejects the most epochs."""
+
+    kind: str
+    """`detector`, `signal loss`, `marked` or `boundary`."""
+    name: str
+    epochs: BoolArray
+
+
+@dataclass(frozen=True)
+class _Rescreening:
+    """The recording as it was before its trials were screened, to screen them again in other ways."""
+
+    prepared: Prepared
+    correction: FloatArray
+    inspection: Inspection
+    job: ComponentJob
+
+    def with_settings(self, changes: Changes) -> TriedSettings | None:
+        """None if the changes do not fit the other settings. ICA is not fitted again, so a real run can differ."""
+        job = self.job
+        try:
+            study = Component(**with_changes(job.study.as_dict(), changes))
+            # This person's own values go on beating the study's.
+            settings = job.overrides.apply_to(job.authors.apply_to(study) if job.authors else study)
+            if forced := self.inspection.handling.changes:
+                settings = Component(**with_changes(settings.as_dict(), forced))
+        except ValidationError:
+            return None
+        prepared = self._filter(settings.preprocessing)
+        return _count(self._screen(prepared, replace(job, settings=settings)), changes)
+
+    def with_bad_channels(self, names: list[str]) -> TriedSettings:
+        overrides = self.job.overrides.model_copy(update={"bad_channels": tuple(names)})
+        return _count(self._screen(self.prepared, replace(self.job, overrides=overrides)), {})
+
+    def _filter(self, wanted: Preprocessing) -> Prepared:
+        used = self.job.settings.preprocessing
+        if wanted == used:
+            return self.prepared
+        applied = [
+            key for key in ("highpass_hz", "lowpass_hz", "notch_hz") if getattr(wanted, key) == getattr(used, key)
+        ]
+        added = wanted.model_copy(update=dict.fromkeys(applied, 0))
+        return replace(self.prepared, data=filter_copy(self.prepared.data, self.prepared.segments, added))
+
+    def _screen(self, prepared: Prepared, job: ComponentJob) -> Screened:
+        with divert_log(None):  # its warnings are not about the results
+            return screen_trials(prepared, self.correction, self.inspection, job)
 
 
 def warn_of_losses(
-    trials: Trials,
-    flags: Flags,
-    touched: AnnotatedEpochs,
-    bad: Collection[str],
-    roles: ChannelRoles,
-    component: Component,
+    screened: Screened, prepared: Prepared, correction: FloatArray, inspection: Inspection, job: ComponentJob
 ) -> None:
-    _warn_of_faults(touched, roles)
-    rejected = flags.flagged | trials.epochs.has_boundary
-    if 100 * rejected.mean() < _MANY_PERCENT:
+    """`correction` is the ocular correction's matrix. The other arguments are those of `screen_trials`."""
+    roles, component = inspection.roles, job.settings
+    _warn_of_signal_loss(screened.touched, roles)
+    now = _count(screened, {})
+    if now.percent_rejected < _MANY_PERCENT or _is_chosen_by_auto(screened, component):
         return
-    causes = [(epochs.sum(), name, True) for name, epochs in flags.by_detector.items()]
-    causes += [(epochs.sum(), name, False) for name, epochs in flags.by_stretch.items()]
-    causes.append((trials.epochs.has_boundary.sum(), "boundary", False))
-    n, name, is_detector = max(causes, key=lambda cause: (cause[0], not cause[2]))
-    if is_detector:
-        advice = _advise(name, trials, flags, bad, roles, component)
-        cause = f"the detector {name} flags {n}.{_locate(flags)} {advice}"
-    elif name == "boundary":
-        cause = f"{n} hold a boundary. Check [events] boundaries, or shorten [epochs] window_ms."
-    elif name == MARKED:
-        cause = f"{n} touch a span that the data set marks as bad. Check those marks."
-    else:
-        cause = f"{n} touch a {name} stretch.{_locate(flags)} If that is one channel's doing, mark it as bad."
-    notify("many_trials_lost", n_rejected=rejected.sum(), n_epochs=len(rejected), cause=cause)
+
+    cause = _find_main_cause(screened)
+    noise, filtering = _identify_noise(screened, cause, component.preprocessing)
+    rescreening = _Rescreening(prepared, correction, inspection, job)
+    candidates = _list_candidates(screened, cause, filtering, roles, component)
+    tried = [result for changes in candidates if (result := rescreening.with_settings(changes))]
+
+    channel = _find_sole_channel(screened)
+    without_channel = None
+    if channel in roles.scalp and channel not in (*screened.trials.site, *screened.bad_channels.scalp):
+        without_channel = rescreening.with_bad_channels([*screened.bad_channels.scalp, channel])
+    best = _choose_advice(now, [without_channel, *tried] if without_channel else tried)
+
+    n_epochs = len(screened.flags.flagged)
+    notice = make_notice(
+        "many_trials_lost",
+        n_rejected=n_epochs - now.n_kept,
+        n_epochs=n_epochs,
+        cause={"kind": cause.kind, "name": cause.name, "n_epochs": cause.epochs.sum()},
+        channels=_count_by_channel(screened),
+        bad_channels=_list_bad_sources(screened, cause, roles),
+        measurement_site=channel if channel in screened.trials.site else None,
+        is_in_eog=_tests_only_eog(screened, cause),
+        noise=noise,
+        advice=None if best is None else {"changes": best.changes, "channel": channel, "n_kept": best.n_kept},
+        tried=[asdict(result) for result in tried],
+    )
+    log_notice(replace(notice, doubts_inclusion=now.percent_rejected > _DOUBTFUL_PERCENT))
 
 
-def _warn_of_faults(touched: AnnotatedEpochs, roles: ChannelRoles) -> None:
+def _count(screened: Screened, changes: Changes) -> TriedSettings:
+    trials, flagged = screened.trials, screened.flags.flagged
+    rejected = flagged | trials.epochs.has_boundary
+    return TriedSettings(
+        changes=changes,
+        n_kept=int(np.sum(~rejected)),
+        percent_rejected=100 * int(rejected.sum()) / len(rejected),
+        accepted={name: int(chosen.sum()) for name, chosen in trials.accepted(flagged).items()},
+    )
+
+
+def _warn_of_signal_loss(touched: AnnotatedEpochs, roles: ChannelRoles) -> None:
     by_channel = {name: epochs for name, epochs in touched.by_channel.items() if epochs.any()}
-    if by_channel:
-        lost = np.any(list(by_channel.values()), axis=0)
-        kinds = [name for name, epochs in touched.by_stretch.items() if name != MARKED and epochs.any()]
-        notify(
-            "bad_stretches" if 100 * lost.mean() >= _NOTABLE_FAULTY_PERCENT else "brief_signal_loss",
-            n_rejected=lost.sum(),
-            n_epochs=len(lost),
-            losses=kinds,
-            channels=list(by_channel),
-            n_recorded=len(roles.recorded),
-        )
+    if not by_channel:
+        return
+    lost = np.any(list(by_channel.values()), axis=0)
+    notify(
+        "bad_stretches" if 100 * lost.mean() >= _NOTABLE_SIGNAL_LOSS_PERCENT else "brief_signal_loss",
+        n_rejected=lost.sum(),
+        n_epochs=len(lost),
+        losses=[name for name, epochs in touched.by_stretch.items() if name != MARKED and epochs.any()],
+        channels=list(by_channel),
+        n_recorded=len(roles.recorded),
+    )
 
 
-def _locate(flags: Flags) -> str:
-    counts = {name: int(epochs.sum()) for name, epochs in flags.by_channel.items() if epochs.any()}
-    worst = sorted(counts, key=lambda name: -counts[name])[:_FEW_CHANNELS]
-    return f" The channels most often involved: {', '.join(f'{name} ({counts[name]})' for name in worst)}."
+def _is_chosen_by_auto(screened: Screened, component: Component) -> bool:
+    """Whether "auto" could have lost few trials, and chose to reject more for a smaller SME."""
+    sweep = screened.flags.sweep
+    if sweep is None or component.detectors[TUNABLE_DETECTOR].threshold_uv != "auto":
+        return False
+    return bool(sweep["percent_rejected"].min() < _MANY_PERCENT)
 
 
-def _advise(
-    detector: str, trials: Trials, flags: Flags, bad: Collection[str], roles: ChannelRoles, component: Component
-) -> str:
-    flagged, channels = flags.by_detector[detector], component.detectors[detector].channels
-    choice = 'set it to "auto"' if detector == TUNABLE_DETECTOR else "raise it"
-    kind = component.detectors[detector].traits
-    if kind.rejects == "under":
-        choice = "lower it"
-    if component.detectors[detector].threshold_uv == "auto":
-        choice = "widen auto_range_uv"
-    threshold = f"[detectors.{detector}] threshold_uv is {flags.thresholds_uv[detector]:g}: {choice}"
-    named = [] if isinstance(channels, str) else [match_channel(name, trials.channels) or name for name in channels]
-    if broken := [name for each in named for name in roles.electrodes_of(each) if name in bad]:
-        return (
-            f"It depends on the bad channel {list_some(broken)}: name others in [eog] or for the detector, or set "
-            f"[detectors.{detector}] enabled = false."
-        )
-    if kind.advice:
-        return f"{kind.advice} Otherwise, {threshold}."
-    if named and all("eog" in name.casefold() for name in named):
-        return f"These are blinks or eye movements, unless the EOG is noisy. If it is, {threshold}."
-    if filtering := _suggest_filter(trials, flags, flagged):
-        return filtering
-    for name, alone in flags.find_sole_causes(trials).items():
-        if 2 * alone.sum() > flagged.sum() and name in trials.site:
-            return f"{name} is the measurement site, which is never interpolated. If it looks sound, {threshold}."
-        if 2 * alone.sum() > flagged.sum() and name in roles.monopolar:
-            return f"If {name} looks faulty, mark it as bad on this participant's page. Otherwise, {threshold}."
-    n_offenders = np.sum(list(flags.by_channel.values()), axis=0)[flagged]
-    if np.median(n_offenders) <= _FEW_CHANNELS and not component.bad_channels.max_repaired_per_epoch:
-        return (
-            f"Few channels are at fault in each, so [bad_channels] max_repaired_per_epoch = {_FEW_CHANNELS} may keep "
-            f"many. Also, {threshold}."
-        )
-    return f"Check the reference and the ocular correction. If the EEG is merely large, {threshold}."
-
-
-def _suggest_filter(trials: Trials, flags: Flags, flagged: BoolArray) -> str | None:
-    """If a filter would take out most of the variance where the detector struck."""
-    sfreq = trials.epochs.sfreq
-    struck = {name: epochs & flagged for name, epochs in flags.by_channel.items() if name in trials.row_names}
-    waves = np.vstack([trials.pick([name])[epochs, 0] for name, epochs in struck.items()])
-    waves = waves[:: len(waves) // _MOST_EXAMINED + 1]
-    level = signal.detrend(waves)
-    bands = [*((hz - 3, hz + 3) for hz in MAINS_HZ), (_FAST_HZ, sfreq)]
-    powers = [*measure_bands(level, sfreq, bands) ** 2, waves.var(axis=-1) - level.var(axis=-1)]
-    remedies = [
-        *(f"That is mostly mains hum: set [preprocessing] notch_hz = {hz}." for hz in MAINS_HZ),
-        f"That is mostly fast noise, as from muscles: set [preprocessing] lowpass_hz = {_FAST_HZ}.",
-        "That is mostly slow drift: raise [preprocessing] highpass_hz, though above 0.3 it distorts slow components.",
+def _find_main_cause(screened: Screened) -> _Cause:
+    flags = screened.flags
+    # A signal loss also trips the detectors, so it comes first and wins a tie.
+    causes = [
+        _Cause("marked" if name == MARKED else "signal loss", name, epochs) for name, epochs in flags.by_stretch.items()
     ]
-    shares = np.median(np.array(powers) / np.maximum(waves.var(axis=-1), 1e-9), axis=1)
-    return next((remedy for remedy, share in zip(remedies, shares, strict=True) if share > 0.5), None)
+    causes.append(_Cause("boundary", "boundary", screened.trials.epochs.has_boundary))
+    causes += [_Cause("detector", name, epochs) for name, epochs in flags.by_detector.items()]
+    return max(causes, key=lambda cause: cause.epochs.sum())
+
+
+def _count_by_channel(screened: Screened) -> dict[str, int]:
+    """The channels that are involved in the most rejections, with their numbers."""
+    counts = {name: int(epochs.sum()) for name, epochs in screened.flags.by_channel.items() if epochs.any()}
+    worst = sorted(counts, key=lambda name: -counts[name])[:_MOST_CHANNELS_NAMED]
+    return {name: counts[name] for name in worst}
+
+
+def _find_sole_channel(screened: Screened) -> str | None:
+    """The channel, if there is one, that alone causes most rejections."""
+    for name, alone in screened.flags.find_sole_causes(screened.trials).items():
+        if 2 * alone.sum() > screened.flags.flagged.sum():
+            return name
+    return None
+
+
+def _list_bad_sources(screened: Screened, cause: _Cause, roles: ChannelRoles) -> list[str]:
+    """The bad electrodes that every channel of the detector is made from, as a bipolar EOG can be."""
+    tested = screened.flags.tested[cause.name] if cause.kind == "detector" else []
+    bad = screened.bad_channels.reasons
+    sources = [[name for name in roles.electrodes_of(channel) if name in bad] for channel in tested]
+    if not all(sources):
+        return []
+    return list(dict.fromkeys(name for names in sources for name in names))
+
+
+def _tests_only_eog(screened: Screened, cause: _Cause) -> bool:
+    return cause.kind == "detector" and all("eog" in name.casefold() for name in screened.flags.tested[cause.name])
+
+
+def _identify_noise(screened: Screened, cause: _Cause, used: Preprocessing) -> tuple[str | None, Changes]:
+    """The noise, if any, that has most of the variance where the detector struck, and the filter against it."""
+    if cause.kind != "detector" or _tests_only_eog(screened, cause):
+        return None, {}
+    trials = screened.trials
+    struck = {name: epochs for name, epochs in screened.flags.by_channel.items() if name in trials.row_names}
+    waves = np.vstack([trials.pick([name])[epochs & cause.epochs, 0] for name, epochs in struck.items()])
+    waves = waves[:: len(waves) // _MOST_WAVES_EXAMINED + 1]
+    detrended = signal.detrend(waves)
+    variance = np.maximum(waves.var(axis=-1), 1e-9)
+
+    def is_mostly_in(band_hz: tuple[float, float]) -> bool:
+        power = measure_bands(detrended, trials.epochs.sfreq, [band_hz])[0] ** 2
+        return bool(np.median(power / variance) > 0.5)
+
+    for hz in MAINS_HZ:
+        if is_mostly_in((hz - 3, hz + 3)):
+            return "line noise", {"preprocessing.notch_hz": hz}
+    if is_mostly_in((_FAST_HZ, trials.epochs.sfreq)):
+        return "fast noise", {} if used.lowpass_hz and used.lowpass_hz <= _FAST_HZ else {
+            "preprocessing.lowpass_hz": _FAST_HZ
+        }
+    if np.median(detrended.var(axis=-1) / variance) < 0.5:
+        # A higher high-pass would keep more trials, but distorts slow components.
+        return "drift", {
+            "preprocessing.highpass_hz": _USUAL_HIGHPASS_HZ
+        } if used.highpass_hz < _USUAL_HIGHPASS_HZ else {}
+    return None, {}
+
+
+def _list_candidates(
+    screened: Screened, cause: _Cause, filtering: Changes, roles: ChannelRoles, component: Component
+) -> list[Changes]:
+    """The settings to try: first those that remove the cause, and then those that tolerate it."""
+    current = flatten(component.as_dict())
+
+    def select_new(changes: Changes) -> Changes:
+        return {key: value for key, value in changes.items() if current.get(key) != value}
+
+    mending = select_new(filtering)
+    if _list_bad_sources(screened, cause, roles):
+        mending = {f"detectors.{cause.name}.enabled": False}
+    n_placed = sum(name in roles.positions for name in roles.scalp)
+    adapting = select_new(recommend_rejection(n_placed))
+    candidates = [mending, adapting]
+    if mending and adapting:
+        candidates.append(mending | adapting)
+    return [changes for changes in candidates if changes]
+
+
+def _choose_advice(now: TriedSettings, tried: list[TriedSettings]) -> TriedSettings | None:
+    """The first that ends the trouble, or else the one that keeps most. None if none is worth a run."""
+    helpful = [result for result in tried if now.percent_rejected - result.percent_rejected >= LEAST_GAIN_PERCENT]
+    for result in helpful:
+        if result.percent_rejected < _MANY_PERCENT:
+            return result
+    return max(helpful, key=lambda result: result.n_kept, default=None)

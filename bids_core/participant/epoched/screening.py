@@ -11,7 +11,6 @@ from bids_core.participant.continuous.version_0_1 import follows_version_0_1
 from bids_core.participant.epoched.flagging import Flags, find_tested_channels, flag_artifacts, warn_of_idle_detectors
 from bids_core.participant.epoched.noisy_channels import find_culprits
 from bids_core.participant.epoched.reject_by_annotation import AnnotatedEpochs, find_touched
-from bids_core.participant.epoched.rejection_advice import warn_of_losses
 from bids_core.participant.epoched.repair import choose_repairs, repair_epochs
 from bids_core.participant.epoched.trials import Trials, cut_trials
 from bids_core.participant.job import ComponentJob
@@ -58,7 +57,6 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
     warn_of_lasting_damage(found_late, prepared.reference, roles, component)
     warn_of_bad_channels(screened.cleaned, chosen.scalp, roles)
     warn_of_idle_detectors(screened.flags, component)
-    warn_of_losses(screened.trials, screened.flags, screened.touched, chosen.reasons, roles, component)
     return screened
 
 
