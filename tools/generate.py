@@ -13,6 +13,8 @@ from bids_core.settings.component import Component
 from bids_core.settings.loading import BUILT_IN, SHARED_SECTIONS
 from bids_core.settings.mistakes import models_in
 from bids_core.settings.sections.detectors import Detector
+from bids_core.settings.sections.events import Join
+from bids_core.settings.sections.exceptions import ExceptedChannels, ExceptedEog, ExceptedEvents
 from bids_core.settings.sections.report import Histograms, Noise
 from bids_core.settings.sections.rules import Bin, Condition, Neighbor
 from bids_core.settings.sections.slurm import Slurm
@@ -27,6 +29,12 @@ def settings_reference():
             tables[f"{key}.NAME" if model in (Bin, Detector) else key] = model
         if key == "bins":
             tables |= {"bins.NAME.previous] and [bins.NAME.next": Neighbor, "bin_file": BinFile}
+        elif key == "events":
+            tables["events.join"] = Join
+        elif key == "exceptions":
+            tables["[exceptions]"] = tables.pop(key)
+            tables |= {"exceptions.events": ExceptedEvents, "exceptions.channels": ExceptedChannels}
+            tables["exceptions.eog"] = ExceptedEog
         elif key == "behavior":
             tables["behavior.conditions.NAME"] = Condition
         elif key == "report":

@@ -56,14 +56,18 @@ class Header:
         return replace(self, info=_amend(self.info, lowpass=cutoff_hz))
 
 
-def make_info(
-    channels: Sequence[str], positions: Positions, component: Component, recorded_hz: Sequence[float] = ()
-) -> Header:
+def check_channel_names(channels: Sequence[str]) -> None:
     if unwritable := [name for name in channels if not name.isascii()]:
         raise RecordingError(
             f"FIF files cannot hold channel names with other than plain English letters: {list_some(unwritable)}. "
             "Give them other names with [channels] rename."
         )
+
+
+def make_info(
+    channels: Sequence[str], positions: Positions, component: Component, recorded_hz: Sequence[float] = ()
+) -> Header:
+    check_channel_names(channels)
     settings, sfreq = component.preprocessing, component.preprocessing.resample_hz
     kinds = [_choose_kind(name, positions, component) for name in channels]
     is_rereferenced = settings.reference != "as_recorded"

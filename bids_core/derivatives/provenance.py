@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ValidationError, computed_field, model_validator
 
@@ -22,7 +22,9 @@ from bids_core.notices import Notice, list_texts, make_notice
 from bids_core.notices.verdict import Verdict
 from bids_core.settings.component import Component, with_changes
 from bids_core.settings.decisions import Decisions
+from bids_core.settings.exceptions import apply_exceptions
 from bids_core.settings.releases import complete_settings
+from bids_core.settings.sections.exceptions import AppliedException
 
 
 class FileStamp(BaseModel):
@@ -125,6 +127,8 @@ class Provenance(BaseModel):
     account: MethodsFacts = MethodsFacts()
     demographics: Demographics = Demographics()
     """It changes no number, so it is kept up to date without computing again."""
+    exceptions: tuple[AppliedException, ...] = ()
+    """Those of the settings that held for this recording."""
     files: dict[str, int] = {}
 
     _upgrade = model_validator(mode="before")(upgrade_participant)
@@ -171,7 +175,7 @@ class Provenance(BaseModel):
     @property
     def own_settings(self) -> Component:
         """The study's settings, with this person's changes."""
-        settings = self.overrides.apply_to(self.before_overrides)
+        settings = apply_exceptions(self.overrides.apply_to(self.before_overrides), self.exceptions)
         if not self.handling.changes:
             return settings
         return Component(**with_changes(settings.as_dict(), self.handling.changes))
@@ -213,11 +217,16 @@ def _spell_out(items: Iterable[object]) -> str:
     return " ".join(map(str, items)) or "none"
 
 
+FailureState = Literal["failed", "skipped", "excluded"]
+
+
 class Failure(BaseModel):
     format_version: int = FORMAT_VERSION
     component: str
     stem: str
     message: str
+    state: FailureState = "failed"
+    """`skipped` by an exception, or `excluded` by an override and impossible to analyse. The message is then why."""
 
 
 def read_provenance(root: Path, result: ResultNames) -> Provenance | None:

@@ -207,7 +207,7 @@ class ComponentReader:
         """What one person's result was made from, and what was decided."""
         result = self.locate(participant)
         if failure := read_failure(self.root, result):
-            raise InputMissingError(f"The last run of {self.name} failed for {result.stem}: {failure.message}")
+            raise InputMissingError(f"{self.name} has no result for {result.stem} ({failure.state}: {failure.message})")
         provenance = read_provenance(self.root, result)
         if provenance is None:
             raise InputMissingError(f"{self.root / result.record} is damaged. Run the participant level again.")
@@ -264,7 +264,7 @@ class ComponentReader:
         row: dict[str, object] = {"participant_id": f"sub-{_label_of(result, 'sub')}"}
         failure, provenance = read_failure(self.root, result), read_provenance(self.root, result)
         if failure is not None:
-            row |= {"included": False, "reason": f"failed: {failure.message}", "state": "failed"}
+            row |= {"included": False, "reason": f"{failure.state}: {failure.message}", "state": failure.state}
         elif provenance is None:
             row |= {"included": False, "reason": f"missing: {result.record.name} is damaged", "state": "missing"}
         else:

@@ -10,6 +10,7 @@ from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.averages import GrandAverage, Wave
 from bids_core.erp.channels import average_positions
+from bids_core.group.consistency import sort_by_cap
 from bids_core.settings.component import Component
 from bids_core.userfiles.labels import choose_site_key
 
@@ -61,8 +62,10 @@ class GrandAverages:
 
 
 def unite_positions(records: Sequence[Provenance]) -> Positions:
-    """The mean position of every scalp channel that anyone has."""
-    caps = [record.positions for record in records]
+    """The mean position of every scalp channel that anyone has. Caps that lie otherwise than most do not count."""
+    usual = sort_by_cap(records)[0] if records else []
+    usual_ids = {id(record) for record in usual}
+    caps = [record.positions if id(record) in usual_ids else dict.fromkeys(record.positions) for record in records]
     return average_positions(caps, choose_site_key(caps))
 
 

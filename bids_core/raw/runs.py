@@ -40,6 +40,10 @@ class OpenRun:
     cap_description: str = ""
     """What the sidecar says of the cap."""
 
+    @property
+    def stem(self) -> str:
+        return self.signal.path.name.rpartition("_")[0]
+
 
 def open_run(run: Run) -> OpenRun:
     """Read all of a run but its samples."""

@@ -55,6 +55,7 @@ class FailedSection:
     title: str
     id: str
     failure: str
+    state: str = "failed"
     record: None = None
 
 
@@ -113,7 +114,7 @@ def render_participant_page(root: Path, subject: str, results: list[ResultNames]
 
 def _build_section(root: Path, result: ResultNames, title: str, section_id: str) -> ResultSection | FailedSection:
     if failure := read_failure(root, result):
-        return FailedSection(title, section_id, failure.message)
+        return FailedSection(title, section_id, failure.message, failure.state)
     record = read_provenance(root, result)
     if record is None:
         return FailedSection(title, section_id, "its record is damaged; run it again.")

@@ -62,6 +62,8 @@ def rank_people(sections: list[CohortSection]) -> list[Candidate]:
 
 def _find(section: CohortSection, person: dict[str, Any]) -> Iterator[Finding]:
     where, reason = section.title, person["reason"]
+    if person["state"] in ("skipped", "excluded"):  # someone has decided that
+        return
     if person["state"] != "analysed":
         yield Finding(where, Kind.NO_RESULT, person["state"], reason.removeprefix(f"{person['state']}: "))
         return

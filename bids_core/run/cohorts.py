@@ -13,11 +13,14 @@ from bids_core.derivatives.provenance import Provenance, find_results, read_fail
 from bids_core.errors import NothingMatchedError, SettingsError, list_some
 from bids_core.exchange.overrides import Overrides
 from bids_core.group.cohort import Cohort, agree_on_settings, find_double, reconcile, warn_of_mixtures
+from bids_core.group.consistency import compare_people
 from bids_core.group.decisions import find_unedited
 from bids_core.group.diagnosis import Standing, diagnose_study
+from bids_core.group.exceptions import list_exception_notices
 from bids_core.notices import Notice, make_notice
 from bids_core.raw.dataset import Recording, passes
 from bids_core.raw.descriptions import read_demographics
+from bids_core.run.cohort_exceptions import check_exceptions
 from bids_core.run.request import Request
 from bids_core.run.staleness import changed_overrides, find_changed_inputs, with_presentation
 from bids_core.settings.component import Component
@@ -111,16 +114,18 @@ def _find_cohorts_of_component(
         if cohort is None:
             continue
         cohort.task = task
-        for recording in recordings:
-            if recording.has_task(cohort.settings.tasks) and recording.stem not in analysed_stems:
-                cohort.unanalysed.append(recording.stem)
-        in_session = recordings
+        selections = request.selector.select(recordings, cohort.settings)
+        cohort.unanalysed = [each.recording.stem for each in selections if each.recording.stem not in analysed_stems]
         if has_sessions:
-            in_session = [recording for recording in recordings if recording.entities.get("ses") == session]
+            selections = [each for each in selections if each.recording.entities.get("ses") == session]
+        in_session = [selection.recording for selection in selections]
+        check_exceptions(request.output_dir, cohort, selections)
         _add_people_without_results(cohort, selected, in_session)
+        cohort.notices += list_exception_notices(cohort)
+        cohort.notices += compare_people([record for _, record in cohort.members])
         cohort.notices += _warn_of_selection(results, selected, session, task)
         cohort.notices += _warn_of_people_without_raw_data(selected, raw_subjects)
-        cohort.notices += _warn_of_changed_inputs(cohort, recordings, request.bids_dir)
+        cohort.notices += _warn_of_changed_inputs(cohort, in_session, request.bids_dir)
         cohorts.append(cohort)
     return cohorts
 
@@ -137,20 +142,21 @@ def _compares_tasks(request: Request, name: str, results: list[ResultNames]) -> 
 def _gather(request: Request, name: str, session: str | None, results: list[ResultNames]) -> Cohort | None:
     """The cohort of these results. None if all of them failed and the settings do not know the component."""
     root = request.output_dir
+    results = _drop_skipped_doubles(root, results)
     if double := find_double(result.stem for result in results):
         raise SettingsError(f"{name}: {double}")
     if name in request.settings.unfit:
         request.settings.check([name])
 
     members = []
-    absent = {}
+    absent: dict[str, tuple[str, str]] = {}
     for result in results:
         participant_id = f"sub-{result.entities['sub']}"
         record = read_provenance(root, result)
         failure = read_failure(root, result)
         damaged = _find_damaged_sources(root, result, record) if record else [result.record.name]
         if failure is not None:
-            absent[participant_id] = ("failed", failure.message)
+            absent[participant_id] = (failure.state, failure.message)
         elif record is None or damaged:
             absent[participant_id] = ("missing", f"{damaged[0]} is missing or changed; run the participant level again")
         else:
@@ -163,6 +169,20 @@ def _gather(request: Request, name: str, session: str | None, results: list[Resu
         return Cohort(name, session, request.components[name], [], absent)
     logger.warning(f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page.")
     return None
+
+
+def _drop_skipped_doubles(root: Path, results: list[ResultNames]) -> list[ResultNames]:
+    """Skipping is a way to choose among a person's recordings. Of those who have no other, one skipped one stays."""
+    by_subject = defaultdict(list)
+    for result in results:
+        by_subject[result.entities["sub"]].append(result)
+    kept = []
+    for of_subject in by_subject.values():
+        failures = [read_failure(root, result) for result in of_subject]
+        is_skipped = [failure is not None and failure.state == "skipped" for failure in failures]
+        wanted = [result for result, skipped in zip(of_subject, is_skipped, strict=True) if not skipped]
+        kept += wanted or of_subject[:1]
+    return kept
 
 
 def _find_damaged_sources(root: Path, result: ResultNames, record: Provenance) -> list[str]:

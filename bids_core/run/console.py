@@ -110,6 +110,8 @@ def print_summary(summary: RunSummary) -> None:
     if summary.failures:
         logger.info(f"Logs:    {root / names.LOGS}")
     subjects = sorted({names.parse_entities(outcome.name).get("sub", "") for outcome in summary.outcomes})
+    if not subjects:  # --reports-only for people who have no results
+        return
     has_group = "" in subjects
     page = root / (names.GROUP_PAGE if has_group else names.participant_page(subjects[0]))
     if page.exists():

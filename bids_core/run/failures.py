@@ -12,7 +12,7 @@ from bids_core.derivatives import names
 from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.atomic import format_json, write_atomically
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.provenance import Failure
+from bids_core.derivatives.provenance import Failure, FailureState
 from bids_core.errors import BidsCoreError, InputOutputError, explain_os_error
 from bids_core.report.failures import collect_report_failures
 from bids_core.run.request import Outcome
@@ -64,8 +64,8 @@ def describe_error(name: str, component: str, error: BaseException) -> Outcome:
     return Outcome(name, component, "failed", message, exit_code=exit_code)
 
 
-def note_failure(output_dir: Path, result: ResultNames, message: str) -> None:
+def note_failure(output_dir: Path, result: ResultNames, message: str, state: FailureState = "failed") -> None:
     """Keep any earlier result out of the group, without destroying it, until a run succeeds."""
-    failure = Failure(component=result.component, stem=result.stem, message=message)
+    failure = Failure(component=result.component, stem=result.stem, message=message, state=state)
     with suppress(OSError):
         write_atomically(output_dir / result.failure, format_json(failure.model_dump()))

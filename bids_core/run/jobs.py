@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from bids_core.derivatives import names
 from bids_core.derivatives.analyses.provenance import Source
 from bids_core.derivatives.atomic import finish_interrupted, format_json, has_leftovers, locked, write_atomically
-from bids_core.derivatives.provenance import FileStamp, Provenance, find_results, read_provenance
+from bids_core.derivatives.provenance import FailureState, FileStamp, Provenance, find_results, read_provenance
 from bids_core.logs import divert_log
 from bids_core.notices import Notice, collect_notices, make_notice
 from bids_core.participant.job import ComponentJob, Origin
@@ -18,6 +18,7 @@ from bids_core.run.failures import guard, note_failure
 from bids_core.run.override_notices import warn_of_kept_bad_channels, warn_of_lapsed_overrides
 from bids_core.run.recording_jobs import RecordingJob, input_name
 from bids_core.run.request import InclusionStatus, Outcome
+from bids_core.run.skipping import excuse_if_excluded
 from bids_core.run.staleness import (
     has_outdated_comparison,
     needs_comparing,
@@ -61,10 +62,12 @@ def run_job(job: RecordingJob) -> list[Outcome]:
     outcomes = []
     with divert_log(job.output_dir / names.recording_log(stem)), locked(job.output_dir, stem):
         for component_job in job.component_jobs:
-            outcomes += guard(stem, component_job.name, _bring_up_to_date, job, component_job, recording)
+            for outcome in guard(stem, component_job.name, _bring_up_to_date, job, component_job, recording):
+                outcomes.append(excuse_if_excluded(outcome, component_job))
         for outcome in outcomes:
-            if outcome.state == "failed" and not outcome.analysis:
-                note_failure(job.output_dir, job.recording.names(outcome.component), outcome.message)
+            if outcome.state in ("failed", "skipped") and not outcome.analysis:
+                state: FailureState = "failed" if outcome.state == "failed" else "excluded"
+                note_failure(job.output_dir, job.recording.names(outcome.component), outcome.message, state)
     return outcomes
 
 
@@ -74,7 +77,8 @@ def check_job(job: RecordingJob) -> list[Outcome]:
     outcomes = []
     with divert_log(None):
         for component_job in job.component_jobs:
-            outcomes += guard(job.recording.stem, component_job.name, _check, job, component_job, recording)
+            for outcome in guard(job.recording.stem, component_job.name, _check, job, component_job, recording):
+                outcomes.append(excuse_if_excluded(outcome, component_job))
     return outcomes
 
 
@@ -251,28 +255,11 @@ def _check(job: RecordingJob, component_job: ComponentJob, recording: _OpenRecor
                 return [Outcome(stem, component_job.name, "planned", why)]
             return [Outcome(stem, component_job.name, "up to date", people=(InclusionStatus.of(record),))]
 
-    from bids_core.participant.continuous.decomposition import import_decomposition
-    from bids_core.participant.continuous.inspection import (
-        check_enough_for_ica,
-        find_weights_file,
-        inspect_job,
-        resolve_bad_channels,
-    )
-    from bids_core.participant.continuous.preparation import choose_reference, warn_of_lasting_damage
-    from bids_core.participant.epoched.sites import foresee_sites
+    from bids_core.participant.dry_run import foresee
 
     runs = recording.runs
     with collect_notices() as notices:
-        inspection, component_job = inspect_job(runs, component_job)
-        settings, roles = component_job.settings, inspection.roles
-        check_enough_for_ica(inspection.n_samples, len(roles.kept), settings, "Record more")
-        reference = choose_reference(inspection.marked_bad, roles, settings)
-        warn_of_lasting_damage(inspection.marked_bad, reference, roles, settings)
-        for decisions in (component_job.authors, component_job.overrides):
-            resolve_bad_channels(decisions, roles)
-        if weights_file := find_weights_file(settings, job.recording.entities):
-            import_decomposition(weights_file, roles, settings)
-    notices += foresee_sites(settings, roles.outputs)
-    counts = ", ".join(f"{len(inspection.bins[name].events)} {name}" for name in settings.bins)
+        n_trials = foresee(runs, component_job, job.recording.entities)
+    counts = ", ".join(f"{n} {name}" for name, n in n_trials.items())
     outcome = Outcome(stem, component_job.name, "planned", f"{why}; {counts} trials")
     return [outcome.with_notices(_gather_notices(recording, notices, component_job))]

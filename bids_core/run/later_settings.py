@@ -26,7 +26,7 @@ def without_analyses(manifest: dict[str, Any]) -> dict[str, Any]:
 
 def hash_for_key(record: AnyProvenance) -> str:
     """A hash of a provenance, for the key of what is computed from it."""
-    return fingerprint(without_analyses(record.model_dump(mode="json", exclude={"settings": {"report"}})))
+    return fingerprint(without_analyses(record.model_dump(mode="json", exclude={"settings": {"report", "exceptions"}})))
 
 
 def settings_for_key(settings: Component) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import logging
 import subprocess
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,6 +28,7 @@ from bids_core.run.progress import Progress
 from bids_core.run.recording_jobs import RecordingJob, find_jobs, find_obsolete
 from bids_core.run.request import Outcome, Request, RunSummary
 from bids_core.run.resources import available_cpus, estimate_worker_bytes
+from bids_core.run.skipping import split_off_skipped
 from bids_core.run.slurm import check_slurm, run_on_slurm
 from bids_core.settings.component import Component
 from bids_core.settings.loading import find_component
@@ -48,10 +49,11 @@ def run_participant_level(request: Request) -> RunSummary:
     removed = _remove_obsolete(request, jobs)
     subjects = sorted({job.recording.subject for job in jobs} | {result.entities["sub"] for result in removed})
 
+    jobs, skipped = split_off_skipped(jobs, request.dry_run)
     pending, settled = _split_off_settled(jobs)
-    progress = Progress(sum(len(job.component_jobs) for job in pending))
+    progress = Progress(sum(len(job.component_jobs) for job in pending), _find_with_several_tasks(jobs))
     logger.info(f"Participants: {len(subjects)}. Recordings: {len(jobs)}. Results already done: {len(settled)}.")
-    for outcome in settled:
+    for outcome in (*settled, *skipped):
         progress.add(outcome, counts=False)
     if pending and not request.skip_bids_validation:
         _validate(request, sorted({job.recording.subject for job in pending}))
@@ -67,6 +69,14 @@ def run_participant_level(request: Request) -> RunSummary:
     else:
         _run_here(request, pending, subjects, progress)
     return RunSummary(root, progress.outcomes)
+
+
+def _find_with_several_tasks(jobs: list[RecordingJob]) -> set[str]:
+    tasks = defaultdict(set)
+    for job in jobs:
+        for component_job in job.component_jobs:
+            tasks[component_job.name].add(job.recording.entities["task"])
+    return {name for name in tasks if len(tasks[name]) > 1}
 
 
 def _remove_obsolete(request: Request, jobs: list[RecordingJob]) -> list[ResultNames]:

@@ -1,6 +1,8 @@
 """Telling the user how a run is going, a line at a time."""
 
 import logging
+from collections.abc import Collection
+from dataclasses import replace
 
 from bids_core.derivatives.names import parse_entities
 from bids_core.run.request import Outcome
@@ -11,7 +13,8 @@ logger = logging.getLogger(__name__)
 def describe(outcome: Outcome) -> str:
     """As in `sub-007 ses-1 P3`."""
     entities = parse_entities(outcome.name)
-    parts = [f"{key}-{label}" for key, label in entities.items() if key != "task" or "sub" not in entities]
+    shows_task = "sub" not in entities or outcome.is_one_of_several_tasks
+    parts = [f"{key}-{label}" for key, label in entities.items() if key != "task" or shows_task]
     if "sub" not in entities:
         parts.insert(0, "group")
     parts.append(outcome.component)
@@ -27,11 +30,14 @@ def is_of_participant(outcome: Outcome) -> bool:
 
 
 class Progress:
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int, with_several_tasks: Collection[str] = ()) -> None:
+        self._with_several_tasks = with_several_tasks
         self.outcomes: list[Outcome] = []
         self._total, self._done = total, 0
 
     def add(self, outcome: Outcome, counts: bool = True) -> None:
+        if outcome.component in self._with_several_tasks:
+            outcome = replace(outcome, is_one_of_several_tasks=True)
         if outcome.analysis:
             if outcome in self.outcomes:  # its figures were tried once more for the page
                 return
@@ -44,7 +50,7 @@ class Progress:
             logger.info(f"{position}{describe(outcome)}: FAILED", extra=extra)
         else:
             why = f" ({outcome.message})" if outcome.message and outcome.message != "no result yet" else ""
-            level = logging.INFO if counts or outcome.state == "computed" else logging.DEBUG
+            level = logging.INFO if counts or outcome.state in ("computed", "skipped") else logging.DEBUG
             logger.log(level, f"{position}{describe(outcome)}: {outcome.state}{why}", extra=extra)
         if not is_of_participant(outcome):  # the participants' warnings wait for the end of the run
             for warning in outcome.warnings:

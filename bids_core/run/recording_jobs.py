@@ -1,6 +1,7 @@
 """Finding the participant level's work: a job for each selected recording, and the results that have lost theirs."""
 
 import logging
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,9 +25,12 @@ from bids_core.group.decisions import find_unedited
 from bids_core.participant.job import ComponentJob
 from bids_core.raw.dataset import Recording, is_simulated, passes
 from bids_core.raw.descriptions import read_demographics
+from bids_core.raw.exceptions import Selection
 from bids_core.raw.positions import check_montage
 from bids_core.run.request import Request
+from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
+from bids_core.settings.exceptions import apply_exceptions
 from bids_core.settings.loading import find_component
 from bids_core.settings.mistakes import explain
 
@@ -79,24 +83,29 @@ def find_jobs(request: Request) -> list[RecordingJob]:
     simulated = is_simulated(request.bids_dir)
     demographics = read_demographics(request.bids_dir, [f"sub-{subject}" for subject in subjects])
 
+    request.selector.check_all_match(request.components)
+
+    # Components share a job if they take the same runs, as they do unless their exceptions differ.
+    by_recording: dict[Recording, list[ComponentJob]] = defaultdict(list)
+    for name in component_names:
+        for selection in request.selector.select(recordings, request.components[name]):
+            person = demographics[f"sub-{selection.recording.subject}"]
+            component_job = _make_component_job(request, name, selection, person, authors_files, overrides)
+            by_recording[selection.recording].append(component_job)
+
+    place_of_run = {run: place for place, recording in enumerate(recordings) for run in recording.runs}
     jobs = []
-    for recording in recordings:
-        component_jobs = []
-        for name in component_names:
-            if recording.has_task(request.components[name].tasks):
-                person = demographics[f"sub-{recording.subject}"]
-                component_jobs.append(_make_component_job(request, name, recording, person, authors_files, overrides))
-        if component_jobs:
-            job = RecordingJob(
-                bids_dir=request.bids_dir,
-                output_dir=request.output_dir,
-                recording=recording,
-                component_jobs=component_jobs,
-                simulated=simulated,
-                force=request.force,
-                reports=not request.no_reports,
-            )
-            jobs.append(job)
+    for recording in sorted(by_recording, key=lambda recording: place_of_run[recording.runs[0]]):
+        job = RecordingJob(
+            bids_dir=request.bids_dir,
+            output_dir=request.output_dir,
+            recording=recording,
+            component_jobs=by_recording[recording],
+            simulated=simulated,
+            force=request.force,
+            reports=not request.no_reports,
+        )
+        jobs.append(job)
 
     _check_jobs(request, jobs, component_names, subjects)
     if overrides:
@@ -127,12 +136,13 @@ def _check_unfit_components(request: Request, recordings: list[Recording]) -> No
 def _make_component_job(
     request: Request,
     name: str,
-    recording: Recording,
+    selection: Selection,
     demographics: Demographics,
     authors_files: ErpCoreFiles | None,
     table: Overrides | None,
 ) -> ComponentJob:
     study = request.components[name]
+    recording = selection.recording
     subject = recording.subject
     authors = authors_files.find_decisions(name, subject, study.detectors) if authors_files else None
     try:
@@ -150,7 +160,21 @@ def _make_component_job(
     if table:
         session, task = recording.entities.get("ses"), recording.entities["task"]
         overrides = table.find_decisions(name, subject, session, settings, find_unedited_cells, task)
-    return ComponentJob(name, study, authors, overrides, overrides.apply_to(settings), demographics)
+    settings = overrides.apply_to(settings)
+    _check_exceptions(settings, selection)
+    return ComponentJob(
+        name, study, authors, overrides, settings, demographics, selection.exceptions, selection.skip_reason
+    )
+
+
+def _check_exceptions(settings: Component, selection: Selection) -> None:
+    if not selection.exceptions:
+        return
+    for run in selection.recording.runs:
+        try:
+            check_montage(apply_exceptions(settings, selection.exceptions, run.stem).channels.montage)
+        except ValidationError as error:
+            raise SettingsError(f"[[exceptions]]: for {run.stem}, {explain(error)[0]}") from None
 
 
 def _check_jobs(request: Request, jobs: list[RecordingJob], component_names: list[str], subjects: list[str]) -> None:
@@ -194,10 +218,10 @@ def find_obsolete(request: Request, jobs: list[RecordingJob]) -> list[ResultName
     obsolete = []
     for subject in request.select_subjects(request.bids_dir):
         expected = set()
-        for recording in request.dataset.find_recordings(subject, {}):
-            for name in component_names:
-                if recording.has_task(request.components[name].tasks):
-                    expected.add(recording.names(name))
+        recordings = request.dataset.find_recordings(subject, {})
+        for name in component_names:
+            for selection in request.selector.select(recordings, request.components[name]):
+                expected.add(selection.recording.names(name))
         for result in find_results(request.output_dir, subject):
             if result in expected or result.component not in component_names:
                 continue

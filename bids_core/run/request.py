@@ -16,13 +16,14 @@ from bids_core.exchange.overrides import Overrides
 from bids_core.group.diagnosis import Standing
 from bids_core.notices import Notice, list_texts
 from bids_core.raw.dataset import Dataset, Filters, Recording, read_json
+from bids_core.raw.exceptions import RecordingSelector
 from bids_core.settings.component import Component
 from bids_core.settings.loading import Settings, load_settings, read_settings
 from bids_core.settings.releases import FORMER_SETTINGS
 from bids_core.settings.sections.analysis import Export, ExportFormat
 from bids_core.userfiles.labels import same_label
 
-State = Literal["computed", "up to date", "planned", "failed"]
+State = Literal["computed", "up to date", "planned", "skipped", "failed"]
 
 _ENTITY_KEYS = {"subject": "sub", "session": "ses", "task": "task", "acquisition": "acq", "run": "run"}
 
@@ -77,6 +78,10 @@ class Request:
     @cached_property
     def dataset(self) -> Dataset:
         return Dataset(self.bids_dir)
+
+    @cached_property
+    def selector(self) -> RecordingSelector:
+        return RecordingSelector(self.dataset)
 
     @cached_property
     def settings(self) -> Settings:
@@ -184,6 +189,8 @@ class Outcome:
     """The participant, or the group's members, where there are results."""
     notices: tuple[Notice, ...] = ()
     """The warnings, each with its code, severity and values."""
+    is_one_of_several_tasks: bool = field(default=False, kw_only=True)
+    """Whether the component has recordings of several tasks, so that a message must say which this is."""
     analysis: str = ""
     """The settings' section of an analysis, if it alone failed. The result itself then has another outcome too."""
 

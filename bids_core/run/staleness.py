@@ -50,6 +50,8 @@ class ResultKey:
             return f"settings changed: {list_some(changed, 4)}"
         if new_formats := [name for name in study.export.formats if name not in record.settings["export"]["formats"]]:
             return f"to export for {list_some(new_formats)}"
+        if record.exceptions != self.component_job.exceptions:
+            return "its exceptions changed"
         if _as_saved(record.authors) != _as_saved(self.component_job.authors):
             return "the authors' files changed"
         if changed := changed_overrides(record, self.component_job.overrides):

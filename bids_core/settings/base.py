@@ -39,7 +39,7 @@ def as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
-def _expand_codes(value: Any) -> tuple[str, ...]:
+def expand_codes(value: Any) -> tuple[str, ...]:
     items = as_list(value)
     if not isinstance(items, list | tuple) or not all(isinstance(item, str | int | float) for item in items):
         raise ValueError('must be a list of event codes, such as [11, 12, "21-25", "target"]')
@@ -92,7 +92,7 @@ Name = Annotated[str, AfterValidator(_check_name)]
 Names = Annotated[tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(as_list)]
 Codes = Annotated[
     tuple[str, ...],
-    BeforeValidator(_expand_codes, json_schema_input_type=list[int | str] | int | str),
+    BeforeValidator(expand_codes, json_schema_input_type=list[int | str] | int | str),
     PlainSerializer(_shorten_codes),
 ]
 SomeCodes = Annotated[Codes, Field(min_length=1)]

@@ -22,6 +22,7 @@ from bids_core.settings.sections.correction import Ica, Ocular
 from bids_core.settings.sections.design import Design
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector, Rejection, add_site_detector
 from bids_core.settings.sections.events import EventSettings
+from bids_core.settings.sections.exceptions import RecordingException, Recordings
 from bids_core.settings.sections.measurement import FurtherMeasurement, Lowpass, MainMeasurement
 from bids_core.settings.sections.preparation import BadChannels, Preprocessing, Training
 from bids_core.settings.sections.report import Report
@@ -29,8 +30,9 @@ from bids_core.settings.sections.rules import Bin
 from bids_core.settings.times import check_lowpasses, check_times
 
 ANALYSIS_SECTIONS = tuple(analysis.section for analysis in ANALYSES)
-PRESENTATION = ("description", "exclusion", "design", "report", *ANALYSIS_SECTIONS)
-"""Sections that change none of a participant's results. An analysis only adds files of its own."""
+PRESENTATION = ("description", "exclusion", "design", "report", "exceptions", *ANALYSIS_SECTIONS)
+"""Sections that change none of a participant's results. An analysis only adds files of its own, and the exceptions
+that hold for a recording are compared by themselves."""
 
 EVENT_COLUMNS = ("onset", "duration", "sample", "value", "bins", "epoch", "rt_ms", "rejected", "boundary")
 _OTHER_COLUMNS = ("bin", "accepted", "percent_rejected", "participant_id", "included", "training")
@@ -43,6 +45,8 @@ class _Pipeline(Model):
     """A line for the reports."""
     tasks: Annotated[Names, Field(min_length=1)]
     """The BIDS task labels of the recordings that hold the component."""
+    recordings: Recordings = Recordings()
+    exceptions: tuple[RecordingException, ...] | None = None
     events: EventSettings = EventSettings()
     channels: Channels = Channels()
     eog: Eog = Eog()
@@ -205,6 +209,8 @@ class _Pipeline(Model):
         for measurement in reversed(self.all_measurements.values()):
             check_waves_and_sites(measurement, formulas, self.channels)
         self.design.check_waves(formulas)
+        if self.recordings.join_sessions and self.design.spans_sessions:
+            raise ValueError("recordings.join_sessions: leaves no sessions for [design] to compare or pool; keep one")
         _check_known("exclusion.min_trials", self.exclusion.min_trials, self.bins)
         _check_known("behavior.accuracy_over", self.behavior.accuracy_over, self.behavior.conditions)
         return self

@@ -244,6 +244,8 @@ def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, pat
             own = merge({"events": {"matching": "erplab"}}, own)
     if not parent:  # which has the shared sections in it already, under its own changes
         inherited = merge(inherited, _applicable(shared, merge(inherited, own), path))
+    if isinstance(own.get("exceptions"), list) and isinstance(inherited.get("exceptions"), list):
+        own["exceptions"] = [*inherited["exceptions"], *own["exceptions"]]  # they add up, unlike other lists
     table = _locate_files(merge(_make_room_for_design(inherited, own), own), path)
     given = flatten(shared).keys() | flatten(own).keys()
     ever_given = given | (parent.given if parent else set())
@@ -254,7 +256,7 @@ def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, pat
         table = merge(table, {"measurement": {"onset_window_ms": False}})
     component = Component(**table)
     followers = find_followers(before, component, given)
-    if before and before.bins != component.bins and "events.matching" not in ever_given:
+    if before and _list_rules(before) != _list_rules(component) and "events.matching" not in ever_given:
         followers["events.matching"] = "exact"  # these bins are the user's, and have no counts of ERPLAB's to keep
     for key in flatten(FORMER_SETTINGS.get(release, {})):  # that release had its own value for these
         followers.pop(key, None)
@@ -262,6 +264,10 @@ def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, pat
         table = with_changes(table, followers)
         component = Component(**table)
     return _Resolved(component, table, ever_given, list(find_doubts(before, component, ever_given)))
+
+
+def _list_rules(component: Component) -> list[dict[str, object]]:
+    return [rule.model_dump(exclude={"label"}) for rule in component.bins.values()]
 
 
 def _make_room_for_design(inherited: Table, own: Table) -> Table:

@@ -16,7 +16,8 @@ def explain(error: ValidationError, model: type[BaseModel] = Component) -> list[
         keys, owner = _locate(model, problem["loc"])
         if problem["type"] == "extra_forbidden":
             also = ["based_on", "bin_file"] if owner is Component else []
-            hint = find_home(keys[-1]) or spelling_hint(keys[-1], [*owner.model_fields, *also])
+            home = "" if keys[0] == "exceptions" else find_home(keys[-1])
+            hint = home or spelling_hint(keys[-1], [*owner.model_fields, *also])
             text = f"unknown key. {hint}"
         elif problem["type"] == "missing":
             text = "must be given" if isinstance(problem["loc"][-1], str) else "needs two values, as in [100, 200]"

@@ -25,6 +25,9 @@ _HOLD_NAMES = (
     "line_styles",
     "group_colors",
     "map_limits_by_wave_uv",
+    "recode",
+    "types",
+    "match",
 )
 _SYNONYMS = {
     "measurement": {"channels": "channel"},
@@ -79,6 +82,10 @@ def _normalize_keys(table: Table, path: Path, are_names: bool = False, section: 
             value = _normalize_keys(
                 value, path, not are_names and spelt in _HOLD_NAMES, section if are_names else spelt
             )
+        if spelt == "exceptions" and not are_names:
+            tables = [value] if isinstance(value, dict) else value  # [exceptions], with single brackets
+            if isinstance(tables, list):
+                value = [_normalize_keys(each, path) if isinstance(each, dict) else each for each in tables]
         if twice := flatten(normalized).keys() & flatten({spelt: value}).keys():
             raise SettingsError(f"{path}: {twice.pop()}: given twice, in different letter case. Keep one.")
         normalized = merge(normalized, {spelt: value})

@@ -39,7 +39,8 @@ NOT_IN_THE_WORDS = {
     "said from the tables of the tests": "Component.design",
     "said by the analysis itself": " ".join(f"Component.{section}" for section in ANALYSIS_SECTIONS),
     "how the files are read": "Component.tasks Channels.axes EventSettings.column EventSettings.stimuli "
-    "EventSettings.matching Join.sheet "
+    "EventSettings.matching EventSettings.recode Channels.types Component.exceptions Component.recordings "
+    "Join.sheet "
     "EventSettings.keep Join.path Join.carry_to Join.columns Join.responses Join.tolerance_ms",
     "a detail that is left to the saved settings": "Ica.seed MainMeasurement.seed Training.step_ms",
     "it changes no number of the analysis": "Component.description Component.report Component.export "

@@ -25,7 +25,7 @@ PARTICIPANTS = OutputTable(
         PARTICIPANT_ID,
         INCLUDED,
         Column("reason", "Why not, or the reason for an override", is_text=True),
-        Column("state", "analysed, failed, or missing", is_text=True),
+        Column("state", "analysed, failed, missing, skipped by an exception, or excluded unanalysed", is_text=True),
         PERCENT_REJECTED,
         Column("accuracy", "Total accuracy", "%"),
         Column("fewest_trials", "Accepted trials in the smallest bin of the scored wave"),

@@ -18,6 +18,31 @@ def _word_mixed_versions(versions: list[str], participants: list[str]) -> str:
 
 KINDS = (
     Kind(
+        "positions_differ",
+        Severity.ALARM,
+        "the electrodes of {participants:8} lie {degrees:.0f}° from where those of {others:3} do, so one of the two "
+        "has the wrong axes or cap. The group's topographies use the latter's positions. Give the odd recordings "
+        "their own channels.axes in [[exceptions]].",
+        cause="Some people's electrodes.tsv is turned or mirrored against the others'.",
+        remedy="Set channels.axes or channels.montage for them in [[exceptions]].",
+    ),
+    Kind(
+        "references_differ",
+        Severity.ALARM,
+        "the data were not re-referenced, and the sidecars state different references: {references:4}. If these are "
+        "different electrodes, set [preprocessing] reference.",
+        cause="With reference = as_recorded, waves that were recorded against different electrodes are averaged.",
+        remedy="Re-reference, or spell EEGReference alike in the sidecars.",
+    ),
+    Kind(
+        "trial_counts_differ",
+        Severity.WARNING,
+        "Most people were shown about {usual:.0f} trials, but {participants:8} far more. Check for a run that is there "
+        "twice, or for doubled triggers.",
+        cause="Someone has about twice the others' trials, or more.",
+        remedy="Skip the surplus run in [[exceptions]], or correct events.tsv.",
+    ),
+    Kind(
         "excluded",
         Severity.WARNING,
         "Excluded from the group: {reason}.",

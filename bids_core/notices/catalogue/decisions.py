@@ -4,6 +4,34 @@ from bids_core.notices.notice import Kind, Severity
 
 KINDS = (
     Kind(
+        "sure_to_be_excluded",
+        Severity.ALARM,
+        "even if no epoch is rejected: {reasons}.",
+        cause="A dry run has found that the events, the behaviour or a marked channel already fail [exclusion].",
+        remedy="Check the bins' codes and channels.tsv. If they are right, this person will not be in the group.",
+    ),
+    Kind(
+        "exception_applied",
+        Severity.NOTE,
+        {"recording": "By exception, {what}.", "runs": "By exception, in {runs:6} {what}."},
+        cause="An [[exceptions]] table of the settings matches this recording.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "exception_in_cohort",
+        Severity.NOTE,
+        "By exception, for {participants:40} {what}.",
+        cause="An [[exceptions]] table of the settings matches these participants' recordings.",
+        remedy="None is needed.",
+    ),
+    Kind(
+        "recordings_skipped",
+        Severity.NOTE,
+        "Not analysed: {participants:40} ({reason}).",
+        cause="An [[exceptions]] table skips them, or an override excludes a recording that cannot be analysed.",
+        remedy="None is needed.",
+    ),
+    Kind(
         "setting_overridden",
         Severity.NOTE,
         "{key} = {value}",

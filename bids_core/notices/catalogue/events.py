@@ -45,6 +45,13 @@ KINDS = (
         remedy="None is needed.",
     ),
     Kind(
+        "nothing_recoded",
+        Severity.ALARM,
+        "{table} has none of the codes that events.recode names ({codes:8}), so its events keep their codes.",
+        cause="The codes to be replaced are spelt otherwise, or are another recording's.",
+        remedy="Correct recode, or the match of its [[exceptions]] table.",
+    ),
+    Kind(
         "cell_may_be_missing",
         Severity.WARNING,
         {

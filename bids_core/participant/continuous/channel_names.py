@@ -1,12 +1,14 @@
 """A run's channels under the names that the settings use, and what kind each is."""
 
 import re
+from dataclasses import replace
 
-from bids_core.errors import RecordingError
+from bids_core.errors import RecordingError, spelling_hint
 from bids_core.notices import notify
 from bids_core.raw.labels import is_auxiliary, looks_like_eeg, match_channel, plain_labels, without_number
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
+from bids_core.settings.sections.exceptions import AppliedException
 from bids_core.userfiles.labels import site_key
 
 # The types of BIDS that say what a channel is, unlike MISC, OTHER or a word of a lab's own.
@@ -35,6 +37,33 @@ def index_channels(run: OpenRun, component: Component) -> dict[str, int]:
                 )
             index[spelling.get(name.casefold(), name)] = position
     return index
+
+
+def retype_channels(run: OpenRun, component: Component) -> OpenRun:
+    """The run with the types of `[channels] types`, which may name a channel by its label or its new name."""
+    if not component.channels.types:
+        return run
+    positions = {label: position for position, label in enumerate(run.signal.names)} | index_channels(run, component)
+    channels = list(run.channels)
+    for name, kind in component.channels.types.items():
+        if found := match_channel(name, positions):
+            channels[positions[found]] = replace(channels[positions[found]], kind=kind)
+    return replace(run, channels=channels)
+
+
+def check_excepted_channels(run: OpenRun, exception: AppliedException, study: Component) -> None:
+    """An exception is written for this very recording, so a name that it lacks is a mistake."""
+    given = exception.channels
+    new_names = [*study.channels.rename.values(), *(given.rename or {}).values()]
+    names = [*(given.rename or ()), *(given.types or ()), *(given.ignore or ())]
+    labels = [*run.signal.names, *plain_labels(run.signal.names)]
+    for name in names:
+        known = [*labels, *(study.channels.rename.values() if name in (given.rename or ()) else new_names)]
+        if not match_channel(name, known):
+            raise RecordingError(
+                f"[[exceptions]] names the channel {name}, which {run.signal.path.name} does not have. "
+                f"{spelling_hint(name, run.signal.names)}"
+            )
 
 
 def _new_names(run: OpenRun, component: Component) -> list[str]:

@@ -25,13 +25,19 @@ from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_DURATION_HOURS
 from bids_core.notices import notify
 from bids_core.participant.continuous import stored_epochs
-from bids_core.participant.continuous.channel_names import find_stated_reference, index_channels
+from bids_core.participant.continuous.channel_names import (
+    check_excepted_channels,
+    find_stated_reference,
+    index_channels,
+    retype_channels,
+)
 from bids_core.participant.continuous.channel_roles import ChannelRoles, find_layout, match_channel, require_channel
 from bids_core.participant.job import ComponentJob
 from bids_core.raw.events.reading import describe_codes, read_events
 from bids_core.raw.runs import OpenRun, reconcile_channels
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
+from bids_core.settings.exceptions import apply_exceptions, describe_exception
 
 
 @dataclass(frozen=True)
@@ -75,34 +81,51 @@ class Inspection:
 
 def inspect_job(runs: list[OpenRun], job: ComponentJob) -> tuple[Inspection, ComponentJob]:
     """The inspection, and the task with the settings that can apply to these runs."""
-    inspection = inspect_recording(runs, job.settings, job.study.epochs.model_fields_set)
-    return inspection, replace(job, settings=stored_epochs.apply_changes(job.settings, inspection.handling.changes))
+    for exception in job.exceptions:
+        case = "runs" if exception.runs else "recording"
+        notify("exception_applied", case=case, runs=exception.runs, what=describe_exception(exception))
+        for run in runs:
+            if exception.holds_for(run.stem):
+                check_excepted_channels(run, exception, job.study)
+    settings = apply_exceptions(job.settings, job.exceptions)
+    run_settings = [apply_exceptions(job.settings, job.exceptions, run.stem) for run in runs]
+    inspection = inspect_recording(runs, settings, job.study.epochs.model_fields_set, run_settings)
+    return inspection, replace(job, settings=stored_epochs.apply_changes(settings, inspection.handling.changes))
 
 
-def inspect_recording(runs: list[OpenRun], component: Component, given: Collection[str] | None = None) -> Inspection:
-    """`given` has the keys of `[epochs]` that are no defaults."""
+def inspect_recording(
+    runs: list[OpenRun],
+    component: Component,
+    given: Collection[str] | None = None,
+    run_settings: list[Component] | None = None,
+) -> Inspection:
+    """`given` has the keys of `[epochs]` that are no defaults, and `run_settings` each run's own, if they differ."""
+    run_settings = run_settings or [component] * len(runs)
     epoch_ms = stored_epochs.find_epoch_ms(runs)
     own_reference = component.preprocessing.recorded_reference
-    runs = [reconcile_channels(run, component.channels.rename, own_reference) for run in runs]
+    runs = [
+        retype_channels(reconcile_channels(run, settings.channels.rename, own_reference), settings)
+        for run, settings in zip(runs, run_settings, strict=True)
+    ]
     position_files = next((run.position_files for run in runs if run.position_files), ())
-    roles = find_layout(replace(runs[0], position_files=position_files), component)
+    roles = find_layout(replace(runs[0], position_files=position_files), run_settings[0])
     sfreq = component.preprocessing.resample_hz
     parts, pieces, offset = [], [], 0
     bad_spans: list[Span] = []
-    for run in runs:
+    for run, settings in zip(runs, run_settings, strict=True):
         signal = run.signal
         ratio = resampling_ratio(signal.sfreq, sfreq)
-        events, marked = read_events(run, component)
-        events = _delay_stimuli(stored_epochs.mark_epochs(events, run, component), run, component)
+        events, marked = read_events(run, settings)
+        events = _delay_stimuli(stored_epochs.mark_epochs(events, run, settings), run, settings)
         segments = events.segments(signal.n_samples)
         new_segments = [(start + offset, stop + offset) for start, stop in resampled_segments(segments, ratio)]
         bad_spans += [(start + offset, stop + offset) for start, stop in resample_spans(marked, segments, ratio)]
-        anchors = stored_epochs.find_anchors(events, segments, run, ratio, component)
+        anchors = stored_epochs.find_anchors(events, segments, run, ratio, settings)
         events = resample_events(events, signal.n_samples, ratio)
         events = replace(events, samples=events.samples + offset)
         events = stored_epochs.follow_anchors(events, anchors, segments, new_segments, ratio)
         pieces += [boundaries_before([offset] if offset else []), events]
-        parts.append(RunPart(run, _pick(run, roles, component, runs[0]), ratio, segments, new_segments, anchors))
+        parts.append(RunPart(run, _pick(run, roles, settings, runs[0]), ratio, segments, new_segments, anchors))
         offset = new_segments[-1][1]
     if (hours := offset / sfreq / 3600) > MAX_DURATION_HOURS:
         raise RecordingError(
@@ -117,7 +140,7 @@ def inspect_recording(runs: list[OpenRun], component: Component, given: Collecti
         for name, pick in zip(roles.recorded, part.picks, strict=False)
         if part.run.channels[pick].is_bad
     }
-    silent = match_channel(own_reference or find_stated_reference(runs[0], component) or "", roles.recorded)
+    silent = match_channel(own_reference or find_stated_reference(runs[0], run_settings[0]) or "", roles.recorded)
     reasons = dict.fromkeys(sorted(marked_bad), "marked bad in channels.tsv")
     bins, changes = _assign_bins(events, runs, component), {}
     if epoch_ms:

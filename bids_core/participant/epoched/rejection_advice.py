@@ -20,6 +20,7 @@ from bids_core.participant.epoched.reject_by_annotation import MARKED, Annotated
 from bids_core.participant.epoched.screening import Screened, screen_trials
 from bids_core.participant.job import ComponentJob
 from bids_core.settings.component import Component, flatten, with_changes
+from bids_core.settings.exceptions import apply_exceptions
 from bids_core.settings.recommended import recommend_rejection
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR
 from bids_core.settings.sections.preparation import Preprocessing
@@ -62,6 +63,7 @@ class _Rescreening:
             study = Component(**with_changes(job.study.as_dict(), changes))
             # This person's own values go on beating the study's.
             settings = job.overrides.apply_to(job.authors.apply_to(study) if job.authors else study)
+            settings = apply_exceptions(settings, job.exceptions)
             if forced := self.inspection.handling.changes:
                 settings = Component(**with_changes(settings.as_dict(), forced))
         except ValidationError:

@@ -118,6 +118,7 @@ def _make_record(processed: ProcessedRecording, job: ComponentJob, origin: Origi
         handling=processed.inspection.handling,
         account=collect_methods_facts(processed, job, origin.recording),
         demographics=job.demographics,
+        exceptions=job.exceptions,
         **describe_measured(processed.measured, trials, places),
     )
 

@@ -111,10 +111,12 @@ class Labels:
     column: str
     logged: NDArray[np.str_]
     recorded: NDArray[np.str_]
+    is_recoded: bool = False
+    """Whether the settings gave the events other codes than the table may have."""
 
     def find_misfit(self, rows: IntArray, trials: IntArray) -> Misfit | None:
         logged, recorded = self.logged[rows].tolist(), self.recorded[trials].tolist()
-        if set(logged) == set(recorded):
+        if set(logged) == set(recorded) and not self.is_recoded:
             wrong = [place for place, (one, other) in enumerate(zip(logged, recorded, strict=True)) if one != other]
         else:
             wrong = min(_find_exceptions(logged, recorded), _find_exceptions(recorded, logged), key=len)

@@ -54,7 +54,7 @@ def _advise(log: UserTable) -> str:
     return remedy
 
 
-def find_rows(events: Events, log: UserTable, signal: Signal, join: Join) -> IntArray:
+def find_rows(events: Events, log: UserTable, signal: Signal, join: Join, is_recoded: bool = False) -> IntArray:
     """Each event's row of the table, or -1. `events` are in time order, with their boundaries."""
     trials = np.flatnonzero(events.has_code(join.codes))
     if not len(trials):
@@ -62,7 +62,8 @@ def find_rows(events: Events, log: UserTable, signal: Signal, join: Join) -> Int
             f"{log.path} cannot be joined: {signal.path.name} has no event {list_some(join.codes, 8)}. Correct "
             "[events.join] codes."
         )
-    alignment = Alignment(len(log.lines), len(trials), _gather_evidence(events, trials, log, signal.sfreq, join))
+    evidence = _gather_evidence(events, trials, log, signal.sfreq, join, is_recoded)
+    alignment = Alignment(len(log.lines), len(trials), evidence)
     shift = _choose_shift(alignment, log, events.samples[trials] / signal.sfreq, join)
     if not alignment.is_telling(shift):
         _report_weak_check(alignment, log, signal.path, join)
@@ -118,7 +119,9 @@ def _report_weak_check(alignment: Alignment, log: UserTable, signal: Path, join:
     notify("unchecked_join", log=log.path.name, why=why)
 
 
-def _gather_evidence(events: Events, trials: IntArray, log: UserTable, sfreq: float, join: Join) -> list[Evidence]:
+def _gather_evidence(
+    events: Events, trials: IntArray, log: UserTable, sfreq: float, join: Join, is_recoded: bool
+) -> list[Evidence]:
     times_ms = events.samples * 1000 / sfreq
     evidence: list[Evidence] = []
     if clock := _choose_clock(log, times_ms[trials], np.searchsorted(events.boundaries, events.samples[trials]), join):
@@ -129,7 +132,7 @@ def _gather_evidence(events: Events, trials: IntArray, log: UserTable, sfreq: fl
         evidence.append(ResponseTimes(join.rt_column, logged, recorded, join.tolerance_ms))
     if join.code_column:
         cells = np.array(read_codes(log, join.code_column, set(join.codes)))
-        evidence.append(Labels(join.code_column, cells, events.codes[trials]))
+        evidence.append(Labels(join.code_column, cells, events.codes[trials], is_recoded))
     return evidence
 
 

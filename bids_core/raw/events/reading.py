@@ -39,9 +39,11 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     if not table.lines:
         raise RecordingError(f"{table.path} has no events. Add them, or leave this recording out.")
     known, tested = list_known_codes(component), list_tested_columns(component)
-    codes = read_codes(table, _code_column(table, component), known)
+    recoding = component.events.recode or {}
+    recorded_codes = read_codes(table, _code_column(table, component), known | recoding.keys())
+    _check_column_choice(table, recorded_codes, known | recoding.keys(), component)
+    codes = _recode(recorded_codes, recoding, known, table)
     known |= select_codes(set(codes), known)
-    _check_column_choice(table, codes, known, component)
     own, joined = _divide_columns([*tested, *(component.events.keep or ())], table, component.events.join)
     columns = read_columns(table, own, component)
 
@@ -74,6 +76,14 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     return _with_columns(events, {RUN: np.full(len(events), signal.path.name)}), interruptions.bad_spans
 
 
+def _recode(codes: list[str], recoding: dict[str, str], known: set[str], table: UserTable) -> list[str]:
+    if recoding and recoding.keys().isdisjoint(codes):
+        notify("nothing_recoded", table=table.path.name, codes=list(recoding))
+    spelling = {code.casefold(): code for code in known}
+    new_codes = {old: new if new in known else spelling.get(new.casefold(), new) for old, new in recoding.items()}
+    return [new_codes.get(code, code) for code in codes]
+
+
 def _divide_columns(names: list[str], table: UserTable, join: Join | None) -> tuple[list[str], list[str]]:
     """Those to take from events.tsv, and those to take from the joined table."""
     if join is None:
@@ -94,7 +104,7 @@ def _add_joined(events: Events, names: list[str], run: OpenRun, component: Compo
     used = [*list_tested_columns(component), *(component.events.keep or ())]
     if in_both := [name for name in used if name not in names and column_key(name) in log.columns]:
         notify("column_in_both_tables", columns=in_both, table=run.events.path.name, log=log.path.name)
-    rows = find_rows(events, log, run.signal, join)
+    rows = find_rows(events, log, run.signal, join, is_recoded=bool(component.events.recode))
     columns = read_columns(log, names, component)
     events = _with_columns(events, {name: np.append(cells, "n/a")[rows] for name, cells in columns.items()})
     check_numbers(events, log, names, component)

@@ -42,7 +42,12 @@ def describe_exclusions(cohort: CohortResults) -> str:
         sentences.append(f"By hand, {_were(len(spared))} included although a rule applied ({name_some(spared)}).")
     if excluded:
         sentences.append(f"That left {len(included)} of {len(verdicts)}{_describe_remaining(cohort, included)}.")
-    if absent := cohort.absent:
+    skipped = [notice.values for notice in cohort.record.notices if notice.code == "recordings_skipped"]
+    for values in skipped:
+        names = values["participants"]
+        sentences.append(f"Not analysed: {name_some(names)} ({values['reason']}).")
+    explained = {name for values in skipped for name in values["participants"]}
+    if absent := [name for name in cohort.absent if name not in explained]:
         sentences.append(f"A further {len(absent)} had no results ({name_some(absent)}) {blank('why')}.")
     return " ".join(sentences)
 
@@ -121,6 +126,10 @@ def describe_trials_kept(cohort: CohortResults) -> str:
     accepted = {name: counts["accepted"][counts["bin"] == name] for name in list_tested_bins(settings)}
     kept = [f"{n.mean():.1f} {settings.label(name)} trials{add_range(n)}" for name, n in accepted.items()]
     return f"Those included had on average {join_words(kept)}."
+
+
+def describe_exceptions(cohort: CohortResults) -> str:
+    return " ".join(notice.text for notice in cohort.record.notices if notice.code == "exception_in_cohort")
 
 
 def describe_overrides(cohort: CohortResults) -> str:

@@ -59,6 +59,7 @@ ESTIMATES = (measurement.describe_jackknife, measurement.describe_reliability)
 TRIALS = (
     trials.describe_bins,
     trials.describe_accuracy,
+    sample.describe_exceptions,
     sample.describe_overrides,
     sample.describe_bad_channel_counts,
     correction.describe_decompositions,

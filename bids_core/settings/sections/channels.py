@@ -7,6 +7,14 @@ from pydantic import BeforeValidator, Field, model_validator
 from bids_core.settings.base import LowerCase, Model, Name, Names
 
 Electrodes = Annotated[Names, Field(max_length=2)]
+Axes = Annotated[str, LowerCase, Field(pattern="^(auto|[rlapsi]{3})$")]
+ChannelTypes = dict[
+    str,
+    Annotated[
+        Literal["EEG", "EOG", "HEOG", "VEOG", "ECG", "EMG", "REF", "MISC"],
+        BeforeValidator(lambda kind: str(kind).strip().upper()),
+    ],
+]
 
 
 def _join_pairs(members: Any) -> Any:
@@ -32,10 +40,12 @@ class Channels(Model):
     """Channels to leave out altogether."""
     rename: dict[str, str] = {}
     """New names for the recording's channels, such as `{ A19 = "Pz" }`. All other settings use the new names."""
+    types: ChannelTypes | None = None
+    """Types in place of those in channels.tsv, such as `{ Fp2 = "EEG" }`."""
     montage: str = "auto"
     """The positions. `auto`: the 10-05 sites by name, and others from electrodes.tsv. Or only `10-05`, only
     `electrodes.tsv`, `none`, or one of MNE's montages, such as `biosemi128` or `GSN-HydroCel-129`."""
-    axes: Annotated[str, LowerCase, Field(pattern="^(auto|[rlapsi]{3})$")] = "auto"
+    axes: Axes = "auto"
     """Where x, y and z of electrodes.tsv point, such as `RAS` (right, anterior, superior) or EEGLAB's `ALS`."""
     pairs: tuple[tuple[str, str], ...] = ()
     """Left and right channels, for contralateral and ipsilateral waves."""

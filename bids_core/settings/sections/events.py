@@ -1,18 +1,46 @@
 """Settings that say how a recording's events are read."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from bids_core.errors import spelling_hint
-from bids_core.settings.base import Codes, LowerCase, Model, Names, Number, Positive, SomeCodes
+from bids_core.settings.base import (
+    Codes,
+    LowerCase,
+    Model,
+    Names,
+    Number,
+    Positive,
+    SomeCodes,
+    expand_codes,
+    normalize_code,
+)
 from bids_core.settings.values import Values
 from bids_core.userfiles.tables import column_key
 
 Matching = Literal["exact", "erplab"]
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _PLACEHOLDERS = ("bids", "subject", "session", "task", "run", "subject_number", "session_number", "run_number")
+
+
+def _read_recoding(table: Any) -> Any:
+    """Each recorded code with its new one, both spelt as codes are. A range such as `11-15` stands for its codes."""
+    if not isinstance(table, dict):
+        return table
+    recoding: dict[str, str] = {}
+    for old, new in table.items():
+        if isinstance(new, bool) or not isinstance(new, str | int | float):
+            raise ValueError(f'{old} needs one new code, as in {{ 6 = "target" }}')
+        for code in expand_codes(old):
+            if recoding.setdefault(code, normalize_code(new)) != normalize_code(new):
+                raise ValueError(f"{code} gets two new codes")
+    return recoding
+
+
+Recode = Annotated[dict[str, str], BeforeValidator(_read_recoding, json_schema_input_type=dict[str, int | str])]
+DelayMs = Annotated[Number, Field(ge=-1000, le=1000)]
 
 
 class Join(Model):
@@ -64,9 +92,11 @@ class EventSettings(Model):
 
     column: str | None = None
     """The column that holds the event codes. If not given, `value`, or `trial_type` in a table without it."""
+    recode: Recode | None = None
+    """New codes for the recorded ones, all at once, such as `{ 6 = "target" }`. All other settings use the new ones."""
     stimuli: Codes = ()
     """The stimulus codes: they are delayed, and pauses between them are breaks. With no delay, the bins' codes do."""
-    delay_ms: Annotated[Number, Field(ge=-1000, le=1000)] = 0
+    delay_ms: DelayMs = 0
     """The monitor's lag, added to the stimuli and rounded down to a sample of the recording."""
     boundaries: Codes = ("-99", "boundary")
     """The codes that mark a cut in the recording."""
