@@ -8,9 +8,9 @@ import argparse
 import json
 import logging
 import math
-import re
 import tempfile
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +29,6 @@ from bids_core.environment import ONE_THREAD
 
 SCENARIOS = (
     "ordinary",
-    "no blinks",
     "rare, huge blinks",
     "blinks tied to a condition",
     "eye movements to the target",
@@ -37,6 +36,7 @@ SCENARIOS = (
     "strong alpha",
     "slow drift",
 )
+BRAIN_NEAR_THE_EYES = ("frontal sources", "no blinks", "no eye movements", "no eye signal", "no eye signal, no EOG")
 LIKE_REAL_DATA = ("varied blinks", "64 channels, no EOG", "faults that come and go")
 WITHOUT_EOG = """
 channels.scalp = "all"
@@ -44,6 +44,7 @@ ica.band_hz = [1, 30]
 eog = { horizontal = ["F7", "F8"], vertical = ["FP2"] }
 detectors = { blink.enabled = false, heog_stimulus.enabled = false, extreme_value.threshold_uv = 250 }
 """
+WARNINGS_OF_EYES = ("blinks_left", "saccades_left", "eog_difference")
 SCALP = [name for name in CHANNELS if "EOG" not in name and name not in ("P9", "P10")]
 
 
@@ -59,7 +60,10 @@ def make_person(scenario, component, rng):
     effect = EFFECTS[component]
     faulty = rng.permutation([name for name in SCALP if name not in effect.sites]).tolist()
     changes = {
-        "no blinks": {"blinks_per_minute": 0},
+        "no blinks": {"blinks_per_minute": 0, "saccades_per_minute": 6},
+        "no eye movements": {"saccades_per_minute": 0},
+        "no eye signal": {"blinks_per_minute": 0, "saccades_per_minute": 0},
+        "no eye signal, no EOG": {"blinks_per_minute": 0, "saccades_per_minute": 0},
         "rare, huge blinks": {"blinks_per_minute": rng.uniform(0.6, 2), "blink_uv": rng.uniform(450, 800)},
         "blinks tied to a condition": {"blinks_after": next(iter(effect.sites.values())), "blinks_per_minute": 3},
         "eye movements to the target": {"looks_at_target": True},
@@ -73,6 +77,8 @@ def make_person(scenario, component, rng):
         "64 channels, no EOG": {"blinks_vary": True},
         "faults that come and go": {"faults_per_minute": 1},
     }
+    if scenario in BRAIN_NEAR_THE_EYES:
+        person = replace(person, frontal_uv=rng.uniform(10, 25))
     # A third of the other recordings have a bad channel too.
     return replace(replace(person, noisy_channels=faulty[: rng.integers(3) // 2]), **changes.get(scenario, {}))
 
@@ -117,12 +123,16 @@ def evaluate(scenario, component, seed):
         not_brain = sum(power[name] for name in ("eyes", "movements", "electrodes"))
         return not_brain < sum(power.values()) / 2
 
-    blink_patterns, blinks = np.delete(parts["eyes"].patterns, 1, axis=1), np.delete(parts["eyes"].courses, 1, axis=0)
     good = [row for row, name in enumerate(kept) if "EOG" not in name and name not in used["bad_channels"]]
+    is_gaze = np.arange(len(parts["eyes"].courses)) == 1
 
-    def blink_power(matrix):
-        patterns = (matrix @ to_kept @ blink_patterns)[good]
-        return np.sum(patterns @ (blinks @ blinks.T) * patterns)
+    def is_removed(sources):
+        """Whether over 90% of the power of these sources of the eyes is gone from the scalp; None if they have none."""
+        patterns, courses = to_kept @ parts["eyes"].patterns[:, sources], parts["eyes"].courses[sources]
+        before, after = (
+            np.sum(each[good] @ (courses @ courses.T) * each[good]) for each in (patterns, cleaning @ patterns)
+        )
+        return bool(after < 0.1 * before) if before else None
 
     def score(matrix, chosen):
         """The component's mean amplitude in these parts, over the trials that were accepted."""
@@ -139,8 +149,9 @@ def evaluate(scenario, component, seed):
     return {
         "scenario": scenario,
         "component": component,
-        "blink_found": bool(blink_power(cleaning) < 0.1 * blink_power(unchanged)) if blinks.any() else None,
-        "warned": any(re.match("(BLINKS|SACCADES) LEFT|EOG DIFF", text) for text in summary.outcomes[0].warnings),
+        "blink_found": is_removed(~is_gaze),
+        "gaze_found": is_removed(is_gaze),
+        "warned": any(notice.code in WARNINGS_OF_EYES for notice in summary.outcomes[0].notices),
         "brain_removed": any(is_brain(decomposition.unmixing[row]) for row in removed),
         "effect_change": 100 * abs(score(cleaning, [parts[component]]) / planted - 1),
         "score_error": 100 * abs((score(cleaning, parts.values()) - score(unchanged, without_eyes)) / planted),
@@ -171,10 +182,11 @@ def contrast(at_sites, trials, component):
 
 
 def summarize(rows):
-    found, change = rows["blink_found"].dropna(), rows["effect_change"]
+    blinks, gaze, change = rows["blink_found"].dropna(), rows["gaze_found"].dropna(), rows["effect_change"]
     return {
         "Simulations": len(rows),
-        "Blink found": f"{int(found.sum())} of {len(found)}",
+        "Blink found": f"{int(blinks.sum())} of {len(blinks)}",
+        "Gaze found": f"{int(gaze.sum())} of {len(gaze)}",
         "Brain removed": int(rows["brain_removed"].sum()),
         "Warned of eyes": int(rows["warned"].sum()),
         "Effect changed, median (largest) %": f"{change.median():.1f} ({change.max():.1f})",
@@ -186,28 +198,33 @@ def summarize(rows):
     }
 
 
+def list_cases(scenarios, first_seed, n_repeats):
+    """The arguments of `evaluate`: each scenario with each component."""
+    cases = []
+    for scenario, repeat, (index, component) in product(scenarios, range(n_repeats), enumerate(EFFECTS)):
+        if scenario == "eye movements to the target":  # only one task has a target on either side
+            cases.append((scenario, "N2pc", first_seed + repeat + 1000 * index))
+        else:
+            cases.append((scenario, component, first_seed + repeat))
+    return cases
+
+
 def main():
+    scenarios = SCENARIOS + BRAIN_NEAR_THE_EYES + LIKE_REAL_DATA
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=100, help="the rules were developed on seeds 0 to 2")
+    parser.add_argument("--first-seed", type=int, default=200, help="the rules were developed on seeds under 200")
+    parser.add_argument("--repeats", type=int, default=1, help="simulations per scenario and component")
+    parser.add_argument("--scenario", nargs="+", choices=scenarios, default=scenarios)
+    parser.add_argument("--n-cpus", type=int, help="default: all")
     parser.add_argument("--save", type=Path, help="write one row per simulation to this TSV file")
     options = parser.parse_args()
-    cases = [
-        (
-            scenario,
-            "N2pc" if scenario == "eye movements to the target" else component,
-            options.first_seed + repeat + 1000 * index * (scenario == "eye movements to the target"),
-        )
-        for scenario in SCENARIOS + LIKE_REAL_DATA
-        for repeat in range(2)
-        for index, component in enumerate(EFFECTS)
-    ]
-    rows = pd.DataFrame(get_reusable_executor(env=ONE_THREAD).map(evaluate, *zip(*cases, strict=True)))
+    cases = list_cases(options.scenario, options.first_seed, options.repeats)
+    executor = get_reusable_executor(options.n_cpus, env=ONE_THREAD)
+    rows = pd.DataFrame(executor.map(evaluate, *zip(*cases, strict=True)))
     if options.save:
         rows.to_csv(options.save, sep="\t", index=False)
-    by_scenario = {scenario: summarize(own) for scenario, own in rows.groupby("scenario", sort=False)}
-    table = {scenario: by_scenario[scenario] for scenario in SCENARIOS}
-    table["all of these"] = summarize(rows[rows["scenario"].isin(SCENARIOS)])
-    print_table("Scenario", table | by_scenario)
+    table = {scenario: summarize(group) for scenario, group in rows.groupby("scenario", sort=False)}
+    print_table("Scenario", table | {"all": summarize(rows)})
     print(f"\nNo trials were left to score in {rows['effect_change'].isna().sum()} simulations.")
 
 

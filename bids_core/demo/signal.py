@@ -42,6 +42,8 @@ class Person:
     effect_scale: float = 1
     error_rate: float = 0.05
     brain_uv: float = 9
+    frontal_uv: float = 0
+    """The SD of three more brain sources close to the eyes, under F7, FP2 and F8, each at its largest site."""
     alpha_uv: float = 6
     drift_uv: float = 15
     blinks_per_minute: float = 12
@@ -163,13 +165,14 @@ def _brain(places: FloatArray, task: str, events: list[Event], n: int, person: P
     directions = rng.normal(size=(_N_BRAIN_SOURCES, 3))
     directions[:, 2] = np.abs(directions[:, 2]) - 0.2
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    offsets = places[:, None] - directions * rng.uniform(0.3, 0.6, (_N_BRAIN_SOURCES, 1))
+    origins = directions * rng.uniform(0.3, 0.6, (_N_BRAIN_SOURCES, 1))
     moments = directions + rng.normal(0, 0.5, directions.shape)
-    dipoles = np.sum(offsets * moments, axis=-1) / np.linalg.norm(offsets, axis=-1) ** 3
+    dipoles = _dipole_fields(places, origins, moments)
     dipoles *= rng.lognormal(0, 0.5, _N_BRAIN_SOURCES) / np.linalg.norm(dipoles, axis=0)
     dipoles *= person.brain_uv / np.sqrt(np.mean(np.sum(dipoles**2, axis=1)))
-    patterns = [dipoles, *(person.alpha_uv * _bump(places, site, 0.55)[:, None] for site in ("PO3", "PO4"))]
-    courses = [
+    alpha = [person.alpha_uv * _bump(places, site, 0.55)[:, None] for site in ("PO3", "PO4")]
+    patterns: list[FloatArray] = [dipoles, *alpha]
+    courses: list[FloatArray] = [
         _colored_noise(_N_BRAIN_SOURCES, n, rng, 2, 0.9) * _waxing(_N_BRAIN_SOURCES, n, rng),
         _colored_noise(2, n, rng, 1.5, 3, peak_hz=rng.uniform(9, 11)) * _waxing(2, n, rng),
     ]
@@ -177,7 +180,26 @@ def _brain(places: FloatArray, task: str, events: list[Event], n: int, person: P
     for site, peak_ms, width_ms, size_uv in SENSORY_WAVES["auditory" if task == "MMN" else "visual"]:
         patterns.append(size_uv * _bump(places, site, 0.7)[:, None])
         courses.append(_pulses(n, (stimuli + peak_ms / 1000).tolist(), width_ms / 1000)[None].astype(np.float32))
+    if person.frontal_uv:
+        frontal = _frontal_brain(places, n, person.frontal_uv, rng)
+        patterns.append(frontal.patterns)
+        courses.append(frontal.courses)
     return Part(np.hstack(patterns), np.vstack(courses))
+
+
+def _frontal_brain(places: FloatArray, n: int, size_uv: float, rng: Generator) -> Part:
+    """Slow sources whose larger swings can pass for blinks and saccades."""
+    directions = np.array([find_position(site) for site in ("F7", "FP2", "F8")])
+    fields = _dipole_fields(places, 0.6 * directions, directions + rng.normal(0, 0.5, directions.shape))
+    sizes_uv = size_uv * rng.lognormal(0, 0.3, len(directions))
+    waves = _colored_noise(len(directions), n, rng, knee_hz=rng.uniform(1, 4), exponent=rng.uniform(0.9, 1.5))
+    return Part(fields * sizes_uv / np.abs(fields).max(axis=0), waves * _waxing(len(directions), n, rng))
+
+
+def _dipole_fields(places: FloatArray, origins: FloatArray, moments: FloatArray) -> FloatArray:
+    """Shape (n_places, n_dipoles), in an unbounded medium."""
+    offsets = places[:, None] - origins
+    return np.sum(offsets * moments, axis=-1) / np.linalg.norm(offsets, axis=-1) ** 3
 
 
 def _eyes(places: FloatArray, task: str, events: list[Event], n: int, person: Person, rng: Generator) -> Part:
