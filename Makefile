@@ -38,5 +38,5 @@ benchmark: $(READY)
 
 evaluate: $(READY)
 	$(BIN)/python -m benchmarks.rejection
-	$(BIN)/python -m benchmarks.real_eeg
+	$(BIN)/python -m benchmarks.real_eyes
 	$(BIN)/python -m benchmarks.decisions

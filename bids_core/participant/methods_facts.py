@@ -9,6 +9,7 @@ import numpy as np
 from bids_core.derivatives.methods_facts import MethodsFacts, Metric
 from bids_core.erp.cleaning import bad_channels as limits
 from bids_core.erp.cleaning.adaptive_limits import ELSEWHERE
+from bids_core.erp.cleaning.ocular import MOST_BRAIN_CHANGE_PERCENT
 from bids_core.participant.continuous import segments, training
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.decomposition import choose_band
@@ -38,6 +39,8 @@ def collect_methods_facts(processed: ProcessedRecording, job: ComponentJob, reco
     if processed.correction.ica.key:  # imported weights have none
         figures["ica_seconds"] = round(processed.training.kept.sum() / component.preprocessing.resample_hz)
         sentences["training"] = describe_training(inspection, job)
+    if processed.correction.is_by_events:
+        sentences["ocular"] = describe_eye_events(processed.correction.guards_brain)
     stated = {step: sentence for step, sentence in sentences.items() if sentence}
     return MethodsFacts(sidecar=describe_runs(recording.runs), sentences=stated, figures=figures)
 
@@ -48,6 +51,20 @@ def describe_eog(roles: ChannelRoles) -> str:
         for name, sources in roles.bipolar.items()
     ]
     return f"{', and '.join(made)}." if made else ""
+
+
+def describe_eye_events(guards_brain: bool) -> str:
+    """What counted as a blink or a saccade, and what kept the choice of components from harming the brain's signal."""
+    sentence = (
+        "blinks were peaks of the EOG that clearly outnumbered those of the opposite sign, and were judged over the "
+        "front half of the head; saccades were fast steps from a steady level."
+    )
+    if guards_brain:
+        sentence += (
+            " A component was kept if the correction would otherwise have changed modelled radial sources under the "
+            f"central and posterior sites by over {MOST_BRAIN_CHANGE_PERCENT}% (RMS)."
+        )
+    return sentence
 
 
 def describe_criteria(roles: ChannelRoles, job: ComponentJob) -> str:

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
+from bids_core.erp.cleaning.brain_sources import BrainSources
 from bids_core.erp.cleaning.eye_differences import BinContrast, could_pass_for_effect, find_gaze_left
 from bids_core.erp.cleaning.eye_events import (
     BLINK,
@@ -24,6 +26,7 @@ BLINKS_AT, LOOKS_AT = np.arange(3, 117, 4.0), np.arange(5, 117, 8.0)
 BLINK_PATTERN = np.array([1, 0.4, 0.4, 0.45, 0.2, 0.1, 0, 0])
 GAZE_PATTERN = np.array([0, 0.5, -0.5, 0, 0, 0, 0.04, -0.04])
 EYE = np.eye(8)
+NO_BRAIN = BrainSources([], np.empty((8, 0)))
 
 
 def bumps(at, width):
@@ -41,17 +44,19 @@ def make_sources(seed, blink_uv=200, gaze_uv=80):
     return sources, mixing
 
 
-def look(data):
-    slow = slow_down(data.astype(np.float32), RATE, np.ones(data.shape[1], bool), [])
+def look(data, cuts=()):
+    slow = slow_down(data.astype(np.float32), RATE, np.ones(data.shape[1], bool), list(cuts))
     scalp, heog = EYE - 1 / 8, EYE[1] - EYE[2]
-    blinks = find_activity(slow, EyeSensor(scalp[0], scalp, EYE), BLINK, EYE)
-    saccades = find_activity(slow, EyeSensor(heog, scalp, heog[None]), SACCADE, hide_blinks(blinks) if blinks else EYE)
+    blinks = find_activity(slow, EyeSensor(scalp[0], scalp[:1], scalp, EYE), BLINK, EYE)
+    sensor = EyeSensor(heog, heog[None], scalp, heog[None])
+    saccades = find_activity(slow, sensor, SACCADE, hide_blinks(blinks) if blinks else EYE)
     return slow, blinks, saccades
 
 
-def choose(sources, mixing):
+def choose(sources, mixing, brain=NO_BRAIN):
     slow, *found = look(mixing @ sources)
-    return choose_ocular_components(Decomposition(np.linalg.inv(mixing), mixing), slow, list(filter(None, found)), EYE)
+    decomposition = Decomposition(np.linalg.inv(mixing), mixing)
+    return choose_ocular_components(decomposition, slow, list(filter(None, found)), EYE, brain)
 
 
 @pytest.mark.parametrize("reference", [np.zeros(8), EYE[3], EYE[0], np.full(8, 1 / 8)], ids=["own", "Fz", "Fp", "mean"])
@@ -111,6 +116,74 @@ def test_without_eyes_nothing_is_chosen_despite_alpha_and_movement():
     sources[6] += 300 * np.sin(2 * np.pi * 9 * TIME) * bumps(BLINKS_AT, 0.3)
     sources[4] += 400 * bumps(LOOKS_AT, 0.08)
     assert choose(sources, mixing).chosen == []
+
+
+def test_a_jump_at_a_cut_is_no_saccade():
+    sources, mixing = make_sources(0)
+    cuts = (RATE * LOOKS_AT).astype(int)
+    slow, _, saccades = look(mixing @ sources, cuts)
+    assert saccades.events.samples / slow.sfreq == pytest.approx(LOOKS_AT + 0.8, abs=0.03)
+    assert not slow.usable[cuts[:, None] // 4 + np.arange(-26, 27)].any()
+    assert slow.usable[cuts[:, None] // 4 + [-27, 27]].all()
+
+
+def make_brain_waves(rng, n_times, sfreq, knee_hz, lowpass_hz):
+    """With an SD of about 25 µV, waxing and waning."""
+
+    def slow_noise(hz):
+        noise = signal.sosfilt(signal.butter(1, hz, fs=sfreq, output="sos"), rng.standard_normal(n_times))
+        return noise / noise.std()
+
+    waves = 25 * slow_noise(knee_hz) * np.exp(0.4 * slow_noise(0.3))
+    return signal.sosfiltfilt(signal.butter(2, lowpass_hz, fs=sfreq, output="sos"), waves)
+
+
+@pytest.mark.parametrize("shape", [BLINK, SACCADE], ids=["blinks", "saccades"])
+@pytest.mark.parametrize(("sfreq", "lowpass_hz"), [(100, 45), (128, 12), (250, 30)])
+@pytest.mark.parametrize("knee_hz", [1, 2, 6])
+def test_the_swings_of_a_brain_source_are_no_eyes_and_do_not_hide_them(shape, sfreq, lowpass_hz, knee_hz):
+    times = np.arange(300 * sfreq) / sfreq
+    brain = make_brain_waves(np.random.default_rng([sfreq, knee_hz]), len(times), sfreq, knee_hz, lowpass_hz)
+    onsets = np.arange(4, 296, 8.0)
+    since_onset = times - onsets[np.abs(times[:, None] - onsets).argmin(axis=1)]
+    if shape is BLINK:
+        eyes = 300 * np.exp(-0.5 * (since_onset / 0.06) ** 2)
+    else:
+        eyes = 200 * np.clip(since_onset / 0.04 + 0.5, 0, 1) * np.exp(-np.maximum(since_onset, 0))
+    one = np.ones((1, 1))
+
+    def find(eog):
+        slow = slow_down(eog[None], sfreq, np.ones(len(eog), bool), [])
+        activity = find_activity(slow, EyeSensor(one[0], one, one, one), shape, one)
+        return None if activity is None else activity.events.samples / slow.sfreq
+
+    assert find(brain) is None
+    is_true = np.abs(find(brain + eyes)[:, None] - onsets).min(axis=1) < 0.06
+    assert is_true.sum() > 0.7 * len(onsets)
+    assert is_true.mean() > 0.7
+
+
+def test_a_blink_is_not_mistaken_for_its_larger_rebound():
+    """Some electrodes act as a steep high-pass."""
+    sources, mixing = make_sources(0)
+    sources[0] -= 260 * bumps(BLINKS_AT + 0.25, 0.07)
+    slow, blinks, _ = look(mixing @ sources)
+    assert blinks.events.samples / slow.sfreq == pytest.approx(BLINKS_AT, abs=0.04)
+
+
+def test_a_part_of_the_blink_stays_if_brain_signal_would_leave_with_it():
+    sources, mixing = make_sources(2)
+    mixing[:, 2] = BLINK_PATTERN + 0.1 * EYE[3]
+    sources[2] += 120 * bumps(BLINKS_AT, 0.06)
+
+    def choose_beside_source(share_lost):
+        """At Cz, this share of the source goes with component 2, and the rest with component 4."""
+        field = share_lost * mixing[:, 2] / mixing[4, 2] + (1 - share_lost) * mixing[:, 4] / mixing[4, 4]
+        choice = choose(sources, mixing, BrainSources([4], field[:, None]))
+        return choice.chosen, choice.spared
+
+    assert choose_beside_source(0.15) == ([0, 1, 2], [])
+    assert choose_beside_source(0.2) == ([0, 1], [2])
 
 
 def test_the_copy_for_ica_has_its_band_and_no_jumps():

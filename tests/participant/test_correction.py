@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter1d
 
-from benchmarks import real_eeg
+from benchmarks import real_eyes
 from bids_core.demo.signal import CAP_OF_64
+from bids_core.erp.cleaning import ocular
 from bids_core.settings.decisions import Decisions
 from tests.chain import write_signal
 from tests.participant.in_memory import Recording
@@ -59,6 +60,9 @@ def test_blinks_that_are_left_are_named_everywhere(trio):
     people = trio.table("participants", None)
     assert people["blinks_left_percent"].tolist() == pytest.approx([100, 0, 0], abs=1)
     assert people["alarms"].fillna("").str.contains("BLINKS LEFT").tolist() == [True, False, False]
+    methods = (trio.out / "group" / "methods.md").read_text(encoding="utf-8")
+    assert "saccades were fast steps from a steady level. A component was kept if" in methods
+    assert "by over 17% (RMS)" in methods
 
 
 def test_blinks_after_one_condition_are_seen_in_the_score(tmp_path):
@@ -114,13 +118,16 @@ def test_offsets_and_jumps_stay_out_of_ica_without_a_highpass(study):
     assert study.table("ocular")["percent_left"][0] < 1
 
 
-def test_real_people_lose_their_blinks_and_their_gaze(shared, tmp_path):
-    """Person 018's blink is split over components, and they look at the target. The measure is not bids-core's."""
-    before, targets, _ = real_eeg.run(tmp_path, "018", "as_recorded", real_eeg.METHODS["none"], shared)
-    after, _, _ = real_eeg.run(tmp_path, "018", "as_recorded", "", shared)
-    figures = real_eeg.judge(before, after, targets, "as_recorded")
+@pytest.mark.parametrize("subject", ["009", "019"])
+def test_real_people_lose_their_blinks_and_their_gaze(shared, tmp_path, subject):
+    """009's temples are bad, and 019's blink is split over components. The measure is not bids-core's."""
+    bids_dir, settings = shared / "real" / "motor-more", real_eyes.OWN_REFERENCE + real_eyes.MOTOR_COMPONENT
+    before, targets, _ = real_eyes.run(tmp_path, bids_dir, subject, settings + real_eyes.NO_ICA)
+    after, _, _ = real_eyes.run(tmp_path, bids_dir, subject, settings)
+    figures = real_eyes.judge(before, after, targets, "as_recorded")
     assert figures["blink_left"] < 10
     assert figures["gaze_left"] < figures["gaze"] / 2 > 15
+    assert figures["brain_changed"] < 25
 
 
 FEW = {
@@ -152,3 +159,49 @@ def test_a_bad_forehead_still_shows_its_blinks():
     recording = Recording.simulate(QUIET_PERSON, sfreq=256, names=("FP1", "F3", "F4", "Cz", "Pz"))
     blinks = recording.copy(marked_bad=("FP1",)).analyse(**FEW, **NO_EOG).analysis.eye_outcomes[0]
     assert (blinks.eog, blinks.n_events > 10) == ("FP1", True)
+
+
+def test_the_gaze_is_followed_through_bad_temples():
+    names = ("FP1", "FP2", "F7", "F8", "F3", "F4", "Fz", "C3", "C4", "Cz", "P3", "P4", "Pz")
+    recording = Recording.simulate(replace(QUIET_PERSON, saccades_per_minute=12), sfreq=256, names=names)
+    recording.at(name="F7")[:] = np.random.default_rng(0).normal(0, 300, recording.data.shape[1])
+    eog = {"horizontal": ["F7", "F8"], "vertical": ["FP2"]}
+    saccades = recording.copy(marked_bad=("F7", "F8")).analyse(**FEW, eog=eog).analysis.eye_outcomes[1]
+    assert (saccades.eog, saccades.n_events > 10, saccades.percent_left < 5) == ("F7 − F8", True, True)
+
+
+def test_a_response_at_the_back_of_the_head_is_no_remnant_of_the_blink():
+    recording = Recording.simulate(QUIET_PERSON, sfreq=256)
+    blinks = recording.at(name="FP1") - recording.at(name="VEOG_lower")
+    blinks = uniform_filter1d(blinks, 20) - uniform_filter1d(blinks, 512)
+    for name in ("Pz", "PO3", "PO4", "O1", "Oz", "O2"):
+        recording.at(name=name)[:] += 0.3 * np.roll(np.where(blinks > 40, blinks, 0), 45)
+    result = recording.analyse(ica={"method": "fast"})
+    outcome, matrix = result.analysis.eye_outcomes[0], result.analysis.correction.matrix
+    average = result.analysis.eyes.activities["blink"].average
+    assert average.power(matrix[:28]) > 0.1 * average.power(np.eye(len(matrix))[:28])
+    assert outcome.percent_left < 2
+
+
+def test_components_that_are_spared_are_named(monkeypatch):
+    monkeypatch.setattr(ocular, "MOST_BRAIN_CHANGE_PERCENT", 0)
+    result = Recording.simulate(QUIET_PERSON, sfreq=256).analyse(ica={"method": "fast"})
+    assert result.analysis.correction.removed == []
+    assert "Kept although they hold some of the eyes' signal: components 1" in result.warnings
+    assert "BLINKS LEFT" in result.warnings
+
+
+@pytest.mark.parametrize("share_at_site", [0.3, 3])
+def test_the_eyes_part_in_the_score_is_never_said_to_exceed_the_eog(share_at_site):
+    recording = Recording.simulate(sfreq=256, names=("FP1", "FP2", "Cz", "Pz"))
+    recording.data[:] = np.random.default_rng(0).normal(0, 2, recording.data.shape)
+    for onset in recording.onsets[::4]:  # the rare bin
+        recording.at(onset + 0.25, onset + 0.65)[[0, 3]] += np.array([[20], [20 * share_at_site]])
+    result = recording.analyse(**FEW | {"ica": {"method": "none"}}, eog={"horizontal": ["FP1", "FP2"], "vertical": []})
+    gaze = result.analysis.eye_outcomes[1]
+    assert gaze.difference_after_uv == pytest.approx(20, rel=0.05)
+    if share_at_site < 1:
+        assert gaze.difference_at_site_uv == pytest.approx(20 * share_at_site, rel=0.15)
+    else:
+        assert np.isnan(gaze.difference_at_site_uv)
+        assert "this EOG sees too little of them to say how much" in result.warnings

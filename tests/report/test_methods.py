@@ -13,7 +13,7 @@ def test_methods_say_what_ran(study):
         "Kappenman, E. S.",
     ):
         assert phrase in methods
-    for phrase in ("Picard", "Maris", "found automatically", "SIMULATED"):
+    for phrase in ("Picard", "Maris", "found automatically", "fast steps", "SIMULATED"):
         assert phrase not in methods
 
 

@@ -96,7 +96,9 @@ COMPONENTS = OutputTable(
         Column("heog_peak_uv", "Largest deflection in the HEOG", "µV"),
         Column("blink_explained_percent", "Power of the blinks' average that goes with it, in its turn", "%"),
         Column("blink_contrast", "Its size around the blinks, in SDs of its deflections at other times"),
-        Column("blink_nearness", "Its size in the blinks' EOG, over its largest size on the scalp"),
+        Column(
+            "blink_nearness", "Its size in the blinks' EOG, or else on the forehead, over its largest size on the scalp"
+        ),
         Column("blink_merit", "Those three in one figure; from 1 up, it is worth removing"),
         Column("saccade_explained_percent", "Power of the saccades' average that goes with it, in its turn", "%"),
         Column("saccade_contrast", "Its size around the saccades, in SDs of its deflections at other times"),
@@ -116,7 +118,9 @@ OCULAR = OutputTable(
         Column("size_before_uv", "Their mean deflection in that EOG, before the correction", "µV"),
         Column("size_after_uv", "The same after it", "µV"),
         Column(
-            "percent_left", "Power of their average that is left: of blinks on the scalp, of saccades in that EOG", "%"
+            "percent_left",
+            "Power of their average that is left: of blinks on the front half of the head, of saccades in that EOG",
+            "%",
         ),
         Column("limit_percent", "More than this is a warning", "%"),
         Column(
@@ -126,7 +130,11 @@ OCULAR = OutputTable(
         ),
         Column("difference_after_uv", "The same, corrected", "µV"),
         Column("difference_se_uv", "Its standard error over trials", "µV"),
-        Column("difference_at_site_uv", "What the corrected difference adds to the score, if it is the eyes", "µV"),
+        Column(
+            "difference_at_site_uv",
+            "What the corrected difference adds to the score, if it is the eyes; none if it would be the larger",
+            "µV",
+        ),
     ),
 )
 

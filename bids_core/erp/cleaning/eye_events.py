@@ -6,13 +6,14 @@ import numpy as np
 from scipy import ndimage, signal
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
+from bids_core.erp.cleaning.eye_signatures import select_blinks, select_saccades
 
 LOCKED_SPAN_S = (-0.4, 0.4)
 _RATE_HZ = 64
 _SHORTEST_GAP_S = 0.25
 _BACKGROUND_SAMPLES = 4000
 _SMALLEST_SD = 4
-_LEAST_SHARE_OF_LARGEST = 0.7
+_LEAST_NEARNESS = 0.7
 _LEAST_RESEMBLANCE = 0.5
 _SMALLEST_QUARTER_SD = 0.3186  # a quarter of a normal distribution lies this near to its mean
 
@@ -28,7 +29,6 @@ class Shape:
     window_s: tuple[float, float]
     """Where the power of its average is measured."""
     smallest_uv: float
-    goes_both_ways: bool
     fewest: int
     """Fewer events than this may all be movement, and are left to the artifact detectors."""
     least_explained_percent: float
@@ -43,7 +43,6 @@ BLINK = Shape(
     baseline_s=(-0.4, -0.3),
     window_s=(-0.15, 0.25),
     smallest_uv=40,
-    goes_both_ways=False,
     fewest=3,
     least_explained_percent=2,
     most_left_percent=7,
@@ -54,8 +53,7 @@ SACCADE = Shape(
     baseline_s=(-0.2, -0.03),
     window_s=(0.03, 0.25),
     smallest_uv=25,
-    goes_both_ways=True,
-    fewest=8,
+    fewest=4,
     least_explained_percent=10,
     most_left_percent=20,
 )
@@ -66,10 +64,22 @@ class EyeSensor:
     """Where one kind of event is looked for, as weights of the channels."""
 
     eog: FloatArray
+    """Shape (n_channels,). The other arrays have shape (n_rows, n_channels)."""
+    at_eyes: FloatArray
+    """The EOG, and any other sites at which the events may be largest."""
     scalp: FloatArray
     """A row per good scalp site and one for the reference, less their mean, so that none of them is special."""
     judged_at: FloatArray
     """A row per channel in which what is left of the events counts."""
+
+    def nearness(self, patterns: FloatArray) -> FloatArray:
+        """For each column of channel values: its largest size at the eyes over its largest size on the scalp."""
+        on_scalp = np.abs(self.scalp @ patterns).max(axis=0, initial=np.finfo(float).eps)
+        return np.abs(self.at_eyes @ patterns).max(axis=0) / on_scalp
+
+    def through(self, matrix: FloatArray) -> "EyeSensor":
+        """The sensor that sees `matrix @ data` in the data."""
+        return EyeSensor(self.eog @ matrix, self.at_eyes @ matrix, self.scalp @ matrix, self.judged_at @ matrix)
 
 
 @dataclass(frozen=True)
@@ -167,12 +177,16 @@ def slow_down(data: FloatArray, sfreq: float, is_sound: BoolArray, cuts: list[in
 
 def find_activity(slow: SlowSignal, sensor: EyeSensor, shape: Shape, seen_through: FloatArray) -> EyeActivity | None:
     """The events of one shape, or None for too few. They are sought in `seen_through @ data`."""
-    events = find_eye_events(slow, sensor.eog @ seen_through, sensor.scalp @ seen_through, shape)
+    events = _find_events(slow, sensor.through(seen_through), shape)
     if len(events) < shape.fewest:
         return None
     average = average_around(slow, events)
     pattern = slow.deflections(np.eye(len(slow.data)), shape, events.samples) @ events.signs / len(events)
-    return EyeActivity(sensor, events, average, pattern) if average.power(sensor.judged_at) > 0 else None
+    # With few channels, hiding the blinks can put deflections into the EOG that were never there.
+    is_in_eog = sensor.eog @ pattern >= 0.5 * sensor.eog @ seen_through @ pattern
+    if not is_in_eog or average.power(sensor.judged_at) <= 0:
+        return None
+    return EyeActivity(sensor, events, average, pattern)
 
 
 def hide_blinks(blinks: EyeActivity) -> FloatArray:
@@ -181,28 +195,40 @@ def hide_blinks(blinks: EyeActivity) -> FloatArray:
     return np.eye(len(eog)) - np.outer(products @ eog / (eog @ products @ eog), eog)
 
 
-def find_eye_events(slow: SlowSignal, eog: FloatArray, scalp: FloatArray, shape: Shape) -> EyeEvents:
-    """Deflections that stand out in the EOG, are about as large there as anywhere, and resemble each other."""
-    peaks, sizes = _find_deflections(slow, eog, shape)
-    patterns = slow.deflections(np.vstack([eog, scalp]), shape, peaks) * np.sign(sizes)
+def _find_events(slow: SlowSignal, sensor: EyeSensor, shape: Shape) -> EyeEvents:
+    """Deflections of the EOG that are largest near the eyes, have the eyes' time course, and resemble each other."""
+    eog = sensor.eog.astype(slow.data.dtype) @ slow.data
+    samples, sizes, smallest_uv = _find_deflections(replace(slow, data=eog[None]), shape)
+    patterns = slow.deflections(np.eye(len(slow.data)), shape, samples) * np.sign(sizes)
+
     # Alpha, movement and loose electrodes are mostly largest somewhere else.
-    is_ocular = np.abs(sizes) >= _LEAST_SHARE_OF_LARGEST * np.abs(patterns).max(axis=0)
-    if not shape.goes_both_ways:
-        is_ocular &= np.sign(sizes) == np.sign(sizes[is_ocular].sum())
-    is_ocular[is_ocular] = _resemblance_to_others(patterns[:, is_ocular]) >= _LEAST_RESEMBLANCE
-    return EyeEvents(shape, peaks[is_ocular], np.sign(sizes[is_ocular]))
+    kept = np.flatnonzero(sensor.nearness(patterns) >= _LEAST_NEARNESS)
+    if shape is SACCADE:
+        kept = kept[select_saccades(eog, slow.sfreq, samples[kept], sizes[kept])]
+    else:
+        kept = kept[select_blinks(samples[kept] / slow.sfreq, sizes[kept], smallest_uv)]
+    resemblance = _resemblance_to_others(np.vstack([sensor.eog, sensor.scalp]) @ patterns[:, kept])
+    kept = kept[resemblance >= _LEAST_RESEMBLANCE]
+    return EyeEvents(shape, samples[kept], np.sign(sizes[kept]))
 
 
-def _find_deflections(slow: SlowSignal, eog: FloatArray, shape: Shape) -> tuple[IntArray, FloatArray]:
-    usable = np.flatnonzero(slow.usable)
+def _find_deflections(eog: SlowSignal, shape: Shape) -> tuple[IntArray, FloatArray, float]:
+    """The samples at which one channel's deflection peaks, its signed sizes there in µV, and the least size."""
+    usable = np.flatnonzero(eog.usable)
     if not len(usable):
-        return usable, np.empty(0)
-    eog_alone = SlowSignal((eog.astype(slow.data.dtype) @ slow.data)[None], slow.sfreq, slow.usable)
-    sizes = np.zeros(len(slow.usable))
-    sizes[usable] = eog_alone.deflections(np.ones(1), shape, usable)
-    smallest = max(shape.smallest_uv, _SMALLEST_SD * _quiet_spread(sizes[usable]))
-    peaks = signal.find_peaks(np.abs(sizes), height=smallest, distance=_SHORTEST_GAP_S * slow.sfreq)[0]
-    return peaks, sizes[peaks]
+        return usable, np.empty(0), shape.smallest_uv
+    sides = [replace(shape, around_s=(span,)) for span in shape.around_s]
+    by_side = np.array([eog.deflections(np.ones(1), side, usable) for side in sides])
+    smallest_uv = max(shape.smallest_uv, _SMALLEST_SD * float(_quiet_spread(by_side.mean(axis=0))))
+
+    # A blink rises and falls, so the lesser of its two sides counts.
+    sizes = np.zeros(len(eog.usable))
+    sizes[usable] = np.maximum(by_side.min(axis=0), 0) + np.minimum(by_side.max(axis=0), 0)
+    # A blink must not be hidden by the rebound that follows it, which can be the larger.
+    searched = [np.abs(sizes)] if shape is SACCADE else [sizes, -sizes]
+    gap = _SHORTEST_GAP_S * eog.sfreq
+    peaks = np.sort(np.concatenate([signal.find_peaks(each, smallest_uv, distance=gap)[0] for each in searched]))
+    return peaks, sizes[peaks], smallest_uv
 
 
 def _resemblance_to_others(patterns: FloatArray) -> FloatArray:
@@ -218,14 +244,14 @@ def average_around(slow: SlowSignal, events: EyeEvents) -> LockedAverage:
         np.isin(offsets, slow.offsets(span)) for span in (events.shape.baseline_s, events.shape.window_s)
     )
     total = np.zeros((len(slow.data), len(offsets)))
-    own_products = np.zeros((len(slow.data), len(slow.data)))
+    self_products = np.zeros((len(slow.data), len(slow.data)))
     for sample, sign in zip(events.samples, events.signs, strict=True):
         piece = slow.data[:, sample + offsets].astype(np.float64)
         piece = sign * (piece - piece[:, in_baseline].mean(axis=1, keepdims=True))
         total += piece
-        own_products += piece[:, in_window] @ piece[:, in_window].T
+        self_products += piece[:, in_window] @ piece[:, in_window].T
     all_products = total[:, in_window] @ total[:, in_window].T
-    return LockedAverage(total / n, (all_products - own_products) / (n * (n - 1) * in_window.sum()))
+    return LockedAverage(total / n, (all_products - self_products) / (n * (n - 1) * in_window.sum()))
 
 
 def measure_contrast(slow: SlowSignal, activity: EyeActivity, unmixing: FloatArray) -> FloatArray:

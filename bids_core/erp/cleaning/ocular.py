@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bids_core.erp.arrays import FloatArray
+from bids_core.erp.cleaning.brain_sources import BrainSources
 from bids_core.erp.cleaning.eye_events import EyeActivity, Shape, SlowSignal, measure_background, measure_contrast
 from bids_core.erp.cleaning.ica import Decomposition
 
+MOST_BRAIN_CHANGE_PERCENT = 17
 _CLEAR_CONTRAST = 2.5
 _CLEAR_SHARE_OF_BEST_CONTRAST = 0.1
 _CLEAR_NEARNESS = 0.8
@@ -26,9 +28,9 @@ class Merits:
     contrast: FloatArray
     """Its size around the events, in SDs of its deflections at other times."""
     nearness: FloatArray
-    """Its size in the EOG over its largest size on the scalp. The brain's sources peak away from the eyes."""
+    """Its size at the eyes over its largest size on the scalp. The brain's sources peak away from the eyes."""
     asked_percent: FloatArray
-    """What it had to explain in its turn. That is less while much is left, and more if much EEG goes with it."""
+    """The `explained_percent` that earns a merit of 1: less while much is left, more if much EEG goes with it."""
 
     @property
     def merit(self) -> FloatArray:
@@ -44,44 +46,55 @@ class OcularChoice:
     chosen: list[int]
     """Counted from 0."""
     near_misses: list[int]
+    spared: list[int]
+    """The near misses that are worth removing, but would take too much of the brain's signal with them."""
     merits: list[Merits]
     """In the order of the activities."""
 
 
 def choose_ocular_components(
-    decomposition: Decomposition, slow: SlowSignal, activities: Sequence[EyeActivity], sites: FloatArray
+    decomposition: Decomposition,
+    slow: SlowSignal,
+    activities: Sequence[EyeActivity],
+    sites: FloatArray,
+    brain: BrainSources,
 ) -> OcularChoice:
     """Take the component of the highest merit, and look again at what is left, until none is worth removing.
 
-    So a blink that is split over components loses all its parts, and an error near the limit concerns
-    only a component that explains little. `sites` has a row of weights for each good scalp site.
+    So a blink that is split over components loses all its parts, and an error near the limit concerns only a component
+    that explains little. A component stays, whatever its merit, if the correction would then change `brain` too much.
+    `sites` has a row of weights for each good scalp site.
     """
+    n_components = len(decomposition.unmixing)
     merits = [_start_merits(decomposition, slow, activity) for activity in activities]
     cost_percent = _COST_OF_BACKGROUND * _share_background(decomposition, slow, sites)
     chosen: list[int] = []
     while True:
-        others = [index for index in range(len(decomposition.unmixing)) if index not in chosen]
-        for activity, own in zip(activities, merits, strict=True):
-            left, *without = (
-                activity.percent_left(decomposition.cleaning_matrix(removed))
-                for removed in (chosen, *([*chosen, index] for index in others))
-            )
-            own.explained_percent[others] = left - np.array(without)
-            own.asked_percent[others] = _ask_for(activity.events.shape, left) + cost_percent[others]
-        best = np.max([np.zeros(len(decomposition.unmixing)), *(own.merit for own in merits)], axis=0)
-        best[chosen] = 0
-        if best.max() < 1:
-            return OcularChoice(sorted(chosen), np.flatnonzero(best >= _NEAR_MISS_MERIT).tolist(), merits)
-        chosen.append(int(best.argmax()))
+        others = [index for index in range(n_components) if index not in chosen]
+        cleaning = decomposition.cleaning_matrix(chosen)
+        with_one_more = [decomposition.cleaning_matrix([*chosen, index]) for index in others]
+        best = np.zeros(n_components)
+        for activity, scores in zip(activities, merits, strict=True):
+            left = activity.percent_left(cleaning)
+            scores.explained_percent[others] = [left - activity.percent_left(matrix) for matrix in with_one_more]
+            scores.asked_percent[others] = _ask_for(activity.events.shape, left) + cost_percent[others]
+            best[others] = np.maximum(best, scores.merit)[others]
+
+        change_percent = np.zeros(n_components)
+        change_percent[others] = [brain.percent_changed(matrix) for matrix in with_one_more]
+        is_worth_removing = best >= 1
+        is_removable = is_worth_removing & (change_percent <= MOST_BRAIN_CHANGE_PERCENT)
+        if not is_removable.any():
+            near_misses = np.flatnonzero(best >= _NEAR_MISS_MERIT).tolist()
+            return OcularChoice(sorted(chosen), near_misses, np.flatnonzero(is_worth_removing).tolist(), merits)
+        chosen.append(int(np.argmax(np.where(is_removable, best, 0))))
 
 
 def _start_merits(decomposition: Decomposition, slow: SlowSignal, activity: EyeActivity) -> Merits:
-    sensor, mixing = activity.sensor, decomposition.mixing
-    largest = np.abs(sensor.scalp @ mixing).max(axis=0, initial=np.finfo(float).eps)
     return Merits(
         explained_percent=np.zeros(len(decomposition.unmixing)),
         contrast=measure_contrast(slow, activity, decomposition.unmixing),
-        nearness=np.abs(sensor.eog @ mixing) / largest,
+        nearness=activity.sensor.nearness(decomposition.mixing),
         asked_percent=np.zeros(len(decomposition.unmixing)),
     )
 

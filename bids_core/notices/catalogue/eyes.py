@@ -3,14 +3,20 @@
 from bids_core.notices.notice import Kind, Severity
 
 
-def _word_eog_difference(eog: str, difference_uv: float, at_site_uv: float, score_uv: float, has_ica: bool) -> str:
+def _word_eog_difference(
+    eog: str, difference_uv: float, at_site_uv: float | None, score_uv: float, has_ica: bool
+) -> str:
+    if at_site_uv is None:
+        part = f"could make much of the score's {score_uv:.1f} µV, but this EOG sees too little of them to say how much"
+    else:
+        part = f"make {at_site_uv:.1f} µV of the score's {score_uv:.1f}"
     if has_ica:
         remedy = "On this participant's page, choose other components under Ocular correction, or exclude them."
     else:
         remedy = "Look at the EOG on this participant's page, and consider excluding them."
     return (
         f"the EOG ({eog}) differs between the conditions by {difference_uv:.1f} µV in the measurement window. If that "
-        f"is the eyes, they make {at_site_uv:.1f} µV of the score's {score_uv:.1f}. {remedy}"
+        f"is the eyes, they {part}. {remedy}"
     )
 
 
@@ -42,6 +48,14 @@ KINDS = (
         "{n_removed} were removed; the ERP CORE authors took 1 to 4.",
         cause="More components were taken for the eyes than is usual.",
         remedy="Look at them on the participant's page.",
+    ),
+    Kind(
+        "components_spared",
+        Severity.NOTE,
+        "Kept although they hold some of the eyes' signal: components {components}. Removing any of them too would "
+        "change modelled brain sources by over {limit_percent}%.",
+        cause="ICA mixed the eyes with the brain, mostly because the recording is short or noisy, or has few channels.",
+        remedy="None, unless a warning says that blinks or saccades are left.",
     ),
     Kind(
         "blinks_unchecked",

@@ -7,9 +7,10 @@ import pandas as pd
 
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.channels import bipolar_weights
-from bids_core.erp.cleaning.eye_events import measure_background
+from bids_core.erp.cleaning.brain_sources import BrainSources, model_brain_sources
+from bids_core.erp.cleaning.eye_events import BLINK, measure_background
 from bids_core.erp.cleaning.ica import Decomposition
-from bids_core.erp.cleaning.ocular import choose_ocular_components
+from bids_core.erp.cleaning.ocular import MOST_BRAIN_CHANGE_PERCENT, Merits, choose_ocular_components
 from bids_core.erp.cleaning.ocular_thresholds import OcularScores, compute_slow_sources, score_components
 from bids_core.errors import RecordingError
 from bids_core.notices import notify
@@ -39,6 +40,10 @@ class Correction:
     """Takes the removed components out of the kept channels."""
     components: pd.DataFrame | None
     """The table of every component's scores."""
+    is_by_events: bool = False
+    """Whether `automatic` was chosen by the blinks and saccades, rather than by thresholds or a list."""
+    guards_brain: bool = False
+    """Whether that choice was tried on modelled brain sources, which needs the electrodes' positions."""
 
 
 def choose_correction(
@@ -52,16 +57,22 @@ def choose_correction(
     kept = training.kept if training.kept.mean() > 0.01 else np.ones_like(training.kept)
     scores = _score_against_eog(decomposition, prepared, kept, roles, job.settings)
     sites = np.eye(len(roles.kept))[eyes.good_scalp]
-    by_events = choose_ocular_components(decomposition, eyes.slow, list(eyes.activities.values()), sites)
-    if settings.rule == "events" and not follows_version_0_1(job):
-        by_rule = [index + 1 for index in by_events.chosen]
-    else:
-        by_rule = _pass_thresholds(scores, settings)
-    _warn_of_unseen_blinks(eyes)
+    brain = _model_brain(eyes, roles)
+    by_events = choose_ocular_components(decomposition, eyes.slow, list(eyes.activities.values()), sites, brain)
+    follows_events = settings.rule == "events" and not follows_version_0_1(job)
+    by_rule = [index + 1 for index in by_events.chosen] if follows_events else _pass_thresholds(scores, settings)
     automatic = by_rule if settings.remove is None else sorted(set(settings.remove))
+    is_by_events = follows_events and settings.remove is None
     removed = _apply_overrides(automatic, ica, job.overrides)
+    matrix = decomposition.cleaning_matrix([number - 1 for number in removed])
+
+    _warn_of_unseen_blinks(eyes)
     if len(removed) > _MOST_USUAL_COMPONENTS:
         notify("many_components", n_removed=len(removed))
+    if is_by_events and by_events.spared and removed == automatic:
+        spared = [index + 1 for index in by_events.spared]
+        notify("components_spared", components=spared, limit_percent=MOST_BRAIN_CHANGE_PERCENT)
+    _warn_of_lost_background(eyes, matrix, roles, job.settings)
 
     numbers = np.arange(1, len(decomposition.unmixing) + 1)
     is_removed = np.isin(numbers, removed)
@@ -71,16 +82,30 @@ def choose_correction(
         "automatic": np.isin(numbers, by_rule),
         "near_miss": np.isin(numbers - 1, [*by_events.chosen, *by_events.near_misses]) & ~is_removed,
         "percent_variance": _share_variance(decomposition, prepared, kept),
+        **_tabulate_scores(scores, dict(zip(eyes.activities, by_events.merits, strict=True))),
     }
-    for eog, own in scores.items():
-        table |= {f"{eog.lower()}_{name}": values for name, values in vars(own).items()}
-    for kind, merits in zip(eyes.activities, by_events.merits, strict=True):
-        table |= {
-            f"{kind}_{name}": getattr(merits, name) for name in ("explained_percent", "contrast", "nearness", "merit")
-        }
-    matrix = decomposition.cleaning_matrix([number - 1 for number in removed])
-    _warn_of_lost_background(eyes, matrix, roles, job.settings)
-    return Correction(ica, automatic, removed, matrix, pd.DataFrame(table))
+    return Correction(ica, automatic, removed, matrix, pd.DataFrame(table), is_by_events, bool(brain.rows))
+
+
+def _tabulate_scores(by_eog: dict[str, OcularScores], by_event: dict[str, Merits]) -> dict[str, FloatArray]:
+    """Columns such as `veog_correlation` and `blink_merit`, with a value per component."""
+    columns = {}
+    for eog, scores in by_eog.items():
+        for name in ("correlation", "focality", "peak_uv"):
+            columns[f"{eog.lower()}_{name}"] = getattr(scores, name)
+    for event, merits in by_event.items():
+        for name in ("explained_percent", "contrast", "nearness", "merit"):
+            columns[f"{event}_{name}"] = getattr(merits, name)
+    return columns
+
+
+def _model_brain(eyes: Eyes, roles: ChannelRoles) -> BrainSources:
+    """No sources unless every good scalp site has a position."""
+    positions = {}
+    if all(roles.scalp[row] in roles.positions for row in eyes.good_scalp):
+        positions = {row: roles.positions[roles.scalp[row]] for row in eyes.good_scalp}
+    on_face = [roles.kept.index(name) for name in roles.eog_electrodes]
+    return model_brain_sources(positions, on_face, eyes.slow.background(np.eye(len(roles.kept)), BLINK))
 
 
 def _warn_of_unseen_blinks(eyes: Eyes) -> None:
@@ -91,7 +116,7 @@ def _warn_of_unseen_blinks(eyes: Eyes) -> None:
 
 
 def _warn_of_lost_background(eyes: Eyes, matrix: FloatArray, roles: ChannelRoles, component: Component) -> None:
-    """The effect leaves with the EEG around it."""
+    """Warn if much of the EEG at the measurement site was removed, since the effect leaves with it."""
     names = [name for name in roles.scalp if match_channel(name, component.measurement_channels)]
     if not names or not eyes.slow.usable.any():
         return
@@ -110,7 +135,7 @@ def _share_variance(decomposition: Decomposition, prepared: Prepared, kept: Bool
 def _score_against_eog(
     decomposition: Decomposition, prepared: Prepared, kept: BoolArray, roles: ChannelRoles, component: Component
 ) -> dict[str, OcularScores]:
-    """Per bipolar channel."""
+    """The components' scores against the VEOG and the HEOG, where those exist."""
     if not roles.bipolar:
         return {}
     sources = compute_slow_sources(decomposition.unmixing, prepared.data, kept, component.preprocessing.resample_hz)
@@ -125,9 +150,9 @@ def _score_against_eog(
 
 def _pass_thresholds(scores: dict[str, OcularScores], limits: Ocular) -> list[int]:
     min_peak_uv = {"VEOG": limits.min_veog_peak_uv, "HEOG": limits.min_heog_peak_uv}
-    passing = [
-        own.are_ocular(limits.min_correlation, limits.min_focality, min_peak_uv[name]) for name, own in scores.items()
-    ]
+    passing = []
+    for eog, eog_scores in scores.items():
+        passing.append(eog_scores.are_ocular(limits.min_correlation, limits.min_focality, min_peak_uv[eog]))
     return (np.flatnonzero(np.any(passing, axis=0)) + 1).tolist()
 
 

@@ -40,15 +40,21 @@ def check_eyes(
     formula, times_ms = component.formulas[component.scored_wave], trials.epochs.times_ms
     accepted = BinContrast(formula, trials.accepted(flagged), times_ms, component.measurement.window_ms)
     every_trial = BinContrast(formula, trials.accepted(np.zeros_like(flagged)), times_ms, accepted.window_ms)
-    roles, matrix, outcomes = inspection.roles, correction.matrix, []
+    roles, matrix = inspection.roles, correction.matrix
+    has_ica = correction.ica.decomposition is not None
+    score_uv = accepted.score(trials.at_site)
     sites = [
         np.mean([bipolar_weights(roles.kept, roles.electrodes_of(name)) for name in names], axis=0)
         for names in trials.main.sides.values()
     ]
+    outcomes = []
     for kind, eog in eyes.eogs.items():
         before, after = cut_eog(eyes.data, eog, matrix, inspection, trials, component)
         shares = measure_propagation(eyes.slow, eog.weights, np.array(sites), eog.shape, eog.activity)
         at_site = {side: share * after for side, share in zip(trials.at_site, shares, strict=True)}
+        at_site_uv, difference_uv = accepted.score(at_site), accepted.difference(after)
+        # An EOG that sees less of the eyes than the site does, as beside a frontal reference, cannot tell their size.
+        is_beyond_eog = abs(at_site_uv) > abs(difference_uv)
         outcome = EyeOutcome(
             event=kind,
             eog=" − ".join(eog.electrodes),
@@ -58,14 +64,15 @@ def check_eyes(
             percent_left=eog.activity.percent_left(matrix) if eog.activity else np.nan,
             limit_percent=eog.shape.most_left_percent,
             difference_before_uv=accepted.difference(before),
-            difference_after_uv=accepted.difference(after),
+            difference_after_uv=difference_uv,
             difference_se_uv=accepted.standard_error(after),
-            difference_at_site_uv=accepted.score(at_site),
+            difference_at_site_uv=np.nan if is_beyond_eog else at_site_uv,
         )
         # Without ICA, the user has chosen to reject rather than to correct.
-        if correction.ica.decomposition:
+        if has_ica:
             _warn_of_what_is_left(outcome, find_gaze_left(every_trial, before, after) if kind == "saccade" else None)
-        _warn_of_difference(outcome, accepted.score(trials.at_site), correction.ica.decomposition is not None)
+        if could_pass_for_effect(difference_uv, outcome.difference_se_uv, at_site_uv, score_uv):
+            _warn_of_difference(outcome, score_uv, has_ica)
         outcomes.append(outcome)
     return outcomes
 
@@ -95,13 +102,11 @@ def _warn_of_what_is_left(outcome: EyeOutcome, gaze_uv: tuple[float, float] | No
 
 
 def _warn_of_difference(outcome: EyeOutcome, score_uv: float, has_ica: bool) -> None:
-    difference, at_site = outcome.difference_after_uv, outcome.difference_at_site_uv
-    if could_pass_for_effect(difference, outcome.difference_se_uv, at_site, score_uv):
-        notify(
-            "eog_difference",
-            eog=outcome.eog,
-            difference_uv=abs(difference),
-            at_site_uv=at_site,
-            score_uv=score_uv,
-            has_ica=has_ica,
-        )
+    notify(
+        "eog_difference",
+        eog=outcome.eog,
+        difference_uv=abs(outcome.difference_after_uv),
+        at_site_uv=None if np.isnan(outcome.difference_at_site_uv) else outcome.difference_at_site_uv,
+        score_uv=score_uv,
+        has_ica=has_ica,
+    )

@@ -2,7 +2,7 @@
 
 from bids_core.erp.cleaning.eye_events import BLINK, SACCADE
 from bids_core.report.methods.blanks import blank
-from bids_core.report.methods.cohort import CohortResults, add_range, format_range
+from bids_core.report.methods.cohort import CohortResults, add_range, capitalize, format_range
 from bids_core.report.methods.preparation import count_without
 from bids_core.settings.component import Component
 
@@ -53,7 +53,9 @@ def describe_choice(cohort: CohortResults) -> str:
         return ""
     n_listed = cohort.record.n_with_listed_components
     rule = _describe_rule(cohort.settings)
-    return f"components were {_for_some('removed as listed with the weights', n_listed, len(cohort.people), rule)}."
+    choice = f"components were {_for_some('removed as listed with the weights', n_listed, len(cohort.people), rule)}."
+    details = cohort.recall_sentence("ocular")  # results from before version 0.3.0 have none
+    return f"{choice} {capitalize(details)}" if details else choice
 
 
 def describe_decompositions(cohort: CohortResults) -> str:
@@ -101,7 +103,7 @@ def _describe_rule(settings: Component) -> str:
     if ocular.rule == "events":
         return (
             "removed one by one while they explained at least "
-            f"{BLINK.least_explained_percent:g}% of the power of the blink-locked average on the scalp, or "
+            f"{BLINK.least_explained_percent:g}% of the power of the blink-locked average, or "
             f"{SACCADE.least_explained_percent:g}% of that of the saccade-locked average in the horizontal EOG (more "
             "if they stood out little at these events or peaked away from the eyes, and down to a third while much "
             "was left)"
