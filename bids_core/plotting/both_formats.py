@@ -8,15 +8,16 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.backends.backend_mixed import MixedModeRenderer
-from matplotlib.backends.backend_pdf import PdfFile, RendererPdf
+from matplotlib.backends.backend_pdf import RendererPdf
 from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.textpath import text_to_path
 
-from bids_core.plotting.small_fonts import choose_small_font
+from bids_core.plotting.pdf_text import HELVETICA_LETTERS, PdfFonts, QuickPdfFile, choose_small_font, write_in_helvetica
 
 _POINTS_PER_INCH = 72
 # With no date, the same figure gives the same bytes.
@@ -24,16 +25,18 @@ _SVG_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _PDF_METADATA = {"Creator": "bids-core", "CreationDate": None}
 
 
-def render_both(figure: Figure, pdf_path: Path, image_dpi: float, truetype: bool) -> str:
-    """Write the PDF, and return the SVG. Call it within the figure's style."""
+def render_both(figure: Figure, pdf_path: Path, image_dpi: float, fonts: PdfFonts) -> str:
+    """Write the PDF, and return the SVG. Call it within the figure's style, which undoes its changes to rcParams."""
+    # matplotlib 3.11 consults both for a PDF, and fails if they differ.
+    mpl.rcParams["pdf.fonttype"] = mpl.rcParams["ps.fonttype"] = 42 if fonts == "truetype" else 3
     width, height = figure.get_size_inches()
     screen_dpi, figure.dpi = figure.dpi, _POINTS_PER_INCH
-    svg_text, pdf_file = io.StringIO(), PdfFile(pdf_path, metadata=_PDF_METADATA)
+    svg_text, pdf_file = io.StringIO(), QuickPdfFile(pdf_path, metadata=_PDF_METADATA)
     try:
         pdf_file.newPage(width, height)
         pdf = RendererPdf(pdf_file, image_dpi, height, width)
         svg = RendererSVG(*figure.bbox.size, svg_text, image_dpi=image_dpi, metadata=_SVG_METADATA)
-        both = _BothRenderers(svg, pdf, truetype)
+        both = _BothRenderers(svg, pdf, fonts)
         Figure.draw(figure, MixedModeRenderer(figure, width, height, image_dpi, both))  # type: ignore[arg-type]
         svg.finalize()
         pdf.finalize()
@@ -47,9 +50,10 @@ def render_both(figure: Figure, pdf_path: Path, image_dpi: float, truetype: bool
 class _BothRenderers(RendererBase):
     """Hands on every stroke. Both work in points, but the SVG wants a text's height from the top."""
 
-    def __init__(self, svg: RendererSVG, pdf: RendererPdf, truetype: bool) -> None:
+    def __init__(self, svg: RendererSVG, pdf: RendererPdf, fonts: PdfFonts) -> None:
         super().__init__()
-        self._svg, self._pdf, self._truetype = svg, pdf, truetype
+        self._svg, self._pdf, self._fonts = svg, pdf, fonts
+        self._families = tuple(findfont(FontProperties(family=[family])) for family in mpl.rcParams["font.family"])
 
     def draw_path(self, *arguments: Any, **options: Any) -> None:
         self._svg.draw_path(*arguments, **options)
@@ -75,11 +79,16 @@ class _BothRenderers(RendererBase):
         mtext: Any = None,
     ) -> None:
         self._svg.draw_text(gc, x, self._svg.height - y, s, prop, angle, ismath, mtext)
-        font = choose_small_font(s, prop) if self._truetype and not ismath else prop
-        self._pdf.draw_text(gc, x, y, s, font, angle, ismath, mtext)
+        if self._fonts == "truetype" and not ismath:
+            self._pdf.draw_text(gc, x, y, s, choose_small_font(s, prop), angle, ismath, mtext)
+        elif self._fonts == "standard" and not ismath and HELVETICA_LETTERS.issuperset(s):
+            width, _, _ = self.get_text_width_height_descent(s, prop, ismath)
+            write_in_helvetica(self._pdf, gc, (x, y), s, prop, angle, mtext.get_ha() if mtext else "center", width)
+        else:
+            self._pdf.draw_text(gc, x, y, s, prop, angle, ismath, mtext)
 
     def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, float, float]:
-        return _measure_text(s, prop.copy(), ismath, findfont(prop))
+        return _measure_text(s, prop.copy(), ismath, self._families)
 
     def new_gc(self) -> GraphicsContextBase:
         return self._pdf.new_gc()
@@ -101,6 +110,6 @@ class _BothRenderers(RendererBase):
 
 
 @lru_cache(maxsize=2048)
-def _measure_text(text: str, font: FontProperties, ismath: Any, font_file: str) -> tuple[float, float, float]:
-    """matplotlib remembers this for one file only. `font_file` is in the key, since `sans-serif` varies by style."""
+def _measure_text(text: str, font: FontProperties, ismath: Any, files: tuple[str, ...]) -> tuple[float, float, float]:
+    """matplotlib remembers this for one file only. `files` is in the key, since `sans-serif` varies by style."""
     return text_to_path.get_text_width_height_descent(text, font, ismath)

@@ -36,6 +36,8 @@ class StyledFigure(Figure):
     style: Style
     image_dpi: float = 150
     """Of the smooth images inside the SVG and the PDF that the reports write."""
+    line_tolerance: float = 0.15
+    """In those files, a line may leave out points that lie within so many points of it."""
 
     def draw(self, renderer: RendererBase) -> None:
         with self.style.context():

@@ -229,7 +229,7 @@ def set_x_axis(ax: Axes, limits: Limits, label: str | None, whole: bool = False)
 def set_y_axis(ax: Axes, limits: Limits, label: str | None, whole: bool = False) -> None:
     """With round ticks. With None for a label, there are no numbers either. Falling limits turn the axis round."""
     ax.set_ylim(limits)
-    _set_round_ticks(ax.yaxis, size_of(ax)[1] / (2.2 * current_em()), whole)
+    _set_round_ticks(ax.yaxis, size_of(ax)[1] / (2.4 * current_em()), whole)
     set_y_label(ax, label)
 
 
@@ -271,7 +271,7 @@ def count_upright_names(ax: Axes) -> int:
 def name_x_ticks(ax: Axes, places: Sequence[float], names: Sequence[str], longest: float = 5.5) -> None:
     """Upright names, such as channels', of at most `longest` ems."""
     labels = [shorten(name, longest * current_em(), "small") for name in names]
-    ax.set_xticks(places, labels, rotation=90, parse_math=False)
+    ax.set_xticks(places, labels, rotation=90, rotation_mode="anchor", ha="right", va="center", parse_math=False)
     ax.xaxis.set_tick_params(bottom=False, labelbottom=True, pad=0)
     ax.xaxis.set_label_coords(0.5, 0, shift(ax, 0, -longest))
 

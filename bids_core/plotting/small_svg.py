@@ -13,6 +13,7 @@ _PLACES = re.compile(r' (?:d|x|y|width|height)="[^"]*"| transform="(?:rotate|tra
 _NO_ROTATION = re.compile(r' transform="rotate\(-?0 [^)]*\)"')
 _TAG = re.compile(r"<(?!image)[^>]*>")
 _STYLE = re.compile(r' style="([^"]*)"')
+_GROUP_OF_ONE = re.compile(r"<g>(<use [^>]*>)</g>")
 _PNG = re.compile(r'(?<=data:image/png;base64,)[^"]*')
 _PIXELS_FOR_A_PALETTE = 3000
 
@@ -32,7 +33,8 @@ def compact_svg(svg: str) -> str:
     svg = _TAG.sub(compact_tag, svg[svg.index("<svg") :])
     svg = re.sub(r"<image [^>]*>", lambda image: _PNG.sub(_use_palette, image[0]), svg)
     rules = "".join(f".{name}{{{style}}}" for style, name in classes.items())
-    return re.sub(r">\s+<", "><", svg).replace("</style>", f"{rules}</style>", 1) + "\n"
+    svg = _GROUP_OF_ONE.sub(r"\1", re.sub(r">\s+<", "><", svg))
+    return svg.replace("</style>", f"{rules}</style>", 1) + "\n"
 
 
 def _write_as_steps(line: re.Match[str]) -> str:

@@ -51,6 +51,7 @@ _RC_PARAMS = {
     "legend.frameon": False,
     "image.cmap": "RdBu_r",
     "savefig.dpi": 300,
+    "pdf.compression": 3,
     **{f"{axis}tick.color": INK for axis in "xy"},
     **{f"{axis}tick.labelsize": "small" for axis in "xy"},
     **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
@@ -68,6 +69,7 @@ _FIXED = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "image.composite_image": False,
+    "pdf.use14corefonts": False,
     "svg.image_inline": True,
     "svg.hashsalt": "bids-core",  # the same figure gives the same bytes
 }

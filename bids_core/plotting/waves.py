@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 
 from bids_core.erp.arrays import FloatArray, nearest_window
 from bids_core.plotting import layout
@@ -117,11 +119,11 @@ def draw_waves(ax: Axes, panel: WavePanel) -> None:
         if trace.error_uv is not None:
             low, high = trace.values_uv - trace.error_uv, trace.values_uv + trace.error_uv
             ax.fill_between(trace.times_ms, low, high, **STANDARD_ERROR.area_options(facecolor=trace.look.color))
-    for start_ms, end_ms in panel.windows_ms:
-        ax.axvspan(start_ms, end_ms, **WINDOW.area_options(zorder=0.5))
+    for window_ms in panel.windows_ms:
+        shade(ax, window_ms, WINDOW)
     for span_ms in panel.clusters_ms:
         if not panel.windows_ms:
-            ax.axvspan(*span_ms, **_CLUSTER_SHADE.area_options(zorder=0.5))
+            shade(ax, span_ms, _CLUSTER_SHADE)
         ax.plot(span_ms, [0.025, 0.025], transform=ax.get_xaxis_transform(), **CLUSTER.line_options())
     draw_zero_lines(ax)
 
@@ -142,5 +144,13 @@ def draw_many_lines(ax: Axes, x: FloatArray, rows: FloatArray, look: Look, **opt
 
 
 def draw_zero_lines(ax: Axes) -> None:
-    ax.axhline(0, **GUIDE.line_options(zorder=0.8))
-    ax.axvline(0, **GUIDE.line_options(zorder=0.8))
+    """Like `axhline` and `axvline`, without their work on the axes' limits."""
+    ax.add_artist(Line2D([0, 1], [0, 0], transform=ax.get_yaxis_transform(), **GUIDE.line_options(zorder=0.8)))
+    ax.add_artist(Line2D([0, 0], [0, 1], transform=ax.get_xaxis_transform(), **GUIDE.line_options(zorder=0.8)))
+
+
+def shade(ax: Axes, span_ms: Limits, look: Look) -> None:
+    """Like `axvspan`, without its work on the axes' limits."""
+    start_ms, end_ms = span_ms
+    options = look.area_options(transform=ax.get_xaxis_transform(), zorder=0.5)
+    ax.add_artist(Rectangle((start_ms, 0), end_ms - start_ms, 1, **options))

@@ -97,7 +97,7 @@ def plot_correction(style: Style, maps: ComponentMaps, components: pd.DataFrame,
     boxes = [Box(left, top, width - left - 1.4 * em, 6 * em) for top in tops]
     boxes += [Box(0.7 * em, top + 2.8 * em - head_size / 2, head_size, head_size) for top in tops[: len(mapped)]]
     figure, axes = new_figure(style, width, tops[-1] + 9.8 * em, boxes)
-    figure.image_dpi = 72
+    figure.image_dpi, figure.line_tolerance = 72, 0.6  # its 30,000 samples would be half of a page
     layout.add_legend(figure, legend)
 
     times_s = diagnostics.excerpt_times_s

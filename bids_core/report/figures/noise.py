@@ -19,7 +19,7 @@ from bids_core.plotting.figure import styled
 from bids_core.plotting.plot import Plot
 from bids_core.plotting.scales import Limits, fit_limits, symmetric_limits
 from bids_core.plotting.style import Style
-from bids_core.plotting.waves import TIME, WINDOW, draw_many_lines, draw_waves, label_wave_grid
+from bids_core.plotting.waves import TIME, WINDOW, draw_many_lines, draw_waves, label_wave_grid, shade
 from bids_core.report.figures import windows
 from bids_core.report.figures.captions import Basis, remark_on_absent_sites
 from bids_core.report.figures.histograms import Histogram, plot_histograms
@@ -162,7 +162,7 @@ def plot_plus_minus_sd(style: Style, view: WaveView, site_waves: pd.DataFrame, a
         layout.set_title(axes, f"{view.site}, {filtering}")
         layout.set_x_axis(axes, windows.time_limits_ms(view.component), TIME if grid.is_lowest(index) else None)
         layout.set_y_axis(axes, limits, "SD (µV)" if grid.is_leftmost(index) else None)
-        axes.axvspan(*view.component.measurement.window_ms, **WINDOW.area_options())
+        shade(axes, view.component.measurement.window_ms, WINDOW)
         for wave, look in looks.items():
             if (wave, ending) in spreads:
                 axes.plot(view.scored.times_ms, spreads[wave, ending], **replace(look, thickness=0.7).line_options())
