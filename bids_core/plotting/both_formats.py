@@ -14,10 +14,11 @@ from matplotlib.backends.backend_mixed import MixedModeRenderer
 from matplotlib.backends.backend_pdf import RendererPdf
 from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, findfont
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.textpath import text_to_path
 
 from bids_core.plotting.pdf_text import HELVETICA_LETTERS, PdfFonts, QuickPdfFile, choose_small_font, write_in_helvetica
+from bids_core.plotting.quick_ticks import quick_ticks
 
 _POINTS_PER_INCH = 72
 # With no date, the same figure gives the same bytes.
@@ -37,7 +38,8 @@ def render_both(figure: Figure, pdf_path: Path, image_dpi: float, fonts: PdfFont
         pdf = RendererPdf(pdf_file, image_dpi, height, width)
         svg = RendererSVG(*figure.bbox.size, svg_text, image_dpi=image_dpi, metadata=_SVG_METADATA)
         both = _BothRenderers(svg, pdf, fonts)
-        Figure.draw(figure, MixedModeRenderer(figure, width, height, image_dpi, both))  # type: ignore[arg-type]
+        with quick_ticks(figure):
+            Figure.draw(figure, MixedModeRenderer(figure, width, height, image_dpi, both))  # type: ignore[arg-type]
         svg.finalize()
         pdf.finalize()
         pdf_file.finalize()
@@ -54,6 +56,7 @@ class _BothRenderers(RendererBase):
         super().__init__()
         self._svg, self._pdf, self._fonts = svg, pdf, fonts
         self._families = tuple(findfont(FontProperties(family=[family])) for family in mpl.rcParams["font.family"])
+        self._line_metrics = _read_line_metrics(self._families[0])
 
     def draw_path(self, *arguments: Any, **options: Any) -> None:
         self._svg.draw_path(*arguments, **options)
@@ -90,6 +93,12 @@ class _BothRenderers(RendererBase):
     def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> tuple[float, float, float]:
         return _measure_text(s, prop.copy(), ismath, self._families)
 
+    def _get_font_height_metrics(self, font: FontProperties) -> tuple[float, float, float]:
+        """matplotlib asks a renderer that has this method, and otherwise reads the font's tables for each text."""
+        ascent, descent, line_gap = self._line_metrics
+        size = font.get_size_in_points()
+        return ascent * size, descent * size, line_gap * size
+
     def new_gc(self) -> GraphicsContextBase:
         return self._pdf.new_gc()
 
@@ -113,3 +122,14 @@ class _BothRenderers(RendererBase):
 def _measure_text(text: str, font: FontProperties, ismath: Any, files: tuple[str, ...]) -> tuple[float, float, float]:
     """matplotlib remembers this for one file only. `files` is in the key, since `sans-serif` varies by style."""
     return text_to_path.get_text_width_height_descent(text, font, ismath)
+
+
+def _read_line_metrics(path: str) -> tuple[float, float, float]:
+    """A font's ascent, descent and gap between lines, as shares of its size."""
+    font = get_font(path)
+    if table := font.get_sfnt_table("OS/2"):
+        metrics = table["sTypoAscender"], -table["sTypoDescender"], table["sTypoLineGap"]
+    else:
+        metrics = font.ascender, -font.descender, 0
+    ascent, descent, line_gap = (value / font.units_per_EM for value in metrics)
+    return ascent, descent, line_gap

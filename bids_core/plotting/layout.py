@@ -234,7 +234,7 @@ def set_y_axis(ax: Axes, limits: Limits, label: str | None, whole: bool = False)
 
 
 def _set_round_ticks(axis: Axis, most_steps: float, whole: bool) -> None:
-    axis.set_major_locator(MaxNLocator(max(int(most_steps), 2), steps=ROUND_STEPS, integer=whole))
+    axis.set_major_locator(MaxNLocator(min(max(int(most_steps), 2), 10), steps=ROUND_STEPS, integer=whole))
     axis.set_major_formatter(FuncFormatter(format_tick))
 
 

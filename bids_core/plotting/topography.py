@@ -128,7 +128,7 @@ def diverging_colors(limits: Limits) -> Colormap:
 
 
 def add_colorbar(image: AxesImage, label: str, is_open_above: bool = False) -> None:
-    """To the right of the image's axes, with ticks at its limits and at zero."""
+    """To the right of the image's axes, with ticks at its limits and at zero. An open end is a triangle."""
     ax = image.axes
     ax.apply_aspect()
     width, height = np.array(layout.size_of(ax)) / layout.current_em()
@@ -136,9 +136,8 @@ def add_colorbar(image: AxesImage, label: str, is_open_above: bool = False) -> N
     bar_axes = ax.inset_axes((1 + 0.7 / width, 0.45 - share / 2, 0.9 / width, share))
     low, high = image.get_clim()
     ticks = [low, 0, high] if low < 0 < high else [low, high]
-    bar = layout.figure_of(ax).colorbar(image, cax=bar_axes, ticks=ticks, format=FuncFormatter(format_tick))
-    if is_open_above:
-        bar.set_ticklabels([*map(format_tick, ticks[:-1]), f"≥ {format_tick(high)}"])
+    extend = "max" if is_open_above else "neither"
+    bar = layout.figure_of(ax).colorbar(image, bar_axes, ticks=ticks, format=FuncFormatter(format_tick), extend=extend)
     bar.outline.set_visible(False)
     bar_axes.tick_params(right=False, pad=0)
     bar_axes.set_title(label, loc="left", size="small", weight="normal", pad=5)

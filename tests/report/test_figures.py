@@ -372,9 +372,9 @@ def test_a_cluster_over_channels_lies_where_it_was_found():
     rows = [label.get_text() for label in image_axes.get_yticklabels()]
     assert [name[0] for name in rows] == list("FFFCCCPPP")
     assert image_axes.get_ylim()[0] > image_axes.get_ylim()[1]
-    (image,) = image_axes.images
+    image, veil = image_axes.images
     assert [image.get_array()[rows.index(site)].tolist() for site in ("P3", "F4")] == [[0, 0, 10, 10], [-4] * 4]
-    assert {(rows[row], column) for row, column in np.argwhere(image.get_alpha() == 1)} == {
+    assert {(rows[row], column) for row, column in np.argwhere(veil.get_array()[..., 3] == 0)} == {
         (site, column) for site in ("P3", "C3") for column in (2, 3)
     }
     assert read_map(head, ["P3", "P4", "F4"]) == pytest.approx([5, 0, -2], abs=0.2)

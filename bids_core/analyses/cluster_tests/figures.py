@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,7 @@ from bids_core.settings.component import Component
 
 _MOST_WAVES, _MOST_IMAGES = 12, 8
 _MOST_CHANNEL_LABELS = 16
-_OPACITY_OUTSIDE_CLUSTERS = 0.25
+_VEIL_OUTSIDE_CLUSTERS = 0.75
 
 
 @dataclass(frozen=True)
@@ -148,17 +149,17 @@ def _draw_t_image(ax: Axes, result: ClusterResult, positions: Positions) -> None
     times_ms, (low, high) = t.columns.to_numpy(float), symmetric_limits(t.to_numpy())
     half_sample = (times_ms[1] - times_ms[0]) / 2
     span_ms = (times_ms[0] - half_sample, times_ms[-1] + half_sample)
-    image = ax.imshow(
-        t.to_numpy(float),
-        diverging_colors((low, high)),
-        vmin=low,
-        vmax=high,
-        alpha=np.where(is_inside, 1, _OPACITY_OUTSIDE_CLUSTERS),
-        extent=(*span_ms, len(channels) - 0.5, -0.5),
-        origin="upper",
-        aspect="auto",
-        interpolation="none",
-    )
+    placing: dict[str, Any] = {
+        "extent": (*span_ms, len(channels) - 0.5, -0.5),
+        "origin": "upper",
+        "aspect": "auto",
+        "interpolation": "none",
+    }
+    image = ax.imshow(t.to_numpy(float), diverging_colors((low, high)), vmin=low, vmax=high, **placing)
+    # A white image on top, since a PDF or an SVG ignores an array given as `alpha`.
+    veil = np.ones((*is_inside.shape, 4))
+    veil[..., 3] = np.where(is_inside, 0, _VEIL_OUTSIDE_CLUSTERS)
+    ax.imshow(veil, **placing)
     layout.set_title(ax, result.contrast, [result.within] if result.within else [])
     layout.set_x_axis(ax, span_ms, TIME)
     rows = range(0, len(channels), math.ceil(len(channels) / _MOST_CHANNEL_LABELS))

@@ -152,7 +152,7 @@ def _place_band(band: _Band, top: float, width: float, height: float, has_maps: 
     if is_narrow and band.head:
         return _Place(title_top, panels, [Box((width - size) / 2, bottom + 2.8, size, size)], bottom + 3 + size)
     if has_maps and not is_narrow:
-        head = Box(width - _MAP_WIDTH + 5.9 - size / 2, panel_top + (height - size) / 2 + 0.6, size, size)
+        head = Box(width - _MAP_WIDTH + 6.2 - size / 2, panel_top + (height - size) / 2 + 0.6, size, size)
         return _Place(title_top, panels, [head], bottom)
     return _Place(title_top, panels, [], bottom)
 
