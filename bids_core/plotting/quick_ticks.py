@@ -58,7 +58,7 @@ class _StandIn(Artist):
         for marks in (first.tick1line, first.tick2line):  # one line with a marker at every tick
             if marks.get_visible() and is_shown.any():
                 x, y = marks.get_data()
-                marks.set_data((places[is_shown], y) if is_x else (x, places[is_shown]))
+                marks.set_data(places[is_shown] if is_x else x, y if is_x else places[is_shown])
                 marks.draw(renderer)
                 marks.set_data(x, y)
         texts = axis.get_major_formatter().format_ticks(places.tolist())

@@ -90,7 +90,8 @@ def test_the_files_show_what_matplotlib_shows(request, tmp_path, kind, draw, nam
         """Blurred, since each program smooths edges and shapes letters in its own way."""
         return ndimage.gaussian_filter(pixels[..., 0] - pixels[..., 2], 2), ndimage.gaussian_filter(pixels[..., 1], 5)
 
-    (seen_colors, seen_ink), (colors, ink) = colors_and_ink(seen), colors_and_ink(expected)
+    below_legend = slice(DPI // 4, None)  # whose entries move with the widths of the letters
+    (seen_colors, seen_ink), (colors, ink) = colors_and_ink(seen[below_legend]), colors_and_ink(expected[below_legend])
     assert np.abs(seen_colors - colors).max() < 0.3 * np.abs(colors).max()
     assert np.corrcoef(seen_ink.ravel(), ink.ravel())[0, 1] > 0.9
 

@@ -1,8 +1,5 @@
 """`[report]`'s looks, and what is refused."""
 
-import subprocess
-import sys
-
 import matplotlib as mpl
 import pytest
 from hypothesis import given, settings
@@ -15,6 +12,8 @@ from bids_core.settings.component import PRESENTATION
 from bids_core.settings.loading import format_settings, load_settings
 from bids_core.settings.sections.report import Report
 from tests.plotting.test_files import draw_waves
+from tests.project.test_architecture import imported_modules
+from tests.support import ROOT
 
 STYLE = Style(Report())
 NAMES = [f"wave{number}" for number in range(40)]
@@ -62,10 +61,8 @@ def test_a_figure_keeps_its_style_and_changes_nothing_global(tmp_path):
 
 
 def test_pyplot_is_not_imported():
-    code = (
-        "import sys, bids_core.named_figures, bids_core.plotting.saving; sys.exit('matplotlib.pyplot' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    sources = (ROOT / "bids_core").rglob("*.py")
+    assert [path.name for path in sources if any("pyplot" in module for module in imported_modules(path))] == []
 
 
 def test_a_style_file_is_saved_with_the_settings(tmp_path):

@@ -1,8 +1,9 @@
 """The examples run, generated files are current, and links lead somewhere."""
 
+import json
 import re
-import runpy
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -93,9 +94,16 @@ def test_own_task(trio):
 
 
 def test_notebook(trio, monkeypatch):
+    plt.switch_backend("agg")  # for MNE, which would open a window
     trio.out = trio.out.rename(trio.folder / "results")
     monkeypatch.chdir(trio.folder)
-    found = runpy.run_path(EXAMPLES / "notebook.py")
+    found = {}
+    for cell in json.loads((EXAMPLES / "notebook.ipynb").read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), found)
+    plt.close(found["topographies"])
+    assert (trio.folder / "p3.pdf").read_bytes().startswith(b"%PDF")
+    assert (found["parents"].lines[0].get_color(), found["scored"].yaxis_inverted()) == ("darkred", True)
     assert 0 < found["at_cz"]["mean_amplitude"] < 15
     wave = read_waves(trio.file("ave.fif"))["difference"]
     at_pz = score_wave(wave.get_data("Pz")[0] * 1e6, wave.times * 1000, "P3")
