@@ -60,7 +60,7 @@ def test_a_noisy_channel_does_not_loosen_the_limit_at_the_measured_site(sound):
 def test_the_measured_site_is_repaired_only_on_request(sound):
     recording, repairs = add_pops(sound, "Pz", 170), {"max_repaired_per_epoch": 1}
     assert recording.analyse(bad_channels=repairs, **ADAPTIVE).onsets("rejected") == SPOILT
-    result = recording.analyse(bad_channels=repairs | {"repair_measured_site": True}, **ADAPTIVE)
+    result = recording.analyse(bad_channels=repairs | {"dense_cap": True}, **ADAPTIVE)
     assert (result.onsets("repaired"), result.onsets("rejected")) == (SPOILT, [])
     assert np.abs(result.epochs[:3, result.analysis.trials.channels.index("Pz")]).max() < 50
     assert "Pz was interpolated in 3 of the epochs" in result.tables.measures.to_string()

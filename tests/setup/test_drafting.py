@@ -253,7 +253,7 @@ def test_an_appended_component_gets_the_drafted_rejection(bids, tmp_path, names,
     example = load_settings(tmp_path / "settings.toml")["Example"]
     assert [name for name in example.detectors if not example.is_adaptive(name)] == []
     assert example.bad_channels.max_repaired_per_epoch == n_repaired
-    assert example.bad_channels.repair_measured_site == (n_repaired > 0)
+    assert example.bad_channels.dense_cap == (n_repaired > 0)
     for n_accepted, codes in ((4, []), (3, ["too_few_trials"])):
         counts = {"first": n_accepted, "second": 30}
         metrics = InclusionMetrics(83, None, counts, dict.fromkeys(counts, 100), [], None)

@@ -13,6 +13,9 @@ from bids_core.erp.arrays import FloatArray
 BREAK_EVEN = math.sqrt(2)
 """An epoch that is this many times as large as the others has twice their variance. Beyond that, it adds more noise
 to an average than it takes away."""
+TOLERANCE = 0.05
+"""Size says only roughly how much noise an epoch adds to a score, and muscle adds little. So where leaving epochs out
+would lessen the average's noise by less than this share, they count as ordinary."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +35,16 @@ ELSEWHERE = Leeway(times_ordinary=2, most_times_fixed=8)
 
 
 def measure_ordinary_size(sizes_uv: FloatArray) -> float:
-    """The RMS size of the quietest epochs, taking as many of them as give the least noisy average.
+    """The RMS size of the quietest epochs, taking as many of them as leave their average nearly at its best.
 
     `sizes_uv` has the shape (n_epochs,). Unlike the median, the result holds if most epochs have an artifact.
     """
     ascending = np.sort(sizes_uv.astype(np.float64))
     n_taken = np.arange(1, len(ascending) + 1)
     mean_square = np.cumsum(ascending**2) / n_taken
-    variance_of_average = mean_square / n_taken
-    return math.sqrt(mean_square[np.argmin(variance_of_average)])
+    noise_of_average = np.sqrt(mean_square / n_taken)
+    is_near_best = noise_of_average <= (1 + TOLERANCE) * noise_of_average.min()
+    return math.sqrt(mean_square[is_near_best][-1])
 
 
 def adapt_limit(sizes_uv: FloatArray, fixed_uv: float, leeway: Leeway) -> float:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.erp.cleaning.adaptive_limits import BREAK_EVEN
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.cleaning import plan_interpolation
 from bids_core.participant.continuous.preparation import choose_reference
@@ -13,30 +14,78 @@ from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.reject_by_annotation import MARKED
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
+from bids_core.settings.sections.detectors import SITE_DETECTOR
 
 
 def choose_repairs(
     trials: Trials, flags: Flags, bad: Collection[str], roles: ChannelRoles, component: Component
 ) -> dict[str, BoolArray]:
-    """Per channel, the epochs to interpolate it in.
-
-    Never a source of the EOG, whose large values are the eyes' and reach other sites too. The measurement site only if
-    the settings say so, and it is not bad throughout.
-    """
-    protected = [name for name in trials.site if name in bad or not component.bad_channels.repair_measured_site]
-    for sources in roles.bipolar.values():
-        protected += sources
+    """Per channel, the epochs to interpolate it in."""
+    protected = _list_protected(trials, flags, bad, roles, component)
     offenders = {name: epochs for name, epochs in flags.by_channel.items() if name not in bad or name in protected}
+    if component.bad_channels.dense_cap:
+        for name, epochs in _find_electrode_noise(trials, flags, bad, roles, component).items():
+            if name not in protected:
+                offenders[name] = offenders[name] | epochs
     repairs = {name: np.zeros_like(flags.flagged) for name in offenders}
-    for epoch in np.flatnonzero(flags.flagged & ~flags.by_stretch[MARKED] & ~trials.epochs.has_boundary):
+    for epoch in np.flatnonzero(~flags.by_stretch[MARKED] & ~trials.epochs.has_boundary):
         names = [name for name, epochs in offenders.items() if epochs[epoch]]
-        if len(names) > component.bad_channels.max_repaired_per_epoch:
+        if not 0 < len(names) <= component.bad_channels.max_repaired_per_epoch:
             continue
         _, replaceable = plan_interpolation(roles, component, [*bad, *names], protected)
         if set(names) <= set(replaceable):
             for name in names:
                 repairs[name][epoch] = True
     return repairs
+
+
+def _list_protected(
+    trials: Trials, flags: Flags, bad: Collection[str], roles: ChannelRoles, component: Component
+) -> list[str]:
+    """The channels whose artifacts cost the epoch: the measurement site, and the sources of the EOG.
+
+    Large values at those sources are the eyes', and reach other sites too. In a dense cap they are repaired all the
+    same if a detector watches their EOG channel, and so is a measurement site that is not bad throughout.
+    """
+    is_dense = component.bad_channels.dense_cap
+    protected = [name for name in trials.site if name in bad or not is_dense]
+    for eog, sources in roles.bipolar.items():
+        is_watched = eog in flags.by_channel
+        if not (is_dense and is_watched):
+            protected += sources
+    return protected
+
+
+def _find_electrode_noise(
+    trials: Trials, flags: Flags, bad: Collection[str], roles: ChannelRoles, component: Component
+) -> dict[str, BoolArray]:
+    """Per measured channel, the epochs in which it exceeds the fixed limit by noise that its neighbours do not share.
+
+    A limit is raised for large EEG, which the neighbours show too. It should not shelter a loose electrode.
+    """
+    if SITE_DETECTOR not in flags.extremes or not component.is_adaptive(SITE_DETECTOR):
+        return {}
+    extremes = flags.extremes[SITE_DETECTOR]
+    is_large = extremes.flag_channels(float(extremes.detector.threshold_uv))
+    present, rows = _find_scalp_rows(trials, roles)
+    found = {}
+    for column, name in enumerate(flags.tested[SITE_DETECTOR]):
+        if name in bad or name not in roles.scalp:
+            continue
+        matrix, _ = plan_interpolation(roles, component, [*bad, name], spare=())
+        weights = np.zeros(len(trials.channels), trials.epochs.data.dtype)
+        weights[rows] = matrix[roles.scalp.index(name), present]
+        recorded = trials.epochs.data[:, trials.channels.index(name)]
+        from_neighbours = weights @ trials.epochs.data
+        is_unshared = np.linalg.norm(recorded, axis=1) > BREAK_EVEN * np.linalg.norm(from_neighbours, axis=1)
+        found[name] = is_large[:, column] & is_unshared
+    return found
+
+
+def _find_scalp_rows(trials: Trials, roles: ChannelRoles) -> tuple[list[int], list[int]]:
+    """The rows of the scalp channels that the epochs have: in an interpolation matrix, and in the epochs."""
+    present = [row for row, name in enumerate(roles.scalp) if name in trials.channels]
+    return present, [trials.channels.index(roles.scalp[row]) for row in present]
 
 
 def repair_epochs(
@@ -47,8 +96,7 @@ def repair_epochs(
     The bad channels are interpolated anew, since they were made from the contaminated ones too.
     """
     data = trials.epochs.data.copy()
-    present = [row for row, name in enumerate(roles.scalp) if name in trials.channels]
-    rows = [trials.channels.index(roles.scalp[row]) for row in present]
+    present, rows = _find_scalp_rows(trials, roles)
     bad_sites = [name for name in trials.site if name in bad]
     reference = choose_reference(bad, roles, component)
     for epoch in range(len(data)):

@@ -186,7 +186,7 @@ def describe_repair(cohort: CohortResults) -> str:
         return ""
     settings = cohort.settings.bad_channels
     spared = "not the measurement site or a source of the EOG"
-    if settings.repair_measured_site:
+    if settings.dense_cap:
         spared = "which could be the measurement site but not a source of the EOG"
     rereferenced = ""
     if settings.rereference_repaired and cohort.settings.preprocessing.reference == "average":

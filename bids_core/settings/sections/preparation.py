@@ -54,8 +54,9 @@ class BadChannels(Model):
     """Keep bad channels in an average reference, as the published procedure and the built-in components do."""
     max_repaired_per_epoch: Annotated[StrictInt, Field(ge=0, le=32)] = 0
     """Keep an epoch that at most this many channels spoil, by interpolating them in it."""
-    repair_measured_site: bool = False
-    """Repair the main measurement's site too. Only for a dense cap: from distant neighbours, the effect shrinks."""
+    dense_cap: bool = False
+    """Also repair the main measurement's site, and the sources of an EOG channel that a detector tests. In a sparse
+    cap, that would shrink the effect."""
     rereference_repaired: bool = False
     """In a repaired epoch, take the artifact out of an average reference too, through which it reached all channels."""
 

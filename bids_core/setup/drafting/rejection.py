@@ -11,7 +11,7 @@ _EXPLANATIONS = {
     "ordinary EEG exceeds them. With false, everyone gets the fixed limits, which suit ERP CORE's quiet lab and adults",
     "bad_channels.max_repaired_per_epoch": "a tenth of the cap may be interpolated to keep an epoch; 0 for no repairs",
     "bad_channels.rereference_repaired": "take what was repaired out of an average reference too",
-    "bad_channels.repair_measured_site": "the cap is dense enough for that too; with false, such epochs are rejected",
+    "bad_channels.dense_cap": "repair the measured site too; with false, its artifacts cost the epoch",
     "exclusion.min_trials_per_bin": "fewer give no usable score. Most components need more: decide before you look",
     "exclusion.max_percent_rejected": "exclude for too few trials, not for a share; ERP CORE has 25",
     "exclusion.min_percent_trials_left": "no least share of a bin's trials either; ERP CORE has 50",
