@@ -1,4 +1,4 @@
-"""Prints the tables of docs/evaluation.md. With `--development`, the held-out people stay unseen."""
+"""Prints the tables of docs/evaluation.md. With `--development`, only the people that the rule was first made on."""
 
 import argparse
 import contextlib
@@ -42,12 +42,17 @@ def summarize_yield(people, peer):
     return figures
 
 
+def describe_shrinkage(recovered_uv):
+    percent = 100 * (1 - recovered_uv / shuffling.EFFECT_UV)
+    return f"{percent.mean():z.1f}% ({percent.max():z.1f}%)"
+
+
 def summarize_shuffles(people):
     included = people[people["included"] & people["recovered_uv"].notna()]
-    shrinkage = 100 * (1 - included["recovered_uv"] / shuffling.EFFECT_UV)
     ratio = np.sqrt(included["sme_squared"].mean() / included["error_squared"].mean())
     return {
-        "Shrinkage, mean (largest)": f"{shrinkage.mean():z.1f}% ({shrinkage.max():z.1f}%)",
+        "Shrinkage, mean (largest)": describe_shrinkage(included["recovered_uv"]),
+        "At one electrode only": describe_shrinkage(included["focal_recovered_uv"]),
         "Stated SME over true error": f"{ratio:.2f}",
         "False positives at 5%": f"{100 * shuffling.find_false_positive_rate(np.stack(included['null_scores'])):.1f}%",
     }
@@ -75,7 +80,7 @@ def evaluate_all(scratch, parts):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--development", action="store_true")
-    parts = ["development"] if parser.parse_args().development else ["development", "held out"]
+    parts = ["development"] if parser.parse_args().development else ["development", "later"]
     if not studies.REAL.is_dir():
         print(f"There are no real recordings in {studies.REAL}; set BIDS_CORE_SHARED.")
         return

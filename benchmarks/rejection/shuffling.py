@@ -16,7 +16,8 @@ from bids_core.participant.epoched.trials import cut_trials
 
 EFFECT_UV = 15
 N_PLANTED, N_NULL = 40, 2000
-_SPREAD_RADIANS = 0.5
+_SMOOTH_RADIANS, _FOCAL_RADIANS = 0.5, 0.01
+"""The SD of the effect's Gaussian on the scalp: about 5 cm, and one electrode, which is the worst case for repairs."""
 _FEWEST_TRIALS = 4
 
 
@@ -26,29 +27,32 @@ def shuffle_labels(screened, prepared, inspection, job):
     trials = cut_trials(screened.cleaned, prepared.faults, inspection, component)
     touched = find_touched(trials.epochs, prepared.faults, screened.bad_channels.reasons, inspection)
     in_first = trials.in_bin[next(iter(component.bins))]
-    effects = _make_effects(trials, inspection.roles.positions, component)
 
     amplitudes, accepted = _measure(screened, component)
     null = np.array([_score(amplitudes, accepted, rng.permutation(in_first)) for _ in range(N_NULL)])
 
-    planted, unplanted = [], []
-    for _ in range(N_PLANTED):
-        labels = rng.permutation(in_first)
+    def score_with_effect(labels, effects):
         data = trials.epochs.data + np.where(labels[:, None, None], *effects)
         with_effect = replace(trials, epochs=replace(trials.epochs, data=data))
         flags = flag_artifacts(with_effect, touched, screened.flags.tested, component)
         anew = replace(screened, trials=with_effect, touched=touched, flags=flags)
         if component.bad_channels.max_repaired_per_epoch:
             anew = repair_trials(anew, inspection, job)
-        planted.append(_score(*_measure(anew, component), labels))
-        unplanted.append(_score(amplitudes, accepted, labels))
-    planted, unplanted = np.array(planted), np.array(unplanted)
+        return _score(*_measure(anew, component), labels)
+
+    shuffles = [rng.permutation(in_first) for _ in range(N_PLANTED)]
+    unplanted = np.array([_score(amplitudes, accepted, labels) for labels in shuffles])
+    smooth_effects = _make_effects(trials, inspection.roles.positions, _SMOOTH_RADIANS, component)
+    planted = np.array([score_with_effect(labels, smooth_effects) for labels in shuffles])
+    focal_effects = _make_effects(trials, inspection.roles.positions, _FOCAL_RADIANS, component)
+    focal = np.array([score_with_effect(labels, focal_effects) for labels in shuffles])
 
     # Both scores share most of their noise, so the error is the null's, and what the effect changes about it.
     excess_error = np.nanmean((planted[:, 0] - EFFECT_UV) ** 2 - unplanted[:, 0] ** 2)
     excess_sme = np.nanmean(planted[:, 1] ** 2 - unplanted[:, 1] ** 2)
     return {
         "recovered_uv": np.nanmean(planted[:, 0] - unplanted[:, 0]),
+        "focal_recovered_uv": np.nanmean(focal[:, 0] - unplanted[:, 0]),
         "error_squared": np.nanmean(null[:, 0] ** 2) + excess_error,
         "sme_squared": np.nanmean(null[:, 1] ** 2) + excess_sme,
         "null_scores": null[:, 0],
@@ -60,7 +64,7 @@ def find_false_positive_rate(null_scores):
     return np.mean(stats.ttest_1samp(null_scores, 0, nan_policy="omit").pvalue < 0.05)
 
 
-def _make_effects(trials, positions, component):
+def _make_effects(trials, positions, spread_radians, component):
     """What is added to the epochs of each bin, shape (2, n_channels, n_times). It makes a score of `EFFECT_UV`."""
     times_ms, (start, end) = trials.epochs.times_ms, component.measurement.window_ms
     course = np.exp(-0.5 * ((times_ms - (start + end) / 2) / ((end - start) / 2)) ** 2)
@@ -71,7 +75,7 @@ def _make_effects(trials, positions, component):
         for row, name in enumerate(trials.channels):
             if name in positions:
                 angle = np.arccos(np.clip(positions[name] @ positions[centre], -1, 1))
-                field[row] = np.exp(-0.5 * (angle / _SPREAD_RADIANS) ** 2)
+                field[row] = np.exp(-0.5 * (angle / spread_radians) ** 2)
         fields.append(field)
     if not component.is_lateralized:
         fields.append(np.zeros(len(trials.channels)))

@@ -149,7 +149,7 @@ class Provenance(BaseModel):
     def inclusion_notices(self) -> list[Notice]:
         """What `[exclusion]` makes of the evidence. It follows the settings, with nothing computed again."""
         rules = self.study.exclusion
-        alarms = [*warn_of_gaze(self.evidence, rules), *warn_of_few_trials(self.evidence, rules)]
+        alarms = [*warn_of_gaze(self.evidence, rules), *warn_of_few_trials(self.evidence, self.study)]
         return [*find_exclusion_reasons(self.evidence, rules), *alarms]
 
     @property
@@ -205,7 +205,7 @@ class Provenance(BaseModel):
         rules = self.study.exclusion
         exclusions = find_exclusion_reasons(self.evidence, rules)
         notices = [*self.notices, *self.site_notices, *warn_of_gaze(self.evidence, rules)]
-        notices += warn_of_few_trials(self.evidence, rules)
+        notices += warn_of_few_trials(self.evidence, self.study)
         include = self.overrides.include
         has_wave = all(self.evidence.accepted[name] for name in self.evidence.presented)
         if include is None or (include and not has_wave):

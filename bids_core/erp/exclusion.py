@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bids_core.notices import Notice, make_notice
+from bids_core.settings.component import Component
 from bids_core.settings.sections.analysis import Exclusion
 
 FEW_TRIALS = 6
@@ -69,12 +70,19 @@ def warn_of_gaze(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:
     return [make_notice("gaze", difference_uv=difference_uv, limit_uv=rules.max_heog_difference_uv)]
 
 
-def warn_of_few_trials(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:
-    """The alarm for very few trials in a bin of the scored wave, where the rules do not exclude for trial counts."""
-    if metrics.fewest_trials >= FEW_TRIALS or _judge_trial_counts(metrics, rules):
+def warn_of_few_trials(metrics: InclusionMetrics, component: Component) -> list[Notice]:
+    """The alarm for very few trials in a bin that the group tests, where the rules do not exclude for trial counts."""
+    if _judge_trial_counts(metrics, component.exclusion):
         return []
-    smallest_bin = min(metrics.presented, key=lambda name: metrics.accepted[name])
-    return [make_notice("few_trials", bin=smallest_bin, n_accepted=metrics.fewest_trials)]
+    tested = list(metrics.presented)
+    for wave in component.design.cells:
+        tested += component.formulas[wave].bins
+    # An empty cell gives no score, and has a warning of its own.
+    counts = {name: metrics.accepted[name] for name in tested if metrics.accepted.get(name)}
+    smallest = min(counts, key=lambda name: counts[name])
+    if counts[smallest] >= FEW_TRIALS:
+        return []
+    return [make_notice("few_trials", bin=smallest, n_accepted=counts[smallest])]
 
 
 def _judge_trial_counts(metrics: InclusionMetrics, rules: Exclusion) -> list[Notice]:

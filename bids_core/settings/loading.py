@@ -17,6 +17,7 @@ from bids_core.settings.dependent_defaults import find_doubts, find_followers, f
 from bids_core.settings.mistakes import explain, find_home
 from bids_core.settings.releases import FORMER_SETTINGS, lets_dependents_follow
 from bids_core.settings.report_checks import find_report_mistake
+from bids_core.settings.sections.detectors import SITE_DETECTOR
 from bids_core.settings.sections.slurm import Slurm
 from bids_core.settings.style_files import read_style_file
 from bids_core.settings.toml_tables import Table, merge, read_toml
@@ -314,7 +315,8 @@ def _applicable(shared: Table, table: Table, path: Path) -> Table:
         if name not in elsewhere or (isinstance(changes, dict) and "kind" in changes)
     }
     for name, changes in detectors.items():
-        if name not in table["detectors"] and isinstance(changes, dict) and "kind" not in changes:
+        is_known = name in table["detectors"] or name == SITE_DETECTOR
+        if not is_known and isinstance(changes, dict) and "kind" not in changes:
             hint = spelling_hint(name, [*table["detectors"], *elsewhere])
             raise SettingsError(f"{path}: detectors.{name}: unknown detector. {hint} A new one needs a kind.")
     return shared | {"detectors": detectors}

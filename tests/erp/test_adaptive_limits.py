@@ -41,10 +41,10 @@ def test_worked_examples(sizes, at_site, elsewhere):
     assert (adapt_limit(sizes, 125, AT_MEASURED_SITE), adapt_limit(sizes, 125, ELSEWHERE)) == (at_site, elsewhere)
 
 
-def test_an_epoch_is_ordinary_while_it_lessens_the_noise_of_the_average():
-    # With n others of size 1, an epoch of size s helps if (n + s²) / (n + 1)² < 1 / n, or s² < 2 + 1 / n.
-    assert measure_ordinary_size(np.array([1.44] + [1] * 9)) == pytest.approx(np.sqrt((9 + 1.44**2) / 10))
-    assert measure_ordinary_size(np.array([1.46] + [1] * 9)) == 1
+def test_an_epoch_is_ordinary_while_it_adds_under_five_percent_to_the_noise_of_the_average():
+    # Nine epochs of size 1 leave 1 / 3. With a tenth of size s it is √(9 + s²) / 10, which is 5% more at s = 1.803.
+    assert measure_ordinary_size(np.array([1.8] + [1] * 9)) == pytest.approx(np.sqrt((9 + 1.8**2) / 10))
+    assert measure_ordinary_size(np.array([1.81] + [1] * 9)) == 1
 
 
 @pytest.mark.parametrize("n_channels", [1, 4, 128])

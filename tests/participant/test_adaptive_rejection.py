@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bids_core.derivatives.group_provenance import read_group_provenances
+from bids_core.erp.exclusion import InclusionMetrics, warn_of_few_trials
 from bids_core.exchange.override_cells import parse_parameters
 from bids_core.report.methods.text import write_methods
 from bids_core.settings.decisions import Decisions
@@ -15,6 +16,7 @@ from tests.support import Study, read_tsv
 ADAPTIVE = {"rejection": {"adaptive_limits": True}}
 TIMES = np.arange(90 * 256) / 256
 SPOILT = list(TWO_BLOCKS[:3])
+WATCHING_VEOG = {"kind": "step", "channels": ["VEOG"], "threshold_uv": 300}
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +68,22 @@ def test_the_measured_site_is_repaired_only_on_request(sound):
     assert "Pz was interpolated in 3 of the epochs" in result.tables.measures.to_string()
 
 
+def test_a_raised_limit_shelters_large_eeg_but_not_a_loose_electrode(sound):
+    shared_wave = 55 * np.sin(2 * np.pi * 6 * TIMES) * ~np.isin(sound.names, ["P9", "P10"])[:, None]
+    recording = sound.copy(data=sound.data + shared_wave)
+    for onset in SPOILT:
+        recording.at(onset, onset + 1, "Pz")[:] += np.linspace(0, 100, 256)
+    repairs = {"max_repaired_per_epoch": 1, "detect": False}
+    assert recording.analyse(bad_channels=repairs, **ADAPTIVE).onsets("rejected") == []
+    assert recording.analyse(bad_channels=repairs | {"dense_cap": True}, **ADAPTIVE).onsets("repaired") == SPOILT
+
+
+@pytest.mark.parametrize(("watched", "outcome"), [({}, "rejected"), ({"veog": WATCHING_VEOG}, "repaired")])
+def test_a_source_of_the_eog_is_repaired_only_if_a_detector_watches_the_eog(sound, watched, outcome):
+    repairs = {"max_repaired_per_epoch": 1, "dense_cap": True, "detect": False}
+    assert add_pops(sound, "FP2", 170).analyse(bad_channels=repairs, detectors=watched).onsets(outcome) == SPOILT
+
+
 def test_a_repaired_artifact_leaves_the_average_reference(sound):
     def measure_leak_at_pz(rereferences):
         repairs = {"max_repaired_per_epoch": 1, "rereference_repaired": rereferences, "detect": False}
@@ -101,6 +119,23 @@ def test_a_number_in_the_overrides_is_used_as_it_is(in_settings):
     changed = Decisions(changes=parse_parameters({"peak_to_peak_threshold_uv": "125"}, study)).apply_to(study)
     assert (changed.detectors["peak_to_peak"].threshold_uv, changed.is_adaptive("peak_to_peak")) == (125, False)
     assert list(changed.detectors) == list(study.detectors)
+
+
+@pytest.mark.parametrize(
+    ("counts", "settings", "flagged"),
+    [
+        ((6, 30, 1), {}, []),
+        ((5, 30, 1), {}, ["rare"]),
+        ((5, 30, 1), {"exclusion": {"min_trials_per_bin": 6}}, []),
+        ((6, 30, 1), {"design": {"cells": ["rare", "novel"]}}, ["novel"]),
+    ],
+    ids=["enough", "few", "excluded anyway", "few in a cell"],
+)
+def test_few_trials_in_a_tested_bin_raise_an_alarm(counts, settings, flagged):
+    component = make_component(bins={"novel": {"codes": [13]}}, **settings)
+    accepted = dict(zip(component.bins, counts, strict=True))
+    metrics = InclusionMetrics(0, None, accepted, {name: accepted[name] for name in component.main_bins}, [], None)
+    assert [notice.values["bin"] for notice in warn_of_few_trials(metrics, component) if notice.is_alarm] == flagged
 
 
 def test_the_limits_are_recorded_and_stated(tmp_path):

@@ -102,9 +102,9 @@ KINDS = (
     Kind(
         "few_trials",
         Severity.ALARM,
-        "the bin {bin} has only {n_accepted} accepted, so the score and its SME are unreliable. To exclude for that, "
-        "raise [exclusion] min_trials_per_bin.",
-        cause="A bin of the scored wave has under six accepted trials, and no rule excludes for that.",
+        "the bin {bin} keeps only {n_accepted}, so its scores and their SME are unreliable. To exclude for that, set "
+        "[exclusion] min_trials_per_bin, or min_trials for this bin.",
+        cause="A bin of the scored wave or of a design's cell has under six accepted trials, and no rule excludes.",
         remedy="Set [exclusion] min_trials_per_bin, or exclude the participant.",
     ),
     Kind(

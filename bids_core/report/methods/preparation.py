@@ -1,10 +1,12 @@
 """The methods text on the continuous data: delay, resampling, reference, filters and bad channels."""
 
 from bids_core.derivatives.columns import STRETCH_COLUMNS
+from bids_core.erp.cleaning.adaptive_limits import BREAK_EVEN
 from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.erp.filters import NOTCH_WIDTH_HZ
 from bids_core.report.methods.blanks import blank
 from bids_core.report.methods.cohort import CohortResults, count_of, join_words
+from bids_core.settings.sections.detectors import SITE_DETECTOR
 
 _POSITIONS = {
     "10-05": "the 10-05 system",
@@ -187,12 +189,18 @@ def describe_repair(cohort: CohortResults) -> str:
     settings = cohort.settings.bad_channels
     spared = "not the measurement site or a source of the EOG"
     if settings.dense_cap:
-        spared = "which could be the measurement site but not a source of the EOG"
+        spared = "the measurement site included, but no source of an EOG channel that was not itself tested"
     rereferenced = ""
     if settings.rereference_repaired and cohort.settings.preprocessing.reference == "average":
         rereferenced = " the average reference was updated,"
-    return (
+    text = (
         f"where at most {count_of(most, 'scalp channel')} spoilt an epoch, {spared}, they were interpolated within it,"
         f"{rereferenced} and the epoch was kept if it then passed every test "
         f"({count_of(cohort.count_epochs('repaired'), 'epoch')} in all)."
     )
+    if settings.dense_cap and SITE_DETECTOR in cohort.record.adaptive_limits_uv:
+        text += (
+            " An electrode of the measurement site was also interpolated where it exceeded its minimum limit and its "
+            f"root mean square was over {BREAK_EVEN:.3g} times that of its interpolation."
+        )
+    return text

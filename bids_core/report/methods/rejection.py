@@ -3,7 +3,7 @@
 import re
 
 from bids_core.derivatives.columns import name_column
-from bids_core.erp.cleaning.adaptive_limits import AT_MEASURED_SITE, BREAK_EVEN, ELSEWHERE
+from bids_core.erp.cleaning.adaptive_limits import AT_MEASURED_SITE, BREAK_EVEN, ELSEWHERE, TOLERANCE
 from bids_core.report.methods.cohort import CohortResults, add_range, count_of, format_range, join_words
 from bids_core.report.methods.merging import Ground
 from bids_core.report.wording import format_span
@@ -69,9 +69,9 @@ def describe_adaptive_rule(cohort: CohortResults) -> str:
         raised += " at the measurement site)"
     return (
         f"{which} were minima, and were adapted to each participant without regard to conditions or scores. A test's "
-        "ordinary value was the root mean square of its values in the n quietest epochs, with n chosen to minimize "
-        f"their mean square divided by n. A limit under {BREAK_EVEN:.3g} times the ordinary value was raised to "
-        f"{raised}."
+        "ordinary value was the root mean square of its values in the n quietest epochs, for the largest n at which "
+        f"that value divided by √n was within {TOLERANCE:.0%} of its minimum. A limit under {BREAK_EVEN:.3g} times the "
+        f"ordinary value was raised to {raised}."
     )
 
 
