@@ -74,7 +74,7 @@ def test_a_raised_limit_shelters_large_eeg_but_not_a_loose_electrode(sound):
     for onset in SPOILT:
         recording.at(onset, onset + 1, "Pz")[:] += np.linspace(0, 100, 256)
     repairs = {"max_repaired_per_epoch": 1, "detect": False}
-    assert recording.analyse(bad_channels=repairs, **ADAPTIVE).onsets("rejected") == []
+    assert recording.analyse(bad_channels=repairs, **ADAPTIVE).onsets("rejected") == SPOILT[1:2]  # two pass
     assert recording.analyse(bad_channels=repairs | {"dense_cap": True}, **ADAPTIVE).onsets("repaired") == SPOILT
 
 

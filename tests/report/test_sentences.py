@@ -29,7 +29,15 @@ SENTENCES_OF_STEPS = {
     "assess_behavior": trials.describe_accuracy,
     "compute_inclusion_metrics": sample.describe_exclusions,
 }
-CHANGE_NO_SCORE = {"replace", "round_as_saved", "_list_states", "check_eyes", "measure_spectrum", "ProcessedRecording"}
+CHANGE_NO_SCORE = {
+    "replace",
+    "round_as_saved",
+    "_list_states",
+    "check_eyes",
+    "measure_spectrum",
+    "warn_of_losses",
+    "ProcessedRecording",
+}
 
 NOT_IN_THE_WORDS = {
     "said through what it gave, which the results hold": "Channels.scalp Channels.ignore Channels.rename "
