@@ -69,12 +69,12 @@ def test_the_measured_site_is_repaired_only_on_request(sound):
 
 
 def test_a_raised_limit_shelters_large_eeg_but_not_a_loose_electrode(sound):
-    shared_wave = 55 * np.sin(2 * np.pi * 6 * TIMES) * ~np.isin(sound.names, ["P9", "P10"])[:, None]
+    shared_wave = 45 * np.sin(2 * np.pi * 5 * TIMES) * ~np.isin(sound.names, ["P9", "P10"])[:, None]
     recording = sound.copy(data=sound.data + shared_wave)
     for onset in SPOILT:
-        recording.at(onset, onset + 1, "Pz")[:] += np.linspace(0, 100, 256)
+        recording.at(onset, onset + 1, "Pz")[:] += np.linspace(0, 110, 256)
     repairs = {"max_repaired_per_epoch": 1, "detect": False}
-    assert recording.analyse(bad_channels=repairs, **ADAPTIVE).onsets("rejected") == SPOILT[1:2]  # two pass
+    assert recording.analyse(bad_channels=repairs, **ADAPTIVE).onsets("rejected") == SPOILT[1:]  # one passes
     assert recording.analyse(bad_channels=repairs | {"dense_cap": True}, **ADAPTIVE).onsets("repaired") == SPOILT
 
 
