@@ -30,7 +30,7 @@ generate: $(READY)
 	$(BIN)/python -m tools.generate
 
 lock: $(READY)
-	$(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --generate-hashes -o requirements.lock
+	$(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --extra ant --generate-hashes -o requirements.lock
 	$(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --group dev -c requirements.lock -o requirements-dev.lock
 
 benchmark: $(READY)
