@@ -75,8 +75,8 @@ def test_its_tables_are_read_stacked_and_put_into_words(study):
     assert stacked["participant_id"].tolist() == ["sub-001", "sub-002"]
     assert stacked["percent"].tolist() == pytest.approx(expected)
     assert f"In all, {np.mean(expected):.1f}% of the trials were large." in read(study, "group/results.md")
-    assert "Trials that reached 12 µV were counted (Nobody, 2000)." in read(study, "group/methods.md")
-    assert "- Nobody, A. (2000)" in read(study, "group/methods.md")
+    assert "Trials that reached 12 µV were counted (Luck, 2014)." in read(study, "group/methods.md")
+    assert "- Luck, S. J. (2014)" in read(study, "group/methods.md")
     assert {"*_largetrials.*", "*_analysis.*"} <= set(read(study, ".bidsignore").split())
 
 
@@ -92,7 +92,7 @@ def test_changing_and_removing_it_touches_nothing_else(study):
     assert mean == pytest.approx(np.mean([percent_large("001", 15), percent_large("002", 15)]))
     run(study, PLAIN)
     assert list(study.out.rglob("*largetrial*")) == []
-    assert "Nobody" not in read(study, "group/methods.md")
+    assert "Luck, 2014" not in read(study, "group/methods.md")
     assert others(study) == before
 
 

@@ -2,7 +2,7 @@ from bids_core.report.analysis_parts import ResultsText
 
 
 def describe_methods(data):
-    return f"trials that reached {data.settings.threshold_uv:g} µV were counted (Nobody, 2000)."
+    return f"trials that reached {data.settings.threshold_uv:g} µV were counted (Luck, 2014)."
 
 
 def describe_results(data):
