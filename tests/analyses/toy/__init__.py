@@ -29,5 +29,5 @@ ANALYSIS = Analysis(
     group_figures="figures.list_figures",
     methods="text.describe_methods",
     results="text.describe_results",
-    references={"Luck, 2014": "Luck, S. J. (2014). An introduction to the event-related potential technique. MIT Press."},
+    references={"Luck, 2014": "Luck, S. J. (2014). An introduction to the event-related potential technique."},
 )
