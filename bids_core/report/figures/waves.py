@@ -6,6 +6,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from bids_core.plotting.figure import Box, new_figure, styled
 from bids_core.plotting.layout import (
@@ -20,7 +21,7 @@ from bids_core.plotting.layout import (
 from bids_core.plotting.plot import Plot
 from bids_core.plotting.scalp import arrange
 from bids_core.plotting.style import Style
-from bids_core.plotting.waves import STANDARD_ERROR, WINDOW, WavePanel, draw_waves, orient, plot_waves
+from bids_core.plotting.waves import GUIDE, STANDARD_ERROR, WINDOW, WavePanel, draw_waves, orient, plot_waves
 from bids_core.report.figures.captions import Basis, remark_on_pairs
 from bids_core.report.figures.wave_view import WaveView
 from bids_core.userfiles.labels import locate_site
@@ -115,6 +116,8 @@ def plot_all_sites(style: Style, view: WaveView) -> Figure:
     boxes, height = _place_heads(style, spots, n_columns, len(scales), side_by_side, top)
     figure, axes = new_figure(style, style.width(), height, boxes)
     add_legend(figure, legend)
+    if side_by_side > 1:
+        figure.add_artist(Line2D([0.5, 0.5], [0.02, 1 - top / height], **GUIDE.line_options()))
 
     for number, looks in enumerate(scales):
         thin = {name: replace(look, thickness=_THIN) for name, look in looks.items()}
