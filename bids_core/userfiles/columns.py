@@ -14,6 +14,7 @@ _MISSING_MARKS = ("na", "nan", "<na>", "[]", ".", "-")
 _MISSING_AMONG_NUMBERS = ("none", "null")
 """Among words, these may name a condition."""
 _ONE_ITEM_LIST = re.compile(r"""\[\s*(?:u?'([^']*)'|"([^"]*)"|([^,\s'"\[\]]+))\s*\]""")
+_NARROW_DIGITS = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _GROUPED = {
     ".": re.compile(r"[+−-]?[1-9]\d{0,2}([, '’])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
     ",": re.compile(r"[+−-]?[1-9]\d{0,2}([. '’])\d{3}(?:\1\d{3})*(?:,\d*)?"),
@@ -115,6 +116,10 @@ def _find_line(table: UserTable, cells: list[str], value: str) -> int:
 
 
 def _unwrap(cell: str) -> str:
+    """The one item of a list, or the number that an East Asian keyboard wrote in wide digits."""
+    narrow = cell.translate(_NARROW_DIGITS)
+    if narrow != cell and _read_both_ways(narrow) != (None, None):
+        return narrow
     item = _ONE_ITEM_LIST.fullmatch(cell)
     return cell if item is None else item[item.lastindex or 0]
 

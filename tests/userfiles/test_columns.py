@@ -28,6 +28,7 @@ def read(cells):
         ("1,200|1,200,000", [1200, 1200000]),
         ("1 200|1'300.5|-1,400.25", [1200, 1300.5, -1400.25]),
         ("512.345|623", [512.345, 623]),
+        ("１．２５|2", [1.25, 2]),
         ("25,5|30.5", [25.5, 30.5]),
         ("[0.512]|[]|None|[1.5]", [0.512, None, None, 1.5]),
     ],
@@ -107,3 +108,9 @@ def test_a_word_that_could_mean_missing_is_settled_by_the_column_or_the_settings
     rows, warning = select(["na", "ba", "da"], "!=ba")
     assert (rows, "na counts as empty" in warning) == ([2], True)
     assert select(["na", "ba", "da"], ["!=ba", "na"]) == ([0, 2], "")
+
+
+@pytest.mark.parametrize("slip", ["LEFT", "left.", "ｌｅｆｔ"])
+def test_a_cell_that_is_nearly_a_wanted_one_is_named(slip):
+    rows, warning = select([slip, "left"], "left")
+    assert (rows, f"both left and {slip}" in warning) == ([1], True)

@@ -1,6 +1,8 @@
 """The columns that the settings use, from events.tsv or a joined table."""
 
 import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -85,10 +87,18 @@ def _spell_codes(cells: list[str], known: set[str], table: UserTable) -> list[st
     # A task may use both `a` and `A`, so a code that the table also has as it stands is not lent out.
     lendable = {code.casefold(): code for code in sorted(known - set(spelt.values()))}
     spelt = {cell: code if code in known else lendable.get(code.casefold(), code) for cell, code in spelt.items()}
-    for code in known & set(spelt.values()):
-        if others := {other for other in spelt.values() if other not in known and other.casefold() == code.casefold()}:
-            notify("codes_differ_in_case", table=table.path.name, used=code, others=sorted(others))
+    unknown = defaultdict(list)
+    for code in sorted(set(spelt.values()) - known):
+        unknown[_fold(code)].append(code)
+    for code in sorted(known & set(spelt.values())):
+        if others := unknown.get(_fold(code)):
+            notify("codes_differ_in_case", table=table.path.name, used=code, others=others)
     return [spelt[cell] for cell in cells]
+
+
+def _fold(code: str) -> str:
+    """Without what a slip of the hand or of the keyboard changes: letter case, wide letters, a full stop."""
+    return unicodedata.normalize("NFKC", code).casefold().rstrip(".,;")
 
 
 def _unlabel(code: str, known: set[str]) -> str:
