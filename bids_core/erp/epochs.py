@@ -19,6 +19,8 @@ class Epochs:
     events: IntArray
     """The time-locking event of each epoch."""
     has_boundary: BoolArray
+    baselines: FloatArray | None = None
+    """What the baseline correction subtracted. Shape (n_epochs, n_channels). It is not saved with the epochs."""
 
     @property
     def times_ms(self) -> FloatArray:
@@ -49,11 +51,12 @@ def cut_epochs(
         piece = data[:, sample + first : sample + stop]
         epoch[:] = piece if matrix is None else matrix @ piece.astype(np.float64)
     baseline = slice(*(nearest_samples(ms, sfreq) - first for ms in baseline_ms))
-    epochs -= epochs[..., baseline].mean(axis=-1, keepdims=True)
+    baselines = epochs[..., baseline].mean(axis=-1)
+    epochs -= baselines[..., None]
 
     earliest, latest = (zero + ms * sfreq / 1000 for ms in window_ms)
     if STORED_EPOCH in events.columns:  # a window may use its stored epoch to the last sample
         earliest, latest = zero + first, zero + stop - 1
     cuts = events.boundaries
     has_boundary = np.searchsorted(cuts, latest, "right") > np.searchsorted(cuts, earliest, "left")
-    return Epochs(epochs, first, sfreq, binned[fits], has_boundary)
+    return Epochs(epochs, first, sfreq, binned[fits], has_boundary, baselines)

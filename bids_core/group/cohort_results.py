@@ -12,6 +12,7 @@ from bids_core.derivatives.methods_facts import pool_methods_facts
 from bids_core.derivatives.output_folder import library_versions
 from bids_core.derivatives.output_tables import find_table
 from bids_core.derivatives.tables import read_tables
+from bids_core.derivatives.trial_columns import define_amplitude_columns
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.group.cohort import Cohort, Members, check_same_epochs
 from bids_core.group.cohort_waves import write_grand_averages
@@ -60,7 +61,8 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupProvenance:
                 tables["behavior"] = _stack(root, included, "behavior")
                 tables["rts"] = _stack(root, included, "rts")
         for kind, table in tables.items():
-            writer.table(find_table(kind), table)
+            further_columns = define_amplitude_columns(component) if kind == "trials" else []
+            writer.table(find_table(kind), table, further_columns)
         record.files = bundle.commit(record.model_dump(mode="json"))
     return record
 

@@ -3,21 +3,25 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from pydantic import ValidationError
 
 from bids_core.derivatives import fif
 from bids_core.derivatives.atomic import Bundle
-from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
+from bids_core.derivatives.columns import KEPT_PREFIX, STRETCH_COLUMNS, name_column
 from bids_core.derivatives.names import ResultNames
-from bids_core.derivatives.output_tables.participant import MEASURES
+from bids_core.derivatives.output_tables.participant import MEASURES, TRIALS
 from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.tables import read_table
+from bids_core.derivatives.trial_columns import define_amplitude_columns
 from bids_core.erp.arrays import BoolArray
 from bids_core.errors import RecordingError
 from bids_core.participant.epoched.measuring import measure_trials
+from bids_core.participant.epoched.single_trials import measure_further_amplitudes
 from bids_core.participant.epoched.sites import ChannelStates
 from bids_core.participant.epoched.trials import Trials, make_trials
 from bids_core.participant.output.results import describe_measured, open_writer, write_measured
+from bids_core.settings.component import Component
 from bids_core.settings.mistakes import explain
 
 
@@ -33,6 +37,8 @@ def measure_again(root: Path, names: ResultNames, record: Provenance) -> Provena
     with Bundle(root, names.record) as bundle:
         writer = open_writer(bundle, names, record)
         writer.table(MEASURES, measured.measures)
+        table = _update_trials(read_table(root / names.file(TRIALS.suffix)), trials, component)
+        writer.table(TRIALS, table, define_amplitude_columns(component))
         write_measured(writer, measured, trials, record)
         bundle.keep(name for name in record.files if not name.endswith(("_ave.fif", "_ave.json")))
         bundle.commit(record.model_dump(mode="json"))
@@ -49,6 +55,16 @@ def _read_trials(path: Path, record: Provenance) -> tuple[Trials, BoolArray]:
         in_bin[name] = np.array([name in bins for bins in memberships])
     causes = [*record.thresholds_uv, *(name_column(name, component.detectors) for name in STRETCH_COLUMNS)]
     return make_trials(epochs, channels, in_bin, component), table[causes].to_numpy(bool).any(axis=1)
+
+
+def _update_trials(saved: pd.DataFrame, trials: Trials, component: Component) -> pd.DataFrame:
+    """The saved trials.tsv, with the columns of these further measurements in place of its own."""
+    fixed = {column.name for column in TRIALS.columns}
+    table = saved[[name for name in saved if name in fixed or name.startswith(KEPT_PREFIX)]].copy()
+    rows = table["epoch"].to_numpy(int) - 1
+    for name, amplitudes in measure_further_amplitudes(trials, component).items():
+        table[name] = amplitudes[rows]
+    return table
 
 
 def _read_states(path: Path) -> ChannelStates:

@@ -191,7 +191,7 @@ RTS = OutputTable(
 TRIALS = OutputTable(
     name="trials",
     levels=("participant", "group"),
-    description="The mean amplitude of every accepted trial, at the measurement site.",
+    description="The mean amplitude of every accepted trial, at the measurement site and in every further measurement.",
     columns=(
         PARTICIPANT_ID,
         _EPOCH,
@@ -203,6 +203,8 @@ TRIALS = OutputTable(
         MEAN_AMPLITUDE,
         Column("left_amplitude", "The same at the pair's left channel", "µV"),
         Column("right_amplitude", "The same at the pair's right channel", "µV"),
+        Column("trial", "Its place among the recording's trials from 1, counting those that were rejected or cut off"),
+        Column("baseline_amplitude", "Mean over the baseline, which was subtracted from mean_amplitude", "µV"),
     ),
     has_kept_columns=True,
 )

@@ -95,7 +95,13 @@ def repair_epochs(
 
     The bad channels are interpolated anew, since they were made from the contaminated ones too.
     """
-    data = trials.epochs.data.copy()
+    epochs = trials.epochs
+    data = epochs.data.copy()
+    originals_and_copies = [(epochs.data, data)]
+    baselines = None
+    if epochs.baselines is not None:  # they are repaired as epochs of one sample
+        baselines = epochs.baselines.copy()
+        originals_and_copies.append((epochs.baselines[..., None], baselines[..., None]))
     present, rows = _find_scalp_rows(trials, roles)
     bad_sites = [name for name in trials.site if name in bad]
     reference = choose_reference(bad, roles, component)
@@ -104,13 +110,15 @@ def repair_epochs(
         if not names:
             continue
         matrix, _ = plan_interpolation(roles, component, [*bad, *names], spare=bad_sites)
-        data[epoch, rows] = matrix[np.ix_(present, present)] @ data[epoch, rows]
-        if component.bad_channels.rereference_repaired and reference:
-            in_reference = [trials.channels.index(name) for name in names if name in reference]
-            artifacts = trials.epochs.data[epoch, in_reference] - data[epoch, in_reference]
-            # The reference had subtracted its share of the artifacts from every channel.
-            data[epoch] += np.outer(_weigh_reference(trials.channels, roles), artifacts.sum(axis=0) / len(reference))
-    return replace(trials, epochs=replace(trials.epochs, data=data))
+        for original, copy in originals_and_copies:
+            copy[epoch, rows] = matrix[np.ix_(present, present)] @ original[epoch, rows]
+            if component.bad_channels.rereference_repaired and reference:
+                in_reference = [trials.channels.index(name) for name in names if name in reference]
+                artifacts = original[epoch, in_reference] - copy[epoch, in_reference]
+                # The reference had subtracted its share of the artifacts from every channel.
+                share = artifacts.sum(axis=0) / len(reference)
+                copy[epoch] += np.outer(_weigh_reference(trials.channels, roles), share)
+    return replace(trials, epochs=replace(epochs, data=data, baselines=baselines))
 
 
 def _weigh_reference(channels: list[str], roles: ChannelRoles) -> FloatArray:

@@ -10,9 +10,10 @@ from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.names import ResultNames, has_pairs
 from bids_core.derivatives.output_folder import library_versions
 from bids_core.derivatives.output_tables import find_table
-from bids_core.derivatives.output_tables.participant import QUALITY
+from bids_core.derivatives.output_tables.participant import QUALITY, TRIALS
 from bids_core.derivatives.provenance import Choices, Provenance
 from bids_core.derivatives.traces import TRACES_SUFFIX, write_traces
+from bids_core.derivatives.trial_columns import define_amplitude_columns
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.cleaning.ica import Decomposition
 from bids_core.notices import Notice
@@ -40,7 +41,9 @@ def save_analysis(
     with Bundle(output_dir, names.record) as bundle:
         writer = open_writer(bundle, names, record)
         for kind, table in vars(tables).items():
-            if table is not None:
+            if kind == TRIALS.name:
+                writer.table(TRIALS, table, define_amplitude_columns(component))
+            elif table is not None:
                 writer.table(find_table(kind), table)
         write_measured(writer, processed.measured, trials, record)
         info = fif.make_info(trials.channels, record.positions, component, record.recorded_hz)

@@ -13,6 +13,7 @@ from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
 from bids_core.participant.continuous.segments import find_binned
 from bids_core.participant.epoched.behavior import tabulate_behavior, tabulate_rts
 from bids_core.participant.epoched.measuring import single_trial_waves
+from bids_core.participant.epoched.single_trials import measure_baselines, measure_further_amplitudes
 from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.pipeline import ProcessedRecording
 from bids_core.settings.component import Component
@@ -154,7 +155,12 @@ def tabulate_trials(epoch_rows: pd.DataFrame, trials: Trials, component: Compone
     if component.is_lateralized:
         for side in ("left", "right"):
             table[f"{side}_amplitude"] = compute_mean_amplitude(trials.at_site[side], times_ms, windows)
-    return table.join(epoch_rows[list(_name_kept(component).values())])[~epoch_rows["rejected"]]
+    table = table.join(epoch_rows[list(_name_kept(component).values())])
+    table["trial"] = np.searchsorted(np.union1d(trials.epochs.events, trials.at_edge), trials.epochs.events) + 1
+    table["baseline_amplitude"] = measure_baselines(trials, component)
+    for name, amplitudes in measure_further_amplitudes(trials, component).items():
+        table[name] = amplitudes
+    return table[~epoch_rows["rejected"]]
 
 
 def tabulate_channels(processed: ProcessedRecording, component: Component) -> pd.DataFrame:
