@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from bids_core._version import __version__
 
 if TYPE_CHECKING:
+    from bids_core.analyses.mixed_models.fit import MixedModelFit, fit_mixed_model
     from bids_core.api import RunSummary, load_settings, run_group, run_participant, score_wave
     from bids_core.errors import BidsCoreError
     from bids_core.results import ComponentResults, Results, read_results
@@ -13,9 +14,11 @@ if TYPE_CHECKING:
 __all__ = [
     "BidsCoreError",
     "ComponentResults",
+    "MixedModelFit",
     "Results",
     "RunSummary",
     "__version__",
+    "fit_mixed_model",
     "load_settings",
     "read_results",
     "run_group",
@@ -23,7 +26,14 @@ __all__ = [
     "score_wave",
 ]
 
-_MODULES = {"BidsCoreError": "errors", "ComponentResults": "results", "Results": "results", "read_results": "results"}
+_MODULES = {
+    "MixedModelFit": "analyses.mixed_models.fit",
+    "fit_mixed_model": "analyses.mixed_models.fit",
+    "BidsCoreError": "errors",
+    "ComponentResults": "results",
+    "Results": "results",
+    "read_results": "results",
+}
 """Where the names are that `api` lacks."""
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from pydantic.json_schema import models_json_schema
 
 from bids_core import __version__
+from bids_core.analyses import ANALYSES
 from bids_core.cli import LEVELS, build_parser
 from bids_core.settings.bin_descriptors import BinFile
 from bids_core.settings.component import Component
@@ -24,9 +25,10 @@ ROOT = Path(__file__).parents[1]
 
 def settings_reference():
     tables = {"components.NAME": Component}
+    named = [Bin, Detector, *(analysis.settings for analysis in ANALYSES if analysis.has_named_tables)]
     for key, field in Component.model_fields.items():
         for model in models_in(field.annotation):
-            tables[f"{key}.NAME" if model in (Bin, Detector) else key] = model
+            tables[f"{key}.NAME" if model in named else key] = model
         if key == "bins":
             tables |= {"bins.NAME.previous] and [bins.NAME.next": Neighbor, "bin_file": BinFile}
         elif key == "events":

@@ -22,6 +22,14 @@ class AnalysisSettings(Model):
     def check(self, component: "Component") -> None:
         """Raise a ValueError that starts with the key, if the section does not fit the rest of the component."""
 
+    def list_participant_columns(self, component: "Component") -> list[str]:
+        """The columns of participants.tsv that the group step needs, and finds in `data.saved.participant_columns`."""
+        return []
+
+    def list_offered_trial_columns(self) -> list[str]:
+        """The columns that the analysis' `offered_trials` will have with these settings, besides `epoch`."""
+        return []
+
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
@@ -39,6 +47,8 @@ class Analysis:
     settings: type[AnalysisSettings]
     section: str
     """The key of its settings, in a component and at the top of a settings file."""
+    has_named_tables: bool = False
+    """If so, the section holds any number of `[section.NAME]`, and `data.settings` is a dictionary of `settings`."""
     is_on_by_default: bool = False
     """If not, it runs only for components that have the section."""
     tables: tuple[OutputTable, ...]
@@ -50,6 +60,11 @@ class Analysis:
     """`(data, writer)`: write the group's files. A cohort comes as a design with one group and one cell."""
     runs_on: Literal["design", "cohort", "both"] = "design"
     """What the group step is given where the component has a design. Without one, it is given the cohort."""
+
+    offered_trials: str = ""
+    """The name of a participant table with a row for each `epoch`, whose columns other analyses may use."""
+    reads_offered_trials: bool = False
+    """Whether its group step uses such tables, and so must run again when they change."""
 
     participant_figures: str = ""
     """`(data)`: yield the figures of one recording."""
@@ -79,7 +94,20 @@ class Analysis:
 
     def settings_in(self, component: "Component") -> Any:
         """Its section; None where it is switched off."""
-        return getattr(component, self.section)
+        return getattr(component, self.section) or None
+
+    def list_settings(self, component: "Component") -> list[AnalysisSettings]:
+        """Its one section, or each of its named tables. Empty where it is switched off."""
+        section = self.settings_in(component)
+        if section is None:
+            return []
+        return list(section.values()) if self.has_named_tables else [section]
+
+    def parse_settings(self, saved: Mapping[str, Any]) -> Any:
+        """Its section, from how a manifest holds it."""
+        if self.has_named_tables:
+            return {name: self.settings.model_validate(table) for name, table in saved.items()}
+        return self.settings.model_validate(saved)
 
     def has_group_step_for(self, level: Literal["group", "design"], component: "Component") -> bool:
         """Whether the group step runs on a cohort (`group`) or on a design."""

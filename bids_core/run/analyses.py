@@ -3,12 +3,14 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from bids_core.analyses import ANALYSES
 from bids_core.analyses.declaration import Analysis
 from bids_core.derivatives.analyses.provenance import (
     AnalysisProvenance,
+    ParticipantColumn,
     Source,
     read_analysis_provenance,
     remove_analysis,
@@ -19,6 +21,7 @@ from bids_core.derivatives.output_tables import OutputTable
 from bids_core.derivatives.output_tables.common_columns import PARTICIPANT_ID
 from bids_core.errors import BidsCoreError, list_some
 from bids_core.run.failures import describe_analysis_error
+from bids_core.run.participant_columns import read_participant_columns
 from bids_core.run.request import Outcome
 from bids_core.settings.component import PRESENTATION
 
@@ -28,7 +31,12 @@ _UNFINISHED = "its run was stopped. Run the same command again."
 
 
 def update_analyses(
-    root: Path, source: Source, outcome: Outcome, force: bool, members: Sequence[Source] = ()
+    root: Path,
+    source: Source,
+    outcome: Outcome,
+    force: bool,
+    members: Sequence[Source] = (),
+    bids_dir: Path | None = None,
 ) -> list[Outcome]:
     """Run the analyses that are outdated, and remove those that are switched off. Use it while holding the lock.
 
@@ -38,6 +46,8 @@ def update_analyses(
         What became of the result itself.
     members
         For a cohort or a design, the results of those who are tested.
+    bids_dir
+        For a cohort or a design, where participants.tsv is.
 
     Returns
     -------
@@ -48,7 +58,7 @@ def update_analyses(
     notices = list(outcome.notices)
     failures = []
     for analysis in ANALYSES:
-        job = _AnalysisJob(root, source, analysis, members)
+        job = _AnalysisJob(root, source, analysis, members, bids_dir)
         finish_interrupted(root, job.manifest)
         why = job.why_outdated(force)
         if why and job.is_wanted:
@@ -91,6 +101,7 @@ class _AnalysisJob:
     source: Source
     analysis: Analysis
     members: Sequence[Source] = ()
+    bids_dir: Path | None = None
 
     @property
     def manifest(self) -> Path:
@@ -126,6 +137,7 @@ class _AnalysisJob:
             analysis=self.analysis.name,
             source_key=self.source.read_key(self.root),
             recordings=[member.names.stem for member in self.members],
+            participant_columns=self._participant_columns,
             **self._make_key().as_manifest(),
         )
         sources = [f"bids::{each.names.record.as_posix()}" for each in self.members or [self.source]]
@@ -160,12 +172,26 @@ class _AnalysisJob:
             return []
         return [table for table in self.analysis.tables if "participant" in table.levels]
 
+    @cached_property
+    def _participant_columns(self) -> dict[str, ParticipantColumn]:
+        study = self.source.provenance.study
+        names = []
+        for settings in self.analysis.list_settings(study):
+            names += settings.list_participant_columns(study)
+        if not names or self.bids_dir is None:
+            return {}
+        people = {f"sub-{member.names.entities['sub']}" for member in self.members}
+        manifest = read_manifest(self.root, self.manifest)
+        earlier = AnalysisProvenance.model_validate(manifest).participant_columns if manifest else {}
+        return read_participant_columns(self.bids_dir, people, dict.fromkeys(names), earlier)
+
     def _make_key(self) -> Key:
         settings = self.source.provenance.study.as_dict()
         sources: list[object] = [self.source.read_key(self.root)]
         if self.source.level == "participant":
             sources.append({name: part for name, part in settings.items() if name not in (*PRESENTATION, "export")})
         sources += [self._describe_member(member) for member in self.members]
+        sources += [column.model_dump() for column in self._participant_columns.values()]
         return Key(sources, {self.analysis.section: settings[self.analysis.section]})
 
     def _describe_member(self, member: Source) -> list[object]:
@@ -173,6 +199,9 @@ class _AnalysisJob:
         taken: list[object] = []
         if self.analysis.participant_step:
             taken.append(hash_files(self.root, [member.manifest(self.analysis)]))
+        if self.analysis.reads_offered_trials:
+            manifests = [member.manifest(other) for other in ANALYSES if other.offered_trials]
+            taken.append(hash_files(self.root, [path for path in manifests if (self.root / path).exists()]))
         if self.analysis.files_in_result:
             names = [member.names.file(suffix).name for suffix in self.analysis.files_in_result]
             sizes = {name: size for name, size in member.provenance.files.items() if name in names}

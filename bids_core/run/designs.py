@@ -94,7 +94,7 @@ def _bring_up_to_date(request: Request, job: DesignJob) -> list[Outcome]:
 
     tested = [member for member in job.records if member.stem in record.tested_stems]
     members = [Source.of_participant(record.locate(member.stem), member) for member in tested]
-    outcomes = update_analyses(root, Source.of_group(record), outcome, request.force, members)
+    outcomes = update_analyses(root, Source.of_group(record), outcome, request.force, members, request.bids_dir)
     reporting.update_design_figures(root, record, draw, force=outcome.state == "computed")
     return outcomes
 

@@ -76,7 +76,7 @@ def _run_all(request: Request, cohorts: list[Cohort], designs: list[DesignJob], 
                 queue.append(Work(partial(run_design, request, design), then=partial(after_design, design)))
 
     for cohort in cohorts:
-        run = partial(_run_cohort, request.output_dir, cohort, draw=not request.no_reports, force=request.force)
+        run = partial(_run_cohort, request.output_dir, request.bids_dir, cohort, not request.no_reports, request.force)
         queue.append(Work(run, then=partial(after_cohort, cohort)))
     run_all(queue, request.n_cpus)
 
@@ -86,12 +86,12 @@ def _stem(cohort: Cohort) -> str:
     return f"group_{cohort.names.stem}" if cohort.names.stem else "group"
 
 
-def _run_cohort(root: Path, cohort: Cohort, draw: bool, force: bool) -> list[Outcome]:
+def _run_cohort(root: Path, bids_dir: Path, cohort: Cohort, draw: bool, force: bool) -> list[Outcome]:
     with divert_log(root / names.recording_log(_stem(cohort))):
-        return guard(_stem(cohort), cohort.component, _bring_up_to_date, root, cohort, draw, force)
+        return guard(_stem(cohort), cohort.component, _bring_up_to_date, root, bids_dir, cohort, draw, force)
 
 
-def _bring_up_to_date(root: Path, cohort: Cohort, draw: bool, force: bool) -> list[Outcome]:
+def _bring_up_to_date(root: Path, bids_dir: Path, cohort: Cohort, draw: bool, force: bool) -> list[Outcome]:
     manifest = cohort.names.record
     members = [hash_for_key(record) for _, record in cohort.members]
     texts = [*list_texts(cohort.notices), join_lines(cohort.diagnoses)]
@@ -107,7 +107,7 @@ def _bring_up_to_date(root: Path, cohort: Cohort, draw: bool, force: bool) -> li
         outcome = _describe(cohort, "computed")
 
     included = [Source.of_participant(result, member) for result, member in cohort.members if member.verdict().included]
-    outcomes = update_analyses(root, Source.of_group(record), outcome, force, included)
+    outcomes = update_analyses(root, Source.of_group(record), outcome, force, included, bids_dir)
     reporting.update_group_figures(root, record, draw, force=outcome.state == "computed")
     return outcomes
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from copy import deepcopy
+from types import GenericAlias
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, create_model, model_validator
@@ -248,9 +249,16 @@ class _Pipeline(Model):
 
     @model_validator(mode="after")
     def _check_analyses(self) -> Self:
-        for section in ANALYSIS_SECTIONS:
-            if settings := getattr(self, section):
-                settings.check(self)
+        for analysis in ANALYSES:
+            section = getattr(self, analysis.section)
+            if analysis.has_named_tables:
+                for name, settings in section.items():
+                    try:
+                        settings.check(self)
+                    except ValueError as error:
+                        raise ValueError(f"{analysis.section}.{name}.{error}") from None
+            elif section:
+                section.check(self)
         return self
 
 
@@ -258,7 +266,9 @@ def _list_analysis_fields() -> dict[str, Any]:
     """By section, its type and its default."""
     fields: dict[str, Any] = {}
     for analysis in ANALYSES:
-        if analysis.is_on_by_default:
+        if analysis.has_named_tables:
+            fields[analysis.section] = (GenericAlias(dict, (Name, analysis.settings)), {})
+        elif analysis.is_on_by_default:
             fields[analysis.section] = (analysis.settings, analysis.settings())
         else:
             fields[analysis.section] = (analysis.settings | None, None)

@@ -31,7 +31,7 @@ def _select(table: UserTable, entity: str, identifiers: Collection[str], columns
     for column in columns:
         if column_key(column) not in table.columns:
             raise SettingsError(
-                f"{table.path} has no column {column}, which the design names. {spelling_hint(column, table.columns)}"
+                f"{table.path} has no column {column}, which the settings name. {spelling_hint(column, table.columns)}"
             )
     written = table.columns["participant_id" if entity == "sub" else "session_id"]
     rows: Rows = {}

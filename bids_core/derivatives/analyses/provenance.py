@@ -59,6 +59,15 @@ class Source:
         return self.provenance.key
 
 
+class ParticipantColumn(BaseModel):
+    """A column of participants.tsv."""
+
+    cells: dict[str, str] = {}
+    """By participant_id, as it was written. Someone who has no row has no cell."""
+    problem: str = ""
+    """Why it could not be read."""
+
+
 class AnalysisProvenance(BaseModel):
     format_version: int = FORMAT_VERSION
     analysis: str
@@ -73,6 +82,8 @@ class AnalysisProvenance(BaseModel):
     notices: list[Notice] = []
     recordings: list[str] = []
     """For a group, the stems of the participants' results that went into it."""
+    participant_columns: dict[str, ParticipantColumn] = {}
+    """For a group, the columns that the analysis' settings name."""
     statistics: list[str] = []
     """The lines that it adds to a cohort's statistics.tsv."""
     files: dict[str, int] = {}
@@ -86,7 +97,7 @@ def read_analysis_provenance(root: Path, source: Source, analysis: Analysis) -> 
     saved = AnalysisProvenance.model_validate(content)
     if saved.failure:
         return saved
-    settings = analysis.settings.model_validate(saved.made_with["settings"][analysis.section])
+    settings = analysis.parse_settings(saved.made_with["settings"][analysis.section])
     if saved.source_key != source.read_key(root) or settings != analysis.settings_in(source.provenance.study):
         level = "participant" if source.level == "participant" else "group"
         return AnalysisProvenance(analysis=analysis.name, failure=f"it is out of date. Run the {level} level again.")

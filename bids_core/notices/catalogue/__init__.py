@@ -11,6 +11,7 @@ from bids_core.notices.catalogue import (
     exclusions,
     eyes,
     files,
+    mixed_models,
     stored_epochs,
     study,
     trials,
@@ -29,6 +30,7 @@ TOPICS: dict[str, tuple[Kind, ...]] = {
     "The group": cohorts.KINDS,
     "The study": study.KINDS,
     "Designs": designs.KINDS,
+    "Mixed models": mixed_models.KINDS,
 }
 KINDS = {kind.code: kind for kinds in TOPICS.values() for kind in kinds}
 

@@ -28,7 +28,7 @@ def measure_baselines(trials: Trials, component: Component) -> FloatArray:
 
 def measure_further_amplitudes(trials: Trials, component: Component) -> dict[str, FloatArray]:
     """By column of trials.tsv, each epoch's mean amplitude in µV. NaN where the recording lacks the site."""
-    amplitudes = {}
+    amplitudes: dict[str, FloatArray] = {}
     for column in list_amplitude_columns(component):
         measurement = column.measurement
         site = find_site(column.channel, measurement.is_lateralized, component.channels, trials.channels)
