@@ -62,7 +62,7 @@ def test_trials_have_their_number_their_baseline_and_measurements_that_are_added
 def test_a_cut_off_trial_is_counted_and_a_repair_reaches_the_baseline():
     recording = Recording.simulate(onsets=(0.1, 8, 11, 14, 17, 20), seconds=24)
     recording.at(10.7, 11.3, "Pz")[:] += 400
-    settings = {"bad_channels": {"max_repaired_per_epoch": 1, "repair_measured_site": True, "detect": False}}
+    settings = {"bad_channels": {"max_repaired_per_epoch": 1, "dense_cap": True, "detect": False}}
     trials = recording.analyse(**settings).tables.trials
     assert trials["trial"].tolist() == [2, 3, 4, 5, 6]
     assert trials["baseline_amplitude"].abs().max() < 40

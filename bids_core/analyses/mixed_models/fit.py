@@ -112,13 +112,19 @@ class MixedModelFit:
 
         With sum codes, any contrasts that span the term give the type III F. These also give lmerTest's df2.
         """
+        fixed = self.matrices.fixed
+        if len(self.matrices.formula.fixed) == 2 and fixed.shape[1] > 2:
+            # For a factor that is the only effect, lmerTest takes the sequential (type I) contrasts instead.
+            triangle = np.linalg.qr(fixed, mode="r")
+            return (triangle / np.diag(triangle)[:, None])[1:]
+
         within_term = np.ones((1, 1))
         for variable in term:
             predictor = self.matrices.predictors[variable]
             if predictor.levels:
                 codes = predictor.code(np.arange(len(predictor.levels), dtype=float))
                 within_term = np.kron(codes[0] - codes[1:], within_term)
-        contrasts = np.zeros((len(within_term), self.matrices.fixed.shape[1]))
+        contrasts = np.zeros((len(within_term), fixed.shape[1]))
         contrasts[:, self.matrices.places[term]] = within_term
         return contrasts
 

@@ -28,7 +28,7 @@ all_trials <- read.delim({table}, colClasses = "character", na.strings = "n/a", 
 
 # lme4's optimizers can stop at a false optimum, where a variance is 0. So two are tried, and if the better fit is
 # singular, a third that has no bounds.
-unbounded <- function(fn, par, ...) {{
+unbounded <- function(fn, par, lower, control, ...) {{
   found <- nlminb(par, fn)
   list(par = found$par, fval = found$objective, conv = 0)
 }}
@@ -37,7 +37,7 @@ fit_best <- function(formula, trials, reml) {{
   better <- function(one, other) if (logLik(other) > logLik(one) + 1e-6) other else one
   best <- better(fit_with(optimizer = "bobyqa"), fit_with(optimizer = "nloptwrap"))
   if (isSingular(best)) {{
-    best <- better(best, fit_with(optimizer = unbounded, restart_edge = FALSE, boundary.tol = 0))
+    best <- better(best, fit_with(optimizer = "unbounded", restart_edge = FALSE, boundary.tol = 0))
   }}
   best
 }}

@@ -36,6 +36,7 @@ def measure_further_amplitudes(trials: Trials, component: Component) -> dict[str
             amplitudes[column.name] = np.full(len(trials.epochs.events), np.nan)
             continue
         by_side = trials.at(site)
+        waves: FloatArray
         if measurement.is_lateralized:
             waves = _find_signs(trials, measurement, component)[:, None] * (by_side["right"] - by_side["left"])
         else:

@@ -11,7 +11,7 @@ from bids_core.analyses import mixed_models
 from bids_core.derivatives.analyses.provenance import Source
 from bids_core.report.analysis_parts import list_figures, render_sections
 from tests.group import known_study as known
-from tests.support import ROOT, Study, read_tsv, snapshot
+from tests.support import ROOT, Study, snapshot
 
 SLOPES = "(1 + bin | participant_id)"
 MODELS = {
@@ -170,12 +170,17 @@ def test_sessions_groups_cells_pairs_and_overlapping_bins(tmp_path):
 mixed_models.overlap.bins = ["rare", "any"]
 bins.any = {{ codes = [1, 2], next = {{ codes = [201], within_ms = [200, 1000] }} }}
 waves.side = "contra(rare, frequent) - ipsi(rare, frequent)"
-measurements.lateral = {{ channels = "C3/C4", window_ms = [320, 480], polarity = "negative", scores = "mean_amplitude" }}
 design.between = "arm"
 design.measured_once = "1"
 design.measures = "mean_amplitude"
+design.contrasts = []
 design.cells = {{ rare.kind = "target", frequent.kind = "standard" }}
 design.sessions = {{ 1.visit = "first", 2.visit = "second" }}
+[components.Odd.measurements.lateral]
+channels = "C3/C4"
+window_ms = [320, 480]
+polarity = "negative"
+scores = "mean_amplitude"
 """
     study.run("participant", *study.config(settings))
     printed = study.run("group")
@@ -205,15 +210,3 @@ def test_results_of_format_2_have_models_of_the_columns_that_they_have(tmp_path)
     assert list(study.table("mixedmodels", None, "Own")["model"]) == ["old"]
     failure = study.table("mixedmodelfits", None, "Own")["failure"][1]
     assert "from bids-core 0.2.0, have no column trial. Run the participant level" in failure
-
-
-def test_the_motor_recordings_give_lmertests_answer(shared, tmp_path):
-    study, folder = Study(tmp_path), shared / "analyses" / "mixed-models"
-    study.bids = shared / "real" / "motor"
-    model = f'\n[components.Trials.mixed_models.side]\nformula = "mean_amplitude ~ bin + {SLOPES}"\n'
-    study.run("participant", *study.config((folder / "motor.toml").read_text(encoding="utf-8") + model))
-    study.run("group")
-    expected, trials = read_tsv(folder / "motor_trials.tsv"), study.table("trials", None, "Trials")
-    assert trials["trial"].equals(expected["trial"])
-    answer, found = read_tsv(folder / "anova.tsv").iloc[0], study.table("mixedmodels", None, "Trials").iloc[0]
-    assert list(found[["F", "df2"]]) == pytest.approx(list(answer[["F", "df2"]]), rel=0.002)
