@@ -38,15 +38,22 @@ def render_both(figure: Figure, pdf_path: Path, image_dpi: float, fonts: PdfFont
         pdf = RendererPdf(pdf_file, image_dpi, height, width)
         svg = RendererSVG(*figure.bbox.size, svg_text, image_dpi=image_dpi, metadata=_SVG_METADATA)
         both = _BothRenderers(svg, pdf, fonts)
+        renderer: Any = MixedModeRenderer(figure, width, height, image_dpi, both) if _needs_pixels(figure) else both
         with quick_ticks(figure):
-            Figure.draw(figure, MixedModeRenderer(figure, width, height, image_dpi, both))  # type: ignore[arg-type]
+            Figure.draw(figure, renderer)
         svg.finalize()
         pdf.finalize()
         pdf_file.finalize()
+        both.let_go()
     finally:
         pdf_file.close()
         figure.dpi = screen_dpi
     return svg_text.getvalue()
+
+
+def _needs_pixels(figure: Figure) -> bool:
+    """Whether it has a colour bar, or anything else that is to be rasterized."""
+    return any(ax.child_axes or any(artist.get_rasterized() for artist in ax.get_children()) for ax in figure.axes)
 
 
 class _BothRenderers(RendererBase):
@@ -57,6 +64,10 @@ class _BothRenderers(RendererBase):
         self._svg, self._pdf, self._fonts = svg, pdf, fonts
         self._families = tuple(findfont(FontProperties(family=[family])) for family in mpl.rcParams["font.family"])
         self._line_metrics = _read_line_metrics(self._families[0])
+
+    def let_go(self) -> None:
+        """A refilled figure's texts remember their last renderer, which must not keep both files in memory."""
+        del self._svg, self._pdf
 
     def draw_path(self, *arguments: Any, **options: Any) -> None:
         self._svg.draw_path(*arguments, **options)

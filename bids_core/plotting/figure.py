@@ -83,7 +83,6 @@ def new_figure(style: Style, width: float, height: float, boxes: Sequence[Box]) 
     name, layout = _refilled_name.get(), (style, width, height, tuple(boxes))
     if name in _kept and _kept[name].layout == layout:
         figure = _kept[name].figure
-        _empty(figure)
         return figure, figure.axes
 
     figure = StyledFigure(figsize=(width, height))
@@ -108,7 +107,7 @@ _refilled_name: ContextVar[str | None] = ContextVar("refilled_name", default=Non
 
 @contextmanager
 def refilling(name: str) -> Iterator[None]:
-    """Within it, `new_figure` empties and returns the last figure of this name, if that has the same layout.
+    """Within it, `new_figure` returns the last figure of this name, if that has the same layout. It is emptied after.
 
     Making axes and their ticks is a third of a figure's time. This is only for figures that are saved and dropped.
     Titles, labels, limits and ticks stay, so a plotting function must set them each time.
@@ -118,6 +117,8 @@ def refilling(name: str) -> Iterator[None]:
         yield
     finally:
         _refilled_name.reset(token)
+        if name in _kept:
+            _empty(_kept[name].figure)
 
 
 def _empty(figure: Figure) -> None:

@@ -247,16 +247,21 @@ def set_log_axis(axis: Axis, limits: Limits, ticks: Sequence[float]) -> None:
     axis.set_minor_locator(NullLocator())
 
 
+def _show_numbers(axis: Axis, side: str, are_shown: bool) -> None:
+    if axis.majorTicks[0].label1.get_visible() != are_shown:  # setting it takes long
+        axis.set_tick_params("major", False, **{side: are_shown})
+
+
 def set_x_label(ax: Axes, label: str | None) -> None:
     """At a fixed place, which spares matplotlib measuring the numbers."""
-    ax.xaxis.set_tick_params(labelbottom=label is not None)
+    _show_numbers(ax.xaxis, "labelbottom", label is not None)
     ax.set_xlabel(label or "")
     ax.xaxis.set_label_coords(0.5, 0, shift(ax, 0, -2))
 
 
 def set_y_label(ax: Axes, label: str | None) -> None:
     """At a fixed place beside the widest number. Set the ticks first."""
-    ax.yaxis.set_tick_params(labelleft=label is not None)
+    _show_numbers(ax.yaxis, "labelleft", label is not None)
     numbers = map(format_tick, ax.yaxis.get_majorticklocs()) if label else ()
     widest = max((measure_text(number, "small") for number in numbers), default=0)
     ax.set_ylabel(shorten(label or "", size_of(ax)[1] + 3 * current_em()), parse_math=False)

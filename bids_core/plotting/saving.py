@@ -17,6 +17,8 @@ from bids_core.plotting.plot import Plot
 from bids_core.plotting.small_svg import compact_svg
 from bids_core.plotting.style import Style
 
+_DIAGNOSTIC_TOLERANCE = 0.25  # points, a third of a thin line's width
+
 
 def save_figures(plots: Iterable[Plot], bundle: Bundle, names: ResultNames) -> dict[str, dict[str, object]]:
     """Draw and save each figure. Returns, by name, what the pages need to know of it."""
@@ -24,10 +26,9 @@ def save_figures(plots: Iterable[Plot], bundle: Bundle, names: ResultNames) -> d
     index: dict[str, dict[str, object]] = {}
     for plot in plots:
         # A participant's are diagnostics, and there are many of them.
-        with refilling(plot.name) if is_diagnostic else nullcontext():
-            figure = cast(StyledFigure, plot.draw())
-        with warnings.catch_warnings():
+        with refilling(plot.name) if is_diagnostic else nullcontext(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")  # `add_fallback_fonts` has said so
+            figure = cast(StyledFigure, plot.draw())
             _write_files(figure, plot.name, bundle, names, is_diagnostic)
         if plot.table is not None:
             path = bundle.path(names.figure(f"{plot.name}.tsv"))
@@ -40,13 +41,15 @@ def save_figures(plots: Iterable[Plot], bundle: Bundle, names: ResultNames) -> d
             "shows_effect": plot.shows_effect,
         }
         del figure
-        gc.collect(1)  # a figure refers to itself, and would linger
+        gc.collect(1)  # artists refer to each other, and would linger
     return index
 
 
 def _write_files(figure: StyledFigure, name: str, bundle: Bundle, names: ResultNames, is_diagnostic: bool) -> None:
     with figure.style.context():
-        mpl.rcParams["path.simplify_threshold"] = figure.line_tolerance
+        mpl.rcParams["path.simplify_threshold"] = max(
+            figure.line_tolerance, _DIAGNOSTIC_TOLERANCE if is_diagnostic else 0
+        )
         pdf_path = bundle.path(names.figure(f"{name}.pdf"))
         svg = render_both(figure, pdf_path, figure.image_dpi, _choose_fonts(figure.style, is_diagnostic))
     bundle.path(names.figure(f"{name}.svg")).write_text(compact_svg(svg), encoding="utf-8", newline="\n")

@@ -145,8 +145,9 @@ def draw_many_lines(ax: Axes, x: FloatArray, rows: FloatArray, look: Look, **opt
 
 def draw_zero_lines(ax: Axes) -> None:
     """Like `axhline` and `axvline`, without their work on the axes' limits."""
-    ax.add_artist(Line2D([0, 1], [0, 0], transform=ax.get_yaxis_transform(), **GUIDE.line_options(zorder=0.8)))
-    ax.add_artist(Line2D([0, 0], [0, 1], transform=ax.get_xaxis_transform(), **GUIDE.line_options(zorder=0.8)))
+    options = GUIDE.line_options(zorder=0.8)
+    ax.add_artist(Line2D([0, 1], [0, 0], transform=ax.get_yaxis_transform(), **options))
+    ax.add_artist(Line2D([0, 0], [0, 1], transform=ax.get_xaxis_transform(), **options))
 
 
 def shade(ax: Axes, span_ms: Limits, look: Look) -> None:

@@ -49,7 +49,7 @@ def plot_planning(style: Style, table: pd.DataFrame, has_groups: bool, ax: layou
     if len(effects) > _MOST_EFFECTS:
         effects = [*effects[: _MOST_EFFECTS - 1], effects[-1]]
     legend = list(looks.values())
-    grid = layout.make_grid(style, 1 + len(effects), height=14.4, legend=legend, margins=layout.OWN_LABELS, ax=ax)
+    grid = layout.make_grid(style, 1 + len(effects), height=14.6, legend=legend, margins=layout.OWN_LABELS, ax=ax)
     _draw_reliability(style, grid.axes[0], by_trials, looks)
 
     for axes, effect in zip(grid.axes[1:], effects, strict=True):

@@ -30,7 +30,7 @@ from bids_core.report.wording import format_span
 from bids_core.settings.component import Component
 
 # In ems:
-_MARGIN, _NUMBERS, _GAP, _MAP_WIDTH, _LINE, _BELOW = 8, 4.4, 3.8, 14.5, 1.2, 2.4
+_MARGIN, _NUMBERS, _GAP, _MAP_WIDTH, _LINE, _BELOW = 8, 4.4, 3.8, 15.1, 1.2, 2.4
 _NARROWEST_IN_ONE_LINE = 48
 """In a narrower figure, a row's name stands above its waves, and its map below them."""
 _LETTERS_IN_MARGIN = 14
