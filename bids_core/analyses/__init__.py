@@ -20,10 +20,10 @@ def list_analysis_tables() -> list[OutputTable]:
     return [table for analysis in ANALYSES for table in analysis.tables]
 
 
-def list_offered_trial_columns(component: "Component") -> dict[str, str]:
-    """The columns that the analyses offer for each trial, each with the name of its table."""
-    offered: dict[str, str] = {}
+def list_offered_trial_columns(component: "Component") -> dict[str, Analysis]:
+    """The columns that the analyses offer for each trial, each with its analysis."""
+    offered: dict[str, Analysis] = {}
     for analysis in ANALYSES:
         for settings in analysis.list_settings(component):
-            offered |= dict.fromkeys(settings.list_offered_trial_columns(), analysis.offered_trials)
+            offered |= dict.fromkeys(settings.list_offered_trial_columns(), analysis)
     return offered

@@ -92,8 +92,19 @@ def test_changing_and_removing_it_touches_nothing_else(study):
     assert mean == pytest.approx(np.mean([percent_large("001", 15), percent_large("002", 15)]))
     run(study, PLAIN)
     assert list(study.out.rglob("*largetrial*")) == []
-    assert "Luck, 2014" not in read(study, "group/methods.md")
+    assert "(Luck, 2014)" not in read(study, "group/methods.md")
     assert others(study) == before
+
+
+def test_a_mixed_model_takes_its_trials_and_follows_its_settings(study):
+    model = 'mixed_models.peaks.formula = "excess ~ bin + (1 | participant_id)"\n'
+    changed = TOY.replace("= 12\n", "= 15\n") + model
+    run(study, changed, levels=["group"], expect=1)
+    assert "have no column excess" in read(study, "group/desc-Odd_mixedmodelfits.tsv")
+    run(study, changed)
+    peaks = np.concatenate([known.make_recording(subject).epochs()[:, -1].max(axis=1) for subject in SUBJECTS[:2]])
+    trials = read_results(study.out)["Odd"].table("mixedmodeltrials")
+    assert trials["excess"].to_numpy() == pytest.approx(peaks - 15, abs=1e-4)
 
 
 def test_the_same_step_serves_a_design_and_its_files_go_with_their_source(study):

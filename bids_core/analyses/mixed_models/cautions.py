@@ -31,7 +31,7 @@ class MissingSlope:
 def find_missing_slopes(matrices: ModelMatrices) -> list[MissingSlope]:
     missing = []
     for grouping in matrices.groupings:
-        if len(grouping.table_columns) > 1:
+        if not grouping.unit:
             continue
         varying = set()
         for variable, predictor in matrices.predictors.items():
@@ -49,7 +49,7 @@ def find_unequal_variances(matrices: ModelMatrices) -> list[Term]:
 
     The model gives every group the same variance, as Student's t test does. This compares its error with Welch's.
     """
-    people = next((grouping for grouping in matrices.groupings if grouping.name == PARTICIPANT), None)
+    people = next((grouping for grouping in matrices.groupings if grouping.unit == PARTICIPANT), None)
     if people is None:
         return []
     between = set()

@@ -32,7 +32,7 @@ def write_mixed_models(data: GroupData[Models], writer: AnalysisWriter) -> None:
             results[tables.FITS][name] = pd.DataFrame([summary | {"failure": why}])
             continue
 
-        if not any(grouping.name == PARTICIPANT for grouping in fit.matrices.groupings):
+        if not any(grouping.unit == PARTICIPANT for grouping in fit.matrices.groupings):
             notices.append(make_notice("model_ignores_participants", model=name))
         for notice in (*notices, *fit.notices):
             writer.notify(notice)

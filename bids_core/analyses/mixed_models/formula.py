@@ -5,6 +5,7 @@ The text is parsed, and never executed.
 
 import re
 from dataclasses import dataclass
+from itertools import combinations
 
 from bids_core.errors import BidsCoreError
 
@@ -92,6 +93,11 @@ def parse_model_formula(text: str) -> ModelFormula:
 
     if INTERCEPT not in formula.fixed:
         raise ModelError("a fixed part without an intercept is not supported. Remove the 0 or the - 1")
+    for term in formula.fixed:
+        for margin in combinations(term, max(len(term) - 1, 0)):
+            # Without it, a type III test would depend on the order of the levels or on the centring.
+            if not has_term(formula.fixed, margin):
+                raise ModelError(f"{name_term(term)} needs {name_term(margin)} beside it. Write * in place of :")
     if not formula.random:
         raise ModelError("the formula has no random part. Add one, such as + (1 | participant_id)")
     if formula.outcome.function not in ("", "log"):

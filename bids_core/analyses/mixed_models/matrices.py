@@ -34,6 +34,8 @@ class Grouping:
     """The random effects of participants, or of items: all brackets with the same columns after the bar."""
 
     table_columns: tuple[str, ...]
+    unit: str
+    """The one among them that alone has the same levels, as participant_id in lab:participant_id; or empty."""
     levels: list[str]
     level_of_trial: IntArray
     """Shape (n_trials,): a place in `levels`."""
@@ -148,7 +150,6 @@ def _build_fixed(
     places = {}
     n_columns = 0
     for term in terms:
-        _check_margins(term, terms, predictors)
         places[term] = slice(n_columns, n_columns + _count_columns(term, predictors))
         n_columns = places[term].stop
     if n_columns > _MOST_FIXED_COLUMNS or n_columns >= n_trials:
@@ -191,7 +192,10 @@ def _build_grouping(
         columns.append(part_columns)
         patterns.append(np.tri(len(part_names)) if part.is_correlated else np.eye(len(part_names)))
     is_estimated = linalg.block_diag(*patterns).astype(bool)
-    grouping = Grouping(table_columns, list(levels), level_of_trial, terms, names, np.hstack(columns), is_estimated)
+    unit = next((column for column in table_columns if labels[column].nunique() == len(levels)), "")
+    grouping = Grouping(
+        table_columns, unit, list(levels), level_of_trial, terms, names, np.hstack(columns), is_estimated
+    )
 
     if (redundant := _find_redundant_column(grouping.columns)) is not None:
         raise ModelError(
@@ -236,7 +240,7 @@ def _count_columns(term: Term, predictors: Mapping[Variable, Predictor]) -> int:
 
 
 def _check_margins(term: Term, terms: tuple[Term, ...], predictors: Mapping[Variable, Predictor]) -> None:
-    """Without the lower term, R would code the factor otherwise, and the test would be of something else."""
+    """Of a random slope. Without the lower term, R would code the factor otherwise."""
     for variable in term:
         margin = tuple(other for other in term if other != variable)
         if margin and predictors[variable].levels and not has_term(terms, margin):

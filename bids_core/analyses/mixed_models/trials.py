@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bids_core.analyses import list_offered_trial_columns
+from bids_core.analyses.declaration import Analysis
 from bids_core.analyses.mixed_models.cautions import PARTICIPANT
 from bids_core.analyses.mixed_models.columns import ENTITIES, find_trial_column, list_design_factors, list_trial_columns
 from bids_core.analyses.mixed_models.formula import ModelError, parse_model_formula
@@ -95,10 +96,10 @@ def _collect_column(name: str, recordings: list[Recording], data: GroupData[Mode
 
 
 def _stack(column: str, recordings: list[Recording], component: Component) -> pd.Series:
-    offered_in = list_offered_trial_columns(component).get(column)
+    offered_by = list_offered_trial_columns(component).get(column)
     parts, lacking = [], []
     for recording in recordings:
-        trials = _read_offered(offered_in, recording) if offered_in else recording.trials
+        trials = _read_offered(offered_by, recording, component) if offered_by else recording.trials
         if column in trials:
             parts.append(trials[column])
         else:
@@ -113,10 +114,12 @@ def _stack(column: str, recordings: list[Recording], component: Component) -> pd
     return pd.concat(parts, ignore_index=True)
 
 
-def _read_offered(table: str, recording: Recording) -> pd.DataFrame:
-    """Another analysis' table, with the rows of the recording's trials. Empty if it was not written."""
+def _read_offered(analysis: Analysis, recording: Recording, component: Component) -> pd.DataFrame:
+    """Another analysis' table, with the rows of the recording's trials. Empty unless it has these settings."""
+    if analysis.settings_in(recording.data.component) != analysis.settings_in(component):
+        return pd.DataFrame()
     try:
-        offered = recording.data.reader.table(table, recording.person.participant_id)
+        offered = recording.data.reader.table(analysis.offered_trials, recording.person.participant_id)
     except BidsCoreError:
         return pd.DataFrame()
     return offered.set_index("epoch").reindex(recording.trials["epoch"])

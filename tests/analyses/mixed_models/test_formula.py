@@ -16,7 +16,7 @@ from bids_core.analyses.mixed_models.formula import ModelError, name_term, parse
         ("a * b * c", "a b c a:b a:c b:c a:b:c"),
         ("b:a + a + b", "a b b:a"),
         ("(a + b + c)^2 - c:a", "a b c a:b b:c"),
-        ("a * (b + c):d", "a b:d c:d a:b:d a:c:d"),
+        ("a + b + c + a:(b + c)", "a b c a:b a:c"),
         ("1 + `a-1` + log(x.y) + factor(größe)", "a-1 log(x.y) größe"),
     ],
 )
@@ -48,6 +48,7 @@ def test_any_text_is_read_or_refused(pieces):
         ("mean_amplitude ~ __import__('os') + R", r"__import__\(\) is not supported"),
         ("mean_amplitude ~ trial^2 + R", "only for interactions"),
         ("mean_amplitude ~ 0 + bin + R", "without an intercept"),
+        ("mean_amplitude ~ trial + bin:trial + R", "trial:bin needs bin"),
         ("mean_amplitude ~ bin / trial + R", "only after"),
         ("mean_amplitude ~ bin * R", "brackets of its own"),
         ("mean_amplitude ~ word length + R", "between backticks"),

@@ -10,9 +10,14 @@ class LargeTrials(AnalysisSettings):
     threshold_uv: float = 20
     """The voltage."""
 
+    def list_offered_trial_columns(self):
+        return ["excess"]
+
 
 PERCENT = Column("percent", "Accepted trials that reach the voltage", "%")
 PER_PERSON = OutputTable("largetrials", ("participant",), "One person's large trials.", (PERCENT,))
+EXCESS = Column("excess", "The largest voltage less the threshold", "µV")
+PER_TRIAL = OutputTable("largetrialpeaks", ("participant",), "Each trial's.", (Column("epoch", ""), EXCESS))
 PER_GROUP = OutputTable(
     "largetrialmeans", ("group", "design"), "Their mean in each group.", (Column("group", "", is_text=True), PERCENT)
 )
@@ -23,7 +28,8 @@ ANALYSIS = Analysis(
     title="Large trials",
     settings=LargeTrials,
     section="large_trials",
-    tables=(PER_PERSON, PER_GROUP),
+    tables=(PER_PERSON, PER_TRIAL, PER_GROUP),
+    offered_trials=PER_TRIAL.name,
     participant_step="compute.count_trials",
     group_step="compute.average_groups",
     group_figures="figures.list_figures",
