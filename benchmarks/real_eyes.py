@@ -115,8 +115,9 @@ def evaluate(bids_dir, subject, reference, settings):
     with tempfile.TemporaryDirectory() as scratch:
         before, targets, _ = run(Path(scratch), bids_dir, subject, settings + MOTOR_COMPONENT + NO_ICA)
         after, _, codes = run(Path(scratch), bids_dir, subject, settings + MOTOR_COMPONENT)
+        by_mne = correct_with_mne(before)  # MNE wants the file to be there still
     rows = []
-    for method, corrected, warnings in (("bids-core", after, codes), ("MNE", correct_with_mne(before), ())):
+    for method, corrected, warnings in (("bids-core", after, codes), ("MNE", by_mne, ())):
         row = {"method": method, "reference": reference, "subject": subject}
         row |= {"warned_of_blinks": "blinks_left" in warnings, "warned_of_gaze": "saccades_left" in warnings}
         rows.append(row | judge(before, corrected, targets, reference))
