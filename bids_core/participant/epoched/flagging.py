@@ -135,6 +135,8 @@ def _sweep(
 ) -> pd.DataFrame:
     """The share of rejected epochs and the SME at each threshold of the detector's range, and at the one in use."""
     low, high = tunable.detector.auto_range_uv
+    if used_uv is not None and component.is_adaptive(TUNABLE_DETECTOR):
+        high = max(high, used_uv)
     step = max(_SWEEP_STEP_UV, np.ceil((high - low) / _MAX_SWEEP_STEPS))
     fixed = [] if used_uv is None else [used_uv]
     formula, measurement = component.formulas[component.scored_wave], component.all_measurements[MAIN]
