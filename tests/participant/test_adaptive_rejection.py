@@ -69,12 +69,12 @@ def test_the_measured_site_is_repaired_only_on_request(sound):
 
 
 def test_a_raised_limit_shelters_large_eeg_but_not_a_loose_electrode(sound):
-    shared_wave = 45 * np.sin(2 * np.pi * 5 * TIMES) * ~np.isin(sound.names, ["P9", "P10"])[:, None]
-    recording = sound.copy(data=sound.data + shared_wave)
+    responses = sum(140 * np.exp(-0.5 * ((TIMES - onset - 0.1) / 0.01) ** 2) for onset in TWO_BLOCKS)
+    recording = sound.copy(data=sound.data + np.outer(~np.isin(sound.names, ["P9", "P10"]), responses))
     for onset in SPOILT:
         recording.at(onset, onset + 1, "Pz")[:] += np.linspace(0, 110, 256)
     repairs = {"max_repaired_per_epoch": 1, "detect": False}
-    assert recording.analyse(bad_channels=repairs, **ADAPTIVE).onsets("rejected") == SPOILT[1:]  # one passes
+    assert recording.analyse(bad_channels=repairs, **ADAPTIVE).onsets("rejected") == []
     assert recording.analyse(bad_channels=repairs | {"dense_cap": True}, **ADAPTIVE).onsets("repaired") == SPOILT
 
 

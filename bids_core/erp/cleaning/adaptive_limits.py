@@ -13,6 +13,9 @@ from bids_core.erp.arrays import FloatArray
 BREAK_EVEN = math.sqrt(2)
 """An epoch that is this many times as large as the others has twice their variance. Beyond that, it adds more noise
 to an average than it takes away."""
+LOOSE_ELECTRODE = math.sqrt(3)
+"""A channel that is this many times as large as its interpolation has twice as much variance of its own as it shares
+with its neighbours. A lower ratio repairs more often, and shrinks a focal effect."""
 TOLERANCE = 0.05
 """Size says only roughly how much noise an epoch adds to a score, and muscle adds little. So where leaving epochs out
 would lessen the average's noise by less than this share, they count as ordinary."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray
-from bids_core.erp.cleaning.adaptive_limits import BREAK_EVEN
+from bids_core.erp.cleaning.adaptive_limits import LOOSE_ELECTRODE
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.cleaning import plan_interpolation
 from bids_core.participant.continuous.preparation import choose_reference
@@ -77,7 +77,7 @@ def _find_electrode_noise(
         weights[rows] = matrix[roles.scalp.index(name), present]
         recorded = trials.epochs.data[:, trials.channels.index(name)]
         from_neighbours = weights @ trials.epochs.data
-        is_unshared = np.linalg.norm(recorded, axis=1) > BREAK_EVEN * np.linalg.norm(from_neighbours, axis=1)
+        is_unshared = np.linalg.norm(recorded, axis=1) > LOOSE_ELECTRODE * np.linalg.norm(from_neighbours, axis=1)
         found[name] = is_large[:, column] & is_unshared
     return found
 

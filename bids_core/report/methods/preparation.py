@@ -1,7 +1,7 @@
 """The methods text on the continuous data: delay, resampling, reference, filters and bad channels."""
 
 from bids_core.derivatives.columns import STRETCH_COLUMNS
-from bids_core.erp.cleaning.adaptive_limits import BREAK_EVEN
+from bids_core.erp.cleaning.adaptive_limits import LOOSE_ELECTRODE
 from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.erp.filters import NOTCH_WIDTH_HZ
 from bids_core.report.methods.blanks import blank
@@ -201,6 +201,6 @@ def describe_repair(cohort: CohortResults) -> str:
     if settings.dense_cap and SITE_DETECTOR in cohort.record.adaptive_limits_uv:
         text += (
             " An electrode of the measurement site was also interpolated where it exceeded its minimum limit and its "
-            f"root mean square was over {BREAK_EVEN:.3g} times that of its interpolation."
+            f"root mean square was over {LOOSE_ELECTRODE:.3g} times that of its interpolation."
         )
     return text
