@@ -12,6 +12,7 @@ from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 _REBOUND_S = 0.6
 _LEAST_MAJORITY = 3
 _LEAST_LEAD = 12  # by chance, twelve peaks all go the same way once in 2,000 times
+_FEWEST_LARGE = 3  # one or two may be movements
 _LIMIT_STEP = 1.25
 
 _STEP_S = 0.045
@@ -32,8 +33,10 @@ def select_blinks(times_s: FloatArray, sizes_uv: FloatArray, smallest_uv: float)
     limit_uv = smallest_uv
     while limit_uv <= np.abs(sizes_uv).max(initial=0):
         for heights in (sizes_uv, -sizes_uv):
-            # A peak of twice the limit counts as four, so that three large blinks are enough.
-            votes_for = np.sum(heights >= limit_uv) + 3 * np.sum(heights >= 2 * limit_uv)
+            votes_for = np.sum(heights >= limit_uv)
+            n_large = np.sum(heights >= 2 * limit_uv)
+            if n_large >= _FEWEST_LARGE:
+                votes_for += 3 * n_large  # each counts as four, so that a few large blinks are enough
             votes_against = np.sum(heights <= -limit_uv)
             if votes_for >= _LEAST_MAJORITY * votes_against + _LEAST_LEAD:
                 return heights >= limit_uv
