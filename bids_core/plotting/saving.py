@@ -1,22 +1,23 @@
 """Saving figures: as PDF for a paper, as SVG for the pages, and as PNG or TIFF if `[report]` asks."""
 
 import gc
+import io
 import warnings
 from collections.abc import Iterable
 from contextlib import nullcontext
+from pathlib import Path
 from typing import cast
 
 import matplotlib as mpl
 
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.names import ResultNames
-from bids_core.plotting.both_formats import render_both
 from bids_core.plotting.figure import StyledFigure, refilling
-from bids_core.plotting.pdf_text import PdfFonts
 from bids_core.plotting.plot import Plot
 from bids_core.plotting.small_svg import compact_svg
-from bids_core.plotting.style import Style
 
+QUICK_WITH_MATPLOTLIB = (3, 11)
+"""`both_formats.py` saves time by reaching into matplotlib. With any other release, `savefig` does the work."""
 _DIAGNOSTIC_TOLERANCE = 0.25  # points, a third of a thin line's width
 
 
@@ -51,7 +52,10 @@ def _write_files(figure: StyledFigure, name: str, bundle: Bundle, names: ResultN
             figure.line_tolerance, _DIAGNOSTIC_TOLERANCE if is_diagnostic else 0
         )
         pdf_path = bundle.path(names.figure(f"{name}.pdf"))
-        svg = render_both(figure, pdf_path, figure.image_dpi, _choose_fonts(figure.style, is_diagnostic))
+        if mpl.__version_info__[:2] == QUICK_WITH_MATPLOTLIB:
+            svg = _save_quickly(figure, pdf_path, is_diagnostic)
+        else:
+            svg = _save_plainly(figure, pdf_path)
     bundle.path(names.figure(f"{name}.svg")).write_text(compact_svg(svg), encoding="utf-8", newline="\n")
     report = figure.style.report
     for kind in dict.fromkeys(report.image_formats):
@@ -59,8 +63,20 @@ def _write_files(figure: StyledFigure, name: str, bundle: Bundle, names: ResultN
         figure.savefig(bundle.path(names.figure(f"{name}.{kind}")), format=kind, dpi=report.image_dpi, **options)
 
 
-def _choose_fonts(style: Style, is_diagnostic: bool) -> PdfFonts:
-    """Journals ask for TrueType. Embedding it in a participant's PDFs would take longer than the analysis."""
+def _save_plainly(figure: StyledFigure, pdf_path: Path) -> str:
+    """Write the PDF, and return the SVG."""
+    # With no date, the same figure gives the same bytes.
+    figure.savefig(pdf_path, format="pdf", dpi=figure.image_dpi, metadata={"CreationDate": None})
+    svg = io.StringIO()
+    figure.savefig(svg, format="svg", dpi=figure.image_dpi, metadata={"Date": None})
+    return svg.getvalue()
+
+
+def _save_quickly(figure: StyledFigure, pdf_path: Path, is_diagnostic: bool) -> str:
+    """The same pictures. Journals ask for TrueType; in a participant's PDFs that takes longer than the analysis."""
+    from bids_core.plotting.both_formats import render_both
+
+    report = figure.style.report
     if not is_diagnostic:
-        return "truetype"
-    return "type3" if style.report.font or style.report.style else "standard"
+        return render_both(figure, pdf_path, figure.image_dpi, "truetype")
+    return render_both(figure, pdf_path, figure.image_dpi, "type3" if report.font or report.style else "standard")

@@ -13,6 +13,7 @@ import pytest
 from scipy import ndimage
 
 from bids_core.derivatives.names import GROUP, ResultNames
+from bids_core.plotting import saving
 from bids_core.plotting.plot import Plot
 from bids_core.plotting.saving import save_figures
 from bids_core.plotting.style import BLUE, VERMILION, Look, Style
@@ -72,9 +73,11 @@ def to_pixels(content):
     return np.asarray(PIL.Image.open(io.BytesIO(content)).convert("RGB"), float)
 
 
+@pytest.mark.parametrize("quick_with", [saving.QUICK_WITH_MATPLOTLIB, None], ids=["quick", "another matplotlib"])
 @pytest.mark.parametrize("kind", ["pdf", "svg"])
 @pytest.mark.parametrize(("draw", "names"), [(draw_waves, OF_PARTICIPANT), (draw_head, OF_GROUP)])
-def test_the_files_show_what_matplotlib_shows(request, tmp_path, kind, draw, names):
+def test_the_files_show_what_matplotlib_shows(request, tmp_path, monkeypatch, kind, draw, names, quick_with):
+    monkeypatch.setattr(saving, "QUICK_WITH_MATPLOTLIB", quick_with)
     pdf, png = Folder(tmp_path).save(draw, names), io.BytesIO()
     draw().savefig(png, format="png", dpi=DPI)
     expected = to_pixels(png.getvalue())
