@@ -1,7 +1,7 @@
 """The mixed models' CPU time beside lmerTest's, and how often their tests reject a true null.
 
 python -m benchmarks.mixed_models time ../shared/analyses/mixed-models/n400_trials.tsv
-python -m benchmarks.mixed_models null --studies 1000
+python -m benchmarks.mixed_models null --studies 400
 """
 
 import argparse
@@ -57,19 +57,19 @@ def simulate_null(rng, group_sizes, sd_factors):
 
 
 def count_false_positives(n_studies):
-    rng = np.random.default_rng(0)
     cases = {
         "8 and 16 people": ((8, 16), (1, 1), list(NULL_MODELS)),
         "the 8 twice as variable": ((8, 16), (2, 1), ["with slopes"]),
     }
     rows = []
-    for case, (sizes, factors, models) in cases.items():
+    for seed, (case, (sizes, factors, models)) in enumerate(cases.items()):
+        rng = np.random.default_rng(seed)
         for _ in range(n_studies):
             trials = simulate_null(rng, sizes, factors)
             for model in models:
                 tests = fit_named_model(model, trials, NULL_MODELS[model], "REML").tests
                 tests["rejected"] = tests["p"] < 0.05
-                tests["cautioned"] = tests["note"].str.contains("too small")
+                tests["cautioned"] = tests["note"].str.contains("a smaller group varies more")
                 tests["rejected without caution"] = tests["rejected"] & ~tests["cautioned"]
                 rows.append(tests.assign(case=case, model=model))
     by_test = pd.concat(rows).groupby(["case", "model", "effect"], sort=False)
@@ -80,7 +80,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("what", choices=["time", "null"])
     parser.add_argument("trials", nargs="?", type=Path)
-    parser.add_argument("--studies", type=int, default=1000)
+    parser.add_argument("--studies", type=int, default=400)
     options = parser.parse_args()
     with threadpool_limits(1):
         if options.what == "time":

@@ -100,7 +100,9 @@ def test_the_texts_and_the_page_have_the_tables_numbers(first):
         f"{row.ci_high:.2f}], *F*(1, {row.df2:.2f}) = {row.F:.2f}, *p*"
     ) in results
     assert "so p may be too small)." in results
-    assert "with a missing value were left out" in results
+    trials = work_out_trials()
+    n_known, n_missing = trials["years"].count(), trials["years"].isna().sum()
+    assert f"had {n_known} trials of 5 participants, after {n_missing} with a missing value were left out" in results
     assert results.count("It could not be fitted") == 2
     assert methods.count("The model of the mean amplitude at Pz from 320 to 480 ms was") == 2
     assert "Journal of Statistical Software, 82(13)" in methods
@@ -131,6 +133,8 @@ def test_the_figure_shows_the_fit_over_the_peoples_means(first):
     assert (x[0], x[-1]) == (trials["trial"].min(), trials["trial"].max())
     centred = x - trials["trial"].mean()
     assert y == pytest.approx(mean + slope * centred, abs=1e-3)
+    ranges = trials.groupby(["participant_id", pd.qcut(trials["trial"], 5)], observed=True)
+    assert of_trial.lines[0].get_xydata() == pytest.approx(ranges[["trial", "mean_amplitude"]].mean().values, abs=1e-4)
     (rare,) = (line for line in of_both.lines if line.get_label() == "bin = rare")
     assert rare.get_ydata() == pytest.approx(mean + half + (slope + half_of_slopes) * centred, abs=1e-3)
 
@@ -164,6 +168,7 @@ def test_sessions_groups_cells_pairs_and_overlapping_bins(tmp_path):
         "design": "mean_amplitude ~ arm * kind + (1 | participant_id)",
         "visits": "mean_amplitude ~ visit + (1 | participant_id)",
         "pair": "lateral ~ 1 + (1 | participant_id/session)",
+        "careless": "mean_amplitude ~ bin + (1 | trial)",
         "overlap": "mean_amplitude ~ bin + (1 | participant_id)",
     }
     settings = f"""{SETTINGS}{spell(models)}
@@ -195,6 +200,8 @@ scores = "mean_amplitude"
     intercept = fit_mixed_model(trials, models["pair"]).coefficients["estimate"][0]
     results = (study.out / "group" / "results.md").read_text(encoding="utf-8")
     assert f"The intercept was {intercept:.2f} µV".replace("-", "−") in results
+    assert results.count("has no random effect of participant") == 1
+    assert "Its fit was singular in the random effects of participant" in results
 
 
 def test_results_of_format_2_have_models_of_the_columns_that_they_have(tmp_path):
