@@ -66,7 +66,7 @@ def test_the_flat_line_detector_reaches_tables_texts_advice_and_overrides(study,
     printed = study.run("participant", *config, "--overrides", study.folder / "edited.tsv")
     assert study.table("counts", "002").iloc[-1]["accepted"] == 0
     assert "Look for a blocked or dead channel" in printed
-    assert "threshold_uv is 100: lower it" in " ".join(printed.split())
+    assert "the detector blocking flags" in " ".join(printed.split())
 
 
 NEW_KINDS = """

@@ -27,12 +27,15 @@ def _word_many_lost(
     noise: str | None,
     advice: dict[str, Any] | None,
     tried: list[dict[str, Any]],
+    what_to_look_at: str,
 ) -> str:
     sentences = [f"{n_rejected} of {n_epochs} epochs are rejected; {_CAUSES[cause['kind']].format(**cause)}."]
     if cause["kind"] in _CHECKS:
         return f"{sentences[0]} {_CHECKS[cause['kind']]}"
     if bad_channels:
         sentences.append(f"It depends on the bad channel {list_some(bad_channels)}.")
+    elif what_to_look_at:
+        sentences.append(what_to_look_at)
     elif is_in_eog:
         sentences.append("These are blinks or eye movements, unless the EOG is noisy.")
     elif noise:

@@ -125,6 +125,7 @@ def warn_of_losses(
         noise=noise,
         advice=None if best is None else {"changes": best.changes, "channel": channel, "n_kept": best.n_kept},
         tried=[asdict(result) for result in tried],
+        what_to_look_at=component.detectors[cause.name].traits.advice if cause.kind == "detector" else "",
     )
     log_notice(replace(notice, doubts_inclusion=now.percent_rejected > _DOUBTFUL_PERCENT))
 
@@ -222,14 +223,13 @@ def _identify_noise(screened: Screened, cause: _Cause, used: Preprocessing) -> t
         if is_mostly_in((hz - 3, hz + 3)):
             return "line noise", {"preprocessing.notch_hz": hz}
     if is_mostly_in((_FAST_HZ, trials.epochs.sfreq)):
-        return "fast noise", {} if used.lowpass_hz and used.lowpass_hz <= _FAST_HZ else {
-            "preprocessing.lowpass_hz": _FAST_HZ
-        }
+        if used.lowpass_hz and used.lowpass_hz <= _FAST_HZ:
+            return "fast noise", {}
+        return "fast noise", {"preprocessing.lowpass_hz": _FAST_HZ}
     if np.median(detrended.var(axis=-1) / variance) < 0.5:
-        # A higher high-pass would keep more trials, but distorts slow components.
-        return "drift", {
-            "preprocessing.highpass_hz": _USUAL_HIGHPASS_HZ
-        } if used.highpass_hz < _USUAL_HIGHPASS_HZ else {}
+        if used.highpass_hz >= _USUAL_HIGHPASS_HZ:
+            return "drift", {}  # a higher high-pass would keep more trials, but distorts slow components
+        return "drift", {"preprocessing.highpass_hz": _USUAL_HIGHPASS_HZ}
     return None, {}
 
 
