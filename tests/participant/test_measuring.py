@@ -112,7 +112,7 @@ def test_further_measurements_decide_nothing_and_say_what_is_amiss(recording):
     assert at_mid["value"] == pytest.approx(trials_at(result, ["Cz", "Fz"], "rare", (500, 625), (-200, 0)).mean())
     assert "lack X1, so the mean is of Cz, Fz" in at_mid["note"]
     assert np.isnan(nowhere["value"])
-    assert sum(text.startswith("MISSING SITE: ") for text in result.analysis.measured.warnings) == 2
+    assert [notice.code for notice in result.analysis.measured.notices].count("missing_site") == 2
 
 
 @pytest.mark.parametrize(("bad", "excluding"), [(("Cz",), []), (("Cz", "Pz"), ["Cz", "Pz"])])

@@ -112,6 +112,7 @@ max_percent_rejected = 0.1
 min_accuracy_percent = 99.9
 min_percent_trials_left = 99
 min_trials = { rare = 99 }
+min_trials_per_bin = 99
 max_heog_difference_uv = 0.001
 exclude_for_heog = true
 [components.P3.report]
@@ -128,6 +129,22 @@ time_limits_ms = [0, 400]
 baseline_ms = [0, 100]
 map_waves = ["rare"]
 map_window_ms = [0, 100]
+group_eog_limits_uv = [-1, 1]
+map_channels = ["Oz", "Pz", "Cz", "C3", "C4", "Fz", "O1", "O2"]
+map_limits_by_wave_uv = { rare = [-1, 1] }
+spectrum_channels = ["Oz"]
+histograms = { waves = ["rare"], channels = ["Pz"] }
+baseline_noise = { window_ms = [-100, 0], channels = ["Oz"], waves = ["rare"] }
+window_noise = { window_ms = [0, 100], channels = ["Oz"], waves = ["rare"] }
+colors = { rare = "red" }
+line_styles = { rare = "dotted" }
+group_colors = { control = "red" }
+font = "DejaVu Serif"
+font_size = 9
+width_columns = 1
+style = ["lines.linewidth: 3"]
+image_formats = ["png"]
+image_dpi = 72
 """
 
 
@@ -151,6 +168,9 @@ def test_a_rerun_writes_what_force_writes(single, settings, state):
 def test_that_test_changes_every_key_of_the_presentation(single):
     usual, other = load_settings()["P3"], load_settings(single.config(OTHER_PRESENTATION)[1])["P3"]
     keys = [key for key in list_keys(Component, usual) if key[0] in PRESENTATION]
-    keys.remove(("compare",))  # it adds files, and has such a test of its own
+    # These add files or hold for some recordings only, and have such tests of their own.
+    keys = [key for key in keys if key[0] not in ("compare", "mixed_models", "exceptions")]
+    # These need a further measurement, and a file, which becomes `style`.
+    keys = [key for key in keys if key not in (("report", "histograms", "measurements"), ("report", "style_file"))]
     unchanged = [key for key in keys if table_at(usual.model_dump(), key) == table_at(other.model_dump(), key)]
     assert unchanged == [("design", "sessions"), ("design", "pool_sessions")]  # they cannot go with counterbalanced
