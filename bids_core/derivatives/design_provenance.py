@@ -37,7 +37,7 @@ class Person(BaseModel):
     results: dict[str, list[str]] = {}
     """By occasion, the stems of the included results: one, or several if sessions are pooled."""
     reason: str = ""
-    """Why the person is in no test; empty for those who fill every cell."""
+    """Why the person is in no ANOVA; empty for those who fill every cell."""
     note: str = ""
 
 
@@ -135,9 +135,19 @@ class DesignProvenance(BaseModel):
         return [person for person in self.people if not person.reason]
 
     @property
+    def partly_tested(self) -> list[Person]:
+        """Those who lack a session or task, and are only in the contrasts and correlations that do not need it."""
+        return [person for person in self.people if person.reason and person.results]
+
+    @property
+    def contributing(self) -> list[Person]:
+        """All who are in any test. Those who are in all come first."""
+        return self.tested + self.partly_tested
+
+    @property
     def tested_stems(self) -> set[str]:
-        """The participants' results that fill their cells."""
-        return {stem for person in self.tested for stems in person.results.values() for stem in stems}
+        """The participants' results that fill any cell."""
+        return {stem for person in self.contributing for stems in person.results.values() for stem in stems}
 
     def name_as_recorded(self, group: str, levels: Levels) -> str:
         """The levels that the group had. Those measured once stand in at every session, but were at none of them."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bids_core.erp.arrays import FloatArray
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.scores import smooth_waves, windows_of
 from bids_core.erp.statistics.jackknife import compute_pseudovalues
 from bids_core.settings.measurements import Measurement
@@ -26,6 +26,10 @@ class Jackknife:
             rows = np.nan_to_num(self._waves).reshape(-1, len(times_ms))
             self._waves = smooth_waves(rows, times_ms, measurement).reshape(waves.shape)
         self._cache: dict[tuple[tuple[int, ...], int], tuple[FloatArray, str]] = {}
+
+    def has_waves(self, cells: IntArray) -> BoolArray:
+        """For each person, whether they have all these cells."""
+        return np.asarray(self._has_wave[:, cells].all(axis=1))
 
     def retrieve_latencies(self, people: Sequence[int], cells: Sequence[int]) -> tuple[FloatArray, str]:
         """The pseudovalues in ms of those who have all these cells, of shape (n_people, n_cells); and any remark."""

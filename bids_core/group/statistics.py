@@ -1,23 +1,26 @@
 """The tables of statistics over the included participants."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 
+from bids_core.derivatives.output_tables.group import SUMMARY
 from bids_core.derivatives.tables import select_main
 from bids_core.erp import statistics
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.statistics.jackknife import estimate_latency
 from bids_core.erp.statistics.samples import keep_complete, varies
 from bids_core.group.cohort import Members
+from bids_core.group.design.cautions import Judgement
 from bids_core.group.jackknife import Jackknife
-from bids_core.group.notes import join_notes, remark_on_absent
+from bids_core.group.notes import count_notes, join_notes, remark_on_absent
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
-from bids_core.settings.score_kinds import is_signed, unit_of
+from bids_core.settings.score_kinds import is_signed, score_kind, unit_of
 
 _PLACE = ["measurement", "waveform", "channel", "measure"]
+_BIASED_FROM_ZERO = "not valid: noise alone biases this score away from zero"
 _OVERLAPPING_HALVES = (
     "bids-core 0.1.0 split overlapping bins wrongly, which spoils this and the window noise; run the participant "
     "level again"
@@ -43,11 +46,15 @@ def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
     for place, table in measures.groupby(_PLACE, sort=False):
         labels = dict(zip(_PLACE, place, strict=True))
         summary = statistics.summarize(table["value"].to_numpy(float), against_zero=is_signed(labels["measure"]))
-        note = join_notes(summary.note, remark_on_absent(summary.n, len(table)), _remark_on_notes(table))
-        rows.append(labels | asdict(summary) | {"note": note})
-    figures = [field.name for field in fields(statistics.Summary)]
-    # `measurement` comes last, since programs that were written before it may read the others by their place.
-    return pd.DataFrame(rows, columns=["waveform", "channel", "measure", *figures, "measurement"])
+        score_notes = count_notes(table["note"][table["value"].notna()])
+        note = join_notes(summary.note, remark_on_absent(summary.n, len(table)))
+        if np.isnan(summary.p):
+            columns = Judgement().as_columns(summary.p, join_notes(note, score_notes))
+        else:
+            objection = "" if score_kind(labels["measure"]).is_linear else _BIASED_FROM_ZERO
+            columns = Judgement(objection, score_notes).as_columns(summary.p, note)
+        rows.append(labels | asdict(summary) | columns)
+    return pd.DataFrame(rows, columns=[column.name for column in SUMMARY.columns])
 
 
 def compute_statistics(tables: dict[str, pd.DataFrame], included: Members, component: Component) -> pd.DataFrame:
@@ -108,8 +115,3 @@ def _estimate_onset(waves: FloatArray, times_ms: FloatArray, site: str, componen
         Statistic(component.scored_wave, site, "jackknife_onset_latency", onset, "ms", n, note),
         Statistic(component.scored_wave, site, "jackknife_onset_latency_se", error, "ms", n, note),
     ]
-
-
-def _remark_on_notes(measures: pd.DataFrame) -> str:
-    n = (measures["value"].notna() & (measures["note"] != "")).sum()
-    return f"the table of measures has a note on {n} of the values" if n else ""

@@ -16,7 +16,7 @@ from bids_core.settings.component import Component
 from bids_core.settings.measurements import Measurement
 from bids_core.settings.score_kinds import unit_of
 
-_BY_SCORE = ("anova", "cells", "contrasts", "jackknife", "correlations")
+_BY_SCORE = ("anova", "cells", "contrasts", "jackknife", "correlations", "marginalmeans", "slopes")
 _MOST_OF_FURTHER_SCORES = 40
 
 
@@ -31,6 +31,8 @@ class ScoreTables:
     contrasts: Excerpt
     jackknife: Excerpt
     correlations: Excerpt
+    marginalmeans: Excerpt
+    slopes: Excerpt
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,13 @@ class DesignSection:
     """The rows of groups.tsv."""
     trials: Excerpt
     absent: list[Person]
-    """Those who are in no test."""
+    """Those who are in no ANOVA."""
     remarked: list[Person]
     """Those who are tested, and have a note."""
     omissions: Excerpt
     measurements: list[TestedMeasurement]
+    behavior: list[ScoreTables]
+    """RT and accuracy, if the design tests them."""
     files: list[Path]
     """The tables that the page links to."""
     figures: dict[str, PageFigure]
@@ -72,7 +76,7 @@ def build_design_section(root: Path, record: DesignProvenance) -> DesignSection:
         return list(read_design_table(root, record, kind).to_dict("records"))
 
     figures = read_figures(root, record.figure_names)
-    files = [record.names.file(f"{kind}.tsv") for kind in (*_BY_SCORE, "scores", "wide")]
+    files = [record.names.file(f"{kind}.tsv") for kind in (*_BY_SCORE, "reliability", "scores", "wide")]
     return DesignSection(
         title=f"{record.label} design",
         id="_".join(filter(None, (record.component, record.names.stem, "design"))),
@@ -84,6 +88,7 @@ def build_design_section(root: Path, record: DesignProvenance) -> DesignSection:
         remarked=[person for person in record.tested if person.note],
         omissions=_excerpt(record, "omissions", _gather_omissions(read_rows("omissions"))),
         measurements=_list_measurements(root, record),
+        behavior=_list_behavior(root, record),
         files=[path for path in files if path.name in record.files],
         figures=figures,
         other_sites=[name for name in figures if name.startswith(("cells", "groups")) and not name.endswith("1")],
@@ -114,6 +119,18 @@ def _list_measurements(root: Path, record: DesignProvenance) -> list[TestedMeasu
         if scores:
             measurements.append(TestedMeasurement(number, measurement, scores))
     return measurements
+
+
+def _list_behavior(root: Path, record: DesignProvenance) -> list[ScoreTables]:
+    tables = {kind: read_design_table(root, record, f"behavior{kind}").to_dict("records") for kind in _BY_SCORE}
+    units = {row["measure"]: row["unit"] for row in tables["marginalmeans"]}
+    found = []
+    for measure, unit in units.items():
+        excerpts = {}
+        for kind, rows in tables.items():
+            excerpts[kind] = _excerpt(record, f"behavior{kind}", [row for row in rows if row["measure"] == measure])
+        found.append(ScoreTables(measure, unit, **excerpts))
+    return found
 
 
 def _gather_omissions(omissions: list[dict[str, Any]]) -> list[dict[str, Any]]:

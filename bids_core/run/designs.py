@@ -18,7 +18,7 @@ from bids_core.group.cohort import Cohort, check_same_settings
 from bids_core.group.design.plan import Study, plan_design
 from bids_core.group.design.sessions_and_tasks import Entry, name_session_cell
 from bids_core.logs import divert_log
-from bids_core.notices import make_notice
+from bids_core.notices import Notice, make_notice
 from bids_core.run import reporting
 from bids_core.run.analyses import update_analyses
 from bids_core.run.failures import guard
@@ -64,11 +64,19 @@ def run_design(request: Request, job: DesignJob) -> list[Outcome]:
         return guard(job.stem, job.component, _bring_up_to_date, request, job)
 
 
+def plan_job(request: Request, job: DesignJob) -> DesignProvenance:
+    return _plan(request, _describe_results(job))
+
+
+def make_design_key(plan: DesignProvenance, job: DesignJob) -> Key:
+    return Key([hash_for_key(plan), [hash_for_key(record) for record in job.records]])
+
+
 def _bring_up_to_date(request: Request, job: DesignJob) -> list[Outcome]:
     root = request.output_dir
     draw = not request.no_reports
     try:
-        plan = _plan(request, _describe_results(job))
+        plan = plan_job(request, job)
     except BidsCoreError as error:
         # The earlier tables go, so that they are not taken for the new ones. Absent raw data alone costs nothing.
         if not request.dry_run and not isinstance(error, InputMissingError):
@@ -79,7 +87,7 @@ def _bring_up_to_date(request: Request, job: DesignJob) -> list[Outcome]:
     if request.dry_run:
         return [_describe(plan, "planned")]
 
-    key = Key([hash_for_key(plan), [hash_for_key(record) for record in job.records]])
+    key = make_design_key(plan, job)
     finish_interrupted(root, plan.manifest)
     is_current = why_outdated(root, plan.manifest, key, request.force) is None
     if is_current and (record := read_design_provenance(root, plan.manifest)):
@@ -152,12 +160,25 @@ def _describe(record: DesignProvenance, state: State) -> Outcome:
     """How many people each group has, and which cells there are."""
     if record.between:
         sizes = Counter(person.group for person in record.tested)
-        people = list_some([f"{sizes[group]} {group}" for group in record.groups], 12)
+        people = list_some([f"{_bracket(group)}: {sizes[group]}" for group in record.groups], 12)
     else:
         people = f"{len(record.tested)} participants"
-    cells = [f"[{cell}]" if "," in cell else cell for cell in record.cells]
+    cells = [_bracket(cell) for cell in record.cells]
     message = f"{people}; cells: {list_some(cells, 12)}"
-    return Outcome(_name(record.session), record.component, state, message).with_notices(record.notices)
+    notices = [_name_everyone(notice) for notice in record.notices] if state == "planned" else record.notices
+    return Outcome(_name(record.session), record.component, state, message).with_notices(notices)
+
+
+def _bracket(levels: str) -> str:
+    """Several levels, as one item of a list."""
+    return f"[{levels}]" if "," in levels else levels
+
+
+def _name_everyone(notice: Notice) -> Notice:
+    """A dry run writes no table that a notice could leave the rest of its names to."""
+    if "table" not in notice.values:
+        return notice
+    return make_notice("left_out_in_plan", case=notice.code, participants=notice.values["participants"])
 
 
 def _describe_results(job: DesignJob) -> Study:

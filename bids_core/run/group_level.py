@@ -11,20 +11,20 @@ from bids_core.derivatives.analyses.provenance import Source, remove_analyses
 from bids_core.derivatives.atomic import finish_interrupted, locked, remove_bundle
 from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance, read_group_provenance, read_group_provenances
-from bids_core.derivatives.keys import Key, why_outdated
+from bids_core.derivatives.keys import why_outdated
 from bids_core.derivatives.output_folder import check_output_folder, prepare_output_folder
 from bids_core.errors import NothingMatchedError, list_some
 from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
-from bids_core.notices import Notice, list_texts, make_notice
-from bids_core.notices.catalogue.study import join_lines
+from bids_core.notices import Notice, make_notice
 from bids_core.run import reporting
 from bids_core.run.analyses import update_analyses
 from bids_core.run.cohorts import find_cohorts
 from bids_core.run.decisions_table import write_decisions
 from bids_core.run.designs import DesignJob, find_designs, remove_obsolete_designs, run_design
 from bids_core.run.failures import as_outcomes, guard
-from bids_core.run.later_settings import hash_for_key, save_later_settings, save_report_settings, settings_for_key
+from bids_core.run.later_settings import save_later_settings, save_report_settings
+from bids_core.run.outdated import announce_outdated, find_outdated, make_cohort_key
 from bids_core.run.pool import Work, run_all
 from bids_core.run.preflight import announce_earlier_runs
 from bids_core.run.progress import Progress
@@ -57,6 +57,9 @@ def run_group_level(request: Request) -> RunSummary:
         records = _read_in_order(request)
         write_decisions(request, records)
         _write_page(request, records, progress)
+        is_selection = bool(request.component or request.filters)
+        if is_selection and (outdated := find_outdated(request, cohorts, designs)):
+            announce_outdated(root, outdated)
     return RunSummary(root, progress.outcomes)
 
 
@@ -93,9 +96,7 @@ def _run_cohort(root: Path, bids_dir: Path, cohort: Cohort, draw: bool, force: b
 
 def _bring_up_to_date(root: Path, bids_dir: Path, cohort: Cohort, draw: bool, force: bool) -> list[Outcome]:
     manifest = cohort.names.record
-    members = [hash_for_key(record) for _, record in cohort.members]
-    texts = [*list_texts(cohort.notices), join_lines(cohort.diagnoses)]
-    key = Key([members, cohort.absent, texts], settings_for_key(cohort.settings))
+    key = make_cohort_key(cohort)
     finish_interrupted(root, manifest)
     if why_outdated(root, manifest, key, force) is None and (record := read_group_provenance(root, manifest)):
         save_later_settings(root, record, cohort.settings.as_dict())

@@ -28,7 +28,7 @@ class ScoreKind:
     is_signed: bool = False
     """Whether it is around zero where there is no effect, so that it can be tested against zero."""
     is_linear: bool = False
-    """Whether the difference of two waves' scores is the score of their difference wave."""
+    """Whether the difference of two waves' scores is the score of their difference wave. If not, noise biases it."""
     sme: Literal["bootstrap", "analytic"] = "bootstrap"
     """How its standardized measurement error is found. The analytic formula holds only for the window's mean."""
     jackknife: str = ""
@@ -37,6 +37,8 @@ class ScoreKind:
     """Why a wave may have no such score. {share} is "half" or, say, "30% of"."""
     note_if_wrong_sign: str = ""
     """For a score that rests on a local peak, whose shortcomings are then noted beside it."""
+    needs: Literal["", "a local peak", "a peak of the right sign"] = ""
+    """Without this, the value that ERPLAB gives measures nothing, and a design's tests leave it out."""
 
     @property
     def is_latency(self) -> bool:
@@ -92,6 +94,7 @@ SCORE_KINDS = {
         sentence=_LOCAL_PEAK,
         is_lowpassed=True,
         note_if_wrong_sign=WRONG_SIGN,
+        needs="a local peak",
     ),
     "area_latency": ScoreKind(
         title="50% area latency",
@@ -120,6 +123,7 @@ SCORE_KINDS = {
         jackknife="interpolate_onsets",
         note_if_missing="the wave does not fall to {share} its peak within the onset window",
         note_if_wrong_sign=f"{WRONG_SIGN}, so it is its own onset",
+        needs="a peak of the right sign",
     ),
     "offset_latency": ScoreKind(
         title="Offset latency",
@@ -131,6 +135,7 @@ SCORE_KINDS = {
         is_lowpassed=True,
         note_if_missing="the wave does not fall to {share} its peak within the offset window",
         note_if_wrong_sign=f"{WRONG_SIGN}, so it is its own offset",
+        needs="a peak of the right sign",
     ),
     "instantaneous_amplitude": ScoreKind(
         title="Instantaneous amplitude",

@@ -102,6 +102,7 @@ measured_once = ["control"]
 levels = { group = ["control", "patient"] }
 measures = ["mean_amplitude"]
 contrasts = []
+behavior = ["rt"]
 [components.P3.planning]
 effect_uv = 1
 participants = [12]

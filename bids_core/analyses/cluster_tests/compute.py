@@ -56,7 +56,7 @@ class _ClusterTests:
         """A design keeps the waves at its measured sites in single precision, and all of its tests see those."""
         if not sites:
             return
-        people = [self._read_cells(person, sites) for person in self.design.tested]
+        people = [self._read_cells(person, sites) for person in self.design.contributing]
         times_ms = max((waves.times_ms for waves in people), key=len)
         cells = _stack_people([waves.values for waves in people])
         for column, site in enumerate(sites):
@@ -75,7 +75,7 @@ class _ClusterTests:
             contrasts = list(with_same_weights)
             people = []
             times_ms: FloatArray = np.empty(0)
-            for person in self.design.tested:
+            for person in self.design.contributing:
                 cells = self._read_cells(person, channels)
                 people.append(self._weigh(cells.values, contrasts[0]))
                 times_ms = max(times_ms, cells.times_ms, key=len)
@@ -125,9 +125,9 @@ class _ClusterTests:
         samples = []
         lacking = []
         for groups in contrast.sides:
-            members = [row for row, person in enumerate(self.design.tested) if person.group in groups]
+            members = [row for row, person in enumerate(self.design.contributing) if person.group in groups]
             samples.append([row for row in members if has_waves[row]])
-            lacking += [self.design.tested[row].participant_id for row in members if not has_waves[row]]
+            lacking += [self.design.contributing[row].participant_id for row in members if not has_waves[row]]
         note = f"without {list_some(lacking)}, for lack of these waves" if lacking else ""
         return samples, note
 

@@ -1,5 +1,8 @@
 """The tables of a design's tests."""
 
+from dataclasses import replace
+
+from bids_core.derivatives.output_tables.common_columns import CAUTION, VALID
 from bids_core.derivatives.output_tables.definition import Column, OutputTable
 
 _PARTICIPANT_ID = Column("participant_id", "The participant", is_text=True)
@@ -83,6 +86,7 @@ SCORES = OutputTable(
         _MEASURE,
         Column("value", "The score's value"),
         _UNIT,
+        _NOTE,
     ),
     is_exact=True,
 )
@@ -147,9 +151,33 @@ ANOVA = OutputTable(
         _WITHIN,
         _N,
         _NOTE,
+        Column("eta2_partial_ci_low", "Lower end of the 95% confidence interval of eta2_partial, from the usual F"),
+        Column("eta2_partial_ci_high", "Its upper end"),
+        Column("F_robust", "The F of a test that lets the groups' variances and covariances differ"),
+        Column("df1_robust", "Its degrees of freedom of the effect, by Satterthwaite's approximation"),
+        Column("df2_robust", "Its degrees of freedom of the error"),
+        Column("p_robust", "Its p value"),
+        Column("false_positive_rate", "How often the usual F rejects a true null at .05, given the groups' variances"),
+        Column("use_robust", "Whether to report the robust test: that rate is outside .04 to .06 for some effect"),
+        VALID,
+        CAUTION,
     ),
     is_exact=True,
 )
+
+MODEL_FIGURES = {
+    "estimate": "The difference of the ANOVA's marginal means: groups weigh equally, and covariates are taken out",
+    "se": "Its standard error, with each group's own variance",
+    "ci_low": "Lower end of its 95% confidence interval, uncorrected",
+    "ci_high": "Upper end of its 95% confidence interval, uncorrected",
+    "t": "model_estimate over model_se",
+    "df": "Satterthwaite's degrees of freedom",
+    "p": "Two-sided p value, not corrected for the number of tests",
+    "effect_size": "Cohen's dz or Hedges' g of model_estimate, by the model's SD within the groups",
+    "effect_size_ci_low": "Lower end of its 95% confidence interval",
+    "effect_size_ci_high": "Upper end of its 95% confidence interval",
+}
+"""A contrast has each of these from the model too, in a column whose name begins with `model_`."""
 
 CONTRASTS = OutputTable(
     name="contrasts",
@@ -177,6 +205,13 @@ CONTRASTS = OutputTable(
         _FAMILY_SIZE,
         Column("effect_size", "Cohen's dz for a paired test; Hedges' g, by the pooled SD, between groups"),
         _NOTE,
+        Column("effect_size_ci_low", "Lower end of the effect size's 95% confidence interval"),
+        Column("effect_size_ci_high", "Upper end of the effect size's 95% confidence interval"),
+        Column("model_n", "Participants of the contrast's groups who are in the model"),
+        *(Column(f"model_{name}", meaning) for name, meaning in MODEL_FIGURES.items()),
+        Column("model_p_holm", "model_p after Holm's correction within the family"),
+        VALID,
+        CAUTION,
     ),
     is_exact=True,
 )
@@ -186,7 +221,7 @@ JACKKNIFE = OutputTable(
     levels=("design",),
     description="The contrasts on the latencies of leave-one-out grand averages. A family is the rows with the same"
     " measurement, channel, measure and factor.",
-    columns=CONTRASTS.columns,
+    columns=tuple(column for column in CONTRASTS.columns if "effect_size" not in column.name),
     is_exact=True,
 )
 
@@ -199,7 +234,7 @@ CORRELATIONS = OutputTable(
         _MEASUREMENT,
         _CHANNEL,
         _MEASURE,
-        Column("covariate", "The column of participants.tsv", is_text=True),
+        Column("covariate", "The column of participants.tsv, or the measure of behaviour", is_text=True),
         Column("cell", "A cell, a difference of cells, or all for their mean", is_text=True),
         _GROUP,
         _N,
@@ -212,8 +247,97 @@ CORRELATIONS = OutputTable(
         Column("rho", "Spearman's correlation"),
         Column("p_rho", "Its two-sided p value, by the t approximation and uncorrected"),
         _NOTE,
+        VALID,
+        CAUTION,
     ),
     is_exact=True,
 )
 
-TABLES = (SAMPLE, GROUPS, GROUP_TRIALS, SCORES, WIDE, CELLS, OMISSIONS, ANOVA, CONTRASTS, JACKKNIFE, CORRELATIONS)
+SLOPES = OutputTable(
+    name="slopes",
+    levels=("design",),
+    description="Each covariate's slope within groups, with the ANOVA's other covariates held constant. A family is "
+    "the rows with the same measurement, channel, measure and covariate.",
+    columns=(
+        _MEASUREMENT,
+        _CHANNEL,
+        _MEASURE,
+        Column("covariate", "The column of participants.tsv", is_text=True),
+        Column("cell", "A cell, a difference of cells, or all for their mean", is_text=True),
+        _N,
+        Column("estimate", "The change in the score, in its unit, with each unit of the covariate"),
+        Column("se", "Its standard error, with each group's own variance"),
+        _CI_LOW,
+        _CI_HIGH,
+        Column("t", "The estimate over its standard error"),
+        Column("df", "Satterthwaite's degrees of freedom"),
+        _P,
+        _P_HOLM,
+        _FAMILY_SIZE,
+        _NOTE,
+        VALID,
+        CAUTION,
+    ),
+    is_exact=True,
+)
+
+MARGINAL_MEANS = OutputTable(
+    name="marginalmeans",
+    levels=("design",),
+    description="The means that the ANOVAs compare: of the same people, with the groups weighed equally and the "
+    "covariates at their mean.",
+    columns=(
+        _MEASUREMENT,
+        _CHANNEL,
+        _MEASURE,
+        _GROUP,
+        Column("cell", "The levels of the within-person factors; it is the mean over any others", is_text=True),
+        _UNIT,
+        _N,
+        Column("mean", "The estimated marginal mean, in the score's unit"),
+        Column("se", "Its standard error, with each group's own variance"),
+        Column("df", "Satterthwaite's degrees of freedom"),
+        _CI_LOW,
+        _CI_HIGH,
+        _NOTE,
+    ),
+    is_exact=True,
+)
+
+RELIABILITY = OutputTable(
+    name="reliability",
+    levels=("design",),
+    description="Split-half reliability of the scored wave's mean amplitude at the main site, within groups.",
+    columns=(
+        Column("occasion", "The levels of the task and session factors", is_text=True),
+        Column("group", "The group; all is pooled within the groups, so their differences do not count", is_text=True),
+        _N,
+        Column("reliability", "The correlation of odd and even trials, with the Spearman-Brown correction"),
+        _NOTE,
+    ),
+    is_exact=True,
+)
+
+BEHAVIOR_TABLES = {
+    table.name: replace(table, name=f"behavior{table.name}", description=f"Of design.behavior. {table.description}")
+    for table in (SCORES, ANOVA, CONTRASTS, MARGINAL_MEANS, SLOPES)
+}
+"""By the name of the ERP scores' table, the same for RT and accuracy."""
+
+TABLES = (
+    SAMPLE,
+    GROUPS,
+    GROUP_TRIALS,
+    SCORES,
+    WIDE,
+    CELLS,
+    OMISSIONS,
+    ANOVA,
+    CONTRASTS,
+    JACKKNIFE,
+    CORRELATIONS,
+    SLOPES,
+    MARGINAL_MEANS,
+    RELIABILITY,
+    *BEHAVIOR_TABLES.values(),
+)

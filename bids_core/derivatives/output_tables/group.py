@@ -1,6 +1,7 @@
 """The tables that only the group has."""
 
 from bids_core.derivatives.output_tables.common_columns import (
+    CAUTION,
     CHANNEL,
     INCLUDED,
     MEAN_AMPLITUDE,
@@ -11,6 +12,7 @@ from bids_core.derivatives.output_tables.common_columns import (
     PARTICIPANT_ID,
     PERCENT_REJECTED,
     UNIT,
+    VALID,
     VALUE,
     WAVEFORM,
     N,
@@ -68,6 +70,10 @@ SUMMARY = OutputTable(
         Column("p", "Two-sided p value", is_exact=True),
         NOTE,
         MEASUREMENT,
+        Column("dz_ci_low", "Lower end of the 95% confidence interval of dz"),
+        Column("dz_ci_high", "Upper end of the 95% confidence interval of dz"),
+        VALID,
+        CAUTION,
     ),
 )
 

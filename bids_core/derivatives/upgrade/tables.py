@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.group_provenance import GroupProvenance
+from bids_core.derivatives.output_tables import find_table
 from bids_core.erp.statistics.cluster_test import ALPHA, count_sign_flips, remark_on_sample_size
 from bids_core.notices.earlier_formats import recognize_verdict
 from bids_core.notices.verdict import Verdict
 from bids_core.settings.measurements import MAIN
+from bids_core.settings.score_kinds import is_signed, score_kind
 
 _RUN_AGAIN = "run the group level again"
 
@@ -25,12 +27,37 @@ def upgrade_group_table(name: str, record: GroupProvenance, read: Callable[[str]
     """The group's table of this name. `read` gives any of its tables as it was saved."""
     table = read(name)
     if record.tables_format == 1 and name == "summary":
-        return table.assign(note="")
+        table = table.assign(note="")
+    if name == "summary" and "valid" not in table:
+        return _add_validity(name, table)
     if record.tables_format == 1 and name == "statistics":
         cluster_test = _reconstruct_cluster_test(record, read("sitewaves"), read("clusters"))
         cluster_test = cluster_test.assign(channel=table["channel"].iloc[0], measurement=MAIN)
         return pd.concat([_add_notes(table), cluster_test], ignore_index=True)
     return table
+
+
+def upgrade_design_table(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """Format 2 has only the plain tests. They stand in for the model's, with a caution."""
+    if name not in ("anova", "contrasts", "jackknife", "correlations") or "valid" in table:
+        return table
+    table = _add_validity(name, table)
+    table["caution"] = f"an earlier version made this test and did not check it; {_RUN_AGAIN}"
+    if name == "anova":
+        table["use_robust"] = False
+    if "model_n" in table:
+        for column in table.columns:
+            if f"model_{column}" in table:
+                table[f"model_{column}"] = table[column]
+        table["model_n"] = table["n1"] + table["n2"].fillna(0)
+    return table
+
+
+def _add_validity(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """Without the checks of today, only a score that noise does not bias is taken to have a valid test."""
+    is_unbiased = [is_signed(measure) and score_kind(measure).is_linear for measure in table["measure"]]
+    table = table.reindex(columns=[column.name for column in find_table(name).columns])
+    return table.assign(valid=table["p"].notna() & np.array(is_unbiased, bool), caution="")
 
 
 def list_verdicts(record: GroupProvenance, participants: pd.DataFrame) -> list[Verdict]:

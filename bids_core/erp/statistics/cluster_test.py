@@ -14,9 +14,8 @@ import numpy as np
 from scipy import sparse, stats
 
 from bids_core.erp.arrays import BoolArray, FloatArray
-from bids_core.erp.statistics.samples import NEEDS_TWO, varies
+from bids_core.erp.statistics.samples import ALPHA, NEEDS_TWO, varies
 
-ALPHA = 0.05
 FEWEST_FOR_SIGNIFICANCE = 6
 """With five people there are 16 ways to flip signs, so the smallest p is .0625."""
 _T_STEP = 2.0**-20

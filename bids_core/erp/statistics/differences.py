@@ -6,9 +6,10 @@ import numpy as np
 from scipy import special, stats
 
 from bids_core.erp.arrays import FloatArray
+from bids_core.erp.statistics.effect_sizes import bound_effect_size
 from bids_core.erp.statistics.samples import NEEDS_TWO, is_rounding, keep_complete
 
-_NO_VARIANCE = "the participants do not differ in this, so there is no test"
+NO_VARIANCE = "the participants do not differ in this, so there is no test"
 _FEWEST_TO_CORRELATE = 4
 
 
@@ -26,6 +27,8 @@ class Difference:
     effect_size: float = np.nan
     """Cohen's dz within people, and Hedges' g between them."""
     note: str = ""
+    effect_size_ci_low: float = np.nan
+    effect_size_ci_high: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -48,9 +51,9 @@ def compare_within(cells: FloatArray, weights: FloatArray) -> Difference:
     if n < 2:
         return Difference(n, estimate=estimate, note=NEEDS_TWO)
     if is_rounding(differences - estimate, cells):
-        return Difference(n, estimate=estimate, note=_NO_VARIANCE)
+        return Difference(n, estimate=estimate, note=NO_VARIANCE)
     sd = float(differences.std(ddof=1))
-    return _test_estimate(n, np.nan, estimate, sd / np.sqrt(n), n - 1, estimate / sd)
+    return judge_estimate(n, np.nan, estimate, sd / np.sqrt(n), n - 1, sd)
 
 
 def compare_between(first_cells: FloatArray, second_cells: FloatArray, weights: FloatArray) -> Difference:
@@ -63,19 +66,26 @@ def compare_between(first_cells: FloatArray, second_cells: FloatArray, weights: 
         return Difference(n1, n2, estimate, note=f"{NEEDS_TWO} in each group")
     deviations = np.concatenate([first - first.mean(), second - second.mean()])
     if is_rounding(deviations, np.vstack([first_cells, second_cells])):
-        return Difference(n1, n2, estimate, note=_NO_VARIANCE)
+        return Difference(n1, n2, estimate, note=NO_VARIANCE)
     error1, error2 = first.var(ddof=1) / n1, second.var(ddof=1) / n2
     df = (error1 + error2) ** 2 / (error1**2 / (n1 - 1) + error2**2 / (n2 - 1))
     pooled_df = n1 + n2 - 2
     pooled_sd = np.sqrt(np.sum(deviations**2) / pooled_df)
-    unbiasing = np.exp(special.gammaln(pooled_df / 2) - special.gammaln((pooled_df - 1) / 2)) / np.sqrt(pooled_df / 2)
-    return _test_estimate(n1, n2, estimate, np.sqrt(error1 + error2), df, unbiasing * estimate / pooled_sd)
+    return judge_estimate(n1, n2, estimate, np.sqrt(error1 + error2), df, pooled_sd / compute_hedges_factor(pooled_df))
 
 
-def _test_estimate(n1: int, n2: float, estimate: float, se: float, df: float, effect_size: float) -> Difference:
+def compute_hedges_factor(df: float) -> float:
+    """What takes the bias out of Cohen's d."""
+    return float(np.exp(special.gammaln(df / 2) - special.gammaln((df - 1) / 2)) / np.sqrt(df / 2))
+
+
+def judge_estimate(n1: int, n2: float, estimate: float, se: float, df: float, unit: float) -> Difference:
+    """The t test and the intervals. The effect size is the estimate over `unit`."""
     margin, t = special.stdtrit(df, 0.975) * se, estimate / se
     p = 2 * special.stdtr(df, -abs(t))
-    return Difference(n1, n2, estimate, se, estimate - margin, estimate + margin, t, df, p, effect_size)
+    low, high = estimate - margin, estimate + margin
+    size_low, size_high = bound_effect_size(t, df, se / unit)
+    return Difference(n1, n2, estimate, se, low, high, t, df, p, estimate / unit, "", size_low, size_high)
 
 
 def correlate(cells: FloatArray, weights: FloatArray, covariate: FloatArray) -> Correlation:
@@ -86,7 +96,7 @@ def correlate(cells: FloatArray, weights: FloatArray, covariate: FloatArray) -> 
         return Correlation(n, note="needs at least four participants")
     scores = cells @ weights
     if is_rounding(scores - scores.mean(), cells) or not np.ptp(covariate):
-        return Correlation(n, note=_NO_VARIANCE)
+        return Correlation(n, note=NO_VARIANCE)
     pearson, spearman = stats.pearsonr(scores, covariate), stats.spearmanr(scores, covariate)
     low, high = pearson.confidence_interval()
     return Correlation(n, pearson.statistic, low, high, pearson.pvalue, spearman.statistic, spearman.pvalue)

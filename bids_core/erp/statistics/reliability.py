@@ -19,6 +19,16 @@ def compute_split_half_reliability(odd: FloatArray, even: FloatArray) -> tuple[f
     return (2 * r / (1 + r) if r > 0 else r), n
 
 
+def pool_split_half_reliability(groups: list[FloatArray]) -> tuple[float, int]:
+    """The same within groups, each of shape (n_people, 2): their differences from each other do not count."""
+    complete = [halves for halves in map(keep_complete, groups) if len(halves) > 1]
+    n = sum(map(len, complete))
+    if n - len(complete) < _FEWEST - 1:
+        return np.nan, min(n, _FEWEST - 1)
+    deviations = np.vstack([halves - halves.mean(axis=0) for halves in complete])
+    return compute_split_half_reliability(deviations[:, 0], deviations[:, 1])
+
+
 def remark_on_reliability(reliability: float, n: int) -> str:
     if n < _FEWEST:
         return "needs at least three participants with two trials in each bin"

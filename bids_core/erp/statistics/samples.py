@@ -4,6 +4,7 @@ import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray
 
+ALPHA = 0.05
 NEEDS_TWO = "needs at least two participants"
 _ROUNDING = 1e-6
 """Waves are stored in single precision, so a smaller share of their size is no difference."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from bids_core.erp.arrays import FloatArray
+from bids_core.erp.statistics.effect_sizes import bound_effect_size
 from bids_core.erp.statistics.samples import NEEDS_TWO, varies
 
 
@@ -20,6 +21,8 @@ class Summary:
     t: float = np.nan
     p: float = np.nan
     note: str = ""
+    dz_ci_low: float = np.nan
+    dz_ci_high: float = np.nan
 
 
 def summarize(values: FloatArray, against_zero: bool) -> Summary:
@@ -39,4 +42,6 @@ def summarize(values: FloatArray, against_zero: bool) -> Summary:
     if not against_zero:
         return Summary(n, mean, sd, mean - margin, mean + margin)
     t = mean / sd * np.sqrt(n)
-    return Summary(n, mean, sd, mean - margin, mean + margin, mean / sd, t, 2 * stats.t.sf(abs(t), n - 1))
+    p = 2 * stats.t.sf(abs(t), n - 1)
+    dz_low, dz_high = bound_effect_size(t, n - 1, 1 / np.sqrt(n))
+    return Summary(n, mean, sd, mean - margin, mean + margin, mean / sd, t, p, dz_ci_low=dz_low, dz_ci_high=dz_high)

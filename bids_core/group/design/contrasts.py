@@ -50,7 +50,7 @@ def plan_contrasts(record: DesignProvenance, component: Component) -> list[Contr
 
 def list_samples(record: DesignProvenance) -> dict[str, list[str]]:
     """By name, the groups of each sample: each group alone, and then all together."""
-    samples = {_name(levels, record) or EVERYONE: [group] for group, levels in record.groups.items()}
+    samples = {name_place(levels, record) or EVERYONE: [group] for group, levels in record.groups.items()}
     if len(record.groups) > 1:
         samples[EVERYONE] = list(record.groups)
     return samples
@@ -61,13 +61,13 @@ def list_quantities(record: DesignProvenance, component: Component) -> list[Quan
     only_cell = "" if len(record.cells) > 1 else next(iter(record.cells))
     quantities = []
     for at in _list_slices(record.within):
-        quantities.append(Quantity(_name(at, record) or only_cell, at, _weigh(record, at)))
+        quantities.append(Quantity(name_place(at, record) or only_cell, at, weigh_cells(record, at)))
     for pair in _list_pairs(record, record.within, component):
         factor, first, second = pair
         by_levels = f"{first} - {second}"
         for at in _list_slices(record.within, without=factor):
             weights = _subtract(record, pair, at)
-            place = _name(at, record)
+            place = name_place(at, record)
             name = _find_wave(record, weights, component.formulas) or by_levels
             quantities.append(Quantity(_join(name, place), at, weights, pair, _join(by_levels, place)))
     return quantities
@@ -83,7 +83,7 @@ def _plan_paired_tests(record: DesignProvenance, quantity: Quantity) -> Iterator
                 test="paired",
                 factor=factor,
                 name=f"{first} - {second}",
-                within=_join(sample if record.between else "", _name(quantity.at, record)),
+                within=_join(sample if record.between else "", name_place(quantity.at, record)),
                 weights=quantity.weights,
                 groups=groups,
             )
@@ -92,23 +92,23 @@ def _plan_paired_tests(record: DesignProvenance, quantity: Quantity) -> Iterator
 def _plan_welch_tests(record: DesignProvenance, pair: Pair, quantities: list[Quantity]) -> Iterator[Contrast]:
     factor, first, second = pair
     for at in _list_slices(record.between, without=factor):
-        groups = _find_groups(record, at | {factor: first})
-        other_groups = _find_groups(record, at | {factor: second})
+        groups = find_groups(record, at | {factor: first})
+        other_groups = find_groups(record, at | {factor: second})
         for quantity in quantities:
             if quantity.exists_in(groups + other_groups, record):
                 yield Contrast(
                     test="welch",
                     factor=factor,
                     name=f"{first} - {second}",
-                    within=_join(_name(at, record), quantity.name),
+                    within=_join(name_place(at, record), quantity.name),
                     weights=quantity.weights,
                     groups=groups,
                     other_groups=other_groups,
-                    within_by_levels=_join(_name(at, record), quantity.name_by_levels or quantity.name),
+                    within_by_levels=_join(name_place(at, record), quantity.name_by_levels or quantity.name),
                 )
 
 
-def _find_groups(record: DesignProvenance, at: Levels) -> list[str]:
+def find_groups(record: DesignProvenance, at: Levels) -> list[str]:
     return [group for group, levels in record.groups.items() if at.items() <= levels.items()]
 
 
@@ -146,8 +146,8 @@ def _orient(record: DesignProvenance, pair: Pair, component: Component) -> Pair:
 def _subtract(record: DesignProvenance, pair: Pair, at: Levels) -> dict[str, float]:
     """By cell, the weights of the pair's first level minus its second."""
     factor, first, second = pair
-    weights = _weigh(record, at | {factor: first})
-    for cell, weight in _weigh(record, at | {factor: second}).items():
+    weights = weigh_cells(record, at | {factor: first})
+    for cell, weight in weigh_cells(record, at | {factor: second}).items():
         weights[cell] = -weight
     return weights
 
@@ -168,13 +168,13 @@ def _list_slices(factors: Factors, without: str = "") -> list[Levels]:
     return [*cross(varied), {}] if varied else [{}]
 
 
-def _weigh(record: DesignProvenance, at: Levels) -> dict[str, float]:
+def weigh_cells(record: DesignProvenance, at: Levels) -> dict[str, float]:
     cells = [name for name, cell in record.cells.items() if at.items() <= cell.levels.items()]
     return dict.fromkeys(cells, 1 / len(cells))
 
 
 def _find_wave(record: DesignProvenance, weights: dict[str, float], formulas: dict[str, Formula]) -> str | None:
-    """The user's of_wave name for this difference of cells, if it is one of the derived waves."""
+    """The user's name for this difference of cells, if it is one of the derived waves."""
     terms: dict[tuple[str, str], float] = {}
     for cell, weight in weights.items():
         for term in formulas[record.cells[cell].wave].terms:
@@ -186,7 +186,7 @@ def _find_wave(record: DesignProvenance, weights: dict[str, float], formulas: di
     return None
 
 
-def _name(levels: Levels, record: DesignProvenance) -> str:
+def name_place(levels: Levels, record: DesignProvenance) -> str:
     """The levels, with their factor's name where they would not be understood alone."""
     all_levels = [EVERYONE]
     for of_factor in (record.between | record.within).values():

@@ -9,15 +9,23 @@ import pandas as pd
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.output_tables import Column, find_table
+from bids_core.derivatives.output_tables.design import BEHAVIOR_TABLES
 from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
-from bids_core.group.design.differences import tabulate_contrasts, tabulate_correlations, tabulate_jackknife
+from bids_core.group.design.behavior import gather_behavior
+from bids_core.group.design.covariates import tabulate_correlations, tabulate_slopes
+from bids_core.group.design.differences import tabulate_contrasts, tabulate_jackknife
+from bids_core.group.design.marginal_means import tabulate_marginal_means
+from bids_core.group.design.models import Layout
 from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
 from bids_core.group.grand_averages import unite_positions
 from bids_core.notices import Notice, make_notice
+
+_ALARMING_RATE = 0.1
+"""Of false positives: twice what a test at .05 promises."""
 
 
 def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]) -> DesignProvenance:
@@ -33,6 +41,7 @@ def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]
         writer.table(find_table("groups"), tables.tabulate_groups(record))
         if record.tested:
             writer.table(find_table("grouptrials"), tables.tabulate_trials(root, record))
+            writer.table(find_table("reliability"), tables.tabulate_reliability(record, used))
             grand = CellAverages(record, used)
             waves = gather_waves(root, record, grand)
             grand.write(writer, waves.times_ms[0])
@@ -44,18 +53,49 @@ def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]
 def _write_tests(root: Path, record: DesignProvenance, waves: SiteWaves, writer: ResultWriter) -> list[Notice]:
     """Write the scores and their tests, and return any warnings."""
     scores = gather_scores(root, record, waves)
-    anovas = tabulate_anovas(record, scores)
+    layout = Layout(record)
+    anovas = tabulate_anovas(layout, scores)
     writer.table(find_table("scores"), tables.tabulate_scores(record, scores))
     wide, meanings = tables.tabulate_wide(record, scores)
     writer.table(find_table("wide"), wide, [Column(name, meaning) for name, meaning in meanings.items()])
     writer.table(find_table("cells"), tables.tabulate_cells(record, scores))
     writer.table(find_table("omissions"), tables.tabulate_omissions(record, scores))
     writer.table(find_table("anova"), anovas)
-    writer.table(find_table("contrasts"), tabulate_contrasts(record, scores))
-    writer.table(find_table("jackknife"), tabulate_jackknife(record, waves))
-    if record.study.design.all_covariates:
-        writer.table(find_table("correlations"), tabulate_correlations(record, scores))
-    return [*_warn_of_gaps(record, scores, anovas), *_warn_of_few_trials(root, record)]
+    writer.table(find_table("contrasts"), tabulate_contrasts(layout, scores))
+    writer.table(find_table("jackknife"), tabulate_jackknife(layout, waves))
+    writer.table(find_table("marginalmeans"), tabulate_marginal_means(layout, scores))
+    correlates = {}
+    if layout.design.behavior:
+        behavior = gather_behavior(root, record)
+        _write_behavior(layout, behavior, writer)
+        correlates = {score.measure: values for score, values in behavior.values.items()}
+    if layout.covariates or correlates:
+        writer.table(find_table("correlations"), tabulate_correlations(layout, scores, correlates))
+    if layout.covariates:
+        writer.table(find_table("slopes"), tabulate_slopes(layout, scores))
+    return [*_warn_of_gaps(record, scores, anovas), *_warn_of_few_trials(root, record), *_warn_of_variances(anovas)]
+
+
+def _write_behavior(layout: Layout, behavior: Scores, writer: ResultWriter) -> None:
+    writer.table(BEHAVIOR_TABLES["scores"], tables.tabulate_scores(layout.record, behavior))
+    writer.table(BEHAVIOR_TABLES["anova"], tabulate_anovas(layout, behavior))
+    writer.table(BEHAVIOR_TABLES["contrasts"], tabulate_contrasts(layout, behavior))
+    writer.table(BEHAVIOR_TABLES["marginalmeans"], tabulate_marginal_means(layout, behavior))
+    if layout.covariates:
+        writer.table(BEHAVIOR_TABLES["slopes"], tabulate_slopes(layout, behavior))
+
+
+def _warn_of_variances(anovas: pd.DataFrame) -> Iterator[Notice]:
+    lenient = anovas[anovas["valid"] & (anovas["false_positive_rate"] > _ALARMING_RATE)]
+    if len(lenient):
+        worst = lenient.loc[lenient["false_positive_rate"].idxmax()]
+        yield make_notice(
+            "variances_differ",
+            effect=worst["effect"],
+            measure=worst["measure"],
+            measurement=worst["measurement"],
+            percent=100 * worst["false_positive_rate"],
+        )
 
 
 def _warn_of_few_trials(root: Path, record: DesignProvenance) -> Iterator[Notice]:
@@ -64,7 +104,8 @@ def _warn_of_few_trials(root: Path, record: DesignProvenance) -> Iterator[Notice
 
 
 def _warn_of_gaps(record: DesignProvenance, scores: Scores, anovas: pd.DataFrame) -> Iterator[Notice]:
-    lacking = dict.fromkeys(score.measure for score, values in scores.values.items() if np.isnan(values).any())
+    n_tested = len(record.tested)
+    lacking = {score.measure: None for score, values in scores.values.items() if np.isnan(values[:n_tested]).any()}
     if lacking:
         yield make_notice("scores_missing", measures=list(lacking), table=record.names.file("omissions.tsv").name)
     untested = anovas[anovas["F"].isna()]

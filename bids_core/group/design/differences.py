@@ -1,23 +1,19 @@
-"""The tables of contrasts, of jackknife tests of latencies, and of correlations."""
+"""The tables of contrasts, and of jackknife tests of latencies."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, fields, replace
-from itertools import product
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from bids_core.derivatives.design_provenance import EVERYONE, Contrast, DesignProvenance
+from bids_core.derivatives.design_provenance import Contrast
+from bids_core.derivatives.output_tables.design import CONTRASTS, JACKKNIFE, MODEL_FIGURES
 from bids_core.erp.arrays import FloatArray, IntArray
-from bids_core.erp.statistics.differences import (
-    Correlation,
-    Difference,
-    compare_between,
-    compare_within,
-    correct_by_holm,
-    correlate,
-)
-from bids_core.group.design.contrasts import list_quantities, list_samples
+from bids_core.erp.statistics.differences import Difference, compare_between, compare_within
+from bids_core.erp.statistics.noise_bias import differs_between, differs_within
+from bids_core.group.design.cautions import UNEQUAL_NOISE, Judgement, remark_on_group_sizes
+from bids_core.group.design.families import tabulate_families
+from bids_core.group.design.models import Layout, Models
 from bids_core.group.design.scores import Score, Scores
 from bids_core.group.design.selection import list_tested_sites
 from bids_core.group.design.waves import SiteWaves
@@ -25,126 +21,121 @@ from bids_core.group.jackknife import Jackknife
 from bids_core.group.notes import join_notes
 from bids_core.settings.score_kinds import score_kind
 
-_LABELS = ("test", "factor", "contrast", "within")
+Row = dict[str, object]
 
 
-class _Selector:
-    """Where groups and cells are in the arrays of scores."""
-
-    def __init__(self, record: DesignProvenance) -> None:
-        self._groups = np.array([person.group for person in record.tested])
-        self._cells = list(record.cells)
-
-    def people(self, groups: list[str]) -> IntArray:
-        return np.flatnonzero(np.isin(self._groups, groups))
-
-    def cells(self, weights: Mapping[str, float]) -> tuple[IntArray, FloatArray]:
-        return np.array([self._cells.index(cell) for cell in weights]), np.array(list(weights.values()))
-
-
-def tabulate_contrasts(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
-    select = _Selector(record)
+def tabulate_contrasts(layout: Layout, scores: Scores) -> pd.DataFrame:
+    models = Models(layout, scores)
     rows = []
-    for contrast in record.contrasts:
-        columns, weights = select.cells(contrast.weights)
-        sides = [np.ix_(select.people(groups), columns) for groups in contrast.sides]
-        for score, values in scores.values.items():
-            rows.append(_as_row(score, contrast, _compare([values[side] for side in sides], weights)))
-    return _tabulate_differences(rows, list(scores.values))
+    for score in scores.values:
+        rows += [_test_contrast(score, contrast, layout, scores, models) for contrast in layout.record.contrasts]
+    return tabulate_families(rows, CONTRASTS, varied="factor")
 
 
-def tabulate_jackknife(record: DesignProvenance, waves: SiteWaves) -> pd.DataFrame:
-    component = record.study
-    select = _Selector(record)
+def _test_contrast(score: Score, contrast: Contrast, layout: Layout, scores: Scores, models: Models) -> Row:
+    """The plain test, of all who have the cells; and the model's, of those who are in the ANOVA."""
+    columns, weights = layout.cells(contrast.weights)
+    cells = scores.values[score][:, columns]
+    has_cells = np.isfinite(cells).all(axis=1)
+    sides = [np.flatnonzero(layout.is_in(groups) & has_cells) for groups in contrast.sides]
+    if len(sides) == 1:
+        plain = compare_within(cells[sides[0]], weights)
+    else:
+        plain = compare_between(cells[sides[0]], cells[sides[1]], weights)
+
+    fit = models.find(score, contrast.groups + contrast.other_groups, columns, layout.design.covariates)
+    group_weights = layout.weigh_groups(contrast.groups, contrast.other_groups)
+    modelled = fit.model.estimate_mean(cells[fit.rows], weights, group_weights)
+
+    people = np.concatenate(sides)
+    judgement = Judgement(
+        UNEQUAL_NOISE if _has_unequal_noise(score, scores, sides, columns, weights) else "",
+        join_notes(remark_on_group_sizes(layout.groups[people]), scores.recall_notes([score], people, columns)),
+    )
+    note = join_notes(plain.note, _explain_model(plain, modelled, len(people), layout))
+    row = _label(score, contrast, is_linear=score not in scores.biasing_noise) | vars(plain)
+    return row | _name_as_models(modelled) | judgement.as_columns(modelled.p, note)
+
+
+def _has_unequal_noise(
+    score: Score, scores: Scores, sides: Sequence[IntArray], columns: IntArray, weights: FloatArray
+) -> bool:
+    if score not in scores.biasing_noise:
+        return False
+    of_sides = [scores.biasing_noise[score].pick(people, columns) for people in sides]
+    if len(of_sides) == 2 and differs_between(of_sides[0], of_sides[1]):
+        return True
+    return any(differs_within(noise, weights) for noise in of_sides)
+
+
+def _explain_model(plain: Difference, modelled: Difference, n_plain: int, layout: Layout) -> str:
+    """Why the model's figures are not the plain ones."""
+    if np.isnan(modelled.p):
+        return "" if plain.note else f"the model has no test: {modelled.note}"
+    reasons = []
+    if layout.design.covariates:
+        reasons.append(f"is adjusted for {' and '.join(layout.design.covariates)}")
+    if modelled.n1 != n_plain:
+        reasons.append(f"is of the {modelled.n1} who have every value")
+    if not reasons and not np.isclose(plain.estimate, modelled.estimate):
+        reasons.append("weighs the groups equally")
+    return f"the model {' and '.join(reasons)}, unlike the plain test" if reasons else ""
+
+
+def tabulate_jackknife(layout: Layout, waves: SiteWaves) -> pd.DataFrame:
     rows = []
-    order = []
-    for measurement, site in list_tested_sites(component):
-        wanted = component.design.measures or measurement.scores
+    for measurement, site in list_tested_sites(layout.record.study):
+        wanted = layout.design.measures or measurement.scores
         for measure in measurement.scores:
             if measure not in wanted or not score_kind(measure).jackknife:
                 continue
             score = Score(measurement.name, site, measure)
-            order.append(score)
             jackknife = Jackknife(waves.at[site], waves.times_ms, measurement, measure)
-            for contrast in record.contrasts:
-                rows.append(_as_row(score, contrast, _test_by_jackknife(jackknife, contrast, select)))
-    return _tabulate_differences(rows, order).drop(columns="effect_size")
+            for contrast in layout.record.contrasts:
+                rows.append(_label(score, contrast, is_linear=False) | _test_by_jackknife(jackknife, contrast, layout))
+    return tabulate_families(rows, JACKKNIFE, varied="factor")
 
 
-def tabulate_correlations(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
-    component = record.study
-    select = _Selector(record)
-    samples = list_samples(record)
-    quantities = list_quantities(record, component)
-    rows = []
-    for name, quantity, sample in product(component.design.all_covariates, quantities, samples):
-        if not quantity.exists_in(samples[sample], record):
-            continue
-        people = select.people(samples[sample])
-        columns, weights = select.cells(quantity.weights)
-        covariate = np.array([person.covariates[name] for person in record.tested], float)[people]
-        for score, values in scores.values.items():
-            correlation = correlate(values[np.ix_(people, columns)], weights, covariate)
-            cell = _choose_name(score, quantity.name, quantity.name_by_levels) or EVERYONE
-            rows.append(score._asdict() | {"covariate": name, "cell": cell, "group": sample} | asdict(correlation))
-    names = [*Score._fields, "covariate", "cell", "group", *(field.name for field in fields(Correlation))]
-    return _correct(pd.DataFrame(rows, columns=names), list(scores.values), "covariate")
+def _test_by_jackknife(jackknife: Jackknife, contrast: Contrast, layout: Layout) -> Row:
+    """Each group is jackknifed on its own: the latency of an average over groups is not the mean of theirs."""
+    columns, weights = layout.cells(contrast.weights)
+    groups = contrast.groups + contrast.other_groups
+    has_waves = jackknife.has_waves(columns)
+    latencies = np.full((len(has_waves), len(columns)), np.nan)
+    remarks = []
+    for group in groups:
+        members = np.flatnonzero(layout.is_in([group]) & has_waves)
+        latencies[members], remark = jackknife.retrieve_latencies(members.tolist(), columns.tolist())
+        remarks.append(remark)
+    first_remark = next(filter(None, remarks), "")
 
+    is_used = layout.is_in(groups) & has_waves
+    group_weights = layout.weigh_groups(contrast.groups, contrast.other_groups)
 
-def _test_by_jackknife(jackknife: Jackknife, contrast: Contrast, select: _Selector) -> Difference:
-    columns, weights = select.cells(contrast.weights)
-    sides = []
-    first_remark = ""
-    n_lacking = 0
-    for groups in contrast.sides:
-        people = select.people(groups).tolist()
-        latencies, remark = jackknife.retrieve_latencies(people, columns.tolist())
-        sides.append(latencies)
-        first_remark = first_remark or remark
-        n_lacking += len(people) - len(latencies)
+    def estimate(covariates: tuple[str, ...]) -> Difference:
+        people = np.flatnonzero(is_used & layout.has(covariates))
+        if np.isnan(latencies[people]).any():
+            return Difference(len(people), note=first_remark)
+        return layout.fit(people, covariates).model.estimate_mean(latencies[people], weights, group_weights)
 
-    if all(np.isfinite(side).all() for side in sides):
-        difference = _compare(sides, weights)
-    else:
-        difference = Difference(len(sides[0]), len(sides[1]) if contrast.other_groups else np.nan)
+    plain = estimate(())
+    modelled = estimate(layout.design.covariates) if layout.design.covariates else plain
+    n_lacking = np.sum(layout.is_in(groups) & ~has_waves)
     lacking = f"without {n_lacking} who lack a wave" if n_lacking else ""
-    return replace(difference, note=join_notes(difference.note or first_remark, lacking))
+    note = join_notes(plain.note, lacking, _explain_model(plain, modelled, plain.n1, layout))
+    if contrast.other_groups:
+        n_first = int(np.sum(is_used & layout.is_in(contrast.groups)))
+        plain = replace(plain, n1=n_first, n2=plain.n1 - n_first)
+    judgement = Judgement(caution=join_notes(remark_on_group_sizes(layout.groups[is_used]), first_remark))
+    return vars(plain) | _name_as_models(modelled) | judgement.as_columns(modelled.p, note)
 
 
-def _compare(sides: list[FloatArray], weights: FloatArray) -> Difference:
-    return compare_within(sides[0], weights) if len(sides) == 1 else compare_between(sides[0], sides[1], weights)
-
-
-def _choose_name(score: Score, by_wave: str, by_levels: str) -> str:
+def _label(score: Score, contrast: Contrast, is_linear: bool) -> Row:
     """Only for a linear score is the difference of two waves' scores also the score of their difference wave."""
-    if score_kind(score.measure).is_linear:
-        return by_wave
-    return by_levels or by_wave
+    within = contrast.within if is_linear else contrast.within_by_levels or contrast.within
+    labels = {"test": contrast.test, "factor": contrast.factor, "contrast": contrast.name, "within": within}
+    return {**score._asdict(), **labels}
 
 
-def _as_row(score: Score, contrast: Contrast, difference: Difference) -> dict[str, object]:
-    within = _choose_name(score, contrast.within, contrast.within_by_levels)
-    labels = (contrast.test, contrast.factor, contrast.name, within)
-    return score._asdict() | dict(zip(_LABELS, labels, strict=True)) | vars(difference)
-
-
-def _tabulate_differences(rows: list[dict[str, object]], order: list[Score]) -> pd.DataFrame:
-    columns = [*Score._fields, *_LABELS, *(field.name for field in fields(Difference))]
-    return _correct(pd.DataFrame(rows, columns=columns), order, "factor")
-
-
-def _correct(table: pd.DataFrame, order: list[Score], varied: str) -> pd.DataFrame:
-    """Sort by score, and add Holm's p. A family is the tests of one factor or covariate on one score."""
-    rank = {score: place for place, score in enumerate(order)}
-    places = [rank[Score(*row)] for row in table[list(Score._fields)].itertuples(index=False)]
-    table = table.iloc[np.argsort(places, kind="stable")].reset_index(drop=True)
-    p = table["p"].to_numpy(float)
-    adjusted = np.full(len(table), np.nan)
-    sizes = np.zeros(len(table), int)
-    for family in table.groupby([*Score._fields, varied]).indices.values():
-        adjusted[family] = correct_by_holm(p[family])
-        sizes[family] = np.isfinite(p[family]).sum()
-    after_p = list(table.columns).index("p") + 1
-    table.insert(after_p, "p_holm", adjusted)
-    table.insert(after_p + 1, "family_size", sizes)
-    return table
+def _name_as_models(modelled: Difference) -> Row:
+    return {"model_n": modelled.n1} | {f"model_{name}": getattr(modelled, name) for name in MODEL_FIGURES}

@@ -109,7 +109,7 @@ def _list_cells(component: Component, occasions: SessionsAndTasks) -> dict[str, 
 
 def _warn_of_left_out(record: DesignProvenance, design: Design) -> Iterable[Notice]:
     table = record.names.file("sample.tsv").name
-    if out := [f"{person.participant_id} ({person.reason})" for person in record.people if person.reason]:
+    if out := [_explain(person) for person in record.people if person.reason and not person.results]:
         yield make_notice(
             "participants_untested",
             n_untested=len(out),
@@ -117,12 +117,18 @@ def _warn_of_left_out(record: DesignProvenance, design: Design) -> Iterable[Noti
             participants=out,
             table=table,
         )
+    if partly := [_explain(person) for person in record.partly_tested]:
+        yield make_notice("participants_partly_tested", participants=partly, table=table)
     if noted := [f"{person.participant_id} ({person.note})" for person in record.tested if person.note]:
         yield make_notice("sessions_unused", participants=noted, table=table)
     for name in design.all_covariates:
         if who := [person.participant_id for person in record.tested if person.covariates[name] is None]:
             case = "covariate" if name in design.covariates else "correlate"
             yield make_notice("covariate_missing", case=case, column=name, participants=who)
+
+
+def _explain(person: Person) -> str:
+    return f"{person.participant_id} ({person.reason})"
 
 
 def _warn_of_small_groups(

@@ -1,6 +1,7 @@
 """The scores of a design, each as an array of people by cells."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -9,10 +10,14 @@ import numpy as np
 
 from bids_core.derivatives.design_provenance import DesignProvenance
 from bids_core.derivatives.tables import read_table
-from bids_core.erp.arrays import FloatArray
-from bids_core.erp.scores import score_waves
+from bids_core.erp.arrays import FloatArray, IntArray
+from bids_core.erp.scores import NO_LOCAL_PEAK, score_waves
+from bids_core.erp.statistics.noise_bias import Noise
+from bids_core.group.design.noise import measure_noise
 from bids_core.group.design.selection import list_tested_scores
 from bids_core.group.design.waves import SiteWaves
+from bids_core.group.notes import count_notes
+from bids_core.settings.score_kinds import score_kind, unit_of
 from bids_core.userfiles.labels import site_key
 
 
@@ -24,23 +29,46 @@ class Score(NamedTuple):
 
 @dataclass
 class Scores:
-    """Each array has the shape (n_people, n_cells), with the people in the order of `DesignProvenance.tested`."""
+    """Each array has the shape (n_people, n_cells), in the order of `DesignProvenance.contributing`."""
 
     values: dict[Score, FloatArray]
-    gaps: dict[tuple[Score, int, int], str] = field(default_factory=dict)
-    """By score, person and cell, why there is no value."""
+    units: dict[Score, str]
+    notes: dict[Score, dict[tuple[int, int], str]] = field(default_factory=lambda: defaultdict(dict))
+    """By score, and then by person and cell: why there is no value, or why it needs care."""
+    biasing_noise: dict[Score, Noise] = field(default_factory=dict)
+    """For the scores that noise biases, that of their averages."""
+
+    def recall_notes(self, scores: Iterable[Score], people: IntArray, columns: IntArray) -> str:
+        """What is noted on the values of these people in these cells."""
+        rows, cells = set(people.tolist()), set(columns.tolist())
+        found = []
+        for score in scores:
+            for (row, column), note in self.notes[score].items():
+                if row in rows and column in cells and np.isfinite(self.values[score][row, column]):
+                    found.append(note)
+        return count_notes(found)
 
 
 def gather_scores(root: Path, record: DesignProvenance, waves: SiteWaves) -> Scores:
     """From the participants' tables; for pooled sessions, from their pooled waves."""
-    shape = (len(record.tested), len(record.cells))
-    scores = Scores({Score(*score): np.full(shape, np.nan) for score in list_tested_scores(record.study)})
+    shape = (len(record.contributing), len(record.cells))
+    tested = [Score(*score) for score in list_tested_scores(record.study)]
+    scores = Scores(
+        values={score: np.full(shape, np.nan) for score in tested},
+        units={score: unit_of(score.measure) for score in tested},
+    )
+    if biased := [score for score in tested if not score_kind(score.measure).is_linear]:
+        noise = measure_noise(root, record, waves)
+        scores.biasing_noise = {score: noise[score.channel] for score in biased}
     pooled = []
-    for row, person in enumerate(record.tested):
+    for row, person in enumerate(record.contributing):
         columns_by_stem_and_wave: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
         for column, cell in enumerate(record.cells.values()):
-            stems = person.results[cell.occasion]
-            if len(stems) == 1:
+            stems = person.results.get(cell.occasion, [])
+            if not stems:
+                for score in tested:
+                    scores.notes[score][row, column] = person.reason
+            elif len(stems) == 1:
                 columns_by_stem_and_wave[stems[0]][cell.wave].append(column)
             else:
                 pooled.append((row, column))
@@ -65,9 +93,17 @@ def _enter_table(scores: Scores, path: Path, row: int, columns_by_wave: dict[str
 
 
 def _enter(scores: Scores, score: Score, row: int, column: int, value: float, note: str) -> None:
-    scores.values[score][row, column] = value
-    if np.isnan(value):
-        scores.gaps[score, row, column] = note
+    scores.values[score][row, column] = np.nan if _lacks_its_peak(score, note) else value
+    if note:
+        scores.notes[score][row, column] = note
+
+
+def _lacks_its_peak(score: Score, note: str) -> bool:
+    """Whether it is the latency of a peak that does not exist. A saved score has only its note to tell that by."""
+    kind = score_kind(score.measure)
+    if kind.needs == "a local peak":
+        return NO_LOCAL_PEAK in note
+    return kind.needs == "a peak of the right sign" and kind.note_if_wrong_sign in note
 
 
 def _score_pooled(scores: Scores, pooled: list[tuple[int, int]], waves: SiteWaves, record: DesignProvenance) -> None:

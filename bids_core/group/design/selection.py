@@ -37,6 +37,10 @@ def check_scores(component: Component) -> None:
     waves = list_cell_waves(component)
     if len({component.formulas[wave].is_lateralized for wave in waves}) > 1:
         raise SettingsError("design.cells mixes waves of channel pairs with waves of single channels. Keep one kind.")
+    if design.behavior and not component.behavior.conditions:
+        raise SettingsError(
+            "design.behavior: the component has no [behavior] conditions. Add them, and run the participant level."
+        )
     available: list[str] = []
     for measurement in component.all_measurements.values():
         available += [score for score in _list_available(measurement, component) if score not in available]

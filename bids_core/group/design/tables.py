@@ -10,10 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bids_core.derivatives.design_provenance import DesignProvenance, Person
+from bids_core.derivatives.design_provenance import EVERYONE, DesignProvenance, Person
+from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.tables import read_table
+from bids_core.erp.statistics.reliability import pool_split_half_reliability, remark_on_reliability
 from bids_core.erp.statistics.summary import summarize
 from bids_core.group.design.scores import Score, Scores
+from bids_core.group.notes import join_notes, remark_on_absent
 from bids_core.settings.score_kinds import unit_of
 
 _LONGEST_NAME = 64
@@ -32,7 +35,7 @@ def tabulate_sample(record: DesignProvenance) -> pd.DataFrame:
     rows = []
     for person in record.people:
         is_tested = not person.reason
-        recordings = _list_recordings(person) if is_tested else ""
+        recordings = _list_recordings(person)
         rows.append((person.participant_id, person.group, is_tested, person.reason, recordings, person.note))
     return pd.DataFrame(rows, columns=["participant_id", "group", "included", "reason", "recordings", "note"])
 
@@ -106,29 +109,53 @@ def _read_counts(root: Path, record: DesignProvenance, stem: str) -> Iterable[tu
 
 
 def tabulate_scores(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
-    labels = [(person.participant_id, person.group, cell) for person in record.tested for cell in record.cells]
+    labels = [(person.participant_id, person.group, cell) for person in record.contributing for cell in record.cells]
     places = pd.DataFrame(labels, columns=["participant_id", "group", "cell"])
     tables = []
     for score, values in scores.values.items():
-        tables.append(places.assign(**score._asdict(), value=values.ravel(), unit=unit_of(score.measure)))
+        notes = [scores.notes[score].get((row, column), "") for row, column in np.ndindex(values.shape)]
+        tables.append(places.assign(**score._asdict(), value=values.ravel(), unit=scores.units[score], note=notes))
     return pd.concat(tables)
 
 
 def tabulate_cells(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
+    """Of those who fill every cell, as the grand averages are."""
     group_of_person = np.array([person.group for person in record.tested])
     rows = []
     for score, values in scores.values.items():
         for group in record.groups:
+            people = np.flatnonzero(group_of_person == group)
             for column, cell in enumerate(record.cells):
-                summary = summarize(values[group_of_person == group, column], against_zero=False)
-                figures = {name: getattr(summary, name) for name in ("n", "mean", "sd", "ci_low", "ci_high", "note")}
-                rows.append(score._asdict() | {"group": group, "cell": cell, "unit": unit_of(score.measure)} | figures)
+                summary = summarize(values[people, column], against_zero=False)
+                figures = {name: getattr(summary, name) for name in ("n", "mean", "sd", "ci_low", "ci_high")}
+                absent = remark_on_absent(summary.n, len(people))
+                note = join_notes(summary.note, absent, scores.recall_notes([score], people, np.array([column])))
+                labels = {"group": group, "cell": cell, "unit": scores.units[score]}
+                rows.append(score._asdict() | labels | figures | {"note": note})
     return pd.DataFrame(rows)
+
+
+def tabulate_reliability(record: DesignProvenance, results: list[Provenance]) -> pd.DataFrame:
+    """Pooled sessions have no halves, and so give no row."""
+    halves_uv = {result.stem: result.half_amplitudes_uv for result in results}
+    samples: dict[str, dict[str, list[object]]] = defaultdict(lambda: defaultdict(list))
+    for person in record.tested:
+        for occasion, stems in person.results.items():
+            if len(stems) == 1:
+                samples[occasion][person.group].append(halves_uv[stems[0]])
+    rows = []
+    for occasion, by_group in samples.items():
+        groups = {group: [np.array(by_group[group], float)] for group in record.groups if group in by_group}
+        groups[EVERYONE] = [halves for (halves,) in groups.values()]
+        for group, halves_by_group in groups.items():
+            reliability, n = pool_split_half_reliability(halves_by_group)
+            rows.append((occasion, group, n, reliability, remark_on_reliability(reliability, n)))
+    return pd.DataFrame(rows, columns=["occasion", "group", "n", "reliability", "note"])
 
 
 def tabulate_omissions(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
     """Who is among the included, and yet not in some tests."""
-    people = record.tested
+    people = record.contributing
     cells = list(record.cells)
     design = record.study.design
     rows: list[tuple[str, ...]] = []
@@ -139,14 +166,14 @@ def tabulate_omissions(record: DesignProvenance, scores: Scores) -> pd.DataFrame
                 rows.append((person.participant_id, "", "", "", "", f"no {name}, so in no {tests} with it"))
     for score, values in scores.values.items():
         for row, column in np.argwhere(np.isnan(values)).tolist():
-            why = scores.gaps.get((score, row, column)) or "not in the participant's table of measures"
+            why = scores.notes[score].get((row, column)) or "not in the participant's table of measures"
             rows.append((people[row].participant_id, *score, cells[column], why))
     return pd.DataFrame(rows, columns=["participant_id", *Score._fields, "cell", "reason"])
 
 
 def tabulate_wide(record: DesignProvenance, scores: Scores) -> tuple[pd.DataFrame, dict[str, str]]:
     """A row for each person, and what each column means."""
-    people = record.tested
+    people = record.contributing
     variables = [_Variable("participant_id", "The participant", [person.participant_id for person in people])]
     for name in record.between:
         levels = [record.groups[person.group][name] for person in people]

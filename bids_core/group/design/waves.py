@@ -35,7 +35,7 @@ def read_cell_waves(root: Path, record: DesignProvenance, person: Person, varian
     channels = _find_shared([averages for averages in files.values() if averages.waves])
     waves = {}
     for name, cell in record.cells.items():
-        if cell.wave in files[cell.occasion].waves:
+        if cell.occasion in files and cell.wave in files[cell.occasion].waves:
             waves[name] = _pick(files[cell.occasion], cell.wave, channels)
     times_ms = max((averages.times_ms for averages in files.values()), key=len)  # a file that is absent has none
     return fif.Averages(waves, channels, times_ms)
@@ -70,7 +70,7 @@ class CellAverages:
 
 def gather_waves(root: Path, record: DesignProvenance, grand: CellAverages) -> SiteWaves:
     """Read everyone's averages once: add them to the grand averages, and keep them at the measured channels."""
-    people = record.tested
+    people = record.contributing
     sites = {site for _, site in list_tested_sites(record.study)}
     found = SiteWaves({}, np.empty(0))
     for row, person in enumerate(people):
@@ -80,7 +80,8 @@ def gather_waves(root: Path, record: DesignProvenance, grand: CellAverages) -> S
         if not found.at:
             shape = len(people), len(record.cells), len(averages.times_ms)
             found = SiteWaves({site: np.full(shape, np.nan, np.float32) for site in sites}, averages.times_ms)
-        grand.add(person.group, averages)
+        if not person.reason:
+            grand.add(person.group, averages)
         for site, (column, cell) in product(sites, enumerate(record.cells)):
             if (wave := averages.at(cell, site)) is not None:
                 found.at[site][row, column] = wave

@@ -25,6 +25,26 @@ KINDS = (
         remedy="See the reasons in sample.tsv.",
     ),
     Kind(
+        "participants_partly_tested",
+        Severity.WARNING,
+        "Some are in no ANOVA, and only in the contrasts that do not need what they lack: {participants:6}. "
+        "See {table}.",
+        cause="A session or task is missing, failed or excluded.",
+        remedy="See the reasons in sample.tsv.",
+    ),
+    Kind(
+        "left_out_in_plan",
+        Severity.WARNING,
+        {
+            "participants_untested": "Would be in no test of the design: {participants:all}.",
+            "participants_partly_tested": "Would be in no ANOVA, and only in the contrasts that do not need what they "
+            "lack: {participants:all}.",
+            "sessions_unused": "Not every session is used for {participants:all}.",
+        },
+        cause="A dry run found people who have no group, or lack a session or task.",
+        remedy="Check participants.tsv and the recordings.",
+    ),
+    Kind(
         "sessions_unused",
         Severity.WARNING,
         "Not every session is used for {participants:6}. See {table}.",
@@ -98,6 +118,14 @@ KINDS = (
         "Some participants have no {measures:6} in a cell, and are left out of the tests that need it. See {table}.",
         cause="A wave has no peak or onset in the window.",
         remedy="See omissions.tsv, and consider the jackknife's tests.",
+    ),
+    Kind(
+        "variances_differ",
+        Severity.WARNING,
+        "The groups' variances differ so much that the usual ANOVA would find {effect} on {measure} of {measurement} "
+        "in {percent:.0f}% of studies without such an effect. The page and the results text give a robust test.",
+        cause="A smaller group varies more than a larger one.",
+        remedy="Report F_robust and p_robust of anova.tsv wherever use_robust is true.",
     ),
     Kind(
         "effects_untested",

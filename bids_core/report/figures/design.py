@@ -87,6 +87,7 @@ def list_design_plots(root: Path, design: DesignProvenance) -> Iterator[Plot]:
     scores = read_design_table(root, design, "scores")
     if scores.empty:
         return
+    scores = scores[scores["participant_id"].isin([person.participant_id for person in design.tested])]
     averages, scored = _GrandAverages.read(root, design), {}
     for number, measurement in enumerate(design.study.all_measurements.values(), 1):
         if any(scores["measurement"] == measurement.name):

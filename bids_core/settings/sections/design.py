@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from itertools import chain, product
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -67,6 +67,8 @@ class Design(Model):
     """The scores to test; all that every cell has if empty."""
     contrasts: Names | None = None
     """Pairs of levels to compare, as in `["novel - standard"]`; every pair of each factor if not given."""
+    behavior: Annotated[tuple[Literal["rt", "accuracy"], ...], BeforeValidator(as_list)] = ()
+    """Measures of `[behavior]` that get the scores' ANOVAs and contrasts, and are correlated with the scores."""
 
     @property
     def is_given(self) -> bool:
@@ -91,7 +93,7 @@ class Design(Model):
         for key, crossing in crossings.items():
             _check_crossed(key, crossing)
         within = chain.from_iterable(map(list_factors, crossings.values()))
-        names = [*self.between, *self.covariates, *self.correlate, *within, *self.counterbalanced]
+        names = [*self.between, *self.covariates, *self.correlate, *self.behavior, *within, *self.counterbalanced]
         folded = [name.casefold() for name in names]
         if twice := [name for name in names if folded.count(name.casefold()) > 1]:
             raise ValueError(f"{twice[0]} is named twice among the factors and covariates; keep or rename one")

@@ -74,7 +74,7 @@ def test_groups_covariates_and_their_reruns(known_copy):
     write_participants(study, "aaaabbbbb")
     printed = study.run("group", *options)
     assert "Odd: up to date" in printed
-    assert "Odd design: computed (3 a, 4 b" in printed
+    assert "Odd design: computed (a: 3, b: 4" in printed
     study.bids.rename(study.folder / "away")
     assert "as the last run read them" in study.run("group", *options, "--dry-run")
     (study.folder / "away").rename(study.bids)

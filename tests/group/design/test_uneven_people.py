@@ -63,7 +63,7 @@ def test_no_one_is_lost_or_mislabelled(tmp_path):
     assert "Few trials are left in a cell for sub-02 (1 of 4 c)." in study.run("group")
 
     tests = study.table("jackknife", None, "Ramp").query("measurement == 'side'").set_index(["contrast", "within"])
-    change = jackknife(GROUPS, 1) - jackknife(GROUPS, 0)
+    change = np.array([jackknife(group, 1) - jackknife(group, 0) for group in (("01", "02"), ("03", "04"))])
     assert tests.loc[("b - a", "all"), ["n1", "estimate"]].tolist() == pytest.approx([4, change.mean()], abs=0.01)
     assert "without 1 who lack a wave" in tests["note"]["c - a", "all"]
 

@@ -1,0 +1,78 @@
+"""A run of a selection writes the texts of all results in the folder. This finds those that are no longer current."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from bids_core.derivatives import names
+from bids_core.derivatives.atomic import write_atomically
+from bids_core.derivatives.design_provenance import read_design_provenances
+from bids_core.derivatives.group_provenance import read_group_provenances
+from bids_core.derivatives.keys import Key, why_outdated
+from bids_core.errors import BidsCoreError, InputMissingError, list_some
+from bids_core.group.cohort import Cohort
+from bids_core.notices import list_texts
+from bids_core.notices.catalogue.study import join_lines
+from bids_core.report.markdown import escape
+from bids_core.run.cohorts import find_cohorts
+from bids_core.run.designs import DesignJob, find_designs, make_design_key, plan_job
+from bids_core.run.later_settings import hash_for_key, settings_for_key
+from bids_core.run.request import Request
+
+logger = logging.getLogger(__name__)
+
+
+def make_cohort_key(cohort: Cohort) -> Key:
+    members = [hash_for_key(record) for _, record in cohort.members]
+    texts = [*list_texts(cohort.notices), join_lines(cohort.diagnoses)]
+    return Key([members, cohort.absent, texts], settings_for_key(cohort.settings))
+
+
+def find_outdated(request: Request, cohorts: list[Cohort], designs: list[DesignJob]) -> list[str]:
+    """The components with results that this run left alone, and that a run of everything would change."""
+    root = request.output_dir
+    done_cohorts = {cohort.names.record for cohort in cohorts}
+    done_designs = {(design.component, design.session) for design in designs}
+    untouched = {}
+    for record in read_group_provenances(root):
+        if record.manifest not in done_cohorts:
+            untouched[record.manifest] = record.component
+    for design in read_design_provenances(root):
+        if (design.component, design.session) not in done_designs:
+            untouched[design.manifest] = design.component
+
+    everyone = replace(request, participant_label=(), session_label=(), task_label=(), bids_filter_file=None)
+    outdated = []
+    for component in dict.fromkeys(untouched.values()):
+        try:
+            keys = _make_keys(replace(everyone, component=[component], dry_run=True))
+        except InputMissingError:  # absent raw data change nothing
+            continue
+        except BidsCoreError:
+            keys = {}
+        manifests = [manifest for manifest, owner in untouched.items() if owner == component]
+        if any(manifest not in keys or why_outdated(root, manifest, keys[manifest], False) for manifest in manifests):
+            outdated.append(component)
+    return outdated
+
+
+def _make_keys(request: Request) -> dict[Path, Key]:
+    """By manifest, what the selected results would be made from now."""
+    cohorts = find_cohorts(request)
+    keys = {cohort.names.record: make_cohort_key(cohort) for cohort in cohorts}
+    for job in find_designs(cohorts):
+        plan = plan_job(request, job)
+        keys[plan.manifest] = make_design_key(plan, job)
+    return keys
+
+
+def announce_outdated(root: Path, components: list[str]) -> None:
+    """Warn, and say the same at the top of both texts."""
+    message = (
+        f"Group results of {list_some(components)} are out of date: the settings, the groups or the participants are "
+        "not those that they were made with. Run the group level without a selection."
+    )
+    logger.warning(message)
+    for path in (root / names.METHODS, root / names.RESULTS):
+        if path.exists():
+            write_atomically(path, f"**{escape(message)}**\n\n{path.read_text(encoding='utf-8')}")
