@@ -40,3 +40,4 @@ evaluate: $(READY)
 	$(BIN)/python -m benchmarks.rejection
 	$(BIN)/python -m benchmarks.real_eyes
 	$(BIN)/python -m benchmarks.decisions
+	$(BIN)/python -m benchmarks.false_positives

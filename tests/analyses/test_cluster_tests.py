@@ -87,7 +87,8 @@ def test_missing_people_and_sites_are_named(study):
 def test_the_methods_name_the_tests_that_ran(study):
     text = (study.out / "group" / "methods.md").read_text(encoding="utf-8")
     assert "from 0 to 600 ms were tested over time at Pz, back and F3 and over channels and time" in text
-    assert "Welch's t and permutations of the groups (200 permutations, or all where there are fewer" in text
+    assert "Welch's t and a wild bootstrap" in text
+    assert "(200 permutations, or all sign flips where there are fewer" in text
 
 
 def test_data_quality_is_the_root_mean_square_over_those_who_have_the_channel(study):

@@ -238,6 +238,16 @@ def test_a_score_of_the_wrong_sign_is_never_the_best(load):
     assert best["highpass_hz"].tolist() == [0.25 if "latency" in name else 0.2 for name in best["measure"]]
 
 
+def test_the_wrong_sign_of_a_negative_component_is_the_positive_one(load):
+    people = make_people({"sub-1": [3, 2, 1, 1]}, polarity=-1)
+    people["sub-1"].filters.values[:2] = -1
+    settings = (
+        '[compare]\nhighpass_hz = [0.2, 0.25]\nlowpass_hz = 0\n[components.P3.measurement]\npolarity = "negative"'
+    )
+    amplitudes = compare_filters(people, load(settings))[0].query("measure == 'mean_amplitude'")
+    assert amplitudes["wrong_sign"].tolist() == [False, False, True]
+
+
 def test_the_grid(load):
     assert len(load("[compare]").compared_cutoffs) == 25
     assert load("[compare]\n[components.P3]\ncompare = false").compare is None

@@ -30,7 +30,7 @@ def welch(first, second):
 
 
 @pytest.mark.parametrize(("n_first", "n_second", "channels"), [(3, 6, ()), (3, 3, ()), (5, 3, (4,))])
-def test_two_groups_agree_with_every_way_of_dealing_the_people(n_first, n_second, channels):
+def test_two_groups_agree_with_every_way_of_flipping_their_deviations(n_first, n_second, channels):
     n = n_first + n_second
     waves = noise(np.random.default_rng(n), n, *channels)
     waves[:n_first, BUMP] -= 5
@@ -40,21 +40,22 @@ def test_two_groups_agree_with_every_way_of_dealing_the_people(n_first, n_second
     assert found.t == pytest.approx(stats.ttest_ind(*groups, equal_var=False).statistic)
     masses = sorted(find_masses(found.t, n - 2))
     assert masses[0] < 0 < masses[-1]
+    precisions = [len(group) / group.var(axis=0, ddof=1).mean() for group in groups]
+    deviations = waves - np.average([group.mean(axis=0) for group in groups], axis=0, weights=precisions)
+    flipped = ((deviations.T * signs).T for signs in itertools.product((1, -1), repeat=n))
     largest = np.array(
-        [
-            np.abs(find_masses(welch(waves[[*first]], np.delete(waves, first, axis=0)), n - 2)).max(initial=0)
-            for first in itertools.combinations(range(n), n_first)
-        ]
+        [np.abs(find_masses(welch(*np.split(each, [n_first])), n - 2)).max(initial=0) for each in flipped]
     )
+    assert found.test.n_permutations == 2 ** (n - 1)
     for cluster, mass in zip(sorted(found.clusters, key=lambda cluster: cluster.t_sum), masses, strict=True):
         exact = np.mean(largest >= abs(mass) - 1e-9)
         assert cluster.t_sum == pytest.approx(mass)
-        assert abs(cluster.p - exact) <= 3 * np.sqrt(exact * (1 - exact) / 1500) + 1e-3
+        assert cluster.p == pytest.approx(exact)
     for number, cluster in enumerate(found.clusters, 1):
         inside = found.numbers == number
         assert cluster.t_squared_sum == pytest.approx(np.sum(found.t[inside] ** 2))
         assert (cluster.start_ms, cluster.end_ms) == tuple(TIMES[np.nonzero(inside)[0][[0, -1]]])
-    assert ("too small" in found.test.note) == (n == 6)
+    assert "too small" in found.test.note
 
 
 def test_one_group_over_channels_leaves_out_a_reference_of_zeros():
@@ -70,9 +71,9 @@ def test_one_group_over_channels_leaves_out_a_reference_of_zeros():
 
 
 def test_unequal_groups_and_variances_keep_the_false_positive_rate():
-    """The smaller group is the noisier, where a pooled t finds clusters in far too many studies."""
+    """The smaller group is the noisier, where dealing the people anew finds clusters in far too many studies."""
     rng, n = np.random.default_rng(2), 200
-    tests = (map_clusters([2.5 * noise(rng, 10), noise(rng, 24)], TIMES, 40, seed) for seed in range(n))
+    tests = (map_clusters([4 * noise(rng, 4), noise(rng, 12)], TIMES, 40, seed) for seed in range(n))
     false_positives = sum(any(cluster.p <= 0.05 for cluster in test.clusters) for test in tests)
     assert stats.binom.ppf(0.005, n, 0.05) <= false_positives <= stats.binom.ppf(0.995, n, 0.05)
 

@@ -90,6 +90,7 @@ def write_design_tables(outcomes: list[Outcome], writer: AnalysisWriter) -> None
             "within": outcome.contrast.within,
         }
         test = labels | {"note": outcome.note}
+        test["resampling"] = "wild bootstrap" if outcome.contrast.other_groups else "sign flips"
         for column, rows in zip(("n1", "n2"), outcome.samples, strict=False):
             test[column] = len(rows)
         tests.append(test)

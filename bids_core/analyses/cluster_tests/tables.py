@@ -56,6 +56,7 @@ CLUSTER_TESTS = OutputTable(
         Column("permutations", "How many were made; n/a if the test could not run"),
         Column("significant_clusters", "Clusters with p < .05; n/a if the test could not run"),
         Column("note", "Why the test could not run, or why it needs care", is_text=True),
+        Column("resampling", "sign flips, or between groups a wild bootstrap", is_text=True),
     ),
 )
 

@@ -21,8 +21,9 @@ _CAUTION = (
 )
 _HOW = {
     "paired": "within people by the paired t and sign flips",
-    "welch": "between people by Welch's t and permutations of the groups",
+    "welch": "between people by Welch's t and a wild bootstrap (sign flips of the deviations from the common mean)",
 }
+_HOW_BEFORE_FORMAT_3 = _HOW | {"welch": "between people by Welch's t and permutations of the groups"}
 
 
 def describe_methods(data: GroupData[Statistics]) -> str:
@@ -85,10 +86,11 @@ def _describe_tests_of_contrasts(data: GroupData[Statistics]) -> str:
         extents.append(f"over time at {join_words(sites)}")
     if (ran["over"] == OVER_CHANNELS).any():
         extents.append("over channels and time, with neighbours from a triangulation of the sites")
-    kinds = [how for test, how in _HOW.items() if (ran["test"] == test).any()]
+    methods = _HOW if "resampling" in ran else _HOW_BEFORE_FORMAT_3
+    kinds = [how for test, how in methods.items() if (ran["test"] == test).any()]
     permutations = f"{settings.n_permutations:,} permutations"
     if (ran["permutations"] != settings.n_permutations).any():
-        permutations += ", or all where there are fewer"
+        permutations += ", or all sign flips where there are fewer"
     uncorrected = "the other tests or for the covariates" if data.component.design.covariates else "the other tests"
     window = format_span(settings.cluster_window_ms or data.component.epochs.window_ms)
     return (

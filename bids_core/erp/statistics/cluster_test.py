@@ -1,14 +1,15 @@
 """The cluster-mass permutation test, after Maris and Oostenveld (2007), J. Neurosci. Methods 164:177-190.
 
 Waves are participants by samples, or participants by samples by channels. One group is tested against zero by flipping
-signs, which for difference waves is the paired test. Two groups are compared by Welch's t, dealing the people anew.
+signs, which for difference waves is the paired test. Two groups are compared by Welch's t, flipping the signs of
+people's deviations from the common mean. That wild bootstrap keeps each group's variance. Dealing the people anew would
+not, and finds clusters far too often when the smaller group is the noisier.
 """
 
-import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 from scipy import sparse, stats
@@ -18,8 +19,7 @@ from bids_core.erp.statistics.samples import ALPHA, NEEDS_TWO, varies
 
 FEWEST_FOR_SIGNIFICANCE = 6
 """With five people there are 16 ways to flip signs, so the smallest p is .0625."""
-_T_STEP = 2.0**-20
-"""Multiples of this add up exactly, so that a permutation that gives back the real groups ties with them."""
+_FEWEST_IN_A_GROUP = 4
 
 
 @dataclass(frozen=True)
@@ -75,28 +75,32 @@ def map_clusters(
     Participants with missing values are left out. A point that is the same in everyone has no t, and joins no cluster.
     `neighbours` says which channels touch.
     """
+    from mne.stats import permutation_cluster_1samp_test
+
     groups = [_keep_complete(waves) for waves in groups]
     test, shape = _plan(groups, n_permutations), groups[0].shape[1:]
     numbers = np.zeros(shape, int)
     if not test.n_permutations:
         return ClusterMap(test, np.full(shape, np.nan), numbers, [])
     constant = _find_constant(groups)
-    options = {
-        "threshold": stats.t.ppf(1 - ALPHA / 2, test.n - len(groups)),
-        "n_permutations": n_permutations,
-        "adjacency": neighbours,
-        "rng": np.random.default_rng(seed),
-        "out_type": "indices",
-        "buffer_size": None,
-        "verbose": "error",
-    }
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No clusters found")
-        t, found, p_values = (_flip_signs if len(groups) == 1 else _deal_anew)(groups, constant, options)
+        t, found, p_values, _ = permutation_cluster_1samp_test(
+            _prepare_for_flipping(groups, constant),
+            stat_fun=partial(_compute_welch_t, n_first=len(groups[0])) if len(groups) == 2 else None,
+            exclude=constant.ravel(),
+            threshold=stats.t.ppf(1 - ALPHA / 2, test.n - len(groups)),
+            n_permutations=n_permutations,
+            adjacency=neighbours,
+            rng=np.random.default_rng(seed),
+            out_type="indices",
+            buffer_size=None,
+            verbose="error",
+        )
     clusters = []
     for points, p in sorted(zip(found, p_values, strict=True), key=lambda each: each[0][0].min()):
-        start_ms, end_ms, own = times_ms[points[0].min()], times_ms[points[0].max()], t[points]
-        clusters.append(Cluster(float(start_ms), float(end_ms), float(own.sum()), float(p), float(np.sum(own**2))))
+        start_ms, end_ms = float(times_ms[points[0].min()]), float(times_ms[points[0].max()])
+        clusters.append(Cluster(start_ms, end_ms, float(t[points].sum()), float(p), float(np.sum(t[points] ** 2))))
         numbers[points] = len(clusters)
     return ClusterMap(test, np.where(constant, np.nan, t), numbers, clusters)
 
@@ -136,76 +140,36 @@ def _plan(groups: list[FloatArray], n_permutations: int) -> ClusterTest:
     constant = _find_constant(groups)
     if constant.all():
         return ClusterTest(n, 0, "the participants' waves do not differ")
-    remarks = [remark_on_sample_size(n) if is_one else _remark_on_group_sizes(*sizes)]
+    remarks = [remark_on_sample_size(n)]
+    if not is_one and min(sizes) < _FEWEST_IN_A_GROUP:
+        remarks.append(f"a group of {min(sizes)} is too small for p to be trusted")
     if constant.any():
         remarks.append(f"left out for being the same in everyone: {constant.sum()} of {constant.size} samples")
-    done = min(n_permutations, count_sign_flips(n)) if is_one else n_permutations
+    done = min(n_permutations, count_sign_flips(n))
     return ClusterTest(n, done, "; ".join(filter(None, remarks)))
 
 
-def _remark_on_group_sizes(first: int, second: int) -> str:
-    n_splits = math.comb(first + second, first) // (2 if first == second else 1)
-    return f"groups of {first} and {second} are too small for p < .05" if n_splits <= 1 / ALPHA else ""
+def _prepare_for_flipping(groups: list[FloatArray], constant: BoolArray) -> FloatArray:
+    """Everyone's waves, which are around zero if there is no effect."""
+    waves = np.concatenate(groups)
+    if len(groups) == 2:
+        waves = waves - _estimate_common_mean(*groups)
+    # MNE computes t for excluded points too, so they get values that it can divide by.
+    waves[:, constant] = np.arange(len(waves))[:, None]
+    return waves
 
 
-_Found = tuple[FloatArray, list[tuple[np.ndarray, ...]], FloatArray]
-"""t, each cluster's indices, and each cluster's p."""
-
-
-def _flip_signs(groups: list[FloatArray], constant: BoolArray, options: dict[str, Any]) -> _Found:
-    from mne.stats import permutation_cluster_1samp_test
-
-    (waves,) = groups
-    if constant.any():
-        # MNE computes t for excluded points too, so they get values that it can divide by.
-        waves = waves.copy()
-        waves[:, constant] = np.arange(len(waves))[:, None]
-    t, found, p_values, _ = permutation_cluster_1samp_test(waves, exclude=constant.ravel(), **options)
-    return t, list(found), p_values
-
-
-def _deal_anew(groups: list[FloatArray], constant: BoolArray, options: dict[str, Any]) -> _Found:
-    """MNE's test of groups keeps only the positive clusters of a permutation, which would halve a two-sided p.
-
-    So it gets a one-sided test of t and −t, laid end to end in time with a gap. It shuffles the people's numbers in
-    place of their waves, which is many times quicker.
-    """
-    from mne.stats import permutation_cluster_test
-
-    welch, gap = _WelchT(groups, constant), np.zeros((1, *constant.shape[1:]))
-
-    def both_signs(first: np.ndarray, _second: np.ndarray) -> FloatArray:
-        t = np.round(welch.compute(first[:, 0]) / _T_STEP) * _T_STEP
-        return np.concatenate([t, gap, -t]).ravel()
-
-    n_first, n, offset = len(groups[0]), sum(map(len, groups)), len(constant) + 1
-    people = np.empty((n, 2 * offset - 1, *constant.shape[1:]), np.min_scalar_type(n))
-    people.T[:] = np.arange(n)
-    _, found, p_values, _ = permutation_cluster_test(
-        np.split(people, [n_first]), stat_fun=both_signs, tail=1, **options
+def _estimate_common_mean(first: FloatArray, second: FloatArray) -> FloatArray:
+    """The group whose mean is the more precise weighs more, so that the other's noise does not spread to it."""
+    first_error, second_error = (
+        waves.var(axis=0, ddof=1, dtype=float).mean() / len(waves) for waves in (first, second)
     )
-    return welch.compute(np.arange(n_first)), [(times % offset, *rest) for times, *rest in found], p_values
+    share = second_error / (first_error + second_error)
+    return share * first.mean(axis=0, dtype=float) + (1 - share) * second.mean(axis=0, dtype=float)
 
 
-class _WelchT:
-    """Welch's t between any choice of people and the others."""
-
-    def __init__(self, groups: list[FloatArray], constant: BoolArray) -> None:
-        self._shape = constant.shape
-        self._values = np.concatenate(groups, dtype=float).reshape(-1, constant.size)
-        self._values -= self._values.mean(axis=0)
-        self._values[:, constant.ravel()] = 0
-        self._squares = self._values**2
-        self._all_squares = self._squares.sum(axis=0)
-
-    def compute(self, chosen: np.ndarray) -> FloatArray:
-        is_chosen = np.zeros(len(self._values))
-        is_chosen[chosen] = 1
-        n1, n2 = len(chosen), len(self._values) - len(chosen)
-        # The values are centred, so the others' sum is the opposite of this one.
-        total, squares = is_chosen @ self._values, is_chosen @ self._squares
-        variance1 = (squares - total**2 / n1) / (n1 - 1)
-        variance2 = (self._all_squares - squares - total**2 / n2) / (n2 - 1)
-        error = np.sqrt(np.maximum(variance1 / n1 + variance2 / n2, 0))
-        t = np.divide(total / n1 + total / n2, error, out=np.zeros_like(total), where=error > 0)
-        return t.reshape(self._shape)
+def _compute_welch_t(waves: FloatArray, n_first: int) -> FloatArray:
+    """Between the first so many rows and the others; 0 where neither vary."""
+    first, second = waves[:n_first], waves[n_first:]
+    error = np.sqrt(first.var(axis=0, ddof=1) / len(first) + second.var(axis=0, ddof=1) / len(second))
+    return np.divide(first.mean(axis=0) - second.mean(axis=0), error, out=np.zeros_like(error), where=error > 0)

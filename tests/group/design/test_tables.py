@@ -175,3 +175,15 @@ def test_a_design_over_the_results_of_release_0_1_0(tmp_path):
     (row,) = study.table("contrasts", None).itertuples()
     expected = stats.ttest_1samp([study.scores(subject)["mean_amplitude"] for subject in ("001", "002")], 0)
     assert (row.contrast, row.t) == ("rare - frequent", pytest.approx(expected.statistic, rel=1e-4))
+
+
+def test_a_run_of_one_component_says_that_another_is_out_of_date(known_copy):
+    study, design = known_copy, NO_CLUSTERS + 'design = { between = "Group", measures = ["mean_amplitude"] }\n'
+    options = (*study.config(ODD + design + SIDE + design), "--overrides", study.write("overrides.csv", OVERRIDES))
+    write_participants(study, "aaaabbbbb")
+    study.run("group", *options)
+    assert "out of date" not in study.run("group", *options, "--component", "Odd")
+    write_participants(study, "aaaaabbbb")
+    assert "Group results of Side are out of date" in study.run("group", *options, "--component", "Odd")
+    for name in ("methods", "results"):
+        assert (study.out / f"group/{name}.md").read_text(encoding="utf-8").startswith("**Group results of Side")
