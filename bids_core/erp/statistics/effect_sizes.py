@@ -32,6 +32,8 @@ def bound_partial_eta_squared(ratio: float, df1: float, df2: float) -> tuple[flo
 
 def _approximate_noncentrality(ratio: float, df1: float, df2: float) -> np.ndarray:
     """For a huge F. Its numerator is taken for a central χ² with the same mean and variance (Patnaik, 1949)."""
-    numerator = ratio * df1
-    matching_df = numerator**2 / (2 * numerator - df1)
-    return np.maximum(numerator / special.fdtri(matching_df, df2, _TAILS) - df1, 0)
+    expected = np.full(2, ratio * df1)
+    for _ in range(3):  # the matching degrees of freedom depend a little on the answer
+        matching_df = expected**2 / (2 * expected - df1)
+        expected = np.maximum(ratio * df1 / special.fdtri(matching_df, df2, _TAILS), df1)
+    return expected - df1

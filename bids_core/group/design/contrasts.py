@@ -40,9 +40,11 @@ class Quantity:
 def plan_contrasts(record: DesignProvenance, component: Component) -> list[Contrast]:
     """The paired tests, and then the tests between groups."""
     quantities = list_quantities(record, component)
+    chosen = _list_pairs(record, record.within, component)
     contrasts: list[Contrast] = []
     for quantity in quantities:
-        contrasts += _plan_paired_tests(record, quantity)
+        if quantity.pair in chosen:
+            contrasts += _plan_paired_tests(record, quantity)
     for pair in _list_pairs(record, record.between, component):
         contrasts += _plan_welch_tests(record, pair, quantities)
     return contrasts
@@ -62,7 +64,7 @@ def list_quantities(record: DesignProvenance, component: Component) -> list[Quan
     quantities = []
     for at in _list_slices(record.within):
         quantities.append(Quantity(name_place(at, record) or only_cell, at, weigh_cells(record, at)))
-    for pair in _list_pairs(record, record.within, component):
+    for pair in _list_differences(record, component):
         factor, first, second = pair
         by_levels = f"{first} - {second}"
         for at in _list_slices(record.within, without=factor):
@@ -112,16 +114,30 @@ def find_groups(record: DesignProvenance, at: Levels) -> list[str]:
     return [group for group, levels in record.groups.items() if at.items() <= levels.items()]
 
 
-def _list_pairs(record: DesignProvenance, factors: Factors, component: Component) -> list[Pair]:
-    """By default, a later condition minus an earlier one, and an earlier group minus a later one."""
-    asked = component.design.contrasts
+def _list_differences(record: DesignProvenance, component: Component) -> list[Pair]:
+    """The chosen pairs of within-person levels, and all pairs of a factor of which none is chosen."""
+    chosen = _list_pairs(record, record.within, component)
+    named = {factor for factor, _, _ in chosen}
+    others = {factor: levels for factor, levels in record.within.items() if factor not in named}
+    return chosen + _list_all_pairs(record, others, component)
+
+
+def _list_all_pairs(record: DesignProvenance, factors: Factors, component: Component) -> list[Pair]:
+    """A later condition minus an earlier one, and an earlier group minus a later one."""
     pairs = []
+    for factor, levels in factors.items():
+        for earlier, later in combinations(levels, 2):
+            pair = (factor, earlier, later)
+            pairs.append(pair if factor in record.between else _orient(record, pair, component))
+    return pairs
+
+
+def _list_pairs(record: DesignProvenance, factors: Factors, component: Component) -> list[Pair]:
+    """Those of these factors that design.contrasts chooses."""
+    asked = component.design.contrasts
     if asked is None:
-        for factor, levels in factors.items():
-            for earlier, later in combinations(levels, 2):
-                pair = (factor, earlier, later)
-                pairs.append(pair if factor in record.between else _orient(record, pair, component))
-        return pairs
+        return _list_all_pairs(record, factors, component)
+    pairs = []
     all_factors = record.between | record.within
     for text in asked:
         if not _read_pair(text, all_factors):

@@ -54,7 +54,9 @@ def _test_contrast(score: Score, contrast: Contrast, layout: Layout, scores: Sco
     )
     note = join_notes(plain.note, _explain_model(plain, modelled, len(people), layout))
     row = _label(score, contrast, is_linear=score not in scores.biasing_noise) | vars(plain)
-    return row | _name_as_models(modelled) | judgement.as_columns(modelled.p, note)
+    row |= _name_as_models(modelled) | judgement.as_columns(np.fmin(plain.p, modelled.p), note)
+    # The model's test is the one to report, but a caution also concerns a plain test that stands alone.
+    return row | {"valid": row["valid"] and bool(np.isfinite(modelled.p))}
 
 
 def _has_unequal_noise(

@@ -36,7 +36,7 @@ def rt_ms(subject, session, code):
 
 def make_trials(subject, session):
     """Shape (n_trials, n_times), less the baseline."""
-    hill = np.exp(-0.5 * ((TIMES - 400) / 50) ** 2)
+    hill = np.exp(-0.5 * ((TIMES - 380 - 4 * int(subject) * CODES[:, None]) / 40) ** 2)
     trials = np.random.default_rng([int(subject), session]).normal(0, 0.3, (len(CODES), len(TIMES)))
     trials += (4 + 10 * int(GROUPS[subject]) + 0.1 * int(subject)) * hill * CODES[:, None]
     if subject == WITHOUT_PEAK:
@@ -63,10 +63,7 @@ def study(once):
             for session in (1,) if subject == WITHOUT_SECOND_SESSION else (1, 2):
                 events = []
                 for index, code in enumerate(CODES.tolist()):
-                    events += [
-                        (index + 1.2, code),
-                        (index + 1.2 + rt_ms(subject, session, code) / 1000, 9),
-                    ]
+                    events += [(index + 1.2, code), (index + 1.2 + rt_ms(subject, session, code) / 1000, 9)]
                 signal = np.pad(make_trials(subject, session).ravel(), RATE, "reflect")
                 stem = study.bids / f"sub-{subject}/ses-{session}/eeg/sub-{subject}_ses-{session}_task-t"
                 write_run(stem, np.array([signal, -signal]), ["Pz", "Fz"], RATE, events)
@@ -85,8 +82,8 @@ def test_the_onset_of_an_absent_peak_is_left_out_and_biased_tests_are_marked(stu
     assert set(omitted["cell"]) == {"new, 1", "new, 2"}
     assert omitted["reason"].str.contains("wrong sign").all()
     onsets = table(study, "contrasts").query("measure == 'onset_latency' and contrast == 'new - old'")
-    assert onsets["caution"][onsets["model_p"].notna()].str.contains("noise biases").all()
-    assert onsets["model_p"].notna().any()
+    assert onsets["caution"][onsets["p"].notna()].str.contains("noise biases").all()
+    assert onsets["p"].notna().any()
     summary = read_tsv(study.out / "group/ses-1_desc-C_summary.tsv").query("waveform == 'difference'")
     assert summary.query("valid")["measure"].tolist() == ["mean_amplitude"]
     assert "biases" in summary.set_index("measure")["note"]["peak_amplitude"]
@@ -110,7 +107,7 @@ def test_reliability_and_the_grand_averages_error_are_within_groups(study):
     groups = [np.array([halves[subject] for subject in members]) for members in ("12", "345")]
     r = np.corrcoef(np.vstack([group - group.mean(axis=0) for group in groups]).T)[0, 1]
     found = table(study, "reliability").set_index(["occasion", "group"])["reliability"]
-    assert 1 - found["1", "all"] == pytest.approx(1 - 2 * r / (1 + r), rel=0.01)
+    assert 1 - found[1, "all"] == pytest.approx(1 - 2 * r / (1 + r), rel=0.01)
     waves = [make_trials(subject, 1)[12:].mean(axis=0) for subject in "345"]
     error = read_waves(study.file("ave.fif", None, "CCellsSem"))["1 / new, 1"]
     np.testing.assert_allclose(error.data[0, 30:120] * 1e6, stats.sem(waves)[30:120], atol=0.02)

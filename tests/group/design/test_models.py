@@ -91,6 +91,12 @@ def test_the_model_is_of_the_anovas_people_and_otherwise_the_plain_test():
     assert row["model_p"] == pytest.approx(stats.ttest_ind(CELLS[1:11, 0], CELLS[11:, 0], equal_var=False).pvalue)
 
 
+def test_choosing_the_groups_contrast_keeps_their_interaction():
+    contrasts = lay_out(between=["group"], contrasts=["b - a"]).record.contrasts
+    assert {contrast.name for contrast in contrasts} == {"b - a"}
+    assert [contrast.within for contrast in contrasts] == ["old", "new", "all", "difference"]
+
+
 def test_the_robust_test_of_three_groups_is_brown_and_forsythes():
     groups = [np.array([-2.0, 3, 9, 14]), np.array([1.0, 2, 3] * 4), np.array([4.0, 5, 7, 4, 8, 6])]
     sizes = np.array([len(group) for group in groups])
