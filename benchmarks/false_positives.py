@@ -13,13 +13,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from bids_core.erp.scores import Windows
 from bids_core.erp.statistics.anova import compute_anova
 from bids_core.erp.statistics.cluster_test import map_clusters
+from bids_core.erp.statistics.differences import compare_between
+from bids_core.erp.statistics.jackknife import compute_pseudovalues
 from bids_core.erp.statistics.marginal_means import GroupModel
+from bids_core.erp.statistics.noise_bias import Noise, differs_between
 from bids_core.erp.statistics.samples import ALPHA
 
 TRIALS = np.array([80, 20, 10])
 TIMES_MS = np.arange(40) * 10.0
+EPOCH_MS = np.arange(-25, 76) * 8.0
+WINDOWS = Windows((-200, 0), (300, 500), (200, 500), sign=1)
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,7 @@ SCENARIOS = (
     Scenario((4, 12), (4, 1)),
     Scenario((8, 8), (3, 1)),
     Scenario((8, 20), (1, 1)),
+    Scenario((20, 20), (1.2, 1)),
     Scenario((8, 20), (3, 1), has_covariate=True),
     Scenario((6, 12, 24), (3, 2, 1)),
 )
@@ -80,6 +87,26 @@ def simulate_clusters(scenario: Scenario, rng: np.random.Generator) -> dict[str,
     return {"clusters between": min((cluster.p for cluster in found.clusters), default=1)}
 
 
+def simulate_waves(scenario: Scenario, rng: np.random.Generator) -> dict[str, float]:
+    """Between the first group and the last: the peaks of pure noise, and the jackknifed latency of a true wave."""
+    pair = [(scenario.sizes[group], scenario.spreads[group]) for group in (0, -1)]
+    noises, peaks, latencies = [], [], []
+    for size, spread in pair:
+        from_trials = 1 / np.sqrt(rng.integers(30, 41, (size, 1)))
+        waves = 30 * spread * from_trials * ndimage.gaussian_filter1d(rng.normal(size=(size, len(EPOCH_MS))), 2, axis=1)
+        noises.append(Noise(from_trials, waves[:, EPOCH_MS <= 0].std(axis=1, keepdims=True)))
+        peaks.append(waves[:, EPOCH_MS >= 300].max(axis=1, keepdims=True))
+        hills = 10 * np.exp(-0.5 * ((EPOCH_MS - rng.normal(400, 15 * spread, (size, 1))) / 60) ** 2)
+        pseudovalues, _ = compute_pseudovalues(waves + hills, EPOCH_MS, WINDOWS, "area_latency", 0.5)
+        latencies.append(pseudovalues[:, None])
+    p_of_peaks = compare_between(*peaks, np.ones(1)).p
+    return {
+        "peaks, usual": p_of_peaks,
+        "peaks, where valid": 1 if differs_between(*noises) else p_of_peaks,
+        "jackknife between": compare_between(*latencies, np.ones(1)).p,
+    }
+
+
 def measure_rates(simulate, scenario: Scenario, n_studies: int) -> dict[str, float]:
     """By test, the share of studies in which it is significant."""
     rng = np.random.default_rng(scenario.sizes)
@@ -95,6 +122,7 @@ def main() -> None:
     for scenario in SCENARIOS:
         rates = measure_rates(simulate_scores, scenario, n_studies)
         if not scenario.has_covariate:
+            rates |= measure_rates(simulate_waves, scenario, n_studies)
             rates |= measure_rates(simulate_clusters, scenario, n_studies // 4)
         print(scenario)
         print("    " + "; ".join(f"{test} {rate:.1%}" for test, rate in rates.items()), flush=True)
