@@ -9,14 +9,14 @@ from bids_core.derivatives.output_tables.design import ANOVA
 from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.statistics.anova import Effect, compute_anova, name_effects
 from bids_core.erp.statistics.noise_bias import Noise, find_uneven_effects
-from bids_core.group.design.cautions import UNEQUAL_NOISE, Judgement, remark_on_group_sizes
+from bids_core.group.design.cautions import UNEQUAL_NOISE, UNSEEN_NOISE, Judgement, remark_on_group_sizes
 from bids_core.group.design.models import JoinedScores, Layout, Part, join_sites
 from bids_core.group.design.scores import Scores
 from bids_core.group.notes import join_notes
 from bids_core.settings.sections.design import Factors, list_factors
 
 _NO_OWN_VARIANCE = "not valid: a group is too small to have a variance of its own"
-_UNEQUAL_VARIANCES = "the groups' variances differ, or are uncertain, so the robust test is the one to report"
+_UNEQUAL_VARIANCES = "the groups' variances differ: report the robust F"
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,15 @@ def _tabulate_part(joined: JoinedScores, part: Part, layout: Layout, scores: Sco
     )
     rows = []
     for effect in effects:
-        objection = ""
+        judgement = Judgement(caution=caution)
         if any(factors <= set(effect.factors) for factors in uneven):
-            objection = UNEQUAL_NOISE
+            judgement = Judgement(UNEQUAL_NOISE, caution)
         elif np.isnan(effect.p_robust):
-            objection = _NO_OWN_VARIANCE
+            judgement = Judgement(_NO_OWN_VARIANCE, caution)
+        elif joined.scores[0] in scores.biasing_noise and terms.between.keys() & effect.factors:
+            judgement = Judgement(caution=join_notes(UNSEEN_NOISE, caution))
         note = join_notes(effect.note, remark, _UNEQUAL_VARIANCES if effect.use_robust else "")
-        rows.append(vars(effect) | labels | Judgement(objection, caution).as_columns(effect.p, note))
+        rows.append(vars(effect) | labels | judgement.as_columns(effect.p, note))
     return rows
 
 

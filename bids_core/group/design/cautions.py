@@ -8,6 +8,8 @@ from bids_core.erp.arrays import IntArray
 from bids_core.group.notes import join_notes
 
 UNEQUAL_NOISE = "not valid: noise biases this score, and the averages differ in their noise or their numbers of trials"
+UNSEEN_NOISE = "noise biases this score, and a small difference in the groups' noise would go unseen"
+_FEWEST_TO_JACKKNIFE = 15
 _FEWEST_IN_A_GROUP = 5
 """With fewer, a group's variance is so uncertain that even Welch's test can reject too often."""
 
@@ -31,4 +33,12 @@ def remark_on_group_sizes(groups: IntArray) -> str:
     _, sizes = np.unique(groups, return_counts=True)
     if len(sizes) > 1 and sizes.min() < min(_FEWEST_IN_A_GROUP, sizes.max()):
         return f"a group has only {sizes.min()}, so p may be too small if that group varies more"
+    return ""
+
+
+def remark_on_jackknifed_groups(groups: IntArray) -> str:
+    """The jackknife underestimates the error of a small, noisy group. `groups` is as above."""
+    _, sizes = np.unique(groups, return_counts=True)
+    if len(sizes) > 1 and sizes.min() < _FEWEST_TO_JACKKNIFE:
+        return f"a group has only {sizes.min()}, so the jackknife's p may be too small if that group is the noisier"
     return ""

@@ -11,7 +11,13 @@ from bids_core.derivatives.output_tables.design import CONTRASTS, JACKKNIFE, MOD
 from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.statistics.differences import Difference, compare_between, compare_within
 from bids_core.erp.statistics.noise_bias import differs_between, differs_within
-from bids_core.group.design.cautions import UNEQUAL_NOISE, Judgement, remark_on_group_sizes
+from bids_core.group.design.cautions import (
+    UNEQUAL_NOISE,
+    UNSEEN_NOISE,
+    Judgement,
+    remark_on_group_sizes,
+    remark_on_jackknifed_groups,
+)
 from bids_core.group.design.families import tabulate_families
 from bids_core.group.design.models import Layout, Models
 from bids_core.group.design.scores import Score, Scores
@@ -48,10 +54,12 @@ def _test_contrast(score: Score, contrast: Contrast, layout: Layout, scores: Sco
     modelled = fit.model.estimate_mean(cells[fit.rows], weights, group_weights)
 
     people = np.concatenate(sides)
-    judgement = Judgement(
-        UNEQUAL_NOISE if _has_unequal_noise(score, scores, sides, columns, weights) else "",
-        join_notes(remark_on_group_sizes(layout.groups[people]), scores.recall_notes([score], people, columns)),
-    )
+    caution = join_notes(remark_on_group_sizes(layout.groups[people]), scores.recall_notes([score], people, columns))
+    judgement = Judgement(caution=caution)
+    if _has_unequal_noise(score, scores, sides, columns, weights):
+        judgement = Judgement(UNEQUAL_NOISE, caution)
+    elif score in scores.biasing_noise and contrast.other_groups:
+        judgement = Judgement(caution=join_notes(UNSEEN_NOISE, caution))
     note = join_notes(plain.note, _explain_model(plain, modelled, len(people), layout))
     row = _label(score, contrast, is_linear=score not in scores.biasing_noise) | vars(plain)
     row |= _name_as_models(modelled) | judgement.as_columns(np.fmin(plain.p, modelled.p), note)
@@ -128,7 +136,7 @@ def _test_by_jackknife(jackknife: Jackknife, contrast: Contrast, layout: Layout)
     if contrast.other_groups:
         n_first = int(np.sum(is_used & layout.is_in(contrast.groups)))
         plain = replace(plain, n1=n_first, n2=plain.n1 - n_first)
-    judgement = Judgement(caution=join_notes(remark_on_group_sizes(layout.groups[is_used]), first_remark))
+    judgement = Judgement(caution=join_notes(remark_on_jackknifed_groups(layout.groups[is_used]), first_remark))
     return vars(plain) | _name_as_models(modelled) | judgement.as_columns(modelled.p, note)
 
 

@@ -140,7 +140,9 @@ def test_unequal_noise_spoils_only_the_tests_that_cross_it(sign, noisier, spared
     noise = Noise(np.ones(CELLS.shape), people[:, None] + jitter)
     layout, scores = lay_out(between=["group"]), as_scores()
     scores.biasing_noise[SCORE] = noise
-    assert tabulate_anovas(layout, scores)["valid"].all()
+    even = tabulate_anovas(layout, scores)
+    assert even["valid"].all()
+    assert even["caution"].str.contains("unseen").tolist() == [True, False, True]
     getattr(noise, sign)[noisier] += 0.5
     assert tabulate_anovas(layout, scores).query("valid")["effect"].tolist() == [spared]
     contrasts = tabulate_contrasts(layout, scores).set_index(["factor", "within"])
