@@ -12,7 +12,6 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.erp.statistics.jackknife import estimate_latency
 from bids_core.erp.statistics.samples import keep_complete, varies
 from bids_core.group.cohort import Members
-from bids_core.group.design.cautions import Judgement
 from bids_core.group.jackknife import Jackknife
 from bids_core.group.notes import count_notes, join_notes, remark_on_absent
 from bids_core.settings.component import Component
@@ -46,14 +45,13 @@ def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
     for place, table in measures.groupby(_PLACE, sort=False):
         labels = dict(zip(_PLACE, place, strict=True))
         summary = statistics.summarize(table["value"].to_numpy(float), against_zero=is_signed(labels["measure"]))
-        score_notes = count_notes(table["note"][table["value"].notna()])
-        note = join_notes(summary.note, remark_on_absent(summary.n, len(table)))
-        if np.isnan(summary.p):
-            columns = Judgement().as_columns(summary.p, join_notes(note, score_notes))
-        else:
-            objection = "" if score_kind(labels["measure"]).is_linear else _BIASED_FROM_ZERO
-            columns = Judgement(objection, score_notes).as_columns(summary.p, note)
-        rows.append(labels | asdict(summary) | columns)
+        notes = table["note"][table["value"].notna() & (table["note"] != "")]
+        pointer = f"the table of measures has a note on {len(notes)} of the values" if len(notes) else ""
+        note = join_notes(summary.note, remark_on_absent(summary.n, len(table)), pointer)
+        has_test = bool(np.isfinite(summary.p))
+        is_biased = has_test and not score_kind(labels["measure"]).is_linear
+        caution = join_notes(_BIASED_FROM_ZERO if is_biased else "", count_notes(notes))
+        rows.append(labels | asdict(summary) | {"note": note, "valid": has_test and not is_biased, "caution": caution})
     return pd.DataFrame(rows, columns=[column.name for column in SUMMARY.columns])
 
 

@@ -20,4 +20,4 @@ MEAN_AMPLITUDE_SME = Column(
     "mean_amplitude_sme", "Standardized measurement error of the scored wave's mean amplitude", "µV"
 )
 VALID = Column("valid", "Whether there is a test, and its p can be trusted")
-CAUTION = Column("caution", "What must be said wherever the test is reported. The note repeats it", is_text=True)
+CAUTION = Column("caution", "What must be said wherever the row is reported", is_text=True)

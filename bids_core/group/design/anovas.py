@@ -9,14 +9,14 @@ from bids_core.derivatives.output_tables.design import ANOVA
 from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.statistics.anova import Effect, compute_anova, name_effects
 from bids_core.erp.statistics.noise_bias import Noise, find_uneven_effects
-from bids_core.group.design.cautions import UNEQUAL_NOISE, UNSEEN_NOISE, Judgement, remark_on_group_sizes
+from bids_core.group.design.cautions import ALARMING_RATE, UNEQUAL_NOISE, UNSEEN_NOISE, Judgement, remark_on_group_sizes
 from bids_core.group.design.models import JoinedScores, Layout, Part, join_sites
 from bids_core.group.design.scores import Scores
 from bids_core.group.notes import join_notes
 from bids_core.settings.sections.design import Factors, list_factors
 
 _NO_OWN_VARIANCE = "not valid: a group is too small to have a variance of its own"
-_UNEQUAL_VARIANCES = "the groups' variances differ: report the robust F"
+_UNEQUAL_VARIANCES = "the groups' variances differ, so only the robust F can be trusted"
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,12 @@ def _tabulate_part(joined: JoinedScores, part: Part, layout: Layout, scores: Sco
         effects = compute_anova(values, terms.within, terms.between, terms.covariates)
         uneven = _find_uneven_noise(joined, scores, people, columns, terms)
 
-    caution = join_notes(
+    for_all = join_notes(
         remark_on_group_sizes(layout.groups[people]), scores.recall_notes(joined.scores, people, columns)
     )
     rows = []
     for effect in effects:
+        caution = join_notes(_UNEQUAL_VARIANCES if effect.false_positive_rate > ALARMING_RATE else "", for_all)
         judgement = Judgement(caution=caution)
         if any(factors <= set(effect.factors) for factors in uneven):
             judgement = Judgement(UNEQUAL_NOISE, caution)
@@ -66,7 +67,7 @@ def _tabulate_part(joined: JoinedScores, part: Part, layout: Layout, scores: Sco
             judgement = Judgement(_NO_OWN_VARIANCE, caution)
         elif joined.scores[0] in scores.biasing_noise and terms.between.keys() & effect.factors:
             judgement = Judgement(caution=join_notes(UNSEEN_NOISE, caution))
-        note = join_notes(effect.note, remark, _UNEQUAL_VARIANCES if effect.use_robust else "")
+        note = join_notes(effect.note, remark)
         rows.append(vars(effect) | labels | judgement.as_columns(effect.p, note))
     return rows
 

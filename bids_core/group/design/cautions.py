@@ -9,6 +9,8 @@ from bids_core.group.notes import join_notes
 
 UNEQUAL_NOISE = "not valid: noise biases this score, and the averages differ in their noise or their numbers of trials"
 UNSEEN_NOISE = "noise biases this score, and a small difference in the groups' noise would go unseen"
+ALARMING_RATE = 0.1
+"""Of false positives: twice what a test at .05 promises."""
 _FEWEST_TO_JACKKNIFE = 15
 _FEWEST_IN_A_GROUP = 5
 """With fewer, a group's variance is so uncertain that even Welch's test can reject too often."""
@@ -25,7 +27,7 @@ class Judgement:
         """The columns `note`, `valid` and `caution` of a test with this p. One that did not run is not valid."""
         has_run = bool(np.isfinite(p))
         caution = join_notes(self.objection, self.caution) if has_run else ""
-        return {"note": join_notes(note, caution), "valid": has_run and not self.objection, "caution": caution}
+        return {"note": note, "valid": has_run and not self.objection, "caution": caution}
 
 
 def remark_on_group_sizes(groups: IntArray) -> str:

@@ -15,6 +15,7 @@ from bids_core.derivatives.writer import ResultWriter
 from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
 from bids_core.group.design.behavior import gather_behavior
+from bids_core.group.design.cautions import ALARMING_RATE
 from bids_core.group.design.covariates import tabulate_correlations, tabulate_slopes
 from bids_core.group.design.differences import tabulate_contrasts, tabulate_jackknife
 from bids_core.group.design.marginal_means import tabulate_marginal_means
@@ -23,9 +24,6 @@ from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
 from bids_core.group.grand_averages import unite_positions
 from bids_core.notices import Notice, make_notice
-
-_ALARMING_RATE = 0.1
-"""Of false positives: twice what a test at .05 promises."""
 
 
 def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]) -> DesignProvenance:
@@ -86,7 +84,7 @@ def _write_behavior(layout: Layout, behavior: Scores, writer: ResultWriter) -> N
 
 
 def _warn_of_variances(anovas: pd.DataFrame) -> Iterator[Notice]:
-    lenient = anovas[anovas["valid"] & (anovas["false_positive_rate"] > _ALARMING_RATE)]
+    lenient = anovas[anovas["valid"] & (anovas["false_positive_rate"] > ALARMING_RATE)]
     if len(lenient):
         worst = lenient.loc[lenient["false_positive_rate"].idxmax()]
         yield make_notice(

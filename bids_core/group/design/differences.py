@@ -132,7 +132,7 @@ def _test_by_jackknife(jackknife: Jackknife, contrast: Contrast, layout: Layout)
     modelled = estimate(layout.design.covariates) if layout.design.covariates else plain
     n_lacking = np.sum(layout.is_in(groups) & ~has_waves)
     lacking = f"without {n_lacking} who lack a wave" if n_lacking else ""
-    note = join_notes(plain.note, lacking, _explain_model(plain, modelled, plain.n1, layout))
+    note = join_notes(plain.note or first_remark, lacking, _explain_model(plain, modelled, plain.n1, layout))
     if contrast.other_groups:
         n_first = int(np.sum(is_used & layout.is_in(contrast.groups)))
         plain = replace(plain, n1=n_first, n2=plain.n1 - n_first)

@@ -86,7 +86,7 @@ def test_the_onset_of_an_absent_peak_is_left_out_and_biased_tests_are_marked(stu
     assert onsets["p"].notna().any()
     summary = read_tsv(study.out / "group/ses-1_desc-C_summary.tsv").query("waveform == 'difference'")
     assert summary.query("valid")["measure"].tolist() == ["mean_amplitude"]
-    assert "biases" in summary.set_index("measure")["note"]["peak_amplitude"]
+    assert "biases" in summary.set_index("measure")["caution"]["peak_amplitude"]
 
 
 def test_a_missing_session_drops_a_person_only_from_what_needs_it(study):

@@ -148,7 +148,7 @@ def test_unequal_noise_spoils_only_the_tests_that_cross_it(sign, noisier, spared
     contrasts = tabulate_contrasts(layout, scores).set_index(["factor", "within"])
     assert contrasts["valid"][spared, "old" if spared == "group" else "a"]
     assert not contrasts["valid"]["condition" if spared == "group" else "group", "all"]
-    assert "noise biases" in contrasts["note"]["group", "new - old"]
+    assert "not valid" in contrasts["caution"]["group", "new - old"]
 
 
 @pytest.mark.parametrize(("score", "expected_ms"), [("onset_latency_30", 160), ("area_latency_25", 100 + 200 / 2**0.5)])
