@@ -33,11 +33,11 @@ def select_blinks(times_s: FloatArray, sizes_uv: FloatArray, smallest_uv: float)
     limit_uv = smallest_uv
     while limit_uv <= np.abs(sizes_uv).max(initial=0):
         for heights in (sizes_uv, -sizes_uv):
-            votes_for = np.sum(heights >= limit_uv)
-            n_large = np.sum(heights >= 2 * limit_uv)
+            votes_for = np.count_nonzero(heights >= limit_uv)
+            n_large = np.count_nonzero(heights >= 2 * limit_uv)
             if n_large >= _FEWEST_LARGE:
                 votes_for += 3 * n_large  # each counts as four, so that a few large blinks are enough
-            votes_against = np.sum(heights <= -limit_uv)
+            votes_against = np.count_nonzero(heights <= -limit_uv)
             if votes_for >= _LEAST_MAJORITY * votes_against + _LEAST_LEAD:
                 return heights >= limit_uv
         limit_uv *= _LIMIT_STEP
