@@ -3,17 +3,19 @@
 The settings, the runner, the reader, the pages and the texts all loop over `ANALYSES`.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
-from bids_core.analyses import cluster_tests, compare, mixed_models, power
 from bids_core.analyses.declaration import Analysis
 from bids_core.derivatives.output_tables import OutputTable
 
 if TYPE_CHECKING:
     from bids_core.settings.component import Component
 
-ANALYSES: tuple[Analysis, ...] = (mixed_models.ANALYSIS, cluster_tests.ANALYSIS, compare.ANALYSIS, power.ANALYSIS)
-"""In the order in which they run and are shown."""
+FOLDERS = ("mixed_models", "cluster_tests", "compare", "power")
+"""In the order in which they run and are shown. The `__init__.py` of each declares its `ANALYSIS`."""
+
+ANALYSES: tuple[Analysis, ...] = tuple(import_module(f"{__name__}.{folder}").ANALYSIS for folder in FOLDERS)
 
 
 def list_analysis_tables() -> list[OutputTable]:

@@ -1,4 +1,4 @@
-"""A pytest plugin that does what the one line in `ANALYSES` would, before the settings model is made from it."""
+"""A pytest plugin that does what the one line in `FOLDERS` would, before the settings model is made from it."""
 
 import bids_core.analyses
 from tests.analyses import toy
