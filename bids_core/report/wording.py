@@ -31,6 +31,13 @@ def spell_formula(formula: str) -> str:
     return formula.replace(" - ", " minus " if is_plain else " − ")
 
 
+def uncapitalize(title: str) -> str:
+    """A title as it stands within a sentence. A first word such as RMS or N2pc keeps its capitals."""
+    if re.match(r"\w+?[A-Z0-9]", title):
+        return title
+    return title[:1].lower() + title[1:]
+
+
 def count_decimals(unit: str) -> int:
     return {"ms": 1, "µV·s": 3}.get(unit, 2)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from bids_core.erp.scores import NEIGHBORHOOD
 from bids_core.report.methods.cohort import CohortResults, join_words
 from bids_core.report.methods.preparation import describe_filter_type
-from bids_core.report.wording import format_span, spell_formula
+from bids_core.report.wording import format_span, spell_formula, uncapitalize
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Measurement
 from bids_core.settings.score_kinds import SCORE_KINDS, score_kind, title_score
@@ -72,7 +72,7 @@ def _describe_measurement(measurement: Measurement, settings: Component) -> str:
 
 def name_scores(scores: Iterable[str]) -> str:
     titles = (title_score(score).replace(", as ERPLAB 8", " as in ERPLAB 8") for score in scores)
-    return join_words([title[0].lower() + title[1:] for title in dict.fromkeys(titles)])
+    return join_words([uncapitalize(title) for title in dict.fromkeys(titles)])
 
 
 def _describe_lowpass(lowpass: Lowpass | None) -> str:

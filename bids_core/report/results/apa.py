@@ -7,7 +7,7 @@ from typing import Any
 from bids_core.derivatives.design_provenance import EVERYONE
 from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.report.markdown import escape
-from bids_core.report.wording import count_decimals, format_number, format_p, format_span
+from bids_core.report.wording import count_decimals, format_number, format_p, format_span, uncapitalize
 from bids_core.settings.measurements import Measurement
 from bids_core.settings.score_kinds import score_kind, title_score, unit_of
 
@@ -67,8 +67,7 @@ def state_t(t: float, df: float, p: float) -> str:
 
 
 def name_score(measure: str) -> str:
-    title = title_score(measure)
-    return escape(title[0].lower() + title[1:])
+    return escape(uncapitalize(title_score(measure)))
 
 
 def name_window(measurement: Measurement, measure: str) -> str:
