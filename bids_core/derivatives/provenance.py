@@ -17,12 +17,13 @@ from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.derivatives.recording_form import RecordingForm
 from bids_core.derivatives.upgrade.provenance import upgrade_participant
 from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons, warn_of_few_trials, warn_of_gaze
-from bids_core.errors import SettingsError
+from bids_core.errors import SettingsError, list_some
 from bids_core.notices import Notice, list_texts, make_notice
 from bids_core.notices.verdict import Verdict
 from bids_core.settings.component import Component, with_changes
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.exceptions import apply_exceptions
+from bids_core.settings.mistakes import explain
 from bids_core.settings.releases import complete_settings
 from bids_core.settings.sections.exceptions import AppliedException
 
@@ -58,7 +59,15 @@ class FileStamp(BaseModel):
 @lru_cache(maxsize=64)
 def parse_saved_settings(text: str, release: str = "") -> Component:
     """The settings as that release of bids-core meant them. Cached, since a whole study shares its settings."""
-    return Component.model_validate(complete_settings(json.loads(text), release))
+    try:
+        return Component.model_validate(complete_settings(json.loads(text), release))
+    except ValidationError as error:
+        keys = dict.fromkeys(line.partition(": ")[0] for line in explain(error))
+        raise SettingsError(
+            f"The saved results have settings that this bids-core does not know: {list_some(keys, 10)}. They may come "
+            "from a newer release, or from a copy with a score, detector or analysis of its own. Open them with that "
+            "one, or run the participant level into another output folder."
+        ) from None
 
 
 class Choices(BaseModel):

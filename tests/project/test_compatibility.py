@@ -77,6 +77,15 @@ def test_settings_of_release_0_2_0_are_read_as_that_release_meant_them():
         assert parse_saved_settings(json.dumps(saved), "0.2.0") == components[name]
 
 
+def test_results_of_an_extended_copy_are_refused_in_words():
+    saved = bids_core.load_settings()["P3"].as_dict()
+    saved["field_power"] = {"lowpass": True}
+    saved["detectors"]["blink"]["lag_samples"] = 1
+    expected = "does not know: detectors.blink.lag_samples, field_power. .* another output folder"
+    with pytest.raises(bids_core.BidsCoreError, match=expected):
+        parse_saved_settings(json.dumps(saved), bids_core.__version__)
+
+
 def test_settings_of_release_0_1_0_are_read_as_that_release_meant_them():
     """If this fails after a default has changed, add the old value to FORMER_SETTINGS."""
     then, now = (read_settings(SAVED / "own.toml", release).components for release in ("0.1.0", ""))
