@@ -2,8 +2,13 @@
 
 import math
 
+import numpy as np
+
 from bids_core.derivatives.fif import check_channel_names
+from bids_core.erp.arrays import IntArray, mask_of
+from bids_core.erp.epochs import cut_epochs
 from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
+from bids_core.errors import RecordingError
 from bids_core.notices import log_notice, notify
 from bids_core.participant.continuous.channel_roles import match_channel
 from bids_core.participant.continuous.decomposition import import_decomposition
@@ -15,10 +20,14 @@ from bids_core.participant.continuous.inspection import (
     resolve_bad_channels,
 )
 from bids_core.participant.continuous.preparation import choose_reference, warn_of_lasting_damage
+from bids_core.participant.continuous.segments import find_binned
 from bids_core.participant.epoched.behavior import assess_behavior, count_presented, total_accuracy
+from bids_core.participant.epoched.inclusion_metrics import find_bad_sites
 from bids_core.participant.epoched.sites import foresee_sites
 from bids_core.participant.job import ComponentJob
 from bids_core.raw.runs import OpenRun
+from bids_core.settings.component import Component
+from bids_core.settings.decisions import Decisions
 
 
 def foresee(runs: list[OpenRun], job: ComponentJob, entities: dict[str, str]) -> dict[str, int]:
@@ -36,27 +45,46 @@ def foresee(runs: list[OpenRun], job: ComponentJob, entities: dict[str, str]) ->
         log_notice(notice)
 
     by_override = listed_bad[1]
-    _foresee_exclusion(inspection, set(inspection.marked_bad) if by_override is None else by_override, job)
+    bad_channels = set(inspection.marked_bad) if by_override is None else by_override
+    foresee_exclusion(inspection, bad_channels, settings, job.overrides)
     return {name: len(inspection.bins[name].events) for name in settings.bins}
 
 
-def _foresee_exclusion(inspection: Inspection, bad_channels: set[str], job: ComponentJob) -> None:
-    """Judge the recording as if no epoch were rejected. What excludes it then will exclude it in any case."""
-    settings = job.settings
+def foresee_exclusion(
+    inspection: Inspection, bad_channels: set[str], settings: Component, overrides: Decisions
+) -> None:
+    """Judge the recording as if its signal were clean. What excludes it then will exclude it in any case."""
     performances = assess_behavior(inspection.events, settings)
     accuracy = total_accuracy(performances, settings)
+    epoched, usable = _foresee_epochs(inspection, settings)
+    site = filter(None, (match_channel(name, bad_channels) for name in settings.measurement_channels))
     at_best = InclusionMetrics(
-        percent_rejected=0,
+        percent_rejected=100 * (len(epoched) - len(usable)) / len(epoched),
         accuracy=None if math.isnan(accuracy) else accuracy,
-        accepted={name: len(matches.events) for name, matches in inspection.bins.items()},
+        accepted={name: int(np.isin(matches.events, usable).sum()) for name, matches in inspection.bins.items()},
         presented=count_presented(inspection.events, performances, settings),
-        bad_measurement_channels=[name for name in settings.measurement_channels if match_channel(name, bad_channels)],
+        bad_measurement_channels=find_bad_sites(list(site), bad_channels, settings),
         heog_difference_uv=None,
     )
     reasons = [reason.text for reason in find_exclusion_reasons(at_best, settings.exclusion)]
-    if job.overrides.include is False:
-        reasons = [f"by override: {job.overrides.reason}"]
-    elif job.overrides.include and at_best.fewest_trials:
+    if overrides.include is False:
+        reasons = [f"by override: {overrides.reason}"]
+    elif overrides.include and at_best.fewest_trials:
         reasons = []
     if reasons:
         notify("sure_to_be_excluded", reasons="; ".join(reasons))
+
+
+def _foresee_epochs(inspection: Inspection, settings: Component) -> tuple[IntArray, IntArray]:
+    """The events whose epoch fits into the recording, and those of them that touch no boundary and no bad span."""
+    # A signal of one channel that is 1 in the bad spans is cut as the EEG will be.
+    is_bad = mask_of(inspection.bad_spans, inspection.n_samples)[None].astype(np.float32)
+    windows_ms = settings.epochs.window_ms, settings.epochs.baseline_ms
+    epochs = cut_epochs(
+        is_bad, inspection.events, find_binned(inspection), settings.preprocessing.resample_hz, *windows_ms
+    )
+    if not len(epochs.events):
+        raise RecordingError("no epoch fits inside the recording. Check the onsets, and [epochs] window_ms.")
+    assert epochs.baselines is not None
+    is_marked = (epochs.data[:, 0] + epochs.baselines > 0.5).any(axis=1)
+    return epochs.events, epochs.events[~is_marked & ~epochs.has_boundary]

@@ -6,8 +6,8 @@ KINDS = (
     Kind(
         "sure_to_be_excluded",
         Severity.ALARM,
-        "even if no epoch is rejected: {reasons}.",
-        cause="A dry run has found that the events, the behaviour or a marked channel already fail [exclusion].",
+        "even if no detector rejects an epoch: {reasons}.",
+        cause="A dry run has found that the events, the behaviour or what is marked bad already fail [exclusion].",
         remedy="Check the bins' codes and channels.tsv. If they are right, this person will not be in the group.",
     ),
     Kind(

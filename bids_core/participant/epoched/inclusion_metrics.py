@@ -41,7 +41,7 @@ def compute_inclusion_metrics(
         accuracy=None if math.isnan(accuracy) else accuracy,
         accepted=accepted,
         presented=count_presented(events, performances, component),
-        bad_measurement_channels=_find_bad_sites(trials, bad_channels.reasons, component),
+        bad_measurement_channels=find_bad_sites(trials.site, bad_channels.reasons, component),
         heog_difference_uv=_compute_heog_difference(waves, trials, component),
         blinks_left_percent=left.get("blink"),
         saccades_left_percent=left.get("saccade"),
@@ -49,11 +49,11 @@ def compute_inclusion_metrics(
     )
 
 
-def _find_bad_sites(trials: Trials, bad: Collection[str], component: Component) -> list[str]:
+def find_bad_sites(site: Collection[str], bad: Collection[str], component: Component) -> list[str]:
     """A cluster bears bad members, which are interpolated, as long as they are not most of it."""
     members = component.channels.members(component.site)
     bad_members = [found for name in members if (found := match_channel(name, bad))]
-    return bad_members if 2 * len(bad_members) > len(members) else [name for name in trials.site if name in bad]
+    return bad_members if 2 * len(bad_members) > len(members) else [name for name in site if name in bad]
 
 
 def _compute_heog_difference(waves: Waves, trials: Trials, component: Component) -> float | None:
