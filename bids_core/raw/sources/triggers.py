@@ -153,4 +153,8 @@ def _find_glitches(values: IntArray, lengths: IntArray, is_code: BoolArray) -> B
     is_whole = is_code & (lengths > 1)
     is_part[:-1] |= is_whole[1:] & (values[:-1] & ~values[1:] == 0)
     is_part[1:] |= is_whole[:-1] & (values[1:] & ~values[:-1] == 0)
+    # From one level to another that is not 0, some lines go up and others down.
+    before, between, after = values[:-2], values[1:-1], values[2:]
+    is_on_the_way = (between ^ before) & ~(before ^ after) == 0
+    is_part[1:-1] |= is_on_the_way & (lengths[:-2] > 1) & (lengths[2:] > 1)
     return is_code & (lengths == 1) & is_part

@@ -52,6 +52,8 @@ def test_pulses_on_any_resting_level(trials, levels):
             [(0, 95), (256, 5)] * 3 + [(0, 95), (257, 5)], [(95, 256), (195, 256), (295, 256), (395, 257)], id="often"
         ),
         pytest.param([(255, 900)], [], id="none"),
+        pytest.param([(255, 500), (15, 1), (11, 9), (255, 500), (4, 9), (255, 500)], [(501, 11), (1010, 4)], id="high"),
+        pytest.param([(0, 9), (11, 400), (15, 1), (4, 400)], [(9, 11), (410, 4)], id="from code to code"),
     ],
 )
 def test_sequences(runs, expected):
