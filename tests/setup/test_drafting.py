@@ -258,3 +258,12 @@ def test_an_appended_component_gets_the_drafted_rejection(bids, tmp_path, names,
         counts = {"first": n_accepted, "second": 30}
         metrics = InclusionMetrics(83, None, counts, dict.fromkeys(counts, 100), [], None)
         assert [reason.code for reason in find_exclusion_reasons(metrics, example.exclusion)] == codes
+
+
+@pytest.mark.parametrize("kind", ["events", "channels"])
+def test_two_columns_of_one_name_do_not_stop_the_draft(bids, kind):
+    record(bids, CAP, seconds=20)
+    (table,) = bids.rglob(f"*_{kind}.tsv")
+    header, *rows = table.read_text(encoding="utf-8").splitlines()
+    table.write_text("\n".join([f"{header}\tnote\tnote", *(f"{row}\ta\tb" for row in rows)]), encoding="utf-8")
+    assert 'column = "value"' in draft_settings(bids).text

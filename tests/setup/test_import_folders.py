@@ -153,3 +153,11 @@ def test_a_move_that_was_killed_is_finished(folders):
     (bids / "participants.tsv").unlink()
     run_import(lab, bids, PATTERN)
     assert snapshot(bids) == whole
+
+
+def test_two_columns_of_one_name_do_not_stop_a_second_import(tmp_path):
+    (tmp_path / "sub-2" / "eeg").mkdir(parents=True)
+    (table := tmp_path / "participants.tsv").write_bytes(b"participant_id\tnote\tnote\nsub-1\ta\tb\n")
+    with (folder := target.Target(tmp_path)).opened():
+        folder.list_participants(["2"])
+    assert table.read_bytes().endswith(b"sub-2\tn/a\tn/a\n")

@@ -12,7 +12,7 @@ from bids_core.raw.channel_tables import read_channel_table
 from bids_core.raw.dataset import Dataset, Recording, Run, read_json
 from bids_core.raw.formats.base import Signal
 from bids_core.raw.labels import plain_labels
-from bids_core.raw.runs import OpenRun, open_run
+from bids_core.raw.runs import EVENT_COLUMNS, OpenRun, open_run
 from bids_core.raw.sources.markers_table import read_markers_table
 from bids_core.run.recording_jobs import check_dataset
 from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
@@ -143,7 +143,7 @@ def _add_run(survey: Survey, recording: Recording, run: Run, headers: dict[objec
         survey.without_events[recording.entities["task"]] += 1
         return
     sidecar = {key: value for path in run.sidecars for key, value in read_json(path).items()}
-    listed = read_user_table(run.channels, "name", RecordingError).columns if run.channels else {}
+    listed = read_user_table(run.channels, "name", RecordingError, used=()).columns if run.channels else {}
     facts = [sidecar.get(key) for key in ("EEGReference", "SamplingFrequency", "RecordingType", "EpochLength")]
     form = repr((recording.entities["task"], listed.get("name", run.stem), listed.get("type"), facts))
     own = None
@@ -161,7 +161,7 @@ def _add_run(survey: Survey, recording: Recording, run: Run, headers: dict[objec
 
 def _read_events(run: Run) -> UserTable | None:
     if run.events:
-        return read_user_table(run.events, "onset", RecordingError)
+        return read_user_table(run.events, "onset", RecordingError, used=EVENT_COLUMNS)
     if len(run.signals) == 1 and run.signals[0].is_file():
         return read_markers_table(run.signals[0])[0]
     return None

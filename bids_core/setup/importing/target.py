@@ -111,7 +111,8 @@ class Target:
                 everyone = dict.fromkeys([*names, *(f"sub-{subject}" for subject in list_subjects(self.root))])
                 self._write(path, "\n".join(["participant_id", *everyone, ""]).encode())
             return
-        listed = read_user_table(path, "participant_id", RecordingError, multiline=True).columns["participant_id"]
+        table = read_user_table(path, "participant_id", RecordingError, multiline=True, used=())
+        listed = table.columns["participant_id"]
         with_rows = match_rows((f"sub-{subject}" for subject in list_subjects(self.root)), listed, "sub")
         if new := [name for name in names if name not in with_rows]:
             self._write(path, _with_rows(path.read_bytes(), new))
