@@ -91,7 +91,10 @@ def _judge_trials(
     sfreq: float,
     stimuli: Collection[str],
 ) -> Outcomes:
-    """One outcome a trial. A response answers one stimulus only, or in a fast task it would hide the miss before."""
+    """One outcome a trial. A response answers the last stimulus only, or in a fast task it would hide the miss before.
+
+    Events at the same time have no order: such stimuli share the answer, and of such responses a correct one counts.
+    """
     shown = np.flatnonzero(events.has_code([*stimuli, *condition.stimuli]))
     times_ms = events.samples * 1000 / sfreq
     earliest, latest = window_ms[0] - ROUNDING_MS, window_ms[1] + ROUNDING_MS
@@ -99,14 +102,16 @@ def _judge_trials(
     is_correct = events.has_code(condition.responses)
     first_answers: dict[int, int] = {}
     premature = set()
-    for response in np.flatnonzero(events.has_code(condition.answers)):
+    answers = np.flatnonzero(events.has_code(condition.answers))
+    for response in sorted(answers, key=lambda answer: (times_ms[answer], not is_correct[answer])):
         is_before = (times_ms[shown] <= times_ms[response]) & (shown != response)
         before = shown[is_before & (stored_in[shown] == stored_in[response])]
         delays = times_ms[response] - times_ms[before]
         if len(in_time := before[(earliest <= delays) & (delays <= latest)]):
-            first_answers.setdefault(in_time[-1], int(response))
+            for stimulus in in_time[times_ms[in_time] == times_ms[in_time[-1]]]:
+                first_answers.setdefault(stimulus, int(response))
         elif len(before) and delays[-1] < earliest:
-            premature.add(before[-1])
+            premature.update(before[delays == delays[-1]])
     if condition.no_response == "correct":
         n_withheld = sum(trial not in first_answers and trial not in premature for trial in trials)
         return Outcomes(n_withheld, n_withheld)

@@ -224,7 +224,7 @@ def _plan(request: Request, study: Study) -> DesignProvenance:
         plan = plan_design(study, _recall_rows(request, study))
         plan.notices.append(make_notice("groups_recalled", bids_dir=request.bids_dir))
         return plan
-    rows = read_participants(request.bids_dir, people, columns) if columns else {}
+    rows = read_participants(request.bids_dir, people, columns, design.all_covariates) if columns else {}
     _add_session_cells(rows, request.bids_dir, study.entries, design)
     return plan_design(study, dict(sorted(rows.items())))
 

@@ -26,13 +26,14 @@ _OPERATORS: dict[str, Callable[[float, float], bool]] = {
 _COMPARISON = re.compile(rf"({'|'.join(_OPERATORS)})\s*(\S+)")
 _AND = re.compile(r"\s+and\s+|\s*&\s*|(?<=\d),?\s*(?=[<>≤≥])", re.IGNORECASE)
 _NOT = "!="
+_BEFORE_A_SIGN = re.compile(r"(?:\s+and\s+|\s*[&,]\s*)(?=!=|[<>≤≥]=?\s*[+−-]?[\d.])", re.IGNORECASE)
 
 
 def select_values(cells: Collection[str], wanted: Collection[str]) -> list[str]:
     """The cells that are one of the texts or numbers, lie in one of the ranges, or pass one of the comparisons."""
     # Where `<5` or `a*` is itself in the column, it is the name of a condition.
     tests = [value for value in wanted if value not in cells or not (_is_comparison(value) or _is_pattern(value))]
-    return [cell for cell in cells if cell in wanted or any(_passes(cell, value) for value in tests)]
+    return [cell for cell in cells if cell in wanted or any(_passes(cell, value, cells) for value in tests)]
 
 
 def select_codes(present: Collection[str], wanted: Collection[str]) -> set[str]:
@@ -46,9 +47,19 @@ def list_named(values: Collection[str]) -> list[str]:
     return [text for value in values for text in (_list_unwanted(value) or [value])]
 
 
-def depends_on_missing(value: str) -> bool:
-    """Whether it matters to this value which cells are empty."""
-    return value == MISSING or value.startswith(_NOT)
+def depends_on_missing(value: str, cell: str) -> bool:
+    """Whether it matters to this value if that cell counts as empty."""
+    return value == MISSING or bool(_list_unwanted(value)) or (_is_pattern(value) and _fits(cell, value))
+
+
+def are_texts(values: Collection[str]) -> bool:
+    """Whether none of these values looks at a cell as a number."""
+    return not any(map(needs_numbers, values)) and not any(map(_limits, list_named(values)))
+
+
+def rules_out_nothing(value: str) -> bool:
+    """Whether it is like `!=a or !=b`, which would be read as one text that no cell has."""
+    return value.startswith(_NOT) and re.search(r"(?:\sor\s|\|)\s*(?:!=|[<>≤≥])", value, re.IGNORECASE) is not None
 
 
 def read_numbers(cells: Collection[str]) -> list[float | None]:
@@ -56,32 +67,48 @@ def read_numbers(cells: Collection[str]) -> list[float | None]:
 
 
 def _is_comparison(value: str) -> bool:
-    return value.startswith(_NOT) or bool(_comparisons(value))
+    return bool(_list_unwanted(value) or _comparisons(value))
 
 
 def needs_numbers(value: str) -> bool:
-    return bool(_comparisons(value))
+    return any(_comparisons(part) for part in _split_demands(value))
 
 
-def _passes(cell: str, value: str) -> bool:
+def _passes(cell: str, value: str, column: Collection[str]) -> bool:
+    if len(demands := _split_demands(value)) > 1:
+        return all(_passes(cell, demand, column) for demand in demands)
     if value.startswith(_NOT):
-        is_unwanted = any(cell.casefold() == text.casefold() or _passes(cell, text) for text in _list_unwanted(value))
+        (text,) = _list_unwanted(value)
+        is_name = text in column and (_is_pattern(text) or _is_comparison(text))
+        is_unwanted = cell.casefold() == text.casefold() or (not is_name and _passes(cell, text, column))
         return not is_blank(cell) and not is_unwanted
     if _is_pattern(value):
         return _fits(cell, value)
     if (number := parse_number(cell)) is None:
         return False
+    number = _without_noise(number)
     if comparisons := _comparisons(value):
-        return all(_OPERATORS[sign](number, limit) for sign, limit in comparisons)
+        return all(_OPERATORS[sign](number, _without_noise(limit)) for sign, limit in comparisons)
     limits = _limits(value)
-    return limits is not None and limits[0] <= number <= limits[1]
+    return limits is not None and _without_noise(limits[0]) <= number <= _without_noise(limits[1])
+
+
+def _without_noise(number: float) -> float:
+    """A program that adds 0.1 and 0.2 logs 0.30000000000000004."""
+    return round(number, 9) if abs(number) > 1e-4 else number
+
+
+@cache
+def _split_demands(value: str) -> list[str]:
+    """The parts of `!=0 and <900`, if each is a comparison and one is `!=`. Otherwise the value alone."""
+    parts = _BEFORE_A_SIGN.split(value)
+    limits = [part for part in parts if not part.startswith(_NOT)]
+    return parts if len(limits) < len(parts) and all(map(_comparisons, limits)) else [value]
 
 
 def _list_unwanted(value: str) -> list[str]:
-    """The parts of `!=a and !=b`; none for any other text."""
-    if not value.startswith(_NOT):
-        return []
-    return [normalize_code(part.strip().removeprefix(_NOT)) for part in re.split(r"\s+and\s+(?=!=)", value)]
+    """The a and b of `!=a and !=b`; none for any other text."""
+    return [normalize_code(part.removeprefix(_NOT)) for part in _split_demands(value) if part.startswith(_NOT)]
 
 
 def _is_pattern(value: str) -> bool:
@@ -120,7 +147,7 @@ def _read_values(value: Any) -> tuple[str, ...]:
         raise ValueError('must be a list of values, such as [1, 0.5, "200-1000", ">3", "left"]')
     values = tuple(dict.fromkeys(map(normalize_code, items)))
     for text in values:
-        if _comparisons(text) or _RANGE.fullmatch(text):
+        if needs_numbers(text) or _RANGE.fullmatch(text):
             for number in filter(is_ambiguous, re.findall(_NUMBER, text)):
                 raise ValueError(
                     f"{number} may have a thousands separator or a decimal comma. Write it without a comma"

@@ -1,7 +1,7 @@
 """What a column's cells mean. Missing values and the way numbers are written are decided for the whole column."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from bids_core.errors import BidsCoreError
@@ -9,11 +9,14 @@ from bids_core.userfiles.tables import UserTable, column_key, is_blank, parse_nu
 
 MISSING = "n/a"
 
-_MISSING_MARKS = ("na", "nan", "<na>", "[]", ".", "-")
+_MISSING_MARKS = ("na", "nan", "<na>", "<missing>", "<undefined>", "[]", ".", "-")
 """How R, MATLAB, pandas, PsychoPy, SPSS and people leave a value out."""
-_MISSING_AMONG_NUMBERS = ("none", "null")
-"""Among words, these may name a condition."""
+_SPREADSHEET_ERROR = re.compile(r"#(?:NV|N/[A-Z]|[¡¿]?[^\W\d]{3,}(?:/0)?[!?])")
+"""`#N/A` in other languages, SPSS's `#NULL!`, and a formula's failure such as `#DIV/0!`."""
+_MISSING_AMONG_NUMBERS = ("none", "null", "undefined", "missing", "n.a.", "?", ",", "--", "–", "—")
+"""Among words, these may name a condition or a key."""
 _ONE_ITEM_LIST = re.compile(r"""\[\s*(?:u?'([^']*)'|"([^"]*)"|([^,\s'"\[\]]+))\s*\]""")
+_DOUBTFUL = re.compile(r"\d[.,]\d{3}(?!\d)")
 _NARROW_DIGITS = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _GROUPED = {
     ".": re.compile(r"[+−-]?[1-9]\d{0,2}([, '’])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
@@ -41,7 +44,9 @@ class _Readings(NamedTuple):
 
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty in any program's way. `NULL` is E-Prime's."""
-    return is_blank(cell) or cell.casefold() in _MISSING_MARKS or cell == "NULL"
+    if is_blank(cell) or cell.casefold() in _MISSING_MARKS or cell == "NULL":
+        return True
+    return _SPREADSHEET_ERROR.fullmatch(cell) is not None
 
 
 def is_ambiguous(number: str) -> bool:
@@ -50,7 +55,9 @@ def is_ambiguous(number: str) -> bool:
     return "," in number and None not in readings and readings.with_point != readings.with_comma
 
 
-def standardize(cells: Sequence[str], named: Collection[str] = (), has_decimal_commas: bool = False) -> list[str]:
+def standardize(
+    cells: Sequence[str], named: Collection[str] = (), table_mark: str | None = None, as_text: bool = False
+) -> list[str]:
     """The cells with `n/a` for every missing value, and numbers that `parse_number` reads rightly.
 
     PsychoPy's list of one item, such as `[0.512]`, becomes that item.
@@ -61,8 +68,10 @@ def standardize(cells: Sequence[str], named: Collection[str] = (), has_decimal_c
         A whole column.
     named
         Values that the settings ask for. They stay as they are, so that a condition may be called `NA`.
-    has_decimal_commas
-        Whether the table's other columns show that its decimal mark is a comma.
+    table_mark
+        The decimal mark that the table's other columns show, if any.
+    as_text
+        Whether no cell is wanted as a number, so that numbers stay as they are written.
 
     Raises
     ------
@@ -74,7 +83,7 @@ def standardize(cells: Sequence[str], named: Collection[str] = (), has_decimal_c
     values = [value for value in spelling.values() if not is_missing(value)]
     words = {value for value in values if _read_both_ways(value) == (None, None)}
     is_numeric = not words.issuperset(values) and all(word.casefold() in _MISSING_AMONG_NUMBERS for word in words)
-    numbers = _spell_numbers([value for value in values if value not in words], has_decimal_commas)
+    numbers = {} if as_text else _spell_numbers([value for value in values if value not in words], table_mark)
 
     for cell, value in spelling.items():
         if value == "-" and "+" in cells:  # two signs, as of a valence
@@ -88,15 +97,17 @@ def standardize(cells: Sequence[str], named: Collection[str] = (), has_decimal_c
     return [spelling.get(cell, cell) for cell in cells]
 
 
-def read_column(table: UserTable, column: str, error: type[BidsCoreError], named: Collection[str] = ()) -> list[str]:
+def read_column(
+    table: UserTable, column: str, error: type[BidsCoreError], named: Collection[str] = (), as_text: bool = False
+) -> list[str]:
     """One of a table's columns, through `standardize`."""
     table.check_single([column], error)
     cells = table.columns[column_key(column)]
+    # A large table takes long to search, and most columns need no help.
+    table_mark = _find_table_mark(table) if any(_DOUBTFUL.search(cell) for cell in set(cells)) else None
     try:
-        return standardize(cells, named)
+        return standardize(cells, named, table_mark, as_text)
     except AmbiguousNumberError as doubt:
-        if _has_decimal_commas(table) and "," in doubt.cell:
-            return standardize(cells, named, has_decimal_commas=True)
         raise error(f"{table.path}, line {_find_line(table, cells, doubt.cell)}: in {column}, {doubt}.") from None
 
 
@@ -106,7 +117,7 @@ def list_doubtful_marks(cells: Sequence[str], standardized: Sequence[str]) -> di
         return {}
     doubtful = {}
     for cell, value in zip(cells, standardized, strict=True):
-        if cell in ("na", ".", "-") or (cell.casefold() in _MISSING_AMONG_NUMBERS and cell != "NULL"):
+        if cell in ("na", "Na", "Nan", ".", "-") or (cell.casefold() in _MISSING_AMONG_NUMBERS and cell != "NULL"):
             doubtful[cell] = value == MISSING
     return doubtful
 
@@ -135,34 +146,45 @@ def _read_with_mark(cell: str, decimal_mark: str) -> str | None:
     return cell if other_mark not in cell and parse_number(cell) is not None else None
 
 
-def _spell_numbers(numbers: list[str], has_decimal_commas: bool) -> dict[str, str]:
+def _spell_numbers(numbers: list[str], table_mark: str | None) -> dict[str, str]:
     """Each without its thousands separators."""
     readings = {number: _read_both_ways(number) for number in numbers}
-    needs_point = any(reading.with_comma is None for reading in readings.values())
-    needs_comma = any(reading.with_point is None for reading in readings.values())
-    # Beside 950, 1.200 is more likely a thousand and more than it is 1.2.
-    has_hundreds = any(re.fullmatch(r"[1-9]\d\d", number) for number in numbers)
-    are_points_odd = has_hundreds and not any(re.fullmatch(r"\d{3}\.\d{3}", number) for number in numbers)
-
-    spelt = {}
+    spelt, doubtful = {}, []
     for number, (with_point, with_comma) in readings.items():
         if with_point is None or with_comma is None or with_point == with_comma:
             spelt[number] = with_point or with_comma or number
-        elif needs_point != needs_comma:
-            spelt[number] = with_point if needs_point else with_comma
-        elif "," in number and has_decimal_commas and not needs_point:
-            spelt[number] = with_comma
-        elif "." in number and not needs_comma and not are_points_odd:
-            spelt[number] = with_point
+        else:
+            doubtful.append(number)
+    if not doubtful:
+        return spelt
+
+    marks = _find_decimal_marks(readings.values())
+    reaches_hundreds = any(abs(parse_number(number) or 0) >= 100 for number in spelt.values())
+    # Beside 950, 1.200 is more likely a thousand and more than it is 1.2.
+    has_whole_hundreds = any(re.fullmatch(r"[1-9]\d\d", number) for number in numbers)
+    suggests_thousands = has_whole_hundreds and not any(re.fullmatch(r"\d{3}[.,]\d{3}", number) for number in numbers)
+    for number in doubtful:
+        mark = "," if "," in number else "."
+        if marks == {mark} or (not marks and not suggests_thousands and mark == (table_mark or ".")):
+            spelt[number] = number
+        elif len(marks) == 1 and reaches_hundreds:  # beside 1,5 alone, 1.234 may be typed by another hand
+            spelt[number] = number.replace(mark, "")
         else:
             raise AmbiguousNumberError(number)
     return spelt
 
 
-def _has_decimal_commas(table: UserTable) -> bool:
-    """Whether some number can only have a decimal comma, and none can only have a decimal point."""
+def _find_decimal_marks(readings: Iterable[_Readings]) -> set[str]:
+    """The marks without which some cell would be no number."""
+    marks = set()
+    for with_point, with_comma in readings:
+        if (with_point is None) != (with_comma is None):
+            marks.add("." if with_comma is None else ",")
+    return marks
+
+
+def _find_table_mark(table: UserTable) -> str | None:
+    """The decimal mark, if the table's numbers show just one."""
     cells = {cell for column in table.columns.values() for cell in column if "," in cell or "." in cell}
-    readings = [_read_both_ways(cell) for cell in cells]
-    has_commas = any(reading.with_comma and not reading.with_point for reading in readings)
-    has_points = any(reading.with_point and not reading.with_comma for reading in readings)
-    return has_commas and not has_points
+    marks = _find_decimal_marks(map(_read_both_ways, cells))
+    return marks.pop() if len(marks) == 1 else None

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from bids_core.errors import SettingsError, list_some, spelling_hint
-from bids_core.userfiles.tables import UserTable, column_key, read_user_table
+from bids_core.userfiles.columns import is_ambiguous, read_column
+from bids_core.userfiles.tables import UserTable, column_key, parse_number, read_user_table
 
 PARTICIPANTS = "participants.tsv"
 
@@ -13,10 +15,22 @@ Rows = dict[str, dict[str, str]]
 """By identifier and column, the cell."""
 
 
-def read_participants(bids_dir: Path, people: Collection[str], columns: Collection[str]) -> Rows:
-    """The rows of those who have one."""
+def read_participants(
+    bids_dir: Path, people: Collection[str], columns: Collection[str], quantities: Collection[str] = ()
+) -> Rows:
+    """The rows of those who have one. `quantities` are the columns that are wanted as numbers."""
     table = read_user_table(bids_dir / PARTICIPANTS, "participant_id", SettingsError, used=columns)
-    return _select(table, "sub", people, columns)
+    settled = {key: _settle_numbers(table, key) for key in map(column_key, quantities) if key in table.columns}
+    return _select(replace(table, columns=table.columns | settled), "sub", people, columns)
+
+
+def _settle_numbers(table: UserTable, key: str) -> list[str]:
+    """The column, with its numbers spelt so that they can be read without the other rows and columns."""
+    cells = list(table.columns[key])
+    for row, value in enumerate(read_column(table, key, SettingsError)):
+        if parse_number(value) is not None:
+            cells[row] = f"{value}0" if is_ambiguous(value) else value
+    return cells
 
 
 def locate_sessions(bids_dir: Path, participant_id: str) -> Path:

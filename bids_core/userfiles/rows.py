@@ -38,6 +38,17 @@ def find_header(rows: list[Row], keys: Collection[str]) -> int | None:
     return counts.index(max(counts)) if any(counts) else None
 
 
+def find_header_in_log(rows: list[Row], keys: Collection[str]) -> int | None:
+    """As `find_header`, but a later table that follows an empty line is taken if it has more of the columns."""
+    header = find_header(rows, keys)
+    most = 0 if header is None else count_keys(rows[header].cells, keys)
+    for index in range(_MAX_TITLE_ROWS, len(rows)):
+        follows_gap = rows[index].line > rows[index - 1].line + 1
+        if follows_gap and (n_keys := count_keys(rows[index].cells, keys)) > most:
+            header, most = index, n_keys
+    return header
+
+
 def read_sheets(path: Path, error: type[BidsCoreError]) -> dict[str, list[Row]]:
     """By sheet, a workbook's rows that are not empty."""
     import openpyxl
@@ -72,7 +83,7 @@ def _as_rows(values: list[tuple[object, ...]]) -> list[Row]:
 
 
 def read_text_rows(path: Path, keys: Collection[str], error: type[BidsCoreError], multiline: bool) -> list[Row]:
-    """A text file's rows that are not empty. Unless `multiline`, a line break inside a cell is refused."""
+    """A text file's rows that are not empty. Unless `multiline`, a cell that could be several rows is refused."""
     lines = read_user_text(path, MAX_TABLE_BYTES, error).split("\n")
     if lines[0].startswith("*** Header Start ***"):
         raise error(
@@ -85,7 +96,7 @@ def read_text_rows(path: Path, keys: Collection[str], error: type[BidsCoreError]
     while index < len(lines):
         try:
             cells, n_lines = _split_row(lines, index, delimiter, width)
-            if n_lines > 1 and not multiline:
+            if n_lines > 1 and not multiline and not _is_one_row(cells, delimiter, width):
                 raise csv.Error("a quote is opened and not closed")
         except csv.Error as cause:
             raise error(f"{path}, line {index + 1}: {cause}. Mend that line.") from None
@@ -94,6 +105,11 @@ def read_text_rows(path: Path, keys: Collection[str], error: type[BidsCoreError]
             rows.append(Row(index + 1, cells))
         index += n_lines
     return rows
+
+
+def _is_one_row(cells: list[str], delimiter: str, width: int) -> bool:
+    """Whether its line breaks are those of a remark. A stray quote would have swallowed delimiters too."""
+    return len(cells) == width > 1 and not any(delimiter in cell for cell in cells if "\n" in cell)
 
 
 def _choose_delimiter(lines: list[str], keys: Collection[str]) -> tuple[str, int]:

@@ -9,7 +9,15 @@ from typing import Self
 
 from bids_core.errors import BidsCoreError, list_some, spelling_hint
 from bids_core.limits import MAX_EVENTS
-from bids_core.userfiles.rows import Row, column_key, count_keys, find_header, read_sheets, read_text_rows
+from bids_core.userfiles.rows import (
+    Row,
+    column_key,
+    count_keys,
+    find_header,
+    find_header_in_log,
+    read_sheets,
+    read_text_rows,
+)
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 
@@ -78,7 +86,7 @@ def read_user_table(
     error
         What to raise for a file that cannot be read.
     multiline
-        Whether a cell may hold a line break. If not, one is taken for a stray quote that swallows rows.
+        Whether a cell may hold line breaks and delimiters. If not, that is taken for a stray quote that swallows rows.
     used
         The other columns that must not be there twice. If not given, all.
     sheet
@@ -95,7 +103,7 @@ def read_user_table(
     else:
         rows = read_text_rows(path, keys, error, multiline)
 
-    start = find_header(rows, keys)
+    start = find_header_in_log(rows, keys) if is_log else find_header(rows, keys)
     if start is None:
         begins = f"It begins with: {list_some(filter(None, rows[0].cells), 8)[:200]}." if rows else "It is empty."
         raise error(f"{path}: there is no column {keys[0]}. {begins} The table needs a header row with it.")
@@ -157,5 +165,6 @@ def _check_rows(body: list[Row], names: list[str], path: Path, error: type[BidsC
         if len(cells) > len(names) and any(cells[n_named:]):
             raise error(
                 f"{path}, line {line}: more cells than the header has columns. Remove the extra separator; "
-                "with commas between cells, a decimal comma or a list needs quotes."
+                "with commas between cells, a decimal comma or a list needs quotes. From R, write the table with "
+                "row.names = FALSE."
             )

@@ -14,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_WINDOWS_LETTERS = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)}
+"""Where Windows-1252 differs from Latin-1. Its five gaps are filled, since Chinese or Japanese text has those bytes."""
 
 
 def check_readable(path: Path, max_bytes: int | None, error: type[BidsCoreError]) -> None:
@@ -60,7 +62,7 @@ def _decode(content: bytes, path: Path) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        text = content.decode("cp1252")
+        text = content.decode("latin-1").translate(_WINDOWS_LETTERS)
     # A file does not say which code page it is in; µ is the same in all that are in common use.
     if doubtful := re.search(r"\w*[^\x00-\x7fµ\xa0]\w*", text):
         notify("not_utf8", file=path.name, word=doubtful[0])

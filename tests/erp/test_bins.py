@@ -12,6 +12,7 @@ from bids_core import load_settings
 from bids_core.erp.behavior import compute_performance
 from bids_core.erp.bins import find_matches
 from bids_core.erp.events import Events
+from bids_core.erp.stored_epochs import STORED_EPOCH
 from bids_core.errors import RecordingError
 from bids_core.settings.bin_descriptors import parse_rule
 from bids_core.settings.sections.rules import Bin, Condition
@@ -136,3 +137,23 @@ def test_a_rule_that_no_event_meets_is_told_which_part_fails():
         inspect(run, bins={"one": {"codes": [1], "where": {"side": "L"}}})
     with pytest.raises(RecordingError, match="in one, what next asks for never holds"):
         inspect(run, bins={"one": {"codes": [1], "next": {"codes": [2], "within_ms": [0, 500]}}})
+
+
+@pytest.mark.parametrize("rule", [Bin(codes="*agree"), Bin(codes=["agree", "*agree"], where={"kind": "*agree"})])
+def test_a_name_with_a_star_is_no_pattern_in_the_stored_epochs_that_lack_it(rule):
+    names = np.array(["agree", "*agree", "agree"])
+    events = Events(np.array([50.0, 150, 250]), names, {STORED_EPOCH: np.array(["0", "1", "2"]), "kind": names})
+    assert find_matches(events, rule, 100).events.tolist() == [1]
+
+
+def test_pairs_that_a_rule_asks_for_are_no_doubled_triggers():
+    rows = [{"onset": onset, "value": 1} for onset in (1, 1.005, 3, 5, 5.005)]
+    inspection, warnings = inspect(
+        make_run(rows), bins={"pair": {"codes": 1, "next": {"codes": 1, "within_ms": [1, 9]}}}
+    )
+    assert (inspection.bins["pair"].events.tolist(), warnings) == ([0, 3], "")
+
+
+def test_close_trials_are_named_also_if_their_codes_are_given_by_a_pattern():
+    rows = [{"onset": onset, "value": "face/1"} for onset in (1, 1.02, 3)]
+    assert "50 ms" in inspect(make_run(rows), bins={"face": {"codes": "face/*"}})[1]

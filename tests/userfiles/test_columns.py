@@ -4,11 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bids_core.errors import SettingsError
+from bids_core.errors import RecordingError, SettingsError
 from bids_core.group.design.levels import read_covariate, read_factor
 from bids_core.settings.sections.design import Design
 from bids_core.settings.sections.rules import EventMatch
 from bids_core.userfiles.columns import AmbiguousNumberError, read_column, standardize
+from bids_core.userfiles.people import read_participants
 from bids_core.userfiles.tables import parse_number, read_user_table
 from tests.raw.runs import inspect, make_run
 
@@ -37,7 +38,9 @@ def test_the_column_tells_how_its_numbers_are_written(cells, numbers):
     assert read(cells) == numbers
 
 
-@pytest.mark.parametrize("cells", ["950|1,200", "1,200|2,400", "950|1.200", "0.5|0,5|1,200", "1,200|1.200"])
+@pytest.mark.parametrize(
+    "cells", ["950|1,200", "1,200|2,400", "950|1.200", "0.5|0,5|1,200", "1,200|1.200", "1,5|1.200"]
+)
 def test_what_the_column_does_not_tell_is_refused(cells):
     with pytest.raises(AmbiguousNumberError, match=r"may be 1200 or 1\.2"):
         read(cells)
@@ -87,7 +90,9 @@ def select(cells, value):
     return inspection.bins["one"].events.tolist(), warnings
 
 
-@pytest.mark.parametrize("mark", ["", "n/a", "#N/A", "NA", "NaN", "nan", "NULL", "<NA>", "[]", ".", "-"])
+@pytest.mark.parametrize(
+    "mark", ["", "n/a", "#N/A", "NA", "NaN", "nan", "NULL", "<NA>", "<missing>", "[]", ".", "-", "#NV", "#NULL!"]
+)
 @pytest.mark.parametrize("others", [("1", "2"), ("a", "b")])
 def test_a_missing_value_is_one_in_every_table(mark, others):
     assert select([mark, *others], "!=n/a")[0] == [1, 2]
@@ -114,3 +119,62 @@ def test_a_word_that_could_mean_missing_is_settled_by_the_column_or_the_settings
 def test_a_cell_that_is_nearly_a_wanted_one_is_named(slip):
     rows, warning = select([slip, "left"], "left")
     assert (rows, f"both left and {slip}" in warning) == ([1], True)
+
+
+@pytest.mark.parametrize("rows", ["950;3,4\n1,200;1", "1.200;0,5\n2.400;1"])
+def test_another_column_does_not_turn_thousands_into_decimals(tmp_path, rows):
+    """The first has a list of keys beside English numbers, and the second is German throughout."""
+    path = tmp_path / "log.csv"
+    path.write_text(f"rt;other\n{rows}\n", encoding="utf-8")
+    with pytest.raises(SettingsError, match="may be 1200"):
+        read_column(read_user_table(path, "rt", SettingsError), "rt", SettingsError)
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (["1,250\t25,5", "2,375\t30", "1,125\t22"], [1.25, 2.375]),
+        (["1,250\t25", "2,375\t30", "0,125\t22"], [1.25, 2.375]),
+        (["1.250\t25", "2.375\t30", "812,5\t22"], [1250, 2375]),
+    ],
+)
+def test_a_covariate_is_judged_by_the_whole_table_whoever_is_analysed(tmp_path, rows, expected):
+    lines = ["participant_id\tx\tage", *(f"sub-{number}\t{row}" for number, row in enumerate(rows))]
+    (tmp_path / "participants.tsv").write_text("\n".join(lines), encoding="utf-8")
+    people = read_participants(tmp_path, ["sub-0", "sub-1"], ["x"], ["x"])
+    values = read_covariate("x", {who: row["x"] for who, row in people.items()}, "")
+    assert list(values.values()) == expected
+
+
+@pytest.mark.parametrize("mark", ["undefined", ",", "?", "–", "#DIV/0!", "#WERT!", "#¡VALOR!"])
+def test_more_marks_are_missing_among_numbers(mark):
+    assert select([mark, "1", "2"], "!=n/a") == ([1, 2], "")
+
+
+def test_a_number_among_words_is_not_judged_where_only_words_are_asked_for():
+    assert select(["walking", "1,000", "walked"], "*ing") == ([0], "")
+
+
+def test_a_syllable_that_a_pattern_would_take_is_not_dropped_in_silence():
+    rows, warning = select(["na", "ba", "bi"], "*a")
+    assert (rows, "na counts as empty" in warning) == ([1], True)
+    assert select(["na", "ba", "bi"], "b*") == ([1, 2], "")
+
+
+@pytest.mark.parametrize("value", [0.3, "<=0.3 and >0.2", ">=0.3 and <0.4", "0.25-0.3"])
+def test_the_noise_of_a_programs_arithmetic_decides_nothing(value):
+    assert select([0.1 + 0.2, 5000.4 - 5000.1, 0.4, 0.2], value)[0] == [0, 1]
+
+
+@pytest.mark.parametrize("value", ["!=0 and <900", "<900 and !=0", "!=0 & !=950", "!=0, !=950", ">=0 and !=0 and <900"])
+def test_unequal_goes_together_with_other_comparisons(value):
+    assert select([0, 500, 950, "n/a"], value)[0] == [1]
+
+
+def test_unequal_with_or_is_refused_since_it_would_let_all_through():
+    with pytest.raises(RecordingError, match="which every cell meets"):
+        select(["a", "b", "c"], "!=a or !=b")
+
+
+def test_a_name_with_a_star_rules_out_only_itself():
+    assert select(["*agree", "agree"], "!=*agree")[0] == [1]

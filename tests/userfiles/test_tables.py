@@ -111,3 +111,26 @@ def test_the_sheet_that_has_the_columns_is_read(tmp_path):
     assert read_user_table(path, ["rt", "acc"], SettingsError, sheet="Main").columns["rt"] == ["2"]
     with pytest.raises(SettingsError, match=r"no sheet mian\. Did you mean main"):
         read_user_table(path, ["rt"], SettingsError, sheet="mian")
+
+
+def test_a_remark_of_two_lines_does_not_stop_a_table_of_people(tmp_path):
+    path = tmp_path / "participants.tsv"
+    path.write_text('id\tremark\tage\n1\t"left early,\ncame back"\t20\n2\t\t30\n', encoding="utf-8")
+    assert read_user_table(path, "id", SettingsError).columns["age"] == ["20", "30"]
+
+
+@pytest.mark.parametrize("encoding", ["shift_jis", "gbk", "cp1250"])
+def test_words_in_another_code_page_do_not_stop_the_other_columns(tmp_path, encoding):
+    word = {"shift_jis": "赤、青", "gbk": "亐", "cp1250": "šťastný"}[encoding]
+    path = tmp_path / "log.csv"
+    path.write_bytes(f"word,acc\n{word},1\n".encode(encoding))
+    assert read_user_table(path, "acc", SettingsError).columns["acc"] == ["1"]
+
+
+def test_presentations_second_table_is_read_if_only_it_has_the_columns(tmp_path):
+    first = ["Subject\tTrial\tEvent Type\tCode\tTime", "", *["s1\t1\tPicture\t11\t500"] * 150]
+    second = ["Event Type\tCode\tType\tRT\tTime", "", "Picture\t11\thit\t4120\t500"]
+    path = tmp_path / "s1.log"
+    path.write_text("\n".join(["Scenario - odd", "", *first, "", *second]), encoding="utf-8")
+    assert read_user_table(path, ["code", "rt"], SettingsError, is_log=True).columns["rt"] == ["4120"]
+    assert len(read_user_table(path, ["code", "time"], SettingsError, is_log=True).lines) == 150

@@ -69,7 +69,8 @@ KINDS = (
         "{table}: {n_events} events ({codes:8}) come within {within_ms} ms after the same code. They were taken for "
         "doubled triggers, and only the first of each counts.",
         cause="A trigger was registered twice.",
-        remedy="None is needed, unless they are separate events: then give them different codes.",
+        remedy="None is needed, unless they are separate events: then give them different codes, or let a bin "
+        "ask for the pair.",
     ),
     Kind(
         "trials_very_close",

@@ -14,7 +14,7 @@ from bids_core.notices import notify
 from bids_core.settings.base import normalize_code
 from bids_core.settings.component import Component
 from bids_core.settings.sections.rules import EventMatch
-from bids_core.settings.values import depends_on_missing, list_named, needs_numbers
+from bids_core.settings.values import are_texts, depends_on_missing, list_named, needs_numbers, rules_out_nothing
 from bids_core.userfiles.columns import MISSING, list_doubtful_marks, read_column
 from bids_core.userfiles.tables import UserTable, column_key, is_blank, parse_number
 
@@ -55,24 +55,29 @@ def list_tested_columns(component: Component) -> dict[str, set[str]]:
 def read_columns(table: UserTable, names: Iterable[str], component: Component) -> dict[str, NDArray[np.str_]]:
     """These columns: spelt as codes for the rules that test them, and as they stand where they are kept."""
     tested, columns = list_tested_columns(component), {}
+    rt = component.behavior.rt
     for name in names:
         if name in tested:
-            columns[name] = np.array(read_values(table, name, tested[name]))
+            columns[name] = np.array(read_values(table, name, tested[name], rt is not None and name == rt.column))
         if name in (component.events.keep or ()):
             columns[kept_key(name)] = np.array(["n/a" if is_blank(cell) else cell for cell in _cells(table, name)])
     return columns
 
 
-def read_values(table: UserTable, column: str, wanted: set[str]) -> list[str]:
+def read_values(table: UserTable, column: str, wanted: set[str], is_rt: bool = False) -> list[str]:
     """A column that rules test for these values, with its missing values and numbers spelt one way."""
+    for value in filter(rules_out_nothing, wanted):
+        raise RecordingError(
+            f'where asks for "{value}" in {column}, which every cell meets. Join the parts with "and".'
+        )
     cells = _cells(table, column)
-    values = read_column(table, column, RecordingError, list_named(wanted))
-    if any(map(depends_on_missing, wanted)):
-        named = {value.casefold() for value in list_named(wanted)}
-        for cell, is_missing in list_doubtful_marks(cells, values).items():
-            if cell.casefold() not in named and (is_missing or any(MISSING in value for value in wanted)):
-                case = "missing" if is_missing else "value"
-                notify("cell_may_be_missing", case=case, table=table.path.name, column=column, cell=cell)
+    values = read_column(table, column, RecordingError, list_named(wanted), as_text=are_texts(wanted) and not is_rt)
+    named = {value.casefold() for value in list_named(wanted)}
+    for cell, is_missing in list_doubtful_marks(cells, values).items():
+        matters = any(depends_on_missing(value, cell) for value in wanted) and cell.casefold() not in named
+        if matters and (is_missing or any(MISSING in value for value in wanted)):
+            case = "missing" if is_missing else "value"
+            notify("cell_may_be_missing", case=case, table=table.path.name, column=column, cell=cell)
     return _spell_codes(values, wanted, table)
 
 

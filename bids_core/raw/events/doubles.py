@@ -1,18 +1,31 @@
 """Triggers that were registered twice, as when a contact bounces or two programs each send the code."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.events import Events
 from bids_core.notices import notify
+from bids_core.settings.sections.rules import Bin, EventMatch
 
 _SAME_TRIGGER_MS = 10
 """Less than a frame of most monitors, and than any two key presses are apart."""
 _SUSPICIOUS_MS = 50
 _JUST_ABOVE_MS = 80
+
+
+def list_paired_codes(matches: Iterable[EventMatch]) -> set[str]:
+    """The codes for which a rule looks right beside the same code, as for paired clicks. Their pairs are meant."""
+    paired: set[str] = set()
+    for rule in matches:
+        if not isinstance(rule, Bin):
+            continue
+        for neighbour in (rule.previous, rule.next, rule.not_previous, rule.not_next):
+            if neighbour and neighbour.within_ms and neighbour.within_ms[1] <= _SUSPICIOUS_MS:
+                paired |= set(rule.codes) & set(neighbour.codes)
+    return paired
 
 
 def drop_doubles(

@@ -19,7 +19,7 @@ from bids_core.raw.events.columns import (
     read_codes,
     read_columns,
 )
-from bids_core.raw.events.doubles import drop_doubles
+from bids_core.raw.events.doubles import drop_doubles, list_paired_codes
 from bids_core.raw.events.interruptions import find_marked_rows, read_interruptions
 from bids_core.raw.events.joining import find_rows, read_log
 from bids_core.raw.events.marks import Design, Meaning, bare
@@ -69,7 +69,9 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     if n_unusable := int(np.sum(~usable & is_event)):
         notify("events_without_onset", table=table.path.name, n_events=n_unusable)
     events = _drop_repeats(Events(samples, np.array(codes), columns).take(usable & is_event), tested, table)
-    events = drop_doubles(events, known, component.time_locking_codes, tested, signal.sfreq, table.path.name)
+    single = known - select_codes(set(codes), list_paired_codes(list_matches(component)))
+    trial_codes = select_codes(set(codes), component.time_locking_codes)
+    events = drop_doubles(events, single, trial_codes, tested, signal.sfreq, table.path.name)
     events = join_events([boundaries_before(interruptions.cuts), events])
     check_numbers(events, table, own, component)
     events = _add_joined(events, joined, run, component)
@@ -114,7 +116,8 @@ def _add_joined(events: Events, names: list[str], run: OpenRun, component: Compo
 def _check_reach(joined: list[str], join: Join, component: Component) -> None:
     reached = {*join.codes, *(join.carry_to or ())}
     for match in list_matches(component):
-        if match.codes and reached.isdisjoint(match.codes) and (columns := match.where.keys() & joined):
+        is_reached = select_codes(reached, match.codes) or select_codes(match.codes, reached)
+        if match.codes and not is_reached and (columns := match.where.keys() & joined):
             raise RecordingError(
                 f"a rule asks for {columns.pop()} at the events {list_some(match.codes, 8)}, which get no row of the "
                 "joined table. Add them to [events.join] carry_to if they come later in the trial, or make them its "
