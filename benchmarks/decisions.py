@@ -75,7 +75,7 @@ def make_person(scenario, component, rng):
         "slow drift": {"drift_uv": rng.uniform(80, 200)},
         "varied blinks": {"blinks_vary": True},
         "64 channels, no EOG": {"blinks_vary": True},
-        "faults that come and go": {"faults_per_minute": 1},
+        "faults that come and go": {"signal_losses_per_minute": 1},
     }
     if scenario in BRAIN_NEAR_THE_EYES:
         person = replace(person, frontal_uv=rng.uniform(10, 25))

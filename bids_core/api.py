@@ -251,7 +251,8 @@ def score_wave(
         )
     windows = windows_of(chosen)
     limits_ms = list(chosen.baseline_ms)
-    for score in USUAL_SCORES if measurement == MAIN else chosen.scores:
+    score_names = USUAL_SCORES if measurement == MAIN else chosen.scores
+    for score in score_names:
         limits_ms += windows.select(score_kind(score))
     start_ms, end_ms = min(limits_ms), max(limits_ms)
     if not _is_evenly_spaced(times) or not _covers(times, start_ms, end_ms):

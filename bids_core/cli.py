@@ -95,9 +95,9 @@ def _parse(parser: Parser, words: list[str]) -> dict[str, Any]:
     n_missing = [options[name] for name in ("bids_dir", "output_dir", "analysis_level")].count(None)
     for flag in reversed([index for index, word in enumerate(words) if word == "--overrides"]):
         listed = list(takewhile(lambda word: not word.startswith("-"), words[flag + 1 :]))
-        if own := listed[: max(1, len(listed) - n_missing)]:
-            words[flag : flag + 1 + len(own)] = [f"--overrides={path}" for path in own]
-            n_missing -= len(listed) - len(own)
+        if paths := listed[: max(1, len(listed) - n_missing)]:
+            words[flag : flag + 1 + len(paths)] = [f"--overrides={path}" for path in paths]
+            n_missing -= len(listed) - len(paths)
     return vars(parser.parse_intermixed_args(words))
 
 

@@ -119,7 +119,7 @@ def _list_group_plots(results: ComponentReader, name: str, report: dict[str, Any
 
 
 def _list_overview(results: ComponentReader, report: dict[str, Any]) -> Iterator[Plot]:
-    """Of all components in the folder, the built-in ones first."""
+    """The overview of all components in the folder, the built-in ones first."""
     if not results.list_groups():
         raise InputMissingError(f"{results.root} has no group results for {results.name}. Run the group level first.")
     ranks = {name: rank for rank, name in enumerate(BUILT_IN)}

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from bids_core.participant.epoched.flagging import flag_artifacts
-from bids_core.participant.epoched.reject_by_annotation import find_touched
+from bids_core.participant.epoched.reject_by_annotation import annotate_epochs
 from bids_core.participant.epoched.screening import repair_trials
 from bids_core.participant.epoched.trials import cut_trials
 
@@ -25,7 +25,7 @@ def shuffle_labels(screened, prepared, inspection, job):
     """Arrays with a value for each shuffle, which is NaN where it leaves too few trials in a bin."""
     component, rng = job.settings, np.random.default_rng(list(inspection.parts[0].run.signal.path.name.encode()))
     trials = cut_trials(screened.cleaned, prepared.faults, inspection, component)
-    touched = find_touched(trials.epochs, prepared.faults, screened.bad_channels.reasons, inspection)
+    annotated = annotate_epochs(trials.epochs, prepared.faults, screened.bad_channels.reasons, inspection)
     in_first = trials.in_bin[next(iter(component.bins))]
 
     amplitudes, accepted = _measure(screened, component)
@@ -34,8 +34,8 @@ def shuffle_labels(screened, prepared, inspection, job):
     def score_with_effect(labels, effects):
         data = trials.epochs.data + np.where(labels[:, None, None], *effects)
         with_effect = replace(trials, epochs=replace(trials.epochs, data=data))
-        flags = flag_artifacts(with_effect, touched, screened.flags.tested, component)
-        anew = replace(screened, trials=with_effect, touched=touched, flags=flags)
+        flags = flag_artifacts(with_effect, annotated, screened.flags.tested, component)
+        anew = replace(screened, trials=with_effect, annotated=annotated, flags=flags)
         if component.bad_channels.max_repaired_per_epoch:
             anew = repair_trials(anew, inspection, job)
         return _score(*_measure(anew, component), labels)

@@ -74,9 +74,9 @@ def _start_studies(options: argparse.Namespace) -> list[_Study]:
     if of_erp_core := [task for task in tasks if task in DEMO_TRIALS]:
         studies.append(_Study(folder, _from_nothing(options, folder / "bids", of_erp_core)))
     if two_groups.TASK in tasks:
-        own = folder / "two-groups"
-        recordings = two_groups.start_study(own / "bids", options.participants, options.seed)
-        studies.append(_Study(own, recordings, two_groups.write_settings(own)))
+        study_folder = folder / "two-groups"
+        recordings = two_groups.start_study(study_folder / "bids", options.participants, options.seed)
+        studies.append(_Study(study_folder, recordings, two_groups.write_settings(study_folder)))
     return studies
 
 
@@ -92,8 +92,11 @@ def _simulate_and_analyse(study: _Study, options: argparse.Namespace) -> int:
     bids_dir, output_dir = study.folder / "bids", study.folder / "results"
     logger.info(f"Simulating {len(study.recordings)} recordings in {bids_dir}. They are not real data.")
     run_all(deque(Work(write, stop_on_error) for write in study.recordings), options.n_cpus)
-    exit_code, config = 0, f" --config {study.config}" if study.config else ""
-    for level, run in () if options.simulate_only else (("participant", api.run_participant), ("group", api.run_group)):
+    if options.simulate_only:
+        return 0
+    exit_code = 0
+    config = f" --config {study.config}" if study.config else ""
+    for level, run in (("participant", api.run_participant), ("group", api.run_group)):
         logger.info(f"\nRunning: bids-core {bids_dir} {output_dir} {level}{config}")
         summary = run(bids_dir, output_dir, config=study.config, n_cpus=options.n_cpus)
         console.print_summary(summary)

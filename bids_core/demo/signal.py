@@ -60,7 +60,7 @@ class Person:
     noisy_channels: Collection[str] = ()
     noisy_uv: float = 45
     dead_channels: Collection[str] = ()
-    faults_per_minute: float = 0
+    signal_losses_per_minute: float = 0
     """Each leaves one channel dead or at its rail for a few seconds."""
 
 
@@ -88,7 +88,7 @@ def simulate_parts(
     n = math.ceil(duration_s * RATE_HZ) + 1
     places = np.array([_place(name, rng) for name in channels])
     delay = 0 if task == "MMN" else MONITOR_DELAY_S
-    seen = [(onset + delay * is_stimulus(task, code), code) for onset, code in events]
+    seen = [(onset + delay if is_stimulus(task, code) else onset, code) for onset, code in events]
     parts = {
         "brain": _brain(places, task, seen, n, person, rng),
         "eyes": _eyes(places, task, seen, n, person, rng),
@@ -104,20 +104,20 @@ def simulate_parts(
 def record(
     parts: Collection[Part], channels: Sequence[str], sfreq: float, n_samples: int, person: Person, rng: Generator
 ) -> FloatArray:
-    """The parts as an unreferenced DC amplifier would record them, with offsets and mains hum."""
+    """The parts as an unreferenced DC amplifier would record them, with offsets and line noise."""
     mixed = np.sum([part.project() for part in parts], axis=0)
     ratio = Fraction(sfreq / RATE_HZ).limit_denominator(4096)
     data = signal.resample_poly(mixed, ratio.numerator, ratio.denominator, axis=1, padtype="edge")[:, :n_samples]
-    hum = np.sin(2 * np.pi * 60 * np.arange(n_samples) / sfreq).astype(np.float32)
+    line_noise = np.sin(2 * np.pi * 60 * np.arange(n_samples) / sfreq).astype(np.float32)
     for name, channel in zip(channels, data, strict=True):
         if name in person.dead_channels:
             channel[:] = rng.normal(0, 0.02, n_samples)
         else:
-            channel += rng.uniform(3, 5) * hum
+            channel += rng.uniform(3, 5) * line_noise
         channel += rng.uniform(-12_000, 12_000)
-    for at in _random_times(person.faults_per_minute, round(n_samples / sfreq * RATE_HZ), rng):
-        stretch = data[rng.integers(len(data)), round(at * sfreq) : round((at + rng.uniform(1, 5)) * sfreq)]
-        stretch[:] = rng.choice([stretch[0], -_RAIL_UV, _RAIL_UV])
+    for at in _random_times(person.signal_losses_per_minute, round(n_samples / sfreq * RATE_HZ), rng):
+        lost = data[rng.integers(len(data)), round(at * sfreq) : round((at + rng.uniform(1, 5)) * sfreq)]
+        lost[:] = rng.choice([lost[0], -_RAIL_UV, _RAIL_UV])
     return data.astype(np.float32, copy=False)
 
 
@@ -177,7 +177,8 @@ def _brain(places: FloatArray, task: str, events: list[Event], n: int, person: P
         _colored_noise(2, n, rng, 1.5, 3, peak_hz=rng.uniform(9, 11)) * _waxing(2, n, rng),
     ]
     stimuli = np.array([onset for onset, code in events if is_stimulus(task, code)])
-    for site, peak_ms, width_ms, size_uv in SENSORY_WAVES["auditory" if task == "MMN" else "visual"]:
+    modality = "auditory" if task == "MMN" else "visual"
+    for site, peak_ms, width_ms, size_uv in SENSORY_WAVES[modality]:
         patterns.append(size_uv * _bump(places, site, 0.7)[:, None])
         courses.append(_pulses(n, (stimuli + peak_ms / 1000).tolist(), width_ms / 1000)[None].astype(np.float32))
     if person.frontal_uv:
@@ -262,11 +263,11 @@ def _movements(places: FloatArray, n: int, person: Person, rng: Generator) -> Pa
 def _electrodes(channels: Sequence[str], n: int, person: Person, rng: Generator) -> Part:
     """What each electrode adds on its own: noise, slow drift, and for a noisy one a lot more."""
     rows = len(channels)
-    own = _colored_noise(rows, n, rng, 20, 0.7) * rng.lognormal(0.3, 0.3, (rows, 1)).astype(np.float32)
-    own += person.drift_uv * _colored_noise(rows, n, rng, 0.02, 2)
+    noise = _colored_noise(rows, n, rng, 20, 0.7) * rng.lognormal(0.3, 0.3, (rows, 1)).astype(np.float32)
+    noise += person.drift_uv * _colored_noise(rows, n, rng, 0.02, 2)
     for row in np.flatnonzero(np.isin(channels, list(person.noisy_channels))):
-        own[row] += person.noisy_uv * _colored_noise(1, n, rng, rng.choice([1, 30]), 0.8)[0]
-    return Part(np.eye(rows), own)
+        noise[row] += person.noisy_uv * _colored_noise(1, n, rng, rng.choice([1, 30]), 0.8)[0]
+    return Part(np.eye(rows), noise)
 
 
 def _plant(effect: Effect, places: FloatArray, events: list[Event], n: int, scale: float) -> Part:

@@ -54,8 +54,11 @@ def make_person(subject: str, seed: int) -> Person:
         blinks_per_minute=rng.uniform(6, 20),
         blink_uv=rng.uniform(120, 320),
     )
-    fault = int(subject) % 6 if subject.isdecimal() else 0
-    return replace(person, noisy_channels=["F8"] * (fault == 2), dead_channels=["C5"] * (fault == 5))
+    # Of every six people, the second has a noisy channel and the fifth a dead one.
+    place = int(subject) % 6 if subject.isdecimal() else 0
+    noisy_channels = ["F8"] if place == 2 else []
+    dead_channels = ["C5"] if place == 5 else []
+    return replace(person, noisy_channels=noisy_channels, dead_channels=dead_channels)
 
 
 def describe_dataset(root: Path, name: str, readme: str) -> None:

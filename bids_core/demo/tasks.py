@@ -34,7 +34,8 @@ def make_events(task: str, n_trials: int, error_rate: float, rng: Generator) -> 
     events: list[Event] = []
     time = float(_LEAD_S)
     for index, trial in enumerate(make_trials(n_trials, rng)):
-        time += _BREAK_S * (index == n_trials // 2)
+        if index == n_trials // 2:
+            time += _BREAK_S
         for code in trial.stimuli:
             events.append((time, code))
             shown, time = time, time + interval_s + rng.uniform(-0.1, 0.1) * min(interval_s, 1)

@@ -34,7 +34,7 @@ class Comparison:
     cleanings: Tried
     """In the order of `CLEANINGS`."""
     cleaning_figures: "FloatArray"
-    """Likewise, with the columns `CLEANING_FIGURES`."""
+    """A row for each of `CLEANINGS`, with the columns `CLEANING_FIGURES`."""
 
 
 ARCHIVE_DESCRIPTION = (

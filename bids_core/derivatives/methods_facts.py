@@ -57,13 +57,13 @@ def pool_methods_facts(accounts: Iterable[MethodsFacts]) -> PooledMethodsFacts:
     n_stating: Counter[str] = Counter()
     sentences: dict[str, Counter[str]] = defaultdict(Counter)
     figures: dict[Metric, list[float]] = defaultdict(list)
-    for account in accounts:
-        n_stating.update(account.sidecar.keys())
-        for key, texts in account.sidecar.items():
+    for facts in accounts:
+        n_stating.update(facts.sidecar.keys())
+        for key, texts in facts.sidecar.items():
             sidecar[key].update(texts)
-        for step, sentence in account.sentences.items():
+        for step, sentence in facts.sentences.items():
             sentences[step][sentence] += 1
-        for name, value in account.figures.items():
+        for name, value in facts.figures.items():
             figures[name].append(value)
     return PooledMethodsFacts.model_validate(
         {"sidecar": sidecar, "n_stating": n_stating, "sentences": sentences, "figures": figures}

@@ -47,7 +47,7 @@ class ChannelView(BaseModel):
     """Why it is, if it is."""
     doubts: list[str]
     excerpts: dict[Moment, Excerpt] = {}
-    """Of it and its neighbours, if it is bad or in doubt."""
+    """Excerpts of the channel and its neighbours, if it is bad or in doubt."""
 
 
 class Overview(BaseModel):
@@ -86,7 +86,7 @@ class TrialView(BaseModel):
     is_rejected: bool
     causes: list[Cause]
     flagged: list[int]
-    """Of the rows; for an accepted trial, the one that came nearest."""
+    """The rows that were flagged; for an accepted trial, the one that came nearest."""
     interpolated: list[int]
     analysed: Rows
     """As the detectors saw it."""
@@ -116,7 +116,7 @@ class Traces(BaseModel):
     channels: list[ChannelView]
     overview: Overview
     typical: list[Excerpt]
-    """Of all `channels`."""
+    """Typical excerpts, each of all `channels`."""
     epochs: EpochValues
 
 

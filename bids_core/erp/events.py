@@ -85,12 +85,16 @@ def boundaries_before(first_samples: Collection[int]) -> Events:
 
 def delay_events(events: Events, codes: Collection[str], delay: int, n_samples: int) -> Events:
     """Move the listed codes by `delay` samples, dropping any that would cross a cut or the end."""
-    moved = replace(events, samples=events.samples + delay * events.has_code(codes))
+    moved = replace(events, samples=_delay_samples(events, codes, delay))
     return moved.take(~is_lost_by_delay(events, codes, delay, n_samples)).in_time_order()
 
 
+def _delay_samples(events: Events, codes: Collection[str], delay: int) -> FloatArray:
+    return np.where(events.has_code(codes), events.samples + delay, events.samples)
+
+
 def is_lost_by_delay(events: Events, codes: Collection[str], delay: int, n_samples: int) -> BoolArray:
-    moved = events.samples + delay * events.has_code(codes)
+    moved = _delay_samples(events, codes, delay)
     early, late = np.minimum(events.samples, moved), np.maximum(events.samples, moved)
     barriers = np.sort([0, *events.boundaries, n_samples - 1])
     return np.searchsorted(barriers, late, "left") > np.searchsorted(barriers, early, "right")

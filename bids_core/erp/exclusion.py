@@ -10,7 +10,7 @@ from bids_core.settings.sections.analysis import Exclusion
 FEW_TRIALS = 6
 """An average of fewer is in doubt under any settings. It is the least that ERP CORE accepts, for the very large ERN."""
 LEAST_GAIN_PERCENT = 10
-"""Of all epochs. Other settings that gain less are not worth a run."""
+"""A percentage of all epochs. Other settings that gain less are not worth a run."""
 
 
 @dataclass(frozen=True)

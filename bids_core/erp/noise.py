@@ -87,11 +87,11 @@ def split_into_contributions(
 
     contributions = []
     for stratum in find_strata({name: trials[name] for name in formula.bins}):
-        candidates = own = weigh(stratum.members, stratum.bins)
-        if len(own) == 1:
+        candidates = weighted_trials = weigh(stratum.members, stratum.bins)
+        if len(weighted_trials) == 1:
             peers = weigh(find_peers(stratum, trials), stratum.bins)
-            candidates = own + peers - peers.mean(axis=0)
-        contributions.append(Contribution(len(own), candidates))
+            candidates = weighted_trials + peers - peers.mean(axis=0)
+        contributions.append(Contribution(len(weighted_trials), candidates))
     return contributions
 
 

@@ -66,13 +66,13 @@ def name_channels(signal: Signal, table: ChannelTable | None) -> list[str]:
 
 def match_rows(table: ChannelTable, names: list[str], rename: Mapping[str, str]) -> list[str | None]:
     """Each channel's row. A table may have a label in its plain form, in full, or as the settings rename it."""
-    own = {name.casefold() for name in names}
+    recorded_names = {name.casefold() for name in names}
     exact = {row.casefold(): row for row in table.rows}
     spare = {
         spelling.casefold(): row
         for row, plain in zip(table.rows, plain_labels(list(table.rows)), strict=True)
         for spelling in (row, plain, row[:_LONGEST_EDF_LABEL].strip())
-        if row.casefold() not in own
+        if row.casefold() not in recorded_names
     }
     new_names = {old.casefold(): new for old, new in rename.items()}
     rows = []

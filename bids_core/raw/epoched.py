@@ -38,8 +38,14 @@ def join_epochs(signal: Signal, table: UserTable, sidecar: dict[str, Any]) -> tu
     """The signal with its epochs and cuts, and the table on its time line. Continuous ones come back as they are."""
     is_stated = str(sidecar.get("RecordingType")).strip().casefold() == "epoched"
     certain = signal.epochs or _find_segments(signal, is_stated)
-    candidates = [certain] if certain else _guess_epochs(signal, sidecar) if is_stated else []
-    for epochs in candidates if table.lines else ():
+    candidates = []
+    if certain:
+        candidates = [certain]
+    elif is_stated:
+        candidates = _guess_epochs(signal, sidecar)
+    for epochs in candidates:
+        if not table.lines:
+            break
         whole = replace(signal, n_samples=signal.n_samples // epochs.length * epochs.length)
         epochs = replace(epochs, zero=_find_marked_zero(signal, epochs))
         if placed := _place_rows(whole, table, epochs):
@@ -112,7 +118,8 @@ def _numbers(table: UserTable, column: str) -> FloatArray:
 def _are_events(table: UserTable) -> BoolArray:
     """All rows but the boundaries and bad spans."""
     columns = [table.columns[name] for name in ("value", "trial_type") if name in table.columns]
-    marks = {cell for cells in columns for cell in set(cells) if find_meaning(normalize_code(cell))}
+    distinct_cells: set[str] = set().union(*columns)
+    marks = {cell for cell in distinct_cells if find_meaning(normalize_code(cell))}
     return np.array([marks.isdisjoint(cells[row] for cells in columns) for row in range(len(table.lines))])
 
 
@@ -150,7 +157,9 @@ def _line_up(at: FloatArray, is_event: BoolArray, signal: Signal, epochs: Stored
     # Rows at the very start are more likely marks of the epochs than their events.
     times, counts = np.unique(np.round(offsets).astype(int), return_counts=True)
     usual = sorted(times[np.argsort(-counts, kind="stable")[:3]].tolist(), key=lambda time: time == 0)
-    for time in usual if epochs.zero is None else [epochs.zero, *usual]:
+    if epochs.zero is not None:
+        usual.insert(0, epochs.zero)
+    for time in usual:
         is_near = np.abs(offsets - time) <= slack
         if len(set(number[is_near])) < needed:
             continue
@@ -200,7 +209,11 @@ def _by_order(signal: Signal, table: UserTable, epochs: StoredEpochs, is_event: 
     """A row for each of the file's own events, or for each epoch."""
     labels, rows = _labels_by_place(signal), np.flatnonzero(is_event)
     every_label = set().union(*labels.values())
-    shared = [codes for codes in ([cells[row] for row in rows] for cells in _codes(table)) if set(codes) <= every_label]
+    shared = []
+    for cells in _codes(table):
+        codes = [cells[row] for row in rows]
+        if set(codes) <= every_label:
+            shared.append(codes)
     zeros = [] if epochs.zero is None else list(range(epochs.zero, signal.n_samples, epochs.length))
     for places, what in ((zeros, "epochs"), (list(labels), "file's own events")):
         if not places or len(places) != len(rows):
@@ -223,7 +236,9 @@ def _by_locking_codes(signal: Signal, table: UserTable, epochs: StoredEpochs, on
     every_label = set().union(*locking)
     for codes in _codes(table):
         locks = [row for row in np.argsort(onsets, kind="stable") if codes[row] in every_label]
-        if len(locks) == len(locking) and all(codes[row] in own for row, own in zip(locks, locking, strict=True)):
+        if len(locks) != len(locking):
+            continue
+        if all(codes[row] in at_zero for row, at_zero in zip(locks, locking, strict=True)):
             rows, positions = [], []
             for number, lock in enumerate(locks):
                 offsets = np.round(onsets - onsets[lock]) + zero

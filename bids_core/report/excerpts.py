@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 MOST_ROWS = 150
-"""Of one table on the page. Its file has all."""
+"""The most rows of one table on the page. Its file has all."""
 
 
 @dataclass(frozen=True)

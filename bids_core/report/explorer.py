@@ -25,7 +25,7 @@ _MOST_IN_LINES, _MOST_IN_MAPS = 45_000, 45_000
 def pack_main_waves(
     root: Path, names: ResultNames, component: Component, site: str, positions: Positions
 ) -> dict[str, Any] | None:
-    """Of a participant or a cohort: the scored wave and its parents."""
+    """The explorer's data for a participant or a cohort: the scored wave and its conditions."""
     averages = read_averages(root / names.average(f"{scored_variant(component)}Lowpass"))
     labels = {name: component.label(name) for name in component.main_waves}
     return pack_averages(averages, labels, component, site, positions)

@@ -25,7 +25,7 @@ _TABLES = {
 class Published:
     n: int
     dz: float
-    """Of the mean amplitude, without its sign."""
+    """The effect size of the mean amplitude, without its sign."""
     significant_ms: tuple[int, int]
     scores: dict[str, tuple[float, float]]
     """Mean and SD."""

@@ -70,13 +70,15 @@ def _diagnose(outcomes: list[Outcome], config: Path | None) -> list[Notice]:
 
 def _log_diagnoses(diagnoses: dict[str, list[Notice]]) -> None:
     """Those with lines to paste come first, and share one block of them."""
-    advising = [(title, found) for title, own in diagnoses.items() for found in own if found.values.get("lines")]
+    advising = []
+    for title, findings in diagnoses.items():
+        advising += [(title, found) for found in findings if found.values.get("lines")]
     if advising:
         texts = [f"{title}: {found.text}" for title, found in advising]
         logger.warning("\n".join([*texts, HOW_TO_PASTE, "", join_lines([found for _, found in advising]), ""]))
     titles_by_text = defaultdict(list)
-    for title, own in diagnoses.items():
-        for found in own:
+    for title, findings in diagnoses.items():
+        for found in findings:
             if not found.values.get("lines"):
                 titles_by_text[found.text].append(title)
     for text, titles in titles_by_text.items():

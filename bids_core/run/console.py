@@ -98,8 +98,8 @@ def print_summary(summary: RunSummary) -> None:
     root = summary.output_dir
     logger.info("")
     for title, prefix in (("Participant", "sub-"), ("Group", "group")):
-        if own := Counter(outcome.state for outcome in summary.outcomes if outcome.name.startswith(prefix)):
-            logger.info(f"{title} level: {', '.join(f'{n} {state}' for state, n in sorted(own.items()))}.")
+        if n_by_state := Counter(outcome.state for outcome in summary.outcomes if outcome.name.startswith(prefix)):
+            logger.info(f"{title} level: {', '.join(f'{n} {state}' for state, n in sorted(n_by_state.items()))}.")
     for line in _describe_standings(summary):
         logger.info(line)
     _log_failures(summary.failures)

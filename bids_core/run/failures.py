@@ -19,7 +19,7 @@ from bids_core.run.request import Outcome
 
 logger = logging.getLogger(__name__)
 
-_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
+_DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
 
 
 def guard(name: str, component: str, work: Callable[..., list[Outcome]], *arguments: object) -> list[Outcome]:
@@ -55,7 +55,7 @@ def describe_error(name: str, component: str, error: BaseException) -> Outcome:
         message = "out of memory. Lower --n-cpus, or give the job more memory, and run the same command again."
     elif isinstance(error, OSError):
         message = explain_os_error(error)
-        exit_code = InputOutputError.exit_code if error.errno in _DISK_FAULTS else 1
+        exit_code = InputOutputError.exit_code if error.errno in _DISK_ERRORS else 1
     else:
         message = (
             f"unexpected {type(error).__name__}: {error}. This is a fault in bids-core; please report it with "

@@ -61,5 +61,5 @@ class Progress:
             self.add(outcome, counts)
 
     def add_failures(self, outcomes: list[Outcome]) -> None:
-        """Of work, such as a page, that is worth a line only when it fails."""
+        """Report the failures of work, such as a page, that is worth a line only when it fails."""
         self.add_all([outcome for outcome in outcomes if outcome.state == "failed"], counts=False)

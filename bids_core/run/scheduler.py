@@ -112,7 +112,7 @@ def _none_takes(partitions: str, time_min: int) -> bool:
 
 
 def _minutes(limit: str) -> float:
-    """Of Slurm's `[days-][hours:]minutes:seconds`, or `infinite`."""
+    """The minutes in Slurm's `[days-][hours:]minutes:seconds`, or `infinite`."""
     if not (parts := re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):\d+", limit)):
         return math.inf
     days, hours, minutes = map(int, parts.groups("0"))

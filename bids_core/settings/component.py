@@ -89,8 +89,8 @@ class _Pipeline(Model):
         """The parents, and then the scored wave."""
         formulas = self.formulas
         scored = formulas[self.scored_wave]
-        parents = [name for name in scored.operands if formulas[name].is_lateralized == scored.is_lateralized]
-        return (*parents, self.scored_wave)
+        conditions = [name for name in scored.operands if formulas[name].is_lateralized == scored.is_lateralized]
+        return (*conditions, self.scored_wave)
 
     @property
     def main_bins(self) -> tuple[str, ...]:
@@ -345,7 +345,8 @@ def find_differences(first: dict[str, Any], second: dict[str, Any]) -> list[str]
 
 
 def changed_settings(saved: dict[str, Any], current: dict[str, Any], ignoring: Iterable[str]) -> list[str]:
-    old, new = ({key: value for key, value in each.items() if key not in ignoring} for each in (saved, current))
+    old = {key: value for key, value in saved.items() if key not in ignoring}
+    new = {key: value for key, value in current.items() if key not in ignoring}
     return find_differences(old, new) + [f"the order of {key}" for key in _find_reordered(old, new)]
 
 
@@ -355,7 +356,9 @@ def _find_reordered(old: dict[str, Any], new: dict[str, Any], prefix: str = "") 
     for key, table in old.items():
         if isinstance(table, dict) and isinstance(other := new.get(key), dict) and key not in ("where", "rename"):
             is_reordered = table.keys() == other.keys() and list(table) != list(other)
-            found += [prefix + key] * is_reordered + _find_reordered(table, other, f"{prefix}{key}.")
+            if is_reordered:
+                found.append(prefix + key)
+            found += _find_reordered(table, other, f"{prefix}{key}.")
     return found
 
 

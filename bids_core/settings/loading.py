@@ -85,18 +85,18 @@ def read_settings(config: str | Path | Settings | None, release: str = "") -> Se
         hints |= {name.lower(): f"Write [components.{name}]." for name in BUILT_IN}
         hint = hints.get(key) or find_home(key) or spelling_hint(key, ["components", "cluster", *SHARED_SECTIONS])
         raise SettingsError(f"{path}: {key}: unknown section. {hint}")
-    own = _by_component(user.pop("components", {}), path)
-    settings = Settings(named=tuple(own))
-    shared_waves = _list_shared_waves(user, own)
+    user_tables = _by_component(user.pop("components", {}), path)
+    settings = Settings(named=tuple(user_tables))
+    shared_waves = _list_shared_waves(user, user_tables)
     resolved: dict[str, _Resolved] = {}
-    for name, parent in _order_by_descent(own, path).items():
+    for name, parent in _order_by_descent(user_tables, path).items():
         try:
             resolved[name] = _resolve(
-                name, own.get(name, {}), user, resolved[parent] if parent else None, path, release
+                name, user_tables.get(name, {}), user, resolved[parent] if parent else None, path, release
             )
         except ValidationError as error:
             settings.mistakes[name] = _describe_mistakes(error, name, user, path)
-            if name in own or any(problem["type"] == "extra_forbidden" for problem in error.errors()):
+            if name in user_tables or any(problem["type"] == "extra_forbidden" for problem in error.errors()):
                 raise SettingsError(settings.mistakes[name]) from None
             settings.unfit[name] = tuple(_built_in(name)["tasks"])
         else:
@@ -105,19 +105,20 @@ def read_settings(config: str | Path | Settings | None, release: str = "") -> Se
                 settings.mistakes[name] = f"{path}: {objection} (component {name})"
             if mistake := find_report_mistake(settings.components[name], shared_waves):
                 settings.mistakes[name] = f"{path}: {mistake} (component {name})"
-                settings.check([name] if name in own else [])
+                settings.check([name] if name in user_tables else [])
                 settings.unfit[name] = settings.components.pop(name).tasks
     if not settings.components:
         settings.check(BUILT_IN)
-    settings.components = {name: settings.components[name] for name in (*BUILT_IN, *own) if name not in settings.unfit}
-    check_names([*BUILT_IN, *own], path)
+    names = [*BUILT_IN, *user_tables]
+    settings.components = {name: settings.components[name] for name in names if name not in settings.unfit}
+    check_names(names, path)
     return settings
 
 
-def _list_shared_waves(shared: Table, own: dict[str, Table]) -> set[str]:
+def _list_shared_waves(shared: Table, user_tables: dict[str, Table]) -> set[str]:
     """The names that the `[report]` at the top gives a look, if some component has such a bin or wave."""
     styled = _list_names(shared.get("report"), ("colors", "line_styles", "map_limits_by_wave_uv"))
-    tables = [*own.values(), *map(_built_in, BUILT_IN)] if styled else []
+    tables = [*user_tables.values(), *map(_built_in, BUILT_IN)] if styled else []
     return styled & {name for table in tables for name in _list_names(table, ("bins", "waves"))}
 
 
@@ -189,32 +190,32 @@ def _by_component(tables: object, path: Path) -> dict[str, Table]:
     if not isinstance(tables, dict) or not all(isinstance(table, dict) for table in tables.values()):
         raise SettingsError(f"{path}: components: each needs a table of its own, such as [components.P3].")
     spelling = {name.casefold(): name for name in BUILT_IN}
-    own: dict[str, Table] = {}
+    user_tables: dict[str, Table] = {}
     for name, table in tables.items():
         proper = spelling.setdefault(name.casefold(), name)
-        if proper in own:
+        if proper in user_tables:
             raise SettingsError(f"{path}: components.{name}: given twice, in different letter case. Keep one.")
-        own[proper] = table
-    return own
+        user_tables[proper] = table
+    return user_tables
 
 
-def _find_own_parent(name: str, own: dict[str, Table], path: Path) -> str | None:
+def _find_own_parent(name: str, user_tables: dict[str, Table], path: Path) -> str | None:
     """The user's component that this one is based on. A built-in name means the component as it is built in."""
-    if "based_on" not in own.get(name, {}):
+    if "based_on" not in user_tables.get(name, {}):
         return None
     try:
-        parent = find_component(str(own[name]["based_on"]), dict.fromkeys([*BUILT_IN, *own]))
+        parent = find_component(str(user_tables[name]["based_on"]), dict.fromkeys([*BUILT_IN, *user_tables]))
     except SettingsError as error:
         raise SettingsError(f"{path}: components.{name}.based_on: {error}") from None
     return None if parent in BUILT_IN else parent
 
 
-def _order_by_descent(own: dict[str, Table], path: Path) -> dict[str, str | None]:
+def _order_by_descent(user_tables: dict[str, Table], path: Path) -> dict[str, str | None]:
     """Every component with its parent among the user's own, which comes before it."""
     ordered: dict[str, str | None] = {}
-    for name in [*own, *BUILT_IN]:
+    for name in [*user_tables, *BUILT_IN]:
         line = [name]
-        while parent := _find_own_parent(line[-1], own, path):
+        while parent := _find_own_parent(line[-1], user_tables, path):
             if parent in line:
                 raise SettingsError(
                     f"{path}: components.{name}.based_on: goes round in a circle ({', '.join([*line, parent])}). "
@@ -225,11 +226,13 @@ def _order_by_descent(own: dict[str, Table], path: Path) -> dict[str, str | None
     return ordered
 
 
-def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, path: Path, release: str) -> _Resolved:
-    own = dict(own)
+def _resolve(
+    name: str, user_table: Table, shared: Table, parent: _Resolved | None, path: Path, release: str
+) -> _Resolved:
+    user_table = dict(user_table)
     where = f"{path}: components.{name}"
-    based_on = own.pop("based_on", name if name in BUILT_IN else None)
-    if based_on is None and not own.keys() & {"bins", "bin_file"}:
+    based_on = user_table.pop("based_on", name if name in BUILT_IN else None)
+    if based_on is None and not user_table.keys() & {"bins", "bin_file"}:
         raise SettingsError(
             f"{where}: not a built-in component. {spelling_hint(name, BUILT_IN)} A new one needs tasks, [bins] "
             "and [measurement], or based_on."
@@ -239,16 +242,17 @@ def _resolve(name: str, own: Table, shared: Table, parent: _Resolved | None, pat
     else:
         base = _paradigm("defaults") if based_on is None else _built_in(find_component(str(based_on), BUILT_IN))
         inherited = _with_former(base, release)
-    if "bin_file" in own:
-        inherited = inherited | {"bins": _read_bin_file(own.pop("bin_file"), path, where)}
+    if "bin_file" in user_table:
+        inherited = inherited | {"bins": _read_bin_file(user_table.pop("bin_file"), path, where)}
         if "events.matching" not in flatten(shared):
-            own = merge({"events": {"matching": "erplab"}}, own)
+            user_table = merge({"events": {"matching": "erplab"}}, user_table)
     if not parent:  # which has the shared sections in it already, under its own changes
-        inherited = merge(inherited, _applicable(shared, merge(inherited, own), path))
-    if isinstance(own.get("exceptions"), list) and isinstance(inherited.get("exceptions"), list):
-        own["exceptions"] = [*inherited["exceptions"], *own["exceptions"]]  # they add up, unlike other lists
-    table = _locate_files(merge(_make_room_for_design(inherited, own), own), path)
-    given = flatten(shared).keys() | flatten(own).keys()
+        inherited = merge(inherited, _applicable(shared, merge(inherited, user_table), path))
+    if isinstance(user_table.get("exceptions"), list) and isinstance(inherited.get("exceptions"), list):
+        # They add up, unlike other lists.
+        user_table["exceptions"] = [*inherited["exceptions"], *user_table["exceptions"]]
+    table = _locate_files(merge(_make_room_for_design(inherited, user_table), user_table), path)
+    given = flatten(shared).keys() | flatten(user_table).keys()
     ever_given = given | (parent.given if parent else set())
     if not lets_dependents_follow(release):
         return _Resolved(Component(**table), table, ever_given, [])
@@ -271,9 +275,9 @@ def _list_rules(component: Component) -> list[dict[str, object]]:
     return [rule.model_dump(exclude={"label"}) for rule in component.bins.values()]
 
 
-def _make_room_for_design(inherited: Table, own: Table) -> Table:
+def _make_room_for_design(inherited: Table, user_table: Table) -> Table:
     """A design's cells or levels make sense only as a whole, so they replace the inherited ones."""
-    old, new = inherited.get("design"), own.get("design")
+    old, new = inherited.get("design"), user_table.get("design")
     if not isinstance(old, dict) or not isinstance(new, dict):
         return inherited
     return inherited | {"design": {key: value for key, value in old.items() if not isinstance(new.get(key), dict)}}

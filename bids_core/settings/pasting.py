@@ -27,14 +27,14 @@ def format_changes(component: str, changes: Mapping[str, Any], config: Path | No
     blocks = []
     for section, values in sections.items():
         entries = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items()]
-        own = [f"[components.{component}.{section}]", *entries]
+        for_component = [f"[components.{component}.{section}]", *entries]
         for_all = [f"[{section}]", *entries]
-        if _can_follow(text, own):
-            blocks.append(own)
+        if _can_follow(text, for_component):
+            blocks.append(for_component)
         elif _can_follow(text, for_all) and _is_only_taker(text, component, section, values):
             blocks.append(for_all)
         else:
-            blocks.append([_ALREADY_THERE, *own])
+            blocks.append([_ALREADY_THERE, *for_component])
     return "\n\n".join("\n".join(block) for block in blocks)
 
 

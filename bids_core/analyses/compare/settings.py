@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from bids_core.settings.component import Component
 
 Cutoffs = tuple[float, float]
-"""Of the high-pass and the low-pass, in Hz; 0 for none."""
+"""The cutoffs of the high-pass and the low-pass, in Hz; 0 for none."""
 
 _AS_LIST = BeforeValidator(as_list)
 _SOME = Field(min_length=1, max_length=20)

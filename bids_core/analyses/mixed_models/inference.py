@@ -52,7 +52,7 @@ class Optimum:
     covariance_gradient: FloatArray
     """Of the coefficients' covariance, by θ and log σ. Shape (n_parameters, n_coefficients, n_coefficients)."""
     parameter_covariance: FloatArray
-    """Of θ and log σ: twice the inverse of the criterion's Hessian."""
+    """The covariance of θ and log σ: twice the inverse of the criterion's Hessian."""
 
     def estimate(self, weights: FloatArray) -> Estimate:
         """With the variance v, its gradient g and the parameters' covariance A, df = 2v² / g'Ag."""

@@ -23,7 +23,7 @@ from bids_core.analyses.mixed_models.matrices import Grouping, ModelMatrices
 from bids_core.erp.arrays import FloatArray
 
 _MOST_FURTHER_EFFECTS = 1500
-"""Of all groupings but the largest. The time grows with their cube."""
+"""The most random effects in all groupings but the largest. The time grows with their cube."""
 _MOST_CROSS_PRODUCTS = 30_000_000
 
 

@@ -26,7 +26,7 @@ from bids_core.errors import list_some, spelling_hint
 
 _MOST_FIXED_COLUMNS = 300
 _MOST_RANDOM_COLUMNS = 16
-"""Of one grouping. With all their correlations, that is 136 parameters."""
+"""The most random terms of one grouping. With all their correlations, that is 136 parameters."""
 
 
 @dataclass(frozen=True)

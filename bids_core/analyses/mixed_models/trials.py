@@ -25,7 +25,7 @@ class Recording:
     person: Person
     data: ParticipantData[Models]
     levels: Levels
-    """Of the design's factors of groups, sessions and tasks."""
+    """The levels of the design's factors of groups, sessions and tasks."""
     trials: pd.DataFrame
 
 

@@ -24,7 +24,7 @@ _INTERVAL = Look("95% interval", FAINT, area_alpha=0.4)
 
 
 def list_figures(data: GroupData[Planning]) -> Iterator[Plot]:
-    """Of the first task or session. The page's tables have all."""
+    """The figures of the first task or session. The page's tables have all."""
     has_groups, style = not data.is_cohort, Style(data.component.report)
     table = data.table("groupplanning" if has_groups else "planning")
     if table.empty:

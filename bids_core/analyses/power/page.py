@@ -16,7 +16,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Forecast:
-    """Of one task or session."""
+    """The power forecast of one task or session."""
 
     occasion: str
     present: Row

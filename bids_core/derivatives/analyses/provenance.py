@@ -137,7 +137,7 @@ def list_analysis_manifests(level: Level, names: ResultNames, figure_names: Resu
 
 
 def remove_analyses(root: Path, level: Level, names: ResultNames, figure_names: ResultNames) -> None:
-    """Of a result that is itself about to go."""
+    """Remove the analyses of a result that is itself about to go."""
     for manifest in list_analysis_manifests(level, names, figure_names):
         remove_bundle(root, manifest)
 

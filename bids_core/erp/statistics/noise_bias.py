@@ -20,7 +20,7 @@ _MOST_TIMES_AS_NOISY = 1.05
 
 @dataclass(frozen=True)
 class Noise:
-    """Of some averages. Both arrays have the shape (n_people, n_cells)."""
+    """The noise in some averages. Both arrays have the shape (n_people, n_cells)."""
 
     from_trials: FloatArray
     """What is expected of them, as a share of one trial's noise."""

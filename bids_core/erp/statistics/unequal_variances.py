@@ -19,7 +19,7 @@ class GroupCovariances:
     groups: IntArray
     """Each person's group, counted from 0."""
     df: FloatArray
-    """Of each group's residuals; none is 0."""
+    """The degrees of freedom of each group's residuals; none is 0."""
     matrices: FloatArray
     """Of the within-person contrasts, shape (n_groups, n_contrasts, n_contrasts)."""
 

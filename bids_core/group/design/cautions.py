@@ -10,7 +10,7 @@ from bids_core.group.notes import join_notes
 UNEQUAL_NOISE = "not valid: noise biases this score, and the averages differ in their noise or their numbers of trials"
 UNSEEN_NOISE = "noise biases this score, and a small difference in the groups' noise would go unseen"
 ALARMING_RATE = 0.1
-"""Of false positives: twice what a test at .05 promises."""
+"""A rate of false positives: twice what a test at .05 promises."""
 _FEWEST_TO_JACKKNIFE = 15
 _FEWEST_IN_A_GROUP = 5
 """With fewer, a group's variance is so uncertain that even Welch's test can reject too often."""

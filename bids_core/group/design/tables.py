@@ -119,7 +119,7 @@ def tabulate_scores(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
 
 
 def tabulate_cells(record: DesignProvenance, scores: Scores) -> pd.DataFrame:
-    """Of those who fill every cell, as the grand averages are."""
+    """Each cell's scores, of the people who fill every cell, as the grand averages are."""
     group_of_person = np.array([person.group for person in record.tested])
     rows = []
     for score, values in scores.values.items():

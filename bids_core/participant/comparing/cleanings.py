@@ -28,9 +28,8 @@ def clean_otherwise(
             screened = screen_trials(processed.prepared, matrix, processed.inspection, replace(job, settings=settings))
         trials, flagged = screened.trials, screened.flags.flagged
     accepted = trials.accepted(flagged)
-    n_kept, n_all = (
-        np.any([own[name] for name in component.main_bins], axis=0).sum() for own in (accepted, trials.in_bin)
-    )
+    n_kept = np.any([accepted[name] for name in component.main_bins], axis=0).sum()
+    n_all = np.any([trials.in_bin[name] for name in component.main_bins], axis=0).sum()
     differences = _measure_eog_differences(processed, matrix, trials, accepted, component)
     return (trials.at_site, accepted), [n_kept, 100 * n_kept / max(n_all, 1), *differences]
 

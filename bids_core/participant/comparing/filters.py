@@ -29,9 +29,9 @@ BySide = dict[str, FloatArray]
 
 def refilter_site(processed: ProcessedRecording, unfiltered: UnfilteredCopy, component: Component) -> Iterator[BySide]:
     """For each of the compared filters in turn. Only the epochs of one high-pass are held at a time."""
-    trials, faults = processed.trials, processed.prepared.faults
+    trials, losses = processed.trials, processed.prepared.faults
     mixes, mix_of_epoch = _find_mixes(processed, component)
-    groups = _group_by_cuts(np.flatnonzero(mixes.any(axis=0)), faults)
+    groups = _group_by_cuts(np.flatnonzero(mixes.any(axis=0)), losses)
     for _, same_highpass in groupby(component.compared_cutoffs, key=lambda cutoffs: cutoffs[0]):
         wanted = list(same_highpass)
         found = {
@@ -40,10 +40,10 @@ def refilter_site(processed: ProcessedRecording, unfiltered: UnfilteredCopy, com
             if cutoffs != component.own_cutoffs
         }
         for rows in groups:
-            own_faults = replace(faults, flags=faults.flags[rows[0]][None])
+            group_losses = replace(losses, flags=losses.flags[rows[0]][None])
             for signal, share_in_mix in _read_signals(unfiltered, rows, mixes):
                 for cutoffs, by_side in found.items():
-                    recording = Unfiltered(signal[None].copy(), unfiltered.segments, own_faults)
+                    recording = Unfiltered(signal[None].copy(), unfiltered.segments, group_losses)
                     epochs = _filter_and_cut(recording, cutoffs, processed, component)
                     for side, total in by_side.items():
                         total += share_in_mix[mix_of_epoch[side], None] * epochs
@@ -67,14 +67,14 @@ def _find_mixes(processed: ProcessedRecording, component: Component) -> tuple[Fl
     by_side = repair_epochs(stand_ins, repairs, processed.bad_channels.reasons, roles, component).at_site
     mixes, places = np.unique(np.vstack([*by_side.values()]), axis=0, return_inverse=True)
     by_pattern = places.reshape(len(by_side), len(patterns))
-    return mixes, {side: own[pattern_of_epoch.ravel()] for side, own in zip(by_side, by_pattern, strict=True)}
+    return mixes, {side: of_side[pattern_of_epoch.ravel()] for side, of_side in zip(by_side, by_pattern, strict=True)}
 
 
-def _group_by_cuts(rows: IntArray, faults: SignalLosses) -> list[list[int]]:
-    """A channel's filter starts anew at its faults, so only channels with the same faults can be mixed beforehand."""
+def _group_by_cuts(rows: IntArray, losses: SignalLosses) -> list[list[int]]:
+    """A channel's filter starts anew at its signal losses, so only channels with the same ones can be mixed first."""
     groups = defaultdict(list)
     for row in rows.tolist():
-        groups[hashlib.sha256(np.packbits(faults.flags[row] & CUTTING.value).tobytes()).digest()].append(row)
+        groups[hashlib.sha256(np.packbits(losses.flags[row] & CUTTING.value).tobytes()).digest()].append(row)
     return list(groups.values())
 
 

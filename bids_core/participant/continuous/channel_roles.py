@@ -74,7 +74,9 @@ def require_channel(name: str, channels: Iterable[str], role: str, remedy: str, 
 
 
 def find_layout(run: OpenRun, component: Component) -> ChannelRoles:
-    index, settings = index_channels(run, component), component.preprocessing
+    """Which of a run's channels are on the scalp, which make the EOG, and which make the reference."""
+    index = index_channels(run, component)
+    settings = component.preprocessing
     online_reference = settings.recorded_reference
     implied = online_reference if online_reference and not match_channel(online_reference, index) else None
     present = [*index, *filter(None, [implied])]
@@ -82,16 +84,8 @@ def find_layout(run: OpenRun, component: Component) -> ChannelRoles:
     stated = find_stated_reference(run, component)
     _check_online_reference(stated, present, component)
 
-    remedy = "Use [channels] rename, or name others in [preprocessing] reference."
-    named_reference = [
-        require_channel(name, present, "reference", f"{remedy} {_if_online_reference(name)}")
-        for name in (() if isinstance(settings.reference, str) else settings.reference)
-    ]
-    bipolar = {}
-    for output, key in (("HEOG", "horizontal"), ("VEOG", "vertical")):
-        remedy = f"Name others in [eog] {key}, or [] for none."
-        if names := getattr(component.eog, key):
-            bipolar[output] = tuple(require_channel(name, present, "EOG", remedy) for name in names)
+    named_reference = _find_named_reference(present, component)
+    bipolar = _find_bipolar_eog(present, component)
     for_eog = list(dict.fromkeys(chain.from_iterable(bipolar.values())))
     kinds = find_kinds(run, index)
     if online_reference and (stored := match_channel(online_reference, kinds)) and kinds[stored] == "REF":
@@ -123,6 +117,25 @@ def find_layout(run: OpenRun, component: Component) -> ChannelRoles:
     _check_named_channels(roles, present, component)
     _warn_of_positions(roles, component)
     return roles
+
+
+def _find_named_reference(present: list[str], component: Component) -> list[str]:
+    """The reference channels as the recording spells them; none for "average" and "as_recorded"."""
+    reference = component.preprocessing.reference
+    if isinstance(reference, str):
+        return []
+    remedy = "Use [channels] rename, or name others in [preprocessing] reference."
+    return [require_channel(name, present, "reference", f"{remedy} {_if_online_reference(name)}") for name in reference]
+
+
+def _find_bipolar_eog(present: list[str], component: Component) -> dict[str, tuple[str, ...]]:
+    """The recorded channels that HEOG and VEOG are each made of."""
+    bipolar = {}
+    for output, key in (("HEOG", "horizontal"), ("VEOG", "vertical")):
+        remedy = f"Name others in [eog] {key}, or [] for none."
+        if names := getattr(component.eog, key):
+            bipolar[output] = tuple(require_channel(name, present, "EOG", remedy) for name in names)
+    return bipolar
 
 
 def _is_on_face(name: str, kinds: dict[str, str], component: Component) -> bool:

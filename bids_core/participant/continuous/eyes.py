@@ -38,7 +38,7 @@ class Eog:
     shape: Shape
     electrodes: tuple[str, ...]
     weights: FloatArray
-    """Of the kept channels."""
+    """One weight for each kept channel."""
     activity: EyeActivity | None
 
 

@@ -12,7 +12,7 @@ _NOTCH_ORDER = 8
 
 
 def filter_in_place(recording: Unfiltered, settings: Preprocessing) -> None:
-    """Each channel is cut at its own faults alone, so that one which is given up later has changed no other."""
+    """Each channel is cut at its own signal losses alone, so that one which is given up later has changed no other."""
     filters, sfreq = _design_filters(settings), settings.resample_hz
     for channel, flags in zip(recording.data, recording.faults.flags, strict=True):
         is_cut = flags & CUTTING.value > 0

@@ -172,7 +172,9 @@ def warn_of_cut_off_neighbours(events: Events, bins: dict[str, Matches], n_sampl
         before, after = measure_room(events, zeros, n_samples)
         for key, part in vars(rule).items():
             room = after if "next" in key or "follow" in key else before
-            for within in (getattr(each, "within_ms", None) for each in (part if isinstance(part, tuple) else (part,))):
+            conditions = part if isinstance(part, tuple) else (part,)
+            for condition in conditions:
+                within = getattr(condition, "within_ms", None)
                 if within and len(room) and (room_ms := 1000 * np.median(room) / sfreq) < within[1] - 1000 / sfreq:
                     notify("rule_beyond_the_epoch", bin=name, rule=key, within_ms=within[1], reach_ms=room_ms)
         free = find_matches(unbounded, rule, sfreq, matching=component.events.matching).events

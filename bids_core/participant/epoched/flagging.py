@@ -26,8 +26,8 @@ _MAX_SWEEP_STEPS = 60
 @dataclass(frozen=True)
 class Flags:
     by_detector: dict[str, BoolArray]
-    by_stretch: dict[str, BoolArray]
-    """The epochs that touch a faulty or a marked stretch, by its kind."""
+    by_annotation: dict[str, BoolArray]
+    """The epochs that touch a signal loss or a segment marked as bad, by its kind."""
     by_channel: dict[str, BoolArray]
     """The epochs that a channel has a fault in, or that a detector flags there."""
     flagged: BoolArray
@@ -37,45 +37,57 @@ class Flags:
     """Each detector's channels."""
     extremes: dict[str, Extremes]
     """What it found at them."""
-    faults: dict[tuple[str, str], BoolArray]
-    """The epochs that touch a fault, by the fault's name and the channel's."""
+    by_loss_and_channel: dict[tuple[str, str], BoolArray]
+    """The epochs that touch a signal loss, by its kind and its channel."""
 
     def find_sole_causes(self, trials: Trials) -> dict[str, BoolArray]:
         """Per channel, the epochs that would be accepted but for it."""
-        is_sole = (sum(self.by_channel.values()) == 1) & ~self.by_stretch[MARKED] & ~trials.epochs.has_boundary
+        is_sole = (sum(self.by_channel.values()) == 1) & ~self.by_annotation[MARKED] & ~trials.epochs.has_boundary
         return {name: flagged & is_sole for name, flagged in self.by_channel.items()}
 
 
 def flag_artifacts(
     trials: Trials,
-    touched: AnnotatedEpochs,
+    annotated: AnnotatedEpochs,
     tested: dict[str, list[str]],
     component: Component,
     chosen_uv: dict[str, float] | None = None,
 ) -> Flags:
     """Run the detectors on their `tested` channels. `chosen_uv` has the limits if they are not to be chosen again."""
-    epochs, by_stretch, extremes = trials.epochs, touched.by_stretch, {}
+    epochs = trials.epochs
+    by_annotation = annotated.by_annotation
+    extremes = {}
     for name, channels in tested.items():
         data = trials.pick(channels)
         extremes[name] = measure_extremes(data, epochs.first_offset, epochs.sfreq, component.detectors[name])
-    touches_stretch = np.any(list(by_stretch.values()), axis=0)
-    thresholds = chosen_uv or _choose_limits(extremes, ~touches_stretch & ~epochs.has_boundary, component)
+    is_annotated = np.any(list(by_annotation.values()), axis=0)
+    thresholds = chosen_uv or _choose_limits(extremes, ~is_annotated & ~epochs.has_boundary, component)
     sweep = None
     if TUNABLE_DETECTOR in extremes:
         others = [extremes[name].flag(value) for name, value in thresholds.items() if name != TUNABLE_DETECTOR]
-        by_others = np.any([*others, touches_stretch], axis=0)
+        by_others = np.any([*others, is_annotated], axis=0)
         sweep = _sweep(extremes[TUNABLE_DETECTOR], thresholds.get(TUNABLE_DETECTOR), by_others, trials, component)
         if TUNABLE_DETECTOR not in thresholds:
             columns = (sweep[name].to_numpy() for name in ("threshold_uv", "mean_amplitude_sme", "percent_rejected"))
             thresholds[TUNABLE_DETECTOR] = choose_threshold(*columns)
         sweep["used"] = sweep["threshold_uv"] == thresholds[TUNABLE_DETECTOR]
     by_detector = {name: found.flag(thresholds[name]) for name, found in extremes.items()}
-    by_channel = touched.by_channel
+    by_channel = annotated.by_channel
     for name, found in extremes.items():
         for channel, flagged in zip(tested[name], found.flag_channels(thresholds[name]).T, strict=True):
             by_channel[channel] = flagged | by_channel.get(channel, False)
-    flagged = np.any([*by_detector.values(), *by_stretch.values()], axis=0)
-    return Flags(by_detector, by_stretch, by_channel, flagged, thresholds, sweep, tested, extremes, touched.faults)
+    flagged = np.any([*by_detector.values(), *by_annotation.values()], axis=0)
+    return Flags(
+        by_detector,
+        by_annotation,
+        by_channel,
+        flagged,
+        thresholds,
+        sweep,
+        tested,
+        extremes,
+        annotated.by_loss_and_channel,
+    )
 
 
 def _choose_limits(extremes: dict[str, Extremes], is_intact: BoolArray, component: Component) -> dict[str, float]:

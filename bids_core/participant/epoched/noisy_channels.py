@@ -24,23 +24,23 @@ _BLINKS_POSITIVE_SHARE = 0.7
 _ALPHA_HZ = (7, 14)
 
 
-def find_culprits(
+def find_noisy_channels(
     trials: Trials, flags: Flags, prepared: Prepared, bad: Collection[str], inspection: Inspection, component: Component
 ) -> list[str]:
     """Never the measurement site: it is not interpolated, so calling it bad would cost every trial instead of some."""
     roles, n_epochs = inspection.roles, len(flags.flagged)
     is_good = np.array([name in roles.monopolar and name not in bad for name in roles.kept])
-    culprits = {}
+    n_rejected_by = {}
     for name, alone in flags.find_sole_causes(trials).items():
         is_frequent = alone.sum() >= max(FEWEST_EPOCHS, LOWEST_PERCENT_OF_EPOCHS / 100 * n_epochs)
         is_eligible = name in roles.scalp and name not in (*bad, *trials.site) and is_good.sum() >= FEWEST_CHANNELS
         if is_frequent and is_eligible and not _is_physiological(name, alone, trials, prepared, is_good, inspection):
-            culprits[name] = alone.sum()
-    if 2 * sum(culprits.values()) <= flags.flagged.sum():
+            n_rejected_by[name] = alone.sum()
+    if 2 * sum(n_rejected_by.values()) <= flags.flagged.sum():
         return []
-    for name, n in culprits.items():
+    for name, n in n_rejected_by.items():
         notify("noisy_channel", channel=name, n_caused=n, n_rejected=flags.flagged.sum())
-    return list(culprits)
+    return list(n_rejected_by)
 
 
 def _is_physiological(
@@ -49,19 +49,19 @@ def _is_physiological(
     """Blinks and alpha cross a threshold first where they are largest, but the other channels see them too."""
     roles, epochs = inspection.roles, trials.epochs
     starts = np.floor(inspection.events.samples[epochs.events]).astype(int) + epochs.first_offset
-    spoilt, others = (_thin_out(np.flatnonzero(chosen)) for chosen in (alone, ~alone))
-    tested = epochs.data[spoilt, trials.channels.index(name)]
+    contaminated, others = (_thin_out(np.flatnonzero(chosen)) for chosen in (alone, ~alone))
+    tested = epochs.data[contaminated, trials.channels.index(name)]
     spread = np.maximum(tested.std(axis=-1), 1e-9)
     if np.median((measure_bands(tested, epochs.sfreq, [_ALPHA_HZ])[0] / spread) ** 2) > 0.5:
         return True
     if _is_alone_in_front(name, is_good, roles) and _are_mostly_positive(tested):
         return True
     # Uncorrected, since removing components makes every channel a sum of the others.
-    windows = prepared.data[:, starts[[*spoilt, *others], None] + np.arange(tested.shape[-1])]
+    windows = prepared.data[:, starts[[*contaminated, *others], None] + np.arange(tested.shape[-1])]
     windows -= windows.mean(axis=-1, keepdims=True)
     windows -= np.median(windows[is_good], axis=0)
-    own = measure_unexplained_spread(windows, is_good)[roles.kept.index(name), : len(spoilt)]
-    return bool(np.median(own / spread) < (_OWN_SHARE_NEAR_EYES if roles.is_near_eyes(name) else _OWN_SHARE))
+    unexplained = measure_unexplained_spread(windows, is_good)[roles.kept.index(name), : len(contaminated)]
+    return bool(np.median(unexplained / spread) < (_OWN_SHARE_NEAR_EYES if roles.is_near_eyes(name) else _OWN_SHARE))
 
 
 def _is_alone_in_front(name: str, is_good: BoolArray, roles: ChannelRoles) -> bool:

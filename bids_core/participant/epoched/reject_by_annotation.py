@@ -16,30 +16,35 @@ MARKED = "marked_bad"
 
 @dataclass(frozen=True)
 class AnnotatedEpochs:
-    faults: dict[tuple[str, str], BoolArray]
+    by_loss_and_channel: dict[tuple[str, str], BoolArray]
     """The epochs that touch a loss of signal, by its kind and its channel."""
     marked: BoolArray
 
     @property
-    def by_stretch(self) -> dict[str, BoolArray]:
+    def by_annotation(self) -> dict[str, BoolArray]:
         found = dict.fromkeys(SIGNAL_LOSS_NAMES, np.zeros_like(self.marked))
-        for (loss, _), epochs in self.faults.items():
+        for (loss, _), epochs in self.by_loss_and_channel.items():
             found[loss] = found[loss] | epochs
         return found | {MARKED: self.marked}
 
     @property
     def by_channel(self) -> dict[str, BoolArray]:
         found: dict[str, BoolArray] = {}
-        for (_, channel), epochs in self.faults.items():
+        for (_, channel), epochs in self.by_loss_and_channel.items():
             found[channel] = epochs | found.get(channel, False)
         return found
 
     def without(self, repaired: Mapping[str, BoolArray]) -> "AnnotatedEpochs":
         unrepaired = {name: ~epochs for name, epochs in repaired.items()}
-        return replace(self, faults={key: epochs & unrepaired.get(key[1], True) for key, epochs in self.faults.items()})
+        remaining = {}
+        for (loss, channel), epochs in self.by_loss_and_channel.items():
+            remaining[loss, channel] = epochs & unrepaired.get(channel, True)
+        return replace(self, by_loss_and_channel=remaining)
 
 
-def find_touched(epochs: Epochs, losses: SignalLosses, bad: Collection[str], inspection: Inspection) -> AnnotatedEpochs:
+def annotate_epochs(
+    epochs: Epochs, losses: SignalLosses, bad: Collection[str], inspection: Inspection
+) -> AnnotatedEpochs:
     """The epochs to reject for what they touch. A bad channel's signal losses cost none."""
     starts = np.floor(inspection.events.samples[epochs.events]).astype(int) + epochs.first_offset
     samples = starts[:, None] + np.arange(epochs.data.shape[-1])

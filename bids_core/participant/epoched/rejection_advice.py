@@ -95,7 +95,7 @@ def warn_of_losses(
 ) -> None:
     """`correction` is the ocular correction's matrix. The other arguments are those of `screen_trials`."""
     roles, component = inspection.roles, job.settings
-    _warn_of_signal_loss(screened.touched, roles)
+    _warn_of_signal_loss(screened.annotated, roles)
     now = _count(screened, {})
     if now.percent_rejected < _MANY_PERCENT or _is_chosen_by_auto(screened, component):
         return
@@ -141,8 +141,8 @@ def _count(screened: Screened, changes: Changes) -> TriedSettings:
     )
 
 
-def _warn_of_signal_loss(touched: AnnotatedEpochs, roles: ChannelRoles) -> None:
-    by_channel = {name: epochs for name, epochs in touched.by_channel.items() if epochs.any()}
+def _warn_of_signal_loss(annotated: AnnotatedEpochs, roles: ChannelRoles) -> None:
+    by_channel = {name: epochs for name, epochs in annotated.by_channel.items() if epochs.any()}
     if not by_channel:
         return
     lost = np.any(list(by_channel.values()), axis=0)
@@ -150,7 +150,7 @@ def _warn_of_signal_loss(touched: AnnotatedEpochs, roles: ChannelRoles) -> None:
         "bad_stretches" if 100 * lost.mean() >= _NOTABLE_SIGNAL_LOSS_PERCENT else "brief_signal_loss",
         n_rejected=lost.sum(),
         n_epochs=len(lost),
-        losses=[name for name, epochs in touched.by_stretch.items() if name != MARKED and epochs.any()],
+        losses=[name for name, epochs in annotated.by_annotation.items() if name != MARKED and epochs.any()],
         channels=list(by_channel),
         n_recorded=len(roles.recorded),
     )
@@ -168,7 +168,8 @@ def _find_main_cause(screened: Screened) -> _Cause:
     flags = screened.flags
     # A signal loss also trips the detectors, so it comes first and wins a tie.
     causes = [
-        _Cause("marked" if name == MARKED else "signal loss", name, epochs) for name, epochs in flags.by_stretch.items()
+        _Cause("marked" if name == MARKED else "signal loss", name, epochs)
+        for name, epochs in flags.by_annotation.items()
     ]
     causes.append(_Cause("boundary", "boundary", screened.trials.epochs.has_boundary))
     causes += [_Cause("detector", name, epochs) for name, epochs in flags.by_detector.items()]

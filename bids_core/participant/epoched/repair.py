@@ -28,7 +28,7 @@ def choose_repairs(
             if name not in protected:
                 offenders[name] = offenders[name] | epochs
     repairs = {name: np.zeros_like(flags.flagged) for name in offenders}
-    for epoch in np.flatnonzero(~flags.by_stretch[MARKED] & ~trials.epochs.has_boundary):
+    for epoch in np.flatnonzero(~flags.by_annotation[MARKED] & ~trials.epochs.has_boundary):
         names = [name for name, epochs in offenders.items() if epochs[epoch]]
         if not 0 < len(names) <= component.bad_channels.max_repaired_per_epoch:
             continue

@@ -9,8 +9,8 @@ from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared, warn_of_lasting_damage
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1
 from bids_core.participant.epoched.flagging import Flags, find_tested_channels, flag_artifacts, warn_of_idle_detectors
-from bids_core.participant.epoched.noisy_channels import find_culprits
-from bids_core.participant.epoched.reject_by_annotation import AnnotatedEpochs, find_touched
+from bids_core.participant.epoched.noisy_channels import find_noisy_channels
+from bids_core.participant.epoched.reject_by_annotation import AnnotatedEpochs, annotate_epochs
 from bids_core.participant.epoched.repair import choose_repairs, repair_epochs
 from bids_core.participant.epoched.trials import Trials, cut_trials
 from bids_core.participant.job import ComponentJob
@@ -21,7 +21,7 @@ class Screened:
     bad_channels: BadChannelChoice
     cleaned: Cleaned
     trials: Trials
-    touched: AnnotatedEpochs
+    annotated: AnnotatedEpochs
     flags: Flags
     repaired: dict[str, BoolArray] = field(default_factory=dict)
     """Per channel, the epochs that it was interpolated in."""
@@ -33,18 +33,18 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
     def screen(bad: BadChannelChoice) -> Screened:
         cleaned = clean(prepared, correction, bad.scalp, roles, component)
         trials = cut_trials(cleaned, prepared.faults, inspection, component)
-        touched = find_touched(trials.epochs, prepared.faults, bad.reasons, inspection)
+        annotated = annotate_epochs(trials.epochs, prepared.faults, bad.reasons, inspection)
         tested = find_tested_channels(trials, bad.reasons, roles, component)
-        return Screened(bad, cleaned, trials, touched, flag_artifacts(trials, touched, tested, component))
+        return Screened(bad, cleaned, trials, annotated, flag_artifacts(trials, annotated, tested, component))
 
     # The automatic choice is made even where it is overridden, so that it can be told from the override.
     known = list_known_bad_channels(prepared, roles, job)
     on_scalp = [name for name in roles.scalp if name in known]
-    screened, culprits = screen(BadChannelChoice(known, on_scalp, on_scalp)), {}
+    screened, noisy = screen(BadChannelChoice(known, on_scalp, on_scalp)), {}
     if component.bad_channels.detect and not follows_version_0_1(job):
-        found = find_culprits(screened.trials, screened.flags, prepared, known, inspection, component)
-        culprits = dict.fromkeys(found, "the cause of most rejections")
-    chosen = choose_bad_channels(known | culprits, roles, job)
+        found = find_noisy_channels(screened.trials, screened.flags, prepared, known, inspection, component)
+        noisy = dict.fromkeys(found, "the cause of most rejections")
+    chosen = choose_bad_channels(known | noisy, roles, job)
     if chosen.scalp == on_scalp:
         screened = replace(screened, bad_channels=chosen)
     else:
@@ -53,7 +53,7 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
     if component.bad_channels.max_repaired_per_epoch:
         screened = repair_trials(screened, inspection, job)
 
-    found_late = {name: why for name, why in culprits.items() if name in chosen.scalp}
+    found_late = {name: why for name, why in noisy.items() if name in chosen.scalp}
     warn_of_lasting_damage(found_late, prepared.reference, roles, component)
     warn_of_bad_channels(screened.cleaned, chosen.scalp, roles)
     warn_of_idle_detectors(screened.flags, component)
@@ -67,9 +67,9 @@ def repair_trials(screened: Screened, inspection: Inspection, job: ComponentJob)
 
     def apply(repairs: dict[str, BoolArray]) -> Screened:
         trials = repair_epochs(screened.trials, repairs, bad, roles, component)
-        touched = screened.touched.without(repairs)
-        flags = flag_artifacts(trials, touched, tested, component, screened.flags.thresholds_uv)
-        return replace(screened, trials=trials, touched=touched, flags=flags, repaired=repairs)
+        annotated = screened.annotated.without(repairs)
+        flags = flag_artifacts(trials, annotated, tested, component, screened.flags.thresholds_uv)
+        return replace(screened, trials=trials, annotated=annotated, flags=flags, repaired=repairs)
 
     tried = choose_repairs(screened.trials, screened.flags, bad, roles, component)
     if not any(epochs.any() for epochs in tried.values()):

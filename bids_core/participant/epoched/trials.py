@@ -79,10 +79,10 @@ class Trials:
         return {name: members & ~flagged & ~self.epochs.has_boundary for name, members in self.in_bin.items()}
 
 
-def cut_trials(cleaned: Cleaned, faults: SignalLosses, inspection: Inspection, component: Component) -> Trials:
+def cut_trials(cleaned: Cleaned, losses: SignalLosses, inspection: Inspection, component: Component) -> Trials:
     binned = find_binned(inspection)
     settings, sfreq = component.epochs, component.preprocessing.resample_hz
-    inside = binned[~_reach_over_signal(inspection.events.samples[binned], faults, settings.window_ms, sfreq)]
+    inside = binned[~_reach_over_signal(inspection.events.samples[binned], losses, settings.window_ms, sfreq)]
     windows_ms = settings.window_ms, settings.baseline_ms
     epochs = cut_epochs(cleaned.prepared, inspection.events, inside, sfreq, *windows_ms, cleaned.matrix)
     if not len(epochs.events):
@@ -107,10 +107,10 @@ def make_trials(epochs: Epochs, channels: list[str], in_bin: dict[str, BoolArray
 
 
 def _reach_over_signal(
-    zeros: FloatArray, faults: SignalLosses, window_ms: tuple[float, float], sfreq: float
+    zeros: FloatArray, losses: SignalLosses, window_ms: tuple[float, float], sfreq: float
 ) -> BoolArray:
     """Where the file runs on without a signal, a trial that is cut short is at the edge, as if the file ended there."""
-    working = true_spans(~faults.everywhere)
+    working = true_spans(~losses.everywhere)
     begins, ends = working[0][0], working[-1][1]
     starts, stops = np.transpose(span_around(zeros, window_ms, sfreq))
     return (begins <= zeros) & (zeros < ends) & ((starts < begins) | (stops > ends))

@@ -63,10 +63,10 @@ def _lock_to_eyes(processed: ProcessedRecording) -> FloatArray:
 
 
 def _choose_excerpt(eog: FloatArray, processed: ProcessedRecording) -> slice:
-    """A stretch of the task in which the correction had more to do than in most."""
+    """A segment of the task in which the correction had more to do than in most."""
     length = min(round(_EXCERPT_S * processed.trials.epochs.sfreq), eog.shape[1])
-    n_stretches = eog.shape[1] // length
-    change = np.sum((eog[::2] - eog[1::2]) ** 2, axis=0)[: n_stretches * length].reshape(n_stretches, length)
+    n_segments = eog.shape[1] // length
+    change = np.sum((eog[::2] - eog[1::2]) ** 2, axis=0)[: n_segments * length].reshape(n_segments, length)
     in_task = processed.training.kept[: change.size].reshape(change.shape).mean(axis=1)
     candidates = np.flatnonzero(in_task >= 0.9 * in_task.max())
     chosen = int(candidates[np.argsort(change.sum(axis=1)[candidates])[len(candidates) * 3 // 4]])

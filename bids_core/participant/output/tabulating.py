@@ -120,7 +120,7 @@ def _list_kept(processed: ProcessedRecording, component: Component) -> dict[str,
 def _mark_other_events(processed: ProcessedRecording, component: Component) -> dict[str, BoolArray]:
     """By column, the events whose epoch touches a bad segment, does not fit, or was repaired."""
     epoch_events = processed.trials.epochs.events
-    chosen = {name: epoch_events[flagged] for name, flagged in processed.flags.by_stretch.items()}
+    chosen = {name: epoch_events[flagged] for name, flagged in processed.flags.by_annotation.items()}
     chosen["edge"] = processed.trials.at_edge
     if component.bad_channels.max_repaired_per_epoch:
         chosen["repaired"] = np.concatenate([epoch_events[:0], *(epoch_events[e] for e in processed.repaired.values())])

@@ -41,7 +41,7 @@ class Times:
     logged_ms: FloatArray
     recorded_ms: FloatArray
     segments: IntArray
-    """Of each trial. Time is lost at a cut in the recording."""
+    """The segment that each trial is in. Time is lost at a cut in the recording."""
     tolerance_ms: float
 
     def find_misfit(self, rows: IntArray, trials: IntArray) -> Misfit | None:
@@ -65,11 +65,11 @@ class Times:
 
 def _fits_better_shifted(logged: FloatArray, recorded: FloatArray) -> bool:
     """Where the intervals vary by less than the tolerance, a shift shows only in this."""
-    own, *shifted = (
+    unshifted, *shifted = (
         np.nanmedian(np.abs(errors))
         for errors in (logged - recorded, logged[1:] - recorded[:-1], logged[:-1] - recorded[1:])
     )
-    return bool(own > 2 * min(shifted) + 2)
+    return bool(unshifted > 2 * min(shifted) + 2)
 
 
 @dataclass(frozen=True)

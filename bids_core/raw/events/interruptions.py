@@ -39,7 +39,9 @@ def find_marked_rows(table: UserTable, codes: list[str], known: set[str], settin
     for name, cells in columns:
         labels = {cell: normalize_code(cell) for cell in set(cells)}
         telling = {cell for cell, label in labels.items() if find_meaning(label) or bare(label).casefold() in listed}
-        for row, cell in enumerate(cells if telling else ()):
+        if not telling:
+            continue
+        for row, cell in enumerate(cells):
             if cell in telling and _is_about_the_signal(labels[cell], name, codes[row], known, cut_codes, listed):
                 marked.setdefault(row, labels[cell])
     return marked

@@ -141,8 +141,10 @@ def _choose_clock(log: UserTable, recorded_ms: FloatArray, segments: IntArray, j
     is_unbroken = np.diff(segments) == 0  # between stored epochs, no interval is real
     if join.time_column == "none" or len(log.lines) < 2 or is_unbroken.sum() <= len(is_unbroken) / 2:
         return None
-    pace_ms, clocks = _typical(np.diff(recorded_ms)), []
-    for column in [join.time_column] if join.time_column else log.columns:
+    pace_ms = _typical(np.diff(recorded_ms))
+    candidates = [join.time_column] if join.time_column else list(log.columns)
+    clocks = []
+    for column in candidates:
         numbers = _read_numbers(log, column)
         logged_ms = in_unit_of(numbers, _typical(np.diff(numbers)), pace_ms)
         clock = Times(column, logged_ms, recorded_ms, segments, join.tolerance_ms)

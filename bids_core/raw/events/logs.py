@@ -37,8 +37,8 @@ def serves_other_runs(signal: Path, join: Join) -> bool:
     any_run = re.sub(r"_run-[^_]*", "_run-*", glob.escape(stem))
     siblings = {_stem(path) for path in signal.parent.glob(f"{any_run}_eeg.*")}
     by_run = any("{run" in value for values in join.where.values() for value in values)
-    own = _look(signal.parent, stem, join)
-    return not by_run and any(_look(signal.parent, other, join) == own for other in siblings - {stem})
+    this_log = _look(signal.parent, stem, join)
+    return not by_run and any(_look(signal.parent, other, join) == this_log for other in siblings - {stem})
 
 
 def fill_in(text: str, signal: Path) -> str:

@@ -67,7 +67,7 @@ class Design:
     labels: set[str]
     """All that occur."""
     samples: set[int]
-    """Of the events whose codes the settings use."""
+    """The samples of the events whose codes the settings use."""
 
 
 def is_condition(label: str, marks: Collection[Mark], design: Design) -> bool:

@@ -81,7 +81,8 @@ def check_event_count(path: Path, n_events: int) -> None:
 def decode(content: bytes) -> str:
     """A header's text, whichever code page it claims. Other text is hardly ever valid UTF-8 by chance."""
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16" if is_wide else "utf-8-sig", "cp1252"):
+    unicode_encoding = "utf-16" if is_wide else "utf-8-sig"
+    for encoding in (unicode_encoding, "cp1252"):
         try:
             return content.decode(encoding)
         except UnicodeDecodeError:

@@ -42,7 +42,7 @@ Stored = Callable[[], FloatArray]
 class _Header:
     path: Path
     entries: dict[str, str]
-    """Of all sections that describe the data, under keys in lower case."""
+    """The entries of all sections that describe the data, under keys in lower case."""
     channels: list[list[str]]
 
     def text(self, key: str) -> str:

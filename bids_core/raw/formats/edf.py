@@ -38,7 +38,9 @@ def open_edf(path: Path, stated_hz: float | None = None, close_gaps: bool = Fals
 
     marks = _read_annotations(records, sfreq, close_gaps)
     cuts: list[float] = []
-    for status in filter(is_status, channels if records.width == 3 else ()):
+    is_bdf = records.width == 3
+    status_channels = [channel for channel in channels if is_bdf and is_status(channel)]
+    for status in status_channels:
         (bits,) = records.digital([status], 0, records.count)
         if not stores_bits(status, bits, channels):
             continue
@@ -103,7 +105,9 @@ def _read_annotations(records: Records, sfreq: float, close_gaps: bool) -> list[
     onsets: dict[int, float] = {}
     found = []
     for channel in records.channels:
-        for record, content in enumerate(records.contents(channel) if channel.holds_annotations else ()):
+        if not channel.holds_annotations:
+            continue
+        for record, content in enumerate(records.contents(channel)):
             for onset, duration, texts in _ANNOTATION_LIST.findall(content):
                 labels = decode(texts).split("\x14")
                 if not labels[0]:

@@ -69,9 +69,9 @@ class Records:
         # Each sample goes into the upper bytes of four, so that shifting it down keeps its sign.
         padded = np.zeros((len(channels), len(stored), channels[0].length, 4), np.uint8)
         for target, channel in zip(padded, channels, strict=True):
-            own = self._part(stored, channel)
+            channel_bytes = self._part(stored, channel)
             for byte in range(self.width):
-                target[..., 4 - self.width + byte] = own[:, byte :: self.width]
+                target[..., 4 - self.width + byte] = channel_bytes[:, byte :: self.width]
         return padded.view("<i4").reshape(len(channels), -1) >> 8 * (4 - self.width)
 
     def _map_in_parts(self, first: int, stop: int) -> Iterator[NDArray[np.uint8]]:

@@ -29,10 +29,16 @@ def find_namesakes(labels: Collection[str]) -> set[str]:
 
 def find_standard_cap(labels: Collection[str]) -> str | None:
     """The montage that has these labels, give or take a few. A custom cap may have them too."""
-    own = {label.upper() for label in labels if _IN_BANK.fullmatch(label)}
-    caps = {name: {f"{bank}{n}" for bank in banks for n in range(1, 33)} for name, banks in _BIOSEMI.items()}
-    caps |= {name: {f"E{n}" for n in range(1, size + 1)} for name, size in _HYDROCEL.items()}
-    return next((name for name, cap in caps.items() if len(own - cap) <= 1 and len(own & cap) > 0.8 * len(cap)), None)
+    bank_labels = {label.upper() for label in labels if _IN_BANK.fullmatch(label)}
+    caps = {}
+    for name, banks in _BIOSEMI.items():
+        caps[name] = {f"{bank}{n}" for bank in banks for n in range(1, 33)}
+    for name, size in _HYDROCEL.items():
+        caps[name] = {f"E{n}" for n in range(1, size + 1)}
+    for name, cap in caps.items():
+        if len(bank_labels - cap) <= 1 and len(bank_labels & cap) > 0.8 * len(cap):
+            return name
+    return None
 
 
 def is_named_in(description: str, montage: str) -> bool:

@@ -10,8 +10,8 @@ _HEAD_SPACES = ("", "captrak", "eeglab", "eeglab-hj", "ctf", "elektaneuromag", "
 
 def choose_position_files(candidates: Iterable[Path], stem: str) -> tuple[Path, ...]:
     """The run's electrodes.tsv, if it has one, and then any coordsystem.json of the same space."""
-    own = set(stem.split("_"))
-    fitting = [path for path in candidates if path.name.endswith(ENDINGS) and _entities(path) <= own]
+    run_entities = set(stem.split("_"))
+    fitting = [path for path in candidates if path.name.endswith(ENDINGS) and _entities(path) <= run_entities]
     fitting.sort(key=lambda path: (-len(path.parts), -len(_entities(path)), path.name))
     tables, systems = ([path for path in fitting if path.name.endswith(ending)] for ending in ENDINGS)
     if not tables:

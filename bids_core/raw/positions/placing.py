@@ -61,7 +61,7 @@ class _Cap:
             name: [keys[key] for each in spellings for key in (each.casefold(), site_key(each)) if key in keys]
             for name, spellings in self.spellings.items()
         }
-        return {name: own[0] for name, own in found.items() if own}
+        return {name: matches[0] for name, matches in found.items() if matches}
 
 
 def place_channels(
@@ -96,15 +96,16 @@ def _describe_cap(run: OpenRun, labels: Mapping[str, str]) -> _Cap:
     spellings: dict[str, tuple[str, ...]] = {}
     sites, namesakes = {}, []
     for name, label in labels.items():
-        own = (label, plain.get(label, label))
-        is_renamed = label not in plain or not match_channel(name, own)
-        position = find_position(plain_labels([name])[0] if is_renamed else own[1])
-        if not is_renamed and own[1] in colliding:
+        plain_label = plain.get(label, label)
+        stored_names = (label, plain_label)
+        is_renamed = label not in plain or not match_channel(name, stored_names)
+        position = find_position(plain_labels([name])[0] if is_renamed else plain_label)
+        if not is_renamed and plain_label in colliding:
             namesakes.append(name)
         elif position is not None:
             sites[name] = position
         # In a numbered cap, the D19 that the settings call C3 is not the table's C3.
-        spellings[name] = (*own, name) if colliding and name in sites else (name, *own)
+        spellings[name] = (*stored_names, name) if colliding and name in sites else (name, *stored_names)
     return _Cap(spellings, sites, tuple(namesakes), find_standard_cap(list(plain.values())))
 
 

@@ -128,8 +128,9 @@ def _find_landmarks(points: dict[str, Any]) -> FloatArray | None:
 
 def _stated_landmarks(system: dict[str, Any]) -> FloatArray | None:
     for kind in ("AnatomicalLandmark", "Fiducials"):
-        points, own = system.get(f"{kind}Coordinates"), system.get("EEGCoordinateSystem")
-        is_comparable = isinstance(points, dict) and system.get(f"{kind}CoordinateSystem", own) == own
+        points = system.get(f"{kind}Coordinates")
+        eeg_system = system.get("EEGCoordinateSystem")
+        is_comparable = isinstance(points, dict) and system.get(f"{kind}CoordinateSystem", eeg_system) == eeg_system
         if is_comparable and (landmarks := _find_landmarks(system[f"{kind}Coordinates"])) is not None:
             return landmarks
     return None

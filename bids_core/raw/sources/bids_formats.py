@@ -133,8 +133,10 @@ def _spell_unit(stated: str, channel: Channel) -> str:
 def _brainvision_positions(path: Path, channels: list[Channel]) -> dict[str, FloatArray]:
     """Its coordinates are a radius, the angle from the vertex and that from the right ear."""
     section = re.search(r"(?ims)^\[Coordinates\](.*?)(?=^\[|\Z)", decode(path.read_bytes()))
+    if not section:
+        return {}
     positions = {}
-    for number, entry in re.findall(r"(?im)^Ch(\d+)=(.*)", section[1] if section else ""):
+    for number, entry in re.findall(r"(?im)^Ch(\d+)=(.*)", section[1]):
         values = np.array([parse_number(part.strip()) for part in entry.split(",")], float)
         if len(values) == 3 and 0 < int(number) <= len(channels):
             theta, phi = np.radians(values[1:])

@@ -14,14 +14,14 @@ def name_group(group: str) -> str:
 
 
 def label_groups(design: DesignProvenance) -> dict[str, str]:
-    """Of the groups that have tested people, the first so many."""
+    """Labels for the groups that have tested people, as many as a figure shows."""
     sizes = Counter(person.group for person in design.tested)
     groups = [group for group in design.groups if sizes[group]][:MOST_LINES]
     return {group: f"{name_group(group)} (N = {sizes[group]})" for group in groups}
 
 
 def label_cells(design: DesignProvenance) -> dict[str, str]:
-    """Of the first so many."""
+    """Labels for the first cells, as many as a figure shows."""
     cells = list(design.cells.items())[:MOST_LINES]
     return {name: name_levels(cell.levels) or design.study.label(cell.wave) for name, cell in cells}
 

@@ -94,9 +94,9 @@ def _declare_difference(view: WaveView, basis: Basis, clusters_ms: Sequence[Limi
 
 def plot_difference(view: WaveView, clusters_ms: Sequence[Limits], ax: GivenAxes = None) -> Figure:
     """The parents, and the scored wave with its standard error and a bar under each significant cluster."""
-    *parents, scored = view.panels_at_site()
+    *conditions, scored = view.panels_at_site()
     legend = list(view.looks().values())
     if view.error(view.component.scored_wave, view.site) is not None:
         legend.append(STANDARD_ERROR)
     legend += [WINDOW, CLUSTER] if clusters_ms else [WINDOW]
-    return plot_waves(view.style, [*parents, replace(scored, clusters_ms=clusters_ms)], legend, ax=ax)
+    return plot_waves(view.style, [*conditions, replace(scored, clusters_ms=clusters_ms)], legend, ax=ax)

@@ -140,7 +140,7 @@ def _choose_scores(measurement: Measurement, is_usual: bool) -> list[str]:
 
 
 def _make_histogram(rows: pd.DataFrame, looks: Mapping[str, Look], subtitle: str) -> Histogram:
-    """Of one score at one site."""
+    """The histogram of one score at one site."""
     values = {}
     for wave, look in looks.items():
         if len(of_wave := rows[rows["waveform"] == wave]):

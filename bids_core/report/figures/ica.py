@@ -19,7 +19,7 @@ from bids_core.plotting.waves import draw_many_lines, draw_zero_lines
 
 _MOST_TIME_COURSES = 8
 _HEAD_PIXELS, _CELL_WIDTH, _CELL_HEIGHT = 40, 48, 54
-"""Of one head in the image of all, and of the room that it has there."""
+"""The pixels of one head in the image of all, and of the room that it has there."""
 _CELL_EMS = 7.4
 
 

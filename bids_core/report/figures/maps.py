@@ -94,7 +94,7 @@ def _choose_limits(component: Component, maps: Mapping[str, Mapping[str, float]]
     limits: dict[str, Limits] = dict(report.map_limits_by_wave_uv)
     free = [wave for wave in maps if wave not in limits]
     differences = [wave for wave in free if wave == component.scored_wave or is_difference(component, wave)]
-    parents = [wave for wave in free if wave not in differences]
-    for waves, chosen in ((differences, report.difference_map_limits_uv), (parents, report.map_limits_uv)):
+    conditions = [wave for wave in free if wave not in differences]
+    for waves, chosen in ((differences, report.difference_map_limits_uv), (conditions, report.map_limits_uv)):
         limits |= dict.fromkeys(waves, chosen or fit_map_limits(maps[wave] for wave in waves))
     return limits

@@ -70,9 +70,9 @@ def list_overview(
 def _make_band(row: Row, peers: list[Row]) -> _Band:
     view, component = row.view, row.view.component
     scored = component.scored_wave
-    parents = {name: look for name, look in row.looks.items() if name != scored}
+    conditions = {name: look for name, look in row.looks.items() if name != scored}
     panels = []
-    for looks in filter(None, (parents, {scored: replace(row.looks[scored], label=_name_scored_wave(component))})):
+    for looks in filter(None, (conditions, {scored: replace(row.looks[scored], label=_name_scored_wave(component))})):
         everyones = [trace for peer in peers for trace in peer.view.traces(peer.view.site, looks)]
         panels.append(view.panel("", view.traces(view.site, looks), view.limits(list(looks), everyones)))
 
@@ -89,9 +89,9 @@ def _make_band(row: Row, peers: list[Row]) -> _Band:
 
 def _name_scored_wave(component: Component) -> str:
     """`rare − frequent` says more than `difference`."""
-    *parents, scored = component.main_waves
-    is_plain = scored == "difference" and "".join(component.waves.get(scored, "").split()) == "-".join(parents)
-    return " − ".join(map(component.label, parents)) if is_plain and parents else component.label(scored)
+    *conditions, scored = component.main_waves
+    is_plain = scored == "difference" and "".join(component.waves.get(scored, "").split()) == "-".join(conditions)
+    return " − ".join(map(component.label, conditions)) if is_plain and conditions else component.label(scored)
 
 
 @dataclass(frozen=True)

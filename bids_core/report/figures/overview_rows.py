@@ -31,7 +31,7 @@ class Row:
     map: dict[str, float]
     """The scored wave's mean amplitude by site; empty if there is no map."""
     looks: dict[str, Look]
-    """Of the parents, and last of the scored wave."""
+    """The looks of the conditions, and last that of the scored wave."""
 
     @property
     def n(self) -> int:
@@ -89,9 +89,9 @@ def _divide(cohort: GroupProvenance, design: DesignProvenance | None) -> dict[st
 
 def _choose_looks(view: WaveView, design: DesignProvenance | None) -> dict[str, Look]:
     """Where the parents are a design's cells, they keep the colours that they have in its figures."""
-    *parents, scored = view.component.main_waves
+    *conditions, scored = view.component.main_waves
     cells = [cell.wave for cell in design.cells.values()] if design else []
-    return view.looks([*(cells if sorted(cells) == sorted(parents) else parents), scored], counted=False)
+    return view.looks([*(cells if sorted(cells) == sorted(conditions) else conditions), scored], counted=False)
 
 
 def _view_site(cohort: GroupProvenance, everyone: dict[str, FloatArray], times_ms: FloatArray) -> WaveView:

@@ -67,9 +67,9 @@ class WaveView:
     def looks_by_scale(self, always_apart: bool = False) -> list[dict[str, Look]]:
         """The parents' and then the scored wave's, if that has a scale of its own; else all in one."""
         looks, scored = self.looks(), self.component.scored_wave
-        parents = {name: look for name, look in looks.items() if name != scored}
-        if parents and (always_apart or self._difference_limits([scored])):
-            return [parents, {scored: looks[scored]}]
+        conditions = {name: look for name, look in looks.items() if name != scored}
+        if conditions and (always_apart or self._difference_limits([scored])):
+            return [conditions, {scored: looks[scored]}]
         return [looks]
 
     def _difference_limits(self, waves: Sequence[str]) -> Limits | None:

@@ -83,8 +83,8 @@ def _title_eog_channels(view: WaveView) -> dict[str, str]:
 
 def plot_eog(view: WaveView, ax: GivenAxes = None) -> Figure:
     component, titles = view.component, _title_eog_channels(view)
-    parents = component.main_bins if component.is_lateralized else component.main_waves[:-1]
-    looks = view.looks(parents)
+    conditions = component.main_bins if component.is_lateralized else component.main_waves[:-1]
+    looks = view.looks(conditions)
     traces = {channel: view.traces(channel, looks, view.channels) for channel in titles}
     chosen = component.report.group_eog_limits_uv if view.is_group else component.report.eog_limits_uv
     panels = []

@@ -171,5 +171,5 @@ def split_by_source(sources: IcProperties, component: Component) -> dict[str, Wa
 
 def _is_plain_contrast(component: Component) -> bool:
     """Whether the scored wave is a difference between averages. Only then does their mean give away no effect."""
-    *parents, scored = (sum(term.weight for term in component.formulas[name].terms) for name in component.main_waves)
-    return bool(np.isclose(scored, 0) and np.allclose(parents, 1))
+    *conditions, scored = (sum(term.weight for term in component.formulas[name].terms) for name in component.main_waves)
+    return bool(np.isclose(scored, 0) and np.allclose(conditions, 1))

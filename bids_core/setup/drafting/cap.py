@@ -58,7 +58,9 @@ def describe_cap(survey: Survey) -> Cap:
     one_each = {id(run.header): run for run in survey.runs}
     described = {key: _describe_channels(run.header, run.descriptions) for key, run in one_each.items()}
     counts = Counter(channel.name.casefold() for run in survey.runs for channel in described[id(run.header)])
-    every = {channel.name.casefold(): channel for own in reversed(described.values()) for channel in own}
+    every: dict[str, Channel] = {}
+    for channels in reversed(described.values()):  # so that the first run's description stays
+        every |= {channel.name.casefold(): channel for channel in channels}
     shared = [channel for key, channel in every.items() if counts[key] == len(survey.runs)]
     partial = {channel: counts[key] for key, channel in every.items() if counts[key] < len(survey.runs)}
     run = survey.runs[0].header
@@ -101,12 +103,13 @@ def _describe_channels(run: OpenRun, descriptions: dict[str, str]) -> list[Chann
 
 def _choose_positions(run: OpenRun, scalp: list[str], survey: Survey) -> tuple[Placement, Entry]:
     labels = {name: label for label, name in _name_channels(run).items()}
-    own, needed = {label: label for label in labels.values()}, [labels[name] for name in scalp if name in labels]
+    as_stored = {label: label for label in labels.values()}
+    needed = [labels[name] for name in scalp if name in labels]
     with collect_warnings() as doubts:
-        placement = place_channels(run, own, needed, Channels())
+        placement = place_channels(run, as_stored, needed, Channels())
     words = " ".join(text for key in ("EEGPlacementScheme", "CapManufacturersModelName") for text in survey.stated(key))
     if (likely := placement.likely_montage) and not re.search("custom|modified", words, re.IGNORECASE):
-        placement = place_channels(run, own, needed, Channels(montage=likely))
+        placement = place_channels(run, as_stored, needed, Channels(montage=likely))
         return placement, Entry("montage", likely, "the labels are this cap's; check that it is yours", True)
     origins = {"10-05": "the channels' 10-05 names", "none": "nowhere"}
     entry = Entry("montage", "auto", f"positions from {origins.get(placement.source, placement.source)}")
@@ -125,8 +128,11 @@ def channel_entries(cap: Cap, survey: Survey, used: set[str]) -> list[Entry | st
     mistaken = [each.name for each in spare if each.passes_for_eeg]
     unsteady = _lacking_in_some_runs(cap, survey)
     if mistaken or unsteady:
-        reasons = [f"by name, not on the scalp: {list_some(mistaken, 8)}"] * bool(mistaken)
-        reasons += [f"not in all of a participant's runs: {list_some(unsteady, 8)}"] * bool(unsteady)
+        reasons = []
+        if mistaken:
+            reasons.append(f"by name, not on the scalp: {list_some(mistaken, 8)}")
+        if unsteady:
+            reasons.append(f"not in all of a participant's runs: {list_some(unsteady, 8)}")
         entries.append(Entry("ignore", list(dict.fromkeys([*mistaken, *unsteady])), "; ".join(reasons), bool(mistaken)))
     if others := [f"{each.name} ({each.kind or 'no type'})" for each in spare if not each.passes_for_eeg]:
         entries.append(f"Not EEG by type or name, and left out unless named here: {list_some(others, 12)}.")
@@ -140,8 +146,14 @@ def channel_entries(cap: Cap, survey: Survey, used: set[str]) -> list[Entry | st
 
 def _lacking_in_some_runs(cap: Cap, survey: Survey) -> list[str]:
     """Runs are joined, so they need the same channels."""
+    if not cap.partial:
+        return []
     unsteady: set[str] = set()
-    for runs in by_recording(survey.runs) if cap.partial else ():
-        names = [{name.casefold() for name in _name_channels(run.header).values()} for run in runs]
-        unsteady |= {name for own in names for name in own if any(name not in other for other in names)}
+    for runs in by_recording(survey.runs):
+        names_by_run = []
+        for run in runs:
+            names_by_run.append({name.casefold() for name in _name_channels(run.header).values()})
+        in_every_run = names_by_run[0].intersection(*names_by_run)
+        for names in names_by_run:
+            unsteady |= names - in_every_run
     return [each.name for each in cap.partial if each.is_scalp and each.name.casefold() in unsteady]

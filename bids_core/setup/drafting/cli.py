@@ -40,7 +40,8 @@ def _run(bids_dir: Path, file: Path) -> int:
         logger.info(f"Wrote {file}. {draft.advice}")
         for warning in draft.warnings:
             logger.warning(warning)
-        logger.info(f"Next: bids-core {bids_dir} results participant{f' --config {file}' * draft.is_needed}")
+        config = f" --config {file}" if draft.is_needed else ""
+        logger.info(f"Next: bids-core {bids_dir} results participant{config}")
     return 0
 
 

@@ -37,7 +37,7 @@ def _as_code(cell: str) -> str:
 
 
 def find_locking_codes(runs: list[SeenRun], column: str) -> list[str]:
-    """Of recordings that were stored as epochs: the codes at time zero."""
+    """The codes at time zero in recordings that were stored as epochs."""
     found = set()
     for header in (run.header for run in runs if run.is_own_header):
         if epochs := header.signal.epochs:
@@ -54,8 +54,8 @@ def choose_column(survey: Survey) -> Entry | None:
 
 def describe_other_columns(survey: Survey, column: str) -> Iterator[str]:
     for task, runs in survey.tasks.items():
-        if len(count_cells(runs, column)) < 2 and (own := _choose_among(runs)) and own.value != column:
-            yield f"CHECK: a component of the task {task} needs events.column = {as_toml(own.value)}."
+        if len(count_cells(runs, column)) < 2 and (better := _choose_among(runs)) and better.value != column:
+            yield f"CHECK: a component of the task {task} needs events.column = {as_toml(better.value)}."
 
 
 def _choose_among(runs: list[SeenRun]) -> Entry | None:
@@ -141,7 +141,7 @@ def as_setting(code: str) -> int | str:
 
 def choose_example_codes(runs: list[SeenRun], column: str) -> list[str]:
     """Two frequent codes that every recording has, stimuli if that can be told."""
-    recordings = [count_cells(own, column) for own in by_recording(runs)]
+    recordings = [count_cells(of_recording, column) for of_recording in by_recording(runs)]
     totals = count_cells(runs, column)
     responses = {
         normalize_code(code)
@@ -154,7 +154,7 @@ def choose_example_codes(runs: list[SeenRun], column: str) -> list[str]:
     def merit(code: str) -> tuple[int, bool, bool, int]:
         is_stimulus = not (code in responses or _RESPONSE.search(code) or _NO_STIMULUS.search(code))
         is_frequent = totals[code] >= 5 * len(recordings)
-        return sum(code in own for own in recordings), is_frequent, is_stimulus, totals[code]
+        return sum(code in of_recording for of_recording in recordings), is_frequent, is_stimulus, totals[code]
 
     # In the settings, 1-2 would be a range.
     usable = [code for code in totals if not find_meaning(code) and not re.fullmatch(r"\d+\s*[-–]\s*\d+", code)]

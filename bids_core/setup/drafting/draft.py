@@ -89,9 +89,9 @@ def draft_settings(root: Path) -> Draft:
         warnings.append(f"The example does not run yet: {problem}")
     n_guesses = sum("GUESS:" in line or "CHECK:" in line for line in settings)
     then = f"{list_some(fitting)} can then run." if fitting else "Then make the example at its end your own."
-    seen = f"{survey.n_seen} of " * (survey.n_seen < survey.n_participants) + counted(
-        survey.n_participants, "participant"
-    )
+    seen = counted(survey.n_participants, "participant")
+    if survey.n_seen < survey.n_participants:
+        seen = f"{survey.n_seen} of {seen}"
     title = comment(f"Settings for {root.absolute().name}, from the headers and sidecars of {seen}.")
     title += comment("Check each GUESS. The sections apply to every component.")
     title += [line for warning in warnings for line in comment(f"CHECK: {warning}")]
@@ -112,11 +112,12 @@ def _has_codes(component: Component, runs: list[SeenRun], column: str) -> bool:
 
 def _is_erp_core(cap: Cap, survey: Survey, fitting: dict[str, Component]) -> bool:
     component = next(iter(fitting.values()))
-    own = {name.casefold() for name in (*component.channels.scalp, *component.eog.horizontal, *component.eog.vertical)}
+    names = (*component.channels.scalp, *component.eog.horizontal, *component.eog.vertical)
+    erp_core_channels = {name.casefold() for name in names}
     has_other_tasks = any(
         not any(run.recording.has_task(each.tasks) for each in fitting.values()) for run in survey.runs
     )
-    return {channel.name.casefold() for channel in cap.shared} == own and not has_other_tasks
+    return {channel.name.casefold() for channel in cap.shared} == erp_core_channels and not has_other_tasks
 
 
 def _write_settings(survey: Survey, cap: Cap, column: Entry, fitting: dict[str, Component]) -> list[str]:
@@ -124,7 +125,12 @@ def _write_settings(survey: Survey, cap: Cap, column: Entry, fitting: dict[str, 
     horizontal, vertical, remarks = choose_eog(cap, survey.headers[0])
     references = reference_entries(cap, survey, ("P9", "P10") if fitting else ())
     values = [entry.value for entry in (horizontal, vertical, *references) if isinstance(entry, Entry)]
-    used = {name for value in values for name in ([value] if isinstance(value, str) else value)}
+    used: set[str] = set()
+    for value in values:
+        if isinstance(value, str):
+            used.add(value)
+        else:
+            used.update(value)
     return [
         *section("events", [column, *describe_other_columns(survey, column.value), delay]),
         *section("channels", channel_entries(cap, survey, used)),
@@ -179,8 +185,13 @@ def _limit_ica(survey: Survey, cap: Cap, has_eog: bool) -> list[Entry | str]:
 
 
 def _span_of_events(runs: list[SeenRun]) -> float:
-    onsets = ([at for at in map(parse_number, run.events.columns["onset"]) if at is not None] for run in runs)
-    return sum(max(own) - min(own) for own in onsets if own)
+    """The seconds from each run's first event to its last, summed."""
+    total_s = 0.0
+    for run in runs:
+        onsets = [at for at in map(parse_number, run.events.columns["onset"]) if at is not None]
+        if onsets:
+            total_s += max(onsets) - min(onsets)
+    return total_s
 
 
 def _write_built_in(built_in: dict[str, Component], fitting: dict[str, Component], unfit: list[str]) -> list[str]:
@@ -204,7 +215,8 @@ def _write_example(survey: Survey, cap: Cap, column: str) -> list[str]:
     bins = dict(zip(("first", "second"), codes, strict=False))
     lines = ["[components.Example]", f"tasks = {as_toml([task])}"]
     lines += [f"bins.{name}.codes = {as_toml([as_setting(code)])}" for name, code in bins.items()]
-    lines += ['waves.difference = "second - first"'] * (len(bins) == 2)
+    if len(bins) == 2:
+        lines.append('waves.difference = "second - first"')
     window = _choose_window(survey.headers)
     return [*lines, f'measurement = {{ channel = {as_toml(channel)}, window_ms = {window}, polarity = "positive" }}']
 
@@ -219,14 +231,14 @@ def _choose_window(headers: list[OpenRun]) -> list[int]:
 def _try_example(lines: list[str], survey: Survey) -> str | None:
     """What a dry run would say against it."""
     runs = [run for run in survey.main_runs if run.is_own_header]
-    whole = [own for own in by_recording(runs) if len(own) == len(own[0].recording.runs)]
+    whole = [its_runs for its_runs in by_recording(runs) if len(its_runs) == len(its_runs[0].recording.runs)]
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "settings.toml")
         path.write_text("\n".join(lines), encoding="utf-8")
         try:
             example = load_settings(path)["Example"]
-            for own in spread(whole, _MOST_TRIED):
-                inspect_recording([run.header for run in own], example)
+            for its_runs in spread(whole, _MOST_TRIED):
+                inspect_recording([run.header for run in its_runs], example)
         except BidsCoreError as error:
             return str(error).replace(f"{path}: ", "")
     return None

@@ -39,10 +39,12 @@ def as_toml(value: Any) -> str:
 
 
 def counted(n: int, noun: str) -> str:
-    return f"{n} {noun}{'s' * (n != 1)}"
+    return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
 
 
 def section(name: str, parts: list[Entry | str]) -> list[str]:
-    """A text is a remark."""
-    lines = [line for part in parts for line in (comment(part) if isinstance(part, str) else part.lines())]
+    """The lines of a TOML table. A part that is a text becomes a comment."""
+    lines: list[str] = []
+    for part in parts:
+        lines += comment(part) if isinstance(part, str) else part.lines()
     return ["", f"[{name}]", *lines] if lines else []

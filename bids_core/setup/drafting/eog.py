@@ -97,7 +97,8 @@ def _list_typed_as_eog(sites: tuple[str, ...], cap: Cap) -> list[str]:
 
 
 def _find_forehead(cap: Cap, is_left: bool = False) -> str | None:
-    sites = filter(None, map(cap.site, ("Fp1",) * is_left + _ABOVE_THE_EYES))
+    preferred = ("Fp1", *_ABOVE_THE_EYES) if is_left else _ABOVE_THE_EYES
+    sites = filter(None, map(cap.site, preferred))
     return next(sites, None) or find_nearest("Fp2", cap)
 
 

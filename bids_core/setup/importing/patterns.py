@@ -107,7 +107,7 @@ def list_source(source: Path, pattern: Pattern) -> Listing:
             listing.others.append(file)
         elif not (ways := pattern.read(file)):
             listing.unmatched.append(file)
-        elif reason := _find_fault([Match(file, texts) for texts in ways]):
+        elif reason := _find_problem([Match(file, texts) for texts in ways]):
             listing.refused[file] = reason
         else:
             listing.matches.append(Match(file, ways[0]))
@@ -146,7 +146,7 @@ def _in_natural_order(file: Path) -> str:
     return in_natural_order(file.as_posix())
 
 
-def _find_fault(ways: list[Match]) -> str | None:
+def _find_problem(ways: list[Match]) -> str | None:
     if len(ways) > 1:
         return f"it could be {ways[0].stem} or {ways[1].stem}. Spell out more of the name in the pattern."
     for key, label in ways[0].labels.items():
@@ -169,7 +169,9 @@ def _find_clashes(matches: list[Match]) -> dict[Path, str]:
             reason = f"{list_some(sorted(spellings))} would be one participant. Spell them alike, or further apart."
             clashes |= {match.file: reason for match in same}
     for same in by_name.values():
-        for match in same if len(same) > 1 else ():
+        if len(same) < 2:
+            continue
+        for match in same:
             rivals = list_some((other.file for other in same if other is not match), 3)
             clashes[match.file] = (
                 f"{rivals} would be {match.stem} too. Tell them apart with {{run}} or {{session}}, narrow the "

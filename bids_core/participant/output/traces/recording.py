@@ -15,7 +15,7 @@ from bids_core.participant.pipeline import ProcessedRecording
 MOST_BYTES = 580_000
 _ROOM_FOR_NOTES = 30_000
 _SHARES = {"overview": 0.12, "typical": 0.3, "doubted": 0.25}
-"""Of what the epochs' values leave. The trials get the rest."""
+"""Shares of the room that the epochs' values leave. The trials get the rest."""
 _POINTS_PER_BYTE = 3 / 4
 _MOST_COLUMNS, _MOST_POINTS, _FEWEST_POINTS = 600, 1024, 64
 _EXCERPT_S = 4

@@ -21,13 +21,13 @@ def describe_epochs(processed: ProcessedRecording, cutter: Cutter) -> EpochValue
         channels = np.take(cutter.number(flags.tested[name]), worst)
         packed = {"values_uv": encode(values, "<f4"), "channels": encode(channels, "<u2")}
         detectors.append(DetectorValues(name=name, threshold_uv=flags.thresholds_uv[name], **packed))
-    stretches = _list_stretches(processed)
+    by_annotation = _list_annotations(processed)
     return EpochValues(
         zeros=encode(_find_zeros(processed), "<u4"),
         first_offset=epochs.first_offset,
         n_samples=epochs.data.shape[-1],
-        stretch_names=list(stretches),
-        stretches=encode(np.packbits(list(stretches.values()), axis=0, bitorder="little"), "u1"),
+        stretch_names=list(by_annotation),
+        stretches=encode(np.packbits(list(by_annotation.values()), axis=0, bitorder="little"), "u1"),
         detectors=detectors,
         shown=[],
     )
@@ -45,7 +45,7 @@ def show_trials(
 ) -> list[TrialView]:
     """Some rejected trials, and the accepted ones that came nearest to a threshold, in `room` bytes."""
     flags, epochs = processed.flags, processed.trials.epochs
-    causes = [*flags.by_detector.values(), *_list_stretches(processed).values()]
+    causes = [*flags.by_detector.values(), *_list_annotations(processed).values()]
     n_points = min(epochs.data.shape[-1], _MOST_POINTS)
     n_causes = int(np.sum(causes, axis=0).max()) + 1
     n_trials = max(room, 0) // ((_MOST_ROWS + 1) * n_points * 4 // 3 + _BYTES_BESIDE_ROWS + _BYTES_PER_CAUSE * n_causes)
@@ -59,10 +59,11 @@ def show_trials(
     def list_causes(epoch: int) -> list[Cause]:
         """For an accepted trial, the detector that came nearest, with no channel counted."""
         found = []
-        for fault in flags.by_stretch:
-            if names := [name for (kind, name), touch in flags.faults.items() if kind == fault and touch[epoch]]:
+        for loss in flags.by_annotation:
+            annotated = flags.by_loss_and_channel.items()
+            if names := [name for (kind, name), epochs in annotated if kind == loss and epochs[epoch]]:
                 named = cutter.number(names[:_MOST_NAMED])
-                found.append(Cause(kind="fault", name=fault, n_channels=len(names), channels=named))
+                found.append(Cause(kind="fault", name=loss, n_channels=len(names), channels=named))
         nearest = max(nearness, key=lambda name: nearness[name][epoch]) if epoch in kept else None
         for name, (values, ranks) in ranked.items():
             if (n := int(is_over[name][epoch].sum())) or name == nearest:
@@ -128,8 +129,8 @@ def _is_among(epochs_by_channel: dict[str, BoolArray], name: str, epoch: int) ->
     return name in epochs_by_channel and bool(epochs_by_channel[name][epoch])
 
 
-def _list_stretches(processed: ProcessedRecording) -> dict[str, BoolArray]:
-    return processed.flags.by_stretch | {"boundary": processed.trials.epochs.has_boundary}
+def _list_annotations(processed: ProcessedRecording) -> dict[str, BoolArray]:
+    return processed.flags.by_annotation | {"boundary": processed.trials.epochs.has_boundary}
 
 
 def _find_zeros(processed: ProcessedRecording) -> IntArray:

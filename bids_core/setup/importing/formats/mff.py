@@ -30,7 +30,7 @@ _REJECTED = "BAD_marked_in_Net_Station"
 
 
 @dataclass(frozen=True)
-class _Stretch:
+class _Span:
     """Samples that were recorded without a pause. Net Station calls them an epoch."""
 
     epoch: Any
@@ -57,7 +57,7 @@ def read_mff(path: Path) -> Source:
     tick_s = 1e-9 if (epochs[0].endTime - epochs[0].beginTime) > 1e8 * lengths[0] / sfreq else 1e-6
     segments = mff_xml.read_segments(path, tick_s)
 
-    stretches = []
+    spans = []
     n_samples = 0
     for epoch, length in zip(epochs, lengths, strict=True):
         if abs((epoch.endTime - epoch.beginTime) * tick_s * sfreq - length) > 1.5:
@@ -65,7 +65,7 @@ def read_mff(path: Path) -> Source:
         start_s = epoch.beginTime * tick_s
         # A pause keeps its length, as in MNE. Segments are laid end to end.
         first = n_samples if segments else max(round(start_s * sfreq), n_samples)
-        stretches.append(_Stretch(epoch, start_s, length, first))
+        spans.append(_Span(epoch, start_s, length, first))
         n_samples = first + length
 
     channels, positions = _read_electrodes(path, reader.num_channels[_EEG])
@@ -79,22 +79,22 @@ def read_mff(path: Path) -> Source:
 
     def read(picks: list[int], start: int, stop: int) -> FloatArray:
         samples = np.zeros((len(channels), stop - start))
-        for stretch in stretches:
-            first, last = max(start, stretch.first), min(stop, stretch.first + stretch.length)
+        for span in spans:
+            first, last = max(start, span.first), min(stop, span.first + span.length)
             if first < last:
-                samples[:, first - start : last - start] = _read_part(reader, kinds, stretch, first, last, sfreq)
+                samples[:, first - start : last - start] = _read_part(reader, kinds, span, first, last, sfreq)
         return samples[picks]
 
-    events, event_notes = _place_events(path, reader, stretches, tick_s, is_segmented=bool(segments))
-    markers = [*_mark_pauses(stretches), *events]
+    events, event_notes = _place_events(path, reader, spans, tick_s, is_segmented=bool(segments))
+    markers = [*_mark_pauses(spans), *events]
     source = Source(path, channels, sfreq, n_samples, read, markers, positions, notes=notes + event_notes)
-    return _with_segments(source, segments, stretches) if segments else source
+    return _with_segments(source, segments, spans) if segments else source
 
 
-def _read_part(reader: Any, kinds: list[str], stretch: _Stretch, first: int, stop: int, sfreq: float) -> FloatArray:
+def _read_part(reader: Any, kinds: list[str], span: _Span, first: int, stop: int, sfreq: float) -> FloatArray:
     """Shape (n_channels, stop - first), in µV."""
-    start_s, seconds = (first - stretch.first) / sfreq, (stop - first) / sfreq
-    found = reader.get_physical_samples_from_epoch(stretch.epoch, t0=start_s, dt=seconds, channels=kinds)
+    start_s, seconds = (first - span.first) / sfreq, (stop - first) / sfreq
+    found = reader.get_physical_samples_from_epoch(span.epoch, t0=start_s, dt=seconds, channels=kinds)
     parts = []
     for kind in kinds:
         samples = found[kind][0][:, : stop - first]
@@ -132,27 +132,27 @@ def _read_physiology(path: Path, n_channels: int) -> list[Channel]:
     return channels + [Channel(f"PNS{number + 1}", "misc", "n/a") for number in range(len(sensors), n_channels)]
 
 
-def _mark_pauses(stretches: list[_Stretch]) -> Iterator[Marker]:
+def _mark_pauses(spans: list[_Span]) -> Iterator[Marker]:
     end = 0
-    for stretch in stretches:
-        if stretch.first > end:
-            yield Marker("BAD_ACQ_SKIP", end, stretch.first - end)
+    for span in spans:
+        if span.first > end:
+            yield Marker("BAD_ACQ_SKIP", end, span.first - end)
         elif end:
             yield Marker(BOUNDARY, end)
-        end = stretch.first + stretch.length
+        end = span.first + span.length
 
 
-def _locate(seconds: float, stretches: list[_Stretch], sfreq: float) -> tuple[_Stretch, int] | None:
-    """The stretch that holds this time, and the sample within it."""
-    for stretch in stretches:
-        sample = round((seconds - stretch.start_s) * sfreq)
-        if 0 <= sample < stretch.length:
-            return stretch, sample
+def _locate(seconds: float, spans: list[_Span], sfreq: float) -> tuple[_Span, int] | None:
+    """The span that holds this time, and the sample within it."""
+    for span in spans:
+        sample = round((seconds - span.start_s) * sfreq)
+        if 0 <= sample < span.length:
+            return span, sample
     return None
 
 
 def _place_events(
-    path: Path, reader: Any, stretches: list[_Stretch], tick_s: float, is_segmented: bool
+    path: Path, reader: Any, spans: list[_Span], tick_s: float, is_segmented: bool
 ) -> tuple[list[Marker], list[str]]:
     sfreq = reader.sampling_rates[_EEG]
     events = mff_xml.read_events(path, reader.startdatetime, tick_s)
@@ -160,7 +160,7 @@ def _place_events(
     for event in sorted(events, key=lambda event: event.onset_s):
         if not is_segmented:
             sample = round(event.onset_s * sfreq)
-        elif found := _locate(event.onset_s, stretches, sfreq):
+        elif found := _locate(event.onset_s, spans, sfreq):
             sample = found[0].first + found[1]
         else:
             continue
@@ -175,23 +175,23 @@ def _place_events(
     return markers, notes
 
 
-def _with_segments(source: Source, segments: list[Segment], stretches: list[_Stretch]) -> Source:
+def _with_segments(source: Source, segments: list[Segment], spans: list[_Span]) -> Source:
     """Each segment's category becomes an event at its time zero, and one that is marked bad a bad span."""
     if any(segment.is_average for segment in segments):
         raise RecordingError(f"{source.path} holds averages. Import the recording that they were made from.")
     markers, notes = list(source.markers), list(source.notes)
     zeros = set()
     for segment in segments:
-        found = _locate(segment.start_s, stretches, source.sfreq)
+        found = _locate(segment.start_s, spans, source.sfreq)
         if found is None:
             raise RecordingError(f"{source.path}: a segment in categories.xml has no signal. Export it again.")
-        stretch, offset = found
+        span, offset = found
         zero = offset + round((segment.zero_s - segment.start_s) * source.sfreq)
         zeros.add(zero)
-        markers.append(Marker(segment.category, stretch.first + zero, kind="Category"))
+        markers.append(Marker(segment.category, span.first + zero, kind="Category"))
         if segment.is_bad:
             length = round((segment.stop_s - segment.start_s) * source.sfreq)
-            markers.append(Marker(_REJECTED, stretch.first + offset, length))
+            markers.append(Marker(_REJECTED, span.first + offset, length))
     notes.append("It holds segments. Each one's category became an event at its time zero.")
     if n_bad := sum(segment.is_bad for segment in segments):
         notes.append(f"{n_bad} segments are marked bad, and became bad spans, {_REJECTED}.")
@@ -204,7 +204,7 @@ def _with_segments(source: Source, segments: list[Segment], stretches: list[_Str
     source = replace(source, channels=channels, markers=markers, notes=notes)
 
     # Net Station times the event more finely than it cuts, so time zero may round either way.
-    lengths = {stretch.length for stretch in stretches}
-    if len(stretches) > 1 and len(lengths) == 1 and max(zeros) - min(zeros) <= 1 and 0 <= min(zeros) < min(lengths):
+    lengths = {span.length for span in spans}
+    if len(spans) > 1 and len(lengths) == 1 and max(zeros) - min(zeros) <= 1 and 0 <= min(zeros) < min(lengths):
         return replace(source, epoch_samples=lengths.pop(), epoch_zero=min(zeros))
     return source
