@@ -157,7 +157,9 @@ class Dataset:
     def _inherited(self, folder: Path, stem: str, ending: str) -> list[Path]:
         """The files that apply by the inheritance principle, from the most general to the most specific."""
         parts = stem.split("_")
-        names = ["_".join((*some, ending)) for n in range(len(parts) + 1) for some in combinations(parts, n)]
+        names = []
+        for n_entities in range(len(parts) + 1):
+            names += ["_".join((*entities, ending)) for entities in combinations(parts, n_entities)]
         found = [self.root / name for name in names if not name.startswith("sub-") and self._is_at_top(name)]
         level = self.root
         for part in folder.parts[len(self.root.parts) :]:

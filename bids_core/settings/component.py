@@ -128,8 +128,12 @@ class _Pipeline(Model):
     @property
     def screening_clusters(self) -> dict[str, tuple[str, ...]]:
         """The clusters that the main site, a pair or a detector names, with their electrodes."""
-        named = [*split_pair(self.site), *(side for pair in self.channels.pairs for side in pair)]
-        named += [name for d in self.detectors.values() if not isinstance(d.channels, str) for name in d.channels]
+        named = list(split_pair(self.site))
+        for pair in self.channels.pairs:
+            named += pair
+        for detector in self.detectors.values():
+            if not isinstance(detector.channels, str):
+                named += detector.channels
         return {name: self.channels.members(name) for name in filter(None, map(self.channels.find_cluster, named))}
 
     @property

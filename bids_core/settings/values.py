@@ -44,7 +44,10 @@ def select_codes(present: Collection[str], wanted: Collection[str]) -> set[str]:
 
 def list_named(values: Collection[str]) -> list[str]:
     """The texts that these values ask for or rule out."""
-    return [text for value in values for text in (_list_unwanted(value) or [value])]
+    texts: list[str] = []
+    for value in values:
+        texts += _list_unwanted(value) or [value]
+    return texts
 
 
 def depends_on_missing(value: str, cell: str) -> bool:

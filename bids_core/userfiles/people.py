@@ -50,11 +50,11 @@ def _select(table: UserTable, entity: str, identifiers: Collection[str], columns
     written = table.columns["participant_id" if entity == "sub" else "session_id"]
     rows: Rows = {}
     for identifier, indexes in match_rows(identifiers, written, entity).items():
-        own = [{column: table.columns[column_key(column)][index] for column in columns} for index in indexes]
-        if any(row != own[0] for row in own):
+        person_rows = [{column: table.columns[column_key(column)][index] for column in columns} for index in indexes]
+        if any(row != person_rows[0] for row in person_rows):
             lines = list_some(table.lines[index] for index in indexes)
             raise SettingsError(f"{table.path}, lines {lines}: {identifier} has rows that disagree. Keep one.")
-        rows[identifier] = own[0]
+        rows[identifier] = person_rows[0]
     return rows
 
 

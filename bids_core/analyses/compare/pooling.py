@@ -46,7 +46,8 @@ def pool_scores(
             row = {"setting": setting, "measure": measure} | summarize(everyone, setting, score)
             # A setting that is no contender may lack some of those people, and then has no shared figures.
             has_all = is_complete[shared, setting, score].all()
-            for name, figure in summarize(shared if has_all else ~everyone, setting, score).items():
+            is_summarized = shared if has_all else ~everyone
+            for name, figure in summarize(is_summarized, setting, score).items():
                 row[f"shared_{name}"] = figure
             row["left_out"] = ", ".join(names[~shared])
             rows.append(row)

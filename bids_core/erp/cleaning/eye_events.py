@@ -112,11 +112,11 @@ class SlowSignal:
         return self._backgrounds[shape]
 
     def deflections(self, weights: FloatArray, shape: Shape, at: IntArray) -> FloatArray:
-        """Each weighted sum of channels by each of these samples."""
-        during, around = (
-            sum(self.data.take(at + offset, axis=1) for offset in offsets) / len(offsets)
-            for offsets in (self.offsets(shape.during_s), self.offsets(*shape.around_s))
-        )
+        """How far each weighted sum of channels stands out at these samples. Shape (n_sums, len(at))."""
+        during_offsets = self.offsets(shape.during_s)
+        around_offsets = self.offsets(*shape.around_s)
+        during = sum(self.data.take(at + offset, axis=1) for offset in during_offsets) / len(during_offsets)
+        around = sum(self.data.take(at + offset, axis=1) for offset in around_offsets) / len(around_offsets)
         return weights @ (during - around)
 
 

@@ -10,7 +10,7 @@ from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.statistics.anova import Effect, compute_anova, name_effects
 from bids_core.erp.statistics.noise_bias import Noise, find_uneven_effects
 from bids_core.group.design.cautions import ALARMING_RATE, UNEQUAL_NOISE, UNSEEN_NOISE, Judgement, remark_on_group_sizes
-from bids_core.group.design.models import JoinedScores, Layout, Part, join_sites
+from bids_core.group.design.models import DesignIndex, JoinedScores, Part, join_sites
 from bids_core.group.design.scores import Scores
 from bids_core.group.notes import join_notes
 from bids_core.settings.sections.design import Factors, list_factors
@@ -28,25 +28,31 @@ class _Terms:
     covariates: dict[str, FloatArray]
 
 
-def tabulate_anovas(layout: Layout, scores: Scores) -> pd.DataFrame:
+def tabulate_anovas(design_index: DesignIndex, scores: Scores) -> pd.DataFrame:
     rows = []
-    for joined in join_sites(scores, layout.design):
-        for part in layout.parts:
-            rows += [joined.label._asdict() | row for row in _tabulate_part(joined, part, layout, scores)]
+    for joined in join_sites(scores, design_index.design):
+        for part in design_index.parts:
+            rows += [joined.label._asdict() | row for row in _tabulate_part(joined, part, design_index, scores)]
     return pd.DataFrame(rows, columns=[column.name for column in ANOVA.columns])
 
 
-def _tabulate_part(joined: JoinedScores, part: Part, layout: Layout, scores: Scores) -> list[dict[str, object]]:
+def _tabulate_part(
+    joined: JoinedScores, part: Part, design_index: DesignIndex, scores: Scores
+) -> list[dict[str, object]]:
     """A row for each effect of one ANOVA."""
-    people = np.flatnonzero(layout.find_complete(joined.values, part))
-    columns = np.flatnonzero(layout.cells_of(part))
-    n_lacking = np.sum(layout.is_in(part.groups) & layout.fills_every_cell) - len(people)
+    people = np.flatnonzero(design_index.find_complete(joined.values, part))
+    columns = np.flatnonzero(design_index.cells_of(part))
+    n_lacking = np.sum(design_index.is_in(part.groups) & design_index.fills_every_cell) - len(people)
     remark = f"without {n_lacking} who lack a value; see the table of omissions" if n_lacking else ""
     labels = {"within": part.name, "n": len(people)}
-    terms = _list_terms(layout, part, people, joined.site_factors)
+    terms = _list_terms(design_index, part, people, joined.site_factors)
 
-    if empty := [group for group in part.groups if not layout.is_in([group])[people].any()]:
-        why = f"no one in the group {empty[0]} has every value" if layout.record.between else "no one has every value"
+    if empty := [group for group in part.groups if not design_index.is_in([group])[people].any()]:
+        why = (
+            f"no one in the group {empty[0]} has every value"
+            if design_index.record.between
+            else "no one has every value"
+        )
         effects = [Effect(name, note=why) for name in name_effects(terms.within, terms.between, terms.covariates)]
         uneven = []
     else:
@@ -55,7 +61,7 @@ def _tabulate_part(joined: JoinedScores, part: Part, layout: Layout, scores: Sco
         uneven = _find_uneven_noise(joined, scores, people, columns, terms)
 
     for_all = join_notes(
-        remark_on_group_sizes(layout.groups[people]), scores.recall_notes(joined.scores, people, columns)
+        remark_on_group_sizes(design_index.groups[people]), scores.recall_notes(joined.scores, people, columns)
     )
     rows = []
     for effect in effects:
@@ -72,18 +78,20 @@ def _tabulate_part(joined: JoinedScores, part: Part, layout: Layout, scores: Sco
     return rows
 
 
-def _list_terms(layout: Layout, part: Part, people: IntArray, site_factors: Factors) -> _Terms:
-    record = layout.record
+def _list_terms(design_index: DesignIndex, part: Part, people: IntArray, site_factors: Factors) -> _Terms:
+    record = design_index.record
     within = {name: levels for name, levels in record.within.items() if name not in part.at} | site_factors
     levels_of_group = list(record.groups.values())
     between = {}
     for name, levels in list_factors({group: record.groups[group] for group in part.groups}).items():
         if len(levels) > 1:
-            between[name] = np.array([levels.index(levels_of_group[group][name]) for group in layout.groups[people]])
+            between[name] = np.array(
+                [levels.index(levels_of_group[group][name]) for group in design_index.groups[people]]
+            )
     return _Terms(
         within={name: len(levels) for name, levels in within.items() if len(levels) > 1},
         between=between,
-        covariates={name: layout.covariates[name][people] for name in layout.design.covariates},
+        covariates={name: design_index.covariates[name][people] for name in design_index.design.covariates},
     )
 
 

@@ -14,7 +14,7 @@ from bids_core.erp.statistics.samples import ALPHA
 from bids_core.group.design.cautions import Judgement
 from bids_core.group.design.contrasts import Quantity, list_quantities, list_samples
 from bids_core.group.design.families import tabulate_families
-from bids_core.group.design.models import Layout, Models
+from bids_core.group.design.models import DesignIndex, Models
 from bids_core.group.design.scores import Score, Scores
 from bids_core.group.notes import join_notes
 
@@ -22,18 +22,24 @@ _OVER_GROUPS = "it includes the differences between the groups"
 _NOISE_GOES_WITH_IT = "not valid: noise biases this score, and the averages' noise goes with the covariate"
 
 
-def tabulate_correlations(layout: Layout, scores: Scores, behavior: Mapping[str, FloatArray]) -> pd.DataFrame:
+def tabulate_correlations(
+    design_index: DesignIndex, scores: Scores, behavior: Mapping[str, FloatArray]
+) -> pd.DataFrame:
     """`behavior` has measures such as the RT in each cell. They are weighted over the cells as the score is."""
-    record = layout.record
+    record = design_index.record
     samples = list_samples(record)
     quantities = list_quantities(record, record.study)
     rows = []
-    for score, name, quantity, sample in product(scores.values, [*layout.covariates, *behavior], quantities, samples):
+    for score, name, quantity, sample in product(
+        scores.values, [*design_index.covariates, *behavior], quantities, samples
+    ):
         if not quantity.exists_in(samples[sample], record):
             continue
-        people = layout.people(samples[sample])
-        columns, weights = layout.cells(quantity.weights)
-        covariate = layout.covariates[name] if name in layout.covariates else behavior[name][:, columns] @ weights
+        people = design_index.people(samples[sample])
+        columns, weights = design_index.cells(quantity.weights)
+        covariate = (
+            design_index.covariates[name] if name in design_index.covariates else behavior[name][:, columns] @ weights
+        )
         correlation = correlate(scores.values[score][np.ix_(people, columns)], weights, covariate[people])
         judgement = Judgement(
             _object_to_noise(score, scores, people, columns, covariate),
@@ -44,21 +50,21 @@ def tabulate_correlations(layout: Layout, scores: Scores, behavior: Mapping[str,
     return tabulate_families(rows, CORRELATIONS, varied="covariate")
 
 
-def tabulate_slopes(layout: Layout, scores: Scores) -> pd.DataFrame:
+def tabulate_slopes(design_index: DesignIndex, scores: Scores) -> pd.DataFrame:
     """From the ANOVA's model. A covariate that is only to be correlated is added to that model, one at a time."""
-    record = layout.record
-    models = Models(layout, scores)
+    record = design_index.record
+    models = Models(design_index, scores)
     quantities = list_quantities(record, record.study)
     rows = []
-    for score, name, quantity in product(scores.values, layout.covariates, quantities):
+    for score, name, quantity in product(scores.values, design_index.covariates, quantities):
         groups = [group for group in record.groups if quantity.exists_in([group], record)]
-        columns, weights = layout.cells(quantity.weights)
-        covariates = tuple(dict.fromkeys([*layout.design.covariates, name]))
+        columns, weights = design_index.cells(quantity.weights)
+        covariates = tuple(dict.fromkeys([*design_index.design.covariates, name]))
         fit = models.find(score, groups, columns, covariates)
         cells = scores.values[score][np.ix_(fit.rows, columns)]
         slope = fit.model.estimate_slope(cells, weights, covariates.index(name))
         judgement = Judgement(
-            _object_to_noise(score, scores, fit.rows, columns, layout.covariates[name]),
+            _object_to_noise(score, scores, fit.rows, columns, design_index.covariates[name]),
             scores.recall_notes([score], fit.rows, columns),
         )
         row = _label(score, scores, name, quantity) | vars(slope) | {"n": slope.n1}

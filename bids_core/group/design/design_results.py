@@ -19,7 +19,7 @@ from bids_core.group.design.cautions import ALARMING_RATE
 from bids_core.group.design.covariates import tabulate_correlations, tabulate_slopes
 from bids_core.group.design.differences import tabulate_contrasts, tabulate_jackknife
 from bids_core.group.design.marginal_means import tabulate_marginal_means
-from bids_core.group.design.models import Layout
+from bids_core.group.design.models import DesignIndex
 from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
 from bids_core.group.grand_averages import unite_positions
@@ -51,36 +51,36 @@ def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]
 def _write_tests(root: Path, record: DesignProvenance, waves: SiteWaves, writer: ResultWriter) -> list[Notice]:
     """Write the scores and their tests, and return any warnings."""
     scores = gather_scores(root, record, waves)
-    layout = Layout(record)
-    anovas = tabulate_anovas(layout, scores)
+    design_index = DesignIndex(record)
+    anovas = tabulate_anovas(design_index, scores)
     writer.table(find_table("scores"), tables.tabulate_scores(record, scores))
     wide, meanings = tables.tabulate_wide(record, scores)
     writer.table(find_table("wide"), wide, [Column(name, meaning) for name, meaning in meanings.items()])
     writer.table(find_table("cells"), tables.tabulate_cells(record, scores))
     writer.table(find_table("omissions"), tables.tabulate_omissions(record, scores))
     writer.table(find_table("anova"), anovas)
-    writer.table(find_table("contrasts"), tabulate_contrasts(layout, scores))
-    writer.table(find_table("jackknife"), tabulate_jackknife(layout, waves))
-    writer.table(find_table("marginalmeans"), tabulate_marginal_means(layout, scores))
+    writer.table(find_table("contrasts"), tabulate_contrasts(design_index, scores))
+    writer.table(find_table("jackknife"), tabulate_jackknife(design_index, waves))
+    writer.table(find_table("marginalmeans"), tabulate_marginal_means(design_index, scores))
     correlates = {}
-    if layout.design.behavior:
+    if design_index.design.behavior:
         behavior = gather_behavior(root, record)
-        _write_behavior(layout, behavior, writer)
+        _write_behavior(design_index, behavior, writer)
         correlates = {score.measure: values for score, values in behavior.values.items()}
-    if layout.covariates or correlates:
-        writer.table(find_table("correlations"), tabulate_correlations(layout, scores, correlates))
-    if layout.covariates:
-        writer.table(find_table("slopes"), tabulate_slopes(layout, scores))
+    if design_index.covariates or correlates:
+        writer.table(find_table("correlations"), tabulate_correlations(design_index, scores, correlates))
+    if design_index.covariates:
+        writer.table(find_table("slopes"), tabulate_slopes(design_index, scores))
     return [*_warn_of_gaps(record, scores, anovas), *_warn_of_few_trials(root, record), *_warn_of_variances(anovas)]
 
 
-def _write_behavior(layout: Layout, behavior: Scores, writer: ResultWriter) -> None:
-    writer.table(BEHAVIOR_TABLES["scores"], tables.tabulate_scores(layout.record, behavior))
-    writer.table(BEHAVIOR_TABLES["anova"], tabulate_anovas(layout, behavior))
-    writer.table(BEHAVIOR_TABLES["contrasts"], tabulate_contrasts(layout, behavior))
-    writer.table(BEHAVIOR_TABLES["marginalmeans"], tabulate_marginal_means(layout, behavior))
-    if layout.covariates:
-        writer.table(BEHAVIOR_TABLES["slopes"], tabulate_slopes(layout, behavior))
+def _write_behavior(design_index: DesignIndex, behavior: Scores, writer: ResultWriter) -> None:
+    writer.table(BEHAVIOR_TABLES["scores"], tables.tabulate_scores(design_index.record, behavior))
+    writer.table(BEHAVIOR_TABLES["anova"], tabulate_anovas(design_index, behavior))
+    writer.table(BEHAVIOR_TABLES["contrasts"], tabulate_contrasts(design_index, behavior))
+    writer.table(BEHAVIOR_TABLES["marginalmeans"], tabulate_marginal_means(design_index, behavior))
+    if design_index.covariates:
+        writer.table(BEHAVIOR_TABLES["slopes"], tabulate_slopes(design_index, behavior))
 
 
 def _warn_of_variances(anovas: pd.DataFrame) -> Iterator[Notice]:

@@ -29,7 +29,7 @@ class Fit:
     model: GroupModel
 
 
-class Layout:
+class DesignIndex:
     """Where a design's groups, cells and covariates are in the arrays of scores."""
 
     def __init__(self, record: DesignProvenance) -> None:
@@ -85,24 +85,24 @@ class Layout:
 class Models:
     """The model behind each score's ANOVAs."""
 
-    def __init__(self, layout: Layout, scores: Scores) -> None:
-        self._layout = layout
+    def __init__(self, design_index: DesignIndex, scores: Scores) -> None:
+        self._design_index = design_index
         self._values = {}
-        for joined in join_sites(scores, layout.design):
+        for joined in join_sites(scores, design_index.design):
             for score in joined.scores:
                 self._values[score] = joined.values
         self._fits: dict[tuple[bytes, tuple[str, ...]], Fit] = {}
 
     def find(self, score: Score, groups: Collection[str], columns: IntArray, covariates: tuple[str, ...]) -> Fit:
         """That of the first ANOVA with these groups and cells; if none has them all, one of the whole design."""
-        layout = self._layout
-        whole = Part(EVERYONE, list(layout.record.groups), {})
-        fitting = (part for part in layout.parts if set(groups) <= set(part.groups))
-        part = next((part for part in fitting if layout.cells_of(part)[columns].all()), whole)
-        is_complete = layout.find_complete(self._values[score], part) & layout.has(covariates)
+        design_index = self._design_index
+        whole = Part(EVERYONE, list(design_index.record.groups), {})
+        fitting = (part for part in design_index.parts if set(groups) <= set(part.groups))
+        part = next((part for part in fitting if design_index.cells_of(part)[columns].all()), whole)
+        is_complete = design_index.find_complete(self._values[score], part) & design_index.has(covariates)
         key = (is_complete.tobytes(), covariates)
         if key not in self._fits:
-            self._fits[key] = layout.fit(np.flatnonzero(is_complete), covariates)
+            self._fits[key] = design_index.fit(np.flatnonzero(is_complete), covariates)
         return self._fits[key]
 
 

@@ -79,7 +79,9 @@ def find_layout(run: OpenRun, component: Component) -> ChannelRoles:
     settings = component.preprocessing
     online_reference = settings.recorded_reference
     implied = online_reference if online_reference and not match_channel(online_reference, index) else None
-    present = [*index, *filter(None, [implied])]
+    present = list(index)
+    if implied:
+        present.append(implied)
 
     stated = find_stated_reference(run, component)
     _check_online_reference(stated, present, component)
@@ -98,14 +100,13 @@ def find_layout(run: OpenRun, component: Component) -> ChannelRoles:
     placement = place_channels(run, labels, needed, component.channels, for_eog)
     off_scalp = [name for name in for_eog if name in on_face or name not in placement.positions]
     # A listed site stays on the scalp even where channels.tsv calls it EOG, as some do with FP1 and FP2.
-    off_scalp = [
-        name for name in off_scalp if component.channels.scalp == "all" or name not in component.channels.scalp
-    ]
+    if component.channels.scalp != "all":
+        off_scalp = [name for name in off_scalp if name not in component.channels.scalp]
     already_bipolar = tuple(name for name in off_scalp if (name,) in bipolar.values())
     electrodes = tuple(name for name in off_scalp if name not in already_bipolar)
     scalp = [name for name in wanted if name not in off_scalp]
 
-    reference = {"average": (*scalp, *electrodes), "as_recorded": ()}.get(str(settings.reference), named_reference)
+    reference = [*scalp, *electrodes] if settings.reference == "average" else named_reference
     if clash := [name for name in for_eog if name in dropped]:
         raise RecordingError(f"{list_some(clash)} is dropped after re-referencing, so [eog] cannot use it.")
     kept_scalp = tuple(name for name in scalp if name not in dropped)

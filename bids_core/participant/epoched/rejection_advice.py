@@ -195,10 +195,13 @@ def _list_bad_sources(screened: Screened, cause: _Cause, roles: ChannelRoles) ->
     """The bad electrodes that every channel of the detector is made from, as a bipolar EOG can be."""
     tested = screened.flags.tested[cause.name] if cause.kind == "detector" else []
     bad = screened.bad_channels.reasons
-    sources = [[name for name in roles.electrodes_of(channel) if name in bad] for channel in tested]
-    if not all(sources):
-        return []
-    return list(dict.fromkeys(name for names in sources for name in names))
+    found = []
+    for channel in tested:
+        bad_electrodes = [name for name in roles.electrodes_of(channel) if name in bad]
+        if not bad_electrodes:
+            return []
+        found += bad_electrodes
+    return list(dict.fromkeys(found))
 
 
 def _tests_only_eog(screened: Screened, cause: _Cause) -> bool:

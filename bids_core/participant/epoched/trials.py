@@ -48,12 +48,17 @@ class Trials:
     @cached_property
     def with_clusters(self) -> tuple[FloatArray, Sides]:
         """The epochs with a further row for each cluster and each side of several channels, and the sides' rows."""
-        rows = [*((name,) for name in self.channels), *(cluster.channels for cluster in self.clusters)]
-        rows += dict.fromkeys(names for pair in self.pairs for names in pair.sides.values() if names not in rows)
+        rows: list[tuple[str, ...]] = [(name,) for name in self.channels]
+        rows += [cluster.channels for cluster in self.clusters]
+        for pair in self.pairs:
+            for names in pair.sides.values():
+                if names not in rows:
+                    rows.append(names)
         data = self.epochs.data
         if added := [self._average(names) for names in rows[len(self.channels) :]]:
             data = np.concatenate([data, np.stack(added, axis=1)], axis=1, dtype=data.dtype)
-        left, right = ([rows.index(pair.sides[side]) for pair in self.pairs] for side in ("left", "right"))
+        left = [rows.index(pair.sides["left"]) for pair in self.pairs]
+        right = [rows.index(pair.sides["right"]) for pair in self.pairs]
         return data, {"all": slice(len(self.row_names)), "left": left, "right": right}
 
     @cached_property

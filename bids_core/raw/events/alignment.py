@@ -65,11 +65,10 @@ class Times:
 
 def _fits_better_shifted(logged: FloatArray, recorded: FloatArray) -> bool:
     """Where the intervals vary by less than the tolerance, a shift shows only in this."""
-    unshifted, *shifted = (
-        np.nanmedian(np.abs(errors))
-        for errors in (logged - recorded, logged[1:] - recorded[:-1], logged[:-1] - recorded[1:])
-    )
-    return bool(unshifted > 2 * min(shifted) + 2)
+    unshifted = np.nanmedian(np.abs(logged - recorded))
+    log_is_late = np.nanmedian(np.abs(logged[1:] - recorded[:-1]))
+    log_is_early = np.nanmedian(np.abs(logged[:-1] - recorded[1:]))
+    return bool(unshifted > 2 * min(log_is_late, log_is_early) + 2)
 
 
 @dataclass(frozen=True)

@@ -105,10 +105,12 @@ def _fit_rounding(offsets: FloatArray, steps: FloatArray) -> tuple[int, float]:
 
     Onsets may be rounded to the nearest step, down or up. BIDS counts from 0, so that holds if it can.
     """
-    from_0, from_1 = (
-        min(float(np.max(np.abs(offsets - first - way * steps / 2) - steps / 2)) for way in (0, 1, -1))
-        for first in (0, 1)
-    )
+
+    def least_misfit(first: int) -> float:
+        return min(float(np.max(np.abs(offsets - first - way * steps / 2) - steps / 2)) for way in (0, 1, -1))
+
+    from_0 = least_misfit(0)
+    from_1 = least_misfit(1)
     return (0, from_0) if from_0 <= max(from_1, 0.01) else (1, from_1)
 
 

@@ -13,12 +13,17 @@ def choose_position_files(candidates: Iterable[Path], stem: str) -> tuple[Path, 
     run_entities = set(stem.split("_"))
     fitting = [path for path in candidates if path.name.endswith(ENDINGS) and _entities(path) <= run_entities]
     fitting.sort(key=lambda path: (-len(path.parts), -len(_entities(path)), path.name))
-    tables, systems = ([path for path in fitting if path.name.endswith(ending)] for ending in ENDINGS)
+    table_ending, system_ending = ENDINGS
+    tables = [path for path in fitting if path.name.endswith(table_ending)]
+    systems = [path for path in fitting if path.name.endswith(system_ending)]
     if not tables:
         return ()
     table = min(tables, key=lambda path: _space(path) not in _HEAD_SPACES)
-    described = [path for space in (_space(table), "") for path in systems if _space(path) == space]
-    return (table, *described[:1])
+    for space in (_space(table), ""):
+        for system in systems:
+            if _space(system) == space:
+                return table, system
+    return (table,)
 
 
 def _entities(path: Path) -> set[str]:

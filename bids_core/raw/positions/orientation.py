@@ -80,7 +80,8 @@ def _fit_names(electrodes: Electrodes, known: Mapping[str, FloatArray]) -> tuple
     names = [name for name in known if name in electrodes.directions]
     if len(names) < 4:
         return None
-    found, true = (np.array([places[name] for name in names]) for places in (electrodes.directions, known))
+    found = np.array([electrodes.directions[name] for name in names])
+    true = np.array([known[name] for name in names])
     left, _, right = np.linalg.svd(true.T @ found)
     turns = [left @ np.diag([1, 1, sign]) @ right for sign in (1, -1)]
     best, mirrored = (

@@ -57,11 +57,13 @@ class _Cap:
         entries = list(table)
         keys = dict(zip(map(site_key, electrode_labels(entries)), entries, strict=True))
         keys |= {entry.casefold(): entry for entry in entries}
-        found = {
-            name: [keys[key] for each in spellings for key in (each.casefold(), site_key(each)) if key in keys]
-            for name, spellings in self.spellings.items()
-        }
-        return {name: matches[0] for name, matches in found.items() if matches}
+        found: dict[str, str] = {}
+        for name, spellings in self.spellings.items():
+            for spelling in spellings:
+                for key in (spelling.casefold(), site_key(spelling)):
+                    if key in keys:
+                        found.setdefault(name, keys[key])
+        return found
 
 
 def place_channels(
@@ -170,7 +172,8 @@ def _from_file(run: OpenRun, cap: _Cap, axes: str, wanted: Collection[str] | Non
 def _stretch_to(sites: Places, measured: Places) -> Places:
     if not (names := [name for name in sites if name in measured]):
         return measured
-    found, standard = (np.array([places[name] for name in names]) for places in (measured, sites))
+    found = np.array([measured[name] for name in names])
+    standard = np.array([sites[name] for name in names])
     return dict(zip(measured, stretch(np.array(list(measured.values())), found, standard), strict=True))
 
 
@@ -179,7 +182,8 @@ def _among_sites(place: FloatArray, measured: Places, sites: Places) -> FloatArr
     names = [name for name in sites if name in measured]
     if not names:
         return place
-    found, standard = (np.array([places[name] for name in names]) for places in (measured, sites))
+    found = np.array([measured[name] for name in names])
+    standard = np.array([sites[name] for name in names])
     weights = 1 / (np.linalg.norm(found - place, axis=1) ** 4 + 1e-9)
     moved = place + weights @ (standard - found) / weights.sum()
     return moved / np.linalg.norm(moved)

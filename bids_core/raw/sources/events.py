@@ -168,10 +168,16 @@ def _join_channels(found: dict[str, list[Marker]], notes: list[str]) -> list[Mar
     distinct: dict[tuple[tuple[str, float], ...], list[Marker]] = {}
     for markers in found.values():
         distinct.setdefault(tuple((each.code, each.start) for each in markers), markers)
-    codes = [{each.code for each in markers} for markers in distinct.values()]
-    joined = [each for markers in distinct.values() for each in markers]
-    if shared := [code for code, n in Counter(code for of_channel in codes for code in of_channel).items() if n > 1]:
-        if all(len(of_channel) == 1 for of_channel in codes):
+    joined = []
+    codes_by_channel = []
+    n_channels_with: Counter[str] = Counter()
+    for markers in distinct.values():
+        joined += markers
+        codes = {each.code for each in markers}
+        codes_by_channel.append(codes)
+        n_channels_with.update(codes)
+    if shared := [code for code, n in n_channels_with.items() if n > 1]:
+        if all(len(codes) == 1 for codes in codes_by_channel):
             return [replace(each, code=each.kind) for each in joined]
         notes.append(f"Several trigger channels have the codes {list_some(shared, 5)}; trial_type tells them apart.")
     return joined

@@ -74,7 +74,9 @@ class Channels(Model):
         """The electrodes behind a site, a pair or a cluster."""
         if cluster := self.find_cluster(site):
             return tuple(name for member in self.clusters[cluster] for name in split_pair(member))
-        return tuple(name for side in split_pair(site) for name in self.members(side)) if "/" in site else (site,)
+        if "/" not in site:
+            return (site,)
+        return tuple(name for side in split_pair(site) for name in self.members(side))
 
     @model_validator(mode="after")
     def _check_clusters(self) -> Self:
@@ -91,8 +93,10 @@ class Channels(Model):
                 raise ValueError(f"the cluster {name} holds {inner}, which is a cluster's name. List electrodes only.")
             if any("/".join(part) in backwards for part in parts):
                 raise ValueError(f"the cluster {name} has a pair the other way round than pairs. Left comes first.")
-        for side in (side for pair in self.pairs for side in pair if self.is_pair(side)):
-            raise ValueError(f"{side} is a cluster of pairs, and cannot be one side of a pair")
+        for pair in self.pairs:
+            for side in pair:
+                if self.is_pair(side):
+                    raise ValueError(f"{side} is a cluster of pairs, and cannot be one side of a pair")
         return self
 
 

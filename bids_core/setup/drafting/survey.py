@@ -32,7 +32,7 @@ class SeenRun:
     sidecar: dict[str, Any]
     events: UserTable
     descriptions: dict[str, str]
-    """Of the channels, from channels.tsv."""
+    """Each channel's description, from channels.tsv."""
     header: OpenRun
     """Its own, or that of a run with the same sidecars."""
     is_own_header: bool
@@ -78,7 +78,10 @@ def by_task(runs: list[SeenRun]) -> dict[str, list[SeenRun]]:
     tasks = defaultdict(list)
     for run in runs:
         tasks[run.task].append(run)
-    sizes = {task: (len({run.recording.subject for run in own}), _count_events(own)) for task, own in tasks.items()}
+    sizes = {}
+    for task, its_runs in tasks.items():
+        subjects = {run.recording.subject for run in its_runs}
+        sizes[task] = (len(subjects), _count_events(its_runs))
     return {task: tasks[task] for task in sorted(tasks, key=sizes.__getitem__, reverse=True)}
 
 
@@ -118,7 +121,8 @@ def survey_dataset(root: Path) -> Survey:
 
 
 def _set_idle_tasks_aside(survey: Survey) -> None:
-    if busy := {own[0].task for own in by_recording(survey.runs) if _count_events(own) >= _FEWEST_EVENTS}:
+    busy = {runs[0].task for runs in by_recording(survey.runs) if _count_events(runs) >= _FEWEST_EVENTS}
+    if busy:
         survey.idle = [run for run in survey.runs if run.task not in busy]
         survey.runs = [run for run in survey.runs if run.task in busy]
 
@@ -146,17 +150,17 @@ def _add_run(survey: Survey, recording: Recording, run: Run, headers: dict[objec
     listed = read_user_table(run.channels, "name", RecordingError, used=()).columns if run.channels else {}
     facts = [sidecar.get(key) for key in ("EEGReference", "SamplingFrequency", "RecordingType", "EpochLength")]
     form = repr((recording.entities["task"], listed.get("name", run.stem), listed.get("type"), facts))
-    own = None
+    header = None
     if is_probe or form not in headers:
         try:
-            headers[form] = own = open_run(run)
+            headers[form] = header = open_run(run)
         except RecordingError as error:
             if run.channels is None or any(path.is_file() for path in run.signals):
                 raise
             survey.problems.append(str(error))
             headers.setdefault(form, _without_signal(run.channels, sidecar, events))
     descriptions = dict(zip(listed.get("name", ()), listed.get("description", ()), strict=False))
-    survey.runs.append(SeenRun(recording, sidecar, events, descriptions, headers[form], own is not None))
+    survey.runs.append(SeenRun(recording, sidecar, events, descriptions, headers[form], header is not None))
 
 
 def _read_events(run: Run) -> UserTable | None:

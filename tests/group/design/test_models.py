@@ -13,7 +13,7 @@ from bids_core.group.design.anovas import tabulate_anovas
 from bids_core.group.design.covariates import tabulate_slopes
 from bids_core.group.design.differences import tabulate_contrasts
 from bids_core.group.design.marginal_means import tabulate_marginal_means
-from bids_core.group.design.models import Layout
+from bids_core.group.design.models import DesignIndex
 from bids_core.group.design.plan import Study, plan_design
 from bids_core.group.design.scores import Score, Scores
 from bids_core.group.design.sessions_and_tasks import Entry
@@ -46,7 +46,7 @@ def make_component(**design):
 def lay_out(**design):
     rows = {f"sub-{number:02}": row for number, row in enumerate(PEOPLE.astype(str).to_dict("records"))}
     entries = [Entry(who, None, "t", who) for who in rows]
-    return Layout(plan_design(Study("C", None, make_component(**design), "0.3.0", entries), rows))
+    return DesignIndex(plan_design(Study("C", None, make_component(**design), "0.3.0", entries), rows))
 
 
 def as_scores(values=CELLS):

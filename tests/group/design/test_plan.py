@@ -9,7 +9,7 @@ from scipy import stats
 
 from bids_core.errors import SettingsError
 from bids_core.group.design.anovas import tabulate_anovas
-from bids_core.group.design.models import Layout
+from bids_core.group.design.models import DesignIndex
 from bids_core.group.design.plan import Study, plan_design
 from bids_core.group.design.scores import Score, Scores
 from bids_core.group.design.sessions_and_tasks import Entry
@@ -106,7 +106,7 @@ def test_controls_enter_an_anova_at_each_session_and_gaps_are_named():
     values[5:, 1], values[0, 1] = values[5:, 0], np.nan
     score = Score("main", "Fz", "peak_latency")
     scores = Scores({score: values}, {score: "ms"}, {score: {(0, 1): "no peak"}})
-    table = tabulate_anovas(Layout(record), scores)
+    table = tabulate_anovas(DesignIndex(record), scores)
     assert table[["effect", "within", "n"]].to_numpy().tolist() == [
         ["session", "PD", 4],
         ["group", "1", 8],
@@ -128,7 +128,7 @@ def test_sites_with_two_factors_may_be_listed_in_any_order():
     record = plan(design, ["a"] * 6, channel=list(sites))
     at = dict(zip(sites, np.random.default_rng(1).normal(size=(4, 6, 1)), strict=True))
     scores = Scores({Score("main", name, "mean_amplitude"): values for name, values in at.items()}, units={})
-    table = tabulate_anovas(Layout(record), scores)
+    table = tabulate_anovas(DesignIndex(record), scores)
     expected = stats.ttest_rel(at["F3"] + at["P3"], at["F4"] + at["P4"]).pvalue[0]
     assert table.set_index("effect")["p"]["side"] == pytest.approx(expected)
     assert len(table) == 3
