@@ -85,7 +85,7 @@ class Analysis:
     results: str = ""
     """`(data)`: return its `ResultsText` for results.md."""
     references: Mapping[str, str] = field(default_factory=dict)
-    """The works that its methods cite, by the words that cite them."""
+    """The works that its methods cite, in APA style and by the words that cite them. They reach the BibTeX file too."""
 
     statistics: tuple[str, ...] = ()
     """The `measure` of each row that it adds to a cohort's statistics.tsv."""

@@ -18,6 +18,8 @@ from bids_core.settings.sections.design import Factors, Levels
 DESIGN_SUFFIX = "design.json"
 EVERYONE = "all"
 """The one group of a design with no between-person factor, and the name for all groups together."""
+LEFT_OUT_BY_LEVELS = "which design.levels leaves out"
+"""In the reason of someone whose group is known, and was not to be analysed."""
 
 
 class Cell(BaseModel):
@@ -39,6 +41,10 @@ class Person(BaseModel):
     reason: str = ""
     """Why the person is in no ANOVA; empty for those who fill every cell."""
     note: str = ""
+
+    @property
+    def is_in_unused_group(self) -> bool:
+        return not self.group and LEFT_OUT_BY_LEVELS in self.reason
 
 
 class Contrast(BaseModel):

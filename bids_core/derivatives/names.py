@@ -19,6 +19,9 @@ GROUP_PAGE = Path("group.html")
 DECISIONS = GROUP / "decisions.tsv"
 METHODS = GROUP / "methods.md"
 RESULTS = GROUP / "results.md"
+REFERENCES = GROUP / "references.bib"
+OUTDATED = GROUP / "outdated.json"
+"""Only after a run of a selection that found other components to be out of date. It names them."""
 RECORD_SUFFIX = "provenance.json"
 FAILURE_SUFFIX = "failure.json"
 

@@ -89,7 +89,7 @@ def describe_criteria(roles: ChannelRoles, job: ComponentJob) -> str:
         )
     if compares := n_scalp >= limits.FEWEST_TO_COMPARE:
         criteria += [
-            f"had mains hum over {limits.LINE_NOISE_UV if is_dense else limits.LINE_NOISE_AMONG_FEW_UV} µV and "
+            f"had line noise over {limits.LINE_NOISE_UV if is_dense else limits.LINE_NOISE_AMONG_FEW_UV} µV and "
             f"{limits.LINE_NOISE_TIMES_MEDIAN} times the median channel's",
             f"were over {limits.LARGEST_GAIN if is_dense else limits.LARGEST_GAIN_AMONG_FEW} times as large as the "
             f"median channel in all bands from {limits.GAIN_BANDS_HZ[0][0]} to {limits.GAIN_BANDS_HZ[-1][1]} Hz",
@@ -97,7 +97,7 @@ def describe_criteria(roles: ChannelRoles, job: ComponentJob) -> str:
     allowance = f" The upper limits of amplitude were {limits.EOG_ALLOWANCE} times as high for EOG electrodes."
     late = (
         " Once the epochs had been screened, a scalp channel other than the measurement site also counted as bad if it "
-        f"alone spoilt at least {noisy_channels.LOWEST_PERCENT_OF_EPOCHS}% of them (and at least "
+        f"alone contaminated at least {noisy_channels.LOWEST_PERCENT_OF_EPOCHS}% of them (and at least "
         f"{noisy_channels.FEWEST_EPOCHS}) "
         "with activity unlike blinks or alpha, and such channels caused most rejections."
     )
@@ -109,7 +109,7 @@ def describe_criteria(roles: ChannelRoles, job: ComponentJob) -> str:
 
 
 def describe_training(inspection: Inspection, job: ComponentJob) -> str:
-    """What ICA learned from."""
+    """What ICA was trained on."""
     settings, band, source = job.study.training, choose_band(job), "the good channels"
     if band and band[1] < job.settings.preprocessing.resample_hz / 2:
         source = f"a copy of {source}, band-passed from {band[0]:g} to {band[1]:g} Hz (non-causal Butterworth)"
@@ -118,7 +118,7 @@ def describe_training(inspection: Inspection, job: ComponentJob) -> str:
     limit = training.USUAL_TRAINING_LIMIT_UV if settings.threshold_uv == "auto" else settings.threshold_uv
     raised = ""
     if settings.threshold_uv == "auto" and "VEOG" in inspection.roles.bipolar:
-        raised = " (more for people with large blinks)"
+        raised = " (more for participants with large blinks)"
     if settings.threshold_uv == "auto" and job.study.rejection.adaptive_limits:
         raised += (
             f", or over {ELSEWHERE.times_ordinary:g} times the participant's median window if that was more "
@@ -129,7 +129,7 @@ def describe_training(inspection: Inspection, job: ComponentJob) -> str:
         breaks += f" (but for {settings.buffer_ms:g} ms beside each stimulus)"
     cut = "" if inspection.handling.stored_epoch_ms else f"{breaks} and "
     return (
-        f"ICA learned from {source}, after cutting {cut}stretches over {limit:g} µV peak to peak within "
+        f"ICA was trained on {source}, after cutting {cut}segments over {limit:g} µV peak to peak within "
         f"{settings.window_ms:g} ms{raised}."
     )
 

@@ -28,6 +28,8 @@ class ResultsText:
     """Headings, paragraphs and lists, in Markdown."""
     caution: str = ""
     """Said once at the top of the text, however many components have the analysis."""
+    n_further_tests: int = 0
+    """How many tests its tables hold that the blocks do not report."""
 
 
 @dataclass(frozen=True)

@@ -56,10 +56,9 @@ def run_group_level(request: Request) -> RunSummary:
         _run_all(request, cohorts, designs, progress)
         records = _read_in_order(request)
         write_decisions(request, records)
-        _write_page(request, records, progress)
         is_selection = bool(request.component or request.filters)
-        if is_selection and (outdated := find_outdated(request, cohorts, designs)):
-            announce_outdated(root, outdated)
+        announce_outdated(root, find_outdated(request, cohorts, designs) if is_selection else [])
+        _write_page(request, records, progress)
     return RunSummary(root, progress.outcomes)
 
 

@@ -1,11 +1,11 @@
-"""A run of a selection writes the texts of all results in the folder. This finds those that are no longer current."""
+"""A run of a selection leaves other results in the folder. This finds those that are no longer current."""
 
 import logging
 from dataclasses import replace
 from pathlib import Path
 
 from bids_core.derivatives import names
-from bids_core.derivatives.atomic import write_atomically
+from bids_core.derivatives.atomic import format_json, write_atomically
 from bids_core.derivatives.design_provenance import read_design_provenances
 from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.derivatives.keys import Key, why_outdated
@@ -13,7 +13,6 @@ from bids_core.errors import BidsCoreError, InputMissingError, list_some
 from bids_core.group.cohort import Cohort
 from bids_core.notices import list_texts
 from bids_core.notices.catalogue.study import join_lines
-from bids_core.report.markdown import escape
 from bids_core.run.cohorts import find_cohorts
 from bids_core.run.designs import DesignJob, find_designs, make_design_key, plan_job
 from bids_core.run.later_settings import hash_for_key, settings_for_key
@@ -67,12 +66,12 @@ def _make_keys(request: Request) -> dict[Path, Key]:
 
 
 def announce_outdated(root: Path, components: list[str]) -> None:
-    """Warn, and say the same at the top of both texts."""
-    message = (
+    """Warn, and save their names, so that the texts for a paper leave them out."""
+    if not components:
+        (root / names.OUTDATED).unlink(missing_ok=True)
+        return
+    logger.warning(
         f"Group results of {list_some(components)} are out of date: the settings, the groups or the participants are "
         "not those that they were made with. Run the group level without a selection."
     )
-    logger.warning(message)
-    for path in (root / names.METHODS, root / names.RESULTS):
-        if path.exists():
-            write_atomically(path, f"**{escape(message)}**\n\n{path.read_text(encoding='utf-8')}")
+    write_atomically(root / names.OUTDATED, format_json({"components": components}))

@@ -20,6 +20,7 @@ def find_report_mistake(component: Component, other_waves: Collection[str] = ())
         *_check_sites(component),
         *_check_histograms(component),
         *_check_noise(component),
+        *_check_text(component),
         *_check_colors(component.report),
         *_check_font(component.report),
         *_check_style(component.report),
@@ -120,6 +121,18 @@ def _check_noise(component: Component) -> Iterator[str]:
                 if formulas[wave].is_lateralized != is_pair:
                     needs = "single sites" if is_pair else "pairs"
                     yield f"{key}: {wave} has no wave at {site}. Give {needs} as its channels, or choose other waves."
+
+
+def _check_text(component: Component) -> Iterator[str]:
+    measurements = component.all_measurements.values()
+    scores = [score for measurement in measurements for score in measurement.scores]
+    sites = [site for measurement in measurements for site in measurement.channels]
+    for score in component.report.text_scores:
+        if score not in scores:
+            yield f"text_scores: no measurement has the score {score}. {spelling_hint(score, scores)}"
+    for site in component.report.text_sites:
+        if component.channels.spell(site).casefold() not in map(str.casefold, sites):
+            yield f"text_sites: no measurement is at {site}. {spelling_hint(site, sites)}"
 
 
 def _check_colors(report: Report) -> Iterator[str]:

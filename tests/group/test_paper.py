@@ -13,21 +13,24 @@ from scipy import ndimage, stats
 from scipy.integrate import trapezoid
 
 from bids_core.analyses.cluster_tests.text import state_clusters
+from bids_core.derivatives.design_provenance import read_design_provenances
 from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.derivatives.methods_facts import Demographics, MethodsFacts, pool_methods_facts
 from bids_core.erp.exclusion import InclusionMetrics, find_exclusion_reasons
 from bids_core.notices.verdict import Verdict
 from bids_core.report.group_page import render_group_page
 from bids_core.report.markdown import escape
-from bids_core.report.methods.cohort import read_cohort
+from bids_core.report.methods.cohort import read_cohort, read_cohorts
 from bids_core.report.methods.correction import describe_decompositions
 from bids_core.report.methods.recording import describe_task
 from bids_core.report.methods.sample import describe_bad_channel_counts, describe_exclusions
 from bids_core.report.methods.text import write_methods
 from bids_core.report.results import apa
-from bids_core.report.results.design import state_effect
+from bids_core.report.results.findings import report_effect
+from bids_core.report.results.text import compose_results
 from bids_core.settings.sections.analysis import Exclusion
 from bids_core.settings.sections.correction import Ica
+from bids_core.settings.sections.report import Report
 from tests.group import two_groups
 from tests.group.known_study import (
     INCLUDED,
@@ -62,18 +65,40 @@ def spell_test(test):
     return f"95% CI [{low:.2f}, {high:.2f}]", f"= {test.statistic:.2f}, *p* {spell_p(test.pvalue)}"
 
 
+def spell_row(estimate, test):
+    low, high = test.confidence_interval()
+    p = spell_p(test.pvalue).removeprefix("= ")
+    return f"| {estimate:.2f} | [{low:.2f}, {high:.2f}] | {test.statistic:.2f} | {apa.format_df(test.df)} | {p} |"
+
+
+def write_results(study, **report):
+    """The text with these keys of [report]."""
+    cohorts = read_cohorts(study.out, read_group_provenances(study.out))
+    for index, cohort in enumerate(cohorts):
+        changed = cohort.settings.model_copy(update={"report": Report(**report)})
+        cohorts[index] = replace(cohort, settings=changed)
+    designs = read_design_provenances(study.out)
+    for design in designs:
+        design.settings["report"] |= report
+    return compose_results(study.out, cohorts, designs).replace("−", "-")
+
+
 def test_the_test_against_zero_and_the_tables(known):
-    results, people = read(known, "results"), [make_recording(subject) for subject in INCLUDED]
+    assert "latency" not in read(known, "results")
+    results = write_results(known, text_scores=["peak_amplitude", "peak_latency", "onset_latency"])
+    assert re.search(r"The peak amplitude [^;]*\. It is not tested against zero here", results)
+    assert "7 of 9 for Odd" in results
+    people = [make_recording(subject) for subject in INCLUDED]
     sizes, rare = (np.array([mean_amplitude(own.at_pz(wave)) for own in people]) for wave in ("difference", "rare"))
     interval, t = spell_test(stats.ttest_1samp(sizes, 0))
     assert (
         f"was {sizes.mean():.2f} µV (*SD* = {sizes.std(ddof=1):.2f}), {interval}; against zero, *t*(6) {t}, "
-        f"*d*<sub>z</sub> = {sizes.mean() / sizes.std(ddof=1):.2f}."
+        f"*d*<sub>z</sub> = {sizes.mean() / sizes.std(ddof=1):.2f}, 95% CI"
     ) in results
     assert f"{rare.mean():.2f} µV (*SD* = {rare.std(ddof=1):.2f}) for rare" in results
     smoothed = [rebase(smooth(own.at_pz())) for own in people]
     peaks = np.array([TIMES[find_peak(wave, WINDOW)] for wave in smoothed])
-    assert f"peak latency was {peaks.mean():.1f} ms (*SD* = {peaks.std(ddof=1):.1f})" in results
+    assert f"(320 to 480 ms) was {peaks.mean():.1f} ms (*SD* = {peaks.std(ddof=1):.1f})" in results
     kept = np.array([len(own.epochs("rare")) for own in people])
     lost = np.mean([100 * own.binned.query("bin == 'rare'")["has_artifact"].mean() for own in people])
     row = f"| Odd | rare | 7 | {kept.mean():.1f} ({kept.std(ddof=1):.1f}) | {kept.min()} to {kept.max()} | {lost:.1f} |"
@@ -82,7 +107,7 @@ def test_the_test_against_zero_and_the_tables(known):
     errors = [stats.sem(mean_amplitude(own.epochs(name)[:, 3])) for own in people for name in ("rare", "frequent")]
     halves = [[mean_amplitude(own.at_pz(half=slice(first, None, 2))) for own in people] for first in (0, 1)]
     r, sme = np.corrcoef(halves)[0, 1], np.sqrt(np.sum(np.square(errors)) / 7)
-    cells = re.search(r"\| Odd \| Pz \| 7 of 9 \|(.*)\|", results)[1].split("|")
+    cells = re.search(r"\| Odd \| Pz \|(.*)\|", results)[1].split("|")
     assert list(map(float, cells[1:])) == pytest.approx([noise, sme, 2 * r / (1 + r)], abs=0.006)
     assert float(cells[0]) == round(100 * 44 / 47, 1)
     assert "THESE DATA WERE SIMULATED" in results
@@ -91,9 +116,11 @@ def test_the_test_against_zero_and_the_tables(known):
     assert f"onset latency was {onset:.1f} ms (*SE* = {error:.1f}" in results
     t = stats.ttest_1samp([own.at_pz() for own in people], 0).statistic
     runs, _ = ndimage.label(t > stats.t.ppf(0.975, 6))
+    n_clusters = runs.max() + ndimage.label(-t > stats.t.ppf(0.975, 6))[1]
     is_in = runs == runs[np.abs(TIMES - 400).argmin()]
     assert (
-        f"was significant (64 permutations; cluster with Σ*t* = {t[is_in].sum():.2f}, *p* = .016, observed from about "
+        f"was significant (64 permutations; 1 of {n_clusters} clusters, with Σ*t* = {t[is_in].sum():.2f}, "
+        "*p* = .016, observed from about "
         f"{TIMES[is_in][0]:.0f} to {TIMES[is_in][-1]:.0f} ms"
     ) in results
 
@@ -108,29 +135,34 @@ def test_a_designs_tests(once):
     pooled, welch = (stats.ttest_ind(first, second, equal_var=is_equal) for is_equal in (True, False))
     f = pooled.statistic**2
     eta = f"{f / (f + 10):.3f}".removeprefix("0")
-    assert f"group × condition, *F*(1, 10) = {f:.2f}, *p* {spell_p(pooled.pvalue)}, η<sub>p</sub>² = {eta}," in results
-    interval, t = spell_test(welch)
+    used = welch if "the robust one" in results.partition("### early")[0] else pooled
+    assert "The ANOVA included 12 participants." in results
+    assert (
+        f"group × condition interaction was significant, *F*(1, {apa.format_df(used.df)}) = {used.statistic**2:.2f}, "
+        f"*p* {spell_p(used.pvalue)}, η<sub>p</sub>² = {eta},"
+    ) in results
     line = next(line for line in results.splitlines() if f"{escape(FIRST)} minus older (difference)" in line)
-    assert f"{first.mean() - second.mean():.2f} µV, {interval}, Welch's *t*({welch.df:.2f}) {t}" in line
+    assert spell_row(first.mean() - second.mean(), welch) in line
     g = pooled.statistic * np.sqrt(1 / 7 + 1 / 5) * (1 - 3 / 39)
     assert float(re.search(r"\*g\* = ([\d.]+\d)", line)[1]) == pytest.approx(g, abs=0.01)
-    assert "{}, paired *t*(4) {}".format(*spell_test(stats.ttest_1samp(second, 0))) in results
+    assert f"new minus old (older) {spell_row(second.mean(), stats.ttest_1samp(second, 0))}" in results
     assert re.search(r"older \(difference\): the test was significant .* from about [12]\d\d to", results)
-    everyone = stats.ttest_1samp(np.r_[first, second], 0)  # the second smallest p of three
-    assert f"{spell_test(everyone)[1]}, *p*<sub>Holm</sub> {spell_p(2 * everyone.pvalue)} (of 3 tests)" in results
+    overall = stats.ttest_ind(first, -second, equal_var=False)  # the groups weigh equally; the second smallest p
+    holm = spell_p(2 * overall.pvalue).removeprefix("= ")
+    assert f"| {overall.df:.2f} | {spell_p(overall.pvalue).removeprefix('= ')} | {holm} (3) |" in results
     new = two_groups.average(SECOND)[:, 1]
     new -= new[..., two_groups.TIMES <= 0].mean(axis=-1, keepdims=True)
     means = new[:, CHANNELS.index("Pz"), window].mean(axis=-1)
-    assert f"{means.mean():.2f} µV (*SD* = {means.std(ddof=1):.2f}, *n* = 5) for older, new" in results
+    assert f"| older | new | 5 | {means.mean():.2f} ({means.std(ddof=1):.2f}) |" in results
     assert "| Cue | older | new | 5 | 8.0 (0.0) | 8 to 8 | 0.0 |" in results
     assert "no test of when or where" in results
     page = MARKDOWN.render(results)
     assert "&lt;b&gt;$x^$" in page
     assert "<b>" not in page
-    assert page.count("<table>") == 4
+    assert page.count("<table>") == 6
 
 
-def test_further_scores_jackknife_contrasts_and_who_has_no_group(once):
+def test_further_scores_their_count_and_who_has_no_group(once):
     study = Study(once("two_groups", two_groups.analyse))
     methods, results = read(study, "methods"), read(study, "results")
     everyone = [*two_groups.GROUPS, two_groups.WITHOUT_GROUP]
@@ -138,17 +170,20 @@ def test_further_scores_jackknife_contrasts_and_who_has_no_group(once):
     new -= new[:, two_groups.TIMES <= 0].mean(axis=1, keepdims=True)
     sizes = trapezoid(new[:, (two_groups.TIMES >= 96) & (two_groups.TIMES <= 200)], dx=0.008)
     test = stats.ttest_1samp(sizes, 0)
+    cohort = read_cohort(study.out, read_group_provenances(study.out)[0])
+    alone = compose_results(study.out, [cohort], []).replace("−", "-")
     assert (
-        f"| early | Cz | new | integral, 96 to 200 ms | 13 | {sizes.mean():.3f} µV·s | {sizes.std(ddof=1):.3f} | "
-        "[{:.3f}, {:.3f}] | ".format(*test.confidence_interval())
-        + f"{test.statistic:.2f} | {spell_p(test.pvalue)[2:]} | {test.statistic / 13**0.5:.2f} |"
-    ) in results
-    jackknifed = "".join(re.findall(r"By jackknife, the contrasts were:\n\n(?:- .*\n)+", results))
-    rows = study.table("jackknife", None, "Cue").dropna(subset="p")
-    assert len(rows) >= 3
-    for row in rows.itertuples():
-        assert re.search(rf"\): {row.estimate:.1f} ms, .* = {row.t:.2f}, \*p\* {spell_p(row.p)}", jackknifed)
-    assert "The wave “difference” is new minus old." in results
+        f"| new | 13 | {sizes.mean():.3f} | {sizes.std(ddof=1):.3f} | "
+        + "[{:.3f}, {:.3f}] | ".format(*test.confidence_interval())
+        + f"{test.statistic:.2f} | {spell_p(test.pvalue)[2:]} | {test.statistic / 13**0.5:.2f} ["
+    ) in alone
+    assert "The waveform “difference” is new minus old." in results
+    n_tests = 1 + study.table("clustertests", None, "Cue")["permutations"].count()
+    n_tests += sum(study.table(kind, None, "Cue")["p"].count() for kind in ("summary", "anova", "contrasts"))
+    n_shown = results.count("*F*(") + results.count("permutations") + len(re.findall(r"\| .* minus .* \|", results))
+    assert f"computed {n_tests - n_shown} further tests" in results
+    entries = (study.out / "group/references.bib").read_text(encoding="utf-8")
+    assert entries.count("@article") == entries.count("@") == methods.partition("## References")[2].count("\n- ")
     assert re.search(r"they were 7 in .* and 5 in “older” .*; 1 had no group\.", methods)
     assert "The analysis included 12 of 13 participants" in methods
     assert "order 8 over both passes, 48 dB/octave" in methods
@@ -180,6 +215,7 @@ def test_people_and_sidecars_reach_the_texts_and_outlast_the_raw_data(known_copy
     kept = np.array([len(make_recording(subject).epochs("rare")) for subject in SUBJECTS[4:]])
     assert f"| b | rare | 5 | {kept.mean():.1f} ({kept.std(ddof=1):.1f}) | {kept.min()} to {kept.max()} |" in results
     found = stats.pearsonr([mean_amplitude(make_recording(s).at_pz()) for s in np.array(SUBJECTS)[is_in]], AGES[is_in])
+    assert "within groups |" in results or "within groups (" in results
     figures = "*r*(6) = {:.2f}, 95% CI [{:.2f}, {:.2f}]".format(found.statistic, *found.confidence_interval())
     assert f"{figures.replace('0.', '.')}, *p* {spell_p(found.pvalue)}, *p*<sub>Holm</sub>" in results
 
@@ -222,11 +258,17 @@ def test_numbers():
     assert state_clusters(clusters, 64).endswith("(64 permutations; smallest *p* = .250)")
     assert apa.state_share("η", 0.9996) == "η > .999"
     assert [apa.format_bounded(r) for r in (-0.004, -0.456, 1)] == [".00", "−.46", "1.00"]
-    assert apa.format_interval({"ci_low": -0.0004, "ci_high": 10.5}, "mean_amplitude") == "[−0.0004, 10.50]"
+    assert apa.format_interval(-0.0004, 10.5, "µV") == "[−0.0004, 10.50]"
     row = {"effect": "a:b", "df1": 1.5, "df2": 46.5, "df1_uncorrected": 2, "epsilon": 0.75, "F": 3.456, "p": 0.0123}
-    assert state_effect(row | {"eta2_partial": 0.1, "eta2_generalized": 0.0001}) == (
-        "a × b, *F*(1.50, 46.50) = 3.46, *p* = .012, ε = .750, η<sub>p</sub>² = .100, η<sub>G</sub>² < .001"
+    row |= {"eta2_partial": 0.1, "eta2_generalized": 0.0001, "eta2_partial_ci_low": 0.02, "eta2_partial_ci_high": 0.3}
+    row |= {"valid": True, "caution": "", "F_robust": 2, "df1_robust": 1.25, "df2_robust": 9, "p_robust": 0.2}
+    usual, robust = (report_effect(row | {"use_robust": is_robust}) for is_robust in (False, True))
+    assert usual.sentence == (
+        "The a × b interaction was significant, *F*(1.50, 46.50) = 3.46, *p* = .012, ε = .750, η<sub>p</sub>² = .100, "
+        "95% CI [.020, .300], η<sub>G</sub>² < .001"
     )
+    assert [*usual.cells.values()] == ["a × b", "3.46", "1.50, 46.50", ".750", ".012", ".100 [.020, .300]", "< .001"]
+    assert "was not significant, *F*(1.25, 9) = 2.00, *p* = .200, η" in robust.sentence
 
 
 @pytest.mark.parametrize(

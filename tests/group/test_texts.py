@@ -48,7 +48,7 @@ def test_the_methods_state_the_rules_and_what_they_did(known):
     lost = 100 * make_recording(BY_RULE).binned["has_artifact"].mean()
     for phrase in (
         "rare, code 1, if followed 200 to 1000 ms later by a correct response (code 201)",
-        "onset was sought from 160 to 480 ms",
+        "onset was searched for from 160 to 480 ms",
         "1 detector in the settings could not run",
         "a trial without one was not counted",
         f"rules removed 1 participant: sub-{BY_RULE} ({lost:.1f}% of epochs rejected",
@@ -58,6 +58,8 @@ def test_the_methods_state_the_rules_and_what_they_did(known):
         "all possible sign flips",
         "interpolated between samples",
         "Spearman-Brown",
+        "[FILL IN: the participants' education]",
+        "were not necessarily blind",
     ):
         assert phrase in methods
     for phrase in ("HEOG", "ICA components", "cut in the recording", "cannot reach", "same version", "chosen by hand"):

@@ -146,6 +146,8 @@ width_columns = 1
 style = ["lines.linewidth: 3"]
 image_formats = ["png"]
 image_dpi = 72
+text_scores = ["peak_latency"]
+text_sites = ["Pz"]
 """
 
 

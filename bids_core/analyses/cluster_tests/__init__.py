@@ -21,7 +21,7 @@ ANALYSIS = Analysis(
     results="text.describe_results",
     references={
         "Maris & Oostenveld, 2007": "Maris, E., & Oostenveld, R. (2007). Nonparametric statistical testing of EEG- "
-        "and MEG-data. Journal of Neuroscience Methods, 164, 177–190."
+        "and MEG-data. Journal of Neuroscience Methods, 164, 177–190. https://doi.org/10.1016/j.jneumeth.2007.03.024"
     },
     statistics=(N_PERMUTATIONS, N_SIGNIFICANT),
 )

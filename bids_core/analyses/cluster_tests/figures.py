@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from bids_core.analyses.cluster_tests.settings import Statistics
 from bids_core.analyses.cluster_tests.tables import OVER_CHANNELS, OVER_TIME
 from bids_core.derivatives.analyses.data import GroupData
+from bids_core.derivatives.design_provenance import EVERYONE
 from bids_core.erp.arrays import Positions
 from bids_core.erp.statistics.cluster_test import ALPHA
 from bids_core.plotting import layout
@@ -66,7 +67,7 @@ def list_cluster_plots(
     over_time = ran[ran["over"] == OVER_TIME]
     if shown := _choose_results(over_time, _MOST_WAVES, clusters, points):
         caption = f"Each contrast's unfiltered wave, and its clusters.{details}"
-        caption += remark_on_left_out((shown, over_time, "tests"))
+        caption += _remark_on_choice(shown, over_time)
         yield Plot("clustertime", caption, partial(plot_clusters_over_time, style, shown))
 
     over_channels = ran[ran["over"] == OVER_CHANNELS]
@@ -75,16 +76,23 @@ def list_cluster_plots(
             "Each contrast's t over channels (front at the top) and time, pale outside clusters with p < .05. The map "
             f"shows the contrast during the strongest such cluster, whose sites are marked.{details}{INTERPOLATION}"
         )
-        caption += remark_on_left_out((shown, over_channels, "tests"))
+        caption += _remark_on_choice(shown, over_channels)
         yield Plot("clusterchannels", caption, partial(plot_clusters_over_channels, style, shown, positions))
+
+
+def _remark_on_choice(shown: list[ClusterResult], tests: pd.DataFrame) -> str:
+    remark = remark_on_left_out((shown, tests, "tests"))
+    if remark:
+        remark += " Overall contrasts come first, and then those between groups, whatever their outcome."
+    return remark
 
 
 def _choose_results(
     tests: pd.DataFrame, most: int, clusters: pd.DataFrame, points: pd.DataFrame
 ) -> list[ClusterResult]:
-    """If not all fit, those that found something come first, and of those the ones between groups."""
-    rank = 2 * (tests["significant_clusters"] == 0) + (tests["test"] == "paired")
-    chosen = tests.loc[rank.sort_values(kind="stable").index[:most].sort_values()]
+    """If not all fit, the overall contrasts come first, and then those between groups. No outcome plays a part."""
+    ranks = pd.DataFrame({"is_partial": tests["within"] != EVERYONE, "is_paired": tests["test"] == "paired"})
+    chosen = tests.loc[ranks.sort_values(["is_partial", "is_paired"]).index[:most].sort_values()]
     results = []
     for test in chosen.to_dict("records"):
         found = clusters[clusters["cluster_test"] == test["cluster_test"]]

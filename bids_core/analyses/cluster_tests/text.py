@@ -11,19 +11,22 @@ from bids_core.erp.statistics.cluster_test import ALPHA, FEWEST_FOR_SIGNIFICANCE
 from bids_core.report.analysis_parts import ResultsText
 from bids_core.report.group_tables import read_statistics
 from bids_core.report.markdown import escape
-from bids_core.report.methods.cohort import join_words
+from bids_core.report.methods.cohort import count_of, join_words
+from bids_core.report.methods.measurement import name_waveform
 from bids_core.report.results.apa import name_contrast, state_p
+from bids_core.report.results.selection import choose_contrasts, keep_contrasts
 from bids_core.report.wording import format_number, format_span
 
 _CAUTION = (
     "A cluster test shows whether waves differ somewhere in what was tested. A cluster's extent only describes the "
-    "observed data, and is no test of when or where an effect begins or ends."
+    "observed data, and is no test of when or where an effect begins or ends. Only clusters with *p* < .05 are "
+    "described."
 )
 _HOW = {
-    "paired": "within people by the paired t and sign flips",
-    "welch": "between people by Welch's t and a wild bootstrap (sign flips of the deviations from the common mean)",
+    "paired": "within subjects by the paired t and sign flips",
+    "welch": "between groups by Welch's t and a wild bootstrap, which flips the deviations from the common mean",
 }
-_HOW_BEFORE_FORMAT_3 = _HOW | {"welch": "between people by Welch's t and permutations of the groups"}
+_HOW_BEFORE_FORMAT_3 = _HOW | {"welch": "between groups by Welch's t and permutations of the groups"}
 
 
 def describe_methods(data: GroupData[Statistics]) -> str:
@@ -50,8 +53,12 @@ def state_clusters(clusters: pd.DataFrame, n_permutations: float) -> str:
         f"{format_number(row['start_ms'], 0)} to {format_number(row['end_ms'], 0)} ms"
         for row in significant.to_dict("records")
     ]
-    noun = "clusters" if len(found) > 1 else "cluster"
-    return f"was significant ({permutations}; {noun} with {'; '.join(found)})"
+    share = f"{len(found)} of {count_of(len(clusters), 'cluster')}"
+    return f"was significant ({permutations}; {share}, with {'; '.join(found)})"
+
+
+def _add_note(note: str) -> str:
+    return f"; {escape(note)}" if note else ""
 
 
 def _find_permutations(data: GroupData[Statistics]) -> pd.Series | None:
@@ -104,29 +111,36 @@ def _state_test_against_zero(data: GroupData[Statistics]) -> ResultsText:
     row = _find_permutations(data)
     if row is None:
         return ResultsText([])
+    if len(data.component.design.cells) > 1:  # the design's contrasts take its place
+        return ResultsText([], n_further_tests=1)
     outcome = state_clusters(data.table("clusters"), row["value"])
-    text = f"The cluster test of the scored wave's whole time course against zero {outcome}.{_add_note(row['note'])}"
+    wave = name_waveform(data.component, data.component.scored_wave)
+    text = f"The cluster test of the {wave}'s whole time course against zero {outcome}{_add_note(row['note'])}."
     return ResultsText([text], _CAUTION)
 
 
 def _state_tests_of_contrasts(data: GroupData[Statistics]) -> ResultsText:
-    """A list for each place."""
+    """A list for each place, of the contrasts that the rest of the text would give."""
     tests = data.table("clustertests")
     clusters = data.table("contrastclusters")
     lines = defaultdict(list)
-    for test in tests.to_dict("records"):
+    n_places = len(tests[["over", "channel"]].drop_duplicates())
+    shown = keep_contrasts(tests.to_dict("records"), choose_contrasts(data.design, n_places))
+    n_reported = sum(pd.notna(test["permutations"]) for test in shown)
+    n_further = int(tests["permutations"].count()) - n_reported
+    if not shown:
+        return ResultsText([], n_further_tests=n_further)
+    for test in shown:
         place = f"Over time at {escape(test['channel'])}:" if test["over"] == OVER_TIME else f"Over {test['over']}:"
         if pd.isna(test["permutations"]):
             outcome = "could not run"
         else:
             outcome = state_clusters(clusters[clusters["cluster_test"] == test["cluster_test"]], test["permutations"])
-        lines[place].append(f"- {name_contrast(test)}: the test {outcome}.{_add_note(test['note'])}")
+        lines[place].append(f"- {name_contrast(test)}: the test {outcome}{_add_note(test['note'])}.")
 
     blocks = ["### Cluster tests of the contrasts"]
     for place, items in lines.items():
         blocks += [place, "\n".join(items)]
-    return ResultsText(blocks, _CAUTION if tests["permutations"].notna().any() else "")
-
-
-def _add_note(note: str) -> str:
-    return f" Note: {escape(note)}." if note else ""
+    if covariates := data.component.design.covariates:
+        blocks.append(f"These tests are not adjusted for {escape(join_words(covariates))}.")
+    return ResultsText(blocks, _CAUTION if n_reported else "", n_further)

@@ -17,5 +17,6 @@ ANALYSIS = Analysis(
     group_step="compute.write_comparisons",
     runs_on="cohort",
     group_page="page.build_content",
+    methods="text.describe_methods",
     files_in_result=("comparison.npz", "comparison.json"),
 )

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from bids_core.analyses.mixed_models import tables
-from bids_core.analyses.mixed_models.text import count_estimate_decimals
 from bids_core.analyses.mixed_models.trials import Models
 from bids_core.derivatives.analyses.data import GroupData
+from bids_core.report.results.apa import count_estimate_decimals
 
 Row = dict[str, Any]
 

@@ -1,7 +1,5 @@
 """The mixed models in the methods and the results."""
 
-from math import floor, log10
-
 import pandas as pd
 
 from bids_core.analyses.mixed_models import tables
@@ -13,7 +11,7 @@ from bids_core.derivatives.trial_columns import list_amplitude_columns
 from bids_core.report.analysis_parts import ResultsText
 from bids_core.report.markdown import escape
 from bids_core.report.methods.cohort import join_words
-from bids_core.report.results.apa import Row, format_df, state_p, state_t
+from bids_core.report.results.apa import Row, count_estimate_decimals, format_df, state_p, state_t
 from bids_core.report.wording import format_number, format_span
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Measurement
@@ -72,12 +70,6 @@ def find_unit(outcome: Variable, component: Component) -> str:
         return ""
     columns = [*TRIALS.columns, *(column.definition for column in list_amplitude_columns(component))]
     return next((column.units for column in columns if column.name == outcome.column), "")
-
-
-def count_estimate_decimals(row: Row) -> int:
-    """Two, or so many that the interval's half-width has two digits, as a slope per trial needs."""
-    half_width = (row["ci_high"] - row["ci_low"]) / 2
-    return max(2, 1 - floor(log10(half_width))) if 0 < half_width < 1 else 2
 
 
 def _find_measurement(outcome: Variable, component: Component) -> tuple[Measurement | None, str]:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from bids_core.derivatives.design_provenance import LEFT_OUT_BY_LEVELS
 from bids_core.errors import SettingsError, list_some, spelling_hint
 from bids_core.settings.sections.design import Design
 from bids_core.userfiles.columns import MISSING, AmbiguousNumberError, standardize
@@ -48,7 +49,7 @@ def read_factor(name: str, cells: Mapping[str, str], design: Design, source: str
         if who not in level_of:
             why_not[who] = f"{name} is {cell or 'empty'} in {source}"
             if who in given:
-                why_not[who] += ", which design.levels leaves out"
+                why_not[who] += f", {LEFT_OUT_BY_LEVELS}"
     return Factor(list(names.values()), level_of, why_not)
 
 

@@ -1,5 +1,6 @@
 """What the sentences of the methods text are made from."""
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,15 @@ from bids_core.derivatives.columns import name_column
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.report.group_tables import read_group_table, read_participants, read_statistics, read_summary
 from bids_core.settings.component import Component
+
+_EARLIER_WORDS = {
+    "mains hum": "line noise",
+    "alone spoilt": "alone contaminated",
+    "stretches over": "segments over",
+    "ICA learned from": "ICA was trained on",
+    "more for people": "more for participants",
+}
+"""In the sentences that earlier releases saved with their results, with today's words."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +54,20 @@ class CohortResults:
     def recall_sentence(self, step: str) -> str:
         """What the step said of itself when it ran; each version with its number, if that was not the same for all."""
         n_all = len(self.people)
+        counts = Counter[str]()
+        for saved, n in self.record.accounts.sentences.get(step, {}).items():
+            counts[_update_words(saved)] += n
         versions: list[str] = []
-        for text, n in self.record.accounts.sentences.get(step, {}).items():
+        for text, n in counts.items():
             sentence = text if n >= n_all else f"in {n} of {n_all} participants, {text}"
             versions.append(capitalize(sentence) if versions else sentence)
         return " ".join(versions)
+
+
+def _update_words(sentence: str) -> str:
+    for earlier, today in _EARLIER_WORDS.items():
+        sentence = sentence.replace(earlier, today)
+    return sentence
 
 
 def read_cohorts(root: Path, records: list[GroupProvenance]) -> list[CohortResults]:

@@ -6,7 +6,7 @@ from bids_core.report.methods.cohort import CohortResults, add_range, capitalize
 from bids_core.report.methods.preparation import count_without
 from bids_core.settings.component import Component
 
-_AUTOMATIC_LIMIT_IN_0_1 = "400 µV peak to peak (more for people with large blinks)"
+_AUTOMATIC_LIMIT_IN_0_1 = "400 µV peak to peak (more for participants with large blinks)"
 
 
 def _is_corrected(cohort: CohortResults) -> bool:
@@ -44,7 +44,7 @@ def describe_training(cohort: CohortResults) -> str:
         return ""
     limit = cohort.settings.training.threshold_uv
     limit_text = _AUTOMATIC_LIMIT_IN_0_1 if limit == "auto" else f"{limit:g} µV peak to peak"
-    in_0_1 = f"ICA learned from the data after cutting breaks, and stretches over {limit_text}."
+    in_0_1 = f"ICA was trained on the data after cutting breaks, and segments over {limit_text}."
     return cohort.recall_sentence("training") or in_0_1
 
 

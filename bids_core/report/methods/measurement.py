@@ -18,14 +18,20 @@ _HEMISPHERES = {
 }
 
 
+def name_waveform(settings: Component, wave: str) -> str:
+    is_difference = any(term.weight < 0 for term in settings.formulas[wave].terms)
+    return "difference wave" if is_difference else "waveform"
+
+
 def describe_scored_wave(cohort: CohortResults) -> str:
     settings = cohort.settings
     baseline_ms = settings.measurement.baseline_ms
     baseline = f"; its scores had a baseline from {format_span(baseline_ms)} ms" if baseline_ms else ""
     return (
-        f"The scored wave, {_describe_wave(settings)}, was measured at {cohort.record.site} from "
+        f"The {name_waveform(settings, settings.scored_wave)}, {_describe_wave(settings)}, was measured at "
+        f"{cohort.record.site} from "
         f"{format_span(settings.measurement.window_ms)} ms as a {settings.measurement.polarity} deflection, and its "
-        f"onset was sought from {format_span(settings.onset_window_ms)} ms{baseline}."
+        f"onset was searched for from {format_span(settings.onset_window_ms)} ms{baseline}."
     )
 
 
@@ -42,7 +48,7 @@ def describe_further_measurements(cohort: CohortResults) -> str:
             if wave in settings.waves:
                 meanings[wave] = f"“{settings.label(wave)}” was {_spell_wave(wave, settings)}"
     if meanings:
-        sentences.append(f"The wave {'; '.join(meanings.values())}.")
+        sentences.append(f"The waveform {'; '.join(meanings.values())}.")
     return " ".join(sentences)
 
 
@@ -56,7 +62,7 @@ def _describe_measurement(measurement: Measurement, settings: Component) -> str:
         details.append(f"the instant was {measurement.instant_ms:g} ms".replace("-", "−"))
     for edge, window in (("onset", measurement.onset_window_ms), ("offset", measurement.offset_window_ms)):
         if f"{edge}_window_ms" in windows:
-            details.append(f"the {edge} was sought from {format_span(window)} ms")
+            details.append(f"the {edge} was searched for from {format_span(window)} ms")
     lowpassed = [kind for kind in kinds if kind.is_lowpassed]
     if lowpassed and measurement.lowpass != settings.all_measurements[MAIN].lowpass:
         what = "peaks" if all(kind.rests_on_peak for kind in lowpassed) else "the low-passed scores"
@@ -139,8 +145,8 @@ def describe_measurement_error(cohort: CohortResults) -> str:
 
 
 def describe_t_tests(cohort: CohortResults) -> str:
-    ran = cohort.summary["t"].notna().any()
-    return "amplitudes were tested against zero with two-sided one-sample t tests, uncorrected." if ran else ""
+    ran = cohort.summary["valid"].any()
+    return "mean amplitudes were tested against zero with two-sided one-sample t tests, uncorrected." if ran else ""
 
 
 def describe_jackknife(cohort: CohortResults) -> str:

@@ -45,6 +45,7 @@ def describe_participants(cohorts: list[CohortResults], designs: list[DesignProv
         sentences.append(
             f"Those analysed were selected from more who had results {blank('who was left out, and why')}."
         )
+    sentences.append(blank("the participants' education"))
     sentences.append(blank("recruitment, criteria for taking part, vision or hearing, consent and ethical approval"))
     return " ".join(dict.fromkeys(sentences))
 
@@ -63,14 +64,19 @@ def _describe_division(design: DesignProvenance, people: Mapping[str, Demographi
     """How those who were analysed fall into the design's groups."""
     members: dict[str, list[Demographics]] = {group: [] for group in design.groups}
     n_without_group = 0
+    n_in_unused_group = 0
     for person in design.people:
         if person.participant_id not in people:
             continue
         if person.group:
             members[person.group].append(people[person.participant_id])
+        elif person.is_in_unused_group:
+            n_in_unused_group += 1
         else:
             n_without_group += 1
     text = f"By {join_words(list(design.between))}, they were {describe_groups(members, with_blanks=True)}"
+    if n_in_unused_group:
+        text += f"; {n_in_unused_group} belonged to a group that was not part of the design"
     if n_without_group:
         text += f"; {n_without_group} had no group"
     return f"{text}."

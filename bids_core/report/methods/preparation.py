@@ -23,8 +23,8 @@ def describe_stored_epochs(cohort: CohortResults) -> str:
     length = join_words([f"{ms:.0f}" for ms in sorted(set(lengths))], "or")
     return (
         f"the recordings{whose} had been stored as epochs of {length} ms, so any resampling and filtering ran on each "
-        "epoch alone, breaks were not looked for, a trial's neighbouring events were sought only in its epoch, and eye "
-        f"movements were not sought within {1000 * LOCKED_SPAN_S[1]:g} ms of an epoch's edge."
+        "epoch alone, breaks were not searched for, a trial's neighbouring events counted only in its epoch, and eye "
+        f"movements were not detected within {1000 * LOCKED_SPAN_S[1]:g} ms of an epoch's edge."
     )
 
 
@@ -47,7 +47,7 @@ def describe_positions(cohort: CohortResults) -> str:
     words = [_POSITIONS.get(source, f"MNE-Python's montage {source}") for source in sources]
     text = f"electrode positions were those of {join_words(words, 'or')}"
     if any("tsv" in source for source in sources):
-        text += ", projected onto a sphere and averaged for the group's maps"
+        text += ", projected onto a sphere and averaged for the group's topographies"
     return f"{text}."
 
 
@@ -152,7 +152,7 @@ def describe_signal_loss(cohort: CohortResults) -> str:
     if not any(cohort.count_epochs(name) for name in STRETCH_COLUMNS if name != "marked_bad"):
         return ""
     return (
-        "stretches in which a channel's signal was missing, flat or saturated were found automatically and left out "
+        "segments in which a channel's signal was missing, flat or saturated were found automatically and left out "
         "of filtering and of any ICA."
     )
 
@@ -194,7 +194,8 @@ def describe_repair(cohort: CohortResults) -> str:
     if settings.rereference_repaired and cohort.settings.preprocessing.reference == "average":
         rereferenced = " the average reference was updated,"
     text = (
-        f"where at most {count_of(most, 'scalp channel')} spoilt an epoch, {spared}, they were interpolated within it,"
+        f"where at most {count_of(most, 'scalp channel')} contaminated an epoch, {spared}, they were interpolated "
+        "within it,"
         f"{rereferenced} and the epoch was kept if it then passed every test "
         f"({count_of(cohort.count_epochs('repaired'), 'epoch')} in all)."
     )

@@ -52,6 +52,18 @@ def describe_exclusions(cohort: CohortResults) -> str:
     return " ".join(sentences)
 
 
+def describe_review(cohort: CohortResults) -> str:
+    """The pages show each person's effect unless the reviewer hides it, and nothing records whether they did."""
+    verdicts: list[Verdict] = list(cohort.people["verdict"])
+    if not any(verdict.is_by_hand or verdict.overridden for verdict in verdicts):
+        return ""
+    return (
+        "The review pages show each participant's waveforms, scores and group unless these are hidden, so the "
+        "decisions by hand were not necessarily blind. "
+        + blank("who decided, and whether blind to conditions, groups and effects")
+    )
+
+
 def _describe_remaining(cohort: CohortResults, included: Iterable[str]) -> str:
     known = cohort.record.demographics
     text = describe_people((known.get(name, Demographics()) for name in included), with_blanks=False)
@@ -82,7 +94,7 @@ def list_exclusion_rules(cohort: CohortResults) -> list[Ground]:
         too_few.append(f"under {rules.min_percent_trials_left:g}% of the presented")
     if rules.min_trials_per_bin > 1:
         too_few.append(f"fewer than {rules.min_trials_per_bin}")
-    grounds.append(f"{' or '.join(too_few) or 'no'} trials left in a condition of the scored wave")
+    grounds.append(f"{' or '.join(too_few) or 'no'} trials left in a condition of the main measurement")
     grounds += [f"fewer than {n} {settings.label(name)} trials" for name, n in rules.min_trials.items() if n]
     if rules.exclude_for_heog and rules.max_heog_difference_uv and people["heog_difference_uv"].notna().any():
         grounds.append(f"a left-right HEOG difference of {rules.max_heog_difference_uv:g} µV or more")

@@ -66,6 +66,7 @@ TRIALS = (
     rejection.describe_adaptive_limits,
     rejection.describe_losses,
     sample.describe_exclusions,
+    sample.describe_review,
     sample.describe_trials_kept,
 )
 MEASUREMENTS = (
@@ -79,6 +80,8 @@ MEASUREMENTS = (
 class Methods:
     sections: dict[str, list[str]]
     """By heading, the paragraphs. What comes before the first heading has an empty one."""
+    warning: str = ""
+    """For the author, and no part of the text."""
 
     @property
     def paragraphs(self) -> list[str]:

@@ -1,164 +1,203 @@
-"""The results of a design's tests: for each score its means, ANOVA, contrasts and correlations."""
+"""The results of a design: for each measurement's primary score its means, ANOVA, contrasts and covariates."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections import defaultdict
+from dataclasses import dataclass
 from pathlib import Path
 
 from bids_core.derivatives.design_provenance import EVERYONE, DesignProvenance
 from bids_core.report.design_tables import read_design_table
 from bids_core.report.markdown import escape
-from bids_core.report.methods.cohort import count_of
-from bids_core.report.results import apa
+from bids_core.report.methods.cohort import join_words
+from bids_core.report.results import apa, findings, means, selection
 from bids_core.report.results.apa import Row, has
-from bids_core.report.wording import format_number, spell_formula
-from bids_core.settings.measurements import MAIN
-from bids_core.settings.score_kinds import title_score
+from bids_core.report.results.document import Document
+from bids_core.report.wording import spell_formula
+from bids_core.settings.measurements import Measurement
+from bids_core.settings.score_kinds import unit_of
 
-_EFFECT_SIZES = {"paired": "*d*<sub>z</sub>", "welch": "*g*"}
-_POOLED = "A contrast is over all levels of the factors that it does not name."
-_TESTS = {"paired": "paired", "welch": "Welch's"}
+_TESTS = ("anova", "contrasts", "jackknife", "correlations", "slopes")
+_KINDS = ("cells", "marginalmeans", *_TESTS)
+_BEHAVIOR = {"rt": ("Response time", "ms"), "accuracy": ("Accuracy", "%")}
+"""By the name in design.behavior, the heading and the unit."""
 
-
-def describe_design(root: Path, record: DesignProvenance) -> list[str]:
-    """Headings, paragraphs and lists."""
-    rows_of: dict[tuple[str, str, str], dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for kind in _PARTS:
-        for row in read_design_table(root, record, kind).to_dict("records"):
-            if kind == "cells" and row["group"] in record.measured_once:
-                row["cell"] = record.name_as_recorded(row["group"], record.cells[row["cell"]].levels) or EVERYONE
-            rows_of[row["measurement"], row["channel"], row["measure"]][kind].append(row)
-
-    blocks = [_introduce(record)]
-    measurements = record.study.all_measurements
-    order = list(measurements)
-    for score in sorted(rows_of, key=lambda score: order.index(score[0])):
-        measurement, channel, measure = score
-        window = apa.name_window(measurements[measurement], measure)
-        heading = f"{title_score(measure)} at {channel.replace(',', ', ')}, {window}"
-        if measurement != MAIN:
-            heading = f"{measurement}: {heading}"
-        blocks.append(f"### {escape(heading)}")
-        blocks += [_PARTS[kind](rows) for kind, rows in rows_of[score].items()]
-    return blocks
+Tables = dict[str, list[Row]]
+"""By the table's name, some of its rows."""
 
 
-def _introduce(record: DesignProvenance) -> str:
-    """Who was tested, and the derived waves after which cells and contrasts are named."""
-    people = count_of(len(record.tested), "participant")
-    if record.between:
-        sizes = Counter(person.group for person in record.tested)
-        by_group = "; ".join(f"{escape(group)}: {sizes[group]}" for group in record.groups)
-        people += f" ({by_group})"
-    sentences = [f"The design's tests included {people}."]
-    if len(record.between | record.within) > 1:
-        sentences.append(_POOLED)
+@dataclass(frozen=True)
+class _Outcome:
+    """One score of one measurement at the sites that are reported, or one measure of behaviour."""
 
-    names = [*record.cells, *(contrast.within for contrast in record.contrasts)]
-    used = {part for name in names for part in name.split(", ")}
-    meanings = [f"“{name}” is {spell_formula(formula)}" for name, formula in record.study.waves.items() if name in used]
-    if meanings:
-        sentences.append(f"The wave {escape('; '.join(meanings))}.")
-    return " ".join(sentences)
+    name: str
+    """In Markdown, to stand within a sentence."""
+    unit: str
+    tables: Tables
+    n_sites: int
+    is_asked_for: bool
 
 
-def uses_holm(root: Path, record: DesignProvenance) -> bool:
-    """Whether the text gives a p that is corrected over a family of tests."""
-    tables = [read_design_table(root, record, kind) for kind in ("contrasts", "jackknife", "correlations")]
-    return any((table["p"].notna() & (table["family_size"] > 1)).any() for table in tables if len(table))
+class DesignResults:
+    """Reads a design's tables once, and writes its part of the text."""
+
+    def __init__(self, root: Path, design: DesignProvenance) -> None:
+        self._design = design
+        self._settings = design.study
+        self._of_scores = {kind: _read_rows(root, design, kind) for kind in _KINDS}
+        self._of_behavior = {kind: _read_rows(root, design, f"behavior{kind}") for kind in _KINDS}
+
+    @property
+    def tested_measurements(self) -> set[str]:
+        return {row["measurement"] for row in self._of_scores["cells"]}
+
+    def count_tests(self) -> int:
+        """The rows of its tables that have a p value."""
+        n_tests = 0
+        for tables in (self._of_scores, self._of_behavior):
+            for kind in _TESTS:
+                n_tests += sum(has(row["p"]) or has(row.get("model_p", row["p"])) for row in tables[kind])
+        return n_tests
+
+    def write(self, document: Document) -> None:
+        document.add(*self._introduce())
+        for measure in self._settings.design.behavior:
+            heading, unit = _BEHAVIOR[measure]
+            document.add(f"### {heading}")
+            tables = _pick(self._of_behavior, "measure", [measure])
+            self._write_outcome(document, _Outcome(heading.lower(), unit, tables, n_sites=1, is_asked_for=True))
+        for measurement in self._settings.all_measurements.values():
+            self._write_measurement(document, measurement)
+
+    def _introduce(self) -> list[str]:
+        """How to read the contrasts, and the derived waves after which cells and contrasts are named."""
+        design = self._design
+        sentences = []
+        if design.contrasts and len(design.between | design.within) > 1:
+            sentences.append("A contrast is averaged over the factors that it does not name.")
+        names = [*design.cells, *(contrast.within for contrast in design.contrasts)]
+        used = {part for name in names for part in name.split(", ")}
+        waves = self._settings.waves
+        meanings = [f"“{name}” is {spell_formula(formula)}" for name, formula in waves.items() if name in used]
+        if meanings:
+            sentences.append(f"The waveform {escape('; '.join(meanings))}.")
+        return sentences
+
+    def _write_measurement(self, document: Document, measurement: Measurement) -> None:
+        of_measurement = _pick(self._of_scores, "measurement", [measurement.name])
+        for score in selection.choose_scores(self._settings, _list_values(of_measurement["cells"], "measure")):
+            of_score = _pick(of_measurement, "measure", [score])
+            for channel in self._choose_anovas(measurement, of_score):
+                sites = channel.split(",")
+                document.add(f"### {apa.title_measurement(measurement, score, sites)}")
+                outcome = _Outcome(
+                    name=apa.name_score(score),
+                    unit=unit_of(score),
+                    tables=_pick(of_score, "channel", [channel, *sites]),
+                    n_sites=len(sites),
+                    is_asked_for=selection.is_asked_for(self._settings, score),
+                )
+                self._write_outcome(document, outcome)
+
+    def _choose_anovas(self, measurement: Measurement, of_score: Tables) -> list[str]:
+        """The `channel` of each ANOVA to report. One over the design's sites takes the place of the first site's."""
+        channels = _list_values(of_score["cells"], "channel")
+        sites = selection.choose_sites(self._settings, measurement, channels)
+        over_sites = [channel for channel in _list_values(of_score["anova"], "channel") if channel not in channels]
+        if not over_sites:
+            return sites
+        named = {self._settings.channels.spell(site).casefold() for site in self._settings.report.text_sites}
+        alone = [site for site in sites if site.casefold() in named and site not in over_sites[0].split(",")]
+        return over_sites + alone
+
+    def _write_outcome(self, document: Document, outcome: _Outcome) -> None:
+        self._write_means(document, outcome)
+        self._write_anovas(document, outcome)
+        self._write_contrasts(document, outcome)
+        self._write_covariates(document, outcome)
+
+    def _write_means(self, document: Document, outcome: _Outcome) -> None:
+        design = self._design
+        covariates = escape(join_words(self._settings.design.covariates))
+        cells, marginal = outcome.tables["cells"], outcome.tables["marginalmeans"]
+        is_large = len(design.groups) * len(design.cells) > selection.MOST_ROWS
+        has_cells = bool(cells) and not (is_large and marginal)
+        if has_cells:
+            note = f"These means are not adjusted for {covariates}." if covariates else ""
+            title = f"Descriptive statistics of the {outcome.name} ({outcome.unit})"
+            document.add_table(title, means.tabulate_cell_means(design, cells), note)
+        if covariates or not has_cells:
+            note = f"These means are adjusted for {covariates}." if covariates else ""
+            title = f"Estimated marginal means of the {outcome.name} ({outcome.unit})"
+            document.add_table(title, means.tabulate_marginal_means(design, marginal, by_level=is_large), note)
+
+    def _write_anovas(self, document: Document, outcome: _Outcome) -> None:
+        """A design with a group that was measured once has several."""
+        parts = defaultdict(list)
+        for row in outcome.tables["anova"]:
+            parts[row["within"]].append(row)
+        covariates = self._settings.design.covariates
+        for within, effects in parts.items():
+            kind = "ANCOVA" if covariates else "ANOVA"
+            if within != EVERYONE:
+                kind += f" within {escape(within)}"
+            shown = selection.keep_effects(effects)
+            remarks = [f"The {kind} included {effects[0]['n']} participants."]
+            if any(map(findings.is_robust, shown)):
+                remarks.append("Since the groups' variances differed, each *F* is the robust one.")
+            if any(has(row["p"]) and findings.has_epsilon(row) for row in shown):
+                remarks.append("Where ε is given, *df* and *p* have the Greenhouse-Geisser correction.")
+            if len(shown) < len(effects):
+                remarks.append(f"Its {len(effects) - len(shown)} interactions of higher order are not shown.")
+            reported = [findings.report_effect(row, covariates) for row in shown]
+            document.add_findings(f"{kind} of the {outcome.name}", reported, outcome.is_asked_for, " ".join(remarks))
+
+    def _write_contrasts(self, document: Document, outcome: _Outcome) -> None:
+        chosen = selection.choose_contrasts(self._design, outcome.n_sites)
+        adjustment = ""
+        if covariates := escape(join_words(self._settings.design.covariates)):
+            verb = "are" if outcome.tables["marginalmeans"] else "are not"  # formats 1 and 2 have no model
+            adjustment = f"The contrasts {verb} adjusted for {covariates}."
+        by_jackknife = f"The following latencies were found by jackknife. {adjustment}".strip()
+        for kind, title, remark in (
+            ("contrasts", "Contrasts", adjustment),
+            ("jackknife", "Jackknife contrasts", by_jackknife),
+        ):
+            rows = selection.keep_contrasts(outcome.tables[kind], chosen)
+            reported = [findings.report_contrast(row, outcome.unit, outcome.n_sites > 1) for row in rows]
+            document.add_findings(f"{title} of the {outcome.name}", reported, outcome.is_asked_for, remark)
+
+    def _write_covariates(self, document: Document, outcome: _Outcome) -> None:
+        """Correlations over everyone. Slopes too, where there are groups or covariates to hold constant."""
+        has_sites = outcome.n_sites > 1
+        of_everyone = [row for row in outcome.tables["correlations"] if row["group"] == EVERYONE]
+        reported = [findings.report_correlation(row, has_sites) for row in self._keep_quantities(of_everyone)]
+        document.add_findings(f"Correlations with the {outcome.name}", reported, outcome.is_asked_for)
+        if self._design.between or self._settings.design.covariates:
+            slopes = self._keep_quantities(outcome.tables["slopes"])
+            reported = [findings.report_slope(row, outcome.unit, has_sites) for row in slopes]
+            remark = "The slopes are those within groups." if self._design.between else ""
+            document.add_findings(f"Slopes of the {outcome.name}", reported, outcome.is_asked_for, remark)
+
+    def _keep_quantities(self, rows: list[Row]) -> list[Row]:
+        """The mean over conditions and, if they fit a table, the differences. Single cells come before them."""
+        quantities = _list_values(rows, "cell")
+        first = quantities.index(EVERYONE) if EVERYONE in quantities else 0
+        kept = [row for row in rows if row["cell"] in quantities[first:]]
+        if len(kept) > selection.MOST_ROWS:
+            return [row for row in kept if row["cell"] == quantities[first]]
+        return kept
 
 
-def uses_epsilon(root: Path, record: DesignProvenance) -> bool:
-    """Whether the text gives an effect with the Greenhouse-Geisser correction."""
-    anova = read_design_table(root, record, "anova")
-    return len(anova) > 0 and bool((anova["p"].notna() & (anova["df1_uncorrected"] > anova["df1"])).any())
+def _read_rows(root: Path, design: DesignProvenance, kind: str) -> list[Row]:
+    return list(read_design_table(root, design, kind).to_dict("records"))
 
 
-def _state_means(rows: list[Row]) -> str:
-    means = []
-    for row in rows:
-        place = ", ".join(name for name in (row["group"], row["cell"]) if name != EVERYONE) or "everyone"
-        details = f"*n* = {row['n']}"
-        if has(row["sd"]):
-            details = f"*SD* = {apa.format_score(row['sd'], row['measure'])}, {details}"
-        mean = f"{apa.state_score(row['mean'], row['measure'])} ({details})" if row["n"] else "missing"
-        means.append(f"{mean} for {escape(place)}")
-    return f"The mean was {'; '.join(dict.fromkeys(means))}."
+def _pick(tables: Tables, column: str, values: list[str]) -> Tables:
+    picked = {}
+    for kind, rows in tables.items():
+        picked[kind] = [row for row in rows if row[column] in values]
+    return picked
 
 
-def _state_anovas(rows: list[Row]) -> str:
-    """One score's ANOVA. A design with a group that was measured once has several."""
-    parts = defaultdict(list)
-    for row in rows:
-        parts[row["within"]].append(row)
-    paragraphs = []
-    for within, effects in parts.items():
-        notes = {row["note"] for row in effects}
-        shared = notes.pop() if len(notes) == 1 else ""
-        details = [f"*N* = {effects[0]['n']}"]
-        if within != EVERYONE:
-            details.insert(0, f"within {escape(within)}")
-        if shared:
-            details.append(escape(shared.removesuffix("; see the table of omissions")))
-            stated = [state_effect(row) for row in effects]
-        else:
-            stated = [state_effect(row) + apa.add_note(row["note"]) for row in effects]
-        paragraphs.append(f"In the ANOVA ({'; '.join(details)}), the effects were: {'; '.join(stated)}.")
-    return " ".join(paragraphs)
-
-
-def state_effect(row: Row) -> str:
-    name = escape(row["effect"].replace(":", " × "))
-    if not has(row["p"]):
-        return f"{name}, no test"
-    is_corrected = row["df1_uncorrected"] > row["df1"]
-    epsilon = f", ε = {apa.format_bounded(row['epsilon'], 3)}" if is_corrected else ""
-    return (
-        f"{name}, *F*({apa.format_df(row['df1'])}, {apa.format_df(row['df2'])}) = {format_number(row['F'])}, "
-        f"{apa.state_p(row['p'])}{epsilon}, {apa.state_share('η<sub>p</sub>²', row['eta2_partial'])}, "
-        f"{apa.state_share('η<sub>G</sub>²', row['eta2_generalized'])}"
-    )
-
-
-def _state_correction(row: Row) -> str:
-    """Holm's p, to follow the uncorrected one; nothing for a family of one."""
-    if row["family_size"] <= 1:
-        return ""
-    return f", {apa.state_p(row['p_holm'], '*p*<sub>Holm</sub>')} (of {row['family_size']} tests)"
-
-
-def _state_difference(row: Row) -> str:
-    if not has(row["p"]):
-        return f"- {apa.name_contrast(row)}: no test{apa.add_note(row['note'])}."
-    size = f", {_EFFECT_SIZES[row['test']]} = {format_number(row['effect_size'])}" if "effect_size" in row else ""
-    return (
-        f"- {apa.name_contrast(row)}: {apa.state_score(row['estimate'], row['measure'])}, 95% CI "
-        f"{apa.format_interval(row, row['measure'])}, {_TESTS[row['test']]} "
-        f"{apa.state_t(row['t'], row['df'], row['p'])}{_state_correction(row)}{size}{apa.add_note(row['note'])}."
-    )
-
-
-def _state_correlation(row: Row) -> str:
-    score = "the mean over conditions" if row["cell"] == EVERYONE else row["cell"].replace(" - ", " minus ")
-    if row["group"] != EVERYONE:
-        score += f" ({row['group']})"
-    name = escape(f"{row['covariate']} with {score}")
-    if not has(row["p"]):
-        return f"- {name}: no test{apa.add_note(row['note'])}."
-    return (
-        f"- {name}: *r*({row['n'] - 2}) = {apa.format_bounded(row['r'])}, 95% CI {apa.format_interval(row)}, "
-        f"{apa.state_p(row['p'])}{_state_correction(row)}{apa.add_note(row['note'])}."
-    )
-
-
-def _list(lead: str, state: Callable[[Row], str]) -> Callable[[list[Row]], str]:
-    return lambda rows: f"{lead}\n\n" + "\n".join(map(state, rows))
-
-
-_PARTS = {
-    "cells": _state_means,
-    "anova": _state_anovas,
-    "contrasts": _list("The contrasts were:", _state_difference),
-    "jackknife": _list("By jackknife, the contrasts were:", _state_difference),
-    "correlations": _list("The correlations were:", _state_correlation),
-}
-"""By the kind of table, what puts one score's rows into words."""
+def _list_values(rows: list[Row], column: str) -> list[str]:
+    """Each once, in the table's order."""
+    return list(dict.fromkeys(row[column] for row in rows))

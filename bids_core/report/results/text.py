@@ -8,82 +8,92 @@ from bids_core.report.analysis_parts import describe_results
 from bids_core.report.markdown import escape
 from bids_core.report.methods.cohort import CohortResults, name_occasion
 from bids_core.report.methods.text import SIMULATED
-from bids_core.report.results import quality
-from bids_core.report.results.cohort import describe_cohort, tabulate_further_scores
-from bids_core.report.results.design import describe_design, uses_epsilon, uses_holm
+from bids_core.report.results import apa
+from bids_core.report.results.cohort import CohortScores
+from bids_core.report.results.design import DesignResults
+from bids_core.report.results.document import Document
+from bids_core.report.results.quality import write_sample_and_quality
+from bids_core.settings.measurements import MAIN
 
-_CONVENTIONS = (
-    "Tests are two-sided. Intervals and *p* are not corrected for the number of tests, except for *p*<sub>Holm</sub>, "
-    "which is corrected over the tests of one factor or covariate on one score at one site."
-)
 _UNCORRECTED = "Tests are two-sided. Intervals and *p* are not corrected for the number of tests."
-_EPSILON = "Where ε is given, the degrees of freedom and *p* have the Greenhouse-Geisser correction."
-_QUALITY = (
-    "Data quality of the scored wave. Accuracy and baseline noise (the wave's *SD* in the baseline) are means over "
-    "those included. The standardized measurement error (SME) of the mean amplitude is their root mean square. The "
-    "reliability is that of the mean amplitude in odd and even trials, with the Spearman-Brown correction if positive."
+_HOLM = (
+    f"{apa.HOLM} is corrected over all tests of one factor or covariate on one score at one site, "
+    "including any that are not reported here."
 )
 
 
 def compose_results(root: Path, cohorts: list[CohortResults], designs: list[DesignProvenance]) -> str:
     if not cohorts:
         return "# Results\n\nNo recording could be analysed.\n"
-    text = _Text(root)
-    text.add_table("Trials of the included participants.", quality.tabulate_trials(cohorts))
-    text.add_table("Trials of those in a design's tests.", quality.tabulate_group_trials(root, designs))
-    text.add_table(_QUALITY, quality.tabulate_quality(cohorts))
-    if text.blocks:
-        text.blocks.insert(0, "## Trials and data quality")
-
+    writer = _Writer(root)
+    write_sample_and_quality(writer.document, root, cohorts, designs)
     for component in dict.fromkeys(cohort.record.component for cohort in cohorts):
-        of_component = [design for design in designs if design.component == component]
-        for design in of_component:
-            text.add_design(design)
-        has_groups = any(design.between for design in of_component)
-        for cohort in cohorts:
-            if cohort.record.component == component:
-                text.add_cohort(cohort, has_groups)
+        writer.add_component(
+            [cohort for cohort in cohorts if cohort.record.component == component],
+            [design for design in designs if design.component == component],
+        )
+    writer.add_count_of_further_tests()
+    body = writer.document.blocks
 
-    notes = [_CONVENTIONS if any(uses_holm(root, design) for design in designs) else _UNCORRECTED]
-    if any(uses_epsilon(root, design) for design in designs):
-        notes.append(_EPSILON)
-    notes += dict.fromkeys(text.cautions)
+    conventions = [_UNCORRECTED]
+    if any(apa.HOLM in block for block in body):
+        conventions.append(_HOLM)
+    conventions += dict.fromkeys(writer.cautions)
     heading = ["# Results"]
     if any(cohort.record.simulated for cohort in cohorts):
         heading.append(SIMULATED)
-    return "\n\n".join([*heading, " ".join(notes), *filter(None, text.blocks)]) + "\n"
+    return "\n\n".join([*heading, " ".join(conventions), *body]) + "\n"
 
 
-class _Text:
-    """The body of the text, as it grows."""
+class _Writer:
+    """Adds the components to the document, and counts the tests that their tables hold."""
 
     def __init__(self, root: Path) -> None:
-        self._root = root
-        self._n_tables = 0
-        self.blocks: list[str] = []
+        self.document = Document()
         self.cautions: list[str] = []
+        self._root = root
+        self._n_tests_in_tables = 0
+        self._n_further_in_analyses = 0
 
-    def add_table(self, caption: str, table: str) -> None:
-        """A table that is empty is left out, and takes no number."""
-        if table:
-            self._n_tables += 1
-            self.blocks += [f"**Table {self._n_tables}.** {caption}", table]
+    def add_component(self, cohorts: list[CohortResults], designs: list[DesignProvenance]) -> None:
+        reported: set[str] = set()
+        for design in designs:
+            results = DesignResults(self._root, design)
+            self.document.add(f"## {escape(design.component + name_occasion(design.session))}")
+            results.write(self.document)
+            self._n_tests_in_tables += results.count_tests()
+            self._add_analyses(Source.of_group(design))
+            reported |= results.tested_measurements
+            if len(design.study.design.cells) < 2:  # then no contrast has tested the difference wave against zero
+                reported.discard(MAIN)
+        for cohort in cohorts:
+            self._add_cohort(cohort, reported, has_design=bool(designs))
 
-    def add_design(self, design: DesignProvenance) -> None:
-        self.blocks.append(f"## {escape(design.component + name_occasion(design.session))}: design")
-        self.blocks += describe_design(self._root, design)
-        self._add_analyses(Source.of_group(design))
-
-    def add_cohort(self, cohort: CohortResults, has_groups: bool) -> None:
-        title = escape(cohort.title)
-        self.blocks.append(f"## {title}: all groups together" if has_groups else f"## {title}")
-        self.blocks += describe_cohort(cohort)
+    def _add_cohort(self, cohort: CohortResults, reported: set[str], has_design: bool) -> None:
+        blocks = self.document.blocks
+        start = len(blocks)
+        scores = CohortScores(self._root, cohort)
+        scores.write(self.document, skipped=reported)
+        self._n_tests_in_tables += scores.count_tests()
         self._add_analyses(Source.of_group(cohort.record))
-        caption = f"The scores of {title}. Each *t* is against zero, with *n* − 1 *df*."
-        self.add_table(caption, tabulate_further_scores(self._root, cohort))
+        if len(blocks) > start:
+            title = escape(cohort.title)
+            blocks.insert(start, f"## {title}: all participants together" if has_design else f"## {title}")
 
     def _add_analyses(self, source: Source) -> None:
         for text in describe_results(self._root, source):
-            self.blocks += text.blocks
+            self.document.blocks += text.blocks
+            self._n_further_in_analyses += text.n_further_tests
             if text.caution:
                 self.cautions.append(text.caution)
+
+    def add_count_of_further_tests(self) -> None:
+        n_further = self._n_tests_in_tables - self.document.n_tests + self._n_further_in_analyses
+        if not n_further:
+            return
+        tests = "1 further test" if n_further == 1 else f"{n_further:,} further tests"
+        self.document.add("## Further tests")
+        self.document.add(
+            f"The analysis computed {tests}, which the tables of the group's results hold. The scores, sites and "
+            "contrasts above follow from the settings, and were not picked by their *p* values."
+        )

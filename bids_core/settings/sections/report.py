@@ -46,7 +46,7 @@ class Noise(Model):
 
 
 class Report(Model):
-    """The look of the figures. These keys change no number."""
+    """The look of the figures, and what results.md reports. These keys change no number."""
 
     channels: Names = ()
     """The sites of interest; the measurement site if empty."""
@@ -105,3 +105,7 @@ class Report(Model):
     """`png`, `tiff` or both: written besides each figure's PDF and SVG."""
     image_dpi: Annotated[StrictInt, Field(ge=50, le=1200)] = 300
     """Their resolution, in dots per inch."""
+    text_scores: Names = ()
+    """Scores that results.md reports besides each measurement's primary one, such as `["peak_latency"]`."""
+    text_sites: Names = ()
+    """Measured sites that results.md reports besides each measurement's first."""

@@ -30,16 +30,24 @@ def check(ours, theirs, keys):
         np.testing.assert_allclose(ours.loc[theirs.index, name], expected, rtol=tolerance, err_msg=name)
 
 
-def check_text(results, anovas):
-    """R's effects, as the results text must have them."""
-    for row in anovas.itertuples():
+def check_text(results, anovas, ours):
+    """R's effects at each measurement's reported sites. R has no robust F."""
+    assert len(results.split()) < 3000
+    robust = set(ours[["measurement", "channel"]][ours["use_robust"]].itertuples(index=False, name=None))
+    for row in anovas[anovas["channel"] != "Fz"].itertuples():
         start = f"### {row.measurement}: Mean amplitude at {row.channel.replace(',', ', ')}, "
         section = re.search(rf"{start}\d.*?(?=\n#)", results, re.S)[0]
-        pattern = rf"[:;] {row.effect.replace(':', ' × ')}, \*F\*\((\S+), (\S+)\) = (\S+), [^;]*?"
-        found = re.search(pattern + r"p</sub>² . (\S+), η<sub>G</sub>² . (\.\d+)", section)
-        figures = list(map(float, found.groups()))
-        assert figures[:3] == pytest.approx([row.df1, row.df2, row.F], abs=0.006, rel=1e-4)
-        assert figures[3:] == pytest.approx([row.eta2_partial, row.eta2_generalized], abs=0.001)
+        effect = row.effect.replace(":", " × ")
+        pattern = rf"(?:of|The) {effect} (?:was|int).*?\*F\*\((?P<df1>\S+), (?P<df2>\S+)\) = (?P<F>\S+), .*?"
+        pattern += r"p</sub>² . (?P<eta2_partial>\S+), .*?G</sub>² . (?P<eta2_generalized>\.\d+)"
+        if "," in row.channel:
+            pattern = rf"\| {effect} \| (?P<F>\S+) \| (?P<df1>\S+), (?P<df2>\S+) .*?"
+            pattern += r"(?P<eta2_partial>\.\d+) \[.*?(?P<eta2_generalized>\.\d+) \|"
+        for name, text in re.search(pattern, section).groupdict().items():
+            if name.startswith("eta"):
+                assert float(text) == pytest.approx(getattr(row, name), abs=0.001)
+            elif (row.measurement, row.channel) not in robust:
+                assert float(text) == pytest.approx(getattr(row, name), abs=0.006, rel=1e-4)
 
 
 @pytest.mark.parametrize("sites", ["", "sites_"])
@@ -58,7 +66,7 @@ def test_anovas_and_contrasts_are_rs(sites, shared, once, tmp_path):
         study.run("group", *study.config(settings))
         check(study.table("anova", None, "Novelty"), anovas[anovas["design"] == sites + design], [*SCORE, "effect"])
         methods, results = ((study.out / f"group/{name}.md").read_text("utf-8") for name in ("methods", "results"))
-        check_text(results, anovas[anovas["design"] == sites + design])
+        check_text(results, anovas[anovas["design"] == sites + design], study.table("anova", None, "Novelty"))
         assert "ANOVAs of the mean amplitude used" in methods
         keys = [*SCORE, "test", "contrast", "within"]
         check(study.table("contrasts", None, "Novelty"), contrasts[contrasts["design"] == design], keys)

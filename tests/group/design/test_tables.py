@@ -187,3 +187,4 @@ def test_a_run_of_one_component_says_that_another_is_out_of_date(known_copy):
     assert "Group results of Side are out of date" in study.run("group", *options, "--component", "Odd")
     for name in ("methods", "results"):
         assert (study.out / f"group/{name}.md").read_text(encoding="utf-8").startswith("**Group results of Side")
+        assert (study.out / f"group/{name}.md").read_text(encoding="utf-8").count("Side") == 1
