@@ -124,8 +124,7 @@ def _state_tests_of_contrasts(data: GroupData[Statistics]) -> ResultsText:
     tests = data.table("clustertests")
     clusters = data.table("contrastclusters")
     lines = defaultdict(list)
-    n_places = len(tests[["over", "channel"]].drop_duplicates())
-    shown = keep_contrasts(tests.to_dict("records"), choose_contrasts(data.design, n_places))
+    shown = keep_contrasts(tests.to_dict("records"), choose_contrasts(data.design, n_sites=1))
     n_reported = sum(pd.notna(test["permutations"]) for test in shown)
     n_further = int(tests["permutations"].count()) - n_reported
     if not shown:
