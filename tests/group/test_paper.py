@@ -179,9 +179,15 @@ def test_further_scores_their_count_and_who_has_no_group(once):
     ) in alone
     assert "The waveform “difference” is new minus old." in results
     n_tests = 1 + study.table("clustertests", None, "Cue")["permutations"].count()
-    n_tests += sum(study.table(kind, None, "Cue")["p"].count() for kind in ("summary", "anova", "contrasts"))
+    for kind in ("summary", "anova", "contrasts", "jackknife"):
+        n_tests += study.table(kind, None, "Cue")["p"].count()
     n_shown = results.count("*F*(") + results.count("permutations") + len(re.findall(r"\| .* minus .* \|", results))
     assert f"computed {n_tests - n_shown} further tests" in results
+    jackknifed = write_results(study, text_scores=["area_latency", "onset_latency"])
+    rows = study.table("jackknife", None, "Cue").dropna(subset="model_p")
+    assert len(rows) >= 3
+    for row in rows.itertuples():
+        assert re.search(rf" {row.model_estimate:.1f} .* {row.model_t:.2f}[, ]", jackknifed)
     entries = (study.out / "group/references.bib").read_text(encoding="utf-8")
     assert entries.count("@article") == entries.count("@") == methods.partition("## References")[2].count("\n- ")
     assert re.search(r"they were 7 in .* and 5 in “older” .*; 1 had no group\.", methods)

@@ -83,7 +83,8 @@ class DesignResults:
 
     def _write_measurement(self, document: Document, measurement: Measurement) -> None:
         of_measurement = _pick(self._of_scores, "measurement", [measurement.name])
-        for score in selection.choose_scores(self._settings, _list_values(of_measurement["cells"], "measure")):
+        scores = _list_values(of_measurement["cells"] + of_measurement["jackknife"], "measure")
+        for score in selection.choose_scores(self._settings, scores):
             of_score = _pick(of_measurement, "measure", [score])
             for channel in self._choose_anovas(measurement, of_score):
                 sites = channel.split(",")
@@ -99,7 +100,7 @@ class DesignResults:
 
     def _choose_anovas(self, measurement: Measurement, of_score: Tables) -> list[str]:
         """The `channel` of each ANOVA to report. One over the design's sites takes the place of the first site's."""
-        channels = _list_values(of_score["cells"], "channel")
+        channels = _list_values(of_score["cells"] + of_score["jackknife"], "channel")
         sites = selection.choose_sites(self._settings, measurement, channels)
         over_sites = [channel for channel in _list_values(of_score["anova"], "channel") if channel not in channels]
         if not over_sites:
