@@ -5,7 +5,7 @@ from collections.abc import Collection
 KEPT_PREFIX = "event_"
 """In front of the name of a column that the user keeps from the events."""
 
-STRETCH_COLUMNS = ("missing", "clipped", "flat", "disturbed", "marked_bad")
+ANNOTATION_COLUMNS = ("missing", "clipped", "flat", "disturbed", "marked_bad")
 
 
 def name_column(name: str, detectors: Collection[str]) -> str:

@@ -78,7 +78,7 @@ class DesignProvenance(BaseModel):
     key: str = ""
     """All that the results depend on, hashed."""
     release: str
-    """Of the bids-core that made the participants' results."""
+    """The release that made the participants' results."""
     settings: dict[str, Any]
     simulated: bool = False
     positions: dict[str, tuple[float, float, float] | None] = {}

@@ -78,7 +78,7 @@ class ResultNames:
 
 
 OVERVIEW = ResultNames(GROUP, "", "all-components")
-"""Of the figure that shows them all. No component's name has a hyphen."""
+"""The names of the figure that shows all components. No component's name has a hyphen."""
 
 
 def group_names(component: str, session: str | None) -> ResultNames:

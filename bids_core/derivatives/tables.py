@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from bids_core.analyses import list_analysis_tables
-from bids_core.derivatives.columns import KEPT_PREFIX, STRETCH_COLUMNS
+from bids_core.derivatives.columns import ANNOTATION_COLUMNS, KEPT_PREFIX
 from bids_core.derivatives.output_tables import OutputTable, find_table
 from bids_core.derivatives.upgrade.tables import add_measurement_column
 from bids_core.settings.measurements import MAIN
@@ -85,7 +85,7 @@ def _list_kept_columns(path: Path, definition: OutputTable) -> list[str]:
         header = file.readline().rstrip("\n").split("\t")
     if definition.has_detector_columns:
         # A detector's name may have the prefix too. Its column comes before that of the first stretch.
-        header = list(dropwhile(lambda name: name.rstrip("_") not in STRETCH_COLUMNS, header))
+        header = list(dropwhile(lambda name: name.rstrip("_") not in ANNOTATION_COLUMNS, header))
     return [name for name in header if name.startswith(KEPT_PREFIX)]
 
 

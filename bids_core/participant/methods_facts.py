@@ -68,7 +68,7 @@ def describe_eye_events(guards_brain: bool) -> str:
 
 
 def describe_criteria(roles: ChannelRoles, job: ComponentJob) -> str:
-    """Of bad channels. Those that compare channels need enough of them."""
+    """The criteria for bad channels, in words. Those that compare channels need enough of them."""
     n_scalp = len(set(roles.recorded) - {*roles.eog_electrodes, *roles.already_bipolar, roles.implied})
     is_dense = n_scalp >= limits.FEWEST_TO_FIND_NOISE
     if follows_version_0_1(job):

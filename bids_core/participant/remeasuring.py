@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from bids_core.derivatives import fif
 from bids_core.derivatives.atomic import Bundle
-from bids_core.derivatives.columns import KEPT_PREFIX, STRETCH_COLUMNS, name_column
+from bids_core.derivatives.columns import ANNOTATION_COLUMNS, KEPT_PREFIX, name_column
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.output_tables.participant import MEASURES, TRIALS
 from bids_core.derivatives.provenance import Provenance
@@ -53,7 +53,7 @@ def _read_trials(path: Path, record: Provenance) -> tuple[Trials, BoolArray]:
     in_bin = {}
     for name in component.bins:
         in_bin[name] = np.array([name in bins for bins in memberships])
-    causes = [*record.thresholds_uv, *(name_column(name, component.detectors) for name in STRETCH_COLUMNS)]
+    causes = [*record.thresholds_uv, *(name_column(name, component.detectors) for name in ANNOTATION_COLUMNS)]
     return make_trials(epochs, channels, in_bin, component), table[causes].to_numpy(bool).any(axis=1)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.analyses.provenance import Source
-from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
+from bids_core.derivatives.columns import ANNOTATION_COLUMNS, name_column
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import Provenance, read_failure, read_provenance
 from bids_core.derivatives.tables import read_table, select_main
@@ -159,7 +159,7 @@ def _count_involved_epochs(channel: Row) -> int:
 
 
 def _find_other_causes(total: Row, component: Component) -> dict[str, str]:
-    columns = {name: name_column(name, component.detectors) for name in (*STRETCH_COLUMNS, "edge", "repaired")}
+    columns = {name: name_column(name, component.detectors) for name in (*ANNOTATION_COLUMNS, "edge", "repaired")}
     return {name: column for name, column in columns.items() if total.get(column)}
 
 

@@ -30,8 +30,8 @@ def split_off_skipped(jobs: list[RecordingJob], is_dry_run: bool) -> tuple[list[
 def excuse_if_excluded(outcome: Outcome, component_job: ComponentJob) -> Outcome:
     """A recording that an override excludes is not wanted, so that it cannot be analysed is no failure of the run."""
     overrides = component_job.overrides
-    is_fault_of_recording = outcome.state == "failed" and not outcome.analysis and outcome.exit_code == 1
-    if overrides.include is not False or not is_fault_of_recording:
+    is_due_to_recording = outcome.state == "failed" and not outcome.analysis and outcome.exit_code == 1
+    if overrides.include is not False or not is_due_to_recording:
         return outcome
     message = f"by override: {overrides.reason}" if overrides.reason else "by override"
     return Outcome(outcome.name, outcome.component, "skipped", message)

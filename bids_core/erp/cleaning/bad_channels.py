@@ -180,7 +180,8 @@ def measure_unexplained_spread(windows: FloatArray, live: BoolArray) -> FloatArr
     size = np.sqrt(np.mean(windows**2, axis=(0, 2), keepdims=True))
     samples = (windows / np.maximum(size, 1e-9)).reshape(len(windows), -1).astype(np.float64)
     covariance = samples @ samples.T
-    similarity = np.abs(covariance) / np.sqrt(np.diag(covariance) + 1e-12) * live
+    similarity = np.abs(covariance) / np.sqrt(np.diag(covariance) + 1e-12)
+    similarity[:, ~live] = 0
     np.fill_diagonal(similarity, -1)
     residual = np.eye(len(windows))
     for channel, row in enumerate(similarity):

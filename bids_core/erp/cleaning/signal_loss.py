@@ -154,11 +154,11 @@ def find_disturbances(
     if not is_wild.any():
         return np.zeros(len(samples), bool)
     wild = mask_of(((start, start + length) for start in starts[is_wild]), len(samples))
-    beside_fault = _keep_touching(wild, widen(is_lost & in_task, 1) & in_task)
+    beside_loss = _keep_touching(wild, widen(is_lost & in_task, 1) & in_task)
     outside = widen(wild, length) & ~in_task
     abrupt = _moving_range(samples, round(_ABRUPT_S * sfreq)) > max(_JUMP_UV, 2 * usual_range)
     spilling = _keep_touching(outside | (abrupt & widen(wild, length) & ~widen(is_lost, length // 10)), outside)
-    return (beside_fault | spilling) & ~is_lost
+    return (beside_loss | spilling) & ~is_lost
 
 
 def _find_jumps(starts: IntArray, means: FloatArray, pieces: list[Span], in_task: BoolArray) -> BoolArray:

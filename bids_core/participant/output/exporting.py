@@ -1,6 +1,6 @@
 """One participant's results in other programs' formats."""
 
-from bids_core.derivatives.columns import STRETCH_COLUMNS, name_column
+from bids_core.derivatives.columns import ANNOTATION_COLUMNS, name_column
 from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.averages import Wave
@@ -21,7 +21,7 @@ def export_results(
 ) -> None:
     trials, formats = processed.trials, component.export.formats
     epochs, events = trials.epochs, tables.events
-    segment_columns = [name_column(name, component.detectors) for name in STRETCH_COLUMNS]
+    segment_columns = [name_column(name, component.detectors) for name in ANNOTATION_COLUMNS]
     event_list = EventList(events, list(component.bins), list(component.detectors), epochs.sfreq, segment_columns)
     is_average = component.preprocessing.reference == "average"
     reference = "average" if is_average else " ".join(processed.prepared.reference)

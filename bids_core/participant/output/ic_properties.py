@@ -64,7 +64,8 @@ def _follow_patterns(processed: ProcessedRecording, decomposition: Decomposition
     roles = processed.inspection.roles
     cleaned = clean(processed.prepared, np.eye(len(roles.kept)), processed.bad_channels.scalp, roles, component)
     is_corrected = np.isin(cleaned.channels, [*roles.monopolar, *roles.bipolar])
-    return cleaned.matrix @ decomposition.mixing * is_corrected[:, None]
+    patterns = cleaned.matrix @ decomposition.mixing
+    return np.where(is_corrected[:, None], patterns, 0.0)
 
 
 def _weigh_at_site(processed: ProcessedRecording, patterns: FloatArray, component: Component) -> FloatArray:

@@ -101,7 +101,7 @@ def count_of(n: int, noun: str) -> str:
 
 
 def format_range(values: Collection[float]) -> str:
-    """Of whole numbers; one number if they are all the same."""
+    """A range of whole numbers in words; one number if they are all the same."""
     return " to ".join(dict.fromkeys(f"{value:.0f}" for value in (min(values), max(values))))
 
 

@@ -1,6 +1,6 @@
 """The methods text on the continuous data: delay, resampling, reference, filters and bad channels."""
 
-from bids_core.derivatives.columns import STRETCH_COLUMNS
+from bids_core.derivatives.columns import ANNOTATION_COLUMNS
 from bids_core.erp.cleaning.adaptive_limits import LOOSE_ELECTRODE
 from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.erp.filters import NOTCH_WIDTH_HZ
@@ -149,7 +149,7 @@ def describe_other_filters(cohort: CohortResults) -> str:
 
 
 def describe_signal_loss(cohort: CohortResults) -> str:
-    if not any(cohort.count_epochs(name) for name in STRETCH_COLUMNS if name != "marked_bad"):
+    if not any(cohort.count_epochs(name) for name in ANNOTATION_COLUMNS if name != "marked_bad"):
         return ""
     return (
         "segments in which a channel's signal was missing, flat or saturated were found automatically and left out "

@@ -43,7 +43,7 @@ class Ocular(Model):
     min_veog_peak_uv: Annotated[Number, Field(ge=0)] = 60
     """Least size of its largest deflection in the VEOG."""
     min_heog_peak_uv: Annotated[Number, Field(ge=0)] = 45
-    """Likewise in the HEOG."""
+    """Least size of its largest deflection in the HEOG."""
     remove: tuple[Annotated[StrictInt, Field(ge=1)], ...] | None = None
     """Components to remove instead, counted from 1. Only together with `[ica] weights_file`."""
 
