@@ -46,6 +46,15 @@ class Standing:
         """Other settings were tried only where many trials are lost, and not by earlier releases."""
         return [TriedSettings(**values) for values in self.loss.values.get("tried", [])] if self.loss else []
 
+    @property
+    def was_short_of_trials(self) -> bool:
+        """Whether a bin would be under its minimum even if every presented trial were accepted."""
+        for name, n_presented in self.metrics.presented.items():
+            minimum = self.rules.min_trials.get(name, self.rules.min_trials_per_bin)
+            if n_presented < max(minimum, 1):
+                return True
+        return False
+
     def foresee(self, changes: Mapping[str, Any]) -> InclusionMetrics:
         """The metrics with as many of the changes as were tried together on this recording."""
         within = [result for result in self.tried if result.changes.items() <= changes.items()]
@@ -166,6 +175,12 @@ def _count_grounds(excluded: Sequence[Standing]) -> dict[str, int]:
 
 def _name_remedy(excluded: Sequence[Standing]) -> str:
     """What to do if no setting is known to help."""
+    n_short = sum(standing.was_short_of_trials for standing in excluded)
+    if n_short >= FEWEST_SHARING:
+        return (
+            f"For {n_short} of them, the recording has too few trials even before rejection, so no cleaning can keep "
+            "them. Check the bins' codes, and that no run is missing."
+        )
     reasons = [reason for standing in excluded if not standing.loss for reason in standing.verdict.exclusions]
     if len(reasons) < FEWEST_SHARING:
         return "No other setting is known to help: look at the rejected epochs on their pages."

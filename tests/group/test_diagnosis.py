@@ -42,6 +42,7 @@ def person(n_kept, *tried, accuracy=None):
         is_in_eog=False,
         noise=None,
         advice=None,
+        what_to_look_at="",
         tried=[asdict(count(*each)) for each in tried],
     )
     reasons = find_exclusion_reasons(metrics, Exclusion())
@@ -70,6 +71,18 @@ def test_the_exclusion_rules_are_advised_only_where_they_would_include_more():
     assert found.text.endswith("With them, 3 of 3 would be included.")
     (found,) = diagnose(*[person(1, (2, ADAPTIVE))] * 3)
     assert (found.values["advice"], found.values["lines"]) == (None, "")
+
+
+def test_trials_that_were_never_recorded_are_not_blamed_on_the_rejection():
+    def with_trials(n_accepted, n_presented):
+        rules = Exclusion(min_trials_per_bin=4, min_percent_trials_left=0)
+        metrics = InclusionMetrics(0, None, {"rare": n_accepted}, {"rare": n_presented}, [], None)
+        return Standing("", Verdict(False, find_exclusion_reasons(metrics, rules)), metrics, rules)
+
+    (found,) = diagnose(with_trials(0, 0), with_trials(2, 2), with_trials(3, 3), with_trials(3, 4))
+    assert "For 3 of them, the recording has too few trials even before rejection" in found.text
+    (found,) = diagnose(*[with_trials(3, 4)] * 3)
+    assert "before rejection" not in found.text
 
 
 def test_many_with_low_accuracy_point_to_the_codes():
