@@ -22,6 +22,7 @@ from bids_core.participant.epoched.eye_check import EyeOutcome, check_eyes
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.inclusion_metrics import compute_inclusion_metrics
 from bids_core.participant.epoched.measuring import Measured, measure_trials
+from bids_core.participant.epoched.raised_eye_limits import warn_of_raised_eye_limits
 from bids_core.participant.epoched.rejection_advice import warn_of_losses
 from bids_core.participant.epoched.screening import Screened, screen_trials
 from bids_core.participant.epoched.sites import ChannelStates
@@ -75,6 +76,7 @@ def analyse(inspection: Inspection, job: ComponentJob, weights_file: Path | None
     measured = measure_trials(trials, flags.flagged, _list_states(screened), component)
 
     eye_outcomes = check_eyes(eyes, correction, inspection, trials, flags.flagged, component)
+    warn_of_raised_eye_limits(trials, flags, component)
     performances = assess_behavior(inspection.events, component)
     spectrum = measure_spectrum(prepared, training, inspection, trials.main.channels, component)
     evidence = compute_inclusion_metrics(

@@ -157,3 +157,21 @@ def test_the_limits_are_recorded_and_stated(tmp_path):
     edited = study.write("decisions.tsv", unedited.read_text(encoding="utf-8").replace("adaptive (600)", "150"))
     study.run("participant", *config, "--overrides", edited)
     assert study.table("counts", "002", "Odd")["accepted"].sum() == 0
+
+
+def test_glances_that_raise_their_own_limit_are_warned_of_if_they_follow_the_conditions(sound):
+    def analyse(sizes_uv, **detector):
+        recording = sound.copy()
+        for onset, size_uv in zip(TWO_BLOCKS, sizes_uv, strict=True):
+            recording.at(onset + 0.1, onset + 0.6, "HEOG_left")[:] += size_uv
+        glance = {"kind": "step", "channels": ["HEOG_uncorrected"], "threshold_uv": 32, "period_ms": [0, 400]}
+        return recording.analyse(detectors={"glance": glance | detector}, bad_channels={"detect": False}, **ADAPTIVE)
+
+    by_condition = [-60 if index % 4 else 60 for index in range(len(TWO_BLOCKS))]
+    following = analyse(by_condition)
+    assert following.total["rejected"] == 0
+    assert "EYES NOT REJECTED: the limit of the detector glance was raised from 32" in following.warnings
+    stated_uv = float(following.warnings.split("HEOG_uncorrected differs between the conditions by ")[1].split()[0])
+    assert stated_uv == pytest.approx(120 * 300 / 400, rel=0.1)
+    assert "EYES NOT REJECTED" not in analyse([60] * len(TWO_BLOCKS)).warnings
+    assert "EYES NOT REJECTED" not in analyse(by_condition, threshold_uv=300).warnings

@@ -36,6 +36,7 @@ CHANGE_NO_SCORE = {
     "check_eyes",
     "measure_spectrum",
     "warn_of_losses",
+    "warn_of_raised_eye_limits",
     "ProcessedRecording",
 }
 

@@ -54,9 +54,14 @@ def _at_every_side(eog: FloatArray) -> dict[str, FloatArray]:
     return {"all": eog, "left": -eog, "right": eog}
 
 
+def is_beyond_chance(difference_uv: float, standard_error_uv: float) -> bool:
+    """Whether an EOG difference is both reliable and large enough to be the eyes'."""
+    return abs(difference_uv) >= max(_SMALLEST_DIFFERENCE_SE * standard_error_uv, _SMALLEST_DIFFERENCE_UV)
+
+
 def could_pass_for_effect(difference_uv: float, standard_error_uv: float, at_site_uv: float, score_uv: float) -> bool:
     """Whether an EOG difference is beyond chance, and large against the score once it has spread to the site."""
-    is_real = abs(difference_uv) >= max(_SMALLEST_DIFFERENCE_SE * standard_error_uv, _SMALLEST_DIFFERENCE_UV)
+    is_real = is_beyond_chance(difference_uv, standard_error_uv)
     return is_real and abs(at_site_uv) >= max(_MATTERS_SHARE_OF_SCORE * abs(score_uv), _MATTERS_UV)
 
 

@@ -110,6 +110,15 @@ KINDS = (
         reveals_effect=True,
     ),
     Kind(
+        "eyes_not_rejected",
+        Severity.ALARM,
+        "the limit of the detector {detector} was raised from {fixed_uv:g} to {limit_uv:g} µV, and in the accepted "
+        "trials {channel} differs between the conditions by {difference_uv:.1f} µV over the period that it tests. "
+        "Consider excluding this participant, or set adaptive = false for that detector.",
+        cause="Blinks or glances at the stimulus are so frequent, or the EOG so noisy, that they count as ordinary.",
+        remedy="Exclude the participant, or give the detector adaptive = false.",
+    ),
+    Kind(
         "gaze",
         Severity.ALARM,
         "Residual eye movement; the corrected HEOG differs by {difference_uv:.1f} µV between left and right trials "
