@@ -51,6 +51,22 @@ def test_following_the_advice_keeps_what_it_says(sound, hz, changes):
     assert f"about {n_after} would be kept" in loss.text
 
 
+@pytest.mark.parametrize(("name", "is_advised"), [("FP2", False), ("C4", True)])
+def test_the_one_channel_that_shows_the_blinks_is_not_to_be_marked_as_bad(sound, name, is_advised):
+    recording = sound.copy()
+    recording.at(name=name)[:] += 300 * bumps(TWO_BLOCKS[:10])
+    loss, _ = analyse(recording)
+    assert (f"If {name} looks faulty" in loss.text) == is_advised
+
+
+def test_a_bad_site_is_no_reason_to_stop_testing_it(sound):
+    recording = sound.copy(marked_bad=("Pz",))
+    recording.at(name="Pz")[:] += 150 * bumps(TWO_BLOCKS[:12])
+    recording.at(name="C4")[:] += 100 * np.sin(2 * np.pi * 5 * TIMES)
+    loss, _ = analyse(recording, {"rejection.adaptive_limits": True})
+    assert (loss.values["cause"]["name"], loss.values["advice"]) == ("measured_site", None)
+
+
 def test_drift_is_no_reason_for_a_higher_highpass(sound):
     loss, _ = analyse(spread(sound, 400 * np.sin(2 * np.pi * 0.3 * TIMES)))
     assert "mostly drift" in loss.text

@@ -43,6 +43,13 @@ def find_noisy_channels(
     return list(n_rejected_by)
 
 
+def shows_blinks(name: str, alone: BoolArray, trials: Trials, bad: Collection[str], roles: ChannelRoles) -> bool:
+    """Whether what a sparse cap's most frontal channel rejects, in the epochs `alone`, looks like blinks."""
+    is_good = np.array([other in roles.monopolar and other not in bad for other in roles.kept])
+    tested = trials.epochs.data[_thin_out(np.flatnonzero(alone)), trials.channels.index(name)]
+    return name in roles.positions and _is_alone_in_front(name, is_good, roles) and _are_mostly_positive(tested)
+
+
 def _is_physiological(
     name: str, alone: BoolArray, trials: Trials, prepared: Prepared, is_good: BoolArray, inspection: Inspection
 ) -> bool:

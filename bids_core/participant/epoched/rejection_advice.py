@@ -16,6 +16,7 @@ from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.filtering import filter_copy
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared
+from bids_core.participant.epoched.noisy_channels import shows_blinks
 from bids_core.participant.epoched.reject_by_annotation import MARKED, AnnotatedEpochs
 from bids_core.participant.epoched.screening import Screened, screen_trials
 from bids_core.participant.job import ComponentJob
@@ -108,7 +109,7 @@ def warn_of_losses(
 
     channel = _find_sole_channel(screened)
     without_channel = None
-    if channel in roles.scalp and channel not in (*screened.trials.site, *screened.bad_channels.scalp):
+    if channel and _could_be_marked_bad(channel, screened, roles):
         without_channel = rescreening.with_bad_channels([*screened.bad_channels.scalp, channel])
     best = _choose_advice(now, [without_channel, *tried] if without_channel else tried)
 
@@ -191,6 +192,14 @@ def _find_sole_channel(screened: Screened) -> str | None:
     return None
 
 
+def _could_be_marked_bad(channel: str, screened: Screened, roles: ChannelRoles) -> bool:
+    """Not the one channel that shows the blinks: without it, they would pass unseen at all others."""
+    if channel not in roles.scalp or channel in (*screened.trials.site, *screened.bad_channels.scalp):
+        return False
+    alone = screened.flags.find_sole_causes(screened.trials)[channel]
+    return not shows_blinks(channel, alone, screened.trials, screened.bad_channels.reasons, roles)
+
+
 def _list_bad_sources(screened: Screened, cause: _Cause, roles: ChannelRoles) -> list[str]:
     """The bad electrodes that every channel of the detector is made from, as a bipolar EOG can be."""
     tested = screened.flags.tested[cause.name] if cause.kind == "detector" else []
@@ -247,7 +256,8 @@ def _list_candidates(
         return {key: value for key, value in changes.items() if current.get(key) != value}
 
     mending = select_new(filtering)
-    if _list_bad_sources(screened, cause, roles):
+    # A bad measurement site excludes the person, whether it is tested or not.
+    if _list_bad_sources(screened, cause, roles) and component.detectors[cause.name].channels != "measured":
         mending = {f"detectors.{cause.name}.enabled": False}
     n_placed = sum(name in roles.positions for name in roles.scalp)
     adapting = select_new(recommend_rejection(n_placed))
