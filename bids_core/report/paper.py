@@ -25,6 +25,8 @@ def write_paper(root: Path, records: list[GroupProvenance]) -> Methods:
     methods = compose_methods(root, cohorts, designs)
     results = compose_results(root, cohorts, designs)
     banner = ""
+    if outdated and not cohorts:  # the texts would say that nothing could be analysed
+        methods, results = Methods({}), "# Results\n"
     if outdated:
         warning = (
             f"Group results of {join_words(outdated)} are out of date, and are left out here. Run the group level "

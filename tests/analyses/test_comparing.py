@@ -83,6 +83,12 @@ def test_the_table_against_scipy(compared):
     )
 
 
+def test_the_methods_disclose_the_search(compared):
+    methods = (compared.out / "group/methods.md").read_text(encoding="utf-8")
+    assert "under 5 filter settings (high-pass: none, 0.1 Hz or 2 Hz; low-pass: none or 8 Hz)" in methods
+    assert "FILL IN: whether the settings above were chosen from this comparison" in methods
+
+
 def test_the_own_filter_and_the_own_cleaning_are_the_main_run(compared):
     summary, statistics = (
         compared.table(kind, None, "Odd").query("waveform == 'difference'").set_index("measure")
