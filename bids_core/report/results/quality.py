@@ -79,7 +79,8 @@ def _list_trials(cohort: CohortResults) -> list[dict[str, str]]:
         return []
     bins = list_tested_bins(cohort.settings)
     rows = []
-    for name in bins if len(bins) <= MOST_ROWS else [_TOTAL]:
+    listed_bins = bins if len(bins) <= MOST_ROWS else [_TOTAL]
+    for name in listed_bins:
         of_bin = counts[counts["bin"] == name]
         kept = of_bin["accepted"]
         percent = of_bin["percent_rejected"].mean()
