@@ -43,6 +43,9 @@ def test_an_overrides_row_keeps_its_decomposition_under_other_defaults(tmp_path)
     assert study.scores()["mean_amplitude"] == pytest.approx(score, abs=1e-4)
     refusal = study.run("participant", *study.config(OWN + "seed = 1"), *choose(study, "1 4", other), expect=1)
     assert "may mean other components" in refusal
+    swapped = '[[exceptions]]\nmatch.participant = 1\nchannels.rename = { Fz = "Oz", Oz = "Fz" }\n'
+    refusal = study.run("participant", *study.config(OWN + swapped), *choose(study, "1 4", other), expect=1)
+    assert "may mean other components" in refusal
 
 
 def test_the_rule_repeats_what_0_1_0_did_with_a_real_recording(shared, tmp_path):

@@ -26,6 +26,7 @@ from bids_core.participant.continuous.training import TrainingData, choose_train
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1, name_decomposition, prepare_as_in_0_1
 from bids_core.participant.job import ComponentJob
 from bids_core.settings.component import Component, fingerprint
+from bids_core.settings.sections.exceptions import AppliedException
 
 logger = logging.getLogger(__name__)
 
@@ -127,6 +128,8 @@ class Reuse:
             record.decomposition == job.overrides.decomposition
             and set(self._signal_digests) <= {stamp.sha256 for stamp in record.inputs.values()}
             and [*record.positions] == [*roles.scalp]
+            and _list_renamings(record.exceptions) == _list_renamings(job.exceptions)
+            and then.channels.rename == now.channels.rename
             and (then.preprocessing, then.eog, then.ica.method) == (now.preprocessing, now.eog, now.ica.method)
             and (then.ica.seed, then.ica.max_components) == (now.ica.seed, now.ica.max_components)
             and record.training_seconds == training.kept.sum() / now.preprocessing.resample_hz
@@ -147,3 +150,8 @@ class Reuse:
             if record and fits(record) and path.name not in find_damaged(self._output_dir, names.folder, record.files):
                 return read_decomposition(self._output_dir / path)[0]
         return None
+
+
+def _list_renamings(exceptions: tuple[AppliedException, ...]) -> list[object]:
+    """Swapped leads leave the list of channels as it was, but not what each row of the data is."""
+    return [(exception.runs, exception.channels.rename) for exception in exceptions if exception.channels.rename]
