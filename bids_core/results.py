@@ -1,14 +1,17 @@
 """`read_results`: an output folder, for a script or a notebook."""
 
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bids_core.derivatives import names
+from bids_core.derivatives.agreement import list_changed_results
 from bids_core.derivatives.atomic import read_manifest
-from bids_core.derivatives.group_provenance import read_group_provenances
+from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.derivatives.group_provenance import GroupProvenance, read_group_provenances
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.provenance import check_format_version
 from bids_core.derivatives.reader import ComponentReader, Label
@@ -60,6 +63,26 @@ class ComponentResults(ComponentReader):
         from bids_core.named_figures import draw_figure
 
         return draw_figure(self.select(session, task), name, participant, ax, report)
+
+    def list_groups(self) -> list[GroupProvenance]:
+        groups = super().list_groups()
+        self._warn_if_outdated(groups)
+        return groups
+
+    def list_designs(self) -> list[DesignProvenance]:
+        designs = super().list_designs()
+        if designs:
+            self._warn_if_outdated(super().list_groups())
+        return designs
+
+    def _warn_if_outdated(self, groups: list[GroupProvenance]) -> None:
+        changed = [stem for group in groups for stem in list_changed_results(self.root, group, self.results)]
+        if changed:
+            warnings.warn(
+                f"The group's results of {self.name} are out of date: those of {list_some(changed)} have changed "
+                "since. Run the group level again.",
+                stacklevel=1,
+            )
 
 
 class UnknownComponentError(NothingMatchedError, KeyError):

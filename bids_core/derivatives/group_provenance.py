@@ -28,6 +28,8 @@ class GroupProvenance(BaseModel):
     """Only where the design compares tasks."""
     key: str
     """All that the group's results depend on, hashed."""
+    member_keys: dict[str, str] | None = None
+    """By stem, a hash of each participant's result that went in. Formats 1 and 2 have none."""
     simulated: bool
     versions: dict[str, str]
     """By program, the version that the first participant was analysed with."""

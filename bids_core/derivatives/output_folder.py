@@ -56,6 +56,8 @@ def prepare_output_folder(output_dir: Path, bids_dir: Path | None) -> None:
         if bids_dir is not None:
             _describe(output_dir, bids_dir)
             _update_bidsignore(output_dir, [*OUTPUT_TABLES, *list_analysis_tables()])
+        else:
+            _raise_format_version(output_dir)
     except OSError as error:
         raise OutputNotWritableError(
             f"Cannot write to {output_dir}: {error.strerror}. Choose a folder with space that you may write to. "
@@ -80,6 +82,14 @@ def _describe(output_dir: Path, bids_dir: Path) -> None:
         write_atomically(output_dir / names.DESCRIPTION, format_json(description))
     if not (output_dir / names.README).exists():
         write_atomically(output_dir / names.README, _README)
+
+
+def _raise_format_version(output_dir: Path) -> None:
+    """An earlier release goes by this number alone, and would misread the group's results and the figures."""
+    description = read_manifest(output_dir, names.DESCRIPTION)
+    if description and description.get("BidsCoreFormatVersion") != names.FORMAT_VERSION:
+        description["BidsCoreFormatVersion"] = names.FORMAT_VERSION
+        write_atomically(output_dir / names.DESCRIPTION, format_json(description))
 
 
 def _update_bidsignore(output_dir: Path, tables: Sequence[OutputTable]) -> None:

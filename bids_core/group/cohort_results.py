@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from bids_core._version import __version__
+from bids_core.derivatives.agreement import read_member_key
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.derivatives.methods_facts import pool_methods_facts
@@ -34,6 +35,7 @@ def analyse_group(root: Path, cohort: Cohort, key: str) -> GroupProvenance:
     included = [(result, record) for result, record in cohort.members if record.verdict().included]
     check_same_epochs([record for _, record in included])
     record = _make_record(cohort, included, key)
+    record.member_keys = {result.stem: read_member_key(root, result, member) for result, member in cohort.members}
     component = record.study
     names = cohort.names
     sources = [f"bids::{result.record.as_posix()}" for result, _ in cohort.members]

@@ -70,6 +70,25 @@ def test_results_settings_and_overrides_of_format_2_open(tmp_path):
             pd.testing.assert_frame_equal(study.table(kind, None, "Own")[table.columns], table)
 
 
+def test_the_group_level_marks_an_old_folder_so_that_its_release_refuses_it(tmp_path):
+    study = Study(tmp_path)
+    shutil.unpack_archive(SAVED / "results.zip", study.out)
+    path = study.out / "dataset_description.json"
+    before = json.loads(path.read_text(encoding="utf-8"))
+    study.run("group")
+    assert json.loads(path.read_text(encoding="utf-8")) == before | {"BidsCoreFormatVersion": 3}
+
+
+def test_the_reader_warns_of_an_old_group_result_beside_a_newer_participant(tmp_path):
+    study = Study(tmp_path)
+    shutil.unpack_archive(SAVED_2 / "results.zip", study.out)
+    record = study.record("001", "Own")
+    record["versions"]["bids-core"] = bids_core.__version__
+    study.file("provenance.json", "001", "Own").write_text(json.dumps(record), encoding="utf-8")
+    with pytest.warns(UserWarning, match="sub-001.* have changed"):
+        bids_core.read_results(study.out)["Own"].table("anova")
+
+
 def test_settings_of_release_0_2_0_are_read_as_that_release_meant_them():
     """If this fails after a default has changed, add the old value to FORMER_SETTINGS."""
     components = read_settings(SAVED_2 / "own.toml", "0.2.0").components
