@@ -198,6 +198,7 @@ class ComponentReader:
     def locate(self, participant: Label) -> ResultNames:
         """The names of one person's files."""
         _, results = self._select("sub", participant)
+        results = [result for result in results if not self._is_skipped(result)] or results
         if len(results) > 1:
             stems = list_some(result.stem for result in results)
             raise NothingMatchedError(f"{self.name} has several results for them: {stems}. Give session= or task=.")
@@ -258,6 +259,10 @@ class ComponentReader:
                 f"{self.name} has no results for {entity}-{typed}. It has them for: {list_some(present) or 'none'}."
             )
         return matches[0], [result for result in self.results if _label_of(result, entity) == matches[0]]
+
+    def _is_skipped(self, result: ResultNames) -> bool:
+        failure = read_failure(self.root, result)
+        return failure is not None and failure.state == "skipped"
 
     def _judge(self, result: ResultNames) -> dict[str, object]:
         """A row of `participants`, from the participant level alone."""

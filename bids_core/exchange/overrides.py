@@ -59,6 +59,11 @@ class Overrides:
             task = _find_label(cells["task"], "task", tasks).casefold() if "task" in cells else None
         except SettingsError as error:
             raise SettingsError(f"{row.where}: {error}") from None
+        if session is not None and components[name].recordings.join_sessions:
+            raise SettingsError(
+                f"{row.where}: {name} joins a person's sessions, so a row cannot be for ses-{session} alone. Empty its "
+                "session cell, or skip that session in [[exceptions]]."
+            )
         row = replace(row, session=session, task=task)
         rows = self._rows.setdefault((subject, name), [])
         if any(other.path == row.path and other.overlaps(row) for other in rows):

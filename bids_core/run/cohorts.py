@@ -110,7 +110,7 @@ def _find_cohorts_of_component(
     analysed_stems = {result.stem for result in results}
     cohorts = []
     for (session, task), selected in by_session_and_task.items():
-        cohort = _gather(request, name, session if has_sessions else None, selected)
+        cohort = _gather(request, name, session if has_sessions else None, selected, results)
         if cohort is None:
             continue
         cohort.task = task
@@ -119,7 +119,8 @@ def _find_cohorts_of_component(
         if has_sessions:
             selections = [each for each in selections if each.recording.entities.get("ses") == session]
         in_session = [selection.recording for selection in selections]
-        check_exceptions(request.output_dir, cohort, selections)
+        if cohort.members or request.config:  # otherwise the exceptions are unknown
+            check_exceptions(request.output_dir, cohort, selections)
         _add_people_without_results(cohort, selected, in_session)
         cohort.notices += list_exception_notices(cohort)
         cohort.notices += compare_people([record for _, record in cohort.members])
@@ -139,8 +140,10 @@ def _compares_tasks(request: Request, name: str, results: list[ResultNames]) -> 
     return False
 
 
-def _gather(request: Request, name: str, session: str | None, results: list[ResultNames]) -> Cohort | None:
-    """The cohort of these results. None if all of them failed and the settings do not know the component."""
+def _gather(
+    request: Request, name: str, session: str | None, results: list[ResultNames], of_component: list[ResultNames]
+) -> Cohort | None:
+    """The cohort of these `results`. None if no one was analysed and nothing tells the component's settings."""
     root = request.output_dir
     results = _drop_skipped_doubles(root, results)
     if double := find_double(result.stem for result in results):
@@ -165,9 +168,18 @@ def _gather(request: Request, name: str, session: str | None, results: list[Resu
     if members:
         settings, notices = _choose_settings(request, name, [record for _, record in members])
         return Cohort(name, session, settings, members, absent, notices)
-    if name in request.components:
-        return Cohort(name, session, request.components[name], [], absent)
-    logger.warning(f"{name}: every recording failed ({list_some(absent)}). Give --config to have them on the page.")
+    if known := request.configured(name) or _find_saved_settings(root, of_component) or request.components.get(name):
+        return Cohort(name, session, known, [], absent)
+    fate = "failed" if all(state == "failed" for state, _ in absent.values()) else "was left out or failed"
+    logger.warning(f"{name}: every recording {fate} ({list_some(absent)}). Give --config to have them on the page.")
+    return None
+
+
+def _find_saved_settings(root: Path, results: list[ResultNames]) -> Component | None:
+    """For a session or task in which no one was analysed: the settings of another."""
+    for result in results:
+        if read_failure(root, result) is None and (record := read_provenance(root, result)):
+            return record.study
     return None
 
 

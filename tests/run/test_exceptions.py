@@ -210,3 +210,58 @@ def test_a_recoding_that_finds_none_of_its_codes_is_an_alarm():
     rows = pd.DataFrame({"onset": [1, 2], "value": ["S  7", "Cue"]}).to_dict("records")
     inspection, warnings = inspect(make_run(rows), events={"recode": {"7": 1, "cue": 3}})
     assert (inspection.events.codes.tolist(), warnings) == (["1", "3"], "")
+
+
+def test_an_exception_that_names_the_codes_of_another_recoding_is_an_alarm(study):
+    settings = QUICK + "events.recode = { 201 = 7, 7 = 201 }\n[[exceptions]]\nmatch.participant = 1\n"
+    settings = settings.replace("[201]", "[7]")
+    for recoding, is_idle in (("{ 7 = 202 }", True), ("{ 202 = 7 }", False)):
+        config = study.config(f"{settings}events.recode = {recoding}\n")
+        printed = study.run("participant", *config, "--participant-label", "001", "--dry-run")
+        assert ("EXCEPTION RECODES NOTHING" in printed) == is_idle
+
+
+def test_an_override_for_one_of_the_joined_sessions_is_refused(tmp_path):
+    study = Study(tmp_path)
+    known_study.start_dataset(study.bids, {"001": known_study.Person()})
+    make_recording("001").write(study.bids, "001", "1")
+    table = study.write("no.csv", "participant_id,session,component,include,reason\n001,1,Odd,no,asleep\n")
+    settings = study.config(QUICK + "recordings.join_sessions = true\n")
+    assert "cannot be for ses-1 alone" in study.run("participant", *settings, "--overrides", table, expect=64)
+
+
+def test_a_session_that_everyone_skips_needs_no_config_at_the_group_level(tmp_path):
+    study = Study(tmp_path)
+    known_study.start_dataset(study.bids, {"001": known_study.Person()})
+    for session in "12":
+        make_recording("001").write(study.bids, "001", session)
+    settings = study.config(QUICK + '[[exceptions]]\nmatch.session = 1\nskip = "practice"\n')
+    study.run("participant", *settings)
+    study.run("group")
+    odd = read_results(study.out)["Odd"]
+    assert odd.participants["reason"].iloc[0] == "skipped: practice"
+    assert odd.locate("001").stem == "sub-001_ses-2_task-odd"
+    assert "2 up to date" in study.run("group", *settings)
+
+
+def test_the_reader_warns_of_group_results_that_the_participants_have_left_behind(study):
+    odd = read_results(study.out)["Odd"]
+    settings = study.config(QUICK + EXCEPTIONS)
+    study.run("participant", *settings, "--participant-label", "001", "--force")
+    table = study.write("no.csv", "participant_id,component,include,reason\n002,Odd,no,asleep\n")
+    study.run("group", "--overrides", table)
+    odd.table("measures")  # no number has changed, and the group level has the last word; a warning would be an error
+
+    table = study.write("no.csv", "participant_id,component,include,reason\n004,Odd,no,asleep\n")
+    study.run("participant", *settings, "--participant-label", "004", "--overrides", table)
+    with pytest.warns(UserWarning, match="those of sub-004_task-odd have changed"):
+        odd.evokeds()
+    study.run("group")
+
+    changed = EXCEPTIONS.replace("[4]", "[1, 4]") + '[[exceptions]]\nmatch.participant = 2\nskip = "ill"\n'
+    study.run("participant", *study.config(QUICK + changed), "--overrides", table)
+    with pytest.warns(UserWarning, match="those of sub-001_task-odd, sub-002_task-odd have changed"):
+        odd.table("measures")
+    odd.table("measures", "001")
+    study.run("group")
+    odd.table("measures")

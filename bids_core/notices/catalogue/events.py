@@ -52,6 +52,13 @@ KINDS = (
         remedy="Correct recode, or the match of its [[exceptions]] table.",
     ),
     Kind(
+        "exception_recodes_nothing",
+        Severity.ALARM,
+        "{table} has none of the codes that an exception recodes ({codes:8}), so the exception does nothing there.",
+        cause="All recodings act at once on the recorded codes, and none sees what another makes of them.",
+        remedy="In the exception, name the codes as they were recorded.",
+    ),
+    Kind(
         "cell_may_be_missing",
         Severity.WARNING,
         {

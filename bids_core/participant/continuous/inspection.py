@@ -33,7 +33,7 @@ from bids_core.participant.continuous.channel_names import (
 )
 from bids_core.participant.continuous.channel_roles import ChannelRoles, find_layout, match_channel, require_channel
 from bids_core.participant.job import ComponentJob
-from bids_core.raw.events.reading import describe_codes, read_events
+from bids_core.raw.events.reading import check_recoding, describe_codes, read_events
 from bids_core.raw.runs import OpenRun, reconcile_channels
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
@@ -90,6 +90,10 @@ def inspect_job(runs: list[OpenRun], job: ComponentJob) -> tuple[Inspection, Com
     settings = apply_exceptions(job.settings, job.exceptions)
     run_settings = [apply_exceptions(job.settings, job.exceptions, run.stem) for run in runs]
     inspection = inspect_recording(runs, settings, job.study.epochs.model_fields_set, run_settings)
+    for run, its_settings in zip(runs, run_settings, strict=True):
+        for exception in job.exceptions:
+            if exception.events.recode and exception.holds_for(run.stem):
+                check_recoding(run, exception.events.recode, its_settings)
     return inspection, replace(job, settings=stored_epochs.apply_changes(settings, inspection.handling.changes))
 
 

@@ -78,6 +78,14 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     return _with_columns(events, {RUN: np.full(len(events), signal.path.name)}), interruptions.bad_spans
 
 
+def check_recoding(run: OpenRun, recoding: dict[str, str], component: Component) -> None:
+    """Of one exception's part in the component's recoding. It may name codes that only the rest would bring about."""
+    table, whole = run.events, component.events.recode or {}
+    codes = read_codes(table, _code_column(table, component), list_known_codes(component) | whole.keys())
+    if recoding.keys().isdisjoint(codes) and not whole.keys().isdisjoint(codes):
+        notify("exception_recodes_nothing", table=table.path.name, codes=list(recoding))
+
+
 def _recode(codes: list[str], recoding: dict[str, str], known: set[str], table: UserTable) -> list[str]:
     if recoding and recoding.keys().isdisjoint(codes):
         notify("nothing_recoded", table=table.path.name, codes=list(recoding))
