@@ -83,7 +83,8 @@ def test_the_tables_of_format_2_are_shown_and_a_rerun_takes_them_over(tmp_path):
     assert len(read_results(study.out)["Own"].table("groupplanning")) == len(study.table("groupplanning", None, "Own"))
 
     study.run("group", "--config", saved / "own.toml", "--overrides", saved / "overrides.tsv")
-    assert snapshot(group, "desc-*.tsv").keys() == tables.keys()
+    expected = [*tables, "desc-Own_marginalmeans.tsv", "desc-Own_reliability.tsv"]  # format 2 lacks these two
+    assert sorted(snapshot(group, "desc-*.tsv")) == sorted(expected)
     manifests = [*group.glob("*_analysis.json"), study.out / cohort.manifest, study.out / design.manifest]
     listed = [name for path in manifests for name in json.loads(path.read_text(encoding="utf-8"))["files"]]
-    assert sorted(name for name in listed if name.endswith(".tsv")) == sorted(tables)
+    assert sorted(name for name in listed if name.endswith(".tsv")) == sorted(expected)

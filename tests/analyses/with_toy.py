@@ -28,7 +28,7 @@ def run(study, settings, *options, levels=("participant", "group"), expect=0):
 def others(study):
     """All but the toy's files, the logs, and what names every analysis."""
     files = snapshot(study.out, with_times=True)
-    words = ("largetrial", "logs/", ".locks/", "provenance.json", ".md", ".html", "decisions")
+    words = ("largetrial", "logs/", ".locks/", "provenance.json", ".md", ".bib", ".html", "decisions")
     return {name: file for name, file in files.items() if not any(word in name for word in words)}
 
 
