@@ -24,8 +24,8 @@ _FEWEST_TRIALS = 4
 def shuffle_labels(screened, prepared, inspection, job):
     """Arrays with a value for each shuffle, which is NaN where it leaves too few trials in a bin."""
     component, rng = job.settings, np.random.default_rng(list(inspection.parts[0].run.signal.path.name.encode()))
-    trials = cut_trials(screened.cleaned, prepared.faults, inspection, component)
-    annotated = annotate_epochs(trials.epochs, prepared.faults, screened.bad_channels.reasons, inspection)
+    trials = cut_trials(screened.cleaned, prepared.signal_losses, inspection, component)
+    annotated = annotate_epochs(trials.epochs, prepared.signal_losses, screened.bad_channels.reasons, inspection)
     in_first = trials.in_bin[next(iter(component.bins))]
 
     amplitudes, accepted = _measure(screened, component)

@@ -36,7 +36,7 @@ class GroupProvenance(BaseModel):
     all_versions: dict[str, list[str]] = {}
     """By program, every version that a participant was analysed with."""
     group_version: str | None = None
-    """Of the bids-core that ran the group level, if that is known."""
+    """The version that ran the group level, if that is known."""
     has_interpolated_onsets: bool = True
     """Whether the jackknife's onsets may fall between samples."""
     settings: dict[str, Any]
@@ -106,7 +106,7 @@ def apply_shared_changes(study: Component, handlings: list[RecordingForm]) -> Co
         return study
     shared = {}
     for key, value in handlings[0].changes.items():
-        if all(handling.changes.get(key) == value for handling in handlings):
+        if all(form.changes.get(key) == value for form in handlings):
             shared[key] = value
     return Component(**with_changes(study.as_dict(), shared)) if shared else study
 

@@ -29,7 +29,7 @@ BySide = dict[str, FloatArray]
 
 def refilter_site(processed: ProcessedRecording, unfiltered: UnfilteredCopy, component: Component) -> Iterator[BySide]:
     """For each of the compared filters in turn. Only the epochs of one high-pass are held at a time."""
-    trials, losses = processed.trials, processed.prepared.faults
+    trials, losses = processed.trials, processed.prepared.signal_losses
     mixes, mix_of_epoch = _find_mixes(processed, component)
     groups = _group_by_cuts(np.flatnonzero(mixes.any(axis=0)), losses)
     for _, same_highpass in groupby(component.compared_cutoffs, key=lambda cutoffs: cutoffs[0]):

@@ -73,7 +73,7 @@ def require_channel(name: str, channels: Iterable[str], role: str, remedy: str, 
     return found
 
 
-def find_layout(run: OpenRun, component: Component) -> ChannelRoles:
+def assign_channel_roles(run: OpenRun, component: Component) -> ChannelRoles:
     """Which of a run's channels are on the scalp, which make the EOG, and which make the reference."""
     index = index_channels(run, component)
     settings = component.preprocessing

@@ -14,7 +14,7 @@ _NOTCH_ORDER = 8
 def filter_in_place(recording: Unfiltered, settings: Preprocessing) -> None:
     """Each channel is cut at its own signal losses alone, so that one which is given up later has changed no other."""
     filters, sfreq = _design_filters(settings), settings.resample_hz
-    for channel, flags in zip(recording.data, recording.faults.flags, strict=True):
+    for channel, flags in zip(recording.data, recording.signal_losses.flags, strict=True):
         is_cut = flags & CUTTING.value > 0
         for start, stop in recording.segments:
             segment = channel[start:stop]

@@ -31,7 +31,12 @@ from bids_core.participant.continuous.channel_names import (
     index_channels,
     retype_channels,
 )
-from bids_core.participant.continuous.channel_roles import ChannelRoles, find_layout, match_channel, require_channel
+from bids_core.participant.continuous.channel_roles import (
+    ChannelRoles,
+    assign_channel_roles,
+    match_channel,
+    require_channel,
+)
 from bids_core.participant.job import ComponentJob
 from bids_core.raw.events.reading import check_recoding, describe_codes, read_events
 from bids_core.raw.runs import OpenRun, reconcile_channels
@@ -112,7 +117,7 @@ def inspect_recording(
         for run, settings in zip(runs, run_settings, strict=True)
     ]
     position_files = next((run.position_files for run in runs if run.position_files), ())
-    roles = find_layout(replace(runs[0], position_files=position_files), run_settings[0])
+    roles = assign_channel_roles(replace(runs[0], position_files=position_files), run_settings[0])
     sfreq = component.preprocessing.resample_hz
     parts, pieces, offset = [], [], 0
     bad_spans: list[Span] = []
@@ -154,15 +159,19 @@ def inspect_recording(
         stored_epochs.warn_of_cut_off_neighbours(events, bins, offset, component)
     files = roles.placement.files
     names = None if files is None else [path.name for path in files]
-    handling = RecordingForm(
+    form = RecordingForm(
         positions=roles.placement.source, position_files=names, stored_epoch_ms=epoch_ms, changes=changes
     )
     readable = tuple(path for path in files or () if path.is_file() and os.access(path, os.R_OK))
-    return Inspection(roles, parts, events, bins, reasons, silent, bad_spans, handling, readable)
+    return Inspection(roles, parts, events, bins, reasons, silent, bad_spans, form, readable)
 
 
 def _warn_of_idle_runs(runs: list[OpenRun], events: list[Events], component: Component) -> None:
-    idle = [run for run, own in zip(runs, events, strict=True) if not own.has_code(component.time_locking_codes).any()]
+    idle = [
+        run
+        for run, run_events in zip(runs, events, strict=True)
+        if not run_events.has_code(component.time_locking_codes).any()
+    ]
     if 0 < len(idle) < len(runs):
         tables = [run.events.path.name for run in idle]
         notify("run_without_trials", tables=tables, codes_found=describe_codes(idle, component))

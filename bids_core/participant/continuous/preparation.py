@@ -34,7 +34,7 @@ class Prepared:
     """The segments in which the filter ran unbroken on every good channel."""
     quality: ChannelQuality
     """One value for each recorded channel."""
-    faults: SignalLosses
+    signal_losses: SignalLosses
     """Where each recorded channel holds no EEG."""
     bad: dict[str, str]
     """Channels found or marked bad, with the reason."""
@@ -60,7 +60,7 @@ def describe_dependencies(inspection: Inspection, component: Component) -> list[
 def prepare(inspection: Inspection, component: Component) -> Prepared:
     roles, sfreq = inspection.roles, component.preprocessing.resample_hz
     recording = read_recording(inspection, find_task_segments(inspection, component), sfreq)
-    losses = recording.faults
+    losses = recording.signal_losses
     if losses.everywhere.all():
         raise RecordingError(
             f"{inspection.parts[0].run.signal.path}: most channels are flat or NaN throughout. Export it again."
@@ -123,7 +123,7 @@ def _assess(
     recording: Unfiltered, is_broken: BoolArray, inspection: Inspection, component: Component
 ) -> ChannelQuality:
     """Assess the channels on the task's sound segments; where none of those is long enough, on what there is."""
-    losses, roles, sfreq = recording.faults, inspection.roles, component.preprocessing.resample_hz
+    losses, roles, sfreq = recording.signal_losses, inspection.roles, component.preprocessing.resample_hz
     unsound = losses.mark(~is_broken & ~np.isin(roles.recorded, list(inspection.marked_bad)), CUTTING)
     spans = recording.segments
     for removed in (losses.everywhere, ~losses.in_task, unsound):
@@ -136,7 +136,7 @@ def _assess(
 
 def _warn_of_unnamed_reference(recording: Unfiltered, inspection: Inspection) -> None:
     """A dead electrode has an offset or some noise. One row of exact zeros is more likely the reference."""
-    losses, names = recording.faults, inspection.roles.recorded
+    losses, names = recording.signal_losses, inspection.roles.recorded
     judged = losses.in_task & ~losses.everywhere
     zeros = [names[row] for row in losses.rows if losses.is_silent(row) and not recording.data[row, judged].any()]
     if len(zeros) == 1 and not inspection.silent_reference and zeros[0] not in inspection.marked_bad:

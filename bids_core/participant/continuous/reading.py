@@ -26,7 +26,7 @@ class Unfiltered:
     """In µV, shape (n_recorded_channels, n_samples)."""
     segments: list[Span]
     """The recording's segments, less their ends where the amplifier gave no signal."""
-    faults: SignalLosses
+    signal_losses: SignalLosses
     readers: list[Read] = field(default_factory=list)
     """For each of the inspection's parts, its samples as recorded."""
 

@@ -103,7 +103,7 @@ class Reuse:
         self, prepared: Prepared, training: TrainingData, inspection: Inspection, job: ComponentJob
     ) -> tuple[str, Decomposition]:
         component, roles = job.settings, inspection.roles
-        cuts = "version 0.1" if follows_version_0_1(job) else prepared.faults.describe_cuts()
+        cuts = "version 0.1" if follows_version_0_1(job) else prepared.signal_losses.describe_cuts()
         data = [self._describe_data(inspection, component), cuts, sorted(prepared.bad), prepared.reference]
         key = fingerprint(__version__, data, training.segments, component.ica.model_dump())
         decomposition = (

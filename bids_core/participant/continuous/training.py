@@ -36,7 +36,7 @@ def choose_training_data(prepared: Prepared, inspection: Inspection, component: 
     sfreq, roles, n_samples = component.preprocessing.resample_hz, inspection.roles, inspection.n_samples
     removed = mark_breaks(inspection, component, measure_spacing_ms(find_stimuli(inspection, component), sfreq))
     removed |= mask_of(inspection.bad_spans, n_samples)
-    removed |= prepared.faults.mark(find_costly(prepared.faults, prepared.bad, roles), SignalLoss.GRAZED)
+    removed |= prepared.signal_losses.mark(find_costly(prepared.signal_losses, prepared.bad, roles), SignalLoss.GRAZED)
     # What is shorter than the moving window would pass the amplitude limit untested.
     window = whole_samples(component.training.window_ms, sfreq)
     pieces = [
@@ -97,7 +97,7 @@ def measure_spectrum(
     sfreq = component.preprocessing.resample_hz
     frequencies, amplitudes = compute_spectrum(at_site, training.segments, sfreq)
     if np.isnan(amplitudes).all():  # the training data are in pieces too short for a window
-        whole_task = remove_from_segments(prepared.segments, ~prepared.faults.in_task)
+        whole_task = remove_from_segments(prepared.segments, ~prepared.signal_losses.in_task)
         frequencies, amplitudes = compute_spectrum(at_site, whole_task, sfreq)
     spectrum = pd.DataFrame({"frequency_hz": frequencies, "spectral_amplitude_uv": amplitudes})
     # Above this, upsampled data hold only mirror images.

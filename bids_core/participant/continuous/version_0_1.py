@@ -59,7 +59,7 @@ def prepare_as_in_0_1(inspection: Inspection, component: Component) -> tuple[Pre
     bad = name_bad_channels(often_dead, criteria, inspection, component)
     warn_of_lasting_damage(bad, roles.reference, roles, component)
     data = rereference(data, roles.reference, roles)
-    prepared = Prepared(data, segments, quality, recording.faults, bad, roles.reference, recording.readers)
+    prepared = Prepared(data, segments, quality, recording.signal_losses, bad, roles.reference, recording.readers)
 
     pieces = remove_from_segments(segments, mark_breaks(inspection, component, spacing_ms=0))
     return prepared, limit_amplitude(prepared, pieces, np.ones(inspection.n_samples, bool), roles, component)

@@ -32,8 +32,8 @@ def screen_trials(prepared: Prepared, correction: FloatArray, inspection: Inspec
 
     def screen(bad: BadChannelChoice) -> Screened:
         cleaned = clean(prepared, correction, bad.scalp, roles, component)
-        trials = cut_trials(cleaned, prepared.faults, inspection, component)
-        annotated = annotate_epochs(trials.epochs, prepared.faults, bad.reasons, inspection)
+        trials = cut_trials(cleaned, prepared.signal_losses, inspection, component)
+        annotated = annotate_epochs(trials.epochs, prepared.signal_losses, bad.reasons, inspection)
         tested = find_tested_channels(trials, bad.reasons, roles, component)
         return Screened(bad, cleaned, trials, annotated, flag_artifacts(trials, annotated, tested, component))
 

@@ -48,7 +48,9 @@ def _measure_spectra(processed: ProcessedRecording) -> tuple[list[str], FloatArr
     channels = [prepared.data[row] for row in rows]
     spectra = compute_spectra(channels, processed.training.segments, sfreq)
     if not len(spectra):  # the training data are in pieces too short for a window
-        spectra = compute_spectra(channels, remove_from_segments(prepared.segments, ~prepared.faults.in_task), sfreq)
+        spectra = compute_spectra(
+            channels, remove_from_segments(prepared.segments, ~prepared.signal_losses.in_task), sfreq
+        )
     names = [roles.kept[row] for row in rows] if len(spectra) else []
     frequencies_hz = processed.spectrum["frequency_hz"].to_numpy(float)
     return names, frequencies_hz, spectra[:, : len(frequencies_hz)]

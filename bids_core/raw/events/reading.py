@@ -44,8 +44,8 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     _check_column_choice(table, recorded_codes, known | recoding.keys(), component)
     codes = _recode(recorded_codes, recoding, known, table)
     known |= select_codes(set(codes), known)
-    own, joined = _divide_columns([*tested, *(component.events.keep or ())], table, component.events.join)
-    columns = read_columns(table, own, component)
+    in_table, joined = _divide_columns([*tested, *(component.events.keep or ())], table, component.events.join)
+    columns = read_columns(table, in_table, component)
 
     marked = find_marked_rows(table, codes, known, component.events)
     is_known = np.array([code in known for code in codes])
@@ -73,7 +73,7 @@ def read_events(run: OpenRun, component: Component) -> tuple[Events, list[Span]]
     trial_codes = select_codes(set(codes), component.time_locking_codes)
     events = drop_doubles(events, single, trial_codes, tested, signal.sfreq, table.path.name)
     events = join_events([boundaries_before(interruptions.cuts), events])
-    check_numbers(events, table, own, component)
+    check_numbers(events, table, in_table, component)
     events = _add_joined(events, joined, run, component)
     return _with_columns(events, {RUN: np.full(len(events), signal.path.name)}), interruptions.bad_spans
 
@@ -174,8 +174,8 @@ def _find_synonyms(marked: dict[int, str], codes: list[str], known: set[str]) ->
         rows_of[label].append(row)
     counts, synonyms = Counter(codes), set()
     for label, rows in rows_of.items():
-        own = {codes[row] for row in rows}
-        if own <= known and sum(counts[code] for code in own) == len(rows):
+        row_codes = {codes[row] for row in rows}
+        if row_codes <= known and sum(counts[code] for code in row_codes) == len(rows):
             synonyms.add(bare(label))
     return synonyms
 

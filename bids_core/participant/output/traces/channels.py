@@ -39,7 +39,7 @@ def find_neighbours(roles: ChannelRoles) -> dict[str, list[str]]:
 
 def find_doubts(processed: ProcessedRecording) -> dict[str, list[str]]:
     """For each channel, what speaks against it. That decides nothing; it only chooses what is shown first."""
-    roles, quality, losses = processed.inspection.roles, processed.prepared.quality, processed.prepared.faults
+    roles, quality, losses = processed.inspection.roles, processed.prepared.quality, processed.prepared.signal_losses
     on_scalp, n_epochs = np.isin(roles.recorded, roles.scalp), len(processed.flags.flagged)
     doubts: dict[str, list[str]] = {name: [] for name in (*roles.recorded, *processed.trials.row_names)}
     for name in set(processed.bad_channels.automatic) - set(processed.bad_channels.scalp):
@@ -82,10 +82,10 @@ def find_moments(
     `sizes` are the kept channels' in columns of `step` samples.
     """
     roles, prepared = processed.inspection.roles, processed.prepared
-    judged, recorded = prepared.faults.in_task & ~prepared.faults.everywhere, roles.recorded.index(name)
+    judged, recorded = prepared.signal_losses.in_task & ~prepared.signal_losses.everywhere, roles.recorded.index(name)
     moments: dict[Moment, int] = {}
-    if recorded in prepared.faults.rows:
-        is_cut = prepared.faults.flags[recorded] & CUTTING.value > 0
+    if recorded in prepared.signal_losses.rows:
+        is_cut = prepared.signal_losses.flags[recorded] & CUTTING.value > 0
         if (is_cut & judged).any():
             moments["fault"] = int(np.argmax(is_cut & judged))
         judged &= ~is_cut

@@ -49,8 +49,8 @@ class Cutter:
         """Where a loss of signal was cut out, shape (n_channels, n_times)."""
         cuts = np.zeros((len(names), span[1] - span[0]), bool)
         for is_cut, name in zip(cuts, names, strict=True):
-            if (row := self._recorded.get(name)) in self._prepared.faults.rows:
-                is_cut[:] = self._prepared.faults.flags[row, slice(*span)] & CUTTING.value > 0
+            if (row := self._recorded.get(name)) in self._prepared.signal_losses.rows:
+                is_cut[:] = self._prepared.signal_losses.flags[row, slice(*span)] & CUTTING.value > 0
         return cuts
 
     def read(self, span: Span, names: list[str], most_points: int) -> Rows:

@@ -58,7 +58,7 @@ def _measure_sizes(data: FloatArray, segments: list[Span], step: int) -> FloatAr
 
 def _make_overview(processed: ProcessedRecording, cutter: Cutter, sizes: FloatArray, step: int) -> Overview:
     inspection, training, n_samples = processed.inspection, processed.training, processed.inspection.n_samples
-    losses = processed.prepared.faults
+    losses = processed.prepared.signal_losses
     levels = np.clip(np.rint(LEVELS_PER_DOUBLING * np.log2(np.fmax(sizes, 1))), 0, _CUT - 1)
     for channel_levels, name in zip(levels, inspection.roles.kept, strict=True):
         if (row := inspection.roles.recorded.index(name)) in losses.rows:
@@ -115,7 +115,7 @@ def _cut_typical(
     processed: ProcessedRecording, cutter: Cutter, sizes: FloatArray, step: int, n_points: int
 ) -> list[Excerpt]:
     """From each part of the task, the segment in which the median channel is of its median size."""
-    names, losses = list_channels(processed.inspection.roles), processed.prepared.faults
+    names, losses = list_channels(processed.inspection.roles), processed.prepared.signal_losses
     n_excerpts = int(np.clip(n_points // (2 * len(names) * _MOST_POINTS), 1, _MOST_TYPICAL))
     in_task = _share_per_column(losses.in_task & ~losses.everywhere, step)
     candidates, usual = np.flatnonzero(in_task == in_task.max()), np.median(sizes, axis=0)
