@@ -6,6 +6,7 @@ from unittest.mock import patch
 import pytest
 from filelock import FileLock
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
 from bids_core.environment import ONE_THREAD, tidy_memory_less_often
 
@@ -111,3 +112,25 @@ def trio(once, tmp_path):
         Study(folder).run("participant")
 
     return Study(shutil.copytree(once("trio", make), tmp_path / "trio"))
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    path = (
+        os.environ.get("BIDS_CORE_BROWSER")
+        or shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
+    if path is None:
+        pytest.skip("needs Chromium or Chrome on PATH, or in BIDS_CORE_BROWSER")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    """One browser serves all files, and each leaves it with no page open."""
+    yield chromium
+    for context in chromium.contexts:
+        context.close()

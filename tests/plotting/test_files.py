@@ -21,7 +21,6 @@ from bids_core.plotting.topography import Topography, plot_topographies
 from bids_core.plotting.waves import WINDOW, Trace, WavePanel, plot_waves
 from bids_core.raw.positions.templates import find_position
 from bids_core.settings.sections.report import Report
-from tests.report.conftest import browser, chromium  # noqa: F401
 
 DPI = 96
 TIMES = np.linspace(-200, 800, 251)
