@@ -43,7 +43,7 @@ def test_the_criteria_follow_the_steps_constants_and_the_size_of_the_cap(monkeyp
     assert "an SD over 123 µV" in methods_facts.describe_criteria(roles, task)
     sparse = methods_facts.describe_criteria(replace(roles, recorded=("Fz", "Cz", "Pz")), task)
     assert "predict" not in sparse
-    assert "hum over 50 µV" in sparse
+    assert "line noise over 50 µV" in sparse
 
 
 def test_the_sizes_of_the_decomposition(trio):

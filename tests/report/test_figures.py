@@ -115,10 +115,12 @@ def test_no_standard_error_or_noise_is_drawn_from_files_that_have_changed(known,
     for variant in ("Odd", "OddLowpass"):
         shutil.copy(*(study.file("ave.fif", subject, variant) for subject in INCLUDED[:2]))
     odd = read_results(study.out)["Odd"]
-    plot = find_plot(odd, "difference", None, {"baseline_ms": PLOT_BASELINE})
+    with pytest.warns(UserWarning, match="out of date"):
+        plot = find_plot(odd, "difference", None, {"baseline_ms": PLOT_BASELINE})
     assert not read_bands(plot.draw())
     assert "A standard error is missing" in plot.caption
-    plot = find_plot(odd, "baselinenoise", None, {"baseline_noise": {"channels": ["Fz"]}})
+    with pytest.warns(UserWarning, match="out of date"):
+        plot = find_plot(odd, "baselinenoise", None, {"baseline_noise": {"channels": ["Fz"]}})
     assert f"sub-{INCLUDED[1]}" not in set(plot.table["participant_id"])
     assert "have changed: 1 of the participants" in plot.caption
 

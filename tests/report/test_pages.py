@@ -128,8 +128,9 @@ def test_the_page_of_two_groups(browser, once, tmp_path):
         (start <= two_groups.TIMES) & (end >= two_groups.TIMES) for start, end in ((248, 352), (-200, 0))
     )
     scores = [waves[:, window].mean(axis=1) - waves[:, baseline].mean(axis=1) for waves in (first, second)]
-    f, welch = stats.f_oneway(*scores).statistic, stats.ttest_ind(*scores, equal_var=False)
-    assert f"group × condition\t{f:.2f}\t1, 10\t" in page.locator("table").first.inner_text()
+    welch = stats.ttest_ind(*scores, equal_var=False)
+    robust_f = f"{welch.statistic**2:.2f}\N{NO-BREAK SPACE}(robust)\t1, {welch.df:.2f}"  # the older group is noisier
+    assert f"group × condition\t{robust_f}\t" in page.locator("table").first.inner_text()
     low, high = welch.confidence_interval()
     row = (
         f"{np.mean(scores[0]) - np.mean(scores[1]):.2f}\t{low:.2f} to {high:.2f}\t{welch.statistic:.2f}\t{welch.df:.2f}"

@@ -118,8 +118,8 @@ def test_response_times_are_an_outcome_and_a_correlate(study):
     row = table(study, "behaviorcontrasts").set_index(["contrast", "within"]).loc["new - old", "all, session 1"]
     assert (row["estimate"], row["p"]) == pytest.approx(((new - old).mean(), stats.ttest_rel(new, old).pvalue))
     text = (study.out / "group/results.md").read_text(encoding="utf-8").partition("### Response time")[2]
-    of_first_group = new[:2]
-    assert f"| 0 | new, 1 | 2 | {of_first_group.mean():.1f} ({of_first_group.std(ddof=1):.1f}) |" in text
+    low, high = stats.ttest_1samp(new[:2], 0).confidence_interval()
+    assert f"| group 0 | new, session 1 | 2 | {new[:2].mean():.1f} [{low:.1f}, {high:.1f}] |" in text
     correlations = table(study, "correlations").query("measure == 'mean_amplitude' and group == 'all'")
     expected = np.corrcoef(new, [amplitudes(subject, 1)[12:].mean() for subject in GROUPS])[0, 1]
     assert correlations.set_index("cell")["r"]["new, session 1"] == pytest.approx(expected, abs=1e-3)
