@@ -6,7 +6,6 @@ from unittest.mock import patch
 import pytest
 from filelock import FileLock
 from hypothesis import settings
-from playwright.sync_api import sync_playwright
 
 from bids_core.environment import ONE_THREAD, tidy_memory_less_often
 
@@ -116,6 +115,8 @@ def trio(once, tmp_path):
 
 @pytest.fixture(scope="session")
 def chromium():
+    from playwright.sync_api import sync_playwright  # the check of the lowest versions runs without it
+
     path = (
         os.environ.get("BIDS_CORE_BROWSER")
         or shutil.which("chromium")
