@@ -1,6 +1,7 @@
 """What all settings models share: strictness, spelling hints, and the common kinds of value."""
 
 import re
+import unicodedata
 from itertools import groupby
 from typing import Annotated, Any
 
@@ -26,7 +27,7 @@ class Model(BaseModel):
 
 def normalize_code(code: object) -> str:
     """Spell an event code one way: `11`, `11.0`, `S 11` and `Stimulus/S 11` are all `11`."""
-    text = str(code).strip()
+    text = unicodedata.normalize("NFC", str(code).strip())  # macOS may write é as e and an accent
     if number := _NUMERIC_CODE.fullmatch(text):
         return str(int(number[1]))
     # BrainVision numbers its response markers apart from its stimulus markers.
