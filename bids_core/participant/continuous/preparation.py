@@ -48,6 +48,10 @@ class Prepared:
     def good(self, roles: ChannelRoles) -> BoolArray:
         return np.array([name not in self.bad for name in roles.kept])
 
+    def segments_in_task(self) -> list[Span]:
+        """The parts of `segments` that lie within the task."""
+        return remove_from_segments(self.segments, ~self.signal_losses.in_task)
+
 
 def describe_dependencies(inspection: Inspection, component: Component) -> list[object]:
     """What `prepare` depends on besides the signal, the layout and `[preprocessing]`."""

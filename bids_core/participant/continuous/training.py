@@ -97,8 +97,7 @@ def measure_spectrum(
     sfreq = component.preprocessing.resample_hz
     frequencies, amplitudes = compute_spectrum(at_site, training.segments, sfreq)
     if np.isnan(amplitudes).all():  # the training data are in pieces too short for a window
-        whole_task = remove_from_segments(prepared.segments, ~prepared.signal_losses.in_task)
-        frequencies, amplitudes = compute_spectrum(at_site, whole_task, sfreq)
+        frequencies, amplitudes = compute_spectrum(at_site, prepared.segments_in_task(), sfreq)
     spectrum = pd.DataFrame({"frequency_hz": frequencies, "spectral_amplitude_uv": amplitudes})
     # Above this, upsampled data hold only mirror images.
     return spectrum[frequencies <= min(part.run.signal.sfreq for part in inspection.parts) / 2]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bids_core.derivatives.archives import Diagnostics, IcProperties
-from bids_core.erp.arrays import FloatArray, remove_from_segments
+from bids_core.erp.arrays import FloatArray
 from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.erp.noise import compute_spectra
 from bids_core.participant.epoched.measuring import single_trial_waves
@@ -48,9 +48,7 @@ def _measure_spectra(processed: ProcessedRecording) -> tuple[list[str], FloatArr
     channels = [prepared.data[row] for row in rows]
     spectra = compute_spectra(channels, processed.training.segments, sfreq)
     if not len(spectra):  # the training data are in pieces too short for a window
-        spectra = compute_spectra(
-            channels, remove_from_segments(prepared.segments, ~prepared.signal_losses.in_task), sfreq
-        )
+        spectra = compute_spectra(channels, prepared.segments_in_task(), sfreq)
     names = [roles.kept[row] for row in rows] if len(spectra) else []
     frequencies_hz = processed.spectrum["frequency_hz"].to_numpy(float)
     return names, frequencies_hz, spectra[:, : len(frequencies_hz)]
