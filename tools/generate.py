@@ -46,7 +46,7 @@ def settings_reference():
         "",
         "<!-- Made by `make generate` from the settings models. -->",
         "",
-        "[Settings](settings.md) explains how a file is put together. The defaults here are those of a component of",
+        "[Settings](how-to/write-settings.md) explains a file. The defaults here are those of a component of",
         "your own; `bids-core --show-settings P3` prints a built-in component's values. "
         "Times are in ms, voltages in µV.",
     ]

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/evaluation.md. With `--development`, only the people that the rule was first made on."""
+"""Prints tables of docs/validation/cleaning.md. With `--development`, only the people that the rule was made on."""
 
 import argparse
 import contextlib

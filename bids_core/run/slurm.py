@@ -34,7 +34,8 @@ def check_slurm() -> None:
     if missing := [name for name in ("sbatch", "squeue", "scancel") if not shutil.which(name)]:
         raise SettingsError(
             f"--cluster slurm needs Slurm's commands, and cannot find {', '.join(missing)}. Run it on the cluster's "
-            "login node, outside any container; for the container, use the job-array script in docs/containers.md."
+            "login node, outside any container; for the container, use the job-array script "
+            "in docs/how-to/containers-and-slurm.md."
         )
 
 

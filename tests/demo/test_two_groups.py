@@ -23,4 +23,4 @@ def test_the_planted_difference_is_found_with_the_settings_beside_it(tmp_path):
 
 
 def test_the_worked_example_has_the_demos_settings():
-    assert two_groups.SETTINGS in (ROOT / "docs" / "worked-example.md").read_text(encoding="utf-8")
+    assert two_groups.SETTINGS in (ROOT / "docs/how-to/compare-groups.md").read_text(encoding="utf-8")

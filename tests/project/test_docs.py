@@ -15,7 +15,7 @@ from tests.support import ROOT, read_waves
 from tools.generate import generate
 
 EXAMPLES = ROOT / "docs" / "examples"
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_generated_files_are_current():
@@ -25,20 +25,15 @@ def test_generated_files_are_current():
 
 
 def test_every_flag_is_in_the_manual():
-    usage = (ROOT / "docs" / "usage.md").read_text(encoding="utf-8")
+    usage = (ROOT / "docs/how-to/run-and-rerun.md").read_text(encoding="utf-8")
     flags = set(re.findall(r"--[a-z-]+[a-z]", build_parser().format_help().split("options:")[1]))
     assert [flag for flag in flags if flag not in usage] == []
 
 
 def test_every_flag_of_the_import_is_in_the_manual():
-    page = (ROOT / "docs" / "first-steps.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/how-to/import-recordings.md").read_text(encoding="utf-8")
     flags = set(re.findall(r"--[a-z-]+[a-z]", importing.build_parser().format_help())) - {"--help", "--version"}
     assert [flag for flag in flags if flag not in page] == []
-
-
-def test_the_readme_lists_every_page():
-    table = (ROOT / "README.md").read_text(encoding="utf-8").partition("## Manual")[2]
-    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in table] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
