@@ -16,11 +16,34 @@ if TYPE_CHECKING:
     from bids_core.settings.component import Component
 
 
+@dataclass(frozen=True)
+class RecordingFacts:
+    """What the headers tell of one recording."""
+
+    component: "Component"
+    """The settings, with this person's changes."""
+    channels: list[str]
+    """Those of the epochs."""
+    positions: dict[str, tuple[float, float, float] | None]
+    """For each scalp channel, a unit vector: x to the right, y to the front, z up. None if it has no position."""
+    recorded_hz: list[float]
+    """The sampling rates of its runs."""
+    sidecar: dict[str, list[str]]
+    """By key of eeg.json, what the runs state, as plain text."""
+
+    @property
+    def scalp(self) -> list[str]:
+        return list(self.positions)
+
+
 class AnalysisSettings(Model):
     """The base of an analysis' section. Its docstrings go into the settings reference and the schema."""
 
     def check(self, component: "Component") -> None:
         """Raise a ValueError that starts with the key, if the section does not fit the rest of the component."""
+
+    def check_recording(self, facts: RecordingFacts) -> None:
+        """Raise a RecordingError if the analysis cannot run on this recording. A dry run asks too."""
 
     def list_participant_columns(self, component: "Component") -> list[str]:
         """The columns of participants.tsv that the group step needs, and finds in `data.saved.participant_columns`."""
@@ -53,9 +76,17 @@ class Analysis:
     """If not, it runs only for components that have the section."""
     tables: tuple[OutputTable, ...]
     """One with the level `participant` is also stacked for each cohort, over those who are included."""
+    file_suffixes: tuple[str, ...] = ()
+    """Those of a participant's files that are no tables, such as `tfr`, for the BIDS validator to ignore."""
 
     participant_step: str = ""
     """`(data, writer)`: write the files of one recording."""
+    reads: tuple[str, ...] = ()
+    """The sections of other analyses that its steps read. It is computed again when one of them changes."""
+    group_reads: tuple[str, ...] = ()
+    """Likewise for those that only its group step reads, such as `statistics`."""
+    reads_recording: bool = False
+    """Whether its participant step calls `data.longer_epochs`, for which the raw recording is read again."""
     group_step: str = ""
     """`(data, writer)`: write the group's files. A cohort comes as a design with one group and one cell."""
     runs_on: Literal["design", "cohort", "both"] = "design"
@@ -102,6 +133,11 @@ class Analysis:
         if section is None:
             return []
         return list(section.values()) if self.has_named_tables else [section]
+
+    def check_recording(self, facts: RecordingFacts) -> None:
+        """Raise a RecordingError if its settings do not suit the recording."""
+        for settings in self.list_settings(facts.component):
+            settings.check_recording(facts)
 
     def parse_settings(self, saved: Mapping[str, Any]) -> Any:
         """Its section, from how a manifest holds it."""

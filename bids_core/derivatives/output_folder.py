@@ -8,7 +8,7 @@ from pathlib import Path
 from platform import python_version
 
 from bids_core._version import __version__
-from bids_core.analyses import list_analysis_tables
+from bids_core.analyses import ANALYSES, list_analysis_tables
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import format_json, read_manifest, write_atomically
 from bids_core.derivatives.output_tables import OUTPUT_TABLES, OutputTable
@@ -95,6 +95,8 @@ def _raise_format_version(output_dir: Path) -> None:
 def _update_bidsignore(output_dir: Path, tables: Sequence[OutputTable]) -> None:
     """Have the validator ignore the files that BIDS does not define. Lines that the user added stay."""
     suffixes = list(names.OTHER_SUFFIXES)
+    for analysis in ANALYSES:
+        suffixes += analysis.file_suffixes
     for table in tables:
         if "participant" in table.levels and not table.is_defined_by_bids:
             suffixes.append(table.name)

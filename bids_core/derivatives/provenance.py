@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ValidationError, computed_field, model_validator
 
+from bids_core.analyses.declaration import RecordingFacts
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import read_manifest
 from bids_core.derivatives.folders import eeg_folders
@@ -188,6 +189,12 @@ class Provenance(BaseModel):
         if not self.handling.changes:
             return settings
         return Component(**with_changes(settings.as_dict(), self.handling.changes))
+
+    def describe_recording(self) -> RecordingFacts:
+        component = self.own_settings
+        eog = [name for name in self.other_channels if name not in component.channels.clusters]
+        channels = [*self.positions, *eog]
+        return RecordingFacts(component, channels, self.positions, self.recorded_hz, self.account.sidecar)
 
     def overridden(self) -> list[str]:
         """What the overrides table changed, in words."""

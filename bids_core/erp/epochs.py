@@ -27,6 +27,15 @@ class Epochs:
         return (self.first_offset + np.arange(self.data.shape[-1])) * 1000 / self.sfreq
 
 
+def find_fitting(
+    events: Events, binned: IntArray, n_samples: int, sfreq: float, window_ms: tuple[float, float]
+) -> BoolArray:
+    """Which of the binned events have room for the window, in the recording or in their stored epoch."""
+    first, stop = (nearest_samples(ms, sfreq) for ms in window_ms)
+    before, after = measure_room(events, np.floor(events.samples[binned]).astype(int), n_samples)
+    return (before >= -first) & (after >= stop)
+
+
 def cut_epochs(
     data: FloatArray,
     events: Events,
@@ -42,10 +51,8 @@ def cut_epochs(
     With a `matrix`, the epochs are those of `matrix @ data`.
     """
     first, stop = (nearest_samples(ms, sfreq) for ms in window_ms)
-    zero = np.floor(events.samples[binned]).astype(int)
-    before, after = measure_room(events, zero, data.shape[1])
-    fits = (before >= -first) & (after >= stop)
-    zero = zero[fits]
+    fits = find_fitting(events, binned, data.shape[1], sfreq, window_ms)
+    zero = np.floor(events.samples[binned[fits]]).astype(int)
     epochs = np.empty((len(zero), len(data if matrix is None else matrix), stop - first), data.dtype)
     for epoch, sample in zip(epochs, zero, strict=True):
         piece = data[:, sample + first : sample + stop]

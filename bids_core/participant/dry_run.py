@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bids_core.analyses.declaration import RecordingFacts
 from bids_core.derivatives.fif import check_channel_names
 from bids_core.erp.arrays import IntArray, mask_of
 from bids_core.erp.epochs import cut_epochs
@@ -25,13 +26,18 @@ from bids_core.participant.epoched.behavior import assess_behavior, count_presen
 from bids_core.participant.epoched.inclusion_metrics import find_bad_sites
 from bids_core.participant.epoched.sites import foresee_sites
 from bids_core.participant.job import ComponentJob
+from bids_core.raw.dataset import Recording
+from bids_core.raw.descriptions import describe_runs
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
 
 
-def foresee(runs: list[OpenRun], job: ComponentJob, entities: dict[str, str]) -> dict[str, int]:
-    """Each bin's number of trials. It raises the errors and gives the notices that the analysis is sure to."""
+def foresee(runs: list[OpenRun], job: ComponentJob, recording: Recording) -> tuple[dict[str, int], RecordingFacts]:
+    """Each bin's number of trials, and what the headers tell.
+
+    It raises the errors and gives the notices that the analysis is sure to.
+    """
     inspection, job = inspect_job(runs, job)
     settings, roles = job.settings, inspection.roles
     check_enough_for_ica(inspection.n_samples, len(roles.kept), settings, "Record more")
@@ -39,7 +45,7 @@ def foresee(runs: list[OpenRun], job: ComponentJob, entities: dict[str, str]) ->
     reference = choose_reference(inspection.marked_bad, roles, settings)
     warn_of_lasting_damage(inspection.marked_bad, reference, roles, settings)
     listed_bad = [resolve_bad_channels(decisions, roles) for decisions in (job.authors, job.overrides)]
-    if weights_file := find_weights_file(settings, entities):
+    if weights_file := find_weights_file(settings, recording.entities):
         import_decomposition(weights_file, roles, settings)
     for notice in foresee_sites(settings, roles.outputs):
         log_notice(notice)
@@ -47,7 +53,18 @@ def foresee(runs: list[OpenRun], job: ComponentJob, entities: dict[str, str]) ->
     by_override = listed_bad[1]
     bad_channels = set(inspection.marked_bad) if by_override is None else by_override
     foresee_exclusion(inspection, bad_channels, settings, job.overrides)
-    return {name: len(inspection.bins[name].events) for name in settings.bins}
+    n_trials = {name: len(inspection.bins[name].events) for name in settings.bins}
+    return n_trials, _describe_recording(inspection, settings, recording)
+
+
+def _describe_recording(inspection: Inspection, settings: Component, recording: Recording) -> RecordingFacts:
+    roles = inspection.roles
+    positions: dict[str, tuple[float, float, float] | None] = {}
+    for name in roles.scalp:
+        place = roles.positions.get(name)
+        positions[name] = None if place is None else tuple(place)
+    recorded_hz = sorted({part.run.signal.sfreq for part in inspection.parts})
+    return RecordingFacts(settings, list(roles.outputs), positions, recorded_hz, describe_runs(recording.runs))
 
 
 def foresee_exclusion(

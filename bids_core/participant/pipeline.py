@@ -21,6 +21,7 @@ from bids_core.participant.epoched.behavior import Performances, assess_behavior
 from bids_core.participant.epoched.eye_check import EyeOutcome, check_eyes
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.inclusion_metrics import compute_inclusion_metrics
+from bids_core.participant.epoched.longer_epochs import CleanedTrials
 from bids_core.participant.epoched.measuring import Measured, measure_trials
 from bids_core.participant.epoched.raised_eye_limits import warn_of_raised_eye_limits
 from bids_core.participant.epoched.rejection_advice import warn_of_losses
@@ -28,6 +29,7 @@ from bids_core.participant.epoched.screening import Screened, screen_trials
 from bids_core.participant.epoched.sites import ChannelStates
 from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.job import ComponentJob
+from bids_core.settings.component import Component
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,21 @@ class ProcessedRecording:
     @property
     def measures(self) -> pd.DataFrame:
         return self.measured.measures
+
+    def describe_trials(self, component: Component) -> CleanedTrials:
+        """All that it takes to cut the trials again, without the memory that their epochs hold."""
+        return CleanedTrials(
+            cleaned=self.cleaned,
+            signal_losses=self.prepared.signal_losses,
+            inspection=self.inspection,
+            component=component,
+            bad_channels=list(self.bad_channels.reasons),
+            tested=self.flags.tested,
+            limits_uv=self.flags.thresholds_uv,
+            events=self.trials.epochs.events,
+            is_accepted=~self.flags.flagged & ~self.trials.epochs.has_boundary,
+            repairs=self.repaired,
+        )
 
 
 def analyse(inspection: Inspection, job: ComponentJob, weights_file: Path | None, reuse: Reuse) -> ProcessedRecording:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from bids_core.analyses import ANALYSES
-from bids_core.analyses.declaration import Analysis
+from bids_core.analyses.declaration import Analysis, RecordingFacts
 from bids_core.derivatives.analyses.provenance import (
     AnalysisProvenance,
     ParticipantColumn,
@@ -20,10 +21,13 @@ from bids_core.derivatives.keys import NO_RESULT, Key, hash_files, why_outdated
 from bids_core.derivatives.output_tables import OutputTable
 from bids_core.derivatives.output_tables.common_columns import PARTICIPANT_ID
 from bids_core.errors import BidsCoreError, list_some
-from bids_core.run.failures import describe_analysis_error
+from bids_core.run.failures import describe_analysis_error, describe_error
 from bids_core.run.participant_columns import read_participant_columns
 from bids_core.run.request import Outcome
 from bids_core.settings.component import PRESENTATION
+
+if TYPE_CHECKING:
+    from bids_core.derivatives.analyses.data import AnalysisData, CutEpochs
 
 logger = logging.getLogger(__name__)
 
@@ -37,6 +41,7 @@ def update_analyses(
     force: bool,
     members: Sequence[Source] = (),
     bids_dir: Path | None = None,
+    cut_longer_epochs: "CutEpochs | None" = None,
 ) -> list[Outcome]:
     """Run the analyses that are outdated, and remove those that are switched off. Use it while holding the lock.
 
@@ -48,6 +53,8 @@ def update_analyses(
         For a cohort or a design, the results of those who are tested.
     bids_dir
         For a cohort or a design, where participants.tsv is.
+    cut_longer_epochs
+        For a participant, the way to the cleaned recording.
 
     Returns
     -------
@@ -58,7 +65,7 @@ def update_analyses(
     notices = list(outcome.notices)
     failures = []
     for analysis in ANALYSES:
-        job = _AnalysisJob(root, source, analysis, members, bids_dir)
+        job = _AnalysisJob(root, source, analysis, members, bids_dir, cut_longer_epochs)
         finish_interrupted(root, job.manifest)
         why = job.why_outdated(force)
         if why and job.is_wanted:
@@ -93,6 +100,17 @@ def why_analyse(root: Path, source: Source) -> str | None:
     return "; ".join(work) or None
 
 
+def foresee_analyses(stem: str, component_name: str, facts: RecordingFacts) -> list[Outcome]:
+    """For a dry run: a failure for each analysis that the recording does not suit."""
+    failures = []
+    for analysis in ANALYSES:
+        try:
+            analysis.check_recording(facts)
+        except BidsCoreError as error:
+            failures.append(replace(describe_error(stem, component_name, error), analysis=analysis.section))
+    return failures
+
+
 @dataclass(frozen=True)
 class _AnalysisJob:
     """One analysis of one result."""
@@ -102,6 +120,7 @@ class _AnalysisJob:
     analysis: Analysis
     members: Sequence[Source] = ()
     bids_dir: Path | None = None
+    cut_longer_epochs: "CutEpochs | None" = None
 
     @property
     def manifest(self) -> Path:
@@ -126,7 +145,6 @@ class _AnalysisJob:
         return section if why == NO_RESULT else f"{section}: {why}"
 
     def compute(self) -> None:
-        from bids_core.derivatives.analyses.data import make_data
         from bids_core.derivatives.analyses.writer import AnalysisWriter
         from bids_core.derivatives.tables import read_tables
 
@@ -147,10 +165,21 @@ class _AnalysisJob:
                 if paths := self._find_members_files(table.suffix):
                     writer.table(table, read_tables(paths), further_columns=[PARTICIPANT_ID])
             if self._step:
-                self.analysis.load(self._step)(make_data(self.root, self.analysis, self.source, saved), writer)
+                self.analysis.load(self._step)(self._open_data(saved), writer)
             saved.notices = writer.notices
             saved.statistics = writer.statistics
             bundle.commit(saved.model_dump(mode="json"))
+
+    def _open_data(self, saved: AnalysisProvenance) -> "AnalysisData[Any]":
+        """What the step is given. A participant's recording must suit the settings."""
+        from bids_core.derivatives.analyses.data import GroupData, ParticipantData
+
+        if self.source.level != "participant":
+            return GroupData(self.root, self.analysis, self.source, saved)
+        cut = self.cut_longer_epochs if self.analysis.reads_recording else None
+        data: ParticipantData[Any] = ParticipantData(self.root, self.analysis, self.source, saved, cut)
+        self.analysis.check_recording(data.facts)
+        return data
 
     def note_failure(self, message: str) -> None:
         """Its earlier files go, so that they are not taken for those of these settings."""
@@ -192,7 +221,10 @@ class _AnalysisJob:
             sources.append({name: part for name, part in settings.items() if name not in (*PRESENTATION, "export")})
         sources += [self._describe_member(member) for member in self.members]
         sources += [column.model_dump() for column in self._participant_columns.values()]
-        return Key(sources, {self.analysis.section: settings[self.analysis.section]})
+        sections = [self.analysis.section, *self.analysis.reads]
+        if self.source.level != "participant":
+            sections += self.analysis.group_reads
+        return Key(sources, {section: settings.get(section) for section in sections})
 
     def _describe_member(self, member: Source) -> list[object]:
         """What a group's analysis takes from one member, beyond the result that the group's own key covers."""
@@ -214,14 +246,17 @@ class _AnalysisJob:
         if not self.analysis.participant_step:
             return
         lacking = []
+        why = ""
         for member in self.members:
             saved = read_analysis_provenance(self.root, member, self.analysis)
             if saved is None or saved.failure or find_damaged(self.root, member.names.folder, saved.files):
                 lacking.append(member.names.stem)
+            if saved and saved.failure and not why:
+                why = f" For {member.names.stem}, {saved.failure}"
         if lacking:
             raise BidsCoreError(
                 f"there are no results with these [{self.analysis.section}] settings for {list_some(lacking, 10)}. "
-                "Run the participant level with them, and then the group level."
+                f"Run the participant level with them, and then the group level.{why}"
             )
 
     def _find_members_files(self, suffix: str) -> dict[str, Path]:

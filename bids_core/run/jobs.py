@@ -1,7 +1,7 @@
 """Carrying out one recording's job, or in a dry run checking it."""
 
 import logging
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from bids_core.derivatives import names
@@ -13,7 +13,7 @@ from bids_core.notices import Notice, collect_notices, make_notice
 from bids_core.participant.job import ComponentJob, Origin
 from bids_core.raw.events.logs import list_logs
 from bids_core.run import reporting
-from bids_core.run.analyses import update_analyses, why_analyse
+from bids_core.run.analyses import foresee_analyses, update_analyses, why_analyse
 from bids_core.run.failures import guard, note_failure
 from bids_core.run.override_notices import warn_of_kept_bad_channels, warn_of_lapsed_overrides
 from bids_core.run.recording_jobs import RecordingJob, input_name
@@ -29,7 +29,9 @@ from bids_core.run.staleness import (
 )
 
 if TYPE_CHECKING:
+    from bids_core.derivatives.analyses.epochs import LongerEpochs
     from bids_core.participant.continuous.reuse import Reuse
+    from bids_core.participant.epoched.longer_epochs import CleanedTrials
     from bids_core.participant.pipeline import ProcessedRecording
     from bids_core.raw.runs import OpenRun
 
@@ -114,6 +116,30 @@ class _OpenRecording:
         return Reuse(job.output_dir, of_recording, digests, job.force)
 
 
+class _RecordedTrials:
+    """A component's cleaned trials, for the analyses that cut them anew.
+
+    If the result was not computed in this run, the recording is cleaned again, with the saved decomposition.
+    """
+
+    def __init__(self, job: RecordingJob, component_job: ComponentJob, recording: _OpenRecording) -> None:
+        self._analyse = partial(_analyse, job, component_job, recording)
+        self._kept: CleanedTrials | None = None
+
+    def keep(self, processed: "ProcessedRecording", adapted_job: ComponentJob) -> "CleanedTrials":
+        self._kept = processed.describe_trials(adapted_job.settings)
+        return self._kept
+
+    def cut_longer_epochs(self, window_ms: tuple[float, float]) -> "LongerEpochs":
+        from bids_core.participant.epoched.longer_epochs import cut_longer_epochs
+
+        return cut_longer_epochs(self._kept or self._clean_again(), window_ms)
+
+    def _clean_again(self) -> "CleanedTrials":
+        processed, adapted_job, _ = self._analyse()
+        return self.keep(processed, adapted_job)
+
+
 def _bring_up_to_date(job: RecordingJob, component_job: ComponentJob, recording: _OpenRecording) -> list[Outcome]:
     """Do the least that makes the result current: amend its provenance, measure it again, or compute it."""
     root = job.output_dir
@@ -122,6 +148,7 @@ def _bring_up_to_date(job: RecordingJob, component_job: ComponentJob, recording:
     saved = read_provenance(root, result)
     lapsed = warn_of_lapsed_overrides(saved, component_job) if saved else []
 
+    trials = _RecordedTrials(job, component_job, recording)
     why = why_compute(job, component_job)
     if saved and why is None:
         why = why_compare(saved, component_job.study)
@@ -132,14 +159,15 @@ def _bring_up_to_date(job: RecordingJob, component_job: ComponentJob, recording:
         record = _measure_again(job, component_job, saved)
     else:
         logger.info(f"{component_job.name}: computing ({why})")
-        record = _compute(job, component_job, recording)
+        record = _compute(job, component_job, recording, trials)
     if needs_comparing(record, component_job.study):
         processed, adapted_job, _ = _analyse(job, component_job, recording)
         record = _compare(job, adapted_job, processed)
 
     (root / result.failure).unlink(missing_ok=True)
     source = Source.of_participant(result, record)
-    outcomes = update_analyses(root, source, _describe_outcome(record, why, lapsed), job.force)
+    outcome = _describe_outcome(record, why, lapsed)
+    outcomes = update_analyses(root, source, outcome, job.force, cut_longer_epochs=trials.cut_longer_epochs)
     reporting.update_participant_figures(root, result, draw=job.reports, force=why is not None)
     return outcomes
 
@@ -219,11 +247,14 @@ def _compare(job: RecordingJob, component_job: ComponentJob, processed: "Process
     return add_comparison(job.output_dir, job.recording.names(component_job.name), processed, component_job)
 
 
-def _compute(job: RecordingJob, component_job: ComponentJob, recording: _OpenRecording) -> Provenance:
+def _compute(
+    job: RecordingJob, component_job: ComponentJob, recording: _OpenRecording, trials: _RecordedTrials
+) -> Provenance:
     from bids_core.participant.continuous.inspection import find_weights_file
     from bids_core.participant.output.results import save_analysis
 
     processed, component_job, notices = _analyse(job, component_job, recording)
+    trials.keep(processed, component_job)
     inputs = dict(recording.stamps)
     if weights_file := find_weights_file(component_job.settings, job.recording.entities):
         inputs[weights_file.as_posix()] = FileStamp.of(weights_file)
@@ -252,14 +283,16 @@ def _check(job: RecordingJob, component_job: ComponentJob, recording: _OpenRecor
         if why is None:
             record = _amend(record, component_job) or record
             if why := why_analyse(job.output_dir, Source.of_participant(result, record)):
-                return [Outcome(stem, component_job.name, "planned", why)]
+                refusals = foresee_analyses(stem, component_job.name, record.describe_recording())
+                return [Outcome(stem, component_job.name, "planned", why), *refusals]
             return [Outcome(stem, component_job.name, "up to date", people=(InclusionStatus.of(record),))]
 
     from bids_core.participant.dry_run import foresee
 
     runs = recording.runs
     with collect_notices() as notices:
-        n_trials = foresee(runs, component_job, job.recording.entities)
+        n_trials, facts = foresee(runs, component_job, job.recording)
     counts = ", ".join(f"{n} {name}" for name, n in n_trials.items())
     outcome = Outcome(stem, component_job.name, "planned", f"{why}; {counts} trials")
-    return [outcome.with_notices(_gather_notices(recording, notices, component_job))]
+    outcome = outcome.with_notices(_gather_notices(recording, notices, component_job))
+    return [outcome, *foresee_analyses(stem, component_job.name, facts)]

@@ -1,5 +1,9 @@
-"""What the steps, figures, pages and texts of an analysis are given. All of it comes from the derivatives alone."""
+"""What the steps, figures, pages and texts of an analysis are given.
 
+All of it comes from the derivatives alone, but for `longer_epochs`.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +12,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 import pandas as pd
 
 from bids_core.analyses import list_analysis_tables
-from bids_core.analyses.declaration import Analysis
+from bids_core.analyses.declaration import Analysis, RecordingFacts
+from bids_core.derivatives.analyses.epochs import LongerEpochs, SavedEpochs, open_saved_epochs
 from bids_core.derivatives.analyses.provenance import AnalysisProvenance, Source, read_analysis_provenance
 from bids_core.derivatives.design_provenance import EVERYONE, Cell, Contrast, DesignProvenance, Person
 from bids_core.derivatives.group_provenance import GroupProvenance
@@ -23,6 +28,7 @@ if TYPE_CHECKING:
     import mne
 
 Settings = TypeVar("Settings")
+CutEpochs = Callable[[tuple[float, float]], LongerEpochs]
 
 
 @dataclass(frozen=True)
@@ -64,8 +70,12 @@ class AnalysisData(Generic[Settings]):
         return self.source.names.file(f"{name}.tsv").as_posix()
 
 
+@dataclass(frozen=True)
 class ParticipantData(AnalysisData[Settings]):
     """One component of one recording."""
+
+    cut_longer_epochs: CutEpochs | None = None
+    """Only while the step of an analysis that `reads_recording` runs."""
 
     @property
     def provenance(self) -> Provenance:
@@ -79,6 +89,20 @@ class ParticipantData(AnalysisData[Settings]):
     def epochs(self, *, rejected: bool = False) -> "mne.Epochs":
         """The accepted epochs, in volts and seconds; see `ComponentReader.epochs`."""
         return self.reader.epochs(self.provenance.participant_id, rejected=rejected)
+
+    def read_epochs(self) -> SavedEpochs:
+        """All epochs, in µV and ms, to be read a block at a time. `epochs()` takes four times their memory."""
+        return open_saved_epochs(self.root / self.source.names.file("epo.fif"), self.provenance.own_settings)
+
+    def longer_epochs(self, window_ms: tuple[float, float]) -> LongerEpochs:
+        """The same trials with a longer window, from the cleaned recording. No ICA is fitted for them."""
+        if self.cut_longer_epochs is None:
+            raise TypeError("Only the participant step of an analysis with reads_recording=True has the recording.")
+        return self.cut_longer_epochs(window_ms)
+
+    @property
+    def facts(self) -> RecordingFacts:
+        return self.provenance.describe_recording()
 
     def evokeds(self, *, lowpass: bool = False) -> "dict[str, mne.Evoked]":
         """The averages by name, in volts and seconds; see `ComponentReader.evokeds`."""

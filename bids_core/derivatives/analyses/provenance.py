@@ -74,7 +74,7 @@ class AnalysisProvenance(BaseModel):
     key: str = ""
     """All that its files depend on, hashed. Empty after a failure, so that the next run tries again."""
     made_with: dict[str, Any] = {}
-    """The version of bids-core, and the analysis' section of the settings."""
+    """The version of bids-core, and the sections of the settings that the analysis reads."""
     source_key: str = ""
     """The key of the result that it stands on."""
     failure: str = ""
@@ -97,11 +97,22 @@ def read_analysis_provenance(root: Path, source: Source, analysis: Analysis) -> 
     saved = AnalysisProvenance.model_validate(content)
     if saved.failure:
         return saved
-    settings = analysis.parse_settings(saved.made_with["settings"][analysis.section])
-    if saved.source_key != source.read_key(root) or settings != analysis.settings_in(source.provenance.study):
+    if saved.source_key != source.read_key(root) or not _has_settings_of(source, saved):
         level = "participant" if source.level == "participant" else "group"
         return AnalysisProvenance(analysis=analysis.name, failure=f"it is out of date. Run the {level} level again.")
     return saved
+
+
+def _has_settings_of(source: Source, saved: AnalysisProvenance) -> bool:
+    """Whether the sections that the analysis was made with, its own and those that it reads, are still the same."""
+    for analysis in ANALYSES:
+        if analysis.section not in saved.made_with["settings"]:
+            continue
+        section = saved.made_with["settings"][analysis.section]
+        then = None if section is None else analysis.parse_settings(section) or None
+        if then != analysis.settings_in(source.provenance.study):
+            return False
+    return True
 
 
 def list_analysis_files(root: Path, source: Source) -> dict[str, int]:

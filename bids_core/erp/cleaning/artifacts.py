@@ -3,7 +3,7 @@
 Each takes the tested period of the epochs in µV, shape (n_epochs, n_channels, n_times). Only whole windows are tested.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +64,13 @@ class Extremes:
     @property
     def _lowest(self) -> FloatArray:
         return self.values if self.lowest is None else self.lowest
+
+
+def join_extremes(parts: Sequence[Extremes]) -> Extremes:
+    """What one detector found in several blocks of epochs, as if in one."""
+    values = np.concatenate([part.values for part in parts])
+    lowest = [part.lowest for part in parts if part.lowest is not None]
+    return Extremes(parts[0].detector, values, np.concatenate(lowest) if lowest else None)
 
 
 def measure_extremes(epochs: FloatArray, first_offset: int, sfreq: float, detector: Detector) -> Extremes:

@@ -1,7 +1,7 @@
 """Running the artifact detectors, and comparing thresholds."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -54,14 +54,9 @@ def flag_artifacts(
     chosen_uv: dict[str, float] | None = None,
 ) -> Flags:
     """Run the detectors on their `tested` channels. `chosen_uv` has the limits if they are not to be chosen again."""
-    epochs = trials.epochs
-    by_annotation = annotated.by_annotation
-    extremes = {}
-    for name, channels in tested.items():
-        data = trials.pick(channels)
-        extremes[name] = measure_extremes(data, epochs.first_offset, epochs.sfreq, component.detectors[name])
-    is_annotated = np.any(list(by_annotation.values()), axis=0)
-    thresholds = chosen_uv or _choose_limits(extremes, ~is_annotated & ~epochs.has_boundary, component)
+    extremes = run_detectors(trials, tested, component)
+    is_annotated = np.any(list(annotated.by_annotation.values()), axis=0)
+    thresholds = chosen_uv or choose_limits(extremes, ~is_annotated & ~trials.epochs.has_boundary, component)
     sweep = None
     if TUNABLE_DETECTOR in extremes:
         others = [extremes[name].flag(value) for name, value in thresholds.items() if name != TUNABLE_DETECTOR]
@@ -71,6 +66,27 @@ def flag_artifacts(
             columns = (sweep[name].to_numpy() for name in ("threshold_uv", "mean_amplitude_sme", "percent_rejected"))
             thresholds[TUNABLE_DETECTOR] = choose_threshold(*columns)
         sweep["used"] = sweep["threshold_uv"] == thresholds[TUNABLE_DETECTOR]
+    return replace(apply_limits(extremes, annotated, tested, thresholds), sweep=sweep)
+
+
+def run_detectors(trials: Trials, tested: dict[str, list[str]], component: Component) -> dict[str, Extremes]:
+    """What each detector finds on its `tested` channels."""
+    epochs = trials.epochs
+    extremes = {}
+    for name, channels in tested.items():
+        data = trials.pick(channels)
+        extremes[name] = measure_extremes(data, epochs.first_offset, epochs.sfreq, component.detectors[name])
+    return extremes
+
+
+def apply_limits(
+    extremes: dict[str, Extremes],
+    annotated: AnnotatedEpochs,
+    tested: dict[str, list[str]],
+    thresholds: dict[str, float],
+) -> Flags:
+    """The flags at these limits in µV, with no sweep."""
+    by_annotation = annotated.by_annotation
     by_detector = {name: found.flag(thresholds[name]) for name, found in extremes.items()}
     by_channel = annotated.by_channel
     for name, found in extremes.items():
@@ -78,19 +94,19 @@ def flag_artifacts(
             by_channel[channel] = flagged | by_channel.get(channel, False)
     flagged = np.any([*by_detector.values(), *by_annotation.values()], axis=0)
     return Flags(
-        by_detector,
-        by_annotation,
-        by_channel,
-        flagged,
-        thresholds,
-        sweep,
-        tested,
-        extremes,
-        annotated.by_loss_and_channel,
+        by_detector=by_detector,
+        by_annotation=by_annotation,
+        by_channel=by_channel,
+        flagged=flagged,
+        thresholds_uv=thresholds,
+        sweep=None,
+        tested=tested,
+        extremes=extremes,
+        by_loss_and_channel=annotated.by_loss_and_channel,
     )
 
 
-def _choose_limits(extremes: dict[str, Extremes], is_intact: BoolArray, component: Component) -> dict[str, float]:
+def choose_limits(extremes: dict[str, Extremes], is_intact: BoolArray, component: Component) -> dict[str, float]:
     """Each detector's limit in µV, unless it is "auto". Only the intact epochs show how large a person's EEG is."""
     limits_uv = {}
     for name, found in extremes.items():

@@ -87,7 +87,7 @@ class Trials:
 def cut_trials(cleaned: Cleaned, losses: SignalLosses, inspection: Inspection, component: Component) -> Trials:
     binned = find_binned(inspection)
     settings, sfreq = component.epochs, component.preprocessing.resample_hz
-    inside = binned[~_reach_over_signal(inspection.events.samples[binned], losses, settings.window_ms, sfreq)]
+    inside = binned[~reach_over_signal(inspection.events.samples[binned], losses, settings.window_ms, sfreq)]
     windows_ms = settings.window_ms, settings.baseline_ms
     epochs = cut_epochs(cleaned.prepared, inspection.events, inside, sfreq, *windows_ms, cleaned.matrix)
     if not len(epochs.events):
@@ -111,7 +111,7 @@ def make_trials(epochs: Epochs, channels: list[str], in_bin: dict[str, BoolArray
     )
 
 
-def _reach_over_signal(
+def reach_over_signal(
     zeros: FloatArray, losses: SignalLosses, window_ms: tuple[float, float], sfreq: float
 ) -> BoolArray:
     """Where the file runs on without a signal, a trial that is cut short is at the edge, as if the file ended there."""
