@@ -130,6 +130,8 @@ class Provenance(BaseModel):
     notices: list[Notice]
     reference: list[str] = []
     """The electrodes whose mean was subtracted."""
+    reference_positions: dict[str, tuple[float, float, float]] = {}
+    """Those of them that were then dropped, if they have a position and are not bad."""
     site_notices: list[Notice] = []
     """Of the measured sites and the clusters. Apart from the others, since measuring again replaces them."""
     handling: RecordingForm = RecordingForm()

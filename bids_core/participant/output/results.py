@@ -115,6 +115,7 @@ def _make_record(processed: ProcessedRecording, job: ComponentJob, origin: Origi
         recorded_hz=sorted({part.run.signal.sfreq for part in processed.inspection.parts}),
         positions={name: None if place is None else tuple(place.round(6)) for name, place in places.items()},
         reference=list(processed.prepared.reference),
+        reference_positions=_place_dropped_reference(processed),
         site=trials.site_name,
         evidence=processed.evidence,
         notices=notices,
@@ -124,6 +125,16 @@ def _make_record(processed: ProcessedRecording, job: ComponentJob, origin: Origi
         exceptions=job.exceptions,
         **describe_measured(processed.measured, trials, places),
     )
+
+
+def _place_dropped_reference(processed: ProcessedRecording) -> dict[str, tuple[float, float, float]]:
+    roles = processed.inspection.roles
+    places = {}
+    for name in processed.prepared.reference:
+        is_dropped = name not in roles.kept
+        if is_dropped and name in roles.positions and name not in processed.bad_channels.reasons:
+            places[name] = tuple(roles.positions[name].round(6))
+    return places
 
 
 def _write_decomposition(

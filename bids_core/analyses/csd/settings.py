@@ -1,0 +1,27 @@
+"""Settings of the current source density."""
+
+from typing import Annotated
+
+from pydantic import Field, StrictInt
+
+from bids_core.analyses.declaration import AnalysisSettings, RecordingFacts
+from bids_core.settings.base import Number
+
+
+class Csd(AnalysisSettings):
+    """Current source density: the waves and measurements again, after a surface Laplacian, in µV/cm².
+
+    An empty table switches it on, with ERPLAB's defaults. Values compare only under the same three settings.
+    """
+
+    m: Annotated[StrictInt, Field(ge=2, le=10)] = 4
+    """The spline's order. A lower one is more flexible, and gives sharper, larger and noisier densities."""
+    smoothing_lambda: Annotated[Number, Field(ge=1e-9, le=0.1)] = 1e-5
+    """The smoothing constant λ. A lower one follows each electrode more closely, and its noise too."""
+    head_radius_cm: Annotated[Number, Field(ge=1, le=30)] = 10
+    """The radius of the sphere. It only scales the densities, by one over its square."""
+
+    def check_recording(self, facts: RecordingFacts) -> None:
+        from bids_core.analyses.csd.cap import check_cap  # it needs SciPy
+
+        check_cap({site: position for site, position in facts.positions.items() if position is not None})
