@@ -22,6 +22,22 @@ class Effect:
     """SD of the bump on the unit sphere."""
 
 
+@dataclass(frozen=True)
+class Burst:
+    """An oscillation that follows some events in a random phase, so that it has power and leaves no ERP."""
+
+    site: str
+    codes: Collection[int]
+    frequency_hz: float
+    peak_ms: float
+    width_ms: float
+    """SD of its envelope."""
+    size_uv: float
+    """Its amplitude at the peak and the site."""
+    spread: float = 0.5
+    """SD of its bump on the unit sphere."""
+
+
 EFFECTS = {
     "N170": Effect("N170", {"PO8": range(1, 41)}, 132, 18, (110, 150), -3.5, spread=0.4),
     "MMN": Effect("MMN", {"FCz": [70]}, 180, 32, (125, 225), -2),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft, signal
 
-from bids_core.demo.effects import EFFECTS, MONITOR_DELAY_S, SENSORY_WAVES, Effect, is_stimulus
+from bids_core.demo.effects import EFFECTS, MONITOR_DELAY_S, SENSORY_WAVES, Burst, Effect, is_stimulus
 from bids_core.demo.tasks import Event
 from bids_core.erp.arrays import FloatArray
 from bids_core.raw.positions import find_position
@@ -283,3 +283,15 @@ def _plant(effect: Effect, places: FloatArray, events: list[Event], n: int, scal
         times = [onset + effect.peak_ms / 1000 for onset, code in events if code in codes]
         courses.append(_pulses(n, times, effect.width_ms / 1000))
     return Part(np.column_stack(patterns), np.vstack(courses))
+
+
+def plant_burst(burst: Burst, events: list[Event], channels: Sequence[str], n: int, rng: Generator) -> Part:
+    """A part of `n` samples, to add to those of `simulate_parts`."""
+    places = np.array([_place(name, rng) for name in channels])
+    times_s = np.arange(n) / RATE_HZ
+    course = np.zeros(n)
+    for onset, code in events:
+        if code in burst.codes:
+            envelope = _pulses(n, [onset + MONITOR_DELAY_S + burst.peak_ms / 1000], burst.width_ms / 1000)
+            course += envelope * np.sin(2 * np.pi * (burst.frequency_hz * times_s + rng.random()))
+    return Part(burst.size_uv * _bump(places, burst.site, burst.spread)[:, None], course[None])

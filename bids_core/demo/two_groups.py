@@ -8,20 +8,22 @@ from pathlib import Path
 
 import numpy as np
 
-from bids_core.demo.effects import Effect
-from bids_core.demo.signal import CHANNELS, RATE_HZ, Person, record, simulate_parts
+from bids_core.demo.effects import Burst, Effect
+from bids_core.demo.signal import CHANNELS, RATE_HZ, Person, plant_burst, record, simulate_parts
 from bids_core.demo.study import describe_dataset, make_person, make_rng, write_rows, write_with_mne_bids
 
 TASK = "rewards"
 _GAIN, _LOSS = 1, 2
 _N_PEOPLE, _N_TRIALS, _INTERVAL_S = 14, 64, 1.3
 _EFFECT = Effect(TASK, {"FCz": [_GAIN]}, 300, 40, (250, 350), 5)
+_BURST = Burst("FCz", [_GAIN], frequency_hz=20, peak_ms=400, width_ms=80, size_uv=3)
 _SHARE_OF_EFFECT = {"control": 1, "patient": 0.35}
 _README = """\
 SIMULATED DATA. No person was recorded: the signal was made by the bids-core simulator.
 
 Controls and patients see gains (code 1) and losses (code 2). Gains are followed by a positivity at FCz, which is
 smaller in the patients. sourcedata/truth.tsv lists its size in each participant. Age has no effect.
+Gains are also followed by a burst at 20 Hz, around 400 ms at FCz. Its phase is random, and it is smaller in patients.
 """
 SETTINGS = """\
 # A simulated study of two groups. Do the patients respond less to gains than the controls?
@@ -78,5 +80,8 @@ def _write_recording(root: Path, subject: str, person: Person, seed: int) -> Non
     events = list(zip(onsets.tolist(), codes.tolist(), strict=True))
     duration_s = math.ceil(onsets[-1] + 4)
     parts = simulate_parts(TASK, events, duration_s, CHANNELS, person, rng, {"Reward": _EFFECT})
+    burst = replace(_BURST, size_uv=_BURST.size_uv * person.effect_scale)
+    n_samples = parts["brain"].courses.shape[1]
+    parts["burst"] = plant_burst(burst, events, CHANNELS, n_samples, make_rng(seed, subject, "burst"))
     data = record(parts.values(), CHANNELS, RATE_HZ, duration_s * RATE_HZ, person, rng)
     write_with_mne_bids(root / f"sub-{subject}" / "eeg" / f"sub-{subject}_task-{TASK}", data, CHANNELS, RATE_HZ, events)
