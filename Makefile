@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test lint format generate lock benchmark evaluate
+.PHONY: install demo test lint format generate docs site lock benchmark evaluate
 
 install: $(READY)
 
@@ -28,6 +28,14 @@ format: $(READY)
 
 generate: $(READY)
 	$(BIN)/python -m tools.generate
+
+docs: $(READY)
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
+
+# The manual as it is published: with the demo's reports.
+site: $(READY)
+	$(BIN)/bids-core-demo build/demo
+	DEMO_RESULTS=build/demo/results $(MAKE) docs
 
 lock: $(READY)
 	$(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --extra ant --generate-hashes -o requirements.lock

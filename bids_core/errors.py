@@ -15,6 +15,7 @@ class BidsCoreError(Exception):
     """A problem that the user can mend. The message names the cause and the remedy."""
 
     exit_code = 1
+    """What the command line exits with for this kind of problem."""
 
 
 class RecordingError(BidsCoreError):

@@ -17,6 +17,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: make lint
+      - run: make docs
 
   test:
     strategy:

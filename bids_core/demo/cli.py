@@ -22,7 +22,7 @@ class _Study:
     config: Path | None = None
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def build_parser() -> Parser:
     parser = Parser(
         prog="bids-core-demo",
         description="Simulate a small study in ERP CORE's form in DIR/bids, and analyse it into DIR/results. "
@@ -46,6 +46,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_option("--simulate-only", action="store_true", help="do not run the analysis")
     parser.add_option("--seed", type=int, default=0, help="another seed gives another study")
     parser.add_option("--n-cpus", "--nprocs", type=int, metavar="N", help="the most CPUs to use")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = build_parser()
     options = parser.parse_args(argv)
     if options.seed < 0 or any(value is not None and value < 1 for value in (options.participants, options.n_cpus)):
         parser.error("--participants and --n-cpus must be 1 or more, and --seed 0 or more")

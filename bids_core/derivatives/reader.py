@@ -32,11 +32,15 @@ class ComponentReader:
     """
 
     root: Path
+    """The output folder."""
     name: str
+    """The component's name."""
     results: Sequence[ResultNames]
     """The participants' results and failures."""
     session: str | None = None
+    """The session that was selected, if any."""
     task: str | None = None
+    """The task that was selected, if any."""
 
     def __repr__(self) -> str:
         subjects = {_label_of(result, "sub") for result in self.results}

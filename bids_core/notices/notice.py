@@ -26,8 +26,11 @@ class Notice:
     """One thing that the user is told. It is saved whole, so that a result keeps the words that it was made with."""
 
     code: str
+    """Its entry in the reference of warnings, such as `blinks_left`. A released code never changes."""
     severity: Severity
+    """`note`, `warning`, `alarm` or `exclusion`."""
     text: str
+    """What the console and the pages show."""
     values: dict[str, Any] = field(default_factory=dict, compare=False)
     """What the text was made from, in JSON's types. Most notices of formats 1 and 2 have none."""
     reveals_effect: bool = False
@@ -35,6 +38,7 @@ class Notice:
 
     @property
     def is_alarm(self) -> bool:
+        """Whether the result may be wrong."""
         return self.severity is Severity.ALARM
 
     @property
@@ -56,13 +60,18 @@ class Kind:
     wording: str | Mapping[str, str] | Callable[..., str]
     """A template for `fill_in`; or one for each `case` among the values; or a function of the values."""
     cause: str
-    """For the manual: why this happens."""
+    """For its entry in the reference: what was seen, and what that means for the result. Keys stand in backticks."""
     remedy: str
-    """For the manual: what to do about it."""
+    """For its entry: what to do about it, in steps that a student can take."""
     reveals_effect: bool = False
     """Whether it states the score or depends on it. The blind view hides it, and it gives no rank."""
     concerns_inclusion: bool = True
     """For an alarm: whether excluding the participant is among its remedies. If not, no one needs a look for it."""
+
+    @property
+    def tag(self) -> str:
+        """The code as an alarm shows it, such as `BLINKS LEFT`."""
+        return _format_tag(self.code)
 
     @property
     def doubts_inclusion(self) -> bool:
@@ -71,7 +80,7 @@ class Kind:
     def notice(self, **values: Any) -> Notice:
         text = self.word(values)
         if self.severity is Severity.ALARM:
-            text = f"{_format_tag(self.code)}: {text}"
+            text = f"{self.tag}: {text}"
         return Notice(self.code, self.severity, text, _to_json(values), self.reveals_effect, self.doubts_inclusion)
 
     def word(self, values: Mapping[str, Any]) -> str:

@@ -163,8 +163,11 @@ class InclusionStatus:
     """How one person's result stands."""
 
     name: str
+    """The participant, such as `sub-001`."""
     included: bool
+    """Whether they are in the group's results."""
     needs_a_look: bool
+    """Whether the rules include them, but an alarm puts that in doubt."""
     standing: Standing | None = field(default=None, repr=False, compare=False)
 
     @classmethod
@@ -180,11 +183,15 @@ class Outcome:
     name: str
     """The recording's file name stem, or `group`."""
     component: str
+    """The component's name."""
     state: State
+    """One of `computed`, `up to date`, `planned`, `skipped`, `failed`."""
     message: str = ""
     """The cause of a failure, or why the work was needed."""
     warnings: tuple[str, ...] = ()
+    """The texts of its `notices`."""
     exit_code: int = 0
+    """0, unless it failed."""
     people: tuple[InclusionStatus, ...] = ()
     """The participant, or the group's members, where there are results."""
     notices: tuple[Notice, ...] = ()
@@ -204,14 +211,18 @@ class RunSummary:
     """What a run did."""
 
     output_dir: Path
+    """The output folder."""
     outcomes: list[Outcome] = field(default_factory=list)
+    """An `Outcome` for each component of each recording, or of the group."""
 
     @property
     def failures(self) -> list[Outcome]:
+        """The outcomes whose `state` is `failed`."""
         return [outcome for outcome in self.outcomes if outcome.state == "failed"]
 
     @property
     def exit_code(self) -> int:
+        """What the command line exits with: 0 if nothing failed."""
         return max((outcome.exit_code for outcome in self.outcomes), default=0)
 
 

@@ -1,4 +1,4 @@
-"""The examples run, generated files are current, and links lead somewhere."""
+"""The examples run, and links lead somewhere."""
 
 import json
 import re
@@ -7,33 +7,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from bids_core import __version__, score_wave
-from bids_core.cli import build_parser
-from bids_core.setup.importing import cli as importing
+from bids_core import score_wave
 from tests.chain import write_signal
 from tests.support import ROOT, read_waves
-from tools.generate import generate
 
 EXAMPLES = ROOT / "docs" / "examples"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def test_generated_files_are_current():
-    for name, text in generate().items():
-        assert (ROOT / name).read_text(encoding="utf-8") == text, f"{name} is outdated: run make generate"
-    assert f"version: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
-
-
-def test_every_flag_is_in_the_manual():
-    usage = (ROOT / "docs/how-to/run-and-rerun.md").read_text(encoding="utf-8")
-    flags = set(re.findall(r"--[a-z-]+[a-z]", build_parser().format_help().split("options:")[1]))
-    assert [flag for flag in flags if flag not in usage] == []
-
-
-def test_every_flag_of_the_import_is_in_the_manual():
-    page = (ROOT / "docs/how-to/import-recordings.md").read_text(encoding="utf-8")
-    flags = set(re.findall(r"--[a-z-]+[a-z]", importing.build_parser().format_help())) - {"--help", "--version"}
-    assert [flag for flag in flags if flag not in page] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -23,10 +23,13 @@ class MixedModelFit:
     """A fitted linear mixed model. Its tables are like those of the group level, without the column `model`."""
 
     formula: str
+    """In lme4's notation."""
     method: str
+    """`REML` or `ML`."""
     matrices: ModelMatrices = field(repr=False)
     optimum: Optimum = field(repr=False)
     notices: list[Notice] = field(repr=False)
+    """The warnings, each with its code, severity and values."""
 
     @property
     def criterion(self) -> float:

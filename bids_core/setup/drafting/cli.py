@@ -12,7 +12,7 @@ from bids_core.errors import BIND_MOUNT_HINT, OutputNotWritableError, SettingsEr
 logger = logging.getLogger(__name__)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def build_parser() -> Parser:
     parser = Parser(
         prog="bids-core-init",
         description="Write a settings file for a BIDS data set: its reference, EOG, channels and event codes, each "
@@ -22,7 +22,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("bids_dir", type=Path, metavar="BIDS_DIR", help="the raw BIDS data set; it is only read")
     parser.add_argument("file", type=Path, metavar="FILE.toml", help="the file to write; it must not exist yet")
     parser.add_argument("--version", action="version", version=f"bids-core {__version__}")
-    options = parser.parse_args(argv)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(argv)
     return run_command(partial(_run, options.bids_dir, options.file))
 
 
