@@ -27,5 +27,5 @@ def list_offered_trial_columns(component: "Component") -> dict[str, Analysis]:
     offered: dict[str, Analysis] = {}
     for analysis in ANALYSES:
         for settings in analysis.list_settings(component):
-            offered |= dict.fromkeys(settings.list_offered_trial_columns(), analysis)
+            offered |= dict.fromkeys(settings.list_offered_trial_columns(component), analysis)
     return offered

@@ -49,7 +49,11 @@ class AnalysisSettings(Model):
         """The columns of participants.tsv that the group step needs, and finds in `data.saved.participant_columns`."""
         return []
 
-    def list_offered_trial_columns(self) -> list[str]:
+    def needs_section(self, section: str) -> bool:
+        """Whether one of the sections that the analysis `reads` matters with these settings."""
+        return True
+
+    def list_offered_trial_columns(self, component: "Component") -> list[str]:
         """The columns that the analysis' `offered_trials` will have with these settings, besides `epoch`."""
         return []
 

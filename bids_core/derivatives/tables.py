@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Collection, Mapping
 from functools import lru_cache
@@ -12,7 +13,7 @@ import pandas as pd
 
 from bids_core.analyses import list_analysis_tables
 from bids_core.derivatives.columns import ANNOTATION_COLUMNS, KEPT_PREFIX
-from bids_core.derivatives.output_tables import OutputTable, find_table
+from bids_core.derivatives.output_tables import Column, OutputTable, find_table
 from bids_core.derivatives.upgrade.tables import add_measurement_column
 from bids_core.settings.measurements import MAIN
 from bids_core.userfiles.labels import locate_site
@@ -87,6 +88,17 @@ def _list_kept_columns(path: Path, definition: OutputTable) -> list[str]:
         # A detector's name may have the prefix too. Its column comes before that of the first stretch.
         header = list(dropwhile(lambda name: name.rstrip("_") not in ANNOTATION_COLUMNS, header))
     return [name for name in header if name.startswith(KEPT_PREFIX)]
+
+
+def read_described_columns(path: Path, definition: OutputTable) -> list[Column]:
+    """The columns that the sidecar of a table describes, beyond those of its definition."""
+    sidecar = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
+    declared = {column.name for column in definition.columns}
+    columns = []
+    for name, entry in sidecar.items():
+        if name not in declared and isinstance(entry, dict) and "Description" in entry:
+            columns.append(Column(name, entry["Description"], entry.get("Units", "")))
+    return columns
 
 
 def select_main(table: pd.DataFrame, site: str) -> pd.DataFrame:

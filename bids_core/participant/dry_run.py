@@ -24,13 +24,13 @@ from bids_core.participant.continuous.preparation import choose_reference, warn_
 from bids_core.participant.continuous.segments import find_binned
 from bids_core.participant.epoched.behavior import assess_behavior, count_presented, total_accuracy
 from bids_core.participant.epoched.inclusion_metrics import find_bad_sites
-from bids_core.participant.epoched.sites import foresee_sites
 from bids_core.participant.job import ComponentJob
 from bids_core.raw.dataset import Recording
 from bids_core.raw.descriptions import describe_runs
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
+from bids_core.settings.sites import foresee_sites
 
 
 def foresee(runs: list[OpenRun], job: ComponentJob, recording: Recording) -> tuple[dict[str, int], RecordingFacts]:

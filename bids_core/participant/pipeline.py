@@ -26,10 +26,10 @@ from bids_core.participant.epoched.measuring import Measured, measure_trials
 from bids_core.participant.epoched.raised_eye_limits import warn_of_raised_eye_limits
 from bids_core.participant.epoched.rejection_advice import warn_of_losses
 from bids_core.participant.epoched.screening import Screened, screen_trials
-from bids_core.participant.epoched.sites import ChannelStates
 from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.job import ComponentJob
 from bids_core.settings.component import Component
+from bids_core.settings.sites import ChannelStates
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,11 @@ from bids_core.erp.arrays import BoolArray
 from bids_core.errors import RecordingError
 from bids_core.participant.epoched.measuring import measure_trials
 from bids_core.participant.epoched.single_trials import measure_further_amplitudes
-from bids_core.participant.epoched.sites import ChannelStates
 from bids_core.participant.epoched.trials import Trials, make_trials
 from bids_core.participant.output.results import describe_measured, open_writer, write_measured
 from bids_core.settings.component import Component
 from bids_core.settings.mistakes import explain
+from bids_core.settings.sites import ChannelStates
 
 
 def measure_again(root: Path, names: ResultNames, record: Provenance) -> Provenance:

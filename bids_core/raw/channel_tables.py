@@ -7,7 +7,7 @@ from pathlib import Path
 from bids_core.errors import RecordingError, list_some
 from bids_core.notices import notify
 from bids_core.raw.formats.base import Signal
-from bids_core.raw.labels import number_repeats, plain_labels, without_number
+from bids_core.userfiles.channel_labels import number_repeats, plain_labels, without_number
 from bids_core.userfiles.columns import is_missing
 from bids_core.userfiles.tables import read_user_table
 

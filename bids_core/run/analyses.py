@@ -146,7 +146,7 @@ class _AnalysisJob:
 
     def compute(self) -> None:
         from bids_core.derivatives.analyses.writer import AnalysisWriter
-        from bids_core.derivatives.tables import read_tables
+        from bids_core.derivatives.tables import read_described_columns, read_tables
 
         if not (self.root / self.manifest).exists():
             self.note_failure(_UNFINISHED)  # for the page, should the process be killed
@@ -163,7 +163,9 @@ class _AnalysisJob:
             writer = AnalysisWriter(bundle, self.source.names, sources)
             for table in self._stacked_tables:
                 if paths := self._find_members_files(table.suffix):
-                    writer.table(table, read_tables(paths), further_columns=[PARTICIPANT_ID])
+                    # Columns that are named after the settings are declared only in the participants' sidecars.
+                    columns = read_described_columns(next(iter(paths.values())), table)
+                    writer.table(table, read_tables(paths), further_columns=[PARTICIPANT_ID, *columns])
             if self._step:
                 self.analysis.load(self._step)(self._open_data(saved), writer)
             saved.notices = writer.notices
@@ -221,7 +223,11 @@ class _AnalysisJob:
             sources.append({name: part for name, part in settings.items() if name not in (*PRESENTATION, "export")})
         sources += [self._describe_member(member) for member in self.members]
         sources += [column.model_dump() for column in self._participant_columns.values()]
-        sections = [self.analysis.section, *self.analysis.reads]
+        sections = [self.analysis.section]
+        tables = self.analysis.list_settings(self.source.provenance.study)
+        for section in self.analysis.reads:
+            if any(table.needs_section(section) for table in tables):
+                sections.append(section)
         if self.source.level != "participant":
             sections += self.analysis.group_reads
         return Key(sources, {section: settings.get(section) for section in sections})

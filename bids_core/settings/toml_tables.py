@@ -21,6 +21,7 @@ _HOLD_NAMES = (
     "min_trials",
     "measurements",
     "clusters",
+    "bands",
     "colors",
     "line_styles",
     "group_colors",
@@ -32,6 +33,7 @@ _HOLD_NAMES = (
 _SYNONYMS = {
     "measurement": {"channels": "channel"},
     "measurements": {"channel": "channels", "wave": "waves", "lowpass_hz": "lowpass"},
+    "bands": {"channel": "channels"},
 }
 _SYNTAX = (
     "Text needs straight quotes (single ones around a Windows path), numbers a decimal point, lists commas, true and "

@@ -7,8 +7,8 @@ import pytest
 
 from bids_core.errors import RecordingError
 from bids_core.raw.channel_tables import name_channels, read_channel_table
-from bids_core.raw.labels import looks_like_eeg
 from bids_core.raw.units import microvolts_per
+from bids_core.userfiles.channel_labels import looks_like_eeg
 from tests.raw.runs import inspect, make_run
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from bids_core.errors import RecordingError, spelling_hint
 from bids_core.notices import notify
-from bids_core.raw.labels import is_auxiliary, looks_like_eeg, match_channel, plain_labels, without_number
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
 from bids_core.settings.sections.exceptions import AppliedException
+from bids_core.userfiles.channel_labels import is_auxiliary, looks_like_eeg, match_channel, plain_labels, without_number
 from bids_core.userfiles.labels import site_key
 
 # The types of BIDS that say what a channel is, unlike MISC, OTHER or a word of a lab's own.

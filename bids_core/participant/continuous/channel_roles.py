@@ -10,12 +10,12 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, find_similar, list_some
 from bids_core.notices import notify
 from bids_core.participant.continuous.channel_names import find_kinds, find_stated_reference, index_channels
-from bids_core.raw.labels import is_auxiliary, looks_like_eeg, match_channel
 from bids_core.raw.positions import find_position
 from bids_core.raw.positions.placing import Placement, place_channels
 from bids_core.raw.positions.templates import FROM_FILE, NO_MONTAGE, OWN_MONTAGES
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.component import Component
+from bids_core.userfiles.channel_labels import is_auxiliary, looks_like_eeg, match_channel
 
 _BIPOLAR_OUTPUTS = ("heog", "veog", "heog_uncorrected", "veog_uncorrected")
 _FOREHEAD_Y = 0.75

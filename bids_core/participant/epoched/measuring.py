@@ -15,11 +15,11 @@ from bids_core.notices import Notice
 from bids_core.participant.epoched.averaging import Waves, compute_waves
 from bids_core.participant.epoched.quality import tabulate_quality
 from bids_core.participant.epoched.scoring import TOO_FEW, Measure, WaveScorer
-from bids_core.participant.epoched.sites import ChannelStates, Site, describe_site, find_site, warn_of_sites
 from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Measurement
 from bids_core.settings.score_kinds import unit_of
+from bids_core.settings.sites import ChannelStates, Site, describe_site, find_site, warn_of_sites
 
 _COLUMNS = ["waveform", "channel", "measure", "value", "unit", "note", "measurement"]
 

@@ -14,8 +14,8 @@ from bids_core.participant.continuous.channel_roles import match_channel
 from bids_core.participant.continuous.cleaning import Cleaned
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.segments import SignalLosses, find_binned, span_around
-from bids_core.participant.epoched.sites import Site, find_clusters, find_main_site, find_pairs
 from bids_core.settings.component import Component
+from bids_core.settings.sites import Site, find_clusters, find_main_site, find_pairs
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from bids_core.limits import MIN_SAMPLING_HZ
 from bids_core.raw.formats.base import Mark, Reader, Signal, check_event_count, check_limits, decode
 from bids_core.raw.formats.biosemi import interpret_status, is_status, stores_bits
 from bids_core.raw.formats.edf_records import Channel, Records, open_records
-from bids_core.raw.labels import is_auxiliary, looks_like_eeg
 from bids_core.raw.units import volts_per
+from bids_core.userfiles.channel_labels import is_auxiliary, looks_like_eeg
 
 # An onset, perhaps a duration, and texts that each end in byte 20.
 _ANNOTATION_LIST = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")

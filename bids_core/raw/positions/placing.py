@@ -9,7 +9,6 @@ import numpy as np
 from bids_core.erp.arrays import FloatArray
 from bids_core.errors import RecordingError, SettingsError
 from bids_core.notices import notify
-from bids_core.raw.labels import electrode_labels, match_channel, plain_labels
 from bids_core.raw.positions.caps import find_namesakes, find_standard_cap, find_vertex_labels, is_named_in
 from bids_core.raw.positions.orientation import degrees_between, find_orientation, is_sound, stretch
 from bids_core.raw.positions.table import read_electrodes
@@ -24,6 +23,7 @@ from bids_core.raw.positions.templates import (
 )
 from bids_core.raw.runs import OpenRun
 from bids_core.settings.sections.channels import Channels
+from bids_core.userfiles.channel_labels import electrode_labels, match_channel, plain_labels
 from bids_core.userfiles.labels import site_key
 
 Places = dict[str, FloatArray]

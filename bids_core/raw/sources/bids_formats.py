@@ -18,10 +18,10 @@ from bids_core.raw.formats.edf import open_edf
 from bids_core.raw.formats.edf_records import open_records
 from bids_core.raw.formats.eeglab import REJECTED_EPOCH, open_eeglab
 from bids_core.raw.formats.matlab import column, load_fields
-from bids_core.raw.labels import number_repeats
 from bids_core.raw.sources.event_fields import screen_fields
 from bids_core.raw.sources.source import Channel, Marker, Source, find_kind
 from bids_core.raw.units import microvolts_per
+from bids_core.userfiles.channel_labels import number_repeats
 from bids_core.userfiles.tables import parse_number
 
 _BOOKKEEPING = re.compile(

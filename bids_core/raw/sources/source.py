@@ -9,7 +9,7 @@ import numpy as np
 
 from bids_core.erp.arrays import FloatArray
 from bids_core.raw.formats.base import Reader
-from bids_core.raw.labels import is_auxiliary, looks_like_eeg
+from bids_core.userfiles.channel_labels import is_auxiliary, looks_like_eeg
 
 _SAMPLES_AT_ONCE = 100_000
 _KINDS_BY_NAME = {

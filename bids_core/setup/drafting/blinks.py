@@ -3,8 +3,8 @@
 import numpy as np
 
 from bids_core.errors import RecordingError
-from bids_core.raw.labels import match_channel
 from bids_core.raw.runs import OpenRun
+from bids_core.userfiles.channel_labels import match_channel
 
 _SECONDS = 240
 _RISE_S = 0.15

@@ -8,7 +8,6 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.errors import list_some
 from bids_core.logs import collect_warnings
 from bids_core.participant.continuous.channel_names import find_kinds
-from bids_core.raw.labels import is_auxiliary, looks_like_eeg, plain_labels
 from bids_core.raw.positions.placing import Placement, place_channels
 from bids_core.raw.runs import OpenRun
 from bids_core.raw.sources.source import find_kind
@@ -16,6 +15,7 @@ from bids_core.settings.sections.channels import Channels
 from bids_core.setup.drafting.entries import Entry
 from bids_core.setup.drafting.places import is_at_an_ear, is_at_an_eye
 from bids_core.setup.drafting.survey import Survey, by_recording
+from bids_core.userfiles.channel_labels import is_auxiliary, looks_like_eeg, plain_labels
 
 # A stored reference, or a lab's own site such as `OL` or `T7/T3`.
 _MAY_BE_A_SITE = re.compile(r"ref|vertex|^[acfiopt]{1,3}(?:[lr]$|z|\d)", re.IGNORECASE)

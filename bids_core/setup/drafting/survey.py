@@ -11,10 +11,10 @@ from bids_core.errors import NothingMatchedError, RecordingError
 from bids_core.raw.channel_tables import read_channel_table
 from bids_core.raw.dataset import Dataset, Recording, Run, read_json
 from bids_core.raw.formats.base import Signal
-from bids_core.raw.labels import plain_labels
 from bids_core.raw.runs import EVENT_COLUMNS, OpenRun, open_run
 from bids_core.raw.sources.markers_table import read_markers_table
 from bids_core.run.recording_jobs import check_dataset
+from bids_core.userfiles.channel_labels import plain_labels
 from bids_core.userfiles.tables import UserTable, parse_number, read_user_table
 
 _MOST_PARTICIPANTS = 100

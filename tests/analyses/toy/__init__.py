@@ -10,7 +10,7 @@ class LargeTrials(AnalysisSettings):
     threshold_uv: float = 20
     """The voltage."""
 
-    def list_offered_trial_columns(self):
+    def list_offered_trial_columns(self, component):
         return ["excess"]
 
 

@@ -17,11 +17,11 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.erp.events import BOUNDARY
 from bids_core.errors import RecordingError, list_some
 from bids_core.raw.formats.base import check_limits
-from bids_core.raw.labels import number_repeats
 from bids_core.raw.sources.event_fields import screen_fields
 from bids_core.raw.sources.source import Channel, Marker, Source, find_kind
 from bids_core.setup.importing.formats import mff_xml
 from bids_core.setup.importing.formats.mff_xml import Segment
+from bids_core.userfiles.channel_labels import number_repeats
 
 _EEG, _PHYSIOLOGY = "EEG", "PNSData"
 _KEYS_OF_E_PRIME = ("cel#", "obs#", "pos#", "argu", "rsp#", "eval", "rtim", "trl#", "#obs", "#spc", "label")

@@ -15,8 +15,8 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.erp.events import BOUNDARY
 from bids_core.errors import RecordingError
 from bids_core.raw.formats.base import check_event_count, check_limits, decode
-from bids_core.raw.labels import number_repeats
 from bids_core.raw.sources.source import Channel, Marker, Source, find_kind
+from bids_core.userfiles.channel_labels import number_repeats
 
 _HEADER_BYTES = 900
 _HEADER = struct.Struct("<370x H 4x H 486x i 18x I 4x i")

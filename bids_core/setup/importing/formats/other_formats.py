@@ -15,10 +15,10 @@ from bids_core.erp.events import BOUNDARY
 from bids_core.errors import RecordingError
 from bids_core.raw.formats.base import check_limits, decode
 from bids_core.raw.formats.through_mne import is_misread_by_mne
-from bids_core.raw.labels import looks_like_eeg
 from bids_core.raw.sources.source import Marker, Source
 from bids_core.raw.units import microvolts_per
 from bids_core.setup.importing.formats.from_mne import from_raw
+from bids_core.userfiles.channel_labels import looks_like_eeg
 
 _EGI_HEADER = struct.Struct(">i 16x hh 2x hh ih")
 """The version, the rate, the channels, the bits, their range in µV, the samples and the event codes."""

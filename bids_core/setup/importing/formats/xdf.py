@@ -16,9 +16,9 @@ from bids_core.erp.events import BOUNDARY
 from bids_core.errors import RecordingError, list_some
 from bids_core.limits import MAX_DURATION_HOURS
 from bids_core.raw.formats.base import check_limits
-from bids_core.raw.labels import number_repeats
 from bids_core.raw.sources.source import Channel, Marker, Source, find_kind
 from bids_core.raw.units import microvolts_per
+from bids_core.userfiles.channel_labels import number_repeats
 
 Stream = dict[str, Any]
 """As pyxdf gives it: a summary of the header, or the whole stream."""

@@ -7,9 +7,9 @@ from itertools import chain
 from bids_core.errors import RecordingError, list_some
 from bids_core.notices import Notice, make_notice
 from bids_core.notices.catalogue.channels import word_absent_channels
-from bids_core.participant.continuous.channel_roles import match_channel
 from bids_core.settings.component import Component
 from bids_core.settings.sections.channels import Channels, split_pair
+from bids_core.userfiles.channel_labels import match_channel
 
 
 @dataclass(frozen=True)
