@@ -6,6 +6,7 @@ from bids_core.notices.catalogue import (
     channels,
     cohorts,
     decisions,
+    decoding,
     designs,
     events,
     exclusions,
@@ -31,6 +32,7 @@ TOPICS: dict[str, tuple[Kind, ...]] = {
     "The study": study.KINDS,
     "Designs": designs.KINDS,
     "Mixed models": mixed_models.KINDS,
+    "Decoding": decoding.KINDS,
 }
 KINDS = {kind.code: kind for kinds in TOPICS.values() for kind in kinds}
 

@@ -1,0 +1,155 @@
+"""Settings of decoding over time."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, StrictInt, model_validator
+
+from bids_core.analyses.declaration import AnalysisSettings, RecordingFacts
+from bids_core.errors import RecordingError, list_some, spelling_hint
+from bids_core.settings.base import LowerCase, Names, Positive, Seed
+
+if TYPE_CHECKING:
+    from bids_core.settings.component import Component
+
+_FEWEST_TRIALS = 6
+
+
+@dataclass(frozen=True)
+class Method:
+    measure: str
+    """What its score is, as the tables say."""
+    title: str
+    """The same for an axis."""
+    n_folds: int
+    n_iterations: int
+    """Where the trials are dealt at random."""
+
+
+METHODS = {
+    "svm": Method("accuracy", "Accuracy", n_folds=3, n_iterations=100),
+    "lda": Method("auc", "AUC", n_folds=5, n_iterations=20),
+    "crossnobis": Method("crossnobis", "Crossnobis distance", n_folds=2, n_iterations=20),
+}
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    """How trials are dealt into folds, with the method's defaults filled in."""
+
+    n_folds: int
+    n_iterations: int
+    is_random: bool
+    is_equalized: bool
+    seed: int
+
+    @property
+    def fewest_trials(self) -> int:
+        """What each class needs."""
+        return max(self.n_folds, _FEWEST_TRIALS)
+
+
+class Decoding(AnalysisSettings):
+    """Tell bins apart by the voltages over the channels, at each time and for each person. The eyes alone are always
+    decoded too. The tests over participants take their permutations and seed from `[statistics]`."""
+
+    classes: Annotated[Names, Field(min_length=2)]
+    """Two or more bins. Their accepted trials are used, but for any that are in more than one of them."""
+    method: Annotated[Literal["svm", "lda", "crossnobis"], LowerCase] = "svm"
+    """`svm`: ERPLAB's linear support vector machine on averages of trials; the score is its accuracy. `lda`: shrinkage
+    linear discriminant analysis of single trials; the score is the AUC. `crossnobis`: the score is the textbook's
+    cross-validated squared Mahalanobis distance, and ERPLAB's variant is in the column `crossnobis_erplab`."""
+    step_ms: Positive = 20
+    """Each multiple of this time within the epoch is decoded, from its nearest sample. Nothing is smoothed."""
+    channels: Annotated[Literal["scalp"], LowerCase] | Annotated[Names, Field(min_length=1)] = "scalp"
+    """All `scalp` channels, or a list of channels and clusters. Any that a recording lacks is left out, with a
+    warning."""
+    generalize: StrictBool = False
+    """Also test what was learnt at each time at every other time."""
+    equalize: StrictBool | None = None
+    """Take as many trials from each class, in whole folds. True for `svm`, whose chance level rises without it. False
+    for `lda` and `crossnobis`, whose chance levels hold at any counts, so that they use every trial."""
+    dealing: Annotated[Literal["random", "in_turn"], LowerCase] | None = None
+    """How a class's trials go to the folds. `random`: drawn afresh from all of them in each iteration; the default for
+    `svm` and with `equalize`. `in_turn`: once, in the order of the recording; `equalize` then keeps the first ones."""
+    n_folds: Annotated[StrictInt, Field(ge=2, le=20)] | None = None
+    """3 for `svm`, where they are the averaged blocks, and 5 for `lda`. `crossnobis` always has 2."""
+    n_iterations: Annotated[StrictInt, Field(ge=1, le=10_000)] | None = None
+    """How often the trials are dealt at random: 100 times for `svm`, and else 20."""
+    seed: Seed = 0
+    """The seed of that dealing."""
+
+    @property
+    def cross_validation(self) -> CrossValidation:
+        method = METHODS[self.method]
+        is_equalized = self.method == "svm" if self.equalize is None else self.equalize
+        is_random = self.method == "svm" or is_equalized
+        if self.dealing is not None:
+            is_random = self.dealing == "random"
+        n_iterations = 1
+        if is_random:
+            n_iterations = self.n_iterations or method.n_iterations
+        return CrossValidation(self.n_folds or method.n_folds, n_iterations, is_random, is_equalized, self.seed)
+
+    @property
+    def chance(self) -> float:
+        """The score that is expected if the classes do not differ."""
+        if self.method == "svm":
+            return 1 / len(self.classes)
+        return 0.5 if self.method == "lda" else 0.0
+
+    @property
+    def pattern_classes(self) -> tuple[str, ...]:
+        """The classes that have a pattern against the others. Of two, the second's would mirror the first's."""
+        return self.classes[:1] if len(self.classes) == 2 else self.classes
+
+    @model_validator(mode="after")
+    def _check_keys(self) -> Self:
+        if len(set(self.classes)) < len(self.classes):
+            raise ValueError("classes: name each bin once")
+        if self.method == "crossnobis" and self.n_folds not in (None, 2):
+            raise ValueError("n_folds: crossnobis compares two halves of the trials. Leave n_folds out")
+        if self.n_iterations not in (None, 1) and not self.cross_validation.is_random:
+            raise ValueError('n_iterations: trials that are dealt in turn are dealt once. Set dealing = "random"')
+        return self
+
+    def check(self, component: "Component") -> None:
+        for name in self.classes:
+            if name in component.waves:
+                raise ValueError(f"classes: {name} is a derived wave, which has no trials. Name bins")
+            if name not in component.bins:
+                raise ValueError(f"classes: there is no bin {name}. {spelling_hint(name, component.bins)}")
+
+        sample_ms = 1000 / component.preprocessing.resample_hz
+        if self.step_ms < 0.99 * sample_ms:
+            raise ValueError(f"step_ms: the samples are {sample_ms:g} ms apart, so take at least that")
+        start_ms, end_ms = component.epochs.window_ms
+        if self.step_ms > (end_ms - start_ms) / 2:
+            raise ValueError("step_ms: the epoch must hold two steps. Take a shorter one")
+
+    def check_recording(self, facts: RecordingFacts) -> None:
+        if self.channels == "scalp":
+            return
+        present, lacking = self.match_channels(facts)
+        if not present:
+            raise RecordingError(
+                f"none of the channels to decode ({list_some(lacking)}) is among those analysed. Correct the "
+                f"decoding's channels. {spelling_hint(lacking[0], facts.channels)}"
+            )
+
+    def match_channels(self, facts: RecordingFacts) -> tuple[list[str], list[str]]:
+        """The listed channels that the recording has, as it spells them, and those that it lacks."""
+        spellings = {name.casefold(): name for name in facts.channels}
+        present = []
+        lacking = []
+        for site in self.channels:
+            for name in facts.component.channels.members(site):
+                if name.casefold() in spellings:
+                    present.append(spellings[name.casefold()])
+                else:
+                    lacking.append(name)
+        return list(dict.fromkeys(present)), lacking
+
+
+Decodings = dict[str, Decoding]
+"""A component's section: its decodings by name."""
