@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
+from bids_core.participant.epoched.cutting import cut_trials
 from bids_core.participant.epoched.flagging import flag_artifacts
 from bids_core.participant.epoched.reject_by_annotation import annotate_epochs
 from bids_core.participant.epoched.screening import repair_trials
-from bids_core.participant.epoched.trials import cut_trials
 
 EFFECT_UV = 15
 N_PLANTED, N_NULL = 40, 2000

@@ -8,6 +8,9 @@ import pandas as pd
 from bids_core.derivatives.fif import round_as_saved
 from bids_core.erp.arrays import BoolArray
 from bids_core.erp.exclusion import InclusionMetrics
+from bids_core.measuring.averaging import Waves
+from bids_core.measuring.measures import Measured, measure_trials
+from bids_core.measuring.trials import Trials
 from bids_core.participant.continuous.bad_channels import BadChannelChoice
 from bids_core.participant.continuous.cleaning import Cleaned
 from bids_core.participant.continuous.correction import Correction, choose_correction
@@ -16,17 +19,14 @@ from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.continuous.reuse import Reuse
 from bids_core.participant.continuous.training import TrainingData, measure_spectrum
-from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.epoched.behavior import Performances, assess_behavior
 from bids_core.participant.epoched.eye_check import EyeOutcome, check_eyes
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.inclusion_metrics import compute_inclusion_metrics
 from bids_core.participant.epoched.longer_epochs import CleanedTrials
-from bids_core.participant.epoched.measuring import Measured, measure_trials
 from bids_core.participant.epoched.raised_eye_limits import warn_of_raised_eye_limits
 from bids_core.participant.epoched.rejection_advice import warn_of_losses
 from bids_core.participant.epoched.screening import Screened, screen_trials
-from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.job import ComponentJob
 from bids_core.settings.component import Component
 from bids_core.settings.sites import ChannelStates

@@ -16,9 +16,9 @@ from bids_core.derivatives.tables import read_table
 from bids_core.derivatives.trial_columns import define_amplitude_columns
 from bids_core.erp.arrays import BoolArray
 from bids_core.errors import RecordingError
-from bids_core.participant.epoched.measuring import measure_trials
+from bids_core.measuring.measures import measure_trials
+from bids_core.measuring.trials import Trials, make_trials
 from bids_core.participant.epoched.single_trials import measure_further_amplitudes
-from bids_core.participant.epoched.trials import Trials, make_trials
 from bids_core.participant.output.results import describe_measured, open_writer, write_measured
 from bids_core.settings.component import Component
 from bids_core.settings.mistakes import explain
@@ -32,7 +32,8 @@ def measure_again(root: Path, names: ResultNames, record: Provenance) -> Provena
     except ValidationError as error:  # stored epochs may be shorter than the settings say
         raise RecordingError(f"the measurements do not fit this recording: {explain(error)[0]}") from None
     trials, flagged = _read_trials(root / names.file("epo.fif"), record)
-    measured = measure_trials(trials, flagged, _read_states(root / names.file("channels.tsv")), component)
+    states = ChannelStates.from_table(read_table(root / names.file("channels.tsv")))
+    measured = measure_trials(trials, flagged, states, component)
     record = record.model_copy(update=describe_measured(measured, trials, record.positions))
     with Bundle(root, names.record) as bundle:
         writer = open_writer(bundle, names, record)
@@ -65,9 +66,3 @@ def _update_trials(saved: pd.DataFrame, trials: Trials, component: Component) ->
     for name, amplitudes in measure_further_amplitudes(trials, component).items():
         table[name] = amplitudes[rows]
     return table
-
-
-def _read_states(path: Path) -> ChannelStates:
-    table = read_table(path).set_index("name")
-    bad, interpolated = (list(table.index[chosen]) for chosen in (table["status"] == "bad", table["interpolated"]))
-    return ChannelStates(bad, interpolated, dict(table.get("repaired_epochs", {})))

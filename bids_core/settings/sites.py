@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import TYPE_CHECKING, Self
 
 from bids_core.errors import RecordingError, list_some
 from bids_core.notices import Notice, make_notice
@@ -10,6 +11,9 @@ from bids_core.notices.catalogue.channels import word_absent_channels
 from bids_core.settings.component import Component
 from bids_core.settings.sections.channels import Channels, split_pair
 from bids_core.userfiles.channel_labels import match_channel
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,14 @@ class ChannelStates:
     interpolated: Collection[str]
     n_repaired: Mapping[str, int]
     """Per channel, in how many epochs it was interpolated."""
+
+    @classmethod
+    def from_table(cls, channels: "pd.DataFrame") -> Self:
+        """From a result's channels.tsv."""
+        table = channels.set_index("name")
+        bad = list(table.index[table["status"] == "bad"])
+        interpolated = list(table.index[table["interpolated"]])
+        return cls(bad, interpolated, dict(table.get("repaired_epochs", {})))
 
 
 def find_site(name: str, is_pair: bool, settings: Channels, channels: Sequence[str]) -> Site:

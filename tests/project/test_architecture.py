@@ -22,6 +22,7 @@ LAYERS = [
     "run",
     "participant",
     "analyses",
+    "measuring",
     "group",
     "report",
     "plotting",

@@ -7,10 +7,10 @@ import numpy as np
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.cleaning.eye_differences import BinContrast
 from bids_core.logs import divert_log
+from bids_core.measuring.trials import Trials
 from bids_core.participant.comparing.scoring import SiteTrials
 from bids_core.participant.epoched.eye_check import cut_eog
 from bids_core.participant.epoched.screening import screen_trials
-from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.job import ComponentJob
 from bids_core.participant.pipeline import ProcessedRecording
 from bids_core.settings.component import Component

@@ -6,7 +6,7 @@ import numpy as np
 
 from bids_core.derivatives.comparison_archive import Tried
 from bids_core.erp.arrays import BoolArray, FloatArray
-from bids_core.participant.epoched.scoring import WaveScorer
+from bids_core.measuring.scoring import WaveScorer
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
 

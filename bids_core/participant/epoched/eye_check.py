@@ -9,11 +9,11 @@ from bids_core.erp.channels import bipolar_weights
 from bids_core.erp.cleaning.eye_differences import BinContrast, could_pass_for_effect, find_gaze_left
 from bids_core.erp.cleaning.eye_events import measure_propagation
 from bids_core.erp.epochs import cut_epochs
+from bids_core.measuring.trials import Trials
 from bids_core.notices import notify
 from bids_core.participant.continuous.correction import Correction
 from bids_core.participant.continuous.eyes import Eog, Eyes
 from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 
 

@@ -10,11 +10,11 @@ from bids_core.erp.arrays import BoolArray
 from bids_core.erp.cleaning.adaptive_limits import AT_MEASURED_SITE, ELSEWHERE, adapt_limit
 from bids_core.erp.cleaning.artifacts import Extremes, choose_threshold, measure_extremes
 from bids_core.erp.noise import split_into_contributions
+from bids_core.measuring.scoring import compute_mean_amplitude_sme
+from bids_core.measuring.trials import Trials
 from bids_core.notices import notify
 from bids_core.participant.continuous.channel_roles import ChannelRoles, match_channel
 from bids_core.participant.epoched.reject_by_annotation import MARKED, AnnotatedEpochs
-from bids_core.participant.epoched.scoring import compute_mean_amplitude_sme
-from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN
 from bids_core.settings.sections.detectors import TUNABLE_DETECTOR, Detector

@@ -6,14 +6,14 @@ from collections.abc import Collection
 from bids_core.erp.events import Events
 from bids_core.erp.exclusion import InclusionMetrics
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
+from bids_core.measuring.averaging import Waves
+from bids_core.measuring.trials import Trials
 from bids_core.notices import notify
 from bids_core.participant.continuous.bad_channels import BadChannelChoice
 from bids_core.participant.continuous.channel_roles import match_channel
-from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.epoched.behavior import Performances, count_presented, total_accuracy
 from bids_core.participant.epoched.eye_check import EyeOutcome
 from bids_core.participant.epoched.flagging import Flags
-from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 
 

@@ -14,13 +14,14 @@ from bids_core.derivatives.analyses.epochs import BOUNDARY, EDGE, REJECTED, Long
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, nearest_samples
 from bids_core.erp.cleaning.artifacts import Extremes, join_extremes
 from bids_core.erp.epochs import cut_epochs, find_fitting
+from bids_core.measuring.trials import Trials, make_trials
 from bids_core.participant.continuous.cleaning import Cleaned
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.segments import SignalLosses
+from bids_core.participant.epoched.cutting import reach_over_signal
 from bids_core.participant.epoched.flagging import Flags, apply_limits, choose_limits, run_detectors
 from bids_core.participant.epoched.reject_by_annotation import AnnotatedEpochs, annotate_epochs
 from bids_core.participant.epoched.repair import choose_repairs, repair_epochs
-from bids_core.participant.epoched.trials import Trials, make_trials, reach_over_signal
 from bids_core.settings.component import Component
 
 Window = tuple[float, float]

@@ -6,12 +6,12 @@ import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.cleaning.bad_channels import measure_bands, measure_unexplained_spread
+from bids_core.measuring.trials import Trials
 from bids_core.notices import notify
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared
 from bids_core.participant.epoched.flagging import Flags
-from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 
 FEWEST_EPOCHS, LOWEST_PERCENT_OF_EPOCHS = 5, 10

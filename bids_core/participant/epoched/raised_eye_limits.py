@@ -1,9 +1,9 @@
 """Warning where an adaptive limit lets through the blinks or glances that a detector is there to reject."""
 
 from bids_core.erp.cleaning.eye_differences import BinContrast, is_beyond_chance
+from bids_core.measuring.trials import Trials
 from bids_core.notices import notify
 from bids_core.participant.epoched.flagging import Flags
-from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.cleaning.adaptive_limits import LOOSE_ELECTRODE
+from bids_core.measuring.trials import Trials
 from bids_core.participant.continuous.channel_roles import ChannelRoles
 from bids_core.participant.continuous.cleaning import plan_interpolation
 from bids_core.participant.continuous.preparation import choose_reference
 from bids_core.participant.epoched.flagging import Flags
 from bids_core.participant.epoched.reject_by_annotation import MARKED
-from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.sections.detectors import SITE_DETECTOR
 

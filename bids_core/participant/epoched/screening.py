@@ -3,16 +3,17 @@
 from dataclasses import dataclass, field, replace
 
 from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.measuring.trials import Trials
 from bids_core.participant.continuous.bad_channels import BadChannelChoice, choose_bad_channels, list_known_bad_channels
 from bids_core.participant.continuous.cleaning import Cleaned, clean, warn_of_bad_channels
 from bids_core.participant.continuous.inspection import Inspection
 from bids_core.participant.continuous.preparation import Prepared, warn_of_lasting_damage
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1
+from bids_core.participant.epoched.cutting import cut_trials
 from bids_core.participant.epoched.flagging import Flags, find_tested_channels, flag_artifacts, warn_of_idle_detectors
 from bids_core.participant.epoched.noisy_channels import find_noisy_channels
 from bids_core.participant.epoched.reject_by_annotation import AnnotatedEpochs, annotate_epochs
 from bids_core.participant.epoched.repair import choose_repairs, repair_epochs
-from bids_core.participant.epoched.trials import Trials, cut_trials
 from bids_core.participant.job import ComponentJob
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from bids_core.derivatives.trial_columns import list_amplitude_columns
 from bids_core.erp.arrays import FloatArray, nearest_window
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows, windows_of
-from bids_core.participant.epoched.measuring import single_trial_waves
-from bids_core.participant.epoched.trials import Trials
+from bids_core.measuring.measures import single_trial_waves
+from bids_core.measuring.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import Measurement
 from bids_core.settings.sites import find_site

@@ -6,7 +6,7 @@ from bids_core.derivatives.archives import Diagnostics, IcProperties
 from bids_core.erp.arrays import FloatArray
 from bids_core.erp.cleaning.eye_events import LOCKED_SPAN_S
 from bids_core.erp.noise import compute_spectra
-from bids_core.participant.epoched.measuring import single_trial_waves
+from bids_core.measuring.measures import single_trial_waves
 from bids_core.participant.output.ic_properties import describe_sources
 from bids_core.participant.pipeline import ProcessedRecording
 from bids_core.settings.component import Component

@@ -8,8 +8,8 @@ from bids_core.erp.epochs import Epochs
 from bids_core.erp.filters import NOTCH_WIDTH_HZ
 from bids_core.exchange import exports
 from bids_core.exchange.event_list import EventList
+from bids_core.measuring.averaging import Waves
 from bids_core.notices import Notice, make_notice
-from bids_core.participant.epoched.averaging import Waves
 from bids_core.participant.output.tabulating import Tables
 from bids_core.participant.pipeline import ProcessedRecording
 from bids_core.settings.component import Component

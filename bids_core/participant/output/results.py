@@ -16,10 +16,10 @@ from bids_core.derivatives.traces import TRACES_SUFFIX, write_traces
 from bids_core.derivatives.trial_columns import define_amplitude_columns
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.cleaning.ica import Decomposition
+from bids_core.measuring.measures import Measured
+from bids_core.measuring.trials import Trials
 from bids_core.notices import Notice
 from bids_core.participant.continuous.version_0_1 import follows_version_0_1
-from bids_core.participant.epoched.measuring import Measured
-from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.job import ComponentJob, Origin
 from bids_core.participant.methods_facts import collect_methods_facts
 from bids_core.participant.output.diagnostics import make_diagnostics

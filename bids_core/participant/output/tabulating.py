@@ -10,11 +10,11 @@ from bids_core.erp.arrays import BoolArray
 from bids_core.erp.behavior import read_rts
 from bids_core.erp.events import kept_key
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
+from bids_core.measuring.measures import single_trial_waves
+from bids_core.measuring.trials import Trials
 from bids_core.participant.continuous.segments import find_binned
 from bids_core.participant.epoched.behavior import tabulate_behavior, tabulate_rts
-from bids_core.participant.epoched.measuring import single_trial_waves
 from bids_core.participant.epoched.single_trials import measure_baselines, measure_further_amplitudes
-from bids_core.participant.epoched.trials import Trials
 from bids_core.participant.pipeline import ProcessedRecording
 from bids_core.settings.component import Component
 

@@ -1,8 +1,9 @@
 """All that is worked out from the accepted trials: waves, scores, their errors, noise and data quality."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,11 @@ import pandas as pd
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.noise import compute_noise
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows
+from bids_core.measuring.averaging import Waves, compute_waves
+from bids_core.measuring.quality import tabulate_quality
+from bids_core.measuring.scoring import TOO_FEW, Measure, WaveScorer
+from bids_core.measuring.trials import Trials
 from bids_core.notices import Notice
-from bids_core.participant.epoched.averaging import Waves, compute_waves
-from bids_core.participant.epoched.quality import tabulate_quality
-from bids_core.participant.epoched.scoring import TOO_FEW, Measure, WaveScorer
-from bids_core.participant.epoched.trials import Trials
 from bids_core.settings.component import Component
 from bids_core.settings.measurements import MAIN, Measurement
 from bids_core.settings.score_kinds import unit_of
@@ -33,7 +34,7 @@ class Measured:
     notices: list[Notice]
 
 
-class _Request(NamedTuple):
+class Request(NamedTuple):
     """One wave at one site, for one measurement."""
 
     measurement: Measurement
@@ -41,70 +42,97 @@ class _Request(NamedTuple):
     site: Site
     channel: str
     """The site's name in the table, which is the same for everyone."""
+    has_noise: bool
+    """Whether it is a main wave at the main site, whose noise is measured too."""
 
 
 def measure_trials(trials: Trials, flagged: BoolArray, states: ChannelStates, component: Component) -> Measured:
-    accepted, waves = trials.accepted(flagged), compute_waves(trials, flagged, component)
-    requests, times_ms = list(_list_requests(trials, component)), trials.epochs.times_ms
-    rows = []
-    for (measurement, wave, site, channel), measures in zip(
-        requests, _score(requests, trials, accepted, component), strict=True
-    ):
-        if measurement.name == MAIN and site == trials.main and wave in component.main_waves:
-            measures += _measure_noise(wave, waves, times_ms, component)
-        empty = [name for name in component.formulas[wave].bins if not accepted[name].any()]
-        no_wave = f"no accepted trials in {', '.join(empty)}" if empty else ""
-        on_site = describe_site(site, states)
-        for measure, value, note in measures:
-            notes = "; ".join(filter(None, (no_wave or note, on_site)))
-            rows.append((wave, channel, measure, value, unit_of(measure), notes, measurement.name))
+    accepted = trials.accepted(flagged)
+    times_ms = trials.epochs.times_ms
+    waves = compute_waves(trials, flagged, component)
+    requests = list_requests(trials.channels, component)
+    measures = score_requests(requests, trials.at, accepted, times_ms, component)
+    for request, of_request in zip(requests, measures, strict=True):
+        if request.has_noise:
+            of_request += measure_noise(request.wave, waves, times_ms, component)
     return Measured(
         waves=waves,
-        measures=pd.DataFrame(rows, columns=_COLUMNS),
+        measures=tabulate_measures(requests, measures, accepted, partial(describe_site, states=states), component),
         quality=tabulate_quality(trials, accepted, component.epochs.window_ms),
         half_amplitudes_uv=_measure_halves(waves, times_ms, component),
         notices=warn_of_sites(_list_watched(requests, trials, component), states),
     )
 
 
-def _list_requests(trials: Trials, component: Component) -> Iterator[_Request]:
-    """In the main measurement, the waves that it does not name still get their mean amplitude."""
+def list_requests(channels: Sequence[str], component: Component) -> list[Request]:
+    """All that the component measures, in a recording with these channels."""
+    requests = []
     for measurement in component.all_measurements.values():
-        by_wave = dict.fromkeys(measurement.waves, measurement)
-        if measurement.name == MAIN:
-            alike = [
-                name
-                for name, formula in component.formulas.items()
-                if formula.is_lateralized == measurement.is_lateralized
-            ]
-            for name in (*component.main_waves, *alike):
-                by_wave.setdefault(name, replace(measurement, scores=("mean_amplitude",)))
+        by_wave = _list_waves(measurement, component)
         for channel in measurement.channels:
             is_main = measurement.name == MAIN and channel == component.site
-            site = (
-                trials.main
-                if is_main
-                else find_site(channel, measurement.is_lateralized, component.channels, trials.channels)
-            )
+            site = find_site(channel, measurement.is_lateralized, component.channels, channels)
             for wave, of_wave in by_wave.items():
-                yield _Request(of_wave, wave, site, site.name if is_main else channel)
+                has_noise = is_main and wave in component.main_waves
+                requests.append(Request(of_wave, wave, site, site.name if is_main else channel, has_noise))
+    return requests
 
 
-def _score(
-    requests: list[_Request], trials: Trials, accepted: Mapping[str, BoolArray], component: Component
+def _list_waves(measurement: Measurement, component: Component) -> dict[str, Measurement]:
+    """In the main measurement, the waves that it does not name still get their mean amplitude."""
+    by_wave = dict.fromkeys(measurement.waves, measurement)
+    if measurement.name == MAIN:
+        formulas = component.formulas
+        alike = [name for name in formulas if formulas[name].is_lateralized == measurement.is_lateralized]
+        for name in (*component.main_waves, *alike):
+            by_wave.setdefault(name, replace(measurement, scores=("mean_amplitude",)))
+    return by_wave
+
+
+def score_requests(
+    requests: Sequence[Request],
+    trials_at: Callable[[Site], Mapping[str, FloatArray]],
+    accepted: Mapping[str, BoolArray],
+    times_ms: FloatArray,
+    component: Component,
 ) -> list[list[Measure]]:
-    """Each request's measures. Those of one wave and site are done together, since they share its resamples."""
-    formulas, sharing = component.formulas, defaultdict(list)
+    """Each request's measures. `trials_at` gives each side of a site, in the shape (n_epochs, n_times).
+
+    The requests of one wave and site are done together, since they share its resamples.
+    """
+    formulas = component.formulas
+    sharing = defaultdict(list)
     for number, request in enumerate(requests):
         if request.site.exists and all(accepted[name].any() for name in formulas[request.wave].bins):
             sharing[request.site.name, request.wave].append(number)
     found = [_list_missing_measures(request.measurement) for request in requests]
     for numbers in sharing.values():
-        _, wave, site, _ = requests[numbers[0]]
-        scorer = WaveScorer(trials.at(site), accepted, formulas[wave], trials.epochs.times_ms, component)
+        first = requests[numbers[0]]
+        scorer = WaveScorer(trials_at(first.site), accepted, formulas[first.wave], times_ms, component)
         for number in numbers:
             found[number] = list(scorer.measure(requests[number].measurement))
     return found
+
+
+def tabulate_measures(
+    requests: Sequence[Request],
+    measures: Sequence[Sequence[Measure]],
+    accepted: Mapping[str, BoolArray],
+    remark_on_site: Callable[[Site], str],
+    component: Component,
+) -> pd.DataFrame:
+    """The rows of measures.tsv, from each request's measures."""
+    formulas = component.formulas
+    rows = []
+    for request, of_request in zip(requests, measures, strict=True):
+        empty = [name for name in formulas[request.wave].bins if not accepted[name].any()]
+        no_wave = f"no accepted trials in {', '.join(empty)}" if empty else ""
+        on_site = remark_on_site(request.site)
+        for measure, value, note in of_request:
+            notes = "; ".join(filter(None, (no_wave or note, on_site)))
+            unit = unit_of(measure)
+            rows.append((request.wave, request.channel, measure, value, unit, notes, request.measurement.name))
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _list_missing_measures(measurement: Measurement) -> list[Measure]:
@@ -114,7 +142,7 @@ def _list_missing_measures(measurement: Measurement) -> list[Measure]:
     return measures
 
 
-def _list_watched(requests: list[_Request], trials: Trials, component: Component) -> list[Site]:
+def _list_watched(requests: list[Request], trials: Trials, component: Component) -> list[Site]:
     """The sites to warn of: the measured ones, and clusters in other use. A bad main site excludes instead."""
     settings = component.channels
     names = [*component.screening_clusters, *filter(settings.find_cluster, component.report.channels)]
@@ -144,7 +172,8 @@ def single_trial_waves(trials: Trials, component: Component) -> FloatArray:
     return sign[:, None] * (trials.at_site["right"] - trials.at_site["left"])
 
 
-def _measure_noise(name: str, waves: Waves, times_ms: FloatArray, component: Component) -> Iterator[Measure]:
+def measure_noise(name: str, waves: Waves, times_ms: FloatArray, component: Component) -> Iterator[Measure]:
+    """The noise of one of the main waves at the main site."""
     for measure, variant, window_ms in (
         ("baseline_noise", waves.scored_variant, component.epochs.baseline_ms),
         ("window_noise", "PlusMinus", component.measurement.window_ms),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bids_core.erp.arrays import BoolArray, nearest_window
-from bids_core.participant.epoched.trials import Trials
+from bids_core.measuring.trials import Trials
 
 _WINDOW_MS = 100
 

@@ -1,21 +1,17 @@
 """Epochs with their bins and flags, and the places in them that waves are read from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, true_spans
+from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.averages import Sides
-from bids_core.erp.epochs import Epochs, cut_epochs
-from bids_core.errors import RecordingError
-from bids_core.participant.continuous.channel_roles import match_channel
-from bids_core.participant.continuous.cleaning import Cleaned
-from bids_core.participant.continuous.inspection import Inspection
-from bids_core.participant.continuous.segments import SignalLosses, find_binned, span_around
+from bids_core.erp.epochs import Epochs
 from bids_core.settings.component import Component
 from bids_core.settings.sites import Site, find_clusters, find_main_site, find_pairs
+from bids_core.userfiles.channel_labels import match_channel
 
 
 @dataclass(frozen=True)
@@ -84,20 +80,6 @@ class Trials:
         return {name: members & ~flagged & ~self.epochs.has_boundary for name, members in self.in_bin.items()}
 
 
-def cut_trials(cleaned: Cleaned, losses: SignalLosses, inspection: Inspection, component: Component) -> Trials:
-    binned = find_binned(inspection)
-    settings, sfreq = component.epochs, component.preprocessing.resample_hz
-    inside = binned[~reach_over_signal(inspection.events.samples[binned], losses, settings.window_ms, sfreq)]
-    windows_ms = settings.window_ms, settings.baseline_ms
-    epochs = cut_epochs(cleaned.prepared, inspection.events, inside, sfreq, *windows_ms, cleaned.matrix)
-    if not len(epochs.events):
-        raise RecordingError("no epoch fits inside the recording. Check the onsets, and [epochs] window_ms.")
-    in_bin = {name: np.isin(epochs.events, matches.events) for name, matches in inspection.bins.items()}
-    return replace(
-        make_trials(epochs, cleaned.channels, in_bin, component), at_edge=np.setdiff1d(binned, epochs.events)
-    )
-
-
 def make_trials(epochs: Epochs, channels: list[str], in_bin: dict[str, BoolArray], component: Component) -> Trials:
     return Trials(
         epochs,
@@ -109,13 +91,3 @@ def make_trials(epochs: Epochs, channels: list[str], in_bin: dict[str, BoolArray
         site=tuple(filter(None, (match_channel(name, channels) for name in component.measurement_channels))),
         at_edge=np.empty(0, int),
     )
-
-
-def reach_over_signal(
-    zeros: FloatArray, losses: SignalLosses, window_ms: tuple[float, float], sfreq: float
-) -> BoolArray:
-    """Where the file runs on without a signal, a trial that is cut short is at the edge, as if the file ended there."""
-    working = true_spans(~losses.everywhere)
-    begins, ends = working[0][0], working[-1][1]
-    starts, stops = np.transpose(span_around(zeros, window_ms, sfreq))
-    return (begins <= zeros) & (zeros < ends) & ((starts < begins) | (stops > ends))

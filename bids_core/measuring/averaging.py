@@ -13,7 +13,7 @@ from bids_core.erp.averages import (
     derive_waves,
 )
 from bids_core.erp.filters import lowpass
-from bids_core.participant.epoched.trials import Trials
+from bids_core.measuring.trials import Trials
 from bids_core.settings.component import Component
 
 WaveSet = dict[str, Wave]
