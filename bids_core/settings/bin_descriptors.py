@@ -121,7 +121,19 @@ def _make_name(description: str, number: int, taken: dict[str, Bin]) -> str:
 
 
 class BinFile(Model):
-    """Bins from an ERPLAB bin descriptor file, in place of `[bins]`."""
+    """Bins from an ERPLAB bin descriptor file, in place of `[bins]`.
+
+    In `{before}.{home}{after}`, these are understood:
+
+    - `{11;12}`, `{11,12}` and `{1-40}` for any of these codes, and `{1}{2}.{3}{4}` for sequences.
+    - `{t<200-1000>201}` for an event in that time, and `{t<200-1000>~201}` for no such event.
+    - `{~201;202}` for an adjacent event with none of these codes; as the home event, any other from 0 to 65535.
+    - `:f<0>` and `:rt<"name">`, which have no effect on a bin.
+    - Although ERPLAB refuses them: `{*}` for any event, `{~t<200-1000>201}`, and times of 0 or with decimals.
+
+    Anything else is refused: other flags, `~` on later codes only, and, on one side of the home event, time windows
+    that overlap or `~` with a time window beside other events.
+    """
 
     path: str
     """The file, relative to the settings file."""

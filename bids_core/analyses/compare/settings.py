@@ -20,7 +20,21 @@ _IN_ORDER = AfterValidator(lambda values: tuple(sorted(set(values))))
 
 
 class Compare(AnalysisSettings):
-    """Try other filters and ways to clean, and show the outcome on the group's page. It changes no result."""
+    """Try other filters and ways to clean, and show the outcome on the group's page. It changes no result.
+
+    Your own filter is always tried too, and its row equals the main run. The filters have the orders in
+    `[preprocessing]`. Each session has its own tables, and groups are pooled. Recordings that are stored as epochs, or
+    that keep the procedure of version 0.1.0, are not compared.
+
+    Distortion is judged on a Gaussian or ex-Gaussian, which is fitted through your own filter to the grand average's
+    deflection in the window, and held under the wave elsewhere. If there is no deflection of the measurement's
+    polarity, no filter is named. Peaks, onsets and offsets keep the low-pass of the averages, which the distortion
+    leaves out; the page warns if the two together pass 5%. To try the continuous filters alone, set `[measurement]
+    lowpass = "none"`.
+
+    A long recording waits unfiltered in `TMPDIR`, which takes 0.5 GB for an hour of 128 channels. If there is no room,
+    it waits in memory.
+    """
 
     highpass_hz: Annotated[tuple[Annotated[Number, Field(ge=0, le=10)], ...], _AS_LIST, _SOME, _IN_ORDER] = (
         0.01,

@@ -27,12 +27,31 @@ def _to_upper_case(value: Any) -> Any:
 
 
 class MixedModel(AnalysisSettings):
-    """A linear mixed model of the single trials. A change here reruns the group level alone."""
+    """A linear mixed model of the single trials. A change here reruns the group level alone.
+
+    A formula may have:
+
+    - `a + b`, `a:b`, `a * b`, `(a + b + c)^2` and `- a:b`. An interaction needs its lower terms.
+    - `(1 + a | g)` and `(0 + a | g)` for random intercepts and slopes, which are correlated within a bracket.
+    - `(1 + a || g)` for no correlations. Unlike in lme4, that holds among a factor's columns too.
+    - `(1 | g/h)` and `(1 | g:h)` for nested groupings. What follows the bar is always taken as labels.
+    - `factor(x)`, `scale(x)` and `log(x)`; the outcome can have `log()`. A name with spaces or signs goes in backticks.
+
+    A further measurement `N2` stands for its mean amplitude at its first channel; other channels are `N2_Cz`,
+    `mean_amplitude_Cz` and so on. A kept column is `event_item`, or just `item`. `onset`, `participant_id`, `session`
+    and `task` can be used too. Numbers are centred over the model's trials, unless their distinct values add up to
+    zero, as -0.5 and 0.5 do.
+
+    The people are those included, or with a design those in its tests. Sessions share a model only if the design
+    compares or pools them. A grouping can have 16 random effects per level, and all groupings but the largest can have
+    1,500 together.
+    """
 
     formula: Annotated[str, AfterValidator(_check_formula)]
     """In lme4's notation, over the columns of trials.tsv and participants.tsv, and the design's factors."""
     bins: Names = ()
-    """The bins whose trials enter, which are then the levels of `bin`; all trials if empty."""
+    """The bins whose trials enter, which are then the levels of `bin`; all trials if empty. A trial in several
+    enters once: under the first of these, or else of the scored wave's."""
     method: Annotated[Literal["REML", "ML"], BeforeValidator(_to_upper_case)] = "REML"
     """`ML` is for comparing the criteria of models with different fixed effects."""
 

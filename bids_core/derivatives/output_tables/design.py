@@ -183,7 +183,9 @@ CONTRASTS = OutputTable(
     name="contrasts",
     levels=("design",),
     description="Two-sided paired and Welch t tests. A family is the rows with the same measurement, channel, "
-    "measure and factor.",
+    "measure and factor. A within-subjects difference has the name of a difference wave only for amplitudes that are "
+    "linear in the wave: the mean, the instantaneous amplitude and the integral. Effect sizes have intervals from "
+    "the noncentral t; that of Hedges' g is an approximation that agrees with Welch's test.",
     columns=(
         _MEASUREMENT,
         _CHANNEL,

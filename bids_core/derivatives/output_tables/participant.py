@@ -141,7 +141,8 @@ OCULAR = OutputTable(
 SPECTRUM = OutputTable(
     name="spectrum",
     levels=("participant", "group"),
-    description="Amplitude spectrum at the measurement site, of the data that ICA learned from.",
+    description="Amplitude spectrum at the measurement site, of the data that ICA learned from. It goes up to half "
+    "the recorded rate.",
     columns=(
         Column("frequency_hz", "Frequency", "Hz"),
         Column("spectral_amplitude_uv", "Amplitude, averaged over 5 s windows and then over participants", "µV"),
@@ -153,7 +154,8 @@ SPECTRUM = OutputTable(
 COUNTS = OutputTable(
     name="counts",
     levels=("participant", "group"),
-    description="Accepted and rejected epochs per bin. In the row total, each epoch counts once.",
+    description="Accepted and rejected epochs per bin. In the row total, each epoch counts once. If a detector has "
+    "the name of another column it keeps it, and that column gets an underscore at its end.",
     columns=(
         PARTICIPANT_ID,
         _BIN,
@@ -170,7 +172,9 @@ COUNTS = OutputTable(
 MEASURES = OutputTable(
     name="measures",
     levels=("participant", "group"),
-    description="Scores, their standardized measurement errors, and measures of noise.",
+    description="Scores, their standardized measurement errors, and measures of noise. A score's error is in the row "
+    "<score>_sme. The scored wave and its conditions also have baseline_noise and window_noise, each also with "
+    "_lowpass. The group's table has the included participants.",
     columns=(PARTICIPANT_ID, WAVEFORM, CHANNEL, MEASURE, VALUE, UNIT, NOTE, MEASUREMENT),
 )
 
@@ -224,7 +228,8 @@ THRESHOLDS = OutputTable(
 QUALITY = OutputTable(
     name="quality",
     levels=("participant", "group"),
-    description="The standardized measurement error of every bin and channel, in windows of 100 ms.",
+    description="The standardized measurement error of every bin and channel, in windows of 100 ms. They are counted "
+    "from time zero, and lie within the epoch.",
     columns=(
         _BIN,
         CHANNEL,

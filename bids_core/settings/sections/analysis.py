@@ -10,7 +10,12 @@ ExportFormat = Literal["erplab", "eeglab", "brainvision"]
 
 
 class EpochSettings(Model):
-    """The epochs."""
+    """The epochs.
+
+    A baseline, measurement window or detector period outside the epoch is refused, and so is an onset or offset window
+    that does not touch its measurement window. There is a warning if the default baseline overlaps the measurement
+    window.
+    """
 
     window_ms: Window = (-200, 800)
     """Start and end, relative to the time-locking event."""
@@ -38,7 +43,16 @@ class Exclusion(Model):
 
 
 class Export(Model):
-    """Extra copies of a participant's results, for other programs."""
+    """Extra copies of a participant's results, for other programs.
+
+    In the `.erp`, a derived wave's counts of trials are the sums over its bins, as in ERPLAB, but it has no accepted
+    trial if one of them is empty. `binerror` is each bin's standard error, and zeros for derived waves. `pexcluded`
+    counts each epoch once.
+
+    In the `.set`, each epoch has one event, whose `type` is its first bin, and a rejected one is also in
+    `reject.rejmanual`. The `EVENTLIST` of both files has every row of events.tsv, and the bins' names but not their
+    rules. A boundary has the code -99, and a code that is text has -88 and a `codelabel`.
+    """
 
     formats: Annotated[tuple[Annotated[ExportFormat, LowerCase], ...], BeforeValidator(as_list)] = ()
     """`erplab`: averages as `.erp`. `eeglab`: epochs as `.set`. `brainvision`: the cleaned continuous data."""

@@ -15,7 +15,8 @@ class RtColumn(Model):
     column: Annotated[str, Field(min_length=1)]
     """Its name, in events.tsv or the joined table. An empty cell, 0 or less is no response."""
     unit: Annotated[Literal["s", "ms"], LowerCase]
-    """The unit of its numbers."""
+    """The unit of its numbers. It is refused if the median RT would be under 20 ms or over 50 s. The monitor delay
+    is not subtracted."""
 
     @property
     def to_ms(self) -> float:
@@ -40,10 +41,16 @@ class AccuracyColumn(Model):
 
 
 class Behavior(Model):
-    """Response times and accuracy. A task with no conditions has neither."""
+    """Response times and accuracy. A task with no conditions has neither.
+
+    Either of `rt` and `accuracy` can stand alone; the other then comes from the conditions' `responses` and `errors`.
+    `window_ms` and `no_response` apply to columns as they do to events, but in a no-go condition the column of accuracy
+    alone decides.
+    """
 
     window_ms: Window = (200, 1000)
-    """When a response must come after its stimulus."""
+    """When a response must come after its stimulus. Unless you give it, it follows a change to the response's
+    `within_ms` in all bins of the scored wave. There is a warning if the two differ."""
     conditions: dict[Name, Condition] = {}
     """The conditions. The first two are overlaid in the RT histogram."""
     accuracy_over: Names = ()

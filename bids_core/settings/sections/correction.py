@@ -13,15 +13,22 @@ class Ica(Model):
     """The decomposition."""
 
     method: Annotated[Literal["fast", "infomax", "none"], LowerCase] = "fast"
-    """`infomax`: extended Infomax, converged on all training samples. `fast` approximates it. `none`: no ICA."""
+    """`infomax`: extended Infomax, converged on all training samples. `fast` approximates it. `none`: no ICA. With
+    `none`, the only check of the eyes is the EOG's difference between conditions."""
     band_hz: Window | Annotated[Literal["none"], LowerCase] = (1, 30)
-    """ICA learns from a copy with this pass band. With "none", as in the built-in components, from the data itself."""
+    """ICA learns from a copy with this pass band. With "none", as in the built-in components, from the data itself.
+    The copy leaves less of the eyes in noisy recordings. It gets no more components than it has 30 independent
+    samples per weight for (26 for six minutes, and at least 20), since more would split the blinks. With a high-pass
+    below 0.1 Hz, ICA always learns from a copy without the offsets."""
     max_components: Annotated[StrictInt, Field(ge=2)] = 40
     """With more channels than this, only the largest principal components are decomposed; the rest stay in the data."""
     seed: Seed = 0
     """Seed of the random start."""
     weights_file: str | None = None
-    """An EEGLAB `.set` to take the weights from. `{subject}`, `{session}` and `{task}` stand for the labels."""
+    """An EEGLAB `.set` to take the weights from. `{subject}`, `{session}` and `{task}` stand for the labels. The
+    weights must come from data with the same reference, and their channels are matched by name. As in EEGLAB, what
+    they do not span is dropped. Ocular components are still chosen automatically, unless overrides or `[ocular]
+    remove` name them."""
 
     @model_validator(mode="after")
     def _check_band(self) -> Self:

@@ -39,7 +39,17 @@ Crossing = dict[str, dict[Name, Level]]
 
 
 class Design(Model):
-    """The groups and factors to test. A change here reruns the group level alone."""
+    """The groups and factors to test. A change here reruns the group level alone.
+
+    A list makes one factor, called `condition`, `site`, `task` or `session`. `--dry-run` at the group level shows who
+    is in which group. At the participant level it checks the design too, unless you select a part of the study.
+
+    In participants.tsv, `1`, `01` and `1.0` are one level. `PD` beside `pd`, two rows that disagree, or a covariate
+    that is no number stop the design with exit code 64, and its earlier tables are removed. Without the raw data, the
+    group level uses the cells that it last read; for other columns, give it a folder with a copy of that table.
+
+    The component's other group results, such as summary.tsv, remain over all included people.
+    """
 
     between: Names = ()
     """Between-person factors: columns of participants.tsv."""
@@ -50,25 +60,36 @@ class Design(Model):
     cells: Annotated[Crossing, _as_factor("condition")] = {}
     """Each wave with its level of each factor, as in `{ novel = { sound = "novel" } }`. The scored wave if empty."""
     sites: Annotated[Crossing, _as_factor("site")] = {}
-    """Measured channels as the factor `site`, or each with its levels, as in `cells`."""
+    """Measured channels as the factor `site`, or each with its levels, as in `cells`. They are a factor in the
+    measurements that have them all, and any other channel gets an ANOVA of its own."""
     tasks: Annotated[Crossing, _as_factor("task")] = {}
-    """The component's tasks as the factor `task`, or each with its levels."""
+    """The component's tasks as the factor `task`, or each with its levels. Each task also has its own group results,
+    named `task-<label>_desc-…`."""
     sessions: Annotated[Crossing, _as_factor("session")] = {}
     """Session labels as the factor `session`, or each with its levels, if those are the same for everyone."""
     counterbalanced: dict[Name, str | dict[str, str]] = {}
-    """Session factors that differ by person: a column of sessions.tsv, or by session a column of participants.tsv."""
+    """Session factors that differ by person: a column of sessions.tsv, or by session a column of participants.tsv.
+    Someone with two sessions of the same level is in no ANOVA."""
     measured_once: LevelList = ()
-    """Groups with one session, such as controls. It is compared with each of the others' sessions."""
+    """Groups with one session, such as controls. It is compared with each of the others' sessions. There is then one
+    ANOVA of the other groups with all factors, and one of all groups at each level of the session factor; the column
+    `within` tells them apart."""
     pool_sessions: bool = False
-    """Join the accepted trials of each person's sessions, each of which is cleaned on its own."""
+    """Join the accepted trials of each person's sessions, each of which is cleaned on its own. Averages are weighted
+    by their trials, and then derived and scored. A person stays in with the sessions that pass the exclusion rules,
+    and without any channel that one of them lacks. Pooled scores have no SME."""
     levels: dict[str, LevelList] = {}
-    """For a between-person or counterbalanced factor, the levels to use, in order; else all, sorted."""
+    """For a between-person or counterbalanced factor, the levels to use, in order; else all, sorted. More than 12
+    levels are refused unless they are named here."""
     measures: Names = ()
     """The scores to test; all that every cell has if empty."""
     contrasts: Names | None = None
-    """Pairs of levels to compare, as in `["novel - standard"]`; every pair of each factor if not given."""
+    """Pairs of levels to compare, as in `["novel - standard"]`; every pair of each factor if not given. With `[]`,
+    none is made. Groups are still compared on the within-subjects differences, and covariates correlated with them."""
     behavior: Annotated[tuple[Literal["rt", "accuracy"], ...], BeforeValidator(as_list)] = ()
-    """Measures of `[behavior]` that get the scores' ANOVAs and contrasts, and are correlated with the scores."""
+    """Measures of `[behavior]` that get the scores' ANOVAs and contrasts, and are correlated with the scores. RT is
+    the mean of correct trials before rejection. A cell takes the condition that has its wave's name; failing that,
+    the conditions combined as the wave's bins are, or else their mean, with a note. Pooled sessions weigh equally."""
 
     @property
     def is_given(self) -> bool:

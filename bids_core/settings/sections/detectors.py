@@ -97,7 +97,18 @@ KindName = Annotated[
 
 
 class Detector(Model):
-    """A test that flags epochs."""
+    """A test that flags epochs.
+
+    `flat_line` runs only if you add it, for example with `channels = "scalp"`, `threshold_uv = 1` and `window_ms =
+    200`. Like the others it sees filtered, re-referenced and corrected data, in which a blocked channel is no longer
+    quite flat, and a single reference electrode always is. Clipped and flat segments of the raw signal are rejected
+    without it.
+
+    For the detector named `peak_to_peak`, `threshold_uv = "auto"` tries `auto_range_uv` in steps of 5 µV; the built-in
+    components have the authors' ranges. Of the thresholds that reject under 25% of the epochs, it takes the most
+    lenient whose SME of the mean amplitude is within 2% of the best. If there is none, it takes the top of the range.
+    An SME that was used for choosing is slightly optimistic.
+    """
 
     kind: KindName
     """ERPLAB's simple voltage threshold, moving-window peak-to-peak, step-like artifact, or blocking and flat line
@@ -115,7 +126,8 @@ class Detector(Model):
     window_ms: Positive = 200
     """Length of the moving window; for `flat_line`, how long the signal must stay in the band."""
     step_ms: Positive = 10
-    """Step of the moving window."""
+    """Step of the moving window. If you shorten the window to less than an inherited step, this becomes half of the
+    window."""
     period_ms: Window | None = None
     """The part of the epoch to test; all of it if not given."""
     auto_range_uv: Window = (50, 250)
@@ -156,7 +168,12 @@ class Detector(Model):
 
 
 class Rejection(Model):
-    """What applies to all detectors."""
+    """What applies to all detectors.
+
+    A limit is never raised if it is a number in the overrides, if it is "auto", or if its detector has `adaptive =
+    false`, a `lower_threshold_uv` or the kind `flat_line`. The limits used are on the participant's page, in
+    provenance.json and decisions.tsv, and as ranges in the methods text.
+    """
 
     adaptive_limits: bool = False
     """Raise each `threshold_uv`, and "auto" in `[training]`, for those whose ordinary EEG exceeds it. It adds the

@@ -44,22 +44,41 @@ DelayMs = Annotated[Number, Field(ge=-1000, le=1000)]
 
 
 class Join(Model):
-    """A table with a row for each trial, such as beh.tsv or a log, whose columns are added to the events."""
+    """A table with a row for each trial, such as beh.tsv or a log, whose columns are added to the events.
+
+    The table can be TSV, CSV or XLSX, with a title above it: PsychoPy's CSV, Presentation's log (the first of its
+    tables that has the columns) or an export from E-DataAid. When it changes, the result is computed again.
+
+    Each run is checked against the table. The numbers of rows and events must always agree, and:
+
+    - With `time_column`, so must every interval between two trials, within `tolerance_ms` and 0.1% for drift. The log's
+      clock may start anywhere and start again, and the recording may be paused at a boundary.
+    - With `rt_column`, so must the RT and the time to the first response, within `tolerance_ms` of a constant offset.
+      Up to 3% may differ, but never two in a row.
+    - With `code_column`, the column and the event's code must be the same, or one must determine the other.
+
+    With `extra_rows` or `extra_events`, these checks must leave exactly one way to line the two up, and a warning says
+    what was left out.
+    """
 
     codes: SomeCodes
     """The events that the rows belong to, in order: one a trial."""
     path: str | None = None
-    """The file, with `{bids}`, `{subject}`, `{session}`, `{task}`, `{run}` and `*`. If not given, the run's beh.tsv."""
+    """The file, with `{bids}`, `{subject}`, `{session}`, `{task}`, `{run}` and `*`. If not given, the run's beh.tsv.
+    It is relative to the settings file. `{subject_number}`, `{session_number}` and `{run_number}` are 7 for `007`.
+    With `*`, exactly one file must fit."""
     sheet: str | None = None
     """A workbook's sheet. If not given, the first that has the columns which the settings name."""
     where: dict[str, Values] = {}
-    """Values that a row must have to be a trial, such as `{ practice = 0 }`."""
+    """Values that a row must have to be a trial, such as `{ practice = 0 }`. They can hold the placeholders of
+    `path`."""
     carry_to: Codes | None = None
     """Later events of the same trial, which get its row too."""
     columns: Names | None = None
     """Columns to take from the table even though events.tsv has them."""
     time_column: str | None = None
-    """The column with each trial's time, on any clock and in any unit, or `none`. If not given, it is looked for."""
+    """The column with each trial's time, on any clock and in any unit, or `none`. If not given, `onset` or any other
+    column that runs like the recording's clock."""
     rt_column: str | None = None
     """A column of RTs, to be checked against the time from each of `codes` to one of `responses`."""
     responses: SomeCodes | None = None
@@ -88,24 +107,54 @@ class Join(Model):
 
 
 class EventSettings(Model):
-    """How events.tsv is read."""
+    """How events.tsv is read.
+
+    These marks are boundaries, in events.tsv and in the signal file alike, also after `Comment/`:
+
+    - EEGLAB's and ERPLAB's `boundary` and `-99`.
+    - BrainVision's `New Segment`, `DC Correction`, `Buffer Overflow` and `LostSamples`.
+    - In BioSemi's `Status`, resumed saving (bit 16), and both ends of a segment with CMS out of range (bit 20).
+    - MNE's `BAD boundary` and `EDGE` marks, and both ends of `BAD_ACQ_SKIP` and `BAD_disconnection`.
+    - `epoc`, `break cnt`, `DC reset`, `REC START`, `Recording paused`, `Acquisition resumed`, `Amplifier disconnected`,
+      `Data loss` and the like.
+
+    Bad spans are labelled `BAD_blink`, `bad_segment`, `Bad Interval` and the like. Epochs that EEGLAB or ERPLAB marked
+    are `BAD_marked_in_EEGLAB`, and a segment whose two ends are boundaries, as listed above, is always bad. A span
+    lasts for its duration, or one sample. It is no event, so it does not come between a stimulus and its response.
+    Unless `bad_spans` settles it, such a label is taken for a condition if:
+
+    - the settings use it as a code, or in `where`;
+    - it goes with all rows of codes that they use, and with no others;
+    - it has a counterpart with `good`, as in `good_outcome` and `bad_outcome`; or
+    - it is not in capitals, and never has a duration or always falls on an event that they use.
+
+    Marks are looked for in the column of the codes, in `value`, `trial_type` and columns such as `event_type`. In a
+    column such as `word`, a plain `bad` or `boundary` beside a code is no mark.
+    """
 
     column: str | None = None
-    """The column that holds the event codes. If not given, `value`, or `trial_type` in a table without it."""
+    """The column that holds the event codes. If not given, `value`, or `trial_type` in a table without it. Give it
+    where those two hold different codes, as MNE-BIDS can write them."""
     recode: Recode | None = None
-    """New codes for the recorded ones, all at once, such as `{ 6 = "target" }`. All other settings use the new ones."""
+    """New codes for the recorded ones, all at once, such as `{ 6 = "target" }`. All other settings use the new ones.
+    `"11-15" = 1` recodes a range."""
     stimuli: Codes = ()
     """The stimulus codes: they are delayed, and pauses between them are breaks. With no delay, the bins' codes do."""
     delay_ms: DelayMs = 0
     """The monitor's lag, added to the stimuli and rounded down to a sample of the recording."""
     boundaries: Codes = ("-99", "boundary")
-    """The codes that mark a cut in the recording."""
+    """Further codes in events.tsv that mark a cut in the recording, besides the marks above."""
     bad_spans: Codes | None = None
     """The labels of spans that reject the trials they touch. If not given, `BAD_...` and the like; `[]` for none."""
     matching: Annotated[Matching, LowerCase] = "exact"
-    """How rules judge an event on a limit, or two at once. Built-in bins and bin descriptor files have `erplab`."""
+    """With `exact`, the limits of `within_ms` hold for the recorded samples, and simultaneous events are both before
+    and after each other, so neither hides the next one. With `erplab`, which the built-in bins and bin descriptor
+    files have, ERPLAB's rounding decides an event on a limit, the order of the rows counts, and a recording's first
+    or last event meets no rule with a time window on its open side."""
     keep: Names | None = None
-    """Columns, such as the item, to copy into events.tsv, trials.tsv and the epochs' metadata as `event_<name>`."""
+    """Columns, such as the item, to copy into events.tsv, trials.tsv and the epochs' metadata as `event_<name>`.
+    `Word Frequency` becomes `event_word_frequency`. They stay text, so `007` is not 7. A response with an empty cell
+    gets that of its `previous` event. If the code is the item, keep `value`."""
     join: Join | None = None
     """A table whose columns the rules, `[behavior]` and `keep` can use like those of events.tsv."""
 

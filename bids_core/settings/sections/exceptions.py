@@ -27,7 +27,8 @@ class Recordings(Model):
     """Which files make one recording."""
 
     join_sessions: bool = False
-    """Whether a person's sessions are blocks of one sitting. They are then joined like runs, and share one ICA."""
+    """Whether a person's sessions are blocks of one sitting. They are then joined like runs, and share one ICA. They
+    are joined in the order of their labels, `--session-label` chooses which, and overrides name no session."""
 
 
 class ExceptedEvents(Model):
@@ -42,7 +43,11 @@ class ExceptedEvents(Model):
 
 
 class ExceptedChannels(Model):
-    """How these recordings' channels differ."""
+    """How these recordings' channels differ.
+
+    A channel to rename or retype that the recording lacks is an error. The other keys, and the EOG, must hold for all
+    of a recording's runs.
+    """
 
     rename: dict[str, str] | None = None
     """New names, all at once, such as `{ Fz = "Cz", Cz = "Fz" }` for two swapped leads."""
@@ -87,10 +92,17 @@ class Changes(Model):
 
 
 class RecordingException(Changes):
-    """Settings for some recordings only. Where two tables set the same thing, the later one wins."""
+    """Settings for some recordings only. Where two tables set the same thing, the later one wins.
+
+    Tables at the top of the file hold for all components, and a component's own add to them. The group level refuses
+    results that were made with other exceptions. A skipped recording does not count as a failure, and nor does one that
+    an override excludes and that cannot be analysed.
+    """
 
     match: Annotated[dict[str, Labels], Field(min_length=1)]
-    """Which: by `participant`, `session`, `task`, `acquisition`, `run` or columns of participants.tsv, all at once."""
+    """Which: by `participant`, `session`, `task`, `acquisition`, `run` or columns of participants.tsv, all at once.
+    Columns take the values of a bin's `where`, such as `age = "<12"`. A label or value that fits no recording of the
+    data set is an error."""
 
     @model_validator(mode="before")
     @classmethod

@@ -48,7 +48,8 @@ class Scoring(Model):
     instant_ms: Number | None = None
     """The time of `instantaneous_amplitude`; the middle of the measurement window if not given."""
     scores: Annotated[tuple[Score, ...], BeforeValidator(as_list), Field(min_length=1)] | None = None
-    """Scores by name, such as `positive_area` or `onset_latency_30`; the usual six if not given."""
+    """Scores by name, such as `positive_area` or `onset_latency_30`; the usual six if not given. A percentage can be
+    from 1 to 99."""
     waves: SomeNames | None = None
     """The bins and waves that get those scores."""
     baseline_ms: Window | None = None
@@ -64,12 +65,26 @@ class Scoring(Model):
 
 
 class MainMeasurement(Scoring):
-    """Where and when the component is scored."""
+    """Where and when the component is scored.
+
+    It always gives the scored wave the usual scores (`mean_amplitude`, `peak_amplitude`, `peak_latency`,
+    `area_latency`, `area_latency_erplab8` and `onset_latency`), and every wave its mean amplitude. `scores` adds to
+    those, and every wave then gets them all, unless `waves` names some. A recording that lacks the site, or all of its
+    cluster, fails.
+
+    A component without this table takes its first further measurement as the main one too, at that one's first channel.
+    The scored wave is then `difference`, or else the last derived wave, or else the first bin.
+
+    The recordings are analysed again, with their saved ICA, if you change the site, scored wave, window or baseline.
+    The same goes for `[channels] pairs`, for a cluster that the site, a pair or a detector names, and for `[waves]` if
+    the averages are exported for ERPLAB. Other new clusters and waves need only the saved epochs.
+    """
 
     channel: Annotated[str, Field(min_length=1)] | SomeNames
     """The site or cluster; for a lateralized wave a pair, such as `PO7/PO8`. Of several, the first is the site."""
     wave: Name | None = None
-    """The wave to score; `difference`, or the only bin, if not given."""
+    """The wave to score; `difference`, or the only bin, if not given. The waves that its formula names are its
+    conditions. Changing it empties an inherited `description`."""
     n_bootstraps: Annotated[StrictInt, Field(ge=100, le=20_000)] = 1000
     """Resamples for the SME of peaks, areas and latencies, in every measurement."""
     seed: Seed = 0
@@ -81,7 +96,12 @@ class MainMeasurement(Scoring):
 
 
 class FurtherMeasurement(Scoring):
-    """A further measurement on the same epochs. By default, every bin and wave gets the usual scores."""
+    """A further measurement on the same epochs. By default, every bin and wave gets the usual scores.
+
+    It is either at single sites or at pairs; at pairs it scores the waves made with `contra` or `ipsi`. It adds no
+    channel to the analysis, so where `[channels] scalp` is a list, as in the built-in components, its sites must be in
+    it. `--dry-run` names those that are not. A bad site is interpolated, and an absent one has no scores.
+    """
 
     channels: SomeNames
     """Sites, pairs or clusters. Each is scored by itself."""

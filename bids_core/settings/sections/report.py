@@ -35,7 +35,11 @@ class Histograms(Model):
 
 
 class Noise(Model):
-    """What one of the group's histograms of noise shows. The noise in `measures.tsv` stays as it is."""
+    """What one of the group's histograms of noise shows. The noise in `measures.tsv` stays as it is.
+
+    Noise at times or sites of your choice is worked out from the participants' files, and saved beside the figure as
+    baselinenoise.tsv or windownoise.tsv.
+    """
 
     window_ms: Window | None = None
     """The period; if not given, the epochs' baseline or the measurement window."""
@@ -46,7 +50,17 @@ class Noise(Model):
 
 
 class Report(Model):
-    """The look of the figures, and what results.md reports. These keys change no number."""
+    """The look of the figures, and what results.md reports. These keys change no number.
+
+    results.md gives the first of `[design] measures` that a measurement has, or else its first score. It gives the
+    first site, or the ANOVA over `[design] sites`. Its tables have up to 16 rows. Beyond that, it gives each factor's
+    marginal means, only the lower orders of interaction, and each pair of levels over all other factors, or no
+    contrasts if those are still too many. For covariates, it gives the correlations and slopes of the mean over
+    conditions, and of the differences if they fit. A p near .05 has as many decimals as show its side of the limit, and
+    so has an interval's end near zero.
+
+    The overview figure has the font and width of its first component.
+    """
 
     channels: Names = ()
     """The sites of interest; the measurement site if empty."""
@@ -55,7 +69,10 @@ class Report(Model):
     time_limits_ms: Window | None = None
     """The time axis of the waves; the whole epoch if not given."""
     baseline_ms: Window | None = None
-    """A baseline for the waves and maps as drawn. If not given, the epochs', and for maps the measurement's."""
+    """A baseline for the waves and maps as drawn. If not given, the epochs', and for maps the measurement's. Scores,
+    plus-minus averages, cluster tests and further measurements keep their own. Standard errors are worked out again
+    from the participants' averages; if those have changed since the group level ran, or sessions are pooled, the
+    band is left out."""
     wave_limits_uv: Window = (-20, 20)
     """The voltage axis of every participant's waves."""
     difference_limits_uv: Window | None = None
@@ -81,7 +98,8 @@ class Report(Model):
     map_limits_by_wave_uv: dict[Name, Window] = {}
     """Colour limits of single waves' maps, such as `{ rare = [0, 12] }`. They win over the two keys above."""
     spectrum_channels: Annotated[Names, Field(max_length=12)] = ()
-    """The sites whose spectrum is drawn; the measurement site if empty. Other clusters give their electrodes."""
+    """The sites whose spectrum is drawn; the measurement site if empty. Other clusters give their electrodes. The
+    numbers are saved beside the figure, as spectrum.tsv."""
     histograms: Histograms = Histograms()
     baseline_noise: Noise = Noise()
     window_noise: Noise = Noise()
@@ -92,11 +110,13 @@ class Report(Model):
     group_colors: dict[str, str] = {}
     """By group of the design, its colour where the groups are laid over each other."""
     font: str | None = None
-    """An installed font, such as `"Arial"`; DejaVu Sans if not given."""
+    """An installed font, such as `"Arial"`; DejaVu Sans if not given. Letters that it lacks come from another
+    installed font."""
     font_size: Annotated[Number, Field(ge=4, le=24)] | None = None
     """In points; 8 if not given. The axes' numbers are a little smaller."""
     width_columns: Annotated[Number, AfterValidator(_check_columns)] | None = None
-    """Every figure's width in a journal's columns: 1 (89 mm), 1.5 (140 mm) or 2 (183 mm). If not given, most have 2."""
+    """Every figure's width in a journal's columns: 1 (89 mm), 1.5 (140 mm) or 2 (183 mm). If not given, most have 2.
+    In a narrow figure, panels move into more rows."""
     style_file: str | None = None
     """A matplotlib style file, relative to the settings file. Its lines are saved with the results, as `style`."""
     style: Names = ()

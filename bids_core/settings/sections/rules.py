@@ -39,10 +39,15 @@ class Step(EventMatch):
 
 
 class Neighbor(Step):
-    """An event before or after the time-locking event, which may begin a sequence."""
+    """An event before or after the time-locking event, which may begin a sequence.
+
+    If several events fit, the earliest is taken; for `previous`, the adjacent one if it fits. `not_previous` and
+    `not_next` also hold at the start and end of the recording, and ask that the whole sequence be absent.
+    """
 
     then: Annotated[tuple[Step, ...], _ONE_OR_MORE] | None = None
-    """More events, each further from time zero than the one before it."""
+    """More events, each further from time zero than the one before it. Each goes on from the event that was taken
+    for the one before, but its `within_ms` counts from time zero."""
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -50,7 +55,10 @@ class Neighbor(Step):
 
 
 class Recent(EventMatch):
-    """The last event of some kind before the time-locking event, such as the cue of a block."""
+    """The last event of some kind before the time-locking event, such as the cue of a block.
+
+    A cue holds until the next one, across pauses, but not into the next run.
+    """
 
     among: SomeCodes | None = None
     """All codes of that kind. The last of them in the run must have one of `codes`, and meet `where`."""
@@ -82,7 +90,19 @@ class Context(Model):
 
 
 class Bin(Context, EventMatch):
-    """A kind of trial, named by the event that is its time zero."""
+    """A kind of trial, named by the event that is its time zero.
+
+    A `next` event that is no stimulus counts as the response if it has `within_ms`, or is a response in
+    `[behavior.conditions]`. It then gives the trial's RT, and trials without it still count as presented. So do trials
+    that fail only for a response in `not_next`, or for the columns of RT and accuracy. A `previous` event gives the RT
+    only in a bin of responses: one whose codes are responses in `[behavior.conditions]`, or are left out of a list in
+    `[events] stimuli`.
+
+    In `where`, a pattern with `*` ignores letter case, and numbers are compared to nine decimals however they are
+    written. A range holds all numbers between its ends, as in `"-30 to -10"`, whereas a range of codes holds whole
+    numbers. Comparisons can be joined, as in `"!=0 and <900"`. Where `<5` or `a*` is itself a cell of the column, it is
+    taken for the name of a condition.
+    """
 
     next: Neighbor | None = None
     """An event that must follow."""
@@ -102,7 +122,17 @@ class Bin(Context, EventMatch):
 
 
 class Condition(Context):
-    """A kind of trial whose response times and accuracy are reported."""
+    """A kind of trial whose response times and accuracy are reported.
+
+    A built-in condition follows your changes to the bin of its name, in `codes` and `where`. With no monitor delay, so
+    does `[events] stimuli`. If you give that bin new response codes, they become `responses`, and there is no accuracy
+    until you list the `errors`.
+
+    With `no_response = "error"`, a trial is correct if its first response in the window is one of `responses`. With
+    `"correct"`, it is correct if none of `responses` and `errors` comes in the window or before it. In both, a response
+    belongs only to the latest stimulus, of any condition, in whose window it falls. This changes neither the bins nor
+    the RTs, but it can change who is excluded. behavior.tsv gains `n_without_response`.
+    """
 
     stimuli: SomeCodes
     """The stimulus codes."""

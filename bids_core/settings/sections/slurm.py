@@ -11,7 +11,17 @@ Features = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.,:=@+&|!*()\[\]-]+$")]
 
 
 class Slurm(Model):
-    """What `--cluster slurm` asks for. One task handles one participant."""
+    """What `--cluster slurm` asks for. One task handles one participant.
+
+    It needs `sbatch`, `squeue` and `scancel`. Give other options by Slurm's variables, such as `SBATCH_RESERVATION`;
+    this table beats them.
+
+    - If an array is too long, or your share of the queue is full, the tasks go in smaller arrays as room comes free.
+    - If Slurm refuses a job for another reason, the command ends with its message and cancels the other jobs.
+    - A task that can never start, as when `time_min` is over every partition's limit, is cancelled and reported.
+    - If a task waits for a reason that may pass, the reason is shown once.
+    - If a task is killed or never runs, its outdated results stay out of the group until a run succeeds.
+    """
 
     partition: SlurmName | None = None
     """The partition, or several with commas between them; the cluster's default if not given."""
