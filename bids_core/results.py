@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class ComponentResults(ComponentReader):
-    """One component's results: `participants`, `table`, `epochs`, `evokeds`, `ica`, `plot` and `settings`.
+    """One component's results: `participants`, `table`, `epochs`, `evokeds`, `ica`, `read`, `plot` and `settings`.
 
     Tables are in µV and ms. MNE objects are in volts and seconds. Where a study has several sessions or tasks,
     every method takes `session` and `task` to choose among them.

@@ -122,6 +122,9 @@ class Analysis:
     references: Mapping[str, str] = field(default_factory=dict)
     """The works that its methods cite, in APA style and by the words that cite them. They reach the BibTeX file too."""
 
+    readers: Mapping[str, str] = field(default_factory=dict)
+    """By the name that `ComponentResults.read` takes, `(data, **options)`: return what its files hold, as MNE's."""
+
     statistics: tuple[str, ...] = ()
     """The `measure` of each row that it adds to a cohort's statistics.tsv."""
     files_in_result: tuple[str, ...] = ()

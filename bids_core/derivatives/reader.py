@@ -3,15 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from bids_core.derivatives.analyses.provenance import Source, list_analysis_failures, list_analysis_files
+from bids_core.analyses import ANALYSES
+from bids_core.derivatives.analyses.provenance import (
+    Source,
+    list_analysis_failures,
+    list_analysis_files,
+    read_analysis_provenance,
+)
 from bids_core.derivatives.atomic import find_damaged
 from bids_core.derivatives.design_provenance import DesignProvenance, read_design_provenances
 from bids_core.derivatives.group_provenance import GroupProvenance, read_group_provenances
 from bids_core.derivatives.names import ResultNames, parse_entities
 from bids_core.derivatives.provenance import Provenance, read_failure, read_provenance
-from bids_core.errors import InputMissingError, NothingMatchedError, list_some
+from bids_core.errors import InputMissingError, NothingMatchedError, list_some, spelling_hint
 from bids_core.settings.component import Component
 from bids_core.userfiles.labels import same_label
 
@@ -167,14 +173,8 @@ class ComponentReader:
         """
         import mne
 
-        selected = self.select(session, task)
-        if participant is not None and by_cell:
-            raise NothingMatchedError("by_cell is for the grand averages. Leave it out, or leave out the participant.")
-        if participant is not None:
-            names, files = selected.locate(participant), selected.provenance(participant).files
-        else:
-            provenance = selected.design if by_cell else selected.group
-            names, files = provenance.names, provenance.files
+        source = self.select(session, task)._find_source(participant, by_cell)
+        names, files = source.names, source.provenance.files
 
         prefix = "Cells" if by_cell else ""
         suffix = "Lowpass" if lowpass else ""
@@ -198,6 +198,45 @@ class ComponentReader:
         if path.name not in provenance.files:
             raise NothingMatchedError(f"{provenance.participant_id} has no ICA for {self.name}: none was fitted.")
         return mne.preprocessing.read_ica(self._check_file(path, provenance.files), verbose="error")
+
+    def read(
+        self,
+        name: str,
+        participant: Label | None = None,
+        *,
+        by_cell: bool = False,
+        session: Label | None = None,
+        task: Label | None = None,
+        **options: Any,
+    ) -> Any:
+        """What a further analysis has saved besides its tables, as MNE objects by the name of each wave.
+
+        Parameters
+        ----------
+        name
+            What to read; the analysis' page of the manual gives it. An unknown one raises an error that lists them.
+        participant
+            Whose results. Without one, the grand averages of all who are included.
+        by_cell
+            If true, the grand averages of each group in each cell of the design.
+        **options
+            The analysis' own, such as `lowpass=True`.
+        """
+        from bids_core.derivatives.analyses.data import make_data  # which imports this module
+
+        analysis_of = {known: analysis for analysis in ANALYSES for known in analysis.readers}
+        if name not in analysis_of:
+            raise NothingMatchedError(f"No analysis has saved {name}. {spelling_hint(name, analysis_of)}")
+        analysis = analysis_of[name]
+        source = self.select(session, task)._find_source(participant, by_cell)
+        saved = read_analysis_provenance(self.root, source, analysis)
+        if saved is None:
+            raise NothingMatchedError(f"{self.name} has no {name}. Set [{analysis.section}], and run both levels.")
+        if saved.failure:
+            raise InputMissingError(f"The analysis [{analysis.section}] has no results: {saved.failure}")
+        for file in saved.files:
+            self._check_file(source.names.folder / file, saved.files)
+        return analysis.load(analysis.readers[name])(make_data(self.root, analysis, source, saved), **options)
 
     def locate(self, participant: Label) -> ResultNames:
         """The names of one person's files."""
@@ -252,6 +291,14 @@ class ComponentReader:
     def list_designs(self) -> list[DesignProvenance]:
         designs = read_design_provenances(self.root)
         return [design for design in designs if design.component == self.name and _agree(design.session, self.session)]
+
+    def _find_source(self, participant: Label | None, by_cell: bool) -> Source:
+        """A participant's result, or else the cohort's or the design's."""
+        if participant is None:
+            return Source.of_group(self.design if by_cell else self.group)
+        if by_cell:
+            raise NothingMatchedError("by_cell is for the grand averages. Leave it out, or leave out the participant.")
+        return Source.of_participant(self.locate(participant), self.provenance(participant))
 
     def _select(self, entity: str, wanted: Label) -> tuple[str, list[ResultNames]]:
         """The label as the files spell it, and the results that have it."""

@@ -1,5 +1,6 @@
 """The tables of statistics over the included participants."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -44,15 +45,27 @@ def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for place, table in measures.groupby(_PLACE, sort=False):
         labels = dict(zip(_PLACE, place, strict=True))
-        summary = statistics.summarize(table["value"].to_numpy(float), against_zero=is_signed(labels["measure"]))
-        notes = table["note"][table["value"].notna() & (table["note"] != "")]
-        pointer = f"the table of measures has a note on {len(notes)} of the values" if len(notes) else ""
-        note = join_notes(summary.note, remark_on_absent(summary.n, len(table)), pointer)
-        has_test = bool(np.isfinite(summary.p))
-        is_biased = has_test and not score_kind(labels["measure"]).is_linear
-        caution = join_notes(_BIASED_FROM_ZERO if is_biased else "", count_notes(notes))
-        rows.append(labels | asdict(summary) | {"note": note, "valid": has_test and not is_biased, "caution": caution})
+        measure = labels["measure"]
+        is_biased = is_signed(measure) and not score_kind(measure).is_linear
+        values = table["value"].to_numpy(float)
+        rows.append(labels | summarize_values(values, list(table["note"]), is_signed(measure), is_biased))
     return pd.DataFrame(rows, columns=[column.name for column in SUMMARY.columns])
+
+
+def summarize_values(
+    values: FloatArray, notes: Sequence[str], against_zero: bool, is_biased: bool
+) -> dict[str, object]:
+    """The figures of a row of summary.tsv, from each included participant's value and its note."""
+    summary = statistics.summarize(values, against_zero)
+    noted = [note for value, note in zip(values, notes, strict=True) if note and not np.isnan(value)]
+    pointer = f"the table of measures has a note on {len(noted)} of the values" if noted else ""
+    has_test = bool(np.isfinite(summary.p))
+    objection = _BIASED_FROM_ZERO if has_test and is_biased else ""
+    return asdict(summary) | {
+        "note": join_notes(summary.note, remark_on_absent(summary.n, len(values)), pointer),
+        "valid": has_test and not is_biased,
+        "caution": join_notes(objection, count_notes(noted)),
+    }
 
 
 def compute_statistics(tables: dict[str, pd.DataFrame], included: Members, component: Component) -> pd.DataFrame:

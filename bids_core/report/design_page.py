@@ -16,7 +16,7 @@ from bids_core.settings.component import Component
 from bids_core.settings.measurements import Measurement
 from bids_core.settings.score_kinds import unit_of
 
-_BY_SCORE = ("anova", "cells", "contrasts", "jackknife", "correlations", "marginalmeans", "slopes")
+BY_SCORE = ("anova", "cells", "contrasts", "jackknife", "correlations", "marginalmeans", "slopes")
 _MOST_OF_FURTHER_SCORES = 40
 
 
@@ -76,7 +76,7 @@ def build_design_section(root: Path, record: DesignProvenance) -> DesignSection:
         return list(read_design_table(root, record, kind).to_dict("records"))
 
     figures = read_figures(root, record.figure_names)
-    files = [record.names.file(f"{kind}.tsv") for kind in (*_BY_SCORE, "reliability", "scores", "wide")]
+    files = [record.names.file(f"{kind}.tsv") for kind in (*BY_SCORE, "reliability", "scores", "wide")]
     return DesignSection(
         title=f"{record.label} design",
         id="_".join(filter(None, (record.component, record.names.stem, "design"))),
@@ -103,7 +103,7 @@ def _excerpt(record: DesignProvenance, kind: str, rows: list[dict[str, Any]], mo
 
 def _list_measurements(root: Path, record: DesignProvenance) -> list[TestedMeasurement]:
     rows_of = defaultdict(list)
-    for kind in _BY_SCORE:
+    for kind in BY_SCORE:
         for row in read_design_table(root, record, kind).to_dict("records"):
             rows_of[row["measurement"], row["measure"], kind].append(row)
     tested_scores = dict.fromkeys((name, measure) for name, measure, _ in rows_of)
@@ -114,7 +114,7 @@ def _list_measurements(root: Path, record: DesignProvenance) -> list[TestedMeasu
         for name, measure in tested_scores:
             if name == measurement.name:
                 most = _MOST_OF_FURTHER_SCORES if scores else MOST_ROWS
-                tables = {kind: _excerpt(record, kind, rows_of[name, measure, kind], most) for kind in _BY_SCORE}
+                tables = {kind: _excerpt(record, kind, rows_of[name, measure, kind], most) for kind in BY_SCORE}
                 scores.append(ScoreTables(measure, unit_of(measure), **tables))
         if scores:
             measurements.append(TestedMeasurement(number, measurement, scores))
@@ -122,7 +122,7 @@ def _list_measurements(root: Path, record: DesignProvenance) -> list[TestedMeasu
 
 
 def _list_behavior(root: Path, record: DesignProvenance) -> list[ScoreTables]:
-    tables = {kind: read_design_table(root, record, f"behavior{kind}").to_dict("records") for kind in _BY_SCORE}
+    tables = {kind: read_design_table(root, record, f"behavior{kind}").to_dict("records") for kind in BY_SCORE}
     units = {row["measure"]: row["unit"] for row in tables["marginalmeans"]}
     found = []
     for measure, unit in units.items():

@@ -39,7 +39,7 @@ def uncapitalize(title: str) -> str:
 
 
 def count_decimals(unit: str) -> int:
-    return {"ms": 1, "µV·s": 3}.get(unit, 2)
+    return {"ms": 1, "µV·s": 3, "µV/cm²": 3, "µV/cm²·s": 4, "": 3}.get(unit, 2)
 
 
 def is_missing(value: object) -> bool:

@@ -65,6 +65,11 @@ class AnalysisData(Generic[Settings]):
         names = self.source.names
         return [table.name for table in self.analysis.tables if names.file(table.suffix).name in self.saved.files]
 
+    def file(self, suffix: str, variant: str = "") -> Path | None:
+        """The full path of one of the analysis' files; None if it wrote no such file."""
+        path = self.source.names.file(suffix, variant)
+        return self.root / path if path.name in self.saved.files else None
+
     def link(self, name: str) -> str:
         """Where a table is, as seen from the pages."""
         return self.source.names.file(f"{name}.tsv").as_posix()

@@ -1,6 +1,6 @@
 """The steps for one design, from the derivatives alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +8,11 @@ import pandas as pd
 
 from bids_core.derivatives.atomic import Bundle
 from bids_core.derivatives.design_provenance import DesignProvenance
-from bids_core.derivatives.output_tables import Column, find_table
-from bids_core.derivatives.output_tables.design import BEHAVIOR_TABLES
+from bids_core.derivatives.output_tables import Column, OutputTable, find_table
+from bids_core.derivatives.output_tables.design import BEHAVIOR_TABLES, TABLES
 from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
+from bids_core.erp.arrays import FloatArray
 from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
 from bids_core.group.design.behavior import gather_behavior
@@ -43,44 +44,58 @@ def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]
             grand = CellAverages(record, used)
             waves = gather_waves(root, record, grand)
             grand.write(writer, waves.times_ms[0])
-            record.notices = [*record.notices, *_write_tests(root, record, waves, writer)]
+            record.notices = [*record.notices, *_write_scores(root, record, waves, writer)]
         record.files = bundle.commit(record.model_dump(mode="json"))
     return record
 
 
-def _write_tests(root: Path, record: DesignProvenance, waves: SiteWaves, writer: ResultWriter) -> list[Notice]:
-    """Write the scores and their tests, and return any warnings."""
+def _write_scores(root: Path, record: DesignProvenance, waves: SiteWaves, writer: ResultWriter) -> list[Notice]:
+    """Write the ERP's scores and the behaviour with their tests, and return any warnings."""
     scores = gather_scores(root, record, waves)
     design_index = DesignIndex(record)
-    anovas = tabulate_anovas(design_index, scores)
-    writer.table(find_table("scores"), tables.tabulate_scores(record, scores))
+    by_kind = {table.name: table for table in TABLES}
+    anovas = write_tests(writer, by_kind, design_index, scores, read_behavior_correlates(root, record))
     wide, meanings = tables.tabulate_wide(record, scores)
     writer.table(find_table("wide"), wide, [Column(name, meaning) for name, meaning in meanings.items()])
-    writer.table(find_table("cells"), tables.tabulate_cells(record, scores))
-    writer.table(find_table("omissions"), tables.tabulate_omissions(record, scores))
-    writer.table(find_table("anova"), anovas)
-    writer.table(find_table("contrasts"), tabulate_contrasts(design_index, scores))
     writer.table(find_table("jackknife"), tabulate_jackknife(design_index, waves))
-    writer.table(find_table("marginalmeans"), tabulate_marginal_means(design_index, scores))
-    correlates = {}
     if design_index.design.behavior:
-        behavior = gather_behavior(root, record)
-        _write_behavior(design_index, behavior, writer)
-        correlates = {score.measure: values for score, values in behavior.values.items()}
-    if design_index.covariates or correlates:
-        writer.table(find_table("correlations"), tabulate_correlations(design_index, scores, correlates))
-    if design_index.covariates:
-        writer.table(find_table("slopes"), tabulate_slopes(design_index, scores))
+        write_tests(writer, BEHAVIOR_TABLES, design_index, gather_behavior(root, record), correlates={})
     return [*_warn_of_gaps(record, scores, anovas), *_warn_of_few_trials(root, record), *_warn_of_variances(anovas)]
 
 
-def _write_behavior(design_index: DesignIndex, behavior: Scores, writer: ResultWriter) -> None:
-    writer.table(BEHAVIOR_TABLES["scores"], tables.tabulate_scores(design_index.record, behavior))
-    writer.table(BEHAVIOR_TABLES["anova"], tabulate_anovas(design_index, behavior))
-    writer.table(BEHAVIOR_TABLES["contrasts"], tabulate_contrasts(design_index, behavior))
-    writer.table(BEHAVIOR_TABLES["marginalmeans"], tabulate_marginal_means(design_index, behavior))
+def write_tests(
+    writer: ResultWriter,
+    by_kind: Mapping[str, OutputTable],
+    design_index: DesignIndex,
+    scores: Scores,
+    correlates: Mapping[str, FloatArray],
+) -> pd.DataFrame:
+    """Write some scores and the design's tests of them, and return the ANOVAs.
+
+    `by_kind` has the tables to write to, under the names that they have for the ERP's scores.
+    """
+    record = design_index.record
+    anovas = tabulate_anovas(design_index, scores)
+    writer.table(by_kind["scores"], tables.tabulate_scores(record, scores))
+    writer.table(by_kind["anova"], anovas)
+    writer.table(by_kind["contrasts"], tabulate_contrasts(design_index, scores))
+    writer.table(by_kind["marginalmeans"], tabulate_marginal_means(design_index, scores))
+    if "cells" in by_kind:
+        writer.table(by_kind["cells"], tables.tabulate_cells(record, scores))
+    if "omissions" in by_kind:
+        writer.table(by_kind["omissions"], tables.tabulate_omissions(record, scores))
+    if "correlations" in by_kind and (design_index.covariates or correlates):
+        writer.table(by_kind["correlations"], tabulate_correlations(design_index, scores, correlates))
     if design_index.covariates:
-        writer.table(BEHAVIOR_TABLES["slopes"], tabulate_slopes(design_index, behavior))
+        writer.table(by_kind["slopes"], tabulate_slopes(design_index, scores))
+    return anovas
+
+
+def read_behavior_correlates(root: Path, record: DesignProvenance) -> dict[str, FloatArray]:
+    """The measures of design.behavior, each of shape (n_people, n_cells)."""
+    if not record.study.design.behavior:
+        return {}
+    return {score.measure: values for score, values in gather_behavior(root, record).values.items()}
 
 
 def _warn_of_variances(anovas: pd.DataFrame) -> Iterator[Notice]:

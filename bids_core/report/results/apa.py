@@ -56,13 +56,21 @@ def format_in(value: float, unit: str) -> str:
     return format_number(value, count_decimals(unit))
 
 
+def add_unit(number: str, unit: str) -> str:
+    return f"{number} {unit}" if unit else number
+
+
+def title_with_unit(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
 def format_interval(low: float, high: float, unit: str | None = None) -> str:
     """Of a score, or without a unit of a correlation. An end has so many decimals that it shows its side of zero."""
 
     def format_end(value: float) -> str:
-        decimals = count_decimals(unit) if unit else 2
+        decimals = 2 if unit is None else count_decimals(unit)
         decimals = next((more for more in range(decimals, _MOST_DECIMALS + 1) if round(value, more)), decimals)
-        return format_number(value, decimals) if unit else format_bounded(value, decimals)
+        return format_bounded(value, decimals) if unit is None else format_number(value, decimals)
 
     return f"[{format_end(low)}, {format_end(high)}]"
 

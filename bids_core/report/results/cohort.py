@@ -7,14 +7,12 @@ from bids_core.report.group_tables import read_group_table
 from bids_core.report.markdown import escape
 from bids_core.report.methods.cohort import CohortResults, join_words
 from bids_core.report.methods.measurement import name_waveform
-from bids_core.report.results import apa, selection
-from bids_core.report.results.apa import Row, has
+from bids_core.report.results import apa, selection, summary
+from bids_core.report.results.apa import Row
 from bids_core.report.results.document import Document
-from bids_core.report.wording import format_number, format_p, spell_formula
+from bids_core.report.wording import format_number, spell_formula
 from bids_core.settings.measurements import MAIN, Measurement
 from bids_core.settings.score_kinds import unit_of
-
-_NO_TEST_AGAINST_ZERO = "It is not tested against zero here, since noise alone biases this score away from zero."
 
 
 class CohortScores:
@@ -27,7 +25,7 @@ class CohortScores:
         self._rows: list[Row] = list(read_group_table(root, cohort.record, "summary").to_dict("records"))
 
     def count_tests(self) -> int:
-        return sum(has(row["p"]) for row in self._rows)
+        return summary.count_tests(self._rows)
 
     def write(self, document: Document, skipped: Collection[str]) -> None:
         """`skipped` are the measurements that a design has reported already."""
@@ -46,18 +44,20 @@ class CohortScores:
         rows = [row for row in rows if row["channel"] in sites]
         measured = [row for row in rows if row["waveform"] in measurement.waves]
         document.n_tests += sum(bool(row["valid"]) for row in measured)
-        untested = _NO_TEST_AGAINST_ZERO if any(has(row["p"]) and not row["valid"] for row in measured) else ""
         jackknife = self._state_jackknife() if (measurement.name, score) == (MAIN, "onset_latency") else ""
 
         if len(measured) == 1:
             sentence = self._state_score(measured[0], measurement)
-            document.add(sentence, untested, self._state_conditions(rows, measurement), jackknife)
+            document.add(
+                sentence, summary.remark_on_bias(measured), self._state_conditions(rows, measurement), jackknife
+            )
         elif measured:
-            note = untested
-            if any(row["valid"] for row in measured):
-                note = "Each *t* is against zero, with *n* − 1 *df*."
+            cells = []
+            for row in measured:
+                label = self._settings.label(row["waveform"])
+                cells.append(summary.tabulate_row(row, label, unit_of(score), with_site=len(sites) > 1))
             title = apa.title_measurement(measurement, score, sites)
-            document.add_table(title, [self._tabulate_score(row, len(sites) > 1) for row in measured], note)
+            document.add_table(title, cells, summary.explain_table(measured))
             document.add(jackknife)
 
     def _state_score(self, row: Row, measurement: Measurement) -> str:
@@ -69,18 +69,7 @@ class CohortScores:
         place = f"{escape(row['channel'])} ({apa.name_window(measurement, score)})"
         lead = "The" if measurement.name == MAIN else f"For {escape(measurement.name)}, the"
         subject = f"{lead} {apa.name_score(score)} of {escape(name)} at {place}"
-        if not row["n"]:
-            return f"{subject} could be measured in no participant."
-
-        text = f"{subject} was {self._state_mean(row)}"
-        if has(row["ci_low"]):
-            text += f", 95% CI {apa.format_interval(row['ci_low'], row['ci_high'], unit_of(score))}"
-        if row["valid"]:
-            text += f"; against zero, {apa.state_t(row['t'], row['n'] - 1, row['p'])}"
-            text += f", {apa.DZ} = {format_number(row['dz'])}"
-            if interval := _format_dz_interval(row):
-                text += f", 95% CI {interval}"
-        return f"{text}{apa.add_note(_recall_notes(row))}."
+        return f"{subject} {summary.state_finding(row, unit_of(score), self._n_included)}"
 
     def _state_conditions(self, rows: list[Row], measurement: Measurement) -> str:
         """The main measurement also has the mean amplitude of the conditions behind its difference wave."""
@@ -89,18 +78,9 @@ class CohortScores:
         for name in conditions:
             for row in rows:
                 if row["waveform"] == name and row["n"]:
-                    means.append(f"{self._state_mean(row)} for {escape(self._settings.label(name))}")
+                    mean = summary.state_mean(row, unit_of(row["measure"]), self._n_included)
+                    means.append(f"{mean} for {escape(self._settings.label(name))}")
         return f"By condition, it was {join_words(means)}." if means else ""
-
-    def _state_mean(self, row: Row) -> str:
-        unit = unit_of(row["measure"])
-        details = []
-        if has(row["sd"]):
-            details.append(f"*SD* = {apa.format_in(row['sd'], unit)}")
-        if row["n"] < self._n_included:
-            details.append(f"*n* = {row['n']}")
-        mean = f"{apa.format_in(row['mean'], unit)} {unit}"
-        return f"{mean} ({', '.join(details)})" if details else mean
 
     def _state_jackknife(self) -> str:
         onset = self._cohort.find_statistic("jackknife_onset_latency")
@@ -111,33 +91,3 @@ class CohortScores:
         if onset["note"]:
             details += f"; {escape(onset['note'])}"
         return f"By jackknife, the onset latency was {format_number(onset['value'], 1)} ms ({details})."
-
-    def _tabulate_score(self, row: Row, with_site: bool) -> dict[str, str]:
-        unit = unit_of(row["measure"])
-        cells = {
-            "Site": escape(row["channel"]) if with_site else "",
-            "Waveform": escape(self._settings.label(row["waveform"])),
-            "*n*": str(row["n"]),
-            f"*M* ({unit})": apa.format_in(row["mean"], unit),
-            "*SD*": apa.format_in(row["sd"], unit),
-            "95% CI": apa.format_interval(row["ci_low"], row["ci_high"], unit) if has(row["ci_low"]) else "",
-        }
-        dz = f"{format_number(row['dz'])} {_format_dz_interval(row)}".strip()
-        test = {"*t*": format_number(row["t"]), "*p*": format_p(row["p"]), f"{apa.DZ} [95% CI]": dz}
-        if not row["valid"]:
-            test = dict.fromkeys(test, "")
-        return cells | test | {"Note": escape(_recall_notes(row))}
-
-
-def _format_dz_interval(row: Row) -> str:
-    """Formats 1 and 2 have none."""
-    if not has(row["dz_ci_low"]):
-        return ""
-    return f"[{format_number(row['dz_ci_low'])}, {format_number(row['dz_ci_high'])}]"
-
-
-def _recall_notes(row: Row) -> str:
-    """The notes on the scores behind a mean. An objection to its test comes first, and is left out with that test."""
-    if has(row["p"]) and not row["valid"]:
-        return str(row["caution"].partition("; ")[2])
-    return str(row["caution"])

@@ -25,7 +25,7 @@ Tables = dict[str, list[Row]]
 
 
 @dataclass(frozen=True)
-class _Outcome:
+class Outcome:
     """One score of one measurement at the sites that are reported, or one measure of behaviour."""
 
     name: str
@@ -42,6 +42,7 @@ class DesignResults:
     def __init__(self, root: Path, design: DesignProvenance) -> None:
         self._design = design
         self._settings = design.study
+        self._outcomes = OutcomeWriter(design)
         self._of_scores = {kind: _read_rows(root, design, kind) for kind in _KINDS}
         self._of_behavior = {kind: _read_rows(root, design, f"behavior{kind}") for kind in _KINDS}
 
@@ -50,20 +51,15 @@ class DesignResults:
         return {row["measurement"] for row in self._of_scores["cells"]}
 
     def count_tests(self) -> int:
-        """The rows of its tables that have a p value."""
-        n_tests = 0
-        for tables in (self._of_scores, self._of_behavior):
-            for kind in _TESTS:
-                n_tests += sum(has(row["p"]) or has(row.get("model_p", row["p"])) for row in tables[kind])
-        return n_tests
+        return count_tests(self._of_scores) + count_tests(self._of_behavior)
 
     def write(self, document: Document) -> None:
         document.add(*self._introduce())
         for measure in self._settings.design.behavior:
             heading, unit = _BEHAVIOR[measure]
             document.add(f"### {heading}")
-            tables = _pick(self._of_behavior, "measure", [measure])
-            self._write_outcome(document, _Outcome(heading.lower(), unit, tables, n_sites=1, is_asked_for=True))
+            tables = pick_rows(self._of_behavior, "measure", [measure])
+            self._outcomes.write(document, Outcome(heading.lower(), unit, tables, n_sites=1, is_asked_for=True))
         for measurement in self._settings.all_measurements.values():
             self._write_measurement(document, measurement)
 
@@ -82,21 +78,21 @@ class DesignResults:
         return sentences
 
     def _write_measurement(self, document: Document, measurement: Measurement) -> None:
-        of_measurement = _pick(self._of_scores, "measurement", [measurement.name])
+        of_measurement = pick_rows(self._of_scores, "measurement", [measurement.name])
         scores = _list_values(of_measurement["cells"] + of_measurement["jackknife"], "measure")
         for score in selection.choose_scores(self._settings, scores):
-            of_score = _pick(of_measurement, "measure", [score])
+            of_score = pick_rows(of_measurement, "measure", [score])
             for channel in self._choose_anovas(measurement, of_score):
                 sites = channel.split(",")
                 document.add(f"### {apa.title_measurement(measurement, score, sites)}")
-                outcome = _Outcome(
+                outcome = Outcome(
                     name=apa.name_score(score),
                     unit=unit_of(score),
-                    tables=_pick(of_score, "channel", [channel, *sites]),
+                    tables=pick_rows(of_score, "channel", [channel, *sites]),
                     n_sites=len(sites),
                     is_asked_for=selection.is_asked_for(self._settings, score),
                 )
-                self._write_outcome(document, outcome)
+                self._outcomes.write(document, outcome)
 
     def _choose_anovas(self, measurement: Measurement, of_score: Tables) -> list[str]:
         """The `channel` of each ANOVA to report. One over the design's sites takes the place of the first site's."""
@@ -109,13 +105,21 @@ class DesignResults:
         alone = [site for site in sites if site.casefold() in named and site not in over_sites[0].split(",")]
         return over_sites + alone
 
-    def _write_outcome(self, document: Document, outcome: _Outcome) -> None:
+
+class OutcomeWriter:
+    """Writes one outcome's means, ANOVAs, contrasts and covariates."""
+
+    def __init__(self, design: DesignProvenance) -> None:
+        self._design = design
+        self._settings = design.study
+
+    def write(self, document: Document, outcome: Outcome) -> None:
         self._write_means(document, outcome)
         self._write_anovas(document, outcome)
         self._write_contrasts(document, outcome)
         self._write_covariates(document, outcome)
 
-    def _write_means(self, document: Document, outcome: _Outcome) -> None:
+    def _write_means(self, document: Document, outcome: Outcome) -> None:
         design = self._design
         covariates = escape(join_words(self._settings.design.covariates))
         cells, marginal = outcome.tables["cells"], outcome.tables["marginalmeans"]
@@ -123,14 +127,14 @@ class DesignResults:
         has_cells = bool(cells) and not (is_large and marginal)
         if has_cells:
             note = f"These means are not adjusted for {covariates}." if covariates else ""
-            title = f"Descriptive statistics of the {outcome.name} ({outcome.unit})"
+            title = apa.title_with_unit(f"Descriptive statistics of the {outcome.name}", outcome.unit)
             document.add_table(title, means.tabulate_cell_means(design, cells), note)
         if covariates or not has_cells:
             note = f"These means are adjusted for {covariates}." if covariates else ""
-            title = f"Estimated marginal means of the {outcome.name} ({outcome.unit})"
+            title = apa.title_with_unit(f"Estimated marginal means of the {outcome.name}", outcome.unit)
             document.add_table(title, means.tabulate_marginal_means(design, marginal, by_level=is_large), note)
 
-    def _write_anovas(self, document: Document, outcome: _Outcome) -> None:
+    def _write_anovas(self, document: Document, outcome: Outcome) -> None:
         """A design with a group that was measured once has several."""
         parts = defaultdict(list)
         for row in outcome.tables["anova"]:
@@ -151,7 +155,7 @@ class DesignResults:
             reported = [findings.report_effect(row, covariates) for row in shown]
             document.add_findings(f"{kind} of the {outcome.name}", reported, outcome.is_asked_for, " ".join(remarks))
 
-    def _write_contrasts(self, document: Document, outcome: _Outcome) -> None:
+    def _write_contrasts(self, document: Document, outcome: Outcome) -> None:
         chosen = selection.choose_contrasts(self._design, outcome.n_sites)
         adjustment = ""
         if covariates := escape(join_words(self._settings.design.covariates)):
@@ -166,7 +170,7 @@ class DesignResults:
             reported = [findings.report_contrast(row, outcome.unit, outcome.n_sites > 1) for row in rows]
             document.add_findings(f"{title} of the {outcome.name}", reported, outcome.is_asked_for, remark)
 
-    def _write_covariates(self, document: Document, outcome: _Outcome) -> None:
+    def _write_covariates(self, document: Document, outcome: Outcome) -> None:
         """Correlations over everyone. Slopes too, where there are groups or covariates to hold constant."""
         has_sites = outcome.n_sites > 1
         of_everyone = [row for row in outcome.tables["correlations"] if row["group"] == EVERYONE]
@@ -188,11 +192,19 @@ class DesignResults:
         return kept
 
 
+def count_tests(tables: Tables) -> int:
+    """The rows of a design's tables that have a p value."""
+    n_tests = 0
+    for kind in _TESTS:
+        n_tests += sum(has(row["p"]) or has(row.get("model_p", row["p"])) for row in tables[kind])
+    return n_tests
+
+
 def _read_rows(root: Path, design: DesignProvenance, kind: str) -> list[Row]:
     return list(read_design_table(root, design, kind).to_dict("records"))
 
 
-def _pick(tables: Tables, column: str, values: list[str]) -> Tables:
+def pick_rows(tables: Tables, column: str, values: list[str]) -> Tables:
     picked = {}
     for kind, rows in tables.items():
         picked[kind] = [row for row in rows if row[column] in values]

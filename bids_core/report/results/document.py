@@ -1,11 +1,13 @@
 """results.md as it grows: its paragraphs, its numbered tables, and the count of the tests in them."""
 
+import re
 from dataclasses import dataclass
 
 from bids_core.report.markdown import escape, format_table
 from bids_core.report.methods.cohort import count_of
 
 _MOST_IN_PROSE = 3
+_TABLE_LABEL = re.compile(r"^\*\*Table \d+\.\*\*")
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,18 @@ class Document:
         if text := " ".join(filter(None, sentences)):
             self.blocks.append(text)
 
+    def add_blocks(self, blocks: list[str]) -> None:
+        """Those of another document, whose tables are numbered anew."""
+        for block in blocks:
+            self.blocks.append(_TABLE_LABEL.sub(lambda _: self._label_next_table(), block))
+
     def add_table(self, title: str, rows: list[dict[str, str]], note: str = "") -> None:
         """Each row has its cells by heading. An empty column is left out, and so is an empty table."""
         if not rows:
             return
         headings = dict.fromkeys(heading for row in rows for heading in row)
         filled = [heading for heading in headings if any(row.get(heading) for row in rows)]
-        self._n_tables += 1
-        self.blocks.append(f"**Table {self._n_tables}.** *{title}*")
+        self.blocks.append(f"{self._label_next_table()} *{title}*")
         self.blocks.append(format_table(filled, [[row.get(heading, "") for heading in filled] for row in rows]))
         if note:
             self.blocks.append(f"*Note.* {note}")
@@ -60,6 +66,10 @@ class Document:
             self.add(remark, *map(_write_sentence, shown), *absent)
         else:
             self.add(*absent)
+
+    def _label_next_table(self) -> str:
+        self._n_tables += 1
+        return f"**Table {self._n_tables}.**"
 
     def _tabulate(self, title: str, findings: list[Finding], remark: str) -> None:
         cautions = {finding.caution for finding in findings}

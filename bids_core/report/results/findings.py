@@ -68,8 +68,8 @@ def report_contrast(row: Row, unit: str, with_site: bool) -> Finding:
     estimate = apa.format_in(row["model_estimate"], unit)
     interval = apa.format_interval(row["model_ci_low"], row["model_ci_high"], unit)
     t, df, p = row["model_t"], row["model_df"], row["model_p"]
-    sentence = f"The contrast {name} was {estimate} {unit}, 95% CI {interval}, {apa.state_t(t, df, p)}"
-    cells = {"Contrast": name, f"Difference ({unit})": estimate, "95% CI": interval}
+    sentence = f"The contrast {name} was {apa.add_unit(estimate, unit)}, 95% CI {interval}, {apa.state_t(t, df, p)}"
+    cells = {"Contrast": name, apa.title_with_unit("Difference", unit): estimate, "95% CI": interval}
     cells |= {"*t*": format_number(t), "*df*": apa.format_df(df), "*p*": format_p(p)}
     if row["family_size"] > 1:
         sentence += _state_holm(row["model_p_holm"], row)
@@ -112,8 +112,9 @@ def report_slope(row: Row, unit: str, with_site: bool) -> Finding:
     decimals = apa.count_estimate_decimals(row)
     slope, low, high = (format_number(row[column], decimals) for column in ("estimate", "ci_low", "ci_high"))
     test = apa.state_t(row["t"], row["df"], row["p"])
-    sentence = f"The slope of {name} was {slope} {unit} per unit, 95% CI [{low}, {high}], {test}"
-    cells = {"Variable": covariate, "Score": score, f"Slope ({unit} per unit)": slope, "95% CI": f"[{low}, {high}]"}
+    per_unit = f"{unit} per unit".lstrip()
+    sentence = f"The slope of {name} was {slope} {per_unit}, 95% CI [{low}, {high}], {test}"
+    cells = {"Variable": covariate, "Score": score, f"Slope ({per_unit})": slope, "95% CI": f"[{low}, {high}]"}
     cells |= {"*t*": format_number(row["t"]), "*df*": apa.format_df(row["df"]), "*p*": format_p(row["p"])}
     if row["family_size"] > 1:
         sentence += _state_holm(row["p_holm"], row)

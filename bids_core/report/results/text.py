@@ -82,7 +82,7 @@ class _Writer:
 
     def _add_analyses(self, source: Source) -> None:
         for text in describe_results(self._root, source):
-            self.document.blocks += text.blocks
+            self.document.add_blocks(text.blocks)
             self._n_further_in_analyses += text.n_further_tests
             if text.caution:
                 self.cautions.append(text.caution)
