@@ -4,6 +4,7 @@ import argparse
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import takewhile
 from typing import Any, NoReturn
 
@@ -83,6 +84,12 @@ def build_parser() -> Parser:
     option("--no-reports", action="store_true", help="make no figures and no pages")
     option("--reports-only", action="store_true", help="draw figures and pages from saved results; needs no raw data")
     option("--show-settings", metavar="NAME", help="print all settings of a component, as a file for --config")
+    option(
+        "--explain",
+        nargs="+",
+        metavar="WARNING",
+        help="print a warning's cause and remedy, by its code (blinks_left), its tag (BLINKS LEFT) or words from it",
+    )
     parser.add_argument("--version", action="version", version=f"bids-core {__version__}")
     parser.add_argument("-v", "--verbose", action="store_true", help="also list what is skipped, and repeated warnings")
     parser.add_argument("-q", "--quiet", action="store_true", help="show only warnings and errors")
@@ -106,6 +113,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = _parse(parser, list(sys.argv[1:] if argv is None else argv))
     level, shown = options.pop("analysis_level"), options.pop("show_settings")
     verbose, quiet = options.pop("verbose"), options.pop("quiet")
+    if words := options.pop("explain"):
+        return run_command(partial(_explain_warning, " ".join(words)))
     if shown is None and level is None:
         parser.error("give BIDS_DIR, OUTPUT_DIR and participant or group, before the options that take lists")
     if shown is None and level not in LEVELS:
@@ -129,6 +138,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return summary.exit_code
 
     return run_command(run)
+
+
+def _explain_warning(words: str) -> int:
+    from bids_core.notices.entries import explain
+
+    print(explain(words))
+    return 0
 
 
 def run_command(run: Callable[[], int]) -> int:

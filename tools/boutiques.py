@@ -9,7 +9,7 @@ from bids_core.cli import LEVELS, build_parser
 def boutiques_descriptor():
     inputs = []
     for action in build_parser()._actions:
-        if action.help == argparse.SUPPRESS or action.dest in ("help", "version"):
+        if action.help == argparse.SUPPRESS or action.dest in ("help", "version", "explain"):
             continue
         is_file = action.metavar in ("FILE", "DIR", "PATH", "BIDS_DIR")
         kind = "Flag" if action.nargs == 0 else "Number" if action.type is int else "File" if is_file else "String"

@@ -16,6 +16,7 @@ LOGS = Path("logs")
 LOCKS = Path(".locks")
 GROUP = Path("group")
 GROUP_PAGE = Path("group.html")
+WARNINGS_PAGE = Path("warnings.html")
 DECISIONS = GROUP / "decisions.tsv"
 METHODS = GROUP / "methods.md"
 RESULTS = GROUP / "results.md"

@@ -11,20 +11,12 @@ from bids_core._version import __version__
 from bids_core.analyses import ANALYSES, list_analysis_tables
 from bids_core.derivatives import names
 from bids_core.derivatives.atomic import format_json, read_manifest, write_atomically
+from bids_core.derivatives.guides import update_guides
 from bids_core.derivatives.output_tables import OUTPUT_TABLES, OutputTable
 from bids_core.derivatives.provenance import check_format_version
 from bids_core.errors import BIND_MOUNT_HINT, OutputNotWritableError, SettingsError
 
 _LIBRARIES = ("numpy", "scipy", "mne", "python-picard", "pandas", "matplotlib")
-_README = """\
-ERP results made by bids-core.
-
-Open group.html for the study, and sub-<label>.html for one participant. Tables are in microvolts and
-milliseconds, and each has a JSON sidecar that explains its columns. FIF files open with MNE-Python and
-are in volts. Each *_provenance.json holds the inputs, settings and decisions behind a result.
-
-The procedure is that of Kappenman, Farrens, Zhang, Stewart and Luck (2021), NeuroImage 225:117465.
-"""
 
 
 @cache
@@ -58,6 +50,7 @@ def prepare_output_folder(output_dir: Path, bids_dir: Path | None) -> None:
             _update_bidsignore(output_dir, [*OUTPUT_TABLES, *list_analysis_tables()])
         else:
             _raise_format_version(output_dir)
+        update_guides(output_dir)
     except OSError as error:
         raise OutputNotWritableError(
             f"Cannot write to {output_dir}: {error.strerror}. Choose a folder with space that you may write to. "
@@ -80,8 +73,6 @@ def _describe(output_dir: Path, bids_dir: Path) -> None:
     }
     if description != earlier:
         write_atomically(output_dir / names.DESCRIPTION, format_json(description))
-    if not (output_dir / names.README).exists():
-        write_atomically(output_dir / names.README, _README)
 
 
 def _raise_format_version(output_dir: Path) -> None:

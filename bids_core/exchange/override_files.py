@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bids_core.errors import SettingsError, list_some
+from bids_core.notices import notify
 
 logger = logging.getLogger(__name__)
 
@@ -41,17 +42,14 @@ def _list_folder(folder: Path) -> list[Path]:
     unread = f" Hidden, and not read: {_list_names(hidden)}." if hidden else ""
     logger.info(f"Overrides in {folder}: {_list_names(tables)}.{unread}")
     if others:
-        logger.warning(
-            f"In {folder}, these are not read as overrides: {_list_names(others)}. "
-            "If one holds decisions, save it as TSV, CSV or XLSX directly in that folder."
-        )
+        notify("overrides_not_read", case="other files", folder=folder, names=_list_names(others))
     return tables
 
 
 def _without_locks(paths: list[Path]) -> list[Path]:
     locks = [path for path in paths if path.name.startswith(_LOCKS) and path.exists()]
     for lock in locks:
-        logger.warning(f"{lock} is a spreadsheet's lock file, and is not read. If the table is still open, save it.")
+        notify("overrides_not_read", case="lock", file=lock)
     return [path for path in paths if path not in locks]
 
 

@@ -1,6 +1,5 @@
 """Several tables' rows for one person. They add up cell by cell; none beats another, so their order plays no part."""
 
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -13,10 +12,9 @@ from bids_core.errors import SettingsError, list_some
 from bids_core.exchange.checksums import checksum_of_meaning
 from bids_core.exchange.override_cells import FIXED_COLUMNS, format_cell, parse_parameters
 from bids_core.exchange.override_rows import INSISTING, Row, parse_row
+from bids_core.notices import notify
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
-
-logger = logging.getLogger(__name__)
 
 _MOST_CONFLICTS = 20
 _DOWNLOAD_NUMBER = re.compile(r"( ?\(\d+\)|-\d{1,2})$")  # Chrome's and Firefox's, and Safari's
@@ -134,7 +132,5 @@ def warn_of_second_downloads(opinions: Opinions) -> None:
         for one, other in combinations(files.values(), 2):
             unshared |= one ^ other
         if unshared:
-            logger.warning(
-                f"sub-{subject}: {' and '.join(path.name for path in files)} look like downloads of one page, but not "
-                f"all have {list_some(sorted(unshared), 5)}. All of them count: delete any that is outdated."
-            )
+            file_names = " and ".join(path.name for path in files)
+            notify("overrides_downloaded_twice", subject=subject, files=file_names, cells=sorted(unshared))

@@ -1,13 +1,12 @@
 """The overrides of a run, from one table or several."""
 
-import logging
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bids_core.errors import SettingsError, list_some, spelling_hint
+from bids_core.errors import SettingsError, spelling_hint
 from bids_core.exchange.checksums import checksum, checksum_of_meaning
 from bids_core.exchange.override_cells import (
     CHECKSUMS,
@@ -20,12 +19,11 @@ from bids_core.exchange.override_cells import (
 )
 from bids_core.exchange.override_merging import Opinion, combine, refuse_conflicts, warn_of_second_downloads
 from bids_core.exchange.override_rows import INSISTING, Row, hold_training_data, read_rows
+from bids_core.notices import notify
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import find_component
 from bids_core.userfiles.labels import same_label
-
-logger = logging.getLogger(__name__)
 
 
 class Overrides:
@@ -150,7 +148,7 @@ class Overrides:
     def warn_of_doubts(self) -> None:
         """Say what was unclear in the rows that were looked up."""
         for (name, doubt), who in self._doubts.items():
-            logger.warning(f"{list_some(dict.fromkeys(who), 5)} {name}: {doubt}")
+            notify("override_in_doubt", participants=list(dict.fromkeys(who)), component=name, doubt=doubt)
 
 
 def _find_label(cell: str, prefix: str, known: Iterable[str]) -> str:

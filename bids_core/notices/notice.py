@@ -47,6 +47,13 @@ class Notice:
         return _format_tag(self.code)
 
     @property
+    def entry(self) -> str:
+        """The code to look up. For a warning that many people share, it is that of their warning."""
+        if self.code == "shared_notice" and self.values.get("covers"):
+            return str(self.values["covers"][0])
+        return self.code
+
+    @property
     def text_without_tag(self) -> str:
         return self.text.removeprefix(f"{self.tag}: ")
 

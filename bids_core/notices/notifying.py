@@ -19,7 +19,7 @@ def notify(code: str, /, **values: Any) -> None:
 
 
 def log_notice(notice: Notice) -> None:
-    logger.warning(notice.text, extra={"notice": notice})
+    logger.warning(notice.text, extra={"notice": notice, "entry": notice.entry})
 
 
 @contextmanager

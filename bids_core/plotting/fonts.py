@@ -1,6 +1,5 @@
 """Text: its width, shortening it, and finding fonts for letters that the chosen one lacks."""
 
-import logging
 import re
 from collections.abc import Iterable
 from functools import cache, lru_cache
@@ -9,7 +8,7 @@ import matplotlib as mpl
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.text import Text
 
-logger = logging.getLogger(__name__)
+from bids_core.notices import notify
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 """A single one would make a whole SVG unreadable."""
@@ -75,5 +74,5 @@ def _find_family_with(letter: str) -> str | None:
     for font in fonts:
         if font.style == "normal" and "Last Resort" not in font.name and _has_letter(font.fname, letter):
             return font.name
-    logger.warning(f"No installed font has the letter {letter}, so PDFs show a box for it. Install one that has it.")
+    notify("letter_without_font", letter=letter)
     return None

@@ -13,7 +13,7 @@ import pandas as pd
 from bids_core._version import __version__
 from bids_core.analyses import ANALYSES
 from bids_core.derivatives.atomic import read_manifest
-from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.names import WARNINGS_PAGE, ResultNames
 from bids_core.report import wording
 from bids_core.report.embedding import embed
 from bids_core.settings.score_kinds import score_kind, title_score
@@ -79,6 +79,7 @@ def _environment() -> jinja2.Environment:
     environment.tests |= {"missing": wording.is_missing}
     environment.globals |= {
         "version": __version__,
+        "warnings_page": WARNINGS_PAGE,
         "embed": embed,
         "score_titles": wording.SCORE_TITLES,
         "title_score": title_score,

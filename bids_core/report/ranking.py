@@ -25,6 +25,8 @@ class Finding:
     """None for a warning that depends on the score, and so must not count."""
     title: str
     detail: str = ""
+    code: str = ""
+    """Of a warning, for the link to its entry."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def _find(section: CohortSection, person: dict[str, Any]) -> Iterator[Finding]:
         by_tag[alarm.tag].append(alarm)
     for tag, alarms in by_tag.items():
         kind = None if alarms[0].reveals_effect else Kind.WARNING
-        yield Finding(where, kind, tag, " ".join(alarm.text_without_tag for alarm in alarms))
+        yield Finding(where, kind, tag, " ".join(alarm.text_without_tag for alarm in alarms), alarms[0].code)
     for name in person["outliers"]:
         title, decimals, side = section.quality_columns[name]
         # The score has no bad side, and what is left of the eyes has its warning.

@@ -29,7 +29,8 @@ def log_closing_warnings(summary: RunSummary, config: Path | None) -> None:
             for notice in outcome.notices:
                 is_covered = notice.code in covered
                 n_left_out += is_covered
-                logger.log(logging.DEBUG if is_covered else logging.WARNING, f"{describe(outcome)}: {notice.text}")
+                level = logging.DEBUG if is_covered else logging.WARNING
+                logger.log(level, f"{describe(outcome)}: {notice.text}", extra={"entry": notice.entry})
     if n_left_out and not logger.isEnabledFor(logging.DEBUG):
         logger.info("Each person's own warnings are in their provenance.json and on their page, and -v lists them.")
 
@@ -75,11 +76,13 @@ def _log_diagnoses(diagnoses: dict[str, list[Notice]]) -> None:
         advising += [(title, found) for found in findings if found.values.get("lines")]
     if advising:
         texts = [f"{title}: {found.text}" for title, found in advising]
-        logger.warning("\n".join([*texts, HOW_TO_PASTE, "", join_lines([found for _, found in advising]), ""]))
+        to_paste = join_lines([found for _, found in advising])
+        _, first = advising[0]
+        logger.warning("\n".join([*texts, HOW_TO_PASTE, "", to_paste, ""]), extra={"entry": first.entry})
     titles_by_text = defaultdict(list)
     for title, findings in diagnoses.items():
         for found in findings:
             if not found.values.get("lines"):
-                titles_by_text[found.text].append(title)
-    for text, titles in titles_by_text.items():
-        logger.warning(f"{', '.join(titles)}: {text}")
+                titles_by_text[found.text, found.entry].append(title)
+    for (text, entry), titles in titles_by_text.items():
+        logger.warning(f"{', '.join(titles)}: {text}", extra={"entry": entry})

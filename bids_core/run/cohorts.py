@@ -1,6 +1,5 @@
 """Finding who belongs to each group analysis."""
 
-import logging
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
@@ -17,7 +16,7 @@ from bids_core.group.consistency import compare_people
 from bids_core.group.decisions import find_unedited
 from bids_core.group.diagnosis import Standing, diagnose_study
 from bids_core.group.exceptions import list_exception_notices
-from bids_core.notices import Notice, make_notice
+from bids_core.notices import Notice, make_notice, notify
 from bids_core.raw.dataset import Recording, passes
 from bids_core.raw.descriptions import read_demographics
 from bids_core.run.cohort_exceptions import check_exceptions
@@ -26,8 +25,6 @@ from bids_core.run.staleness import changed_overrides, find_changed_inputs, with
 from bids_core.settings.component import Component
 from bids_core.settings.decisions import Decisions
 from bids_core.settings.loading import find_component
-
-logger = logging.getLogger(__name__)
 
 
 def find_cohorts(request: Request) -> list[Cohort]:
@@ -171,7 +168,7 @@ def _gather(
     if known := request.configured(name) or _find_saved_settings(root, of_component) or request.components.get(name):
         return Cohort(name, session, known, [], absent)
     fate = "failed" if all(state == "failed" for state, _ in absent.values()) else "was left out or failed"
-    logger.warning(f"{name}: every recording {fate} ({list_some(absent)}). Give --config to have them on the page.")
+    notify("no_one_analysed", component=name, fate=fate, recordings=list(absent))
     return None
 
 
@@ -279,11 +276,7 @@ def _apply_overrides(request: Request, table: Overrides | None, cohort: Cohort) 
             f"those in {list_some(request.overrides, 5)}. Run the participant level with them first."
         )
     if with_other_inclusion:
-        logger.warning(
-            f"{cohort.component}: on including {list_some(with_other_inclusion)}, --overrides differs from what the "
-            "participant level was given. It counts here, but their pages, and any table saved from those, follow it "
-            "only once the participant level has it too."
-        )
+        notify("inclusion_differs", component=cohort.component, participants=with_other_inclusion)
 
 
 def _find_overrides(table: Overrides, component: str, record: Provenance) -> Decisions:

@@ -19,7 +19,11 @@ logger = logging.getLogger("bids_core")
 class _Lines(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}.get(record.levelno, "")
-        self.show(prefix + record.getMessage(), record)
+        message = record.getMessage()
+        if entry := getattr(record, "entry", None):
+            first_line, newline, rest = message.partition("\n")  # the rest may be settings to paste
+            message = f"{first_line} (Help: bids-core --explain {entry}){newline}{rest}"
+        self.show(prefix + message, record)
 
     def show(self, line: str, record: logging.LogRecord) -> None:
         print(line, file=sys.stderr if record.levelno >= logging.WARNING else sys.stdout, flush=True)
@@ -107,6 +111,8 @@ def print_summary(summary: RunSummary) -> None:
         logger.info("Nothing was written.")
         return
     logger.info(f"Results: {root}")
+    if any(outcome.notices for outcome in summary.outcomes):
+        logger.info(f"Help:    {root / names.WARNINGS_PAGE} has the cause and remedy of each warning")
     if summary.failures:
         logger.info(f"Logs:    {root / names.LOGS}")
     subjects = sorted({names.parse_entities(outcome.name).get("sub", "") for outcome in summary.outcomes})

@@ -1,7 +1,6 @@
 """Writing `decisions.tsv`: the decisions that were used, as an overrides table. A user's edits are never lost."""
 
 import hashlib
-import logging
 import time
 from pathlib import Path
 
@@ -9,9 +8,8 @@ from bids_core.derivatives import names
 from bids_core.derivatives.atomic import format_json, read_manifest, write_atomically
 from bids_core.derivatives.group_provenance import GroupProvenance
 from bids_core.exchange.override_cells import order_columns
+from bids_core.notices import notify
 from bids_core.run.request import Request
-
-logger = logging.getLogger(__name__)
 
 _SIDECAR = names.DECISIONS.with_suffix(".json")
 _DESCRIPTION = "The decisions that were used. Edit a copy, and give it as --overrides."
@@ -28,7 +26,7 @@ def write_decisions(request: Request, records: list[GroupProvenance]) -> None:
     if table.empty:
         return
     if _holds_overrides_of_others(request, records):
-        logger.warning(f"{path} is left as it is, since it holds overrides for people who are not in this run.")
+        notify("decisions_table_kept", file=path)
         return
     text = format_table(table[order_columns(table.columns)])
     digest = hashlib.sha256(text.encode()).hexdigest()
@@ -59,4 +57,4 @@ def _set_aside_if_edited(root: Path, new_digest: str) -> None:
         return
     kept = path.with_stem(f"{path.stem}_edited-{time.strftime('%Y%m%dT%H%M%S')}")
     path.replace(kept)
-    logger.warning(f"{path.name} had been edited. That version is now {kept}; it counts only if given as --overrides.")
+    notify("decisions_table_edited", file=path.name, kept=kept)

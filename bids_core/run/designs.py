@@ -1,6 +1,5 @@
 """Laying each component's design over its results, or over its recordings before there are any."""
 
-import logging
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +17,7 @@ from bids_core.group.cohort import Cohort, check_same_settings
 from bids_core.group.design.plan import Study, plan_design
 from bids_core.group.design.sessions_and_tasks import Entry, name_session_cell
 from bids_core.logs import divert_log
-from bids_core.notices import Notice, make_notice
+from bids_core.notices import Notice, make_notice, notify
 from bids_core.run import reporting
 from bids_core.run.analyses import update_analyses
 from bids_core.run.failures import guard
@@ -27,8 +26,6 @@ from bids_core.run.recording_jobs import RecordingJob
 from bids_core.run.request import Outcome, Request, State
 from bids_core.settings.sections.design import Design
 from bids_core.userfiles.people import PARTICIPANTS, Rows, locate_sessions, read_participants, read_sessions
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -141,7 +138,7 @@ def remove_obsolete_designs(root: Path, current: list[DesignJob], components: se
             continue
         is_replaced = record.component in components and (record.component, record.session is not None) not in splits
         if is_everything or is_replaced:
-            logger.warning(f"{record.label}: the settings no longer have this design; removing its results")
+            notify("results_removed", case="design", label=record.label)
             _remove_design(root, record)
 
 

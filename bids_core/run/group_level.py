@@ -1,6 +1,5 @@
 """The group level as a whole: each cohort's analysis, each design's, the table of decisions, and the page."""
 
-import logging
 from collections import Counter, deque
 from functools import partial
 from pathlib import Path
@@ -16,7 +15,7 @@ from bids_core.derivatives.output_folder import check_output_folder, prepare_out
 from bids_core.errors import NothingMatchedError, list_some
 from bids_core.group.cohort import Cohort
 from bids_core.logs import divert_log
-from bids_core.notices import Notice, make_notice
+from bids_core.notices import Notice, make_notice, notify
 from bids_core.run import reporting
 from bids_core.run.analyses import update_analyses
 from bids_core.run.cohorts import find_cohorts
@@ -29,8 +28,6 @@ from bids_core.run.pool import Work, run_all
 from bids_core.run.preflight import announce_earlier_runs
 from bids_core.run.progress import Progress
 from bids_core.run.request import InclusionStatus, Outcome, Request, RunSummary, State
-
-logger = logging.getLogger(__name__)
 
 
 def run_group_level(request: Request) -> RunSummary:
@@ -157,7 +154,7 @@ def _remove_obsolete(request: Request, cohorts: list[Cohort], designs: list[Desi
             continue
         is_split_otherwise = record.component in components and _describe_split(record) not in splits
         if is_everything or is_split_otherwise:
-            logger.warning(f"{record.label}: the participants' results are gone or split; removing the group's")
+            notify("results_removed", case="group", label=record.label)
             remove_analyses(root, "group", record.names, record.names)
             remove_bundle(root, record.names.figure_index)
             remove_bundle(root, record.manifest)

@@ -1,6 +1,5 @@
 """A run of a selection leaves other results in the folder. This finds those that are no longer current."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,16 +8,14 @@ from bids_core.derivatives.atomic import format_json, write_atomically
 from bids_core.derivatives.design_provenance import read_design_provenances
 from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.derivatives.keys import Key, why_outdated
-from bids_core.errors import BidsCoreError, InputMissingError, list_some
+from bids_core.errors import BidsCoreError, InputMissingError
 from bids_core.group.cohort import Cohort
-from bids_core.notices import list_texts
+from bids_core.notices import list_texts, notify
 from bids_core.notices.catalogue.study import join_lines
 from bids_core.run.cohorts import find_cohorts
 from bids_core.run.designs import DesignJob, find_designs, make_design_key, plan_job
 from bids_core.run.later_settings import hash_for_key, settings_for_key
 from bids_core.run.request import Request
-
-logger = logging.getLogger(__name__)
 
 
 def make_cohort_key(cohort: Cohort) -> Key:
@@ -70,8 +67,5 @@ def announce_outdated(root: Path, components: list[str]) -> None:
     if not components:
         (root / names.OUTDATED).unlink(missing_ok=True)
         return
-    logger.warning(
-        f"Group results of {list_some(components)} are out of date: the settings, the groups or the participants are "
-        "not those that they were made with. Run the group level without a selection."
-    )
+    notify("group_results_outdated", components=components)
     write_atomically(root / names.OUTDATED, format_json({"components": components}))

@@ -15,6 +15,7 @@ from bids_core.derivatives.output_folder import check_output_folder, prepare_out
 from bids_core.derivatives.provenance import find_results, read_failure, read_provenance
 from bids_core.errors import NothingMatchedError, list_some
 from bids_core.logs import divert_log
+from bids_core.notices import notify
 from bids_core.raw.dataset import passes
 from bids_core.raw.validator import validate
 from bids_core.run import reporting
@@ -84,9 +85,7 @@ def _remove_obsolete(request: Request, jobs: list[RecordingJob]) -> list[ResultN
     root = request.output_dir
     obsolete = find_obsolete(request, jobs)
     for result in obsolete:
-        logger.warning(
-            f"{result.stem} {result.component}: its recording is gone or no longer holds it; removing the results"
-        )
+        notify("results_removed", case="participant", label=f"{result.stem} {result.component}")
         if request.dry_run:
             continue
         with locked(root, result.stem):
@@ -119,14 +118,14 @@ def _foresee_group_level(request: Request, jobs: list[RecordingJob], progress: P
         if request.dry_run:
             progress.add(double, counts=False)
         else:
-            logger.warning(f"{double.component}: {double.message}")
+            notify("group_level_will_stop", case="doubles", component=double.component, problem=double.message)
     if request.filters:  # a selection, such as one Slurm job's, does not show the whole design
         return
     for design in foresee_designs(request, jobs):
         if request.dry_run:
             progress.add(design, counts=False)
         elif design.state == "failed":
-            logger.warning(f"{design.component}: the design cannot be tested as it is: {design.message}")
+            notify("group_level_will_stop", case="design", component=design.component, problem=design.message)
 
 
 def _run_here(request: Request, jobs: list[RecordingJob], subjects: list[str], progress: Progress) -> None:
@@ -198,13 +197,13 @@ def _validate(request: Request, subjects: list[str]) -> None:
     try:
         validation = validate(request.bids_dir, subjects)
     except (OSError, subprocess.SubprocessError, ValueError, KeyError) as error:
-        logger.warning(f"The BIDS validator could not run ({error}). Going on without it.")
+        notify("validator_failed", error=error)
         return
     logger.info(f"BIDS validator: {len(validation.errors)} kinds of error, {validation.n_warnings} warnings.")
     for code, files in validation.errors.items():
         where = list_some(dict.fromkeys(Path(file).name for file in files if file), 2)
         finding = f"{code} in {where}" if where else code
-        logger.warning(f"BIDS validator: {finding}. This does not stop the analysis.")
+        notify("validator_finding", finding=finding)
 
 
 def _redraw(request: Request) -> RunSummary:

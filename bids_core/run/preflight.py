@@ -1,6 +1,5 @@
 """Saying what a group run replaces, what it leaves from earlier runs, and what it will refuse."""
 
-import logging
 from collections import defaultdict
 from pathlib import Path
 
@@ -11,11 +10,10 @@ from bids_core.derivatives.names import GROUP_PAGE
 from bids_core.derivatives.provenance import find_results, read_provenance
 from bids_core.errors import SettingsError, list_some
 from bids_core.group.cohort import Cohort, find_double
+from bids_core.notices import notify
 from bids_core.run.recording_jobs import RecordingJob
 from bids_core.run.request import Outcome
 from bids_core.settings.component import PRESENTATION, changed_settings
-
-logger = logging.getLogger(__name__)
 
 
 def announce_earlier_runs(root: Path, cohorts: list[Cohort]) -> None:
@@ -28,10 +26,7 @@ def announce_earlier_runs(root: Path, cohorts: list[Cohort]) -> None:
             _announce_replacement(earlier, sources, cohort)
             _announce_lapsed_inclusions(earlier, cohort)
         elif why := _find_mismatch(root, earlier, sources, people):
-            logger.warning(
-                f"{GROUP_PAGE} and the methods text also hold {earlier.label} from an earlier run, {why}. Run "
-                "the group level for all of them, or give each selection a copy of the output folder."
-            )
+            notify("earlier_results_shown", page=GROUP_PAGE, label=earlier.label, why=why)
 
 
 def _read_sources(root: Path, record: GroupProvenance) -> list[Path]:
@@ -50,9 +45,12 @@ def _announce_replacement(earlier: GroupProvenance, sources: list[Path], cohort:
         changes.append(f"without {list_some(left, 4)}")
     if joined := sorted(now - before):
         changes.append(f"with {list_some(joined, 4)}")
-    logger.warning(
-        f"{earlier.label}: the earlier group results, of {len(before)} recordings, are replaced by those "
-        f"of {len(now)}, {' and '.join(changes)}. To keep several selections, give each a copy of the output folder."
+    notify(
+        "group_results_replaced",
+        label=earlier.label,
+        n_before=len(before),
+        n_now=len(now),
+        changes=" and ".join(changes),
     )
 
 
@@ -61,10 +59,7 @@ def _announce_lapsed_inclusions(earlier: GroupProvenance, cohort: Cohort) -> Non
     by_hand = {row["participant_id"] for row in earlier.decisions if row["include"] != "auto"}
     by_rule = {record.participant_id for _, record in cohort.members if record.overrides.include is None}
     if lapsed := sorted(by_hand & by_rule):
-        logger.warning(
-            f"{cohort.component}: last time, an override included or excluded {list_some(lapsed, 40)}. Now the "
-            "rules decide, since no table in --overrides has it."
-        )
+        notify("inclusion_lapsed", component=cohort.component, participants=lapsed)
 
 
 def _find_mismatch(root: Path, earlier: GroupProvenance, sources: list[Path], people: set[str]) -> str | None:
@@ -106,7 +101,4 @@ def foresee_mixed_settings(root: Path, jobs: list[RecordingJob]) -> None:
             if keys := changed_settings(saved, given, ignoring=(*PRESENTATION, "export")):
                 differing[result.component, list_some(keys, 4)].append(record.participant_id)
     for (name, changed), who in differing.items():
-        logger.warning(
-            f"{name}: the results of {list_some(who, 5)} were made with other settings ({changed}). The group level "
-            "will refuse to put them together with this run's until they are computed again."
-        )
+        notify("settings_mixed", component=name, participants=who, keys=changed)

@@ -53,8 +53,8 @@ class Progress:
             level = logging.INFO if counts or outcome.state in ("computed", "skipped") else logging.DEBUG
             logger.log(level, f"{position}{describe(outcome)}: {outcome.state}{why}", extra=extra)
         if not is_of_participant(outcome):  # the participants' warnings wait for the end of the run
-            for warning in outcome.warnings:
-                logger.warning(f"{describe(outcome)}: {warning}")
+            for notice in outcome.notices:
+                logger.warning(f"{describe(outcome)}: {notice.text}", extra={"entry": notice.entry})
 
     def add_all(self, outcomes: list[Outcome], counts: bool = True) -> None:
         for outcome in outcomes:

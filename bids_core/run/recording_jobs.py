@@ -1,6 +1,5 @@
 """Finding the participant level's work: a job for each selected recording, and the results that have lost theirs."""
 
-import logging
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +21,7 @@ from bids_core.errors import (
 from bids_core.exchange.erp_core_files import ErpCoreFiles
 from bids_core.exchange.overrides import Overrides
 from bids_core.group.decisions import find_unedited
+from bids_core.notices import notify
 from bids_core.participant.job import ComponentJob
 from bids_core.raw.dataset import Recording, is_simulated, passes
 from bids_core.raw.descriptions import read_demographics
@@ -33,8 +33,6 @@ from bids_core.settings.decisions import Decisions
 from bids_core.settings.exceptions import apply_exceptions
 from bids_core.settings.loading import find_component
 from bids_core.settings.mistakes import explain
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -198,7 +196,7 @@ def _check_jobs(request: Request, jobs: list[RecordingJob], component_names: lis
     request.settings.check(found_in_order)
     for name in found_in_order:
         for doubt in request.settings.doubts.get(name, []):
-            logger.warning(f"{name}: {doubt}")
+            notify("setting_in_doubt", component=name, doubt=doubt)
 
 
 def _list_tasks(request: Request, subjects: list[str]) -> list[str]:

@@ -62,8 +62,12 @@ def test_each_code_is_defined_once_with_a_cause_and_a_remedy():
 
 
 def test_no_step_logs_a_warning_without_a_code():
-    paths = [path for package in ("participant", "raw", "group") for path in (SOURCE / package).rglob("*.py")]
-    assert [path.name for path in paths if "logger.warning(" in path.read_text(encoding="utf-8")] == []
+    without_entry = []
+    for path in SOURCE.rglob("*.py"):
+        for line in path.read_text(encoding="utf-8").splitlines():
+            if "logger.warning(" in line and '"entry"' not in line:
+                without_entry.append(f"{path.name}: {line.strip()}")
+    assert without_entry == []
 
 
 def test_an_unknown_code_is_an_error():

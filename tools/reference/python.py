@@ -18,7 +18,7 @@ INTERNAL = {
     "MixedModelFit": {"matrices", "optimum"},
     "Outcome": {"with_notices", "is_one_of_several_tasks"},
     "InclusionStatus": {"of", "standing"},
-    "Notice": {"reveals_effect", "doubts_inclusion", "text_without_tag"},
+    "Notice": {"reveals_effect", "doubts_inclusion", "text_without_tag", "entry"},
 }
 """Members that only the package itself uses. Any other member that lacks an underscore is listed."""
 

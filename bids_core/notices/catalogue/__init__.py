@@ -13,6 +13,7 @@ from bids_core.notices.catalogue import (
     eyes,
     files,
     mixed_models,
+    runs,
     stored_epochs,
     study,
     trials,
@@ -20,6 +21,7 @@ from bids_core.notices.catalogue import (
 from bids_core.notices.notice import Kind, Notice
 
 TOPICS: dict[str, tuple[Kind, ...]] = {
+    "The run": runs.KINDS,
     "Files": files.KINDS,
     "Events": events.KINDS,
     "Recordings stored as epochs": stored_epochs.KINDS,

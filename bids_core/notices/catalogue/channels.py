@@ -53,16 +53,18 @@ KINDS = (
         Severity.WARNING,
         "channels.tsv gives {n_channels} electrodes the type {types}. Going by their names, they were taken for EEG: "
         "{channels:8}.",
-        cause="The column type was not filled in.",
-        remedy="Correct channels.tsv.",
+        cause="The column `type` of channels.tsv was not filled in, so the channels' names decided.",
+        remedy="If those are the scalp electrodes, the result is right. To confirm it, write `EEG` in that column.",
     ),
     Kind(
         "channel_types_unclear",
         Severity.WARNING,
         "Neither type nor name says that these are EEG: {channels}. If they are, list the channels in [channels] "
         "scalp.",
-        cause="The column type was not filled in, and the names are not those of sites.",
-        remedy="Correct channels.tsv, or set [channels] scalp.",
+        cause="The column `type` of channels.tsv was not filled in, and the names are not those of sites. These "
+        "channels are not analysed.",
+        remedy="If they are scalp electrodes, give them the type `EEG` in channels.tsv, or list all scalp channels in "
+        "`[channels] scalp`.",
     ),
     Kind(
         "channels_absent",
@@ -71,15 +73,17 @@ KINDS = (
             "average reference": "The recording lacks {channels}. The average reference is made without them.",
             "other reference": "The recording lacks {channels}.",
         },
-        cause="[channels] scalp lists channels that were not recorded.",
-        remedy='Set [channels] rename, or scalp = "all".',
+        cause="`[channels] scalp` lists channels that were not recorded, or that have other names here. The built-in "
+        "components list ERP CORE's sites.",
+        remedy="If they have other names, map those with `[channels] rename`. If you have another cap, set "
+        '`[channels] scalp = "all"`.',
     ),
     Kind(
         "channels_unused",
         Severity.NOTE,
         'Not analysed: {channels:8}. To use every EEG channel, set [channels] scalp = "all".',
-        cause="[channels] scalp does not list every recorded channel.",
-        remedy='Set [channels] scalp = "all".',
+        cause="`[channels] scalp` does not list every recorded channel.",
+        remedy='Set `[channels] scalp = "all"`.',
     ),
     Kind(
         "channels_not_eeg",
@@ -87,23 +91,27 @@ KINDS = (
         "Not analysed, since the name or the type in channels.tsv is not that of EEG: {channels:8}. To use them, list "
         "the channels in [channels] scalp.",
         cause="A channel's name and its type disagree.",
-        remedy="List the channels in [channels] scalp.",
+        remedy="List the channels in `[channels] scalp`.",
     ),
     Kind(
         "channel_names",
         Severity.ALARM,
         "the cap is numbered, so its {channels} are not the 10-05 sites that [channels] scalp lists. Give the right "
         'electrodes those names with [channels] rename, or set scalp = "all".',
-        cause="A numbered cap has labels, such as C3, that are also names of 10-05 sites.",
-        remedy="Set [channels] rename.",
+        cause="A numbered cap has labels, such as C3, that are also names of 10-05 sites but lie elsewhere. Scores "
+        "there are not from the site that you mean.",
+        remedy="Find the right electrodes in the cap's layout, and give them those names with `[channels] rename`. Or "
+        'set `[channels] scalp = "all"`, and measure by the cap\'s own labels.',
         concerns_inclusion=False,
     ),
     Kind(
         "channels_without_position",
         Severity.WARNING,
         _word_unplaced,
-        cause="The montage does not know these names.",
-        remedy="Set [channels] montage or rename.",
+        cause="Neither the montage nor an electrodes.tsv places these channels. They are averaged, but are in no "
+        "topography, and are not interpolated if bad.",
+        remedy="Name your cap in `[channels] montage`, give the channels 10-05 names with `[channels] rename`, or add "
+        "an electrodes.tsv.",
     ),
     Kind(
         "online_reference_absent",
@@ -111,30 +119,33 @@ KINDS = (
         "The sidecar gives {channel} as the online reference, and the file has no such channel. To analyse it too, "
         'set [preprocessing] recorded_reference = "{channel}".',
         cause="Most amplifiers do not store their reference.",
-        remedy="Set [preprocessing] recorded_reference.",
+        remedy="None is needed. To get that site back after re-referencing, name it in `[preprocessing] "
+        "recorded_reference`.",
     ),
     Kind(
         "channel_all_zero",
         Severity.WARNING,
         "{channel} is exactly zero throughout. If it was the amplifier's reference, it is not faulty: set "
         '[preprocessing] recorded_reference = "{channel}".',
-        cause="Some amplifiers store their reference as zeros.",
-        remedy="Set [preprocessing] recorded_reference.",
+        cause="Some amplifiers store their reference as zeros, which looks like a dead electrode.",
+        remedy="If it was the reference, name it in `[preprocessing] recorded_reference`. Otherwise none is needed.",
     ),
     Kind(
         "too_few_channels_to_check",
         Severity.WARNING,
         "There are too few channels to tell noisy ones automatically. Check them by eye.",
-        cause="A noisy channel is found by comparing it with the others.",
-        remedy="Look at the channels on the participant's page.",
+        cause="A noisy channel is found by comparing it with the others, which needs seven channels.",
+        remedy="Open Bad channels on the participant's page, and mark any that looks faulty.",
     ),
     Kind(
         "flat_channel",
         Severity.ALARM,
         "no signal at {channels}, but bad channels are not looked for. Give it the status bad in channels.tsv or, if "
         "it was the amplifier's reference, set [preprocessing] recorded_reference.",
-        cause="A channel is flat, and [bad_channels] detect is off.",
-        remedy="Mark it as bad, or name it as the recorded reference.",
+        cause="A channel has no signal, and `[bad_channels] detect` is off. So it is not interpolated, and enters the "
+        "averages.",
+        remedy="If it was the amplifier's reference, name it in `[preprocessing] recorded_reference`. Otherwise give "
+        "it the `status` `bad` in channels.tsv, or switch `detect` on.",
     ),
     Kind(
         "bad_reference_channel",
@@ -147,8 +158,11 @@ KINDS = (
             "found late": "{channel} is {reason}, and is part of the average reference. To leave it out, give it the "
             "status bad in channels.tsv.",
         },
-        cause="A bad channel is subtracted from all the others.",
-        remedy="Leave it out of the reference, or exclude the participant.",
+        cause="A bad electrode is part of the reference, so its noise is subtracted from every channel. Interpolation "
+        "cannot mend that.",
+        remedy="For an average reference, leave it out as the text says. For a named one, such as a mastoid, look at "
+        "the waves on the participant's page, and exclude the person if they are spoilt. Another `[preprocessing] "
+        "reference` would have to be everyone's.",
     ),
     Kind(
         "bad_channel_in_average",
@@ -159,58 +173,71 @@ KINDS = (
             "found late": "{channel} is {reason}, and is part of the average reference. To leave it out, give it the "
             "status bad in channels.tsv.",
         },
-        cause="The average reference is made before bad channels are interpolated.",
-        remedy="Set [bad_channels] in_average_reference = false.",
+        cause="The average reference is made before bad channels are interpolated, so a part of this one's noise is "
+        "in every channel. The built-in components keep it in, as published.",
+        remedy="Set `[bad_channels] in_average_reference = false`. One that was found only from the rejections also "
+        "needs the `status` `bad` in channels.tsv.",
     ),
     Kind(
         "bad_eog_channel",
         Severity.ALARM,
         "{channel} is {reason}, and the {eog} is made from it. Look at the {eog} on this participant's page, or name "
         "other electrodes in [eog].",
-        cause="An electrode of the bipolar EOG is bad.",
-        remedy="Check the correction, or name other electrodes in [eog].",
+        cause="An electrode of the bipolar EOG is bad. The detectors on that EOG may then reject good trials, or miss "
+        "blinks and eye movements.",
+        remedy="Look at the EOG and under Ocular correction on the participant's page. If the EOG is spoilt, name "
+        "other electrodes for this person with `eog` in `[[exceptions]]`, or exclude them.",
     ),
     Kind(
         "noisy_channel",
         Severity.WARNING,
         "{channel} alone caused {n_caused} of {n_rejected} rejections, and counts as bad unless overridden.",
-        cause="A channel looks sound on the whole, but is often the only one over a limit.",
-        remedy="To keep it, edit the cell interpolate of the overrides.",
+        cause="A channel looks sound on the whole, but is often the only one over a limit. Interpolating it saves "
+        "those trials.",
+        remedy="None is needed. To keep the channel, clear its mark under Bad channels on the participant's page, "
+        "save, and run again with `--overrides`.",
     ),
     Kind(
         "bad_channel_left_out",
         Severity.WARNING,
         "{channels}: bad, but too few positions are known to interpolate; left out.",
-        cause="Interpolation needs the positions of the channel and of its neighbours.",
-        remedy="Set [channels] montage or rename.",
+        cause="Interpolation needs the positions of the channel and of its neighbours. This person's results lack the "
+        "channel.",
+        remedy="Name your cap in `[channels] montage`, give the channels 10-05 names with `[channels] rename`, or add "
+        "an electrodes.tsv.",
     ),
     Kind(
         "many_bad_channels",
         Severity.ALARM,
         "{n_bad} of {n_channels} scalp channels are bad.",
-        cause="More than a quarter of the cap is bad.",
-        remedy="Look at the channels, and consider excluding the participant.",
+        cause="More than a quarter of the cap is bad, so much of the topography is interpolated from the rest.",
+        remedy="Open Bad channels on the participant's page, and clear any that looks sound. If they only hum, set "
+        "`[preprocessing] notch_hz`. If they are truly bad, consider excluding the person there.",
     ),
     Kind(
         "missing_site",
         Severity.ALARM,
         _word_missing_site,
-        cause="A measurement or a cluster names a channel that is not analysed.",
-        remedy="Correct the name, or add it to [channels] scalp.",
+        cause="A measurement or a cluster names a channel that is not analysed. A cluster is then the mean of its "
+        "other channels, and a single site has no score.",
+        remedy='Check the spelling. If the channel was recorded, add it to `[channels] scalp`, or set that to `"all"`.',
         concerns_inclusion=False,
     ),
     Kind(
         "site_interpolated",
         Severity.WARNING,
         "At {site}, {channels:all} had to be interpolated.",
-        cause="A further measurement or a cluster uses a bad channel.",
-        remedy="Look at the channel on the participant's page.",
+        cause="A further measurement or a cluster uses a bad channel, whose signal was estimated from its neighbours.",
+        remedy="Look at it under Bad channels on the participant's page, and clear its mark if it is sound. Otherwise "
+        "report the interpolation.",
     ),
     Kind(
         "bad_site",
         Severity.ALARM,
         "At {site}, {channels:all} counts as bad, and was not interpolated.",
-        cause="A measured channel is bad.",
-        remedy="Measure elsewhere, or exclude the participant.",
+        cause="A measured channel is bad, and is used as it is, since the main site and EOG electrodes are never "
+        "interpolated. Its scores may be noise.",
+        remedy="Look at it on the participant's page. If it is faulty, exclude the person, or measure everyone at a "
+        "cluster of `[channels] clusters`, whose bad members are interpolated.",
     ),
 )

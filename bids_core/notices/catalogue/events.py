@@ -19,23 +19,27 @@ KINDS = (
             "onsets used": "in {table}, the column sample disagrees with onset. The onsets were used: check that they "
             "are the right ones.",
         },
-        cause="The columns onset and sample of events.tsv give different times.",
-        remedy="Correct or remove the one that is wrong.",
+        cause="The columns `onset` and `sample` of events.tsv give different times. If the wrong one was used, the "
+        "ERP is shifted or smeared.",
+        remedy="Compare a few events with the markers in the raw file. If `sample` is wrong, delete that column. If "
+        "`onset` is, compute it again as the sample divided by the sampling rate.",
     ),
     Kind(
         "onsets_rounded",
         Severity.WARNING,
         "{table}: every onset is a multiple of {step_s:g} s. If they were rounded, the ERPs are smeared: give exact "
         "onsets, or an exact column sample.",
-        cause="The onsets have too few decimals.",
-        remedy="Write events.tsv again with exact times.",
+        cause="The onsets have too few decimals, as when a spreadsheet has saved the table. Rounding moves each trial "
+        "a little, which flattens sharp peaks.",
+        remedy="Write events.tsv again with exact times, or import the recording with `bids-core-import`. If the "
+        "stimuli really came at such even times, none is needed.",
     ),
     Kind(
         "events_without_onset",
         Severity.WARNING,
         "{table}: {n_events} events with no onset or a negative one were left out.",
-        cause="Rows of events.tsv have no place in the signal.",
-        remedy="Give their onsets, if they are trials.",
+        cause="Rows of events.tsv have no place in the signal, so they are in no bin and no count.",
+        remedy="None is needed, unless they are trials of this recording: then fill in their onsets.",
     ),
     Kind(
         "events_repeated",
@@ -48,15 +52,19 @@ KINDS = (
         "nothing_recoded",
         Severity.ALARM,
         "{table} has none of the codes that events.recode names ({codes:8}), so its events keep their codes.",
-        cause="The codes to be replaced are spelt otherwise, or are another recording's.",
-        remedy="Correct recode, or the match of its [[exceptions]] table.",
+        cause="None of the codes on the left of `[events] recode` occurs here. They are spelt otherwise, or are "
+        "another recording's, so trials may be in the wrong bins.",
+        remedy="Compare them with the codes in events.tsv. Correct `recode`, or the `match` of its `[[exceptions]]` "
+        "table.",
     ),
     Kind(
         "exception_recodes_nothing",
         Severity.ALARM,
         "{table} has none of the codes that an exception recodes ({codes:8}), so the exception does nothing there.",
-        cause="All recodings act at once on the recorded codes, and none sees what another makes of them.",
-        remedy="In the exception, name the codes as they were recorded.",
+        cause="All recodings act at once on the recorded codes, and none sees what another makes of them. This one "
+        "finds none of its codes, so what it was to correct is still wrong.",
+        remedy="In the `[[exceptions]]` table, name the codes as events.tsv has them, and check that `match` names "
+        "the right recording.",
     ),
     Kind(
         "cell_may_be_missing",
@@ -68,7 +76,7 @@ KINDS = (
             'name it in the rule\'s `where` beside n/a, as in "!=n/a and !={cell}".',
         },
         cause="A column of words has a cell that could be a word, or a program's mark for a missing value.",
-        remedy="Name it in the rule, which settles what it is.",
+        remedy="Name that cell in the rule's `where`, which settles what it is.",
     ),
     Kind(
         "triggers_doubled",
@@ -76,15 +84,16 @@ KINDS = (
         "{table}: {n_events} events ({codes:8}) come within {within_ms} ms after the same code. They were taken for "
         "doubled triggers, and only the first of each counts.",
         cause="A trigger was registered twice.",
-        remedy="None is needed, unless they are separate events: then give them different codes, or let a bin "
-        "ask for the pair.",
+        remedy="None is needed, unless they are separate events: then give them different codes, or let a bin ask for "
+        "the pair.",
     ),
     Kind(
         "trials_very_close",
         Severity.WARNING,
         "{table}: {n_events} events ({codes:8}) come within {within_ms} ms after the same code, and count as trials "
         "of their own. If they are doubled triggers, remove them, or the trials and their precision are overstated.",
-        cause="A trigger may have been registered twice.",
+        cause="The same code comes twice within a very short time. If a trigger was registered twice, one trial is "
+        "counted as two.",
         remedy="Remove the second of each pair from events.tsv, if it is no event of its own.",
     ),
     Kind(
@@ -92,52 +101,56 @@ KINDS = (
         Severity.WARNING,
         "{file} has no events.tsv, so its own {n_events} markers and trigger codes were used.",
         cause="The data set keeps its events only in the signal files.",
-        remedy="None is needed. To edit the events or to mask a trigger channel, convert it with bids-core-import.",
+        remedy="None is needed. To edit the events or to mask a trigger channel, convert the recording with "
+        "`bids-core-import`.",
     ),
     Kind(
         "markers_remark",
         Severity.WARNING,
         "{file}: {remark} (Options such as --trigger-mask belong to bids-core-import, which writes an events.tsv.)",
         cause="Something in the signal file's own markers or trigger channel is unusual.",
-        remedy="Convert the recording with bids-core-import, and check its events.tsv.",
+        remedy="Convert the recording with `bids-core-import`, and check the events.tsv that it writes.",
     ),
     Kind(
         "codes_differ_in_case",
         Severity.WARNING,
         "{table} has both {used} and {others}; only the first counts. If they are the same event, list both in the "
         "settings.",
-        cause="Two event codes differ only in capitals.",
-        remedy="List both, if they mean the same.",
+        cause="Two event codes differ only in capitals, and the settings name one. Events with the other are in no "
+        "bin.",
+        remedy="If they mean the same, list both in the bin's `codes`.",
     ),
     Kind(
         "cells_not_numbers",
         Severity.WARNING,
         "{table}: the column {column} has cells that are no numbers, and so count as empty: {cells:4}.",
-        cause="A rule or the RT needs numbers from a column that holds text.",
-        remedy="Correct those cells.",
+        cause="A rule or the RT needs numbers from a column that also holds text. Those trials have no value there.",
+        remedy="Correct those cells, and write `n/a` where there is no value.",
     ),
     Kind(
         "mark_without_onset",
         Severity.WARNING,
         "{table}: a boundary or bad span with no onset was left out (line {lines:8}).",
-        cause="A row that marks a boundary or bad signal has no time.",
-        remedy="Give its onset.",
+        cause="A row that marks a boundary or bad signal has no time, so the trials there are not rejected for it.",
+        remedy="Fill in its `onset` in events.tsv, or delete the row.",
     ),
     Kind(
         "bad_label_is_condition",
         Severity.WARNING,
         "{table}: {labels:8} was taken for a condition, and not for bad signal. To settle it, list the labels of bad "
         "spans, or none, in [events] bad_spans.",
-        cause="A label looks like a mark of bad signal, but occurs like a condition.",
-        remedy="Set [events] bad_spans.",
+        cause="A label looks like a mark of bad signal, but occurs like a condition. So it rejects no trials.",
+        remedy="List the labels that do mark bad signal in `[events] bad_spans`, or write `bad_spans = []` if there "
+        "are none.",
     ),
     Kind(
         "bad_label_ignored",
         Severity.WARNING,
         "{table}: the spans labelled {labels:8} reject nothing. If they mark bad signal, list all such labels in "
         "[events] bad_spans.",
-        cause="A label begins with bad, but is none of the known marks of bad signal.",
-        remedy="Set [events] bad_spans.",
+        cause="A label begins with bad, but is none of the known marks of bad signal. The trials in those spans are "
+        "kept.",
+        remedy="If it marks bad signal, list it in `[events] bad_spans`, with all other such labels.",
     ),
     Kind(
         "spans_marked_bad",
@@ -145,14 +158,15 @@ KINDS = (
         "{seconds:.1f} s of {file} are marked {labels:8}, which rejects the trials there. [events] bad_spans chooses "
         "the labels that do.",
         cause="The data set marks segments of the signal as bad.",
-        remedy="To keep their trials, set [events] bad_spans.",
+        remedy="None is needed. To keep their trials, write `[events] bad_spans = []`.",
     ),
     Kind(
         "run_without_trials",
         Severity.WARNING,
         _word_idle_runs,
-        cause="A run has none of the bins' codes.",
-        remedy="Check the codes, or leave the run out with --bids-filter-file.",
+        cause="A run has none of the bins' codes. It may be a rest or practice run, or have other codes.",
+        remedy="If it has other codes, map them with `events.recode` in `[[exceptions]]`. If it is no part of the "
+        "task, leave it out with `skip` there, or with `--bids-filter-file`.",
     ),
     Kind(
         "stimuli_lost_by_delay",
@@ -166,16 +180,19 @@ KINDS = (
         "bin_not_delayed",
         Severity.WARNING,
         "The bin {bin} gets no monitor delay, since its codes are not in [events] stimuli.",
-        cause="The delay applies only to the listed stimuli.",
-        remedy="Add the bin's codes, if they are stimuli.",
+        cause="`[events] delay_ms` applies only to the listed stimuli. If this bin's events are on the screen too, "
+        "its ERP is late by that much.",
+        remedy="If they are stimuli, add their codes to `[events] stimuli`. For responses, none is needed.",
     ),
     Kind(
         "unchecked_join",
         Severity.ALARM,
         "only the number of rows in {log} could be checked against the recording: {why}. Name a time_column, "
         "rt_column or code_column in [events.join] that tells the trials apart.",
-        cause="The log would fit the recording as well if it were shifted by a trial.",
-        remedy="Name a column that the recording can confirm.",
+        cause="The log would fit the recording as well if it were shifted by a trial, because it has no times or the "
+        "pace is fixed. Such a slip would give each trial its neighbour's values.",
+        remedy="In `[events.join]`, name a column that the recording can confirm: `code_column`, `time_column`, or "
+        "`rt_column` with `responses`.",
     ),
     Kind(
         "joined_in_part",
@@ -189,8 +206,9 @@ KINDS = (
         Severity.WARNING,
         "[events.join] adds nothing: events.tsv has every column that the settings use. To take one from the joined "
         "table all the same, name it in [events.join] columns.",
-        cause="No column is needed from the log.",
-        remedy="Set [events.join] columns, or remove the section.",
+        cause="The settings use no column that only the log has.",
+        remedy="To take a column from the log all the same, name it in `[events.join] columns`. Otherwise remove the "
+        "section.",
     ),
     Kind(
         "column_in_both_tables",
@@ -198,22 +216,24 @@ KINDS = (
         "{columns} was taken from {table}, though {log} has it too. For the latter's, name it in [events.join] "
         "columns.",
         cause="events.tsv and the log have a column of the same name.",
-        remedy="Set [events.join] columns, if the log's is meant.",
+        remedy="If the log's is meant, name it in `[events.join] columns`.",
     ),
     Kind(
         "condition_never_occurs",
         Severity.WARNING,
         "No RT or accuracy for {conditions}: the stimuli never occur. Check [behavior.conditions].",
-        cause="The recording has none of a condition's stimuli.",
-        remedy="Correct the codes in [behavior.conditions].",
+        cause="The recording has none of a condition's stimuli, so it has no RT and no accuracy.",
+        remedy="Compare the codes in `[behavior.conditions]` with those in events.tsv.",
     ),
     Kind(
         "no_responses",
         Severity.WARNING,
         "No stimulus has its response in time, so there are no RTs, and accuracy may exclude no one. Check the codes "
         "in [behavior.conditions], and any columns in [behavior].",
-        cause="The responses have other codes, or fall outside the window.",
-        remedy="Correct [behavior].",
+        cause="The responses have other codes, or fall outside the window. Then there are no RTs, and people who did "
+        "not do the task may go unnoticed.",
+        remedy="Compare the codes in `[behavior.conditions]` with those in events.tsv, and check `[behavior] "
+        "window_ms`.",
     ),
     Kind(
         "accuracy_value_unknown",
@@ -221,6 +241,7 @@ KINDS = (
         "In the column {column}, {cells:4} is neither correct nor an error in [behavior] accuracy, and counts as no "
         "response.",
         cause="The column of accuracy has values that the settings do not name.",
-        remedy="List them in [behavior] accuracy.",
+        remedy="If they mean a correct response or an error, list them in `[behavior.accuracy]`. If they mean no "
+        "response, none is needed.",
     ),
 )

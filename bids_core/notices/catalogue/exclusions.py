@@ -31,8 +31,9 @@ KINDS = (
         "{percent:.1f}% of epochs rejected",
         limit="limit {limit_percent:g}%",
         ground="too many rejected epochs",
-        cause="The share of rejected epochs reaches [exclusion] max_percent_rejected.",
-        remedy="See what rejects them on the participant's page.",
+        cause="The share of rejected epochs reaches `[exclusion] max_percent_rejected`.",
+        remedy="Open Rejected epochs on the participant's page. If one channel causes most, mark it as bad. If many "
+        "people are excluded so, try `[rejection] adaptive_limits = true`.",
     ),
     ExclusionKind(
         "low_accuracy",
@@ -40,8 +41,10 @@ KINDS = (
         "accuracy {percent:.1f}%",
         limit="minimum {limit_percent:g}%",
         ground="low accuracy",
-        cause="The accuracy is under [exclusion] min_accuracy_percent.",
-        remedy="If it is so for many, check the codes in [behavior.conditions].",
+        cause="The accuracy is under `[exclusion] min_accuracy_percent`.",
+        remedy="If it is so for many, check the codes in `[behavior.conditions]`, or lower the minimum for a hard "
+        "task. For one person with an accuracy near 0, the buttons may have been swapped: recode them in "
+        "`[[exceptions]]`.",
     ),
     ExclusionKind(
         "no_trials",
@@ -49,7 +52,8 @@ KINDS = (
         "no {bin} trials left",
         ground="too few trials",
         cause="A bin of the scored wave is empty, so there is no score.",
-        remedy="Check the bin's codes and the rejections.",
+        remedy="Look at the counts on the participant's page. If the bin had no trials, compare its `codes` and rules "
+        "with events.tsv. If all were rejected, see why under Rejected epochs.",
     ),
     ExclusionKind(
         "small_share_of_trials",
@@ -57,8 +61,10 @@ KINDS = (
         "{n_accepted} of {n_presented} {bin} trials left",
         limit="minimum {limit_percent:g}%",
         ground="too few trials",
-        cause="A bin keeps less than [exclusion] min_percent_trials_left of the presented trials.",
-        remedy="Check the responses and the rejections.",
+        cause="A bin keeps less than `[exclusion] min_percent_trials_left` of the presented trials. Errors and missed "
+        "responses count as lost, as well as rejections.",
+        remedy="See on the participant's page which of those it is. If a bin is meant to hold few of its stimuli, "
+        "lower that minimum, and set `[exclusion] min_trials_per_bin` instead.",
     ),
     ExclusionKind(
         "too_few_trials",
@@ -66,16 +72,19 @@ KINDS = (
         "{n_accepted} {bin} trials",
         limit="minimum {minimum}",
         ground="too few trials",
-        cause="A bin has fewer accepted trials than [exclusion] min_trials or min_trials_per_bin.",
-        remedy="Check the responses and the rejections.",
+        cause="A bin has fewer accepted trials than `[exclusion] min_trials` or `min_trials_per_bin`.",
+        remedy="See on the participant's page whether they were rejected or never occurred. If a bad channel rejected "
+        "them, mark it. Otherwise the exclusion is right.",
     ),
     ExclusionKind(
         "bad_measurement_channel",
         Severity.EXCLUSION,
         "bad measurement channel {channels:all}",
         ground="a bad measurement channel",
-        cause="The measurement site is bad, and it is never interpolated as a whole.",
-        remedy="If it looks sound, edit the cell interpolate of the overrides.",
+        cause="The measurement site is bad, or more than half of its cluster is. Its score would rest on "
+        "interpolation.",
+        remedy="Look at it under Bad channels on the participant's page. If it is sound, clear its mark, save, and "
+        "run again with `--overrides`.",
     ),
     ExclusionKind(
         "eye_movements",
@@ -83,8 +92,9 @@ KINDS = (
         "the corrected HEOG differs by {difference_uv:.1f} µV between left and right trials",
         limit="limit {limit_uv:g}",
         ground="eye movements",
-        cause="The participant looked towards the targets, and [exclusion] exclude_for_heog is set.",
-        remedy="Check the removed components.",
+        cause="The participant looked towards the targets, and `[exclusion] exclude_for_heog` is set.",
+        remedy="Check under Ocular correction on the participant's page that the component of the saccades was "
+        "removed. If so, the exclusion is right.",
     ),
 )
 

@@ -15,7 +15,8 @@ KINDS = (
         Severity.WARNING,
         "The mixed model {model} leaves out {n_dropped} of {n_trials} trials, which have no value for {columns}.",
         cause="Cells of the events, the logs or participants.tsv are empty, or a trial has no response or no side.",
-        remedy="Fill them in, or choose the model's bins.",
+        remedy="Fill them in, or list only the bins that have them in the model's `bins`. Report how many trials "
+        "entered.",
     ),
     Kind(
         "model_singular",
@@ -23,7 +24,7 @@ KINDS = (
         "The mixed model {model} has a singular fit: among the random effects of {groupings}, a variance is 0 or a "
         "correlation is perfect. No term was removed.",
         cause="The data show no more variation between participants or items than the noise explains.",
-        remedy="Report it. The tests tend to be conservative; a simpler model, as with ||, is your decision.",
+        remedy="Report it. The tests tend to be conservative; a simpler model, as with `||`, is your decision.",
     ),
     Kind(
         "model_lacks_slope",
@@ -31,7 +32,7 @@ KINDS = (
         "The mixed model {model} has no random slope of {terms}, which varies within {grouping}. Its p value can be "
         "far too small. Add it before the bar of {grouping}.",
         cause="Without a random slope, the effect is taken to be the same for every participant or item.",
-        remedy="Write (1 + bin | participant_id) in place of (1 | participant_id).",
+        remedy="Write `(1 + bin | participant_id)` in place of `(1 | participant_id)`, with your term for `bin`.",
     ),
     Kind(
         "model_common_slope",
@@ -39,7 +40,8 @@ KINDS = (
         "The mixed model {model} takes the slope of {terms} to be the same for every {grouping}. If you test it, and "
         "do not just adjust for it, add it before the bar.",
         cause="A number varies within participants or items, and is only in the fixed part.",
-        remedy="Add it to the bracket, or do not rely on its p value.",
+        remedy="To test it, add it before the bar, as in `(1 + trial | participant_id)`. If you only adjust for it, "
+        "none is needed.",
     ),
     Kind(
         "model_unequal_variances",
@@ -63,7 +65,7 @@ KINDS = (
         "The mixed model {model} takes {column} ({numbers}) as a quantity with one slope. If these are categories, "
         "write factor({column}).",
         cause="A predictor has three to five values, all of them whole numbers.",
-        remedy="Write factor() for categories, or scale() to confirm that it is a quantity.",
+        remedy="Write `factor(column)` for categories, or `scale(column)` to confirm that it is a quantity.",
     ),
     Kind(
         "model_ignores_participants",
@@ -71,7 +73,7 @@ KINDS = (
         "The mixed model {model} has no random effect of participant_id, so it takes a person's trials as "
         "independent. Its p values can be far too small.",
         cause="No bracket has participant_id alone after its bar.",
-        remedy="Add one, such as (1 + bin | participant_id).",
+        remedy="Add one to the formula, such as `(1 + bin | participant_id)`.",
     ),
     Kind(
         "model_bins_overlap",

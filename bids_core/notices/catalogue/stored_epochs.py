@@ -44,29 +44,33 @@ KINDS = (
         "stored_as_epochs",
         Severity.NOTE,
         _word_skipped_steps,
-        cause="Some steps need a continuous signal.",
-        remedy="Use the continuous recording, if it can be had.",
+        cause="The data set holds epochs, and some steps need a continuous signal. The text names those that were "
+        "left out.",
+        remedy="Use the continuous recording, if it can be had. Otherwise report how the data were prepared before.",
     ),
     Kind(
         "epochs_not_found",
         Severity.ALARM,
         _READ_AS_CONTINUOUS,
-        cause="The file may hold epochs whose edges are unknown.",
-        remedy="Correct the sidecar or the onsets.",
+        cause="The sidecar says that the file holds epochs, but their edges could not be found. If it does, filters "
+        "run across the joints, and a trial may hold parts of two epochs.",
+        remedy="If the recording is continuous, set `RecordingType` to `continuous` in the sidecar. Otherwise give "
+        "its `EpochLength`, and onsets that count from the first epoch's start, with the epochs laid end to end.",
     ),
     Kind(
         "sidecar_says_epoched",
         Severity.WARNING,
         _READ_AS_CONTINUOUS,
         cause="The sidecar says epoched, and the EEGLAB file says that it is continuous.",
-        remedy="Correct RecordingType.",
+        remedy="Set `RecordingType` to `continuous` in the sidecar.",
     ),
     Kind(
         "onsets_matched_to_epochs",
         Severity.WARNING,
         "{table}: {how}",
-        cause="The onsets are not times in the epochs laid end to end.",
-        remedy="Check the trial counts, or correct the onsets.",
+        cause="The onsets are not times in the epochs laid end to end, so they were matched to the epochs in the way "
+        "that the text says.",
+        remedy="Check that the trial counts on the participant's page are what you expect. If not, correct the onsets.",
     ),
     Kind(
         "unclear_time_zero",
@@ -74,8 +78,9 @@ KINDS = (
         "{file} does not state it, and its epochs have the same codes at several fixed times. The events "
         "{zero_ms:.0f} ms after each epoch's start were taken as the trials. If others are, keep only those in "
         "{table}.",
-        cause="Each epoch holds several events that could be its trial.",
-        remedy="Keep only the trials' rows in events.tsv.",
+        cause="The file states no time zero, and each epoch holds several events that could be its trial. With the "
+        "wrong one, the ERP is locked to another event.",
+        remedy="Keep only the rows of the time-locking events in events.tsv.",
     ),
     Kind(
         "neighbours_are_no_trials",
@@ -89,8 +94,8 @@ KINDS = (
         "trials_outside_their_epochs",
         Severity.ALARM,
         _word_trials_outside,
-        cause="The epoch of the settings reaches beyond the stored one.",
-        remedy="Shorten [epochs] window_ms.",
+        cause="The epoch of the settings reaches beyond the stored one for some trials, which are lost.",
+        remedy="Set `[epochs] window_ms` to the window that the text says would fit, and keep the baseline within it.",
         concerns_inclusion=False,
     ),
     Kind(
@@ -98,15 +103,18 @@ KINDS = (
         Severity.WARNING,
         _word_shortened_epoch,
         cause="The stored epochs are shorter than the default.",
-        remedy="Set [epochs] window_ms and baseline_ms to choose others.",
+        remedy="None is needed if that window and baseline suit you. Otherwise set `[epochs] window_ms` and "
+        "`baseline_ms`.",
     ),
     Kind(
         "no_ocular_correction",
         Severity.ALARM,
         "the stored epochs are too {lack} for ICA. Check that the eyes were dealt with before or are rejected, and "
         'set [ica] method = "none".',
-        cause="ICA needs more or longer epochs.",
-        remedy='Check the eyes, and set [ica] method = "none".',
+        cause="ICA was left out, since there is too little signal, or the stored epochs last 850 ms or less. Blinks "
+        "and eye movements are as the file has them.",
+        remedy="Find out whether they were removed before the data were shared. If not, check on the participant's "
+        'page that the detectors reject them. Then set `[ica] method = "none"`.',
         concerns_inclusion=False,
     ),
     Kind(
@@ -114,15 +122,16 @@ KINDS = (
         Severity.ALARM,
         "bins.{bin}.{rule} looks as far as {within_ms:g} ms, but the stored epochs only reach {reach_ms:.0f} ms. "
         "Events beyond that are unknown, and count as absent.",
-        cause="A bin's rule asks about events that the stored epochs do not hold.",
-        remedy="Shorten within_ms, or select the trials by a column.",
+        cause="A bin's rule asks about events that the stored epochs do not hold. A late response, for instance, "
+        "counts as none.",
+        remedy="Shorten the rule's `within_ms`, or select the trials by a column of events.tsv, with `where`.",
         concerns_inclusion=False,
     ),
     Kind(
         "rule_needs_other_epoch",
         Severity.WARNING,
         "The bin {bin} lacks {n_trials} trials whose rule only an event of another epoch would meet.",
-        cause="A rule sees only its trial's own epoch.",
-        remedy="Select the trials by a column.",
+        cause="In stored epochs, a rule sees only its trial's own epoch, and not the trial before or after.",
+        remedy="Put what the rule asks into a column of events.tsv, and select by it with `where`.",
     ),
 )

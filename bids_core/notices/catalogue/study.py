@@ -96,15 +96,17 @@ KINDS = (
         "study_loses_data",
         Severity.ALARM,
         _word_losses,
-        cause="A quarter of the participants or more lose many trials, or are excluded by a rule.",
-        remedy="Paste the lines that follow it, if there are any. They were tried on the recordings.",
+        cause="A quarter of the participants or more lose many trials, or are excluded by a rule. Then the settings "
+        "probably do not suit your recordings: the default limits are those of ERP CORE's quiet lab.",
+        remedy="If lines follow it, paste them into your settings file, and run both levels again. They were tried on "
+        "your recordings. Otherwise open Rejected epochs on a few people's pages, and see what they have in common.",
         concerns_inclusion=False,
     ),
     Kind(
         "shared_notice",
         Severity.WARNING,
         _word_shared,
-        cause="Several participants have a notice of one kind, whose severity this one takes.",
-        remedy="See that kind.",
+        cause="Several participants have a warning of one kind, which is given once for all of them.",
+        remedy="Look up that warning. `-v` lists each person's.",
     ),
 )

@@ -77,15 +77,20 @@ KINDS = (
         "many_trials_lost",
         Severity.ALARM,
         _word_many_lost,
-        cause="A fifth of the epochs or more are rejected.",
-        remedy="The text names the settings that were tried on the recording and would keep more, if there are any.",
+        cause="A fifth of the epochs or more are rejected, so the averages are noisier and the person may be "
+        "excluded. The text names the main cause.",
+        remedy="Open Rejected epochs on the participant's page, and see whether they are truly bad. If one channel "
+        "causes most, mark it as bad. If the text names settings, they were tried on this recording: put them into "
+        "the settings file, for everyone.",
     ),
     Kind(
         "bad_stretches",
         Severity.ALARM,
         _word_signal_loss,
-        cause="Channels are flat, clipped or missing in 2% of the epochs or more.",
-        remedy="If it is one channel, mark it as bad.",
+        cause="Channels are flat, clipped or missing in 2% of the epochs or more, as when an electrode comes loose or "
+        "the amplifier saturates. Those epochs are rejected.",
+        remedy="If it is one channel, mark it under Bad channels on the participant's page, save, and run again with "
+        "`--overrides`: it is interpolated, and the trials return. If it is most channels, the trials cannot be saved.",
         concerns_inclusion=False,
     ),
     Kind(
@@ -99,22 +104,26 @@ KINDS = (
         "detector_idle",
         Severity.WARNING,
         "The detector {detector} did not run, since there is no {wanted}.",
-        cause="The recording lacks the detector's channels.",
-        remedy="Name others in [eog] or for the detector, or switch it off.",
+        cause="The recording lacks the detector's channels, so the artifacts that it looks for are not rejected by it.",
+        remedy="Name your electrodes in `[eog]`, or in the detector's `channels`. If you do not need it, give it "
+        "`enabled = false`.",
     ),
     Kind(
         "few_trials",
         Severity.ALARM,
         "the bin {bin} keeps only {n_accepted}, so its scores and their SME are unreliable. To exclude for that, set "
         "[exclusion] min_trials_per_bin, or min_trials for this bin.",
-        cause="A bin of the scored wave or of a design's cell has under six accepted trials, and no rule excludes.",
-        remedy="Set [exclusion] min_trials_per_bin, or exclude the participant.",
+        cause="A bin of the scored wave or of a design's cell has under six accepted trials, and no rule excludes for "
+        "that. Its average is mostly noise.",
+        remedy="See on the participant's page whether the trials were rejected or never occurred. Set one minimum for "
+        "everyone with `[exclusion] min_trials_per_bin`.",
     ),
     Kind(
         "bin_empty",
         Severity.WARNING,
         "No accepted trials in {bins:all}: the waves and scores that need them are absent.",
         cause="A bin's trials never occur, or all are rejected.",
-        remedy="Check the bin's codes and the rejections.",
+        remedy="Look at the counts on the participant's page. If the bin had no trials, compare its `codes` and rules "
+        "with events.tsv. If all were rejected, see why under Rejected epochs.",
     ),
 )

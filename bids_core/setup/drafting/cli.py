@@ -34,6 +34,7 @@ def _run(bids_dir: Path, file: Path) -> int:
     _check_target(bids_dir, file)
 
     from bids_core.logs import divert_log
+    from bids_core.notices import notify
     from bids_core.run.console import showing_progress
     from bids_core.setup.drafting.draft import draft_settings
 
@@ -43,7 +44,7 @@ def _run(bids_dir: Path, file: Path) -> int:
     with showing_progress(verbose=False, quiet=False):
         logger.info(f"Wrote {file}. {draft.advice}")
         for warning in draft.warnings:
-            logger.warning(warning)
+            notify("draft_incomplete", problem=warning)
         config = f" --config {file}" if draft.is_needed else ""
         logger.info(f"Next: bids-core {bids_dir} results participant{config}")
     return 0

@@ -12,6 +12,7 @@ from pathlib import Path
 import mne
 
 from bids_core.errors import BIND_MOUNT_HINT, InputMissingError, NothingMatchedError, RecordingError, list_some
+from bids_core.notices import notify
 from bids_core.raw.events.marks import find_meaning
 from bids_core.raw.sources.events import TriggerOptions, collect_events
 from bids_core.raw.sources.source import Marker, Source
@@ -94,7 +95,7 @@ def _import_one(match: Match, request: Request, target: Target) -> None:
             notes.append(f"{list_some(differing)} was there already, and was kept, though this file's differs.")
     logger.info(f"{match.file} -> {match.stem}: {_summarize(source, events)}")
     for note in (*source.notes, *notes):
-        logger.warning(f"{match.file}: {note}")
+        notify("import_remark", file=match.file, remark=note)
 
 
 @contextmanager
