@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test lint format generate docs site lock benchmark evaluate
+.PHONY: install demo test lint format generate docs site pictures lock benchmark evaluate
 
 install: $(READY)
 
@@ -36,6 +36,10 @@ docs: $(READY)
 site: $(READY)
 	$(BIN)/bids-core-demo build/demo
 	DEMO_RESULTS=build/demo/results $(MAKE) docs
+
+# Needs Chromium and the motor data. NAMES="steps power" makes only those.
+pictures: $(READY)
+	$(BIN)/python -m tools.pictures $(NAMES)
 
 lock: $(READY)
 	$(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --extra ant --generate-hashes -o requirements.lock

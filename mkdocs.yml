@@ -6,6 +6,11 @@ strict: true
 nav:
   - Start:
       - Overview: index.md
+      - start/install.md
+      - start/steps.md
+      - start/tutorial.md
+      - start/erp-core.md
+      - start/from-erplab.md
 
   - How-to:
       - how-to/import-recordings.md
