@@ -1,4 +1,4 @@
-"""The tutorial's commands and settings, read from its page, so that its test and its pictures follow what is printed."""
+"""The tutorial's commands and settings, read from its page, so that the test and the pictures follow it."""
 
 import hashlib
 import re

@@ -44,6 +44,7 @@ PICTURES: dict[str, Callable[[], Figure | bytes]] = {
     "tutorial-figure": lambda: _plot(studies.tutorial_finished(), "Target", "sites"),
     "mixed-model": lambda: _plot(studies.tutorial_finished(), "Target", "mixedmodelpractice"),
     "power": lambda: _plot(studies.tutorial_finished(), "Target", "planning"),
+    "choosing-filters": lambda: pages.choosing_filters(studies.motor_analyses() / "results"),
     "cluster-test": lambda: _plot(studies.demo_of_two_groups(), "Reward", "clustertime"),
     "demo-overview": lambda: _plot(studies.demo(), "P3", "overview"),
 }

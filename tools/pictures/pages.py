@@ -63,6 +63,12 @@ def rejected_trial(results: Path, subject: str) -> bytes:
         return card.screenshot()
 
 
+def choosing_filters(results: Path) -> bytes:
+    with _open(results / "group.html") as page:
+        comparison = page.locator(".comparison")
+        return _photograph(comparison.locator("h4").first, comparison.locator(".grid").first)
+
+
 def remove_saccade_component(results: Path, save_in: Path) -> None:
     """Do the tutorial's review, with its clicks."""
     with _open(results / "sub-005.html") as page:

@@ -14,6 +14,8 @@ ROOT = Path(__file__).parents[2]
 BUILD = ROOT / "build" / "pictures"
 SHARED = Path(os.environ.get("BIDS_CORE_SHARED", ROOT.parent / "shared"))
 ANALYSES_SETTINGS = Path(__file__).with_name("analyses.toml")
+# Figures can be drawn from the saved results, so only a screenshot needs the reports.
+_QUICKLY = ("--no-reports", "--skip-bids-validation")
 
 
 @cache
@@ -68,7 +70,9 @@ def motor_analyses() -> Path:
     settings = (tutorial_before_review() / "settings.toml").read_text(encoding="utf-8")
     settings += ANALYSES_SETTINGS.read_text(encoding="utf-8")
     (folder / "settings.toml").write_text(settings, encoding="utf-8")
-    _run_both_levels(folder, "--config", "settings.toml", "--overrides", "decisions")
+    options = ["--config", "settings.toml", "--overrides", "decisions"]
+    _run(folder, ["bids-core", "bids", "results", "participant", *options, *_QUICKLY])
+    _run(folder, ["bids-core", "bids", "results", "group", *options])
     return folder
 
 
@@ -99,9 +103,8 @@ def _simulate_demo() -> Path:
 
 
 def _run_both_levels(folder: Path, *options: str) -> None:
-    """Without reports, since the figures are drawn from the saved results."""
     for level in ("participant", "group"):
-        _run(folder, ["bids-core", "bids", "results", level, *options, "--no-reports", "--skip-bids-validation"])
+        _run(folder, ["bids-core", "bids", "results", level, *options, *_QUICKLY])
 
 
 def _run(folder: Path, words: list[str]) -> None:
