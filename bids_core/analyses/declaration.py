@@ -105,8 +105,10 @@ class Analysis:
     """`(data)`: yield the figures of one recording."""
     group_figures: str = ""
     """`(data)`: yield the group's figures."""
+    participant_page: str = ""
+    """`(data)`: return what the folder's `participant.html` gets as `content`."""
     group_page: str = ""
-    """`(data)`: return what the folder's templates get as `content`.
+    """`(data)`: return what the folder's other templates get as `content`.
 
     All templates are optional, and also get `data` and `figures`. `section.html` is its part of the group's page, and
     `participant.html` of a person's; without them, those show its figures and link its tables. `finding.html` is a

@@ -1,4 +1,7 @@
-"""MNE's FIF files. They are in volts; everything on our side of these functions is in µV."""
+"""MNE's FIF files. They are in volts; everything on our side of these functions is in µV.
+
+Averages that a file has in V/m² are in µV/cm² on our side.
+"""
 
 import copy
 import struct
@@ -24,7 +27,7 @@ from bids_core.settings.sections.preparation import Preprocessing
 from bids_core.userfiles.labels import locate_site
 
 _HEAD_RADIUS_M = 0.095
-_CHANNEL = struct.Struct(">16xf60x16s")  # of a channel's description, the calibration and the name
+_CHANNEL = struct.Struct(">16xf52xi4x16s")  # of a channel's description, the calibration, the unit and the name
 
 
 @dataclass(frozen=True)
@@ -94,6 +97,17 @@ def _choose_kind(name: str, positions: Positions, component: Component) -> str:
     return "misc" if name in component.channels.clusters else "eog"
 
 
+def relabel_as_density(header: Header) -> Header:
+    """For the same channels after a surface Laplacian. MNE then knows the EEG channels as the type `csd`, in V/m²."""
+    description = "Current source density, which has no reference. Cutoffs are at half amplitude."
+    info = _amend(header.info, custom_ref_applied=FIFF.FIFFV_MNE_CUSTOM_REF_CSD, description=description)
+    for channel in info["chs"]:
+        channel["unit"] = FIFF.FIFF_UNIT_V_M2
+        if channel["kind"] == FIFF.FIFFV_EEG_CH:
+            channel["coil_type"] = FIFF.FIFFV_COIL_EEG_CSD
+    return replace(header, info=info)
+
+
 def _amend(info: mne.Info, **entries: object) -> mne.Info:
     """MNE lets only its own filters change these entries of an Info, but makes a new one from any."""
     return mne.Info.from_json_dict(info.to_json_dict() | entries)
@@ -112,8 +126,9 @@ def write_averages(path: Path, waves: Mapping[str, Wave], header: Header, start_
     first = mne.EvokedArray(next(iter(waves.values())).data, header.info, start_ms / 1000, kind=kind, verbose="error")
     first.baseline = header.baseline_s  # as an argument, it would be subtracted once more
     evokeds = [copy.copy(first) for _ in waves]  # they share one header, which is slow to make
+    to_file_unit = 1e-2 if header.info["chs"][0]["unit"] == FIFF.FIFF_UNIT_V_M2 else 1e-6
     for evoked, (name, wave) in zip(evokeds, waves.items(), strict=True):
-        evoked.data, evoked.comment, evoked.nave = wave.data * 1e-6, name, wave.n
+        evoked.data, evoked.comment, evoked.nave = wave.data * to_file_unit, name, wave.n
     mne.write_evokeds(path, evokeds, verbose="error")
 
 
@@ -155,11 +170,13 @@ def _to_averages(tags: dict[tuple[int, int], list[bytes]]) -> Averages:
         return [text.decode("latin1") for text in tags[block, kind]]
 
     described = [_CHANNEL.unpack(channel) for channel in tags[FIFF.FIFFB_MEAS_INFO, FIFF.FIFF_CH_INFO]]
-    volts_per_unit = np.array([[calibration] for calibration, _ in described])
+    calibrations = np.array([[calibration] for calibration, _, _ in described])
+    _, file_unit, _ = described[0]
+    from_file_unit = 1e2 if file_unit == FIFF.FIFF_UNIT_V_M2 else 1e6
     # If any name has more than 15 letters, all are given again in blocks of their own.
     channels = texts(FIFF.FIFFB_CH_INFO, FIFF.FIFF_CH_DACQ_NAME)
     if not channels:
-        channels = [name.rstrip(b"\0").decode() for _, name in described]
+        channels = [name.rstrip(b"\0").decode() for _, _, name in described]
     first = numbers(FIFF.FIFFB_EVOKED, FIFF.FIFF_FIRST_SAMPLE)[0]
     last = numbers(FIFF.FIFFB_EVOKED, FIFF.FIFF_LAST_SAMPLE)[0]
     sfreq = numbers(FIFF.FIFFB_MEAS_INFO, FIFF.FIFF_SFREQ, ">f4")[0]
@@ -170,7 +187,7 @@ def _to_averages(tags: dict[tuple[int, int], list[bytes]]) -> Averages:
     for name, n, matrix in zip(names, counts, tags[FIFF.FIFFB_ASPECT, FIFF.FIFF_EPOCH], strict=True):
         # A matrix ends in three numbers that give its shape.
         values = np.frombuffer(matrix, ">f4")[:-3].reshape(len(channels), len(times_ms))
-        waves[name] = Wave(values * volts_per_unit * 1e6, n)
+        waves[name] = Wave(values * calibrations * from_file_unit, n)
     return Averages(waves, channels, times_ms)
 
 

@@ -25,6 +25,7 @@ OUTDATED = GROUP / "outdated.json"
 """Only after a run of a selection that found other components to be out of date. It names them."""
 RECORD_SUFFIX = "provenance.json"
 FAILURE_SUFFIX = "failure.json"
+AVERAGES_SUFFIX = "ave.fif"
 
 OTHER_SUFFIXES = (
     "ave",
@@ -57,7 +58,7 @@ class ResultNames:
         return self.folder / self._name(suffix, variant)
 
     def average(self, variant: str = "") -> Path:
-        return self.file("ave.fif", variant)
+        return self.file(AVERAGES_SUFFIX, variant)
 
     def figure(self, suffix: str) -> Path:
         return Path(self.folder.parts[0], "figures", self._name(suffix))

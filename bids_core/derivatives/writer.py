@@ -11,7 +11,7 @@ import pandas as pd
 from bids_core.derivatives.atomic import Bundle, format_json
 from bids_core.derivatives.columns import KEPT_PREFIX
 from bids_core.derivatives.fif import Header, write_averages
-from bids_core.derivatives.names import ResultNames
+from bids_core.derivatives.names import AVERAGES_SUFFIX, ResultNames
 from bids_core.derivatives.output_tables import Column, OutputTable
 from bids_core.derivatives.tables import format_table
 from bids_core.erp.averages import Wave
@@ -56,14 +56,23 @@ class ResultWriter:
         self._write_sidecar(path, definition.description, meanings)
         path.write_text(text, encoding="utf-8", newline="\n")
 
-    def averages(self, variant: str, waves: Mapping[str, Wave], header: Header, start_ms: float, of: str) -> None:
+    def averages(
+        self,
+        variant: str,
+        waves: Mapping[str, Wave],
+        header: Header,
+        start_ms: float,
+        of: str,
+        suffix: str = AVERAGES_SUFFIX,
+    ) -> None:
+        """`of` says in the sidecar what was averaged. An analysis gives its own `suffix`, which ends in `_ave.fif`."""
         if not waves:
             return
         words = [text for part, text in _VARIANT_WORDS.items() if part in variant]
         description = f"{', '.join([f'Averages of {of}', *words])}. Each wave's name is its comment."
         if "Lowpass" in variant:
             header = header.after_lowpass
-        write_averages(self.file("ave.fif", description, variant), waves, header, start_ms, "Sem" in variant)
+        write_averages(self.file(suffix, description, variant), waves, header, start_ms, "Sem" in variant)
 
     def _write_sidecar(self, path: Path, description: str, fields: dict[str, Any]) -> None:
         sidecar = {"Description": description, "Sources": self._sources} | fields

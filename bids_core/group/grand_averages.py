@@ -17,36 +17,25 @@ from bids_core.userfiles.labels import choose_site_key
 Positions = dict[str, tuple[float, float, float] | None]
 
 
-class GrandAverages:
-    """The grand averages of one `_ave.fif`, and their standard errors.
+class RunningAverages:
+    """Named means over people, at a fixed list of channels."""
 
-    A cohort has one for each wave. A design has one for each group in each cell.
-    """
-
-    def __init__(self, variant: str, sources: Sequence[Provenance], positions: Positions, component: Component) -> None:
-        """`variant` is what follows the component in the file's name, and `sources` are the results that go in."""
-        self._variant = variant
-        self._positions = positions
-        self._component = component
-        self._recorded_hz = [rate for source in sources for rate in source.recorded_hz]
+    def __init__(self, channels: list[str]) -> None:
+        self.channels = channels
         self._averages: dict[str, GrandAverage] = {}
-        if "Lateralized" in variant:
-            self._channels = _unite_channels([source.pairs for source in sources])
-        else:
-            self._channels = _unite_channels([list(positions), *(source.other_channels for source in sources)])
 
     def add(self, name: str, wave: FloatArray, channels: Sequence[str]) -> None:
         """Add one person's wave, of shape (len(channels), n_times), to the grand average of that name."""
-        key = choose_site_key([self._channels])
-        row_of = {key(channel): row for row, channel in enumerate(self._channels)}
-        padded = np.full((len(self._channels), wave.shape[1]), np.nan)
+        key = choose_site_key([self.channels])
+        row_of = {key(channel): row for row, channel in enumerate(self.channels)}
+        padded = np.full((len(self.channels), wave.shape[1]), np.nan)
         padded[[row_of[key(channel)] for channel in channels]] = wave
         if name not in self._averages:
             self._averages[name] = GrandAverage(padded.shape)
         self._averages[name].add(padded)
 
-    def write(self, writer: ResultWriter, order: Iterable[str], start_ms: float, whose: str) -> None:
-        """Write the means to one file and their standard errors to another, with the waves in this order."""
+    def finish(self, order: Iterable[str]) -> tuple[dict[str, Wave], dict[str, Wave]]:
+        """The means that exist and their standard errors, in this order."""
         means = {}
         errors = {}
         for name in order:
@@ -54,9 +43,32 @@ class GrandAverages:
                 means[name] = Wave(average.mean, average.n)
                 if average.n > 1:
                     errors[name] = Wave(average.standard_error, average.n)
+        return means, errors
+
+
+class GrandAverages(RunningAverages):
+    """The grand averages of one `_ave.fif`, and their standard errors.
+
+    A cohort has one for each wave. A design has one for each group in each cell.
+    """
+
+    def __init__(self, variant: str, sources: Sequence[Provenance], positions: Positions, component: Component) -> None:
+        """`variant` is what follows the component in the file's name, and `sources` are the results that go in."""
+        if "Lateralized" in variant:
+            super().__init__(unite_channels([source.pairs for source in sources]))
+        else:
+            super().__init__(unite_channels([list(positions), *(source.other_channels for source in sources)]))
+        self._variant = variant
+        self._positions = positions
+        self._component = component
+        self._recorded_hz = [rate for source in sources for rate in source.recorded_hz]
+
+    def write(self, writer: ResultWriter, order: Iterable[str], start_ms: float, whose: str) -> None:
+        """Write the means to one file and their standard errors to another, with the waves in this order."""
+        means, errors = self.finish(order)
         if not means:
             return
-        header = fif.make_info(self._channels, self._positions, self._component, self._recorded_hz)
+        header = fif.make_info(self.channels, self._positions, self._component, self._recorded_hz)
         writer.averages(self._variant, means, header, start_ms, whose)
         writer.averages(f"{self._variant}Sem", errors, header, start_ms, whose)
 
@@ -69,7 +81,7 @@ def unite_positions(records: Sequence[Provenance]) -> Positions:
     return average_positions(caps, choose_site_key(caps))
 
 
-def _unite_channels(channel_lists: Sequence[Sequence[str]]) -> list[str]:
+def unite_channels(channel_lists: Sequence[Sequence[str]]) -> list[str]:
     """Every channel that anyone has, in order, and spelt as it first was."""
     key = choose_site_key(channel_lists)
     spellings: dict[str, str] = {}

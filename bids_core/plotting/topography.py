@@ -4,7 +4,7 @@
 same picture as the pages' interactive maps.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import matplotlib as mpl
@@ -34,10 +34,13 @@ _N_COLORS = 255  # an odd number, so that one is exactly at zero
 class Topography:
     title: str
     values: Mapping[str, float]
-    """By site, in µV."""
+    """By site, in `unit`."""
     positions: Positions
     limits: Limits
     subtitles: Sequence[str] = ()
+    unit: str = "µV"
+    ringed: Collection[str] = ()
+    """The sites to mark with a ring."""
 
 
 @styled
@@ -65,7 +68,7 @@ def plot_topographies(
         layout.set_title(axes, head.title, head.subtitles, overhang=margins.between_columns - 0.5)
         image = draw_topography(axes, head)
         if not shared_scale or index == grid.end_of_first_row:
-            add_colorbar(image, "µV")
+            add_colorbar(image, head.unit)
     return grid.figure
 
 
@@ -79,6 +82,10 @@ def draw_topography(ax: Axes, head: Topography, show_sites: bool = True) -> Axes
     if show_sites:
         right, front = np.transpose(sites)
         ax.plot(right, front, ".", color=mpl.rcParams["text.color"], markersize=1.5, label="_sites")
+    if ringed := [places[site] for site in head.values if site in head.ringed]:
+        right, front = np.transpose(ringed)
+        color = mpl.rcParams["text.color"]
+        ax.plot(right, front, "o", color=color, markersize=4, fillstyle="none", markeredgewidth=0.5, label="_ringed")
     ax.set(xlim=(-1.12, 1.12), ylim=(-1.05, 1.18))
     return image
 

@@ -54,6 +54,8 @@ class WavePanel:
     """The significant clusters. Each has a bar, and is shaded too unless that would mix with a window."""
     subtitle: str = ""
     note_if_empty: str = "no trials"
+    y_label: str = VOLTAGE
+    """For waves that are in another unit."""
 
 
 def fit_wave_limits(traces: Sequence[Trace], time_limits_ms: Limits) -> Limits:
@@ -98,7 +100,7 @@ def plot_waves(
 def label_wave_grid(style: Style, grid: layout.Grid, panels: Sequence[WavePanel]) -> None:
     """Titles and axes. A panel has no numbers where its neighbour's hold for it too."""
     for index, (ax, panel) in enumerate(zip(grid.axes, panels, strict=True)):
-        voltage_label: str | None = VOLTAGE
+        voltage_label: str | None = panel.y_label
         if not grid.is_leftmost(index):
             voltage_label = None if panel.limits_uv == panels[index - 1].limits_uv else ""
         layout.set_title(ax, panel.title, [panel.subtitle] if panel.subtitle else [])

@@ -124,9 +124,8 @@ def _render_section(data: AnalysisData[Any]) -> AnalysisSection:
     if not _has_results(data):
         return AnalysisSection(analysis.title, data.saved.failure, data.saved.notices)
     is_participant = source.level == "participant"
-    content = None
-    if analysis.group_page and not is_participant:
-        content = _call(analysis.group_page, data)
+    build_content = analysis.participant_page if is_participant else analysis.group_page
+    content = _call(build_content, data) if build_content else None
     index = source.figure_index(analysis)
     figures = read_figures(data.root, source.figure_names, index)
 

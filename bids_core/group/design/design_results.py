@@ -42,7 +42,7 @@ def analyse_design(root: Path, plan: DesignProvenance, records: list[Provenance]
             writer.table(find_table("grouptrials"), tables.tabulate_trials(root, record))
             writer.table(find_table("reliability"), tables.tabulate_reliability(record, used))
             grand = CellAverages(record, used)
-            waves = gather_waves(root, record, grand)
+            waves = gather_waves(root, record, grand.add)
             grand.write(writer, waves.times_ms[0])
             record.notices = [*record.notices, *_write_scores(root, record, waves, writer)]
         record.files = bundle.commit(record.model_dump(mode="json"))

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bids_core.derivatives.design_provenance import DesignProvenance
+from bids_core.derivatives.output_tables import OutputTable
+from bids_core.derivatives.output_tables.participant import MEASURES
 from bids_core.derivatives.tables import read_table
 from bids_core.erp.arrays import FloatArray, IntArray
 from bids_core.erp.scores import NO_LOCAL_PEAK, score_waves
@@ -49,8 +51,8 @@ class Scores:
         return count_notes(found)
 
 
-def gather_scores(root: Path, record: DesignProvenance, waves: SiteWaves) -> Scores:
-    """From the participants' tables; for pooled sessions, from their pooled waves."""
+def gather_scores(root: Path, record: DesignProvenance, waves: SiteWaves, table: OutputTable = MEASURES) -> Scores:
+    """From the participants' tables of measures; for pooled sessions, from their pooled waves."""
     shape = (len(record.contributing), len(record.cells))
     tested = [Score(*score) for score in list_tested_scores(record.study)]
     scores = Scores(
@@ -73,7 +75,7 @@ def gather_scores(root: Path, record: DesignProvenance, waves: SiteWaves) -> Sco
             else:
                 pooled.append((row, column))
         for stem, columns_by_wave in columns_by_stem_and_wave.items():
-            _enter_table(scores, root / record.locate(stem).file("measures.tsv"), row, columns_by_wave)
+            _enter_table(scores, root / record.locate(stem).file(table.suffix), row, columns_by_wave)
     if pooled:
         _score_pooled(scores, pooled, waves, record)
     return scores

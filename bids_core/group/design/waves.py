@@ -1,6 +1,6 @@
 """Each person's wave in each cell, and the grand averages of each group and cell."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -9,6 +9,7 @@ import numpy as np
 
 from bids_core.derivatives import fif
 from bids_core.derivatives.design_provenance import DesignProvenance, Person, name_average
+from bids_core.derivatives.names import AVERAGES_SUFFIX
 from bids_core.derivatives.provenance import Provenance
 from bids_core.derivatives.writer import ResultWriter
 from bids_core.erp.arrays import FloatArray
@@ -29,9 +30,13 @@ class SiteWaves:
     times_ms: FloatArray
 
 
-def read_cell_waves(root: Path, record: DesignProvenance, person: Person, variant: str = "") -> fif.Averages:
+def read_cell_waves(
+    root: Path, record: DesignProvenance, person: Person, variant: str = "", suffix: str = AVERAGES_SUFFIX
+) -> fif.Averages:
     """One person's waves by cell, of those cells whose wave is in that variant of the averages."""
-    files = {occasion: _read_occasion(root, record, stems, variant) for occasion, stems in person.results.items()}
+    files = {}
+    for occasion, stems in person.results.items():
+        files[occasion] = _read_occasion(root, record, stems, variant, suffix)
     channels = _find_shared([averages for averages in files.values() if averages.waves])
     waves = {}
     for name, cell in record.cells.items():
@@ -68,20 +73,25 @@ class CellAverages:
             averages.write(writer, order, start_ms, "each group in each cell")
 
 
-def gather_waves(root: Path, record: DesignProvenance, grand: CellAverages) -> SiteWaves:
-    """Read everyone's averages once: add them to the grand averages, and keep them at the measured channels."""
+def gather_waves(
+    root: Path,
+    record: DesignProvenance,
+    add_to_group: Callable[[str, fif.Averages], None],
+    suffix: str = AVERAGES_SUFFIX,
+) -> SiteWaves:
+    """Read everyone's averages once: hand them on for the grand averages, and keep them at the measured channels."""
     people = record.contributing
     sites = {site for _, site in list_tested_sites(record.study)}
     found = SiteWaves({}, np.empty(0))
     for row, person in enumerate(people):
-        averages = read_cell_waves(root, record, person, record.variant)
+        averages = read_cell_waves(root, record, person, record.variant, suffix)
         if not averages.waves:
             continue
         if not found.at:
             shape = len(people), len(record.cells), len(averages.times_ms)
             found = SiteWaves({site: np.full(shape, np.nan, np.float32) for site in sites}, averages.times_ms)
         if not person.reason:
-            grand.add(person.group, averages)
+            add_to_group(person.group, averages)
         for site, (column, cell) in product(sites, enumerate(record.cells)):
             if (wave := averages.at(cell, site)) is not None:
                 found.at[site][row, column] = wave
@@ -90,9 +100,9 @@ def gather_waves(root: Path, record: DesignProvenance, grand: CellAverages) -> S
     return found
 
 
-def _read_occasion(root: Path, record: DesignProvenance, stems: list[str], variant: str) -> fif.Averages:
+def _read_occasion(root: Path, record: DesignProvenance, stems: list[str], variant: str, suffix: str) -> fif.Averages:
     """One recording's averages; or, of pooled sessions, the waves derived again from the pooled bins."""
-    files = [fif.read_averages(root / record.locate(stem).average(variant)) for stem in stems]
+    files = [fif.read_averages(root / record.locate(stem).file(suffix, variant)) for stem in stems]
     if len(files) == 1:
         return files[0]
     component = record.study
@@ -101,7 +111,7 @@ def _read_occasion(root: Path, record: DesignProvenance, stems: list[str], varia
         formulas = {name: formula for name, formula in component.formulas.items() if not formula.is_lateralized}
         return fif.Averages(derive_waves(bins.waves, formulas, {"all": slice(None)}), bins.channels, bins.times_ms)
 
-    at_electrodes = _read_occasion(root, record, stems, variant.replace("Lateralized", ""))
+    at_electrodes = _read_occasion(root, record, stems, variant.replace("Lateralized", ""), suffix)
     pairs = _find_shared(files)
     waves = {}
     for name, formula in component.formulas.items():

@@ -23,7 +23,7 @@ def test_a_pooled_cluster_of_pairs_does_without_a_pair_that_is_not_whole(monkeyp
     record = SimpleNamespace(
         study=component,
         cells={"side": SimpleNamespace(wave="side", occasion="")},
-        locate=lambda stem: SimpleNamespace(average=lambda variant: f"bins{variant}"),
+        locate=lambda stem: SimpleNamespace(file=lambda suffix, variant: f"bins{variant}"),
     )
     pooled = read_cell_waves(tmp_path, record, SimpleNamespace(results={"": ["first", "second"]}), "Lateralized")
     assert pooled.at("side", "back") == pytest.approx([((5 - 1) + (8 - 2)) / 2])
