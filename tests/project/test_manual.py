@@ -18,25 +18,34 @@ def is_generated(text):
     return "<!-- Made by `make generate`" in text
 
 
-def list_toml_blocks():
-    blocks = []
+def read_toml_blocks():
+    blocks = {}
     for page in PAGES:
         text = page.read_text(encoding="utf-8")
         for number, block in enumerate(re.findall(r"^```toml\n(.*?)^```", text, re.MULTILINE | re.DOTALL), 1):
-            blocks.append(pytest.param(block, id=f"{page.stem}-{number}"))
+            blocks[f"{page.stem}-{number}"] = block
     return blocks
 
 
-def complete_component(component):
-    """Give an excerpt of a component of one's own the keys that a page leaves out: task, bins and measurement."""
-    component.setdefault("tasks", ["task"])
-    cells = component.get("design", {}).get("cells", [])
-    bins = component.setdefault("bins", {})
-    for code, name in enumerate(["standard", "target", "left", "right", *cells], 1):
-        if name not in component.get("waves", {}):
-            bins.setdefault(name, {"codes": [code]})
-    component.setdefault("waves", {}).setdefault("difference", "target - standard")
-    component.setdefault("measurement", {"channel": "Pz", "window_ms": [300, 500], "polarity": "positive"})
+BLOCKS = read_toml_blocks()
+
+
+def find_whole_component(name):
+    """The component of this name as a page defines it with its task; failing that, the manual's Oddball."""
+    for block in BLOCKS.values():
+        component = tomllib.loads(block).get("components", {}).get(name, {})
+        if "tasks" in component:
+            return component
+    return find_whole_component("Oddball")
+
+
+def complete_excerpt(name, excerpt):
+    """Add the tables that a page leaves out of a component of one's own, and a bin for each cell of its design."""
+    whole = find_whole_component(name)
+    bins = whole["bins"] | excerpt.get("bins", {})
+    for cell in excerpt.get("design", {}).get("cells", []):
+        bins.setdefault(cell, {"codes": [1]})
+    return whole | excerpt | {"bins": bins}
 
 
 def format_toml(value):
@@ -48,14 +57,14 @@ def format_toml(value):
     return json.dumps(value)
 
 
-@pytest.mark.parametrize("block", list_toml_blocks())
+@pytest.mark.parametrize("block", BLOCKS.values(), ids=BLOCKS.keys())
 def test_the_settings_on_a_page_are_accepted(block, tmp_path):
     settings = tomllib.loads(block)
     components = settings.setdefault("components", {"Oddball": {}})
     for name, component in components.items():
         is_whole = name in BUILT_IN or "based_on" in component or "tasks" in component
         if not is_whole:
-            complete_component(component)
+            components[name] = complete_excerpt(name, component)
     lines = [f"{key} = {format_toml(value)}" for key, value in settings.items()]
     (tmp_path / "settings.toml").write_text("\n".join(lines), encoding="utf-8")
     (tmp_path / "BDF_P3.txt").write_text("bin 1\nRare\n.{11}\n\nbin 2\nFrequent\n.{12}\n", encoding="utf-8")
