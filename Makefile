@@ -35,7 +35,7 @@ docs: $(READY)
 # The manual as it is published: with the demo's reports.
 site: $(READY)
 	$(BIN)/bids-core-demo build/demo
-	DEMO_RESULTS=build/demo/results $(MAKE) docs
+	DEMO_DIR=build/demo $(MAKE) docs
 
 # Needs Chromium and the motor data. NAMES="steps power" makes only those.
 pictures: $(READY)

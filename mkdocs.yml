@@ -73,7 +73,6 @@ theme:
   features:
     - content.code.copy
     - navigation.footer
-    - navigation.sections
     - toc.follow
 
 extra_css:
@@ -83,6 +82,7 @@ extra:
   generator: false
   polyfills:
     - assets/iframe-worker.js # without a file of this name, the offline plugin takes one from another host
+    - assets/search-flags.js
 
 plugins:
   - search:

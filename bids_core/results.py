@@ -17,6 +17,7 @@ from bids_core.derivatives.provenance import check_format_version
 from bids_core.derivatives.reader import ComponentReader, Label
 from bids_core.environment import import_pybids
 from bids_core.errors import InputMissingError, NothingMatchedError, list_some
+from bids_core.notices import make_notice, word_help
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,11 +79,8 @@ class ComponentResults(ComponentReader):
     def _warn_if_outdated(self, groups: list[GroupProvenance]) -> None:
         changed = [stem for group in groups for stem in list_changed_results(self.root, group, self.results)]
         if changed:
-            warnings.warn(
-                f"The group's results of {self.name} are out of date: those of {list_some(changed)} have changed "
-                "since. Run the group level again.",
-                stacklevel=1,
-            )
+            notice = make_notice("participants_changed_since", component=self.name, recordings=changed)
+            warnings.warn(f"{notice.text} {word_help(notice.entry)}", stacklevel=1)
 
 
 class UnknownComponentError(NothingMatchedError, KeyError):

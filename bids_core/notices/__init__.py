@@ -5,7 +5,7 @@ or put `make_notice(code, **values)` into a list that is saved. Decide by `code`
 """
 
 from bids_core.notices.catalogue import KINDS, find_kind, make_notice
-from bids_core.notices.notice import Kind, Notice, Severity, list_texts
+from bids_core.notices.notice import Kind, Notice, Severity, list_texts, word_help
 from bids_core.notices.notifying import collect_notices, log_notice, notify
 
 __all__ = [
@@ -19,4 +19,5 @@ __all__ = [
     "log_notice",
     "make_notice",
     "notify",
+    "word_help",
 ]

@@ -44,9 +44,13 @@ def _look_up(words: str) -> Kind:
     code = "_".join(re.findall(r"[a-z0-9]+", words.lower()))
     if code in KINDS:
         return KINDS[code]
+    for tag in re.findall(r"([A-Z][A-Z ]+): ", words):  # an alarm's whole line was pasted
+        if kind := KINDS.get(tag.lower().replace(" ", "_")):
+            return kind
     matches = []
     for kind in KINDS.values():
-        if words.strip().lower() in " ".join([kind.code, kind.tag, *list_wordings(kind)]).lower():
+        searched = " ".join([kind.code, kind.tag, *list_wordings(kind)])
+        if words.strip().lower() in searched.lower():
             matches.append(kind.code)
     if len(matches) == 1:
         return KINDS[matches[0]]

@@ -98,6 +98,11 @@ class Kind:
         return self.wording(**values)
 
 
+def word_help(code: str) -> str:
+    """What follows a warning's text where there can be no link."""
+    return f"(Help: bids-core --explain {code})"
+
+
 def list_texts(notices: Iterable[Notice]) -> list[str]:
     return [notice.text for notice in notices]
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from bids_core.derivatives import names
 from bids_core.errors import list_some
 from bids_core.group.diagnosis import FEWEST_SHARING
+from bids_core.notices import word_help
 from bids_core.run.closing import name_cohort
 from bids_core.run.progress import describe
 from bids_core.run.request import InclusionStatus, Outcome, RunSummary
@@ -22,7 +23,7 @@ class _Lines(logging.Handler):
         message = record.getMessage()
         if entry := getattr(record, "entry", None):
             first_line, newline, rest = message.partition("\n")  # the rest may be settings to paste
-            message = f"{first_line} (Help: bids-core --explain {entry}){newline}{rest}"
+            message = f"{first_line} {word_help(entry)}{newline}{rest}"
         self.show(prefix + message, record)
 
     def show(self, line: str, record: logging.LogRecord) -> None:

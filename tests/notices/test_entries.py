@@ -18,7 +18,9 @@ from tests.support import cli
 from tools.reference.settings import list_tables
 
 
-@pytest.mark.parametrize("words", [["blinks_left"], ["BLINKS", "LEFT"], ["Blinks left:"], ["of the blinks' power"]])
+@pytest.mark.parametrize(
+    "words", [["blinks_left"], ["BLINKS", "LEFT"], ["sub-1 ERN: BLINKS LEFT: the correction"], ["of the blinks' power"]]
+)
 def test_an_entry_is_printed_for_its_code_its_tag_or_its_words(words):
     printed = " ".join(cli("--explain", *words).split())
     kind = KINDS["blinks_left"]

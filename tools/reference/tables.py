@@ -39,7 +39,7 @@ def write_page():
         blocks.append(f"## {title}")
         for table in tables:
             blocks += _write_table(table)
-    return join_page("Output files", "the tables' declarations", blocks + other_files.write_section())
+    return join_page("Tables and other files", "the tables' declarations", blocks + other_files.write_section())
 
 
 def _write_table(table):

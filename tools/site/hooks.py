@@ -19,9 +19,9 @@ def on_files(files, config):
     pages = {file.src_uri: file.content_string for file in files.documentation_pages()}
     for uri, text in repository_links.make_linked_pages(pages, docs_dir).items():
         files.append(File.generated(config, uri, content=text, inclusion=InclusionLevel.NOT_IN_NAV))
-    if results := _find_demo_results():
-        for path in demo_reports.list_files(results):
-            uri = f"{demo_reports.FOLDER}/{path.relative_to(results).as_posix()}"
+    if demo_dir := _find_demo():
+        for path in demo_reports.list_files(demo_dir):
+            uri = f"{demo_reports.FOLDER}/{path.relative_to(demo_dir).as_posix()}"
             files.append(_CopiedFile.generated(config, uri, abs_src_path=str(path)))
     return files
 
@@ -30,8 +30,8 @@ def on_page_markdown(markdown, page, config, files):
     uri = page.file.src_uri
     for problem in dialect.list_problems(markdown):
         logger.warning(f"{uri}: {problem}")
-    if results := _find_demo_results():
-        markdown = markdown.replace(demo_reports.MARKER, demo_reports.word_links(results))
+    if demo_dir := _find_demo():
+        markdown = markdown.replace(demo_reports.MARKER, demo_reports.word_links(demo_dir))
     if uri.startswith(f"{repository_links.FOLDER}/"):
         page.meta["search"] = {"exclude": True}
     return repository_links.redirect_links(markdown, uri, Path(config.docs_dir))
@@ -44,9 +44,9 @@ def on_page_content(html, page, config, files):
     return html
 
 
-def _find_demo_results():
-    """The output folder whose reports the site is to hold. Only `make site` gives one."""
-    folder = os.environ.get("DEMO_RESULTS")
+def _find_demo():
+    """The demo's folder, if the site is to hold its reports. Only `make site` gives one."""
+    folder = os.environ.get("DEMO_DIR")
     return Path(folder).resolve() if folder else None
 
 

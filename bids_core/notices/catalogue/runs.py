@@ -87,6 +87,15 @@ KINDS = (
         remedy="Run the group level without `--component`, labels and filters.",
     ),
     Kind(
+        "participants_changed_since",
+        Severity.WARNING,
+        "The group's results of {component} are out of date: those of {recordings} have changed since. Run the group "
+        "level again.",
+        cause="`read_results` found participants' results that are not those from which the group's were made. The "
+        "group's tables and figures are the old ones.",
+        remedy="Run the group level, and then call `read_results` again.",
+    ),
+    Kind(
         "earlier_results_shown",
         Severity.WARNING,
         "{page} and the methods text also hold {label} from an earlier run, {why}. Run the group level for all of "
