@@ -20,6 +20,11 @@ from bids_core.run.reporting import make_page_key, make_report_key
 
 N = 8
 PEER = "mne-bids-pipeline==1.10.*"
+PEER_ICAS = {
+    "extended Infomax": {},
+    # Its settings suggest fitting on every fifth sample. Plain Picard, its default, is then about as quick.
+    "its quickest ICA": {"ICA_ALGORITHM": "fastica", "ICA_DECIM": "5"},
+}
 QUICK = ("--no-reports", "--skip-bids-validation")
 COMPARE = "[compare]\nhighpass_hz = [0.01, 0.05, 0.1, 0.5, 1]\nlowpass_hz = [0, 5, 10, 20, 30]\n"
 DESIGN = """
@@ -60,7 +65,7 @@ def peer():
     if not (environment / "bin" / "mne_bids_pipeline").exists():
         run([sys.executable, "-m", "venv", environment])
         run([environment / "bin" / "pip", "install", PEER], cpus=len(CPUS))
-    raw, out = full_length("p3", N, ["P3"]), empty("p3-peer")
+    raw = full_length("p3", N, ["P3"])
     command = [
         environment / "bin" / "mne_bids_pipeline",
         "--config",
@@ -68,9 +73,12 @@ def peer():
         "--steps",
         "preprocessing,sensor",
     ]
-    theirs = run(command, environment={"BIDS_ROOT": str(raw), "DERIV_ROOT": str(out), "MPLBACKEND": "agg"})
-    print(f"Peer: {theirs}; {theirs.seconds / N:.1f} s and {disk_megabytes(out) / N:.0f} MB of output a recording")
-    print(f"Peer's time over ours: {theirs.seconds / time_ours().seconds:.1f}")
+    for name, ica in PEER_ICAS.items():
+        out = empty("p3-peer")
+        theirs = run(command, environment={"BIDS_ROOT": str(raw), "DERIV_ROOT": str(out), "MPLBACKEND": "agg", **ica})
+        each = f"{theirs.seconds / N:.1f} s and {disk_megabytes(out) / N:.0f} MB of output a recording"
+        print(f"Peer with {name}: {theirs}; {each}")
+        print(f"Peer's time over ours: {theirs.seconds / time_ours().seconds:.1f}")
 
 
 def floor():
