@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bids_core.analyses.decoding import tables
-from bids_core.analyses.decoding.channels import ChosenChannels, choose_channels, choose_eye_channels
+from bids_core.analyses.decoding.channels import ChosenChannels, EyeSignal, choose_channels, choose_eye_signals, list_eye_weights
 from bids_core.analyses.decoding.folds import count_dealt
 from bids_core.analyses.decoding.methods import decode
 from bids_core.analyses.decoding.scores import Decoded
@@ -40,7 +40,7 @@ class _Inputs:
     trials: ChosenTrials
     times: Times
     channels: ChosenChannels
-    eye_channels: list[str]
+    eyes: list[EyeSignal]
     are_eyes_corrected: bool
 
     @property
@@ -83,7 +83,8 @@ def _choose_inputs(data: ParticipantData[Decodings], epochs: SavedEpochs) -> Ite
     states = data.table("channels")
     bad = states[states["status"] == "bad"]
     still_bad = set(bad.loc[~bad["interpolated"].astype(bool), "name"])
-    eye_channels = choose_eye_channels(facts, set(bad["name"]))
+    eyes = choose_eye_signals(facts, set(bad["name"]))
+    eye_channels, _ = list_eye_weights(eyes)
     has_stand_ins = any(name in facts.scalp for name in eye_channels)
     for name, settings in data.settings.items():
         yield _Inputs(
@@ -91,8 +92,8 @@ def _choose_inputs(data: ParticipantData[Decodings], epochs: SavedEpochs) -> Ite
             settings=settings,
             trials=choose_trials(epochs, settings.classes),
             times=choose_times(epochs, settings.step_ms),
-            channels=choose_channels(settings, facts, still_bad),
-            eye_channels=eye_channels,
+            channels=choose_channels(settings.channels, facts, still_bad),
+            eyes=eyes,
             are_eyes_corrected=has_stand_ins and bool(data.provenance.used.removed_components),
         )
 
@@ -102,11 +103,13 @@ def _decode_channels_and_eyes(epochs: SavedEpochs, inputs: _Inputs) -> tuple[Dec
     if inputs.problem:
         return None, None
     trials = inputs.trials
-    on_channels, on_eyes = read_trials(epochs, trials.rows, inputs.times, [inputs.channels.used, inputs.eye_channels])
+    eye_channels, eye_weights = list_eye_weights(inputs.eyes)
+    on_channels, near_eyes = read_trials(epochs, trials.rows, inputs.times, [inputs.channels.used, eye_channels])
     decoded = decode(on_channels, trials.labels, inputs.settings)
-    if not inputs.eye_channels:
+    if not inputs.eyes:
         return decoded, None
-    return decoded, decode(on_eyes, trials.labels, inputs.settings.model_copy(update={"generalize": False}))
+    for_eyes = inputs.settings.model_copy(update={"generalize": False})
+    return decoded, decode(near_eyes @ eye_weights, trials.labels, for_eyes)
 
 
 def _list_notices(inputs: _Inputs) -> Iterator[Notice]:
@@ -120,7 +123,7 @@ def _list_notices(inputs: _Inputs) -> Iterator[Notice]:
         yield make_notice("decoding_lacks_channels", case="absent", decoding=name, channels=inputs.channels.lacking)
     if inputs.channels.bad:
         yield make_notice("decoding_lacks_channels", case="bad", decoding=name, channels=inputs.channels.bad)
-    if not inputs.eye_channels:
+    if not inputs.eyes:
         yield make_notice("decoding_without_eyes", decoding=name)
     if blocked := find_blocked_classes(trials.labels):
         yield make_notice("decoding_of_blocks", decoding=name, classes=[classes[label] for label in blocked])
@@ -161,7 +164,7 @@ def _tabulate_classes(inputs: _Inputs) -> pd.DataFrame:
             "n_trials": counts,
             "n_dealt": 0 if inputs.problem else count_dealt(counts, inputs.settings.cross_validation),
             "n_channels": len(inputs.channels.used),
-            "eye_channels": ", ".join(inputs.eye_channels),
+            "eye_channels": ", ".join(signal.name for signal in inputs.eyes),
             "eyes_corrected": inputs.are_eyes_corrected,
             "note": inputs.problem,
         }

@@ -17,19 +17,25 @@ _FEWEST_TRIALS = 6
 
 @dataclass(frozen=True)
 class Method:
+    name: str
     measure: str
     """What its score is, as the tables say."""
-    title: str
-    """The same for an axis."""
+    noun: str
+    """The same within a sentence."""
     n_folds: int
     n_iterations: int
     """Where the trials are dealt at random."""
 
+    @property
+    def title(self) -> str:
+        """The score's name on an axis."""
+        return self.noun[0].upper() + self.noun[1:]
+
 
 METHODS = {
-    "svm": Method("accuracy", "Accuracy", n_folds=3, n_iterations=100),
-    "lda": Method("auc", "AUC", n_folds=5, n_iterations=20),
-    "crossnobis": Method("crossnobis", "Crossnobis distance", n_folds=2, n_iterations=20),
+    "svm": Method("SVM on averages", "accuracy", "accuracy", n_folds=3, n_iterations=100),
+    "lda": Method("shrinkage LDA on single trials", "auc", "AUC", n_folds=5, n_iterations=20),
+    "crossnobis": Method("the crossnobis distance", "crossnobis", "distance", n_folds=2, n_iterations=20),
 }
 
 
@@ -128,27 +134,14 @@ class Decoding(AnalysisSettings):
             raise ValueError("step_ms: the epoch must hold two steps. Take a shorter one")
 
     def check_recording(self, facts: RecordingFacts) -> None:
-        if self.channels == "scalp":
-            return
-        present, lacking = self.match_channels(facts)
-        if not present:
-            raise RecordingError(
-                f"none of the channels to decode ({list_some(lacking)}) is among those analysed. Correct the "
-                f"decoding's channels. {spelling_hint(lacking[0], facts.channels)}"
-            )
+        from bids_core.analyses.decoding.channels import choose_channels
 
-    def match_channels(self, facts: RecordingFacts) -> tuple[list[str], list[str]]:
-        """The listed channels that the recording has, as it spells them, and those that it lacks."""
-        spellings = {name.casefold(): name for name in facts.channels}
-        present = []
-        lacking = []
-        for site in self.channels:
-            for name in facts.component.channels.members(site):
-                if name.casefold() in spellings:
-                    present.append(spellings[name.casefold()])
-                else:
-                    lacking.append(name)
-        return list(dict.fromkeys(present)), lacking
+        channels = choose_channels(self.channels, facts)
+        if channels.lacking and not channels.used:
+            raise RecordingError(
+                f"none of the channels to decode ({list_some(channels.lacking)}) is among those analysed. Correct "
+                f"the decoding's channels. {spelling_hint(channels.lacking[0], facts.channels)}"
+            )
 
 
 Decodings = dict[str, Decoding]

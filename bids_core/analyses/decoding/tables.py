@@ -57,7 +57,7 @@ CLASSES = OutputTable(
         Column("n_trials", "The class's accepted trials that are in no other class"),
         Column("n_dealt", "How many of them each iteration uses; 0 if the decoding could not be made"),
         Column("n_channels", "The channels that were decoded"),
-        Column("eye_channels", "The channels that stand for the eyes, with commas between", is_text=True),
+        Column("eye_channels", "The EOG or the sites that stand for it, with commas between", is_text=True),
         Column("eyes_corrected", "Whether ocular components had been removed from any of those"),
         Column("note", "Why the decoding could not be made", is_text=True),
     ),
@@ -93,6 +93,14 @@ TESTS = OutputTable(
         Column("n2", "Participants at the second level"),
         Column("permutations", "How many were made; n/a if the test could not run"),
         Column("significant_clusters", "Clusters with p < .05; n/a if the test could not run"),
+        Column(
+            "eyes",
+            "For the channels against chance, how the eyes alone did: as good (nine tenths as far above chance, or "
+            "more), above chance, not significant, or not tested",
+            is_text=True,
+        ),
+        Column("mean_score", "The channels' mean score during the significant clusters of the channels or the eyes"),
+        Column("mean_eyes_score", "The eyes' mean score at the same times and in the same participants"),
         Column("note", "Who is left out, why the test could not run, or why it needs care", is_text=True),
     ),
 )

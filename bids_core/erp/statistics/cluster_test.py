@@ -4,22 +4,28 @@ Waves are participants by samples, or participants by samples by channels. One g
 signs, which for difference waves is the paired test. Two groups are compared by Welch's t, flipping the signs of
 people's deviations from the common mean. That wild bootstrap keeps each group's variance. Dealing the people anew would
 not, and finds clusters far too often when the smaller group is the noisier.
+
+The one-sided test is ours. MNE 1.13's exact form can count the observed signs twice, which doubles the smallest p.
 """
 
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
-from scipy import sparse, stats
+from scipy import ndimage, sparse, stats
 
 from bids_core.erp.arrays import BoolArray, FloatArray
 from bids_core.erp.statistics.samples import ALPHA, NEEDS_TWO, varies
 
 FEWEST_FOR_SIGNIFICANCE = 6
 """With five people there are 16 ways to flip signs, so the smallest p is .0625."""
+FEWEST_FOR_ONE_SIDED = 5
+"""A one-sided test has twice as many."""
 _FEWEST_IN_A_GROUP = 4
+_MOST_VALUES_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
@@ -103,6 +109,73 @@ def map_clusters(
         clusters.append(Cluster(start_ms, end_ms, float(t[points].sum()), float(p), float(np.sum(t[points] ** 2))))
         numbers[points] = len(clusters)
     return ClusterMap(test, np.where(constant, np.nan, t), numbers, clusters)
+
+
+def map_clusters_above_zero(
+    waves: FloatArray, times_ms: FloatArray, n_permutations: int, seed: int, least_sd: float
+) -> ClusterMap:
+    """A one-sided test of one group against zero, by sign flips. Clusters form at a one-sided p < .05.
+
+    Parameters
+    ----------
+    waves
+        Shape (n_participants, n_times, ...). Points that are next to each other along any axis touch. Participants
+        with missing values are left out.
+    least_sd
+        A smaller SD counts as this one, so that a point which is the same in everyone has a t. It must be above 0.
+    """
+    waves = _keep_complete(waves)
+    n, shape = len(waves), waves.shape[1:]
+    numbers = np.zeros(shape, int)
+    if n < 2:
+        return ClusterMap(ClusterTest(n, 0, NEEDS_TWO), np.full(shape, np.nan), numbers, [])
+
+    flips = _list_sign_flips(n, n_permutations, seed)
+    threshold = stats.t.ppf(1 - ALPHA, n - 1)
+    n_at_once = max(_MOST_VALUES_AT_ONCE // waves[0].size, 1)
+    largest_masses = np.zeros(len(flips))
+    for first in range(0, len(flips), n_at_once):
+        block = slice(first, first + n_at_once)
+        largest_masses[block] = _find_largest_masses(_compute_flipped_t(waves, flips[block], least_sd), threshold)
+
+    (t,) = _compute_flipped_t(waves, flips[:1], least_sd)
+    numbers, n_clusters = ndimage.label(t > threshold)
+    clusters = []
+    for number in range(1, n_clusters + 1):
+        points = np.nonzero(numbers == number)
+        mass = float(t[points].sum())
+        p = float(np.mean(largest_masses >= mass * (1 - 1e-9)))  # rounding must not hide the observed signs
+        start_ms, end_ms = float(times_ms[points[0].min()]), float(times_ms[points[0].max()])
+        clusters.append(Cluster(start_ms, end_ms, mass, p, float(np.sum(t[points] ** 2))))
+    note = f"p < .05 takes at least {FEWEST_FOR_ONE_SIDED} participants" if n < FEWEST_FOR_ONE_SIDED else ""
+    return ClusterMap(ClusterTest(n, len(flips), note), t, numbers, clusters)
+
+
+def _list_sign_flips(n: int, n_permutations: int, seed: int) -> FloatArray:
+    """Shape (n_flips, n): all that there are, or else so many at random. The first flips no one."""
+    if 2**n <= n_permutations:
+        return np.array(list(product((1.0, -1.0), repeat=n)))
+    flips = np.random.default_rng(seed).choice((1.0, -1.0), (n_permutations, n))
+    flips[0] = 1
+    return flips
+
+
+def _compute_flipped_t(waves: FloatArray, flips: FloatArray, least_sd: float) -> FloatArray:
+    """Shape (n_flips, n_times, ...). Flipping changes the mean, and not the sum of squares."""
+    n = len(waves)
+    means = np.tensordot(flips, waves, axes=1) / n
+    variances = (np.sum(waves**2, axis=0) - n * means**2) / (n - 1)
+    return means / np.sqrt(np.maximum(variances, least_sd**2) / n)
+
+
+def _find_largest_masses(t: FloatArray, threshold: float) -> FloatArray:
+    """For each permutation, along the first axis, its largest sum of t over a cluster; 0 if it has none."""
+    touching = ndimage.generate_binary_structure(t.ndim, 1)
+    touching[[0, 2]] = False  # one permutation's points do not touch the next one's
+    numbers, _ = ndimage.label(t > threshold, touching)
+    masses = np.bincount(numbers.ravel(), weights=t.ravel())
+    masses[0] = 0
+    return masses[numbers].reshape(len(t), -1).max(axis=1)
 
 
 def find_neighbours(places: Sequence[tuple[float, float, float]]) -> sparse.sparray | None:

@@ -39,6 +39,21 @@ KINDS = (
         "none, say that eye movements could not be ruled out.",
     ),
     Kind(
+        "decoding_of_eyes",
+        Severity.WARNING,
+        {
+            "as good": "In the decoding {decoding}, the eyes alone do about as well as the channels, or better. The "
+            "result may be due to eye movements.",
+            "above chance": "In the decoding {decoding}, the eyes alone are above chance too. Eye movements may "
+            "contribute to the result.",
+        },
+        cause="Gaze or blinks differ between the classes, or the electrodes near the eyes pick up the brain's effect. "
+        "A classifier can use what an ocular correction leaves.",
+        remedy="Look at the patterns, and report the eyes' curve. Reject trials with eye movements, or list posterior "
+        "sites in the decoding's `channels`, and see whether the result stays.",
+        reveals_effect=True,
+    ),
+    Kind(
         "decoding_of_blocks",
         Severity.WARNING,
         "In the decoding {decoding}, the trials of {classes} come in blocks, so slow drift alone could tell the "
