@@ -4,7 +4,6 @@
 `group` tests the scores over participants, in the `comparisons` that the design has.
 """
 
-from bids_core.analyses import cluster_tests
 from bids_core.analyses.declaration import Analysis
 from bids_core.analyses.decoding.settings import Decoding
 from bids_core.analyses.decoding.tables import TABLES
@@ -27,7 +26,6 @@ ANALYSIS = Analysis(
     methods="text.describe_methods",
     results="text.describe_results",
     references={
-        **cluster_tests.ANALYSIS.references,
         "Bae & Luck, 2018": "Bae, G.-Y., & Luck, S. J. (2018). Dissociable decoding of spatial attention and working "
         "memory from EEG oscillations and sustained potentials. Journal of Neuroscience, 38, 409–422.",
         "Haufe et al., 2014": "Haufe, S., Meinecke, F., Görgen, K., Dähne, S., Haynes, J.-D., Blankertz, B., & "

@@ -24,6 +24,8 @@ class Comparison:
 def list_comparisons(design: DesignProvenance) -> list[Comparison]:
     comparisons = _list_tests_against_chance(design)
     for contrast in design.contrasts:
+        if not contrast.factor:  # a cohort's scored wave against zero
+            continue
         if comparison := _adopt_contrast(contrast, design):
             comparisons.append(comparison)
     return comparisons

@@ -62,10 +62,7 @@ class Matrix:
 @styled
 def plot_curves(style: Style, panels: Sequence[CurvePanel], ax: layout.GivenAxes = None) -> Figure:
     """Panels of the same decoding and signals share their scale."""
-    looks = {
-        CHANNELS: Look("channels", style.ink),
-        EYES: Look("eyes alone", style.palette[0], "dashed"),
-    }
+    looks = {CHANNELS: Look("channels", style.ink), EYES: Look("eyes alone", style.palette[0], "dashed")}
     legend = [look for signal, look in looks.items() if any(signal in panel.curves for panel in panels)]
     margins = replace(layout.OWN_LABELS, title=layout.OWN_LABELS.title + layout.SUBTITLE_LINE)
     height = 17.5 if len(panels) <= 2 else 13

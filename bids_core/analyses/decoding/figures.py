@@ -10,7 +10,8 @@ import pandas as pd
 from bids_core.analyses.decoding import tables
 from bids_core.analyses.decoding.drawing import Curve, CurvePanel, Matrix, plot_curves, plot_generalization
 from bids_core.analyses.decoding.settings import METHODS, Decoding, Decodings
-from bids_core.analyses.decoding.tables import AGAINST_CHANCE, CHANNELS, EYES, GENERALIZATION
+from bids_core.analyses.decoding.tables import AGAINST_CHANCE, CHANNELS, EYES
+from bids_core.analyses.decoding.text import name_classes
 from bids_core.derivatives.analyses.data import AnalysisData, GroupData, ParticipantData
 from bids_core.derivatives.design_provenance import EVERYONE
 from bids_core.erp.arrays import Positions
@@ -35,7 +36,8 @@ def list_participant_figures(data: ParticipantData[Decodings]) -> Iterator[Plot]
         curves = {CHANNELS: Curve(rows["time_ms"].to_numpy(float), rows["score"].to_numpy(float))}
         if rows["eyes_score"].notna().all():
             curves[EYES] = replace(curves[CHANNELS], values=rows["eyes_score"].to_numpy(float))
-        panels += _make_panels(str(name), "", curves, data.settings[str(name)])
+        settings = data.settings[str(name)]
+        panels += _make_panels(str(name), name_classes(data.component, settings), curves, settings)
     caption = "How well the classes are told apart at each time. One person's curve strays far from chance by luck."
     yield from _list_curve_plot("decoding", caption, panels, data)
 
@@ -62,7 +64,8 @@ def list_group_figures(data: GroupData[Decodings]) -> Iterator[Plot]:
         for signal, points in rows.groupby("signal"):
             curves[str(signal)] = _make_mean_curve(points, significant)
         if rows["test"].iloc[0] == AGAINST_CHANCE:
-            against_chance += _make_panels(str(name), _name_sample(str(within), data), curves, settings)
+            subtitle = _name_sample(str(within), data) or name_classes(data.component, settings)
+            against_chance += _make_panels(str(name), subtitle, curves, settings)
         else:
             subtitle = ", ".join(filter(None, [str(contrast).replace(" - ", " − "), _name_sample(str(within), data)]))
             for panel in _make_panels(str(name), subtitle, curves, settings):
@@ -78,8 +81,7 @@ def list_group_figures(data: GroupData[Decodings]) -> Iterator[Plot]:
     generalized = data.table(tables.MEAN_GENERALIZED.name)
     for (name, within), points in generalized.groupby(["decoding", "within"], sort=False):
         settings = data.settings[str(name)]
-        of_test = significant[significant["signal"] == GENERALIZATION]
-        of_test = of_test[of_test["decoding_test"] == points["decoding_test"].iloc[0]]
+        of_test = significant[significant["decoding_test"] == points["decoding_test"].iloc[0]]
         grids = points.pivot(index="train_ms", columns="test_ms", values=["mean", "cluster"])
         matrix = Matrix(
             title=str(name),
@@ -114,7 +116,9 @@ def _make_panels(name: str, subtitle: str, curves: dict[str, Curve], settings: D
     return [replace(panel, curves={signal: curve}) for signal, curve in curves.items()]
 
 
-def _list_curve_plot(name: str, caption: str, panels: list[CurvePanel], data: AnalysisData[Decodings]) -> Iterator[Plot]:
+def _list_curve_plot(
+    name: str, caption: str, panels: list[CurvePanel], data: AnalysisData[Decodings]
+) -> Iterator[Plot]:
     if not panels:
         return
     shown = panels[:_MOST_PANELS]

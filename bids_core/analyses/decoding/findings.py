@@ -18,7 +18,8 @@ _EYES = {
     "movements.",
     EyeFinding.ABOVE_CHANCE: "The eyes alone were above chance too{means}, so eye movements may contribute.",
     EyeFinding.NOT_SIGNIFICANT: "The eyes alone were not significantly above chance{means}.",
-    EyeFinding.NOT_TESTED: "There were no electrodes near the eyes to test, so eye movements cannot be ruled out.",
+    EyeFinding.TOO_FEW: "There were too few participants to test the eyes, so eye movements cannot be ruled out.",
+    EyeFinding.ABSENT: "There were no electrodes near the eyes to test, so eye movements cannot be ruled out.",
 }
 _CORRECTED = (
     "The sites that stand for the EOG were taken after the ocular correction, so they show what it left, and not "

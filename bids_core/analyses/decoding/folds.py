@@ -7,13 +7,16 @@ from bids_core.erp.arrays import IntArray
 
 UNUSED = -1
 """The fold of a trial that an iteration leaves out."""
+MOST_UNEQUAL = 1.25
+"""One number of trials over another, beyond which their difference is worth a warning."""
 
 
 def count_dealt(counts: IntArray, plan: CrossValidation) -> IntArray:
     """How many of each class's trials an iteration uses."""
     if not plan.is_equalized:
         return counts
-    return np.full(len(counts), plan.n_folds * (counts.min() // plan.n_folds))
+    n_each = counts.min() if plan.max_trials is None else min(counts.min(), plan.max_trials)
+    return np.full(len(counts), plan.n_folds * (n_each // plan.n_folds))
 
 
 def deal_folds(labels: IntArray, plan: CrossValidation) -> IntArray:

@@ -1,8 +1,8 @@
 """The group step: the participants' scores against chance, and by the design's contrasts."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,20 +11,25 @@ from bids_core.analyses import cluster_tests
 from bids_core.analyses.cluster_tests.settings import Statistics
 from bids_core.analyses.decoding import tables
 from bids_core.analyses.decoding.comparisons import Comparison, list_comparisons
-from bids_core.analyses.decoding.eyes import EyeFinding, are_eyes_as_good
+from bids_core.analyses.decoding.eyes import LEAST_UNTESTED, EyeFinding, are_eyes_as_good, choose_untested_times
+from bids_core.analyses.decoding.folds import MOST_UNEQUAL
 from bids_core.analyses.decoding.settings import Decoding, Decodings
 from bids_core.analyses.decoding.tables import AGAINST_CHANCE, CHANNELS, EYES, GENERALIZATION
 from bids_core.derivatives.analyses.data import GroupData
 from bids_core.derivatives.analyses.writer import AnalysisWriter
 from bids_core.derivatives.output_tables import OutputTable
-from bids_core.erp.arrays import BoolArray
-from bids_core.erp.statistics.cluster_test import ClusterMap, map_clusters, map_clusters_above_zero
+from bids_core.erp.statistics.cluster_test import (
+    FEWEST_FOR_ONE_SIDED,
+    ClusterMap,
+    map_clusters,
+    map_clusters_above_zero,
+)
 from bids_core.erp.statistics.samples import ALPHA
 from bids_core.errors import list_some
 from bids_core.group.notes import join_notes
 from bids_core.notices import make_notice
 
-_LEAST_SD = 0.001
+LEAST_SD = 0.001
 """Where everyone is decoded perfectly, the scores have no SD, and are above chance all the same."""
 
 
@@ -41,36 +46,61 @@ class _Outcome:
     note: str
 
     @property
-    def is_significant(self) -> BoolArray:
-        """For each column of the samples, whether it is in a significant cluster."""
+    def significant_times(self) -> pd.Index:
+        """Those in any significant cluster."""
         numbers = [number for number, cluster in enumerate(self.found.clusters, 1) if cluster.p < ALPHA]
-        return np.isin(self.found.numbers.ravel(), numbers)
+        return self.samples[0].columns[np.isin(self.found.numbers.ravel(), numbers)]
+
+
+@dataclass(frozen=True)
+class _EyeVerdict:
+    """Three columns of decodingtests.tsv. They are filled for a test of the channels against chance."""
+
+    eyes: str = ""
+    mean_score: float = np.nan
+    mean_eyes_score: float = np.nan
 
 
 def write_tests(data: GroupData[Decodings], writer: AnalysisWriter) -> None:
-    stacked = _stack(data, [tables.SCORES, tables.GENERALIZED, tables.PATTERNS])
+    stacked = _stack(data, [tables.SCORES, tables.CLASSES, tables.GENERALIZED, tables.PATTERNS])
     parts: dict[OutputTable, list[pd.DataFrame]] = defaultdict(list)
     for name, settings in data.settings.items():
-        signals = _arrange_signals(stacked, name, settings)
-        for comparison in list_comparisons(data.design):
-            outcomes = {}
-            for signal, scores in signals.items():
-                if signal != GENERALIZATION or comparison.test == AGAINST_CHANCE:
-                    outcomes[signal] = _test(data, name, signal, scores, comparison)
-
-            of_eyes = _judge_eyes(outcomes[CHANNELS], outcomes.get(EYES), settings)
-            if of_eyes.get("eyes") in (EyeFinding.AS_GOOD, EyeFinding.ABOVE_CHANCE):
-                case = of_eyes["eyes"]
-                writer.notify(make_notice("decoding_of_eyes", case=case, decoding=name))
+        findings = set()
+        for outcomes in _run_tests(data, name, stacked):
+            verdict = _judge_eyes(outcomes[CHANNELS], outcomes.get(EYES), settings)
+            findings.add(verdict.eyes)
             for signal, outcome in outcomes.items():
                 number = len(parts[tables.TESTS]) + 1
-                for table, rows in _tabulate(outcome, number, of_eyes if signal == CHANNELS else {}).items():
+                of_test = _tabulate(outcome, number, verdict if signal == CHANNELS else _EyeVerdict())
+                for table, rows in of_test.items():
                     parts[table].append(rows)
+        if EyeFinding.AS_GOOD in findings:
+            writer.notify(make_notice("decoding_of_eyes", case="as good", decoding=name))
+        elif EyeFinding.ABOVE_CHANCE in findings:
+            writer.notify(make_notice("decoding_of_eyes", case="above chance", decoding=name))
 
     parts[tables.MEAN_PATTERNS].append(_average_patterns(stacked[tables.PATTERNS]))
-    writer.notices[:] = dict.fromkeys(writer.notices)
     for table, of_tests in parts.items():
         writer.table(table, _join(table, of_tests))
+
+
+def _run_tests(
+    data: GroupData[Decodings], name: str, stacked: dict[OutputTable, pd.DataFrame]
+) -> Iterator[dict[str, _Outcome]]:
+    """For each comparison, one decoding's outcomes by signal. The generalization is tested only against chance."""
+    of_decoding = {table: rows[rows["decoding"] == name] for table, rows in stacked.items()}
+    signals = _arrange_signals(of_decoding[tables.SCORES], of_decoding[tables.GENERALIZED])
+    classes = of_decoding[tables.CLASSES]
+    n_trials = classes[classes["n_dealt"] > 0].groupby(["occasion", "participant_id"])[["n_dealt"]].mean()
+    for comparison in list_comparisons(data.design):
+        outcomes = {}
+        for signal, scores in signals.items():
+            if signal == GENERALIZATION and comparison.test != AGAINST_CHANCE:
+                continue
+            outcome = _test(data, name, signal, scores, comparison)
+            note = join_notes(outcome.note, _remark_on_trials(n_trials, comparison, outcome.samples))
+            outcomes[signal] = replace(outcome, note=note)
+        yield outcomes
 
 
 def _stack(data: GroupData[Decodings], wanted: list[OutputTable]) -> dict[OutputTable, pd.DataFrame]:
@@ -92,18 +122,13 @@ def _join(table: OutputTable, parts: list[pd.DataFrame], further_columns: tuple[
     return joined.reindex(columns=[*further_columns, *(column.name for column in table.columns)])
 
 
-def _arrange_signals(
-    stacked: dict[OutputTable, pd.DataFrame], name: str, settings: Decoding
-) -> dict[str, pd.DataFrame]:
-    """The channels' scores, and where there are any, the eyes' and the generalization's."""
-    scores = stacked[tables.SCORES]
-    scores = scores[scores["decoding"] == name]
+def _arrange_signals(scores: pd.DataFrame, generalized: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """From one decoding's rows: the channels' scores, and where there are any, the eyes' and the generalization's."""
     signals = {CHANNELS: _arrange(scores, "score", ["time_ms"])}
     if scores["eyes_score"].notna().any():
         signals[EYES] = _arrange(scores, "eyes_score", ["time_ms"])
-    if settings.generalize and scores["score"].notna().any():
-        generalized = stacked[tables.GENERALIZED]
-        signals[GENERALIZATION] = _arrange(generalized[generalized["decoding"] == name], "score", ["train_ms", "test_ms"])
+    if not generalized.empty:
+        signals[GENERALIZATION] = _arrange(generalized, "score", ["train_ms", "test_ms"])
     return signals
 
 
@@ -140,35 +165,58 @@ def _test(data: GroupData[Decodings], name: str, signal: str, scores: pd.DataFra
         above_chance = values[0] - data.settings[name].chance
         if signal == GENERALIZATION:
             above_chance = above_chance.reshape(len(above_chance), len(times_ms), len(times_ms))
-        found = map_clusters_above_zero(above_chance, times_ms, statistics.n_permutations, statistics.seed, _LEAST_SD)
+        found = map_clusters_above_zero(above_chance, times_ms, statistics.n_permutations, statistics.seed, LEAST_SD)
     else:
         found = map_clusters(values, times_ms, statistics.n_permutations, statistics.seed)
     left_out = f"without {list_some(lacking)}, for lack of these scores" if lacking else ""
     return _Outcome(name, signal, comparison, samples, found, join_notes(found.test.note, left_out))
 
 
-def _judge_eyes(channels: _Outcome, eyes: _Outcome | None, settings: Decoding) -> dict[str, Any]:
-    """The columns of decodingtests.tsv that set the eyes against the channels, in the same people and times."""
-    if channels.comparison.test != AGAINST_CHANCE or not channels.found.test.n_permutations:
-        return {}
-    (scores,) = channels.samples
-    times = scores.columns[channels.is_significant]
-    if eyes is None or not eyes.found.test.n_permutations:
-        return {"eyes": EyeFinding.NOT_TESTED, "mean_score": scores[times].mean(axis=None)}
+def _remark_on_trials(n_trials: pd.DataFrame, comparison: Comparison, samples: list[pd.DataFrame]) -> str:
+    """Scores rise with the number of trials, so a difference in those can pass for one between groups or sessions."""
+    if comparison.test == AGAINST_CHANCE or any(sample.empty for sample in samples):
+        return ""
+    if comparison.test == "welch":
+        sides = [(comparison.weights, sample.index) for sample in samples]
+    else:
+        added = {occasion: weight for occasion, weight in comparison.weights.items() if weight > 0}
+        subtracted = {occasion: -weight for occasion, weight in comparison.weights.items() if weight < 0}
+        sides = [(added, samples[0].index), (subtracted, samples[0].index)]
+    first, second = (_weigh_occasions(n_trials, weights).loc[people, "n_dealt"].mean() for weights, people in sides)
+    if max(first, second) <= MOST_UNEQUAL * min(first, second):
+        return ""
+    return (
+        f"the sides have {first:.0f} and {second:.0f} trials per class on average, which alone can make them differ; "
+        "set the decoding's max_trials"
+    )
 
-    (eyes_scores,) = eyes.samples
+
+def _judge_eyes(channels: _Outcome, eyes: _Outcome | None, settings: Decoding) -> _EyeVerdict:
+    """Set the eyes against the channels, in the same people and at the same times."""
+    scores = channels.samples[0]
+    if channels.comparison.test != AGAINST_CHANCE or scores.empty:
+        return _EyeVerdict()
+    if eyes is None or eyes.samples[0].empty:
+        return _EyeVerdict(EyeFinding.ABSENT)
+
     # The eyes' clusters count too, since times that were chosen by the channels alone would flatter those.
-    times = times.union(eyes_scores.columns[eyes.is_significant])
-    scores, eyes_scores = scores.filter(times).align(eyes_scores.filter(times), join="inner")
-    mean_score = float(scores.mean().mean())
-    mean_eyes_score = float(eyes_scores.mean().mean())
-    finding = EyeFinding.ABOVE_CHANCE if eyes.is_significant.any() else EyeFinding.NOT_SIGNIFICANT
+    significant = channels.significant_times.union(eyes.significant_times)
+    scores, eyes_scores = scores.align(eyes.samples[0], join="inner")
+    curve, eyes_curve = scores.mean(), eyes_scores.mean()
+    if len(scores) < FEWEST_FOR_ONE_SIDED:
+        is_compared = choose_untested_times(curve.index.to_numpy(float))
+        as_good = are_eyes_as_good(curve[is_compared].mean(), eyes_curve[is_compared].mean(), settings, LEAST_UNTESTED)
+        return _EyeVerdict(EyeFinding.AS_GOOD if as_good else EyeFinding.TOO_FEW)
+
+    is_compared = curve.index.isin(significant)
+    mean_score, mean_eyes_score = curve[is_compared].mean(), eyes_curve[is_compared].mean()
+    finding = EyeFinding.NOT_SIGNIFICANT if eyes.significant_times.empty else EyeFinding.ABOVE_CHANCE
     if are_eyes_as_good(mean_score, mean_eyes_score, settings):
         finding = EyeFinding.AS_GOOD
-    return {"eyes": finding, "mean_score": mean_score, "mean_eyes_score": mean_eyes_score}
+    return _EyeVerdict(finding, mean_score, mean_eyes_score)
 
 
-def _tabulate(outcome: _Outcome, number: int, of_eyes: dict[str, Any]) -> dict[OutputTable, pd.DataFrame]:
+def _tabulate(outcome: _Outcome, number: int, verdict: _EyeVerdict) -> dict[OutputTable, pd.DataFrame]:
     comparison, found = outcome.comparison, outcome.found
     name = {
         "decoding": outcome.decoding,
@@ -178,7 +226,7 @@ def _tabulate(outcome: _Outcome, number: int, of_eyes: dict[str, Any]) -> dict[O
         "contrast": comparison.contrast,
         "within": comparison.within,
     }
-    test = name | of_eyes | {"note": outcome.note}
+    test = name | asdict(verdict) | {"note": outcome.note}
     for column, sample in zip(("n1", "n2"), outcome.samples, strict=False):
         test[column] = len(sample)
     if found.test.n_permutations:
@@ -187,7 +235,7 @@ def _tabulate(outcome: _Outcome, number: int, of_eyes: dict[str, Any]) -> dict[O
 
     clusters = []
     for cluster_number, cluster in enumerate(found.clusters, 1):
-        clusters.append(name | {"cluster": cluster_number} | vars(cluster))
+        clusters.append(name | {"cluster": cluster_number} | asdict(cluster))
     means = tables.MEAN_GENERALIZED if outcome.signal == GENERALIZATION else tables.MEANS
     return {
         tables.TESTS: pd.DataFrame([test]),

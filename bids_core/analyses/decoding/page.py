@@ -5,15 +5,12 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from bids_core.analyses.decoding import tables
-from bids_core.analyses.decoding.eyes import are_eyes_as_good
+from bids_core.analyses.decoding.eyes import LEAST_UNTESTED, are_eyes_as_good, choose_untested_times
 from bids_core.analyses.decoding.findings import ShownTest, list_tests, name_eye_signals, remark_on_correction
 from bids_core.analyses.decoding.settings import METHODS, Decoding, Decodings
 from bids_core.analyses.decoding.text import name_classes
 from bids_core.derivatives.analyses.data import AnalysisData, GroupData, ParticipantData
 from bids_core.report.wording import format_number, format_span
-
-_LEAST_ABOVE_CHANCE = 0.05
-"""One person's mean score that is nearer to chance than this is not worth a remark."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,9 @@ def build_group_content(data: GroupData[Decodings]) -> list[ShownDecoding]:
 def _introduce(data: AnalysisData[Decodings], settings: Decoding, classes: pd.DataFrame) -> list[str]:
     """What was decoded, and what stood for the eyes. `classes` are rows of decodingclasses.tsv."""
     chance = f"{settings.chance:.2g}"
-    sentences = [f"Of {name_classes(data.component, settings)}, by {METHODS[settings.method].name}; chance is {chance}."]
+    sentences = [
+        f"Of {name_classes(data.component, settings)}, by {METHODS[settings.method].name}; chance is {chance}."
+    ]
     if eyes := name_eye_signals(classes):
         sentences += [f"The eyes’ curve is from {eyes}.", remark_on_correction(classes)]
     else:
@@ -71,14 +70,13 @@ def _count_trials(data: ParticipantData[Decodings], classes: pd.DataFrame) -> st
 
 def _state_means(scores: pd.DataFrame, settings: Decoding) -> tuple[str, str]:
     """A sentence with the mean scores after the event, and one more if the eyes do as well as the channels."""
-    if (scores["time_ms"] > 0).any():
-        scores = scores[scores["time_ms"] >= 0]
+    scores = scores[choose_untested_times(scores["time_ms"].to_numpy(float))]
     score, eyes_score = scores["score"].mean(), scores["eyes_score"].mean()
     span = format_span((scores["time_ms"].min(), scores["time_ms"].max()))
     sentence = (
         f"Mean {METHODS[settings.method].noun} from {span} ms: channels {format_number(score)}, eyes "
         f"{format_number(eyes_score)}."
     )
-    if eyes_score > settings.chance + _LEAST_ABOVE_CHANCE and are_eyes_as_good(score, eyes_score, settings):
+    if are_eyes_as_good(score, eyes_score, settings, LEAST_UNTESTED):
         return sentence, "The eyes alone do about as well as the channels, or better."
     return sentence, ""

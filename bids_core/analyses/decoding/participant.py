@@ -8,8 +8,14 @@ import numpy as np
 import pandas as pd
 
 from bids_core.analyses.decoding import tables
-from bids_core.analyses.decoding.channels import ChosenChannels, EyeSignal, choose_channels, choose_eye_signals, list_eye_weights
-from bids_core.analyses.decoding.folds import count_dealt
+from bids_core.analyses.decoding.channels import (
+    ChosenChannels,
+    EyeSignal,
+    choose_channels,
+    choose_eye_signals,
+    list_eye_weights,
+)
+from bids_core.analyses.decoding.folds import MOST_UNEQUAL, count_dealt
 from bids_core.analyses.decoding.methods import decode
 from bids_core.analyses.decoding.scores import Decoded
 from bids_core.analyses.decoding.settings import METHODS, Decoding, Decodings
@@ -26,9 +32,6 @@ from bids_core.derivatives.analyses.epochs import SavedEpochs
 from bids_core.derivatives.analyses.writer import AnalysisWriter
 from bids_core.derivatives.output_tables import OutputTable
 from bids_core.notices import Notice, make_notice
-
-_MOST_UNEQUAL = 1.25
-"""The largest class over the smallest, beyond which their difference in size is worth a warning."""
 
 
 @dataclass(frozen=True)
@@ -130,11 +133,12 @@ def _list_notices(inputs: _Inputs) -> Iterator[Notice]:
 
     plan = inputs.settings.cross_validation
     fewest, most = trials.counts.min(), trials.counts.max()
-    if most > _MOST_UNEQUAL * fewest:
-        if inputs.settings.method == "svm" and not plan.is_equalized:
-            yield make_notice("decoding_unequal_trials", case="averages", decoding=name, fewest=fewest, most=most)
-        elif plan.is_equalized and not plan.is_random:
-            yield make_notice("decoding_unequal_trials", case="first", decoding=name, fewest=fewest, most=most)
+    if most <= MOST_UNEQUAL * fewest:
+        return
+    if inputs.settings.method == "svm" and not plan.is_equalized:
+        yield make_notice("decoding_unequal_trials", case="averages", decoding=name, fewest=fewest, most=most)
+    elif plan.is_equalized and not plan.is_random:
+        yield make_notice("decoding_unequal_trials", case="first", decoding=name, fewest=fewest, most=most)
 
 
 def _tabulate_scores(

@@ -47,6 +47,7 @@ class CrossValidation:
     n_iterations: int
     is_random: bool
     is_equalized: bool
+    max_trials: int | None
     seed: int
 
     @property
@@ -75,6 +76,9 @@ class Decoding(AnalysisSettings):
     equalize: StrictBool | None = None
     """Take as many trials from each class, in whole folds. True for `svm`, whose chance level rises without it. False
     for `lda` and `crossnobis`, whose chance levels hold at any counts, so that they use every trial."""
+    max_trials: Annotated[StrictInt, Field(ge=_FEWEST_TRIALS)] | None = None
+    """Equalise, and take at most so many trials of each class in an iteration. Scores rise with the number of trials,
+    so set it to what everyone has before you compare groups or sessions."""
     dealing: Annotated[Literal["random", "in_turn"], LowerCase] | None = None
     """How a class's trials go to the folds. `random`: drawn afresh from all of them in each iteration; the default for
     `svm` and with `equalize`. `in_turn`: once, in the order of the recording; `equalize` then keeps the first ones."""
@@ -88,14 +92,17 @@ class Decoding(AnalysisSettings):
     @property
     def cross_validation(self) -> CrossValidation:
         method = METHODS[self.method]
-        is_equalized = self.method == "svm" if self.equalize is None else self.equalize
+        is_equalized = self.method == "svm" or self.max_trials is not None
+        if self.equalize is not None:
+            is_equalized = self.equalize
         is_random = self.method == "svm" or is_equalized
         if self.dealing is not None:
             is_random = self.dealing == "random"
         n_iterations = 1
         if is_random:
             n_iterations = self.n_iterations or method.n_iterations
-        return CrossValidation(self.n_folds or method.n_folds, n_iterations, is_random, is_equalized, self.seed)
+        n_folds = self.n_folds or method.n_folds
+        return CrossValidation(n_folds, n_iterations, is_random, is_equalized, self.max_trials, self.seed)
 
     @property
     def chance(self) -> float:
@@ -115,7 +122,12 @@ class Decoding(AnalysisSettings):
             raise ValueError("classes: name each bin once")
         if self.method == "crossnobis" and self.n_folds not in (None, 2):
             raise ValueError("n_folds: crossnobis compares two halves of the trials. Leave n_folds out")
-        if self.n_iterations not in (None, 1) and not self.cross_validation.is_random:
+        plan = self.cross_validation
+        if self.max_trials is not None and not plan.is_equalized:
+            raise ValueError("max_trials: it equalises the classes. Leave equalize out")
+        if self.max_trials is not None and self.max_trials < plan.n_folds:
+            raise ValueError(f"max_trials: each of the {plan.n_folds} folds needs a trial")
+        if self.n_iterations not in (None, 1) and not plan.is_random:
             raise ValueError('n_iterations: trials that are dealt in turn are dealt once. Set dealing = "random"')
         return self
 

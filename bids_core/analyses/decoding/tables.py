@@ -96,7 +96,7 @@ TESTS = OutputTable(
         Column(
             "eyes",
             "For the channels against chance, how the eyes alone did: as good (nine tenths as far above chance, or "
-            "more), above chance, not significant, or not tested",
+            "more), above chance, not significant, too few participants, or no electrodes",
             is_text=True,
         ),
         Column("mean_score", "The channels' mean score during the significant clusters of the channels or the eyes"),

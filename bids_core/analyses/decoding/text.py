@@ -59,7 +59,8 @@ def _describe_decoding(component: Component, settings: Decoding, classes: pd.Dat
         channels = join_words(settings.channels)
     sentences = [
         f"the classes {join_words([component.label(name) for name in settings.classes])} were decoded in each "
-        f"recording from the voltages at {channels}, at the sample nearest to every multiple of {settings.step_ms:g} ms.",
+        f"recording from the voltages at {channels}, at the sample nearest to every multiple of "
+        f"{settings.step_ms:g} ms.",
         _describe_folds(settings, classes),
         _describe_method(settings),
     ]
