@@ -18,11 +18,14 @@ def open_page(browser, path, width=1280):
     page.goto(path.as_uri())
     assert problems == []
     for link in page.eval_on_selector_all("a", "links => links.map(link => link.getAttribute('href'))"):
-        assert (
-            page.locator(f'[id="{link[1:]}"]').count() == 1
-            if link.startswith("#")
-            else (path.parent / unquote(link)).is_file()
-        ), link
+        file, _, anchor = link.partition("#")
+        if not file:
+            assert page.locator(f'[id="{anchor}"]').count() == 1, link
+            continue
+        target = path.parent / unquote(file)
+        assert target.is_file(), link
+        if anchor:
+            assert f'id="{anchor}"' in target.read_text(encoding="utf-8"), link
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     return page
