@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from bids_core.derivatives.guides import update_guides
 from bids_core.derivatives.provenance import find_results
 from bids_core.participant.job import ComponentJob, Origin
 from bids_core.participant.output.results import save_analysis
@@ -44,6 +45,7 @@ def root(recording, settings, tmp_path_factory):
     origin = Origin(root, Recording("sub-001_task-P3", Path("sub-001/eeg"), ()), True, [], {})
     task = ComponentJob("P3", component, None, Decisions(), component)
     save_analysis(root, recording.analyse(**settings).analysis, task, origin, [])
+    update_guides(root)  # the page links its warnings there
     write_page(root, "page.html")
     return root
 
