@@ -62,6 +62,9 @@ def test_the_tutorial_leads_from_physionets_files_to_a_figure_and_a_mixed_model(
     target = read_results("results")["Target"]
     assert abs(gaze_left_uv(target)) < 20
     assert target.table("mixedmodels")["effect"].tolist() == ["trial"]
+    text = (tmp_path / "results" / "group" / "results.md").read_text(encoding="utf-8")
+    assert "cluster test" not in text.partition("### Mixed model practice")[2].lower()
+    assert "The slope of trial" in text
     panels = target.plot("sites").axes[:3]
     assert [panel.get_title() for panel in panels] == ["PO7/PO8", "C3/C4", "F7/F8"]
     assert panels[0].yaxis_inverted()

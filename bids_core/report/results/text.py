@@ -1,5 +1,6 @@
 """The whole of results.md."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from bids_core.derivatives.analyses.provenance import Source
@@ -45,6 +46,10 @@ def compose_results(root: Path, cohorts: list[CohortResults], designs: list[Desi
     return "\n\n".join([*heading, " ".join(conventions), *body]) + "\n"
 
 
+def _starts_with_heading(blocks: Sequence[str]) -> bool:
+    return bool(blocks) and blocks[0].startswith("#")
+
+
 class _Writer:
     """Adds the components to the document, and counts the tests that their tables hold."""
 
@@ -81,7 +86,9 @@ class _Writer:
             blocks.insert(start, f"## {title}: all participants together" if has_design else f"## {title}")
 
     def _add_analyses(self, source: Source) -> None:
-        for text in describe_results(self._root, source):
+        texts = describe_results(self._root, source)
+        # A text without a heading goes first, or it would seem to belong under another analysis' heading.
+        for text in sorted(texts, key=lambda text: _starts_with_heading(text.blocks)):
             self.document.add_blocks(text.blocks)
             self._n_further_in_analyses += text.n_further_tests
             if text.caution:
