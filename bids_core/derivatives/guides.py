@@ -37,7 +37,7 @@ THE GROUP, IN group/
   desc-P3_participants.tsv   Who is included, and why the others are not.
   desc-P3_measures.tsv       The included people's scores, for your statistics program.
   desc-P3_summary.tsv        Their means, intervals and t tests. With a [design], the tests of groups and
-                             factors are in desc-P3Design_anova.tsv and desc-P3Design_contrasts.tsv.
+                             factors are in desc-P3_anova.tsv and desc-P3_contrasts.tsv.
   methods.md, results.md     Drafts for the paper.
   figures/                   The paper's figures, as PDF and SVG.
 

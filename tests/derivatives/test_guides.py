@@ -3,6 +3,7 @@
 import re
 
 from bids_core.derivatives.guides import update_guides
+from bids_core.derivatives.output_tables import design
 from tests.support import ROOT
 
 README_OF_0_2 = """\
@@ -53,6 +54,8 @@ def test_the_readme_names_files_that_are_written_and_the_reference_all_of_them(t
     of_group = re.findall(r"^  (desc-P3_\S+)", text, re.MULTILINE)
     assert len(of_group) == 3
     assert [name for name in of_group if not (trio.out / "group" / name).exists()] == []
+    of_design = re.findall(r"factors are in desc-P3_(\S+) and desc-P3_(\S+)\.$", text, re.MULTILINE)
+    assert set(of_design[0]) <= {table.suffix for table in design.TABLES}
 
     reference = (ROOT / "docs" / "reference" / "tables.md").read_text(encoding="utf-8")
     for path in trio.out.rglob("*desc-*"):

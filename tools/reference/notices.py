@@ -8,7 +8,7 @@ from tools.reference.markdown import escape, format_table, join_page
 _INTRODUCTION = """\
 Search this page for a tag such as BLINKS LEFT, for the code that follows a warning on the console, or for some of the
 warning's words. The same entries are in `warnings.html` of every output folder, to which the reports link, and
-`bids-core --explain blinks_left` prints one. Programs find the code in `provenance.json`."""
+`bids-core --explain blinks_left` prints one. A result's `provenance.json` has its warnings' codes."""
 
 
 def write_page():

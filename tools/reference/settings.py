@@ -24,7 +24,11 @@ A table such as `[epochs]` belongs to one component as `[components.NAME.epochs]
 file, for all components; the others say so. `NAME` is a name of your choice. The defaults are those of a component of
 your own, and `bids-core --show-settings P3` prints a built-in component's values."""
 _TYPE_NAMES = {"string": "text", "integer": "whole number", "number": "number", "boolean": "true or false"}
-_BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+_BOUNDS = {
+    "minimum": "≥", "ge": "≥", "exclusiveMinimum": ">", "gt": ">",
+    "maximum": "≤", "le": "≤", "exclusiveMaximum": "<", "lt": "<",
+}  # fmt: skip
+"""pydantic keeps its own names for the bounds of a number that has a validator."""
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ columns that apply to it. [Outputs](outputs.md) has the conventions. With `C` fo
 |---|---|
 | participant | `sub-<label>/[ses-<label>/]eeg/<recording>_desc-<C>_<ending>` |
 | group | `group/[ses-<label>_]desc-<C>_<ending>` |
-| design | `group/desc-<C>Design_<ending>`, for a component with a `[design]` |
+| design | The same as the group's, for a component with a `[design]` |
 
-A participant's table that the group has too holds the participants' rows there, with `participant_id`."""
+Where the group has a participant's table too, it holds everyone's rows with `participant_id`, or else their mean."""
 
 
 def write_page():
