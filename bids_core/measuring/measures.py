@@ -68,7 +68,7 @@ def list_requests(channels: Sequence[str], component: Component) -> list[Request
     """All that the component measures, in a recording with these channels."""
     requests = []
     for measurement in component.all_measurements.values():
-        by_wave = _list_waves(measurement, component)
+        by_wave = list_measured_waves(measurement, component)
         for channel in measurement.channels:
             is_main = measurement.name == MAIN and channel == component.site
             site = find_site(channel, measurement.is_lateralized, component.channels, channels)
@@ -78,8 +78,8 @@ def list_requests(channels: Sequence[str], component: Component) -> list[Request
     return requests
 
 
-def _list_waves(measurement: Measurement, component: Component) -> dict[str, Measurement]:
-    """In the main measurement, the waves that it does not name still get their mean amplitude."""
+def list_measured_waves(measurement: Measurement, component: Component) -> dict[str, Measurement]:
+    """Each wave with its scores. In the main measurement, the waves that it does not name get their mean amplitude."""
     by_wave = dict.fromkeys(measurement.waves, measurement)
     if measurement.name == MAIN:
         formulas = component.formulas

@@ -28,6 +28,11 @@ class Laplacian:
     def sites(self) -> list[str]:
         return list(self.places)
 
+    def pick(self, sites: Sequence[str]) -> "Laplacian":
+        """The same densities, at these sites only."""
+        rows = [self.sites.index(site) for site in sites]
+        return Laplacian({site: self.places[site] for site in sites}, self.matrix[rows])
+
     def apply(self, potentials_uv: FloatArray) -> FloatArray:
         """From µV of shape (..., n_channels, n_times) to µV/cm² of shape (..., n_sites, n_times), in float64."""
         is_used = self.matrix.any(axis=0)  # a NaN in the EOG must not spread

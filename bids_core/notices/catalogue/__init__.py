@@ -5,6 +5,7 @@ from typing import Any
 from bids_core.notices.catalogue import (
     channels,
     cohorts,
+    csd,
     decisions,
     decoding,
     designs,
@@ -33,6 +34,7 @@ TOPICS: dict[str, tuple[Kind, ...]] = {
     "The group": cohorts.KINDS,
     "The study": study.KINDS,
     "Designs": designs.KINDS,
+    "Current source density": csd.KINDS,
     "Mixed models": mixed_models.KINDS,
     "Decoding": decoding.KINDS,
 }
