@@ -110,7 +110,7 @@ def _list_plots(view: _View) -> Iterator[Plot]:
 
 
 def _describe_method(settings: Csd) -> str:
-    spline = f"m = {settings.m} and λ = {settings.smoothing_lambda:g}"
+    spline = f"m = {settings.m} and λ = {settings.lambda_in_full}"
     return f" Splines with {spline}, on a sphere of {settings.head_radius_cm:g} cm."
 
 

@@ -21,6 +21,11 @@ class Csd(AnalysisSettings):
     head_radius_cm: Annotated[Number, Field(ge=1, le=30)] = 10
     """The radius of the sphere. It only scales the densities, by one over its square."""
 
+    @property
+    def lambda_in_full(self) -> str:
+        """As a paper writes it: 0.00001, and not 1e-05."""
+        return f"{self.smoothing_lambda:.15f}".rstrip("0")
+
     def check_recording(self, facts: RecordingFacts) -> None:
         from bids_core.analyses.csd.cap import check_cap  # it needs SciPy
 

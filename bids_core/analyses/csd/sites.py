@@ -13,11 +13,14 @@ from bids_core.analyses.csd.tables import SITES
 from bids_core.derivatives.analyses.data import AnalysisData, GroupData, ParticipantData
 from bids_core.erp.channels import average_positions
 from bids_core.errors import list_some
+from bids_core.report.methods.cohort import join_words
 from bids_core.settings.component import Component
 from bids_core.settings.sections.channels import split_pair
 from bids_core.settings.sites import ChannelStates, Site, describe_site
 from bids_core.userfiles.channel_labels import match_channel
 from bids_core.userfiles.labels import choose_site_key, locate_site
+
+_MOST_NAMED = 12
 
 NO_POSITION = "it has no position"
 LEFT_BAD = "it is bad, and was not interpolated"
@@ -65,7 +68,7 @@ def remark_on_site(site: Site, sites: pd.DataFrame, states: ChannelStates) -> st
     if not site.exists:
         return "; ".join(remarks)
     if site.absent:
-        remarks.append(f"only {list_some(site.channels)} are used")
+        remarks.append(f"it is the mean of {name_sites(list(site.channels))} only")
     if on_states := describe_site(replace(site, absent=()), states):
         remarks.append(on_states)
     edge = set(sites["name"][sites["edge"]])
@@ -76,7 +79,12 @@ def remark_on_site(site: Site, sites: pd.DataFrame, states: ChannelStates) -> st
 
 def word_edge(sites: list[str]) -> str:
     verb = "is" if len(sites) == 1 else "are"
-    return f"{list_some(sites)} {verb} at the edge of the cap, where the density is poorly determined"
+    return f"{name_sites(sites)} {verb} at the edge of the cap"
+
+
+def name_sites(sites: list[str]) -> str:
+    """In words; a long list is cut short."""
+    return join_words(sites) if len(sites) <= _MOST_NAMED else list_some(sites, _MOST_NAMED)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from bids_core.analyses.csd import tables
 from bids_core.analyses.csd.laplacian import N_LEGENDRE_TERMS, UNIT
 from bids_core.analyses.csd.scores import list_scores
 from bids_core.analyses.csd.settings import Csd
-from bids_core.analyses.csd.sites import Cap, word_edge
+from bids_core.analyses.csd.sites import Cap, name_sites, word_edge
 from bids_core.derivatives.analyses.data import GroupData
 from bids_core.derivatives.analyses.scores import AnalysisScore
 from bids_core.report.analysis_parts import ResultsText
@@ -34,7 +34,7 @@ def describe_laplacian(settings: Csd, data: GroupData[Any]) -> str:
     return (
         f"current source densities ({UNIT}) were computed from the cleaned trials by MNE-Python's spherical-spline "
         f"surface Laplacian (Perrin et al., 1989; Kayser & Tenke, 2006), with m = {settings.m}, "
-        f"λ = {settings.smoothing_lambda:g}, {N_LEGENDRE_TERMS} Legendre terms and a head radius of "
+        f"λ = {settings.lambda_in_full}, {N_LEGENDRE_TERMS} Legendre terms and a head radius of "
         f"{settings.head_radius_cm:g} cm. The electrode positions were {join_words(positions, 'or')}."
     )
 
@@ -50,9 +50,9 @@ def describe_methods(data: GroupData[Csd]) -> str:
         f"The densities rested on {n_sites} scalp sites, after the interpolation of bad channels.",
     ]
     if cap.lost_reference:
-        sentences.append(f"These did not include {join_words(cap.lost_reference)}, of the reference.")
+        sentences.append(f"These did not include {name_sites(cap.lost_reference)}, which had served as the reference.")
     if cap.unshared:
-        sentences.append(f"Not all participants had {join_words(cap.unshared)}.")
+        sentences.append(f"Not all participants had {name_sites(cap.unshared)}.")
     sentences.append(
         "Trials were rejected on the voltages. The densities were averaged, combined over sites and scored as the "
         "voltages were."
@@ -72,9 +72,9 @@ def describe_results(data: GroupData[Csd]) -> ResultsText:
             edge += cap.find_edge_in(site, data.component)
     sentences = ["These scores are of the current source density, in which a source is positive."]
     if edge:
-        sentences.append(f"{escape(word_edge(list(dict.fromkeys(edge))))}.")
+        sentences.append(f"{escape(word_edge(list(dict.fromkeys(edge))))}, where the density is poorly determined.")
     if cap.unshared:
-        sentences.append(f"**[Not all participants had {escape(join_words(cap.unshared))}, which can bias these.]**")
+        sentences.append(f"**[Not all participants had {escape(name_sites(cap.unshared))}, which can bias these.]**")
     return replace(text, blocks=["### Current source density", " ".join(sentences), *text.blocks])
 
 
@@ -83,9 +83,10 @@ def _choose_scores(data: GroupData[Csd]) -> list[AnalysisScore]:
     component = data.component
     everything = list_scores(component)
     cell_waves = {cell.wave for cell in data.design.cells.values()}
+    has_contrast = len(component.design.cells) > 1
     chosen = []
     for measurement in component.all_measurements.values():
-        if data.is_cohort and component.design.is_given and (measurement.name != MAIN or component.design.cells):
+        if data.is_cohort and component.design.is_given and (measurement.name != MAIN or has_contrast):
             continue  # the design reports it
         scores = {}
         for score in everything:
@@ -93,5 +94,5 @@ def _choose_scores(data: GroupData[Csd]) -> list[AnalysisScore]:
                 scores[score.measure] = score
         sites = tuple(selection.choose_sites(component, measurement, measurement.channels))
         for measure in selection.choose_scores(component, list(scores)):
-            chosen.append(replace(scores[measure], channels=sites))
+            chosen.append(replace(scores[measure], channels=sites, waves=measurement.waves))
     return chosen

@@ -6,8 +6,8 @@ KINDS = (
     Kind(
         "csd_without_reference",
         Severity.NOTE,
-        "The current source density does without {channels}, which were dropped after serving as the reference. That "
-        "changes the densities of the sites near them.",
+        "The current source density leaves out the reference electrodes {channels}, which changes it at the "
+        "sites near them.",
         cause="Reference electrodes are dropped before ICA. A single one is put back at 0 µV, but of several only the "
         "mean is known. The sites beside them are then at the edge of the cap, and their densities differ from those "
         "of a study that kept all sites: without P9 and P10, the weights of PO8 change by 83%, and those of FCz by 3%.",

@@ -11,10 +11,10 @@ from bids_core.analyses.csd.settings import Csd
 from bids_core.errors import RecordingError
 from bids_core.raw.positions import find_position
 from bids_core.raw.positions.templates import read_montage
+from tests.analyses.csd.perrin import TEN_TWENTY, solve_splines
 from tests.support import read_tsv
 
 ERP_CORE = list(load_settings()["P3"].channels.scalp)
-TEN_TWENTY = str.split("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2")
 MOTOR_STRIP = [row + column for row in ("FC", "C", "CP") for column in "531z246"]
 AROUND_THE_HEAD = str.split("Fp1 Fpz Fp2 AF7 AF8 F7 F8 FT7 FT8 T7 T8 TP7 TP8 P7 P8 PO7 PO8 O1 Oz O2")
 
@@ -59,15 +59,7 @@ def test_another_reference_changes_nothing():
 
 def test_the_settings_are_those_of_perrins_formula():
     places = place(TEN_TWENTY)
-    directions = np.array(list(places.values()))
-    n = np.arange(1.0, 51)
-
-    def kernel(m):
-        weights = (2 * n + 1) / (n * (n + 1)) ** m / (4 * np.pi)
-        return np.polynomial.legendre.legval(directions @ directions.T, [0, *weights])
-
-    system = np.block([[kernel(3) + 1e-4 * np.eye(19), np.ones((19, 1))], [np.ones((1, 19)), np.zeros((1, 1))]])
-    expected = kernel(2) @ np.linalg.inv(system)[:19, :19] / 9**2
+    expected = solve_splines(TEN_TWENTY, m=3, smoothing=1e-4, radius_cm=9)
     laplacian = compute_laplacian(TEN_TWENTY, places, Csd(m=3, smoothing_lambda=1e-4, head_radius_cm=9))
     np.testing.assert_allclose(laplacian.matrix, expected, atol=1e-9)
 
