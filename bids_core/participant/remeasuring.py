@@ -42,7 +42,7 @@ def measure_again(root: Path, names: ResultNames, record: Provenance) -> Provena
         writer.table(TRIALS, table, define_amplitude_columns(component))
         write_measured(writer, measured, trials, record)
         bundle.keep(name for name in record.files if not name.endswith(("_ave.fif", "_ave.json")))
-        bundle.commit(record.model_dump(mode="json"))
+        record.files = bundle.commit(record.model_dump(mode="json"))
     return record
 
 

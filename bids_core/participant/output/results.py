@@ -58,7 +58,7 @@ def save_analysis(
         write_diagnostics(writer.file("diagnostics.npz", description), *make_diagnostics(processed, component))
         write_traces(writer.beside(TRACES_SUFFIX), make_traces(processed))
         export_results(writer, processed, tables, record, component)
-        bundle.commit(record.model_dump(mode="json"))
+        record.files = bundle.commit(record.model_dump(mode="json"))
     return record
 
 
