@@ -12,7 +12,7 @@ from bids_core.derivatives.output_tables import OutputTable
 if TYPE_CHECKING:
     from bids_core.settings.component import Component
 
-FOLDERS = ("mixed_models", "cluster_tests", "decoding", "csd", "compare", "power")
+FOLDERS = ("mixed_models", "cluster_tests", "time_frequency", "decoding", "csd", "compare", "power")
 """In the order in which they run and are shown. The `__init__.py` of each declares its `ANALYSIS`."""
 
 ANALYSES: tuple[Analysis, ...] = tuple(import_module(f"{__name__}.{folder}").ANALYSIS for folder in FOLDERS)

@@ -32,6 +32,10 @@ BY_ENDING = {
     "diagnostics.npz": "What the report draws besides the tables",
     "traces.json": "Coarse excerpts of the recording and of rejected trials. For the page, not for analysis",
     "comparison.npz": "With `[compare]`: the scored wave, its scores and their SMEs under each filter and cleaning",
+    "tfr.h5": "With `[time_frequency]`: an `AverageTFR` for each wave, for `mne.time_frequency.read_tfrs`. The "
+    "component's name is followed by `Db`, `InducedDb`, `Itc` or `Power` (in V²), after `Lateralized` for pairs and "
+    "`Cells` for a design. From 250 Hz, only every n-th sample is kept, so that at least 125 a second remain",
+    "sitemaps.npz": "With `[time_frequency]`: the maps at the bands' first sites, for the figures and cluster tests",
     "provenance.json": "Inputs with checksums, all settings, overrides, decisions and library versions. `notices`, "
     "`site_notices` and `inclusion_notices` give each [warning](warnings.md) with its `code`, `severity` and `values`",
     "design.json": "The same for a design: who is in which group, and which wave fills each cell",

@@ -79,7 +79,7 @@ def map_clusters(
     """A two-sided test of one group against zero, or of the first against the second. Clusters form at p < .05.
 
     Participants with missing values are left out. A point that is the same in everyone has no t, and joins no cluster.
-    `neighbours` says which channels touch.
+    `neighbours` says which channels touch. Without it, the last axis is a row, as frequencies are.
     """
     from mne.stats import permutation_cluster_1samp_test
 
@@ -94,7 +94,7 @@ def map_clusters(
         t, found, p_values, _ = permutation_cluster_1samp_test(
             _prepare_for_flipping(groups, constant),
             stat_fun=partial(_compute_welch_t, n_first=len(groups[0])) if len(groups) == 2 else None,
-            exclude=constant.ravel(),
+            exclude=constant if neighbours is None else constant.ravel(),
             threshold=stats.t.ppf(1 - ALPHA / 2, test.n - len(groups)),
             n_permutations=n_permutations,
             adjacency=neighbours,

@@ -17,6 +17,7 @@ from bids_core.notices.catalogue import (
     runs,
     stored_epochs,
     study,
+    time_frequency,
     trials,
 )
 from bids_core.notices.notice import Kind, Notice
@@ -36,6 +37,7 @@ TOPICS: dict[str, tuple[Kind, ...]] = {
     "Designs": designs.KINDS,
     "Current source density": csd.KINDS,
     "Mixed models": mixed_models.KINDS,
+    "Time-frequency": time_frequency.KINDS,
     "Decoding": decoding.KINDS,
 }
 KINDS = {kind.code: kind for kinds in TOPICS.values() for kind in kinds}
