@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,21 +49,21 @@ def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
         measure = labels["measure"]
         is_biased = is_signed(measure) and not score_kind(measure).is_linear
         values = table["value"].to_numpy(float)
-        rows.append(labels | summarize_values(values, list(table["note"]), is_signed(measure), is_biased))
+        row = labels | summarize_values(values, list(table["note"]), is_signed(measure), is_biased)
+        if n_noted := np.sum(table["value"].notna() & (table["note"] != "")):
+            row["note"] = join_notes(row["note"], f"the table of measures has a note on {n_noted} of the values")
+        rows.append(row)
     return pd.DataFrame(rows, columns=[column.name for column in SUMMARY.columns])
 
 
-def summarize_values(
-    values: FloatArray, notes: Sequence[str], against_zero: bool, is_biased: bool
-) -> dict[str, object]:
+def summarize_values(values: FloatArray, notes: Sequence[str], against_zero: bool, is_biased: bool) -> dict[str, Any]:
     """The figures of a row of summary.tsv, from each included participant's value and its note."""
     summary = statistics.summarize(values, against_zero)
     noted = [note for value, note in zip(values, notes, strict=True) if note and not np.isnan(value)]
-    pointer = f"the table of measures has a note on {len(noted)} of the values" if noted else ""
     has_test = bool(np.isfinite(summary.p))
     objection = _BIASED_FROM_ZERO if has_test and is_biased else ""
     return asdict(summary) | {
-        "note": join_notes(summary.note, remark_on_absent(summary.n, len(values)), pointer),
+        "note": join_notes(summary.note, remark_on_absent(summary.n, len(values))),
         "valid": has_test and not is_biased,
         "caution": join_notes(objection, count_notes(noted)),
     }

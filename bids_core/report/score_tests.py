@@ -87,7 +87,7 @@ def _read_by_score(data: GroupData[Any], tables: ScoreTestTables) -> dict[tuple[
 def _write_by_design(document: Document, data: GroupData[Any], score: AnalysisScore, rows: _Rows, hashes: str) -> None:
     """A channel that is a level of the design's site factors is reported with the other levels."""
     writer = OutcomeWriter(data.design)
-    tested = {row["channel"] for row in rows["cells"]}
+    tested = {row["channel"] for row in rows["cells"] + rows["jackknife"]}
     over_sites = [row["channel"] for row in rows["anova"] if row["channel"] not in tested]
     joined = over_sites[0].split(",") if over_sites else []
     in_anova = {site.casefold() for site in joined}

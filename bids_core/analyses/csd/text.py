@@ -17,6 +17,7 @@ from bids_core.report.results import selection
 from bids_core.report.score_tests import describe_score_tests
 from bids_core.settings.measurements import MAIN
 
+_SCORE = ["measurement", "measure"]
 _TEN_FIVE = "the 10-05 system's on a sphere (Fpz and Oz about 92° from Cz, as in EEGLAB's template)"
 _POSITIONS = {
     "10-05": _TEN_FIVE,
@@ -81,17 +82,17 @@ def describe_results(data: GroupData[Csd]) -> ResultsText:
 def _choose_scores(data: GroupData[Csd]) -> list[AnalysisScore]:
     """Those that the text gives of the voltages too: each measurement's primary score, at its first site."""
     component = data.component
-    everything = list_scores(component)
-    cell_waves = {cell.wave for cell in data.design.cells.values()}
+    tested = list_scores(component)
+    if not data.is_cohort:
+        in_tables = set(data.table("csdcells")[_SCORE].itertuples(index=False, name=None))
+        in_tables |= set(data.table("csdjackknife")[_SCORE].itertuples(index=False, name=None))
+        tested = [score for score in tested if (score.measurement, score.measure) in in_tables]
     has_contrast = len(component.design.cells) > 1
     chosen = []
     for measurement in component.all_measurements.values():
         if data.is_cohort and component.design.is_given and (measurement.name != MAIN or has_contrast):
             continue  # the design reports it
-        scores = {}
-        for score in everything:
-            if score.measurement == measurement.name and (data.is_cohort or cell_waves <= set(score.waves)):
-                scores[score.measure] = score
+        scores = {score.measure: score for score in tested if score.measurement == measurement.name}
         sites = tuple(selection.choose_sites(component, measurement, measurement.channels))
         for measure in selection.choose_scores(component, list(scores)):
             chosen.append(replace(scores[measure], channels=sites, waves=measurement.waves))
