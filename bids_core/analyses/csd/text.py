@@ -17,7 +17,6 @@ from bids_core.report.results import selection
 from bids_core.report.score_tests import describe_score_tests
 from bids_core.settings.measurements import MAIN
 
-_SCORE = ["measurement", "measure"]
 _TEN_FIVE = "the 10-05 system's on a sphere (Fpz and Oz about 92° from Cz, as in EEGLAB's template)"
 _POSITIONS = {
     "10-05": _TEN_FIVE,
@@ -84,8 +83,10 @@ def _choose_scores(data: GroupData[Csd]) -> list[AnalysisScore]:
     component = data.component
     tested = list_scores(component)
     if not data.is_cohort:
-        in_tables = set(data.table("csdcells")[_SCORE].itertuples(index=False, name=None))
-        in_tables |= set(data.table("csdjackknife")[_SCORE].itertuples(index=False, name=None))
+        in_tables: set[tuple[str, str]] = set()
+        for kind in ("cells", "jackknife"):
+            table = data.table(tables.TESTS.by_kind[kind].name)
+            in_tables.update(zip(table["measurement"], table["measure"], strict=True))
         tested = [score for score in tested if (score.measurement, score.measure) in in_tables]
     has_contrast = len(component.design.cells) > 1
     chosen = []

@@ -46,7 +46,7 @@ csd = {}
 channels = ["O1", "back", "Cz", "X1", "HEOG"]
 window_ms = [200, 400]
 polarity = "positive"
-scores = ["mean_amplitude", "integral"]
+scores = ["mean_amplitude", "integral", "peak_amplitude"]
 """
 DESIGN = '[components.Side.design]\nbetween = "arm"\ncells = ["left", "right"]\npool_sessions = true\n'
 
@@ -199,6 +199,9 @@ def test_a_cohort_is_tested_against_zero_and_a_design_on_its_pooled_trials(poole
     anova = results.table("csdanova").query("measurement == 'main'").set_index("effect")
     assert anova.loc["arm:condition", "p"] == pytest.approx(stats.ttest_ind(effects[:2], effects[2:]).pvalue, 1e-3)
     assert set(results.table("csdcells")["unit"]) == {"µV/cm²", "µV/cm²·s"}
+    at_o1 = results.table("csdanova").query("channel == 'O1' and effect == 'condition'").set_index("measure")
+    assert at_o1.loc["mean_amplitude", "valid"]
+    assert "noise biases this score" in at_o1.loc["peak_amplitude", "caution"]  # 13 trials against 10
     in_b = np.mean([compute_trials(subject, "12", "right")["C4"].mean(axis=0) for subject in SUBJECTS[2:]], axis=0)
     cells = results.read("csd", by_cell=True)
     np.testing.assert_allclose(cells["b / right"].get_data("C4")[0], 0.01 * in_b, atol=1e-7)
