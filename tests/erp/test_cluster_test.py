@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, sparse, stats
 
-from bids_core.erp.statistics.cluster_test import find_neighbours, map_clusters
+from bids_core.erp.statistics.cluster_test import find_neighbours, map_clusters, map_clusters_above_zero
 from bids_core.raw.positions import find_position
 
 TIMES = np.arange(24) * 10.0
@@ -95,3 +95,40 @@ def test_neighbours_come_from_the_positions():
     assert not touching[names.index("F3"), [names.index(name) for name in ("P4", "C4", "Pz")]].any()
     for few in ([], ["Fz", "Cz"], ["Fz", "Cz", "Pz"], ["Fz", "Fz", "C3", "C4"]):
         assert find_neighbours([find_position(name) for name in few]) is None
+
+
+@pytest.mark.parametrize("second_axis", [(), (3,)])
+def test_the_one_sided_test_agrees_with_every_way_of_flipping(second_axis):
+    waves = noise(np.random.default_rng(2), 6, *second_axis)
+    waves[:, BUMP] += 1.2
+    waves[:, 18:22] -= 4  # which a one-sided test must not find
+
+    def find_masses_above(flipped):
+        t = stats.ttest_1samp(flipped, 0).statistic
+        labels, n = ndimage.label(t > stats.t.isf(0.05, 5))
+        return [t[labels == label].sum() for label in range(1, n + 1)]
+
+    largest = [max(find_masses_above((waves.T * signs).T), default=0) for signs in itertools.product((1, -1), repeat=6)]
+    masses = find_masses_above(waves)
+    found = map_clusters_above_zero(waves, TIMES, 2500, 0, least_sd=1e-6)
+    assert found.test.n_permutations == 64
+    assert masses
+    assert [cluster.t_sum for cluster in found.clusters] == pytest.approx(masses)
+    assert [cluster.p for cluster in found.clusters] == [np.mean(np.array(largest) >= mass) for mass in masses]
+
+
+def test_random_flips_come_near_the_exact_one_sided_p():
+    waves = noise(np.random.default_rng(3), 13)
+    waves[:, BUMP] += 0.35
+    exact, sampled = (map_clusters_above_zero(waves, TIMES, n, 0, least_sd=1e-6) for n in (2**13, 4000))
+    assert sampled.test.n_permutations == 4000
+    assert 0.01 < max(cluster.p for cluster in exact.clusters) < 0.99
+    assert [cluster.p for cluster in sampled.clusters] == pytest.approx([each.p for each in exact.clusters], abs=0.025)
+
+
+def test_a_point_that_is_the_same_in_everyone_can_be_above_zero():
+    waves = np.zeros((5, len(TIMES)))
+    waves[:, BUMP] = 0.5
+    (cluster,) = map_clusters_above_zero(waves, TIMES, 2500, 0, least_sd=0.001).clusters
+    assert (cluster.start_ms, cluster.end_ms, cluster.p) == (80, 150, 1 / 32)
+    assert "at least 5" in map_clusters_above_zero(waves[:4], TIMES, 2500, 0, least_sd=0.001).test.note
