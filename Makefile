@@ -53,3 +53,4 @@ evaluate: $(READY)
 	$(BIN)/python -m benchmarks.real_eyes
 	$(BIN)/python -m benchmarks.decisions
 	$(BIN)/python -m benchmarks.false_positives
+	$(BIN)/python -m benchmarks.decoding null

@@ -2,7 +2,7 @@
 
 python -m benchmarks.decoding time
 python -m benchmarks.decoding memory
-python -m benchmarks.decoding null --shuffles 100 --studies 2000
+python -m benchmarks.decoding null --shuffles 60 --studies 2000
 """
 
 import argparse
@@ -26,13 +26,14 @@ from bids_core.erp.statistics.cluster_test import map_clusters_above_zero
 
 CLASSES = ["left", "right"]
 MOTOR_SETTINGS = REAL.parent / "analyses" / "decoding" / "motor.toml"
-PEER_ITERATIONS = 3
-"""The peer's SVM is timed on so many iterations, which all cost the same."""
+PEER_ITERATIONS = 2
+"""The peer is timed on so many iterations, which all cost the same."""
 NULL_CASES = {
     "svm": {},
     "lda": {"method": "lda"},
     "crossnobis": {"method": "crossnobis"},
     "svm, not equalised": {"equalize": False, "n_iterations": 10},
+    "lda, not equalised": {"method": "lda", "equalize": False, "n_iterations": 1},
 }
 SHARES = {"1:1": 0.5, "4:1": 0.2}
 
@@ -150,7 +151,7 @@ def evaluate_null(n_shuffles, n_studies):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("what", choices=["time", "memory", "null"])
-    parser.add_argument("--shuffles", type=int, default=100)
+    parser.add_argument("--shuffles", type=int, default=60)
     parser.add_argument("--studies", type=int, default=2000)
     options = parser.parse_args()
     with threadpool_limits(1):

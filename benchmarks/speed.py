@@ -266,7 +266,13 @@ def study():
     print("Rerun with nothing changed: participant level {}; group level {}".format(*both_levels(raw, out)))
 
 
-USUAL = (peer, floor, compare, parallel, startup, scaling, memory, group, design, lookup, rerun)
+def decoding():
+    """Against MNE's SlidingEstimator with scikit-learn, in CPU time; and 2,000 trials of 128 channels."""
+    for part in ("time", "memory"):
+        subprocess.run([sys.executable, "-m", "benchmarks.decoding", part], cwd=ROOT, check=True)
+
+
+USUAL = (peer, floor, compare, decoding, parallel, startup, scaling, memory, group, design, lookup, rerun)
 PARTS = {part.__name__: part for part in (*USUAL, study)} | {"ours": time_ours}
 
 if __name__ == "__main__":

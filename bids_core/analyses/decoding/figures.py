@@ -67,8 +67,8 @@ def list_group_figures(data: GroupData[Decodings]) -> Iterator[Plot]:
             subtitle = _name_sample(str(within), data) or name_classes(data.component, settings)
             against_chance += _make_panels(str(name), subtitle, curves, settings)
         else:
-            subtitle = ", ".join(filter(None, [str(contrast).replace(" - ", " − "), _name_sample(str(within), data)]))
-            for panel in _make_panels(str(name), subtitle, curves, settings):
+            subtitle = ", ".join(filter(None, [str(contrast), _name_sample(str(within), data)]))
+            for panel in _make_panels(str(name), subtitle.replace(" - ", " − "), curves, settings):
                 contrasts.append(replace(panel, chance=0, measure=f"Δ {panel.measure}"))
 
     caption = "The mean score at each time, with its standard error. Bars mark clusters above chance, with p < .05."

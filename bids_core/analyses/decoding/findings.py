@@ -35,6 +35,8 @@ class ShownTest:
     """Its rows of decodingclusters.tsv."""
     eyes: str
     """For the channels against chance, a sentence on the eyes."""
+    note: str
+    """The row's, unless it only repeats that of the channels' test of the same comparison."""
 
     @property
     def significant(self) -> list[dict[Any, Any]]:
@@ -46,10 +48,16 @@ def list_tests(data: GroupData[Decodings], name: str) -> list[ShownTest]:
     tests = data.table(tables.TESTS.name)
     clusters = data.table(tables.CLUSTERS.name)
     shown = []
+    note_of_channels = ""
     for record in tests[tests["decoding"] == name].to_dict("records"):
         row = {str(column): value for column, value in record.items()}
         of_test = clusters[clusters["decoding_test"] == row["decoding_test"]]
-        shown.append(ShownTest(row, of_test, _state_eyes(row, data.settings[name])))
+        note = row["note"]
+        if row["signal"] == tables.CHANNELS:
+            note_of_channels = note
+        elif note == note_of_channels:
+            note = ""
+        shown.append(ShownTest(row, of_test, _state_eyes(row, data.settings[name]), note))
     return shown
 
 

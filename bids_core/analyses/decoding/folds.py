@@ -1,5 +1,7 @@
 """Dealing each class's trials into the folds of the cross-validation."""
 
+import zlib
+
 import numpy as np
 
 from bids_core.analyses.decoding.settings import CrossValidation
@@ -16,7 +18,9 @@ def count_dealt(counts: IntArray, plan: CrossValidation) -> IntArray:
     if not plan.is_equalized:
         return counts
     n_each = counts.min() if plan.max_trials is None else min(counts.min(), plan.max_trials)
-    return np.full(len(counts), plan.n_folds * (n_each // plan.n_folds))
+    if plan.has_equal_folds:
+        n_each -= n_each % plan.n_folds
+    return np.full(len(counts), n_each)
 
 
 def deal_folds(labels: IntArray, plan: CrossValidation) -> IntArray:
@@ -25,7 +29,8 @@ def deal_folds(labels: IntArray, plan: CrossValidation) -> IntArray:
     `labels` has each trial's class, counted from 0, in the order of the recording. A trial has one fold, so it is
     never in both the training and the test.
     """
-    rng = np.random.default_rng(plan.seed)
+    # With one stream for everyone, a dealing that happens to flatter would flatter the whole group.
+    rng = np.random.default_rng([plan.seed, zlib.crc32(labels.astype("<i4").tobytes())])
     counts = count_dealt(np.bincount(labels), plan)
     folds = np.full((plan.n_iterations, len(labels)), UNUSED, np.int8)
     for iteration in range(plan.n_iterations):

@@ -44,6 +44,7 @@ class _Outcome:
     """For each of the one or two sets of people, a row for each person and a column for each time or pair of times."""
     found: ClusterMap
     note: str
+    has_unequal_trials: bool = False
 
     @property
     def significant_times(self) -> pd.Index:
@@ -66,7 +67,8 @@ def write_tests(data: GroupData[Decodings], writer: AnalysisWriter) -> None:
     parts: dict[OutputTable, list[pd.DataFrame]] = defaultdict(list)
     for name, settings in data.settings.items():
         findings = set()
-        for outcomes in _run_tests(data, name, stacked):
+        comparisons = list(_run_tests(data, name, stacked))
+        for outcomes in comparisons:
             verdict = _judge_eyes(outcomes[CHANNELS], outcomes.get(EYES), settings)
             findings.add(verdict.eyes)
             for signal, outcome in outcomes.items():
@@ -78,6 +80,8 @@ def write_tests(data: GroupData[Decodings], writer: AnalysisWriter) -> None:
             writer.notify(make_notice("decoding_of_eyes", case="as good", decoding=name))
         elif EyeFinding.ABOVE_CHANCE in findings:
             writer.notify(make_notice("decoding_of_eyes", case="above chance", decoding=name))
+        if any(outcomes[CHANNELS].has_unequal_trials for outcomes in comparisons):
+            writer.notify(make_notice("decoding_unequal_sides", decoding=name))
 
     parts[tables.MEAN_PATTERNS].append(_average_patterns(stacked[tables.PATTERNS]))
     for table, of_tests in parts.items():
@@ -98,8 +102,9 @@ def _run_tests(
             if signal == GENERALIZATION and comparison.test != AGAINST_CHANCE:
                 continue
             outcome = _test(data, name, signal, scores, comparison)
-            note = join_notes(outcome.note, _remark_on_trials(n_trials, comparison, outcome.samples))
-            outcomes[signal] = replace(outcome, note=note)
+            if remark := _remark_on_trials(n_trials, comparison, outcome.samples):
+                outcome = replace(outcome, note=join_notes(outcome.note, remark), has_unequal_trials=True)
+            outcomes[signal] = outcome
         yield outcomes
 
 
@@ -177,7 +182,8 @@ def _remark_on_trials(n_trials: pd.DataFrame, comparison: Comparison, samples: l
     if comparison.test == AGAINST_CHANCE or any(sample.empty for sample in samples):
         return ""
     if comparison.test == "welch":
-        sides = [(comparison.weights, sample.index) for sample in samples]
+        evenly = dict.fromkeys(comparison.weights, 1 / len(comparison.weights))
+        sides = [(evenly, sample.index) for sample in samples]
     else:
         added = {occasion: weight for occasion, weight in comparison.weights.items() if weight > 0}
         subtracted = {occasion: -weight for occasion, weight in comparison.weights.items() if weight < 0}
@@ -185,10 +191,7 @@ def _remark_on_trials(n_trials: pd.DataFrame, comparison: Comparison, samples: l
     first, second = (_weigh_occasions(n_trials, weights).loc[people, "n_dealt"].mean() for weights, people in sides)
     if max(first, second) <= MOST_UNEQUAL * min(first, second):
         return ""
-    return (
-        f"the sides have {first:.0f} and {second:.0f} trials per class on average, which alone can make them differ; "
-        "set the decoding's max_trials"
-    )
+    return f"the sides have {first:.0f} and {second:.0f} trials per class on average, which alone can make them differ"
 
 
 def _judge_eyes(channels: _Outcome, eyes: _Outcome | None, settings: Decoding) -> _EyeVerdict:

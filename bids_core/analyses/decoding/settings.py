@@ -25,6 +25,7 @@ class Method:
     n_folds: int
     n_iterations: int
     """Where the trials are dealt at random."""
+    averages_folds: bool
 
     @property
     def title(self) -> str:
@@ -33,9 +34,11 @@ class Method:
 
 
 METHODS = {
-    "svm": Method("SVM on averages", "accuracy", "accuracy", n_folds=3, n_iterations=100),
-    "lda": Method("shrinkage LDA on single trials", "auc", "AUC", n_folds=5, n_iterations=20),
-    "crossnobis": Method("the crossnobis distance", "crossnobis", "distance", n_folds=2, n_iterations=20),
+    "svm": Method("SVM on averages", "accuracy", "accuracy", n_folds=3, n_iterations=100, averages_folds=True),
+    "lda": Method("shrinkage LDA on single trials", "auc", "AUC", n_folds=5, n_iterations=10, averages_folds=False),
+    "crossnobis": Method(
+        "the crossnobis distance", "crossnobis", "distance", n_folds=2, n_iterations=10, averages_folds=True
+    ),
 }
 
 
@@ -47,6 +50,8 @@ class CrossValidation:
     n_iterations: int
     is_random: bool
     is_equalized: bool
+    has_equal_folds: bool
+    """Whether equalising also gives each fold equally many trials."""
     max_trials: int | None
     seed: int
 
@@ -73,36 +78,37 @@ class Decoding(AnalysisSettings):
     warning."""
     generalize: StrictBool = False
     """Also test what was learnt at each time at every other time."""
-    equalize: StrictBool | None = None
-    """Take as many trials from each class, in whole folds. True for `svm`, whose chance level rises without it. False
-    for `lda` and `crossnobis`, whose chance levels hold at any counts, so that they use every trial."""
+    equalize: StrictBool = True
+    """Take equally many trials from each class. Without it, the chance level of `svm` rises with unequal classes. Those
+    of `lda` and `crossnobis` hold, so `false` lets them learn from all trials at once."""
     max_trials: Annotated[StrictInt, Field(ge=_FEWEST_TRIALS)] | None = None
-    """Equalise, and take at most so many trials of each class in an iteration. Scores rise with the number of trials,
-    so set it to what everyone has before you compare groups or sessions."""
-    dealing: Annotated[Literal["random", "in_turn"], LowerCase] | None = None
-    """How a class's trials go to the folds. `random`: drawn afresh from all of them in each iteration; the default for
-    `svm` and with `equalize`. `in_turn`: once, in the order of the recording; `equalize` then keeps the first ones."""
+    """Take at most so many trials of each class in an iteration. Scores depend on the number of trials, so set it to
+    what everyone has before you compare groups or sessions."""
+    dealing: Annotated[Literal["random", "in_turn"], LowerCase] = "random"
+    """How a class's trials go to the folds. `random`: drawn afresh from all of them in each iteration. `in_turn`: once,
+    in the order of the recording, and `equalize` keeps the first ones. That is for checking against other programs:
+    it parts neighbouring trials of a class, and so scores above chance where those are alike."""
     n_folds: Annotated[StrictInt, Field(ge=2, le=20)] | None = None
     """3 for `svm`, where they are the averaged blocks, and 5 for `lda`. `crossnobis` always has 2."""
     n_iterations: Annotated[StrictInt, Field(ge=1, le=10_000)] | None = None
-    """How often the trials are dealt at random: 100 times for `svm`, and else 20."""
+    """How often the trials are dealt at random: 100 times for `svm`, and else 10."""
     seed: Seed = 0
-    """The seed of that dealing."""
+    """The seed of that dealing, together with the recording's own sequence of classes."""
 
     @property
     def cross_validation(self) -> CrossValidation:
         method = METHODS[self.method]
-        is_equalized = self.method == "svm" or self.max_trials is not None
-        if self.equalize is not None:
-            is_equalized = self.equalize
-        is_random = self.method == "svm" or is_equalized
-        if self.dealing is not None:
-            is_random = self.dealing == "random"
-        n_iterations = 1
-        if is_random:
-            n_iterations = self.n_iterations or method.n_iterations
-        n_folds = self.n_folds or method.n_folds
-        return CrossValidation(n_folds, n_iterations, is_random, is_equalized, self.max_trials, self.seed)
+        is_random = self.dealing == "random"
+        n_iterations = self.n_iterations or method.n_iterations
+        return CrossValidation(
+            n_folds=self.n_folds or method.n_folds,
+            n_iterations=n_iterations if is_random else 1,
+            is_random=is_random,
+            is_equalized=self.equalize,
+            has_equal_folds=method.averages_folds,
+            max_trials=self.max_trials,
+            seed=self.seed,
+        )
 
     @property
     def chance(self) -> float:
@@ -124,11 +130,11 @@ class Decoding(AnalysisSettings):
             raise ValueError("n_folds: crossnobis compares two halves of the trials. Leave n_folds out")
         plan = self.cross_validation
         if self.max_trials is not None and not plan.is_equalized:
-            raise ValueError("max_trials: it equalises the classes. Leave equalize out")
+            raise ValueError("max_trials: it needs equal classes. Leave equalize out")
         if self.max_trials is not None and self.max_trials < plan.n_folds:
             raise ValueError(f"max_trials: each of the {plan.n_folds} folds needs a trial")
         if self.n_iterations not in (None, 1) and not plan.is_random:
-            raise ValueError('n_iterations: trials that are dealt in turn are dealt once. Set dealing = "random"')
+            raise ValueError("n_iterations: trials that are dealt in turn are dealt once. Leave one of the two out")
         return self
 
     def check(self, component: "Component") -> None:

@@ -21,7 +21,7 @@ _CAUTION = (
     "A decoding that is above chance over participants shows that some of them have the effect, and not that most do. "
     "Its clusters' extents and its peak only describe the observed data."
 )
-_SIGNALS = {CHANNELS: "the channels", EYES: "the eyes alone", GENERALIZATION: "the generalisation, by training time,"}
+_SIGNALS = {EYES: "the eyes alone", GENERALIZATION: "the generalisation, whose times are those of training,"}
 _CONTRASTS = {"paired": "within subjects by the paired t", "welch": "between groups by Welch's t and a wild bootstrap"}
 
 
@@ -122,32 +122,51 @@ def _describe_tests(data: GroupData[Decodings]) -> str:
 
 
 def describe_results(data: GroupData[Decodings]) -> ResultsText:
-    """A list of tests for each decoding."""
+    """For each decoding a list, with an item for each comparison: the channels' test, and then the others'."""
     means = data.table(tables.MEANS.name)
     blocks = ["### Decoding"]
     for name, settings in data.settings.items():
         tests = list_tests(data, name)
-        title = f"{name}: {name_classes(data.component, settings)}, by {METHODS[settings.method].name}."
-        blocks += [escape(title), "\n".join(f"- {_state_test(test, settings, means)}" for test in tests)]
+        blocks.append(escape(f"{name}: {name_classes(data.component, settings)}, by {METHODS[settings.method].name}."))
+        if not any(test.row["n1"] for test in tests):
+            blocks.append("No participant could be decoded.")
+            continue
+        items = []
+        for test in tests:
+            if test.row["signal"] == CHANNELS:
+                items.append(f"- {_state_test_of_channels(test, settings, means)}")
+            else:
+                items[-1] += f" The test of {_SIGNALS[test.row['signal']]} {_state_outcome(test)}."
+        blocks.append("\n".join(items))
     return ResultsText(blocks, _CAUTION)
 
 
-def _state_test(test: ShownTest, settings: Decoding, means: pd.DataFrame) -> str:
+def _state_outcome(test: ShownTest) -> str:
+    n_permutations = test.row["permutations"]
+    outcome = "could not run" if pd.isna(n_permutations) else state_clusters(test.clusters, n_permutations)
+    return f"{outcome}; {escape(test.note)}" if test.note else outcome
+
+
+def _state_test_of_channels(test: ShownTest, settings: Decoding, means: pd.DataFrame) -> str:
     row = test.row
     sizes = " and ".join(f"{n:.0f}" for n in (row["n1"], row["n2"]) if pd.notna(n))
-    sample = f"*N* = {sizes}" if row["within"] == EVERYONE else f"{escape(row['within'])}; *N* = {sizes}"
-    against = "against chance"
-    if row["test"] != AGAINST_CHANCE:
-        against = f"for {escape(row['contrast'].replace(' - ', ' minus '))}"
-    outcome = "could not run" if pd.isna(row["permutations"]) else state_clusters(test.clusters, row["permutations"])
-    note = f"; {escape(row['note'])}" if row["note"] else ""
-    sentences = [f"The test of {_SIGNALS[row['signal']]} {against} ({sample}) {outcome}{note}."]
+    sample = f"*N* = {sizes}"
+    if row["within"] != EVERYONE:
+        sample = f"{_spell_levels(row['within'])}; {sample}"
+    name = "against chance" if row["test"] == AGAINST_CHANCE else f"of {_spell_levels(row['contrast'])}"
+    sentences = [f"The test {name} ({sample}) {_state_outcome(test)}."]
 
-    if test.significant and (row["test"], row["signal"]) == (AGAINST_CHANCE, CHANNELS):
+    if test.significant and row["test"] == AGAINST_CHANCE:
         points = means[means["decoding_test"] == row["decoding_test"]]
         peak = points.iloc[int(points["mean"].argmax())]
         sentences.append(
             f"The mean {METHODS[settings.method].noun} peaked at {format_number(peak['mean'])} (*SE* = "
             f"{format_number(peak['se'])}), at {format_number(peak['time_ms'], 0)} ms."
         )
-    return " ".join(filter(None, [*sentences, test.eyes]))
+    if test.eyes:
+        sentences.append(test.eyes)
+    return " ".join(sentences)
+
+
+def _spell_levels(levels: str) -> str:
+    return escape(levels.replace(" - ", " minus "))

@@ -76,4 +76,12 @@ KINDS = (
         "place of the class.",
         remedy="Leave `equalize` and `dealing` out of the decoding's settings.",
     ),
+    Kind(
+        "decoding_unequal_sides",
+        Severity.WARNING,
+        "The decoding {decoding} compares groups or sessions whose numbers of trials differ by more than a quarter.",
+        cause="Scores depend on the number of trials, so a difference in them need not be one in the brain. The "
+        "tests' notes give the numbers.",
+        remedy="Set the decoding's `max_trials` to what everyone has in each class, and run both levels again.",
+    ),
 )

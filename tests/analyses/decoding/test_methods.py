@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 from sklearn.svm import SVC
@@ -95,11 +96,11 @@ def test_the_svms_margin_auc_and_pattern_are_those_of_its_averages():
 
 @pytest.mark.parametrize(
     ("counts", "n_channels", "keys"),
-    [((11, 14), 30, {}), ((60, 17), 6, {}), ((20, 31), 4, {"equalize": True, "n_iterations": 1}), ((9, 9), 1, {})],
+    [((11, 14), 30, {}), ((60, 17), 6, {"equalize": False}), ((8, 31), 14, {"equalize": False}), ((9, 9), 1, {})],
 )
 def test_lda_equals_mne_with_scikit_learn(counts, n_channels, keys):
     trials, labels = simulate(counts, n_channels, n_times=2, size_uv=1)
-    settings = make_settings(method="lda", generalize=True, **keys)
+    settings = make_settings(method="lda", n_iterations=1, generalize=True, **keys)
     decoded = decode(trials, labels, settings)
     (folds,) = deal_folds(labels, settings.cross_validation)
     expected = decoding_peer.score_lda(trials, labels, folds, generalize=True)
@@ -109,7 +110,7 @@ def test_lda_equals_mne_with_scikit_learn(counts, n_channels, keys):
 
 def test_lda_of_three_classes_averages_their_pairs():
     trials, labels = simulate((15, 20, 31), 7, n_times=1, size_uv=1)
-    settings = make_settings(3, method="lda")
+    settings = make_settings(3, method="lda", n_iterations=1, equalize=False)
     (folds,) = deal_folds(labels, settings.cross_validation)
     aucs, patterns = [], []
     for fold in range(5):
@@ -129,7 +130,8 @@ def test_lda_of_three_classes_averages_their_pairs():
 @pytest.mark.parametrize(("counts", "n_channels"), [((7, 12), 20), ((30, 41, 25), 5)])
 def test_crossnobis_follows_its_formula(counts, n_channels):
     trials, labels = simulate(counts, n_channels, n_times=2)
-    decoded = decode(trials, labels, make_settings(len(counts), method="crossnobis", generalize=True))
+    settings = make_settings(len(counts), method="crossnobis", dealing="in_turn", equalize=False, generalize=True)
+    decoded = decode(trials, labels, settings)
     first_half = [trials[labels == label][0::2, 0] for label in range(len(counts))]
     second_half = [trials[labels == label][1::2].mean(axis=0) for label in range(len(counts))]
     noise = np.cov(np.concatenate([each - each.mean(axis=0) for each in first_half]).T, ddof=0)
@@ -173,7 +175,7 @@ def test_flat_times_give_chance_and_flat_or_bridged_channels_do_no_harm(method, 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_work_may_be_split_anywhere(method, monkeypatch):
     trials, labels = simulate((12, 15), 5)
-    settings = make_settings(method=method, dealing="random", n_iterations=3, generalize=True)
+    settings = make_settings(method=method, n_iterations=3, generalize=True)
     whole = decode(trials, labels, settings)
     monkeypatch.setattr(svm, "_MOST_VALUES_AT_ONCE", 1)
     monkeypatch.setattr(covariance, "_MOST_VALUES_AT_ONCE", 1)
@@ -194,29 +196,39 @@ def test_random_folds_are_equal_seeded_and_drawn_from_all_trials():
     assert (folds != deal_folds(labels, make_settings(seed=1).cross_validation)).any()
 
     limited = deal_folds(labels, make_settings(method="lda", max_trials=7).cross_validation)
-    assert limited.shape == (20, 51)
-    assert set(np.sum(limited != UNUSED, axis=1)) == {10}
+    assert limited.shape == (10, 51)
+    assert set(np.sum(limited != UNUSED, axis=1)) == {14}
 
 
 def shuffle_people(settings, share, n_shuffles):
-    """Six people with skewed noise, in more channels than the smaller class has trials."""
+    """Six people whose noise is skewed and shared by neighbouring trials."""
     rng = np.random.default_rng(0)
     people = []
     for _ in range(6):
-        trials = rng.gamma(2, 4, (45, 8, 12)).astype(np.float32)
+        noise = rng.gamma(2, 4, (46, 8, 12)).astype(np.float32)
+        trials = noise[1:] + 0.5 * noise[:-1]
         people.append(decode_shuffled(trials, settings, share, n_shuffles, rng))
     return people
 
 
+def count_standard_errors(people):
+    """How far the mean of all shuffles is above chance."""
+    return stats.ttest_1samp(np.concatenate(people).mean(axis=1), 0).statistic
+
+
 @pytest.mark.parametrize("share", [0.5, 0.2])
-@pytest.mark.parametrize("keys", [{"n_iterations": 5}, {"method": "lda"}, {"method": "crossnobis"}])
+@pytest.mark.parametrize(
+    "keys", [{}, {"method": "lda"}, {"method": "crossnobis"}, {"method": "crossnobis", "equalize": False}]
+)
 def test_shuffled_labels_give_chance_and_few_false_positives(keys, share):
-    people = shuffle_people(make_settings(**keys), share, 25)
-    scores = np.ravel(people)
-    assert abs(scores.mean()) < 3 * scores.std() / np.sqrt(len(scores))
+    people = shuffle_people(make_settings(n_iterations=2, **keys), share, 25)
+    assert abs(count_standard_errors(people)) < 3
     assert 1 < count_false_positives(people, 300, np.random.default_rng(0)) < 10
 
 
-def test_without_equalising_the_same_check_fails_for_the_svm():
-    scores = np.ravel(shuffle_people(make_settings(n_iterations=5, equalize=False), 0.2, 10))
-    assert scores.mean() > 3 * scores.std() / np.sqrt(len(scores))
+@pytest.mark.parametrize(
+    ("keys", "share"),
+    [({"equalize": False, "n_iterations": 5}, 0.2), ({"method": "crossnobis", "dealing": "in_turn"}, 0.5)],
+)
+def test_the_same_check_fails_for_unequal_averages_and_for_dealing_in_turn(keys, share):
+    assert count_standard_errors(shuffle_people(make_settings(**keys), share, 25)) > 3

@@ -12,8 +12,8 @@ DECODINGS = """
 random = { classes = ["left", "right"], step_ms = 50 }
 svm = { classes = ["left", "right"], step_ms = 25, dealing = "in_turn" }
 svm3 = { classes = ["left", "right", "rest"], step_ms = 25, dealing = "in_turn" }
-lda = { classes = ["left", "right"], step_ms = 25, method = "lda" }
-crossnobis = { classes = ["left", "right"], step_ms = 25, method = "crossnobis", dealing = "in_turn", equalize = true }
+lda = { classes = ["left", "right"], step_ms = 25, method = "lda", dealing = "in_turn", equalize = false }
+crossnobis = { classes = ["left", "right"], step_ms = 25, method = "crossnobis", dealing = "in_turn" }
 """
 
 
@@ -39,7 +39,9 @@ def join_answers(scores, decoding, path):
     expected = read_tsv(path)
     expected = expected[expected["participant_id"].isin(scores["participant_id"])]
     ours = scores[scores["decoding"] == decoding]
-    return ours.merge(expected, "outer", on=["participant_id", "time_ms"], suffixes=("", "_answer"), validate="one_to_one")
+    return ours.merge(
+        expected, "outer", on=["participant_id", "time_ms"], suffixes=("", "_answer"), validate="one_to_one"
+    )
 
 
 @pytest.mark.parametrize(

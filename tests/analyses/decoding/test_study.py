@@ -1,5 +1,6 @@
 """A small study with groups and sessions, from its recordings to its tables, texts, pages and figures."""
 
+import json
 import shutil
 
 import numpy as np
@@ -30,10 +31,15 @@ eog = { horizontal = [], vertical = [] }
 ica.method = "none"
 bad_channels.detect = false
 epochs.window_ms = [-200, 500]
-bins = { left.codes = [1], right.codes = [2], rare.codes = [3], either.codes = [1, 2] }
+bins = { left.codes = [1], right.codes = [2], rare.codes = [3], either.codes = [1, 2], others.codes = [2, 3] }
 waves.difference = "left - right"
 measurement = { channel = "Pz", window_ms = [200, 300], polarity = "positive", n_bootstraps = 100 }
-decoding.side = { classes = ["left", "right"], method = "lda", step_ms = 100, generalize = true }
+decoding.side.classes = ["left", "right"]
+decoding.side.method = "lda"
+decoding.side.step_ms = 100
+decoding.side.generalize = true
+decoding.side.dealing = "in_turn"
+decoding.side.equalize = false
 decoding.rarity = { classes = ["rare", "left"], step_ms = 100, n_iterations = 5, channels = ["Pz", "Oz"] }
 decoding.never = { classes = ["either", "left"], step_ms = 100, generalize = true, channels = "Pz" }
 """
@@ -164,6 +170,9 @@ def test_the_tests_are_of_the_right_people_and_sessions(first):
     assert_same(query, np.subtract(*means), stats.ttest_ind(pre[3:], pre[:3], equal_var=False))
     between = read_design(first, "decodingtests", f"decoding == 'side' and {query}")
     assert "the sides have 14 and 20 trials per class" in between["note"].item()
+    assert "The decoding side compares groups or sessions whose numbers of trials differ" in first.printed
+    paired = read_design(first, "decodingtests", "test == 'paired'")
+    assert not paired["note"].str.contains("trials per class").any()
 
 
 def test_the_texts_and_pages_say_when_the_eyes_do_as_well(first):
@@ -181,6 +190,7 @@ def test_the_texts_and_pages_say_when_the_eyes_do_as_well(first):
     means = f"eyes {eyes.mean():.2f}, channels {channels.mean():.2f}"
     verdict = f"or better (mean AUC during the significant clusters: {means})"
     assert verdict in results
+    assert "never: either versus left, by SVM on averages.\n\nNo participant could be decoded." in results
     assert f"The mean AUC peaked at {read_curves(first, 'pre', '123456').mean(axis=0).max():.2f}" in results
     assert "All accepted trials (14 to 20 per class) were dealt in turn into 5 folds." in methods
     assert "In each of 5 iterations, equal numbers of trials (9 per class) were drawn from all" in methods
@@ -191,7 +201,7 @@ def test_the_texts_and_pages_say_when_the_eyes_do_as_well(first):
     (section,) = (each for each in render_sections(first.out, Source.of_group(design)) if each.title == "Decoding")
     assert verdict in section.html
     assert section.html.lstrip().startswith('<details class="fold topic effect"')
-    assert [notice.reveals_effect for notice in section.notices] == [True] * len(section.notices)
+    assert {notice.code for notice in section.notices if notice.reveals_effect} == {"decoding_of_eyes"}
 
 
 def test_a_persons_page_has_their_means_or_says_that_there_is_nothing_to_show(first):
@@ -237,6 +247,44 @@ def test_pooled_sessions_are_averaged_and_a_cohort_is_tested_against_chance_only
     assert set(tests["test"]) == {"chance"}
     assert list(tests["n1"][:3]) == [5, 5, 5]
     assert snapshot(study.out, "sub-*decoding*", with_times=True) == before
+
+
+def test_blocks_bad_channels_and_unequal_trials_are_warned_of(tmp_path):
+    study = Study(tmp_path)
+    start_dataset(study.bids, {"1": Person()})
+    data, samples, codes = make_recording("1", "post")
+    events = list(zip(samples / RATE, sorted(codes.tolist()), strict=True))
+    write_run(study.bids / "sub-1/eeg/sub-1_task-look", data, CHANNELS, RATE, events)
+    path = study.raw("channels.tsv", "1")
+    channels = read_tsv(path)
+    channels["status"] = np.where(channels["name"].isin(["Pz", "F7", "F8"]), "bad", "good")
+    channels.to_csv(path, sep="\t", index=False)
+    further = """
+    decoding.skewed = { classes = ["rare", "left"], step_ms = 300, equalize = false, n_iterations = 1 }
+    decoding.early = { classes = ["either", "others"], step_ms = 300, dealing = "in_turn" }
+    """
+    study.run("participant", *study.config(SETTINGS + further))
+
+    manifest = json.loads(study.file("decoding_analysis.json", "1", "Look").read_text(encoding="utf-8"))
+    texts = " ".join(notice["text"] for notice in manifest["notices"])
+    for expected in (
+        "In the decoding side, the trials of left, right come in blocks",
+        "side is made without Pz: bad, and not interpolated",
+        "side cannot show what the eyes alone decode",
+        "rarity is n/a for this recording (all of its channels are bad)",
+        "skewed has classes of 9 and 20 trials, and does not equalise",
+        "early leaves out 20 trials that are in more than one",
+        "early has classes of 9 and 20 trials, and keeps only the first",
+    ):
+        assert expected in texts
+    scores = study.table("decoding", "1", "Look").query("decoding == 'side'")
+    assert scores["score"].notna().all()
+    assert scores["eyes_score"].isna().all()
+
+    overrides = study.write("overrides.csv", "participant_id,component,include,reason\nsub-1,Look,yes,a test\n")
+    study.run("group", *study.config(SETTINGS + further), "--overrides", overrides)
+    results = (study.out / "group" / "results.md").read_text("utf-8")
+    assert "could not run; needs at least two participants. There were no electrodes near the eyes" in results
 
 
 def test_a_persons_result_does_not_depend_on_who_else_is_run(first, tmp_path):
