@@ -45,6 +45,9 @@ PICTURES: dict[str, Callable[[], Figure | bytes]] = {
     "mixed-model": lambda: _plot(studies.tutorial_finished(), "Target", "mixedmodelpractice"),
     "power": lambda: _plot(studies.tutorial_finished(), "Target", "planning"),
     "choosing-filters": lambda: pages.choosing_filters(studies.motor_analyses() / "results"),
+    "time-frequency": lambda: _plot(studies.motor_analyses(), "Target", "tfpower"),
+    "decoding": lambda: _plot(studies.motor_analyses(), "Target", "decoding"),
+    "current-source-density": lambda: _plot(studies.motor_analyses(), "Target", "csdwaves"),
     "cluster-test": lambda: _plot(studies.demo_of_two_groups(), "Reward", "clustertime"),
     "demo-overview": lambda: _plot(studies.demo(), "P3", "overview"),
 }
