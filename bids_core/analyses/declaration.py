@@ -132,6 +132,11 @@ class Analysis:
     files_in_result: tuple[str, ...] = ()
     """The suffixes of files that the participant level adds to a result for it, since they need the continuous data."""
 
+    @property
+    def has_own_methods(self) -> bool:
+        """Whether its methods get a heading, as it measures something new. Mere tests go under Statistics."""
+        return bool(self.participant_step)
+
     def settings_in(self, component: "Component") -> Any:
         """Its section; None where it is switched off."""
         return getattr(component, self.section) or None

@@ -28,7 +28,9 @@ def describe_design(root: Path, record: DesignProvenance, people: Mapping[str, D
     title = f"Design of {record.component}{name_occasion(record.session)}."
     sentences = [title, _describe_sample(record, people)]
     sentences += [step(root, record) for step in _STEPS]
-    sentences += [capitalize(describe_methods(root, Source.of_group(record), analysis)) for analysis in ANALYSES]
+    for analysis in ANALYSES:
+        if not analysis.has_own_methods:
+            sentences.append(capitalize(describe_methods(root, Source.of_group(record), analysis)))
     return " ".join(filter(None, sentences))
 
 

@@ -15,7 +15,7 @@ from bids_core.report.analysis_parts import describe_methods
 from bids_core.report.markdown import escape
 from bids_core.report.methods import correction, measurement, preparation, recording, rejection, sample, trials
 from bids_core.report.methods.blanks import blank, split_at_blanks
-from bids_core.report.methods.cohort import CohortResults, join_words, read_cohorts
+from bids_core.report.methods.cohort import CohortResults, capitalize, join_words, name_occasion, read_cohorts
 from bids_core.report.methods.design import describe_design
 from bids_core.report.methods.merging import Step, find_holders, merge, merge_grounds
 from bids_core.report.methods.people import describe_participants, gather_people
@@ -153,16 +153,36 @@ def compose_methods(root: Path, cohorts: list[CohortResults], designs: list[Desi
         ],
         "Statistics": [shared(_list_tests(root)), *(describe_design(root, design, people) for design in designs)],
     }
+    for analysis in ANALYSES:
+        if analysis.has_own_methods:
+            sections[analysis.title] = _write_analysis(root, analysis, cohorts, designs)
     return Methods({heading: [*filter(None, texts)] for heading, texts in sections.items() if any(texts)})
 
 
 def _list_tests(root: Path) -> list[Step]:
     """The steps of the paragraph on each cohort's statistics."""
+    steps: list[Step] = [measurement.describe_t_tests]
+    for analysis in ANALYSES:
+        if not analysis.has_own_methods:
+            steps.append(partial(_describe_analysis, root, analysis))
+    return [*steps, *ESTIMATES]
 
-    def describe(analysis: Analysis, cohort: CohortResults) -> str:
-        return describe_methods(root, Source.of_group(cohort.record), analysis)
 
-    return [measurement.describe_t_tests, *(partial(describe, analysis) for analysis in ANALYSES), *ESTIMATES]
+def _describe_analysis(root: Path, analysis: Analysis, cohort: CohortResults) -> str:
+    return describe_methods(root, Source.of_group(cohort.record), analysis)
+
+
+def _write_analysis(
+    root: Path, analysis: Analysis, cohorts: list[CohortResults], designs: list[DesignProvenance]
+) -> list[str]:
+    """The paragraphs under an analysis' own heading: one for the cohorts, and one for each design."""
+    paragraphs = [merge(partial(_describe_analysis, root, analysis), cohorts)]
+    for design in designs:
+        text = describe_methods(root, Source.of_group(design), analysis)
+        if text and len(cohorts) > 1:
+            text = f"For {design.component}{name_occasion(design.session)}, {text}"
+        paragraphs.append(capitalize(text))
+    return paragraphs
 
 
 def _write_shared(cohorts: list[CohortResults], steps: Iterable[Step]) -> str:
