@@ -27,6 +27,13 @@ PEER_ICAS = {
 }
 QUICK = ("--no-reports", "--skip-bids-validation")
 COMPARE = "[compare]\nhighpass_hz = [0.01, 0.05, 0.1, 0.5, 1]\nlowpass_hz = [0, 5, 10, 20, 30]\n"
+ANALYSES = """
+[time_frequency]
+[csd]
+[components.P3.decoding]
+svm = { classes = ["rare", "frequent"] }
+lda = { classes = ["rare", "frequent"], method = "lda" }
+"""
 DESIGN = """
 [components.Reward]
 tasks = ["rewards"]
@@ -158,6 +165,18 @@ def memory(forms=tuple(WRITERS)):
     empty("memory")
 
 
+def analyses():
+    """The same hour with time-frequency, decoding and current source density: at once, and added to a saved result."""
+    raw, out, config = empty("memory"), empty("memory-out"), WORK / "analyses.toml"
+    run([sys.executable, "-m", "benchmarks.dense", raw, "vhdr"])
+    config.write_text(f'[channels]\nscalp = "all"\n{ANALYSES}')
+    participant, group = both_levels(raw, out, "--config", config)
+    print(f"128 channels and 2,010 trials, with all three: participant level {participant}; group level {group}")
+    config.write_text(config.read_text().replace("[time_frequency]", '[time_frequency]\ninput = "csd"'))
+    print(f"Time-frequency again, of the density: {run(ours(raw, out, 'participant', '--config', config))}")
+    empty("memory")
+
+
 def copy_results(source, n):
     """An output folder of n participants, each a copy of one of the eight in `source`."""
     out = empty("group-out")
@@ -272,7 +291,7 @@ def decoding():
         subprocess.run([sys.executable, "-m", "benchmarks.decoding", part], cwd=ROOT, check=True)
 
 
-USUAL = (peer, floor, compare, decoding, parallel, startup, scaling, memory, group, design, lookup, rerun)
+USUAL = (peer, floor, compare, decoding, parallel, startup, scaling, memory, analyses, group, design, lookup, rerun)
 PARTS = {part.__name__: part for part in (*USUAL, study)} | {"ours": time_ours}
 
 if __name__ == "__main__":
