@@ -47,13 +47,26 @@ cells = { loss = { feedback = "loss" }, gain = { feedback = "gain" } }
 correlate = ["age"]
 measures = ["mean_amplitude"]
 """
+FURTHER_ANALYSES = """
+# Gains are also followed by a burst at 20 Hz. Its phase is random, so the ERP does not show it.
+[components.Reward.time_frequency]
+frequencies_hz = { from = 8, to = 32, step = 2 }
+bands.beta = { hz = [18, 22], window_ms = [300, 500], channels = ["FCz"] }
+
+# From when on does the whole scalp tell a gain from a loss?
+[components.Reward.decoding.feedback]
+classes = ["gain", "loss"]
+
+# The same waves and scores without a reference, and with a sharper topography.
+[components.Reward.csd]
+"""
 
 
 def write_settings(folder: Path) -> Path:
     """A file that is there already stays, since it may have been edited."""
     path = folder / "settings.toml"
     if not path.exists():
-        path.write_text(SETTINGS, encoding="utf-8", newline="\n")
+        path.write_text(SETTINGS + FURTHER_ANALYSES, encoding="utf-8", newline="\n")
     return path
 
 

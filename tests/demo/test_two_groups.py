@@ -21,6 +21,16 @@ def test_the_planted_difference_is_found_with_the_settings_beside_it(tmp_path):
         found, error = scores.set_index("measure")["value"][["mean_amplitude", "mean_amplitude_sme"]]
         assert found == pytest.approx(planted, abs=2 * error)
 
+    # The control has both planted effects at full size.
+    beta = study.table("bands", "001", "Reward").set_index("waveform")
+    assert beta["induced_db"]["gain"] > 1.5 > abs(beta["induced_db"]["loss"])
+    assert beta["itc"]["gain"] < 0.3
+    density = study.table("csd", "001", "Reward").query("measurement == 'main' and waveform == 'difference'")
+    found, error = density.set_index("measure")["value"][["mean_amplitude", "mean_amplitude_sme"]]
+    assert found > 2 * error
+    accuracy = study.table("decoding", "001", "Reward").set_index("time_ms")["score"]
+    assert accuracy.loc[260:340].mean() > 0.6 > accuracy.loc[:200].mean()
+
 
 def test_the_worked_example_has_the_demos_settings():
     assert two_groups.SETTINGS in (ROOT / "docs/how-to/compare-groups.md").read_text(encoding="utf-8")
