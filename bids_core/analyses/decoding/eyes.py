@@ -1,9 +1,14 @@
 """What the eyes' own score says about a decoding."""
 
+import math
+from dataclasses import dataclass
 from enum import StrEnum
+
+import pandas as pd
 
 from bids_core.analyses.decoding.settings import Decoding
 from bids_core.erp.arrays import BoolArray, FloatArray
+from bids_core.erp.statistics.cluster_test import FEWEST_FOR_ONE_SIDED
 
 _ABOUT_AS_WELL = 0.9
 """The eyes' score above chance, as a share of the channels'."""
@@ -19,6 +24,43 @@ class EyeFinding(StrEnum):
     NOT_SIGNIFICANT = "not significant"
     TOO_FEW = "too few participants"
     ABSENT = "no electrodes"
+
+
+@dataclass(frozen=True)
+class EyeVerdict:
+    """Three columns of decodingtests.tsv. They are filled for a test of the channels against chance."""
+
+    eyes: str = ""
+    mean_score: float = math.nan
+    mean_eyes_score: float = math.nan
+
+
+def compare_with_eyes(
+    scores: pd.DataFrame,
+    significant: pd.Index,
+    eyes_scores: pd.DataFrame,
+    eyes_significant: pd.Index,
+    settings: Decoding,
+) -> EyeVerdict:
+    """Set a group's eyes against its channels, in the same people and at the same times.
+
+    The scores have a row for each person and a column for each time. Each comes with the times of its significant
+    clusters.
+    """
+    scores, eyes_scores = scores.align(eyes_scores, join="inner")
+    curve, eyes_curve = scores.mean(), eyes_scores.mean()
+    if len(scores) < FEWEST_FOR_ONE_SIDED:
+        is_compared = choose_untested_times(curve.index.to_numpy(float))
+        as_good = are_eyes_as_good(curve[is_compared].mean(), eyes_curve[is_compared].mean(), settings, LEAST_UNTESTED)
+        return EyeVerdict(EyeFinding.AS_GOOD if as_good else EyeFinding.TOO_FEW)
+
+    # The eyes' clusters count too, since times that were chosen by the channels alone would flatter those.
+    is_compared = curve.index.isin(significant.union(eyes_significant))
+    mean_score, mean_eyes_score = curve[is_compared].mean(), eyes_curve[is_compared].mean()
+    finding = EyeFinding.NOT_SIGNIFICANT if eyes_significant.empty else EyeFinding.ABOVE_CHANCE
+    if are_eyes_as_good(mean_score, mean_eyes_score, settings):
+        finding = EyeFinding.AS_GOOD
+    return EyeVerdict(finding, mean_score, mean_eyes_score)
 
 
 def are_eyes_as_good(score: float, eyes_score: float, settings: Decoding, least_above_chance: float = 0) -> bool:

@@ -157,7 +157,7 @@ def _list_pattern_plot(patterns: pd.DataFrame, positions: Positions, data: Analy
     caption = (
         "Where the decoded signal lies: the weights times the data's covariance, in µV for one SD of the decision "
         "value. A pattern means something only where the score is above chance. Opposite signs at the temples, or a "
-        f"peak at the forehead, are the eyes.{INTERPOLATION}{remark_on_left_out((shown, rows, 'patterns'))}"
+        f"peak at the forehead, suggest the eyes.{INTERPOLATION}{remark_on_left_out((shown, rows, 'patterns'))}"
     )
     draw = partial(plot_topographies, Style(data.component.report), heads, columns=len(shown[0]), shared_scale=True)
     yield Plot("decodingpatterns", caption, draw)

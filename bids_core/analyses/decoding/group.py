@@ -11,19 +11,14 @@ from bids_core.analyses import cluster_tests
 from bids_core.analyses.cluster_tests.settings import Statistics
 from bids_core.analyses.decoding import tables
 from bids_core.analyses.decoding.comparisons import Comparison, list_comparisons
-from bids_core.analyses.decoding.eyes import LEAST_UNTESTED, EyeFinding, are_eyes_as_good, choose_untested_times
+from bids_core.analyses.decoding.eyes import EyeFinding, EyeVerdict, compare_with_eyes
 from bids_core.analyses.decoding.folds import MOST_UNEQUAL
 from bids_core.analyses.decoding.settings import Decoding, Decodings
 from bids_core.analyses.decoding.tables import AGAINST_CHANCE, CHANNELS, EYES, GENERALIZATION
 from bids_core.derivatives.analyses.data import GroupData
 from bids_core.derivatives.analyses.writer import AnalysisWriter
 from bids_core.derivatives.output_tables import OutputTable
-from bids_core.erp.statistics.cluster_test import (
-    FEWEST_FOR_ONE_SIDED,
-    ClusterMap,
-    map_clusters,
-    map_clusters_above_zero,
-)
+from bids_core.erp.statistics.cluster_test import ClusterMap, map_clusters, map_clusters_above_zero
 from bids_core.erp.statistics.samples import ALPHA
 from bids_core.errors import list_some
 from bids_core.group.notes import join_notes
@@ -53,15 +48,6 @@ class _Outcome:
         return self.samples[0].columns[np.isin(self.found.numbers.ravel(), numbers)]
 
 
-@dataclass(frozen=True)
-class _EyeVerdict:
-    """Three columns of decodingtests.tsv. They are filled for a test of the channels against chance."""
-
-    eyes: str = ""
-    mean_score: float = np.nan
-    mean_eyes_score: float = np.nan
-
-
 def write_tests(data: GroupData[Decodings], writer: AnalysisWriter) -> None:
     stacked = _stack(data, [tables.SCORES, tables.CLASSES, tables.GENERALIZED, tables.PATTERNS])
     parts: dict[OutputTable, list[pd.DataFrame]] = defaultdict(list)
@@ -73,7 +59,7 @@ def write_tests(data: GroupData[Decodings], writer: AnalysisWriter) -> None:
             findings.add(verdict.eyes)
             for signal, outcome in outcomes.items():
                 number = len(parts[tables.TESTS]) + 1
-                of_test = _tabulate(outcome, number, verdict if signal == CHANNELS else _EyeVerdict())
+                of_test = _tabulate(outcome, number, verdict if signal == CHANNELS else EyeVerdict())
                 for table, rows in of_test.items():
                     parts[table].append(rows)
         if EyeFinding.AS_GOOD in findings:
@@ -194,32 +180,16 @@ def _remark_on_trials(n_trials: pd.DataFrame, comparison: Comparison, samples: l
     return f"the sides have {first:.0f} and {second:.0f} trials per class on average, which alone can make them differ"
 
 
-def _judge_eyes(channels: _Outcome, eyes: _Outcome | None, settings: Decoding) -> _EyeVerdict:
-    """Set the eyes against the channels, in the same people and at the same times."""
+def _judge_eyes(channels: _Outcome, eyes: _Outcome | None, settings: Decoding) -> EyeVerdict:
     scores = channels.samples[0]
     if channels.comparison.test != AGAINST_CHANCE or scores.empty:
-        return _EyeVerdict()
+        return EyeVerdict()
     if eyes is None or eyes.samples[0].empty:
-        return _EyeVerdict(EyeFinding.ABSENT)
-
-    # The eyes' clusters count too, since times that were chosen by the channels alone would flatter those.
-    significant = channels.significant_times.union(eyes.significant_times)
-    scores, eyes_scores = scores.align(eyes.samples[0], join="inner")
-    curve, eyes_curve = scores.mean(), eyes_scores.mean()
-    if len(scores) < FEWEST_FOR_ONE_SIDED:
-        is_compared = choose_untested_times(curve.index.to_numpy(float))
-        as_good = are_eyes_as_good(curve[is_compared].mean(), eyes_curve[is_compared].mean(), settings, LEAST_UNTESTED)
-        return _EyeVerdict(EyeFinding.AS_GOOD if as_good else EyeFinding.TOO_FEW)
-
-    is_compared = curve.index.isin(significant)
-    mean_score, mean_eyes_score = curve[is_compared].mean(), eyes_curve[is_compared].mean()
-    finding = EyeFinding.NOT_SIGNIFICANT if eyes.significant_times.empty else EyeFinding.ABOVE_CHANCE
-    if are_eyes_as_good(mean_score, mean_eyes_score, settings):
-        finding = EyeFinding.AS_GOOD
-    return _EyeVerdict(finding, mean_score, mean_eyes_score)
+        return EyeVerdict(EyeFinding.ABSENT)
+    return compare_with_eyes(scores, channels.significant_times, eyes.samples[0], eyes.significant_times, settings)
 
 
-def _tabulate(outcome: _Outcome, number: int, verdict: _EyeVerdict) -> dict[OutputTable, pd.DataFrame]:
+def _tabulate(outcome: _Outcome, number: int, verdict: EyeVerdict) -> dict[OutputTable, pd.DataFrame]:
     comparison, found = outcome.comparison, outcome.found
     name = {
         "decoding": outcome.decoding,

@@ -12,7 +12,7 @@ _DECODERS = {"svm": decode_with_svm, "lda": decode_with_lda, "crossnobis": decod
 
 
 def decode(trials_uv: FloatArray, labels: IntArray, settings: Decoding) -> Decoded:
-    """The same labels and settings give the same folds, whatever the channels.
+    """Cross-validate the settings' method. The same labels and settings give the same folds, whatever the channels.
 
     Parameters
     ----------

@@ -52,7 +52,7 @@ def _introduce(data: AnalysisData[Decodings], settings: Decoding, classes: pd.Da
     """What was decoded, and what stood for the eyes. `classes` are rows of decodingclasses.tsv."""
     chance = f"{settings.chance:.2g}"
     sentences = [
-        f"Of {name_classes(data.component, settings)}, by {METHODS[settings.method].name}; chance is {chance}."
+        f"Decoding {name_classes(data.component, settings)}, by {METHODS[settings.method].name}. Chance is {chance}."
     ]
     if eyes := name_eye_signals(classes):
         sentences += [f"The eyes’ curve is from {eyes}.", remark_on_correction(classes)]

@@ -1,5 +1,6 @@
 """The settings, and the trials, times, channels and comparisons that follow from them."""
 
+from dataclasses import astuple
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import ValidationError
 from bids_core.analyses.declaration import RecordingFacts
 from bids_core.analyses.decoding.channels import choose_channels, choose_eye_signals
 from bids_core.analyses.decoding.comparisons import list_comparisons
-from bids_core.analyses.decoding.eyes import are_eyes_as_good
+from bids_core.analyses.decoding.eyes import are_eyes_as_good, compare_with_eyes
 from bids_core.analyses.decoding.settings import Decoding
 from bids_core.analyses.decoding.trials import choose_times, choose_trials, find_blocked_classes
 from bids_core.errors import RecordingError
@@ -128,6 +129,22 @@ def test_the_eyes_are_as_good_from_nine_tenths_of_the_way_above_chance():
     assert not are_eyes_as_good(0.3, 0.32, three)
     assert not are_eyes_as_good(0.3, 0.36, three, least_above_chance=0.05)
     assert not are_eyes_as_good(1, 2, Decoding(classes=CLASSES, method="crossnobis"))
+
+
+@pytest.mark.parametrize(
+    ("n_people", "eyes_curve", "eyes_significant", "expected"),
+    [
+        (5, [0.5, 0.5, 0.52], [], ("not significant", 0.8, 0.52)),
+        (5, [0.5, 0.6, 0.6], [0, 100], ("above chance", 0.7, 0.6)),
+        (5, [0.5, 0.9, 0.5], [0], ("as good", 0.7, 0.7)),
+        (4, [0.9, 0.6, 0.6], [], ("too few participants", np.nan, np.nan)),
+        (4, [0.1, 0.7, 0.7], [], ("as good", np.nan, np.nan)),
+    ],
+)
+def test_the_eyes_are_compared_where_either_is_significant(n_people, eyes_curve, eyes_significant, expected):
+    scores, eyes = (pd.DataFrame([curve] * n_people, columns=[-100, 0, 100]) for curve in ([0.5, 0.6, 0.8], eyes_curve))
+    verdict = compare_with_eyes(scores, pd.Index([100]), eyes, pd.Index(eyes_significant), Decoding(classes=CLASSES))
+    assert astuple(verdict) == pytest.approx(expected, nan_ok=True)
 
 
 def name_comparisons(design):

@@ -260,7 +260,7 @@ def test_blocks_bad_channels_and_unequal_trials_are_warned_of(tmp_path):
     channels["status"] = np.where(channels["name"].isin(["Pz", "F7", "F8"]), "bad", "good")
     channels.to_csv(path, sep="\t", index=False)
     further = """
-    decoding.skewed = { classes = ["rare", "left"], step_ms = 300, equalize = false, n_iterations = 1 }
+    decoding.skewed = { classes = ["rare", "left"], step_ms = 166, equalize = false, n_iterations = 1 }
     decoding.early = { classes = ["either", "others"], step_ms = 300, dealing = "in_turn" }
     """
     study.run("participant", *study.config(SETTINGS + further))
@@ -277,6 +277,8 @@ def test_blocks_bad_channels_and_unequal_trials_are_warned_of(tmp_path):
         "early has classes of 9 and 20 trials, and keeps only the first",
     ):
         assert expected in texts
+    skewed = study.table("decoding", "1", "Look").query("decoding == 'skewed'")
+    assert list(skewed["sample_ms"]) == [-170, 0, 170, 330]
     scores = study.table("decoding", "1", "Look").query("decoding == 'side'")
     assert scores["score"].notna().all()
     assert scores["eyes_score"].isna().all()
