@@ -54,3 +54,4 @@ evaluate: $(READY)
 	$(BIN)/python -m benchmarks.decisions
 	$(BIN)/python -m benchmarks.false_positives
 	$(BIN)/python -m benchmarks.decoding null
+	$(BIN)/python -m benchmarks.time_frequency

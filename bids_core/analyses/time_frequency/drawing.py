@@ -127,7 +127,9 @@ def _outline(style: Style, ax: Axes, is_inside: FloatArray, grid: MapGrid) -> No
 def _set_frequency_axis(ax: Axes, frequencies_hz: FloatArray, label: str | None) -> None:
     lowest, highest = frequencies_hz[0], frequencies_hz[-1]
     steps = np.diff(frequencies_hz)
-    if np.allclose(steps, steps[0], rtol=0.01):
+    if len(frequencies_hz) <= 8:
+        candidates = frequencies_hz
+    elif np.allclose(steps, steps[0], rtol=0.01):
         candidates = np.asarray(MaxNLocator(6, steps=ROUND_STEPS).tick_values(lowest, highest))
     else:
         candidates = 2.0 ** np.arange(-2, 11)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -25,6 +26,8 @@ from bids_core.plotting.topography import INTERPOLATION, Topography, plot_topogr
 from bids_core.report.figures.captions import Basis, remark_on_left_out
 from bids_core.report.figures.design_labels import choose_cell_looks, label_cells, label_groups
 from bids_core.report.wording import format_span
+
+_Panel = TypeVar("_Panel")
 
 _MOST_PANELS = 12
 _MOST_COLUMNS = 4
@@ -114,6 +117,12 @@ def _join(*parts: str) -> str:
     return ", ".join(part for part in parts if part)
 
 
+def _keep_whole_sets(panels: list[_Panel], n_in_a_set: int) -> list[_Panel]:
+    """As many as fit. A site or band is shown with all its conditions or not at all, unless it is the first."""
+    n_sets = _MOST_PANELS // n_in_a_set
+    return panels[: n_sets * n_in_a_set or _MOST_PANELS]
+
+
 def _list_maps(shown: _Shown, names: tuple[str, ...]) -> Iterator[Plot]:
     parameters = shown.parameters
     for name in names:
@@ -127,7 +136,7 @@ def _list_maps(shown: _Shown, names: tuple[str, ...]) -> Iterator[Plot]:
                 panels.append(MapPanel(condition.look.label, _join(site, condition.group), values, bands))
         if all(panel.values is None for panel in panels):
             continue
-        drawn = panels[:_MOST_PANELS]
+        drawn = _keep_whole_sets(panels, len(shown.conditions))
         caption = f"{meaning}. The boxes are the bands.{_describe_basis(shown)}"
         caption += remark_on_left_out((drawn, panels, "maps"))
         unit = name_unit(measure) or "PPC"
@@ -193,7 +202,7 @@ def _list_topographies(shown: _Shown) -> Iterator[Plot]:
             heads.append(Topography(title, values, positions, limits, subtitles, unit="dB"))
     if not heads:
         return
-    drawn = heads[:_MOST_PANELS]
+    drawn = _keep_whole_sets(heads, len(conditions))
     caption = f"Each band's total power in dB over the head.{_describe_basis(shown)}{INTERPOLATION}"
     caption += remark_on_left_out((drawn, heads, "heads"))
     columns = len(conditions) if 1 < len(conditions) <= _MOST_COLUMNS else 3
@@ -201,14 +210,14 @@ def _list_topographies(shown: _Shown) -> Iterator[Plot]:
 
 
 def _list_clusters(data: GroupData[TimeFrequency], shown: _Shown) -> Iterator[Plot]:
-    """If not all tests fit, the overall contrasts come first. No outcome plays a part."""
+    """If not all tests fit, the overall contrasts come first, and then those between groups, whatever their outcome."""
     tests_table, _ = name_cluster_tables(data.is_cohort)
     tests = data.table(tests_table.name).dropna(subset="permutations")
     if tests.empty:
         return
     saved = read_site_maps(data, name_cluster_variant(data))
     rows = tests.to_dict("records")
-    chosen = sorted(rows, key=lambda row: row["within"] != EVERYONE)[:_MOST_PANELS]
+    chosen = sorted(rows, key=lambda row: (row["within"] != EVERYONE, row["test"] == "paired"))[:_MOST_PANELS]
     panels = []
     for row in sorted(chosen, key=lambda row: row["cluster_test"]):
         number, site = str(row["cluster_test"]), row["channel"]

@@ -60,7 +60,10 @@ def describe_methods(data: GroupData[TimeFrequency]) -> str:
             "Their total and induced power, and differences in their phase consistency, were tested against zero.",
         ]
     elif list_scores(data, choose_measures(data.saved.notices)):
-        sentences = ["the time-frequency bands' total power, induced power and phase consistency were tested likewise."]
+        sentences = [
+            "the time-frequency bands' total power, induced power and phase consistency had the same tests as the "
+            "ERP's scores."
+        ]
     else:
         return ""
     if not data.is_cohort and data.component.design.pool_sessions:
@@ -98,11 +101,12 @@ def _state_ends(values: Sequence[float], form: str) -> str:
 
 
 def _describe_transform(data: GroupData[TimeFrequency], parameters: Parameters) -> str:
-    wavelets = f"{describe_wavelets(parameters)} in MNE-Python's form"
+    start = "a time-frequency analysis convolved the single trials"
+    wavelets = f"MNE-Python's {describe_wavelets(parameters)}"
     if data.settings.input != "csd":
-        return f"for the time-frequency analysis, the single trials were convolved with {wavelets}."
+        return f"{start} with {wavelets}."
     laplacian = describe_laplacian(find_csd_settings(data.component), data)
-    return f"for the time-frequency analysis, {laplacian} The single trials' densities were convolved with {wavelets}."
+    return f"{start}' densities with {wavelets}. For that, {laplacian}"
 
 
 def _describe_trials(data: GroupData[TimeFrequency], parameters: Parameters) -> str:
@@ -112,7 +116,7 @@ def _describe_trials(data: GroupData[TimeFrequency], parameters: Parameters) -> 
     reported = f"what is reported, {format_span(parameters.window_ms)} ms"
     left = f"{totals['n_trials'].mean():.1f} trials per participant{add_range(totals['n_trials'])}"
     if epoch_ms == data.component.epochs.window_ms:
-        text = f"These were the ERP's {left}, whose epochs reach at least 3σ beyond {reported}."
+        text = f"The analysis used the ERP's {left}, whose epochs reach at least 3σ beyond {reported}."
     else:
         text = (
             f"To keep the edges away from {reported}, the accepted trials were cut anew from {format_span(epoch_ms)} "
