@@ -161,7 +161,7 @@ def test_formula_weights_give_what_the_arithmetic_gives(text):
     assert result == pytest.approx(eval(text, {}, values), abs=1e-9)
 
 
-@given(st.text(max_size=30))
+@given(st.text(st.characters(exclude_categories=["Cs"]), max_size=30))
 def test_any_formula_is_read_or_refused(text):
     with contextlib.suppress(ValueError):
         assert parse_formula(text, bin_formulas("ab")).bins

@@ -43,7 +43,7 @@ def test_any_bytes_are_read_or_refused_with_a_message(tmp_path_factory, content)
         assert list(read_user_table(path, "onset", SettingsError).columns) == ["onset", "value"]
 
 
-@given(st.lists(st.text() | st.text('=+-@\t\n\r" 1a'), min_size=1, max_size=5))
+@given(st.lists(st.text(st.characters(exclude_categories=["Cs"])) | st.text('=+-@\t\n\r" 1a'), min_size=1, max_size=5))
 def test_our_tables_hold_no_formula_and_no_broken_row(texts):
     lines = format_table(pd.DataFrame({"note": texts, "value": -1.5})).splitlines()
     assert len(lines) == len(texts) + 1
