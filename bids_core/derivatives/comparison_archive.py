@@ -1,4 +1,4 @@
-"""One participant's scored wave under every filter and cleaning that was tried."""
+"""One participant's measured wave under every filter and cleaning that was tried."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -17,7 +17,7 @@ CLEANING_FIGURES = ("trials_kept", "percent_kept", "veog_difference_uv", "heog_d
 
 @dataclass(frozen=True)
 class Tried:
-    """One participant's scored wave under each of several settings, a row each."""
+    """One participant's measured wave under each of several settings, a row each."""
 
     values: "FloatArray"
     """A column for each score of the main measurement."""
@@ -38,8 +38,8 @@ class Comparison:
 
 
 ARCHIVE_DESCRIPTION = (
-    "For [compare]: the scored wave in µV, and the main measurement's scores and SMEs, for each row of cutoffs_hz and "
-    f"for the cleanings {', '.join(CLEANINGS)}."
+    "For [compare]: the measured wave in µV, and the main measurement's scores and SMEs, for each row of cutoffs_hz "
+    f"and for the cleanings {', '.join(CLEANINGS)}."
 )
 
 

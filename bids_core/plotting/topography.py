@@ -23,7 +23,7 @@ from bids_core.plotting.scales import Limits, format_tick
 from bids_core.plotting.scalp import IMAGE_REACH, flatten, interpolate
 from bids_core.plotting.style import Style
 
-INTERPOLATION = " Maps are interpolated by a thin-plate spline, within the range of the sites' values."
+INTERPOLATION = " Topographies are interpolated by a thin-plate spline, within the range of the sites' values."
 """For captions."""
 _PIXELS = 96
 _UNKNOWN_GREY = "#d7d7d7"

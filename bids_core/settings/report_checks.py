@@ -69,7 +69,7 @@ def _check_sites(component: Component) -> Iterator[str]:
     report, channels = component.report, component.channels
     n_mapped = len({name.casefold() for site in report.map_channels for name in channels.members(site)})
     if 0 < n_mapped < MIN_MAP_SITES:
-        yield f"map_channels: a map needs {MIN_MAP_SITES} electrodes, and these are {n_mapped}. Add some."
+        yield f"map_channels: a topography needs {MIN_MAP_SITES} electrodes, and these are {n_mapped}. Add some."
     if channels.scalp == "all":
         return
     known = [*channels.scalp, *component.eog.horizontal, *component.eog.vertical, "HEOG", "VEOG"]

@@ -98,7 +98,7 @@ def test_looks_at_the_top_may_name_the_waves_of_several_components(tmp_path):
         ("baseline_ms = [-0.2, 0]", "baseline_ms: -0.2 to 0 is less than a sample"),
         ("map_window_ms = [500, 300]", "map_window_ms: the start"),
         ('map_waves = "rar"', "map_waves: rar is not a bin or a wave.*rare"),
-        ('map_channels = ["Fz", "Cz"]', "map_channels: a map needs 8 electrodes, and these are 2"),
+        ('map_channels = ["Fz", "Cz"]', "map_channels: a topography needs 8 electrodes, and these are 2"),
         ("map_limits_by_wave_uv.faces = [0, 1]", "map_limits_by_wave_uv: faces is not a bin"),
         ('spectrum_channels = "Pzz"', "spectrum_channels: Pzz is not in channels.scalp.*Pz"),
         ('histograms.measurements = "late"', "histograms.measurements: there is no measurement late"),

@@ -406,7 +406,7 @@ def test_the_overview_has_every_component(known):  # noqa: F811
     rare = smooth(np.mean([person.at_pz("rare") for person in PEOPLE], axis=0))
     assert read_waves(figure.axes[0])["rare"] == pytest.approx(rare, abs=2e-3)
     assert {"Odd", "Pz", "Side", "C3/C4", "N = 7", "Empty", "no one is included"} <= set(read_texts(figure))
-    assert "A map needs 8 placed sites" in plot.caption
+    assert "A topography needs 8 placed sites" in plot.caption
 
 
 @pytest.mark.parametrize("as_sessions", [False, True])

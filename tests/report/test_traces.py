@@ -138,7 +138,7 @@ def test_the_overview_tells_what_is_under_the_pointer(page):
     host = show(page, ".traces-overview")
     across, down = (host.locator(f"text:text-is('{words}')").bounding_box() for words in ("60", "✕ PO3"))
     page.mouse.move(across["x"] + across["width"] / 2, down["y"] + down["height"] / 2)
-    expect(host.locator("p")).to_contain_text(re.compile(r"PO3 at (59|60)\.\d s: a fault"))
+    expect(host.locator("p")).to_contain_text(re.compile(r"PO3 at (59|60)\.\d s: signal loss"))
     host.get_by_label("whole recording").press("ArrowDown")
     expect(host.locator("p")).to_contain_text(re.compile(r"O1 at .* about \d+ µV"))
     assert host.locator("[data-lane=rejected]").get_attribute("d").count("M") == 6

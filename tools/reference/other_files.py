@@ -31,7 +31,7 @@ BY_ENDING = {
     "decomposition.npz": "Its unmixing and mixing matrices, for re-referenced data in µV",
     "diagnostics.npz": "What the report draws besides the tables",
     "traces.json": "Coarse excerpts of the recording and of rejected trials. For the page, not for analysis",
-    "comparison.npz": "With `[compare]`: the scored wave, its scores and their SMEs under each filter and cleaning",
+    "comparison.npz": "With `[compare]`: the measured wave, its scores and their SMEs under each filter and cleaning",
     "tfr.h5": "With `[time_frequency]`: an `AverageTFR` for each wave, for `mne.time_frequency.read_tfrs`. The "
     "component's name is followed by `Db`, `InducedDb`, `Itc` or `Power` (in V²), after `Lateralized` for pairs and "
     "`Cells` for a design. From 250 Hz, only every n-th sample is kept, so that at least 125 a second remain",

@@ -73,8 +73,9 @@ def list_cluster_plots(
     over_channels = ran[ran["over"] == OVER_CHANNELS]
     if shown := _choose_results(over_channels, _MOST_IMAGES, clusters, points):
         caption = (
-            "Each contrast's t over channels (front at the top) and time, pale outside clusters with p < .05. The map "
-            f"shows the contrast during the strongest such cluster, whose sites are marked.{details}{INTERPOLATION}"
+            "Each contrast's t over channels (front at the top) and time, pale outside clusters with p < .05. "
+            "The topography shows the contrast during the strongest such cluster, whose sites are marked."
+            f"{details}{INTERPOLATION}"
         )
         caption += _remark_on_choice(shown, over_channels)
         yield Plot("clusterchannels", caption, partial(plot_clusters_over_channels, style, shown, positions))

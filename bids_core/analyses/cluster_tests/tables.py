@@ -27,7 +27,7 @@ OVER_CHANNELS = "channels and time"
 CLUSTERS = OutputTable(
     name="clusters",
     levels=("group",),
-    description="Clusters of the permutation test on the scored wave at the measurement site. If it is empty, the "
+    description="Clusters of the permutation test on the measured wave at the measurement site. If it is empty, the "
     "table of statistics says whether the test ran.",
     columns=(
         _START_MS,

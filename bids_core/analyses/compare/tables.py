@@ -27,7 +27,7 @@ _LEFT_OUT = Column("left_out", "Who is not among those people", is_text=True)
 COMPARISON = OutputTable(
     name="comparison",
     levels=("group",),
-    description="The scored wave under each filter of the continuous data, with the main run's ICA, trials and "
+    description="The measured wave under each filter of the continuous data, with the main run's ICA, trials and "
     "people. Like the summary, a row is over those who have a value. Where that differs between "
     "filters, compare the columns shared_* of the table comparisondetails.",
     columns=(_HIGHPASS_HZ, _LOWPASS_HZ, _MEASURE, _MEAN, _SME_RMS, _SNR, _DISTORTION_PERCENT),
@@ -76,24 +76,24 @@ COMPARISON_MODEL = OutputTable(
 CLEANING = OutputTable(
     name="cleaning",
     levels=("group",),
-    description="The scored wave with no cleaning, ocular correction alone, the detectors alone, and both, for the "
-    "main run's people. Faulty and marked stretches are always left out.",
+    description="The measured wave with no cleaning, ocular correction alone, the detectors alone, and both, for the "
+    "main run's people. Signal loss and marked segments are always left out.",
     columns=(
         Column("cleaning", "none, correction, rejection, both", is_text=True),
         _MEASURE,
         _MEAN,
         _SME_RMS,
         _SNR,
-        Column("trials_kept", "Accepted epochs in the scored wave's bins, as a mean over participants"),
+        Column("trials_kept", "Accepted epochs in the measured wave's bins, as a mean over participants"),
         Column("percent_kept", "The same, as a percentage of those bins' epochs"),
         Column(
             "veog_difference_uv",
-            "The scored wave's contrast in the VEOG or its stand-in, in µV over the measurement window, as a mean"
+            "The measured wave's contrast in the VEOG or its stand-in, in µV over the measurement window, as a mean"
             " over those who have it under all four; for a pair, left minus right",
         ),
         Column(
             "heog_difference_uv",
-            "The scored wave's contrast in the HEOG or its stand-in, in µV over the measurement window, as a mean"
+            "The measured wave's contrast in the HEOG or its stand-in, in µV over the measurement window, as a mean"
             " over those who have it under all four; for a pair, left minus right",
         ),
         _N,

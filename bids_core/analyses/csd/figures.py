@@ -81,7 +81,7 @@ def _view_main_waves(data: AnalysisData[Csd], component: Component) -> _View:
     looks = Style(report).choose_looks(labels, report.colors, report.line_styles, in_ink=component.scored_wave)
     conditions = {name: look for name, look in looks.items() if name != component.scored_wave}
     scored = {name: look for name, look in looks.items() if name == component.scored_wave}
-    rows = [row for row in (_Row("Conditions", conditions), _Row("Scored wave", scored)) if row.looks]
+    rows = [row for row in (_Row("Conditions", conditions), _Row("Measured wave", scored)) if row.looks]
     alike = [each for each in component.all_measurements.values() if each.is_lateralized == component.is_lateralized]
     return _View(data, component, Cap.read(data), variant, alike, rows, is_one_scale=False)
 

@@ -51,7 +51,7 @@ class MixedModel(AnalysisSettings):
     """In lme4's notation, over the columns of trials.tsv and participants.tsv, and the design's factors."""
     bins: Names = ()
     """The bins whose trials enter, which are then the levels of `bin`; all trials if empty. A trial in several
-    enters once: under the first of these, or else of the scored wave's."""
+    enters once: under the first of these, or else of the measured wave's."""
     method: Annotated[Literal["REML", "ML"], BeforeValidator(_to_upper_case)] = "REML"
     """`ML` is for comparing the criteria of models with different fixed effects."""
 

@@ -31,7 +31,7 @@ def list_figures(data: GroupData[Planning]) -> Iterator[Plot]:
         return
     test = "between two groups" if has_groups else "against zero"
     caption = (
-        f"The scored wave's mean amplitude: its reliability with the 95% interval, and the power of a t test {test}"
+        f"The measured wave's mean amplitude: its reliability with the 95% interval, and the power of a t test {test}"
     )
     if has_groups:
         occasion = table["occasion"].iloc[0]

@@ -13,13 +13,13 @@ _Counts = Annotated[
 
 
 class Planning(AnalysisSettings):
-    """Reliability and power of the scored wave's mean amplitude in a study with other numbers of people and trials."""
+    """Reliability and power of the measured wave's mean amplitude with other numbers of people and trials."""
 
     effect_uv: Number | None = None
     """An effect to give the power for, beside the observed one: the smallest that would matter. Its sign is ignored."""
     participants: _Counts = (10, 15, 20, 30, 40, 60, 80, 100)
     """The sample sizes to tabulate besides this study's; per group, where groups are compared."""
     trials: _Counts = ()
-    """Accepted trials in the scored wave's smallest bin; if empty, from a quarter to four times this study's."""
+    """Accepted trials in the measured wave's smallest bin; if empty, from a quarter to four times this study's."""
     alpha: Annotated[Number, Field(ge=1e-6, le=0.5)] = 0.05
     """The level of the two-sided t test."""

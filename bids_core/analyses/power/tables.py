@@ -15,7 +15,7 @@ _RELIABILITY_CI_HIGH = Column("reliability_ci_high", "Upper end of its 95% confi
 _EFFECT_UV = Column("effect_uv", "Its size in µV")
 _TRIAL_FACTOR = Column("trial_factor", "Everyone's trials in every bin, as a multiple of this study's")
 _TRIALS = Column(
-    "trials", "Accepted trials in the scored wave's smallest bin at that multiple, as the mean over participants"
+    "trials", "Accepted trials in the measured wave's smallest bin at that multiple, as the mean over participants"
 )
 _PARTICIPANTS = Column("participants", "Included participants; per group, where groups are compared")
 _POWER = Column("power", "The chance that the two-sided t test is significant at [planning] alpha")
@@ -47,7 +47,7 @@ VARIANCE = OutputTable(
 PLANNING = OutputTable(
     name="planning",
     levels=("group",),
-    description="Reliability of the scored wave's mean amplitude, and power of its t test against zero, with other "
+    description="Reliability of the measured wave's mean amplitude, and power of its t test against zero, with other "
     "numbers of trials and participants. It is empty if the table of variances has no split for that "
     "score.",
     columns=(
@@ -71,7 +71,7 @@ PLANNING = OutputTable(
 GROUP_PLANNING = OutputTable(
     name="groupplanning",
     levels=("design",),
-    description="Reliability of the scored wave's mean amplitude within groups, and power of the t test between two"
+    description="Reliability of the measured wave's mean amplitude within groups, and power of the t test between two"
     " groups of equal size, with other numbers of trials and participants.",
     columns=(
         Column("occasion", "The levels of the task and session factors", is_text=True),

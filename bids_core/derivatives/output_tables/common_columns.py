@@ -17,7 +17,7 @@ MEAN_AMPLITUDE = Column(
     "mean_amplitude", "Mean over the measurement window; for a pair, contralateral minus ipsilateral", "µV"
 )
 MEAN_AMPLITUDE_SME = Column(
-    "mean_amplitude_sme", "Standardized measurement error of the scored wave's mean amplitude", "µV"
+    "mean_amplitude_sme", "Standardized measurement error of the measured wave's mean amplitude", "µV"
 )
 VALID = Column("valid", "Whether there is a test, and its p can be trusted")
 CAUTION = Column("caution", "What must be said wherever the row is reported", is_text=True)

@@ -137,7 +137,7 @@ ANOVA = OutputTable(
         _MEASUREMENT,
         _CHANNEL,
         _MEASURE,
-        Column("effect", "The factors, with those between people first", is_text=True),
+        Column("effect", "The factors, with those between subjects first", is_text=True),
         Column("df1", "Degrees of freedom of the effect, times epsilon"),
         Column("df2", "Degrees of freedom of its error, times epsilon"),
         Column("epsilon", "Greenhouse and Geisser's epsilon; 1 where sphericity is not in question"),
@@ -309,7 +309,7 @@ MARGINAL_MEANS = OutputTable(
 RELIABILITY = OutputTable(
     name="reliability",
     levels=("design",),
-    description="Split-half reliability of the scored wave's mean amplitude at the main site, within groups.",
+    description="Split-half reliability of the measured wave's mean amplitude at the main site, within groups.",
     columns=(
         Column("occasion", "The levels of the task and session factors", is_text=True),
         Column("group", "The group; all is pooled within the groups, so their differences do not count", is_text=True),

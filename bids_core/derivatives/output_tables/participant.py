@@ -21,15 +21,15 @@ _ONSET = Column("onset", "Time from the start of the first run", "s")
 _BINS = Column("bins", "All bins of the event, separated by commas", is_text=True)
 _EPOCH = Column("epoch", "The number of the event's epoch, from 1, as in the epochs file")
 _RT_MS = Column("rt_ms", "Response time, from the delayed stimulus; or as the column in [behavior] rt has it", "ms")
-_REJECTED = Column("rejected", "Epochs left out of the averages, for an artifact, a boundary or a bad stretch")
+_REJECTED = Column("rejected", "Epochs left out of the averages, for an artifact, a boundary or a bad segment")
 _BOUNDARY = Column("boundary", "Epochs that hold a cut in the recording")
 _BIN = Column("bin", "The bin's name", is_text=True)
 _CONDITION = Column("condition", "The condition's name", is_text=True)
 _OTHER_CAUSES = (
     Column("missing", "Epochs that touch samples which are NaN, or far beyond any voltage on the scalp"),
-    Column("clipped", "Epochs that touch a stretch at the end of the amplifier's range"),
-    Column("flat", "Epochs that touch a stretch in which a channel stands still"),
-    Column("disturbed", "Epochs that touch a huge swing beside such a stretch, or one that spills over from a break"),
+    Column("clipped", "Epochs that touch a segment at the end of the amplifier's range"),
+    Column("flat", "Epochs that touch a segment in which a channel stands still"),
+    Column("disturbed", "Epochs that touch a huge swing beside such a segment, or one that spills over from a break"),
     Column("marked_bad", "Epochs that touch a span which the data set marks as bad"),
     Column("edge", "Trials too near the recording's start or end for an epoch; they are neither accepted nor rejected"),
     Column("repaired", "Accepted epochs in which some channels were interpolated"),
@@ -71,7 +71,7 @@ CHANNELS = OutputTable(
         Column("own_noise_uv", "SD of what the six most similar channels cannot predict", "µV"),
         Column("hum_uv", "RMS at 50 or 60 Hz, less what all channels share", "µV"),
         Column("relative_size", "Amplitude over the median channel's, in the frequency band where that is least"),
-        Column("rejected_epochs", "Epochs in which this channel has a fault or is flagged by a detector"),
+        Column("rejected_epochs", "Epochs in which this channel has signal loss or is flagged by a detector"),
         Column("rejected_alone", "Epochs that would be accepted but for this channel"),
         Column("repaired_epochs", "Epochs in which this channel was interpolated to keep them"),
     ),
@@ -113,7 +113,9 @@ OCULAR = OutputTable(
     description="What the correction left of the blinks and the saccades, and how the EOG differs between conditions.",
     columns=(
         Column("event", "blink or saccade", is_text=True),
-        Column("eog", "The electrodes that they were sought in; a single one less the mean of the scalp", is_text=True),
+        Column(
+            "eog", "The electrodes that were searched for them; a single one less the mean of the scalp", is_text=True
+        ),
         Column("n_events", "How many were found in the task; 0 if too few to average"),
         Column("size_before_uv", "Their mean deflection in that EOG, before the correction", "µV"),
         Column("size_after_uv", "The same after it", "µV"),
@@ -125,7 +127,7 @@ OCULAR = OutputTable(
         Column("limit_percent", "More than this is a warning", "%"),
         Column(
             "difference_before_uv",
-            "The scored wave's contrast in that EOG, uncorrected; for a pair, left minus right",
+            "The measured wave's contrast in that EOG, uncorrected; for a pair, left minus right",
             "µV",
         ),
         Column("difference_after_uv", "The same, corrected", "µV"),
@@ -173,7 +175,7 @@ MEASURES = OutputTable(
     name="measures",
     levels=("participant", "group"),
     description="Scores, their standardized measurement errors, and measures of noise. A score's error is in the row "
-    "<score>_sme. The scored wave and its conditions also have baseline_noise and window_noise, each also with "
+    "<score>_sme. The measured wave and its conditions also have baseline_noise and window_noise, each also with "
     "_lowpass. The group's table has the included participants.",
     columns=(PARTICIPANT_ID, WAVEFORM, CHANNEL, MEASURE, VALUE, UNIT, NOTE, MEASUREMENT),
 )

@@ -161,8 +161,8 @@ KINDS = (
         cause="A bad electrode is part of the reference, so its noise is subtracted from every channel. Interpolation "
         "cannot mend that.",
         remedy="For an average reference, leave it out as the text says. For a named one, such as a mastoid, look at "
-        "the waves on the participant's page, and exclude the person if they are spoilt. Another `[preprocessing] "
-        "reference` would have to be everyone's.",
+        "the waves on the participant's page, and exclude the person if they are contaminated. Another "
+        "`[preprocessing] reference` would have to be everyone's.",
     ),
     Kind(
         "bad_channel_in_average",
@@ -185,8 +185,8 @@ KINDS = (
         "other electrodes in [eog].",
         cause="An electrode of the bipolar EOG is bad. The detectors on that EOG may then reject good trials, or miss "
         "blinks and eye movements.",
-        remedy="Look at the EOG and under Ocular correction on the participant's page. If the EOG is spoilt, name "
-        "other electrodes for this person with `eog` in `[[exceptions]]`, or exclude them.",
+        remedy="Look at the EOG and under Ocular correction on the participant's page. If the EOG is contaminated, "
+        "name other electrodes for this person with `eog` in `[[exceptions]]`, or exclude them.",
     ),
     Kind(
         "noisy_channel",
@@ -211,7 +211,7 @@ KINDS = (
         Severity.ALARM,
         "{n_bad} of {n_channels} scalp channels are bad.",
         cause="More than a quarter of the cap is bad, so much of the topography is interpolated from the rest.",
-        remedy="Open Bad channels on the participant's page, and clear any that looks sound. If they only hum, set "
+        remedy="Open Bad channels on the participant's page, and clear any that looks sound. For line noise alone, set "
         "`[preprocessing] notch_hz`. If they are truly bad, consider excluding the person there.",
     ),
     Kind(

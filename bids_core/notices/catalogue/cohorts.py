@@ -125,7 +125,7 @@ KINDS = (
         "mixed_versions",
         Severity.ALARM,
         _word_mixed_versions,
-        cause="Only some participants were analysed again after an update. Differences between people may then be "
+        cause="Only some participants were analysed again after an update. Differences between subjects may then be "
         "differences between the versions.",
         remedy="Run the participant level for everyone, and then the group level.",
     ),

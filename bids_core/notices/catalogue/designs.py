@@ -114,7 +114,7 @@ KINDS = (
         Severity.WARNING,
         "Few trials are left in a cell for {participants:6}. They are in the tests, since min_percent_trials_left "
         "judges only the scored wave's bins. Set [exclusion] min_trials for the others.",
-        cause="A bin outside the scored wave lost most of its trials, so that cell's scores are noisy.",
+        cause="A bin outside the measured wave lost most of its trials, so that cell's scores are noisy.",
         remedy="Give that bin a minimum in `[exclusion] min_trials`.",
     ),
     Kind(

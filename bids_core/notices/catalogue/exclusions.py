@@ -51,7 +51,7 @@ KINDS = (
         Severity.EXCLUSION,
         "no {bin} trials left",
         ground="too few trials",
-        cause="A bin of the scored wave is empty, so there is no score.",
+        cause="A bin of the measured wave is empty, so there is no score.",
         remedy="Look at the counts on the participant's page. If the bin had no trials, compare its `codes` and rules "
         "with events.tsv. If all were rejected, see why under Rejected epochs.",
     ),

@@ -113,8 +113,8 @@ KINDS = (
         Severity.ALARM,
         "the bin {bin} keeps only {n_accepted}, so its scores and their SME are unreliable. To exclude for that, set "
         "[exclusion] min_trials_per_bin, or min_trials for this bin.",
-        cause="A bin of the scored wave or of a design's cell has under six accepted trials, and no rule excludes for "
-        "that. Its average is mostly noise.",
+        cause="A bin of the measured wave or of a design's cell has under six accepted trials, and no rule excludes "
+        "for that. Its average is mostly noise.",
         remedy="See on the participant's page whether the trials were rejected or never occurred. Set one minimum for "
         "everyone with `[exclusion] min_trials_per_bin`.",
     ),

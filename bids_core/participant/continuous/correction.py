@@ -163,7 +163,7 @@ def _apply_overrides(automatic: list[int], ica: IcaResult, overrides: Decisions)
             f"the overrides choose components of the decomposition {overrides.decomposition}, but it is now "
             f"{ica.name or 'none'}: the data, the training data or the ICA settings have changed, so the numbers may "
             "mean other components. Empty the cells remove_components and decomposition, run again, and choose from "
-            "the new maps."
+            "the new topographies."
         )
     removed = automatic if overrides.removed_components is None else list(overrides.removed_components)
     n_components = len(ica.decomposition.unmixing) if ica.decomposition else 0

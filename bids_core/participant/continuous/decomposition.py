@@ -60,7 +60,7 @@ def fit_decomposition(
     usable, settings = prepared.good(roles), component.ica
     samples = np.flatnonzero(training.kept)
     explanation = (
-        f"Breaks and stretches over {training.threshold_uv:g} µV were cut: look for a bad channel or reference, "
+        f"Breaks and segments over {training.threshold_uv:g} µV were cut: look for a bad channel or reference, "
         "raise [training] threshold_uv"
     )
     check_enough_for_ica(len(samples), int(usable.sum()), component, explanation)

@@ -54,7 +54,7 @@ def save_analysis(
         write_epochs(path, trials.epochs, info, epoch_rows)
         if decomposition := processed.correction.ica.decomposition:
             _write_decomposition(writer, decomposition, processed.inspection.roles.kept, record, component)
-        description = "Single trials at the site, a stretch of the EOG, and each ICA component by itself, in µV."
+        description = "Single trials at the site, a segment of the EOG, and each ICA component by itself, in µV."
         write_diagnostics(writer.file("diagnostics.npz", description), *make_diagnostics(processed, component))
         write_traces(writer.beside(TRACES_SUFFIX), make_traces(processed))
         export_results(writer, processed, tables, record, component)

@@ -210,17 +210,18 @@ def _write_caption(rows: list[Row]) -> str:
     caption += "Grand averages at the measurement site: "
     if any(len(component.main_waves) > 1 for component in components):
         caption += "the conditions, and "
-    caption += "the scored wave"
+    caption += "the measured wave"
     if any(row.n > 1 for row in rows):
         caption += " with ± one standard error over participants"
     caption += ". The measurement window is shaded."
     if all(component.report.negative_up for component in components):
         caption += " Negative is up."
     if mapped:
-        caption += f" Maps show the scored wave's mean amplitude, without the waves' low-pass, nose up.{INTERPOLATION}"
+        caption += " Topographies show the measured wave's mean amplitude, without the waves' low-pass, nose up."
+        caption += INTERPOLATION
     if len(mapped) < len(rows):
         also = ", and for a group its people’s files" if any(row.group for row in rows) else ""
-        caption += f" A map needs {MIN_SITES} placed sites{also}."
+        caption += f" A topography needs {MIN_SITES} placed sites{also}."
     if any(component.is_lateralized for component in components):
         caption += PAIRS
     if any(row.view.component.is_lateralized for row in mapped):
@@ -237,7 +238,7 @@ def _name_baselines(component: Component) -> str:
     of_waves, of_maps = windows.plot_baseline_ms(component), windows.map_baseline_ms(component)
     if of_waves == of_maps:
         return f"{format_span(of_waves)} ms"
-    return f"{format_span(of_waves)} ms (maps and scores: {format_span(of_maps)} ms)"
+    return f"{format_span(of_waves)} ms (topographies and scores: {format_span(of_maps)} ms)"
 
 
 def _state_by_cohort(title: str, texts: dict[str, str]) -> str:

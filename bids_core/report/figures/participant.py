@@ -96,10 +96,10 @@ def _list_ica_plots(
     maps = ica.ComponentMaps(decomposition.mixing, channels, provenance.positions, provenance.used.bad_channels)
     interpolation = INTERPOLATION if maps.can_draw else ""
     if maps.can_draw:
-        caption = f"Every component's map, nose up, each scaled to its own largest value.{interpolation}"
+        caption = f"Every component's topography, nose up, each scaled to its own largest value.{interpolation}"
         yield Plot("ica", caption, partial(ica.plot_component_maps, view.style, maps, components), shows_effect=False)
     if provenance.used.removed_components or len(diagnostics.excerpt_eog):
-        caption = "The removed components, and the continuous EOG before and after, in a stretch with much to correct."
+        caption = "The removed components, and the continuous EOG before and after, in a segment with much to correct."
         draw = partial(ica.plot_correction, view.style, maps, components, diagnostics)
         yield Plot("correction", caption + interpolation, draw, shows_effect=False)
 

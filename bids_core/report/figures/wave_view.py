@@ -116,6 +116,6 @@ class WaveView:
         panels = []
         for looks in self.looks_by_scale(always_apart=True):
             traces = self.traces(self.site, looks)
-            subject = "Scored wave" if self.component.scored_wave in looks else "Conditions"
+            subject = "Measured wave" if self.component.scored_wave in looks else "Conditions"
             panels.append(self.panel(f"{subject} at {self.site}", traces, self.limits(list(looks), traces)))
         return panels

@@ -179,7 +179,7 @@ const Draw = (() => {
   }
 
   // Seen from above, nose up. Without `limit`, the colours reach to the largest value.
-  function map(host, { sites, values, limit, size = 140, label = "Scalp map", showSites = false }) {
+  function map(host, { sites, values, limit, size = 140, label = "Topography", showSites = false }) {
     if (!splines.has(sites)) splines.set(sites, fitSpline(sites));
     const { inverse, pixels } = splines.get(sites);
     const weights = Float64Array.from(inverse, (row) => dot(values, row));

@@ -11,7 +11,7 @@ for (const host of document.querySelectorAll(".explorer")) {
     // One scale for all times, so that the colours can be compared.
     const limit = Math.max(...Draw.limits(rows, 0).map(Math.abs));
     const label = `at ${Draw.format(data.times[frame * step], 0)} ms`;
-    Draw.map(mapHost, { sites: places, values: rows.map((row) => row[frame]), limit, size: 170, label: `Map ${label}`, showSites: true });
+    Draw.map(mapHost, { sites: places, values: rows.map((row) => row[frame]), limit, size: 170, label: `Topography ${label}`, showSites: true });
     const colors = [-1, -0.5, 0, 0.5, 1].map((share) => `rgb(${Draw.tint(share)})`);
     const bar = Page.element("span", { class: "bar", style: `background: linear-gradient(to right, ${colors})` });
     scale.replaceChildren(Page.element("div", {}, label), Draw.format(-limit, 1), bar, `${Draw.format(limit, 1)} µV`);

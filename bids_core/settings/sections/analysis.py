@@ -31,11 +31,11 @@ class Exclusion(Model):
     min_accuracy_percent: Percent = 75
     """Exclude below this total accuracy."""
     min_percent_trials_left: Percent = 50
-    """Exclude if a bin of the scored wave keeps less than this share of its presented trials."""
+    """Exclude if a bin of the measured wave keeps less than this share of its presented trials."""
     min_trials: dict[Name, Annotated[StrictInt, Field(ge=0)]] = {}
     """Least number of accepted trials per bin, such as `{ incorrect = 6 }`."""
     min_trials_per_bin: Annotated[StrictInt, Field(ge=0)] = 0
-    """Least number of accepted trials in every bin of the scored wave that `min_trials` does not name."""
+    """Least number of accepted trials in every bin of the measured wave that `min_trials` does not name."""
     max_heog_difference_uv: Positive | None = None
     """For a lateralized wave: warn if the corrected HEOG of left and right trials differs this much in the window."""
     exclude_for_heog: bool = False

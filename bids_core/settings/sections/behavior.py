@@ -50,7 +50,7 @@ class Behavior(Model):
 
     window_ms: Window = (200, 1000)
     """When a response must come after its stimulus. Unless you give it, it follows a change to the response's
-    `within_ms` in all bins of the scored wave. There is a warning if the two differ."""
+    `within_ms` in all bins of the measured wave. There is a warning if the two differ."""
     conditions: dict[Name, Condition] = {}
     """The conditions. The first two are overlaid in the RT histogram."""
     accuracy_over: Names = ()

@@ -58,7 +58,7 @@ class Design(Model):
     correlate: Names = ()
     """Further such columns, which are correlated with the scores but stay out of the ANOVA."""
     cells: Annotated[Crossing, _as_factor("condition")] = {}
-    """Each wave with its level of each factor, as in `{ novel = { sound = "novel" } }`. The scored wave if empty."""
+    """Each wave with its level of each factor, as in `{ novel = { sound = "novel" } }`. The measured wave if empty."""
     sites: Annotated[Crossing, _as_factor("site")] = {}
     """Measured channels as the factor `site`, or each with its levels, as in `cells`. They are a factor in the
     measurements that have them all, and any other channel gets an ANOVA of its own."""

@@ -42,9 +42,9 @@ class Scoring(Model):
     polarity: Annotated[Literal["positive", "negative"], LowerCase]
     """The direction of the peak and of the area."""
     onset_window_ms: Window | None = None
-    """Where the onset is sought; from 100 ms before the measurement window to its end if not given."""
+    """Where the onset is searched for; from 100 ms before the measurement window to its end if not given."""
     offset_window_ms: Window | None = None
-    """Where the offset is sought; from the measurement window's start to 100 ms after its end if not given."""
+    """Where the offset is searched for; from the measurement window's start to 100 ms after its end if not given."""
     instant_ms: Number | None = None
     """The time of `instantaneous_amplitude`; the middle of the measurement window if not given."""
     scores: Annotated[tuple[Score, ...], BeforeValidator(as_list), Field(min_length=1)] | None = None
@@ -67,15 +67,15 @@ class Scoring(Model):
 class MainMeasurement(Scoring):
     """Where and when the component is scored.
 
-    It always gives the scored wave the usual scores (`mean_amplitude`, `peak_amplitude`, `peak_latency`,
+    It always gives the measured wave the usual scores (`mean_amplitude`, `peak_amplitude`, `peak_latency`,
     `area_latency`, `area_latency_erplab8` and `onset_latency`), and every wave its mean amplitude. `scores` adds to
     those, and every wave then gets them all, unless `waves` names some. A recording that lacks the site, or all of its
     cluster, fails.
 
     A component without this table takes its first further measurement as the main one too, at that one's first channel.
-    The scored wave is then `difference`, or else the last derived wave, or else the first bin.
+    The measured wave is then `difference`, or else the last derived wave, or else the first bin.
 
-    The recordings are analysed again, with their saved ICA, if you change the site, scored wave, window or baseline.
+    The recordings are analysed again, with their saved ICA, if you change the site, measured wave, window or baseline.
     The same goes for `[channels] pairs`, for a cluster that the site, a pair or a detector names, and for `[waves]` if
     the averages are exported for ERPLAB. Other new clusters and waves need only the saved epochs.
     """

@@ -29,7 +29,7 @@ class Histograms(Model):
     measurements: Names = ("main",)
     """`main`, or names from `[measurements]`."""
     waves: Names = ()
-    """If empty, the scored wave; and of a further measurement, all of its waves."""
+    """If empty, the measured wave; and of a further measurement, all of its waves."""
     channels: Names = ()
     """If empty, each measurement's first site."""
 
@@ -46,7 +46,7 @@ class Noise(Model):
     channels: Annotated[Names, Field(max_length=12)] = ()
     """The sites; the measurement site if empty."""
     waves: Annotated[Names, Field(max_length=12)] = ()
-    """The scored wave and its parents if empty. Window noise can choose only among those."""
+    """The measured wave and its conditions if empty. Window noise can choose only among those."""
 
 
 class Report(Model):
@@ -69,14 +69,14 @@ class Report(Model):
     time_limits_ms: Window | None = None
     """The time axis of the waves; the whole epoch if not given."""
     baseline_ms: Window | None = None
-    """A baseline for the waves and maps as drawn. If not given, the epochs', and for maps the measurement's. Scores,
-    plus-minus averages, cluster tests and further measurements keep their own. Standard errors are worked out again
-    from the participants' averages; if those have changed since the group level ran, or sessions are pooled, the
-    band is left out."""
+    """A baseline for the waves and topographies as drawn. If not given, the epochs', and for topographies the
+    measurement's. Scores, plus-minus averages, cluster tests and further measurements keep their own. Standard errors
+    are worked out again from the participants' averages; if those have changed since the group level ran, or sessions
+    are pooled, the band is left out."""
     wave_limits_uv: Window = (-20, 20)
     """The voltage axis of every participant's waves."""
     difference_limits_uv: Window | None = None
-    """An axis of its own for every participant's difference wave. For pairs, ± a fifth of the parents' by default."""
+    """A separate axis for every participant's difference wave. For pairs, ± a fifth of the conditions' by default."""
     group_limits_uv: Window | None = None
     """The voltage axis of the grand averages; fitted to them if not given."""
     group_difference_limits_uv: Window | None = None
@@ -86,17 +86,17 @@ class Report(Model):
     group_eog_limits_uv: Window | None = None
     """The voltage axis of the EOG's grand averages; fitted to them if not given."""
     map_waves: Annotated[Names, Field(max_length=24)] = ()
-    """The bins and waves that get a scalp map; the scored wave and its parents if empty."""
+    """The bins and waves that get a topography; the measured wave and its conditions if empty."""
     map_channels: Names = ()
-    """The electrodes that the waves' scalp maps are made from, at least 8; all placed ones if empty."""
+    """The electrodes that the waves' topographies are made from, at least 8; all placed ones if empty."""
     map_window_ms: Window | None = None
-    """The period whose mean amplitude the maps show; the measurement window if not given."""
+    """The period whose mean amplitude the topographies show; the measurement window if not given."""
     map_limits_uv: Window | None = None
-    """Colour limits of the parents' scalp maps; symmetric and fitted if not given."""
+    """Colour limits of the conditions' topographies; symmetric and fitted if not given."""
     difference_map_limits_uv: Window | None = None
-    """Colour limits of the maps of the scored wave and of other differences."""
+    """Colour limits of the topographies of the measured wave and of other differences."""
     map_limits_by_wave_uv: dict[Name, Window] = {}
-    """Colour limits of single waves' maps, such as `{ rare = [0, 12] }`. They win over the two keys above."""
+    """Colour limits of single waves' topographies, such as `{ rare = [0, 12] }`. They win over the two keys above."""
     spectrum_channels: Annotated[Names, Field(max_length=12)] = ()
     """The sites whose spectrum is drawn; the measurement site if empty. Other clusters give their electrodes. The
     numbers are saved beside the figure, as spectrum.tsv."""

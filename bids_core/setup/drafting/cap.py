@@ -114,7 +114,7 @@ def _choose_positions(run: OpenRun, scalp: list[str], survey: Survey) -> tuple[P
     origins = {"10-05": "the channels' 10-05 names", "none": "nowhere"}
     entry = Entry("montage", "auto", f"positions from {origins.get(placement.source, placement.source)}")
     if unplaced := [name for name in scalp if labels.get(name) not in placement.positions and not is_at_an_ear(name)]:
-        doubts = [f"None for {list_some(unplaced, 6)}, and so no maps or interpolation there.", *doubts]
+        doubts = [f"None for {list_some(unplaced, 6)}, and so no topographies or interpolation there.", *doubts]
     remarks = " ".join(doubts[:2])
     for file in run.position_files:
         remarks = remarks.replace(str(file), file.name)

@@ -90,14 +90,14 @@ const Components = (() => {
       { y: before, label: "uncorrected", color: colors.vermilion, width: 0.8 },
       { y: follow(result, after, (i) => times(courses[i], weights[i])), label: "corrected", width: 0.8 },
     ];
-    Draw.lines(host, { x, series, title: `${name}, in the stretch of the time course`, yLabel: "µV", height: 110 });
+    Draw.lines(host, { x, series, title: `${name}, in the segment of the time course`, yLabel: "µV", height: 110 });
   }
 
   function drawChosen(panel, result, number) {
     const { sites, patterns, components, spectra, excerpt } = dataOf(result);
     const part = (name) => panel.querySelector(name);
     const { largestAt } = components[number - 1];
-    const label = `Map of component ${number}`;
+    const label = `Topography of component ${number}`;
     if (sites) Draw.map(part(".map"), { sites, values: patterns[number - 1], size: 160, showSites: true, label });
     if (!excerpt) return;
     const spectrum = spectra[number - 1];

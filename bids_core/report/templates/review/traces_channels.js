@@ -2,7 +2,7 @@
 document.querySelectorAll(".traces-channels").forEach((host) => {
   const MOST_CARDS = 24;
   const MOMENTS = {
-    fault: "Its first fault",
+    fault: "Its first signal loss",
     largest: "Largest beside the others",
     smallest: "Smallest beside the others",
   };
@@ -43,7 +43,7 @@ document.querySelectorAll(".traces-channels").forEach((host) => {
   }
 
   function drawExcerpts(row, traces, view) {
-    const typical = traces.typical.map((excerpt) => [excerpt, "A typical stretch"]);
+    const typical = traces.typical.map((excerpt) => [excerpt, "A typical segment"]);
     const own = Object.entries(view.excerpts).map(([moment, excerpt]) => [excerpt, MOMENTS[moment]]);
     const shown = [...own, ...typical].slice(0, Math.max(2, own.length + 1));
     row.replaceChildren(...shown.map(() => Page.element("div")));

@@ -15,7 +15,7 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
     break: ["break", "outside the task"],
     boundary: ["boundary", "a boundary"],
     marked: ["marked", "marked as bad"],
-    cut: ["cut", "cut out for a fault"],
+    cut: ["cut", "cut out for signal loss"],
     unused: ["not in ICA", "not used to fit ICA"],
   };
   const LANE_PIXELS = 14;
@@ -156,7 +156,7 @@ document.querySelectorAll(".traces-overview").forEach((host) => {
       const [level, start] = [sizes[row * nColumns + column], column * step];
       const size =
         level === CUT
-          ? "a fault"
+          ? "signal loss"
           : level
             ? `about ${Math.round(2 ** (level / LEVELS_PER_DOUBLING))} µV`
             : "1 µV or less";

@@ -1,7 +1,7 @@
 // The thresholds, how many epochs they would reject, and the trials with what flagged them.
 document.querySelectorAll(".traces-trials").forEach((host) => {
   const PER_PAGE = 6;
-  const STRETCHES = { marked_bad: "touches a stretch that is marked as bad", boundary: "contains a boundary" };
+  const STRETCHES = { marked_bad: "touches a segment that is marked as bad", boundary: "contains a boundary" };
   const decisions = Decisions.of(host.dataset.result);
   const traces = Traces.of(decisions.id);
   const find = (name) => host.querySelector(`.traces-${name}`);
