@@ -4,6 +4,8 @@ import mne
 import numpy as np
 import pytest
 
+import bids_core
+from bids_core.named_figures import find_plot
 from tests.support import cli, read_tsv
 
 MOTOR = """
@@ -60,3 +62,13 @@ def test_the_motor_datas_mu(shared, tmp_path, signal):
     assert len(expected) == 4
     for column in expected.select_dtypes("number"):
         assert found.loc[expected.index, column].tolist() == pytest.approx(expected[column].tolist(), abs=1e-4)
+
+    plot = find_plot(bids_core.read_results(tmp_path / "out")["Power"], "tftopographies", "021", {})
+    left, right, _ = plot.draw.args[1]
+    assert [left.values["C4"], right.values["C3"]] == pytest.approx(
+        [expected.loc[("left", "C4"), "db"], expected.loc[("right", "C3"), "db"]], abs=1e-4
+    )
+
+    with_csd = f"{settings}[components.Power.csd]\nm = 3\n"
+    planned = run(shared / "real/motor", with_csd, tmp_path, "--participant-label", "021", "--dry-run")
+    assert ("[time_frequency]" in planned) == (signal == "csd")

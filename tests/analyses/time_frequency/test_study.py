@@ -14,9 +14,11 @@ from scipy import ndimage, stats
 
 import bids_core
 from bids_core.analyses.time_frequency import ANALYSIS
+from bids_core.analyses.time_frequency.scores import check_balance
 from bids_core.demo.signal import Person
 from bids_core.demo.study import start_dataset, write_run
-from bids_core.derivatives.analyses.provenance import Source
+from bids_core.derivatives.analyses.data import GroupData
+from bids_core.derivatives.analyses.provenance import AnalysisProvenance, Source
 from bids_core.report import analysis_parts
 from tests.analyses.time_frequency import by_mne
 from tests.support import Study
@@ -207,6 +209,15 @@ def test_a_cohort_tests_corrected_power_against_zero_and_coherence_only_in_diffe
     )
     assert set(summary.index.get_level_values("measure")) == {"db_corrected", "induced_db_corrected", "ppc"}
     assert summary.xs(("C4", "ppc"), level=[1, 2])["p"].isna().tolist() == [True, True, False]
+
+
+def test_power_is_left_as_it_is_where_the_trials_are_about_equal(results):
+    design = results.design
+    frequent = {name: cell for name, cell in design.cells.items() if cell.wave == "frequent"}
+    for cells, n_notices in ((design.cells, 1), (frequent, 0)):
+        source = Source.of_group(design.model_copy(update={"cells": cells}))
+        data = GroupData(results.root, ANALYSIS, source, AnalysisProvenance(analysis=ANALYSIS.name))
+        assert len(check_balance(data)) == n_notices
 
 
 def test_the_cluster_of_the_planted_effect(results):
