@@ -1,6 +1,6 @@
 """Averages of epochs, the waves derived from them, and grand averages."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -51,6 +51,22 @@ def derive_waves(bins: Mapping[str, Wave], formulas: Mapping[str, Formula], side
             n_trials = sum(bins[bin_name].n for bin_name in formula.bins)
             waves[name] = Wave(np.sum(terms, axis=0), n_trials)
     return waves
+
+
+def find_contralateral_signs(in_bin: Mapping[str, BoolArray], formulas: Iterable[Formula]) -> FloatArray:
+    """For each epoch, 1 if these waves have the right channel as contralateral, and -1 if the left one.
+
+    It is NaN if they have neither or both.
+    """
+    is_left = np.zeros_like(next(iter(in_bin.values())))
+    is_right = np.zeros_like(is_left)
+    for formula in formulas:
+        for name in formula.bins:
+            if name in formula.left_bins:
+                is_left |= in_bin[name]
+            else:
+                is_right |= in_bin[name]
+    return np.select([is_left & ~is_right, is_right & ~is_left], [1.0, -1.0], np.nan)
 
 
 def split_odd_even(unflagged: BoolArray, has_boundary: BoolArray) -> tuple[BoolArray, BoolArray]:

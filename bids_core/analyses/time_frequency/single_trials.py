@@ -16,6 +16,7 @@ from bids_core.analyses.time_frequency.trials import UsableTrials
 from bids_core.analyses.time_frequency.wavelets import compute_power
 from bids_core.derivatives.output_tables import Column
 from bids_core.erp.arrays import FloatArray, nearest_window
+from bids_core.erp.averages import find_contralateral_signs
 from bids_core.settings.component import Component
 
 
@@ -92,20 +93,9 @@ def _average_power(signals: FloatArray, band: ScoredBand, transform: TrialTransf
 
 
 def _find_signs(trials: UsableTrials, component: Component) -> FloatArray:
-    """For each epoch, 1 if the right site is contralateral, -1 if the left one is, and NaN if neither or both.
-
-    The scored wave says which bins are of which side, if it is lateralized. Otherwise all lateralized waves do.
-    """
-    formulas = component.formulas
-    waves = [component.scored_wave] if component.is_lateralized else list(formulas)
-    is_left = np.zeros(len(trials.reasons), bool)
-    is_right = np.zeros(len(trials.reasons), bool)
-    for wave in waves:
-        if not formulas[wave].is_lateralized:
-            continue
-        for name in formulas[wave].bins:
-            if name in formulas[wave].left_bins:
-                is_left |= trials.in_bin[name]
-            else:
-                is_right |= trials.in_bin[name]
-    return np.select([is_left & ~is_right, is_right & ~is_left], [1.0, -1.0], np.nan)
+    """The scored wave says which bins are of which side, if it is lateralized. Otherwise all lateralized waves do."""
+    if component.is_lateralized:
+        formulas = [component.formulas[component.scored_wave]]
+    else:
+        formulas = [formula for formula in component.formulas.values() if formula.is_lateralized]
+    return find_contralateral_signs(trials.in_bin, formulas)

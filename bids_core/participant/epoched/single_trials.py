@@ -6,6 +6,7 @@ import numpy as np
 
 from bids_core.derivatives.trial_columns import list_amplitude_columns
 from bids_core.erp.arrays import FloatArray, nearest_window
+from bids_core.erp.averages import find_contralateral_signs
 from bids_core.erp.scores import compute_mean_amplitude, scoring_windows, windows_of
 from bids_core.measuring.measures import single_trial_waves
 from bids_core.measuring.trials import Trials
@@ -51,13 +52,4 @@ def _find_signs(trials: Trials, measurement: Measurement, component: Component) 
     The scored wave says which bins are of which side, if the measurement has it. Otherwise all its waves do.
     """
     waves = (component.scored_wave,) if component.scored_wave in measurement.waves else measurement.waves
-    is_left = np.zeros(len(trials.epochs.events), bool)
-    is_right = np.zeros_like(is_left)
-    for wave in waves:
-        formula = component.formulas[wave]
-        for name in formula.bins:
-            if name in formula.left_bins:
-                is_left |= trials.in_bin[name]
-            else:
-                is_right |= trials.in_bin[name]
-    return np.select([is_left & ~is_right, is_right & ~is_left], [1.0, -1.0], np.nan)
+    return find_contralateral_signs(trials.in_bin, [component.formulas[wave] for wave in waves])

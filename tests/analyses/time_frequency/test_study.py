@@ -47,7 +47,7 @@ bins = { rare.codes = [1], frequent.codes = [2] }
 waves.difference = "rare - frequent"
 waves.lateral = "contra(rare, frequent) - ipsi(rare, frequent)"
 measurement = { channel = "C4", window_ms = [200, 400], polarity = "positive", n_bootstraps = 100 }
-statistics.n_permutations = 100
+statistics = { n_permutations = 100, cluster_sites = [] }
 mixed_models.trials.formula = "Mu_power_C4 ~ bin + (1 | participant_id)"
 
 [components.Mu.time_frequency]
@@ -58,6 +58,7 @@ baseline_ms = [-400, -200]
 bands.Mu = { hz = [8, 12], window_ms = [200, 500], channels = ["C4", "C3", "both", "Oz"] }
 
 [components.Mu.design]
+measures = ["mean_amplitude"]
 between = ["age"]
 cells = ["rare", "frequent"]
 sessions = ["a", "b"]
