@@ -21,6 +21,10 @@ from bids_core.plotting.fonts import measure_text, shorten
 from bids_core.plotting.scales import ROUND_STEPS, Limits, format_tick
 from bids_core.plotting.style import MUTED, TWO_COLUMNS, Look, Style
 
+_LONG_AXIS = 500
+_LONG_AXIS_STEPS = (1, 2, 2.5, 5, 10)
+"""Without steps of 250 ms, a narrow panel of a whole epoch would be numbered only at 0 and 500."""
+
 GivenAxes = Axes | Sequence[Axes] | None
 """A caller's axes to draw in, one for each panel."""
 
@@ -222,19 +226,21 @@ def shift(ax: Axes, right: float, up: float) -> Transform:
 def set_x_axis(ax: Axes, limits: Limits, label: str | None, whole: bool = False) -> None:
     """With round ticks. With None for a label, there are no numbers either."""
     ax.set_xlim(limits)
-    _set_round_ticks(ax.xaxis, size_of(ax)[0] / (3.2 * current_em()), whole)
+    is_long = abs(limits[1] - limits[0]) >= _LONG_AXIS
+    steps = _LONG_AXIS_STEPS if is_long else ROUND_STEPS
+    _set_round_ticks(ax.xaxis, size_of(ax)[0] / (3.2 * current_em()), steps, whole)
     set_x_label(ax, label)
 
 
 def set_y_axis(ax: Axes, limits: Limits, label: str | None, whole: bool = False) -> None:
     """With round ticks. With None for a label, there are no numbers either. Falling limits turn the axis round."""
     ax.set_ylim(limits)
-    _set_round_ticks(ax.yaxis, size_of(ax)[1] / (2.4 * current_em()), whole)
+    _set_round_ticks(ax.yaxis, size_of(ax)[1] / (2.4 * current_em()), ROUND_STEPS, whole)
     set_y_label(ax, label)
 
 
-def _set_round_ticks(axis: Axis, most_steps: float, whole: bool) -> None:
-    axis.set_major_locator(MaxNLocator(min(max(int(most_steps), 2), 10), steps=ROUND_STEPS, integer=whole))
+def _set_round_ticks(axis: Axis, most_steps: float, steps: Sequence[float], whole: bool) -> None:
+    axis.set_major_locator(MaxNLocator(min(max(int(most_steps), 2), 10), steps=steps, integer=whole))
     axis.set_major_formatter(FuncFormatter(format_tick))
 
 

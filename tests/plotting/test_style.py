@@ -8,6 +8,7 @@ from matplotlib.colors import to_hex
 
 from bids_core.errors import SettingsError
 from bids_core.plotting.style import BLUE, INK, PALETTE, VERMILION, Style
+from bids_core.plotting.waves import WINDOW, WavePanel, plot_waves
 from bids_core.settings.component import PRESENTATION
 from bids_core.settings.loading import format_settings, load_settings
 from bids_core.settings.sections.report import Report
@@ -118,3 +119,9 @@ def test_looks_at_the_top_may_name_the_waves_of_several_components(tmp_path):
 def test_a_bad_look_is_refused(tmp_path, line, message):
     with pytest.raises(SettingsError, match=f"look.toml: report.{message}"):
         load(tmp_path, f"[components.P3.report]\n{line}")
+
+
+def test_a_narrow_panel_of_a_whole_epoch_is_numbered_every_250_ms():
+    panel = WavePanel("Pz", [], (-200, 800), (-9, 9), [])
+    figure = plot_waves(Style(Report(font_size=9)), [panel] * 3, [WINDOW])
+    assert [tick for tick in figure.axes[0].get_xticks() if -200 <= tick <= 800] == [0, 250, 500, 750]
