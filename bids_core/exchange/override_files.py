@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable
 from pathlib import Path
 
-from bids_core.errors import SettingsError, list_some
+from bids_core.errors import BIND_MOUNT_HINT, InputMissingError, SettingsError, list_some
 from bids_core.notices import notify
 
 logger = logging.getLogger(__name__)
@@ -17,6 +17,11 @@ def find_tables(paths: Iterable[Path]) -> list[Path]:
     """The files, and the tables in the folders; each once, however often it is named."""
     tables: dict[Path, Path] = {}
     for path in paths:
+        if not path.suffix and not path.exists() and not path.is_symlink():
+            raise InputMissingError(
+                f"--overrides: there is no folder {path}. Make it, and move the files from Save decisions into it; "
+                f"your browser keeps them with its downloads. {BIND_MOUNT_HINT}"
+            )
         # The shell's *.xlsx takes in Excel's lock files.
         found = _list_folder(path) if path.is_dir() else _without_locks([path])
         for table in found:

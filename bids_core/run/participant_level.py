@@ -53,7 +53,7 @@ def run_participant_level(request: Request) -> RunSummary:
     jobs, skipped = split_off_skipped(jobs, request.dry_run)
     pending, settled = _split_off_settled(jobs)
     progress = Progress(sum(len(job.component_jobs) for job in pending), _find_with_several_tasks(jobs))
-    logger.info(f"Participants: {len(subjects)}. Recordings: {len(jobs)}. Results already done: {len(settled)}.")
+    logger.info(f"Participants: {len(subjects)}. Recordings, with their runs joined: {len(jobs)}.")
     for outcome in (*settled, *skipped):
         progress.add(outcome, counts=False)
     if pending and not request.skip_bids_validation:
@@ -199,7 +199,8 @@ def _validate(request: Request, subjects: list[str]) -> None:
     except (OSError, subprocess.SubprocessError, ValueError, KeyError) as error:
         notify("validator_failed", error=error)
         return
-    logger.info(f"BIDS validator: {len(validation.errors)} kinds of error, {validation.n_warnings} warnings.")
+    counts = f"{len(validation.errors)} kinds of error, {validation.n_warnings} warnings"
+    logger.info(f"BIDS validator: {counts}. The analysis does not depend on its findings.")
     for code, files in validation.errors.items():
         where = list_some(dict.fromkeys(Path(file).name for file in files if file), 2)
         finding = f"{code} in {where}" if where else code

@@ -192,6 +192,10 @@ def _check_jobs(request: Request, jobs: list[RecordingJob], component_names: lis
             f"--erp-core-files: {request.erp_core_files} has nothing for {list_some(sorted(found))}. Give that "
             "component's folder, or the whole download."
         )
+    if not request.filters:  # a selection may well lack some tasks
+        for name in not_found:
+            if name in request.settings.named:
+                notify("component_not_recorded", component=name, found=list_some(sorted(found)))
     found_in_order = [name for name in component_names if name in found]
     request.settings.check(found_in_order)
     for name in found_in_order:

@@ -79,4 +79,6 @@ def find_home(key: str) -> str:
     for section, field in Component.model_fields.items():
         if any(key in model.model_fields for model in models_in(field.annotation)):
             homes.append(f"[{section}]")
-    return f"It belongs in {' or '.join(homes)}." if homes else ""
+    if not homes:
+        return ""
+    return f"It belongs in {' or '.join(homes)}. Move the line under that heading."

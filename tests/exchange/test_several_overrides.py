@@ -8,7 +8,7 @@ import pytest
 
 from bids_core import api
 from bids_core.derivatives.tables import format_table
-from bids_core.errors import SettingsError
+from bids_core.errors import InputMissingError, SettingsError
 from bids_core.exchange.override_files import find_tables
 from bids_core.exchange.overrides import Overrides
 from bids_core.group.decisions import find_unedited
@@ -169,3 +169,8 @@ def test_a_folder_at_both_levels(trio):
     assert "3 up to date" in trio.run("participant", "--overrides", folder)
     trio.run("group", "--overrides", *folder.iterdir())
     assert trio.table("participants", None)["included"].tolist() == [False, True, False]
+
+
+def test_a_folder_that_was_never_made_is_explained(tmp_path):
+    with pytest.raises(InputMissingError, match=r"no folder .*decisions\. Make it, and move the files"):
+        find_tables([tmp_path / "decisions"])

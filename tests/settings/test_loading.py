@@ -45,7 +45,7 @@ def test_settings_as_people_save_them(load, encoding):
         ("[preprocesing]", "preprocesing: unknown section. Did you mean preprocessing?"),
         ("[preprocessing]\nhighpas_hz = 1", "preprocessing.highpas_hz: unknown key. Did you mean highpass_hz?"),
         ("[lowpass]\nlowpass_hz = 30", "set [lowpass] cutoff_hz. To filter the continuous data, set [preprocessing]"),
-        ("highpass_hz = 1", "It belongs in [preprocessing]"),
+        ("highpass_hz = 1", "It belongs in [preprocessing] or [compare]. Move the line under that heading."),
         ("[P3.measurement]", "Write [components.P3]"),
         ("[components.P33.measurement]", "Did you mean P3?"),
         ("[detectors.blnk]\nthreshold_uv = 1", "Did you mean blink?"),

@@ -32,6 +32,16 @@ KINDS = (
         "in force.",
     ),
     Kind(
+        "component_not_recorded",
+        Severity.WARNING,
+        "The settings have [components.{component}], but no recording has its task, so it is not analysed. The "
+        "recordings hold {found}.",
+        cause="An example was pasted with its component's name, such as P3, or the component's `tasks` do not match "
+        "the files' names.",
+        remedy="Write your own component's name in the heading, or correct `tasks`. Nothing is needed if the table is "
+        "for another data set, or if other components are `based_on` it.",
+    ),
+    Kind(
         "validator_failed",
         Severity.WARNING,
         "The BIDS validator could not run ({error}). Going on without it.",
