@@ -29,8 +29,8 @@ Each person has some 70 files for each component. For sub-001 and a component na
   *_desc-P3_epo.fif          The corrected epochs. The rejected ones are in it too: in MNE-Python,
                              use epochs["not rejected"].
 
-The others are the figures, the numbers behind the report, and the sidecars. Keep them: the group level
-and later runs read them.
+The others are the figures, the numbers behind the report, and a .json file that describes each. Keep
+them: the group level and later runs read them. Files from --export, such as ERPLAB's .erp, are here too.
 
 THE GROUP, IN group/
 
@@ -38,7 +38,9 @@ THE GROUP, IN group/
   desc-P3_measures.tsv       The included people's scores, for your statistics program.
   desc-P3_summary.tsv        Their means, intervals and t tests. With a [design], the tests of groups and
                              factors are in desc-P3_anova.tsv and desc-P3_contrasts.tsv.
-  methods.md, results.md     Drafts for the paper.
+  decisions.tsv              Everyone's bad channels, removed ICA components and inclusion. To change
+                             them, edit a copy and give that to --overrides.
+  methods.md, results.md     Drafts for the paper. Any text editor opens them.
   figures/                   The paper's figures, as PDF and SVG.
 
 READING THE FILES
