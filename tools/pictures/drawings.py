@@ -20,7 +20,7 @@ _PARTICIPANT_STEPS = (
     "Shift event codes,\nresample, filter",
     "Find bad\nchannels",
     "Re-reference",
-    "Fit ICA to the\nclean stretches",
+    "Fit ICA to the\nclean segments",
     "Remove ocular\ncomponents",
     "Interpolate bad\nchannels",
     "Bin, epoch,\nbaseline-correct",
