@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import stats
 
 from bids_core.erp.arrays import FloatArray
 
@@ -27,12 +28,10 @@ def count_patterns(n_classes: int) -> int:
 
 def compute_auc(positives: FloatArray, negatives: FloatArray) -> FloatArray:
     """Along the last axis, the share of pairs in which the positive has the larger value. A tie counts half."""
-    wins = np.zeros(positives.shape[:-1])
-    for index in range(positives.shape[-1]):
-        positive = positives[..., index, None]
-        wins += np.count_nonzero(positive > negatives, axis=-1)
-        wins += np.count_nonzero(positive == negatives, axis=-1) / 2
-    return wins / (positives.shape[-1] * negatives.shape[-1])
+    n_positives, n_negatives = positives.shape[-1], negatives.shape[-1]
+    ranks = stats.rankdata(np.concatenate([positives, negatives], axis=-1), axis=-1)
+    wins = ranks[..., :n_positives].sum(axis=-1) - n_positives * (n_positives + 1) / 2
+    return wins / (n_positives * n_negatives)
 
 
 def contrast_with_others(weights: FloatArray) -> FloatArray:
