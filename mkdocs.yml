@@ -27,6 +27,7 @@ nav:
       - how-to/cluster-tests.md
       - how-to/mixed-models.md
       - how-to/time-frequency.md
+      - how-to/decoding.md
       - how-to/current-source-density.md
       - how-to/choose-filters.md
       - how-to/plan-a-study.md
