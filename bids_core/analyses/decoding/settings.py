@@ -91,7 +91,7 @@ class Decoding(AnalysisSettings):
     n_folds: Annotated[StrictInt, Field(ge=2, le=20)] | None = None
     """3 for `svm`, where they are the averaged blocks, and 5 for `lda`. `crossnobis` always has 2."""
     n_iterations: Annotated[StrictInt, Field(ge=1, le=10_000)] | None = None
-    """How often the trials are dealt at random: 100 times for `svm`, and else 10."""
+    """How often the trials are randomly assigned to folds: 100 times for `svm`, and else 10."""
     seed: Seed = 0
     """The seed of that dealing, together with the recording's own sequence of classes."""
 
@@ -134,7 +134,7 @@ class Decoding(AnalysisSettings):
         if self.max_trials is not None and self.max_trials < plan.n_folds:
             raise ValueError(f"max_trials: each of the {plan.n_folds} folds needs a trial")
         if self.n_iterations not in (None, 1) and not plan.is_random:
-            raise ValueError("n_iterations: trials that are dealt in turn are dealt once. Leave one of the two out")
+            raise ValueError("n_iterations: trials that are assigned in turn are assigned once. Leave out one key")
         return self
 
     def check(self, component: "Component") -> None:

@@ -79,8 +79,8 @@ def _describe_folds(settings: Decoding, classes: pd.DataFrame) -> str:
     else:
         trials = f"equal numbers of trials ({counts}) were taken from the first accepted ones and"
     if not plan.is_random:
-        return f"{trials} dealt in turn into {plan.n_folds} folds."
-    return f"in each of {plan.n_iterations:,} iterations, {trials} dealt at random into {plan.n_folds} folds."
+        return f"{trials} assigned in turn to {plan.n_folds} folds."
+    return f"in each of {plan.n_iterations:,} iterations, {trials} randomly assigned to {plan.n_folds} folds."
 
 
 def _describe_method(settings: Decoding) -> str:

@@ -53,7 +53,7 @@ KINDS = (
         cause="A band's site is absent, bad, interpolated, or for densities at the edge of the cap. An absent site "
         "gives n/a. An interpolated one has only its neighbours' signal.",
         remedy="Check the spelling in the band's `channels`. For a bad site, consider a cluster of sites "
-        "(`[channels.clusters]`), or excluding the participant.",
+        "(`[channels] clusters`), or excluding the participant.",
     ),
     Kind(
         "power_corrected_for_trials",

@@ -43,7 +43,7 @@ def make_facts(scalp=CAP, eog=(), has_positions=True, **sections):
         ({"step_ms": 2}, "the samples are 3.90625 ms apart"),
         ({"step_ms": 600}, "the epoch must hold two steps"),
         ({"method": "crossnobis", "n_folds": 3}, "two halves"),
-        ({"dealing": "in_turn", "n_iterations": 5}, "dealt once"),
+        ({"dealing": "in_turn", "n_iterations": 5}, "assigned once"),
         ({"max_trials": 20, "equalize": False}, "Leave equalize out"),
         ({"max_trials": 8, "n_folds": 10}, "each of the 10 folds needs a trial"),
     ],

@@ -192,7 +192,7 @@ def test_the_texts_and_pages_say_when_the_eyes_do_as_well(first):
     assert verdict in results
     assert "never: either versus left, by SVM on averages.\n\nNo participant could be decoded." in results
     assert f"The mean AUC peaked at {read_curves(first, 'pre', '123456').mean(axis=0).max():.2f}" in results
-    assert "All accepted trials (14 to 20 per class) were dealt in turn into 5 folds." in methods
+    assert "All accepted trials (14 to 20 per class) were assigned in turn to 5 folds." in methods
     assert "In each of 5 iterations, equal numbers of trials (9 per class) were drawn from all" in methods
     assert "the same was done with only F7 − F8." in methods
     assert "Journal of Multivariate Analysis, 88" in methods
