@@ -160,8 +160,9 @@ class Provenance(BaseModel):
     @property
     def inclusion_notices(self) -> list[Notice]:
         """What `[exclusion]` makes of the evidence. It follows the settings, with nothing computed again."""
-        rules = self.study.exclusion
-        alarms = [*warn_of_gaze(self.evidence, rules), *warn_of_few_trials(self.evidence, self.study)]
+        study = self.study
+        rules = study.exclusion
+        alarms = [*warn_of_gaze(self.evidence, rules), *warn_of_few_trials(self.evidence, study)]
         return [*find_exclusion_reasons(self.evidence, rules), *alarms]
 
     @property
@@ -220,10 +221,11 @@ class Provenance(BaseModel):
         return changes
 
     def verdict(self) -> Verdict:
-        rules = self.study.exclusion
+        study = self.study
+        rules = study.exclusion
         exclusions = find_exclusion_reasons(self.evidence, rules)
         notices = [*self.notices, *self.site_notices, *warn_of_gaze(self.evidence, rules)]
-        notices += warn_of_few_trials(self.evidence, self.study)
+        notices += warn_of_few_trials(self.evidence, study)
         include = self.overrides.include
         has_wave = all(self.evidence.accepted[name] for name in self.evidence.presented)
         if include is None or (include and not has_wave):

@@ -114,6 +114,7 @@ class Dataset:
         self.root = root
         self._listings: dict[Path, frozenset[str]] = {}
         self._at_top: dict[str, bool] = {}
+        self._runs: dict[tuple[Path, str], Run] = {}
 
     def __reduce__(self) -> tuple[type["Dataset"], tuple[Path]]:
         return Dataset, (self.root,)  # another process lists the folders anew, since it may run much later
@@ -131,6 +132,11 @@ class Dataset:
         return recordings
 
     def _run(self, folder: Path, stem: str) -> Run:
+        if (folder, stem) not in self._runs:
+            self._runs[folder, stem] = self._find_files(folder, stem)
+        return self._runs[folder, stem]
+
+    def _find_files(self, folder: Path, stem: str) -> Run:
         def with_extension(extensions: tuple[str, ...]) -> tuple[Path, ...]:
             names = (f"{stem}_eeg{spelt}" for extension in extensions for spelt in (extension, extension.upper()))
             return tuple(folder / name for name in names if name in self._listing(folder))

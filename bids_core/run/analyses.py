@@ -128,7 +128,7 @@ class _AnalysisJob:
 
     @property
     def is_wanted(self) -> bool:
-        if self.analysis.settings_in(self.source.provenance.study) is None:
+        if self.analysis.settings_in(self.source.study) is None:
             return False
         if self.source.level != "participant" and not self.members:
             return False
@@ -193,7 +193,7 @@ class _AnalysisJob:
         """The function to run at this level; empty if there is none."""
         if self.source.level == "participant":
             return self.analysis.participant_step
-        if self.analysis.has_group_step_for(self.source.level, self.source.provenance.study):
+        if self.analysis.has_group_step_for(self.source.level, self.source.study):
             return self.analysis.group_step
         return ""
 
@@ -205,7 +205,7 @@ class _AnalysisJob:
 
     @cached_property
     def _participant_columns(self) -> dict[str, ParticipantColumn]:
-        study = self.source.provenance.study
+        study = self.source.study
         names = []
         for settings in self.analysis.list_settings(study):
             names += settings.list_participant_columns(study)
@@ -217,14 +217,14 @@ class _AnalysisJob:
         return read_participant_columns(self.bids_dir, people, dict.fromkeys(names), earlier)
 
     def _make_key(self) -> Key:
-        settings = self.source.provenance.study.as_dict()
+        settings = self.source.study.as_dict()
         sources: list[object] = [self.source.read_key(self.root)]
         if self.source.level == "participant":
             sources.append({name: part for name, part in settings.items() if name not in (*PRESENTATION, "export")})
         sources += [self._describe_member(member) for member in self.members]
         sources += [column.model_dump() for column in self._participant_columns.values()]
         sections = [self.analysis.section]
-        tables = self.analysis.list_settings(self.source.provenance.study)
+        tables = self.analysis.list_settings(self.source.study)
         for section in self.analysis.reads:
             if any(table.needs_section(section) for table in tables):
                 sections.append(section)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from itertools import groupby
 from typing import Annotated, Any
 
@@ -27,7 +28,12 @@ class Model(BaseModel):
 
 def normalize_code(code: object) -> str:
     """Spell an event code one way: `11`, `11.0`, `S 11` and `Stimulus/S 11` are all `11`."""
-    text = unicodedata.normalize("NFC", str(code).strip())  # macOS may write é as e and an accent
+    return _normalize_text(str(code))
+
+
+@lru_cache(maxsize=4096)  # a recording has thousands of events, and few codes
+def _normalize_text(code: str) -> str:
+    text = unicodedata.normalize("NFC", code.strip())  # macOS may write é as e and an accent
     if number := _NUMERIC_CODE.fullmatch(text):
         return str(int(number[1]))
     # BrainVision numbers its response markers apart from its stimulus markers.
@@ -58,12 +64,17 @@ def expand_codes(value: Any) -> tuple[str, ...]:
 
 def _shorten_codes(codes: tuple[str, ...]) -> list[int | str]:
     """Write runs of numbers as ranges again."""
+    return list(_join_runs(codes))
+
+
+@lru_cache(maxsize=1024)  # the same settings are written out for each recording
+def _join_runs(codes: tuple[str, ...]) -> tuple[int | str, ...]:
     short: list[int | str] = []
     numbered = [(code, int(code) - place if code.isdecimal() else code) for place, code in enumerate(codes)]
     for _, items in groupby(numbered, key=lambda item: item[1]):
         run = [int(code) if code.isdecimal() else code for code, _ in items]
         short += [f"{run[0]}-{run[-1]}"] if len(run) > 2 else run
-    return short
+    return tuple(short)
 
 
 def _check_order(window: tuple[float, float]) -> tuple[float, float]:

@@ -344,6 +344,8 @@ def with_changes(settings: dict[str, Any], changes: dict[str, Any]) -> dict[str,
 
 def find_differences(first: dict[str, Any], second: dict[str, Any]) -> list[str]:
     """The dotted keys at which two sets of settings differ."""
+    if first == second:
+        return []
     one, other = flatten(first), flatten(second)
     return [key for key in one | other if one.get(key) != other.get(key)]
 

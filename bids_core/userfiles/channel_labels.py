@@ -18,8 +18,10 @@ _EARS = {"a1", "a2", "m1", "m2"}
 def match_channel(name: str, channels: Iterable[str]) -> str | None:
     """The channel of this name, or else of its plain, old or new form."""
     listed = list(channels)
-    if exact := next((channel for channel in listed if channel.casefold() == name.casefold()), None):
-        return exact
+    wanted = name.casefold()
+    for channel in listed:
+        if channel.casefold() == wanted:
+            return channel
     # `Fz-Cz` is another signal than Fz.
     is_derivation = (suffix := _REFERENCE_SUFFIX.search(name)) and _SITE.fullmatch(suffix[1].casefold())
     key = site_key(name if is_derivation else plain_labels([name])[0])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import lru_cache
 
 _NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 
@@ -11,6 +12,7 @@ def same_label(one: str, other: str) -> bool:
     return one.casefold() == other.casefold() or (one.isdecimal() and other.isdecimal() and int(one) == int(other))
 
 
+@lru_cache(maxsize=4096)
 def site_key(name: str) -> str:
     """The same for the old and new name of a site or a pair, as for T5 and P7, in any letter case."""
     return "/".join(_NEW_NAMES.get(side, side) for side in name.casefold().split("/"))

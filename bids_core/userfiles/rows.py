@@ -4,6 +4,7 @@ import csv
 import re
 import warnings
 from collections.abc import Collection
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +24,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+@lru_cache(maxsize=4096)  # the search for the header asks for each cell of the first rows, under each delimiter
 def column_key(name: str) -> str:
     return re.sub(r"\s+", "_", name.strip().casefold())
 

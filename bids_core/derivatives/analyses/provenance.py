@@ -1,6 +1,7 @@
 """The manifest of one analysis of one result, and where it is."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,6 +17,7 @@ from bids_core.derivatives.names import FORMAT_VERSION, ResultNames
 from bids_core.derivatives.output_tables.definition import Level
 from bids_core.derivatives.provenance import Provenance
 from bids_core.notices import Notice
+from bids_core.settings.component import Component
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,11 @@ class Source:
         if isinstance(provenance, DesignProvenance):
             return cls("design", provenance.names, provenance.figure_names, provenance)
         return cls("group", provenance.names, provenance.names, provenance)
+
+    @cached_property
+    def study(self) -> Component:
+        """The result's settings. Every analysis asks for them, also in a rerun with nothing to do."""
+        return self.provenance.study
 
     @property
     def log_name(self) -> str:
@@ -110,7 +117,7 @@ def _has_settings_of(source: Source, saved: AnalysisProvenance) -> bool:
             continue
         section = saved.made_with["settings"][analysis.section]
         then = None if section is None else analysis.parse_settings(section) or None
-        if then != analysis.settings_in(source.provenance.study):
+        if then != analysis.settings_in(source.study):
             return False
     return True
 
@@ -165,6 +172,8 @@ def _name_figure_index(figure_names: ResultNames, analysis: Analysis) -> Path:
 
 def _find_in_source(source: Source, analysis: Analysis) -> AnalysisProvenance | None:
     """Formats 1 and 2 kept an analysis' tables in the bundle of the cohort or the design."""
+    if source.level == "participant":
+        return None
     tables = [source.names.file(table.suffix).name for table in analysis.tables]
     files = {name: size for name, size in source.provenance.files.items() if name in tables}
     return AnalysisProvenance(analysis=analysis.name, files=files) if files else None
