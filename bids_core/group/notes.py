@@ -12,15 +12,23 @@ def join_notes(*notes: str) -> str:
 
 
 def count_notes(notes: Iterable[str]) -> str:
-    """The notes of some scores, each once and with the number of scores that have it.
+    """The remarks in some scores' notes, each once and with the number of scores that have it.
 
-    Notes that differ only in their number of interpolated epochs count as one, or a paper would list every person's.
+    Those that differ only in their number of interpolated epochs count as one, or a paper would list every person's.
     """
-    alike = defaultdict(list)
-    for note in notes:
-        if note:
-            alike[_N_EPOCHS.sub("", note)].append(note)
-    return join_notes(*(f"for {len(group)} of the scores, {_pool(group)}" for group in alike.values()))
+    by_remark: dict[str, dict[int, str]] = defaultdict(dict)
+    for number, note in enumerate(notes):
+        for remark in filter(None, note.split("; ")):
+            by_remark[_N_EPOCHS.sub("", remark)][number] = remark
+
+    # Remarks that concern the same scores share their count.
+    by_scores = defaultdict(list)
+    for of_scores in by_remark.values():
+        by_scores[tuple(of_scores)].append(_pool(list(of_scores.values())))
+    counted = []
+    for scores, remarks in by_scores.items():
+        counted.append(f"for {len(scores)} of the scores, {join_notes(*remarks)}")
+    return join_notes(*counted)
 
 
 def _pool(notes: list[str]) -> str:
