@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from bids_core.analyses import ANALYSES
 from bids_core.errors import SettingsError
 from bids_core.limits import MAX_SETTINGS_BYTES
 from bids_core.settings.component import flatten
@@ -29,6 +30,7 @@ _HOLD_NAMES = (
     "recode",
     "types",
     "match",
+    *(analysis.section for analysis in ANALYSES if analysis.has_named_tables),
 )
 _SYNONYMS = {
     "measurement": {"channels": "channel"},
