@@ -8,10 +8,11 @@ import pandas as pd
 
 from bids_core.derivatives.analyses.data import GroupData, ParticipantData
 from bids_core.derivatives.analyses.scores import AnalysisScore
+from bids_core.derivatives.analyses.writer import AnalysisWriter
 from bids_core.derivatives.output_tables.score_tests import ScoreTestTables
-from bids_core.derivatives.writer import ResultWriter
 from bids_core.group.design.design_results import read_behavior_correlates, write_tests
 from bids_core.group.design.models import DesignIndex
+from bids_core.group.design.notices import warn_of_tests
 from bids_core.group.design.scores import Score, Scores
 from bids_core.group.notes import join_notes
 from bids_core.group.statistics import summarize_values
@@ -29,7 +30,7 @@ _NO_ROW = "the participant has no such value"
 
 def write_score_tests(
     data: GroupData[Any],
-    writer: ResultWriter,
+    writer: AnalysisWriter,
     tables: ScoreTestTables,
     scores: Sequence[AnalysisScore],
     read_occasion: ReadOccasion,
@@ -41,11 +42,14 @@ def write_score_tests(
         write_design_tests(data, writer, tables, _gather_cells(data, scores, read_occasion))
 
 
-def write_design_tests(data: GroupData[Any], writer: ResultWriter, tables: ScoreTestTables, scores: Scores) -> None:
+def write_design_tests(data: GroupData[Any], writer: AnalysisWriter, tables: ScoreTestTables, scores: Scores) -> None:
     """For an analysis that has its scores as arrays of people by cells already."""
-    if scores.values:
-        correlates = read_behavior_correlates(data.root, data.design)
-        write_tests(writer, tables.by_kind, DesignIndex(data.design), scores, correlates)
+    if not scores.values:
+        return
+    correlates = read_behavior_correlates(data.root, data.design)
+    anovas = write_tests(writer, tables.by_kind, DesignIndex(data.design), scores, correlates)
+    for notice in warn_of_tests(data.design, tables.by_kind, scores, anovas):
+        writer.notify(notice)
 
 
 def pool_by_trials(sessions: Sequence[pd.DataFrame]) -> pd.DataFrame:

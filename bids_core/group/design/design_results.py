@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from bids_core.derivatives.atomic import Bundle
@@ -16,11 +15,11 @@ from bids_core.erp.arrays import FloatArray
 from bids_core.group.design import tables
 from bids_core.group.design.anovas import tabulate_anovas
 from bids_core.group.design.behavior import gather_behavior
-from bids_core.group.design.cautions import ALARMING_RATE
 from bids_core.group.design.covariates import tabulate_correlations, tabulate_slopes
 from bids_core.group.design.differences import tabulate_contrasts, tabulate_jackknife
 from bids_core.group.design.marginal_means import tabulate_marginal_means
 from bids_core.group.design.models import DesignIndex
+from bids_core.group.design.notices import warn_of_tests
 from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import CellAverages, SiteWaves, gather_waves
 from bids_core.group.grand_averages import unite_positions
@@ -60,7 +59,7 @@ def _write_scores(root: Path, record: DesignProvenance, waves: SiteWaves, writer
     writer.table(find_table("jackknife"), tabulate_jackknife(design_index, waves))
     if design_index.design.behavior:
         write_tests(writer, BEHAVIOR_TABLES, design_index, gather_behavior(root, record), correlates={})
-    return [*_warn_of_gaps(record, scores, anovas), *_warn_of_few_trials(root, record), *_warn_of_variances(anovas)]
+    return [*warn_of_tests(record, by_kind, scores, anovas), *_warn_of_few_trials(root, record)]
 
 
 def write_tests(
@@ -98,39 +97,6 @@ def read_behavior_correlates(root: Path, record: DesignProvenance) -> dict[str, 
     return {score.measure: values for score, values in gather_behavior(root, record).values.items()}
 
 
-def _warn_of_variances(anovas: pd.DataFrame) -> Iterator[Notice]:
-    lenient = anovas[anovas["valid"] & (anovas["false_positive_rate"] > ALARMING_RATE)]
-    if len(lenient):
-        worst = lenient.loc[lenient["false_positive_rate"].idxmax()]
-        yield make_notice(
-            "variances_differ",
-            effect=worst["effect"],
-            measure=worst["measure"],
-            measurement=worst["measurement"],
-            percent=100 * worst["false_positive_rate"],
-        )
-
-
 def _warn_of_few_trials(root: Path, record: DesignProvenance) -> Iterator[Notice]:
     if depleted := list(tables.find_depleted_bins(root, record)):
         yield make_notice("few_trials_in_cell", participants=depleted)
-
-
-def _warn_of_gaps(record: DesignProvenance, scores: Scores, anovas: pd.DataFrame) -> Iterator[Notice]:
-    n_tested = len(record.tested)
-    lacking = {score.measure: None for score, values in scores.values.items() if np.isnan(values[:n_tested]).any()}
-    if lacking:
-        yield make_notice("scores_missing", measures=list(lacking), table=record.names.file("omissions.tsv").name)
-    untested = anovas[anovas["F"].isna()]
-    if len(untested):
-        first = untested.iloc[0]
-        yield make_notice(
-            "effects_untested",
-            n_untested=len(untested),
-            n_effects=len(anovas),
-            effect=first["effect"],
-            measure=first["measure"],
-            measurement=first["measurement"],
-            channel=first["channel"],
-            why=first["note"],
-        )

@@ -121,25 +121,27 @@ KINDS = (
         "scores_missing",
         Severity.WARNING,
         "Some participants have no {measures:6} in a cell, and are left out of the tests that need it. See {table}.",
-        cause="A wave has no peak or onset in the window, which is common for noisy single people.",
-        remedy="The design's omissions.tsv says who and why. For latencies, consider the tests in jackknife.tsv, "
+        cause="A wave has no peak or onset in the window, which is common for noisy single people. Or a site or a "
+        "bin has no value.",
+        remedy="The table says who and why. For latencies, consider the tests in jackknife.tsv, "
         "which use grand averages.",
     ),
     Kind(
         "variances_differ",
         Severity.WARNING,
         "The groups' variances differ so much that the usual ANOVA would find {effect} on {measure} of {measurement} "
-        "in {percent:.0f}% of studies without such an effect. The page and the results text give a robust test.",
+        "in {percent:.0f}% of studies without such an effect. The page and the results text give a robust test. "
+        "See {table}.",
         cause="A smaller group varies more than a larger one.",
-        remedy="Report `F_robust` and `p_robust` of anova.tsv wherever `use_robust` is true.",
+        remedy="Report the table's `F_robust` and `p_robust` wherever `use_robust` is true.",
     ),
     Kind(
         "effects_untested",
         Severity.WARNING,
         "{n_untested} of the ANOVAs' {n_effects} effects could not be tested, such as {effect} on {measure} of "
-        "{measurement} at {channel}: {why}.",
+        "{measurement} at {channel}: {why}. See {table}.",
         cause="Too few participants have every value, or they do not differ.",
-        remedy="Read the column `note` of anova.tsv. Test fewer scores with `[design] measures`, or use jackknife.tsv "
+        remedy="Read the table's column `note`. Test fewer scores with `[design] measures`, or use jackknife.tsv "
         "for latencies.",
     ),
 )

@@ -14,9 +14,12 @@ from bids_core.derivatives.analyses.scores import AnalysisScore
 from bids_core.derivatives.design_provenance import read_design_provenances
 from bids_core.derivatives.group_provenance import read_group_provenances
 from bids_core.derivatives.output_tables.score_tests import declare_score_tests
+from bids_core.group.design.notices import warn_of_tests
+from bids_core.group.design.scores import Scores
 from bids_core.group.score_tests import pool_by_trials, write_score_tests
 from bids_core.report.results.document import Document
 from bids_core.report.score_tests import describe_score_tests
+from tests.group.design.test_plan import plan
 from tests.group.known_study import INCLUDED, ODD, SIDE, SUBJECTS
 
 TABLES = declare_score_tests("toy", "a toy's scores")
@@ -32,6 +35,9 @@ class Written(dict):
     def table(self, definition, table):
         assert set(table) <= {column.name for column in definition.columns}
         self[definition.name] = table
+
+    def notify(self, notice):
+        self[notice.code] = notice.text
 
 
 def read_occasion(recordings):
@@ -105,3 +111,12 @@ def test_pooled_sessions_weigh_by_their_trials():
     ]
     (row,) = pool_by_trials(sessions).to_dict("records")
     assert row == place | {"channel": "T7", "value": 4, "n_trials": 40, "note": "noisy"}
+
+
+def test_unequal_variances_are_warned_of_with_the_analysis_own_table():
+    design = plan('between = ["group"]', ["a", "b"] * 2)
+    rates = {"effect": ["mild", "worst", "invalid"], "false_positive_rate": [0.11, 0.2, 0.3]}
+    anovas = pd.DataFrame(rates).assign(valid=[True, True, False], F=1.0, measure="x", measurement="mu")
+    (notice,) = warn_of_tests(design, TABLES.by_kind, Scores({}, {}), anovas)
+    assert "would find worst on x of mu in 20% of studies" in notice.text
+    assert notice.text.endswith("_toyanova.tsv.")
