@@ -30,6 +30,8 @@ class RecordingFacts:
     """The sampling rates of its runs."""
     sidecar: dict[str, list[str]]
     """By key of eeg.json, what the runs state, as plain text."""
+    is_density: bool = False
+    """Whether the signal is a current source density already."""
 
     @property
     def scalp(self) -> list[str]:

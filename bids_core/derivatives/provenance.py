@@ -197,7 +197,8 @@ class Provenance(BaseModel):
         component = self.own_settings
         eog = [name for name in self.other_channels if name not in component.channels.clusters]
         channels = [*self.positions, *eog]
-        return RecordingFacts(component, channels, self.positions, self.recorded_hz, self.account.sidecar)
+        sidecar = self.account.sidecar
+        return RecordingFacts(component, channels, self.positions, self.recorded_hz, sidecar, self.handling.is_density)
 
     def overridden(self) -> list[str]:
         """What the overrides table changed, in words."""

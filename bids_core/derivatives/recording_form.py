@@ -12,5 +12,7 @@ class RecordingForm(BaseModel):
     """The names of the recording's electrodes.tsv and coordsystem.json; None if its positions need neither."""
     stored_epoch_ms: float | None = None
     """The length of the file's epochs; None for a continuous recording."""
+    is_density: bool = False
+    """Whether channels.tsv says that the signal is a current source density already."""
     changes: dict[str, Any] = {}
-    """By dotted key, the settings that had to give way to those epochs."""
+    """By dotted key, the settings that had to give way to the stored epochs."""

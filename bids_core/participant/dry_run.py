@@ -64,7 +64,9 @@ def _describe_recording(inspection: Inspection, settings: Component, recording: 
         place = roles.positions.get(name)
         positions[name] = None if place is None else tuple(place)
     recorded_hz = sorted({part.run.signal.sfreq for part in inspection.parts})
-    return RecordingFacts(settings, list(roles.outputs), positions, recorded_hz, describe_runs(recording.runs))
+    sidecar = describe_runs(recording.runs)
+    is_density = inspection.handling.is_density
+    return RecordingFacts(settings, list(roles.outputs), positions, recorded_hz, sidecar, is_density)
 
 
 def foresee_exclusion(

@@ -7,6 +7,7 @@ from pathlib import Path
 from bids_core.errors import RecordingError, list_some
 from bids_core.notices import notify
 from bids_core.raw.formats.base import Signal
+from bids_core.raw.units import is_density_unit
 from bids_core.userfiles.channel_labels import number_repeats, plain_labels, without_number
 from bids_core.userfiles.columns import is_missing
 from bids_core.userfiles.tables import read_user_table
@@ -21,6 +22,11 @@ class ChannelEntry:
     kind: str = ""
     unit: str = ""
     is_bad: bool = False
+
+    @property
+    def is_density(self) -> bool:
+        """Whether it holds a current source density, and no voltage."""
+        return self.kind == "CSD" or is_density_unit(self.unit)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The densities' waves and topographies. Their scales are fitted, since the limits of `[report]` are in µV."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -62,23 +62,45 @@ class _View:
 
 
 def list_participant_figures(data: ParticipantData[Csd]) -> Iterator[Plot]:
-    yield from _list_plots(_view_main_waves(data, data.provenance.own_settings))
+    yield from _list_main_plots(data, data.provenance.own_settings)
 
 
 def list_group_figures(data: GroupData[Csd]) -> Iterator[Plot]:
-    yield from _list_plots(_view_main_waves(data, data.component) if data.is_cohort else _view_cells(data))
+    if data.is_cohort:
+        yield from _list_main_plots(data, data.component)
+        return
+    view = _view_cells(data)
+    yield from _declare_waves(view)
+    yield from _declare_maps(view)
+
+
+def _list_main_plots(data: AnalysisData[Csd], component: Component) -> Iterator[Plot]:
+    view = _view_main_waves(data, component)
+    yield from _declare_waves(view)
+    maps = list(_declare_maps(view))
+    if not maps and view.is_lateralized:
+        # A few pairs make no map, but the bins have the whole cap.
+        bins = _Row("Conditions", _choose_looks(data, component, "", component.main_bins))
+        maps = list(_declare_maps(replace(view, variant="", rows=[bins])))
+    yield from maps
+
+
+def _choose_looks(data: AnalysisData[Csd], component: Component, variant: str, names: Iterable[str]) -> dict[str, Look]:
+    """For those of these waves that the file has. Their labels count the trials or the participants."""
+    waves = files.read_waves(data, variant).waves
+    labels = {}
+    for name in names:
+        if name in waves:
+            count = f"N = {waves[name].n}" if isinstance(data, GroupData) else f"{waves[name].n} trials"
+            labels[name] = f"{component.label(name)} ({count})"
+    report = component.report
+    return Style(report).choose_looks(labels, report.colors, report.line_styles, in_ink=component.scored_wave)
 
 
 def _view_main_waves(data: AnalysisData[Csd], component: Component) -> _View:
     """The conditions, and the scored wave on a scale of its own."""
     variant = scored_variant(component)
-    labels = {}
-    for name, wave in files.read_waves(data, variant).waves.items():
-        count = f"N = {wave.n}" if isinstance(data, GroupData) else f"{wave.n} trials"
-        labels[name] = f"{component.label(name)} ({count})"
-    labels = {name: labels[name] for name in component.main_waves if name in labels}
-    report = component.report
-    looks = Style(report).choose_looks(labels, report.colors, report.line_styles, in_ink=component.scored_wave)
+    looks = _choose_looks(data, component, variant, component.main_waves)
     conditions = {name: look for name, look in looks.items() if name != component.scored_wave}
     scored = {name: look for name, look in looks.items() if name == component.scored_wave}
     rows = [row for row in (_Row("Conditions", conditions), _Row("Measured wave", scored)) if row.looks]
@@ -103,12 +125,6 @@ def _view_cells(data: GroupData[Csd]) -> _View:
     return _View(data, data.component, Cap.read(data), design.variant, tested, rows, is_one_scale=True)
 
 
-def _list_plots(view: _View) -> Iterator[Plot]:
-    if view.rows:
-        yield from _declare_waves(view)
-        yield from _declare_maps(view)
-
-
 def _describe_method(settings: Csd) -> str:
     spline = f"m = {settings.m} and λ = {settings.lambda_in_full}"
     return f" Splines with {spline}, on a sphere of {settings.head_radius_cm:g} cm."
@@ -119,7 +135,7 @@ def _declare_waves(view: _View) -> Iterator[Plot]:
     lowpassed = windows.rebase(files.read_waves(view.data, f"{view.variant}Lowpass"), component)
     measured = dict.fromkeys(site for measurement in view.measurements for site in measurement.channels)
     sites = [site for site in measured if any(lowpassed.at(wave, site) is not None for wave in lowpassed.waves)]
-    if not sites:
+    if not sites or not view.rows:
         return
     shown_sites, shown_rows = sites[:_MOST_SITES], view.rows[:_MOST_ROWS]
     panels = _make_panels(view, lowpassed, shown_rows, shown_sites)
@@ -182,6 +198,8 @@ def _list_traces(row: _Row, site: str, lowpassed: fif.Averages, errors: fif.Aver
 
 
 def _declare_maps(view: _View) -> Iterator[Plot]:
+    if not view.rows:
+        return
     component, positions = view.component, view.cap.positions
     measurement = view.measurements[0]
     unfiltered = files.read_waves(view.data, view.variant)

@@ -1,6 +1,7 @@
 """The group's densities: grand averages, and the tests of their scores."""
 
 from dataclasses import replace
+from itertools import product
 
 import pandas as pd
 
@@ -14,9 +15,10 @@ from bids_core.derivatives.analyses.writer import AnalysisWriter
 from bids_core.derivatives.design_provenance import name_average
 from bids_core.group.design.differences import tabulate_jackknife
 from bids_core.group.design.models import DesignIndex
-from bids_core.group.design.scores import gather_scores
+from bids_core.group.design.scores import Scores, gather_scores
 from bids_core.group.design.waves import gather_waves
 from bids_core.group.grand_averages import RunningAverages, unite_channels
+from bids_core.group.notes import join_notes
 from bids_core.group.score_tests import write_design_tests, write_score_tests
 from bids_core.notices import make_notice
 
@@ -99,5 +101,26 @@ def _write_design(data: GroupData[Csd], writer: AnalysisWriter, cap: Cap) -> Non
 
     scores = gather_scores(data.root, design, waves, tables.MEASURES)
     scores.units = {score: name_unit(score.measure) for score in scores.units}
+    _flag_pooled_scores(data, scores)
     write_design_tests(data, writer, tables.TESTS, scores)
-    writer.table(tables.TESTS.by_kind["jackknife"], tabulate_jackknife(DesignIndex(design), waves))
+
+    jackknife = tabulate_jackknife(DesignIndex(design), waves)
+    cautions = []
+    for site, caution in zip(jackknife["channel"], jackknife["caution"], strict=True):
+        cautions.append(join_notes(caution, cap.remark_on_edge(site, data.component)))
+    writer.table(tables.TESTS.by_kind["jackknife"], jackknife.assign(caution=cautions))
+
+
+def _flag_pooled_scores(data: GroupData[Csd], scores: Scores) -> None:
+    """Pooled sessions are scored from their waves, and so lack the note on the edge that a recording's table has."""
+    design = data.design
+    for row, person in enumerate(design.contributing):
+        for occasion, stems in person.results.items():
+            if len(stems) < 2:
+                continue
+            cap = Cap.of_recordings([data.open(stem) for stem in stems])
+            columns = [column for column, cell in enumerate(design.cells.values()) if cell.occasion == occasion]
+            for score, column in product(scores.values, columns):
+                if remark := cap.remark_on_edge(score.channel, data.component):
+                    notes = scores.notes[score]
+                    notes[row, column] = join_notes(notes.get((row, column), ""), remark)

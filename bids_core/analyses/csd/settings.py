@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field, StrictInt
 
 from bids_core.analyses.declaration import AnalysisSettings, RecordingFacts
+from bids_core.errors import RecordingError
 from bids_core.settings.base import Number
 
 
@@ -29,4 +30,9 @@ class Csd(AnalysisSettings):
     def check_recording(self, facts: RecordingFacts) -> None:
         from bids_core.analyses.csd.cap import check_cap  # it needs SciPy
 
+        if facts.is_density:
+            raise RecordingError(
+                "by the types or units in its channels.tsv, the recording is a current source density already, and a "
+                "second Laplacian would mean nothing. Start from the recorded voltages, or do without [csd]."
+            )
         check_cap({site: position for site, position in facts.positions.items() if position is not None})

@@ -1,5 +1,6 @@
 """The table of which channels have a density, and what a reader must know about them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -102,13 +103,17 @@ class Cap:
     @classmethod
     def read(cls, data: AnalysisData[Csd]) -> Self:
         if isinstance(data, GroupData):
-            tables = {stem: data.open(stem).table(SITES.name) for stem in data.saved.recordings}
-        else:
-            tables = {data.source.names.stem: data.table(SITES.name)}
+            return cls.of_recordings([data.open(stem) for stem in data.saved.recordings])
+        return cls.of_recordings([data])
+
+    @classmethod
+    def of_recordings(cls, recordings: Sequence[AnalysisData[Csd]]) -> Self:
         caps = {}
         edge: set[str] = set()
         lost_reference: list[str] = []
-        for stem, table in tables.items():
+        for recording in recordings:
+            stem = recording.source.names.stem
+            table = recording.table(SITES.name)
             caps[stem] = {row.name: (row.x, row.y, row.z) for row in table[table["used"]].itertuples()}
             edge.update(table["name"][table["edge"]])
             lost_reference += list(table["name"][table["note"] == DROPPED_REFERENCE])
@@ -132,3 +137,8 @@ class Cap:
     def find_edge_in(self, site: str, component: Component) -> list[str]:
         """Those electrodes of a site, a pair or a cluster that are at the edge."""
         return [name for name in component.channels.members(site) if locate_site(name, self.edge) is not None]
+
+    def remark_on_edge(self, site: str, component: Component) -> str:
+        """Empty if no electrode of a site, a pair or a cluster is at the edge."""
+        at_edge = self.find_edge_in(site, component)
+        return word_edge(at_edge) if at_edge else ""

@@ -74,6 +74,14 @@ KINDS = (
         remedy="Check on the participant's page that the waves have a usual size, and correct the column `units`.",
     ),
     Kind(
+        "recording_is_density",
+        Severity.WARNING,
+        "By its channels.tsv, {file} holds current source densities. They are analysed and labelled as µV.",
+        cause="Scalp channels have the type CSD, or a unit such as µV/m². The reference, the limits for artifacts and "
+        "every unit in the results are meant for voltages. `[csd]` is refused.",
+        remedy="Start from the recorded voltages, and add `[csd]`. If these are voltages, correct channels.tsv.",
+    ),
+    Kind(
         "channels_unlisted",
         Severity.WARNING,
         "{table} does not list {channels}.",

@@ -160,10 +160,24 @@ def inspect_recording(
     files = roles.placement.files
     names = None if files is None else [path.name for path in files]
     form = RecordingForm(
-        positions=roles.placement.source, position_files=names, stored_epoch_ms=epoch_ms, changes=changes
+        positions=roles.placement.source,
+        position_files=names,
+        stored_epoch_ms=epoch_ms,
+        is_density=_is_density(parts, roles),
+        changes=changes,
     )
     readable = tuple(path for path in files or () if path.is_file() and os.access(path, os.R_OK))
     return Inspection(roles, parts, events, bins, reasons, silent, bad_spans, form, readable)
+
+
+def _is_density(parts: list[RunPart], roles: ChannelRoles) -> bool:
+    """Whether any scalp channel is a current source density already. If so, the user is warned."""
+    for part in parts:
+        for name, pick in zip(roles.recorded, part.picks, strict=False):
+            if name in roles.scalp and part.run.channels[pick].is_density:
+                notify("recording_is_density", file=part.run.signal.path.name)
+                return True
+    return False
 
 
 def _warn_of_idle_runs(runs: list[OpenRun], events: list[Events], component: Component) -> None:

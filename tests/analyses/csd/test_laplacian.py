@@ -11,6 +11,7 @@ from bids_core.analyses.csd.settings import Csd
 from bids_core.errors import RecordingError
 from bids_core.raw.positions import find_position
 from bids_core.raw.positions.templates import read_montage
+from bids_core.raw.units import is_density_unit
 from tests.analyses.csd.perrin import TEN_TWENTY, solve_splines
 from tests.support import read_tsv
 
@@ -98,3 +99,8 @@ def test_common_caps_are_accepted_and_have_an_edge_below_their_top(montage):
 def test_the_edge_of_the_ten_twenty_system_is_its_outer_ring():
     assert set(find_edge_sites(place(TEN_TWENTY))) == set(TEN_TWENTY) & set(AROUND_THE_HEAD)
     assert measure_coverage(place(TEN_TWENTY)) == pytest.approx(1.06, abs=0.02)  # its ring is 93° from the vertex
+
+
+def test_a_density_is_known_by_its_unit():
+    assert all(map(is_density_unit, ["µV/m²", "V/m^2", "uV/cm2", "mV / mm**2", "microvolts/cm²", "V m-2", "[µV/mÂ²]"]))
+    assert not any(map(is_density_unit, ["µV", "n/a", "", "m/s^2", "V/m", "cd/m²", "µV²/Hz", "mV"]))

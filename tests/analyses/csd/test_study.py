@@ -46,7 +46,7 @@ csd = {}
 channels = ["O1", "back", "Cz", "X1", "HEOG"]
 window_ms = [200, 400]
 polarity = "positive"
-scores = ["mean_amplitude", "integral", "peak_amplitude"]
+scores = ["mean_amplitude", "integral", "peak_amplitude", "area_latency_50"]
 """
 DESIGN = '[components.Side.design]\nbetween = "arm"\ncells = ["left", "right"]\npool_sessions = true\n'
 
@@ -198,10 +198,16 @@ def test_a_cohort_is_tested_against_zero_and_a_design_on_its_pooled_trials(poole
     effects = compute_effects("12")
     anova = results.table("csdanova").query("measurement == 'main'").set_index("effect")
     assert anova.loc["arm:condition", "p"] == pytest.approx(stats.ttest_ind(effects[:2], effects[2:]).pvalue, 1e-3)
-    assert set(results.table("csdcells")["unit"]) == {"µV/cm²", "µV/cm²·s"}
+    assert set(results.table("csdcells")["unit"]) == {"µV/cm²", "µV/cm²·s", "ms"}
     at_o1 = results.table("csdanova").query("channel == 'O1' and effect == 'condition'").set_index("measure")
     assert at_o1.loc["mean_amplitude", "valid"]
     assert "noise biases this score" in at_o1.loc["peak_amplitude", "caution"]  # 13 trials against 10
+    assert "for 8 of the scores, O1 is at the edge of the cap" in at_o1.loc["mean_amplitude", "caution"]
+    assert "See desc-Side_csdomissions.tsv" in pooled.printed  # HEOG has no density
+    assert "See desc-Side_csdanova.tsv" in pooled.printed
+    jackknife = results.table("csdjackknife")
+    is_flagged = jackknife["caution"].str.contains("O1 is at the edge of the cap")
+    assert set(jackknife["channel"][is_flagged]) == {"O1"}
     in_b = np.mean([compute_trials(subject, "12", "right")["C4"].mean(axis=0) for subject in SUBJECTS[2:]], axis=0)
     cells = results.read("csd", by_cell=True)
     np.testing.assert_allclose(cells["b / right"].get_data("C4")[0], 0.01 * in_b, atol=1e-7)
@@ -265,6 +271,24 @@ def test_a_sparse_cap_is_refused_in_a_dry_run_and_costs_only_the_densities(singl
     assert "at least 16 scalp sites" in single.run("participant", *config, "--dry-run", expect=1)
     assert "the recording has 15" in single.run("participant", *config, expect=1)
     assert len(read_results(single.out)["Side"].table("measures", "001"))
+
+
+@pytest.mark.parametrize(("column", "value"), [("units", "µV/m²"), ("type", "CSD")])
+def test_a_recording_that_is_a_density_already_is_refused(single, column, value):
+    channels = read_tsv(single.raw("channels.tsv"))
+    channels.loc[channels["name"] != "HEOG", column] = value
+    channels.to_csv(single.raw("channels.tsv"), sep="\t", index=False, na_rep="n/a")
+    for options in (["--dry-run"], []):
+        printed = single.run("participant", *single.config(SETTINGS), *options, expect=1)
+        assert "is a current source density already" in printed
+        assert "analysed and labelled as µV" in printed
+
+
+def test_with_too_few_pairs_for_a_map_the_bins_are_mapped(single):
+    lateralized = SETTINGS.replace('channel = "C3"', 'channel = "C3/C4", wave = "lateral"')
+    single.run("participant", *single.config(lateralized))
+    heads = read_results(single.out)["Side"].plot("csdmaps", "001").axes
+    assert [head.get_title() for head in heads[:2]] == ["left (4 trials)", "right (7 trials)"]
 
 
 def run_reference(shared, tmp_path, bids, settings, more, *options):
