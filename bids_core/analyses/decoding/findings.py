@@ -14,16 +14,16 @@ from bids_core.report.methods.cohort import join_words
 from bids_core.report.wording import format_number, is_missing
 
 _EYES = {
-    EyeFinding.AS_GOOD: "The eyes alone did about as well as the channels, or better{means}, so this may be due to eye "
-    "movements.",
-    EyeFinding.ABOVE_CHANCE: "The eyes alone were above chance too{means}, so eye movements may contribute.",
+    EyeFinding.AS_GOOD: "The eyes alone did about as well as the channels, or better{means}, so any decoding may be "
+    "due to eye movements.",
+    EyeFinding.ABOVE_CHANCE: "The eyes alone were above chance{means}, so eye movements may add to any decoding.",
     EyeFinding.NOT_SIGNIFICANT: "The eyes alone were not significantly above chance{means}.",
-    EyeFinding.TOO_FEW: "There were too few participants to test the eyes, so eye movements cannot be ruled out.",
+    EyeFinding.TOO_FEW: "With so few participants, eye movements cannot be ruled out.",
     EyeFinding.ABSENT: "There were no electrodes near the eyes to test, so eye movements cannot be ruled out.",
 }
 _CORRECTED = (
-    "The sites that stand for the EOG were taken after the ocular correction, so they show what it left, and not "
-    "whether the eyes moved."
+    "The scalp sites that stand for the EOG{in_some} were taken after the ocular correction, so they show what it "
+    "left, and not whether the eyes moved."
 )
 
 
@@ -67,7 +67,7 @@ def _state_eyes(test: dict[str, Any], settings: Decoding) -> str:
     means = ""
     if not is_missing(test["mean_eyes_score"]) and settings.method != "crossnobis":
         means = (
-            f" (mean {METHODS[settings.method].noun} during the significant clusters: eyes "
+            f" (mean {METHODS[settings.method].noun} during the significant clusters of either: eyes "
             f"{format_number(test['mean_eyes_score'])}, channels {format_number(test['mean_score'])})"
         )
     return _EYES[EyeFinding(test["eyes"])].format(means=means)
@@ -80,7 +80,17 @@ def name_eye_signals(classes: pd.DataFrame) -> str:
         return ""
     names = str(choices.index[0]).split(", ")
     usual = join_words([_spell_out(name) for name in names])
-    return usual if len(choices) == 1 else f"{usual}, or the nearest good sites where those were bad or absent"
+    if choices.index.str.casefold().nunique() > 1:
+        usual += ", or the nearest good sites where those were bad or absent"
+    return usual + _count_participants(classes, classes["eye_channels"] != "")
+
+
+def _count_participants(classes: pd.DataFrame, holds: pd.Series) -> str:
+    """Such as " (in 2 of 6 participants)", from rows of decodingclasses.tsv. Empty if it holds in all rows."""
+    if holds.all():  # as it always does in one recording's own table, which has no participant_id
+        return ""
+    people = classes["participant_id"]
+    return f" (in {people[holds].nunique()} of {people.nunique()} participants)"
 
 
 def _spell_out(signal: str) -> str:
@@ -90,4 +100,7 @@ def _spell_out(signal: str) -> str:
 
 def remark_on_correction(classes: pd.DataFrame) -> str:
     """From rows of decodingclasses.tsv. Empty if the eyes' signals were those before any correction."""
-    return _CORRECTED if classes["eyes_corrected"].any() else ""
+    is_corrected = classes["eyes_corrected"].astype(bool)
+    if not is_corrected.any():
+        return ""
+    return _CORRECTED.format(in_some=_count_participants(classes, is_corrected))

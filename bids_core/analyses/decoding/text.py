@@ -80,6 +80,8 @@ def _describe_folds(settings: Decoding, classes: pd.DataFrame) -> str:
         trials = f"equal numbers of trials ({counts}) were taken from the first accepted ones and"
     if not plan.is_random:
         return f"{trials} assigned in turn to {plan.n_folds} folds."
+    if plan.n_iterations == 1:
+        return f"{trials} randomly assigned to {plan.n_folds} folds, once."
     return f"in each of {plan.n_iterations:,} iterations, {trials} randomly assigned to {plan.n_folds} folds."
 
 
@@ -136,7 +138,8 @@ def describe_results(data: GroupData[Decodings]) -> ResultsText:
             if test.row["signal"] == CHANNELS:
                 items.append(f"- {_state_test_of_channels(test, settings, means)}")
             else:
-                items[-1] += f" The test of {_SIGNALS[test.row['signal']]} {_state_outcome(test)}."
+                kind = "one-sided test" if test.row["test"] == AGAINST_CHANCE else "test"
+                items[-1] += f" The {kind} of {_SIGNALS[test.row['signal']]} {_state_outcome(test)}."
         blocks.append("\n".join(items))
     return ResultsText(blocks, _CAUTION)
 
@@ -153,8 +156,10 @@ def _state_test_of_channels(test: ShownTest, settings: Decoding, means: pd.DataF
     sample = f"*N* = {sizes}"
     if row["within"] != EVERYONE:
         sample = f"{_spell_levels(row['within'])}; {sample}"
-    name = "against chance" if row["test"] == AGAINST_CHANCE else f"of {_spell_levels(row['contrast'])}"
-    sentences = [f"The test {name} ({sample}) {_state_outcome(test)}."]
+    name = "one-sided test against chance"
+    if row["test"] != AGAINST_CHANCE:
+        name = f"test of {_spell_levels(row['contrast'])}"
+    sentences = [f"The {name} ({sample}) {_state_outcome(test)}."]
 
     if test.significant and row["test"] == AGAINST_CHANCE:
         points = means[means["decoding_test"] == row["decoding_test"]]

@@ -147,8 +147,13 @@ def map_clusters_above_zero(
         p = float(np.mean(largest_masses >= mass * (1 - 1e-9)))  # rounding must not hide the observed signs
         start_ms, end_ms = float(times_ms[points[0].min()]), float(times_ms[points[0].max()])
         clusters.append(Cluster(start_ms, end_ms, mass, p, float(np.sum(t[points] ** 2))))
-    note = f"p < .05 takes at least {FEWEST_FOR_ONE_SIDED} participants" if n < FEWEST_FOR_ONE_SIDED else ""
-    return ClusterMap(ClusterTest(n, len(flips), note), t, numbers, clusters)
+    remarks = []
+    if n < FEWEST_FOR_ONE_SIDED:
+        remarks.append(f"p < .05 takes at least {FEWEST_FOR_ONE_SIDED} participants")
+    n_raised = np.count_nonzero((waves.std(axis=0, ddof=1) < least_sd) & (numbers > 0))
+    if n_raised:
+        remarks.append(f"at {n_raised} of the clusters' points everyone is alike, so t rests on an SD of {least_sd:g}")
+    return ClusterMap(ClusterTest(n, len(flips), "; ".join(remarks)), t, numbers, clusters)
 
 
 def _list_sign_flips(n: int, n_permutations: int, seed: int) -> FloatArray:

@@ -44,7 +44,7 @@ KINDS = (
         {
             "as good": "In the decoding {decoding}, the eyes alone do about as well as the channels, or better. The "
             "result may be due to eye movements.",
-            "above chance": "In the decoding {decoding}, the eyes alone are above chance too. Eye movements may "
+            "above chance": "In the decoding {decoding}, the eyes alone are above chance. Eye movements may "
             "contribute to the result.",
         },
         cause="Gaze or blinks differ between the classes, or the electrodes near the eyes pick up the brain's effect. "

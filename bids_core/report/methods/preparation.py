@@ -177,7 +177,10 @@ def describe_interpolation(cohort: CohortResults) -> str:
         if cohort.settings.bad_channels.max_repaired_per_epoch:
             return "no channel was interpolated over a whole recording."
         return "no channel was interpolated."
-    if not any(cohort.record.positions.values()):
+    is_placed = any(cohort.record.positions.values())
+    if not cohort.record.positions:  # those are of the included, and there may be none
+        is_placed = any(form.positions != "none" for form in cohort.record.handlings)
+    if not is_placed:
         return "bad channels were left out, since no positions were known to interpolate them by."
     but_site = ", but for the measurement site" if any(names & site for names in listed) else ""
     return f"bad scalp channels were then interpolated with EEGLAB's spherical spline (Perrin et al., 1989){but_site}."

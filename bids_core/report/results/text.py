@@ -16,7 +16,9 @@ from bids_core.report.results.document import Document
 from bids_core.report.results.quality import write_sample_and_quality
 from bids_core.settings.measurements import MAIN
 
-_UNCORRECTED = "Tests are two-sided. Intervals and *p* are not corrected for the number of tests."
+_TWO_SIDED = "Tests are two-sided."
+_MOSTLY_TWO_SIDED = "Tests are two-sided, unless they are called one-sided."
+_UNCORRECTED = "Intervals and *p* are not corrected for the number of tests."
 _HOLM = (
     f"{apa.HOLM} is corrected over all tests of one factor or covariate on one score at one site, "
     "including any that are not reported here."
@@ -36,7 +38,8 @@ def compose_results(root: Path, cohorts: list[CohortResults], designs: list[Desi
     writer.add_count_of_further_tests()
     body = writer.document.blocks
 
-    conventions = [_UNCORRECTED]
+    has_one_sided = any("one-sided" in block for block in body)
+    conventions = [_MOSTLY_TWO_SIDED if has_one_sided else _TWO_SIDED, _UNCORRECTED]
     if any(apa.HOLM in block for block in body):
         conventions.append(_HOLM)
     conventions += dict.fromkeys(writer.cautions)

@@ -12,11 +12,13 @@ from bids_core.analyses.declaration import RecordingFacts
 from bids_core.analyses.decoding.channels import choose_channels, choose_eye_signals
 from bids_core.analyses.decoding.comparisons import list_comparisons
 from bids_core.analyses.decoding.eyes import are_eyes_as_good, compare_with_eyes
+from bids_core.analyses.decoding.findings import name_eye_signals, remark_on_correction
 from bids_core.analyses.decoding.settings import Decoding
 from bids_core.analyses.decoding.trials import choose_times, choose_trials, find_blocked_classes
 from bids_core.errors import RecordingError
 from bids_core.raw.positions import find_position
 from bids_core.settings.component import Component
+from bids_core.settings.toml_tables import read_toml
 from tests.group.design.test_plan import COMPONENT, plan
 
 MEASUREMENT = {"channel": "Fz", "window_ms": [200, 300], "polarity": "positive"}
@@ -51,6 +53,12 @@ def make_facts(scalp=CAP, eog=(), has_positions=True, **sections):
 def test_settings_that_cannot_work_are_refused_before_any_work(keys, message):
     with pytest.raises(ValidationError, match=message):
         make_component(decoding={"it": {"classes": CLASSES} | keys})
+
+
+def test_a_decodings_name_keeps_its_capitals(tmp_path):
+    path = tmp_path / "settings.toml"
+    path.write_text('[components.P3.Decoding.RareOrNot]\nClasses = ["rare", "frequent"]\n')
+    assert read_toml(path)["components"]["P3"] == {"decoding": {"RareOrNot": {"classes": ["rare", "frequent"]}}}
 
 
 def test_a_trial_in_two_classes_or_twice_in_one_is_never_on_both_sides():
@@ -120,6 +128,19 @@ FOREHEAD = {"Fp1": 0.5, "Fp2": 0.5}
 )
 def test_the_eyes_are_the_uncorrected_eog_or_the_good_sites_nearest_to_them(recording, bad, expected):
     assert [signal.weights for signal in choose_eye_signals(make_facts(**recording), bad)] == expected
+
+
+def test_the_methods_say_for_how_many_the_eyes_were_decoded_and_corrected():
+    classes = pd.DataFrame(
+        {
+            "participant_id": ["sub-1", "sub-2", "sub-3"],
+            "eye_channels": ["Fpz", "FPZ", ""],
+            "eyes_corrected": [True, False, False],
+        }
+    )
+    assert name_eye_signals(classes) == "Fpz (in 2 of 3 participants)"
+    assert "the EOG (in 1 of 3 participants) were taken after" in remark_on_correction(classes)
+    assert "the EOG were taken after" in remark_on_correction(classes[:1])
 
 
 def test_the_eyes_are_as_good_from_nine_tenths_of_the_way_above_chance():

@@ -147,6 +147,7 @@ def test_perfect_scores_are_above_chance_and_the_eyes_are_not_blamed_for_them(fi
     assert list(read_design(first, "decodingmeans", f"{query} and 200 <= time_ms <= 300")["mean"]) == [1, 1]
     assert read_design(first, "decodingclusters", query)["p"].min() == 1 / 32
     assert read_design(first, "decodingtests", query)["eyes"].item() == "not significant"
+    assert "at 2 of the clusters' points everyone is alike" in read_design(first, "decodingtests", query)["note"].item()
 
 
 def test_the_tests_are_of_the_right_people_and_sessions(first):
@@ -188,8 +189,11 @@ def test_the_texts_and_pages_say_when_the_eyes_do_as_well(first):
 
     methods, results = ((first.out / "group" / f"{name}.md").read_text("utf-8") for name in ("methods", "results"))
     means = f"eyes {eyes.mean():.2f}, channels {channels.mean():.2f}"
-    verdict = f"or better (mean AUC during the significant clusters: {means})"
+    verdict = f"or better (mean AUC during the significant clusters of either: {means})"
     assert verdict in results
+    assert "Tests are two-sided, unless they are called one-sided." in results
+    assert "The one-sided test against chance (all, pre; *N* = 6)" in results
+    assert "The test of post minus pre (*N* = 5)" in results
     assert "never: either versus left, by SVM on averages.\n\nNo participant could be decoded." in results
     assert f"The mean AUC peaked at {read_curves(first, 'pre', '123456').mean(axis=0).max():.2f}" in results
     assert "All accepted trials (14 to 20 per class) were assigned in turn to 5 folds." in methods
