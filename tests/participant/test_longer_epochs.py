@@ -61,6 +61,15 @@ def test_each_is_judged_over_its_whole_length(sound):
     assert unusable == {1: "edge", 9: "rejected", 13: "peak_to_peak", 25: "marked_bad", 37: "boundary", 41: "flat"}
 
 
+@pytest.mark.parametrize(("period_ms", "reason"), [([-200, 796], "peak_to_peak"), ([-200, 600], None)])
+def test_a_period_that_is_the_erps_whole_epoch_grows_with_it(sound, period_ms, reason):
+    recording = sound.copy()
+    add_pop(recording, "C4", 14.5)
+    detectors = {"peak_to_peak": {"period_ms": period_ms, "window_ms": 500}}
+    _, _, unusable = cut(recording, bad_channels={"detect": False}, detectors=detectors)
+    assert unusable.get(13) == reason
+
+
 def test_repairs_are_kept_and_further_ones_made_up_to_the_most_allowed(sound):
     recording = sound.copy()
     for name, at_s in (("C4", 9.4), ("C4", 14.5), ("C4", 21.4), ("F3", 22.5)):

@@ -5,7 +5,7 @@ own was rejected. The work goes a block of trials at a time, since together they
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -50,6 +50,7 @@ class CleanedTrials:
 
 def cut_longer_epochs(source: CleanedTrials, window_ms: Window) -> LongerEpochs:
     """The window is widened to hold the ERP's epoch, whose baseline is subtracted as it was there."""
+    source = replace(source, component=_lift_whole_periods(source.component))
     erp_start, erp_end = source.component.epochs.window_ms
     cutter = _Cutter(source, (min(window_ms[0], erp_start), max(window_ms[1], erp_end)))
 
@@ -67,6 +68,20 @@ def cut_longer_epochs(source: CleanedTrials, window_ms: Window) -> LongerEpochs:
 
     read = partial(_read, cutter, repairs)
     return LongerEpochs(source.cleaned.channels, cutter.sfreq, cutter.times_ms, reasons.tolist(), limits_uv, read)
+
+
+def _lift_whole_periods(component: Component) -> Component:
+    """A detector whose period is the ERP's whole epoch, as ERPLAB's users write it, tests the whole longer one."""
+    start_ms, end_ms = component.epochs.window_ms
+    slack_ms = 2000 / component.preprocessing.resample_hz  # ERPLAB shows the last sample's time, such as 796
+    detectors = dict(component.detectors)
+    for name, detector in component.detectors.items():
+        if detector.period_ms is None:
+            continue
+        first_ms, last_ms = detector.period_ms
+        if first_ms <= start_ms + slack_ms and last_ms >= end_ms - slack_ms:
+            detectors[name] = detector.model_copy(update={"period_ms": None})
+    return component.model_copy(update={"detectors": detectors})
 
 
 @dataclass(frozen=True)
