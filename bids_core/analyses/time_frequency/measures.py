@@ -32,7 +32,7 @@ class BinAverage:
     def measure(self, name: str, rows: Sequence[int]) -> FloatArray:
         """`power`, `db`, `induced_db`, `itc` or `ppc`, of shape (n_frequencies, n_times).
 
-        Of several channels, it is that of their mean power, or the mean of their coherence.
+        Of several channels, it is that of their mean power, or the mean coherence of those that have a signal.
         """
         chosen = list(rows)
         if name == "power":
@@ -42,9 +42,9 @@ class BinAverage:
         if name == "induced_db":
             return to_db(self.induced_power[chosen].mean(axis=0), self.baseline_induced_power[chosen].mean(axis=0))
         if name == "itc":
-            return self.itc[chosen].mean(axis=0)
+            return _average_existing(self.itc[chosen])
         if name == "ppc":
-            return compute_ppc(self.itc[chosen], self.n_trials).mean(axis=0)
+            return _average_existing(compute_ppc(self.itc[chosen], self.n_trials))
         raise ValueError(f"There is no measure {name}.")
 
 
@@ -106,6 +106,13 @@ class RunningSums:
             baseline_induced_power=_subtract_evoked(baseline_power, baseline_evoked).swapaxes(0, 1),
             itc=itc.swapaxes(0, 1),
         )
+
+
+def _average_existing(by_channel: FloatArray) -> FloatArray:
+    """The mean over the first axis, without the NaN of a flat channel. NaN if all are flat."""
+    n_channels = np.sum(~np.isnan(by_channel), axis=0, dtype=by_channel.dtype)
+    with np.errstate(invalid="ignore"):
+        return np.nansum(by_channel, axis=0) / n_channels
 
 
 def _subtract_evoked(total: FloatArray, evoked: FloatArray) -> FloatArray:

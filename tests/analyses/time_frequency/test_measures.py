@@ -63,6 +63,10 @@ def test_a_flat_channel_has_no_values_and_equal_trials_no_induced_power():
     assert np.isfinite(repeated["db"]).all()
     np.testing.assert_allclose(repeated["ppc"], 1, atol=1e-5)
 
+    cluster_of_both = measure_all([trials], transform, windows, [0, 1])
+    for name in ("db", "itc", "ppc"):
+        np.testing.assert_allclose(cluster_of_both[name], repeated[name], atol=1e-5)
+
 
 def test_four_to_one_trials_give_the_nominal_false_positives_only_after_correction():
     """5 against 20 trials of the same noise on the same ERP, in 150 studies of 24 people, who are channels here."""
