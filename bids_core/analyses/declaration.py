@@ -32,6 +32,8 @@ class RecordingFacts:
     """By key of eeg.json, what the runs state, as plain text."""
     is_density: bool = False
     """Whether the signal is a current source density already."""
+    stored_epoch_ms: float | None = None
+    """The length of the epochs that the file holds; None for a continuous recording."""
 
     @property
     def scalp(self) -> list[str]:

@@ -197,8 +197,15 @@ class Provenance(BaseModel):
         component = self.own_settings
         eog = [name for name in self.other_channels if name not in component.channels.clusters]
         channels = [*self.positions, *eog]
-        sidecar = self.account.sidecar
-        return RecordingFacts(component, channels, self.positions, self.recorded_hz, sidecar, self.handling.is_density)
+        return RecordingFacts(
+            component=component,
+            channels=channels,
+            positions=self.positions,
+            recorded_hz=self.recorded_hz,
+            sidecar=self.account.sidecar,
+            is_density=self.handling.is_density,
+            stored_epoch_ms=self.handling.stored_epoch_ms,
+        )
 
     def overridden(self) -> list[str]:
         """What the overrides table changed, in words."""

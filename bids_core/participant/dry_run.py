@@ -63,10 +63,15 @@ def _describe_recording(inspection: Inspection, settings: Component, recording: 
     for name in roles.scalp:
         place = roles.positions.get(name)
         positions[name] = None if place is None else tuple(place)
-    recorded_hz = sorted({part.run.signal.sfreq for part in inspection.parts})
-    sidecar = describe_runs(recording.runs)
-    is_density = inspection.handling.is_density
-    return RecordingFacts(settings, list(roles.outputs), positions, recorded_hz, sidecar, is_density)
+    return RecordingFacts(
+        component=settings,
+        channels=list(roles.outputs),
+        positions=positions,
+        recorded_hz=sorted({part.run.signal.sfreq for part in inspection.parts}),
+        sidecar=describe_runs(recording.runs),
+        is_density=inspection.handling.is_density,
+        stored_epoch_ms=inspection.handling.stored_epoch_ms,
+    )
 
 
 def foresee_exclusion(

@@ -1,11 +1,13 @@
 """Refusing what the settings, or a recording's headers, show to be impossible. This comes before any work."""
 
+import math
 import re
 
 from bids_core.analyses.csd.settings import Csd
 from bids_core.analyses.declaration import RecordingFacts
 from bids_core.analyses.time_frequency.parameters import (
     BASELINE_DISTANCE,
+    SUFFICIENT_REACH,
     Parameters,
     ScoredBand,
     resolve_parameters,
@@ -48,10 +50,15 @@ def check_settings(settings: TimeFrequency, component: Component) -> None:
 
 
 def check_recording(settings: TimeFrequency, facts: RecordingFacts) -> None:
-    """Raise a RecordingError if the recording cannot hold the highest frequency, or has no density."""
+    """Raise a RecordingError if the recording cannot hold the highest frequency or the epochs, or has no density."""
     if settings.input == "csd":
         Csd().check_recording(facts)
-    highest_hz = resolve_parameters(settings, facts.component).frequencies_hz[-1]
+    parameters = resolve_parameters(settings, facts.component)
+    _check_recorded_frequencies(parameters.frequencies_hz[-1], facts)
+    _check_stored_epochs(parameters, facts)
+
+
+def _check_recorded_frequencies(highest_hz: float, facts: RecordingFacts) -> None:
     key = "[time_frequency] frequencies_hz"
     for recorded_hz in facts.recorded_hz:
         if highest_hz >= recorded_hz / 2:
@@ -67,6 +74,21 @@ def check_recording(settings: TimeFrequency, facts: RecordingFacts) -> None:
                     f"{key} goes up to {highest_hz:g} Hz, but {field} in the recording's eeg.json states a low-pass "
                     f"at {cutoff_hz:g} Hz ({text}). End them at {cutoff_hz:g} Hz or below, or correct that file."
                 )
+
+
+def _check_stored_epochs(parameters: Parameters, facts: RecordingFacts) -> None:
+    """Longer epochs cannot be cut from shorter ones. If only their place is wrong, each trial is lost as `edge`."""
+    start, end = parameters.choose_epoch_ms(facts.component)
+    if facts.stored_epoch_ms is None or (start, end) == facts.component.epochs.window_ms:
+        return
+    if end - start > facts.stored_epoch_ms:
+        margin_ms = math.ceil(SUFFICIENT_REACH * max(parameters.sigmas_ms))
+        raise RecordingError(
+            f"[time_frequency] needs epochs from {start:g} to {end:g} ms, but the file holds epochs of only "
+            f"{facts.stored_epoch_ms:.0f} ms. Use the continuous recording. Or make [epochs] window_ms as long as the "
+            f"file allows, and keep [time_frequency] window_ms and baseline_ms {margin_ms} ms inside it; fewer cycles "
+            "need less."
+        )
 
 
 def find_stated_lowpass(text: str) -> float | None:

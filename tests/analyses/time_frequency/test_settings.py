@@ -104,6 +104,17 @@ def test_a_recording_that_cannot_hold_the_analysis_is_refused(section, recorded_
     load().time_frequency.check_recording(facts)
 
 
+def test_stored_epochs_that_are_too_short_are_refused_with_a_remedy_that_works():
+    def check(stored_epoch_ms, section="", others=""):
+        facts = RecordingFacts(load(section, others), ["C3"], {}, [500], {}, stored_epoch_ms=stored_epoch_ms)
+        facts.component.time_frequency.check_recording(facts)
+
+    check(2200)
+    with pytest.raises(RecordingError, match=r"from -906 to 1206 ms, .* only 2000 ms.* 239 ms inside it"):
+        check(2000)
+    check(2000, "window_ms = [-561, 961]", "epochs.window_ms = [-800, 1200]")
+
+
 @pytest.mark.parametrize(
     ("text", "cutoff_hz"),
     [
