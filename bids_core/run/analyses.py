@@ -20,6 +20,7 @@ from bids_core.derivatives.atomic import Bundle, find_damaged, finish_interrupte
 from bids_core.derivatives.keys import NO_RESULT, Key, hash_files, why_outdated
 from bids_core.derivatives.output_tables import OutputTable
 from bids_core.derivatives.output_tables.common_columns import PARTICIPANT_ID
+from bids_core.derivatives.provenance import Provenance
 from bids_core.errors import BidsCoreError, list_some
 from bids_core.run.failures import describe_analysis_error, describe_error
 from bids_core.run.participant_columns import read_participant_columns
@@ -219,8 +220,10 @@ class _AnalysisJob:
     def _make_key(self) -> Key:
         settings = self.source.study.as_dict()
         sources: list[object] = [self.source.read_key(self.root)]
-        if self.source.level == "participant":
+        if isinstance(self.source.provenance, Provenance):
             sources.append({name: part for name, part in settings.items() if name not in (*PRESENTATION, "export")})
+            if self.analysis.reads_recording:
+                sources.append(_describe_cleaned_recording(self.source.provenance))
         sources += [self._describe_member(member) for member in self.members]
         sources += [column.model_dump() for column in self._participant_columns.values()]
         sections = [self.analysis.section]
@@ -273,6 +276,15 @@ class _AnalysisJob:
             if path.exists():
                 paths[f"sub-{member.names.entities['sub']}"] = path
         return paths
+
+
+def _describe_cleaned_recording(record: Provenance) -> dict[str, object]:
+    """What can change a longer epoch and leave the ERP as it was: the signal around it, and this person's limits."""
+    return {
+        "inputs": sorted(stamp.sha256 for stamp in record.inputs.values()),
+        "overrides": sorted(record.overrides.changes.items()),
+        **record.model_dump(mode="json", include={"authors", "exceptions", "used", "decomposition"}),
+    }
 
 
 def _update_statistics(root: Path, cohort: Source) -> None:

@@ -128,7 +128,8 @@ def _set_frequency_axis(ax: Axes, frequencies_hz: FloatArray, label: str | None)
     lowest, highest = frequencies_hz[0], frequencies_hz[-1]
     steps = np.diff(frequencies_hz)
     if len(frequencies_hz) <= 8:
-        candidates = frequencies_hz
+        # A label such as 47.7 would run into the axis' title.
+        candidates = np.where(frequencies_hz < 10, frequencies_hz, np.round(frequencies_hz))
     elif np.allclose(steps, steps[0], rtol=0.01):
         candidates = np.asarray(MaxNLocator(6, steps=ROUND_STEPS).tick_values(lowest, highest))
     else:

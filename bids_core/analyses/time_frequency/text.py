@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bids_core.analyses.csd.text import describe_laplacian
+from bids_core.analyses.time_frequency.clusters import name_cluster_variant
+from bids_core.analyses.time_frequency.files import read_site_maps
 from bids_core.analyses.time_frequency.parameters import Parameters, choose_main_waves, resolve_parameters
 from bids_core.analyses.time_frequency.scores import TITLES, choose_measures, list_scores
 from bids_core.analyses.time_frequency.settings import TimeFrequency
@@ -51,29 +53,17 @@ def describe_wavelets(parameters: Parameters) -> str:
 def describe_methods(data: GroupData[TimeFrequency]) -> str:
     """A cohort's text has the whole method, and a design's only its tests."""
     parameters = resolve_parameters(data.settings, data.component)
+    sentences = []
     if data.is_cohort:
-        sentences = [
+        sentences += [
             _describe_transform(data, parameters),
             _describe_trials(data, parameters),
             _describe_measures(data, parameters),
             _describe_bands(parameters),
-            "Their total and induced power, and differences in their phase consistency, were tested against zero.",
         ]
-    elif list_scores(data, choose_measures(data.saved.notices)):
-        sentences = [
-            "the time-frequency bands' total power, induced power and phase consistency had the same tests as the "
-            "ERP's scores."
-        ]
-    else:
-        return ""
-    if not data.is_cohort and data.component.design.pool_sessions:
-        sentences.append("Their values in pooled sessions were averaged, weighted by the sessions' trials.")
-    if choose_measures(data.saved.notices).total != "db":
-        sentences.append(
-            "Since the numbers of trials were unequal, the bias of dB values was removed for the tests by a jackknife "
-            "over each participant's trials (Quenouille, 1956)."
-        )
-    sentences.append(_describe_cluster_tests(data))
+    if _has_tested_bands(data):
+        sentences += _describe_band_tests(data)
+        sentences.append(_describe_cluster_tests(data))
     return " ".join(filter(None, sentences))
 
 
@@ -100,6 +90,34 @@ def _state_ends(values: Sequence[float], form: str) -> str:
     return first if first == last else f"{first} to {last}"
 
 
+def _has_tested_bands(data: GroupData[TimeFrequency]) -> bool:
+    """No test has a p value where fewer than two people have enough trials."""
+    for kind in ("summary", "anova", "contrasts", "correlations"):
+        if data.table(BAND_TESTS.by_kind[kind].name)["p"].notna().any():
+            return True
+    return False
+
+
+def _describe_band_tests(data: GroupData[TimeFrequency]) -> list[str]:
+    if data.is_cohort:
+        sentences = [
+            "Their total and induced power, and any differences in their phase consistency, were tested against zero."
+        ]
+    else:
+        sentences = [
+            "the time-frequency bands' total power, induced power and phase consistency had the same tests as the "
+            "ERP's scores."
+        ]
+        if data.component.design.pool_sessions:
+            sentences.append("Their values in pooled sessions were averaged, weighted by the sessions' trials.")
+    if choose_measures(data.saved.notices).total != "db":
+        sentences.append(
+            "Since the numbers of trials were unequal, the bias of dB values was removed for the tests by a jackknife "
+            "over each participant's trials (Quenouille, 1956)."
+        )
+    return sentences
+
+
 def _describe_transform(data: GroupData[TimeFrequency], parameters: Parameters) -> str:
     start = "a time-frequency analysis convolved the single trials"
     wavelets = f"MNE-Python's {describe_wavelets(parameters)}"
@@ -118,9 +136,10 @@ def _describe_trials(data: GroupData[TimeFrequency], parameters: Parameters) -> 
     if epoch_ms == data.component.epochs.window_ms:
         text = f"The analysis used the ERP's {left}, whose epochs reach at least 3σ beyond {reported}."
     else:
+        judged = "repaired and screened" if data.component.bad_channels.max_repaired_per_epoch else "screened"
         text = (
             f"To keep the edges away from {reported}, the accepted trials were cut anew from {format_span(epoch_ms)} "
-            f"ms and screened again, which cost {totals['lost'].sum()} of {totals['accepted'].sum()} and left {left}."
+            f"ms and {judged} again, which cost {totals['lost'].sum()} of {totals['accepted'].sum()} and left {left}."
         )
     of_bins = counts[counts["bin"] != "total"]
     too_few = of_bins[of_bins["n_trials"] < data.settings.min_trials]
@@ -135,7 +154,7 @@ def _describe_measures(data: GroupData[TimeFrequency], parameters: Parameters) -
         "Power was averaged over trials, and then expressed in dB relative to its mean from "
         f"{format_span(parameters.baseline_ms)} ms, for each condition, channel and frequency. For induced power, the "
         "condition's average was first subtracted from each trial. Inter-trial coherence (Tallon-Baudry et al., 1996) "
-        "was tested as pairwise phase consistency, which the number of trials does not bias (Vinck et al., 2010)."
+        "was converted to pairwise phase consistency, which the number of trials does not bias (Vinck et al., 2010)."
     )
     if data.component.waves:
         text += " Differences and means of conditions were those of these values."
@@ -162,8 +181,10 @@ def _describe_cluster_tests(data: GroupData[TimeFrequency]) -> str:
     kinds = join_words([how for test, how in _RESAMPLING.items() if (ran["test"] == test).any()])
     permutations = " to ".join(f"{n:,.0f}" for n in sorted({ran["permutations"].min(), ran["permutations"].max()}))
     against = "against zero" if data.is_cohort else "for each contrast"
+    times_ms = read_site_maps(data, name_cluster_variant(data)).grid.times_ms
+    step_ms = times_ms[1] - times_ms[0]
     return (
-        f"Total power at {sites} was also tested {against} over all frequencies from {window} "
+        f"Total power at {sites} was also tested {against} at all frequencies and every {step_ms:.0f} ms from {window} "
         f"ms, with two-sided cluster-mass permutation tests (Maris & Oostenveld, 2007): {kinds} ({permutations} "
         "permutations; clusters formed at p < .05). Each test is corrected for its own points only."
     )

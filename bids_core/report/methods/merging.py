@@ -26,8 +26,13 @@ def find_holders(list_texts: Callable[[CohortResults], Iterable[_T]], cohorts: l
 
 def merge(step: Step, cohorts: list[CohortResults]) -> str:
     """A step's sentence, which starts in lower case: once if it holds for all, and else each with its components."""
+    return " ".join(list_versions(step, cohorts))
+
+
+def list_versions(step: Step, cohorts: list[CohortResults]) -> list[str]:
+    """Each different text that the step gives, with the components that it holds for unless that is all of them."""
     versions = find_holders(lambda cohort: [step(cohort)], cohorts)
-    return " ".join(f"For {whose}, {text}" if whose else capitalize(text) for text, whose in versions.items())
+    return [f"For {whose}, {text}" if whose else capitalize(text) for text, whose in versions.items()]
 
 
 def merge_grounds(list_grounds: Callable[[CohortResults], list[Ground]], cohorts: list[CohortResults]) -> str:

@@ -17,7 +17,7 @@ from bids_core.report.methods import correction, measurement, preparation, recor
 from bids_core.report.methods.blanks import blank, split_at_blanks
 from bids_core.report.methods.cohort import CohortResults, capitalize, join_words, name_occasion, read_cohorts
 from bids_core.report.methods.design import describe_design
-from bids_core.report.methods.merging import Step, find_holders, merge, merge_grounds
+from bids_core.report.methods.merging import Step, find_holders, list_versions, merge, merge_grounds
 from bids_core.report.methods.people import describe_participants, gather_people
 from bids_core.report.methods.references import REFERENCES
 
@@ -175,8 +175,8 @@ def _describe_analysis(root: Path, analysis: Analysis, cohort: CohortResults) ->
 def _write_analysis(
     root: Path, analysis: Analysis, cohorts: list[CohortResults], designs: list[DesignProvenance]
 ) -> list[str]:
-    """The paragraphs under an analysis' own heading: one for the cohorts, and one for each design."""
-    paragraphs = [merge(partial(_describe_analysis, root, analysis), cohorts)]
+    """The paragraphs under an analysis' own heading: one for each way in which it ran, and one for each design."""
+    paragraphs = list_versions(partial(_describe_analysis, root, analysis), cohorts)
     for design in designs:
         text = describe_methods(root, Source.of_group(design), analysis)
         if text and len(cohorts) > 1:

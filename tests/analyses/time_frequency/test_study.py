@@ -269,6 +269,30 @@ def test_pooled_sessions_count_by_their_trials(study, tmp_path):
     np.testing.assert_allclose(panel.images[0].get_array(), expected, atol=1e-4)
 
 
+def test_what_changes_only_the_longer_epochs_is_not_left_stale(tmp_path):
+    """The artifact of this recording lies outside the ERP's epoch."""
+    study = Study(tmp_path)
+    start_dataset(study.bids, {"01": Person()})
+    signal, samples, bins = simulate(*WITH_ARTIFACT)
+    events = [(sample / RATE, 1 if name == "rare" else 2) for sample, name in zip(samples, bins, strict=True)]
+    settings = study.config(SETTINGS.partition("[components.Mu.design]")[0])
+
+    def count_lost(signal, *options):
+        write_run(study.bids / "sub-01/eeg/sub-01_task-move", signal, CHANNELS, RATE, events)
+        study.run("participant", *settings, *options)
+        return study.table("tfcounts", "01", "Mu")["reasons"].iloc[-1]
+
+    assert count_lost(signal) == "edge (1), extreme_value (1)"
+    higher = study.write("higher.tsv", "participant_id\tcomponent\textreme_value_threshold_uv\n01\tMu\t900\n")
+    assert count_lost(signal, "--overrides", higher) == "edge (1), peak_to_peak (1)"
+    assert count_lost(np.where(signal > 200, 0, signal), "--overrides", higher) == "edge (1)"
+
+    study.run("group", *settings)
+    methods = (study.out / "group/methods.md").read_text(encoding="utf-8").partition("## Time-frequency")[2]
+    assert "Morlet" in methods
+    assert "tested" not in methods  # one person cannot be
+
+
 def test_the_pages_and_texts_give_the_tables_numbers(study, results):
     cohort = Source.of_group(results.select(session="a").group)
     design = Source.of_group(results.design)
@@ -290,6 +314,8 @@ def test_the_pages_and_texts_give_the_tables_numbers(study, results):
     methods = analysis_parts.describe_methods(study.out, cohort, ANALYSIS)
     assert "(3 cycles; σ = 60 to 24 ms and 2.7 to 6.7 Hz)" in methods
     assert "cost 8 of 140" in methods
+    assert "were tested against zero" in methods
+    assert "at all frequencies and every 8 ms from −192 to 600 ms" in methods
     assert "Quenouille, 1956" in analysis_parts.describe_methods(study.out, design, ANALYSIS)
     blocks = [block for text in analysis_parts.describe_results(study.out, design) for block in text.blocks]
     mean = np.mean([expect_band(subject, "a", "rare", "C4")["db_corrected"] for subject in ("01", "02", "03")])
