@@ -32,13 +32,14 @@ def name_classes(component: Component, settings: Decoding) -> str:
 
 def describe_methods(data: GroupData[Decodings]) -> str:
     """Empty if no one could be decoded."""
-    classes = data.stack(tables.CLASSES.name)
-    classes = classes[classes["n_dealt"] > 0]
+    all_classes = data.stack(tables.CLASSES.name)
+    classes = all_classes[all_classes["n_dealt"] > 0]
     sentences = []
     for name, settings in data.settings.items():
         of_decoding = classes[classes["decoding"] == name]
         if not of_decoding.empty:
             sentences += _describe_decoding(data.component, settings, of_decoding)
+            sentences.append(_count_undecoded(settings, all_classes[all_classes["decoding"] == name]))
     if not sentences:
         return ""
     sentences.append("Weights were multiplied by the data's covariance to give scalp patterns (Haufe et al., 2014).")
@@ -54,9 +55,7 @@ def describe_methods(data: GroupData[Decodings]) -> str:
 
 def _describe_decoding(component: Component, settings: Decoding, classes: pd.DataFrame) -> list[str]:
     """`classes` are the rows of decodingclasses.tsv of those who were decoded."""
-    channels = f"{format_range(classes['n_channels'].tolist())} scalp channels"
-    if settings.channels != "scalp":
-        channels = join_words(settings.channels)
+    channels = _name_channels(component, settings, classes["n_channels"].tolist())
     sentences = [
         f"the classes {join_words([component.label(name) for name in settings.classes])} were decoded in each "
         f"recording from the voltages at {channels}, at the sample nearest to every multiple of "
@@ -67,6 +66,28 @@ def _describe_decoding(component: Component, settings: Decoding, classes: pd.Dat
     if settings.generalize:
         sentences.append("What was learnt at each time was also tested at every other (King & Dehaene, 2014).")
     return sentences
+
+
+def _name_channels(component: Component, settings: Decoding, n_used: list[int]) -> str:
+    if settings.channels == "scalp":
+        return f"{format_range(n_used)} scalp channels"
+    listed = {name.casefold() for site in settings.channels for name in component.channels.members(site)}
+    if min(n_used) < len(listed):
+        return f"the usable channels among {join_words(settings.channels)} ({format_range(n_used)} of {len(listed)})"
+    return join_words(settings.channels)
+
+
+def _count_undecoded(settings: Decoding, classes: pd.DataFrame) -> str:
+    """From one decoding's rows of decodingclasses.tsv. Empty if every recording was decoded."""
+    recordings = classes[classes["class"] == settings.classes[0]]
+    n_undecoded = (recordings["n_dealt"] == 0).sum()
+    if not n_undecoded:
+        return ""
+    needed = settings.cross_validation.fewest_trials
+    return (
+        f"That took {needed} trials in each class and a usable channel, which left out {n_undecoded} of "
+        f"{len(recordings)} recordings."
+    )
 
 
 def _describe_folds(settings: Decoding, classes: pd.DataFrame) -> str:

@@ -199,6 +199,8 @@ def test_the_texts_and_pages_say_when_the_eyes_do_as_well(first):
     assert "All accepted trials (14 to 20 per class) were assigned in turn to 5 folds." in methods
     assert "In each of 5 iterations, equal numbers of trials (9 per class) were drawn from all" in methods
     assert "the same was done with only F7 − F8." in methods
+    assert "at the usable channels among Pz and Oz (1 of 2)" in methods
+    assert methods.count("which left out") == methods.count("which left out 1 of 10 recordings") == 1
     assert "Journal of Multivariate Analysis, 88" in methods
 
     (design,) = read_design_provenances(first.out)
