@@ -176,6 +176,8 @@ def test_mne_opens_the_waves_as_densities_in_its_own_unit(pooled):
         np.testing.assert_allclose(results.read("csd")["left"].get_data(site)[0], 0.01 * grand, atol=1e-7)
     smooth = results.read("csd", lowpass=True)["left"]
     assert np.diff(smooth.data).std() < np.diff(results.read("csd")["left"].data).std() / 2
+    smooth_people = [results.read("csd", subject, lowpass=True)["left"].get_data("Pz") for subject in SUBJECTS]
+    np.testing.assert_allclose(smooth.get_data("Pz"), np.mean(smooth_people, axis=0), atol=1e-7)
     with pytest.raises(NothingMatchedError, match="Did you mean csd"):
         results.read("cds")
 

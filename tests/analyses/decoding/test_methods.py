@@ -146,6 +146,11 @@ def test_crossnobis_follows_its_formula(counts, n_channels):
     roots = np.sign(terms[:, 0]) * np.abs(terms[:, 0]) ** 0.5
     assert decoded.further_scores["crossnobis_erplab"][0] == pytest.approx(roots.sum(axis=1).mean())
 
+    means = np.array([each.mean(axis=0) for each in first_half])
+    weights = np.linalg.solve(noise, means[0] - means.mean(axis=0))
+    pattern = np.cov(trials[:, 0].T, ddof=0) @ weights / (trials[:, 0] @ weights).std()
+    assert decoded.patterns_uv[0, 0] == pytest.approx(pattern)
+
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_pattern_shows_the_source_and_not_the_channel_that_cancels_its_noise(method):

@@ -260,6 +260,8 @@ def test_blocks_bad_channels_and_unequal_trials_are_warned_of(tmp_path):
     start_dataset(study.bids, {"1": Person()})
     data, samples, codes = make_recording("1", "post")
     events = list(zip(samples / RATE, sorted(codes.tolist()), strict=True))
+    for sample in samples[np.sort(codes) == CODES["rare"]]:
+        data[CHANNELS.index("C3"), sample + 20 : sample + 31] += 60
     write_run(study.bids / "sub-1/eeg/sub-1_task-look", data, CHANNELS, RATE, events)
     path = study.raw("channels.tsv", "1")
     channels = read_tsv(path)
@@ -267,6 +269,7 @@ def test_blocks_bad_channels_and_unequal_trials_are_warned_of(tmp_path):
     channels.to_csv(path, sep="\t", index=False)
     further = """
     decoding.skewed = { classes = ["rare", "left"], step_ms = 166, equalize = false, n_iterations = 1 }
+    decoding.three = { classes = ["left", "rare", "right"], step_ms = 100, n_iterations = 1 }
     decoding.early = { classes = ["either", "others"], step_ms = 300, dealing = "in_turn" }
     """
     study.run("participant", *study.config(SETTINGS + further))
@@ -288,6 +291,9 @@ def test_blocks_bad_channels_and_unequal_trials_are_warned_of(tmp_path):
     scores = study.table("decoding", "1", "Look").query("decoding == 'side'")
     assert scores["score"].notna().all()
     assert scores["eyes_score"].isna().all()
+    patterns = study.table("decodingpatterns", "1", "Look").query("decoding == 'three' and channel == 'C3'")
+    is_planted = (patterns["class"] == "rare") & patterns["time_ms"].between(200, 300)
+    assert list(patterns["pattern_uv"] > 20) == list(is_planted)
 
     overrides = study.write("overrides.csv", "participant_id,component,include,reason\nsub-1,Look,yes,a test\n")
     study.run("group", *study.config(SETTINGS + further), "--overrides", overrides)
