@@ -51,7 +51,7 @@ def summarize_measures(measures: pd.DataFrame) -> pd.DataFrame:
         values = table["value"].to_numpy(float)
         row = labels | summarize_values(values, list(table["note"]), is_signed(measure), is_biased)
         if n_noted := np.sum(table["value"].notna() & (table["note"] != "")):
-            row["note"] = join_notes(row["note"], f"measures.tsv has a note on {n_noted} of the scores")
+            row["note"] = join_notes(row["note"], f"the table of measures has a note on {n_noted} of the values")
         rows.append(row)
     return pd.DataFrame(rows, columns=[column.name for column in SUMMARY.columns])
 
