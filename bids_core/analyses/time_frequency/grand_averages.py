@@ -87,7 +87,7 @@ def write_grand_channel_maps(data: GroupData[TimeFrequency], members: list[Membe
                 write_channel_maps(writer, variant, measure, maps, positions, data.component)
 
 
-class _MeanByChannel:
+class MeanByChannel:
     """Weighted means of maps by name. A channel counts only in those maps that have it."""
 
     def __init__(self) -> None:
@@ -130,7 +130,7 @@ class _MeanByChannel:
 
 def _average_people(data: GroupData[TimeFrequency], members: list[Member], variant: str) -> ChannelMaps | None:
     """None if no one has such a file."""
-    grand = _MeanByChannel()
+    grand = MeanByChannel()
     grid = None
     for member in members:
         for occasion, recordings in member.recordings.items():
@@ -145,7 +145,7 @@ def _average_people(data: GroupData[TimeFrequency], members: list[Member], varia
 def _pool_channel_maps(recordings: Sequence[ParticipantData[TimeFrequency]], variant: str) -> ChannelMaps | None:
     if len(recordings) == 1:
         return open_channel_maps(recordings[0], variant)
-    mean = _MeanByChannel()
+    mean = MeanByChannel()
     grid = None
     for recording in recordings:
         if maps := open_channel_maps(recording, variant):

@@ -7,6 +7,7 @@ from scipy import stats
 
 from bids_core.analyses.time_frequency import hdf5
 from bids_core.analyses.time_frequency.files import choose_saved_samples
+from bids_core.analyses.time_frequency.grand_averages import MeanByChannel
 from bids_core.analyses.time_frequency.jackknife import estimate_db_bias
 from bids_core.analyses.time_frequency.measures import RunningSums
 from bids_core.analyses.time_frequency.wavelets import MorletTransform
@@ -98,6 +99,16 @@ def test_four_to_one_trials_give_the_nominal_false_positives_only_after_correcti
     assert rates["db"] > 0.25
     assert 0.01 < rates["ppc"] < 0.1
     assert 0.01 < rates["db_corrected"] < 0.1
+
+
+def test_a_grand_average_takes_each_channel_from_those_who_have_it_under_either_name():
+    mean = MeanByChannel()
+    people = [{"Cz": 1, "P7": 10, "Oz": 100}, {"T5": 30, "Cz": 2}, {"Cz": 6, "P7": np.nan, "Fz": 7}]
+    for person in people:
+        mean.add("rare", np.reshape(list(person.values()), (-1, 1, 1)), list(person))
+    found = mean.finish()["rare"]
+    assert dict(zip(mean.channels, found.data.ravel(), strict=True)) == {"Cz": 3, "P7": 20, "Oz": 100, "Fz": 7}
+    assert found.n == 3
 
 
 def test_a_cluster_joins_neighbouring_times_and_frequencies_only():

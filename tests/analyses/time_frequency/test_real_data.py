@@ -63,7 +63,15 @@ def test_the_motor_datas_mu(shared, tmp_path, signal):
     for column in expected.select_dtypes("number"):
         assert found.loc[expected.index, column].tolist() == pytest.approx(expected[column].tolist(), abs=1e-4)
 
-    plot = find_plot(bids_core.read_results(tmp_path / "out")["Power"], "tftopographies", "021", {})
+    results = bids_core.read_results(tmp_path / "out")["Power"]
+    epochs = results.epochs("021")["left"]
+    if signal == "csd":
+        epochs = mne.preprocessing.compute_current_source_density(epochs, sphere=(0, 0, 0, 0.1), verbose="error")
+    by_mne = epochs.compute_tfr("morlet", [8.0], n_cycles=4, picks="C3", average=True, verbose="error").crop(-1, 2.5)
+    in_mnes_units = results.read("time_frequency", "021", measure="power")["left"].pick("C3")
+    np.testing.assert_allclose(in_mnes_units.data[0, 0], by_mne.data[0, 0], rtol=1e-3)
+
+    plot = find_plot(results, "tftopographies", "021", {})
     left, right, _ = plot.draw.args[1]
     assert [left.values["C4"], right.values["C3"]] == pytest.approx(
         [expected.loc[("left", "C4"), "db"], expected.loc[("right", "C3"), "db"]], abs=1e-4

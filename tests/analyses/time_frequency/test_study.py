@@ -244,6 +244,20 @@ def test_the_design_uses_those_who_have_the_cells(results):
     assert "without sub-06, sub-07" in tests.loc[("rare - frequent", "all"), "note"]
 
 
+def test_the_map_of_a_test_between_groups_is_their_difference(results):
+    tests = results.table("tfcontrasttests")
+    (test,) = tests.query("test == 'welch' and within == 'rare, a'").itertuples()
+    with np.load(results.root / "group/desc-MuCellsClusters_sitemaps.npz") as saved:
+        found = saved["values"][saved["keys"].tolist().index([str(test.cluster_test), "C4", "mean"])]
+        tested = np.isin(TIMES_MS, saved["times_ms"])
+
+    maps = {"young": [], "old": []}
+    for subject, group in GROUPS.items():
+        maps[group].append(expect_maps(subject, "a", "rare", "C4")["db_corrected"][:, tested])
+    first, second = (np.mean(maps[group], axis=0) for group in test.contrast.split(" - "))
+    np.testing.assert_allclose(found, first - second, atol=1e-3)
+
+
 def test_pooled_sessions_count_by_their_trials(study, tmp_path):
     pooled = Study(shutil.copytree(study.folder, tmp_path / "pooled"))
     settings = pooled.config(SETTINGS.replace('sessions = ["a", "b"]', "pool_sessions = true"))
