@@ -29,6 +29,8 @@ def test_a_toy_analysis_works_with_no_edit_outside_its_folder():
 @pytest.mark.parametrize("analysis", ANALYSES, ids=lambda analysis: analysis.name)
 def test_every_declared_function_exists(analysis):
     for field in fields(analysis):
+        if field.name == "offered_trials":  # the name of a table
+            continue
         if field.default == "" and (name := getattr(analysis, field.name)):
             expected = 2 if field.name.endswith("_step") else 1
             assert len(inspect.signature(analysis.load(name)).parameters) == expected, name

@@ -10,7 +10,8 @@ from bids_core.errors import NothingMatchedError
 from bids_core.run import reporting
 from tests.group import known_study as known
 from tests.support import Study, snapshot
-from tools.generate import settings_reference, settings_schema
+from tools.reference import settings as settings_reference
+from tools.schema import settings_schema
 
 SUBJECTS = ["001", "002", known.BY_RULE]
 PLAIN = known.ODD + "measurement.n_bootstraps = 100\n"
@@ -64,7 +65,7 @@ def test_its_section_is_in_the_model_the_schema_and_the_reference(first):
     assert load_settings()["P3"].large_trials is None
     assert load_settings(first.config(TOY)[1])["P3"].large_trials.threshold_uv == 12
     assert "large_trials" in settings_schema()["properties"]
-    assert "| `threshold_uv` | `20` | The voltage. |" in settings_reference()
+    assert "| `threshold_uv` | number | `20` | The voltage. |" in settings_reference.write_page()
 
 
 def test_its_tables_are_read_stacked_and_put_into_words(study):
