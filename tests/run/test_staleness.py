@@ -172,7 +172,8 @@ def test_that_test_changes_every_key_of_the_presentation(single):
     usual, other = load_settings()["P3"], load_settings(single.config(OTHER_PRESENTATION)[1])["P3"]
     keys = [key for key in list_keys(Component, usual) if key[0] in PRESENTATION]
     # These add files or hold for some recordings only, and have such tests of their own.
-    keys = [key for key in keys if key[0] not in ("compare", "mixed_models", "exceptions")]
+    with_own_tests = ("compare", "mixed_models", "time_frequency", "decoding", "csd", "exceptions")
+    keys = [key for key in keys if key[0] not in with_own_tests]
     # These need a further measurement, and a file, which becomes `style`.
     keys = [key for key in keys if key not in (("report", "histograms", "measurements"), ("report", "style_file"))]
     unchanged = [key for key in keys if table_at(usual.model_dump(), key) == table_at(other.model_dump(), key)]
