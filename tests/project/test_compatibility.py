@@ -21,6 +21,7 @@ from tools.generate import settings_schema
 
 SAVED = ROOT / "tests" / "data" / "format-1"
 SAVED_2 = SAVED.with_name("format-2")
+SAVED_3 = SAVED.with_name("format-3")
 SAVED_AS = {"MainMeasurement": "Measurement", "Slurm": "Cluster"}
 """names.txt lists the keys under their sections' class names, which users never write."""
 
@@ -34,7 +35,7 @@ def list_names():
     return names
 
 
-@pytest.mark.parametrize("saved", [SAVED, SAVED_2], ids=lambda path: path.name)
+@pytest.mark.parametrize("saved", [SAVED, SAVED_2, SAVED_3], ids=lambda path: path.name)
 def test_no_name_is_gone(saved):
     assert set((saved / "names.txt").read_text(encoding="utf-8").splitlines()) - list_names() == set()
     for name in ("BidsCoreError", "RunSummary", "load_settings", "run_group", "run_participant", "score_wave"):
@@ -70,6 +71,22 @@ def test_results_settings_and_overrides_of_format_2_open(tmp_path):
             pd.testing.assert_frame_equal(study.table(kind, None, "Own")[table.columns], table)
 
 
+def test_results_settings_and_overrides_of_format_3_open(tmp_path):
+    study = Study(tmp_path)
+    shutil.unpack_archive(SAVED_3 / "results.zip", study.out)
+    kinds = ("participants", "anova", "bandanova", "tfcontrastclusters", "decodingmeans", "csdanova", "mixedmodels")
+    saved = {kind: study.table(kind, None, "Own") for kind in kinds}
+    own = bids_core.read_results(study.out)["Own"]
+    assert own.read("time_frequency", "001")["rare"].freqs.tolist() == [8, 12]
+    assert own.read("csd", "001")["rare"].get_channel_types(unique=True)[0] == "csd"
+    assert own.table("decoding", "001")["time_ms"].tolist() == list(range(-200, 700, 100))
+
+    assert bids_core.load_settings(SAVED_3 / "settings.toml")["Own"] == own.settings
+    study.run("group", "--force", "--config", SAVED_3 / "own.toml", "--overrides", SAVED_3 / "overrides.tsv")
+    for kind, table in saved.items():
+        pd.testing.assert_frame_equal(study.table(kind, None, "Own")[table.columns], table)
+
+
 def test_the_group_level_marks_an_old_folder_so_that_its_release_refuses_it(tmp_path):
     study = Study(tmp_path)
     shutil.unpack_archive(SAVED / "results.zip", study.out)
@@ -89,11 +106,12 @@ def test_the_reader_warns_of_an_old_group_result_beside_a_newer_participant(tmp_
         bids_core.read_results(study.out)["Own"].table("anova")
 
 
-def test_settings_of_release_0_2_0_are_read_as_that_release_meant_them():
+@pytest.mark.parametrize(("folder", "release"), [(SAVED_2, "0.2.0"), (SAVED_3, "0.3.0")], ids=["0.2.0", "0.3.0"])
+def test_settings_are_read_as_their_release_meant_them(folder, release):
     """If this fails after a default has changed, add the old value to FORMER_SETTINGS."""
-    components = read_settings(SAVED_2 / "own.toml", "0.2.0").components
-    for name, saved in json.loads((SAVED_2 / "own-settings.json").read_text(encoding="utf-8")).items():
-        assert parse_saved_settings(json.dumps(saved), "0.2.0") == components[name]
+    components = read_settings(folder / "own.toml", release).components
+    for name, saved in json.loads((folder / "own-settings.json").read_text(encoding="utf-8")).items():
+        assert parse_saved_settings(json.dumps(saved), release) == components[name]
 
 
 def test_results_of_an_extended_copy_are_refused_in_words():
