@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
+import scipy  # which loads scipy.signal on first use; that takes a second, and a dry run never does
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import signal
 
 from bids_core.erp.arrays import FloatArray, Span, round_half_away
 
@@ -65,14 +65,16 @@ def resample_around(samples: FloatArray, anchor: int, ratio: Fraction) -> FloatA
 def even_out_gain(resampled: FloatArray, ratio: Fraction) -> None:
     """At ratios such as 256/500 the filter's gain ripples from sample to sample, which turns an offset into a tone."""
     if ratio.numerator > 1:
-        gain = signal.resample_poly(np.ones(2 * ratio.denominator), ratio.numerator, ratio.denominator, padtype="edge")
+        gain = scipy.signal.resample_poly(
+            np.ones(2 * ratio.denominator), ratio.numerator, ratio.denominator, padtype="edge"
+        )
         resampled /= np.resize(gain, resampled.shape[1])
 
 
 def _resample(samples: FloatArray, up: int, down: int, margin: int) -> FloatArray:
     """SciPy's resample_poly. For the usual ratios, as a matrix product, which is several times faster."""
     if up == down or max(up, down) > _LARGEST_TERM_FOR_MATRIX:
-        return signal.resample_poly(samples, up, down, axis=-1, padtype="edge")
+        return scipy.signal.resample_poly(samples, up, down, axis=-1, padtype="edge")
     stride = math.ceil(64 / down) * down
     response = _compute_response(up, down, stride, margin)
     end = margin + samples.shape[1]
@@ -88,7 +90,7 @@ def _resample(samples: FloatArray, up: int, down: int, margin: int) -> FloatArra
 @lru_cache(maxsize=4)
 def _compute_response(up: int, down: int, stride: int, margin: int) -> FloatArray:
     """The matrix from `stride` samples, with a margin on each side, to their resampled values."""
-    response = signal.resample_poly(np.eye(stride + 2 * margin), up, down, axis=-1)
+    response = scipy.signal.resample_poly(np.eye(stride + 2 * margin), up, down, axis=-1)
     return response[:, margin * up // down : (margin + stride) * up // down]
 
 
@@ -105,7 +107,7 @@ def highpass_in_place(data: FloatArray, segments: list[Span], sfreq: float, hz: 
 @lru_cache(maxsize=64)
 def design_filter(kind: str, sfreq: float, hz: float, order: int) -> FloatArray:
     """A Butterworth `highpass` or `lowpass` as second-order sections. `order` counts both passes."""
-    return signal.butter(order // 2, hz, kind, fs=sfreq, output="sos")
+    return scipy.signal.butter(order // 2, hz, kind, fs=sfreq, output="sos")
 
 
 @lru_cache(maxsize=4)
@@ -113,7 +115,7 @@ def design_notch(sfreq: float, hz: float) -> FloatArray:
     """Band-stops at the frequency and at its multiples below half the sampling rate."""
     centres = np.arange(hz, sfreq / 2 - NOTCH_WIDTH_HZ / 2, hz)
     bands = [(centre - NOTCH_WIDTH_HZ / 2, centre + NOTCH_WIDTH_HZ / 2) for centre in centres]
-    return np.vstack([signal.butter(2, band, "bandstop", fs=sfreq, output="sos") for band in bands])
+    return np.vstack([scipy.signal.butter(2, band, "bandstop", fs=sfreq, output="sos") for band in bands])
 
 
 def filter_between_cuts(
@@ -132,10 +134,10 @@ def filter_between_cuts(
             before = 2 * piece[0] - piece[n_padding:0:-1]
         if stop == len(segment) and len(piece) > n_padding:
             after = 2 * piece[-1] - piece[-2 : -n_padding - 2 : -1]
-        filtered = signal.sosfiltfilt(sections, np.concatenate([before, piece, after]), padlen=0)
+        filtered = scipy.signal.sosfiltfilt(sections, np.concatenate([before, piece, after]), padlen=0)
         segment[start:stop] = filtered[n_padding:-n_padding]
 
 
 def lowpass(waves: FloatArray, sfreq: float, hz: float, order: int) -> FloatArray:
     """Low-pass averaged waves. `order` counts both passes: 8 is 48 dB/octave."""
-    return signal.sosfiltfilt(design_filter("lowpass", sfreq, hz, order), waves, padlen=3 * (order // 2))
+    return scipy.signal.sosfiltfilt(design_filter("lowpass", sfreq, hz, order), waves, padlen=3 * (order // 2))

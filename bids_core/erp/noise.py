@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, signal
+import scipy
+from scipy import fft
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, Span, nearest_window
 from bids_core.erp.overlap import find_peers, find_strata
@@ -24,7 +25,7 @@ def compute_spectrum(samples: FloatArray, segments: list[Span], sfreq: float) ->
     frequencies = np.fft.rfftfreq(length, 1 / sfreq)
     if not len(starts):
         return frequencies, np.full(len(frequencies), np.nan)
-    windows = signal.detrend(joined[starts[:, None] + np.arange(length)])
+    windows = scipy.signal.detrend(joined[starts[:, None] + np.arange(length)])
     return frequencies, 2 * np.abs(np.fft.rfft(windows)).mean(axis=0) / length
 
 

@@ -190,7 +190,9 @@ def _amend(record: Provenance, component_job: ComponentJob) -> Provenance | None
     """The record with the job's settings, overrides and demographics; None if it has them already."""
     amended = with_presentation(record, component_job.study, component_job.overrides)
     amended.demographics = component_job.demographics
-    if amended.model_dump_json() == record.model_dump_json():  # as text, since the order of keys counts
+    derived = {"inclusion_notices"}
+    # As text, since the order of keys counts.
+    if amended.model_dump_json(exclude=derived) == record.model_dump_json(exclude=derived):
         return None
     return amended
 

@@ -5,7 +5,7 @@ Their key is a hash of those results' manifests. Outdated ones that are not to b
 
 import re
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,7 @@ from bids_core.derivatives.provenance import find_results, read_failure, read_pr
 from bids_core.report.failures import has_report_failures, note_report_failure
 from bids_core.report.page_links import publish_page, withdraw_page
 from bids_core.run.later_settings import without_analyses
+from bids_core.settings.component import fingerprint
 
 if TYPE_CHECKING:
     from bids_core.plotting.plot import Plot
@@ -31,8 +32,14 @@ _PAGE_KEY = re.compile(r'<meta name="bids-core-key" content="(\w+)">')
 
 def make_report_key(root: Path, manifests: Iterable[Path], of_analyses: Iterable[Path] = ()) -> Key:
     """The key of the figures or the page that show these results, and these of their analyses."""
-    results = [without_analyses(read_manifest(root, manifest) or {}) for manifest in manifests]
+    results = [_hash_result(root, manifest, hash_files(root, [manifest])) for manifest in manifests]
     return Key([results, hash_files(root, of_analyses)])
+
+
+@lru_cache(maxsize=4096)
+def _hash_result(root: Path, manifest: Path, content_hash: str) -> str:
+    """The figures' key and the page's both need it, so it is remembered for as long as the file has that content."""
+    return fingerprint(without_analyses(read_manifest(root, manifest) or {}))
 
 
 def figures_are_current(root: Path, source: Source) -> bool:

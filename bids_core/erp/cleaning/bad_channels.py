@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, signal
+import scipy
+from scipy import fft
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Span
 
@@ -101,7 +102,7 @@ def find_noisy(
 
 def keep_slow_waves(windows: FloatArray, sfreq: float) -> FloatArray:
     """The band of the ERPs, at a lower rate. Line noise or muscle on every channel would hide a noisy one there."""
-    return signal.resample(windows, max(round(windows.shape[-1] * 2 * SLOW_HZ / sfreq), 2), axis=-1)
+    return scipy.signal.resample(windows, max(round(windows.shape[-1] * 2 * SLOW_HZ / sfreq), 2), axis=-1)
 
 
 def measure_line_noise(windows: FloatArray, sfreq: float) -> FloatArray:
@@ -141,7 +142,7 @@ def find_often_dead(unfiltered: FloatArray, sfreq: float) -> BoolArray:
 def measure_bands(windows: FloatArray, sfreq: float, bands_hz: Sequence[tuple[float, float]]) -> FloatArray:
     """The RMS in µV, shape (n_bands, n_channels, n_windows)."""
     length = windows.shape[-1]
-    taper = signal.get_window("hann", length).astype(windows.dtype)
+    taper = scipy.signal.get_window("hann", length).astype(windows.dtype)
     power = 2 * np.abs(fft.rfft(windows * taper)) ** 2 / (length * np.sum(taper**2))
     hz = fft.rfftfreq(length, 1 / sfreq)
     return np.sqrt([power[..., (low <= hz) & (hz < high)].sum(axis=-1) for low, high in bands_hz])

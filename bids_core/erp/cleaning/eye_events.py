@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.erp.cleaning.eye_signatures import select_blinks, select_saccades
@@ -227,7 +228,7 @@ def _find_deflections(eog: SlowSignal, shape: Shape) -> tuple[IntArray, FloatArr
     # A blink must not be hidden by the rebound that follows it, which can be the larger.
     searched = [np.abs(sizes)] if shape is SACCADE else [sizes, -sizes]
     gap = _SHORTEST_GAP_S * eog.sfreq
-    peaks = np.sort(np.concatenate([signal.find_peaks(each, smallest_uv, distance=gap)[0] for each in searched]))
+    peaks = np.sort(np.concatenate([scipy.signal.find_peaks(each, smallest_uv, distance=gap)[0] for each in searched]))
     return peaks, sizes[peaks], smallest_uv
 
 

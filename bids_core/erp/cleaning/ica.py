@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray, Span
 from bids_core.erp.cleaning.quick_infomax import fit_quick_infomax
@@ -62,16 +62,16 @@ def filter_for_ica(
     """The kept samples of a band-passed copy, and only as many of them as its band needs."""
     low, high = band_hz
     if high < sfreq / 2:
-        sections, step = signal.butter(2, band_hz, "bandpass", fs=sfreq, output="sos"), int(sfreq / 2 // high)
+        sections, step = scipy.signal.butter(2, band_hz, "bandpass", fs=sfreq, output="sos"), int(sfreq / 2 // high)
     else:
-        sections, step = signal.butter(2, low, "highpass", fs=sfreq, output="sos"), 1
+        sections, step = scipy.signal.butter(2, low, "highpass", fs=sfreq, output="sos"), 1
     chosen = kept & (np.arange(len(kept)) % step == 0)
     copy = np.empty((len(data), chosen.sum()), data.dtype)
     for start, stop in (segment for segment in segments if chosen[slice(*segment)].any()):
         taken, first = chosen[start:stop], chosen[:start].sum()
         for channel, target in zip(data[:, start:stop], copy, strict=True):
             # Mirrored padding does not depend on the one sample at the edge.
-            filtered = signal.sosfiltfilt(
+            filtered = scipy.signal.sosfiltfilt(
                 sections, channel, padtype="even", padlen=min(round(sfreq / low), len(taken) - 1)
             )
             target[first : first + taken.sum()] = filtered[taken]

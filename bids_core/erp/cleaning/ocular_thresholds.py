@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from bids_core.erp.arrays import BoolArray, FloatArray
 
@@ -30,8 +30,8 @@ def compute_slow_sources(unmixing: FloatArray, data: FloatArray, kept: BoolArray
     factor = max(int(sfreq // 32), 1)
     length = data.shape[1] // factor * factor
     coarse = sum(data[:, phase:length:factor] for phase in range(factor)) / factor
-    sections = signal.butter(2, _BAND_HZ, "bandpass", fs=sfreq / factor, output="sos")
-    return signal.sosfiltfilt(sections, unmixing @ coarse)[:, kept[:length:factor]]
+    sections = scipy.signal.butter(2, _BAND_HZ, "bandpass", fs=sfreq / factor, output="sos")
+    return scipy.signal.sosfiltfilt(sections, unmixing @ coarse)[:, kept[:length:factor]]
 
 
 def score_components(sources: FloatArray, eog_pattern: FloatArray, scalp_patterns: FloatArray) -> OcularScores:

@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from bids_core.erp.arrays import BoolArray, FloatArray, Span
 
@@ -84,7 +85,7 @@ def find_limit_above_blinks(
     reach = round(0.25 * sfreq)
     sizes_by_sign = []
     for sign in (1, -1):
-        peaks, shape = signal.find_peaks(
+        peaks, shape = scipy.signal.find_peaks(
             sign * smooth,
             prominence=_SMALLEST_BLINK_UV,
             width=np.multiply(_BLINK_WIDTH_S, sfreq).tolist(),
