@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
 from bids_core.derivatives import fif
 from bids_core.derivatives.atomic import Bundle
+from bids_core.derivatives.bin_members import find_bin_members
 from bids_core.derivatives.columns import ANNOTATION_COLUMNS, KEPT_PREFIX, name_column
 from bids_core.derivatives.names import ResultNames
 from bids_core.derivatives.output_tables.participant import MEASURES, TRIALS
@@ -50,10 +50,7 @@ def _read_trials(path: Path, record: Provenance) -> tuple[Trials, BoolArray]:
     """The trials, and which of them are flagged."""
     component = record.own_settings
     epochs, channels, table = fif.read_epochs(path, component.preprocessing.resample_hz)
-    memberships = [names.split(",") for names in table["bins"]]
-    in_bin = {}
-    for name in component.bins:
-        in_bin[name] = np.array([name in bins for bins in memberships])
+    in_bin = find_bin_members(table, component.bins)
     causes = [*record.thresholds_uv, *(name_column(name, component.detectors) for name in ANNOTATION_COLUMNS)]
     return make_trials(epochs, channels, in_bin, component), table[causes].to_numpy(bool).any(axis=1)
 

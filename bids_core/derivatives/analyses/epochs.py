@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bids_core.derivatives.bin_members import find_bin_members
 from bids_core.erp.arrays import BoolArray, FloatArray, IntArray
 from bids_core.settings.component import Component
 
@@ -16,9 +17,9 @@ Rows = Sequence[int] | IntArray
 REJECTED = "rejected"
 """Why a longer epoch is unusable if the ERP has not used its trial either."""
 EDGE = "edge"
-"""Likewise if it does not fit into the recording, or into the epoch that the recording was stored as."""
+"""Why a longer epoch is unusable if it does not fit into the recording, or into its stored epoch."""
 BOUNDARY = "boundary"
-"""Likewise if it spans a break in the recording, as between two runs."""
+"""Why a longer epoch is unusable if it spans a break in the recording, as between two runs."""
 
 _EPOCHS_READ_AT_ONCE = 64
 
@@ -68,10 +69,7 @@ def open_saved_epochs(path: Path, component: Component) -> SavedEpochs:
     sfreq = component.preprocessing.resample_hz  # the file's own is rounded
     times_ms = (round(saved.tmin * sfreq) + np.arange(len(saved.times))) * 1000 / sfreq
     events = saved.metadata.reset_index(drop=True)
-    memberships = [names.split(",") for names in events["bins"]]
-    in_bin = {}
-    for name in component.bins:
-        in_bin[name] = np.array([name in bins for bins in memberships])
+    in_bin = find_bin_members(events, component.bins)
 
     def read(rows: Rows) -> FloatArray:
         data_uv = np.empty((len(rows), len(saved.ch_names), len(times_ms)), np.float32)
